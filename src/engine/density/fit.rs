@@ -1,0 +1,97 @@
+//! Fits a density: trials on part of the rows, then the chosen components on all of them.
+
+use rayon::prelude::*;
+
+use super::component::{Component, Layer};
+use super::recipe::{Stack, Workshop};
+use super::selection::{Choice, select};
+use super::{Density, Method, Settings};
+use crate::engine::margins::Map;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::sampler::{Diagnostics, Sampling};
+
+/// A forest gets its full number of runs from this weight up.
+const FULL_FOREST_WEIGHT: f64 = 0.4;
+
+/// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
+pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) -> Density {
+    let workshop = Workshop::new(map, settings, progress);
+    let log_jacobians = map.log_jacobians(cube);
+    let spread = map.has_ties().then(|| {
+        let mut spread = cube.clone();
+        map.spread_ties(&mut spread, workshop.stream.named("ties"));
+        spread
+    });
+    let spread = spread.as_ref().unwrap_or(cube);
+
+    progress(Event::Stage("trying models on held-out rows", None));
+    let selection = select(&workshop, cube, spread, &log_jacobians);
+    let growth = cube.rows() as f64 / selection.pilot_rows as f64;
+    let copies_of = |choice: &Choice| if choice.recipe.is_forest { 1 } else { settings.copies };
+    let jobs: Vec<(&Choice, usize)> = selection.choices.iter().flat_map(|choice| (0..copies_of(choice)).map(move |copy| (choice, copy))).collect();
+    let steps = jobs.iter().map(|(choice, _)| size(settings, choice, growth) as u64).sum();
+    progress(Event::Stage("growing trees", Some(steps)));
+
+    let recipes: Vec<_> = jobs.iter().map(|(choice, _)| choice.recipe).collect();
+    let stacks = workshop.starts(&recipes, &Stack::new(spread, Matrix::empty(cube.columns())));
+    let build = |((choice, copy), stack)| {
+        let mut built = build(&workshop, choice, copy, stack, size(settings, choice, growth));
+        built.component.weight = choice.pilot.weight / copies_of(choice) as f64;
+        built
+    };
+    let mut built: Vec<Built> = jobs.into_par_iter().zip(stacks).rev().with_max_len(1).map(build).collect();
+    built.sort_by(|a, b| {
+        let (a, b) = (&a.component, &b.component);
+        b.body.is_forest().cmp(&a.body.is_forest()).then(b.weight.total_cmp(&a.weight))
+    });
+
+    let mut diagnostics = Diagnostics::default();
+    built.iter().for_each(|built| diagnostics.add(&built.diagnostics));
+    let log_evidence = built[0].log_evidence.filter(|_| built.len() == 1 && built[0].component.layers.is_empty());
+    Density {
+        method: settings.method,
+        states: settings.states.clone(),
+        components: built.into_iter().map(|built| built.component).collect(),
+        calibration: selection.calibration,
+        log_evidence: log_evidence.map(|on_cube| on_cube + log_jacobians.iter().sum::<f64>()),
+        diagnostics,
+        trials: Some(selection.trials),
+    }
+}
+
+struct Built {
+    component: Component,
+    diagnostics: Diagnostics,
+    log_evidence: Option<f64>,
+}
+
+/// The runs of a forest, or the trees of a boosted component, when the rows have grown by `growth`.
+fn size(settings: &Settings, choice: &Choice, growth: f64) -> usize {
+    let runs = settings.sampling.runs;
+    if !choice.recipe.is_forest {
+        ((choice.pilot.trees.len() as f64 * growth).round() as usize).min(settings.boost.max_trees)
+    } else if settings.method == Method::Auto && settings.runs_are_a_limit {
+        ((runs as f64 * choice.pilot.weight / FULL_FOREST_WEIGHT) as usize).clamp(runs.div_ceil(8), runs)
+    } else {
+        runs
+    }
+}
+
+fn build(workshop: &Workshop, choice: &Choice, copy: usize, mut stack: Stack, size: usize) -> Built {
+    for layer in &choice.pilot.layers {
+        if let Layer::Rotation(rotation) = layer {
+            stack.add(Layer::Rotation(rotation.refit(workshop.map, &stack.training)), workshop.map);
+        }
+    }
+    workshop.finish_rotation(&choice.recipe, &mut stack);
+    let stream = choice.recipe.stream.at(copy as u64);
+    if choice.recipe.is_forest {
+        let (component, grown) = workshop.forest(stack, Sampling { runs: size, ..workshop.settings.sampling }, stream);
+        return Built { component, diagnostics: grown.diagnostics, log_evidence: Some(grown.log_evidence) };
+    }
+    let mut booster = workshop.booster(stack.training.into_owned(), stream);
+    booster.run_to(size);
+    let diagnostics = booster.diagnostics.clone();
+    Built { component: workshop.boosted(stack.layers, booster), diagnostics, log_evidence: None }
+}

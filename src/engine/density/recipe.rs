@@ -1,0 +1,167 @@
+//! The kinds of component that a fit may try, and how each is built from rows.
+
+use std::borrow::Cow;
+
+use super::boost::{Booster, Residuals};
+use super::component::{Body, Component, Layer};
+use super::rotation::{Rotation, View};
+use super::settings::{Method, Settings};
+use super::warp::{self, Flattener};
+use crate::engine::margins::{Kind, Map};
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::Progress;
+use crate::engine::random::Stream;
+use crate::engine::sampler::{Points, Sampling};
+use crate::engine::states::Smoothness;
+
+/// Up to this many columns, a forest can learn the margins itself and may do better for it.
+const FEW_COLUMNS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    /// The cube as the map left it.
+    Plain,
+    Adaptive,
+    Range,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Recipe {
+    pub start: Start,
+    pub view: Option<View>,
+    pub is_forest: bool,
+    pub stream: Stream,
+}
+
+/// What all the components of a fit are built with.
+pub struct Workshop<'a> {
+    pub map: &'a Map,
+    pub settings: &'a Settings,
+    pub progress: Progress<'a>,
+    pub stream: Stream,
+    flattener: Flattener,
+    forest_model: Smoothness,
+    boost_model: Smoothness,
+}
+
+/// Layers, and the rows that have been through them.
+#[derive(Clone)]
+pub struct Stack<'a> {
+    pub layers: Vec<Layer>,
+    pub training: Cow<'a, Matrix>,
+    pub held_out: Residuals,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(training: &'a Matrix, held_out: Matrix) -> Self {
+        Self { layers: Vec::new(), training: Cow::Borrowed(training), held_out: Residuals::new(held_out) }
+    }
+
+    pub fn add(&mut self, layer: Layer, map: &Map) {
+        let forward = |block: &mut [f64], scores: &mut [f64]| layer.forward(map, block, scores);
+        let mut unused = vec![0.0; self.training.rows()];
+        self.training.to_mut().update(&mut unused, forward);
+        self.held_out.cube.update(&mut self.held_out.scores, forward);
+        self.layers.push(layer);
+    }
+}
+
+impl<'a> Workshop<'a> {
+    pub fn new(map: &'a Map, settings: &'a Settings, progress: Progress<'a>) -> Self {
+        Self {
+            map,
+            settings,
+            progress,
+            stream: Stream::new(settings.seed),
+            flattener: Flattener::default(),
+            forest_model: Smoothness::new(&settings.states, settings.forest_prior.grid),
+            boost_model: Smoothness::new(&settings.states, settings.boost.prior.grid),
+        }
+    }
+
+    fn adapts_margins(&self) -> bool {
+        // A forest on margins that the user chose is left as the textbook model.
+        self.settings.adaptive_margins.unwrap_or(self.map.kind == Kind::Auto || self.settings.method != Method::Forest)
+    }
+
+    /// What to try when `rows` rows are there to learn from.
+    pub fn recipes(&self, rows: usize) -> Vec<Recipe> {
+        let (settings, map) = (self.settings, self.map);
+        let start = if self.adapts_margins() { Start::Adaptive } else { Start::Plain };
+        let even = match map.kind {
+            _ if map.columns() > FEW_COLUMNS || settings.adaptive_margins == Some(true) => None,
+            Kind::Auto if self.adapts_margins() => Some(Start::Range),
+            Kind::Range | Kind::Unit | Kind::Normal if self.adapts_margins() => Some(Start::Plain),
+            _ => None,
+        };
+        let mut rotated = Vec::new();
+        if settings.rotate.unwrap_or(settings.method == Method::Auto) && Rotation::is_affordable(rows, map.columns()) {
+            rotated.push((start, Some(View::NormalScores)));
+            let views = [View::Linear, View::Log].into_iter().filter(|view| view.suits(map));
+            rotated.extend(views.map(|view| (Start::Plain, Some(view))));
+            if even == Some(Start::Plain) {
+                rotated.push((Start::Plain, Some(View::NormalScores)));
+            }
+        }
+        let must_rotate = settings.rotate == Some(true) && !rotated.is_empty();
+        let upright = || [Some(start), even].into_iter().flatten().map(|start| (start, None));
+        let (forests, mut boosts): (Vec<_>, Vec<_>) = match settings.method {
+            Method::Forest if must_rotate => (rotated, Vec::new()),
+            Method::Forest => (upright().collect(), Vec::new()),
+            Method::Boost => (Vec::new(), rotated),
+            Method::Auto => (upright().collect(), rotated),
+        };
+        if settings.method != Method::Forest && !must_rotate {
+            boosts.push((start, None));
+        }
+        let all = forests.into_iter().map(|kind| (kind, true)).chain(boosts.into_iter().map(|kind| (kind, false)));
+        let recipe = |(index, ((start, view), is_forest))| Recipe { start, view, is_forest, stream: self.stream.at(index as u64) };
+        all.enumerate().map(recipe).collect()
+    }
+
+    pub fn flatten(&self, stack: &mut Stack, stream: Stream) {
+        stack.add(Layer::AdaptiveMargins(self.flattener.learn(&stack.training, stream.named("margins"))), self.map);
+    }
+
+    /// Builds each recipe's first layer, once for all that share it.
+    pub fn starts<'m>(&self, recipes: &[Recipe], plain: &Stack<'m>) -> Vec<Stack<'m>> {
+        let mut built: Vec<Stack> = Vec::new();
+        for (index, recipe) in recipes.iter().enumerate() {
+            let earlier = recipes[..index].iter().position(|other| other.start == recipe.start);
+            let mut stack = earlier.map_or(plain, |earlier| &built[earlier]).clone();
+            match recipe.start {
+                Start::Adaptive if earlier.is_none() => self.flatten(&mut stack, self.stream),
+                Start::Range if earlier.is_none() => stack.add(Layer::RangeMargins(warp::to_range(self.map)), self.map),
+                _ => {}
+            }
+            built.push(stack);
+        }
+        built
+    }
+
+    /// Adds the layer that follows a rotation.
+    pub fn finish_rotation(&self, recipe: &Recipe, stack: &mut Stack) {
+        if recipe.view.is_some() && self.adapts_margins() {
+            self.flatten(stack, recipe.stream);
+        }
+    }
+
+    pub fn forest(&self, stack: Stack, sampling: Sampling, stream: Stream) -> (Component, super::forest::Grown) {
+        let tree_prior = self.settings.forest_prior.clone();
+        let points = Points::of(&stack.training);
+        drop(stack.training);
+        let mut grown = super::forest::grow(&points, &self.forest_model, &tree_prior, &sampling, stream, self.progress);
+        let trees = std::mem::take(&mut grown.trees);
+        (Component { weight: 1.0, layers: stack.layers, body: Body::Forest(sampling), tree_prior, trees }, grown)
+    }
+
+    pub fn booster(&self, training: Matrix, stream: Stream) -> Booster<'_> {
+        Booster::new(training, &self.settings.boost, &self.boost_model, stream, self.progress)
+    }
+
+    pub fn boosted(&self, layers: Vec<Layer>, booster: Booster) -> Component {
+        let boost = &self.settings.boost;
+        let body = Body::Boost { rate: boost.rate, column_share: boost.column_share };
+        Component { weight: 1.0, layers, body, tree_prior: boost.prior.clone(), trees: booster.trees }
+    }
+}

@@ -1,0 +1,91 @@
+//! What a density fit may be told, and its defaults.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::sampler::{Sampling, TreePrior};
+use crate::engine::states::SmoothnessSettings;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    Auto,
+    Forest,
+    Boost,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Effort {
+    Low,
+    #[default]
+    Normal,
+    High,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub method: Method,
+    pub seed: u64,
+    pub states: SmoothnessSettings,
+    pub forest_prior: TreePrior,
+    pub sampling: Sampling,
+    /// Whether a forest that earns little weight may be given fewer runs.
+    pub runs_are_a_limit: bool,
+    pub boost: Boost,
+    /// Whether one-dimensional trees refine each margin first. `None` leaves it to the fit.
+    pub adaptive_margins: Option<bool>,
+    /// Whether a mixture of rotations straightens the rows first. `None` leaves it to the fit.
+    pub rotate: Option<bool>,
+    /// The most Gaussians in a rotation.
+    pub max_gaussians: usize,
+    /// Independent copies of each boosted component.
+    pub copies: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Boost {
+    pub prior: TreePrior,
+    /// How far each cut's probability moves from its share toward its posterior mean.
+    pub rate: f64,
+    /// The share of the columns that each tree may cut.
+    pub column_share: f64,
+    pub max_trees: usize,
+    /// Whether held-out rows may end the boosting sooner.
+    pub stop_early: bool,
+}
+
+impl Settings {
+    pub fn new(method: Method, effort: Effort) -> Self {
+        let (runs, rate, max_trees, max_gaussians, copies) = match effort {
+            Effort::Low => (16, 0.25, 150, 8, 1),
+            Effort::Normal => (64, 0.1, 1000, 64, 1),
+            Effort::High => (256, 0.05, 4000, 128, 3),
+        };
+        let forest_prior = TreePrior { depth: 30, grid: 16, eta: 0.01, min_node: 5, spike: false, stop_above: Some(0.99) };
+        let boost_prior = TreePrior { depth: 20, grid: 8, ..forest_prior };
+        Self {
+            method,
+            seed: 0,
+            states: SmoothnessSettings::default(),
+            forest_prior,
+            sampling: Sampling::single_particles(runs),
+            runs_are_a_limit: true,
+            boost: Boost { prior: boost_prior, rate, column_share: 0.5, max_trees, stop_early: true },
+            adaptive_margins: None,
+            rotate: None,
+            max_gaussians,
+            copies,
+        }
+    }
+
+    /// The paper's model and sampler.
+    pub fn paper(effort: Effort) -> Self {
+        Self {
+            forest_prior: TreePrior::PAPER,
+            sampling: Sampling::PAPER,
+            runs_are_a_limit: false,
+            adaptive_margins: Some(false),
+            rotate: Some(false),
+            ..Self::new(Method::Forest, effort)
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Samples the trees of a scan and weighs the evidence that the groups differ.
+
+use rayon::prelude::*;
+
+use super::posterior::log_null_prior;
+use super::{Comparison, Evidence, Permutations, snap};
+use crate::engine::margins::Map;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress, SILENT};
+use crate::engine::random::Stream;
+use crate::engine::sampler::{self, Diagnostics, Points, Problem, Sampling, TreePrior};
+use crate::engine::states::{Scan, ScanMethod, ScanSettings};
+use crate::engine::tree::Tree;
+use crate::engine::tree::messages::Messages;
+use crate::engine::weights::{from_logs, log_mean, log_sum};
+
+/// Rows × columns × depth × particles that the default conditional scan may spend.
+const WORK: f64 = 2.5e9;
+/// Permutations are tried this many at a time. A fixed number, so that threads change nothing.
+const PERMUTATION_BATCH: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub seed: u64,
+    pub scan: ScanSettings,
+    pub tree_prior: TreePrior,
+    pub sampling: Sampling,
+    pub permutations: usize,
+}
+
+impl Settings {
+    /// The defaults depend on the table's shape and never on its labels, as the e-value requires.
+    pub fn new(method: ScanMethod, rows: usize, columns: usize) -> Self {
+        let depth = ((rows as f64 / 250.0).log2().round() as usize).clamp(4, 12);
+        let particles = ((WORK / (rows * columns * depth) as f64) as usize).clamp(16, 200);
+        let (tree_prior, sampling) = match method {
+            ScanMethod::Conditional => (
+                TreePrior { depth, grid: 8, eta: 0.0, min_node: (rows as u64 / 8).clamp(2, 20), spike: false, stop_above: None },
+                Sampling { particles, keep: 64, ..Sampling::PAPER },
+            ),
+            ScanMethod::Joint => (TreePrior { depth: depth + 2, ..TreePrior::PAPER }, Sampling { particles: 200, ..Sampling::PAPER }),
+        };
+        Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: 0 }
+    }
+}
+
+/// `labels` number the groups from 0, and each of the `groups` has a row.
+pub fn fit(map: &Map, cube: &Matrix, labels: &[u16], groups: usize, settings: &Settings, progress: Progress) -> Comparison {
+    let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
+    let scanner = Scanner { points: &points, groups, model: &model, settings };
+    let stream = Stream::new(settings.seed);
+    progress(Event::Stage("scanning for differences", None));
+    let (mut trees, mut evidence, diagnostics) = scanner.scan(labels, stream);
+    if settings.permutations > 0 {
+        progress(Event::Stage("permuting the labels", Some(settings.permutations as u64)));
+        evidence.permutations = Some(scanner.permute(labels, &evidence, stream.named("permutations"), progress));
+    }
+    trees.par_iter_mut().for_each(|tree| snap::shorten_cuts(tree, map, &points));
+    let mut comparison = Comparison {
+        scan: settings.scan.clone(),
+        tree_prior: settings.tree_prior.clone(),
+        sampling: settings.sampling.clone(),
+        evidence: Some(evidence),
+        regions: Vec::new(),
+        diagnostics,
+        trees,
+    };
+    comparison.refresh();
+    comparison
+}
+
+struct Scanner<'a> {
+    points: &'a Points,
+    groups: usize,
+    model: &'a Scan,
+    settings: &'a Settings,
+}
+
+/// ln(1 − eˣ), kept finite.
+fn log_complement(log: f64) -> f64 {
+    (-log.exp_m1()).max(1e-15).ln()
+}
+
+impl Scanner<'_> {
+    fn scan(&self, labels: &[u16], stream: Stream) -> (Vec<Tree>, Evidence, Diagnostics) {
+        let problem = Problem { points: self.points, labels, groups: self.groups, model: self.model, prior: &self.settings.tree_prior };
+        let runs = problem.sample(&self.settings.sampling, stream, SILENT);
+        // The mean of e-values is an e-value; their maximum is not.
+        let log_evidences: Vec<f64> = runs.iter().map(|run| run.log_evidence).collect();
+        let log_total = log_mean(&log_evidences);
+        let (trees, diagnostics) = sampler::pool(runs, &from_logs(&log_evidences));
+
+        let nulls = |tree: &Tree| {
+            let messages = Messages::new(tree, self.model);
+            let tied: f64 = tree.branches().map(|(node, cut, children)| self.model.log_ratios(tree.split(cut, children, messages.depths[node])).1).sum();
+            let prior = log_null_prior(tree, self.model);
+            (prior, (prior + tied - messages.log_likelihood()).min(0.0))
+        };
+        let (priors, posteriors): (Vec<f64>, Vec<f64>) = trees.par_iter().map(nulls).unzip();
+        let average = |logs: &[f64]| log_sum(&trees.iter().zip(logs).map(|(tree, log)| tree.weight.ln() + log).collect::<Vec<_>>());
+        let (log_prior_null, log_null) = (average(&priors), average(&posteriors));
+        let log_odds = log_complement(log_null)
+            - match self.settings.scan.method {
+                ScanMethod::Joint => log_null,
+                // Here the null's evidence is just its prior. Trees that chase a difference would
+                // put its posterior far too low, since under the null any tree is as good.
+                ScanMethod::Conditional => log_prior_null - log_total,
+            };
+        let log_prior_odds = log_complement(log_prior_null) - log_prior_null;
+        (trees, Evidence { log_total, log_odds, log_prior_odds, permutations: None }, diagnostics)
+    }
+
+    /// Besag and Clifford's sequential p-value: exact, and done as soon as it cannot be small.
+    fn permute(&self, labels: &[u16], observed: &Evidence, stream: Stream, progress: Progress) -> Permutations {
+        let wanted = self.settings.permutations;
+        let enough = ((wanted + 1) / 10).clamp(10, 50);
+        let statistic = |evidence: &Evidence| match self.settings.scan.method {
+            ScanMethod::Conditional => evidence.log_total,
+            ScanMethod::Joint => evidence.log_bayes_factor(),
+        };
+        let is_as_extreme = |index: usize| {
+            let (mut shuffled, stream) = (labels.to_vec(), stream.at(index as u64));
+            stream.named("labels").shuffle(&mut shuffled);
+            let evidence = self.scan(&shuffled, stream).1;
+            progress(Event::Step);
+            statistic(&evidence) >= statistic(observed) - 1e-9
+        };
+        let (mut done, mut as_extreme) = (0, 0);
+        while done < wanted {
+            for extreme in (done..wanted.min(done + PERMUTATION_BATCH)).into_par_iter().map(is_as_extreme).collect::<Vec<_>>() {
+                done += 1;
+                as_extreme += usize::from(extreme);
+                if as_extreme == enough {
+                    return Permutations { done, p_value: enough as f64 / done as f64 };
+                }
+            }
+        }
+        Permutations { done, p_value: (as_extreme + 1) as f64 / (done + 1) as f64 }
+    }
+}

@@ -1,0 +1,188 @@
+//! Group comparison: whether groups of rows differ, where, and by how much.
+
+mod effect;
+mod fit;
+mod posterior;
+mod regions;
+mod snap;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use self::effect::Effect;
+pub use self::fit::{Settings, fit};
+pub use self::posterior::TreePosterior;
+use super::margins::Map;
+use super::matrix::{BLOCK_ROWS, Matrix};
+use super::sampler::{Diagnostics, Sampling, TreePrior};
+use super::states::{Scan, ScanSettings};
+use super::tree::Tree;
+use super::tree::router::{Cursors, Router};
+use super::weights::normalise;
+use super::{Malformed, require};
+
+pub const MAX_GROUPS: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Comparison {
+    pub scan: ScanSettings,
+    pub tree_prior: TreePrior,
+    pub sampling: Sampling,
+    /// Absent once the counts are no longer those that the trees were sampled with.
+    pub evidence: Option<Evidence>,
+    /// The nodes of the first tree that are reported as findings, strongest first.
+    pub regions: Vec<usize>,
+    pub diagnostics: Diagnostics,
+    /// The most probable comes first. Stored apart, in the node table.
+    #[serde(skip)]
+    pub trees: Vec<Tree>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Evidence {
+    /// Under the conditional scan, the log of an e-value.
+    pub log_total: f64,
+    /// The log posterior odds that the groups differ, and the same before the labels were seen.
+    pub log_odds: f64,
+    pub log_prior_odds: f64,
+    pub permutations: Option<Permutations>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Permutations {
+    pub done: usize,
+    pub p_value: f64,
+}
+
+impl Evidence {
+    pub fn prob_null(&self) -> f64 {
+        1.0 / (1.0 + self.log_odds.exp())
+    }
+
+    pub fn log_bayes_factor(&self) -> f64 {
+        self.log_odds - self.log_prior_odds
+    }
+}
+
+/// The size of the difference, averaged over the trees.
+pub struct Summary {
+    /// The total variation distance between the two groups furthest apart, and which they are.
+    pub distance: f64,
+    pub furthest: [usize; 2],
+    /// Each column's share of the evidence for a difference.
+    pub importance: Vec<f64>,
+}
+
+impl Comparison {
+    pub fn state_model(&self) -> Scan {
+        Scan::new(&self.scan, self.tree_prior.grid)
+    }
+
+    /// The rows in each group.
+    pub fn sizes(&self) -> &[u64] {
+        self.trees[0].counts(0)
+    }
+
+    pub fn log_e_value(&self) -> Option<f64> {
+        let conditional = self.scan.method == super::states::ScanMethod::Conditional;
+        self.evidence.as_ref().filter(|_| conditional).map(|evidence| evidence.log_total)
+    }
+
+    pub fn permutations(&self) -> Option<&Permutations> {
+        self.evidence.as_ref()?.permutations.as_ref()
+    }
+
+    /// From the permutations if there were any, or else Markov's bound on the e-value.
+    pub fn p_value(&self) -> Option<f64> {
+        let bound = || self.log_e_value().map(|log| (-log).exp().clamp(1e-300, 1.0));
+        self.permutations().map(|permutations| permutations.p_value).or_else(bound)
+    }
+
+    /// Brings the regions in line with the counts.
+    pub fn refresh(&mut self) {
+        self.regions = regions::select(&TreePosterior::new(&self.trees[0], &self.state_model()));
+    }
+
+    pub fn summary(&self, columns: usize) -> Summary {
+        let (model, groups) = (self.state_model(), self.sizes().len());
+        let pairs: Vec<[usize; 2]> = (0..groups).flat_map(|a| (a + 1..groups).map(move |b| [a, b])).collect();
+        let of_tree = |tree: &Tree| {
+            let posterior = TreePosterior::new(tree, &model);
+            (posterior.distances(&pairs), posterior.evidence_by_column(columns))
+        };
+        let (mut distances, mut importance) = (vec![0.0; pairs.len()], vec![0.0; columns]);
+        for trees in self.trees.chunks(64) {
+            for (tree, (by_pair, by_column)) in trees.iter().zip(trees.par_iter().map(of_tree).collect::<Vec<_>>()) {
+                distances.iter_mut().zip(by_pair).for_each(|(total, part)| *total += tree.weight * part);
+                importance.iter_mut().zip(by_column).for_each(|(total, part)| *total += tree.weight * part);
+            }
+        }
+        normalise(&mut importance);
+        let furthest = super::weights::best_index(distances.iter().copied());
+        Summary { distance: distances[furthest], furthest: pairs[furthest], importance }
+    }
+
+    pub fn classifier(&self) -> Classifier {
+        let model = self.state_model();
+        let compile = |tree: &Tree| {
+            let router = Router::of(tree);
+            let masses = TreePosterior::new(tree, &model).masses();
+            let by_leaf = |&leaf: &usize| {
+                let mut probs: Vec<f64> = masses[leaf].iter().zip(self.sizes()).map(|(mass, &size)| mass * size as f64).collect();
+                normalise(&mut probs);
+                probs.into_iter().map(|prob| prob * tree.weight)
+            };
+            let probs = router.leaves.iter().flat_map(by_leaf).collect();
+            (router, probs)
+        };
+        let trees: Vec<(Router, Vec<f64>)> = self.trees.par_iter().map(compile).collect();
+        let within = |node: usize, above: Option<usize>| if self.regions.contains(&node) { Some(node) } else { above };
+        let by_node = self.trees[0].descend(within(0, None), |_, _, children, &above| children.map(|child| within(child, above)));
+        Classifier { groups: self.sizes().len(), regions: trees[0].0.leaves.iter().map(|&leaf| by_node[leaf]).collect(), trees }
+    }
+
+    pub fn validate(&self, map: &Map) -> Result<(), Malformed> {
+        self.scan.validate()?;
+        self.tree_prior.validate()?;
+        require(self.trees.first().is_some_and(|tree| (2..=MAX_GROUPS).contains(&tree.groups())), "there are no trees or too few groups")?;
+        let is_cut = |&node: &usize| self.trees[0].nodes().contains(&node) && self.trees[0].cut(node).is_some();
+        require(self.regions.iter().all(is_cut), "a region is not a node")?;
+        self.trees.iter().try_for_each(|tree| tree.validate(map.columns(), self.tree_prior.grid))
+    }
+}
+
+/// Says which group a row looks like.
+pub struct Classifier {
+    groups: usize,
+    /// Each tree's router, and its weighted probabilities as \[leaf]\[group].
+    trees: Vec<(Router, Vec<f64>)>,
+    /// The innermost region around each leaf of the first tree.
+    regions: Vec<Option<usize>>,
+}
+
+impl Classifier {
+    /// For each row, the probability of each group and then its region. NaN stands for none.
+    pub fn classify(&self, cube: &Matrix) -> Matrix {
+        let width = self.groups + 1;
+        let mut results = Matrix::new(vec![0.0; cube.rows() * width], width);
+        cube.blocks().zip(results.values_mut().par_chunks_mut(BLOCK_ROWS * width)).for_each(|(block, results)| {
+            let mut cursors = Cursors::default();
+            for (index, (router, probs)) in self.trees.iter().enumerate() {
+                for (result, leaf) in results.chunks_exact_mut(width).zip(router.locate(block, cube.columns(), &mut cursors)) {
+                    result.iter_mut().zip(&probs[leaf * self.groups..][..self.groups]).for_each(|(total, prob)| *total += prob);
+                    if index == 0 {
+                        result[self.groups] = self.regions[leaf].map_or(f64::NAN, |node| node as f64);
+                    }
+                }
+            }
+            for (result, row) in results.chunks_exact_mut(width).zip(block.chunks_exact(cube.columns())) {
+                if row.iter().any(|value| value.is_nan()) {
+                    result.fill(f64::NAN);
+                }
+            }
+        });
+        results
+    }
+}

@@ -1,0 +1,34 @@
+//! Picks the few nodes worth reporting.
+
+use super::posterior::TreePosterior;
+
+const MOST_REGIONS: usize = 10;
+const LEAST_PMAP: f64 = 0.5;
+/// A node needs this many rows, or a tenth of a table too small to give it that many.
+const LEAST_ROWS: u64 = 20;
+/// The most regions that may lie one within another.
+const MOST_NESTED: usize = 3;
+
+/// Strongest first. Strength is evidence, so a tiny node's wild odds count for little.
+pub fn select(posterior: &TreePosterior) -> Vec<usize> {
+    let tree = posterior.tree;
+    let least_rows = LEAST_ROWS.min(tree.rows(0) / 10);
+    let likely = |&node: &usize| tree.rows(node) >= least_rows && posterior.pmaps[node].is_some_and(|pmap| pmap >= LEAST_PMAP);
+    let mut candidates: Vec<(usize, f64)> = tree.nodes().filter(likely).map(|node| (node, posterior.evidence(node))).collect();
+    candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
+
+    let column = |node: usize| tree.cut(node).map(|cut| cut.column);
+    let mut regions: Vec<usize> = Vec::new();
+    for (node, evidence) in candidates {
+        // Among the nodes of one level, one will look this good by chance.
+        let by_chance = 2.0 + (tree.rows(0) as f64 / tree.rows(node) as f64).ln();
+        let nested = |&&other: &&usize| tree.subtree(other).contains(&node) || tree.subtree(node).contains(&other);
+        let relatives: Vec<usize> = regions.iter().filter(nested).copied().collect();
+        // A relative that cuts the same column tells the same story at another threshold.
+        let is_new = relatives.len() < MOST_NESTED && relatives.iter().all(|&other| column(other) != column(node));
+        if evidence > by_chance && is_new && regions.len() < MOST_REGIONS {
+            regions.push(node);
+        }
+    }
+    regions
+}

@@ -1,0 +1,35 @@
+//! Moves each cut to a short number in the data's units, within the gap that it lies in.
+//!
+//! A scan uses only the counts, so this changes no result. It makes rules readable, and safe from
+//! rounding when a database runs them.
+
+use crate::engine::kernels::binning::partition;
+use crate::engine::margins::Map;
+use crate::engine::margins::decimals::short_between;
+use crate::engine::sampler::Points;
+use crate::engine::tree::Tree;
+
+pub fn shorten_cuts(tree: &mut Tree, map: &Map, points: &Points) {
+    let mut rows: Vec<u32> = (0..points.rows() as u32).collect();
+    let mut spare = rows.clone();
+    // In preorder, a node's rows start where those of the leaves before it end.
+    let mut start = 0;
+    for node in tree.nodes() {
+        let count = tree.rows(node) as usize;
+        let Some(cut) = tree.cut_mut(node) else {
+            start += count;
+            continue;
+        };
+        let (values, margin) = (points.column(cut.column as usize), &map.margins[cut.column as usize]);
+        let rows = &mut rows[start..][..count];
+        let left_count = partition(values, cut.at, rows, &mut spare);
+        let side = |rows: &[u32], extreme: fn(f64, f64) -> f64| rows.iter().map(|&row| values[row as usize]).reduce(extreme);
+        let (below, above) = (side(&rows[..left_count], f64::max), side(&rows[left_count..], f64::min));
+        let low = margin.inverse(below.unwrap_or(cut.at));
+        let high = above.map_or_else(|| 2.0 * margin.unmap(cut.at) - low, |above| margin.unmap(above));
+        let moved = margin.forward(short_between(low, high)).0;
+        if below.is_none_or(|below| below <= moved) && above.is_none_or(|above| moved < above) {
+            cut.at = moved;
+        }
+    }
+}

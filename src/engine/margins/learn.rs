@@ -1,0 +1,243 @@
+//! Learns a column's margin from its values.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::curve::Curve;
+use super::margin::{Atom, Margin, scale};
+use super::{Kind, Unmappable};
+use crate::engine::kernels::elementary::normal_cdf;
+use crate::engine::random::Stream;
+use crate::engine::reservoir::Reservoir;
+
+/// A margin is learnt from at most this many values, so memory does not grow with the table.
+const SAMPLE_SIZE: usize = 1 << 17;
+/// Larger values are left to the tails, so that differences between knots cannot overflow.
+const LARGEST_KNOT: f64 = 1e305;
+/// The rows' worth of mass given to an empty gap between two tied values.
+const GAP_MASS: f64 = 0.2;
+
+/// Takes a column's values one by one.
+pub struct Learner {
+    sample: Vec<f64>,
+    reservoir: Reservoir,
+    lowest: f64,
+    highest: f64,
+    integer: bool,
+}
+
+/// One distinct value: as given, after scaling, and how often it occurs.
+struct Run {
+    value: f64,
+    at: f64,
+    count: usize,
+}
+
+impl Default for Learner {
+    fn default() -> Self {
+        // Not the user's seed: `transform` and `fit` must learn the same map whatever theirs are.
+        let reservoir = Reservoir::new(SAMPLE_SIZE, Stream::new(0).named("margins"));
+        Self { sample: Vec::new(), reservoir, lowest: f64::INFINITY, highest: f64::NEG_INFINITY, integer: true }
+    }
+}
+
+impl Learner {
+    /// Values that are not finite are passed over.
+    pub fn extend(&mut self, values: impl Iterator<Item = f64>) {
+        for value in values.filter(|value| value.is_finite()) {
+            self.lowest = self.lowest.min(value);
+            self.highest = self.highest.max(value);
+            self.integer = self.integer && value == value.trunc();
+            match self.reservoir.offer() {
+                Some(slot) if slot == self.sample.len() => self.sample.push(value),
+                Some(slot) => self.sample[slot] = value,
+                None => {}
+            }
+        }
+    }
+
+    pub fn finish(mut self, kind: Kind, asinh: Option<f64>) -> Result<Margin, Unmappable> {
+        if self.sample.is_empty() {
+            return Err(Unmappable::Empty);
+        }
+        self.sample.sort_unstable_by(f64::total_cmp);
+        // A sample can miss the extremes, and with them all that varies in a nearly constant column.
+        let last = self.sample.len() - 1;
+        (self.sample[0], self.sample[last]) = (self.lowest, self.highest);
+        let distinct = Runs::new(&self.sample, asinh);
+        if distinct.runs.len() < 2 {
+            return Err(Unmappable::Constant);
+        }
+        let body = match kind {
+            Kind::Unit => return unit_margin(self.lowest, self.highest),
+            Kind::Auto | Kind::Quantile => distinct.quantile_body(),
+            Kind::Normal => distinct.normal_body(),
+            Kind::Range => distinct.range_body(),
+        };
+        Ok(Margin {
+            asinh,
+            tails: Some(distinct.tail_lengths()),
+            atoms: distinct.atoms(&body),
+            tie_widths: distinct.tie_widths(&body),
+            integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
+            body,
+        })
+    }
+}
+
+fn unit_margin(lowest: f64, highest: f64) -> Result<Margin, Unmappable> {
+    if lowest < 0.0 || highest > 1.0 {
+        return Err(Unmappable::OutsideUnit(if lowest < 0.0 { lowest } else { highest }));
+    }
+    let body = Curve::identity();
+    Ok(Margin { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: false })
+}
+
+/// A column's distinct values, in order.
+struct Runs {
+    runs: Vec<Run>,
+    total: usize,
+}
+
+impl Runs {
+    fn new(sorted: &[f64], asinh: Option<f64>) -> Self {
+        let mut runs: Vec<Run> = Vec::new();
+        for &value in sorted {
+            let at = scale(value, asinh).clamp(-LARGEST_KNOT, LARGEST_KNOT);
+            match runs.last_mut() {
+                // Values a few bits apart leave no room for a knot between them.
+                Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(1e-305) => run.count += 1,
+                _ => runs.push(Run { value: value + 0.0, at, count: 1 }),
+            }
+        }
+        Self { runs, total: sorted.len() }
+    }
+
+    fn rows(&self) -> f64 {
+        self.total as f64
+    }
+
+    fn segments(&self) -> usize {
+        (2.0 * self.rows().cbrt()).round() as usize
+    }
+
+    fn is_atom(&self, run: &Run) -> bool {
+        run.count >= (self.total / (8 * self.segments())).max(3)
+    }
+
+    /// Half the distance to the nearest other value.
+    fn radius(&self, index: usize) -> f64 {
+        let near = &self.runs[index.saturating_sub(1)..(index + 2).min(self.runs.len())];
+        near.windows(2).map(|pair| pair[1].at - pair[0].at).fold(f64::INFINITY, f64::min) / 2.0
+    }
+
+    fn ends(&self) -> [usize; 2] {
+        [0, self.runs.len() - 1]
+    }
+
+    /// A tail holds one row's worth, or less when repeats of the extreme value suggest a hard limit.
+    fn tail_masses(&self) -> [f64; 2] {
+        self.ends().map(|end| 1.0 / self.runs[end].count as f64)
+    }
+
+    /// Twice the mean excess of the outermost values: the tail then starts at their density.
+    fn tail_lengths(&self) -> [f64; 2] {
+        let reach = (self.runs.len() - 1).min(4);
+        let length = |outer: &[Run], inner: &Run| outer.iter().map(|run| (run.at - inner.at).abs()).sum::<f64>() * 2.0 / reach as f64;
+        let upper = self.runs.len() - reach;
+        [length(&self.runs[..reach], &self.runs[reach]), length(&self.runs[upper..], &self.runs[upper - 1])]
+    }
+
+    fn range_body(&self) -> Curve {
+        // A tied extreme needs room on both sides to be spread over.
+        let [below, above] = self.ends().map(|end| if self.runs[end].count > 1 { self.radius(end) } else { 0.0 });
+        let [low, high] = self.ends().map(|end| self.runs[end].at);
+        let tail = 1.0 / (self.rows() + 2.0);
+        Curve::through(&[(low - below, tail), (high + above, 1.0 - tail)])
+    }
+
+    fn normal_body(&self) -> Curve {
+        let [low, high] = self.ends().map(|end| self.runs[end].at);
+        // Moments of the values' shares of the range, which cannot overflow.
+        let share = |run: &Run| (run.at - low) / (high - low);
+        let average = |of: &dyn Fn(&Run) -> f64| self.runs.iter().map(|run| of(run) * run.count as f64).sum::<f64>() / self.rows();
+        let mean = average(&share);
+        let deviation = average(&|run| (share(run) - mean).powi(2)).sqrt();
+        let knot = |z: f64| (low + (mean + z * deviation) * (high - low), normal_cdf(z));
+        Curve::through(&(-128..=128).map(|step| knot(f64::from(step) / 32.0)).collect::<Vec<_>>())
+    }
+
+    /// The ranks at which to put knots: closer together in the tails, where densities change fastest.
+    fn knot_ranks(&self) -> Vec<usize> {
+        let segments = self.segments();
+        let rank = |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
+        let mut ranks: Vec<usize> = (1..segments).map(rank).filter(|&rank| rank >= 3 && rank + 3 <= self.total).collect();
+        let mut outer = ranks.first().map_or(0, |first| first * 2 / 5);
+        while outer >= 3 {
+            ranks.extend([outer, self.total - outer]);
+            outer = outer * 2 / 5;
+        }
+        ranks.sort_unstable();
+        ranks
+    }
+
+    fn quantile_body(&self) -> Curve {
+        let [below, above] = self.tail_masses();
+        // Each knot is a place and the mass below it, in rows.
+        let mut knots = vec![(self.runs[0].at - self.radius(0), below)];
+        let mut place = |at: f64, rows: &mut usize, least_gap: f64| {
+            let (previous, mass) = knots[knots.len() - 1];
+            if at - previous > least_gap {
+                knots.push((at, mass + (std::mem::take(rows) as f64).max(GAP_MASS)));
+            }
+        };
+        let mut ranks = self.knot_ranks().into_iter().peekable();
+        let (mut rank, mut pending) = (0, 0);
+        for (index, run) in self.runs.iter().enumerate() {
+            let radius = self.radius(index);
+            if self.is_atom(run) {
+                // Neighbours on a decimal lattice touch, but for rounding error.
+                place(run.at - radius, &mut pending, 1e-6 * radius);
+            }
+            rank += run.count;
+            pending += run.count;
+            let due = std::iter::from_fn(|| ranks.next_if(|&knot| knot <= rank)).count() > 0;
+            match self.runs.get(index + 1) {
+                Some(next) if !self.is_atom(run) => {
+                    if due && !self.is_atom(next) {
+                        place(run.at.midpoint(next.at), &mut pending, 0.0);
+                    }
+                }
+                _ => place(run.at + radius, &mut pending, 0.0),
+            }
+        }
+        let total = knots[knots.len() - 1].1 + above;
+        Curve::through(&knots.iter().map(|&(at, mass)| (at, mass / total)).collect::<Vec<_>>())
+    }
+
+    fn atoms(&self, body: &Curve) -> Vec<Atom> {
+        let atom = |(index, run): (usize, &Run)| {
+            let radius = self.radius(index);
+            Atom { value: run.value, low: body.at(run.at - radius), high: body.at(run.at + radius) }
+        };
+        self.runs.iter().enumerate().filter(|(_, run)| self.is_atom(run)).map(atom).filter(|atom| atom.low < atom.high).collect()
+    }
+
+    /// In a segment where lesser ties are common, each value stands for the median gap.
+    fn tie_widths(&self, body: &Curve) -> Vec<f64> {
+        let width = |segment: usize| {
+            let [start, end] = [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));
+            let counts = || self.runs[start..end].iter().filter(|run| !self.is_atom(run)).map(|run| run.count);
+            let repeats = counts().sum::<usize>() - counts().count();
+            if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {
+                return 0.0;
+            }
+            let near = &self.runs[start.saturating_sub(1)..(end + 1).min(self.runs.len())];
+            let mut gaps: Vec<f64> = near.windows(2).map(|pair| pair[1].at - pair[0].at).collect();
+            gaps.sort_unstable_by(f64::total_cmp);
+            let share = gaps[(gaps.len() - 1) / 2] / (body.x[segment + 1] - body.x[segment]);
+            share.min(1.0) * (body.y[segment + 1] - body.y[segment])
+        };
+        let widths: Vec<f64> = (0..body.x.len() - 1).map(width).collect();
+        if widths.iter().any(|&width| width > 0.0) { widths } else { Vec::new() }
+    }
+}

@@ -1,0 +1,141 @@
+//! One column's map onto (0, 1].
+
+use serde::{Deserialize, Serialize};
+
+use super::curve::Curve;
+
+/// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps
+/// distant values apart in double precision, and the fast part keeps samples near the data.
+const SLOW_TAIL: f64 = 0.02;
+
+/// A value so often repeated that it owns the interval from `low` to `high` of the unit scale.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Atom {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Margin {
+    /// The cofactor of an asinh applied before all else. Values after it are called scaled.
+    pub asinh: Option<f64>,
+    /// Scaled values to the unit scale, over the range that was seen.
+    pub body: Curve,
+    /// The length scales of the lower and upper tail. Without tails, the body is the whole domain.
+    pub tails: Option<[f64; 2]>,
+    pub atoms: Vec<Atom>,
+    /// For each segment of the body, the width on the unit scale that a rounded value stands for.
+    /// Empty when no segment has ties.
+    pub tie_widths: Vec<f64>,
+    pub integer: bool,
+}
+
+pub fn scale(value: f64, asinh: Option<f64>) -> f64 {
+    asinh.map_or(value, |cofactor| libm::asinh((value / cofactor).clamp(f64::MIN, f64::MAX)))
+}
+
+/// The share of a tail beyond `distance`, and the log of its density there.
+fn tail(distance: f64, length: f64) -> (f64, f64) {
+    let reach = (length + distance).min(f64::MAX);
+    let t = length / reach;
+    let log_density = (SLOW_TAIL + 2.0 * (1.0 - SLOW_TAIL) * t).ln() + length.ln() - 2.0 * reach.ln();
+    (t * (SLOW_TAIL + (1.0 - SLOW_TAIL) * t), log_density)
+}
+
+fn tail_distance(beyond: f64, length: f64) -> f64 {
+    let t = 2.0 * beyond / (SLOW_TAIL + (SLOW_TAIL * SLOW_TAIL + 4.0 * (1.0 - SLOW_TAIL) * beyond).sqrt());
+    (length / t - length).clamp(0.0, f64::MAX)
+}
+
+impl Margin {
+    /// The value's place in (0, 1], and the log slope of the map there.
+    pub fn forward(&self, value: f64) -> (f64, f64) {
+        let (unit, log_slope) = self.squash(scale(value, self.asinh));
+        (unit, log_slope - self.asinh.map_or(0.0, |cofactor| value.hypot(cofactor).ln()))
+    }
+
+    /// [`Self::forward`] for a scaled value.
+    pub fn squash(&self, scaled: f64) -> (f64, f64) {
+        let ((low, below), (high, top)) = (self.body.first(), self.body.last());
+        if (low..=high).contains(&scaled) {
+            return self.body.with_log_slope(scaled);
+        }
+        match self.tails {
+            None => (scaled.clamp(0.0, 1.0), f64::NEG_INFINITY),
+            Some([length, _]) if scaled < low => {
+                let (beyond, log_density) = tail(low - scaled, length);
+                ((below * beyond).clamp(f64::MIN_POSITIVE, below), below.ln() + log_density)
+            }
+            Some([_, length]) => {
+                let (beyond, log_density) = tail(scaled - high, length);
+                ((1.0 - (1.0 - top) * beyond).max(top), (1.0 - top).ln() + log_density)
+            }
+        }
+    }
+
+    /// The scaled value at a place on the unit scale.
+    pub fn unsquash(&self, unit: f64) -> f64 {
+        let ((low, below), (high, top)) = (self.body.first(), self.body.last());
+        let scaled = match self.tails {
+            Some([length, _]) if unit < below => low - tail_distance(unit.max(f64::MIN_POSITIVE) / below, length),
+            Some([_, length]) if unit > top => {
+                high + tail_distance((1.0 - unit).max(f64::EPSILON / 4.0) / (1.0 - top), length)
+            }
+            _ => self.body.inverse(unit),
+        };
+        scaled.clamp(f64::MIN, f64::MAX)
+    }
+
+    /// Undoes [`Self::forward`], up to rounding.
+    pub fn unmap(&self, unit: f64) -> f64 {
+        let scaled = self.unsquash(unit);
+        self.asinh.map_or(scaled, |cofactor| (cofactor * scaled.sinh()).clamp(f64::MIN, f64::MAX))
+    }
+
+    /// Like [`Self::unmap`], but of the values that map to `unit` it prefers a tied or short one,
+    /// so that 0.3 comes back as 0.3.
+    pub fn inverse(&self, unit: f64) -> f64 {
+        let value = self.unmap(unit);
+        let atom = self.atom_at(unit).map(|atom| atom.value);
+        let whole = Some(value.round() + 0.0);
+        let short = std::iter::once_with(|| super::decimals::round_to_digits(value, 11));
+        let mut candidates = atom.into_iter().chain(whole).chain(short);
+        candidates.find(|&candidate| self.forward(candidate).0 == unit).unwrap_or(value)
+    }
+
+    /// The value that a draw from the unit scale stands for.
+    pub fn draw(&self, unit: f64) -> f64 {
+        let value = self.atom_at(unit).map_or_else(|| self.unmap(unit), |atom| atom.value);
+        // Adding zero turns −0 into 0.
+        if self.integer { value.round() + 0.0 } else { value }
+    }
+
+    fn atom_at(&self, unit: f64) -> Option<&Atom> {
+        self.atoms.get(self.atoms.partition_point(|atom| atom.high < unit)).filter(|atom| atom.low < unit)
+    }
+
+    pub fn has_ties(&self) -> bool {
+        !(self.atoms.is_empty() && self.tie_widths.is_empty())
+    }
+
+    /// The interval of the unit scale that a value mapped to `unit` stands for.
+    pub fn cell(&self, unit: f64) -> (f64, f64) {
+        if let Some(atom) = self.atom_at(unit) {
+            return (atom.low, atom.high);
+        }
+        let segment = self.body.segment_of_y(unit);
+        let (low, high) = (self.body.y[segment], self.body.y[segment + 1]);
+        match self.tie_widths.get(segment) {
+            Some(width) if (low..=high).contains(&unit) => ((unit - width / 2.0).max(low), (unit + width / 2.0).min(high)),
+            _ => (unit, unit),
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.body.is_sound()
+            && self.body.first().1 >= if self.tails.is_some() { f64::MIN_POSITIVE } else { 0.0 }
+            && self.body.last().1 <= 1.0
+            && self.tails.iter().flatten().chain(&self.asinh).all(|&length| length > 0.0)
+    }
+}

@@ -1,0 +1,118 @@
+//! Maps between the data's own units and the unit cube, where trees live.
+
+mod curve;
+pub mod decimals;
+mod learn;
+mod margin;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use self::curve::Curve;
+pub use self::learn::Learner;
+pub use self::margin::Margin;
+use super::matrix::{BLOCK_ROWS, Matrix};
+use super::random::Stream;
+use super::{Malformed, require};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// The quantile map, which a fit is free to reshape.
+    Auto,
+    Quantile,
+    Normal,
+    Range,
+    Unit,
+}
+
+/// Why a column has no margin.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Unmappable {
+    #[error("empty")]
+    Empty,
+    #[error("constant")]
+    Constant,
+    #[error("holds {0}, which is outside [0, 1]")]
+    OutsideUnit(f64),
+}
+
+/// A margin for each column.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Map {
+    pub kind: Kind,
+    pub margins: Vec<Margin>,
+}
+
+impl Map {
+    /// The map of a table held in memory, or the first column that has none.
+    pub fn learn(rows: &Matrix, kind: Kind) -> Result<Self, (usize, Unmappable)> {
+        let margin = |column: usize| {
+            let mut learner = Learner::default();
+            learner.extend(rows.column(column));
+            learner.finish(kind, None).map_err(|reason| (column, reason))
+        };
+        Ok(Self { kind, margins: (0..rows.columns()).map(margin).collect::<Result<_, _>>()? })
+    }
+
+    pub fn columns(&self) -> usize {
+        self.margins.len()
+    }
+
+    /// Moves rows into the cube and returns each one's log Jacobian. A value that is not finite
+    /// becomes NaN, as does its row's Jacobian.
+    pub fn forward(&self, rows: &mut Matrix) -> Vec<f64> {
+        let mut log_jacobians = vec![0.0; rows.rows()];
+        rows.update(&mut log_jacobians, |block, log_jacobians| {
+            for (column, margin) in self.margins.iter().enumerate() {
+                for (row, log_jacobian) in block.chunks_exact_mut(self.columns()).zip(&mut *log_jacobians) {
+                    let value = row[column];
+                    let (unit, log_slope) = if value.is_finite() { margin.forward(value) } else { (f64::NAN, f64::NAN) };
+                    row[column] = unit;
+                    *log_jacobian += log_slope;
+                }
+            }
+        });
+        log_jacobians
+    }
+
+    /// What [`Self::forward`] returned for rows that are now in the cube.
+    pub fn log_jacobians(&self, cube: &Matrix) -> Vec<f64> {
+        let mut rows = cube.clone();
+        self.apply(&mut rows, Margin::unmap);
+        self.forward(&mut rows)
+    }
+
+    /// Replaces each finite value by `step` of it and its column's margin.
+    pub fn apply(&self, rows: &mut Matrix, step: impl Fn(&Margin, f64) -> f64 + Sync) {
+        rows.blocks_mut().for_each(|block| {
+            for (value, margin) in block.iter_mut().zip(self.margins.iter().cycle()) {
+                *value = if value.is_finite() { step(margin, *value) } else { f64::NAN };
+            }
+        });
+    }
+
+    pub fn has_ties(&self) -> bool {
+        self.margins.iter().any(Margin::has_ties)
+    }
+
+    /// Scatters tied values over the intervals that they own. Left as points they would draw
+    /// cuts without end, since a point has infinite density.
+    pub fn spread_ties(&self, cube: &mut Matrix, stream: Stream) {
+        cube.blocks_mut().enumerate().for_each(|(block_index, block)| {
+            let first = block_index * BLOCK_ROWS * self.columns();
+            for (index, (value, margin)) in block.iter_mut().zip(self.margins.iter().cycle()).enumerate() {
+                if margin.has_ties() {
+                    let (low, high) = margin.cell(*value);
+                    *value = low + (high - low) * stream.at((first + index) as u64).uniform();
+                }
+            }
+        });
+    }
+
+    pub fn validate(&self) -> Result<(), Malformed> {
+        require(!self.margins.is_empty() && self.margins.iter().all(Margin::is_sound), "a margin is not an increasing map")
+    }
+}

@@ -1,0 +1,28 @@
+//! The statistics: numbers in, numbers out. Nothing here opens a file or prints.
+
+pub mod density;
+pub mod groups;
+pub mod kernels;
+pub mod margins;
+pub mod matrix;
+pub mod progress;
+pub mod random;
+pub mod reservoir;
+pub mod sampler;
+pub mod states;
+pub mod tally;
+pub mod tree;
+pub mod weights;
+
+/// The fewest complete rows that a model can be fitted to.
+pub const MIN_ROWS: usize = 5;
+
+/// What is wrong with a model that was built from outside input.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Malformed(pub &'static str);
+
+/// Fails with `problem` unless `sound`.
+pub fn require(sound: bool, problem: &'static str) -> Result<(), Malformed> {
+    if sound { Ok(()) } else { Err(Malformed(problem)) }
+}

@@ -1,0 +1,12 @@
+//! How long computations say where they are.
+
+#[derive(Clone, Copy, Debug)]
+pub enum Event {
+    /// A new stage, with the number of steps in it if that is known.
+    Stage(&'static str, Option<u64>),
+    Step,
+}
+
+pub type Progress<'a> = &'a (dyn Fn(Event) + Sync);
+
+pub const SILENT: Progress<'static> = &|_| {};

@@ -1,0 +1,261 @@
+//! The nodes of all particles, each held once.
+//!
+//! A node's rows and proposal depend only on its path from the root, so particles that reach it
+//! share the work. Children are made only when a particle comes to them: most decisions are
+//! resampled away before that.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Problem;
+use super::history::Decision;
+use super::proposal::{Bounds, Choice, Context, Locations, Proposal};
+use crate::engine::kernels::{binning, max};
+use crate::engine::states::{Scaled, Split};
+use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
+use crate::engine::tree::{Cut, Tree};
+
+/// Cuts with less than this share of the best one's weight are not kept.
+const NEGLIGIBLE: f64 = 1e-9;
+/// Memory is not swept until rows and proposals hold this many bytes.
+const FIRST_SWEEP: usize = 32 << 20;
+/// Less work than this, in values, is not worth waking another thread for.
+const PARALLEL_WORK: usize = 20_000;
+
+pub const ROOT: u32 = 0;
+
+struct Node {
+    /// The division that made it, and which side it is.
+    origin: Option<(u32, usize)>,
+    context: Context,
+    rows: Vec<u32>,
+    lottery: Option<Box<Lottery>>,
+}
+
+/// A proposal, ready to draw from.
+pub struct Lottery {
+    cuts: Vec<u32>,
+    cumulative: Vec<f64>,
+    log_scale: f64,
+    /// ln Σ prior × likelihood: the factor that a particle's weight gains here.
+    pub log_total: f64,
+}
+
+impl Lottery {
+    fn new(proposal: &Proposal) -> Self {
+        let floor = NEGLIGIBLE * max(&proposal.weights);
+        let mut total = 0.0;
+        let kept = proposal.weights.iter().enumerate().filter(|&(_, &weight)| weight >= floor);
+        let (cuts, cumulative) = kept.map(|(cut, weight)| {
+            total += weight;
+            (cut as u32, total)
+        }).unzip();
+        Self { cuts, cumulative, log_scale: proposal.log_scale, log_total: proposal.log_scale + total.ln() }
+    }
+
+    /// A cut, and the log of its prior times its likelihood.
+    pub fn draw(&self, uniform: f64) -> (u32, f64) {
+        let last = self.cuts.len() - 1;
+        let index = self.cumulative[..last].partition_point(|&reached| reached <= uniform * self.cumulative[last]);
+        let before = if index == 0 { 0.0 } else { self.cumulative[index - 1] };
+        (self.cuts[index], self.log_scale + (self.cumulative[index] - before).ln())
+    }
+
+    fn bytes(&self) -> usize {
+        12 * self.cuts.capacity()
+    }
+}
+
+/// A decision carried out.
+struct Division {
+    node: u32,
+    depth: u32,
+    choice: Choice,
+    at: f64,
+    /// Each group's rows on the left, then on the right.
+    counts: Box<[u64]>,
+    ratios: Scaled,
+    log_prior: f64,
+    /// `None` for a leaf.
+    children: [Option<u32>; 2],
+}
+
+pub struct Arena<'a> {
+    problem: &'a Problem<'a>,
+    nodes: Vec<Node>,
+    divisions: Vec<Division>,
+    by_decision: FxHashMap<Decision, u32>,
+    bytes: usize,
+    sweep_at: usize,
+    pub proposals: u64,
+}
+
+fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(items: &[T], work: usize, step: impl Fn(&mut Room, &T) -> R + Send + Sync) -> Vec<R> {
+    if work > PARALLEL_WORK {
+        return items.par_iter().map_init(Room::default, step).collect();
+    }
+    let mut room = Room::default();
+    items.iter().map(|item| step(&mut room, item)).collect()
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let rows = (0..problem.points.rows() as u32).collect();
+        let root = Node { origin: None, context: problem.root_context(), rows, lottery: None };
+        Self { problem, nodes: vec![root], divisions: Vec::new(), by_decision: FxHashMap::default(), bytes: 0, sweep_at: FIRST_SWEEP, proposals: 0 }
+    }
+
+    /// The children that a decision makes, if it has been carried out.
+    pub fn children(&self, decision: Decision) -> Option<[Option<u32>; 2]> {
+        self.by_decision.get(&decision).map(|&division| self.divisions[division as usize].children)
+    }
+
+    pub fn lottery(&self, node: u32) -> Option<&Lottery> {
+        self.nodes[node as usize].lottery.as_deref()
+    }
+
+    /// The divisions above a node, nearest first, each with the side taken.
+    fn path(&self, node: u32) -> impl Iterator<Item = (&Division, usize)> {
+        let above = |node: u32| self.nodes[node as usize].origin.map(|(division, side)| (&self.divisions[division as usize], side));
+        std::iter::successors(above(node), move |(division, _)| above(division.node))
+    }
+
+    fn narrow((low, high): (f64, f64), (division, side): (&Division, usize)) -> (f64, f64) {
+        if side == 0 { (low, high.min(division.at)) } else { (low.max(division.at), high) }
+    }
+
+    /// Computes the proposals of distinct nodes.
+    pub fn propose(&mut self, nodes: &[u32]) {
+        let problem = self.problem;
+        let rows: usize = nodes.iter().map(|&node| self.nodes[node as usize].rows.len() + 4 * problem.prior.grid).sum();
+        let lotteries = map_maybe_in_parallel(nodes, rows * problem.points.columns(), |(proposal, histogram): &mut (Proposal, Vec<u32>), &index| {
+            let node = &self.nodes[index as usize];
+            let mut bounds = Bounds::cube(problem.points.columns(), if node.context.halving { 2 } else { problem.prior.grid });
+            for step in self.path(index) {
+                let column = step.0.choice.column;
+                bounds.set(column, Self::narrow(bounds.span(column), step));
+            }
+            let mut totals = vec![0; problem.groups];
+            problem.count_groups(&node.rows, &mut totals);
+            problem.histogram(&node.rows, &bounds, histogram);
+            problem.propose(&node.context, &totals, histogram, proposal);
+            Box::new(Lottery::new(proposal))
+        });
+        self.proposals += nodes.len() as u64;
+        for (&node, lottery) in nodes.iter().zip(lotteries) {
+            self.bytes += lottery.bytes();
+            self.nodes[node as usize].lottery = Some(lottery);
+        }
+    }
+
+    /// Carries out distinct decisions.
+    pub fn divide(&mut self, decisions: &[Decision]) {
+        let work = decisions.iter().map(|decision| 2 * self.nodes[decision.node as usize].rows.len() + 400).sum();
+        let divided = map_maybe_in_parallel(decisions, work, |room, &decision| self.division(decision, room));
+        for (&decision, (mut division, children)) in decisions.iter().zip(divided) {
+            let index = self.divisions.len() as u32;
+            for (side, child) in children.into_iter().enumerate() {
+                let Some(child) = child else { continue };
+                division.children[side] = Some(self.nodes.len() as u32);
+                self.bytes += 4 * child.rows.len();
+                self.nodes.push(Node { origin: Some((index, side)), ..child });
+            }
+            self.by_decision.insert(decision, index);
+            self.divisions.push(division);
+        }
+    }
+
+    fn division(&self, decision: Decision, (rows, spare, locations): &mut (Vec<u32>, Vec<u32>, Locations)) -> (Division, [Option<Node>; 2]) {
+        let (problem, node) = (self.problem, &self.nodes[decision.node as usize]);
+        let (depth, columns) = (node.context.depth, problem.points.columns());
+        let choice = problem.choice(decision.cut as usize, node.context.halving);
+        let span = self.path(decision.node).filter(|step| step.0.choice.column == choice.column).fold((0.0, 1.0), Self::narrow);
+        let at = choice.place(span, problem.prior.grid);
+        rows.clone_from(&node.rows);
+        spare.resize(rows.len(), 0);
+        let left_count = binning::partition(problem.points.column(choice.column), at, rows, spare);
+        let (left_rows, right_rows) = rows.split_at(left_count);
+        let mut counts = vec![0; 2 * problem.groups].into_boxed_slice();
+        let (left, right) = counts.split_at_mut(problem.groups);
+        problem.count_groups(left_rows, left);
+        problem.count_groups(right_rows, right);
+        let (ratios, context) = problem.look_below(&node.context, Split { depth, position: choice.position, left, right });
+        locations.set(problem.prior, rows.len(), node.context.halving, columns);
+        let log_prior = locations.log_priors[decision.cut as usize / columns];
+        let children = [left_rows, right_rows].map(|rows| {
+            let is_cut = problem.is_cut(rows.len(), context.depth, &context.state_probs);
+            is_cut.then(|| Node { origin: None, context, rows: rows.to_vec(), lottery: None })
+        });
+        (Division { node: decision.node, depth: depth as u32, choice, at, counts, ratios, log_prior, children: [None; 2] }, children)
+    }
+
+    pub fn needs_sweep(&self) -> bool {
+        self.bytes > self.sweep_at
+    }
+
+    /// Frees the rows and proposals that no particle can still use. `pending` holds every decision
+    /// whose children some particle has yet to visit.
+    pub fn sweep<'p>(&mut self, pending: impl Iterator<Item = &'p [Decision]>) {
+        let (mut to_divide, mut to_visit) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        let mut seen = FxHashSet::default();
+        for &decision in pending.filter(|piece| seen.insert(piece.as_ptr())).flatten() {
+            match self.children(decision) {
+                Some(children) => children.into_iter().flatten().for_each(|child| to_visit[child as usize] = true),
+                None => to_divide[decision.node as usize] = true,
+            }
+        }
+        self.bytes = 0;
+        for (index, node) in self.nodes.iter_mut().enumerate() {
+            // A particle that has yet to visit a node may repeat any decision made there.
+            to_visit[index] |= node.origin.is_some_and(|(division, _)| to_visit[self.divisions[division as usize].node as usize]);
+            if !to_visit[index] {
+                node.lottery = None;
+                if !to_divide[index] {
+                    node.rows = Vec::new();
+                }
+            }
+            self.bytes += 4 * node.rows.len() + node.lottery.as_deref().map_or(0, Lottery::bytes);
+        }
+        self.sweep_at = FIRST_SWEEP.max(2 * self.bytes);
+    }
+
+    fn division_of(&self, decision: &Decision) -> &Division {
+        &self.divisions[self.by_decision[decision] as usize]
+    }
+
+    /// ln of the prior times the exact likelihood of a finished tree, whose decisions are in
+    /// breadth-first order.
+    pub fn log_posterior(&self, pieces: &[&[Decision]]) -> f64 {
+        // Read backwards, children's messages are wanted in the order that they were made.
+        let mut messages = std::collections::VecDeque::new();
+        let mut log_prior = 0.0;
+        for decision in pieces.iter().rev().flat_map(|piece| piece.iter().rev()) {
+            let division = self.division_of(decision);
+            let mut message = |side: usize| division.children[side].and_then(|_| messages.pop_front()).unwrap_or(Scaled::ONE);
+            let (right, left) = (message(1), message(0));
+            let own = given_own_state(&division.ratios, &left, &right);
+            messages.push_back(given_parent_state(self.problem.model.transitions(division.depth as usize), &own));
+            log_prior += division.log_prior;
+        }
+        log_prior + messages.front().map_or(0.0, log_likelihood)
+    }
+
+    pub fn tree(&self, pieces: &[&[Decision]]) -> Tree {
+        let divisions: FxHashMap<u32, &Division> = pieces.iter().copied().flatten().map(|decision| (decision.node, self.division_of(decision))).collect();
+        let groups = self.problem.groups;
+        let root = &divisions[&ROOT].counts;
+        let totals: Vec<u64> = (0..groups).map(|group| root[group] + root[groups + group]).collect();
+        let mut tree = Tree::start(groups);
+        let mut stack = vec![(Some(ROOT), &totals[..])];
+        while let Some((node, counts)) = stack.pop() {
+            let division = node.map(|node| divisions[&node]);
+            let cut = |division: &Division| Cut::new(self.problem.points.sources[division.choice.column], division.choice.position as u16, division.at);
+            tree.push(division.map(cut), counts);
+            if let Some(division) = division {
+                stack.extend(division.children.into_iter().zip(division.counts.chunks_exact(groups)).rev());
+            }
+        }
+        tree.link();
+        tree
+    }
+}

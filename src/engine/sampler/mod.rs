@@ -1,0 +1,160 @@
+//! Draws trees from their posterior by sequential Monte Carlo, for any state model.
+
+mod arena;
+mod history;
+mod points;
+mod population;
+mod proposal;
+mod single;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use self::points::Points;
+use super::progress::{Event, Progress};
+use super::random::Stream;
+use super::states::{PerState, StateModel};
+use super::tree::Tree;
+use super::weights::best_index;
+use super::{Malformed, require};
+
+pub const MAX_DEPTH: usize = 64;
+pub const MAX_GRID: usize = 1024;
+
+/// The prior on trees.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TreePrior {
+    /// Nodes at this depth are leaves (K).
+    pub depth: usize,
+    /// Cuts lie on a grid of this many cells across a node (N_L).
+    pub grid: usize,
+    /// The pull toward the middle, for each row in the node (η).
+    pub eta: f64,
+    /// Nodes with fewer rows are leaves.
+    pub min_node: u64,
+    /// Whether all descendants of a middle cut are cut in the middle.
+    pub spike: bool,
+    /// Nodes at least this likely to be in the model's stopped state are leaves.
+    pub stop_above: Option<f64>,
+}
+
+impl TreePrior {
+    pub const PAPER: Self = Self { depth: 15, grid: 32, eta: 0.1, min_node: 5, spike: true, stop_above: None };
+
+    pub fn validate(&self) -> Result<(), Malformed> {
+        require(self.depth <= MAX_DEPTH && (2..=MAX_GRID).contains(&self.grid), "the depth or the grid is out of range")
+    }
+}
+
+/// How hard to look for trees.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sampling {
+    pub runs: usize,
+    pub particles: usize,
+    /// The most trees kept from each run.
+    pub keep: usize,
+    /// Resample when the effective sample size falls below this share of the particles.
+    pub ess: f64,
+    /// Resample in proportion to the weights raised to this power (κ).
+    pub kappa: f64,
+}
+
+impl Sampling {
+    pub const PAPER: Self = Self { runs: 1, particles: 1000, keep: 32, ess: 0.1, kappa: 0.5 };
+
+    pub const fn single_particles(runs: usize) -> Self {
+        Self { runs, particles: 1, ..Self::PAPER }
+    }
+}
+
+/// What trees are grown on.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub points: &'a Points,
+    /// Each row's group; empty when there is only one.
+    pub labels: &'a [u16],
+    pub groups: usize,
+    pub model: &'a dyn StateModel,
+    pub prior: &'a TreePrior,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Diagnostics {
+    /// Cuts drawn, over all particles.
+    pub steps: u64,
+    /// Proposals computed. Particles that reach the same node share one.
+    pub proposals: u64,
+    pub resamplings: u64,
+    /// The effective number of distinct trees at the end, summed over runs.
+    pub effective_trees: f64,
+}
+
+impl Diagnostics {
+    pub fn add(&mut self, other: &Self) {
+        self.steps += other.steps;
+        self.proposals += other.proposals;
+        self.resamplings += other.resamplings;
+        self.effective_trees += other.effective_trees;
+    }
+}
+
+/// One independent run of the sampler.
+pub struct Run {
+    /// The most probable tree comes first. The weights sum to 1.
+    pub trees: Vec<Tree>,
+    /// ln of the first tree's prior times its likelihood.
+    pub best_log_posterior: f64,
+    /// The exponential of this is an unbiased estimate of the marginal likelihood.
+    pub log_evidence: f64,
+    pub diagnostics: Diagnostics,
+}
+
+impl Problem<'_> {
+    pub fn sample(&self, sampling: &Sampling, stream: Stream, progress: Progress) -> Vec<Run> {
+        let run = |index: usize| {
+            let stream = stream.at(index as u64);
+            let run = if sampling.particles == 1 { self.grow_one(stream) } else { population::run(self, sampling, stream) };
+            progress(Event::Step);
+            run
+        };
+        (0..sampling.runs).into_par_iter().with_max_len(1).map(run).collect()
+    }
+
+    /// A run of one particle.
+    pub fn grow_one(&self, stream: Stream) -> Run {
+        single::run(self, stream)
+    }
+
+    fn is_cut(&self, rows: usize, depth: usize, state_probs: &PerState) -> bool {
+        let stopped = self.prior.stop_above.zip(self.model.stopped_state());
+        rows as u64 >= self.prior.min_node
+            && depth < self.prior.depth
+            && stopped.is_none_or(|(limit, state)| depth == 0 || state_probs[state] < limit)
+    }
+
+    /// Writes the number of `rows` in each group to `counts`.
+    fn count_groups(&self, rows: &[u32], counts: &mut [u64]) {
+        if self.labels.is_empty() {
+            counts[0] = rows.len() as u64;
+        } else {
+            counts.fill(0);
+            rows.iter().for_each(|&row| counts[usize::from(self.labels[row as usize])] += 1);
+        }
+    }
+}
+
+/// The trees of all runs, each run taking its share of the weight, with the most probable first.
+pub fn pool(runs: Vec<Run>, shares: &[f64]) -> (Vec<Tree>, Diagnostics) {
+    let best = best_index(runs.iter().map(|run| run.best_log_posterior));
+    let mut weighted: Vec<(Run, f64)> = runs.into_iter().zip(shares.iter().copied()).collect();
+    weighted.swap(0, best);
+    let (mut trees, mut diagnostics) = (Vec::new(), Diagnostics::default());
+    for (mut run, share) in weighted {
+        diagnostics.add(&run.diagnostics);
+        run.trees.iter_mut().for_each(|tree| tree.weight *= share);
+        trees.append(&mut run.trees);
+    }
+    (trees, diagnostics)
+}

@@ -1,0 +1,184 @@
+//! The SMC loop: every particle cuts its oldest open node, is reweighted, and may be resampled.
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::arena::{Arena, ROOT};
+use super::history::{Decision, History};
+use super::{Diagnostics, Problem, Run, Sampling};
+use crate::engine::kernels::{exp_relative, vectorised};
+use crate::engine::random::Stream;
+use crate::engine::weights::{best_index, effective_size, from_logs, log_mean, normalise, systematic};
+
+#[derive(Clone)]
+struct Particle {
+    history: History,
+    /// Growth is breadth first, so the queue of open nodes is just the children of the decisions
+    /// from here on. Decision d's children are at 2d and 2d + 1.
+    cursor: usize,
+    /// The node to cut next, or `None` when the tree is finished.
+    node: Option<u32>,
+    /// Not normalised: the mean over particles estimates the evidence.
+    log_weight: f64,
+    /// The log posterior of the cuts so far, as the proposals reckoned it.
+    log_reckoned: f64,
+    /// Tells equal trees from different ones.
+    fingerprint: Stream,
+}
+
+pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
+    let root = problem.root_context();
+    if !problem.is_cut(problem.points.rows(), 0, &root.state_probs) {
+        return problem.grow_one(stream);
+    }
+    let seed = Particle { history: History::default(), cursor: 0, node: Some(ROOT), log_weight: 0.0, log_reckoned: 0.0, fingerprint: stream };
+    let mut population = Population {
+        arena: Arena::new(problem),
+        particles: vec![seed; sampling.particles],
+        generator: stream.generator(),
+        diagnostics: Diagnostics::default(),
+    };
+    while population.particles.iter().any(|particle| particle.node.is_some()) {
+        population.cut_and_reweight();
+        if population.effective_size() < sampling.ess * sampling.particles as f64 {
+            population.resample(sampling.kappa);
+        }
+        if population.arena.needs_sweep() {
+            let pending = population.particles.iter().flat_map(|particle| particle.history.pieces_from(particle.cursor / 2));
+            population.arena.sweep(pending);
+        }
+        population.advance();
+    }
+    population.finish(sampling.keep)
+}
+
+struct Population<'a> {
+    arena: Arena<'a>,
+    particles: Vec<Particle>,
+    generator: ChaCha8Rng,
+    diagnostics: Diagnostics,
+}
+
+fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+impl Population<'_> {
+    fn cut_and_reweight(&mut self) {
+        let open = self.particles.iter().filter_map(|particle| particle.node);
+        self.arena.propose(&distinct(open.filter(|&node| self.arena.lottery(node).is_none())));
+        for particle in &mut self.particles {
+            let Some((node, lottery)) = particle.node.and_then(|node| Some((node, self.arena.lottery(node)?))) else { continue };
+            let (cut, log_reckoned) = lottery.draw(self.generator.random());
+            particle.history.push(Decision { node, cut });
+            particle.log_weight += lottery.log_total;
+            particle.log_reckoned += log_reckoned;
+            particle.fingerprint = particle.fingerprint.at(cut.into());
+            self.diagnostics.steps += 1;
+        }
+    }
+
+    fn log_weights(&self) -> Vec<f64> {
+        self.particles.iter().map(|particle| particle.log_weight).collect()
+    }
+
+    fn effective_size(&self) -> f64 {
+        let mut weights = self.log_weights();
+        vectorised(#[inline(always)] || exp_relative(&mut weights));
+        effective_size(&weights)
+    }
+
+    /// A cut pays off only some steps later, so resampling on tempered weights spares promising
+    /// trees. Each copy keeps the part of its ancestor's weight that the draw did not use up.
+    fn resample(&mut self, kappa: f64) {
+        let count = self.particles.len();
+        let chances = from_logs(&self.log_weights().iter().map(|log| kappa * log).collect::<Vec<_>>());
+        let copies = systematic(&chances, count, self.generator.random());
+        let ancestors = std::mem::replace(&mut self.particles, Vec::with_capacity(count));
+        for ((mut ancestor, copies), chance) in ancestors.into_iter().zip(copies).zip(chances) {
+            ancestor.log_weight -= (count as f64 * chance).ln();
+            self.particles.extend(std::iter::repeat_n(ancestor, copies));
+        }
+        self.diagnostics.resamplings += 1;
+    }
+
+    /// Moves each particle to its next open node, carrying out decisions as they are reached.
+    fn advance(&mut self) {
+        let mut moving: Vec<&mut Particle> = self.particles.iter_mut().filter(|particle| particle.node.is_some()).collect();
+        while !moving.is_empty() {
+            let mut awaited = Vec::new();
+            moving.retain_mut(|particle| particle.seek(&self.arena).inspect(|&decision| awaited.push(decision)).is_some());
+            self.arena.divide(&distinct(awaited.into_iter()));
+        }
+    }
+
+    /// The proposals condition a node's state on its ancestors alone, so their product is not the
+    /// tree's likelihood. Exact message passing puts the weights right.
+    fn finish(mut self, keep: usize) -> Run {
+        let mut places = FxHashMap::default();
+        let mut trees: Vec<Vec<&[Decision]>> = Vec::new();
+        let mut members = Vec::with_capacity(self.particles.len());
+        for particle in &self.particles {
+            members.push(*places.entry(particle.fingerprint.bits()).or_insert_with(|| {
+                trees.push(particle.history.pieces_from(0).collect());
+                trees.len() - 1
+            }));
+        }
+        let arena = &self.arena;
+        let log_posteriors: Vec<f64> = trees.par_iter().map(|pieces| arena.log_posterior(pieces)).collect();
+        let corrected = |(particle, &tree): (&Particle, &usize)| particle.log_weight + log_posteriors[tree] - particle.log_reckoned;
+        let log_weights: Vec<f64> = self.particles.iter().zip(&members).map(corrected).collect();
+        let mut weights = vec![0.0; trees.len()];
+        members.iter().zip(from_logs(&log_weights)).for_each(|(&tree, weight)| weights[tree] += weight);
+        self.diagnostics.effective_trees = effective_size(&weights);
+        self.diagnostics.proposals = arena.proposals;
+
+        let best = best_index(log_posteriors.iter().copied());
+        let kept = thin(weights, best, keep, self.generator.random());
+        let build = |&(index, weight): &(usize, f64)| {
+            let mut tree = arena.tree(&trees[index]);
+            tree.weight = weight;
+            tree
+        };
+        Run {
+            trees: kept.par_iter().map(build).collect(),
+            best_log_posterior: log_posteriors[best],
+            log_evidence: log_mean(&log_weights),
+            diagnostics: self.diagnostics,
+        }
+    }
+}
+
+impl Particle {
+    /// Finds the next open node, or returns the decision that must be carried out to know it.
+    fn seek(&mut self, arena: &Arena) -> Option<Decision> {
+        self.node = None;
+        while self.node.is_none() {
+            let decision = self.history.get(self.cursor / 2)?;
+            let Some(children) = arena.children(decision) else { return Some(decision) };
+            self.node = children[self.cursor % 2];
+            self.cursor += 1;
+        }
+        None
+    }
+}
+
+/// At most `keep` trees and their weights: the best one as it is, then a resample of the others.
+fn thin(mut weights: Vec<f64>, best: usize, keep: usize, uniform: f64) -> Vec<(usize, f64)> {
+    let best_weight = std::mem::take(&mut weights[best]);
+    let rest: f64 = weights.iter().sum();
+    if keep == 1 || rest == 0.0 {
+        return vec![(best, 1.0)];
+    }
+    if weights.len() > keep {
+        normalise(&mut weights);
+        weights = systematic(&weights, keep - 1, uniform).iter().map(|&copies| rest * copies as f64 / (keep - 1) as f64).collect();
+    }
+    let others = weights.into_iter().enumerate().filter(|&(_, weight)| weight > 0.0);
+    std::iter::once((best, best_weight)).chain(others).collect()
+}

@@ -1,0 +1,186 @@
+//! The one-step look-ahead: weighs every cut of a node by how well it alone explains the rows.
+
+use rayon::prelude::*;
+
+use super::{Problem, TreePrior};
+use crate::engine::kernels::binning::{self, Grid, LANES, Lanes};
+use crate::engine::states::{Cuts, PerState, Scaled, Split, normalised, product};
+
+/// Above this many values, a node is binned by several threads.
+const PARALLEL_VALUES: usize = 1 << 15;
+
+/// A node's box, and a grid over it.
+#[derive(Clone)]
+pub struct Bounds {
+    spans: Vec<(f64, f64)>,
+    lows: Vec<Lanes>,
+    scales: Vec<Lanes>,
+    bins: usize,
+}
+
+impl Bounds {
+    pub fn cube(columns: usize, bins: usize) -> Self {
+        let width = columns.div_ceil(LANES);
+        Self { spans: vec![(0.0, 1.0); columns], lows: vec![[0.0; LANES]; width], scales: vec![[bins as f32; LANES]; width], bins }
+    }
+
+    pub fn span(&self, column: usize) -> (f64, f64) {
+        self.spans[column]
+    }
+
+    pub fn set(&mut self, column: usize, (low, high): (f64, f64)) {
+        self.spans[column] = (low, high);
+        self.lows.as_flattened_mut()[column] = low as f32;
+        self.scales.as_flattened_mut()[column] = (self.bins as f64 / (high - low)) as f32;
+    }
+
+    fn grid(&self, groups: usize) -> Grid<'_> {
+        Grid { lows: &self.lows, scales: &self.scales, bins: self.bins, columns: self.spans.len(), groups }
+    }
+}
+
+/// What a node inherits from the cuts above it.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub depth: usize,
+    /// Whether an ancestor's middle cut has fixed this one to the middle.
+    pub halving: bool,
+    pub state_probs: PerState,
+}
+
+/// A cut, by the column's place in the points and the position on the grid.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub column: usize,
+    pub position: usize,
+}
+
+impl Choice {
+    pub fn place(self, (low, high): (f64, f64), grid: usize) -> f64 {
+        low + self.position as f64 / grid as f64 * (high - low)
+    }
+}
+
+/// The weights of a node's cuts, and the room to work them out.
+#[derive(Default)]
+pub struct Proposal {
+    /// \[position]\[column]
+    pub weights: Vec<f64>,
+    /// The log of the factor divided out of the weights.
+    pub log_scale: f64,
+    locations: Locations,
+    scratch: Vec<f64>,
+}
+
+impl Proposal {
+    pub fn log_prior(&self, index: usize, columns: usize) -> f64 {
+        self.locations.log_priors[index / columns]
+    }
+}
+
+/// The prior probability of one cut at each position.
+#[derive(Default)]
+pub struct Locations {
+    priors: Vec<f64>,
+    pub log_priors: Vec<f64>,
+}
+
+impl Locations {
+    pub fn set(&mut self, prior: &TreePrior, rows: usize, halving: bool, columns: usize) {
+        let count = if halving { 1 } else { prior.grid - 1 };
+        let decay = -prior.eta * rows as f64 / prior.grid as f64;
+        // Whole cells from the middle, or from the two positions beside it if the grid is odd.
+        let distance = |index: usize| (2 * index + 1).abs_diff(count) / 2;
+        let (ratio, mut weight) = (decay.exp(), 1.0);
+        self.priors.resize(count, 0.0);
+        for index in count / 2..count {
+            (self.priors[index], self.priors[count - 1 - index]) = (weight, weight);
+            // Denormal numbers are slow, and a weight this small is never drawn.
+            weight = if weight * ratio > 1e-290 { weight * ratio } else { 0.0 };
+        }
+        let scale = 1.0 / (self.priors.iter().sum::<f64>() * columns as f64);
+        self.priors.iter_mut().for_each(|prior| *prior *= scale);
+        let log_scale = scale.ln();
+        self.log_priors.clear();
+        self.log_priors.extend((0..count).map(|index| decay * distance(index) as f64 + log_scale));
+    }
+}
+
+impl Problem<'_> {
+    pub(super) fn root_context(&self) -> Context {
+        Context { depth: 0, halving: false, state_probs: self.model.transitions(0).0[0] }
+    }
+
+    /// A split's ratios, and the context of its children (through the paper's φ).
+    pub(super) fn look_below(&self, context: &Context, split: Split) -> (Scaled, Context) {
+        let ratios = self.model.ratios(split);
+        let own = normalised(product(&context.state_probs, &ratios.values));
+        let depth = context.depth + 1;
+        let halving = self.prior.spike && 2 * split.position == self.prior.grid;
+        (ratios, Context { depth, halving, state_probs: self.model.transitions(depth).down(&own) })
+    }
+
+    /// The cut behind the `index`th weight of a proposal.
+    pub(super) fn choice(&self, index: usize, halving: bool) -> Choice {
+        let columns = self.points.columns();
+        Choice { column: index % columns, position: if halving { self.prior.grid / 2 } else { 1 + index / columns } }
+    }
+
+    fn per_bin(&self) -> usize {
+        self.groups * self.points.columns()
+    }
+
+    /// Fills `counts` with the rows up to each cell of the grid, as \[cell]\[group]\[column].
+    pub(super) fn histogram(&self, rows: &[u32], bounds: &Bounds, counts: &mut Vec<u32>) {
+        let grid = bounds.grid(self.groups);
+        let size = bounds.bins * self.per_bin();
+        let count = |rows: &[u32], counts: &mut [u32]| binning::count_rows(&self.points.by_row, self.labels, rows, &grid, counts);
+        let chunk = (PARALLEL_VALUES / grid.columns).max(8 * bounds.bins * self.groups);
+        if rows.len() < 2 * chunk {
+            counts.clear();
+            counts.resize(size, 0);
+            count(rows, counts);
+        } else {
+            let partial = rows.par_chunks(chunk).fold(|| vec![0; size], |mut counts, rows| {
+                count(rows, &mut counts);
+                counts
+            });
+            *counts = partial.reduce_with(|mut total, part| {
+                total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+                total
+            }).unwrap_or_default();
+        }
+        for cell in 1..bounds.bins {
+            let (below, here) = counts[(cell - 1) * self.per_bin()..].split_at_mut(self.per_bin());
+            here.iter_mut().zip(below).for_each(|(count, below)| *count += *below);
+        }
+    }
+
+    /// Counts one column of a histogram afresh.
+    pub(super) fn recount_column(&self, rows: &[u32], bounds: &Bounds, column: usize, counts: &mut [u32]) {
+        let slots = (column..counts.len()).step_by(self.points.columns());
+        slots.clone().for_each(|slot| counts[slot] = 0);
+        binning::count_column(self.points.column(column), self.labels, rows, &bounds.grid(self.groups), column, counts);
+        slots.skip(self.groups).for_each(|slot| counts[slot] += counts[slot - self.per_bin()]);
+    }
+
+    /// Weighs the cuts of a node with `totals` rows in each group.
+    pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &[u32], proposal: &mut Proposal) {
+        let (columns, grid) = (self.points.columns(), self.prior.grid);
+        let bins = histogram.len() / self.per_bin();
+        let (positions, first_cell) = if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };
+        proposal.locations.set(self.prior, totals.iter().sum::<u64>() as usize, context.halving, columns);
+        proposal.weights.resize(positions.len() * columns, 0.0);
+        let cuts = Cuts {
+            depth: context.depth,
+            columns,
+            totals,
+            left: &histogram[first_cell * self.per_bin()..][..positions.len() * self.per_bin()],
+            positions,
+            priors: &proposal.locations.priors,
+            log_priors: &proposal.locations.log_priors,
+            state_probs: &context.state_probs,
+        };
+        proposal.log_scale = self.model.weigh_cuts(&cuts, &mut proposal.weights, &mut proposal.scratch);
+    }
+}

@@ -1,0 +1,156 @@
+//! A run of one particle. With nothing to resample, the order of growth does not matter, so it
+//! goes depth first: the rows are divided in place and stay in cache.
+
+use super::proposal::{Bounds, Context, Proposal};
+use super::{Diagnostics, Problem, Run};
+use crate::engine::kernels::{binning, sum};
+use crate::engine::random::Stream;
+use crate::engine::states::{Scaled, Split};
+use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
+use crate::engine::tree::{Cut, Tree};
+use crate::engine::weights::pick;
+
+/// Two subtrees go to two threads when each has this many rows.
+const PARALLEL_ROWS: usize = 256;
+
+pub fn run(problem: &Problem, stream: Stream) -> Run {
+    let mut rows: Vec<u32> = (0..problem.points.rows() as u32).collect();
+    let mut spare = vec![0; rows.len()];
+    let mut totals = vec![0; problem.groups];
+    problem.count_groups(&rows, &mut totals);
+    let mut grower = Grower::new(problem, Bounds::cube(problem.points.columns(), problem.prior.grid));
+    let root = Bud { rows: &mut rows, spare: &mut spare, totals: &totals, histogram: None, stream };
+    let grown = grower.grow(root, &problem.root_context());
+    let mut tree = grower.tree;
+    tree.link();
+    let log_posterior = grown.log_prior + log_likelihood(&grown.message);
+    let steps = tree.branches().count() as u64;
+    Run {
+        trees: vec![tree],
+        best_log_posterior: log_posterior,
+        log_evidence: log_posterior - grown.log_chance,
+        diagnostics: Diagnostics { steps, proposals: steps, resamplings: 0, effective_trees: 1.0 },
+    }
+}
+
+/// A node about to be grown.
+struct Bud<'a> {
+    rows: &'a mut [u32],
+    spare: &'a mut [u32],
+    totals: &'a [u64],
+    /// Present if the parent could work it out cheaply.
+    histogram: Option<Vec<u32>>,
+    stream: Stream,
+}
+
+struct Subtree {
+    message: Scaled,
+    log_prior: f64,
+    /// The log probability that the proposals drew these cuts.
+    log_chance: f64,
+}
+
+struct Grower<'a> {
+    problem: &'a Problem<'a>,
+    bounds: Bounds,
+    tree: Tree,
+    proposal: Proposal,
+    idle_histograms: Vec<Vec<u32>>,
+}
+
+impl<'a> Grower<'a> {
+    fn new(problem: &'a Problem<'a>, bounds: Bounds) -> Self {
+        Self { problem, bounds, tree: Tree::start(problem.groups), proposal: Proposal::default(), idle_histograms: Vec::new() }
+    }
+
+    fn histogram(&mut self, rows: &[u32]) -> Vec<u32> {
+        let mut counts = self.idle_histograms.pop().unwrap_or_default();
+        self.problem.histogram(rows, &self.bounds, &mut counts);
+        counts
+    }
+
+    fn grow(&mut self, bud: Bud, context: &Context) -> Subtree {
+        let problem = self.problem;
+        if !problem.is_cut(bud.rows.len(), context.depth, &context.state_probs) {
+            self.idle_histograms.extend(bud.histogram);
+            self.tree.push(None, bud.totals);
+            return Subtree { message: Scaled::ONE, log_prior: 0.0, log_chance: 0.0 };
+        }
+        let histogram = bud.histogram.unwrap_or_else(|| self.histogram(bud.rows));
+        problem.propose(context, bud.totals, &histogram, &mut self.proposal);
+        let total = sum(&self.proposal.weights);
+        let index = pick(&self.proposal.weights, total, bud.stream.uniform());
+        let log_prior = self.proposal.log_prior(index, problem.points.columns());
+        let log_chance = (self.proposal.weights[index] / total).ln();
+
+        let choice = problem.choice(index, context.halving);
+        let (column, span) = (choice.column, self.bounds.span(choice.column));
+        let at = choice.place(span, problem.prior.grid);
+        self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), bud.totals);
+        let left_count = binning::partition(problem.points.column(column), at, bud.rows, bud.spare);
+        let (left_rows, right_rows) = bud.rows.split_at_mut(left_count);
+        let (left_spare, right_spare) = bud.spare.split_at_mut(left_count);
+        let mut totals = vec![0; 2 * problem.groups];
+        let (left_totals, right_totals) = totals.split_at_mut(problem.groups);
+        problem.count_groups(left_rows, left_totals);
+        problem.count_groups(right_rows, right_totals);
+        let split = Split { depth: context.depth, position: choice.position, left: left_totals, right: right_totals };
+        let (ratios, below) = problem.look_below(context, split);
+
+        let spans = [(span.0, at), (at, span.1)];
+        let [left_histogram, right_histogram] = self.share_histogram(histogram, [left_rows, right_rows], column, spans, &below);
+        let left = Bud { rows: left_rows, spare: left_spare, totals: left_totals, histogram: left_histogram, stream: bud.stream.at(0) };
+        let right = Bud { rows: right_rows, spare: right_spare, totals: right_totals, histogram: right_histogram, stream: bud.stream.at(1) };
+        let (left, right) = self.grow_both([left, right], column, spans, &below);
+        self.bounds.set(column, span);
+
+        let own = given_own_state(&ratios, &left.message, &right.message);
+        Subtree {
+            message: given_parent_state(problem.model.transitions(context.depth), &own),
+            log_prior: log_prior + left.log_prior + right.log_prior,
+            log_chance: log_chance + left.log_chance + right.log_chance,
+        }
+    }
+
+    /// A cut leaves the grid of every other column as it was, so the larger child's counts there are
+    /// the parent's less the smaller child's.
+    fn share_histogram(
+        &mut self,
+        mut parent: Vec<u32>,
+        rows: [&[u32]; 2],
+        column: usize,
+        spans: [(f64, f64); 2],
+        below: &Context,
+    ) -> [Option<Vec<u32>>; 2] {
+        let problem = self.problem;
+        let larger = usize::from(rows[1].len() > rows[0].len());
+        let worthwhile = problem.points.columns() > 2 && rows[larger].len() > problem.prior.grid;
+        let mut histograms = [None, None];
+        if worthwhile && problem.is_cut(rows[larger].len(), below.depth, &below.state_probs) {
+            self.bounds.set(column, spans[1 - larger]);
+            let smaller = self.histogram(rows[1 - larger]);
+            // The cut column wraps around here, and is counted afresh below.
+            parent.iter_mut().zip(&smaller).for_each(|(count, part)| *count = count.wrapping_sub(*part));
+            self.bounds.set(column, spans[larger]);
+            problem.recount_column(rows[larger], &self.bounds, column, &mut parent);
+            (histograms[larger], histograms[1 - larger]) = (Some(parent), Some(smaller));
+        } else {
+            self.idle_histograms.push(parent);
+        }
+        histograms
+    }
+
+    fn grow_both(&mut self, [left, right]: [Bud; 2], column: usize, spans: [(f64, f64); 2], below: &Context) -> (Subtree, Subtree) {
+        self.bounds.set(column, spans[0]);
+        if left.rows.len().min(right.rows.len()) < PARALLEL_ROWS {
+            let left = self.grow(left, below);
+            self.bounds.set(column, spans[1]);
+            return (left, self.grow(right, below));
+        }
+        let mut helper = Self::new(self.problem, self.bounds.clone());
+        helper.bounds.set(column, spans[1]);
+        let grown = rayon::join(|| self.grow(left, below), || helper.grow(right, below));
+        self.tree.append(&helper.tree);
+        grown
+    }
+}
