@@ -64,6 +64,13 @@ impl Matrix {
         chosen
     }
 
+    /// Drops the columns for which `wanted` is false.
+    pub fn keep_columns(mut self, wanted: &[bool]) -> Self {
+        let mut flags = wanted.iter().cycle();
+        self.values.retain(|_| flags.next() == Some(&true));
+        Self::new(self.values, wanted.iter().filter(|&&wanted| wanted).count())
+    }
+
     pub fn blocks(&self) -> rayon::slice::Chunks<'_, f64> {
         self.values.par_chunks(BLOCK_ROWS * self.columns)
     }
@@ -74,8 +81,6 @@ impl Matrix {
 
     /// Runs `step` on every block of rows beside its share of `per_row`, in parallel.
     pub fn update(&mut self, per_row: &mut [f64], step: impl Fn(&mut [f64], &mut [f64]) + Sync) {
-        self.blocks_mut()
-            .zip(per_row.par_chunks_mut(BLOCK_ROWS))
-            .for_each(|(block, per_row)| step(block, per_row));
+        self.blocks_mut().zip(per_row.par_chunks_mut(BLOCK_ROWS)).for_each(|(block, per_row)| step(block, per_row));
     }
 }

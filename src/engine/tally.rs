@@ -44,13 +44,17 @@ impl Tally {
             rest = later;
             // A rotation mixes the columns, so there each row's ties are spread once, beforehand.
             let rotated = component.gaussians().is_some();
-            let ties_of = |block: &[f64]| Ties::new(map, block, |column, unit| if rotated { unit } else { component.warp(column, unit) });
+            let ties_of = |block: &[f64]| {
+                Ties::new(map, block, |column, unit| if rotated { unit } else { component.warp(column, unit) })
+            };
             let mut ties: Vec<Ties> = if map.has_ties() { cube.blocks().map(ties_of).collect() } else { Vec::new() };
             let mut moved = cube.clone();
             if rotated {
                 moved.blocks_mut().zip(std::mem::take(&mut ties)).for_each(|(block, ties)| ties.spread(block, 0));
             }
-            moved.update(&mut vec![0.0; cube.rows()], |block, scores| component.layers.iter().for_each(|layer| layer.forward(map, block, scores)));
+            moved.update(&mut vec![0.0; cube.rows()], |block, scores| {
+                component.layers.iter().for_each(|layer| layer.forward(map, block, scores))
+            });
             count(trees, &moved, &[], &ties);
         }
     }
@@ -74,7 +78,10 @@ fn count(trees: &mut [(Router, Tree)], cube: &Matrix, labels: &[u16], ties: &[Ti
                 block = &spread;
             }
             for (row, leaf) in router.locate(block, cube.columns(), &mut cursors).enumerate() {
-                tree.count_in_leaf(router.leaves[leaf], labels.get(index * BLOCK_ROWS + row).map_or(0, |&label| label.into()));
+                tree.count_in_leaf(
+                    router.leaves[leaf],
+                    labels.get(index * BLOCK_ROWS + row).map_or(0, |&label| label.into()),
+                );
             }
         }
     });

@@ -44,8 +44,23 @@ pub struct Booster<'a> {
 }
 
 impl<'a> Booster<'a> {
-    pub fn new(cube: Matrix, settings: &'a Boost, model: &'a Smoothness, stream: Stream, progress: Progress<'a>) -> Self {
-        Self { settings, model, stream, progress, training: Residuals::new(cube), points: Points::default(), trees: Vec::new(), diagnostics: Diagnostics::default() }
+    pub fn new(
+        cube: Matrix,
+        settings: &'a Boost,
+        model: &'a Smoothness,
+        stream: Stream,
+        progress: Progress<'a>,
+    ) -> Self {
+        Self {
+            settings,
+            model,
+            stream,
+            progress,
+            training: Residuals::new(cube),
+            points: Points::default(),
+            trees: Vec::new(),
+            diagnostics: Diagnostics::default(),
+        }
     }
 
     /// Adds one tree, and returns its flow.
@@ -58,7 +73,8 @@ impl<'a> Booster<'a> {
         columns.truncate(((self.settings.column_share * all as f64).ceil() as usize).max(fewest));
         columns.sort_unstable();
         self.points.fill(&self.training.cube, &columns);
-        let mut run = Problem { points: &self.points, labels: &[], groups: 1, model: self.model, prior }.grow_one(stream);
+        let mut run =
+            Problem { points: &self.points, labels: &[], groups: 1, model: self.model, prior }.grow_one(stream);
         self.diagnostics.add(&run.diagnostics);
         set_probabilities(&mut run.trees[0], self.model);
         let mut tree = without_idle_nodes(&run.trees[0], prior.grid, LEAST_GAIN);
@@ -87,7 +103,9 @@ impl<'a> Booster<'a> {
             if scores[count] > best_score {
                 (best_score, best_count) = (scores[count], count);
             }
-            if count >= patience && best_score < scores[..=count - patience].iter().copied().fold(f64::MIN, f64::max) + 0.002 {
+            if count >= patience
+                && best_score < scores[..=count - patience].iter().copied().fold(f64::MIN, f64::max) + 0.002
+            {
                 break;
             }
         }

@@ -54,6 +54,9 @@ impl Calibration {
     }
 
     pub fn is_sound(&self) -> bool {
-        !self.scores.is_empty() && self.scores.len() == self.shares.len() && self.scores.is_sorted() && self.tail_length > 0.0
+        !self.scores.is_empty()
+            && self.scores.len() == self.shares.len()
+            && self.scores.is_sorted()
+            && self.tail_length > 0.0
     }
 }

@@ -102,7 +102,9 @@ impl Component {
 
     /// The number of Gaussians in its rotation, if it has one.
     pub fn gaussians(&self) -> Option<usize> {
-        self.layers.iter().find_map(|layer| if let Layer::Rotation(rotation) = layer { Some(rotation.gaussians.count()) } else { None })
+        self.layers.iter().find_map(|layer| {
+            if let Layer::Rotation(rotation) = layer { Some(rotation.gaussians.count()) } else { None }
+        })
     }
 
     /// Whether the nodes of the `index`th tree are boxes in the data's own columns.
@@ -134,12 +136,17 @@ impl Component {
         self.tree_prior.validate()?;
         require(self.weight > 0.0 && !self.trees.is_empty(), "a component has no weight or no trees")?;
         let sound = |layer: &Layer| match layer {
-            Layer::AdaptiveMargins(curves) | Layer::RangeMargins(curves) => curves.len() == map.columns() && curves.iter().all(Curve::is_sound),
+            Layer::AdaptiveMargins(curves) | Layer::RangeMargins(curves) => {
+                curves.len() == map.columns() && curves.iter().all(Curve::is_sound)
+            }
             Layer::Rotation(rotation) => rotation.is_sound(map.columns()),
         };
         require(self.layers.iter().all(sound), "a layer does not fit the columns")?;
         self.trees.par_iter().try_for_each(|tree| {
-            require(tree.branches().all(|(_, cut, _)| 0.0 < cut.left_prob && cut.left_prob < 1.0), "a cut has no probability")?;
+            require(
+                tree.branches().all(|(_, cut, _)| 0.0 < cut.left_prob && cut.left_prob < 1.0),
+                "a cut has no probability",
+            )?;
             tree.validate(map.columns(), self.tree_prior.grid)
         })
     }
@@ -193,7 +200,7 @@ impl Drawer<'_> {
         let mut cube = Matrix::new(vec![0.0; streams.len() * columns], columns);
         cube.blocks_mut().zip(streams.par_chunks(BLOCK_ROWS)).for_each(|(block, streams)| {
             for (row, stream) in block.chunks_exact_mut(columns).zip(streams) {
-let mut generator = stream.generator();
+                let mut generator = stream.generator();
                 row.fill_with(|| generator.sample(rand::distr::Open01));
                 if self.component.body.is_forest() {
                     forest::draw(&self.component.trees, &self.weights, &mut generator, row);

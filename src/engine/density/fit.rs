@@ -29,7 +29,8 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
     let selection = select(&workshop, cube, spread, &log_jacobians);
     let growth = cube.rows() as f64 / selection.pilot_rows as f64;
     let copies_of = |choice: &Choice| if choice.recipe.is_forest { 1 } else { settings.copies };
-    let jobs: Vec<(&Choice, usize)> = selection.choices.iter().flat_map(|choice| (0..copies_of(choice)).map(move |copy| (choice, copy))).collect();
+    let jobs: Vec<(&Choice, usize)> =
+        selection.choices.iter().flat_map(|choice| (0..copies_of(choice)).map(move |copy| (choice, copy))).collect();
     let steps = jobs.iter().map(|(choice, _)| size(settings, choice, growth) as u64).sum();
     progress(Event::Stage("growing trees", Some(steps)));
 

@@ -53,7 +53,8 @@ impl Flow {
             stretches[node] = Stretch { column, from: place(before), to: place(after), slopes };
         }
         let (routes, masses) = (Routes::new(tree, |node, _| stretches[node]), masses(tree, grid));
-        let log_jacobians = routes.leaves.iter().map(|&leaf| sign * masses[leaf].1.max(f64::MIN_POSITIVE).ln()).collect();
+        let log_jacobians =
+            routes.leaves.iter().map(|&leaf| sign * masses[leaf].1.max(f64::MIN_POSITIVE).ln()).collect();
         Self { routes, log_jacobians }
     }
 

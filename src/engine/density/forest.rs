@@ -22,7 +22,14 @@ pub struct Grown {
     pub diagnostics: Diagnostics,
 }
 
-pub fn grow(points: &Points, model: &Smoothness, prior: &TreePrior, sampling: &Sampling, stream: Stream, progress: Progress) -> Grown {
+pub fn grow(
+    points: &Points,
+    model: &Smoothness,
+    prior: &TreePrior,
+    sampling: &Sampling,
+    stream: Stream,
+    progress: Progress,
+) -> Grown {
     let runs = Problem { points, labels: &[], groups: 1, model, prior }.sample(sampling, stream, progress);
     let log_evidence = log_mean(&runs.iter().map(|run| run.log_evidence).collect::<Vec<_>>());
     // Equal shares: weighed by their evidence, all runs but one would vanish.
@@ -97,7 +104,10 @@ impl Forest {
             let leaves = router.locate(block, block.len() / scores.len(), &mut cursors);
             densities.iter_mut().zip(leaves).for_each(|(density, leaf)| *density += by_leaf[leaf]);
         }
-        scores.iter_mut().zip(densities).for_each(|(score, density)| *score += density.clamp(f64::MIN_POSITIVE, f64::MAX).ln());
+        scores
+            .iter_mut()
+            .zip(densities)
+            .for_each(|(score, density)| *score += density.clamp(f64::MIN_POSITIVE, f64::MAX).ln());
     }
 }
 
@@ -108,7 +118,11 @@ pub fn draw(trees: &[Tree], weights: &[f64], generator: &mut ChaCha8Rng, row: &m
     let mut node = 0;
     while let Some((cut, [left, right])) = tree.cut(node).zip(tree.children(node)) {
         let span = &mut spans[cut.column as usize];
-        (node, *span) = if generator.random::<f64>() < cut.left_prob { (left, (span.0, cut.at)) } else { (right, (cut.at, span.1)) };
+        (node, *span) = if generator.random::<f64>() < cut.left_prob {
+            (left, (span.0, cut.at))
+        } else {
+            (right, (cut.at, span.1))
+        };
     }
     row.iter_mut().zip(spans).for_each(|(value, (low, high))| *value = low + *value * (high - low));
 }

@@ -49,7 +49,8 @@ impl Gaussian {
             }
             whitening[row + i] = 1.0 / factor[row + i];
             for j in 0..i {
-                whitening[row + j] = -(j..i).map(|k| factor[row + k] * whitening[triangle(k) + j]).sum::<f64>() / factor[row + i];
+                whitening[row + j] =
+                    -(j..i).map(|k| factor[row + k] * whitening[triangle(k) + j]).sum::<f64>() / factor[row + i];
             }
         }
         Self { weight, mean, whitening }
@@ -136,7 +137,10 @@ impl Gaussians {
 
     pub fn is_sound(&self, size: usize) -> bool {
         let sound = |part: &Gaussian| {
-            part.weight > 0.0 && part.mean.len() == size && part.whitening.len() == triangle(size) && (0..size).all(|axis| part.row(axis)[axis] > 0.0)
+            part.weight > 0.0
+                && part.mean.len() == size
+                && part.whitening.len() == triangle(size)
+                && (0..size).all(|axis| part.row(axis)[axis] > 0.0)
         };
         !self.0.is_empty() && self.0.iter().all(sound)
     }
@@ -166,7 +170,9 @@ impl Gaussians {
     #[inline(always)]
     fn for_batches(&self, block: &[f64], mut visit: impl FnMut(&[f64], &[Lanes], &Lanes)) {
         let size = self.0[0].mean.len();
-        let constant = |part: &Gaussian| part.weight.ln() + (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).sum::<f64>();
+        let constant = |part: &Gaussian| {
+            part.weight.ln() + (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).sum::<f64>()
+        };
         let constants: Vec<f64> = self.0.iter().map(constant).collect();
         let mut points = vec![[0.0; LANES]; size];
         let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
@@ -189,7 +195,10 @@ impl Gaussians {
     pub fn log_densities(&self, rows: &Matrix) -> Vec<f64> {
         let of_block = |block: &[f64]| {
             let mut scores = Vec::new();
-            vectorised(#[inline(always)] || self.for_batches(block, |batch, _, logs| scores.extend(&logs[..batch.len() / rows.columns()])));
+            vectorised(
+                #[inline(always)]
+                || self.for_batches(block, |batch, _, logs| scores.extend(&logs[..batch.len() / rows.columns()])),
+            );
             scores
         };
         rows.blocks().flat_map_iter(of_block).collect()
@@ -199,28 +208,45 @@ impl Gaussians {
         let size = self.0[0].mean.len();
         // Rows of the second moment are padded to fours, so that their updates are whole vectors.
         let padded = size.next_multiple_of(4);
-        let mut all = vec![Moments { weight: 0.0, first: vec![0.0; size], second: vec![0.0; size * padded] }; self.count()];
+        let mut all =
+            vec![Moments { weight: 0.0, first: vec![0.0; size], second: vec![0.0; size * padded] }; self.count()];
         let mut offsets = vec![0.0; padded];
-        vectorised(#[inline(always)] || {
-            self.for_batches(block, #[inline(always)] |rows, shares, _| {
-                for ((part, moments), shares) in self.0.iter().zip(&mut all).zip(shares) {
-                    for (row, &share) in rows.chunks_exact(size).zip(shares) {
-                        if share < LEAST_RESPONSIBILITY {
-                            continue;
-                        }
-                        moments.weight += share;
-                        offsets.iter_mut().zip(row).zip(&part.mean).for_each(|((offset, value), mean)| *offset = value - mean);
-                        for (axis, (first, second)) in moments.first.iter_mut().zip(moments.second.chunks_exact_mut(padded)).enumerate() {
-                            let pull = share * offsets[axis];
-                            *first += pull;
-                            for (second, offsets) in second.as_chunks_mut::<4>().0[..=axis / 4].iter_mut().zip(offsets.as_chunks::<4>().0) {
-                                *second = std::array::from_fn(|lane| second[lane] + pull * offsets[lane]);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.for_batches(
+                    block,
+                    #[inline(always)]
+                    |rows, shares, _| {
+                        for ((part, moments), shares) in self.0.iter().zip(&mut all).zip(shares) {
+                            for (row, &share) in rows.chunks_exact(size).zip(shares) {
+                                if share < LEAST_RESPONSIBILITY {
+                                    continue;
+                                }
+                                moments.weight += share;
+                                offsets
+                                    .iter_mut()
+                                    .zip(row)
+                                    .zip(&part.mean)
+                                    .for_each(|((offset, value), mean)| *offset = value - mean);
+                                for (axis, (first, second)) in
+                                    moments.first.iter_mut().zip(moments.second.chunks_exact_mut(padded)).enumerate()
+                                {
+                                    let pull = share * offsets[axis];
+                                    *first += pull;
+                                    for (second, offsets) in second.as_chunks_mut::<4>().0[..=axis / 4]
+                                        .iter_mut()
+                                        .zip(offsets.as_chunks::<4>().0)
+                                    {
+                                        *second = std::array::from_fn(|lane| second[lane] + pull * offsets[lane]);
+                                    }
+                                }
                             }
                         }
-                    }
-                }
-            })
-        });
+                    },
+                )
+            },
+        );
         all
     }
 
@@ -234,16 +260,22 @@ impl Gaussians {
             let total = |of: &dyn Fn(&Moments) -> f64| partial.iter().map(|block| of(&block[index])).sum::<f64>();
             let weight = total(&|moments| moments.weight);
             let shift: Vec<f64> = (0..size).map(|i| total(&|moments| moments.first[i]) / weight).collect();
-            let entry = |(i, j): (usize, usize)| total(&|moments| moments.second[i * size.next_multiple_of(4) + j]) - weight * shift[i] * shift[j];
+            let entry = |(i, j): (usize, usize)| {
+                total(&|moments| moments.second[i * size.next_multiple_of(4) + j]) - weight * shift[i] * shift[j]
+            };
             let scatter: Vec<f64> = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).map(entry).collect();
             (weight, part.mean.iter().zip(&shift).map(|(mean, shift)| mean + shift).collect::<Vec<f64>>(), scatter)
         };
-        let summaries: Vec<_> = self.0.par_iter().enumerate().map(summarise).filter(|summary| summary.0 > 0.5).collect();
+        let summaries: Vec<_> =
+            self.0.par_iter().enumerate().map(summarise).filter(|summary| summary.0 > 0.5).collect();
         let total: f64 = summaries.iter().map(|summary| summary.0).sum();
-        let pooled: Vec<f64> = (0..triangle(size)).map(|entry| summaries.iter().map(|summary| summary.2[entry]).sum::<f64>() / total).collect();
+        let pooled: Vec<f64> = (0..triangle(size))
+            .map(|entry| summaries.iter().map(|summary| summary.2[entry]).sum::<f64>() / total)
+            .collect();
         let pull = size as f64;
         let part = |(weight, mean, scatter): (f64, Vec<f64>, Vec<f64>)| {
-            let covariance: Vec<f64> = scatter.iter().zip(&pooled).map(|(own, pooled)| (own + pull * pooled) / (weight + pull)).collect();
+            let covariance: Vec<f64> =
+                scatter.iter().zip(&pooled).map(|(own, pooled)| (own + pull * pooled) / (weight + pull)).collect();
             Gaussian::new(weight / total, mean, &covariance)
         };
         Self(summaries.into_par_iter().map(part).collect())
@@ -252,29 +284,43 @@ impl Gaussians {
     /// Maps the rows of a block into the cube, and adds the log Jacobian to their scores.
     pub fn forward(&self, block: &mut [f64], scores: &mut [f64]) {
         let (size, cdf) = (self.0[0].mean.len(), &*NORMAL_CDF);
-        let log_peaks: Vec<Vec<f64>> = self.0.iter().map(|part| (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).collect()).collect();
+        let log_peaks: Vec<Vec<f64>> = self
+            .0
+            .iter()
+            .map(|part| (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).collect())
+            .collect();
         let mut points = vec![[0.0; LANES]; size];
         let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
-        vectorised(#[inline(always)] || {
-            for (rows, scores) in block.chunks_mut(LANES * size).zip(scores.chunks_mut(LANES)) {
-                transpose(rows, &mut points);
-                logs.iter_mut().zip(&self.0).for_each(|(logs, part)| *logs = [part.weight.ln(); LANES]);
-                for axis in 0..size {
-                    to_shares(&logs, &mut shares);
-                    let mut below = [0.0; LANES];
-                    for (((part, logs), shares), log_peaks) in self.0.iter().zip(&mut logs).zip(&shares).zip(&log_peaks) {
-                        let standard = part.standard_scores(axis, &points);
-                        let own = cdf.at(&standard);
-                        for lane in 0..LANES {
-                            below[lane] += shares[lane] * own[lane];
-                            logs[lane] += log_peaks[axis] - 0.5 * standard[lane] * standard[lane];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (rows, scores) in block.chunks_mut(LANES * size).zip(scores.chunks_mut(LANES)) {
+                    transpose(rows, &mut points);
+                    logs.iter_mut().zip(&self.0).for_each(|(logs, part)| *logs = [part.weight.ln(); LANES]);
+                    for axis in 0..size {
+                        to_shares(&logs, &mut shares);
+                        let mut below = [0.0; LANES];
+                        for (((part, logs), shares), log_peaks) in
+                            self.0.iter().zip(&mut logs).zip(&shares).zip(&log_peaks)
+                        {
+                            let standard = part.standard_scores(axis, &points);
+                            let own = cdf.at(&standard);
+                            for lane in 0..LANES {
+                                below[lane] += shares[lane] * own[lane];
+                                logs[lane] += log_peaks[axis] - 0.5 * standard[lane] * standard[lane];
+                            }
                         }
+                        rows.chunks_exact_mut(size)
+                            .zip(below)
+                            .for_each(|(row, below)| row[axis] = below.clamp(0.0, 1.0));
                     }
-                    rows.chunks_exact_mut(size).zip(below).for_each(|(row, below)| row[axis] = below.clamp(0.0, 1.0));
+                    scores
+                        .iter_mut()
+                        .zip(to_shares(&logs, &mut shares))
+                        .for_each(|(score, log_density)| *score += log_density);
                 }
-                scores.iter_mut().zip(to_shares(&logs, &mut shares)).for_each(|(score, log_density)| *score += log_density);
-            }
-        });
+            },
+        );
     }
 
     /// Undoes [`Self::forward`] for one row.
@@ -282,7 +328,8 @@ impl Gaussians {
         let mut logs: Vec<f64> = self.0.iter().map(|part| part.weight.ln()).collect();
         for axis in 0..row.len() {
             let shapes: Vec<(f64, f64)> = self.0.iter().map(|part| part.conditional(&row[..axis])).collect();
-            let likely: Vec<_> = from_logs(&logs).into_iter().zip(shapes.iter().copied()).filter(|&(share, _)| share > 1e-13).collect();
+            let likely: Vec<_> =
+                from_logs(&logs).into_iter().zip(shapes.iter().copied()).filter(|&(share, _)| share > 1e-13).collect();
             row[axis] = mixture_quantile(&likely, row[axis]);
             for (log, (mean, deviation)) in logs.iter_mut().zip(shapes) {
                 *log -= deviation.ln() + 0.5 * ((row[axis] - mean) / deviation).powi(2);

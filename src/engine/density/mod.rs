@@ -29,7 +29,6 @@ use super::matrix::Matrix;
 use super::random::Stream;
 use super::sampler::Diagnostics;
 use super::states::{Smoothness, SmoothnessSettings};
-use super::tree::Tree;
 use super::weights::{log_sum, pick};
 use super::{Malformed, require};
 
@@ -70,17 +69,14 @@ pub struct Candidate {
 }
 
 impl Density {
-    pub fn trees(&self) -> impl Iterator<Item = (&Component, &Tree)> {
-        self.components.iter().flat_map(|component| component.trees.iter().map(move |tree| (component, tree)))
+    /// Each tree's component, and its place there.
+    pub fn trees(&self) -> impl Iterator<Item = (&Component, usize)> {
+        self.components.iter().flat_map(|component| (0..component.trees.len()).map(move |index| (component, index)))
     }
 
     /// Whether the model is all forests, whose counts are all that the rows contribute.
     pub fn is_countable(&self) -> bool {
         self.components.iter().all(|component| component.body.is_forest())
-    }
-
-    pub fn state_model(&self, component: &Component) -> Smoothness {
-        Smoothness::new(&self.states, component.tree_prior.grid)
     }
 
     /// Brings a countable model's probabilities in line with its counts.
@@ -102,7 +98,8 @@ impl Density {
         move |rows| {
             let streams: Vec<Stream> = rows.map(|row| stream.at(row)).collect();
             let total = weights.iter().sum();
-            let sources: Vec<usize> = streams.iter().map(|stream| pick(&weights, total, stream.at(0).uniform())).collect();
+            let sources: Vec<usize> =
+                streams.iter().map(|stream| pick(&weights, total, stream.at(0).uniform())).collect();
             let mut drawn = Matrix::new(vec![0.0; streams.len() * map.columns()], map.columns());
             for (index, drawer) in drawers.iter().enumerate() {
                 let rows: Vec<usize> = (0..sources.len()).filter(|&row| sources[row] == index).collect();
@@ -118,7 +115,10 @@ impl Density {
         self.states.validate()?;
         require(!self.components.is_empty(), "there are no components")?;
         require(self.calibration.as_ref().is_none_or(Calibration::is_sound), "the tail calibration is out of order")?;
-        require(self.trials.as_ref().is_none_or(|trials| trials.importance.len() == map.columns()), "importance is not by column")?;
+        require(
+            self.trials.as_ref().is_none_or(|trials| trials.importance.len() == map.columns()),
+            "importance is not by column",
+        )?;
         self.components.iter().try_for_each(|component| component.validate(map))
     }
 }

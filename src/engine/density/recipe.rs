@@ -115,7 +115,12 @@ impl<'a> Workshop<'a> {
             boosts.push((start, None));
         }
         let all = forests.into_iter().map(|kind| (kind, true)).chain(boosts.into_iter().map(|kind| (kind, false)));
-        let recipe = |(index, ((start, view), is_forest))| Recipe { start, view, is_forest, stream: self.stream.at(index as u64) };
+        let recipe = |(index, ((start, view), is_forest))| Recipe {
+            start,
+            view,
+            is_forest,
+            stream: self.stream.at(index as u64),
+        };
         all.enumerate().map(recipe).collect()
     }
 

@@ -88,7 +88,9 @@ impl Axis {
         let value = self.centre + self.spread * standardised;
         match view {
             View::NormalScores => normal_cdf(value),
-            View::Linear | View::Log => margin.squash(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0,
+            View::Linear | View::Log => {
+                margin.squash(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0
+            }
         }
     }
 }
@@ -116,9 +118,17 @@ fn standard_axes(view: View, map: &Map, cube: &Matrix) -> Vec<Axis> {
     let axis = |(column, margin): (usize, &Margin)| {
         let cofactor = log_cofactor(margin).filter(|_| view == View::Log);
         // The scale of the body first, so that huge or tiny values neither overflow nor vanish.
-        let size = if view == View::NormalScores || cofactor.is_some() { 1.0 } else { margin.body.last().0 - margin.body.first().0 };
+        let size = if view == View::NormalScores || cofactor.is_some() {
+            1.0
+        } else {
+            margin.body.last().0 - margin.body.first().0
+        };
         let rough = Axis { cofactor, centre: 0.0, spread: size };
-        let values: Vec<f64> = cube.column(column).step_by(cube.rows().div_ceil(4096)).map(|unit| rough.lift(view, margin, unit).0).collect();
+        let values: Vec<f64> = cube
+            .column(column)
+            .step_by(cube.rows().div_ceil(4096))
+            .map(|unit| rough.lift(view, margin, unit).0)
+            .collect();
         let centre = mean(&values);
         let variance = values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len() as f64;
         Axis { cofactor, centre: centre * size, spread: variance.sqrt().max(1e-9) * size }
@@ -139,7 +149,13 @@ impl Rotation {
         let (held_out, log_slopes) = lift(view, &axes, map, held_out, MOST_ROWS);
         let judge = |gaussians: &Gaussians| {
             let scores = gaussians.log_densities(&held_out);
-            mean(&scores.iter().zip(&log_slopes).map(|(score, slope)| (score + slope).max(WORST_SCORE)).collect::<Vec<_>>())
+            mean(
+                &scores
+                    .iter()
+                    .zip(&log_slopes)
+                    .map(|(score, slope)| (score + slope).max(WORST_SCORE))
+                    .collect::<Vec<_>>(),
+            )
         };
         let most = most.min(most * WORK_PER_GAUSSIAN / axes.len().pow(2)).min(rows.rows() / (4 * axes.len() + 8));
         let mut latest = Gaussians::single(&rows);

@@ -62,7 +62,8 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     let in_data_units = |scores: &[f64]| mean(scores) + mean(&log_jacobians);
 
     let recipes = workshop.recipes(pilot_rows);
-    let by_fold = folds.par_iter().map(|fold| layers(workshop, &recipes, &Stack::new(&fold.training, held_out(fold, spread))));
+    let by_fold =
+        folds.par_iter().map(|fold| layers(workshop, &recipes, &Stack::new(&fold.training, held_out(fold, spread))));
     let stacks = transposed(by_fold.collect());
     let mut candidates = Vec::new();
     let mut entrants = Vec::new();
@@ -77,12 +78,17 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     }
 
     let try_out = |(recipe, stacks): (Recipe, Vec<Stack>)| {
-        let pilots: Vec<Component> = stacks.into_par_iter().with_max_len(1).map(|stack| pilot(workshop, &recipe, stack)).collect();
-        let scores = pilots.iter().zip(&folds).flat_map(|(pilot, fold)| Scorer::new(map, [pilot]).score(&held_out(fold, spread)));
+        let pilots: Vec<Component> =
+            stacks.into_par_iter().with_max_len(1).map(|stack| pilot(workshop, &recipe, stack)).collect();
+        let scores = pilots
+            .iter()
+            .zip(&folds)
+            .flat_map(|(pilot, fold)| Scorer::new(map, [pilot]).score(&held_out(fold, spread)));
         (floored(scores), (recipe, pilots))
     };
     // Boosting is listed last and is the slowest to share out, so it starts first.
-    let (mut scores, mut entrants): (Vec<_>, Vec<_>) = entrants.into_par_iter().rev().with_max_len(1).map(try_out).unzip();
+    let (mut scores, mut entrants): (Vec<_>, Vec<_>) =
+        entrants.into_par_iter().rev().with_max_len(1).map(try_out).unzip();
     scores.reverse();
     entrants.reverse();
     let weights = final_weights(workshop, &scores, &entrants.iter().map(|(recipe, _)| *recipe).collect::<Vec<_>>());
@@ -100,7 +106,8 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     } else {
         mixed.clone()
     };
-    let calibration = Calibration::new(as_predicted.iter().zip(&log_jacobians).map(|(score, slope)| score + slope).collect());
+    let calibration =
+        Calibration::new(as_predicted.iter().zip(&log_jacobians).map(|(score, slope)| score + slope).collect());
     let importance = importance(workshop, &mixture(0), &held_out(&folds[0], spread));
     let trials = Trials { held_out_rows: mixed.len(), score: in_data_units(&mixed), candidates, importance };
     let choose = |(recipe, mut pilots): (Recipe, Vec<Component>)| {
@@ -128,7 +135,8 @@ fn layers<'m>(workshop: &Workshop, recipes: &[Recipe], plain: &Stack<'m>) -> Vec
     stacks.par_iter_mut().zip(recipes).with_max_len(1).for_each(|(stack, recipe)| {
         if let Some(view) = recipe.view {
             let most = workshop.settings.max_gaussians;
-            let rotation = Rotation::search(view, workshop.map, &stack.training, &stack.held_out.cube, most, recipe.stream);
+            let rotation =
+                Rotation::search(view, workshop.map, &stack.training, &stack.held_out.cube, most, recipe.stream);
             stack.add(Layer::Rotation(rotation), workshop.map);
         }
     });
@@ -138,7 +146,8 @@ fn layers<'m>(workshop: &Workshop, recipes: &[Recipe], plain: &Stack<'m>) -> Vec
 /// For each rotation that the others make needless, its held-out scores.
 fn weak_rotations(recipes: &[Recipe], stacks: &[Vec<Stack>]) -> Vec<Option<Vec<f64>>> {
     let rotated: Vec<usize> = (0..recipes.len()).filter(|&index| recipes[index].view.is_some()).collect();
-    let scores_of = |&index: &usize| floored(stacks[index].iter().flat_map(|stack| stack.held_out.scores.iter().copied()));
+    let scores_of =
+        |&index: &usize| floored(stacks[index].iter().flat_map(|stack| stack.held_out.scores.iter().copied()));
     let scores: Vec<Vec<f64>> = rotated.iter().map(scores_of).collect();
     let mut dropped = vec![None; recipes.len()];
     for ((index, weight), scores) in rotated.into_iter().zip(mixture_weights(&scores)).zip(scores) {
@@ -154,7 +163,12 @@ fn pilot(workshop: &Workshop, recipe: &Recipe, mut stack: Stack) -> Component {
         // A smaller forest scores much the same.
         let full = &settings.sampling;
         let most_runs = if settings.method == Method::Auto { 16 } else { 32 };
-        let sampling = Sampling { runs: full.runs.min(most_runs), particles: full.particles.min(16), keep: full.keep.min(8), ..*full };
+        let sampling = Sampling {
+            runs: full.runs.min(most_runs),
+            particles: full.particles.min(16),
+            keep: full.keep.min(8),
+            ..*full
+        };
         return workshop.forest(stack, sampling, stream).0;
     }
     let mut booster = workshop.booster(stack.training.into_owned(), stream);
@@ -180,7 +194,10 @@ fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
         let mut next = vec![1.0; count];
         for row in likelihoods.chunks_exact(count) {
             let scale = 1.0 / row.iter().zip(&weights).map(|(likelihood, weight)| likelihood * weight).sum::<f64>();
-            next.iter_mut().zip(row).zip(&weights).for_each(|((next, likelihood), weight)| *next += likelihood * weight * scale);
+            next.iter_mut()
+                .zip(row)
+                .zip(&weights)
+                .for_each(|((next, likelihood), weight)| *next += likelihood * weight * scale);
         }
         normalise(&mut next);
         weights = next;
@@ -190,7 +207,8 @@ fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
 
 fn final_weights(workshop: &Workshop, scores: &[Vec<f64>], recipes: &[Recipe]) -> Vec<f64> {
     let mut weights = mixture_weights(scores);
-    let best_forest = best_index(weights.iter().zip(recipes).map(|(&weight, recipe)| if recipe.is_forest { weight } else { -1.0 }));
+    let best_forest =
+        best_index(weights.iter().zip(recipes).map(|(&weight, recipe)| if recipe.is_forest { weight } else { -1.0 }));
     for (index, weight) in weights.iter_mut().enumerate() {
         if index == best_forest && workshop.settings.method == Method::Auto {
             *weight = weight.max(LEAST_FOREST_WEIGHT);

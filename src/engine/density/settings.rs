@@ -54,14 +54,21 @@ pub struct Boost {
 }
 
 impl Settings {
-    pub fn new(method: Method, effort: Effort) -> Self {
+    /// The defaults for a table with this many rows and columns.
+    pub fn new(method: Method, effort: Effort, (rows, columns): (usize, usize)) -> Self {
         let (runs, rate, max_trees, max_gaussians, copies) = match effort {
             Effort::Low => (16, 0.25, 150, 8, 1),
             Effort::Normal => (64, 0.1, 1000, 64, 1),
             Effort::High => (256, 0.05, 4000, 128, 3),
         };
-        let forest_prior = TreePrior { depth: 30, grid: 16, eta: 0.01, min_node: 5, spike: false, stop_above: Some(0.99) };
-        let boost_prior = TreePrior { depth: 20, grid: 8, ..forest_prior };
+        // A finer grid finds sharp edges better, and a small table can afford it.
+        let grid = match rows * columns {
+            ..10_000 => 64,
+            10_000..50_000 => 32,
+            _ => 16,
+        };
+        let forest_prior = TreePrior { depth: 30, grid, eta: 0.0, min_node: 5, spike: false, stop_above: Some(0.9) };
+        let boost_prior = TreePrior { depth: 20, grid: 8, eta: 0.001, ..forest_prior };
         Self {
             method,
             seed: 0,
@@ -78,14 +85,14 @@ impl Settings {
     }
 
     /// The paper's model and sampler.
-    pub fn paper(effort: Effort) -> Self {
+    pub fn as_in_the_paper(self) -> Self {
         Self {
             forest_prior: TreePrior::PAPER,
             sampling: Sampling::PAPER,
             runs_are_a_limit: false,
             adaptive_margins: Some(false),
             rotate: Some(false),
-            ..Self::new(Method::Forest, effort)
+            ..self
         }
     }
 }

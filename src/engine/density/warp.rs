@@ -32,7 +32,14 @@ impl Flattener {
             // In order, every node's rows stand together in memory.
             values.sort_unstable_by(f64::total_cmp);
             let points = Points::of(&Matrix::new(values, 1));
-            let grown = forest::grow(&points, &self.0, &PRIOR, &Sampling::single_particles(TREES), stream.at(column as u64), SILENT);
+            let grown = forest::grow(
+                &points,
+                &self.0,
+                &PRIOR,
+                &Sampling::single_particles(TREES),
+                stream.at(column as u64),
+                SILENT,
+            );
             distribution(&grown.trees, cube.rows() as f64)
         };
         (0..cube.columns()).into_par_iter().map(curve).collect()

@@ -31,7 +31,8 @@ impl LogOdds {
     fn new((left, right): (f64, f64)) -> Self {
         // A small shape gives a long exponential tail, so cells widen away from the mode.
         let (mode, width) = ((right / left).ln(), (1.0 / left + 1.0 / right).sqrt().min(2.0));
-        let reach = |shape: f64| ((2.0 * REACH).sqrt() + REACH / (shape * width).max(shape * shape * width * width)).asinh();
+        let reach =
+            |shape: f64| ((2.0 * REACH).sqrt() + REACH / (shape * width).max(shape * shape * width * width)).asinh();
         let (start, step) = (-reach(right), (reach(right) + reach(left)) / CELLS as f64);
         let place = |index: f64| {
             let grown = exp(start + step * index);
@@ -41,7 +42,8 @@ impl LogOdds {
         let edges: [f64; CELLS + 1] = std::array::from_fn(|edge| place(edge as f64));
         let (mut below, peak) = ([0.0; CELLS + 1], log_density(mode));
         for cell in 0..CELLS {
-            below[cell + 1] = below[cell] + (edges[cell + 1] - edges[cell]) * exp(log_density(place(cell as f64 + 0.5)) - peak);
+            below[cell + 1] =
+                below[cell] + (edges[cell + 1] - edges[cell]) * exp(log_density(place(cell as f64 + 0.5)) - peak);
         }
         Self { edges, below: below.map(|mass| mass / below[CELLS]) }
     }
@@ -52,7 +54,10 @@ impl LogOdds {
 
     /// Each cell's middle and probability.
     fn cells(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.edges.windows(2).zip(self.below.windows(2)).map(|(edges, below)| (edges[0].midpoint(edges[1]), below[1] - below[0]))
+        self.edges
+            .windows(2)
+            .zip(self.below.windows(2))
+            .map(|(edges, below)| (edges[0].midpoint(edges[1]), below[1] - below[0]))
     }
 
     /// P(self − other ≤ limit) and E max(0, limit − (self − other)).
@@ -65,7 +70,11 @@ impl LogOdds {
                 cell += 1;
             }
             let into = (at - self.edges[cell]).max(0.0);
-            let slope = if cell < CELLS { (self.below[cell + 1] - self.below[cell]) / (self.edges[cell + 1] - self.edges[cell]) } else { 0.0 };
+            let slope = if cell < CELLS {
+                (self.below[cell + 1] - self.below[cell]) / (self.edges[cell + 1] - self.edges[cell])
+            } else {
+                0.0
+            };
             chance += mass * (self.below[cell] + slope * into);
             expected += mass * (area + into * (self.below[cell] + slope * into / 2.0));
         }
@@ -88,7 +97,8 @@ impl Effect {
         let log_odds_ratio = means[1] - means[0];
         // Summing over the narrower of the two keeps the integrand smooth.
         let [first, second] = shapes.map(LogOdds::new);
-        let (wide, narrow, sign) = if second.span() >= first.span() { (&second, &first, 1.0) } else { (&first, &second, -1.0) };
+        let (wide, narrow, sign) =
+            if second.span() >= first.span() { (&second, &first, 1.0) } else { (&first, &second, -1.0) };
         let [a, b] = [0.025, 0.975].map(|probability| sign * wide.difference_quantile(narrow, probability));
         // |x| = x + 2 max(0, −x)
         let size = (sign * log_odds_ratio + 2.0 * wide.shortfall(narrow, 0.0).1).max(log_odds_ratio.abs());

@@ -29,23 +29,39 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The defaults depend on the table's shape and never on its labels, as the e-value requires.
-    pub fn new(method: ScanMethod, rows: usize, columns: usize) -> Self {
+    /// The defaults depend on the table's shape and never on which row has which label, as the e-value requires.
+    pub fn new(method: ScanMethod, (rows, columns): (usize, usize), groups: usize) -> Self {
         let depth = ((rows as f64 / 250.0).log2().round() as usize).clamp(4, 12);
-        let particles = ((WORK / (rows * columns * depth) as f64) as usize).clamp(16, 200);
+        let particles = ((WORK / ((rows + 2000 * groups) * columns * depth) as f64) as usize).clamp(16, 200);
         let (tree_prior, sampling) = match method {
             ScanMethod::Conditional => (
-                TreePrior { depth, grid: 8, eta: 0.0, min_node: (rows as u64 / 8).clamp(2, 20), spike: false, stop_above: None },
+                TreePrior {
+                    depth,
+                    grid: 8,
+                    eta: 0.0,
+                    min_node: (rows as u64 / 8).clamp(2, 20),
+                    spike: false,
+                    stop_above: None,
+                },
                 Sampling { particles, keep: 64, ..Sampling::PAPER },
             ),
-            ScanMethod::Joint => (TreePrior { depth: depth + 2, ..TreePrior::PAPER }, Sampling { particles: 200, ..Sampling::PAPER }),
+            ScanMethod::Joint => {
+                (TreePrior { depth: depth + 2, ..TreePrior::PAPER }, Sampling { particles: 200, ..Sampling::PAPER })
+            }
         };
         Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: 0 }
     }
 }
 
 /// `labels` number the groups from 0, and each of the `groups` has a row.
-pub fn fit(map: &Map, cube: &Matrix, labels: &[u16], groups: usize, settings: &Settings, progress: Progress) -> Comparison {
+pub fn fit(
+    map: &Map,
+    cube: &Matrix,
+    labels: &[u16],
+    groups: usize,
+    settings: &Settings,
+    progress: Progress,
+) -> Comparison {
     let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
     let scanner = Scanner { points: &points, groups, model: &model, settings };
     let stream = Stream::new(settings.seed);
@@ -83,7 +99,13 @@ fn log_complement(log: f64) -> f64 {
 
 impl Scanner<'_> {
     fn scan(&self, labels: &[u16], stream: Stream) -> (Vec<Tree>, Evidence, Diagnostics) {
-        let problem = Problem { points: self.points, labels, groups: self.groups, model: self.model, prior: &self.settings.tree_prior };
+        let problem = Problem {
+            points: self.points,
+            labels,
+            groups: self.groups,
+            model: self.model,
+            prior: &self.settings.tree_prior,
+        };
         let runs = problem.sample(&self.settings.sampling, stream, SILENT);
         // The mean of e-values is an e-value; their maximum is not.
         let log_evidences: Vec<f64> = runs.iter().map(|run| run.log_evidence).collect();
@@ -92,12 +114,17 @@ impl Scanner<'_> {
 
         let nulls = |tree: &Tree| {
             let messages = Messages::new(tree, self.model);
-            let tied: f64 = tree.branches().map(|(node, cut, children)| self.model.log_ratios(tree.split(cut, children, messages.depths[node])).1).sum();
+            let tied: f64 = tree
+                .branches()
+                .map(|(node, cut, children)| self.model.log_ratios(tree.split(cut, children, messages.depths[node])).1)
+                .sum();
             let prior = log_null_prior(tree, self.model);
             (prior, (prior + tied - messages.log_likelihood()).min(0.0))
         };
         let (priors, posteriors): (Vec<f64>, Vec<f64>) = trees.par_iter().map(nulls).unzip();
-        let average = |logs: &[f64]| log_sum(&trees.iter().zip(logs).map(|(tree, log)| tree.weight.ln() + log).collect::<Vec<_>>());
+        let average = |logs: &[f64]| {
+            log_sum(&trees.iter().zip(logs).map(|(tree, log)| tree.weight.ln() + log).collect::<Vec<_>>())
+        };
         let (log_prior_null, log_null) = (average(&priors), average(&posteriors));
         let log_odds = log_complement(log_null)
             - match self.settings.scan.method {
@@ -127,7 +154,9 @@ impl Scanner<'_> {
         };
         let (mut done, mut as_extreme) = (0, 0);
         while done < wanted {
-            for extreme in (done..wanted.min(done + PERMUTATION_BATCH)).into_par_iter().map(is_as_extreme).collect::<Vec<_>>() {
+            for extreme in
+                (done..wanted.min(done + PERMUTATION_BATCH)).into_par_iter().map(is_as_extreme).collect::<Vec<_>>()
+            {
                 done += 1;
                 as_extreme += usize::from(extreme);
                 if as_extreme == enough {

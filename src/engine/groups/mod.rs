@@ -130,7 +130,8 @@ impl Comparison {
             let router = Router::of(tree);
             let masses = TreePosterior::new(tree, &model).masses();
             let by_leaf = |&leaf: &usize| {
-                let mut probs: Vec<f64> = masses[leaf].iter().zip(self.sizes()).map(|(mass, &size)| mass * size as f64).collect();
+                let mut probs: Vec<f64> =
+                    masses[leaf].iter().zip(self.sizes()).map(|(mass, &size)| mass * size as f64).collect();
                 normalise(&mut probs);
                 probs.into_iter().map(|prob| prob * tree.weight)
             };
@@ -139,14 +140,22 @@ impl Comparison {
         };
         let trees: Vec<(Router, Vec<f64>)> = self.trees.par_iter().map(compile).collect();
         let within = |node: usize, above: Option<usize>| if self.regions.contains(&node) { Some(node) } else { above };
-        let by_node = self.trees[0].descend(within(0, None), |_, _, children, &above| children.map(|child| within(child, above)));
-        Classifier { groups: self.sizes().len(), regions: trees[0].0.leaves.iter().map(|&leaf| by_node[leaf]).collect(), trees }
+        let by_node =
+            self.trees[0].descend(within(0, None), |_, _, children, &above| children.map(|child| within(child, above)));
+        Classifier {
+            groups: self.sizes().len(),
+            regions: trees[0].0.leaves.iter().map(|&leaf| by_node[leaf]).collect(),
+            trees,
+        }
     }
 
     pub fn validate(&self, map: &Map) -> Result<(), Malformed> {
         self.scan.validate()?;
         self.tree_prior.validate()?;
-        require(self.trees.first().is_some_and(|tree| (2..=MAX_GROUPS).contains(&tree.groups())), "there are no trees or too few groups")?;
+        require(
+            self.trees.first().is_some_and(|tree| (2..=MAX_GROUPS).contains(&tree.groups())),
+            "there are no trees or too few groups",
+        )?;
         let is_cut = |&node: &usize| self.trees[0].nodes().contains(&node) && self.trees[0].cut(node).is_some();
         require(self.regions.iter().all(is_cut), "a region is not a node")?;
         self.trees.iter().try_for_each(|tree| tree.validate(map.columns(), self.tree_prior.grid))
@@ -170,8 +179,13 @@ impl Classifier {
         cube.blocks().zip(results.values_mut().par_chunks_mut(BLOCK_ROWS * width)).for_each(|(block, results)| {
             let mut cursors = Cursors::default();
             for (index, (router, probs)) in self.trees.iter().enumerate() {
-                for (result, leaf) in results.chunks_exact_mut(width).zip(router.locate(block, cube.columns(), &mut cursors)) {
-                    result.iter_mut().zip(&probs[leaf * self.groups..][..self.groups]).for_each(|(total, prob)| *total += prob);
+                for (result, leaf) in
+                    results.chunks_exact_mut(width).zip(router.locate(block, cube.columns(), &mut cursors))
+                {
+                    result
+                        .iter_mut()
+                        .zip(&probs[leaf * self.groups..][..self.groups])
+                        .for_each(|(total, prob)| *total += prob);
                     if index == 0 {
                         result[self.groups] = self.regions[leaf].map_or(f64::NAN, |node| node as f64);
                     }

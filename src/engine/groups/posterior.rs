@@ -43,13 +43,19 @@ impl<'a> TreePosterior<'a> {
     /// Each group's beta posterior, as (left, right) shapes, if they differ at the split.
     fn shapes(&self, split: Split) -> Vec<(f64, f64)> {
         let prior = self.model.side_prior(split);
-        split.left.iter().zip(split.right).map(|(&left, &right)| (prior.0 + left as f64, prior.1 + right as f64)).collect()
+        split
+            .left
+            .iter()
+            .zip(split.right)
+            .map(|(&left, &right)| (prior.0 + left as f64, prior.1 + right as f64))
+            .collect()
     }
 
     /// The effect at a cut, between the two groups that most surely divide differently.
     pub fn effect(&self, node: usize) -> Option<Effect> {
         let shapes = self.shapes(self.split(node)?);
-        let moments: Vec<(f64, f64)> = shapes.iter().map(|&(left, right)| ((right / left).ln(), 1.0 / left + 1.0 / right)).collect();
+        let moments: Vec<(f64, f64)> =
+            shapes.iter().map(|&(left, right)| ((right / left).ln(), 1.0 / left + 1.0 / right)).collect();
         let pairs = || (0..shapes.len()).flat_map(|a| (a + 1..shapes.len()).map(move |b| [a, b]));
         let sureness = |[a, b]: [usize; 2]| (moments[a].0 - moments[b].0).powi(2) / (moments[a].1 + moments[b].1);
         let groups = pairs().nth(best_index(pairs().map(sureness)))?;
@@ -61,9 +67,14 @@ impl<'a> TreePosterior<'a> {
         self.tree.descend(vec![1.0; self.tree.groups()], |node, cut, children, masses| {
             let split = self.tree.split(cut, children, self.depths[node]);
             let (prior, pmap) = (self.model.side_prior(split), self.pmaps[node].unwrap_or(0.0));
-            let pooled = (prior.0 + self.tree.rows(children[0]) as f64) / (prior.0 + prior.1 + self.tree.rows(node) as f64);
-            let left_probs = self.shapes(split).into_iter().map(|(left, right)| pmap * left / (left + right) + (1.0 - pmap) * pooled);
-            let (left, right) = masses.iter().zip(left_probs).map(|(mass, prob)| (mass * prob, mass * (1.0 - prob))).unzip();
+            let pooled =
+                (prior.0 + self.tree.rows(children[0]) as f64) / (prior.0 + prior.1 + self.tree.rows(node) as f64);
+            let left_probs = self
+                .shapes(split)
+                .into_iter()
+                .map(|(left, right)| pmap * left / (left + right) + (1.0 - pmap) * pooled);
+            let (left, right) =
+                masses.iter().zip(left_probs).map(|(mass, prob)| (mass * prob, mass * (1.0 - prob))).unzip();
             [left, right]
         })
     }
@@ -72,7 +83,10 @@ impl<'a> TreePosterior<'a> {
     pub fn distances(&self, pairs: &[[usize; 2]]) -> Vec<f64> {
         let mut distances = vec![0.0; pairs.len()];
         for (_, masses) in self.masses().iter().enumerate().filter(|&(node, _)| self.tree.cut(node).is_none()) {
-            distances.iter_mut().zip(pairs).for_each(|(distance, &[a, b])| *distance += (masses[a] - masses[b]).abs() / 2.0);
+            distances
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(distance, &[a, b])| *distance += (masses[a] - masses[b]).abs() / 2.0);
         }
         distances
     }

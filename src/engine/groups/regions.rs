@@ -13,8 +13,10 @@ const MOST_NESTED: usize = 3;
 pub fn select(posterior: &TreePosterior) -> Vec<usize> {
     let tree = posterior.tree;
     let least_rows = LEAST_ROWS.min(tree.rows(0) / 10);
-    let likely = |&node: &usize| tree.rows(node) >= least_rows && posterior.pmaps[node].is_some_and(|pmap| pmap >= LEAST_PMAP);
-    let mut candidates: Vec<(usize, f64)> = tree.nodes().filter(likely).map(|node| (node, posterior.evidence(node))).collect();
+    let likely =
+        |&node: &usize| tree.rows(node) >= least_rows && posterior.pmaps[node].is_some_and(|pmap| pmap >= LEAST_PMAP);
+    let mut candidates: Vec<(usize, f64)> =
+        tree.nodes().filter(likely).map(|node| (node, posterior.evidence(node))).collect();
     candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
 
     let column = |node: usize| tree.cut(node).map(|cut| cut.column);

@@ -23,7 +23,8 @@ pub fn shorten_cuts(tree: &mut Tree, map: &Map, points: &Points) {
         let (values, margin) = (points.column(cut.column as usize), &map.margins[cut.column as usize]);
         let rows = &mut rows[start..][..count];
         let left_count = partition(values, cut.at, rows, &mut spare);
-        let side = |rows: &[u32], extreme: fn(f64, f64) -> f64| rows.iter().map(|&row| values[row as usize]).reduce(extreme);
+        let side =
+            |rows: &[u32], extreme: fn(f64, f64) -> f64| rows.iter().map(|&row| values[row as usize]).reduce(extreme);
         let (below, above) = (side(&rows[..left_count], f64::max), side(&rows[left_count..], f64::min));
         let low = margin.inverse(below.unwrap_or(cut.at));
         let high = above.map_or_else(|| 2.0 * margin.unmap(cut.at) - low, |above| margin.unmap(above));

@@ -142,7 +142,9 @@ impl Runs {
     /// Twice the mean excess of the outermost values: the tail then starts at their density.
     fn tail_lengths(&self) -> [f64; 2] {
         let reach = (self.runs.len() - 1).min(4);
-        let length = |outer: &[Run], inner: &Run| outer.iter().map(|run| (run.at - inner.at).abs()).sum::<f64>() * 2.0 / reach as f64;
+        let length = |outer: &[Run], inner: &Run| {
+            outer.iter().map(|run| (run.at - inner.at).abs()).sum::<f64>() * 2.0 / reach as f64
+        };
         let upper = self.runs.len() - reach;
         [length(&self.runs[..reach], &self.runs[reach]), length(&self.runs[upper..], &self.runs[upper - 1])]
     }
@@ -159,7 +161,9 @@ impl Runs {
         let [low, high] = self.ends().map(|end| self.runs[end].at);
         // Moments of the values' shares of the range, which cannot overflow.
         let share = |run: &Run| (run.at - low) / (high - low);
-        let average = |of: &dyn Fn(&Run) -> f64| self.runs.iter().map(|run| of(run) * run.count as f64).sum::<f64>() / self.rows();
+        let average = |of: &dyn Fn(&Run) -> f64| {
+            self.runs.iter().map(|run| of(run) * run.count as f64).sum::<f64>() / self.rows()
+        };
         let mean = average(&share);
         let deviation = average(&|run| (share(run) - mean).powi(2)).sqrt();
         let knot = |z: f64| (low + (mean + z * deviation) * (high - low), normal_cdf(z));
@@ -169,8 +173,10 @@ impl Runs {
     /// The ranks at which to put knots: closer together in the tails, where densities change fastest.
     fn knot_ranks(&self) -> Vec<usize> {
         let segments = self.segments();
-        let rank = |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
-        let mut ranks: Vec<usize> = (1..segments).map(rank).filter(|&rank| rank >= 3 && rank + 3 <= self.total).collect();
+        let rank =
+            |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
+        let mut ranks: Vec<usize> =
+            (1..segments).map(rank).filter(|&rank| rank >= 3 && rank + 3 <= self.total).collect();
         let mut outer = ranks.first().map_or(0, |first| first * 2 / 5);
         while outer >= 3 {
             ranks.extend([outer, self.total - outer]);
@@ -219,13 +225,20 @@ impl Runs {
             let radius = self.radius(index);
             Atom { value: run.value, low: body.at(run.at - radius), high: body.at(run.at + radius) }
         };
-        self.runs.iter().enumerate().filter(|(_, run)| self.is_atom(run)).map(atom).filter(|atom| atom.low < atom.high).collect()
+        self.runs
+            .iter()
+            .enumerate()
+            .filter(|(_, run)| self.is_atom(run))
+            .map(atom)
+            .filter(|atom| atom.low < atom.high)
+            .collect()
     }
 
     /// In a segment where lesser ties are common, each value stands for the median gap.
     fn tie_widths(&self, body: &Curve) -> Vec<f64> {
         let width = |segment: usize| {
-            let [start, end] = [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));
+            let [start, end] =
+                [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));
             let counts = || self.runs[start..end].iter().filter(|run| !self.is_atom(run)).map(|run| run.count);
             let repeats = counts().sum::<usize>() - counts().count();
             if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {

@@ -115,6 +115,11 @@ impl Margin {
         self.atoms.get(self.atoms.partition_point(|atom| atom.high < unit)).filter(|atom| atom.low < unit)
     }
 
+    /// The values at which the tails start.
+    pub fn range(&self) -> (f64, f64) {
+        (self.unmap(self.body.first().1), self.unmap(self.body.last().1))
+    }
+
     pub fn has_ties(&self) -> bool {
         !(self.atoms.is_empty() && self.tie_widths.is_empty())
     }
@@ -127,7 +132,9 @@ impl Margin {
         let segment = self.body.segment_of_y(unit);
         let (low, high) = (self.body.y[segment], self.body.y[segment + 1]);
         match self.tie_widths.get(segment) {
-            Some(width) if (low..=high).contains(&unit) => ((unit - width / 2.0).max(low), (unit + width / 2.0).min(high)),
+            Some(width) if (low..=high).contains(&unit) => {
+                ((unit - width / 2.0).max(low), (unit + width / 2.0).min(high))
+            }
             _ => (unit, unit),
         }
     }

@@ -69,7 +69,8 @@ impl Map {
             for (column, margin) in self.margins.iter().enumerate() {
                 for (row, log_jacobian) in block.chunks_exact_mut(self.columns()).zip(&mut *log_jacobians) {
                     let value = row[column];
-                    let (unit, log_slope) = if value.is_finite() { margin.forward(value) } else { (f64::NAN, f64::NAN) };
+                    let (unit, log_slope) =
+                        if value.is_finite() { margin.forward(value) } else { (f64::NAN, f64::NAN) };
                     row[column] = unit;
                     *log_jacobian += log_slope;
                 }
@@ -113,6 +114,9 @@ impl Map {
     }
 
     pub fn validate(&self) -> Result<(), Malformed> {
-        require(!self.margins.is_empty() && self.margins.iter().all(Margin::is_sound), "a margin is not an increasing map")
+        require(
+            !self.margins.is_empty() && self.margins.iter().all(Margin::is_sound),
+            "a margin is not an increasing map",
+        )
     }
 }

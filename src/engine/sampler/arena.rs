@@ -46,10 +46,12 @@ impl Lottery {
         let floor = NEGLIGIBLE * max(&proposal.weights);
         let mut total = 0.0;
         let kept = proposal.weights.iter().enumerate().filter(|&(_, &weight)| weight >= floor);
-        let (cuts, cumulative) = kept.map(|(cut, weight)| {
-            total += weight;
-            (cut as u32, total)
-        }).unzip();
+        let (cuts, cumulative) = kept
+            .map(|(cut, weight)| {
+                total += weight;
+                (cut as u32, total)
+            })
+            .unzip();
         Self { cuts, cumulative, log_scale: proposal.log_scale, log_total: proposal.log_scale + total.ln() }
     }
 
@@ -90,7 +92,11 @@ pub struct Arena<'a> {
     pub proposals: u64,
 }
 
-fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(items: &[T], work: usize, step: impl Fn(&mut Room, &T) -> R + Send + Sync) -> Vec<R> {
+fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(
+    items: &[T],
+    work: usize,
+    step: impl Fn(&mut Room, &T) -> R + Send + Sync,
+) -> Vec<R> {
     if work > PARALLEL_WORK {
         return items.par_iter().map_init(Room::default, step).collect();
     }
@@ -102,7 +108,15 @@ impl<'a> Arena<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let rows = (0..problem.points.rows() as u32).collect();
         let root = Node { origin: None, context: problem.root_context(), rows, lottery: None };
-        Self { problem, nodes: vec![root], divisions: Vec::new(), by_decision: FxHashMap::default(), bytes: 0, sweep_at: FIRST_SWEEP, proposals: 0 }
+        Self {
+            problem,
+            nodes: vec![root],
+            divisions: Vec::new(),
+            by_decision: FxHashMap::default(),
+            bytes: 0,
+            sweep_at: FIRST_SWEEP,
+            proposals: 0,
+        }
     }
 
     /// The children that a decision makes, if it has been carried out.
@@ -116,7 +130,9 @@ impl<'a> Arena<'a> {
 
     /// The divisions above a node, nearest first, each with the side taken.
     fn path(&self, node: u32) -> impl Iterator<Item = (&Division, usize)> {
-        let above = |node: u32| self.nodes[node as usize].origin.map(|(division, side)| (&self.divisions[division as usize], side));
+        let above = |node: u32| {
+            self.nodes[node as usize].origin.map(|(division, side)| (&self.divisions[division as usize], side))
+        };
         std::iter::successors(above(node), move |(division, _)| above(division.node))
     }
 
@@ -128,19 +144,24 @@ impl<'a> Arena<'a> {
     pub fn propose(&mut self, nodes: &[u32]) {
         let problem = self.problem;
         let rows: usize = nodes.iter().map(|&node| self.nodes[node as usize].rows.len() + 4 * problem.prior.grid).sum();
-        let lotteries = map_maybe_in_parallel(nodes, rows * problem.points.columns(), |(proposal, histogram): &mut (Proposal, Vec<u32>), &index| {
-            let node = &self.nodes[index as usize];
-            let mut bounds = Bounds::cube(problem.points.columns(), if node.context.halving { 2 } else { problem.prior.grid });
-            for step in self.path(index) {
-                let column = step.0.choice.column;
-                bounds.set(column, Self::narrow(bounds.span(column), step));
-            }
-            let mut totals = vec![0; problem.groups];
-            problem.count_groups(&node.rows, &mut totals);
-            problem.histogram(&node.rows, &bounds, histogram);
-            problem.propose(&node.context, &totals, histogram, proposal);
-            Box::new(Lottery::new(proposal))
-        });
+        let lotteries = map_maybe_in_parallel(
+            nodes,
+            rows * problem.points.columns(),
+            |(proposal, histogram): &mut (Proposal, Vec<u32>), &index| {
+                let node = &self.nodes[index as usize];
+                let mut bounds =
+                    Bounds::cube(problem.points.columns(), if node.context.halving { 2 } else { problem.prior.grid });
+                for step in self.path(index) {
+                    let column = step.0.choice.column;
+                    bounds.set(column, Self::narrow(bounds.span(column), step));
+                }
+                let mut totals = vec![0; problem.groups];
+                problem.count_groups(&node.rows, &mut totals);
+                problem.histogram(&node.rows, &bounds, histogram);
+                problem.propose(&node.context, &totals, histogram, proposal);
+                Box::new(Lottery::new(proposal))
+            },
+        );
         self.proposals += nodes.len() as u64;
         for (&node, lottery) in nodes.iter().zip(lotteries) {
             self.bytes += lottery.bytes();
@@ -165,11 +186,18 @@ impl<'a> Arena<'a> {
         }
     }
 
-    fn division(&self, decision: Decision, (rows, spare, locations): &mut (Vec<u32>, Vec<u32>, Locations)) -> (Division, [Option<Node>; 2]) {
+    fn division(
+        &self,
+        decision: Decision,
+        (rows, spare, locations): &mut (Vec<u32>, Vec<u32>, Locations),
+    ) -> (Division, [Option<Node>; 2]) {
         let (problem, node) = (self.problem, &self.nodes[decision.node as usize]);
         let (depth, columns) = (node.context.depth, problem.points.columns());
         let choice = problem.choice(decision.cut as usize, node.context.halving);
-        let span = self.path(decision.node).filter(|step| step.0.choice.column == choice.column).fold((0.0, 1.0), Self::narrow);
+        let span = self
+            .path(decision.node)
+            .filter(|step| step.0.choice.column == choice.column)
+            .fold((0.0, 1.0), Self::narrow);
         let at = choice.place(span, problem.prior.grid);
         rows.clone_from(&node.rows);
         spare.resize(rows.len(), 0);
@@ -179,14 +207,27 @@ impl<'a> Arena<'a> {
         let (left, right) = counts.split_at_mut(problem.groups);
         problem.count_groups(left_rows, left);
         problem.count_groups(right_rows, right);
-        let (ratios, context) = problem.look_below(&node.context, Split { depth, position: choice.position, left, right });
+        let (ratios, context) =
+            problem.look_below(&node.context, Split { depth, position: choice.position, left, right });
         locations.set(problem.prior, rows.len(), node.context.halving, columns);
         let log_prior = locations.log_priors[decision.cut as usize / columns];
         let children = [left_rows, right_rows].map(|rows| {
             let is_cut = problem.is_cut(rows.len(), context.depth, &context.state_probs);
             is_cut.then(|| Node { origin: None, context, rows: rows.to_vec(), lottery: None })
         });
-        (Division { node: decision.node, depth: depth as u32, choice, at, counts, ratios, log_prior, children: [None; 2] }, children)
+        (
+            Division {
+                node: decision.node,
+                depth: depth as u32,
+                choice,
+                at,
+                counts,
+                ratios,
+                log_prior,
+                children: [None; 2],
+            },
+            children,
+        )
     }
 
     pub fn needs_sweep(&self) -> bool {
@@ -207,7 +248,8 @@ impl<'a> Arena<'a> {
         self.bytes = 0;
         for (index, node) in self.nodes.iter_mut().enumerate() {
             // A particle that has yet to visit a node may repeat any decision made there.
-            to_visit[index] |= node.origin.is_some_and(|(division, _)| to_visit[self.divisions[division as usize].node as usize]);
+            to_visit[index] |=
+                node.origin.is_some_and(|(division, _)| to_visit[self.divisions[division as usize].node as usize]);
             if !to_visit[index] {
                 node.lottery = None;
                 if !to_divide[index] {
@@ -231,7 +273,8 @@ impl<'a> Arena<'a> {
         let mut log_prior = 0.0;
         for decision in pieces.iter().rev().flat_map(|piece| piece.iter().rev()) {
             let division = self.division_of(decision);
-            let mut message = |side: usize| division.children[side].and_then(|_| messages.pop_front()).unwrap_or(Scaled::ONE);
+            let mut message =
+                |side: usize| division.children[side].and_then(|_| messages.pop_front()).unwrap_or(Scaled::ONE);
             let (right, left) = (message(1), message(0));
             let own = given_own_state(&division.ratios, &left, &right);
             messages.push_back(given_parent_state(self.problem.model.transitions(division.depth as usize), &own));
@@ -241,7 +284,8 @@ impl<'a> Arena<'a> {
     }
 
     pub fn tree(&self, pieces: &[&[Decision]]) -> Tree {
-        let divisions: FxHashMap<u32, &Division> = pieces.iter().copied().flatten().map(|decision| (decision.node, self.division_of(decision))).collect();
+        let divisions: FxHashMap<u32, &Division> =
+            pieces.iter().copied().flatten().map(|decision| (decision.node, self.division_of(decision))).collect();
         let groups = self.problem.groups;
         let root = &divisions[&ROOT].counts;
         let totals: Vec<u64> = (0..groups).map(|group| root[group] + root[groups + group]).collect();
@@ -249,7 +293,13 @@ impl<'a> Arena<'a> {
         let mut stack = vec![(Some(ROOT), &totals[..])];
         while let Some((node, counts)) = stack.pop() {
             let division = node.map(|node| divisions[&node]);
-            let cut = |division: &Division| Cut::new(self.problem.points.sources[division.choice.column], division.choice.position as u16, division.at);
+            let cut = |division: &Division| {
+                Cut::new(
+                    self.problem.points.sources[division.choice.column],
+                    division.choice.position as u16,
+                    division.at,
+                )
+            };
             tree.push(division.map(cut), counts);
             if let Some(division) = division {
                 stack.extend(division.children.into_iter().zip(division.counts.chunks_exact(groups)).rev());

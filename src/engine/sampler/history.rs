@@ -35,6 +35,9 @@ impl History {
     /// The decisions from `start` on, in pieces.
     pub fn pieces_from(&self, start: usize) -> impl Iterator<Item = &[Decision]> {
         let pieces = self.shared.iter().map(|chunk| &chunk[..]).chain([&self.recent[..]]);
-        pieces.enumerate().skip(start / CHUNK).map(move |(index, piece)| &piece[start.saturating_sub(index * CHUNK).min(piece.len())..])
+        pieces
+            .enumerate()
+            .skip(start / CHUNK)
+            .map(move |(index, piece)| &piece[start.saturating_sub(index * CHUNK).min(piece.len())..])
     }
 }

@@ -115,7 +115,8 @@ impl Problem<'_> {
     pub fn sample(&self, sampling: &Sampling, stream: Stream, progress: Progress) -> Vec<Run> {
         let run = |index: usize| {
             let stream = stream.at(index as u64);
-            let run = if sampling.particles == 1 { self.grow_one(stream) } else { population::run(self, sampling, stream) };
+            let run =
+                if sampling.particles == 1 { self.grow_one(stream) } else { population::run(self, sampling, stream) };
             progress(Event::Step);
             run
         };

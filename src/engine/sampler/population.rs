@@ -33,7 +33,14 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
     if !problem.is_cut(problem.points.rows(), 0, &root.state_probs) {
         return problem.grow_one(stream);
     }
-    let seed = Particle { history: History::default(), cursor: 0, node: Some(ROOT), log_weight: 0.0, log_reckoned: 0.0, fingerprint: stream };
+    let seed = Particle {
+        history: History::default(),
+        cursor: 0,
+        node: Some(ROOT),
+        log_weight: 0.0,
+        log_reckoned: 0.0,
+        fingerprint: stream,
+    };
     let mut population = Population {
         arena: Arena::new(problem),
         particles: vec![seed; sampling.particles],
@@ -46,7 +53,8 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
             population.resample(sampling.kappa);
         }
         if population.arena.needs_sweep() {
-            let pending = population.particles.iter().flat_map(|particle| particle.history.pieces_from(particle.cursor / 2));
+            let pending =
+                population.particles.iter().flat_map(|particle| particle.history.pieces_from(particle.cursor / 2));
             population.arena.sweep(pending);
         }
         population.advance();
@@ -73,7 +81,9 @@ impl Population<'_> {
         let open = self.particles.iter().filter_map(|particle| particle.node);
         self.arena.propose(&distinct(open.filter(|&node| self.arena.lottery(node).is_none())));
         for particle in &mut self.particles {
-            let Some((node, lottery)) = particle.node.and_then(|node| Some((node, self.arena.lottery(node)?))) else { continue };
+            let Some((node, lottery)) = particle.node.and_then(|node| Some((node, self.arena.lottery(node)?))) else {
+                continue;
+            };
             let (cut, log_reckoned) = lottery.draw(self.generator.random());
             particle.history.push(Decision { node, cut });
             particle.log_weight += lottery.log_total;
@@ -89,7 +99,10 @@ impl Population<'_> {
 
     fn effective_size(&self) -> f64 {
         let mut weights = self.log_weights();
-        vectorised(#[inline(always)] || exp_relative(&mut weights));
+        vectorised(
+            #[inline(always)]
+            || exp_relative(&mut weights),
+        );
         effective_size(&weights)
     }
 
@@ -109,10 +122,13 @@ impl Population<'_> {
 
     /// Moves each particle to its next open node, carrying out decisions as they are reached.
     fn advance(&mut self) {
-        let mut moving: Vec<&mut Particle> = self.particles.iter_mut().filter(|particle| particle.node.is_some()).collect();
+        let mut moving: Vec<&mut Particle> =
+            self.particles.iter_mut().filter(|particle| particle.node.is_some()).collect();
         while !moving.is_empty() {
             let mut awaited = Vec::new();
-            moving.retain_mut(|particle| particle.seek(&self.arena).inspect(|&decision| awaited.push(decision)).is_some());
+            moving.retain_mut(|particle| {
+                particle.seek(&self.arena).inspect(|&decision| awaited.push(decision)).is_some()
+            });
             self.arena.divide(&distinct(awaited.into_iter()));
         }
     }
@@ -131,7 +147,8 @@ impl Population<'_> {
         }
         let arena = &self.arena;
         let log_posteriors: Vec<f64> = trees.par_iter().map(|pieces| arena.log_posterior(pieces)).collect();
-        let corrected = |(particle, &tree): (&Particle, &usize)| particle.log_weight + log_posteriors[tree] - particle.log_reckoned;
+        let corrected =
+            |(particle, &tree): (&Particle, &usize)| particle.log_weight + log_posteriors[tree] - particle.log_reckoned;
         let log_weights: Vec<f64> = self.particles.iter().zip(&members).map(corrected).collect();
         let mut weights = vec![0.0; trees.len()];
         members.iter().zip(from_logs(&log_weights)).for_each(|(&tree, weight)| weights[tree] += weight);
@@ -177,7 +194,10 @@ fn thin(mut weights: Vec<f64>, best: usize, keep: usize, uniform: f64) -> Vec<(u
     }
     if weights.len() > keep {
         normalise(&mut weights);
-        weights = systematic(&weights, keep - 1, uniform).iter().map(|&copies| rest * copies as f64 / (keep - 1) as f64).collect();
+        weights = systematic(&weights, keep - 1, uniform)
+            .iter()
+            .map(|&copies| rest * copies as f64 / (keep - 1) as f64)
+            .collect();
     }
     let others = weights.into_iter().enumerate().filter(|&(_, weight)| weight > 0.0);
     std::iter::once((best, best_weight)).chain(others).collect()

@@ -21,7 +21,12 @@ pub struct Bounds {
 impl Bounds {
     pub fn cube(columns: usize, bins: usize) -> Self {
         let width = columns.div_ceil(LANES);
-        Self { spans: vec![(0.0, 1.0); columns], lows: vec![[0.0; LANES]; width], scales: vec![[bins as f32; LANES]; width], bins }
+        Self {
+            spans: vec![(0.0, 1.0); columns],
+            lows: vec![[0.0; LANES]; width],
+            scales: vec![[bins as f32; LANES]; width],
+            bins,
+        }
     }
 
     pub fn span(&self, column: usize) -> (f64, f64) {
@@ -134,21 +139,28 @@ impl Problem<'_> {
     pub(super) fn histogram(&self, rows: &[u32], bounds: &Bounds, counts: &mut Vec<u32>) {
         let grid = bounds.grid(self.groups);
         let size = bounds.bins * self.per_bin();
-        let count = |rows: &[u32], counts: &mut [u32]| binning::count_rows(&self.points.by_row, self.labels, rows, &grid, counts);
+        let count = |rows: &[u32], counts: &mut [u32]| {
+            binning::count_rows(&self.points.by_row, self.labels, rows, &grid, counts)
+        };
         let chunk = (PARALLEL_VALUES / grid.columns).max(8 * bounds.bins * self.groups);
         if rows.len() < 2 * chunk {
             counts.clear();
             counts.resize(size, 0);
             count(rows, counts);
         } else {
-            let partial = rows.par_chunks(chunk).fold(|| vec![0; size], |mut counts, rows| {
-                count(rows, &mut counts);
-                counts
-            });
-            *counts = partial.reduce_with(|mut total, part| {
-                total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
-                total
-            }).unwrap_or_default();
+            let partial = rows.par_chunks(chunk).fold(
+                || vec![0; size],
+                |mut counts, rows| {
+                    count(rows, &mut counts);
+                    counts
+                },
+            );
+            *counts = partial
+                .reduce_with(|mut total, part| {
+                    total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+                    total
+                })
+                .unwrap_or_default();
         }
         for cell in 1..bounds.bins {
             let (below, here) = counts[(cell - 1) * self.per_bin()..].split_at_mut(self.per_bin());
@@ -168,7 +180,8 @@ impl Problem<'_> {
     pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &[u32], proposal: &mut Proposal) {
         let (columns, grid) = (self.points.columns(), self.prior.grid);
         let bins = histogram.len() / self.per_bin();
-        let (positions, first_cell) = if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };
+        let (positions, first_cell) =
+            if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };
         proposal.locations.set(self.prior, totals.iter().sum::<u64>() as usize, context.halving, columns);
         proposal.weights.resize(positions.len() * columns, 0.0);
         let cuts = Cuts {

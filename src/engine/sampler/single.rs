@@ -60,7 +60,13 @@ struct Grower<'a> {
 
 impl<'a> Grower<'a> {
     fn new(problem: &'a Problem<'a>, bounds: Bounds) -> Self {
-        Self { problem, bounds, tree: Tree::start(problem.groups), proposal: Proposal::default(), idle_histograms: Vec::new() }
+        Self {
+            problem,
+            bounds,
+            tree: Tree::start(problem.groups),
+            proposal: Proposal::default(),
+            idle_histograms: Vec::new(),
+        }
     }
 
     fn histogram(&mut self, rows: &[u32]) -> Vec<u32> {
@@ -98,9 +104,22 @@ impl<'a> Grower<'a> {
         let (ratios, below) = problem.look_below(context, split);
 
         let spans = [(span.0, at), (at, span.1)];
-        let [left_histogram, right_histogram] = self.share_histogram(histogram, [left_rows, right_rows], column, spans, &below);
-        let left = Bud { rows: left_rows, spare: left_spare, totals: left_totals, histogram: left_histogram, stream: bud.stream.at(0) };
-        let right = Bud { rows: right_rows, spare: right_spare, totals: right_totals, histogram: right_histogram, stream: bud.stream.at(1) };
+        let [left_histogram, right_histogram] =
+            self.share_histogram(histogram, [left_rows, right_rows], column, spans, &below);
+        let left = Bud {
+            rows: left_rows,
+            spare: left_spare,
+            totals: left_totals,
+            histogram: left_histogram,
+            stream: bud.stream.at(0),
+        };
+        let right = Bud {
+            rows: right_rows,
+            spare: right_spare,
+            totals: right_totals,
+            histogram: right_histogram,
+            stream: bud.stream.at(1),
+        };
         let (left, right) = self.grow_both([left, right], column, spans, &below);
         self.bounds.set(column, span);
 
@@ -140,7 +159,13 @@ impl<'a> Grower<'a> {
         histograms
     }
 
-    fn grow_both(&mut self, [left, right]: [Bud; 2], column: usize, spans: [(f64, f64); 2], below: &Context) -> (Subtree, Subtree) {
+    fn grow_both(
+        &mut self,
+        [left, right]: [Bud; 2],
+        column: usize,
+        spans: [(f64, f64); 2],
+        below: &Context,
+    ) -> (Subtree, Subtree) {
         self.bounds.set(column, spans[0]);
         if left.rows.len().min(right.rows.len()) < PARALLEL_ROWS {
             let left = self.grow(left, below);

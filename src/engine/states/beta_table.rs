@@ -11,7 +11,8 @@ pub const MAX_PRECISIONS: usize = 64;
 /// A cut whose bound is this far below the best log weight is given no weight.
 const NEGLIGIBLE: f64 = 16.0;
 
-static COUNT_LOG_COUNT: LazyLock<Vec<f64>> = LazyLock::new(|| (0..8192).map(|count| x_log_x(f64::from(count))).collect());
+static COUNT_LOG_COUNT: LazyLock<Vec<f64>> =
+    LazyLock::new(|| (0..8192).map(|count| x_log_x(f64::from(count))).collect());
 
 fn x_log_x(x: f64) -> f64 {
     if x > 0.0 { x * x.ln() } else { 0.0 }
@@ -99,7 +100,9 @@ impl BetaTable {
         };
         let entry = (position - 1) * (left + right + 1) as usize + left as usize;
         let mut values = [0.0; MAX_STATES];
-        for (four, ratios) in values.as_chunks_mut::<4>().0.iter_mut().zip(&table[entry * self.fours()..][..self.fours()]) {
+        for (four, ratios) in
+            values.as_chunks_mut::<4>().0.iter_mut().zip(&table[entry * self.fours()..][..self.fours()])
+        {
             *four = *ratios;
         }
         values[self.states] = 1.0;
@@ -114,7 +117,9 @@ impl BetaTable {
             #[inline(always)]
             || {
                 let (log_scale, by_precision) = self.by_precision(position, left, right, &mut room);
-                for ((weighted, ratio), precision) in weighted.iter_mut().zip(by_precision).zip(self.rising.precisions()) {
+                for ((weighted, ratio), precision) in
+                    weighted.iter_mut().zip(by_precision).zip(self.rising.precisions())
+                {
                     *weighted = ratio * (precision * share + left as f64) / (precision + (left + right) as f64);
                 }
                 let values = self.by_state(by_precision);
@@ -169,7 +174,8 @@ impl BetaTable {
             let (log_left, log_right) = (share.ln(), (1.0 - share).ln());
             let base = cuts.log_priors[index] - entropy(rows) - rows as f64 * log_right;
             for (bound, &left) in bounds.iter_mut().zip(cuts.left_of(index, 0)) {
-                *bound = base + entropy(left.into()) + entropy(rows - u64::from(left)) - f64::from(left) * (log_left - log_right);
+                *bound = base + entropy(left.into()) + entropy(rows - u64::from(left))
+                    - f64::from(left) * (log_left - log_right);
             }
         }
         let mut room = EMPTY_ROOM;
@@ -184,7 +190,8 @@ impl BetaTable {
                     *log = f64::NEG_INFINITY;
                     factors.push(0.0);
                 } else {
-                    let ratios = self.compute(cuts.positions.start + index, left.into(), rows - u64::from(left), &mut room);
+                    let ratios =
+                        self.compute(cuts.positions.start + index, left.into(), rows - u64::from(left), &mut room);
                     *log = cuts.log_priors[index] + ratios.log_scale;
                     factors.push(dot(&ratios.values, cuts.state_probs));
                 }

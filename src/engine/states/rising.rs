@@ -88,7 +88,9 @@ impl RisingTable {
         let side = self.side(position);
         move |count| match side.logs.get(count as usize) {
             Some(&log) => log,
-            None => ln_gamma_large(side.shapes[0] + count as f64) - side.shape_gammas[0] - count as f64 * side.log_share,
+            None => {
+                ln_gamma_large(side.shapes[0] + count as f64) - side.shape_gammas[0] - count as f64 * side.log_share
+            }
         }
     }
 }

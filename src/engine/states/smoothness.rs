@@ -111,7 +111,9 @@ impl Smoothness {
                 BetaTable::new(self.grid, (0..count).map(midpoint).collect(), settings.precision_points)
             }
             Prior::Optional => BetaTable::new(self.grid, vec![1.0], 1),
-            Prior::Classic => BetaTable::new(self.grid, vec![settings.root_precision * (depth as f64 + 1.0).powi(2)], 1),
+            Prior::Classic => {
+                BetaTable::new(self.grid, vec![settings.root_precision * (depth as f64 + 1.0).powi(2)], 1)
+            }
         })
     }
 

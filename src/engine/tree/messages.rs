@@ -45,7 +45,11 @@ impl<'a> Messages<'a> {
     }
 
     /// Uses the model's transitions with the given ratios for each node.
-    pub fn with_ratios(tree: &'a Tree, model: &'a dyn StateModel, mut ratios: impl FnMut(usize, Split) -> Scaled) -> Self {
+    pub fn with_ratios(
+        tree: &'a Tree,
+        model: &'a dyn StateModel,
+        mut ratios: impl FnMut(usize, Split) -> Scaled,
+    ) -> Self {
         let depths = tree.depths();
         let (mut own, mut upward) = (vec![Scaled::ONE.values; depths.len()], vec![Scaled::ONE; depths.len()]);
         for (node, cut, [left, right]) in tree.branches().rev() {
@@ -64,7 +68,8 @@ impl<'a> Messages<'a> {
     /// The posterior probabilities of a cut node's states, from those of its parent.
     pub fn step_down(&self, node: usize, parent: &PerState) -> PerState {
         let message = &self.upward[node].values;
-        let odds = std::array::from_fn(|state| if message[state] > 1e-290 { parent[state] / message[state] } else { 0.0 });
+        let odds =
+            std::array::from_fn(|state| if message[state] > 1e-290 { parent[state] / message[state] } else { 0.0 });
         normalised(product(&self.model.transitions(self.depths[node]).down(&odds), &self.own[node]))
     }
 

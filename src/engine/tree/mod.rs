@@ -184,7 +184,10 @@ impl Tree {
         require(self.counts.iter().all(|&count| count < 1 << 52), "a count is too large")?;
         require(self.depths().iter().all(|&depth| depth <= super::sampler::MAX_DEPTH), "a tree is too deep")?;
         self.branches().try_for_each(|(node, cut, [left, right])| {
-            require((cut.column as usize) < columns && (1..grid).contains(&cut.position.into()), "a cut is off the grid")?;
+            require(
+                (cut.column as usize) < columns && (1..grid).contains(&cut.position.into()),
+                "a cut is off the grid",
+            )?;
             let sums = self.counts(left).iter().zip(self.counts(right)).map(|(left, right)| left + right);
             require(sums.eq(self.counts(node).iter().copied()), "a node's count is not the sum of its children's")
         })

@@ -1,0 +1,61 @@
+use super::{POSITIVE, count_between, number_in, one_of};
+use crate::cmd::usage;
+use crate::engine::MIN_ROWS;
+use crate::engine::margins::Kind;
+
+const KINDS: &[(&str, Kind)] = &[
+    ("auto", Kind::Auto),
+    ("quantile", Kind::Quantile),
+    ("normal", Kind::Normal),
+    ("range", Kind::Range),
+    ("unit", Kind::Unit),
+];
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Columns")]
+pub struct FeatureArgs {
+    /// The features [default: all numeric columns]
+    #[arg(short, long, value_name = "A,B")]
+    pub columns: Vec<String>,
+    /// Columns that are not features
+    #[arg(short = 'x', long, value_name = "A,B")]
+    pub exclude: Vec<String>,
+    /// The column that labels each row's group
+    #[arg(short, long, value_name = "COLUMN")]
+    pub group: Option<String>,
+    /// The map onto (0,1]
+    #[arg(long, value_name = "KIND", value_parser = one_of(KINDS))]
+    pub margins: Option<Kind>,
+    /// Apply asinh(x / COFACTOR) first, as is usual in cytometry
+    #[arg(long, value_name = "COFACTOR", value_parser = number_in(POSITIVE))]
+    pub asinh: Option<f64>,
+}
+
+impl FeatureArgs {
+    pub fn check(&self) -> anyhow::Result<()> {
+        if self.margins == Some(Kind::Unit) && self.asinh.is_some() {
+            return Err(usage("--margins unit takes the data as it is, so it cannot go with --asinh"));
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Missing {
+    Drop,
+    Error,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Rows")]
+pub struct TrainingArgs {
+    /// What to do with an incomplete row
+    #[arg(long, value_name = "ACTION", default_value = "drop")]
+    pub missing: Missing,
+    /// Grow the trees on a sample of N rows, in bounded memory
+    #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
+    pub max_rows: Option<usize>,
+    /// Leave the training rows' scores out of the model
+    #[arg(long)]
+    pub no_fitted: bool,
+}

@@ -1,0 +1,25 @@
+use anyhow::Result;
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use crate::table::write::Sink;
+
+const EXAMPLES: &str = "\
+Examples:
+  hmpt completions bash > hmpt.bash
+  hmpt completions zsh > _hmpt
+  hmpt completions fish > hmpt.fish";
+
+/// Print a script that completes commands and flags in a shell
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The shell
+    shell: Shell,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut super::Cli::command(), "hmpt", &mut script);
+    Ok(Sink::open(None)?.write_whole(script)?)
+}

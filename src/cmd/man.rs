@@ -1,0 +1,85 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Command, CommandFactory};
+use clap_mangen::Man;
+
+use super::usage;
+use crate::table::Error;
+use crate::table::write::Sink;
+
+const EXAMPLES: &str = "\
+Examples:
+  hmpt man fit > hmpt-fit.1
+  hmpt man --dir man1";
+
+/// The date of the release. A man page must have one, and today's would differ from run to run.
+const DATE: &str = "2026-12-20";
+
+const EXIT_STATUS: &str = "\
+.SH EXIT STATUS
+0 when done, even if the reader of the output went away; 1 for bad data or
+failed input or output; 2 for bad usage; 3 when
+.B test \\-\\-check
+finds a difference.
+";
+
+/// Print a man page, or write them all
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The command to describe [default: hmpt itself]
+    command: Option<String>,
+    /// Write every page into this directory
+    #[arg(long, conflicts_with = "command")]
+    dir: Option<PathBuf>,
+}
+
+fn page(command: &Command) -> Result<String> {
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let mut roff = Vec::new();
+    let title = command.get_display_name().unwrap_or("hmpt").to_uppercase();
+    let bare = command.clone().after_help(None::<&str>);
+    Man::new(bare).title(title).date(DATE).source(concat!("hmpt ", env!("CARGO_PKG_VERSION"))).render(&mut roff)?;
+    let examples: String =
+        examples.lines().skip(1).map(|line| format!("{}\n", line.trim().replace('-', "\\-"))).collect();
+    Ok(format!("{}{EXIT_STATUS}.SH EXAMPLES\n.nf\n{examples}.fi\n", tidied(&String::from_utf8(roff)?)))
+}
+
+/// Takes out what `mandoc -T lint` objects to: blank lines, needless breaks and long lines.
+fn tidied(roff: &str) -> String {
+    const WIDTH: usize = 78;
+    let mut lines: Vec<String> = Vec::new();
+    for line in roff.lines().map(str::trim_end).filter(|line| !line.is_empty() && *line != ".br") {
+        if line.starts_with('.') || lines.last().is_some_and(|last| last == ".TP") {
+            lines.push(line.into());
+            continue;
+        }
+        lines.push(String::new());
+        for word in line.split(' ').filter(|word| !word.is_empty()) {
+            match lines.last_mut() {
+                Some(last) if last.is_empty() => last.push_str(word),
+                Some(last) if last.len() + word.len() < WIDTH => last.push_str(&format!(" {word}")),
+                _ => lines.push(if word.starts_with(['.', '\'']) { format!("\\&{word}") } else { word.into() }),
+            }
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut root = super::Cli::command().disable_help_subcommand(true);
+    root.build();
+    let Some(directory) = &args.dir else {
+        let find = |name: &String| {
+            root.find_subcommand(name).ok_or_else(|| usage("there is no such command; `hmpt --help` lists them"))
+        };
+        return Ok(Sink::open(None)?.write_whole(page(args.command.as_ref().map_or(Ok(&root), find)?)?)?);
+    };
+    std::fs::create_dir_all(directory).map_err(|error| Error::unwritable(&directory.display().to_string(), &error))?;
+    for command in root.get_subcommands().chain([&root]) {
+        let path = directory.join(format!("{}.1", command.get_display_name().unwrap_or("hmpt")));
+        Sink::open(Some(&path))?.write_whole(page(command)?)?;
+    }
+    Ok(())
+}

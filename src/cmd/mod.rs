@@ -1,0 +1,128 @@
+//! The command line: one module for each subcommand, with its `Args` and its `run`.
+
+mod args;
+mod columns;
+mod completions;
+mod fit;
+mod info;
+mod man;
+mod merge;
+mod plot;
+mod predict;
+mod recount;
+mod sample;
+mod support;
+mod test;
+mod transform;
+mod tree;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+
+use self::args::count_between;
+pub use self::support::memory::Allocator;
+use self::support::terminal;
+use crate::table;
+
+const EXAMPLES: &str = "\
+Examples:
+  hmpt fit train.csv -o model.parquet
+  hmpt predict -m model.parquet new.csv
+  hmpt transform train.csv | hmpt fit | hmpt predict new.csv
+  hmpt test cells.csv --group condition";
+
+/// Learn a table's distribution, score new rows, and find where groups of rows differ
+#[derive(Parser)]
+#[command(name = "hmpt", version, max_term_width = 110, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Everywhere")]
+struct Common {
+    /// Seed for all randomness
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Threads to use; the result is the same for any number [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = count_between(0, 1024))]
+    threads: Option<usize>,
+    /// Print only errors
+    #[arg(short, long, global = true)]
+    quiet: bool,
+    /// Log each stage and its time
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Transform(transform::Args),
+    Fit(fit::Args),
+    Predict(predict::Args),
+    Test(test::Args),
+    Tree(tree::Args),
+    Info(info::Args),
+    Sample(sample::Args),
+    Plot(plot::Args),
+    Columns(columns::Args),
+    Recount(recount::Args),
+    Merge(merge::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+}
+
+/// A mistake in the flags that parsing them one by one cannot catch.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+fn usage(message: impl Into<String>) -> anyhow::Error {
+    Usage(message.into()).into()
+}
+
+impl Command {
+    fn run(self, seed: u64) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Test(args) => return test::run(&args, seed),
+            Self::Transform(args) => transform::run(&args),
+            Self::Fit(args) => fit::run(&args, seed),
+            Self::Predict(args) => predict::run(&args),
+            Self::Tree(args) => tree::run(&args),
+            Self::Info(args) => info::run(&args),
+            Self::Sample(args) => sample::run(&args, seed),
+            Self::Plot(args) => plot::run(&args, seed),
+            Self::Columns(args) => columns::run(&args),
+            Self::Recount(args) => recount::run(&args),
+            Self::Merge(args) => merge::run(&args),
+            Self::Completions(args) => completions::run(&args),
+            Self::Man(args) => man::run(&args),
+        }
+        .map(|()| ExitCode::SUCCESS)
+    }
+}
+
+fn run(cli: Cli) -> anyhow::Result<ExitCode> {
+    let Common { seed, threads, quiet, verbose } = cli.common;
+    terminal::start_logging(quiet, verbose > 0);
+    table::write::clean_up_on_signals()?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build()?;
+    pool.install(|| cli.command.run(seed))
+}
+
+/// Parses the process's arguments, runs the command and reports any error.
+pub fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|error| {
+        if error.downcast_ref::<table::Error>().is_some_and(|error| error.closed_pipe) {
+            return ExitCode::SUCCESS;
+        }
+        // If standard error is gone too, the status is all that can be said.
+        drop(writeln!(std::io::stderr(), "hmpt: {} {error:#}", terminal::emphasised("error:")));
+        ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    })
+}

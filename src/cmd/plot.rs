@@ -1,0 +1,5 @@
+#[derive(clap::Args)]
+pub struct Args {}
+pub fn run(_: &Args, _: u64) -> anyhow::Result<()> {
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! A tree's nodes as conditions on the data's own columns.
+
+use rayon::prelude::*;
+
+use crate::engine::margins::Margin;
+use crate::engine::margins::decimals::threshold;
+use crate::engine::tree::Tree;
+use crate::store::{Fit, Model};
+use crate::table::write::significant;
+
+/// The rows with `low < column <= high`. An open end is infinite.
+#[derive(Clone, Copy)]
+pub struct Interval {
+    pub column: usize,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// One of a model's trees, in data units.
+pub struct Rules<'a> {
+    model: &'a Model,
+    pub tree: &'a Tree,
+    pub grid: usize,
+    pub parents: Vec<Option<usize>>,
+    /// Each cut in data units. `None` for a tree that cuts rows which earlier steps have moved.
+    cuts: Option<Vec<f64>>,
+    gaps: Vec<usize>,
+}
+
+fn sql_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn sql_number(number: f64) -> String {
+    let plain = number.to_string();
+    // Databases read a long literal as a decimal and may round it; with an exponent it is a double.
+    if plain.len() <= 15 { plain } else { format!("{number:e}") }
+}
+
+impl<'a> Rules<'a> {
+    /// `None` if the model has no tree of that number.
+    pub fn new(model: &'a Model, number: usize) -> Option<Self> {
+        let tree = model.trees().nth(number)?;
+        let (component, grid) = match &model.fit {
+            Fit::Groups(groups) => (None, groups.comparison.tree_prior.grid),
+            Fit::Density(density) => density
+                .trees()
+                .nth(number)
+                .map(|(component, index)| (Some((component, index)), component.tree_prior.grid))?,
+        };
+        let in_data_units = |node: usize| {
+            tree.cut(node).map_or(f64::NAN, |cut| {
+                let (column, margin) = (cut.column as usize, &model.features.map.margins[cut.column as usize]);
+                let warp = |unit: f64| component.map_or(unit, |(component, _)| component.warp(column, unit));
+                threshold(|value| warp(margin.forward(value).0), cut.at)
+            })
+        };
+        let has_boxes = component.is_none_or(|(component, index)| component.has_boxes(index));
+        let cuts = has_boxes.then(|| tree.nodes().into_par_iter().map(in_data_units).collect());
+        Some(Self { model, tree, grid, parents: tree.parents(), cuts, gaps: model.columns_with_gaps() })
+    }
+
+    pub fn has_boxes(&self) -> bool {
+        self.cuts.is_some()
+    }
+
+    pub fn name(&self, column: usize) -> &'a str {
+        &self.model.features.columns[column]
+    }
+
+    pub fn column(&self, node: usize) -> Option<usize> {
+        self.tree.cut(node).map(|cut| cut.column as usize)
+    }
+
+    pub fn cut(&self, node: usize) -> Option<f64> {
+        self.tree.cut(node).and(self.cuts.as_ref()).map(|cuts| cuts[node])
+    }
+
+    /// One interval for each column that the node's ancestors cut, the root's first.
+    pub fn intervals(&self, node: usize) -> Vec<Interval> {
+        let path: Vec<usize> = std::iter::successors(Some(node), |&node| self.parents[node]).collect();
+        let mut intervals: Vec<Interval> = Vec::new();
+        for step in path.windows(2).rev() {
+            let (child, parent) = (step[0], step[1]);
+            let Some((column, cut)) = self.column(parent).zip(self.cut(parent)) else { continue };
+            let place = intervals.iter().position(|interval| interval.column == column).unwrap_or_else(|| {
+                intervals.push(Interval { column, low: f64::NEG_INFINITY, high: f64::INFINITY });
+                intervals.len() - 1
+            });
+            let interval = &mut intervals[place];
+            if child == parent + 1 {
+                interval.high = interval.high.min(cut)
+            } else {
+                interval.low = interval.low.max(cut)
+            }
+        }
+        intervals
+    }
+
+    /// The log volume of the node's box in data units, its open sides closed at the edge of the
+    /// training rows.
+    pub fn log_volume(&self, node: usize) -> Option<f64> {
+        self.cuts.as_ref()?;
+        let intervals = self.intervals(node);
+        let log_width = |(column, margin): (usize, &Margin)| {
+            let (mut low, mut high) = margin.range();
+            if let Some(interval) = intervals.iter().find(|interval| interval.column == column) {
+                // A box that lies wholly in a tail gets the width of the range.
+                let width = high - low;
+                (low, high) = match (interval.low.is_finite(), interval.high.is_finite()) {
+                    (true, true) => (interval.low, interval.high),
+                    (true, false) => (interval.low, if interval.low < high { high } else { interval.low + width }),
+                    (false, _) => (if low < interval.high { low } else { interval.high - width }, interval.high),
+                };
+            }
+            (high - low).ln()
+        };
+        Some(self.model.features.map.margins.iter().enumerate().map(log_width).sum())
+    }
+
+    /// A SQL condition that selects the node's rows from the raw table.
+    pub fn sql(&self, node: usize) -> Option<String> {
+        self.cuts.as_ref()?;
+        let intervals = self.intervals(node);
+        let mut conditions = Vec::new();
+        for interval in &intervals {
+            let bounds =
+                [(">", interval.low), ("<=", interval.high)].into_iter().filter(|(_, bound)| bound.is_finite());
+            conditions.extend(bounds.map(|(relation, bound)| {
+                format!("{} {relation} {}", sql_name(self.name(interval.column)), sql_number(bound))
+            }));
+        }
+        // Incomplete rows are in no node.
+        let unbounded = self.gaps.iter().filter(|&&column| intervals.iter().all(|interval| interval.column != column));
+        conditions.extend(unbounded.map(|&column| format!("{} IS NOT NULL", sql_name(self.name(column)))));
+        Some(if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") })
+    }
+
+    /// The same for people, rounded. Empty for the root.
+    pub fn in_words(&self, node: usize) -> String {
+        let describe = |interval: &Interval| {
+            let (name, low, high) =
+                (self.name(interval.column), significant(interval.low, 4), significant(interval.high, 4));
+            match (interval.low.is_finite(), interval.high.is_finite()) {
+                (true, true) => format!("{low} < {name} ≤ {high}"),
+                (true, false) => format!("{name} > {low}"),
+                (false, _) => format!("{name} ≤ {high}"),
+            }
+        };
+        self.intervals(node).iter().map(describe).collect::<Vec<_>>().join(", ")
+    }
+}

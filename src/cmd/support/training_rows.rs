@@ -1,0 +1,206 @@
+//! Reads the rows that a model is fitted to, and maps them into the cube.
+
+use anyhow::Result;
+
+use super::choose::{Choice, feed};
+use super::counting::{Complete, Sieve, refuse_incomplete};
+use super::labels::Labeller;
+use super::rows::{RowStream, Rows};
+use super::{counted, memory};
+use crate::cmd::args::{FeatureArgs, Missing, TrainingArgs};
+use crate::engine::MIN_ROWS;
+use crate::engine::margins::{Kind, Learner, Map};
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+use crate::engine::reservoir::Reservoir;
+use crate::store::Features;
+use crate::table::{Error, Header, Input, ReadOptions, Table, quoted};
+
+pub struct Request<'a> {
+    pub inputs: &'a [Input],
+    pub options: &'a ReadOptions,
+    pub features: &'a FeatureArgs,
+    pub training: &'a TrainingArgs,
+    /// The margins when none are asked for.
+    pub default_margins: Kind,
+    pub file_is_group: bool,
+    /// The copies of the rows that the fit will hold at its peak.
+    pub copies: u64,
+    /// Rows to sample beyond `--max-rows`.
+    pub spare_rows: usize,
+    pub seed: u64,
+}
+
+pub struct TrainingRows {
+    pub features: Features,
+    pub complete: Complete,
+    pub sieve: Sieve,
+    pub labeller: Option<Labeller>,
+    /// The rows in the input, and how many of them were kept in memory, complete or not.
+    pub seen: u64,
+    pub held: usize,
+}
+
+/// All the rows, or a uniform sample if there are too many.
+struct Sample {
+    values: Matrix,
+    labels: Vec<Option<u16>>,
+    reservoir: Reservoir,
+}
+
+impl Sample {
+    fn add(&mut self, values: &Matrix, labels: &[Option<u16>]) {
+        for (index, row) in values.iter().enumerate() {
+            match self.reservoir.offer() {
+                Some(slot) if slot == self.values.rows() => {
+                    self.values.push(row);
+                    self.labels.extend(labels.get(index));
+                }
+                Some(slot) => {
+                    self.values.row_mut(slot).copy_from_slice(row);
+                    if let Some(&label) = labels.get(index) {
+                        self.labels[slot] = label;
+                    }
+                }
+                None => {}
+            }
+        }
+    }
+}
+
+impl Request<'_> {
+    /// The map that the rows carry, cut down to the chosen columns.
+    fn inherited(&self, header: &Header, carried: &Features, names: &[String]) -> Result<Features> {
+        let asinh = carried.map.margins[0].asinh;
+        if self.features.margins.is_some_and(|kind| kind != carried.map.kind)
+            || self.features.asinh.is_some_and(|cofactor| Some(cofactor) != asinh)
+        {
+            let hint = "give --margins and --asinh to `hmpt transform` instead, or fit the raw table";
+            return Err(Error::new(&header.source, "has already been transformed, with other margins")
+                .hint(hint)
+                .into());
+        }
+        let margin = |name: &String| {
+            carried.columns.iter().position(|other| other == name).map(|column| carried.map.margins[column].clone())
+        };
+        Ok(Features {
+            columns: names.to_vec(),
+            map: Map { kind: carried.map.kind, margins: names.iter().filter_map(margin).collect() },
+        })
+    }
+
+    fn check_memory(&self, sample: &Sample, available: Option<u64>, source: &str) -> Result<()> {
+        let row_bytes = 8 * (sample.values.columns() as u64 + 4) * self.copies;
+        let most = available.map_or(u64::MAX, |bytes| bytes / row_bytes).min(u32::MAX.into());
+        if sample.values.rows() as u64 > most {
+            let problem =
+                format!("has too many rows to fit in memory, which has room for about {}", counted(most, "row"));
+            let round = 10u64.pow((most / 2).max(10).ilog10());
+            return Err(Error::new(source, problem)
+                .hint(format_args!(
+                    "grow the trees on a sample, with --max-rows {}",
+                    (most / 2).max(10) / round * round
+                ))
+                .into());
+        }
+        Ok(())
+    }
+
+    /// `first` is the first input, already opened.
+    pub fn read(&self, first: Table) -> Result<TrainingRows> {
+        let header = first.header.clone();
+        let carried = Features::carried_by(&header)?;
+        let mut choice = Choice::new(&header, self.features, carried.as_ref())?;
+        // A map learnt from one group's file would know the labels, and the e-value must not.
+        let inherited = carried
+            .filter(|_| !self.file_is_group)
+            .map(|carried| self.inherited(&header, &carried, &choice.names))
+            .transpose()?;
+        let mut labeller = match &self.features.group {
+            Some(group) => Some(Labeller::by_column(header.columns[header.find(group)?].name.clone())),
+            None => self.file_is_group.then(|| Labeller::by_file(self.inputs)).transpose()?,
+        };
+        let names = choice.names.clone();
+        let stream = RowStream::new(
+            first,
+            self.inputs,
+            self.options,
+            &names,
+            labeller.as_ref().map_or(Vec::new(), Labeller::fields),
+        )?;
+
+        let mut learners: Vec<Learner> =
+            names.iter().filter(|_| inherited.is_none()).map(|_| Learner::default()).collect();
+        let capacity = self.training.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
+        let reservoir = Reservoir::new(capacity, Stream::new(self.seed).named("rows"));
+        let mut sample = Sample { values: Matrix::empty(names.len()), labels: Vec::new(), reservoir };
+        let available = memory::available();
+        let values = |rows: Rows| {
+            Ok((inherited.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows))
+        };
+        stream.pipe(values, |(values, rows)| {
+            match (rows.offset, rows.source.position) {
+                (0, 0) => choice.warn_of_ids(&values),
+                (0, _) => warn_of_extra_columns(&header, &rows.source.header),
+                _ => {}
+            }
+            let labels = labeller.as_mut().map_or(Ok(Vec::new()), |labeller| labeller.label(&rows))?;
+            if self.training.missing == Missing::Error {
+                refuse_incomplete(&rows, &values, &labels, &names)?;
+            }
+            feed(&mut learners, &values);
+            sample.add(&values, &labels);
+            self.check_memory(&sample, available, &rows.source.header.source)
+        })?;
+        let Sample { values: mut cube, labels, reservoir } = sample;
+        tracing::debug!("read {}", counted(reservoir.seen(), "row"));
+        require_rows(&header, cube.rows(), "row", "give it more data")?;
+
+        let features = match inherited {
+            Some(features) => features,
+            None => {
+                let features = choice.learn(
+                    learners,
+                    self.features.margins.unwrap_or(self.default_margins),
+                    self.features.asinh,
+                )?;
+                cube = cube.keep_columns(&names.iter().map(|name| features.columns.contains(name)).collect::<Vec<_>>());
+                features.map.forward(&mut cube);
+                features
+            }
+        };
+        choice.report();
+        let (held, mut sieve) = (cube.rows(), Sieve::new(features.columns.len()));
+        let complete = sieve.sift(cube, &labels);
+        let hint = format!(
+            "values are missing in {}; leave the worst columns out with --exclude",
+            sieve.causes(&features.columns)
+        );
+        require_rows(&header, complete.cube.rows(), "complete row", &hint)?;
+        Ok(TrainingRows { features, complete, sieve, labeller, seen: reservoir.seen(), held })
+    }
+}
+
+fn require_rows(header: &Header, rows: usize, noun: &str, hint: &str) -> Result<()> {
+    if rows < MIN_ROWS {
+        return Err(Error::new(
+            &header.source,
+            format_args!("has {}, and a fit needs at least {MIN_ROWS}", counted(rows as u64, noun)),
+        )
+        .hint(hint)
+        .into());
+    }
+    Ok(())
+}
+
+fn warn_of_extra_columns(first: &Header, later: &Header) {
+    if let Some(extra) = later.columns.iter().find(|column| column.aside.is_none() && first.find(&column.name).is_err())
+    {
+        tracing::warn!(
+            "{}: numeric columns that {} lacks are left out, such as {}",
+            later.source,
+            first.source,
+            quoted(&extra.name)
+        );
+    }
+}

@@ -1,0 +1,259 @@
+//! The model file: Parquet, Arrow or JSON, each holding a header, a node table and fitted results.
+
+use std::collections::HashMap;
+use std::io::Read;
+
+use arrow::array::AsArray;
+use arrow::compute::cast;
+use arrow::datatypes::{DataType, Field, Float64Type};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::checksum::Checksum;
+use super::nodes::{Nodes, column_names};
+use super::{FORMAT_VERSION, Model};
+use crate::engine::matrix::Matrix;
+use crate::engine::{Malformed, require};
+use crate::table::write::{self, Output};
+use crate::table::{Content, Error, Format, Input, ReadOptions, RecordBatches, Result, Table, record_batches};
+
+const HEADER_KEY: &str = "hmpt.model";
+const FITTED_KEY: &str = "hmpt.fitted";
+const CHECKSUM_KEY: &str = "hmpt.checksum";
+
+#[derive(Serialize, Deserialize)]
+struct Header<M> {
+    format_version: u64,
+    /// For each component, the weight of each tree.
+    tree_weights: Vec<Vec<f64>>,
+    #[serde(flatten)]
+    model: M,
+}
+
+/// The model as one JSON document. Its first key tells it from a table in JSON.
+#[derive(Serialize, Deserialize)]
+struct Document {
+    hmpt_model: Value,
+    checksum: String,
+    fitted: Option<String>,
+    nodes: serde_json::Map<String, Value>,
+}
+
+/// What every format holds.
+struct Parts {
+    header: Value,
+    /// Little-endian doubles in base 64.
+    fitted: Option<String>,
+    nodes: Nodes,
+}
+
+impl Parts {
+    fn checksum(&self) -> String {
+        let mut checksum = Checksum::default();
+        checksum.add_json(&self.header);
+        checksum.add_bytes(self.fitted.as_deref().unwrap_or_default().as_bytes());
+        self.nodes.columns.iter().for_each(|column| checksum.add_numbers(column));
+        checksum.finish()
+    }
+}
+
+pub fn write(model: &Model, output: Output) -> Result<()> {
+    let name = output.sink.name.clone();
+    let unsavable = |error: serde_json::Error| Error::new(&name, format_args!("the model cannot be saved: {error}"));
+    let tree_weights = model.tree_sets().iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
+    let encode = |fitted: &Matrix| {
+        BASE64_STANDARD.encode(
+            fitted
+                .values()
+                .iter()
+                .map(|&value| if value.is_nan() { f64::NAN } else { value }.to_le_bytes())
+                .collect::<Vec<_>>()
+                .as_flattened(),
+        )
+    };
+    let (header, nodes) = rayon::join(
+        || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model }),
+        || Nodes::of(model),
+    );
+    let parts = Parts { header: header.map_err(unsavable)?, fitted: model.fitted.as_ref().map(encode), nodes };
+    let (checksum, Parts { header, fitted, nodes }) = (parts.checksum(), parts);
+    let columns = 0..nodes.names.len();
+    if !output.format.is_columnar() {
+        let cell = |column: usize, value: f64| {
+            if nodes.is_fractional(column) || value.is_nan() { Value::from(value) } else { Value::from(value as u64) }
+        };
+        let values = |column: usize| {
+            (nodes.names[column].clone(), nodes.columns[column].iter().map(|&value| cell(column, value)).collect())
+        };
+        let document = Document { hmpt_model: header, checksum, fitted, nodes: columns.map(values).collect() };
+        return output.sink.write_whole(serde_json::to_string(&document).map_err(unsavable)? + "\n");
+    }
+    let entries = [(HEADER_KEY, Some(header.to_string())), (CHECKSUM_KEY, Some(checksum)), (FITTED_KEY, fitted)];
+    let metadata: HashMap<String, String> =
+        entries.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect();
+    let arrays: Vec<_> = columns.into_par_iter().map(|column| nodes.array(column)).collect();
+    let fields = nodes
+        .names
+        .iter()
+        .zip(&arrays)
+        .map(|(name, array)| Field::new(name, array.data_type().clone(), true))
+        .collect();
+    let mut writer: write::Writer = output.writer(fields, metadata)?;
+    writer.write(arrays)?;
+    writer.finish()
+}
+
+/// An input that may be either.
+pub enum Opened {
+    Model(Box<Model>),
+    Table(Table),
+}
+
+/// Whether text is the JSON document that starts with `key`, as ours do even with their keys sorted.
+pub(super) fn is_document(content: &Content, key: &str) -> bool {
+    let head = String::from_utf8_lossy(&content.head);
+    head.trim_start_matches('\u{feff}').trim_start().starts_with('{')
+        && (head.contains(&format!("\"{key}\"")) || (key == "hmpt_model" && head.contains("\"xxh3:")))
+}
+
+pub fn open(input: &Input, options: &ReadOptions) -> Result<Opened> {
+    let content = input.open()?;
+    if is_document(&content, "hmpt_map") {
+        return Err(
+            Error::new(&input.name, "is a map, not data or a model").hint("a map goes to `hmpt transform --using`")
+        );
+    }
+    identify(content, |content| Table::open(content, options).map(Opened::Table))
+}
+
+/// `otherwise` handles text and FCS that is not a model.
+fn identify(content: Content, otherwise: impl FnOnce(Content) -> Result<Opened>) -> Result<Opened> {
+    let name = content.name.clone();
+    let model = match content.format {
+        Format::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
+        Format::Text | Format::Fcs => return otherwise(content),
+        Format::Parquet | Format::ArrowFile | Format::ArrowStream => {
+            let batches = record_batches(content)?;
+            if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {
+                return batches.into_table().map(Opened::Table);
+            }
+            from_columnar(&name, batches)
+        }
+    };
+    model.map(|model| Opened::Model(Box::new(model)))
+}
+
+pub fn read(input: &Input) -> Result<Model> {
+    read_content(input.open()?)
+}
+
+pub(super) fn read_content(content: Content) -> Result<Model> {
+    let name = content.name.clone();
+    let not_a_model = || {
+        Error::new(&name, "is data, not a model")
+            .hint("`hmpt fit` makes a model from data, and `hmpt predict -m MODEL DATA` uses it")
+    };
+    match identify(content, |_| Err(not_a_model()))? {
+        Opened::Model(model) => Ok(*model),
+        Opened::Table(_) => Err(not_a_model()),
+    }
+}
+
+pub(super) fn read_all(content: Content) -> Result<Vec<u8>> {
+    let (name, mut bytes) = (content.name.clone(), Vec::new());
+    content.into_stream().read_to_end(&mut bytes).map_err(|error| Error::unreadable(&name, &error))?;
+    Ok(bytes.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(bytes))
+}
+
+pub(super) fn damaged(name: &str, what: &str, detail: impl std::fmt::Display) -> Error {
+    Error::new(name, format_args!("the {what} is damaged ({detail})")).hint("restore it from a copy, or make it again")
+}
+
+/// Comes before all other checks, since a later version may lay everything out differently.
+pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<()> {
+    match header["format_version"].as_u64() {
+        Some(1..=FORMAT_VERSION) => Ok(()),
+        Some(newer) if newer > FORMAT_VERSION => {
+            let problem = format!(
+                "the {what} is from a newer hmpt (format version {newer}; this one reads up to {FORMAT_VERSION})"
+            );
+            Err(Error::new(name, problem).hint("upgrade hmpt"))
+        }
+        _ => Err(damaged(name, what, "it has no format version")),
+    }
+}
+
+/// The model without its trees, and their weights.
+fn parse_header(name: &str, header: &Value) -> Result<Header<Model>> {
+    check_version(name, "model", header)?;
+    Header::deserialize(header).map_err(|error| damaged(name, "model", error))
+}
+
+fn from_json(name: &str, bytes: &[u8]) -> Result<Model> {
+    let whole: Value = serde_json::from_slice(bytes).map_err(|error| damaged(name, "model", error))?;
+    let header = parse_header(name, &whole["hmpt_model"])?;
+    let document: Document = serde_json::from_value(whole).map_err(|error| damaged(name, "model", error))?;
+    let names = column_names(&header.model);
+    let column = |name: &String| {
+        let cells = document.nodes.get(name).and_then(Value::as_array).into_iter().flatten();
+        cells.map(|cell| cell.as_f64().unwrap_or(f64::NAN)).collect()
+    };
+    let nodes = Nodes { columns: names.iter().map(column).collect(), names };
+    assemble(name, header, &Parts { header: document.hmpt_model, fitted: document.fitted, nodes }, &document.checksum)
+}
+
+fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<Model> {
+    let [text, fitted, checksum] = [HEADER_KEY, FITTED_KEY, CHECKSUM_KEY].map(|key| batches.metadata.remove(key));
+    let headers = || {
+        let value: Value =
+            serde_json::from_str(&text.unwrap_or_default()).map_err(|error| damaged(name, "model", error))?;
+        Ok::<_, Error>((parse_header(name, &value)?, value))
+    };
+    let nodes = || {
+        let names: Vec<String> = batches.schema.fields().iter().map(|field| field.name().clone()).collect();
+        let mut columns = vec![Vec::new(); names.len()];
+        for batch in batches.read((0..names.len()).collect())? {
+            for (column, array) in columns.iter_mut().zip(batch?.columns()) {
+                let values = cast(array, &DataType::Float64).map_err(|error| damaged(name, "model", error))?;
+                column.extend(values.as_primitive::<Float64Type>().iter().map(|value| value.unwrap_or(f64::NAN)));
+            }
+        }
+        Ok::<_, Error>(Nodes { names, columns })
+    };
+    let (headers, nodes) = rayon::join(headers, nodes);
+    let (header, value) = headers?;
+    assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
+}
+
+fn assemble(name: &str, header: Header<Model>, parts: &Parts, checksum: &str) -> Result<Model> {
+    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || plant(header, parts));
+    require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
+}
+
+/// Puts the trees and the fitted results into the model.
+fn plant(header: Header<Model>, parts: &Parts) -> std::result::Result<Model, Malformed> {
+    let Header { mut model, tree_weights, .. } = header;
+    require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
+    let mut trees = parts.nodes.trees()?.into_iter();
+    let sets = model.tree_sets_mut();
+    require(
+        sets.len() == tree_weights.len() && trees.len() == tree_weights.iter().map(Vec::len).sum::<usize>(),
+        "trees are missing",
+    )?;
+    for (set, weights) in sets.into_iter().zip(tree_weights) {
+        set.extend(trees.by_ref().take(weights.len()));
+        set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
+    }
+    if let Some(fitted) = &parts.fitted {
+        let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
+        require(bytes.len().is_multiple_of(8 * model.result_width()), "the fitted results are ragged")?;
+        model.fitted = Some(Matrix::new(
+            bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(),
+            model.result_width(),
+        ));
+    }
+    model.validate().map(|()| model)
+}

@@ -1,0 +1,121 @@
+//! Gives columns distinct names, and finds them by the names that users type.
+
+use std::collections::HashSet;
+
+use super::{Aside, Column, Error, Header, Result, note, quoted};
+
+fn is_index(position: usize, name: &str) -> bool {
+    let numbered =
+        |prefix: &str| name.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    numbered("__index_level_")
+        || name.starts_with("Unnamed: 0")
+        || (position == 0 && (name.is_empty() || numbered("...")))
+}
+
+/// The name of a column that has none.
+pub fn by_position(position: usize) -> String {
+    format!("column{}", position + 1)
+}
+
+pub(super) fn settle(source: &str, columns: &mut [Column]) {
+    let given: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
+    let mut taken = HashSet::new();
+    for (position, column) in columns.iter_mut().enumerate() {
+        if is_index(position, &column.name) && column.aside.is_none() {
+            column.aside = Some(Aside::Index);
+        }
+        let unnamed = column.name.is_empty();
+        if unnamed || taken.contains(&column.name) {
+            let stem = if unnamed { by_position(position) } else { column.name.clone() };
+            let mut variants = std::iter::once(stem.clone()).chain((2..).map(|copy| format!("{stem}_{copy}")));
+            column.name = variants.find(|name| !given.contains(name) && !taken.contains(name)).unwrap_or_default();
+            if !unnamed {
+                note(
+                    source,
+                    format_args!(
+                        "the name {} is repeated; column {} is read as {}",
+                        quoted(&stem),
+                        position + 1,
+                        quoted(&column.name)
+                    ),
+                );
+            }
+        }
+        taken.insert(column.name.clone());
+    }
+}
+
+fn loosely(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+/// A few of the names, for a message.
+pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const SHOWN: usize = 12;
+    let names: Vec<String> = names.into_iter().map(|name| super::printable(name.as_ref()).into_owned()).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 | 1 => names.join(", "),
+        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
+    }
+}
+
+/// The position of the column called `wanted`: by its name, then its alias, then either without
+/// regard to case and spacing.
+pub fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<usize> {
+    if let Some(exact) = columns.iter().position(|&(name, _)| name == wanted) {
+        return Ok(exact);
+    }
+    let loose = loosely(wanted);
+    let by_alias = |&(_, alias): &(&str, Option<&str>)| alias == Some(wanted);
+    let by_either = |&(name, alias): &(&str, Option<&str>)| {
+        loosely(name) == loose || alias.is_some_and(|alias| loosely(alias) == loose)
+    };
+    for matches in [&by_alias as &dyn Fn(&_) -> bool, &by_either] {
+        match (0..columns.len()).filter(|&position| matches(&columns[position])).collect::<Vec<_>>()[..] {
+            [] => {}
+            [only] => return Ok(only),
+            ref several => {
+                let names = some_of(several.iter().map(|&position| columns[position].0));
+                return Err(Error::new(source, format_args!("{} could be any of {names}", quoted(wanted)))
+                    .hint("give the name exactly"));
+            }
+        }
+    }
+    let all = columns.iter().flat_map(|&(name, alias)| [Some(name), alias]).flatten();
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&loosely(name), &loose);
+    let nearest = all
+        .map(|name| (likeness(name), name))
+        .filter(|&(likeness, _)| likeness > 0.6)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let hint = match nearest {
+        Some((_, name)) => format!("did you mean {}?", quoted(name)),
+        None => format!("its columns are {}", some_of(columns.iter().map(|&(name, _)| name))),
+    };
+    Err(Error::new(source, format_args!("has no column {}", quoted(wanted))).hint(hint))
+}
+
+impl Header {
+    fn names(&self) -> Vec<(&str, Option<&str>)> {
+        self.columns.iter().map(|column| (column.name.as_str(), column.alias.as_deref())).collect()
+    }
+
+    pub fn find(&self, wanted: &str) -> Result<usize> {
+        find(&self.source, &self.names(), wanted)
+    }
+
+    /// The positions of the columns called `wanted`, each a different one.
+    pub fn find_all(&self, wanted: &[String]) -> Result<Vec<usize>> {
+        let names = self.names();
+        let positions: Vec<usize> =
+            wanted.iter().map(|name| find(&self.source, &names, name)).collect::<Result<_>>()?;
+        let mut claimed = vec![None; names.len()];
+        for (name, &position) in wanted.iter().zip(&positions) {
+            if let Some(other) = claimed[position].replace(name) {
+                let problem =
+                    format!("{} and {} are both the column {}", quoted(other), quoted(name), quoted(names[position].0));
+                return Err(Error::new(&self.source, problem).hint("each name needs a column of its own"));
+            }
+        }
+        Ok(positions)
+    }
+}

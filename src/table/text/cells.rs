@@ -1,0 +1,90 @@
+//! Reads the number in a cell, however it is spelt.
+
+use std::sync::Arc;
+
+use super::decode_cell;
+
+const MISSING: [&str; 14] = ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "nil", "\\n", ".", "-", "?", "—"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Number(f64),
+    Missing,
+    Word,
+    /// Such as 1,234 where nothing says which mark is the decimal one.
+    Ambiguous,
+}
+
+#[derive(Clone, Default)]
+pub struct CellReader {
+    /// `None` reads any cell that can be read only one way.
+    pub decimal: Option<Decimal>,
+    /// The mark assumed in a cell that can be read both ways, if this kind of file has a usual one.
+    pub usual: Option<Decimal>,
+    pub missing: Arc<[String]>,
+}
+
+/// The number in `text` if its decimal mark is `decimal`. Digits may be grouped, but only in threes.
+pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, separator) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (negative, digits) =
+        text.strip_prefix(['-', '−']).map_or((false, text.strip_prefix('+').unwrap_or(text)), |rest| (true, rest));
+    let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
+    let groups: Vec<&str> = whole.split([separator, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
+    let all_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let well_grouped = groups.len() == 1
+        || ((1..=3).contains(&groups[0].len())
+            && !groups[0].starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3)
+            && groups.iter().all(|group| all_digits(group)));
+    let plain = if digits.contains(mark) { format!("{}.{fraction}", groups.concat()) } else { groups.concat() };
+    let value: f64 = fast_float2::parse(&plain).ok().filter(|_| well_grouped && !plain.starts_with(['-', '+']))?;
+    Some(if negative { -value } else { value })
+}
+
+impl CellReader {
+    #[inline]
+    pub fn read(&self, bytes: &[u8]) -> Cell {
+        let point_is_safe = self.decimal.or(self.usual) == Some(Decimal::Point);
+        if point_is_safe
+            && self.missing.is_empty()
+            && let Ok(value) = fast_float2::parse::<f64, _>(bytes)
+        {
+            return if value.is_nan() { Cell::Missing } else { Cell::Number(value) };
+        }
+        self.read_carefully(decode_cell(bytes).trim())
+    }
+
+    fn read_carefully(&self, text: &str) -> Cell {
+        if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)) || self.missing.iter().any(|word| word == text) {
+            return Cell::Missing;
+        }
+        let read = |decimal: Decimal| {
+            if self.decimal.is_none_or(|known| known == decimal) { parse(text, decimal) } else { None }
+        };
+        match (read(Decimal::Point), read(Decimal::Comma), self.usual) {
+            (None, None, _) => Cell::Word,
+            (Some(value), _, _) if value.is_nan() => Cell::Missing,
+            (Some(point), Some(comma), usual) if point != comma => match usual {
+                Some(Decimal::Point) if text.contains('.') => Cell::Number(point),
+                _ => Cell::Ambiguous,
+            },
+            (Some(value), _, _) | (_, Some(value), _) => Cell::Number(value),
+        }
+    }
+}
+
+/// The number in a text cell of a typed file: NaN if it is missing, and `None` if it is a word.
+pub fn number_in_cell(text: &str) -> Option<f64> {
+    match (CellReader { usual: Some(Decimal::Point), ..CellReader::default() }).read(text.as_bytes()) {
+        Cell::Number(value) => Some(value),
+        Cell::Missing => Some(f64::NAN),
+        Cell::Word | Cell::Ambiguous => None,
+    }
+}

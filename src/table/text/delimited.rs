@@ -1,0 +1,150 @@
+//! The rows of delimited text, each checked against the header.
+
+use super::dialect::Splitter;
+use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, layout};
+use crate::table::{Error, Result, check_width, names, note, quoted};
+
+struct Rows {
+    splitter: Splitter,
+    width: usize,
+    /// To spot the header again, where files were joined with `cat`.
+    header: Option<Vec<String>>,
+    short_rows: bool,
+    delimiter: u8,
+    /// The line and label of the latest row, if it calls itself a total.
+    total: Option<(u64, String)>,
+}
+
+pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions) -> Result<Opened> {
+    let layout = layout::detect(head, options);
+    if layout.width == 0 {
+        // Splitting the text itself tells an empty one from a broken one.
+        layout.dialect.split(source, text, 0).read(&mut Record::default())?;
+        return Err(Error::new(source, "holds no table").hint("it needs a header and rows of numbers"));
+    }
+    check_width(source, layout.width)?;
+    if let Some(line) = layout.title {
+        note(
+            source,
+            format_args!("the text from line {line} down to the table is skipped (--skip sets where the table starts)"),
+        );
+    }
+    if let Some(line) = layout.units {
+        note(source, format_args!("line {line} has no numbers, and is skipped as a line of units"));
+    }
+    let mut rows = Rows {
+        splitter: layout.dialect.split(source, text, layout.skip),
+        width: layout.width,
+        header: layout.names.clone(),
+        short_rows: options.short_rows,
+        delimiter: layout.dialect.delimiter,
+        total: None,
+    };
+    let names = match layout.names {
+        Some(mut names) => {
+            while names.len() > layout.width && names.pop_if(|name| name.is_empty()).is_some() {}
+            if names.len() + 1 == layout.width && layout.has_row_names {
+                names.insert(0, String::new());
+            }
+            if names.iter().any(|name| !name.is_ascii())
+                && options.encoding.is_none()
+                && str::from_utf8(&head.bytes).is_err_and(|error| error.error_len().is_some())
+            {
+                note(source, "is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
+            }
+            names
+        }
+        None => {
+            if options.header.is_none() && options.names.is_empty() {
+                note(source, "has no header, so its columns are column1, column2… (--header says that it has one)");
+            }
+            (0..layout.width).map(names::by_position).collect()
+        }
+    };
+    rows.width = names.len();
+    Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows), unquoted: None })
+}
+
+fn is_blank(cell: &[u8]) -> bool {
+    cell.trim_ascii().is_empty()
+}
+
+impl Rows {
+    fn is_header(&self, record: &Record) -> bool {
+        let same = |(cell, name): (&[u8], &String)| {
+            cell.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cell).trim_ascii() == name.as_bytes()
+        };
+        let worded = |names: &[String]| names.iter().any(|name| name.contains(char::is_alphabetic));
+        self.header.as_ref().is_some_and(|names| {
+            names.len() == record.cells.len() && record.cells.iter().zip(names).all(same) && worded(names)
+        })
+    }
+
+    /// Whether a record is a row of the table, once it has been given the right number of cells.
+    fn admit(&mut self, record: &mut Record) -> Result<bool> {
+        let (source, cells) = (&self.splitter.source, &mut record.cells);
+        let first = cells[0].trim_ascii();
+        // In a table of one column, a blank cell that is not an empty line is a missing value.
+        let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());
+        if blank || (first.starts_with(b"#") && (cells.len() != self.width || first.starts_with(b"# "))) {
+            return Ok(false);
+        }
+        let is_total = |word: &&[u8]| {
+            first.len() >= word.len() && first[..word.len()].eq_ignore_ascii_case(word) && first.len() <= word.len() + 1
+        };
+        self.total = [&b"total"[..], b"sum", b"grand total", b"average", b"mean"]
+            .iter()
+            .any(is_total)
+            .then(|| (record.line, decode_cell(first).into_owned()));
+        if cells.len() > self.width && cells.iter().skip(self.width).all(is_blank) {
+            cells.truncate(self.width);
+        }
+        while self.short_rows && cells.len() < self.width {
+            cells.push_field(b"");
+        }
+        if cells.len() != self.width {
+            let hint = if cells.len() > self.width {
+                "put quotation marks around a cell that holds the delimiter, or name the right one with --delimiter"
+            } else {
+                "if the file was cut short, copy it again; if rows just leave out their last cells, give --short-rows"
+            };
+            let problem = format!("the row has {} cell(s) where the table has {}", cells.len(), self.width);
+            return Err(Error::new(source, problem).at(format_args!("line {}", record.line)).hint(hint));
+        }
+        let is_a_row =
+            |line: &[u8]| self.width > 1 && memchr::memchr_iter(self.delimiter, line).count() + 1 == self.width;
+        if memchr::memchr(b'\n', cells.as_slice()).is_some()
+            && cells.iter().any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(is_a_row))
+        {
+            note(
+                source,
+                "a quoted cell runs over lines that look like rows (--no-quotes reads quotation marks as text)",
+            );
+        }
+        if self.is_header(record) {
+            note(source, "the header is repeated among the rows, and is skipped there");
+            return Ok(false);
+        }
+        Ok(true)
+    }
+}
+
+impl Records for Rows {
+    fn read(&mut self, record: &mut Record) -> Result<bool> {
+        while self.splitter.read(record)? {
+            if self.admit(record)? {
+                return Ok(true);
+            }
+        }
+        if let Some((line, label)) = self.total.take() {
+            note(
+                &self.splitter.source,
+                format_args!(
+                    "the last row, on line {line}, is labelled {} but is read as data; remove it if it is a summary",
+                    quoted(&label)
+                ),
+            );
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,215 @@
+//! JSON Lines and arrays of objects, read one object at a time.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, VecDeque};
+use std::io::{BufRead, BufReader};
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::{MAX_LINE, Opened, Record, Records, SURVEY_RECORDS, Text, decode_cell};
+use crate::table::{Error, Result, check_width, note, quoted};
+
+/// Whether the text starts as JSON, and not as a header such as `[mg],[ml]`.
+pub(super) fn starts(head: &[u8]) -> bool {
+    let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
+    matches!((marks.next(), marks.next()), (Some(b'{'), Some(b'"' | b'}')) | (Some(b'['), Some(b'{' | b'[' | b']')))
+}
+
+/// Cuts the text into its top-level objects.
+struct Objects {
+    source: String,
+    text: BufReader<Text>,
+    line: u64,
+    in_array: bool,
+}
+
+impl Objects {
+    /// The next object's text, and the line that it starts on.
+    fn next(&mut self) -> Result<Option<(String, u64)>> {
+        let (mut object, mut start) = (Vec::new(), self.line);
+        let (mut depth, mut in_string, mut escaped) = (0usize, false, false);
+        loop {
+            let fail = |line: u64, problem: &str, hint: &str| {
+                Err(Error::new(&self.source, problem).at(format_args!("line {line}")).hint(hint))
+            };
+            let bytes = self.text.fill_buf().map_err(|error| Error::unreadable(&self.source, &error))?;
+            if bytes.is_empty() {
+                return if depth > 0 || self.in_array {
+                    Err(Error::damaged(&self.source, "the JSON does not end").at(format_args!("line {start}")))
+                } else {
+                    Ok(None)
+                };
+            }
+            let (mut used, mut complete) = (0, false);
+            while !complete && let Some(&byte) = bytes.get(used) {
+                used += 1;
+                self.line += u64::from(byte == b'\n');
+                match byte {
+                    _ if escaped => escaped = false,
+                    b'\\' if in_string => escaped = true,
+                    b'"' if depth > 0 => in_string = !in_string,
+                    _ if in_string => {}
+                    b'{' if depth == 0 => (depth, start) = (1, self.line),
+                    b'{' => depth += 1,
+                    b'}' if depth > 0 => (depth, complete) = (depth - 1, depth == 1),
+                    _ if depth > 0 || byte.is_ascii_whitespace() => {}
+                    b'[' | b']' if self.in_array == (byte == b']') => self.in_array = !self.in_array,
+                    b',' if self.in_array => {}
+                    _ => {
+                        return fail(
+                            self.line,
+                            "a row is not a JSON object",
+                            "write one object for each row, such as {\"x\": 1.5, \"y\": 2}",
+                        );
+                    }
+                }
+                object.extend((depth > 0 || complete).then_some(byte));
+            }
+            if object.len() > MAX_LINE {
+                return fail(
+                    start,
+                    &format!("an object is longer than the limit of {} MB", MAX_LINE >> 20),
+                    "write one object for each row",
+                );
+            }
+            self.text.consume(used);
+            if complete {
+                return Ok(Some((without_bare_non_numbers(decode_cell(&object)), start)));
+            }
+        }
+    }
+}
+
+/// Python writes NaN and Infinity bare, which JSON does not allow. They become null.
+fn without_bare_non_numbers(object: Cow<str>) -> String {
+    if !object.contains("NaN") && !object.contains("Infinity") {
+        return object.into_owned();
+    }
+    let (mut result, mut rest, mut in_string) = (String::new(), object.as_ref(), false);
+    while let Some(next) = rest.chars().next() {
+        let bare = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| !in_string && rest.starts_with(word));
+        let escaped = rest[next.len_utf8()..].chars().next().filter(|_| next == '\\').map_or(0, char::len_utf8);
+        let (taken, after) = rest.split_at(bare.map_or(next.len_utf8() + escaped, str::len));
+        in_string ^= next == '"';
+        result.push_str(if bare.is_some() { "null" } else { taken });
+        rest = after;
+    }
+    result
+}
+
+/// An object's members in order, with their values as they were written.
+struct Members<'a>(Vec<(String, &'a RawValue)>);
+
+impl<'de> Deserialize<'de> for Members<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Members<'de> {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> std::result::Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}
+
+fn invalid(source: &str, line: u64, error: &serde_json::Error) -> Error {
+    let message = error.to_string();
+    let problem = message.split(" at line ").next().unwrap_or_default();
+    Error::new(source, format_args!("the JSON is not valid: {problem}"))
+        .at(format_args!("line {}", line + error.line().saturating_sub(1) as u64))
+        .hint("correct it there")
+}
+
+fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Vec<(String, &'a RawValue)>> {
+    serde_json::from_str::<Members>(object).map(|members| members.0).map_err(|error| invalid(source, line, &error))
+}
+
+struct Rows {
+    objects: Objects,
+    /// Read to find the columns, and not yet handed on.
+    surveyed: VecDeque<(String, u64)>,
+    positions: HashMap<String, usize>,
+    has_met_new_key: bool,
+}
+
+pub(super) fn open(source: &str, text: Text) -> Result<Opened> {
+    let mut objects =
+        Objects { source: source.into(), text: BufReader::with_capacity(1 << 16, text), line: 1, in_array: false };
+    let (mut surveyed, mut positions, mut names, mut unquoted) =
+        (VecDeque::new(), HashMap::new(), Vec::new(), Vec::new());
+    let mut bytes = 0;
+    while surveyed.len() < SURVEY_RECORDS
+        && bytes < MAX_LINE
+        && let Some((object, line)) = objects.next()?
+    {
+        for (name, value) in members(source, &object, line)? {
+            let position = *positions.entry(name).or_insert_with_key(|name| {
+                names.push(name.clone());
+                unquoted.push(true);
+                names.len() - 1
+            });
+            unquoted[position] &= !value.get().starts_with('"');
+        }
+        check_width(source, names.len())?;
+        bytes += object.len();
+        surveyed.push_back((object, line));
+    }
+    let records = Box::new(Rows { objects, surveyed, positions, has_met_new_key: false });
+    Ok(Opened { names, records, delimiter: None, unquoted: Some(unquoted) })
+}
+
+impl Records for Rows {
+    fn read(&mut self, record: &mut Record) -> Result<bool> {
+        let Some((object, line)) =
+            self.surveyed.pop_front().map_or_else(|| self.objects.next(), |first| Ok(Some(first)))?
+        else {
+            return Ok(false);
+        };
+        let source = &self.objects.source;
+        let mut values = vec![None; self.positions.len()];
+        for (name, value) in members(source, &object, line)? {
+            match self.positions.get(&name) {
+                Some(&position) if values[position].replace(value.get()).is_some() => {
+                    let problem = format!("the key {} is repeated", quoted(&name));
+                    return Err(Error::new(source, problem)
+                        .at(format_args!("line {line}"))
+                        .hint("give each value a key of its own"));
+                }
+                None if !std::mem::replace(&mut self.has_met_new_key, true) => {
+                    note(
+                        source,
+                        format_args!(
+                            "keys that the first rows lack are left out, such as {} on line {line}",
+                            quoted(&name)
+                        ),
+                    );
+                }
+                _ => {}
+            }
+        }
+        record.line = line;
+        record.cells.clear();
+        for value in values {
+            match value.unwrap_or("null") {
+                "null" => record.cells.push_field(b""),
+                text if text.starts_with('"') => {
+                    record.cells.push_field(
+                        serde_json::from_str::<String>(text).map_err(|error| invalid(source, line, &error))?.as_bytes(),
+                    );
+                }
+                bare => record.cells.push_field(bare.as_bytes()),
+            }
+        }
+        Ok(true)
+    }
+}

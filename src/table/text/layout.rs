@@ -1,0 +1,267 @@
+//! Guesses the delimiter, and where the header and the data start.
+
+use std::io::Cursor;
+
+use super::cells::{Cell, CellReader, Decimal};
+use super::dialect::Dialect;
+use super::{Head, Record, TextOptions, decode_cell};
+
+/// In order of preference.
+const DELIMITERS: [u8; 5] = [b',', b'\t', b';', b'|', b' '];
+const SAMPLE_RECORDS: usize = 300;
+const SAMPLE_CELLS: usize = 20_000;
+
+pub struct Layout {
+    pub dialect: Dialect,
+    /// The cells in a row.
+    pub width: usize,
+    /// The header's cells, if there is a header.
+    pub names: Option<Vec<String>>,
+    /// Whether a header one cell short lacks its first cell, and not an empty last one.
+    pub has_row_names: bool,
+    /// The lines before the first row of data.
+    pub skip: u64,
+    /// The first line above the header that is neither blank nor a comment.
+    pub title: Option<u64>,
+    /// A line of units under the header.
+    pub units: Option<u64>,
+}
+
+struct Row {
+    record: Record,
+    kinds: Vec<Cell>,
+    /// Cells that are not blank.
+    filled: usize,
+}
+
+impl Row {
+    fn is_comment(&self) -> bool {
+        self.record.cells[0].trim_ascii().starts_with(b"#")
+    }
+
+    fn has_number(&self, position: usize) -> bool {
+        matches!(self.kinds.get(position), Some(Cell::Number(_) | Cell::Ambiguous))
+    }
+
+    fn has_word(&self, position: usize) -> bool {
+        self.kinds.get(position) == Some(&Cell::Word)
+    }
+
+    fn last_line(&self) -> u64 {
+        self.record.line + memchr::memchr_iter(b'\n', self.record.cells.as_slice()).count() as u64
+    }
+
+    fn texts(&self) -> Vec<String> {
+        self.record.cells.iter().map(|cell| decode_cell(cell).trim().to_owned()).collect()
+    }
+}
+
+/// The start of the text, as one delimiter would split it.
+struct Sample {
+    dialect: Dialect,
+    rows: Vec<Row>,
+    width: usize,
+    /// The columns that hold mostly numbers.
+    numeric: Vec<usize>,
+}
+
+impl Sample {
+    fn new(head: &Head, delimiter: u8, options: &TextOptions) -> Self {
+        let dialect = Dialect::new(&head.bytes, delimiter, !options.no_quotes);
+        let mut splitter =
+            dialect.split("", Box::new(Cursor::new(head.bytes.clone())), options.skip.unwrap_or(0) as u64);
+        let reader = CellReader {
+            decimal: options.decimal,
+            usual: Some(Decimal::Point),
+            missing: options.missing.clone().into(),
+        };
+        let (mut rows, mut cells, mut record) = (Vec::new(), 0, Record::default());
+        while rows.len() < SAMPLE_RECORDS
+            && (cells < SAMPLE_CELLS || rows.len() < 20)
+            && splitter.read(&mut record).unwrap_or(false)
+        {
+            let filled = record.cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count();
+            cells += record.cells.len();
+            if filled > 0 {
+                let kinds = record.cells.iter().take(crate::table::MAX_COLUMNS).map(|cell| reader.read(cell)).collect();
+                rows.push(Row { record: record.clone(), kinds, filled });
+            }
+        }
+        // The head may stop in the middle of a line.
+        rows.truncate(rows.len() - usize::from(!head.is_whole && rows.len() > 1));
+        let body = || rows.iter().filter(|row| !row.is_comment() || rows.iter().all(Row::is_comment));
+        // Rows with numbers outvote lines of prose.
+        let support = |width: usize| -> usize {
+            body()
+                .filter(|row| row.record.cells.len() == width)
+                .map(|row| if (0..width).any(|position| row.has_number(position)) { 3 } else { 2 })
+                .sum()
+        };
+        let mut widths: Vec<usize> = body().map(|row| row.record.cells.len()).collect();
+        widths.sort_unstable();
+        widths.dedup();
+        let width = widths.into_iter().max_by_key(|&width| support(width)).unwrap_or(0);
+        let count =
+            |test: &dyn Fn(&Row) -> bool| body().filter(|row| row.record.cells.len() == width && test(row)).count();
+        let is_numeric = |&position: &usize| {
+            count(&|row| row.has_number(position)) >= count(&|row| row.has_word(position)).saturating_sub(1).max(1)
+        };
+        let numeric = (0..width.min(crate::table::MAX_COLUMNS)).filter(is_numeric).collect();
+        Self { dialect, rows, width, numeric }
+    }
+
+    fn fits(&self, row: &Row) -> bool {
+        row.record.cells.len() == self.width
+    }
+
+    /// The first row that can only be data.
+    fn first_data(&self) -> Option<usize> {
+        let is_data = |row: &Row| {
+            let numbers = self.numeric.iter().filter(|&&position| row.has_number(position)).count();
+            self.fits(row)
+                && !row.is_comment()
+                && 2 * numbers > self.numeric.len()
+                && !self.numeric.iter().any(|&position| row.has_word(position))
+        };
+        self.rows.iter().position(is_data)
+    }
+
+    /// The header among the rows above the data: the top of the last block of full lines of words.
+    fn worded_header(&self) -> Option<usize> {
+        let Some(first_data) = self.first_data() else {
+            return self.rows.iter().position(|row| self.fits(row)).or((!self.rows.is_empty()).then_some(0));
+        };
+        let above = &self.rows[..first_data];
+        let is_full = |row: &Row| {
+            // R leaves out the header's cell above the row names.
+            let fits = row.record.cells.len() + 1 >= self.width
+                && (row.record.cells.len() >= self.width || self.width > 2 || row.record.cells[0].len() < 20);
+            fits && row.kinds.contains(&Cell::Word)
+                && row.filled + 1 >= self.numeric.len().max(self.rows[first_data].filled.min(3))
+        };
+        let mut header = above.iter().rposition(|row| is_full(row) && !row.is_comment()).or_else(|| {
+            // NumPy writes the header as a comment.
+            above.len().checked_sub(1).filter(|&last| {
+                above[last].is_comment()
+                    && (self.fits(&above[last]) || self.commented_names(&above[last]).len() == self.width)
+            })
+        })?;
+        while self.width > 1 && header > 0 {
+            let (upper, lower) = (&above[header - 1], &above[header]);
+            let as_full =
+                upper.filled >= lower.filled || (upper.filled + 1 == lower.filled && upper.record.cells[0].is_empty());
+            if !(is_full(upper) && as_full && !upper.is_comment() && upper.last_line() + 1 == lower.record.line) {
+                break;
+            }
+            header -= 1;
+        }
+        Some(header)
+    }
+
+    /// A first row of numbers that are names: 0, 1, 2… as pandas writes, or years over fractions.
+    fn numbered_header(&self) -> Option<usize> {
+        let first = self.first_data()?;
+        let number = |row: &Row, position: usize| {
+            if let Some(&Cell::Number(value)) = row.kinds.get(position) { Some(value) } else { None }
+        };
+        let written_whole = |row: &Row, position: usize| {
+            row.record.cells.get(position).is_some_and(|cell| cell.trim_ascii().iter().all(u8::is_ascii_digit))
+        };
+        let top = &self.rows[first];
+        let values: Vec<f64> = self.numeric.iter().filter_map(|&position| number(top, position)).collect();
+        let rising = values.windows(2).all(|pair| pair[0] < pair[1])
+            && self.numeric.iter().all(|&position| written_whole(top, position));
+        let below = &self.rows[first + 1..];
+        let unlike = |&position: &usize| !below.is_empty() && below.iter().all(|row| !written_whole(row, position));
+        let counts_up =
+            values.len() > 2 && values.iter().zip(0..).all(|(&value, expected)| value == f64::from(expected));
+        (rising
+            && (counts_up
+                || self.numeric.iter().filter(|position| unlike(position)).count() >= self.numeric.len().min(2)))
+        .then_some(first)
+    }
+
+    fn commented_names(&self, row: &Row) -> Vec<String> {
+        let mut names = row.texts();
+        if names[0] == "#" && names.len() > self.width {
+            names.remove(0);
+        } else if let Some(name) = names[0].strip_prefix("# ") {
+            names[0] = name.trim().to_owned();
+        }
+        names
+    }
+
+    fn has_fitting_header(&self) -> bool {
+        self.worded_header().is_some_and(|header| self.commented_names(&self.rows[header]).len() == self.width)
+    }
+
+    /// How much the sample looks like a table.
+    fn plausibility(&self) -> f64 {
+        let body: Vec<&Row> =
+            self.rows[self.first_data().unwrap_or(0)..].iter().filter(|row| !row.is_comment()).collect();
+        let regular = body.iter().filter(|row| self.fits(row)).count() as f64 / body.len().max(1) as f64;
+        let numeric = self.numeric.len() as f64 / self.width.clamp(1, crate::table::MAX_COLUMNS) as f64;
+        regular * (numeric + if self.has_fitting_header() { 0.3 } else { 0.0 } + if self.width > 1 { 0.2 } else { 0.0 })
+    }
+
+    fn into_layout(self, options: &TextOptions) -> Layout {
+        let guessed = || self.worded_header().or_else(|| self.numbered_header());
+        let header = match (options.header, options.skip) {
+            (Some(false), _) => None,
+            (Some(true), None) => guessed().or(self.first_data()),
+            (Some(true), Some(_)) => Some(0),
+            (None, None) => guessed(),
+            (None, Some(_)) => guessed().map(|_| 0),
+        };
+        let header = header.filter(|&header| header < self.rows.len());
+        let top = header
+            .or_else(|| {
+                self.rows.iter().position(|row| {
+                    options.skip.is_some()
+                        || (self.fits(row)
+                            && !row.is_comment()
+                            && 2 * row.filled > self.width.min(self.numeric.len() + 1))
+                })
+            })
+            .unwrap_or(0);
+        let is_units = |row: &&Row| {
+            let words = self.numeric.iter().filter(|&&position| row.has_word(position)).count();
+            self.fits(row)
+                && words >= 2
+                && !row.is_comment()
+                && !self.numeric.iter().any(|&position| row.has_number(position))
+        };
+        let units = header.and_then(|header| self.rows.get(header + 1)).filter(is_units);
+        let before_top = self.rows.get(top).map_or(0, |row| row.record.line - 1);
+        let is_title = |row: &&Row| !row.is_comment() && !row.record.cells[0].starts_with(b"sep=");
+        Layout {
+            dialect: self.dialect,
+            width: self.width,
+            names: header.map(|header| self.commented_names(&self.rows[header])),
+            has_row_names: self.rows[top..]
+                .iter()
+                .any(|row| self.fits(row) && !row.record.cells[self.width - 1].trim_ascii().is_empty()),
+            skip: units.or(header.map(|header| &self.rows[header])).map_or(before_top, Row::last_line),
+            title: self.rows[..top].iter().find(is_title).map(|row| row.record.line),
+            units: units.map(|row| row.record.line),
+        }
+    }
+}
+
+pub fn detect(head: &Head, options: &TextOptions) -> Layout {
+    let mut best = Sample::new(head, options.delimiter.unwrap_or(DELIMITERS[0]), options);
+    let mut absent_tried = !head.bytes.contains(&DELIMITERS[0]);
+    for &delimiter in DELIMITERS[1..].iter().filter(|_| options.delimiter.is_none()) {
+        // Every delimiter that is absent gives the same single column.
+        let repeats = !head.bytes.contains(&delimiter) && std::mem::replace(&mut absent_tried, true);
+        // Text is full of spaces, so they are the delimiter only if nothing else serves.
+        let settled = delimiter == b' ' && best.width > 1 && !best.numeric.is_empty() && best.has_fitting_header();
+        if !repeats && !settled {
+            let sample = Sample::new(head, delimiter, options);
+            if sample.plausibility() > best.plausibility() {
+                best = sample;
+            }
+        }
+    }
+    best.into_layout(options)
+}

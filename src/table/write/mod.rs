@@ -1,0 +1,205 @@
+//! Rows out, in every format, to standard output or atomically to a file.
+
+mod readable;
+mod sink;
+mod text;
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, RecordBatch};
+use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use arrow::ipc::writer::{FileWriter, StreamWriter};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+
+use self::readable::Readable;
+pub use self::readable::{aligned, significant};
+pub use self::sink::{Sink, clean_up_on_signals, remove_unfinished_files};
+use super::{Error, Result};
+
+/// Cells in a Parquet row group, which is held in memory until it is full.
+const ROW_GROUP_CELLS: usize = 1 << 20;
+/// Rows shown when a terminal gets a table that nobody asked for by name.
+const PREVIEW_ROWS: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Parquet,
+    Arrow,
+    Csv,
+    Tsv,
+    Json,
+    Jsonl,
+    Table,
+    /// The first rows of a table.
+    Preview,
+}
+
+impl Format {
+    pub fn of_path(path: &Path) -> Option<Self> {
+        Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "parquet" | "pq" => Self::Parquet,
+            "arrow" | "arrows" | "feather" | "ipc" => Self::Arrow,
+            "csv" => Self::Csv,
+            "tsv" | "tab" => Self::Tsv,
+            "json" => Self::Json,
+            "jsonl" | "ndjson" => Self::Jsonl,
+            "txt" => Self::Table,
+            _ => return None,
+        })
+    }
+
+    /// Whether it is binary. Those are also the formats that can carry metadata.
+    pub fn is_columnar(self) -> bool {
+        matches!(self, Self::Parquet | Self::Arrow)
+    }
+
+    pub fn is_readable(self) -> bool {
+        matches!(self, Self::Table | Self::Preview)
+    }
+}
+
+/// An opened destination, and how to write to it.
+pub struct Output {
+    pub sink: Sink,
+    pub format: Format,
+    /// Keep spreadsheets from running text cells as formulas.
+    pub safe_cells: bool,
+}
+
+/// Each encoder fills a buffer, which is emptied into the sink. So the only I/O errors are ours.
+enum Encoder {
+    Parquet(Box<ArrowWriter<Vec<u8>>>),
+    ArrowFile(Box<FileWriter<Vec<u8>>>),
+    ArrowStream(Box<StreamWriter<Vec<u8>>>),
+    Text(text::Encoder),
+    Readable(Readable),
+}
+
+pub struct Writer {
+    sink: Sink,
+    schema: SchemaRef,
+    encoder: Encoder,
+}
+
+type Encoded<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn parquet(schema: &SchemaRef) -> Encoded<ArrowWriter<Vec<u8>>> {
+    // In the footer's own keys, where readers other than Arrow's find it too.
+    let mut metadata: Vec<KeyValue> =
+        schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect();
+    metadata.sort_by(|a, b| a.key.cmp(&b.key));
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_max_row_group_row_count(Some((ROW_GROUP_CELLS / schema.fields().len()).max(1024)))
+        .set_key_value_metadata(Some(metadata));
+    for field in schema.fields() {
+        let path = || parquet::schema::types::ColumnPath::new(vec![field.name().clone()]);
+        match field.data_type() {
+            DataType::Float64 => properties = properties.set_column_dictionary_enabled(path(), false),
+            DataType::Int64 => {
+                properties = properties
+                    .set_column_dictionary_enabled(path(), false)
+                    .set_column_encoding(path(), Encoding::DELTA_BINARY_PACKED)
+            }
+            _ => {}
+        }
+    }
+    let bare = Arc::new(Schema::new(schema.fields().clone()));
+    Ok(ArrowWriter::try_new_with_options(
+        Vec::new(),
+        bare,
+        ArrowWriterOptions::new().with_properties(properties.build()),
+    )?)
+}
+
+impl Output {
+    /// Shows a terminal all of the rows.
+    pub fn whole(self) -> Self {
+        Self { format: if self.format == Format::Preview { Format::Table } else { self.format }, ..self }
+    }
+
+    pub fn writer(self, fields: Vec<Field>, metadata: HashMap<String, String>) -> Result<Writer> {
+        let schema = Arc::new(Schema::new_with_metadata(fields, metadata));
+        let encoder = || -> Encoded<Encoder> {
+            Ok(match self.format {
+                Format::Parquet => Encoder::Parquet(Box::new(parquet(&schema)?)),
+                // pandas and Polars expect the file format in a file, and the stream format in a pipe.
+                Format::Arrow if self.sink.is_file() && !self.sink.name.ends_with(".arrows") => {
+                    Encoder::ArrowFile(Box::new(FileWriter::try_new(Vec::new(), &schema)?))
+                }
+                Format::Arrow => Encoder::ArrowStream(Box::new(StreamWriter::try_new(Vec::new(), &schema)?)),
+                Format::Table => Encoder::Readable(Readable::new(&schema, usize::MAX)),
+                Format::Preview => Encoder::Readable(Readable::new(&schema, PREVIEW_ROWS)),
+                format => Encoder::Text(text::Encoder::new(&schema, format, self.safe_cells, self.sink.is_terminal())?),
+            })
+        };
+        let encoder = encoder().map_err(|error| unencodable(&self.sink, error.as_ref()))?;
+        Ok(Writer { sink: self.sink, schema, encoder })
+    }
+
+    /// Writes a table that is all in memory.
+    pub fn write_table(self, columns: Vec<(String, ArrayRef)>) -> Result<()> {
+        let fields = columns.iter().map(|(name, array)| Field::new(name, array.data_type().clone(), true)).collect();
+        let mut writer = self.writer(fields, HashMap::new())?;
+        writer.write(columns.into_iter().map(|(_, array)| array).collect())?;
+        writer.finish()
+    }
+}
+
+fn unencodable(sink: &Sink, error: &dyn std::error::Error) -> Error {
+    Error::new(&sink.name, format_args!("the rows cannot be written in this format: {error}"))
+        .hint("choose another with --format")
+}
+
+impl Writer {
+    pub fn write(&mut self, columns: Vec<ArrayRef>) -> Result<()> {
+        let schema = Arc::clone(&self.schema);
+        self.encode(|encoder| {
+            let batch = RecordBatch::try_new(schema, columns)?;
+            match encoder {
+                Encoder::Parquet(writer) => writer.write(&batch)?,
+                Encoder::ArrowFile(writer) => writer.write(&batch)?,
+                Encoder::ArrowStream(writer) => writer.write(&batch)?,
+                Encoder::Text(encoder) => encoder.write(&batch)?,
+                Encoder::Readable(encoder) => encoder.write(&batch)?,
+            }
+            Ok(())
+        })
+    }
+
+    /// Until this succeeds, a file that was there before is untouched.
+    pub fn finish(mut self) -> Result<()> {
+        self.encode(|encoder| {
+            match encoder {
+                Encoder::Parquet(writer) => drop(writer.finish()?),
+                Encoder::ArrowFile(writer) => writer.finish()?,
+                Encoder::ArrowStream(writer) => writer.finish()?,
+                Encoder::Text(encoder) => encoder.finish(),
+                Encoder::Readable(encoder) => encoder.finish(),
+            }
+            Ok(())
+        })?;
+        self.sink.commit()
+    }
+
+    fn encode(&mut self, step: impl FnOnce(&mut Encoder) -> Encoded) -> Result<()> {
+        step(&mut self.encoder).map_err(|error| unencodable(&self.sink, error.as_ref()))?;
+        let buffer = match &mut self.encoder {
+            Encoder::Parquet(writer) => writer.inner_mut(),
+            Encoder::ArrowFile(writer) => writer.get_mut(),
+            Encoder::ArrowStream(writer) => writer.get_mut(),
+            Encoder::Text(encoder) => &mut encoder.buffer,
+            Encoder::Readable(encoder) => &mut encoder.buffer,
+        };
+        self.sink.write(buffer)?;
+        buffer.clear();
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! Where output goes. A file appears whole or not at all.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+use crate::table::{Error, Result};
+
+/// The temporary files made so far, for a signal to remove.
+fn temporaries() -> MutexGuard<'static, Vec<PathBuf>> {
+    static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    PATHS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a process that is about to end without unwinding. No file is made or renamed afterwards.
+pub fn remove_unfinished_files() {
+    let paths = temporaries();
+    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    std::mem::forget(paths);
+}
+
+/// Makes Ctrl-C and its like remove unfinished output before they end the process.
+pub fn clean_up_on_signals() -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+        // A job under nohup, or in a script's background, has been told to ignore some.
+        let ignored = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
+            u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
+        });
+        let hang_up = ignored.is_some_and(|mask| mask & (1 << (SIGHUP - 1)) == 0).then_some(SIGHUP);
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up))?;
+        std::thread::Builder::new().spawn(move || {
+            // A write past the file size limit fails by itself, and is reported like a full disk.
+            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+                remove_unfinished_files();
+                drop(signal_hook::low_level::emulate_default_handler(signal));
+                std::process::exit(128 + signal);
+            }
+        })?;
+    }
+    Ok(())
+}
+
+enum Target {
+    Stdout,
+    /// A pipe or a device, which cannot be replaced.
+    Direct(File),
+    Replacing(NamedTempFile, PathBuf),
+}
+
+pub struct Sink {
+    pub name: String,
+    target: Target,
+}
+
+/// Follows symbolic links, even dangling ones, so that the link stays and its target is replaced.
+fn follow_links(path: &Path) -> PathBuf {
+    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), next).take(40).last().unwrap_or_default()
+}
+
+fn open(path: &Path) -> io::Result<Target> {
+    let existing = path.metadata().ok();
+    let is_descriptor = ["/dev/fd", "/dev/stderr", "/proc"].iter().any(|prefix| path.starts_with(prefix));
+    if is_descriptor || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return OpenOptions::new().append(true).open(path).map(Target::Direct);
+    }
+    if existing.is_some() {
+        // Renaming would get round a file's own protection.
+        OpenOptions::new().append(true).open(path)?;
+    }
+    let path = follow_links(path);
+    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let mut paths = temporaries();
+    // Made like any new file, so that it gets the usual permissions.
+    let file =
+        tempfile::Builder::new().prefix(".hmpt-").suffix(".tmp").make_in(directory, |path| File::create_new(path))?;
+    paths.push(file.path().to_owned());
+    existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
+    Ok(Target::Replacing(file, path))
+}
+
+impl Sink {
+    /// Opened before the work starts, so that a bad path costs no time.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path.filter(|path| ![Path::new("-"), Path::new("/dev/stdout")].contains(path)) else {
+            return Ok(Self { name: "standard output".into(), target: Target::Stdout });
+        };
+        let name = path.display().to_string();
+        Ok(Self { target: open(path).map_err(|error| Error::unwritable(&name, &error))?, name })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        match &self.target {
+            Target::Stdout => io::stdout().is_terminal(),
+            Target::Direct(file) => file.is_terminal(),
+            Target::Replacing(..) => false,
+        }
+    }
+
+    pub fn is_file(&self) -> bool {
+        matches!(self.target, Target::Replacing(..))
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        match &mut self.target {
+            Target::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Target::Direct(file) => file.write_all(bytes),
+            Target::Replacing(file, _) => file.as_file_mut().write_all(bytes),
+        }
+        .map_err(|error| Error::unwritable(&self.name, &error))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let Target::Replacing(file, path) = self.target else { return Ok(()) };
+        let replace = || {
+            file.as_file().sync_all()?;
+            let _no_signal_meanwhile = temporaries();
+            file.persist(path).map(drop).map_err(|failure| failure.error)
+        };
+        replace().map_err(|error| Error::unwritable(&self.name, &error))
+    }
+
+    pub fn write_whole(mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.write(bytes.as_ref())?;
+        self.commit()
+    }
+}
