@@ -9,7 +9,7 @@ use arrow::datatypes::{DataType, Field};
 use super::args::{ReadArgs, RowOutputArgs};
 use super::support::rows::{RowStream, Rows};
 use super::support::train::scorer;
-use super::support::{choose, counted, open_table, read_model};
+use super::support::{counted, open_table, read_model};
 use super::usage;
 use crate::engine::matrix::Matrix;
 use crate::store::{Fit, Model};
@@ -62,11 +62,8 @@ pub fn run(args: &Args) -> Result<()> {
     let output = args.output.open(Format::Jsonl)?;
     let model = read_model(args.model.as_deref())?;
     let first = open_table(&inputs[0], &options)?;
-    let positions = if args.pass_all {
-        (0..first.header.columns.len()).collect()
-    } else {
-        choose::positions(&first.header, &args.pass)?
-    };
+    let positions =
+        if args.pass_all { (0..first.header.columns.len()).collect() } else { first.header.find_lists(&args.pass)? };
     let passed: Vec<Field> = positions.into_iter().map(|position| first.header.columns[position].field()).collect();
     let stream = RowStream::new(first, &inputs, &options, &model.features.columns, passed.clone())?;
 
@@ -140,10 +137,10 @@ impl<'a> Results<'a> {
         arrays.extend(passed);
         match &self.model.fit {
             Fit::Density(density) => {
-                let tail_prob = |score: f64| {
-                    density.calibration.as_ref().map_or(f64::NAN, |calibration| calibration.tail_prob(score))
-                };
-                arrays.extend([numbers(scores.column(0)), numbers(scores.column(0).map(tail_prob))]);
+                arrays.extend([
+                    numbers(scores.column(0)),
+                    numbers(scores.column(0).map(|score| density.tail_prob(score))),
+                ]);
             }
             Fit::Groups(groups) => {
                 arrays.extend((0..groups.names.len()).map(|group| numbers(scores.column(group))));

@@ -122,9 +122,9 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     }
     let model = model(args, &inputs, seed)?;
     let refuse = |problem: &str, hint: &str| Error::new(&inputs[0].name, problem).hint(hint);
-    let (groups, rules) = model
+    let rules = Rules::new(&model, 0)?;
+    let groups = model
         .groups()
-        .zip(Rules::new(&model, 0))
         .ok_or_else(|| refuse("is a density model, which has no groups to compare", "fit one with --group COLUMN"))?;
     let scan = groups.comparison.state_model();
     let posterior = TreePosterior::new(rules.tree, &scan);

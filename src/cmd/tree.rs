@@ -52,17 +52,6 @@ pub struct Args {
     safe_cells: bool,
 }
 
-/// The `number`th tree, or an error that says how many there are.
-pub fn rules(model: &Model, number: usize) -> Result<Rules<'_>> {
-    let missing = || {
-        anyhow::anyhow!(
-            "there is no tree {number}: the model has {}, numbered from 0",
-            counted(model.trees().count() as u64, "tree")
-        )
-    };
-    Rules::new(model, number).ok_or_else(missing)
-}
-
 impl Args {
     /// The nodes that pass the filters, and with `--top` the best by `strength`, in that order.
     fn nodes(
@@ -123,7 +112,7 @@ pub fn run(args: &Args) -> Result<()> {
         args.safe_cells,
     )?;
     let model = read_model(args.model.as_deref())?;
-    let rules = rules(&model, args.tree)?;
+    let rules = Rules::new(&model, args.tree)?;
     if !rules.has_boxes() {
         tracing::info!("this tree cuts rows that earlier steps have moved, so it has no cuts or rules in data units");
     }

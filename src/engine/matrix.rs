@@ -58,6 +58,11 @@ impl Matrix {
         self.values.extend_from_slice(row);
     }
 
+    /// Replaces a row, or adds one if `index` is just past the end.
+    pub fn set_row(&mut self, index: usize, row: &[f64]) {
+        if index == self.rows() { self.push(row) } else { self.row_mut(index).copy_from_slice(row) }
+    }
+
     pub fn select_rows(&self, rows: impl IntoIterator<Item = usize>) -> Self {
         let mut chosen = Self::empty(self.columns);
         rows.into_iter().for_each(|row| chosen.push(self.row(row)));

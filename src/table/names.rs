@@ -61,7 +61,7 @@ pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 
 /// The position of the column called `wanted`: by its name, then its alias, then either without
 /// regard to case and spacing.
-pub fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<usize> {
+fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<usize> {
     if let Some(exact) = columns.iter().position(|&(name, _)| name == wanted) {
         return Ok(exact);
     }
@@ -94,7 +94,26 @@ pub fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Res
     Err(Error::new(source, format_args!("has no column {}", quoted(wanted))).hint(hint))
 }
 
+/// The positions of the columns in lists such as `a,b`. A name with a comma in it stands alone.
+pub fn find_lists(source: &str, columns: &[(&str, Option<&str>)], lists: &[String]) -> Result<Vec<usize>> {
+    let mut positions = Vec::new();
+    for list in lists {
+        let is_one_name = columns.iter().any(|(name, _)| name == list);
+        for name in list.split(|c| c == ',' && !is_one_name).filter(|name| !name.is_empty()) {
+            let position = find(source, columns, name)?;
+            if !positions.contains(&position) {
+                positions.push(position);
+            }
+        }
+    }
+    Ok(positions)
+}
+
 impl Header {
+    pub fn find_lists(&self, lists: &[String]) -> Result<Vec<usize>> {
+        find_lists(&self.source, &self.names(), lists)
+    }
+
     fn names(&self) -> Vec<(&str, Option<&str>)> {
         self.columns.iter().map(|column| (column.name.as_str(), column.alias.as_deref())).collect()
     }

@@ -10,23 +10,6 @@ use crate::store::Features;
 use crate::table::names::some_of;
 use crate::table::{Error, Header, quoted};
 
-/// The positions of the columns in lists such as `a,b`. A name with a comma in it stands alone.
-pub fn positions(header: &Header, lists: &[String]) -> Result<Vec<usize>> {
-    let mut positions = Vec::new();
-    for list in lists {
-        let is_one_name = header.columns.iter().any(|column| column.name == *list);
-        let names =
-            if is_one_name { vec![list.as_str()] } else { list.split(',').filter(|name| !name.is_empty()).collect() };
-        for name in names {
-            let position = header.find(name)?;
-            if !positions.contains(&position) {
-                positions.push(position);
-            }
-        }
-    }
-    Ok(positions)
-}
-
 /// The features, and the reason for each other column.
 pub struct Choice {
     source: String,
@@ -39,14 +22,14 @@ pub struct Choice {
 impl Choice {
     /// Rows that have been through a map offer only its columns.
     pub fn new(header: &Header, args: &FeatureArgs, carried: Option<&Features>) -> Result<Self> {
-        let (listed, excluded) = (positions(header, &args.columns)?, positions(header, &args.exclude)?);
+        let (listed, excluded) = (header.find_lists(&args.columns)?, header.find_lists(&args.exclude)?);
         let group = args.group.as_deref().map(|group| header.find(group)).transpose()?;
         let mut choice =
             Self { source: header.source.clone(), names: Vec::new(), left_out: Vec::new(), listed: !listed.is_empty() };
         for (position, column) in header.columns.iter().enumerate() {
             let unmapped = carried.is_some_and(|carried| !carried.columns.contains(&column.name));
             let reason = match column.aside {
-                _ if group == Some(position) => Some("group"),
+                _ if group == Some(position) => Some("labels"),
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
                     let problem = format!("column {} was not transformed with the others", quoted(&column.name));

@@ -108,15 +108,9 @@ impl Report<'_> {
         let (rules, tree) = (self.rules, self.rules.tree);
         let (effect, [_, right]) = (self.posterior.effect(node)?, tree.children(node)?);
         // Told from the side of the group that is higher, so that the ratio is above 1.
-        let (higher, lower) = if effect.log_odds_ratio >= 0.0 {
-            (effect.groups[1], effect.groups[0])
-        } else {
-            (effect.groups[0], effect.groups[1])
-        };
+        let [higher, lower] = effect.higher_first();
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
-        let within = Some(rules.in_words(node))
-            .filter(|words| !words.is_empty())
-            .map_or("among all rows".into(), |words| format!("where {words}"));
+        let within = rules.scope(node);
         let share = |group: usize| {
             let (above, all) = (tree.counts(right)[group], tree.counts(node)[group]);
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])

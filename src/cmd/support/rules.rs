@@ -1,5 +1,6 @@
 //! A tree's nodes as conditions on the data's own columns.
 
+use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 
 use crate::engine::margins::Margin;
@@ -10,10 +11,10 @@ use crate::table::write::significant;
 
 /// The rows with `low < column <= high`. An open end is infinite.
 #[derive(Clone, Copy)]
-pub struct Interval {
-    pub column: usize,
-    pub low: f64,
-    pub high: f64,
+struct Interval {
+    column: usize,
+    low: f64,
+    high: f64,
 }
 
 /// One of a model's trees, in data units.
@@ -38,15 +39,21 @@ fn sql_number(number: f64) -> String {
 }
 
 impl<'a> Rules<'a> {
-    /// `None` if the model has no tree of that number.
-    pub fn new(model: &'a Model, number: usize) -> Option<Self> {
-        let tree = model.trees().nth(number)?;
+    pub fn new(model: &'a Model, number: usize) -> Result<Self> {
+        let missing = || {
+            anyhow!(
+                "there is no tree {number}: the model has {}, numbered from 0",
+                super::counted(model.trees().count() as u64, "tree")
+            )
+        };
+        let tree = model.trees().nth(number).ok_or_else(missing)?;
         let (component, grid) = match &model.fit {
             Fit::Groups(groups) => (None, groups.comparison.tree_prior.grid),
             Fit::Density(density) => density
                 .trees()
                 .nth(number)
-                .map(|(component, index)| (Some((component, index)), component.tree_prior.grid))?,
+                .map(|(component, index)| (Some((component, index)), component.tree_prior.grid))
+                .ok_or_else(missing)?,
         };
         let in_data_units = |node: usize| {
             tree.cut(node).map_or(f64::NAN, |cut| {
@@ -57,7 +64,7 @@ impl<'a> Rules<'a> {
         };
         let has_boxes = component.is_none_or(|(component, index)| component.has_boxes(index));
         let cuts = has_boxes.then(|| tree.nodes().into_par_iter().map(in_data_units).collect());
-        Some(Self { model, tree, grid, parents: tree.parents(), cuts, gaps: model.columns_with_gaps() })
+        Ok(Self { model, tree, grid, parents: tree.parents(), cuts, gaps: model.columns_with_gaps() })
     }
 
     pub fn has_boxes(&self) -> bool {
@@ -77,7 +84,7 @@ impl<'a> Rules<'a> {
     }
 
     /// One interval for each column that the node's ancestors cut, the root's first.
-    pub fn intervals(&self, node: usize) -> Vec<Interval> {
+    fn intervals(&self, node: usize) -> Vec<Interval> {
         let path: Vec<usize> = std::iter::successors(Some(node), |&node| self.parents[node]).collect();
         let mut intervals: Vec<Interval> = Vec::new();
         for step in path.windows(2).rev() {
@@ -97,25 +104,24 @@ impl<'a> Rules<'a> {
         intervals
     }
 
+    /// The node's (low, high] in every column.
+    pub fn bounds(&self, node: usize) -> Vec<(f64, f64)> {
+        let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.model.features.columns.len()];
+        self.intervals(node).iter().for_each(|interval| bounds[interval.column] = (interval.low, interval.high));
+        bounds
+    }
+
     /// The log volume of the node's box in data units, its open sides closed at the edge of the
     /// training rows.
     pub fn log_volume(&self, node: usize) -> Option<f64> {
         self.cuts.as_ref()?;
-        let intervals = self.intervals(node);
-        let log_width = |(column, margin): (usize, &Margin)| {
-            let (mut low, mut high) = margin.range();
-            if let Some(interval) = intervals.iter().find(|interval| interval.column == column) {
-                // A box that lies wholly in a tail gets the width of the range.
-                let width = high - low;
-                (low, high) = match (interval.low.is_finite(), interval.high.is_finite()) {
-                    (true, true) => (interval.low, interval.high),
-                    (true, false) => (interval.low, if interval.low < high { high } else { interval.low + width }),
-                    (false, _) => (if low < interval.high { low } else { interval.high - width }, interval.high),
-                };
-            }
-            (high - low).ln()
+        let log_width = |((low, high), margin): ((f64, f64), &Margin)| {
+            let (first, last) = margin.range();
+            // A box that lies wholly in a tail gets the width of the range.
+            let width = if high.is_finite() { high } else { last } - if low.is_finite() { low } else { first };
+            if width > 0.0 { width } else { last - first }.ln()
         };
-        Some(self.model.features.map.margins.iter().enumerate().map(log_width).sum())
+        Some(self.bounds(node).into_iter().zip(&self.model.features.map.margins).map(log_width).sum())
     }
 
     /// A SQL condition that selects the node's rows from the raw table.
@@ -136,7 +142,12 @@ impl<'a> Rules<'a> {
         Some(if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") })
     }
 
-    /// The same for people, rounded. Empty for the root.
+    /// The node as the end of a sentence.
+    pub fn scope(&self, node: usize) -> String {
+        if node == 0 { "among all rows".into() } else { format!("where {}", self.in_words(node)) }
+    }
+
+    /// The condition for people, rounded. Empty for the root.
     pub fn in_words(&self, node: usize) -> String {
         let describe = |interval: &Interval| {
             let (name, low, high) =

@@ -51,18 +51,11 @@ struct Sample {
 impl Sample {
     fn add(&mut self, values: &Matrix, labels: &[Option<u16>]) {
         for (index, row) in values.iter().enumerate() {
-            match self.reservoir.offer() {
-                Some(slot) if slot == self.values.rows() => {
-                    self.values.push(row);
-                    self.labels.extend(labels.get(index));
-                }
-                Some(slot) => {
-                    self.values.row_mut(slot).copy_from_slice(row);
-                    if let Some(&label) = labels.get(index) {
-                        self.labels[slot] = label;
-                    }
-                }
-                None => {}
+            let Some(slot) = self.reservoir.offer() else { continue };
+            self.values.set_row(slot, row);
+            if let Some(&label) = labels.get(index) {
+                self.labels.resize(self.values.rows(), None);
+                self.labels[slot] = label;
             }
         }
     }

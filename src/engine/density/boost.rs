@@ -10,10 +10,14 @@ use crate::engine::sampler::{Diagnostics, Points, Problem};
 use crate::engine::states::Smoothness;
 use crate::engine::tree::Tree;
 use crate::engine::tree::router::Cursors;
-use crate::engine::weights::mean;
+use crate::engine::weights::{largest, mean};
 
 /// Later trees can take up what one drops, so boosting prunes harder than a forest.
 const LEAST_GAIN: f64 = 0.1;
+
+/// In mean log density: too little progress to go on for, and too far behind to earn any weight.
+const NEGLIGIBLE_GAIN: f64 = 0.003;
+const HOPELESS_GAP: f64 = 0.5;
 
 /// Rows that have been through the trees so far, with the log density that each has gathered.
 #[derive(Clone)]
@@ -92,7 +96,8 @@ impl<'a> Booster<'a> {
     }
 
     /// Adds trees while they help `held_out`, then drops those after its best score.
-    pub fn run_until_no_gain(&mut self, mut held_out: Residuals) {
+    /// It also gives up once it has no prospect of nearing the `rival` score.
+    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, rival: f64) {
         let patience = (4.0 / self.settings.rate).ceil() as usize;
         let mut scores = vec![mean(&held_out.scores)];
         let (mut best_score, mut best_count) = (f64::NEG_INFINITY, 1);
@@ -103,9 +108,9 @@ impl<'a> Booster<'a> {
             if scores[count] > best_score {
                 (best_score, best_count) = (scores[count], count);
             }
-            if count >= patience
-                && best_score < scores[..=count - patience].iter().copied().fold(f64::MIN, f64::max) + 0.002
-            {
+            let Some(earlier) = count.checked_sub(patience) else { continue };
+            let recent_gain = best_score - largest(&scores[..=earlier]);
+            if recent_gain < NEGLIGIBLE_GAIN || best_score + 4.0 * recent_gain < rival - HOPELESS_GAP {
                 break;
             }
         }

@@ -19,8 +19,12 @@ type Lanes = [f64; LANES];
 
 /// The variance added to each axis of standardised rows, so that collinear columns have a density.
 const RIDGE: f64 = 1e-10;
+/// Shares and densities are held above these, which changes nothing that matters and keeps their
+/// products clear of the slow denormal numbers.
+const FLOOR: f64 = 1e-100;
+const LOG_FLOOR: f64 = -230.0;
 /// A row counts toward a Gaussian only if it has this much of its responsibility.
-const LEAST_RESPONSIBILITY: f64 = 0.005;
+const LEAST_RESPONSIBILITY: f64 = 0.01;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gaussian {
@@ -32,6 +36,12 @@ pub struct Gaussian {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gaussians(Vec<Gaussian>);
+
+/// What one coordinate's conditional density needs that is the same for every row.
+struct AxisTerms {
+    offset: f64,
+    log_peak: f64,
+}
 
 fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
@@ -67,12 +77,19 @@ impl Gaussian {
         (self.mean[axis] - pull / row[axis], 1.0 / row[axis])
     }
 
-    /// The same for a coordinate of many rows, as a standard score.
+    fn terms(&self) -> Vec<AxisTerms> {
+        let terms = |axis: usize| AxisTerms {
+            offset: -self.row(axis).iter().zip(&self.mean).map(|(w, mean)| w * mean).sum::<f64>(),
+            log_peak: self.row(axis)[axis].ln() - LOG_ROOT_TAU,
+        };
+        (0..self.mean.len()).map(terms).collect()
+    }
+
+    /// One coordinate of many rows, in standard deviations from its conditional mean.
     #[inline(always)]
-    fn standard_scores(&self, axis: usize, points: &[Lanes]) -> Lanes {
-        let row = self.row(axis);
-        let mut scores = [-row.iter().zip(&self.mean).map(|(w, mean)| w * mean).sum::<f64>(); LANES];
-        for (w, values) in row.iter().zip(points) {
+    fn standard_scores(&self, axis: usize, terms: &AxisTerms, points: &[Lanes]) -> Lanes {
+        let mut scores = [terms.offset; LANES];
+        for (w, values) in self.row(axis).iter().zip(points) {
             for lane in 0..LANES {
                 scores[lane] += w * values[lane];
             }
@@ -170,18 +187,19 @@ impl Gaussians {
     #[inline(always)]
     fn for_batches(&self, block: &[f64], mut visit: impl FnMut(&[f64], &[Lanes], &Lanes)) {
         let size = self.0[0].mean.len();
-        let constant = |part: &Gaussian| {
-            part.weight.ln() + (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).sum::<f64>()
+        let terms: Vec<Vec<AxisTerms>> = self.0.iter().map(Gaussian::terms).collect();
+        let constant = |(part, terms): (&Gaussian, &Vec<AxisTerms>)| {
+            part.weight.ln() + terms.iter().map(|terms| terms.log_peak).sum::<f64>()
         };
-        let constants: Vec<f64> = self.0.iter().map(constant).collect();
+        let constants: Vec<f64> = self.0.iter().zip(&terms).map(constant).collect();
         let mut points = vec![[0.0; LANES]; size];
         let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
         for rows in block.chunks(LANES * size) {
             transpose(rows, &mut points);
-            for ((part, logs), &constant) in self.0.iter().zip(&mut logs).zip(&constants) {
+            for (((part, logs), &constant), terms) in self.0.iter().zip(&mut logs).zip(&constants).zip(&terms) {
                 *logs = [constant; LANES];
-                for axis in 0..size {
-                    let scores = part.standard_scores(axis, &points);
+                for (axis, terms) in terms.iter().enumerate() {
+                    let scores = part.standard_scores(axis, terms, &points);
                     for lane in 0..LANES {
                         logs[lane] -= 0.5 * scores[lane] * scores[lane];
                     }
@@ -284,11 +302,7 @@ impl Gaussians {
     /// Maps the rows of a block into the cube, and adds the log Jacobian to their scores.
     pub fn forward(&self, block: &mut [f64], scores: &mut [f64]) {
         let (size, cdf) = (self.0[0].mean.len(), &*NORMAL_CDF);
-        let log_peaks: Vec<Vec<f64>> = self
-            .0
-            .iter()
-            .map(|part| (0..size).map(|axis| part.row(axis)[axis].ln() - LOG_ROOT_TAU).collect())
-            .collect();
+        let terms: Vec<Vec<AxisTerms>> = self.0.iter().map(Gaussian::terms).collect();
         let mut points = vec![[0.0; LANES]; size];
         let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
         vectorised(
@@ -297,19 +311,25 @@ impl Gaussians {
                 for (rows, scores) in block.chunks_mut(LANES * size).zip(scores.chunks_mut(LANES)) {
                     transpose(rows, &mut points);
                     logs.iter_mut().zip(&self.0).for_each(|(logs, part)| *logs = [part.weight.ln(); LANES]);
+                    shares.iter_mut().zip(&self.0).for_each(|(shares, part)| *shares = [part.weight; LANES]);
+                    let mut scale = [1.0; LANES];
                     for axis in 0..size {
-                        to_shares(&logs, &mut shares);
-                        let mut below = [0.0; LANES];
-                        for (((part, logs), shares), log_peaks) in
-                            self.0.iter().zip(&mut logs).zip(&shares).zip(&log_peaks)
+                        let (mut below, mut total) = ([0.0; LANES], [0.0; LANES]);
+                        for (((part, logs), shares), terms) in self.0.iter().zip(&mut logs).zip(&mut shares).zip(&terms)
                         {
-                            let standard = part.standard_scores(axis, &points);
-                            let own = cdf.at(&standard);
+                            let standard = part.standard_scores(axis, &terms[axis], &points);
+                            let (peak, log_peak) = (part.row(axis)[axis], terms[axis].log_peak);
                             for lane in 0..LANES {
-                                below[lane] += shares[lane] * own[lane];
-                                logs[lane] += log_peaks[axis] - 0.5 * standard[lane] * standard[lane];
+                                let (z, share) = (standard[lane], shares[lane] * scale[lane]);
+                                let (exponent, share) = (-0.5 * z * z, if share > FLOOR { share } else { FLOOR });
+                                let bell = exp(if exponent > LOG_FLOOR { exponent } else { LOG_FLOOR });
+                                below[lane] += share * cdf.at(z, bell);
+                                logs[lane] += log_peak + exponent;
+                                shares[lane] = share * peak * bell;
+                                total[lane] += shares[lane];
                             }
                         }
+                        scale = total.map(|total| 1.0 / total);
                         rows.chunks_exact_mut(size)
                             .zip(below)
                             .for_each(|(row, below)| row[axis] = below.clamp(0.0, 1.0));

@@ -87,6 +87,11 @@ impl Density {
         }
     }
 
+    /// NaN without a calibration.
+    pub fn tail_prob(&self, log_density: f64) -> f64 {
+        self.calibration.as_ref().map_or(f64::NAN, |calibration| calibration.tail_prob(log_density))
+    }
+
     pub fn scorer<'a>(&'a self, map: &'a Map) -> Scorer<'a> {
         Scorer::new(map, &self.components)
     }

@@ -16,7 +16,7 @@ const FARTHEST: f64 = 1e50;
 const MOST_ROWS: usize = 40_000;
 /// Gaussians times columns squared, per Gaussian allowed: this bounds the time for wide tables.
 const WORK_PER_GAUSSIAN: usize = 300;
-const STEPS: usize = 20;
+const STEPS: usize = 16;
 /// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging.
 pub const WORST_SCORE: f64 = -25.0;
 

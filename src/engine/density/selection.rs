@@ -9,7 +9,7 @@ use super::settings::Method;
 use super::{Calibration, Candidate, Scorer, Trials};
 use crate::engine::matrix::Matrix;
 use crate::engine::sampler::Sampling;
-use crate::engine::weights::{best_index, from_logs, mean, normalise};
+use crate::engine::weights::{best_index, from_logs, largest, log_sum, mean, normalise};
 
 /// Held-out rows wanted for a steady calibration. A small table gets there with several folds.
 const WANTED_ROWS: usize = 2000;
@@ -65,21 +65,31 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     let by_fold =
         folds.par_iter().map(|fold| layers(workshop, &recipes, &Stack::new(&fold.training, held_out(fold, spread))));
     let stacks = transposed(by_fold.collect());
+    let untreed = |stacks: &Vec<Stack>| floored(stacks.iter().flat_map(|stack| stack.held_out.scores.iter().copied()));
+    let before_trees: Vec<Vec<f64>> = stacks.iter().map(untreed).collect();
+    let rivals: Vec<f64> = (0..folds.len())
+        .map(|fold| largest(&stacks.iter().map(|stacks| mean(&stacks[fold].held_out.scores)).collect::<Vec<_>>()))
+        .collect();
     let mut candidates = Vec::new();
     let mut entrants = Vec::new();
-    for ((recipe, dropped), stacks) in recipes.iter().zip(weak_rotations(&recipes, &stacks)).zip(stacks) {
-        match dropped {
-            Some(scores) => {
-                let name = format!("{} (before any tree)", describe(recipe.is_forest, &stacks[0].layers));
-                candidates.push(Candidate { name, score: in_data_units(&scores), weight: 0.0 });
-            }
-            None => entrants.push((*recipe, stacks)),
+    for (((recipe, is_weak), stacks), scores) in
+        recipes.iter().zip(weak_rotations(&recipes, &before_trees)).zip(stacks).zip(&before_trees)
+    {
+        if is_weak {
+            let name = format!("{} (before any tree)", describe(recipe.is_forest, &stacks[0].layers));
+            candidates.push(Candidate { name, score: in_data_units(scores), weight: 0.0 });
+        } else {
+            entrants.push((*recipe, stacks));
         }
     }
 
     let try_out = |(recipe, stacks): (Recipe, Vec<Stack>)| {
-        let pilots: Vec<Component> =
-            stacks.into_par_iter().with_max_len(1).map(|stack| pilot(workshop, &recipe, stack)).collect();
+        let pilots: Vec<Component> = stacks
+            .into_par_iter()
+            .zip(&rivals)
+            .with_max_len(1)
+            .map(|(stack, &rival)| pilot(workshop, &recipe, stack, rival))
+            .collect();
         let scores = pilots
             .iter()
             .zip(&folds)
@@ -106,8 +116,13 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     } else {
         mixed.clone()
     };
+    // The final model sees more rows and so scores a little higher. A model's shortfall on new rows
+    // is about half its optimism on its own, and shrinks in proportion to the rows.
+    let seen = folds[0].training.select_rows((0..pilot_rows).step_by(pilot_rows.div_ceil(WANTED_ROWS)));
+    let optimism = (mean(&mixture(0).score(&seen)) - mean(&mixed)).max(0.0);
+    let gain = optimism / 2.0 * (1.0 - pilot_rows as f64 / cube.rows() as f64);
     let calibration =
-        Calibration::new(as_predicted.iter().zip(&log_jacobians).map(|(score, slope)| score + slope).collect());
+        Calibration::new(as_predicted.iter().zip(&log_jacobians).map(|(score, slope)| score + slope + gain).collect());
     let importance = importance(workshop, &mixture(0), &held_out(&folds[0], spread));
     let trials = Trials { held_out_rows: mixed.len(), score: in_data_units(&mixed), candidates, importance };
     let choose = |(recipe, mut pilots): (Recipe, Vec<Component>)| {
@@ -143,26 +158,28 @@ fn layers<'m>(workshop: &Workshop, recipes: &[Recipe], plain: &Stack<'m>) -> Vec
     stacks
 }
 
-/// For each rotation that the others make needless, its held-out scores.
-fn weak_rotations(recipes: &[Recipe], stacks: &[Vec<Stack>]) -> Vec<Option<Vec<f64>>> {
-    let rotated: Vec<usize> = (0..recipes.len()).filter(|&index| recipes[index].view.is_some()).collect();
-    let scores_of =
-        |&index: &usize| floored(stacks[index].iter().flat_map(|stack| stack.held_out.scores.iter().copied()));
-    let scores: Vec<Vec<f64>> = rotated.iter().map(scores_of).collect();
-    let mut dropped = vec![None; recipes.len()];
-    for ((index, weight), scores) in rotated.into_iter().zip(mixture_weights(&scores)).zip(scores) {
-        dropped[index] = (weight < LEAST_ROTATION_WEIGHT).then_some(scores);
-    }
-    dropped
+/// Whether each recipe is a rotation that the other rotations make needless.
+fn weak_rotations(recipes: &[Recipe], before_trees: &[Vec<f64>]) -> Vec<bool> {
+    let scores: Vec<Vec<f64>> = recipes
+        .iter()
+        .zip(before_trees)
+        .filter(|(recipe, _)| recipe.view.is_some())
+        .map(|(_, scores)| scores.clone())
+        .collect();
+    let mut weights = mixture_weights(&scores).into_iter();
+    recipes
+        .iter()
+        .map(|recipe| recipe.view.is_some() && weights.next().is_some_and(|weight| weight < LEAST_ROTATION_WEIGHT))
+        .collect()
 }
 
-fn pilot(workshop: &Workshop, recipe: &Recipe, mut stack: Stack) -> Component {
+fn pilot(workshop: &Workshop, recipe: &Recipe, mut stack: Stack, rival: f64) -> Component {
     workshop.finish_rotation(recipe, &mut stack);
     let (settings, stream) = (workshop.settings, recipe.stream.named("pilot"));
     if recipe.is_forest {
         // A smaller forest scores much the same.
         let full = &settings.sampling;
-        let most_runs = if settings.method == Method::Auto { 16 } else { 32 };
+        let most_runs = if settings.method == Method::Auto { 16 } else { 64 };
         let sampling = Sampling {
             runs: full.runs.min(most_runs),
             particles: full.particles.min(16),
@@ -173,7 +190,7 @@ fn pilot(workshop: &Workshop, recipe: &Recipe, mut stack: Stack) -> Component {
     }
     let mut booster = workshop.booster(stack.training.into_owned(), stream);
     if settings.boost.stop_early {
-        booster.run_until_no_gain(stack.held_out);
+        booster.run_until_no_gain(stack.held_out, rival);
     } else {
         booster.run_to(settings.boost.max_trees);
     }
@@ -223,7 +240,7 @@ fn final_weights(workshop: &Workshop, scores: &[Vec<f64>], recipes: &[Recipe]) -
 fn mix(scores: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
     let row = |row: usize| {
         let terms: Vec<f64> = scores.iter().zip(weights).map(|(scores, weight)| scores[row] + weight.ln()).collect();
-        crate::engine::weights::log_sum(&terms)
+        log_sum(&terms)
     };
     (0..scores[0].len()).map(row).collect()
 }

@@ -92,6 +92,11 @@ impl LogOdds {
 }
 
 impl Effect {
+    /// The group that is more often above the cut, then the other.
+    pub fn higher_first(&self) -> [usize; 2] {
+        if self.log_odds_ratio >= 0.0 { [self.groups[1], self.groups[0]] } else { self.groups }
+    }
+
     pub(super) fn new(groups: [usize; 2], shapes: [(f64, f64); 2], pmap: f64) -> Self {
         let means = shapes.map(|(left, right)| digamma(right) - digamma(left));
         let log_odds_ratio = means[1] - means[0];

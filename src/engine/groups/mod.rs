@@ -11,7 +11,6 @@ mod tests;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use self::effect::Effect;
 pub use self::fit::{Settings, fit};
 pub use self::posterior::TreePosterior;
 use super::margins::Map;
@@ -66,6 +65,11 @@ impl Evidence {
     }
 }
 
+/// The p-value that an e-value guarantees. It stops short of 0, which no p-value is.
+pub fn markov_bound(log_e_value: f64) -> f64 {
+    (-log_e_value).exp().clamp(1e-300, 1.0)
+}
+
 /// The size of the difference, averaged over the trees.
 pub struct Summary {
     /// The total variation distance between the two groups furthest apart, and which they are.
@@ -96,8 +100,7 @@ impl Comparison {
 
     /// From the permutations if there were any, or else Markov's bound on the e-value.
     pub fn p_value(&self) -> Option<f64> {
-        let bound = || self.log_e_value().map(|log| (-log).exp().clamp(1e-300, 1.0));
-        self.permutations().map(|permutations| permutations.p_value).or_else(bound)
+        self.permutations().map(|permutations| permutations.p_value).or_else(|| self.log_e_value().map(markov_bound))
     }
 
     /// Brings the regions in line with the counts.

@@ -71,11 +71,11 @@ pub fn normal_quantile(p: f64) -> f64 {
     -SQRT_2 * erfc_inv(2.0 * p.clamp(1e-300, 1.0 - f64::EPSILON / 2.0))
 }
 
-const TAIL_TERMS: usize = 20;
+const TAIL_TERMS: usize = 17;
 /// Maps distances from 0 to infinity onto (−1, 1], where the scaled normal tail is nearly flat.
 const TAIL_PIVOT: f64 = 4.0;
 
-/// The normal distribution function for whole vectors: a Chebyshev fit to tail ÷ density.
+/// The normal distribution function for whole vectors: a polynomial fit to tail ÷ density.
 pub struct NormalCdf([f64; TAIL_TERMS]);
 
 pub static NORMAL_CDF: LazyLock<NormalCdf> = LazyLock::new(|| {
@@ -90,31 +90,34 @@ pub static NORMAL_CDF: LazyLock<NormalCdf> = LazyLock::new(|| {
         };
         scaled_tail * (distance + TAIL_PIVOT)
     };
-    NormalCdf(std::array::from_fn(|term| {
+    // Interpolation at Chebyshev's nodes, with each of his polynomials expanded into powers.
+    let mut coefficients = [0.0; TAIL_TERMS];
+    let (mut previous, mut current) = ([0.0; TAIL_TERMS], [0.0; TAIL_TERMS]);
+    current[0] = 1.0;
+    for term in 0..TAIL_TERMS {
+        let doubled = if term == 0 { 1.0 } else { 2.0 };
         let total: f64 = (0..TAIL_TERMS).map(|node| target(node) * (term as f64 * angle(node)).cos()).sum();
-        total * if term == 0 { 1.0 } else { 2.0 } / TAIL_TERMS as f64
-    }))
+        coefficients
+            .iter_mut()
+            .zip(current)
+            .for_each(|(sum, power)| *sum += power * total * doubled / TAIL_TERMS as f64);
+        let next =
+            std::array::from_fn(|power| if power == 0 { 0.0 } else { doubled * current[power - 1] } - previous[power]);
+        (previous, current) = (current, next);
+    }
+    NormalCdf(coefficients)
 });
 
 impl NormalCdf {
+    /// The probability below `z`, given `bell`, which is exp(−z²/2).
     #[inline(always)]
-    pub fn at<const LANES: usize>(&self, z: &[f64; LANES]) -> [f64; LANES] {
-        let (mut inverse, mut twice, mut result) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            inverse[lane] = 1.0 / (z[lane].abs() + TAIL_PIVOT);
-            twice[lane] = 4.0 * TAIL_PIVOT * inverse[lane] - 2.0;
-        }
-        let (mut next, mut after) = ([0.0; LANES], [0.0; LANES]);
-        for coefficient in self.0[1..].iter().rev() {
-            for lane in 0..LANES {
-                (next[lane], after[lane]) = (twice[lane] * next[lane] + (coefficient - after[lane]), next[lane]);
-            }
-        }
-        for lane in 0..LANES {
-            let fit = 0.5 * twice[lane] * next[lane] + (self.0[0] - after[lane]);
-            let tail = fit * inverse[lane] * exp(-0.5 * z[lane] * z[lane]);
-            result[lane] = if z[lane] > 0.0 { 1.0 - tail } else { tail };
-        }
-        result
+    pub fn at(&self, z: f64, bell: f64) -> f64 {
+        let inverse = 1.0 / (z.abs() + TAIL_PIVOT);
+        let t = 2.0 * TAIL_PIVOT * inverse - 1.0;
+        let (c, t2) = (&self.0, t * t);
+        let t4 = t2 * t2;
+        let four = |i: usize| (c[i] + t * c[i + 1]) + t2 * (c[i + 2] + t * c[i + 3]);
+        let tail = (four(0) + t4 * (four(4) + t4 * (four(8) + t4 * (four(12) + t4 * c[16])))) * inverse * bell;
+        if z > 0.0 { 1.0 - tail } else { tail }
     }
 }

@@ -96,6 +96,7 @@ fn unit_margin(lowest: f64, highest: f64) -> Result<Margin, Unmappable> {
 struct Runs {
     runs: Vec<Run>,
     total: usize,
+    segments: usize,
 }
 
 impl Runs {
@@ -109,19 +110,15 @@ impl Runs {
                 _ => runs.push(Run { value: value + 0.0, at, count: 1 }),
             }
         }
-        Self { runs, total: sorted.len() }
+        Self { runs, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize }
     }
 
     fn rows(&self) -> f64 {
         self.total as f64
     }
 
-    fn segments(&self) -> usize {
-        (2.0 * self.rows().cbrt()).round() as usize
-    }
-
     fn is_atom(&self, run: &Run) -> bool {
-        run.count >= (self.total / (8 * self.segments())).max(3)
+        run.count >= (self.total / (8 * self.segments)).max(3)
     }
 
     /// Half the distance to the nearest other value.
@@ -172,7 +169,7 @@ impl Runs {
 
     /// The ranks at which to put knots: closer together in the tails, where densities change fastest.
     fn knot_ranks(&self) -> Vec<usize> {
-        let segments = self.segments();
+        let segments = self.segments;
         let rank =
             |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
         let mut ranks: Vec<usize> =

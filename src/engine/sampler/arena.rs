@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Problem;
 use super::history::Decision;
-use super::proposal::{Bounds, Choice, Context, Locations, Proposal};
+use super::proposal::{Bounds, Choice, Context, Histogram, Locations, Proposal};
+use crate::engine::kernels::elementary::ln;
 use crate::engine::kernels::{binning, max};
 use crate::engine::states::{Scaled, Split};
 use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
@@ -23,6 +24,9 @@ const FIRST_SWEEP: usize = 32 << 20;
 const PARALLEL_WORK: usize = 20_000;
 
 pub const ROOT: u32 = 0;
+
+/// The left and right nodes, each `None` if it is a leaf.
+pub type Children = [Option<u32>; 2];
 
 struct Node {
     /// The division that made it, and which side it is.
@@ -44,14 +48,16 @@ pub struct Lottery {
 impl Lottery {
     fn new(proposal: &Proposal) -> Self {
         let floor = NEGLIGIBLE * max(&proposal.weights);
-        let mut total = 0.0;
-        let kept = proposal.weights.iter().enumerate().filter(|&(_, &weight)| weight >= floor);
-        let (cuts, cumulative) = kept
-            .map(|(cut, weight)| {
-                total += weight;
-                (cut as u32, total)
-            })
-            .unzip();
+        let count = proposal.weights.iter().filter(|&&weight| weight >= floor).count();
+        // Every cut is written and only a kept one advances, which needs one slot to spare.
+        let (mut cuts, mut cumulative) = (vec![0; count + 1], vec![0.0; count + 1]);
+        let (mut kept, mut total) = (0, 0.0);
+        for (cut, &weight) in proposal.weights.iter().enumerate() {
+            total += if weight >= floor { weight } else { 0.0 };
+            (cuts[kept], cumulative[kept]) = (cut as u32, total);
+            kept += usize::from(weight >= floor);
+        }
+        cuts.pop();
         Self { cuts, cumulative, log_scale: proposal.log_scale, log_total: proposal.log_scale + total.ln() }
     }
 
@@ -60,7 +66,7 @@ impl Lottery {
         let last = self.cuts.len() - 1;
         let index = self.cumulative[..last].partition_point(|&reached| reached <= uniform * self.cumulative[last]);
         let before = if index == 0 { 0.0 } else { self.cumulative[index - 1] };
-        (self.cuts[index], self.log_scale + (self.cumulative[index] - before).ln())
+        (self.cuts[index], self.log_scale + ln(self.cumulative[index] - before))
     }
 
     fn bytes(&self) -> usize {
@@ -78,15 +84,14 @@ struct Division {
     counts: Box<[u64]>,
     ratios: Scaled,
     log_prior: f64,
-    /// `None` for a leaf.
-    children: [Option<u32>; 2],
+    children: Children,
 }
 
 pub struct Arena<'a> {
     problem: &'a Problem<'a>,
     nodes: Vec<Node>,
     divisions: Vec<Division>,
-    by_decision: FxHashMap<Decision, u32>,
+    by_decision: FxHashMap<Decision, (u32, Children)>,
     bytes: usize,
     sweep_at: usize,
     pub proposals: u64,
@@ -106,7 +111,7 @@ fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(
 
 impl<'a> Arena<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        let rows = (0..problem.points.rows() as u32).collect();
+        let rows = problem.all_rows();
         let root = Node { origin: None, context: problem.root_context(), rows, lottery: None };
         Self {
             problem,
@@ -120,8 +125,8 @@ impl<'a> Arena<'a> {
     }
 
     /// The children that a decision makes, if it has been carried out.
-    pub fn children(&self, decision: Decision) -> Option<[Option<u32>; 2]> {
-        self.by_decision.get(&decision).map(|&division| self.divisions[division as usize].children)
+    pub fn children(&self, decision: Decision) -> Option<Children> {
+        self.by_decision.get(&decision).map(|&(_, children)| children)
     }
 
     pub fn lottery(&self, node: u32) -> Option<&Lottery> {
@@ -147,7 +152,7 @@ impl<'a> Arena<'a> {
         let lotteries = map_maybe_in_parallel(
             nodes,
             rows * problem.points.columns(),
-            |(proposal, histogram): &mut (Proposal, Vec<u32>), &index| {
+            |(proposal, histogram): &mut (Proposal, Histogram), &index| {
                 let node = &self.nodes[index as usize];
                 let mut bounds =
                     Bounds::cube(problem.points.columns(), if node.context.halving { 2 } else { problem.prior.grid });
@@ -157,7 +162,7 @@ impl<'a> Arena<'a> {
                 }
                 let mut totals = vec![0; problem.groups];
                 problem.count_groups(&node.rows, &mut totals);
-                problem.histogram(&node.rows, &bounds, histogram);
+                problem.histogram(&node.rows, &totals, &bounds, histogram);
                 problem.propose(&node.context, &totals, histogram, proposal);
                 Box::new(Lottery::new(proposal))
             },
@@ -181,7 +186,7 @@ impl<'a> Arena<'a> {
                 self.bytes += 4 * child.rows.len();
                 self.nodes.push(Node { origin: Some((index, side)), ..child });
             }
-            self.by_decision.insert(decision, index);
+            self.by_decision.insert(decision, (index, division.children));
             self.divisions.push(division);
         }
     }
@@ -262,7 +267,7 @@ impl<'a> Arena<'a> {
     }
 
     fn division_of(&self, decision: &Decision) -> &Division {
-        &self.divisions[self.by_decision[decision] as usize]
+        &self.divisions[self.by_decision[decision].0 as usize]
     }
 
     /// ln of the prior times the exact likelihood of a finished tree, whose decisions are in

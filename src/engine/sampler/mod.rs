@@ -23,6 +23,9 @@ use super::{Malformed, require};
 pub const MAX_DEPTH: usize = 64;
 pub const MAX_GRID: usize = 1024;
 
+/// Above this many rows, a node has to be surer in proportion before it stops early.
+const STOPPING_ROWS: f64 = 4000.0;
+
 /// The prior on trees.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TreePrior {
@@ -129,19 +132,31 @@ impl Problem<'_> {
     }
 
     fn is_cut(&self, rows: usize, depth: usize, state_probs: &PerState) -> bool {
+        // Flat margins make a large node look stopped, however much structure lies one cut further.
+        let stakes = (rows as f64 / STOPPING_ROWS).max(1.0);
         let stopped = self.prior.stop_above.zip(self.model.stopped_state());
         rows as u64 >= self.prior.min_node
             && depth < self.prior.depth
-            && stopped.is_none_or(|(limit, state)| depth == 0 || state_probs[state] < limit)
+            && stopped.is_none_or(|(limit, state)| depth == 0 || (1.0 - state_probs[state]) * stakes > 1.0 - limit)
+    }
+
+    /// Sorted by group. Dividing a node keeps that order, so a group's rows always stand together.
+    fn all_rows(&self) -> Vec<u32> {
+        let mut rows: Vec<u32> = (0..self.points.rows() as u32).collect();
+        rows.sort_by_key(|&row| self.labels.get(row as usize));
+        rows
     }
 
     /// Writes the number of `rows` in each group to `counts`.
-    fn count_groups(&self, rows: &[u32], counts: &mut [u64]) {
-        if self.labels.is_empty() {
-            counts[0] = rows.len() as u64;
-        } else {
-            counts.fill(0);
-            rows.iter().for_each(|&row| counts[usize::from(self.labels[row as usize])] += 1);
+    fn count_groups(&self, mut rows: &[u32], counts: &mut [u64]) {
+        for (group, count) in counts.iter_mut().enumerate() {
+            let is_last = group + 1 == self.groups;
+            let end = if is_last {
+                rows.len()
+            } else {
+                rows.partition_point(|&row| usize::from(self.labels[row as usize]) <= group)
+            };
+            (*count, rows) = (end as u64, &rows[end..]);
         }
     }
 }

@@ -5,7 +5,7 @@ use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::arena::{Arena, ROOT};
+use super::arena::{Arena, Children, ROOT};
 use super::history::{Decision, History};
 use super::{Diagnostics, Problem, Run, Sampling};
 use crate::engine::kernels::{exp_relative, vectorised};
@@ -16,10 +16,11 @@ use crate::engine::weights::{best_index, effective_size, from_logs, log_mean, no
 struct Particle {
     history: History,
     /// Growth is breadth first, so the queue of open nodes is just the children of the decisions
-    /// from here on. Decision d's children are at 2d and 2d + 1.
+    /// from here on, after `sibling`.
     cursor: usize,
     /// The node to cut next, or `None` when the tree is finished.
     node: Option<u32>,
+    sibling: Option<u32>,
     /// Not normalised: the mean over particles estimates the evidence.
     log_weight: f64,
     /// The log posterior of the cuts so far, as the proposals reckoned it.
@@ -37,6 +38,7 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
         history: History::default(),
         cursor: 0,
         node: Some(ROOT),
+        sibling: None,
         log_weight: 0.0,
         log_reckoned: 0.0,
         fingerprint: stream,
@@ -53,8 +55,10 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
             population.resample(sampling.kappa);
         }
         if population.arena.needs_sweep() {
-            let pending =
-                population.particles.iter().flat_map(|particle| particle.history.pieces_from(particle.cursor / 2));
+            let pending = population
+                .particles
+                .iter()
+                .flat_map(|particle| particle.history.pieces_from(particle.cursor.saturating_sub(1)));
             population.arena.sweep(pending);
         }
         population.advance();
@@ -71,6 +75,7 @@ struct Population<'a> {
 
 fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     let mut items: Vec<T> = items.collect();
+    items.dedup();
     items.sort_unstable();
     items.dedup();
     items
@@ -125,9 +130,9 @@ impl Population<'_> {
         let mut moving: Vec<&mut Particle> =
             self.particles.iter_mut().filter(|particle| particle.node.is_some()).collect();
         while !moving.is_empty() {
-            let mut awaited = Vec::new();
+            let (mut awaited, mut latest) = (Vec::new(), (None, None));
             moving.retain_mut(|particle| {
-                particle.seek(&self.arena).inspect(|&decision| awaited.push(decision)).is_some()
+                particle.seek(&self.arena, &mut latest).inspect(|&decision| awaited.push(decision)).is_some()
             });
             self.arena.divide(&distinct(awaited.into_iter()));
         }
@@ -173,12 +178,16 @@ impl Population<'_> {
 
 impl Particle {
     /// Finds the next open node, or returns the decision that must be carried out to know it.
-    fn seek(&mut self, arena: &Arena) -> Option<Decision> {
-        self.node = None;
+    fn seek(&mut self, arena: &Arena, latest: &mut (Option<Decision>, Option<Children>)) -> Option<Decision> {
+        self.node = self.sibling.take();
         while self.node.is_none() {
-            let decision = self.history.get(self.cursor / 2)?;
-            let Some(children) = arena.children(decision) else { return Some(decision) };
-            self.node = children[self.cursor % 2];
+            let decision = self.history.get(self.cursor)?;
+            // Copies of one ancestor stand together, and ask the same thing.
+            if latest.0 != Some(decision) {
+                *latest = (Some(decision), arena.children(decision));
+            }
+            let Some([left, right]) = latest.1 else { return Some(decision) };
+            (self.node, self.sibling) = (left.or(right), left.and(right));
             self.cursor += 1;
         }
         None

@@ -9,6 +9,13 @@ use crate::engine::states::{Cuts, PerState, Scaled, Split, normalised, product};
 /// Above this many values, a node is binned by several threads.
 const PARALLEL_VALUES: usize = 1 << 15;
 
+/// The rows at or below each cut, as \[group]\[cut]\[column], with the columns padded.
+pub type Histogram = Vec<[u32; LANES]>;
+
+fn by_group<'a>(mut rows: &'a [u32], totals: &[u64]) -> impl Iterator<Item = &'a [u32]> {
+    totals.iter().map(move |&total| rows.split_off(..total as usize).unwrap_or_default())
+}
+
 /// A node's box, and a grid over it.
 #[derive(Clone)]
 pub struct Bounds {
@@ -39,8 +46,8 @@ impl Bounds {
         self.scales.as_flattened_mut()[column] = (self.bins as f64 / (high - low)) as f32;
     }
 
-    fn grid(&self, groups: usize) -> Grid<'_> {
-        Grid { lows: &self.lows, scales: &self.scales, bins: self.bins, columns: self.spans.len(), groups }
+    fn grid(&self) -> Grid<'_> {
+        Grid { lows: &self.lows, scales: &self.scales, bins: self.bins }
     }
 }
 
@@ -131,55 +138,53 @@ impl Problem<'_> {
         Choice { column: index % columns, position: if halving { self.prior.grid / 2 } else { 1 + index / columns } }
     }
 
-    fn per_bin(&self) -> usize {
-        self.groups * self.points.columns()
-    }
+    /// Counts `rows`, of which `totals` are in each group.
+    pub(super) fn histogram(&self, rows: &[u32], totals: &[u64], bounds: &Bounds, counts: &mut Histogram) {
+        let (grid, size) = (bounds.grid(), (bounds.bins - 1) * bounds.lows.len());
+        counts.clear();
+        counts.resize(size * self.groups, [0; LANES]);
 
-    /// Fills `counts` with the rows up to each cell of the grid, as \[cell]\[group]\[column].
-    pub(super) fn histogram(&self, rows: &[u32], bounds: &Bounds, counts: &mut Vec<u32>) {
-        let grid = bounds.grid(self.groups);
-        let size = bounds.bins * self.per_bin();
-        let count = |rows: &[u32], counts: &mut [u32]| {
-            binning::count_rows(&self.points.by_row, self.labels, rows, &grid, counts)
-        };
-        let chunk = (PARALLEL_VALUES / grid.columns).max(8 * bounds.bins * self.groups);
-        if rows.len() < 2 * chunk {
-            counts.clear();
-            counts.resize(size, 0);
-            count(rows, counts);
-        } else {
+        let count =
+            |rows: &[u32], counts: &mut [[u32; LANES]]| binning::count_rows(&self.points.by_row, rows, &grid, counts);
+        let chunk = (PARALLEL_VALUES / (LANES * bounds.lows.len())).max(256);
+        for (rows, counts) in by_group(rows, totals).zip(counts.chunks_exact_mut(size)) {
+            if rows.len() < 2 * chunk {
+                count(rows, counts);
+                continue;
+            }
             let partial = rows.par_chunks(chunk).fold(
-                || vec![0; size],
+                || vec![[0; LANES]; size],
                 |mut counts, rows| {
                     count(rows, &mut counts);
                     counts
                 },
             );
-            *counts = partial
-                .reduce_with(|mut total, part| {
-                    total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
-                    total
-                })
-                .unwrap_or_default();
-        }
-        for cell in 1..bounds.bins {
-            let (below, here) = counts[(cell - 1) * self.per_bin()..].split_at_mut(self.per_bin());
-            here.iter_mut().zip(below).for_each(|(count, below)| *count += *below);
+            for part in partial.collect::<Vec<Histogram>>() {
+                counts.as_flattened_mut().iter_mut().zip(part.as_flattened()).for_each(|(count, part)| *count += part);
+            }
         }
     }
 
     /// Counts one column of a histogram afresh.
-    pub(super) fn recount_column(&self, rows: &[u32], bounds: &Bounds, column: usize, counts: &mut [u32]) {
-        let slots = (column..counts.len()).step_by(self.points.columns());
-        slots.clone().for_each(|slot| counts[slot] = 0);
-        binning::count_column(self.points.column(column), self.labels, rows, &bounds.grid(self.groups), column, counts);
-        slots.skip(self.groups).for_each(|slot| counts[slot] += counts[slot - self.per_bin()]);
+    pub(super) fn recount_column(
+        &self,
+        rows: &[u32],
+        totals: &[u64],
+        bounds: &Bounds,
+        column: usize,
+        counts: &mut Histogram,
+    ) {
+        let size = counts.len() / self.groups;
+        for (rows, counts) in by_group(rows, totals).zip(counts.chunks_exact_mut(size)) {
+            binning::count_column(self.points.column(column), rows, &bounds.grid(), column, counts);
+        }
     }
 
     /// Weighs the cuts of a node with `totals` rows in each group.
-    pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &[u32], proposal: &mut Proposal) {
+    pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &Histogram, proposal: &mut Proposal) {
         let (columns, grid) = (self.points.columns(), self.prior.grid);
-        let bins = histogram.len() / self.per_bin();
+        let (position_stride, group_stride) = (columns.next_multiple_of(LANES), LANES * histogram.len() / self.groups);
+        let bins = group_stride / position_stride + 1;
         let (positions, first_cell) =
             if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };
         proposal.locations.set(self.prior, totals.iter().sum::<u64>() as usize, context.halving, columns);
@@ -188,7 +193,9 @@ impl Problem<'_> {
             depth: context.depth,
             columns,
             totals,
-            left: &histogram[first_cell * self.per_bin()..][..positions.len() * self.per_bin()],
+            left: &histogram.as_flattened()[first_cell * position_stride..],
+            position_stride,
+            group_stride,
             positions,
             priors: &proposal.locations.priors,
             log_priors: &proposal.locations.log_priors,

@@ -1,7 +1,7 @@
 //! A run of one particle. With nothing to resample, the order of growth does not matter, so it
 //! goes depth first: the rows are divided in place and stay in cache.
 
-use super::proposal::{Bounds, Context, Proposal};
+use super::proposal::{Bounds, Context, Histogram, Proposal};
 use super::{Diagnostics, Problem, Run};
 use crate::engine::kernels::{binning, sum};
 use crate::engine::random::Stream;
@@ -14,7 +14,7 @@ use crate::engine::weights::pick;
 const PARALLEL_ROWS: usize = 256;
 
 pub fn run(problem: &Problem, stream: Stream) -> Run {
-    let mut rows: Vec<u32> = (0..problem.points.rows() as u32).collect();
+    let mut rows = problem.all_rows();
     let mut spare = vec![0; rows.len()];
     let mut totals = vec![0; problem.groups];
     problem.count_groups(&rows, &mut totals);
@@ -39,7 +39,7 @@ struct Bud<'a> {
     spare: &'a mut [u32],
     totals: &'a [u64],
     /// Present if the parent could work it out cheaply.
-    histogram: Option<Vec<u32>>,
+    histogram: Option<Histogram>,
     stream: Stream,
 }
 
@@ -55,7 +55,7 @@ struct Grower<'a> {
     bounds: Bounds,
     tree: Tree,
     proposal: Proposal,
-    idle_histograms: Vec<Vec<u32>>,
+    idle_histograms: Vec<Histogram>,
 }
 
 impl<'a> Grower<'a> {
@@ -69,9 +69,9 @@ impl<'a> Grower<'a> {
         }
     }
 
-    fn histogram(&mut self, rows: &[u32]) -> Vec<u32> {
+    fn histogram(&mut self, rows: &[u32], totals: &[u64]) -> Histogram {
         let mut counts = self.idle_histograms.pop().unwrap_or_default();
-        self.problem.histogram(rows, &self.bounds, &mut counts);
+        self.problem.histogram(rows, totals, &self.bounds, &mut counts);
         counts
     }
 
@@ -82,7 +82,7 @@ impl<'a> Grower<'a> {
             self.tree.push(None, bud.totals);
             return Subtree { message: Scaled::ONE, log_prior: 0.0, log_chance: 0.0 };
         }
-        let histogram = bud.histogram.unwrap_or_else(|| self.histogram(bud.rows));
+        let histogram = bud.histogram.unwrap_or_else(|| self.histogram(bud.rows, bud.totals));
         problem.propose(context, bud.totals, &histogram, &mut self.proposal);
         let total = sum(&self.proposal.weights);
         let index = pick(&self.proposal.weights, total, bud.stream.uniform());
@@ -105,7 +105,7 @@ impl<'a> Grower<'a> {
 
         let spans = [(span.0, at), (at, span.1)];
         let [left_histogram, right_histogram] =
-            self.share_histogram(histogram, [left_rows, right_rows], column, spans, &below);
+            self.share_histogram(histogram, [left_rows, right_rows], split, column, spans, &below);
         let left = Bud {
             rows: left_rows,
             spare: left_spare,
@@ -135,23 +135,28 @@ impl<'a> Grower<'a> {
     /// the parent's less the smaller child's.
     fn share_histogram(
         &mut self,
-        mut parent: Vec<u32>,
+        mut parent: Histogram,
         rows: [&[u32]; 2],
+        split: Split,
         column: usize,
         spans: [(f64, f64); 2],
         below: &Context,
-    ) -> [Option<Vec<u32>>; 2] {
+    ) -> [Option<Histogram>; 2] {
         let problem = self.problem;
         let larger = usize::from(rows[1].len() > rows[0].len());
-        let worthwhile = problem.points.columns() > 2 && rows[larger].len() > problem.prior.grid;
-        let mut histograms = [None, None];
+        let worthwhile = problem.points.columns() > binning::LANES && rows[larger].len() > problem.prior.grid;
+        let (totals, mut histograms) = ([split.left, split.right], [None, None]);
         if worthwhile && problem.is_cut(rows[larger].len(), below.depth, &below.state_probs) {
             self.bounds.set(column, spans[1 - larger]);
-            let smaller = self.histogram(rows[1 - larger]);
+            let smaller = self.histogram(rows[1 - larger], totals[1 - larger]);
             // The cut column wraps around here, and is counted afresh below.
-            parent.iter_mut().zip(&smaller).for_each(|(count, part)| *count = count.wrapping_sub(*part));
+            parent
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(smaller.as_flattened())
+                .for_each(|(count, part)| *count = count.wrapping_sub(*part));
             self.bounds.set(column, spans[larger]);
-            problem.recount_column(rows[larger], &self.bounds, column, &mut parent);
+            problem.recount_column(rows[larger], totals[larger], &self.bounds, column, &mut parent);
             (histograms[larger], histograms[1 - larger]) = (Some(parent), Some(smaller));
         } else {
             self.idle_histograms.push(parent);

@@ -149,7 +149,7 @@ impl BetaTable {
         let counts = cuts.totals[0] as usize + 1;
         let (probs, stopped) = (cuts.state_probs.as_chunks::<4>().0, cuts.state_probs[self.states]);
         let table = &table.as_chunks::<FOURS>().0[(cuts.positions.start - 1) * counts..];
-        let by_position = table.chunks_exact(counts).zip(cuts.left.chunks_exact(cuts.columns)).zip(cuts.priors);
+        let by_position = table.chunks_exact(counts).zip(cuts.left.chunks(cuts.position_stride)).zip(cuts.priors);
         for (weights, ((table, lefts), prior)) in weights.chunks_exact_mut(cuts.columns).zip(by_position) {
             for (weight, &left) in weights.iter_mut().zip(lefts) {
                 let mut likelihood = stopped;
@@ -180,7 +180,8 @@ impl BetaTable {
         }
         let mut room = EMPTY_ROOM;
         let best = best_index(weights.iter().copied());
-        let (best_index, best_left) = (best / cuts.columns, u64::from(cuts.left[best]));
+        let best_index = best / cuts.columns;
+        let best_left = u64::from(cuts.left_of(best_index, 0)[best % cuts.columns]);
         let best_ratios = self.compute(cuts.positions.start + best_index, best_left, rows - best_left, &mut room);
         let floor = cuts.log_priors[best_index] + best_ratios.log_average(cuts.state_probs) - NEGLIGIBLE;
         factors.clear();

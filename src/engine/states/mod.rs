@@ -102,8 +102,11 @@ pub struct Cuts<'a> {
     pub positions: Range<usize>,
     /// The node's rows in each group.
     pub totals: &'a [u64],
-    /// Rows left of each cut, as \[position]\[group]\[column].
+    /// Rows left of each cut, from the first of the positions on. Columns are next to each other;
+    /// positions and groups are this far apart.
     pub left: &'a [u32],
+    pub position_stride: usize,
+    pub group_stride: usize,
     /// The prior probability of one cut at each position, and its log.
     pub priors: &'a [f64],
     pub log_priors: &'a [f64],
@@ -115,7 +118,7 @@ impl Cuts<'_> {
     /// One group's rows left of each column's cut, at the `index`th position.
     #[inline(always)]
     pub fn left_of(&self, index: usize, group: usize) -> &[u32] {
-        &self.left[(index * self.totals.len() + group) * self.columns..][..self.columns]
+        &self.left[index * self.position_stride + group * self.group_stride..][..self.columns]
     }
 }
 

@@ -97,10 +97,6 @@ impl Smoothness {
         }
     }
 
-    pub fn grid(&self) -> usize {
-        self.grid
-    }
-
     fn table(&self, depth: usize) -> &BetaTable {
         let settings = &self.settings;
         self.tables[depth.min(self.tables.len() - 1)].get_or_init(|| match settings.prior {

@@ -1,0 +1,46 @@
+use anyhow::{Result, bail};
+
+use super::{Args, points};
+use crate::cmd::support::rules::Rules;
+use crate::engine::groups::TreePosterior;
+use crate::plot::Axis;
+use crate::plot::regions::{Picture, Region};
+use crate::store::Model;
+
+const USUAL_REGIONS: usize = 6;
+
+pub fn draw(args: &Args, model: &Model, seed: u64) -> Result<String> {
+    let Some(groups) = model.groups() else {
+        bail!("a density model has no regions\n  hint: save a comparison with `hmpt test --save`");
+    };
+    if args.data.is_empty() {
+        tracing::info!("a model holds no rows, so only the boxes are drawn; --data FILE adds the points");
+    }
+    let (rules, scan, features) = (Rules::new(model, 0)?, groups.comparison.state_model(), &model.features);
+    let posterior = TreePosterior::new(rules.tree, &scan);
+    let region = |(&node, rank): (&usize, usize)| {
+        let (column, effect) = (rules.column(node)?, posterior.effect(node)?);
+        // The nearest other column that bounds the region, or failing that one cut within it.
+        let related =
+            std::iter::successors(rules.parents[node], |&node| rules.parents[node]).chain(rules.tree.subtree(node));
+        let against = related
+            .filter_map(|node| rules.column(node))
+            .chain(0..features.columns.len())
+            .find(|&other| other != column);
+        Some(Region {
+            heading: format!("{rank}. {} is higher in {}", rules.name(column), groups.names[effect.higher_first()[0]]),
+            rule: rules.scope(node),
+            bounds: rules.bounds(node),
+            column,
+            cut: rules.cut(node)?,
+            against,
+            groups: effect.groups,
+        })
+    };
+    let regions: Vec<Region> =
+        groups.comparison.regions.iter().zip(1..).take(args.top.unwrap_or(USUAL_REGIONS)).filter_map(region).collect();
+    let axes: Vec<Axis> =
+        features.columns.iter().zip(&features.map.margins).map(|(name, margin)| Axis::of(name, margin)).collect();
+    Ok(Picture { regions: &regions, axes: &axes, groups: &groups.names, points: &points::read(args, model, seed)? }
+        .draw())
+}

@@ -1,0 +1,71 @@
+use anyhow::Result;
+
+use super::{Args, Measure};
+use crate::cmd::support::rules::Rules;
+use crate::engine::density::masses;
+use crate::engine::groups::TreePosterior;
+use crate::plot::tree::{self, Node};
+use crate::store::Model;
+
+const USUAL_NODES: usize = 40;
+
+/// The cuts with the highest `priority`, and those on the way to them, in preorder.
+fn shown(args: &Args, rules: &Rules, priority: impl Fn(usize) -> f64) -> Vec<usize> {
+    let depths = rules.tree.depths();
+    let mut ranked: Vec<(usize, f64)> = rules
+        .tree
+        .branches()
+        .filter(|&(node, ..)| depths[node] <= args.max_depth)
+        .map(|(node, ..)| (node, priority(node)))
+        .collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut shown: Vec<usize> = Vec::new();
+    for (node, _) in ranked {
+        let path: Vec<usize> = std::iter::successors(Some(node), |&node| rules.parents[node])
+            .take_while(|node| !shown.contains(node))
+            .collect();
+        if shown.len() + path.len() <= args.top.unwrap_or(USUAL_NODES) {
+            shown.extend(path);
+        }
+    }
+    shown.sort_unstable();
+    shown
+}
+
+pub fn draw(args: &Args, model: &Model) -> Result<String> {
+    let rules = Rules::new(model, 0)?;
+    let (measure, shown, values): (&str, Vec<usize>, Vec<f64>) = match model.groups() {
+        None => {
+            let masses = masses(rules.tree, rules.grid);
+            let shown = shown(args, &rules, |node| masses[node].0);
+            ("mass", shown.clone(), shown.iter().map(|&node| masses[node].0).collect())
+        }
+        Some(groups) => {
+            let scan = groups.comparison.state_model();
+            let posterior = TreePosterior::new(rules.tree, &scan);
+            let shown = shown(args, &rules, |node| posterior.evidence(node));
+            let value = |&node: &usize| {
+                if args.by == Measure::Pmap {
+                    posterior.pmaps[node]
+                } else {
+                    posterior.effect(node).map(|effect| effect.size)
+                }
+            };
+            (
+                if args.by == Measure::Pmap { "PMAP" } else { "effect" },
+                shown.clone(),
+                shown.iter().map(|node| value(node).unwrap_or(0.0)).collect(),
+            )
+        }
+    };
+    let node = |(&node, &value): (&usize, &f64)| Node {
+        parent: rules.parents[node].and_then(|parent| Some((shown.binary_search(&parent).ok()?, node != parent + 1))),
+        column: rules.column(node).map_or("", |column| rules.name(column)).into(),
+        cut: rules.cut(node),
+        value,
+    };
+    // With a floor on the scale, trifling effects look trifling.
+    let largest = values.iter().copied().fold(1.0, f64::max);
+    let title = format!("The most probable tree: {} of its {} cuts", shown.len(), rules.tree.branches().count());
+    Ok(tree::draw(&shown.iter().zip(&values).map(node).collect::<Vec<_>>(), measure, largest, &title))
+}

@@ -1,0 +1,28 @@
+//! Entry points for this project's own benchmarks and fuzzer. They may change in any release.
+
+pub use crate::engine::kernels::{binning, exp_relative, vectorised};
+pub use crate::engine::matrix::Matrix;
+pub use crate::engine::random::Stream;
+pub use crate::engine::sampler::{Points, Problem, TreePrior};
+pub use crate::engine::states::{Smoothness, SmoothnessSettings};
+pub use crate::engine::tree::router::{Cursors, Router};
+use crate::table::{Input, ReadOptions, Selection, Stack, Table};
+
+/// Reads every cell of a table, and returns its number of rows unless it is refused.
+pub fn read_table(path: &std::path::Path) -> Option<usize> {
+    let (inputs, options) = ([Input::new(Some(path)).ok()?], ReadOptions::default());
+    let table = Table::open(inputs[0].open().ok()?, &options).ok()?;
+    let columns = &table.header.columns;
+    let numbers = columns.iter().filter(|column| column.aside.is_none()).map(|column| column.name.clone()).collect();
+    let selection = Selection { numbers, passed: columns.iter().map(|column| column.field()).collect() };
+    let (mut stack, mut rows) = (Stack::new(table, &inputs, &options, selection).ok()?, 0);
+    while let Some((batch, ..)) = stack.next_batch().ok()? {
+        rows += batch.rows;
+    }
+    Some(rows)
+}
+
+/// Whether a file is accepted as a model or a map.
+pub fn read_model(path: &std::path::Path) -> bool {
+    Input::new(Some(path)).is_ok_and(|input| crate::store::read_map(&input).is_ok())
+}

@@ -1,0 +1,105 @@
+//! A density on a grid over one or two columns, with the other columns integrated out.
+
+use super::Axis;
+use crate::engine::density::Density;
+use crate::engine::margins::Map;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+
+/// Draws from which the marginals of a wider model are estimated.
+const DRAWS: u64 = 60_000;
+
+/// The probability in each cell, row by row from the bottom left.
+pub struct Cells {
+    pub across: usize,
+    pub masses: Vec<f64>,
+}
+
+pub struct Marginals<'a> {
+    density: &'a Density,
+    map: &'a Map,
+    /// One for every column of the model.
+    pub axes: Vec<Axis>,
+    draws: std::cell::OnceCell<Matrix>,
+    stream: Stream,
+}
+
+impl<'a> Marginals<'a> {
+    pub fn new(density: &'a Density, map: &'a Map, names: &[String], stream: Stream) -> Self {
+        let axes = names.iter().zip(&map.margins).map(|(name, margin)| Axis::of(name, margin)).collect();
+        Self { density, map, axes, draws: std::cell::OnceCell::new(), stream }
+    }
+
+    /// Over one or two `columns`. `pixels` is the side of the panel that will show it.
+    pub fn over(&self, columns: &[usize], pixels: f64) -> Cells {
+        match (columns.len() == self.map.columns(), columns.len()) {
+            (true, 1) => self.exactly(columns, 320, 8),
+            (true, _) => self.exactly(columns, (pixels / 3.0) as usize, 2),
+            (false, _) => self.by_sampling(columns, (pixels / 3.0).min(90.0) as usize),
+        }
+    }
+
+    /// Integrates each cell on the unit scale, where a spike has a width, at `points` per side.
+    fn exactly(&self, columns: &[usize], across: usize, points: usize) -> Cells {
+        let edges = |&column: &usize| {
+            (0..=across)
+                .map(|edge| self.map.margins[column].forward(self.axes[column].value(edge as f64 / across as f64)).0)
+                .collect()
+        };
+        let edges: Vec<Vec<f64>> = columns.iter().map(edges).collect();
+        let (cells, per_cell) = (across.pow(columns.len() as u32), points.pow(columns.len() as u32));
+        let digit = |number: usize, base: usize, place: usize| number / base.pow(place as u32) % base;
+        let span = |cell: usize, side: usize| &edges[side][digit(cell, across, side)..][..2];
+        let mut cube = Matrix::new(vec![0.0; cells * per_cell * columns.len()], columns.len());
+        for row in 0..cube.rows() {
+            for (side, &column) in columns.iter().enumerate() {
+                let (span, along) =
+                    (span(row / per_cell, side), (digit(row % per_cell, points, side) as f64 + 0.5) / points as f64);
+                cube.row_mut(row)[column] = span[0] + along * (span[1] - span[0]);
+            }
+        }
+        let mass = |(cell, scores): (usize, &[f64])| {
+            let volume: f64 = (0..columns.len()).map(|side| span(cell, side)[1] - span(cell, side)[0]).product();
+            volume * scores.iter().map(|score| score.exp()).sum::<f64>() / per_cell as f64
+        };
+        Cells {
+            across,
+            masses: self.density.scorer(self.map).score(&cube).chunks_exact(per_cell).enumerate().map(mass).collect(),
+        }
+    }
+
+    fn by_sampling(&self, columns: &[usize], across: usize) -> Cells {
+        let draws = self.draws.get_or_init(|| self.density.sampler(self.map, self.stream)(0..DRAWS));
+        let mut masses = vec![0.0; across.pow(columns.len() as u32)];
+        for (index, row) in draws.iter().enumerate() {
+            let cell_of = |column: usize| {
+                // Whole numbers would make a comb of the grid.
+                let spread = if self.map.margins[column].integer {
+                    self.stream.at(index as u64).at(column as u64).uniform() - 0.5
+                } else {
+                    0.0
+                };
+                Some(self.axes[column].share(row[column] + spread))
+                    .filter(|share| (0.0..1.0).contains(share))
+                    .map(|share| (share * across as f64) as usize)
+            };
+            if let Some(cell) = columns.iter().rev().try_fold(0, |cell, &column| Some(cell * across + cell_of(column)?))
+            {
+                masses[cell] += 1.0 / DRAWS as f64;
+            }
+        }
+        // A light blur along each side takes out the sampling noise.
+        for stride in (0..columns.len() as u32).map(|side| across.pow(side)) {
+            let blurred = |cell: usize| {
+                let place = cell / stride % across;
+                let (before, after) = (
+                    if place > 0 { cell - stride } else { cell },
+                    if place + 1 < across { cell + stride } else { cell },
+                );
+                (masses[before] + 2.0 * masses[cell] + masses[after]) / 4.0
+            };
+            masses = (0..masses.len()).map(blurred).collect();
+        }
+        Cells { across, masses }
+    }
+}
