@@ -23,7 +23,7 @@
 //! The work runs on [rayon]'s current thread pool, and the result is the same for any number of
 //! threads.
 
-#![warn(missing_docs)]
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod api;
 mod cmd;

@@ -11,6 +11,8 @@ pub mod reservoir;
 pub mod sampler;
 pub mod states;
 pub mod tally;
+#[cfg(test)]
+mod testing;
 pub mod tree;
 pub mod weights;
 

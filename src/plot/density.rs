@@ -69,16 +69,12 @@ impl Picture<'_> {
     fn pairs(&self, title: &str) -> String {
         let count = self.columns.len();
         let side = (760.0 / count as f64).clamp(110.0, 220.0);
-        let whole = count as f64 * (side + 10.0);
+        let (pitch, whole) = (side + 24.0, count as f64 * (side + 24.0));
         let mut svg = Svg::new(LEFT + whole + 14.0, TOP + whole + 42.0, title);
         for (row, &y) in self.columns.iter().enumerate() {
             for (place, &x) in self.columns[..=row].iter().enumerate() {
-                let area = Rect {
-                    x: LEFT + place as f64 * (side + 10.0),
-                    y: TOP + row as f64 * (side + 10.0),
-                    width: side,
-                    height: side,
-                };
+                let area =
+                    Rect { x: LEFT + place as f64 * pitch, y: TOP + row as f64 * pitch, width: side, height: side };
                 if place == row {
                     self.curve(&mut svg, area, x, [row + 1 == count, row == 0]);
                 } else {

@@ -102,11 +102,8 @@ impl DensityArgs {
     /// The settings for a table of this `shape`, as (rows, columns).
     pub fn settings(&self, method: Method, sampler: &SamplerArgs, shape: (usize, usize), seed: u64) -> Settings {
         let defaults = Settings::new(method, self.effort.unwrap_or_default(), shape);
-        let mut settings = Settings {
-            seed,
-            states: self.states(),
-            ..if sampler.paper { defaults.as_in_the_paper() } else { defaults }
-        };
+        let mut settings =
+            Settings { seed, states: self.states(), ..if sampler.paper { defaults.into_paper() } else { defaults } };
         sampler.adjust_prior(&mut settings.forest_prior);
         sampler.adjust_prior(&mut settings.boost.prior);
         sampler.adjust_sampling(&mut settings.sampling);

@@ -9,15 +9,18 @@ pub struct ScanArgs {
     /// Get an exact p-value from up to N shuffles of the labels
     #[arg(long, value_name = "N", value_parser = count_between(0, 10_000_000))]
     permutations: Option<usize>,
-    /// The prior chance of a difference at a node [default: 0.3]
+    /// The prior chance of a difference at a node [default: 0.5; joint, 0.3]
     #[arg(long, value_name = "P", value_parser = number_in(STRICT_PROBABILITY))]
     gamma: Option<f64>,
-    /// The prior chance that a whole subtree is tied [default: 0.3]
+    /// The prior chance that a whole subtree is tied [default: 0.2; joint, 0.3]
     #[arg(long, value_name = "P", value_parser = number_in(STRICT_PROBABILITY))]
     rho: Option<f64>,
     /// Joint: the precision of the beta prior at a cut [default: 1]
     #[arg(long, value_name = "X", value_parser = number_in(1e-6..=1e9))]
     precision: Option<f64>,
+    /// Conditional: the Dirichlet concentrations of a difference [default: 8,64,320]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = number_in(1e-6..=1e9))]
+    concentrations: Vec<f64>,
 }
 
 impl ScanArgs {
@@ -28,6 +31,7 @@ impl ScanArgs {
             ("--gamma", self.gamma.is_some()),
             ("--rho", self.rho.is_some()),
             ("--precision", self.precision.is_some()),
+            ("--concentrations", !self.concentrations.is_empty()),
         ])
     }
 
@@ -51,6 +55,7 @@ impl ScanArgs {
         set(&mut settings.scan.gamma, self.gamma);
         set(&mut settings.scan.rho, self.rho);
         set(&mut settings.scan.precision, self.precision);
+        set(&mut settings.scan.concentrations, Some(self.concentrations.clone()).filter(|given| !given.is_empty()));
         settings
     }
 }

@@ -47,8 +47,11 @@ impl Goal<'_> {
     }
 }
 
-/// The results for rows in the cube, as `predict` reports them and a model keeps them.
-pub fn scorer(model: &Model) -> Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Sync + '_> {
+/// Takes rows in the cube and their log Jacobians.
+type Score<'a> = Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Sync + 'a>;
+
+/// The results for rows, as `predict` reports them and a model keeps them.
+pub fn scorer(model: &Model) -> Score<'_> {
     match &model.fit {
         Fit::Density(density) => {
             let scorer = density.scorer(&model.features.map);

@@ -85,7 +85,7 @@ impl Settings {
     }
 
     /// The paper's model and sampler.
-    pub fn as_in_the_paper(self) -> Self {
+    pub fn into_paper(self) -> Self {
         Self {
             forest_prior: TreePrior::PAPER,
             sampling: Sampling::PAPER,

@@ -1,1 +1,175 @@
+use proptest::prelude::*;
 
+use super::*;
+use crate::engine::kernels::elementary::normal_cdf;
+use crate::engine::margins::Kind;
+use crate::engine::progress::SILENT;
+use crate::engine::sampler::{Sampling, TreePrior};
+use crate::engine::states::Prior;
+use crate::engine::testing::{Plain, assert_close, evidence, plain_rows, seeded, simulate};
+use crate::engine::weights::mean;
+
+fn fitted(rows: &Matrix, kind: Kind, settings: &Settings) -> (Map, Density) {
+    let (map, mut cube) = (Map::learn(rows, kind).unwrap(), rows.clone());
+    map.forward(&mut cube);
+    let density = fit(&map, &cube, settings, SILENT);
+    density.validate(&map).unwrap();
+    (map, density)
+}
+
+fn log_densities((map, density): &(Map, Density), rows: &Matrix) -> Vec<f64> {
+    let mut cube = rows.clone();
+    let log_jacobians = map.forward(&mut cube);
+    density.scorer(map).log_density(&cube, &log_jacobians)
+}
+
+fn quick(method: Method) -> Settings {
+    Settings::new(method, Effort::Low, (1_000_000, 2))
+}
+
+/// Positive, skewed, curved and dependent.
+fn banana(rows: usize, seed: u64) -> Matrix {
+    simulate(rows, seed, |[a, b, ..]| [(0.5 * a).exp(), 30.0 + 4.0 * a * a + 3.0 * a + 2.0 * b])
+}
+
+/// One of each method, prior, kind of margin and layer.
+fn every_kind(seed: u64) -> Vec<(Map, Density)> {
+    let with_prior = |prior: Prior, method: Method| Settings {
+        states: SmoothnessSettings { prior, ..SmoothnessSettings::default() },
+        ..quick(method)
+    };
+    let rotated = |method: Method| Settings { rotate: Some(true), ..quick(method) };
+    let kinds = [
+        (Kind::Auto, quick(Method::Auto)),
+        (Kind::Auto, quick(Method::Forest)),
+        (Kind::Quantile, quick(Method::Boost)),
+        (Kind::Auto, rotated(Method::Boost)),
+        (Kind::Normal, rotated(Method::Forest)),
+        (Kind::Normal, with_prior(Prior::Optional, Method::Boost)),
+        (Kind::Range, with_prior(Prior::Classic, Method::Forest)),
+        (
+            Kind::Range,
+            Settings { sampling: Sampling { particles: 30, ..Sampling::PAPER }, ..quick(Method::Forest).into_paper() },
+        ),
+    ];
+    kinds.into_iter().map(|(kind, settings)| fitted(&banana(300, seed), kind, &Settings { seed, ..settings })).collect()
+}
+
+/// Points in data units that cover the plane, and the area that each stands for.
+fn quadrature(map: &Map, steps: usize) -> (Matrix, Vec<f64>) {
+    let cells = |margin: &Margin| {
+        // Closer together toward the ends, where the tails stretch.
+        let edge = |step: usize| margin.unmap(normal_cdf(8.4 * (step as f64 / steps as f64 - 0.5)));
+        (0..steps).map(|step| (edge(step).midpoint(edge(step + 1)), edge(step + 1) - edge(step))).collect::<Vec<_>>()
+    };
+    let (across, up) = (cells(&map.margins[0]), cells(&map.margins[1]));
+    let pairs = || across.iter().flat_map(|x| up.iter().map(move |y| (x, y)));
+    (Matrix::new(pairs().flat_map(|(x, y)| [x.0, y.0]).collect(), 2), pairs().map(|(x, y)| x.1 * y.1).collect())
+}
+
+proptest! {
+    #![proptest_config(seeded(2))]
+
+    #[test]
+    fn every_kind_integrates_to_one_and_its_samples_follow_it(seed in 0..1000u64) {
+        const DRAWS: u64 = 20_000;
+        for model in every_kind(seed) {
+            let (points, areas) = quadrature(&model.0, 400);
+            let masses: Vec<f64> = log_densities(&model, &points).iter().zip(areas).map(|(log, area)| log.exp() * area).collect();
+            assert_close(masses.iter().sum(), 1.0, 0.015);
+            let draws = model.1.sampler(&model.0, Stream::new(seed))(0..DRAWS);
+            for (x, y) in [(0.6, 33.0), (1.0, 29.0), (1.0, 31.0), (1.5, 33.0), (2.0, 42.0), (9.0, 30.0)] {
+                let is_inside = |row: &[f64]| row[0] <= x && row[1] <= y;
+                let expected = points.iter().zip(&masses).filter(|(row, _)| is_inside(row)).map(|(_, mass)| mass).sum();
+                assert_close(draws.iter().filter(|row| is_inside(row)).count() as f64 / DRAWS as f64, expected, 0.02);
+            }
+        }
+    }
+
+    #[test]
+    fn flows_invert_and_their_density_is_their_jacobian(seed in 0..1000u64) {
+        const STEP: f64 = 1e-8;
+        let mut boosted = 0;
+        for (map, density) in every_kind(seed) {
+            let mut cube = banana(40, seed + 1);
+            map.forward(&mut cube);
+            for component in density.components.iter().filter(|component| !component.body.is_forest()) {
+                let (compiled, drawer) = (component.compile(&map), component.drawer(&map));
+                for &[x, y] in cube.values().as_chunks().0 {
+                    let (mut block, mut scores) = ([x, y, x + STEP, y, x, y + STEP], [0.0; 3]);
+                    compiled.push(&mut block, &mut scores);
+                    let [a, b, c, d] = [2, 3, 4, 5].map(|index| (block[index] - block[index % 2]) / STEP);
+                    // Far out, a step this small is lost in rounding.
+                    if block.iter().all(|value| (1e-4..1.0 - 1e-4).contains(value)) {
+                        assert_close((a * d - b * c).ln(), scores[0], 1e-3);
+                        drawer.pull(&mut block);
+                        assert_close((block[0] - x).hypot(block[1] - y), 0.0, 1e-6);
+                        boosted += 1;
+                    }
+                }
+            }
+        }
+        prop_assert!(boosted > 120);
+    }
+}
+
+#[test]
+fn the_predictive_density_matches_enumeration() {
+    let rows = simulate(12, 3, |[a, b, ..]| [normal_cdf(0.6 * a - 0.4), normal_cdf(0.5 * a + 0.5 * b)]);
+    let points = Matrix::new(vec![0.3, 0.4, 0.9, 0.1, 0.25, 0.5], 2);
+    for (prior, plain, spike) in [
+        (Prior::Adaptive, Plain::Adaptive, true),
+        (Prior::Adaptive, Plain::Adaptive, false),
+        (Prior::Optional, Plain::Optional, true),
+        (Prior::Classic, Plain::Classic, false),
+    ] {
+        let settings = Settings {
+            states: SmoothnessSettings { prior, ..SmoothnessSettings::default() },
+            forest_prior: TreePrior { depth: 2, grid: 4, eta: 0.05, min_node: 3, spike, ..TreePrior::PAPER },
+            sampling: Sampling { particles: 40_000, keep: 40_000, ..Sampling::PAPER },
+            ..quick(Method::Forest).into_paper()
+        };
+        let model = fitted(&rows, Kind::Unit, &settings);
+        let log_evidence = |extra: Option<&[f64]>| {
+            let rows: Vec<_> =
+                plain_rows(&rows, &[]).into_iter().chain(extra.map(|point| (point.to_vec(), None))).collect();
+            evidence(plain, &rows, 1, &settings.forest_prior, |_| true).ln()
+        };
+        assert_close(model.1.log_evidence.unwrap(), log_evidence(None), 0.02);
+        for (point, score) in points.iter().zip(log_densities(&model, &points)) {
+            assert_close(score, log_evidence(Some(point)) - log_evidence(None), 0.02);
+        }
+    }
+}
+
+#[test]
+fn the_default_nears_the_truth_and_its_tail_is_calibrated() {
+    let (training, fresh) = (banana(3000, 1), banana(20_000, 2));
+    let model = fitted(&training, Kind::Auto, &Settings::new(Method::Auto, Effort::Normal, (3000, 2)));
+    let scores = log_densities(&model, &fresh);
+    // Two standard normals, stretched by 0.5 and 2.
+    assert_close(mean(&scores), -(std::f64::consts::TAU.ln() + 1.0), 0.06);
+    let flagged =
+        |level: f64| scores.iter().filter(|&&score| model.1.tail_prob(score) < level).count() as f64 / 20_000.0;
+    assert!(
+        (0.005..0.02).contains(&flagged(0.01)) && (0.08..0.12).contains(&flagged(0.1)),
+        "{} {}",
+        flagged(0.01),
+        flagged(0.1)
+    );
+    assert!(model.1.tail_prob(log_densities(&model, &Matrix::new(vec![1.0, 500.0], 2))[0]) < 1e-4);
+}
+
+#[test]
+fn a_ratio_is_found_on_the_log_scale() {
+    let rows = simulate(1500, 1, |[a, b, c, _]| [a.exp(), b.exp(), (a - b + 0.01 * c).exp()]);
+    let (_, density) = fitted(&rows, Kind::Auto, &quick(Method::Auto));
+    assert_eq!(density.trials.unwrap().candidates[0].name, "boost on rotated logs");
+}
+
+#[test]
+fn an_independent_column_is_unimportant() {
+    let rows = simulate(1500, 1, |[a, b, c, _]| [a, c, a + 0.3 * b]);
+    let importance = fitted(&rows, Kind::Auto, &quick(Method::Auto)).1.trials.unwrap().importance;
+    assert!(importance[1] < 0.1 && importance[0] > 1.0 && importance[2] > 1.0, "{importance:?}");
+}

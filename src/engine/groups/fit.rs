@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::diffuse::Diffuse;
 use super::posterior::log_null_prior;
 use super::{Comparison, Evidence, Permutations, snap};
 use crate::engine::margins::Map;
@@ -15,7 +16,9 @@ use crate::engine::tree::messages::Messages;
 use crate::engine::weights::{from_logs, log_mean, log_sum};
 
 /// Rows × columns × depth × particles that the default conditional scan may spend.
-const WORK: f64 = 2.5e9;
+const WORK: f64 = 2e9;
+/// The share of the conditional prior that goes to a difference spread over many columns.
+const DIFFUSE_PRIOR: f64 = 0.2;
 /// Permutations are tried this many at a time. A fixed number, so that threads change nothing.
 const PERMUTATION_BATCH: usize = 8;
 
@@ -63,8 +66,10 @@ pub fn fit(
     progress: Progress,
 ) -> Comparison {
     let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
-    let scanner = Scanner { points: &points, groups, model: &model, settings };
     let stream = Stream::new(settings.seed);
+    let diffuse =
+        (settings.scan.method == ScanMethod::Conditional).then(|| Diffuse::new(cube, groups, stream.named("diffuse")));
+    let scanner = Scanner { points: &points, groups, model: &model, settings, diffuse };
     progress(Event::Stage("scanning for differences", None));
     let (mut trees, mut evidence, diagnostics) = scanner.scan(labels, stream);
     if settings.permutations > 0 {
@@ -90,6 +95,8 @@ struct Scanner<'a> {
     groups: usize,
     model: &'a Scan,
     settings: &'a Settings,
+    /// Only the conditional scan has one.
+    diffuse: Option<Diffuse>,
 }
 
 /// ln(1 − eˣ), kept finite.
@@ -106,10 +113,13 @@ impl Scanner<'_> {
             model: self.model,
             prior: &self.settings.tree_prior,
         };
-        let runs = problem.sample(&self.settings.sampling, stream, SILENT);
+        let (runs, log_diffuse) = rayon::join(
+            || problem.sample(&self.settings.sampling, stream, SILENT),
+            || self.diffuse.as_ref().map(|diffuse| diffuse.log_e_value(labels)),
+        );
         // The mean of e-values is an e-value; their maximum is not.
         let log_evidences: Vec<f64> = runs.iter().map(|run| run.log_evidence).collect();
-        let log_total = log_mean(&log_evidences);
+        let log_trees = log_mean(&log_evidences);
         let (trees, diagnostics) = sampler::pool(runs, &from_logs(&log_evidences));
 
         let nulls = |tree: &Tree| {
@@ -126,13 +136,17 @@ impl Scanner<'_> {
             log_sum(&trees.iter().zip(logs).map(|(tree, log)| tree.weight.ln() + log).collect::<Vec<_>>())
         };
         let (log_prior_null, log_null) = (average(&priors), average(&posteriors));
-        let log_odds = log_complement(log_null)
-            - match self.settings.scan.method {
-                ScanMethod::Joint => log_null,
+        let (log_total, log_odds, log_prior_null) = match log_diffuse {
+            None => (log_trees, log_complement(log_null) - log_null, log_prior_null),
+            Some(log_diffuse) => {
+                let (log_tree_prior, log_diffuse) = ((1.0 - DIFFUSE_PRIOR).ln(), DIFFUSE_PRIOR.ln() + log_diffuse);
+                let log_different = log_sum(&[log_tree_prior + log_trees + log_complement(log_null), log_diffuse]);
                 // Here the null's evidence is just its prior. Trees that chase a difference would
                 // put its posterior far too low, since under the null any tree is as good.
-                ScanMethod::Conditional => log_prior_null - log_total,
-            };
+                let log_null = log_tree_prior + log_prior_null;
+                (log_sum(&[log_tree_prior + log_trees, log_diffuse]), log_different - log_null, log_null)
+            }
+        };
         let log_prior_odds = log_complement(log_prior_null) - log_prior_null;
         (trees, Evidence { log_total, log_odds, log_prior_odds, permutations: None }, diagnostics)
     }

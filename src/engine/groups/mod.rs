@@ -1,5 +1,6 @@
 //! Group comparison: whether groups of rows differ, where, and by how much.
 
+mod diffuse;
 mod effect;
 mod fit;
 mod posterior;
@@ -23,6 +24,9 @@ use super::weights::normalise;
 use super::{Malformed, require};
 
 pub const MAX_GROUPS: usize = 1000;
+
+/// Prior odds against any difference.
+const SCEPTICS_ODDS: f64 = 30.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Comparison {
@@ -124,7 +128,12 @@ impl Comparison {
         }
         normalise(&mut importance);
         let furthest = super::weights::best_index(distances.iter().copied());
-        Summary { distance: distances[furthest], furthest: pairs[furthest], importance }
+        // Noise can only add to a distance, so it counts only as far as a sceptic believes in it.
+        let belief = self
+            .evidence
+            .as_ref()
+            .map_or(1.0, |evidence| 1.0 / (1.0 + SCEPTICS_ODDS * (-evidence.log_bayes_factor()).exp()));
+        Summary { distance: belief * distances[furthest], furthest: pairs[furthest], importance }
     }
 
     pub fn classifier(&self) -> Classifier {

@@ -1,1 +1,60 @@
+use proptest::prelude::*;
 
+use super::binning::{Grid, LANES, Lanes, count_column, count_rows, count_rows_portably, partition};
+use super::elementary::{NORMAL_CDF, exp, ln, ln_gamma, normal_cdf};
+use super::{exp_relative, sum, vectorised};
+use crate::engine::random::Stream;
+use crate::engine::testing::{assert_close, seeded};
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn elementary_functions_match_the_standard_ones(x in -690.0..700.0f64, z in -30.0..30.0f64) {
+        assert_close(exp(x) / x.exp(), 1.0, 1e-13);
+        assert_close(ln(x.exp()), x, 1e-13 * x.abs().max(1.0));
+        let positive = (x / 30.0).exp();
+        assert_close(ln_gamma(positive), libm::lgamma(positive), 1e-11 * libm::lgamma(positive).abs().max(1.0));
+        assert_close(NORMAL_CDF.at(z, (-0.5 * z * z).exp()) / normal_cdf(z), 1.0, 1e-9);
+    }
+
+    #[test]
+    fn vector_code_gives_the_same_bits_as_the_baseline(logs in prop::collection::vec(-900.0..900.0f64, 1..100)) {
+        let (mut wide, mut plain) = (logs.clone(), logs.clone());
+        let results = vectorised(#[inline(always)] || (exp_relative(&mut wide), sum(&wide)));
+        prop_assert_eq!(results, (exp_relative(&mut plain), sum(&plain)));
+        prop_assert_eq!(wide, plain);
+        assert_close(results.1, logs.iter().map(|log| (log - results.0).exp()).sum(), 1e-11);
+    }
+
+    #[test]
+    fn binning_kernels_agree_with_a_plain_count(seed: u64, rows in 0..700usize, width in 1..4usize, bins in 2..200usize) {
+        // Half of the values lie exactly on a cut, and some lie outside the node.
+        let stream = Stream::new(seed);
+        let half_cells = |index: usize| stream.at(index as u64).below(2 * bins as u64 + 5) as f32 - 2.0;
+        let values: Vec<Lanes> = (0..rows * width).map(|chunk| std::array::from_fn(|lane| 3.0 + half_cells(chunk * LANES + lane) / 8.0)).collect();
+        let chosen: Vec<u32> = (0..rows as u32).filter(|&row| stream.named("rows").at(row.into()).uniform() < 0.7).collect();
+        let grid = Grid { lows: &vec![[3.0; LANES]; width], scales: &vec![[4.0; LANES]; width], bins };
+        let column = |index: usize| -> Vec<f64> { values.as_flattened().iter().skip(index).step_by(width * LANES).map(|&value| value.into()).collect() };
+        let columns: Vec<Vec<f64>> = (0..width * LANES).map(column).collect();
+        let at_or_below = |cut: usize, values: &Vec<f64>| chosen.iter().filter(|&&row| values[row as usize] <= 3.0 + cut as f64 / 4.0).count() as u32;
+        let expected: Vec<u32> = (1..bins).flat_map(|cut| columns.iter().map(move |values| (cut, values))).map(|(cut, values)| at_or_below(cut, values)).collect();
+
+        let [mut best, mut portable, mut by_column] = [(); 3].map(|()| vec![[0; LANES]; (bins - 1) * width]);
+        count_rows(&values, &chosen, &grid, &mut best);
+        count_rows_portably(&values, &chosen, &grid, &mut portable);
+        columns.iter().enumerate().for_each(|(index, values)| count_column(values, &chosen, &grid, index, &mut by_column));
+        for counts in [best, portable, by_column] {
+            prop_assert_eq!(counts.as_flattened(), &expected[..]);
+        }
+    }
+
+    #[test]
+    fn partition_is_stable(values in prop::collection::vec(0..10u8, 0..200)) {
+        let values: Vec<f64> = values.into_iter().map(f64::from).collect();
+        let mut rows: Vec<u32> = (0..values.len() as u32).collect();
+        let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(|&&row| values[row as usize] <= 4.0);
+        prop_assert_eq!(partition(&values, 4.0, &mut rows, &mut vec![0; values.len()]), left.len());
+        prop_assert_eq!(rows, [left, right].concat());
+    }
+}

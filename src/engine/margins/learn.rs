@@ -1,6 +1,7 @@
 //! Learns a column's margin from its values.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
 use super::curve::Curve;
 use super::margin::{Atom, Margin, scale};
@@ -121,10 +122,23 @@ impl Runs {
         run.count >= (self.total / (8 * self.segments)).max(3)
     }
 
-    /// Half the distance to the nearest other value.
+    /// Half the width that a value stands for: the column's resolution around it, but never so
+    /// much as to reach another value. An empty stretch beside a spike is no part of the spike.
     fn radius(&self, index: usize) -> f64 {
-        let near = &self.runs[index.saturating_sub(1)..(index + 2).min(self.runs.len())];
-        near.windows(2).map(|pair| pair[1].at - pair[0].at).fold(f64::INFINITY, f64::min) / 2.0
+        let around = |reach: usize| index.saturating_sub(reach)..(index + reach + 1).min(self.runs.len());
+        self.gaps(around(1))[0].min(self.median_gap(around(8))) / 2.0
+    }
+
+    /// The distances between neighbours, shortest first.
+    fn gaps(&self, runs: Range<usize>) -> Vec<f64> {
+        let mut gaps: Vec<f64> = self.runs[runs].windows(2).map(|pair| pair[1].at - pair[0].at).collect();
+        gaps.sort_unstable_by(f64::total_cmp);
+        gaps
+    }
+
+    fn median_gap(&self, runs: Range<usize>) -> f64 {
+        let gaps = self.gaps(runs);
+        gaps[(gaps.len() - 1) / 2]
     }
 
     fn ends(&self) -> [usize; 2] {
@@ -196,8 +210,8 @@ impl Runs {
         let mut ranks = self.knot_ranks().into_iter().peekable();
         let (mut rank, mut pending) = (0, 0);
         for (index, run) in self.runs.iter().enumerate() {
-            let radius = self.radius(index);
             if self.is_atom(run) {
+                let radius = self.radius(index);
                 // Neighbours on a decimal lattice touch, but for rounding error.
                 place(run.at - radius, &mut pending, 1e-6 * radius);
             }
@@ -210,7 +224,7 @@ impl Runs {
                         place(run.at.midpoint(next.at), &mut pending, 0.0);
                     }
                 }
-                _ => place(run.at + radius, &mut pending, 0.0),
+                _ => place(run.at + self.radius(index), &mut pending, 0.0),
             }
         }
         let total = knots[knots.len() - 1].1 + above;
@@ -241,10 +255,8 @@ impl Runs {
             if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {
                 return 0.0;
             }
-            let near = &self.runs[start.saturating_sub(1)..(end + 1).min(self.runs.len())];
-            let mut gaps: Vec<f64> = near.windows(2).map(|pair| pair[1].at - pair[0].at).collect();
-            gaps.sort_unstable_by(f64::total_cmp);
-            let share = gaps[(gaps.len() - 1) / 2] / (body.x[segment + 1] - body.x[segment]);
+            let share = self.median_gap(start.saturating_sub(1)..(end + 1).min(self.runs.len()))
+                / (body.x[segment + 1] - body.x[segment]);
             share.min(1.0) * (body.y[segment + 1] - body.y[segment])
         };
         let widths: Vec<f64> = (0..body.x.len() - 1).map(width).collect();

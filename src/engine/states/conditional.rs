@@ -46,10 +46,10 @@ impl Conditional {
         log_mean(&self.concentrations.iter().map(ratio).collect::<Vec<_>>())
     }
 
-    /// Two rows' worth of the pooled share: enough to keep an empty side's odds finite.
+    /// Two rows' worth of the pooled share, and at least half a row so that an empty side's odds stay tame.
     pub fn side_prior(split: Split) -> (f64, f64) {
         let [left, right] = [split.left, split.right].map(|side| side.iter().sum::<u64>() as f64 + 0.5);
-        (2.0 * left / (left + right), 2.0 * right / (left + right))
+        [left, right].map(|side| (2.0 * side / (left + right)).max(0.5)).into()
     }
 
     /// Every cut's tied log ratio, which is 0, then every cut's log ratio for each concentration.

@@ -117,7 +117,11 @@ fn read_head(source: &str, text: &mut Text) -> Result<Head> {
             text.take(HEAD_BYTES as u64).read_to_end(&mut bytes).map_err(|error| Error::unreadable(source, &error))?;
         if memchr::memchr(0, &bytes).is_some() {
             let hint = "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow and FCS; for UTF-16 text, give --encoding";
-            return Err(Error::new(source, "is not in a format that hmpt knows").hint(hint));
+            return Err(Error::new(
+                source,
+                "is not in a format that hmpt knows: it has NUL bytes, which text does not",
+            )
+            .hint(hint));
         }
         let lines = memchr::memchr2_iter(b'\n', b'\r', &bytes).take(100).count();
         if length < HEAD_BYTES || lines == 100 || bytes.len() > MAX_LINE || json::starts(&bytes) {

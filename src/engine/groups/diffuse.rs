@@ -1,0 +1,121 @@
+//! Evidence for a difference that is spread thinly over many columns.
+//!
+//! A tree meets only a few columns on the way to any leaf, so it cannot add up ten faint shifts.
+//! This goes through the rows in random order and bets on each label, with odds summed from every
+//! column's histogram as fitted to the rows before. The bets are a distribution over the
+//! labellings, so their ratio to pure chance is an e-value however the columns are related.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::engine::kernels::sum;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+use crate::engine::weights::{from_logs, log_mean};
+
+const CELLS: usize = 8;
+/// The odds are refitted this many times.
+const ROUNDS: usize = 40;
+/// The prior chance that a given column differs.
+const COLUMN_PRIOR: f64 = 0.15;
+/// The prior variance of an effect, over the variance of its estimate from all the rows.
+const STEP_SIGNAL: f64 = 8.0;
+const WIGGLE_SIGNAL: f64 = 2.0;
+/// Related columns repeat each other's evidence, so bets of several sizes are averaged.
+const BOLDNESS: [f64; 3] = [1.0, 0.5, 0.2];
+/// Rows beyond this many are left to the trees, which by then see faint shifts themselves.
+const MOST_VALUES: usize = 20_000_000;
+
+pub struct Diffuse {
+    /// The rows in the order of betting, and each one's cell in each column.
+    order: Vec<usize>,
+    cells: Vec<u8>,
+    columns: usize,
+    groups: usize,
+}
+
+impl Diffuse {
+    pub fn new(cube: &Matrix, groups: usize, stream: Stream) -> Self {
+        let mut order = stream.permutation(cube.rows());
+        order.truncate(MOST_VALUES / (cube.columns() * groups));
+        let cell = |&value: &f64| ((value * CELLS as f64) as u8).min(CELLS as u8 - 1);
+        let cells = order.iter().flat_map(|&row| cube.row(row).iter().map(cell)).collect();
+        Self { order, cells, columns: cube.columns(), groups }
+    }
+
+    pub fn log_e_value(&self, labels: &[u16]) -> f64 {
+        let groups = self.groups;
+        let mut remaining = vec![0.0; groups];
+        labels.iter().for_each(|&label| remaining[usize::from(label)] += 1.0);
+        let shares: Vec<f64> = remaining.iter().map(|count| count / labels.len() as f64).collect();
+        // Both are [column][cell][group].
+        let (mut counts, mut leanings) =
+            (vec![0.0; self.columns * CELLS * groups], vec![0.0; self.columns * CELLS * groups]);
+        let (mut logs, mut scores, mut odds) = ([0.0; BOLDNESS.len()], vec![0.0; groups], vec![0.0; groups]);
+        let round = self.order.len().div_ceil(ROUNDS).max(1);
+        for (rows, cells) in self.order.chunks(round).zip(self.cells.chunks(round * self.columns)) {
+            for (&row, cells) in rows.iter().zip(cells.chunks_exact(self.columns)) {
+                let label = usize::from(labels[row]);
+                scores.fill(0.0);
+                for (column, &cell) in cells.iter().enumerate() {
+                    let place = (column * CELLS + usize::from(cell)) * groups;
+                    scores.iter_mut().zip(&leanings[place..]).for_each(|(score, leaning)| *score += leaning);
+                    counts[place + label] += 1.0;
+                }
+                // Pure chance draws the label from those that remain.
+                for (log, boldness) in logs.iter_mut().zip(BOLDNESS) {
+                    odds.iter_mut()
+                        .zip(&scores)
+                        .for_each(|(odds, score)| *odds = (boldness * score).clamp(-20.0, 20.0).exp());
+                    let average =
+                        odds.iter().zip(&remaining).map(|(odds, count)| odds * count).sum::<f64>() / sum(&remaining);
+                    *log += (odds[label] / average).ln();
+                }
+                remaining[label] -= 1.0;
+            }
+            let columns =
+                leanings.par_chunks_mut(CELLS * groups).zip(counts.par_chunks(CELLS * groups)).with_min_len(64);
+            columns.for_each(|(leanings, counts)| self.refit(counts, &shares, leanings));
+        }
+        log_mean(&logs)
+    }
+
+    /// One column's posterior mean effect on each group's log odds, by the normal approximation.
+    fn refit(&self, counts: &[f64], shares: &[f64], leanings: &mut [f64]) {
+        let pooled: [f64; CELLS] = std::array::from_fn(|cell| sum(&counts[cell * self.groups..][..self.groups]));
+        let seen = sum(&pooled);
+        for (group, share) in shares.iter().enumerate() {
+            let own: [f64; CELLS] = std::array::from_fn(|cell| counts[cell * self.groups + group]);
+            // The log Bayes factor for an effect shared by some cells, and what it adds to each cell.
+            let effect = |cells: Range<usize>, signal: f64| {
+                let inside = sum(&pooled[cells.clone()]) / seen;
+                let per_row = (inside * (1.0 - inside)).max(0.01) * share * (1.0 - share);
+                let excess = sum(&own[cells.clone()]) - inside * sum(&own);
+                let prior = signal / (per_row * self.order.len() as f64);
+                let spread = 1.0 + prior * per_row * seen;
+                let size = prior * excess / spread;
+                (
+                    (size * excess - spread.ln()) / 2.0,
+                    std::array::from_fn(|cell| size * (f64::from(u8::from(cells.contains(&cell))) - inside)),
+                )
+            };
+            // The column is the same in all groups, or has a step at one cut, or has a wiggle in every cell.
+            let mut models: Vec<(f64, [f64; CELLS])> = vec![((1.0 - COLUMN_PRIOR).ln(), [0.0; CELLS])];
+            let steps = (1..CELLS).map(|cut| effect(0..cut, STEP_SIGNAL));
+            models.extend(steps.map(|(log, step)| (log + (COLUMN_PRIOR / 2.0 / (CELLS - 1) as f64).ln(), step)));
+            let wiggles = (0..CELLS).map(|cell| effect(cell..cell + 1, WIGGLE_SIGNAL));
+            models.push(wiggles.fold(
+                ((COLUMN_PRIOR / 2.0).ln(), [0.0; CELLS]),
+                |(total, all), (log, one): (f64, [f64; CELLS])| {
+                    (total + log, std::array::from_fn(|cell| all[cell] + one[cell]))
+                },
+            ));
+            let weights = from_logs(&models.iter().map(|model| model.0).collect::<Vec<_>>());
+            for cell in 0..CELLS {
+                let leaning: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.1[cell]).sum();
+                leanings[cell * self.groups + group] = (1.0 - share) * leaning;
+            }
+        }
+    }
+}
