@@ -22,7 +22,7 @@ use crate::table::{self, Error, Input};
 const EXAMPLES: &str = "\
 Examples:
   hmpt test cells.csv --group condition
-  hmpt test healthy.csv patient.csv --save diff.parquet
+  hmpt test healthy.csv patient.csv --save patient.parquet
   hmpt test cells.csv --group condition --permutations 99 -o result.json
   hmpt test train.csv new.csv --check --min-distance 0.05";
 

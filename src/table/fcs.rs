@@ -66,7 +66,7 @@ fn read_at(source: &str, file: &mut File, start: u64, length: u64) -> Result<Vec
 /// the file uses it for an empty value, as many older ones do.
 fn parse_keywords(text: &[u8]) -> HashMap<String, String> {
     let Some((&delimiter, text)) = text.split_first() else { return HashMap::new() };
-    let mut pieces = text.split(|&byte| byte == delimiter).peekable();
+    let mut pieces = text.strip_suffix(&[delimiter]).unwrap_or(text).split(|&byte| byte == delimiter).peekable();
     let mut keywords = HashMap::new();
     while let Some((key, value)) = pieces.next().zip(pieces.next()) {
         let mut value = value.to_vec();
