@@ -1,0 +1,77 @@
+//! Parquet and Arrow, with the types and codecs that other programs write.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Float64Array, RecordBatch, StringArray};
+use arrow::compute::cast;
+use arrow::datatypes::DataType;
+use parquet::arrow::ArrowWriter;
+use parquet::basic::Compression;
+use parquet::file::properties::WriterProperties;
+
+use crate::support::Dir;
+
+const FIT: &str = "hmpt fit --paper --particles 1 --depth 3 --format json";
+
+fn values() -> impl Iterator<Item = Option<f64>> {
+    (0..40).map(|index| (index != 5).then_some(f64::from(index * 37 % 101)))
+}
+
+fn batch(kind: &DataType) -> RecordBatch {
+    let numbers = cast(&values().collect::<Float64Array>(), kind).unwrap();
+    let labels: ArrayRef = Arc::new(StringArray::from_iter_values(values().map(|_| "a")));
+    RecordBatch::try_from_iter([("x", numbers), ("label", labels)]).unwrap()
+}
+
+fn parquet(batch: &RecordBatch, codec: Compression) -> Vec<u8> {
+    let properties = WriterProperties::builder().set_compression(codec).build();
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties)).unwrap();
+    writer.write(batch).unwrap();
+    writer.into_inner().unwrap()
+}
+
+fn assert_reads_like_csv(files: impl IntoIterator<Item = Vec<u8>>) {
+    let dir = Dir::new();
+    let lines: String = values().map(|value| value.map_or(",a\n".into(), |value| format!("{value},a\n"))).collect();
+    dir.write("clean.csv", format!("x,label\n{lines}"));
+    for file in files {
+        dir.write("saved", file);
+        dir.same(&format!("{FIT} clean.csv"), &format!("cat saved | {FIT}"));
+    }
+}
+
+#[test]
+fn every_codec() {
+    let names = ["uncompressed", "snappy", "gzip(6)", "brotli(1)", "lz4", "lz4_raw", "zstd(1)"];
+    assert_reads_like_csv(names.map(|name| parquet(&batch(&DataType::Float64), name.parse().unwrap())));
+}
+
+#[test]
+fn every_numeric_type() {
+    use DataType::*;
+    let dictionary = Dictionary(Box::new(Int8), Box::new(Float64));
+    let kinds = [Int8, UInt16, Int64, UInt64, Float16, Float32, Decimal128(9, 2), Decimal256(50, 3), dictionary];
+    assert_reads_like_csv(kinds.map(|kind| parquet(&batch(&kind), Compression::SNAPPY)));
+}
+
+#[test]
+fn arrow_streams_and_files() {
+    let batch = batch(&DataType::Int32);
+    let mut stream = arrow::ipc::writer::StreamWriter::try_new(Vec::new(), &batch.schema()).unwrap();
+    let mut file = arrow::ipc::writer::FileWriter::try_new(Vec::new(), &batch.schema()).unwrap();
+    stream.write(&batch).and_then(|()| file.write(&batch)).unwrap();
+    assert_reads_like_csv([stream.into_inner().unwrap(), file.into_inner().unwrap()]);
+}
+
+#[test]
+fn a_column_that_is_not_needed_is_not_decoded() {
+    let mut file = parquet(&batch(&DataType::Float64), Compression::SNAPPY);
+    let metadata = parquet::file::metadata::ParquetMetaDataReader::new();
+    let (start, length) =
+        metadata.parse_and_finish(&bytes::Bytes::from(file.clone())).unwrap().row_group(0).column(1).byte_range();
+    file[start as usize..][..length as usize].fill(0xff);
+    let dir = Dir::new();
+    dir.write("saved", &file);
+    dir.refuses("hmpt transform saved -o out.csv", &["damaged"]);
+    assert_reads_like_csv([file]);
+}

@@ -1,0 +1,68 @@
+use crate::support::fcs::Fcs;
+use crate::support::{Dir, assert_close, number};
+
+const FIT: &str = "hmpt fit --paper --particles 1 --depth 3 --format json";
+
+fn holding(fcs: &Fcs) -> Dir {
+    let dir = Dir::new();
+    dir.write("tube.fcs", fcs.bytes(false));
+    dir
+}
+
+#[test]
+fn every_layout_reads_like_csv_without_its_time() {
+    let layouts = [("I", [16; 3]), ("I", [24; 3]), ("I", [32, 8, 16]), ("F", [32; 3]), ("D", [64; 3])];
+    for (kind, bits) in layouts {
+        for (version, big_endian, end_error) in [("3.1", false, 0), ("3.0", true, 1), ("2.0", true, -1)] {
+            let fcs = Fcs { version, big_endian, end_error, ..Fcs::new(kind, bits) };
+            let dir = holding(&fcs);
+            dir.write("clean.csv", fcs.csv());
+            dir.same(&format!("{FIT} clean.csv -x Time"), &format!("cat tube.fcs | {FIT}"));
+        }
+    }
+}
+
+#[test]
+fn columns_answer_to_channel_or_marker() {
+    let mut fcs = Fcs::new("F", [32; 3]);
+    let columns =
+        |fcs: &Fcs, flags: &str| holding(fcs).json(&format!("{FIT} tube.fcs {flags} | hmpt info"))["columns"].take();
+    assert_eq!(columns(&fcs, "-c cd20"), serde_json::json!(["FL2-A"]));
+    assert_eq!(columns(&fcs, "--fcs-markers"), serde_json::json!(["CD3", "CD20"]));
+    assert_eq!(columns(&fcs, "-c Time,FL1-A"), serde_json::json!(["Time", "FL1-A"]));
+    (fcs.channels[0].0, fcs.channels[2].0) = ("Event_length", "FL1-A");
+    assert_eq!(columns(&fcs, ""), serde_json::json!(["FL1-A", "FL1-A_2"]));
+}
+
+#[test]
+fn values_are_as_stored_unless_scaling_is_asked_for() {
+    let dir = holding(&Fcs { keywords: vec![("$P2E", "4,1"), ("$P3G", "2")], ..Fcs::new("I", [16; 3]) });
+    let (stored, scaled) = (dir.rows("hmpt columns tube.fcs"), dir.rows("hmpt columns tube.fcs --fcs-scale"));
+    assert_close(number(&scaled[1]["max"]), 10f64.powf(4.0 * number(&stored[1]["max"]) / 256.0), 1e-6);
+    assert_close(number(&scaled[2]["max"]), number(&stored[2]["max"]) / 2.0, 1e-12);
+}
+
+#[test]
+fn later_data_sets_are_mentioned_and_can_be_chosen() {
+    let (first, mut second) = (Fcs::new("F", [32; 3]), Fcs::new("I", [16; 3]));
+    second.events.truncate(25);
+    let dir = Dir::new();
+    dir.write("both.lmd", [first.bytes(true), second.bytes(false)].concat());
+    assert!(dir.says("hmpt columns both.lmd", 0, &["--fcs-data-set"]).contains("\"rows\":60"));
+    assert_eq!(dir.rows("hmpt columns both.lmd --fcs-data-set 2")[0]["rows"], 25);
+    dir.refuses("hmpt columns both.lmd --fcs-data-set 3", &["only 2 data set"]);
+}
+
+#[test]
+fn false_sizes_and_unknown_layouts_are_refused() {
+    for (keyword, reason) in [
+        (("$TOT", "9999999999999999"), "no room"),
+        (("$PAR", "9999999999"), "columns"),
+        (("$P1B", "9999999999"), "9999999999-bit"),
+        (("$DATATYPE", "A"), "ASCII"),
+        (("$MODE", "U"), "histograms"),
+    ] {
+        holding(&Fcs { keywords: vec![keyword], ..Fcs::new("I", [16; 3]) })
+            .refuses("hmpt fit tube.fcs", &["tube.fcs", reason]);
+    }
+}

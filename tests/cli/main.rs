@@ -1,0 +1,23 @@
+//! Runs the `hmpt` binary from bash, as its users do.
+#![cfg(unix)]
+
+mod support;
+
+mod awkward_names;
+mod columnar;
+mod faults;
+mod fcs;
+mod fit;
+mod info;
+mod manual;
+mod merge;
+mod mutations;
+mod plot;
+mod predict;
+mod recount;
+mod sample;
+mod saved_models;
+mod test;
+mod text;
+mod transform;
+mod tree;

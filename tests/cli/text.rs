@@ -1,0 +1,158 @@
+//! Delimited text and JSON, as people save them.
+
+use std::io::Write;
+
+use crate::support::Dir;
+use crate::support::tables::simulate;
+
+const FIT: &str = "hmpt fit --paper --particles 1 --depth 3 --format json";
+
+fn clean() -> String {
+    let row = |index, [a, b, ..]: [f64; 4]| format!("{:.2},{:.1},kind{}", 5000.0 + 900.0 * a, b, index % 2);
+    simulate("größe,y,label", 40, 1, row)
+}
+
+/// Rewrites each line from its number and its cells.
+fn by_line(line: impl Fn(usize, [&str; 3]) -> String) -> String {
+    let cells = |text| <[&str; 3]>::try_from(str::split(text, ',').collect::<Vec<_>>()).unwrap();
+    clean().lines().enumerate().map(|(index, text)| line(index, cells(text)) + "\n").collect()
+}
+
+fn grouped(number: &str, separator: char) -> String {
+    if number.starts_with(char::is_numeric) {
+        format!("{}{separator}{}", &number[..1], &number[1..])
+    } else {
+        number.into()
+    }
+}
+
+fn assert_reads_like(clean: &str, bytes: impl AsRef<[u8]>, flags: &str) {
+    let dir = Dir::new();
+    dir.write("clean.csv", clean);
+    dir.write("saved", bytes);
+    dir.same(&format!("{FIT} clean.csv"), &format!("{FIT} saved {flags}"));
+    dir.same(&format!("{FIT} clean.csv"), &format!("cat saved | {FIT} {flags}"));
+}
+
+macro_rules! same_as_clean {
+    ($($name:ident: $bytes:expr $(, $flags:literal)?;)*) => {$(
+        #[test]
+        fn $name() {
+            assert_reads_like(&clean(), $bytes, concat!($($flags)?));
+        }
+    )*};
+}
+
+fn utf16(order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    format!("\u{feff}{}", clean()).encode_utf16().flat_map(order).collect()
+}
+
+fn objects() -> Vec<String> {
+    let text = by_line(|_, [x, y, label]| format!("{{\"größe\": {x}, \"y\": {y}, \"label\": \"{label}\"}}"));
+    text.lines().skip(1).map(String::from).collect()
+}
+
+fn gzipped() -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(clean().as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+same_as_clean! {
+    tabs: clean().replace(',', "\t");
+    semicolons: clean().replace(',', ";");
+    pipes: clean().replace(',', "|");
+    aligned_with_spaces: by_line(|_, [x, y, label]| format!("{x:>10} {y:>6}  {label}"));
+    decimal_commas: clean().replace(',', ";").replace('.', ",");
+    quoted_decimal_commas: by_line(|_, cells| cells.map(|cell| format!("\"{}\"", cell.replace('.', ","))).join(","));
+    thousands_commas: by_line(|_, [x, y, label]| format!("\"{}\",{y},{label}", grouped(x, ',')));
+    thousands_points: by_line(|_, [x, y, label]| format!("{};{};{label}", grouped(&x.replace('.', ","), '.'), y.replace('.', ",")));
+    thousands_spaces: by_line(|_, [x, y, label]| format!("{};{y};{label}", grouped(x, '\u{a0}')));
+    byte_order_mark: format!("\u{feff}{}", clean());
+    byte_order_mark_before_a_quoted_header: clean().replace("größe", "\u{feff}\"größe\"");
+    utf16_little_endian: utf16(u16::to_le_bytes);
+    utf16_big_endian: utf16(u16::to_be_bytes);
+    windows_1252: encoding_rs::WINDOWS_1252.encode(&clean()).0;
+    named_encoding: encoding_rs::MACINTOSH.encode(&clean()).0, "--encoding macintosh";
+    windows_line_endings: clean().replace('\n', "\r\n");
+    old_mac_line_endings: clean().replace('\n', "\r");
+    no_last_line_ending: clean().trim_end();
+    title: format!("Plate 7, run 2\nExported by the reader\n\n{}", clean());
+    comments: format!("# units: mm, kg, none\n# 2 plates\n{}", clean());
+    skipped_lines: format!("1,2,3\n4,5,6\n{}", clean()), "--skip 2";
+    excel_separator_line: format!("sep=;\n{}", clean().replace(',', ";"));
+    blank_rows: by_line(|index, cells| cells.join(",") + ["", "\n", "\n,,"][index % 3]);
+    no_header: clean().split_once('\n').unwrap().1, "--names größe,y,label";
+    padded_cells: by_line(|_, [x, y, label]| format!(" {x} , {y}, \"{label}\" "));
+    trailing_delimiters: clean().replace('\n', ",\n");
+    pandas_index: by_line(|index, cells| format!("{},{}", if index == 0 { String::new() } else { (index - 1).to_string() }, cells.join(",")));
+    r_row_names: by_line(|index, cells| if index == 0 { cells.join(" ") } else { format!("\"{index}\" {}", cells.join(" ")) });
+    named_delimiter: clean().replace(',', "^"), "--delimiter ^";
+    gzip: gzipped();
+    zstandard: zstd::encode_all(clean().as_bytes(), 1).unwrap();
+    json_lines: objects().join("\n");
+    json_array: format!("[\n{}\n]", objects().join(",\n"));
+}
+
+#[test]
+fn every_spelling_of_a_missing_value() {
+    let with_gaps =
+        |gap: &str| by_line(|index, [x, y, label]| [x, if index % 9 == 4 { gap } else { y }, label].join(","));
+    for gap in ["NA", "NaN", "nan", "null", "NULL", "N/A", "#N/A", "Inf", "-inf"] {
+        assert_reads_like(&with_gaps(""), with_gaps(gap), "");
+    }
+    assert_reads_like(&with_gaps(""), with_gaps("-999"), "--na=-999");
+}
+
+#[test]
+fn a_file_without_a_header_loses_no_row() {
+    let dir = Dir::new();
+    let first = &dir.rows("tail -n +2 cells.csv | hmpt columns")[0];
+    assert_eq!((&first["name"], &first["rows"]), (&"column1".into(), &1200.into()));
+}
+
+#[test]
+fn an_ambiguous_number_names_the_flag_that_settles_it() {
+    let dir = Dir::new();
+    dir.write("t.csv", "x;y\n1,234;1\n2,345;2\n3,456;4\n");
+    dir.refuses("hmpt columns t.csv", &["t.csv, line 2", "--decimal"]);
+    assert_eq!(dir.rows("hmpt columns t.csv --decimal comma")[0]["max"], 3.456);
+    assert_eq!(dir.rows("hmpt columns t.csv --decimal point")[0]["max"], 3456.0);
+}
+
+#[test]
+fn a_stray_word_is_reported_with_its_line() {
+    let dir = Dir::new();
+    for line in [3, 90_000] {
+        let row =
+            |index: usize, _| if index + 2 == line { "1,oops".into() } else { format!("{},{}", index % 7, index % 5) };
+        dir.write("t.csv", simulate("x,y", 90_001, 1, row));
+        dir.refuses("hmpt fit t.csv", &[&format!("t.csv, line {line}:"), "\"oops\" in column \"y\"", "--na"]);
+    }
+}
+
+#[test]
+fn broken_rows_are_reported_with_their_lines() {
+    let dir = Dir::new();
+    dir.refuses("sed '500s/$/,9/' cells.csv | hmpt fit", &["line 500", "5 cell"]);
+    dir.refuses("sed '500s/,[a-z]*$//' cells.csv | hmpt fit", &["line 500", "--short-rows"]);
+    dir.refuses("sed '500s/^/\"/' cells.csv | hmpt fit", &["line 500", "never closes"]);
+}
+
+#[test]
+fn repeated_names_are_told_apart() {
+    let dir = Dir::new();
+    dir.write("t.csv", "x,x,X\n1,2,3\n2,5,9\n");
+    let columns = dir.rows("hmpt columns t.csv");
+    assert_eq!([0, 1, 2].map(|index| &columns[index]["name"]), ["x", "x_2", "X"]);
+    dir.refuses("hmpt fit t.csv -c ' x'", &["could be any of"]);
+}
+
+#[test]
+fn text_beyond_the_limits_is_refused() {
+    let dir = Dir::new();
+    dir.write("wide.csv", format!("{0}\n{0}\n", ["1"; 20_001].join(",")));
+    dir.refuses("hmpt fit wide.csv", &["20000"]);
+    dir.write("long.csv", clean() + &"9".repeat(17 << 20));
+    dir.refuses("hmpt fit long.csv", &["16 MB"]);
+}
