@@ -1,0 +1,160 @@
+"""Times hmpt and its peers on generated data, and reports wall time, peak memory and score."""
+
+import argparse
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from harness import ROOT, binary, print_table, to_parquet
+from pyarrow import parquet
+from scenarios import pairs, two_groups
+
+Rows = Iterator[list[object]]
+PAPER = "--paper --margins unit --eta 0.01"
+
+# A child starts with its parent's peak memory on its record, so a small go-between launches it.
+LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp("bash", ["bash", "-eo", "pipefail", "-c", sys.argv[1]], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(command: str, repeats: int = 1) -> Cost:
+    """The fastest of a few runs of a shell command."""
+    costs = []
+    for _ in range(repeats):
+        *output, usage = subprocess.check_output([sys.executable, "-Sc", LAUNCHER, command], text=True).splitlines()
+        seconds, peak = map(float, usage.split())
+        costs.append(Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), "\n".join(output)))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def pairs_file(rows: int, columns: int, seed: int = 1) -> str:
+    path = Path(f"pairs-{rows}-{columns}-{seed}.parquet")
+    if not path.exists():
+        path.write_bytes(to_parquet(pairs(columns).draw(rows, np.random.default_rng(seed))))
+    return str(path)
+
+
+def groups_file(strength: float, sizes: tuple[int, int], columns: int) -> str:
+    path = Path(f"groups-{strength}-{sum(sizes)}.parquet")
+    path.write_bytes(to_parquet(*two_groups("shift", strength, np.random.default_rng(1), sizes, columns)))
+    return str(path)
+
+
+def yardstick() -> float:
+    """SciPy's KDE on pairs 10,000 × 10, which uses one thread."""
+    from peers import kernel_density, read
+
+    training, new = (read(pairs_file(10_000, 10, seed)) for seed in (1, 2))
+    start = time.perf_counter()
+    kernel_density(training, new)
+    return time.perf_counter() - start
+
+
+class Benchmark:
+    def __init__(self) -> None:
+        self.yardstick = min(yardstick() for _ in range(2))
+        self.peer = f"{sys.executable} {ROOT / 'scripts' / 'peers.py'}"
+
+    def row(self, job: str, cost: Cost, *more: object) -> list[object]:
+        return [job, f"{cost.seconds:.2f}", f"{cost.seconds / self.yardstick:.3f}", f"{cost.megabytes:.0f}", *more]
+
+    def densities(self) -> Rows:
+        for columns in (10, 100):
+            training, new = (pairs_file(10_000, columns, seed) for seed in (1, 2))
+            for name, flags in [("hmpt", ""), ("hmpt, the paper's model", PAPER)]:
+                cost = run(f"hmpt fit -q {training} {flags} | hmpt predict {new} -o scores.parquet", 3 if flags else 1)
+                score = np.mean(parquet.read_table("scores.parquet")["log_density"])
+                yield self.row(f"{columns} columns: {name}", cost, f"{score:.2f}")
+            for name, peer in [("SciPy KDE", "kde"), ("scikit-learn mixture", "mixture")]:
+                cost = run(f"{self.peer} {peer} {training} {new}")
+                yield self.row(f"{columns} columns: {name}", cost, f"{float(cost.output):.2f}")
+
+    def comparisons(self) -> Rows:
+        def test(job: str, table: str, flags: str = "", repeats: int = 1) -> list[object]:
+            cost = run(f"hmpt test -q {table} --group group {flags}", repeats)
+            report = json.loads(cost.output)
+            figure = f"P(null) {report['prob_null']:.2g}" if report["p_value"] is None else f"p {report['p_value']:.2g}"
+            return self.row(job, cost, figure)
+
+        small = groups_file(0.5, (2000, 2000), 50)
+        yield test("4,000 × 50: hmpt", small, repeats=3)
+        yield test("4,000 × 50: hmpt --paper", small, "--paper", 3)
+        cost = run(f"{self.peer} mmd {small}")
+        yield self.row("4,000 × 50: kernel test, 199 permutations", cost, f"p {float(cost.output):.2g}")
+        large, null = (groups_file(strength, (228_498, 29_226), 20) for strength in (0.5, 0))
+        yield test("257,724 × 20: hmpt", large)
+        yield test("257,724 × 20, no difference: hmpt", null)
+        yield test("257,724 × 20: hmpt --paper --depth 25", large, "--paper --depth 25")
+
+    def scoring(self) -> Rows:
+        for method in ("forest", "boost"):
+            run(f"hmpt fit -q {pairs_file(20_000, 24)} --method {method} -o {method}.parquet")
+            for rows in (1, 1_000_000):
+                cost = run(f"hmpt predict -m {method}.parquet {pairs_file(rows, 24, 2)} -o scores.parquet")
+                yield self.row(f"{method}, rows: {rows:,}", cost)
+        ten_times = " ".join([pairs_file(1_000_000, 24, 2)] * 10)
+        yield self.row("forest, rows: 10,000,000", run(f"hmpt predict -m forest.parquet {ten_times} -o scores.parquet"))
+
+    def scaling(self) -> Rows:
+        def fit(rows: int, columns: int, flags: str = "") -> str:
+            return f"hmpt fit -q {pairs_file(rows, columns)} {flags} -o model.parquet"
+
+        predict = f"hmpt predict -m boost.parquet {pairs_file(1_000_000, 24, 2)} -o scores.parquet"
+        fixed = "--method boost --trees 300"
+        for change, before, after in [
+            ("Default fit, 2 threads → 1", fit(20_000, 24, "--threads 2"), fit(20_000, 24, "--threads 1")),
+            ("Predict, 2 threads → 1", f"{predict} --threads 2", f"{predict} --threads 1"),
+            ("Default fit, 10,000 → 100,000 rows", fit(10_000, 10), fit(100_000, 10)),
+            ("Default fit, 100,000 → 1,000,000 rows", fit(100_000, 10), fit(1_000_000, 10)),
+            ("Forest, 10 → 100 columns", fit(10_000, 10, "--method forest"), fit(10_000, 100, "--method forest")),
+            ("300 boosted trees, 10 → 100 columns", fit(10_000, 10, fixed), fit(10_000, 100, fixed)),
+        ]:
+            first, second = run(before), run(after)
+            yield [change, f"{second.seconds / first.seconds:.2f}", f"{second.megabytes / first.megabytes:.2f}"]
+
+    def streaming(self) -> Rows:
+        run(f"hmpt fit -q {pairs_file(100_000, 10)} --method forest --runs 4 -o source.parquet")
+        source = "hmpt sample source.parquet -n 50000000 --format arrow"
+        cost = run(f"{source} | hmpt fit -q --method forest --max-rows 200000 -o model.parquet")
+        yield self.row("Draw 50,000,000 × 10, pipe them, and fit a forest", cost)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
+    args = parser.parse_args()
+    os.environ["PATH"] = f"{Path(binary()).resolve().parent}{os.pathsep}{os.environ['PATH']}"
+    with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
+        benchmark = Benchmark()
+        print(f"One yardstick is {benchmark.yardstick:.2f} s; there are {os.cpu_count()} cores.")
+        costs = ["Seconds", "Yardsticks", "Peak MB"]
+        print_table("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"], benchmark.densities())
+        print_table("Compare two groups", ["Shift 0.5", *costs, "Result"], benchmark.comparisons())
+        print_table("Score 24 columns, Parquet to Parquet", ["Model", *costs], benchmark.scoring())
+        print_table("Scaling", ["Change", "Time ×", "Memory ×"], benchmark.scaling())
+        if args.huge:
+            print_table("Streaming", ["Job", *costs], benchmark.streaming())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""The programs that hmpt is measured against. Each runs in its own process, and prints its result."""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+from pyarrow import parquet
+from scenarios import Array
+
+
+def read(path: str) -> Array:
+    return np.column_stack([np.asarray(column, float) for column in parquet.read_table(path).columns])
+
+
+def kernel_density(training: Array, new: Array) -> float:
+    from scipy.stats import gaussian_kde
+
+    return float(gaussian_kde(training.T).logpdf(new.T).mean())
+
+
+def gaussian_mixture(training: Array, new: Array) -> float:
+    """Full covariances, with the number of components chosen on a tenth of the rows."""
+    from sklearn.mixture import GaussianMixture
+
+    tenth = len(training) // 10
+    trials = [GaussianMixture(2**power, random_state=0).fit(training[tenth:]) for power in range(8)]
+    best = max(trials, key=lambda trial: trial.score(training[:tenth]))
+    return float(best.fit(training).score(new))
+
+
+def kernel_test(table: Array, permutations: int = 199) -> float:
+    """The p-value of a Gaussian MMD test with the median bandwidth. The last column holds the labels."""
+    from scipy.spatial.distance import pdist, squareform
+
+    distances = pdist(table[:, :-1], "sqeuclidean")
+    kernel = np.exp(-squareform(distances) / np.median(distances))
+    signs, rng = table[:, -1] - table[:, -1].mean(), np.random.default_rng(0)
+    orders = np.column_stack([signs, *(rng.permutation(signs) for _ in range(permutations))])
+    statistics = (orders * (kernel @ orders)).sum(0)
+    return float(np.mean(statistics >= statistics[0]))
+
+
+if __name__ == "__main__":
+    peers: dict[str, Callable[..., float]] = {"kde": kernel_density, "mixture": gaussian_mixture, "mmd": kernel_test}
+    print(peers[sys.argv[1]](*map(read, sys.argv[2:])))
