@@ -25,7 +25,12 @@ fn bin_rows(criterion: &mut Criterion) {
         let mut group = criterion.benchmark_group(format!("binning {place}"));
         group.throughput(Throughput::Bytes(size_of_val(table) as u64)).sample_size(20);
         group.bench_function("only reading", |bencher| {
-            bencher.iter(|| vectorised(#[inline(always)] || black_box(&flat).iter().fold(0u32, |sum, value| sum.wrapping_add(value.to_bits()))))
+            bencher.iter(|| {
+                vectorised(
+                    #[inline(always)]
+                    || black_box(&flat).iter().fold(0u32, |sum, value| sum.wrapping_add(value.to_bits())),
+                )
+            })
         });
         for bins in [8, 32] {
             let grid = Grid { lows: &vec![[0.0; LANES]; width], scales: &vec![[bins as f32; LANES]; width], bins };
@@ -45,7 +50,12 @@ fn exponentials(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("exp");
     group.throughput(Throughput::Elements(logs.len() as u64));
     group.bench_function("vector", |bencher| {
-        bencher.iter(|| vectorised(#[inline(always)] || exp_relative(black_box(&mut logs.clone()))))
+        bencher.iter(|| {
+            vectorised(
+                #[inline(always)]
+                || exp_relative(black_box(&mut logs.clone())),
+            )
+        })
     });
     group.bench_function("standard", |bencher| bencher.iter(|| logs.iter().map(|log| log.exp()).collect::<Vec<_>>()));
 }
@@ -61,7 +71,9 @@ fn trees(criterion: &mut Criterion) {
     group.bench_function("grow", |bencher| bencher.iter(|| problem.grow_one(Stream::new(1))));
     let (router, mut cursors) = (Router::of(&problem.grow_one(Stream::new(1)).trees[0]), Cursors::default());
     let mut route = |block: &[f64]| router.locate(block, COLUMNS, &mut cursors).sum::<usize>();
-    group.bench_function("route", |bencher| bencher.iter(|| cube.values().chunks(256 * COLUMNS).map(&mut route).sum::<usize>()));
+    group.bench_function("route", |bencher| {
+        bencher.iter(|| cube.values().chunks(256 * COLUMNS).map(&mut route).sum::<usize>())
+    });
 }
 
 criterion_group!(kernels, bin_rows, exponentials, trees);

@@ -53,7 +53,10 @@ def wide(repeats: int) -> Rows:
 def spikes(repeats: int) -> Rows:
     for rows, columns in [(100, 1), (1000, 2), (10_000, 4)]:
         for exponent in range(-3, 4):
-            yield [f"{rows:,} × {columns}, a = {exponent}", *losses(symmetric_beta(exponent, columns), rows, repeats, l1_distance)]
+            yield [
+                f"{rows:,} × {columns}, a = {exponent}",
+                *losses(symmetric_beta(exponent, columns), rows, repeats, l1_distance),
+            ]
 
 
 def roc(repeats: int) -> Rows:

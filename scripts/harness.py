@@ -32,6 +32,17 @@ def hmpt(*arguments: object, stdin: bytes = b"") -> bytes:
     return subprocess.run(command, input=stdin, stdout=subprocess.PIPE, check=True).stdout
 
 
+def records(*arguments: object, stdin: bytes = b"") -> list[dict[str, Any]]:
+    """The output as JSON Lines."""
+    return [json.loads(line) for line in hmpt(*arguments, stdin=stdin).splitlines()]
+
+
+def document(*arguments: object, stdin: bytes = b"") -> dict[str, Any]:
+    """The output as one JSON object."""
+    parsed: dict[str, Any] = json.loads(hmpt(*arguments, stdin=stdin))
+    return parsed
+
+
 def to_table(rows: Array, labels: ArrayLike | None = None) -> Any:
     columns = {f"x{index + 1}": column for index, column in enumerate(rows.T)}
     return pa.table(columns if labels is None else {**columns, "group": labels})
@@ -52,8 +63,7 @@ def log_densities(training: Array, new: Array, *flags: object) -> Array:
 
 
 def compare(rows: Array, labels: ArrayLike, *flags: object) -> dict[str, Any]:
-    report: dict[str, Any] = json.loads(hmpt("test", "--group", "group", *flags, stdin=to_parquet(rows, labels)))
-    return report
+    return document("test", "--group", "group", *flags, stdin=to_parquet(rows, labels))
 
 
 def auc(ordinary: ArrayLike, unusual: ArrayLike) -> float:

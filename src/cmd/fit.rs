@@ -89,7 +89,7 @@ pub fn run(args: &Args, seed: u64) -> Result<()> {
     let goal = args.goal()?;
     let mut inputs = Input::all(&args.data)?;
     let output = args.output.open()?;
-    if args.training.max_rows.is_some() && goal.is_countable() {
+    if args.training.counts_every_row() && goal.is_countable() {
         inputs.iter_mut().try_for_each(Input::make_rewindable)?;
     }
     let job = Job {

@@ -117,7 +117,7 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     let mut inputs = Input::all(&args.data)?;
     let output = args.output.open(Format::Json)?;
     let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;
-    if args.training.max_rows.is_some() {
+    if args.training.counts_every_row() {
         inputs.iter_mut().try_for_each(Input::make_rewindable)?;
     }
     let model = model(args, &inputs, seed)?;

@@ -86,6 +86,8 @@ fn a_real_compressed_table_fits_on_a_sample_and_counts_every_row() {
     let tails = dir.numbers("hmpt predict -m m.parquet places.csv", "tail_prob");
     assert!(tails[0] > 0.9 && tails[1] < 0.01, "Manhattan and the mid-Atlantic: {tails:?}");
     dir.says(&format!("hmpt fit {table} --max-rows 500 --effort low"), 0, &["a sample of 500"]);
+    let uncounted = format!("hmpt fit {table} --method forest --runs 4 --max-rows 2000 --no-count | hmpt info");
+    assert_eq!(dir.json(&uncounted)["rows"], 2000);
 }
 
 #[test]

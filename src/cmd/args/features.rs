@@ -55,7 +55,17 @@ pub struct TrainingArgs {
     /// Grow the trees on a sample of N rows, in bounded memory
     #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
     pub max_rows: Option<usize>,
+    /// With --max-rows, count only the sample; for when recount follows
+    #[arg(long, requires = "max_rows")]
+    pub no_count: bool,
     /// Leave the training rows' scores out of the model
     #[arg(long)]
     pub no_fitted: bool,
+}
+
+impl TrainingArgs {
+    /// Whether the input is read a second time, by a model that can count rows beyond its sample.
+    pub fn counts_every_row(&self) -> bool {
+        self.max_rows.is_some() && !self.no_count
+    }
 }

@@ -79,13 +79,17 @@ impl Job<'_> {
                 Goal::Density(Method::Auto, _) => 10,
                 Goal::Density(..) => 7,
             },
-            spare_rows: if matches!(self.goal, Goal::Density(Method::Forest, _)) { CALIBRATION_ROWS } else { 0 },
+            spare_rows: match self.goal {
+                Goal::Density(Method::Forest, _) if self.training.counts_every_row() => CALIBRATION_ROWS,
+                _ => 0,
+            },
             seed: self.seed,
         };
         let first = first.map_or_else(|| open_table(&self.inputs[0], self.options), Ok)?;
         let TrainingRows { features, mut complete, sieve, labeller, seen, held } = request.read(first)?;
         let is_sample = self.training.max_rows.is_some_and(|most| seen > most as u64);
-        if !is_sample {
+        let counts_again = is_sample && self.goal.is_countable() && self.training.counts_every_row();
+        if !counts_again {
             sieve.report(&features.columns);
         }
         let spare = self.set_aside(&mut complete);
@@ -94,14 +98,12 @@ impl Job<'_> {
         shard.add(&complete.cube, &complete.labels);
         shard.gaps = sieve.gaps();
         let mut model = Model { features, seed: self.seed, shards: vec![shard], fit, fitted: None };
-        if is_sample && self.goal.is_countable() {
+        if counts_again {
             self.count_every_row(&mut model, &spare)?;
         } else if is_sample {
             let sample = counted(model.rows(), "complete row");
-            tracing::info!(
-                "fitted to a sample of {sample} from {}; --method forest would count them all",
-                counted(seen, "row")
-            );
+            let advice = if self.goal.is_countable() { "" } else { "; --method forest would count them all" };
+            tracing::info!("fitted to a sample of {sample} from {}{advice}", counted(seen, "row"));
         } else if self.keep_fitted {
             model.fitted = fitted(&model, &complete, held);
         }

@@ -1,0 +1,61 @@
+"""The three workflows, run on small data."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from harness import ROOT, binary, document, hmpt, records
+
+WORKFLOWS = ROOT / "workflows"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs commands in a directory that holds three shards of postal codes."""
+    monkeypatch.setenv("PATH", str(Path(binary()).resolve().parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    places = pd.read_csv(ROOT / "testdata" / "zipcodes.csv.gz")[["latitude", "longitude"]].sample(3000, random_state=0)
+    Path("in coming").mkdir()
+    for shard in range(3):
+        places[shard::3].to_csv(f"in coming/day{shard}.csv", index=False)
+    return lambda *command: subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_snakemake_counts_every_shard_and_scores_it(run):
+    config = ["shards=in coming/*.csv", "sample_rows=500", "fit_flags=--runs 4"]
+    done = run("snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2", "--config", *config)
+    assert done.returncode == 0, done.stderr
+    shards = sorted(Path("in coming").iterdir())
+    hmpt("recount", "-m", "results/trees.parquet", *shards, "-o", "whole.parquet")
+    assert document("info", "results/model.parquet")["rows"] == 3000
+    for shard in shards:
+        expected = [row["log_density"] for row in records("predict", "-m", "whole.parquet", shard)]
+        assert list(pd.read_parquet(f"results/scores/{shard.name}.parquet")["log_density"]) == expected
+
+
+def test_make_scores_only_the_new_batch(run):
+    Path("in coming").rename("incoming")
+    Path("incoming/day0.csv").rename("train.csv")
+    make = ("make", "-f", WORKFLOWS / "Makefile", "FIT_FLAGS=--effort low")
+    assert run(*make).returncode == 0
+    assert pd.read_csv("results/day1.scores.csv")["tail_prob"].between(0, 1).sum() == 1000
+    Path("incoming/day3.csv").write_text(Path("incoming/day2.csv").read_text())
+    [command] = run(*make).stdout.splitlines()
+    assert command.endswith("results/day3.scores.csv")
+
+
+def test_the_drift_check_speaks_only_of_drift_and_faults(run):
+    def check(new):
+        return run(WORKFLOWS / "drift-check.sh", "in coming/day0.csv", new)
+
+    calm = check("in coming/day1.csv")
+    assert (calm.returncode, calm.stdout, calm.stderr) == (0, "", "")
+    pd.read_csv("in coming/day1.csv").query("longitude < -90").to_csv("west.csv", index=False)
+    drift = check("west.csv")
+    assert drift.returncode == 3
+    assert "longitude is higher in day0" in drift.stdout
+    fault = check("absent.csv")
+    assert fault.returncode == 1
+    assert "absent.csv" in fault.stderr
