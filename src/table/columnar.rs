@@ -1,6 +1,7 @@
 //! Parquet, and Arrow files and streams.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -10,7 +11,8 @@ use arrow::datatypes::{DataType, Float64Type, SchemaRef};
 use arrow::error::ArrowError;
 use arrow::ipc::reader::{FileReader, StreamReader};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
+use parquet::file::metadata::ParquetMetaDataReader;
 
 use super::text::number_in_cell;
 use super::{Aside, BARE_KEY, Batch, Column, Content, Error, Format, Header, Plan, Result, Table, batch_rows, quoted};
@@ -60,6 +62,13 @@ fn projected(batches: impl Iterator<Item = std::result::Result<RecordBatch, Arro
     Box::new(|columns| Ok(Box::new(batches.map(move |batch| batch?.project(&columns)))))
 }
 
+fn open_parquet(file: File) -> parquet::errors::Result<ParquetRecordBatchReaderBuilder<File>> {
+    let Some(footer) = super::footer::mended(&file) else { return ParquetRecordBatchReaderBuilder::try_new(file) };
+    let metadata =
+        ArrowReaderMetadata::try_new(ParquetMetaDataReader::decode_metadata(&footer)?.into(), Default::default())?;
+    Ok(ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata))
+}
+
 pub fn record_batches(content: Content) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
@@ -75,7 +84,7 @@ pub fn record_batches(content: Content) -> Result<RecordBatches> {
         }
         _ => {
             let file = content.into_file()?;
-            let builder = guarded(&name, || ParquetRecordBatchReaderBuilder::try_new(file))?;
+            let builder = guarded(&name, || open_parquet(file))?;
             let pairs = builder.metadata().file_metadata().key_value_metadata().into_iter().flatten();
             footer.extend(pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))));
             let schema = builder.schema().clone();

@@ -3,6 +3,7 @@
 mod columnar;
 mod error;
 mod fcs;
+mod footer;
 mod input;
 pub mod names;
 mod stack;

@@ -7,6 +7,7 @@ use arrow::compute::cast;
 use arrow::datatypes::DataType;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataWriter};
 use parquet::file::properties::WriterProperties;
 
 use crate::support::Dir;
@@ -73,5 +74,23 @@ fn a_column_that_is_not_needed_is_not_decoded() {
     let dir = Dir::new();
     dir.write("saved", &file);
     dir.refuses("hmpt transform saved -o out.csv", &["damaged"]);
+    assert_reads_like_csv([file]);
+}
+
+#[test]
+fn a_dictionary_offset_of_zero_means_no_dictionary() {
+    let (batch, properties) = (batch(&DataType::Float64), WriterProperties::builder().set_dictionary_enabled(false));
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build())).unwrap();
+    writer.write(&batch).unwrap();
+    let metadata = writer.finish().unwrap();
+    let spoilt = |column: &ColumnChunkMetaData| {
+        column.clone().into_builder().set_dictionary_page_offset(Some(0)).build().unwrap()
+    };
+    let group = metadata.row_group(0);
+    let group = group.clone().into_builder().set_column_metadata(group.columns().iter().map(spoilt).collect());
+    let metadata = ParquetMetaData::new(metadata.file_metadata().clone(), vec![group.build().unwrap()]);
+    // A second footer hides the first.
+    let mut file = writer.inner().clone();
+    ParquetMetaDataWriter::new(&mut file, &metadata).finish().unwrap();
     assert_reads_like_csv([file]);
 }
