@@ -16,6 +16,7 @@ def awkward_table(request, tmp_path):
             'a"; DROP TABLE t;--': rng.poisson(2 + group),
             "two words": (rng.normal(size=rows) + 0.5 * group).round(1),
             "it's": rng.exponential(1 + group) * (rng.random(rows) < 0.3),
+            "sums": 0.1 * rng.poisson(1 + group) + 0.1 * rng.poisson(2, rows),
             "tiny": rng.normal(1e-9 * group, 1e-9),
             "select": np.where(rng.random(rows) < 0.05, np.nan, 1e12 + rng.normal(group, 1)),
             "group": np.array(["a", "b c", "d'"])[group],

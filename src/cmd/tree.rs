@@ -62,9 +62,7 @@ impl Args {
     ) -> Vec<usize> {
         let depths = rules.tree.depths();
         let wanted = |&node: &usize| {
-            rules.tree.rows(node) >= self.min_rows
-                && self.max_depth.is_none_or(|most| depths[node] <= most)
-                && passes(node)
+            rules.rows(node) >= self.min_rows && self.max_depth.is_none_or(|most| depths[node] <= most) && passes(node)
         };
         let nodes = rules.tree.nodes().filter(wanted);
         let Some(top) = self.top else { return nodes.collect() };
@@ -141,7 +139,7 @@ fn dot(rules: &Rules, nodes: &[usize], records: &Records) -> String {
         let cut = rules.cut(node).map_or(String::new(), |cut| format!(" ≤ {}", significant(cut, 4)));
         let mut lines: Vec<String> =
             rules.column(node).map(|column| escape(rules.name(column)) + &cut).into_iter().collect();
-        lines.push(counted(rules.tree.rows(node), "row"));
+        lines.push(counted(rules.rows(node), "row"));
         lines.extend(
             ["mass", "pmap", "effect"]
                 .iter()

@@ -56,6 +56,11 @@ impl Tally {
                 component.layers.iter().for_each(|layer| layer.forward(map, block, scores))
             });
             count(trees, &moved, &[], &ties);
+            if map.has_ties() {
+                for ((_, tree), rows) in trees.iter_mut().zip(component.rule_rows(cube)) {
+                    tree.rule_rows.iter_mut().zip(rows).for_each(|(total, rows)| *total += rows);
+                }
+            }
         }
     }
 

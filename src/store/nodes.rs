@@ -8,7 +8,7 @@ use super::Model;
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
-const LEADING: [&str; 7] = ["tree", "node", "parent", "column", "position", "cut", "left_prob"];
+const LEADING: [&str; 8] = ["tree", "node", "parent", "column", "position", "cut", "left_prob", "rule_rows"];
 
 /// Column by column, with NaN for null. A float holds every count that a tree allows.
 pub struct Nodes {
@@ -33,7 +33,12 @@ impl Nodes {
                 let cut = tree
                     .cut(node)
                     .map_or([f64::NAN; 4], |cut| [cut.column.into(), cut.position.into(), cut.at, cut.left_prob]);
-                let values = place.into_iter().chain(cut).chain(tree.counts(node).iter().map(|&count| count as f64));
+                let rule_rows = tree.rule_rows.get(node).map_or(f64::NAN, |&rows| rows as f64);
+                let values = place
+                    .into_iter()
+                    .chain(cut)
+                    .chain([rule_rows])
+                    .chain(tree.counts(node).iter().map(|&count| count as f64));
                 columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
             }
         }
@@ -54,7 +59,7 @@ impl Nodes {
     }
 
     pub fn trees(&self) -> Result<Vec<Tree>, Malformed> {
-        let [numbers, _, _, columns, positions, cuts, left_probs, counts @ ..] = &self.columns[..] else {
+        let [numbers, _, _, columns, positions, cuts, left_probs, rule_rows, counts @ ..] = &self.columns[..] else {
             return Err(Malformed("the node table lacks columns"));
         };
         require(self.columns.iter().all(|column| column.len() == numbers.len()), "the node table is ragged")?;
@@ -66,6 +71,7 @@ impl Nodes {
                 cut.left_prob = left_probs[row];
                 node_counts.iter_mut().zip(counts).for_each(|(count, column)| *count = column[row] as u64);
                 tree.push((!cuts[row].is_nan()).then_some(cut), &node_counts);
+                tree.rule_rows.extend((!rule_rows[row].is_nan()).then_some(rule_rows[row] as u64));
                 row += 1;
             }
             require(tree.link(), "the nodes do not make a tree").map(|()| tree)

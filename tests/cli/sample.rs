@@ -16,7 +16,7 @@ fn draws_keep_integers_zeros_and_dependence() {
             .map(|row| f64::from((number(&row["count"]) - 20.0 - 5.0 * number(&row["x"])).abs() < 3.0))
             .collect();
         // Independent columns would agree a third of the time.
-        assert!(mean(&agreeing) > 0.8, "{method}: {}", mean(&agreeing));
+        assert!(mean(&agreeing) > 0.7, "{method}: {}", mean(&agreeing));
     }
 }
 

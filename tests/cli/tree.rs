@@ -34,6 +34,20 @@ fn rules_select_exactly_the_rows_of_their_nodes() {
 }
 
 #[test]
+fn so_do_a_densitys_though_its_fit_spreads_ties() {
+    let dir = Dir::after("hmpt fit penguins.csv --method forest --runs 2 -o forest.parquet");
+    let rows = dir.rows("hmpt predict -m forest.parquet penguins.csv --pass-all");
+    for model in ["cat forest.parquet", "hmpt recount -m forest.parquet penguins.csv"] {
+        let nodes = dir.rows(&format!("{model} | hmpt tree --tree 1"));
+        assert!(nodes.len() > 10);
+        for node in nodes {
+            let rule = node["rule"].as_str().unwrap();
+            assert_eq!(node["rows"], rows.iter().filter(|row| selects(rule, row)).count(), "{rule}");
+        }
+    }
+}
+
+#[test]
 fn a_density_trees_leaves_share_out_all_the_mass() {
     let nodes = Dir::new().rows("hmpt fit cells.csv --paper --particles 20 | hmpt tree");
     let leaves = || nodes.iter().filter(|node| node["leaf"] == true);

@@ -11,10 +11,16 @@ def test_the_b_cells_ps6_response_is_a_region():
     report = document("test", table("cytof"), "--group", "group")
     cells = duckdb.read_csv(str(table("cytof")))
 
-    def b_cell_share(region):
-        return cells.filter(region["rule"]).aggregate("avg((cell_type LIKE 'igm%')::INT)").fetchone()[0]
+    strongest = report["regions"][0]
+    inside, is_b_cell = strongest["rule"], "cell_type LIKE 'igm%'"
 
-    assert any(region["column"] == "pS6" and b_cell_share(region) > 0.5 for region in report["regions"])
+    def share(part, whole):
+        return cells.filter(whole).aggregate(f"avg(({part})::INT)").fetchall()[0][0]
+
+    assert strongest["column"] == "pS6"
+    assert share(inside, is_b_cell) > 0.9
+    # The region holds other cells too, but those that responded are mostly B cells.
+    assert share(is_b_cell, f"{inside} AND pS6 > {strongest['cut']} AND \"group\" = 'bcr'") > 0.5
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ fn table(
             column.is_none().into(),
             column.into(),
             rules.cut(node).into(),
-            rules.tree.rows(node).into(),
+            rules.rows(node).into(),
             rules.sql(node).into(),
         ];
         common.into_iter().chain(more(node)).collect()

@@ -75,6 +75,11 @@ impl<'a> Rules<'a> {
         &self.model.features.columns[column]
     }
 
+    /// The rows that the node's rule selects.
+    pub fn rows(&self, node: usize) -> u64 {
+        self.tree.rule_rows.get(node).copied().unwrap_or_else(|| self.tree.rows(node))
+    }
+
     pub fn column(&self, node: usize) -> Option<usize> {
         self.tree.cut(node).map(|cut| cut.column as usize)
     }

@@ -13,7 +13,7 @@ use crate::engine::matrix::{BLOCK_ROWS, Matrix};
 use crate::engine::random::Stream;
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::tree::Tree;
-use crate::engine::tree::router::Cursors;
+use crate::engine::tree::router::{Cursors, Router};
 use crate::engine::{Malformed, require};
 
 /// A bijection of the cube with a known Jacobian.
@@ -115,6 +115,28 @@ impl Component {
     /// Where the layers take one value of the cube, for a component that has boxes.
     pub fn warp(&self, column: usize, unit: f64) -> f64 {
         self.layers.iter().filter_map(Layer::curves).fold(unit, |unit, curves| curves[column].at(unit))
+    }
+
+    /// The rows of `cube` in each node of the trees that have boxes, which come first.
+    pub fn rule_rows(&self, cube: &Matrix) -> Vec<Vec<u64>> {
+        let with_boxes = (0..self.trees.len()).take_while(|&index| self.has_boxes(index)).count();
+        if with_boxes == 0 {
+            return Vec::new();
+        }
+        let mut warped = cube.clone();
+        warped.blocks_mut().for_each(|block| {
+            let columns = (0..cube.columns()).cycle();
+            block.iter_mut().zip(columns).for_each(|(unit, column)| *unit = self.warp(column, *unit));
+        });
+        let count = |tree: &Tree| {
+            let (router, mut cursors, mut rows) = (Router::of(tree), Cursors::default(), vec![0; tree.nodes().len()]);
+            for block in warped.values().chunks(BLOCK_ROWS * cube.columns()) {
+                router.locate(block, cube.columns(), &mut cursors).for_each(|leaf| rows[router.leaves[leaf]] += 1);
+            }
+            tree.branches().rev().for_each(|(node, _, [left, right])| rows[node] = rows[left] + rows[right]);
+            rows
+        };
+        self.trees[..with_boxes].par_iter().map(count).collect()
     }
 
     pub fn compile<'a>(&'a self, map: &'a Map) -> Compiled<'a> {

@@ -39,6 +39,10 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
     let build = |((choice, copy), stack)| {
         let mut built = build(&workshop, choice, copy, stack, size(settings, choice, growth));
         built.component.weight = choice.pilot.weight / copies_of(choice) as f64;
+        if map.has_ties() {
+            let counts = built.component.rule_rows(cube);
+            built.component.trees.iter_mut().zip(counts).for_each(|(tree, rows)| tree.rule_rows = rows);
+        }
         built
     };
     let mut built: Vec<Built> = jobs.into_par_iter().zip(stacks).rev().with_max_len(1).map(build).collect();

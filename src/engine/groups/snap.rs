@@ -28,8 +28,10 @@ pub fn shorten_cuts(tree: &mut Tree, map: &Map, points: &Points) {
         let (below, above) = (side(&rows[..left_count], f64::max), side(&rows[left_count..], f64::min));
         let low = margin.inverse(below.unwrap_or(cut.at));
         let high = above.map_or_else(|| 2.0 * margin.unmap(cut.at) - low, |above| margin.unmap(above));
-        let moved = margin.forward(short_between(low, high)).0;
-        if below.is_none_or(|below| below <= moved) && above.is_none_or(|above| moved < above) {
+        let moved = margin.forward(short_between(low, high, margin.integer)).0;
+        if below.is_none_or(|below| below < moved || (below == moved && margin.integer))
+            && above.is_none_or(|above| moved < above)
+        {
             cut.at = moved;
         }
     }

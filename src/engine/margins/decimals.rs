@@ -10,13 +10,15 @@ fn roundings(value: f64) -> impl Iterator<Item = f64> {
 }
 
 /// A short number in the lower half of `low..high`. The lower half, because a database that
-/// rounds it to single precision must not reach `high`.
-pub fn short_between(low: f64, high: f64) -> f64 {
+/// rounds it to single precision must not reach `high`. Only an integer may be `low` itself: 0.3
+/// and 0.1 + 0.2 differ in a database, but may be one value in the cube.
+pub fn short_between(low: f64, high: f64, integers: bool) -> f64 {
     let half = high / 2.0 - low / 2.0;
-    roundings(low + half / 2.0).find(|&short| low <= short && short < low + half).unwrap_or(low)
+    let least = if integers { low } else { low + half / 8.0 };
+    roundings(low + half / 2.0).find(|&short| least <= short && short < low + half).unwrap_or(low)
 }
 
-/// The shortest threshold t for which `x <= t` says the same as `rising(x) <= cut`.
+/// A threshold t for which `x <= t` says the same as `rising(x) <= cut`; a short one if one maps to `cut`.
 pub fn threshold(rising: impl Fn(f64) -> f64, cut: f64) -> f64 {
     // Flipping the negative numbers' bits puts all floats in integer order; it is its own inverse.
     let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
@@ -26,6 +28,6 @@ pub fn threshold(rising: impl Fn(f64) -> f64, cut: f64) -> f64 {
         let middle = low.midpoint(high);
         if rising(float(middle)) <= cut { low = middle } else { high = middle }
     }
-    let (exact, level) = (float(low), rising(float(low)));
-    roundings(exact).find(|&short| rising(short) == level).unwrap_or(exact)
+    let exact = float(low);
+    roundings(exact).find(|&short| rising(short) == cut).unwrap_or(exact)
 }

@@ -84,5 +84,6 @@ fn one_odd_value_in_a_long_column_is_not_missed() {
 
 #[test]
 fn cuts_are_as_short_as_their_gap_allows() {
-    assert_eq!([short_between(3.0, 4.0), short_between(1.234, 1.3), short_between(-0.2, 0.7)], [3.0, 1.25, 0.0]);
+    let gaps = [(3.0, 4.0, true), (0.3, 0.4, false), (1.234, 1.3, false), (-0.2, 0.7, false)];
+    assert_eq!(gaps.map(|(low, high, integers)| short_between(low, high, integers)), [3.0, 0.33, 1.25, 0.0]);
 }
