@@ -1,0 +1,444 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_hmpt_global_optspecs
+    string join \n seed= threads= q/quiet v/verbose h/help V/version
+end
+
+function __fish_hmpt_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_hmpt_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_hmpt_using_subcommand
+    set -l cmd (__fish_hmpt_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c hmpt -n "__fish_hmpt_needs_command" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_needs_command" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_needs_command" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_needs_command" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_needs_command" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_needs_command" -s V -l version -d 'Print version'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn the distribution of a table\'s rows, or with --group how its groups differ'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: their log density and how unusual it is, or the group that they look like'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l save -d 'Also write the map to this file' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l using -d 'Apply a saved map, or a model\'s, rather than learn one' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s g -l group -d 'The column that labels each row\'s group' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+quantile\t''
+normal\t''
+range\t''
+unit\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (the default), forest or boost; with --group, conditional or joint' -r -f -a "auto\t''
+forest\t''
+boost\t''
+conditional\t''
+joint\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s g -l group -d 'The column that labels each row\'s group' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+quantile\t''
+normal\t''
+range\t''
+unit\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
+error\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent runs of the sampler' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep -d 'Trees kept from each run' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l depth -d 'The greatest depth of a tree' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l grid -d 'Cells in the grid of possible cuts; 2 cuts only in the middle' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l eta -d 'The pull of cuts toward the middle, per row' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l min-node -d 'The fewest rows in a node that is cut' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l ess -d 'Resample when the effective share of particles falls below this' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l kappa -d 'Resample on the weights raised to this power' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l effort -d 'Trades time for accuracy' -r -f -a "low\t''
+normal\t''
+high\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rate -d 'Boosting: the size of each tree\'s step [default: 0.1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l trees -d 'Boosting: exactly this many trees' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-trees -d 'Boosting: at most this many; held-out rows say when to stop [default: 1000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l column-share -d 'Boosting: the share of the columns that each tree may cut' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rotate -d 'Straighten slanted structure first [default: auto tries both]' -r -f -a "yes\t''
+no\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l adapt -d 'Refine each margin with one-dimensional trees first' -r -f -a "yes\t''
+no\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l prior -d 'The latent states' -r -f -a "adaptive\t''
+optional\t''
+classic\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l states -d 'Adaptive: the number of states [default: 5]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stickiness -d 'Adaptive: the reluctance to jump to a smoother state [default: 0.1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-low -d 'Adaptive: the lowest log10 precision [default: -1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-high -d 'Adaptive: the highest log10 precision [default: 4]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-points -d 'Adaptive: precisions for each state [default: 5]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stop-prob -d 'Optional: the chance of stopping at a node [default: 0.5]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l root-precision -d 'Classic: the precision at the root [default: 0.2]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Get an exact p-value from up to N shuffles of the labels' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance that a whole subtree is tied [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l concentrations -d 'Conditional: the Dirichlet concentrations of a difference [default: 8,64,320]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-fitted -d 'Leave the training rows\' scores out of the model'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l spike -d 'After a middle cut, cut only in the middle'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-spike -d 'Let every cut fall anywhere on the grid'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s m -l model -d 'The model [default: standard input]' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns to copy to the output' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass-all -d 'Copy every column to the output'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l method -d 'conditional (the default) gives a p-value; joint is the paper\'s scan' -r -f -a "conditional\t''
+joint\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they differ' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s g -l group -d 'The column that labels each row\'s group' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+quantile\t''
+normal\t''
+range\t''
+unit\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
+error\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Get an exact p-value from up to N shuffles of the labels' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance that a whole subtree is tied [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l concentrations -d 'Conditional: the Dirichlet concentrations of a difference [default: 8,64,320]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l runs -d 'Independent runs of the sampler' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l particles -d 'Particles in each run' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep -d 'Trees kept from each run' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l depth -d 'The greatest depth of a tree' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l grid -d 'Cells in the grid of possible cuts; 2 cuts only in the middle' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l eta -d 'The pull of cuts toward the middle, per row' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-node -d 'The fewest rows in a node that is cut' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l ess -d 'Resample when the effective share of particles falls below this' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l kappa -d 'Resample on the weights raised to this power' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-fitted -d 'Leave the training rows\' scores out of the model'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l spike -d 'After a middle cut, cut only in the middle'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-spike -d 'Let every cut fall anywhere on the grid'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l tree -d 'The tree to show, counting from 0, which is the most probable' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l top -d 'Only the N strongest differences, or a density\'s N heaviest leaves' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-pmap -d 'Only cuts at which the groups differ with at least this probability' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-rows -d 'Only nodes with at least this many rows' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l max-depth -d 'Only nodes down to this depth' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''
+dot\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l format -d 'Overrides the extension' -r -f -a "json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s n -l rows -d 'How many rows to draw' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add the rows of this table as points; give it once for each file' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density: the columns to show [default: up to five, by importance]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l by -d 'tree: what sets a node\'s size and colour in a group model' -r -f -a "effect\t''
+pmap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions [default: 6]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'Overrides the extension [default: svg]' -r -f -a "svg\t''
+png\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l partition -d 'density: draw the most probable partition of a model of one or two columns'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s m -l model -d 'The model [default: standard input]' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
+error\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s o -l output -d 'Write the model to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l add -d 'Add to the model\'s counts, rather than replace them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s o -l output -d 'Write the model to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l dir -d 'Write every page into this directory' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn the distribution of a table\'s rows, or with --group how its groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: their log density and how unusual it is, or the group that they look like'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
