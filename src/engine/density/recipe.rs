@@ -33,6 +33,13 @@ pub struct Recipe {
     pub stream: Stream,
 }
 
+impl Recipe {
+    /// Whether the map's shape stays in the density. The other recipes undo it first.
+    pub fn keeps_map(&self) -> bool {
+        self.start != Start::Range && !matches!(self.view, Some(View::Linear | View::Log))
+    }
+}
+
 /// What all the components of a fit are built with.
 pub struct Workshop<'a> {
     pub map: &'a Map,

@@ -61,12 +61,16 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     let log_jacobians: Vec<f64> = folds.iter().flat_map(|fold| &fold.held_out).map(|&row| log_jacobians[row]).collect();
     let in_data_units = |scores: &[f64]| mean(scores) + mean(&log_jacobians);
 
+    // The map has seen the held-out rows, which flatters the recipes that keep it.
+    let flattery = |recipe: &Recipe| if recipe.keeps_map() { map.optimism(cube.rows()) } else { 0.0 };
     let recipes = workshop.recipes(pilot_rows);
     let by_fold =
         folds.par_iter().map(|fold| layers(workshop, &recipes, &Stack::new(&fold.training, held_out(fold, spread))));
     let stacks = transposed(by_fold.collect());
-    let untreed = |stacks: &Vec<Stack>| floored(stacks.iter().flat_map(|stack| stack.held_out.scores.iter().copied()));
-    let before_trees: Vec<Vec<f64>> = stacks.iter().map(untreed).collect();
+    let untreed = |(stacks, recipe): (&Vec<Stack>, &Recipe)| {
+        floored(stacks.iter().flat_map(|stack| &stack.held_out.scores).map(|score| score - flattery(recipe)))
+    };
+    let before_trees: Vec<Vec<f64>> = stacks.iter().zip(&recipes).map(untreed).collect();
     let rivals: Vec<f64> = (0..folds.len())
         .map(|fold| largest(&stacks.iter().map(|stacks| mean(&stacks[fold].held_out.scores)).collect::<Vec<_>>()))
         .collect();
@@ -94,7 +98,7 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
             .iter()
             .zip(&folds)
             .flat_map(|(pilot, fold)| Scorer::new(map, [pilot]).score(&held_out(fold, spread)));
-        (floored(scores), (recipe, pilots))
+        (floored(scores.map(|score| score - flattery(&recipe))), (recipe, pilots))
     };
     // Boosting is listed last and is the slowest to share out, so it starts first.
     let (mut scores, mut entrants): (Vec<_>, Vec<_>) =
@@ -112,7 +116,9 @@ pub fn select(workshop: &Workshop, cube: &Matrix, spread: &Matrix, log_jacobians
     let mixture = |fold: usize| Scorer::new(map, entrants.iter().map(|(_, pilots)| &pilots[fold]));
     let mixed = mix(&scores, &weights);
     let as_predicted = if map.has_ties() {
-        folds.iter().enumerate().flat_map(|(index, fold)| mixture(index).score(&held_out(fold, cube))).collect()
+        let flattery: f64 = entrants.iter().map(|(recipe, pilots)| pilots[0].weight * flattery(recipe)).sum();
+        let scores = folds.iter().enumerate().flat_map(|(index, fold)| mixture(index).score(&held_out(fold, cube)));
+        scores.map(|score| score - flattery).collect()
     } else {
         mixed.clone()
     };

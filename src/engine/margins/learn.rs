@@ -16,6 +16,8 @@ const SAMPLE_SIZE: usize = 1 << 17;
 const LARGEST_KNOT: f64 = 1e305;
 /// The rows' worth of mass given to an empty gap between two tied values.
 const GAP_MASS: f64 = 0.2;
+/// A value that occurs this often has its frequency known well enough to be taken as it is.
+const STEADY_COUNT: usize = 40;
 
 /// Takes a column's values one by one.
 pub struct Learner {
@@ -31,6 +33,7 @@ struct Run {
     value: f64,
     at: f64,
     count: usize,
+    is_atom: bool,
 }
 
 impl Default for Learner {
@@ -108,18 +111,36 @@ impl Runs {
             match runs.last_mut() {
                 // Values a few bits apart leave no room for a knot between them.
                 Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(1e-305) => run.count += 1,
-                _ => runs.push(Run { value: value + 0.0, at, count: 1 }),
+                _ => runs.push(Run { value: value + 0.0, at, count: 1, is_atom: false }),
             }
         }
-        Self { runs, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize }
+        let mut all =
+            Self { runs, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
+        if all.runs.len() > 1 {
+            (0..all.runs.len()).for_each(|index| all.runs[index].is_atom = all.earns_own_interval(index));
+        }
+        all
     }
 
     fn rows(&self) -> f64 {
         self.total as f64
     }
 
-    fn is_atom(&self, run: &Run) -> bool {
-        run.count >= (self.total / (8 * self.segments)).max(3)
+    /// Rounded values repeat by chance, and a spike on each lucky one would fit only noise.
+    fn earns_own_interval(&self, index: usize) -> bool {
+        let count = self.runs[index].count;
+        count >= (self.total / (8 * self.segments)).max(3)
+            && (count >= STEADY_COUNT || self.runs.len() <= self.segments || self.stands_out(index))
+    }
+
+    /// Whether a value's count is beyond what the luckiest would get at its neighbours' density.
+    fn stands_out(&self, index: usize) -> bool {
+        let near = &self.runs[index.saturating_sub(4)..(index + 5).min(self.runs.len())];
+        let count = self.runs[index].count as f64;
+        let others = near.iter().map(|run| run.count as f64).sum::<f64>() - count;
+        let expected = others * 2.0 * self.radius(index) / (near[near.len() - 1].at - near[0].at);
+        // The Poisson log likelihood ratio.
+        count > expected && count * (count / expected).ln() - (count - expected) > (self.runs.len() as f64).ln()
     }
 
     /// Half the width that a value stands for: the column's resolution around it, but never so
@@ -210,7 +231,7 @@ impl Runs {
         let mut ranks = self.knot_ranks().into_iter().peekable();
         let (mut rank, mut pending) = (0, 0);
         for (index, run) in self.runs.iter().enumerate() {
-            if self.is_atom(run) {
+            if run.is_atom {
                 let radius = self.radius(index);
                 // Neighbours on a decimal lattice touch, but for rounding error.
                 place(run.at - radius, &mut pending, 1e-6 * radius);
@@ -219,8 +240,8 @@ impl Runs {
             pending += run.count;
             let due = std::iter::from_fn(|| ranks.next_if(|&knot| knot <= rank)).count() > 0;
             match self.runs.get(index + 1) {
-                Some(next) if !self.is_atom(run) => {
-                    if due && !self.is_atom(next) {
+                Some(next) if !run.is_atom => {
+                    if due && !next.is_atom {
                         place(run.at.midpoint(next.at), &mut pending, 0.0);
                     }
                 }
@@ -239,7 +260,7 @@ impl Runs {
         self.runs
             .iter()
             .enumerate()
-            .filter(|(_, run)| self.is_atom(run))
+            .filter(|(_, run)| run.is_atom)
             .map(atom)
             .filter(|atom| atom.low < atom.high)
             .collect()
@@ -250,7 +271,7 @@ impl Runs {
         let width = |segment: usize| {
             let [start, end] =
                 [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));
-            let counts = || self.runs[start..end].iter().filter(|run| !self.is_atom(run)).map(|run| run.count);
+            let counts = || self.runs[start..end].iter().filter(|run| !run.is_atom).map(|run| run.count);
             let repeats = counts().sum::<usize>() - counts().count();
             if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {
                 return 0.0;

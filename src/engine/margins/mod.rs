@@ -95,6 +95,13 @@ impl Map {
         });
     }
 
+    /// How much better the `rows` that it was learnt from score under it than new rows would.
+    pub fn optimism(&self, rows: usize) -> f64 {
+        // By Akaike's argument, each fitted height is worth one unit of total log likelihood.
+        let heights = self.margins.iter().map(|margin| margin.body.x.len() - 2).sum::<usize>();
+        if matches!(self.kind, Kind::Auto | Kind::Quantile) { heights as f64 / rows as f64 } else { 0.0 }
+    }
+
     pub fn has_ties(&self) -> bool {
         self.margins.iter().any(Margin::has_ties)
     }

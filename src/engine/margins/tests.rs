@@ -70,6 +70,16 @@ fn a_tied_value_goes_to_the_middle_of_its_interval() {
 }
 
 #[test]
+fn chance_repeats_of_rounded_values_are_not_spikes() {
+    let mut values: Vec<f64> = (0..300).map(|index| (100.0 * Stream::new(1).at(index).uniform()).round()).collect();
+    values.extend([50.0; 15]);
+    let margin = learn(&values, Kind::Auto, None).unwrap();
+    assert_eq!(margin.atoms.iter().map(|atom| atom.value).collect::<Vec<_>>(), [50.0]);
+    let (low, high) = margin.cell(margin.forward(20.0).0);
+    assert_close(margin.unmap(high) - margin.unmap(low), 1.0, 1e-9);
+}
+
+#[test]
 fn columns_without_a_margin_say_why() {
     assert_eq!(learn(&[f64::NAN], Kind::Auto, None), Err(Unmappable::Empty));
     assert_eq!(learn(&[0.3, 0.1 + 0.2], Kind::Auto, None), Err(Unmappable::Constant));
