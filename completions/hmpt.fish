@@ -46,7 +46,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "man" -d 'Print a man page
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l save -d 'Also write the map to this file' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l using -d 'Apply a saved map, or a model\'s, rather than learn one' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s g -l group -d 'The column that labels each row\'s group' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
@@ -76,10 +76,12 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -97,7 +99,7 @@ arrow\t''
 json\t''
 jsonl\t''
 table\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s g -l group -d 'The column that labels each row\'s group' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
@@ -156,6 +158,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-fitted -d 'Leave the training rows\' scores out of the model'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
@@ -164,6 +167,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-spike -d 'Let every
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -197,6 +201,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -216,7 +221,7 @@ tsv\t''
 json\t''
 jsonl\t''
 table\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The features [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s g -l group -d 'The column that labels each row\'s group' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
@@ -256,6 +261,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-fitted -d 'Leave the training rows\' scores out of the model'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
@@ -264,6 +270,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-spike -d 'Let ever
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -339,6 +346,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l partition -d 'density
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -369,6 +377,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
@@ -400,6 +409,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l add -d 'Add to the
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'

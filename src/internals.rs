@@ -6,6 +6,7 @@ pub use crate::engine::random::Stream;
 pub use crate::engine::sampler::{Points, Problem, TreePrior};
 pub use crate::engine::states::{Smoothness, SmoothnessSettings};
 pub use crate::engine::tree::router::{Cursors, Router};
+pub use crate::table::footer::mended as mended_footer;
 use crate::table::{Input, ReadOptions, Selection, Stack, Table};
 
 /// Reads every cell of a table, and returns its number of rows unless it is refused.

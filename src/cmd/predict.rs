@@ -9,7 +9,7 @@ use arrow::datatypes::{DataType, Field};
 use super::args::{ReadArgs, RowOutputArgs};
 use super::support::rows::{RowStream, Rows};
 use super::support::train::scorer;
-use super::support::{counted, open_table, read_model};
+use super::support::{counted, model_for_data, open_table, read_model};
 use super::usage;
 use crate::engine::matrix::Matrix;
 use crate::store::{Fit, Model};
@@ -45,6 +45,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    // Other commands take the model as their first argument, so users try that here.
+    let misplaced = |path: &&PathBuf| args.model.is_none() && path.is_file() && read_model(Some(path)).is_ok();
+    predict(args).map_err(|error| {
+        args.data.first().filter(misplaced).map_or(error, |path| model_for_data(&path.display().to_string()).into())
+    })
+}
+
+fn predict(args: &Args) -> Result<()> {
     let model_input = Input::new(args.model.as_deref())?;
     if model_input.is_stdin() && args.data.is_empty() {
         if args.pass_all || !args.pass.is_empty() {
@@ -55,12 +63,13 @@ pub fn run(args: &Args) -> Result<()> {
         let output = args.output.open(Format::Jsonl)?;
         return write_fitted(&read_model(None)?, output);
     }
-    let (inputs, options) = (Input::all(&args.data)?, args.read.options());
+    let inputs = Input::all(&args.data)?;
     if model_input.is_stdin() && inputs.iter().any(Input::is_stdin) {
         return Err(usage("the model and the data cannot both come from standard input; give -m MODEL"));
     }
     let output = args.output.open(Format::Jsonl)?;
     let model = read_model(args.model.as_deref())?;
+    let options = args.read.options_for(&model.features);
     let first = open_table(&inputs[0], &options)?;
     let positions =
         if args.pass_all { (0..first.header.columns.len()).collect() } else { first.header.find_lists(&args.pass)? };
@@ -153,6 +162,9 @@ impl<'a> Results<'a> {
 
     fn finish(self) -> Result<()> {
         self.writer.finish()?;
+        if 2 * self.incomplete > self.rows as u64 {
+            tracing::warn!("most rows lack a feature: there are null results for {}", counted(self.incomplete, "row"));
+        }
         tracing::debug!("scored {}; {} incomplete", counted(self.rows as u64, "row"), self.incomplete);
         Ok(())
     }

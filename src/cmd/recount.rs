@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::args::{Missing, ModelOutputArgs, ReadArgs};
 use super::support::{counting, read_model, write_model};
 use super::usage;
+use crate::table::names::some_of;
 use crate::table::{Error, Input};
 
 const EXAMPLES: &str = "\
@@ -45,19 +46,22 @@ pub fn run(args: &Args) -> Result<()> {
         let problem = "has boosted trees, each of which depends on the rows that shaped those before it, so it cannot be recounted";
         return Err(Error::new(&source.name, problem).hint("fit it with --method forest").into());
     }
-    let counts = counting::count(&model, &inputs, &args.read.options(), args.missing)?;
+    let counts = counting::count(&model, &inputs, &args.read.options_for(&model.features), args.missing)?;
     counts.sieve.report(&model.features.columns);
-    if counts.shard.rows == 0 {
+    if counts.shards.iter().all(|shard| shard.rows == 0) {
         tracing::warn!("{}: there were no complete rows to count", inputs[0].name);
     }
-    if args.add {
-        let repeated =
-            |_| Error::new(&inputs[0].name, "these rows are already in the model's counts").hint("add each table once");
-        model.add_counts(&counts.trees, &[counts.shard]).map_err(repeated)?;
-    } else {
-        model.combine_counts(&counts.trees, |_, new| new);
-        model.shards = vec![counts.shard];
-        model.forget_fit();
+    if !args.add {
+        model.clear_counts();
     }
+    let repeated = |_| {
+        let problem = if inputs.len() > 1 {
+            "one of these tables is named twice, or is already in the model's counts"
+        } else {
+            "these rows are already in the model's counts"
+        };
+        Error::new(&some_of(inputs.iter().map(|input| &input.name)), problem).hint("count each table once")
+    };
+    model.add_counts(&counts.trees, &counts.shards).map_err(repeated)?;
     write_model(&model, output)
 }

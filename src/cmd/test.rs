@@ -114,6 +114,13 @@ fn write(report: &Report, output: Output) -> Result<()> {
 
 pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     args.features.check()?;
+    if args.check && args.scan.least_p_value() > args.alpha {
+        let needed = (1.0 / args.alpha - 1.0).ceil();
+        return Err(usage(format!(
+            "so few permutations can never reach --alpha {}; give {needed} or more",
+            args.alpha
+        )));
+    }
     let mut inputs = Input::all(&args.data)?;
     let output = args.output.open(Format::Json)?;
     let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;

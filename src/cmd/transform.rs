@@ -54,6 +54,7 @@ pub fn run(args: &Args) -> Result<()> {
     let known =
         if given.is_some() || args.inverse { given } else { Some(learn(&mut inputs, &options, &args.features)?) };
 
+    let options = known.as_ref().map_or(options, |features| args.read.options_for(features));
     let first = open_table(&inputs[0], &options)?;
     let carried = Features::carried_by(&first.header)?;
     let no_map = || {
@@ -87,7 +88,7 @@ fn learn(inputs: &mut [Input], options: &ReadOptions, args: &FeatureArgs) -> Res
             Ok(())
         },
     )?;
-    let features = choice.learn(learners, args.margins.unwrap_or(Kind::Auto), args.asinh)?;
+    let features = choice.learn(learners, args.margins.unwrap_or(Kind::Auto), args.asinh, options)?;
     choice.report();
     Ok(features)
 }

@@ -30,7 +30,7 @@ impl Picture<'_> {
         let rest = if others == 0 {
             String::new()
         } else {
-            format!(", over {others} more column{}", if others == 1 { "" } else { "s" })
+            format!(", averaged over {others} other column{}", if others == 1 { "" } else { "s" })
         };
         match *self.columns {
             [column] => self.one(column, &format!("Density of {}{rest}", names[0])),

@@ -5,7 +5,7 @@ use crate::table::write::significant;
 
 const COLOURS: colorous::Gradient = colorous::YELLOW_ORANGE_RED;
 const LEVEL_WIDTH: f64 = 132.0;
-const ROW_HEIGHT: f64 = 42.0;
+const ROW_HEIGHT: f64 = 52.0;
 const LARGEST_RADIUS: f64 = 12.0;
 const TOP: f64 = 96.0;
 
@@ -16,6 +16,8 @@ pub struct Node {
     pub column: String,
     pub cut: Option<f64>,
     pub value: f64,
+    /// Its number, if a report lists it as a region.
+    pub region: Option<usize>,
 }
 
 /// `measure` names the nodes' values, which are drawn on a scale up to `largest`.
@@ -66,6 +68,14 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
         svg.group("node", |svg| {
             svg.circle("mark", (x, y), radius, &shade(COLOURS, share));
             svg.label("cut", (x, y - radius - 4.0), font, &label);
+            if let Some(region) = node.region {
+                svg.label(
+                    "region",
+                    (x, y + radius + 10.0),
+                    Font::SMALL.anchored("middle"),
+                    &format!("region {region}"),
+                );
+            }
         });
     }
     let labels = [0.0, 0.5, 1.0].map(|share| (share, significant(share * largest, 2)));

@@ -14,6 +14,8 @@ use crate::engine::weights::log_sum;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
     pub rows: u64,
+    /// Rows that were left out for a missing feature or label.
+    pub incomplete_rows: u64,
     /// The sum of its rows' hashes, so their order does not matter. JSON holds its 52 bits exactly.
     fingerprint: u64,
     /// The columns that had missing values.
@@ -76,12 +78,18 @@ impl Model {
     }
 
     /// Drops the results that hold only for the rows that the model was fitted to.
-    pub fn forget_fit(&mut self) {
+    fn forget_fit(&mut self) {
         self.fitted = None;
         match &mut self.fit {
             Fit::Density(density) => (density.calibration, density.log_evidence, density.trials) = (None, None, None),
             Fit::Groups(groups) => groups.comparison.evidence = None,
         }
+    }
+
+    /// Sets the counts and the list of shards to none.
+    pub fn clear_counts(&mut self) {
+        self.trees_mut().for_each(Tree::clear_counts);
+        self.shards.clear();
     }
 
     /// Adds the counts of other `shards` in the same trees.
@@ -93,14 +101,16 @@ impl Model {
         let total = |shards: &[Shard]| Shard {
             rows: shards.iter().map(|shard| shard.rows).sum(),
             fingerprint: shards.iter().fold(0u64, |sum, shard| sum.wrapping_add(shard.fingerprint)) % (1 << 52),
-            gaps: Vec::new(),
+            ..Shard::default()
         };
         let (own, other) = (total(&self.shards), total(shards));
         let repeated = shards
             .iter()
             .chain([&other])
             .any(|shard| self.shards.iter().chain([&own]).any(|counted| counted.is_same_as(shard)));
-        if repeated || !self.is_countable() {
+        let is_listed_twice =
+            |(index, shard): (usize, &Shard)| shards[..index].iter().any(|other| other.is_same_as(shard));
+        if repeated || shards.iter().enumerate().any(is_listed_twice) || !self.is_countable() {
             return Err(Conflict::SameCounts);
         }
         self.combine_counts(trees, |own, other| own + other);

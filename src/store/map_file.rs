@@ -18,7 +18,7 @@ fn checksum(map: &Value) -> String {
 
 impl Features {
     pub fn to_json(&self) -> String {
-        let map = json!({ "format_version": FORMAT_VERSION, "columns": self.columns, "map": self.map });
+        let map = json!({ "format_version": FORMAT_VERSION, "columns": self.columns, "map": self.map, "fcs_scale": self.fcs_scale });
         json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
     }
 

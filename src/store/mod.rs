@@ -26,6 +26,8 @@ pub const FORMAT_VERSION: u64 = 1;
 pub struct Features {
     pub columns: Vec<String>,
     pub map: Map,
+    /// Whether FCS values were scaled as they were read.
+    pub fcs_scale: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +90,10 @@ impl Model {
 
     pub fn rows(&self) -> u64 {
         self.shards.iter().fold(0, |rows, shard| rows.saturating_add(shard.rows))
+    }
+
+    pub fn incomplete_rows(&self) -> u64 {
+        self.shards.iter().fold(0, |rows, shard| rows.saturating_add(shard.incomplete_rows))
     }
 
     /// The columns in which some counted table had missing values.

@@ -206,7 +206,11 @@ impl Channel {
 
 fn is_bookkeeping(name: &str) -> bool {
     let letters: String = name.chars().filter(char::is_ascii_alphabetic).collect::<String>().to_ascii_lowercase();
-    matches!(letters.as_str(), "time" | "hdrt" | "timelsw" | "timemsw" | "eventlength" | "celllength")
+    // MACSQuant's HDR channels are its clocks and the volume drawn so far.
+    matches!(
+        letters.as_str(),
+        "time" | "hdrt" | "hdrce" | "hdrse" | "hdrv" | "timelsw" | "timemsw" | "eventlength" | "celllength"
+    )
 }
 
 fn find_data_set<'a>(source: &'a str, file: &mut File, options: &FcsOptions) -> Result<DataSet<'a>> {

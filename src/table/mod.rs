@@ -3,7 +3,7 @@
 mod columnar;
 mod error;
 mod fcs;
-mod footer;
+pub mod footer;
 mod input;
 pub mod names;
 mod stack;

@@ -94,16 +94,31 @@ fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<
     Err(Error::new(source, format_args!("has no column {}", quoted(wanted))).hint(hint))
 }
 
-/// The positions of the columns in lists such as `a,b`. A name with a comma in it stands alone.
+/// A `*` in the pattern stands for any text.
+fn fits_pattern(name: &str, pattern: &str) -> bool {
+    let mut parts = pattern.split('*');
+    let (first, last) = (parts.next().unwrap_or_default(), parts.next_back().unwrap_or_default());
+    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle.is_some_and(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1)).is_some())
+}
+
+/// The positions of the columns in lists such as `a,b,CD*`. A name with a comma in it stands alone.
 pub fn find_lists(source: &str, columns: &[(&str, Option<&str>)], lists: &[String]) -> Result<Vec<usize>> {
     let mut positions = Vec::new();
     for list in lists {
         let is_one_name = columns.iter().any(|(name, _)| name == list);
         for name in list.split(|c| c == ',' && !is_one_name).filter(|name| !name.is_empty()) {
-            let position = find(source, columns, name)?;
-            if !positions.contains(&position) {
-                positions.push(position);
+            let fits = |&position: &usize| {
+                let (own, alias) = columns[position];
+                fits_pattern(own, name) || alias.is_some_and(|alias| fits_pattern(alias, name))
+            };
+            let is_pattern = name.contains('*') && columns.iter().all(|&(own, _)| own != name);
+            let mut found: Vec<usize> = (0..columns.len()).filter(|_| is_pattern).filter(fits).collect();
+            if found.is_empty() {
+                found.push(find(source, columns, name)?);
             }
+            found.retain(|position| !positions.contains(position));
+            positions.extend(found);
         }
     }
     Ok(positions)

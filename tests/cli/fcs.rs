@@ -66,3 +66,12 @@ fn false_sizes_and_unknown_layouts_are_refused() {
             .refuses("hmpt fit tube.fcs", &["tube.fcs", reason]);
     }
 }
+
+#[test]
+fn a_model_or_map_remembers_that_values_were_scaled() {
+    let dir = holding(&Fcs { keywords: vec![("$P2E", "4,1")], ..Fcs::new("I", [16; 3]) });
+    dir.ok(&format!("hmpt transform tube.fcs --fcs-scale --save map.json | {FIT} > model.json"));
+    for command in ["predict -m model.json", "transform --format csv --using map.json"] {
+        dir.same(&format!("hmpt {command} tube.fcs --fcs-scale"), &format!("hmpt {command} tube.fcs"));
+    }
+}

@@ -103,3 +103,10 @@ fn mistakes_are_explained() {
     dir.refuses("hmpt fit cells.csv --effort low --no-fitted | hmpt predict", &["--no-fitted"]);
     dir.says("hmpt predict - < model.parquet", 2, &["-m MODEL"]);
 }
+
+#[test]
+fn slips_that_leave_no_scores_are_explained() {
+    let dir = Dir::after("hmpt fit cells.csv --method forest --runs 2 -o model.parquet");
+    dir.refuses("hmpt predict model.parquet cells.csv", &["model.parquet: is a model", "-m"]);
+    dir.says("sed '2,$s/^[^,]*//' cells.csv | hmpt predict -m model.parquet", 0, &["null results for 1,200 rows"]);
+}

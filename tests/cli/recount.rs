@@ -35,3 +35,13 @@ fn results_that_belong_to_the_fitted_rows_are_dropped() {
     dir.refuses(&format!("{groups} | hmpt test --check"), &["no p-value"]);
     dir.refuses(&recounted("--method boost --trees 3"), &["--method forest"]);
 }
+
+#[test]
+fn each_of_several_files_is_remembered() {
+    let dir = Dir::new();
+    dir.write("today.csv", cells(300, 2, 2.0));
+    dir.ok("hmpt fit cells.csv today.csv --method forest --runs 4 -o model.parquet");
+    dir.ok("hmpt recount -m model.parquet cells.csv today.csv -o recounted.parquet");
+    dir.refuses("hmpt recount -m recounted.parquet --add today.csv", &["already in the model's counts"]);
+    dir.refuses("hmpt recount -m model.parquet today.csv today.csv", &["named twice"]);
+}

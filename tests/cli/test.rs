@@ -29,7 +29,7 @@ fn check_tells_by_its_status() {
     assert_eq!(null["regions"], serde_json::json!([]));
     assert!(dir.says(&format!("{TEST} --check"), 3, &[]).contains("p_value"));
     dir.ok(&format!("{TEST} --check --min-distance 0.5"));
-    dir.ok(&format!("{TEST} --check --permutations 19 --alpha 0.01"));
+    dir.ok("hmpt test null.csv -g condition --check --permutations 19");
 }
 
 #[test]
@@ -86,4 +86,20 @@ fn odd_groups_get_a_result_or_a_reason() {
     dir.refuses("hmpt test cells.csv penguins.csv", &["penguins.csv", "CD3"]);
     dir.refuses("hmpt fit cells.csv --effort low | hmpt test", &["density model"]);
     dir.says("hmpt test cells.csv", 2, &["--group", "condition"]);
+}
+
+#[test]
+fn a_group_can_be_called_na() {
+    let dir = Dir::after("sed 's/control/NA/; 2,9s/[a-zA-Z]*$/other/' cells.csv > regions.csv");
+    let dropped = dir.says("hmpt test regions.csv -g condition", 0, &["--na-is-group"]);
+    assert!(!dropped.contains("\"NA\"") && !dropped.contains("\"incomplete_rows\": 0"));
+    let kept = dir.json("hmpt test regions.csv -g condition --na-is-group");
+    assert_eq!((&kept["groups"][0]["name"], &kept["incomplete_rows"]), (&"NA".into(), &0.into()));
+}
+
+#[test]
+fn too_few_permutations_do_not_pass_for_no_difference() {
+    let (dir, test) = (Dir::new(), "hmpt test cells.csv -g condition --particles 4 --permutations 9");
+    dir.says(&format!("{test} --check"), 2, &["give 19 or more"]);
+    assert!(dir.ok(&format!("{test} --format table")).contains("Inconclusive"));
 }

@@ -156,3 +156,32 @@ fn text_beyond_the_limits_is_refused() {
     dir.write("long.csv", clean() + &"9".repeat(17 << 20));
     dir.refuses("hmpt fit long.csv", &["16 MB"]);
 }
+
+#[test]
+fn blank_rows_are_mentioned_and_can_be_kept() {
+    let dir = Dir::new();
+    for (text, rows, missing) in [("x,y\n1,2\n,\n\n,\n3,4\n,\n", 5, 3), ("x\n1\n\n\n3\n4\n", 5, 2)] {
+        dir.write("t.csv", text);
+        assert!(dir.says("hmpt columns t.csv", 0, &["--keep-blank-rows"]).contains("\"missing\":0"));
+        let kept = &dir.rows("hmpt columns t.csv --keep-blank-rows")[0];
+        assert_eq!((&kept["rows"], &kept["missing"]), (&rows.into(), &missing.into()));
+    }
+    dir.write("t.csv", "x\n1\n2\n\n");
+    assert_eq!(dir.run("hmpt columns t.csv").stderr, "");
+}
+
+#[test]
+fn ids_that_start_with_a_hash_are_not_comments() {
+    let dir = Dir::new();
+    dir.write("t.csv", "#id,a,b\n#0,1.5,2.5\nx1,2.5,3.5\nx2,4.5,1.5\n");
+    let column = &dir.rows("hmpt columns t.csv")[1];
+    assert_eq!((&column["name"], &column["rows"]), (&"a".into(), &3.into()));
+}
+
+#[test]
+fn a_star_stands_for_any_text_in_a_name() {
+    let dir = Dir::new();
+    dir.same(&format!("{FIT} cells.csv -c CD3,CD20"), &format!("{FIT} cells.csv -c 'C*'"));
+    dir.same(&format!("{FIT} cells.csv -x CD20"), &format!("{FIT} cells.csv -x '*D*0'"));
+    dir.refuses("hmpt fit cells.csv -x 'BC*'", &["has no column"]);
+}

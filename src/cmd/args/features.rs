@@ -14,7 +14,7 @@ const KINDS: &[(&str, Kind)] = &[
 #[derive(clap::Args)]
 #[command(next_help_heading = "Columns")]
 pub struct FeatureArgs {
-    /// The features [default: all numeric columns]
+    /// The features; * stands for any text [default: all numeric columns]
     #[arg(short, long, value_name = "A,B")]
     pub columns: Vec<String>,
     /// Columns that are not features
@@ -23,6 +23,9 @@ pub struct FeatureArgs {
     /// The column that labels each row's group
     #[arg(short, long, value_name = "COLUMN")]
     pub group: Option<String>,
+    /// The labels NA and null name groups, and are not missing
+    #[arg(long, requires = "group")]
+    pub na_is_group: bool,
     /// The map onto (0,1]
     #[arg(long, value_name = "KIND", value_parser = one_of(KINDS))]
     pub margins: Option<Kind>,

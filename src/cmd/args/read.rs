@@ -1,6 +1,7 @@
 use encoding_rs::Encoding;
 
 use super::{count_between, one_of, switch};
+use crate::store::Features;
 use crate::table::{Decimal, FcsOptions, ReadOptions, TextOptions};
 
 #[derive(clap::Args)]
@@ -33,6 +34,9 @@ pub struct ReadArgs {
     /// Rows may leave out their last cells
     #[arg(long)]
     short_rows: bool,
+    /// A blank row is a row of missing values, not a spacer
+    #[arg(long)]
+    keep_blank_rows: bool,
     /// Quotation marks are ordinary text
     #[arg(long)]
     no_quotes: bool,
@@ -64,6 +68,13 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 }
 
 impl ReadArgs {
+    /// Reads FCS values on the scale that the `features` were learnt on.
+    pub fn options_for(&self, features: &Features) -> ReadOptions {
+        let mut options = self.options();
+        options.fcs.scale |= features.fcs_scale;
+        options
+    }
+
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
             text: TextOptions {
@@ -75,6 +86,7 @@ impl ReadArgs {
                 names: self.names.clone(),
                 missing: self.na.clone(),
                 short_rows: self.short_rows,
+                keep_blank_rows: self.keep_blank_rows,
                 no_quotes: self.no_quotes,
             },
             fcs: FcsOptions { markers: self.fcs_markers, scale: self.fcs_scale, data_set: self.fcs_data_set },

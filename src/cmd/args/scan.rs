@@ -35,6 +35,10 @@ impl ScanArgs {
         ])
     }
 
+    pub fn least_p_value(&self) -> f64 {
+        self.permutations.filter(|&count| count > 0).map_or(0.0, |count| 1.0 / (count + 1) as f64)
+    }
+
     /// The settings for a table of this `shape`, as (rows, columns).
     pub fn settings(
         &self,

@@ -20,7 +20,8 @@ pub fn read(args: &Args, model: &Model, seed: u64) -> Result<Vec<Matrix>> {
     if args.data.is_empty() {
         return Ok(Vec::new());
     }
-    let (inputs, options, columns) = (Input::all(&args.data)?, args.read.options(), &model.features.columns);
+    let (inputs, options, columns) =
+        (Input::all(&args.data)?, args.read.options_for(&model.features), &model.features.columns);
     let mut labeller = model.groups().map(|groups| Labeller::of_model(groups, &inputs));
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
     let mut rows = RowStream::new(open_table(&inputs[0], &options)?, &inputs, &options, columns, fields)?;

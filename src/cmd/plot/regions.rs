@@ -1,6 +1,7 @@
 use anyhow::{Result, bail};
 
 use super::{Args, points};
+use crate::cmd::support::report::finding;
 use crate::cmd::support::rules::Rules;
 use crate::engine::groups::TreePosterior;
 use crate::plot::Axis;
@@ -27,9 +28,10 @@ pub fn draw(args: &Args, model: &Model, seed: u64) -> Result<String> {
             .filter_map(|node| rules.column(node))
             .chain(0..features.columns.len())
             .find(|&other| other != column);
+        let [claim, rule] = finding(rules.name(column), groups, effect.higher_first(), &rules.scope(node));
         Some(Region {
-            heading: format!("{rank}. {} is higher in {}", rules.name(column), groups.names[effect.higher_first()[0]]),
-            rule: rules.scope(node),
+            heading: format!("{rank}. {claim}"),
+            rule,
             bounds: rules.bounds(node),
             column,
             cut: rules.cut(node)?,

@@ -63,6 +63,7 @@ pub fn draw(args: &Args, model: &Model) -> Result<String> {
         column: rules.column(node).map_or("", |column| rules.name(column)).into(),
         cut: rules.cut(node),
         value,
+        region: model.groups().is_some_and(|groups| groups.comparison.regions.contains(&node)).then_some(node),
     };
     // With a floor on the scale, trifling effects look trifling.
     let largest = values.iter().copied().fold(1.0, f64::max);

@@ -8,7 +8,7 @@ use crate::engine::margins::{Kind, Learner, Map, Unmappable};
 use crate::engine::matrix::Matrix;
 use crate::store::Features;
 use crate::table::names::some_of;
-use crate::table::{Error, Header, quoted};
+use crate::table::{Error, Header, ReadOptions, quoted};
 
 /// The features, and the reason for each other column.
 pub struct Choice {
@@ -69,7 +69,13 @@ impl Choice {
     }
 
     /// Learns the map, leaving out the columns that can have none.
-    pub fn learn(&mut self, learners: Vec<Learner>, kind: Kind, asinh: Option<f64>) -> Result<Features> {
+    pub fn learn(
+        &mut self,
+        learners: Vec<Learner>,
+        kind: Kind,
+        asinh: Option<f64>,
+        options: &ReadOptions,
+    ) -> Result<Features> {
         let learnt: Vec<_> = learners.into_par_iter().map(|learner| learner.finish(kind, asinh)).collect();
         let mut margins = Vec::new();
         for (name, margin) in std::mem::take(&mut self.names).into_iter().zip(learnt) {
@@ -89,7 +95,7 @@ impl Choice {
             }
         }
         self.require_some()?;
-        Ok(Features { columns: self.names.clone(), map: Map { kind, margins } })
+        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale: options.fcs.scale })
     }
 
     pub fn report(&self) {

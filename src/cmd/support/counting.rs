@@ -100,7 +100,8 @@ pub fn refuse_incomplete(rows: &Rows, values: &Matrix, labels: &[Option<u16>], n
 pub struct Counts {
     /// The model's trees with the new counts.
     pub trees: Vec<Tree>,
-    pub shard: Shard,
+    /// One for each input.
+    pub shards: Vec<Shard>,
     pub sieve: Sieve,
 }
 
@@ -110,8 +111,8 @@ pub fn count(model: &Model, inputs: &[Input], options: &ReadOptions, missing: Mi
     let mut labeller = model.groups().map(|groups| Labeller::of_model(groups, inputs));
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
     let stream = RowStream::new(super::open_table(&inputs[0], options)?, inputs, options, &features.columns, fields)?;
-    let (mut tally, mut shard, mut sieve) =
-        (Tally::new(model.trees()), Shard::default(), Sieve::new(features.columns.len()));
+    let (mut tally, mut shards, mut sieve) =
+        (Tally::new(model.trees()), vec![Shard::default(); inputs.len()], Sieve::new(features.columns.len()));
     stream.pipe(
         |rows| Ok((rows.inside(features)?, rows)),
         |(cube, rows)| {
@@ -120,7 +121,9 @@ pub fn count(model: &Model, inputs: &[Input], options: &ReadOptions, missing: Mi
                 refuse_incomplete(&rows, &cube, &labels, &features.columns)?;
             }
             let Complete { cube, labels, .. } = sieve.sift(cube, &labels);
+            let shard = &mut shards[rows.source.position];
             shard.add(&cube, &labels);
+            shard.incomplete_rows += (rows.count() - cube.rows()) as u64;
             match &model.fit {
                 Fit::Density(density) => tally.add(density, &features.map, &cube),
                 Fit::Groups(_) => tally.add_labelled(&cube, &labels),
@@ -128,7 +131,7 @@ pub fn count(model: &Model, inputs: &[Input], options: &ReadOptions, missing: Mi
             Ok(())
         },
     )?;
-    shard.gaps = sieve.gaps();
-    tracing::debug!("counted {}", counted(shard.rows, "row"));
-    Ok(Counts { trees: tally.finish(), shard, sieve })
+    shards.iter_mut().filter(|shard| shard.incomplete_rows > 0).for_each(|shard| shard.gaps = sieve.gaps());
+    tracing::debug!("counted {}", counted(shards.iter().map(|shard| shard.rows).sum(), "row"));
+    Ok(Counts { trees: tally.finish(), shards, sieve })
 }

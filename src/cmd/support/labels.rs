@@ -14,6 +14,8 @@ use crate::store::Groups;
 use crate::table::names::some_of;
 use crate::table::{Input, quoted};
 
+const MISSING: &[&str] = &["NA", "N/A", "NaN", "nan", "null", "NULL", "<NA>", "#N/A"];
+
 pub struct Labeller {
     /// `None` when each file is a group.
     pub column: Option<String>,
@@ -23,6 +25,9 @@ pub struct Labeller {
     numbers: HashMap<String, u16>,
     /// Whether a label that is not yet known starts a new group.
     open: bool,
+    /// The words that still mean a missing label, and whether the user has been told of one.
+    missing: &'static [&'static str],
+    warned: bool,
 }
 
 /// A file's name without its directory, its extension or a compressor's suffix.
@@ -46,11 +51,11 @@ fn file_groups(inputs: &[Input]) -> Vec<String> {
 impl Labeller {
     fn new(column: Option<String>, inputs: &[Input], names: Vec<String>, open: bool) -> Self {
         let numbers = names.iter().cloned().zip(0..).collect();
-        Self { column, by_input: file_groups(inputs), names, numbers, open }
+        Self { column, by_input: file_groups(inputs), names, numbers, open, missing: MISSING, warned: !open }
     }
 
-    pub fn by_column(column: String) -> Self {
-        Self::new(Some(column), &[], Vec::new(), true)
+    pub fn by_column(column: String, na_is_group: bool) -> Self {
+        Self { missing: if na_is_group { &[] } else { MISSING }, ..Self::new(Some(column), &[], Vec::new(), true) }
     }
 
     pub fn by_file(inputs: &[Input]) -> Result<Self> {
@@ -78,10 +83,15 @@ impl Labeller {
             let name = self.by_input[rows.source.position].clone();
             return Ok(vec![Some(self.number(&name, rows, 0)?); rows.count()]);
         };
-        let is_present =
-            |label: &&str| !["", "NA", "N/A", "NaN", "nan", "null", "NULL", "<NA>", "#N/A"].contains(label);
         let label = |(row, label): (usize, Option<&str>)| {
-            label.map(str::trim).filter(is_present).map(|label| self.number(label, rows, row)).transpose()
+            let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else { return Ok(None) };
+            if !self.missing.contains(&label) || self.numbers.contains_key(label) {
+                return self.number(label, rows, row).map(Some);
+            }
+            if !std::mem::replace(&mut self.warned, true) {
+                tracing::warn!("the label {} is read as missing (--na-is-group makes it a group)", quoted(label));
+            }
+            Ok(None)
         };
         labels.as_string::<i32>().iter().enumerate().map(label).collect()
     }

@@ -43,10 +43,12 @@ pub fn write_model(model: &Model, output: Output) -> Result<()> {
 pub fn open_table(input: &Input, options: &ReadOptions) -> Result<Table> {
     match store::open(input, options)? {
         Opened::Table(table) => Ok(table),
-        Opened::Model(_) => Err(Error::new(&input.name, "is a model, not data")
-            .hint("name a table here; `hmpt predict` takes its model from -m")
-            .into()),
+        Opened::Model(_) => Err(model_for_data(&input.name).into()),
     }
+}
+
+pub fn model_for_data(name: &str) -> Error {
+    Error::new(name, "is a model, not data").hint("name a table here; `hmpt predict` takes its model from -m")
 }
 
 /// A count with its noun, such as "1 row" or "12,345 rows".

@@ -21,6 +21,13 @@ pub fn group_sizes(groups: &Groups) -> Value {
         .collect()
 }
 
+/// A region in words: what is higher, then where. Among several groups the odd one out may be the
+/// lower, so it is named too.
+pub fn finding(column: &str, groups: &Groups, [higher, lower]: [usize; 2], scope: &str) -> [String; 2] {
+    let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
+    [format!("{column} is higher in {}", groups.names[higher]), than + scope]
+}
+
 pub struct Report<'a> {
     pub model: &'a Model,
     pub groups: &'a Groups,
@@ -54,6 +61,7 @@ impl Report<'_> {
         json!({
             "method": comparison.scan.method,
             "groups": group_sizes(self.groups),
+        "incomplete_rows": self.model.incomplete_rows(),
             "prob_null": evidence.map(|evidence| evidence.prob_null()),
             "log_bayes_factor": evidence.map(|evidence| evidence.log_bayes_factor()),
             "log_e_value": comparison.log_e_value(),
@@ -85,6 +93,9 @@ impl Report<'_> {
         if self.is_significant() == Some(true) {
             return format!("The groups differ ({strength}).");
         }
+        if comparison.permutations().is_some_and(|done| done.p_value < 1.5 / (done.done + 1) as f64) {
+            return format!("Inconclusive ({strength}). So few permutations can give no lower p-value.");
+        }
         // Evidence that leans toward a difference is often significant once it is calibrated exactly.
         if comparison.permutations().is_none() && evidence.log_bayes_factor() > 0.0 {
             return format!(
@@ -98,8 +109,10 @@ impl Report<'_> {
         let [a, b] = self.summary.furthest.map(|group| &self.groups.names[group]);
         let furthest = if self.groups.names.len() > 2 { ", the two furthest apart" } else { "" };
         let distance = self.summary.distance;
+        let caveat =
+            if self.groups.comparison.belief() < 0.9 { " On so little evidence, that may be far too low." } else { "" };
         format!(
-            "Distance {distance:.3}: about {}% of the rows would have to move to make {a} match {b}{furthest}.",
+            "Distance {distance:.3}: about {}% of the rows would have to move to make {a} match {b}{furthest}.{caveat}",
             significant(100.0 * distance, 2)
         )
     }
@@ -110,7 +123,7 @@ impl Report<'_> {
         // Told from the side of the group that is higher, so that the ratio is above 1.
         let [higher, lower] = effect.higher_first();
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
-        let within = rules.scope(node);
+
         let share = |group: usize| {
             let (above, all) = (tree.counts(right)[group], tree.counts(node)[group]);
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
@@ -118,7 +131,7 @@ impl Report<'_> {
         let column = rules.name(rules.column(node)?);
         Some(vec![
             String::new(),
-            format!("{rank:>2}. {column} is higher in {} {within}", self.groups.names[higher]),
+            format!("{rank:>2}. {}", finding(column, self.groups, [higher, lower], &rules.scope(node)).join(" ")),
             format!("    Above {}: {} against {}.", significant(rules.cut(node)?, 4), share(higher), share(lower)),
             format!(
                 "    Odds ratio {} (95% interval {} to {}). Region {node}.",

@@ -94,11 +94,16 @@ impl Job<'_> {
         }
         let spare = self.set_aside(&mut complete);
         let fit = self.fit(&features, &mut complete, labeller)?;
+        // One shard for all the inputs, so that the model is the same however its rows were split among files.
         let mut shard = Shard::default();
         shard.add(&complete.cube, &complete.labels);
-        shard.gaps = sieve.gaps();
+        (shard.incomplete_rows, shard.gaps) = ((held - complete.places.len()) as u64, sieve.gaps());
         let mut model = Model { features, seed: self.seed, shards: vec![shard], fit, fitted: None };
         if counts_again {
+            if model.groups().is_some() {
+                let sample = counted(complete.cube.rows() as u64, "row");
+                tracing::info!("the trees and the p-value come from a sample of {sample}; the counts are of all");
+            }
             self.count_every_row(&mut model, &spare)?;
         } else if is_sample {
             let sample = counted(model.rows(), "complete row");
@@ -194,7 +199,8 @@ impl Job<'_> {
                 return refuse(0, problem, "--group wants a column of categories, not measurements or IDs");
             }
             (_, Some((size @ ..5, name))) => {
-                tracing::warn!("group {name} has only {}, so little can be said of it", counted(size, "row"))
+                let within = if self.training.max_rows.is_some() { " in the sample" } else { "" };
+                tracing::warn!("group {name} has only {}{within}, so little can be said of it", counted(size, "row"))
             }
             _ => {}
         }
@@ -207,7 +213,7 @@ impl Job<'_> {
         let counts = counting::count(model, self.inputs, self.options, Missing::Drop)?;
         drop(bar);
         counts.sieve.report(&model.features.columns);
-        model.shards = vec![counts.shard];
+        model.shards = counts.shards;
         if let Fit::Density(density) = &model.fit {
             // With their own counts taken out, the spare rows are new to the finished forest.
             let mut tally = Tally::new(model.trees());

@@ -79,6 +79,7 @@ impl Request<'_> {
         Ok(Features {
             columns: names.to_vec(),
             map: Map { kind: carried.map.kind, margins: names.iter().filter_map(margin).collect() },
+            fcs_scale: carried.fcs_scale,
         })
     }
 
@@ -110,7 +111,9 @@ impl Request<'_> {
             .map(|carried| self.inherited(&header, &carried, &choice.names))
             .transpose()?;
         let mut labeller = match &self.features.group {
-            Some(group) => Some(Labeller::by_column(header.columns[header.find(group)?].name.clone())),
+            Some(group) => {
+                Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), self.features.na_is_group))
+            }
             None => self.file_is_group.then(|| Labeller::by_file(self.inputs)).transpose()?,
         };
         let names = choice.names.clone();
@@ -156,6 +159,7 @@ impl Request<'_> {
                     learners,
                     self.features.margins.unwrap_or(self.default_margins),
                     self.features.asinh,
+                    self.options,
                 )?;
                 cube = cube.keep_columns(&names.iter().map(|name| features.columns.contains(name)).collect::<Vec<_>>());
                 features.map.forward(&mut cube);

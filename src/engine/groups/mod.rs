@@ -112,6 +112,13 @@ impl Comparison {
         self.regions = regions::select(&TreePosterior::new(&self.trees[0], &self.state_model()));
     }
 
+    /// Noise can only add to a distance, so it counts only as far as a sceptic believes in it.
+    pub fn belief(&self) -> f64 {
+        self.evidence
+            .as_ref()
+            .map_or(1.0, |evidence| 1.0 / (1.0 + SCEPTICS_ODDS * (-evidence.log_bayes_factor()).exp()))
+    }
+
     pub fn summary(&self, columns: usize) -> Summary {
         let (model, groups) = (self.state_model(), self.sizes().len());
         let pairs: Vec<[usize; 2]> = (0..groups).flat_map(|a| (a + 1..groups).map(move |b| [a, b])).collect();
@@ -128,12 +135,7 @@ impl Comparison {
         }
         normalise(&mut importance);
         let furthest = super::weights::best_index(distances.iter().copied());
-        // Noise can only add to a distance, so it counts only as far as a sceptic believes in it.
-        let belief = self
-            .evidence
-            .as_ref()
-            .map_or(1.0, |evidence| 1.0 / (1.0 + SCEPTICS_ODDS * (-evidence.log_bayes_factor()).exp()));
-        Summary { distance: belief * distances[furthest], furthest: pairs[furthest], importance }
+        Summary { distance: self.belief() * distances[furthest], furthest: pairs[furthest], importance }
     }
 
     pub fn classifier(&self) -> Classifier {

@@ -10,6 +10,12 @@ struct Rows {
     /// To spot the header again, where files were joined with `cat`.
     header: Option<Vec<String>>,
     short_rows: bool,
+    keep_blank_rows: bool,
+    /// The line after the last one that was read.
+    next_line: u64,
+    /// Blank rows that are yet to be given out or passed over, and the record that ended them.
+    blanks: u64,
+    waiting: Option<Record>,
     delimiter: u8,
     /// The line and label of the latest row, if it calls itself a total.
     total: Option<(u64, String)>,
@@ -37,6 +43,10 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
         width: layout.width,
         header: layout.names.clone(),
         short_rows: options.short_rows,
+        keep_blank_rows: options.keep_blank_rows,
+        next_line: layout.skip + 1,
+        blanks: 0,
+        waiting: None,
         delimiter: layout.dialect.delimiter,
         total: None,
     };
@@ -86,6 +96,7 @@ impl Rows {
         let first = cells[0].trim_ascii();
         // In a table of one column, a blank cell that is not an empty line is a missing value.
         let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());
+        self.blanks += u64::from(blank && cells.len() >= self.width);
         if blank || (first.starts_with(b"#") && (cells.len() != self.width || first.starts_with(b"# "))) {
             return Ok(false);
         }
@@ -127,11 +138,15 @@ impl Rows {
         }
         Ok(true)
     }
-}
 
-impl Records for Rows {
-    fn read(&mut self, record: &mut Record) -> Result<bool> {
+    /// Reads the next row that is not blank, and counts the blank ones before it.
+    fn read_filled(&mut self, record: &mut Record) -> Result<bool> {
         while self.splitter.read(record)? {
+            // With one column, a row with no value is an empty line, which the splitter passes over.
+            if self.width == 1 {
+                self.blanks += record.line.saturating_sub(self.next_line);
+                self.next_line = record.last_line() + 1;
+            }
             if self.admit(record)? {
                 return Ok(true);
             }
@@ -146,5 +161,29 @@ impl Records for Rows {
             );
         }
         Ok(false)
+    }
+}
+
+impl Records for Rows {
+    fn read(&mut self, record: &mut Record) -> Result<bool> {
+        if self.waiting.is_none() && self.blanks == 0 {
+            let found = self.read_filled(record)?;
+            if !self.keep_blank_rows && std::mem::take(&mut self.blanks) > 0 && found {
+                let remark =
+                    "blank rows are skipped, and not numbered (--keep-blank-rows reads them as missing values)";
+                note(&self.splitter.source, remark);
+            }
+            if self.blanks == 0 {
+                return Ok(found);
+            }
+            self.waiting = found.then(|| record.clone());
+        }
+        if self.blanks > 0 {
+            self.blanks -= 1;
+            record.cells = vec![""; self.width].into();
+        } else if let Some(waiting) = self.waiting.take() {
+            *record = waiting;
+        }
+        Ok(true)
     }
 }

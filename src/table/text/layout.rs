@@ -47,10 +47,6 @@ impl Row {
         self.kinds.get(position) == Some(&Cell::Word)
     }
 
-    fn last_line(&self) -> u64 {
-        self.record.line + memchr::memchr_iter(b'\n', self.record.cells.as_slice()).count() as u64
-    }
-
     fn texts(&self) -> Vec<String> {
         self.record.cells.iter().map(|cell| decode_cell(cell).trim().to_owned()).collect()
     }
@@ -126,6 +122,13 @@ impl Sample {
         self.rows.iter().position(is_data)
     }
 
+    /// Whether a line that starts with # is a row all the same, whose ID is something like #12.
+    fn is_hashed_data(&self, row: &Row) -> bool {
+        self.fits(row)
+            && !row.record.cells[0].starts_with(b"# ")
+            && self.numeric.iter().all(|&position| row.has_number(position))
+    }
+
     /// The header among the rows above the data: the top of the last block of full lines of words.
     fn worded_header(&self) -> Option<usize> {
         let Some(first_data) = self.first_data() else {
@@ -141,7 +144,7 @@ impl Sample {
         };
         let mut header = above.iter().rposition(|row| is_full(row) && !row.is_comment()).or_else(|| {
             // NumPy writes the header as a comment.
-            above.len().checked_sub(1).filter(|&last| {
+            above.iter().rposition(|row| !self.is_hashed_data(row)).filter(|&last| {
                 above[last].is_comment()
                     && (self.fits(&above[last]) || self.commented_names(&above[last]).len() == self.width)
             })
@@ -150,7 +153,8 @@ impl Sample {
             let (upper, lower) = (&above[header - 1], &above[header]);
             let as_full =
                 upper.filled >= lower.filled || (upper.filled + 1 == lower.filled && upper.record.cells[0].is_empty());
-            if !(is_full(upper) && as_full && !upper.is_comment() && upper.last_line() + 1 == lower.record.line) {
+            if !(is_full(upper) && as_full && !upper.is_comment() && upper.record.last_line() + 1 == lower.record.line)
+            {
                 break;
             }
             header -= 1;
@@ -241,7 +245,7 @@ impl Sample {
             has_row_names: self.rows[top..]
                 .iter()
                 .any(|row| self.fits(row) && !row.record.cells[self.width - 1].trim_ascii().is_empty()),
-            skip: units.or(header.map(|header| &self.rows[header])).map_or(before_top, Row::last_line),
+            skip: units.or(header.map(|header| &self.rows[header])).map_or(before_top, |row| row.record.last_line()),
             title: self.rows[..top].iter().find(is_title).map(|row| row.record.line),
             units: units.map(|row| row.record.line),
         }

@@ -42,6 +42,8 @@ pub struct TextOptions {
     pub missing: Vec<String>,
     /// Rows may end early, and their last cells are then missing.
     pub short_rows: bool,
+    /// A blank row is a row of missing values, and not a spacer.
+    pub keep_blank_rows: bool,
     /// Quotation marks are ordinary characters.
     pub no_quotes: bool,
 }
@@ -51,6 +53,12 @@ pub struct TextOptions {
 struct Record {
     cells: ByteRecord,
     line: u64,
+}
+
+impl Record {
+    fn last_line(&self) -> u64 {
+        self.line + memchr::memchr_iter(b'\n', self.cells.as_slice()).count() as u64
+    }
 }
 
 trait Records: Send {
@@ -194,7 +202,7 @@ fn not_a_number(source: &str, column: &str, line: u64, text: &[u8], cell: Cell) 
     } else {
         (
             format!("{text} in column {column} is not a number"),
-            format!("correct it, read it as missing with --na {text}, or leave the column out with --exclude {column}"),
+            format!("correct it, read it as missing with --na {text}, or fit without the column (--exclude {column})"),
         )
     };
     Error::new(source, problem).at(format_args!("line {line}")).hint(hint)
