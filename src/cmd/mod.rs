@@ -22,7 +22,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, Parser, Subcommand};
 
 use self::args::count_between;
-pub use self::support::memory::Allocator;
+pub use self::support::allocator::Allocator;
 use self::support::terminal;
 use crate::table;
 

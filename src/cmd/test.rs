@@ -5,13 +5,13 @@ use anyhow::Result;
 
 use super::args::{
     FeatureArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, STRICT_PROBABILITY, SamplerArgs, ScanArgs, TrainingArgs,
-    number_in, one_of,
+    first_given, number_in, one_of,
 };
 use super::support::records::write_object;
 use super::support::report::Report;
 use super::support::rules::Rules;
 use super::support::train::{Goal, Job};
-use super::support::write_model;
+use super::support::{unless_closed_pipe, write_model};
 use super::usage;
 use crate::engine::groups::TreePosterior;
 use crate::engine::states::ScanMethod;
@@ -70,8 +70,16 @@ fn model(args: &Args, inputs: &[Input], seed: u64) -> Result<Model> {
         Opened::Table(table) => table,
         Opened::Model(_) if inputs.len() > 1 => return Err(usage("give `hmpt test` either tables or one model")),
         Opened::Model(model) => {
-            let refit =
-                args.scan.any_flag().or(args.method.map(|_| "--method")).or(args.sampler.paper.then_some("--paper"));
+            let refit = args.scan.any_flag().or(first_given([
+                ("--method", args.method.is_some()),
+                ("--paper", args.sampler.paper),
+                ("a flag for the trees", args.sampler != SamplerArgs::default()),
+                ("--columns", !args.features.columns.is_empty()),
+                ("--exclude", !args.features.exclude.is_empty()),
+                ("--margins", args.features.margins.is_some()),
+                ("--asinh", args.features.asinh.is_some()),
+                ("--max-rows", args.training.max_rows.is_some()),
+            ]));
             return refit.map_or(Ok(*model), |flag| {
                 Err(usage(format!(
                     "{flag} needs the rows, which a model does not hold; give it where the model is fitted"
@@ -141,12 +149,13 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
         let significant = report
             .is_significant()
             .ok_or_else(|| refuse("was recounted, so it has no p-value to check", "run `hmpt test` on the rows"))?;
+        if !significant && report.is_at_floor() {
+            return Err(refuse("had too few permutations to reach --alpha", "fit it again with more").into());
+        }
         significant && report.summary.distance >= args.min_distance
     };
     save.map_or(Ok(()), |save| write_model(&model, save))?;
-    match write(&report, output) {
-        // The verdict stands even if nobody read the report.
-        Err(error) if !error.downcast_ref::<Error>().is_some_and(|error| error.closed_pipe) => Err(error),
-        _ => Ok(if differ { ExitCode::from(DIFFERENT) } else { ExitCode::SUCCESS }),
-    }
+    // The verdict stands even if nobody read the report.
+    unless_closed_pipe(write(&report, output))?;
+    Ok(if differ { ExitCode::from(DIFFERENT) } else { ExitCode::SUCCESS })
 }

@@ -8,12 +8,12 @@ use arrow::datatypes::{DataType, Field};
 
 use super::args::{FeatureArgs, ReadArgs, RowOutputArgs};
 use super::support::choose::{Choice, feed};
-use super::support::open_table;
 use super::support::rows::{RowStream, Rows};
+use super::support::{open_table, unless_closed_pipe};
 use crate::engine::margins::{Kind, Learner, Margin};
 use crate::store::{self, Features, MAP_KEY};
 use crate::table::write::{Format, Output, Sink};
-use crate::table::{Error, Input, ReadOptions, Table};
+use crate::table::{Error, Input, ReadOptions, Table, quoted};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,8 +61,16 @@ pub fn run(args: &Args) -> Result<()> {
         Error::new(&inputs[0].name, "carries no map to undo")
             .hint("name one with --using; only Parquet and Arrow can carry theirs")
     };
+    let columns_of =
+        |features: &Option<Features>| features.as_ref().map_or(Vec::new(), |features| features.columns.clone());
+    let redone = columns_of(&known);
+    if let Some(other) = columns_of(&carried).iter().find(|column| !args.inverse && !redone.contains(column)) {
+        let problem = format!("column {} has been transformed by another map, which would be lost", quoted(other));
+        return Err(Error::new(&inputs[0].name, problem).hint("undo that first with --inverse").into());
+    }
     let features = if args.inverse { carried.or(known) } else { known }.ok_or_else(no_map)?;
-    apply(first, &inputs, &options, &features, args.inverse, output)?;
+    // The map is saved even if nobody read all of the rows.
+    unless_closed_pipe(apply(first, &inputs, &options, &features, args.inverse, output))?;
     Ok(map_file.map_or(Ok(()), |sink| sink.write_whole(features.to_json() + "\n"))?)
 }
 
@@ -88,7 +96,7 @@ fn learn(inputs: &mut [Input], options: &ReadOptions, args: &FeatureArgs) -> Res
             Ok(())
         },
     )?;
-    let features = choice.learn(learners, args.margins.unwrap_or(Kind::Auto), args.asinh, options)?;
+    let features = choice.learn(learners, args.margins.unwrap_or(Kind::Auto), args.asinh, options.fcs.scale)?;
     choice.report();
     Ok(features)
 }

@@ -5,6 +5,7 @@ pub mod groups;
 pub mod kernels;
 pub mod margins;
 pub mod matrix;
+pub mod pool;
 pub mod progress;
 pub mod random;
 pub mod reservoir;

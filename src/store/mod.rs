@@ -13,7 +13,7 @@ pub use self::file::{Opened, open, read, write};
 pub use self::map_file::{MAP_KEY, read_map};
 use crate::engine::density::Density;
 use crate::engine::groups::Comparison;
-use crate::engine::margins::Map;
+use crate::engine::margins::{Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 use crate::engine::{Malformed, require};
@@ -58,6 +58,10 @@ pub struct Groups {
 }
 
 impl Features {
+    pub fn margin_of(&self, name: &str) -> Option<&Margin> {
+        self.map.margins.get(self.columns.iter().position(|column| column == name)?)
+    }
+
     fn validate(&self) -> Result<(), Malformed> {
         require(self.columns.len() == self.map.columns(), "the names do not match the margins")?;
         self.map.validate()

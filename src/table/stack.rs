@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::Field;
 
-use super::{Batch, Batches, Error, Header, Input, Plan, ReadOptions, Result, Table, quoted};
+use super::{Batch, Batches, Error, Header, Input, Plan, ReadOptions, Result, Table, note, quoted};
 
 /// The columns to read, by name.
 pub struct Selection {
@@ -18,6 +18,9 @@ pub struct Stack<'a> {
     inputs: &'a [Input],
     options: &'a ReadOptions,
     selection: Selection,
+    first: Header,
+    /// The numbers that stand for a missing value, in any format.
+    missing: Vec<f64>,
     /// The position of the input being read, its header and its rows.
     current: Option<(usize, Arc<Header>, Batches)>,
 }
@@ -28,7 +31,8 @@ pub type Sourced = (Batch, usize, Arc<Header>);
 impl<'a> Stack<'a> {
     /// `first` is the first of the `inputs`, already opened.
     pub fn new(first: Table, inputs: &'a [Input], options: &'a ReadOptions, selection: Selection) -> Result<Self> {
-        let mut stack = Self { inputs, options, selection, current: None };
+        let missing = options.text.missing.iter().filter_map(|word| word.parse().ok()).collect();
+        let mut stack = Self { inputs, options, selection, first: first.header.clone(), missing, current: None };
         stack.start(0, first)?;
         Ok(stack)
     }
@@ -37,6 +41,11 @@ impl<'a> Stack<'a> {
         let passed: Vec<String> = self.selection.passed.iter().map(|field| field.name().clone()).collect();
         let plan =
             Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed: table.header.find_all(&passed)? };
+        let mut later = table.header.columns.iter().filter(|_| position > 0);
+        if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
+            let (first, extra) = (&self.first.source, quoted(&extra.name));
+            note(&table.header.source, format_args!("columns that {first} lacks are left out, such as {extra}"));
+        }
         self.current = Some((position, Arc::new(table.header), (table.read)(plan)?));
         Ok(())
     }
@@ -51,6 +60,9 @@ impl<'a> Stack<'a> {
                 }
                 continue;
             };
+            for &missing in &self.missing {
+                batch.numbers.iter_mut().filter(|value| **value == missing).for_each(|value| *value = f64::NAN);
+            }
             for (array, field) in batch.passed.iter_mut().zip(&self.selection.passed) {
                 if array.data_type() != field.data_type() {
                     let strictly = CastOptions { safe: false, ..CastOptions::default() };

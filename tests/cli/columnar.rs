@@ -94,3 +94,9 @@ fn a_dictionary_offset_of_zero_means_no_dictionary() {
     ParquetMetaDataWriter::new(&mut file, &metadata).finish().unwrap();
     assert_reads_like_csv([file]);
 }
+
+#[test]
+fn a_number_can_stand_for_missing() {
+    let dir = Dir::after("hmpt fit penguins.csv --method forest --runs 1 | hmpt predict -o scores.parquet");
+    assert_eq!(dir.rows("hmpt columns scores.parquet --na 7")[0]["missing"], 1);
+}

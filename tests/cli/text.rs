@@ -185,3 +185,22 @@ fn a_star_stands_for_any_text_in_a_name() {
     dir.same(&format!("{FIT} cells.csv -x CD20"), &format!("{FIT} cells.csv -x '*D*0'"));
     dir.refuses("hmpt fit cells.csv -x 'BC*'", &["has no column"]);
 }
+
+#[test]
+fn first_rows_with_many_gaps_are_not_the_header() {
+    let dir = Dir::new();
+    dir.write("t.csv", "id,a,b,c,d\np,1.5,,,\nq,1.5,2.5,,\nr,1,2,3,4\ns,2,3,4,5\n");
+    let column = &dir.rows("hmpt columns t.csv")[1];
+    assert_eq!((&column["name"], &column["rows"]), (&"a".into(), &4.into()));
+    dir.write("t.csv", "#N/A,2.5\n1.5,3.5\n2.5,1.5\n");
+    assert_eq!(dir.rows("hmpt columns t.csv --no-header")[1]["mean"], 2.5);
+}
+
+#[test]
+fn guesses_that_could_lose_a_row_are_mentioned() {
+    let dir = Dir::new();
+    for (text, remark) in [("1,2\n1.5,2.5\n0.3,0.1\n", "--no-header"), ("id,x\na,1\n# 2,5\nb,3\n", "comments")] {
+        dir.write("t.csv", text);
+        dir.says("hmpt columns t.csv", 0, &[remark]);
+    }
+}

@@ -56,3 +56,21 @@ fn maps_that_cannot_apply_are_refused() {
     dir.refuses("hmpt transform cells.csv | hmpt transform", &["already been transformed"]);
     dir.refuses("hmpt transform cells.csv --margins unit", &["CD3", "between 0 and 1"]);
 }
+
+#[test]
+fn a_map_is_neither_lost_nor_overruled() {
+    let dir = Dir::after("hmpt transform cells.csv cells.csv cells.csv --save map.json --format csv | head -1");
+    dir.refuses("hmpt transform cells.csv -c CD3 --save one.json -o /dev/null; hmpt transform cells.csv | hmpt transform --using one.json", &["another map"]);
+    assert!(!dir.read("map.json").is_empty());
+    let paper = "hmpt fit --paper --particles 4 --format json";
+    dir.same(&format!("{paper} penguins.csv"), &format!("hmpt transform penguins.csv | {paper}"));
+}
+
+#[test]
+fn numeric_labels_keep_their_names() {
+    let dir = Dir::after("sed 's/control/1/; s/stimulated/2/' cells.csv > t.csv; sed '2,$s/$/.0/' t.csv > floats.csv");
+    for command in ["hmpt transform t.csv | hmpt test -g condition", "hmpt test t.csv floats.csv -g condition"] {
+        let groups = dir.json(command)["groups"].take();
+        assert_eq!(groups.as_array().unwrap().iter().map(|group| &group["name"]).collect::<Vec<_>>(), ["1", "2"]);
+    }
+}

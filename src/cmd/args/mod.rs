@@ -67,6 +67,6 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
 }
 
 /// The first of the named flags that was given.
-fn first_given<const COUNT: usize>(flags: [(&'static str, bool); COUNT]) -> Option<&'static str> {
+pub fn first_given<const COUNT: usize>(flags: [(&'static str, bool); COUNT]) -> Option<&'static str> {
     flags.into_iter().find(|&(_, given)| given).map(|(name, _)| name)
 }

@@ -3,7 +3,7 @@ use crate::engine::sampler::{MAX_DEPTH, MAX_GRID, Sampling, TreePrior};
 
 const MAX_PARTICLES: usize = 5_000_000;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Trees (the defaults suit the table)")]
 pub struct SamplerArgs {
     /// The model and settings of Awaya and Ma; other flags override it

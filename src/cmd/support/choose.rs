@@ -8,7 +8,7 @@ use crate::engine::margins::{Kind, Learner, Map, Unmappable};
 use crate::engine::matrix::Matrix;
 use crate::store::Features;
 use crate::table::names::some_of;
-use crate::table::{Error, Header, ReadOptions, quoted};
+use crate::table::{Error, Header, quoted};
 
 /// The features, and the reason for each other column.
 pub struct Choice {
@@ -74,7 +74,7 @@ impl Choice {
         learners: Vec<Learner>,
         kind: Kind,
         asinh: Option<f64>,
-        options: &ReadOptions,
+        fcs_scale: bool,
     ) -> Result<Features> {
         let learnt: Vec<_> = learners.into_par_iter().map(|learner| learner.finish(kind, asinh)).collect();
         let mut margins = Vec::new();
@@ -95,7 +95,7 @@ impl Choice {
             }
         }
         self.require_some()?;
-        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale: options.fcs.scale })
+        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale })
     }
 
     pub fn report(&self) {

@@ -83,8 +83,12 @@ impl Labeller {
             let name = self.by_input[rows.source.position].clone();
             return Ok(vec![Some(self.number(&name, rows, 0)?); rows.count()]);
         };
+        // Numeric labels may have been transformed along with the features.
+        let margin = self.column.as_deref().and_then(|column| rows.source.margin_of(column));
         let label = |(row, label): (usize, Option<&str>)| {
             let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else { return Ok(None) };
+            let restored = margin.and_then(|margin| Some(margin.inverse(label.parse().ok()?).to_string()));
+            let label = restored.as_deref().unwrap_or(label);
             if !self.missing.contains(&label) || self.numbers.contains_key(label) {
                 return self.number(label, rows, row).map(Some);
             }
@@ -98,6 +102,11 @@ impl Labeller {
 
     fn number(&mut self, label: &str, rows: &Rows, row: usize) -> Result<u16> {
         if let Some(&number) = self.numbers.get(label) {
+            return Ok(number);
+        }
+        // One file may write 1 where another writes 1.0.
+        let respelt = label.strip_suffix(".0").map_or(format!("{label}.0"), String::from);
+        if let Some(&number) = self.numbers.get(&respelt).filter(|_| label.parse::<f64>().is_ok()) {
             return Ok(number);
         }
         if !self.open {

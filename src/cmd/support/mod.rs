@@ -1,5 +1,6 @@
 //! What the commands share between the readers, the engine and the writers.
 
+pub mod allocator;
 pub mod choose;
 pub mod counting;
 pub mod describe;
@@ -10,6 +11,7 @@ pub mod records;
 pub mod report;
 pub mod rows;
 pub mod rules;
+pub mod sieve;
 pub mod terminal;
 pub mod train;
 pub mod training_rows;
@@ -49,6 +51,14 @@ pub fn open_table(input: &Input, options: &ReadOptions) -> Result<Table> {
 
 pub fn model_for_data(name: &str) -> Error {
     Error::new(name, "is a model, not data").hint("name a table here; `hmpt predict` takes its model from -m")
+}
+
+/// Lets a command go on when the reader of its output has left.
+pub fn unless_closed_pipe(outcome: Result<()>) -> Result<()> {
+    match outcome {
+        Err(error) if error.downcast_ref::<Error>().is_some_and(|error| error.closed_pipe) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// A count with its noun, such as "1 row" or "12,345 rows".

@@ -51,6 +51,11 @@ impl Report<'_> {
             .map(|chance| chance <= self.alpha)
     }
 
+    /// Whether the p-value is the lowest that its number of permutations can give.
+    pub fn is_at_floor(&self) -> bool {
+        self.groups.comparison.permutations().is_some_and(|done| done.p_value < 1.5 / (done.done + 1) as f64)
+    }
+
     pub fn regions(&self) -> Records {
         node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions)
     }
@@ -93,7 +98,7 @@ impl Report<'_> {
         if self.is_significant() == Some(true) {
             return format!("The groups differ ({strength}).");
         }
-        if comparison.permutations().is_some_and(|done| done.p_value < 1.5 / (done.done + 1) as f64) {
+        if self.is_at_floor() {
             return format!("Inconclusive ({strength}). So few permutations can give no lower p-value.");
         }
         // Evidence that leans toward a difference is often significant once it is calibrated exactly.

@@ -26,6 +26,14 @@ pub struct Source {
     pub header: Arc<Header>,
     /// For each feature, the margin that its values have been through.
     applied: Vec<Option<Margin>>,
+    carried: Option<Features>,
+}
+
+impl Source {
+    /// The margin that a column's values have been through.
+    pub fn margin_of(&self, name: &str) -> Option<&Margin> {
+        self.carried.as_ref()?.margin_of(name)
+    }
 }
 
 pub struct Rows {
@@ -57,18 +65,12 @@ impl<'a> RowStream<'a> {
             _ => {
                 self.rows_read = 0;
                 let carried = Features::carried_by(&header)?;
-                let margin = |column: usize| {
-                    let carried = carried.as_ref()?;
-                    Some(
-                        carried.map.margins
-                            [carried.columns.iter().position(|name| *name == header.columns[column].name)?]
-                        .clone(),
-                    )
-                };
+                let margin = |column: usize| carried.as_ref()?.margin_of(&header.columns[column].name).cloned();
                 Arc::new(Source {
                     position,
                     applied: header.find_all(&self.names)?.into_iter().map(margin).collect(),
                     header,
+                    carried,
                 })
             }
         };

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::counting::{self, Complete};
+use super::counting;
 use super::labels::Labeller;
+use super::sieve::Complete;
 use super::terminal::Bar;
 use super::training_rows::{Request, TrainingRows};
 use super::{counted, open_table};

@@ -3,9 +3,9 @@
 use anyhow::Result;
 
 use super::choose::{Choice, feed};
-use super::counting::{Complete, Sieve, refuse_incomplete};
 use super::labels::Labeller;
 use super::rows::{RowStream, Rows};
+use super::sieve::{Complete, Sieve, refuse_incomplete};
 use super::{counted, memory};
 use crate::cmd::args::{FeatureArgs, Missing, TrainingArgs};
 use crate::engine::MIN_ROWS;
@@ -14,7 +14,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::store::Features;
-use crate::table::{Error, Header, Input, ReadOptions, Table, quoted};
+use crate::table::{Error, Header, Input, ReadOptions, Table};
 
 pub struct Request<'a> {
     pub inputs: &'a [Input],
@@ -73,9 +73,7 @@ impl Request<'_> {
                 .hint(hint)
                 .into());
         }
-        let margin = |name: &String| {
-            carried.columns.iter().position(|other| other == name).map(|column| carried.map.margins[column].clone())
-        };
+        let margin = |name: &String| carried.margin_of(name).cloned();
         Ok(Features {
             columns: names.to_vec(),
             map: Map { kind: carried.map.kind, margins: names.iter().filter_map(margin).collect() },
@@ -105,9 +103,14 @@ impl Request<'_> {
         let header = first.header.clone();
         let carried = Features::carried_by(&header)?;
         let mut choice = Choice::new(&header, self.features, carried.as_ref())?;
-        // A map learnt from one group's file would know the labels, and the e-value must not.
+        // A map learnt from one group's file would know the labels, and the e-value must not. And
+        // margins that were left to `auto` give way to a default of the fit's own, such as the paper's.
+        let wanted = self.features.margins.unwrap_or(self.default_margins);
+        let gives_way = |kind: Kind| kind == Kind::Auto && self.features.margins.is_none() && wanted != kind;
+        let asinh = self.features.asinh.or(carried.as_ref().and_then(|carried| carried.map.margins[0].asinh));
+        let was_scaled = carried.as_ref().is_some_and(|carried| carried.fcs_scale);
         let inherited = carried
-            .filter(|_| !self.file_is_group)
+            .filter(|carried| !self.file_is_group && !gives_way(carried.map.kind))
             .map(|carried| self.inherited(&header, &carried, &choice.names))
             .transpose()?;
         let mut labeller = match &self.features.group {
@@ -135,10 +138,8 @@ impl Request<'_> {
             Ok((inherited.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows))
         };
         stream.pipe(values, |(values, rows)| {
-            match (rows.offset, rows.source.position) {
-                (0, 0) => choice.warn_of_ids(&values),
-                (0, _) => warn_of_extra_columns(&header, &rows.source.header),
-                _ => {}
+            if (rows.offset, rows.source.position) == (0, 0) {
+                choice.warn_of_ids(&values);
             }
             let labels = labeller.as_mut().map_or(Ok(Vec::new()), |labeller| labeller.label(&rows))?;
             if self.training.missing == Missing::Error {
@@ -155,12 +156,7 @@ impl Request<'_> {
         let features = match inherited {
             Some(features) => features,
             None => {
-                let features = choice.learn(
-                    learners,
-                    self.features.margins.unwrap_or(self.default_margins),
-                    self.features.asinh,
-                    self.options,
-                )?;
+                let features = choice.learn(learners, wanted, asinh, was_scaled || self.options.fcs.scale)?;
                 cube = cube.keep_columns(&names.iter().map(|name| features.columns.contains(name)).collect::<Vec<_>>());
                 features.map.forward(&mut cube);
                 features
@@ -188,16 +184,4 @@ fn require_rows(header: &Header, rows: usize, noun: &str, hint: &str) -> Result<
         .into());
     }
     Ok(())
-}
-
-fn warn_of_extra_columns(first: &Header, later: &Header) {
-    if let Some(extra) = later.columns.iter().find(|column| column.aside.is_none() && first.find(&column.name).is_err())
-    {
-        tracing::warn!(
-            "{}: numeric columns that {} lacks are left out, such as {}",
-            later.source,
-            first.source,
-            quoted(&extra.name)
-        );
-    }
 }

@@ -62,6 +62,9 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
             {
                 note(source, "is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
             }
+            if options.header.is_none() && names.iter().all(|name| is_number(name.as_bytes())) {
+                note(source, "the first row is all numbers, but looks like a header (--no-header reads it as data)");
+            }
             names
         }
         None => {
@@ -73,6 +76,10 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
     };
     rows.width = names.len();
     Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows), unquoted: None })
+}
+
+fn is_number(cell: &[u8]) -> bool {
+    fast_float2::parse::<f64, _>(cell.trim_ascii()).is_ok()
 }
 
 fn is_blank(cell: &[u8]) -> bool {
@@ -97,7 +104,11 @@ impl Rows {
         // In a table of one column, a blank cell that is not an empty line is a missing value.
         let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());
         self.blanks += u64::from(blank && cells.len() >= self.width);
-        if blank || (first.starts_with(b"#") && (cells.len() != self.width || first.starts_with(b"# "))) {
+        let is_comment = first.starts_with(b"#") && (cells.len() != self.width || first.starts_with(b"# "));
+        if is_comment && cells.len() == self.width && cells.iter().any(is_number) {
+            note(source, "rows that start with \"# \" are skipped as comments");
+        }
+        if blank || is_comment {
             return Ok(false);
         }
         let is_total = |word: &&[u8]| {
@@ -168,7 +179,7 @@ impl Records for Rows {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         if self.waiting.is_none() && self.blanks == 0 {
             let found = self.read_filled(record)?;
-            if !self.keep_blank_rows && std::mem::take(&mut self.blanks) > 0 && found {
+            if !self.keep_blank_rows && std::mem::take(&mut self.blanks) > 0 {
                 let remark =
                     "blank rows are skipped, and not numbered (--keep-blank-rows reads them as missing values)";
                 note(&self.splitter.source, remark);

@@ -36,7 +36,7 @@ struct Row {
 
 impl Row {
     fn is_comment(&self) -> bool {
-        self.record.cells[0].trim_ascii().starts_with(b"#")
+        self.record.cells[0].trim_ascii().starts_with(b"#") && self.kinds[0] != Cell::Missing
     }
 
     fn has_number(&self, position: usize) -> bool {
@@ -142,13 +142,16 @@ impl Sample {
             fits && row.kinds.contains(&Cell::Word)
                 && row.filled + 1 >= self.numeric.len().max(self.rows[first_data].filled.min(3))
         };
-        let mut header = above.iter().rposition(|row| is_full(row) && !row.is_comment()).or_else(|| {
-            // NumPy writes the header as a comment.
-            above.iter().rposition(|row| !self.is_hashed_data(row)).filter(|&last| {
-                above[last].is_comment()
-                    && (self.fits(&above[last]) || self.commented_names(&above[last]).len() == self.width)
-            })
-        })?;
+        // A row of data with many gaps has words too, but none of them stands over numbers.
+        let names_numbers = |row: &Row| !self.fits(row) || self.numeric.iter().any(|&position| row.has_word(position));
+        let mut header =
+            above.iter().rposition(|row| is_full(row) && names_numbers(row) && !row.is_comment()).or_else(|| {
+                // NumPy writes the header as a comment.
+                above.iter().rposition(|row| !self.is_hashed_data(row)).filter(|&last| {
+                    above[last].is_comment()
+                        && (self.fits(&above[last]) || self.commented_names(&above[last]).len() == self.width)
+                })
+            })?;
         while self.width > 1 && header > 0 {
             let (upper, lower) = (&above[header - 1], &above[header]);
             let as_full =

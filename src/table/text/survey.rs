@@ -92,8 +92,10 @@ pub(super) fn columns(
                 ),
             );
         }
-        let bare = opened.unquoted.as_ref().map_or(aside.is_none(), |unquoted| unquoted[position]);
         let decimal = options.decimal.or(majority(tally.points, tally.commas)).or(in_file);
+        // With a decimal comma, 1.234 is not the number that JSON would take it for.
+        let reads_as_json = aside.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions);
+        let bare = opened.unquoted.as_ref().map_or(reads_as_json, |unquoted| unquoted[position]);
         (
             Column { bare, ..Column::new(name.clone(), DataType::Utf8, aside) },
             CellReader { decimal, ..open_minded.clone() },

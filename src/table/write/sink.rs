@@ -27,7 +27,7 @@ pub fn clean_up_on_signals() -> io::Result<()> {
     #[cfg(unix)]
     {
         use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-        // A job under nohup, or in a script's background, has been told to ignore some.
+        // A job under nohup has been told to ignore a hang-up.
         let ignored = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
             u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
         });
