@@ -129,7 +129,6 @@ class Benchmark:
             ("Forest, 10 → 100 columns", fit(10_000, 10, "--method forest"), fit(10_000, 100, "--method forest")),
             ("300 boosted trees, 10 → 100 columns", fit(10_000, 10, fixed), fit(10_000, 100, fixed)),
         ]:
-            
             # A ratio near 2 drowns in the noise of a single run.
             first, second = (run(command, 3 if "threads" in change else 1) for command in (before, after))
             yield [change, f"{second.seconds / first.seconds:.2f}", f"{second.megabytes / first.megabytes:.2f}"]
