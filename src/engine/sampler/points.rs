@@ -43,6 +43,19 @@ impl Points {
         });
     }
 
+    /// A copy of some rows.
+    pub fn select(&self, rows: &[u32]) -> Self {
+        let width = self.columns().div_ceil(LANES);
+        let by_column: Vec<Vec<f64>> =
+            self.by_column.iter().map(|values| rows.iter().map(|&row| values[row as usize]).collect()).collect();
+        let mut by_row = vec![[0.0; LANES]; rows.len() * width];
+        for (slot, values) in by_column.iter().enumerate() {
+            let targets = by_row.as_flattened_mut().chunks_exact_mut(width * LANES);
+            targets.zip(values).for_each(|(row, &value)| row[slot] = value as f32);
+        }
+        Self { by_row, by_column, sources: self.sources.clone() }
+    }
+
     pub fn column(&self, index: usize) -> &[f64] {
         &self.by_column[index]
     }

@@ -12,6 +12,8 @@ use crate::engine::weights::pick;
 
 /// Two subtrees go to two threads when each has this many rows.
 const PARALLEL_ROWS: usize = 256;
+/// A table with more rows than this outgrows the cache.
+const CACHED_ROWS: usize = 200_000;
 
 pub fn run(problem: &Problem, stream: Stream) -> Run {
     let mut rows = problem.all_rows();
@@ -82,6 +84,9 @@ impl<'a> Grower<'a> {
             self.tree.push(None, bud.totals);
             return Subtree { message: Scaled::ONE, log_prior: 0.0, log_chance: 0.0 };
         }
+        if self.is_scattered(bud.rows.len()) {
+            return self.grow_on_copy(bud, context);
+        }
         let histogram = bud.histogram.unwrap_or_else(|| self.histogram(bud.rows, bud.totals));
         problem.propose(context, bud.totals, &histogram, &mut self.proposal);
         let total = sum(&self.proposal.weights);
@@ -129,6 +134,24 @@ impl<'a> Grower<'a> {
             log_prior: log_prior + left.log_prior + right.log_prior,
             log_chance: log_chance + left.log_chance + right.log_chance,
         }
+    }
+
+    /// Rows spread thinly over a large table each cost a cache miss at every level below, so a copy
+    /// pays, unless there are many columns to copy or few levels left.
+    fn is_scattered(&self, rows: usize) -> bool {
+        let points = self.problem.points;
+        points.rows() > CACHED_ROWS && points.columns() <= binning::LANES && (1000..points.rows() / 8).contains(&rows)
+    }
+
+    fn grow_on_copy(&mut self, bud: Bud, context: &Context) -> Subtree {
+        let points = self.problem.points.select(bud.rows);
+        let labels: Vec<_> = bud.rows.iter().map_while(|&row| self.problem.labels.get(row as usize).copied()).collect();
+        bud.rows.iter_mut().zip(0..).for_each(|(row, index)| *row = index);
+        let problem = Problem { points: &points, labels: &labels, ..*self.problem };
+        let mut helper = Grower::new(&problem, self.bounds.clone());
+        let grown = helper.grow(bud, context);
+        self.tree.append(&helper.tree);
+        grown
     }
 
     /// A cut leaves the grid of every other column as it was, so the larger child's counts there are

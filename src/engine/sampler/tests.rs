@@ -2,7 +2,7 @@ use super::*;
 use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::SILENT;
-use crate::engine::states::{Smoothness, SmoothnessSettings};
+use crate::engine::states::{Scan, ScanMethod, ScanSettings, Smoothness, SmoothnessSettings};
 use crate::engine::testing::{Plain, assert_close, every_tree, evidence, plain_nodes, plain_rows, simulate};
 use crate::engine::tree::messages::Messages;
 use crate::engine::weights::log_mean;
@@ -82,6 +82,23 @@ fn large_trees_count_their_rows_truly() {
             assert_eq!(tree.rows(node), members[node].len() as u64);
             assert_eq!(tree.cut(node).is_some(), tree.rows(node) >= 5 && depths[node] < 15);
         }
+    }
+}
+
+#[test]
+fn subtrees_grown_on_a_copy_count_each_group_truly() {
+    let (cube, prior) = (cube(210_000), TreePrior { depth: 7, grid: 4, ..TreePrior::PAPER });
+    let labels: Vec<_> = cube.iter().map(|row| (row[0] > row[1]).into()).collect();
+    let model = Scan::new(&ScanSettings::new(ScanMethod::Joint), 4);
+    let problem = Problem { points: &Points::of(&cube), labels: &labels, groups: 2, model: &model, prior: &prior };
+    let tree = problem.grow_one(Stream::new(1)).trees.remove(0);
+    let members = tree.descend(cube.iter().collect::<Vec<_>>(), |_, cut, _, rows| {
+        rows.iter().partition::<Vec<_>, _>(|row| row[cut.column as usize] <= cut.at).into()
+    });
+    assert!(tree.nodes().len() > 100);
+    for node in tree.nodes() {
+        let second = members[node].iter().filter(|row| row[0] > row[1]).count() as u64;
+        assert_eq!(tree.counts(node), [members[node].len() as u64 - second, second]);
     }
 }
 
