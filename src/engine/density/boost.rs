@@ -16,7 +16,7 @@ use crate::engine::weights::{largest, mean};
 const LEAST_GAIN: f64 = 0.1;
 
 /// In mean log density: too little progress to go on for, and too far behind to earn any weight.
-const NEGLIGIBLE_GAIN: f64 = 0.003;
+pub const NEGLIGIBLE_GAIN: f64 = 0.003;
 const HOPELESS_GAP: f64 = 0.5;
 
 /// Rows that have been through the trees so far, with the log density that each has gathered.

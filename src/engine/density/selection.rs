@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::boost::NEGLIGIBLE_GAIN;
 use super::component::{Component, Layer, describe};
 use super::recipe::{Recipe, Stack, Workshop};
 use super::rotation::{Rotation, WORST_SCORE};
@@ -16,7 +17,9 @@ const WANTED_ROWS: usize = 2000;
 const MOST_FOLDS: usize = 5;
 /// A component with less weight than this is not worth its time.
 const LEAST_WEIGHT: f64 = 0.05;
-/// Likewise for a rotation among the rotations, before it has any trees.
+/// Up to this weight, it must also raise the mixture's score.
+const MINOR_WEIGHT: f64 = 0.1;
+/// The least weight for a rotation among the rotations, before it has any trees.
 const LEAST_ROTATION_WEIGHT: f64 = 0.15;
 /// `auto` always keeps a forest. It bounds every score from below, and its trees can be read.
 pub const LEAST_FOREST_WEIGHT: f64 = 0.01;
@@ -232,14 +235,26 @@ fn final_weights(workshop: &Workshop, scores: &[Vec<f64>], recipes: &[Recipe]) -
     let mut weights = mixture_weights(scores);
     let best_forest =
         best_index(weights.iter().zip(recipes).map(|(&weight, recipe)| if recipe.is_forest { weight } else { -1.0 }));
+    let kept_forest = (workshop.settings.method == Method::Auto).then_some(best_forest);
     for (index, weight) in weights.iter_mut().enumerate() {
-        if index == best_forest && workshop.settings.method == Method::Auto {
+        if Some(index) == kept_forest {
             *weight = weight.max(LEAST_FOREST_WEIGHT);
         } else if *weight < LEAST_WEIGHT {
             *weight = 0.0;
         }
     }
     normalise(&mut weights);
+    // EM nears zero slowly, so a minor component must also show that it adds something.
+    for index in (0..weights.len()).filter(|&index| Some(index) != kept_forest) {
+        if weights[index] > 0.0 && weights[index] < MINOR_WEIGHT {
+            let mut without = weights.clone();
+            without[index] = 0.0;
+            normalise(&mut without);
+            if mean(&mix(scores, &weights)) - mean(&mix(scores, &without)) < NEGLIGIBLE_GAIN {
+                weights = without;
+            }
+        }
+    }
     weights
 }
 
