@@ -129,8 +129,9 @@ class Benchmark:
             ("Forest, 10 → 100 columns", fit(10_000, 10, "--method forest"), fit(10_000, 100, "--method forest")),
             ("300 boosted trees, 10 → 100 columns", fit(10_000, 10, fixed), fit(10_000, 100, fixed)),
         ]:
-            # A ratio near 2 drowns in the noise of a single run.
-            first, second = (run(command, 3 if "threads" in change else 1) for command in (before, after))
+            # A ratio near 2 drowns in a machine's slow spells, unless both sides take turns.
+            turns = [(run(before), run(after)) for _ in range(5 if "threads" in change else 1)]
+            first, second = sorted(turns, key=lambda turn: turn[1].seconds / turn[0].seconds)[len(turns) // 2]
             yield [change, f"{second.seconds / first.seconds:.2f}", f"{second.megabytes / first.megabytes:.2f}"]
 
     def streaming(self) -> Rows:
