@@ -1,4 +1,4 @@
-//! Feeds bytes to every reader. Run with `cargo fuzz run --sanitizer none readers`.
+//! Feeds bytes to every reader. Run with `cargo fuzz run --fuzz-dir .ci/fuzz --sanitizer none readers`.
 #![no_main]
 
 use std::sync::LazyLock;
