@@ -1,7 +1,7 @@
 //! The rows of delimited text, each checked against the header.
 
 use super::dialect::Splitter;
-use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, layout};
+use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, encoding, layout};
 use crate::table::{Error, Result, check_width, names, note, quoted};
 
 struct Rows {
@@ -60,7 +60,7 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
                 && options.encoding.is_none()
                 && str::from_utf8(&head.bytes).is_err_and(|error| error.error_len().is_some())
             {
-                note(source, "is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
+                encoding::note_guess(source);
             }
             if options.header.is_none() && names.iter().all(|name| is_number(name.as_bytes())) {
                 note(source, "the first row is all numbers, but looks like a header (--no-header reads it as data)");

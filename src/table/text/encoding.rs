@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Text;
-use crate::table::{Content, Error, Result};
+use crate::table::{Content, Error, Result, note};
 
 /// Drops a byte-order mark and converts UTF-16 or a `declared` encoding. Anything else passes as
 /// it is, for [`decode_cell`].
@@ -30,4 +30,8 @@ pub(super) fn to_utf8(content: Content, declared: Option<&'static Encoding>) -> 
 /// first accent is on its last line.
 pub fn decode_cell(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+pub(super) fn note_guess(source: &str) {
+    note(source, "is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
 }

@@ -8,6 +8,7 @@ mod json;
 mod layout;
 mod survey;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{Cursor, Read};
 use std::sync::Arc;
@@ -183,6 +184,12 @@ fn convert(header: &Header, plan: &Plan, readers: &[CellReader], records: &[Reco
     let array = |&position: &usize| {
         let cells =
             records.iter().map(|record| Some(decode_cell(&record.cells[position])).filter(|cell| !cell.is_empty()));
+        // Only a cell that is not UTF-8 has to be copied.
+        let cells = cells.inspect(|cell| {
+            if let Some(Cow::Owned(_)) = cell {
+                encoding::note_guess(&header.source)
+            }
+        });
         Arc::new(cells.collect::<StringArray>()) as ArrayRef
     };
     Ok(Batch {
