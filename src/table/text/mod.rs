@@ -185,12 +185,12 @@ fn convert(header: &Header, plan: &Plan, readers: &[CellReader], records: &[Reco
         let cells =
             records.iter().map(|record| Some(decode_cell(&record.cells[position])).filter(|cell| !cell.is_empty()));
         // Only a cell that is not UTF-8 has to be copied.
-        let cells = cells.inspect(|cell| {
-            if let Some(Cow::Owned(_)) = cell {
-                encoding::note_guess(&header.source)
-            }
-        });
-        Arc::new(cells.collect::<StringArray>()) as ArrayRef
+        let mut guessed = false;
+        let array: StringArray = cells.inspect(|cell| guessed |= matches!(cell, Some(Cow::Owned(_)))).collect();
+        if guessed {
+            encoding::note_guess(&header.source);
+        }
+        Arc::new(array) as ArrayRef
     };
     Ok(Batch {
         rows: records.len(),
