@@ -20,6 +20,13 @@ fn sample(cube: &Matrix, prior: &TreePrior, sampling: &Sampling) -> Vec<Run> {
     )
 }
 
+/// The rows in each node, found from the cuts alone.
+fn members<'a>(tree: &Tree, cube: &'a Matrix) -> Vec<Vec<&'a [f64]>> {
+    tree.descend(cube.iter().collect::<Vec<_>>(), |_, cut, _, rows| {
+        rows.iter().partition::<Vec<_>, _>(|row| row[cut.column as usize] <= cut.at).into()
+    })
+}
+
 #[test]
 fn every_way_of_sampling_estimates_the_enumerated_evidence() {
     // With more rows, rare first cuts carry much of the evidence and the estimate needs millions of particles.
@@ -73,9 +80,7 @@ fn large_trees_count_their_rows_truly() {
     let prior = TreePrior { spike: false, eta: 0.01, ..TreePrior::PAPER };
     for sampling in [Sampling { particles: 150, keep: 2, ..Sampling::PAPER }, Sampling::single_particles(1)] {
         let tree = sample(&cube, &prior, &sampling).remove(0).trees.remove(0);
-        let members = tree.descend(cube.iter().collect::<Vec<_>>(), |_, cut, _, rows| {
-            rows.iter().partition::<Vec<_>, _>(|row| row[cut.column as usize] <= cut.at).into()
-        });
+        let members = members(&tree, &cube);
         let depths = tree.depths();
         assert!(tree.nodes().len() > 1100);
         for node in tree.nodes() {
@@ -92,9 +97,7 @@ fn subtrees_grown_on_a_copy_count_each_group_truly() {
     let model = Scan::new(&ScanSettings::new(ScanMethod::Joint), 4);
     let problem = Problem { points: &Points::of(&cube), labels: &labels, groups: 2, model: &model, prior: &prior };
     let tree = problem.grow_one(Stream::new(1)).trees.remove(0);
-    let members = tree.descend(cube.iter().collect::<Vec<_>>(), |_, cut, _, rows| {
-        rows.iter().partition::<Vec<_>, _>(|row| row[cut.column as usize] <= cut.at).into()
-    });
+    let members = members(&tree, &cube);
     assert!(tree.nodes().len() > 100);
     for node in tree.nodes() {
         let second = members[node].iter().filter(|row| row[0] > row[1]).count() as u64;
