@@ -7,7 +7,7 @@ pub use crate::engine::sampler::{Points, Problem, TreePrior};
 pub use crate::engine::states::{Smoothness, SmoothnessSettings};
 pub use crate::engine::tree::router::{Cursors, Router};
 pub use crate::table::footer::mended as mended_footer;
-use crate::table::{Input, ReadOptions, Selection, Stack, Table};
+use crate::table::{Concatenated, Input, ReadOptions, Selection, Table};
 
 /// Reads every cell of a table, and returns its number of rows unless it is refused.
 pub fn read_table(path: &std::path::Path) -> Option<usize> {
@@ -16,8 +16,8 @@ pub fn read_table(path: &std::path::Path) -> Option<usize> {
     let columns = &table.header.columns;
     let numbers = columns.iter().filter(|column| column.aside.is_none()).map(|column| column.name.clone()).collect();
     let selection = Selection { numbers, passed: columns.iter().map(|column| column.field()).collect() };
-    let (mut stack, mut rows) = (Stack::new(table, &inputs, &options, selection).ok()?, 0);
-    while let Some((batch, ..)) = stack.next_batch().ok()? {
+    let (mut batches, mut rows) = (Concatenated::new(table, &inputs, options, selection).ok()?, 0);
+    while let Some((batch, ..)) = batches.next_batch().ok()? {
         rows += batch.rows;
     }
     Some(rows)

@@ -1,7 +1,22 @@
 //! Density estimation and group comparison with hidden Markov Pólya trees.
 //!
-//! This is the engine of the `hmpt` command, for rows that are already in memory. A table is a
-//! slice of numbers, row after row, with its number of columns.
+//! This library does what the `hmpt` command does, with the same code and the same model files. A [`Table`] is
+//! files or Arrow record batches, a [`Model`] is fitted to one, and results come back as record batches.
+//!
+//! ```
+//! use hmpt::{ErrorKind, Method, Model, Settings, Table};
+//!
+//! let penguins = Table::from_path("testdata/penguins.csv");
+//! let model = Model::fit(&penguins, &Settings::default().exclude(["year"]).method(Method::Forest))?;
+//! assert_eq!(model.predict(&penguins)?.num_rows(), 344);
+//!
+//! let species = Model::compare(&penguins, &Settings::default().group("species"))?;
+//! assert!(species.test()?.p_value < Some(0.001));
+//! assert_eq!(species.sample(5, 0).unwrap_err().kind(), ErrorKind::Model);
+//! # Ok::<(), hmpt::Error>(())
+//! ```
+//!
+//! [`Density`] and [`Comparison`] take a slice of numbers instead, row after row, with its number of columns.
 //!
 //! ```
 //! use hmpt::{Comparison, Density, Options};
@@ -21,23 +36,38 @@
 //! ```
 //!
 //! The work runs on [rayon]'s current thread pool, and the result is the same for any number of
-//! threads.
+//! threads. Notices, such as which columns were left out, go to [tracing].
+//!
+//! The features `cli` and `plot` are on by default. Without them the library needs no clap, indicatif or resvg.
 
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+// Parts of the pipeline are reached only through the command. The full build finds what is truly unused.
+#![cfg_attr(not(all(feature = "cli", feature = "plot")), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod cmd;
+mod data;
 mod engine;
+mod error;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod model;
+#[cfg(feature = "plot")]
 mod plot;
+mod report;
 mod store;
 mod table;
+mod words;
 
-pub use api::{Comparison, Density, Error, Options};
+pub use api::{Comparison, Density, Effort, Margins, Method, Model, Options, Settings, Table, TestResult};
+/// The version of Arrow whose record batches this library takes and gives.
+pub use arrow;
+pub use error::{Error, ErrorKind};
 
 /// What the `hmpt` binary is made of. Not part of the library's interface.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod binary {
     pub use crate::cmd::{Allocator, main};

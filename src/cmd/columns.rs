@@ -1,13 +1,11 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
-use serde_json::Value;
-
 use super::args::{ReadArgs, RowOutputArgs};
-use super::support::open_table;
-use super::support::records::{Records, Type};
+use crate::error::Result;
+use crate::model::open_tables;
+use crate::report::columns;
+use crate::table::Input;
 use crate::table::write::Format;
-use crate::table::{Aside, Input, Selection, Stack};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,74 +24,8 @@ pub struct Args {
     read: ReadArgs,
 }
 
-#[derive(Clone)]
-struct Summary {
-    finite: u64,
-    sum: f64,
-    lowest: f64,
-    highest: f64,
-}
-
 pub fn run(args: &Args) -> Result<()> {
-    let (inputs, options) = (Input::all(&args.data)?, args.read.options());
+    let inputs = Input::all(&args.data)?;
     let output = args.output.open(Format::Jsonl)?;
-    let first = open_table(&inputs[0], &options)?;
-    let columns = first.header.columns.clone();
-    let has_numbers = |aside: Option<Aside>| matches!(aside, None | Some(Aside::Index | Aside::Time));
-    let numbers: Vec<String> =
-        columns.iter().filter(|column| has_numbers(column.aside)).map(|column| column.name.clone()).collect();
-    let mut summaries =
-        vec![Summary { finite: 0, sum: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY }; numbers.len()];
-    let mut stack = Stack::new(first, &inputs, &options, Selection { numbers, passed: Vec::new() })?;
-    let mut rows = 0;
-    while let Some((batch, ..)) = stack.next_batch()? {
-        rows += batch.rows as u64;
-        for (&value, column) in
-            batch.numbers.iter().zip((0..summaries.len()).cycle()).filter(|(value, _)| value.is_finite())
-        {
-            let Summary { finite, sum, lowest, highest } = summaries[column];
-            summaries[column] = Summary {
-                finite: finite + 1,
-                sum: sum + value,
-                lowest: lowest.min(value),
-                highest: highest.max(value),
-            };
-        }
-    }
-
-    use Type::{Count, Flag, Number, Text};
-    let fields = [
-        ("name", Text),
-        ("alias", Text),
-        ("feature", Flag),
-        ("reason", Text),
-        ("rows", Count),
-        ("missing", Count),
-        ("mean", Number),
-        ("min", Number),
-        ("max", Number),
-    ];
-    let mut summaries = summaries.into_iter();
-    let describe = |column: crate::table::Column| {
-        let summary = has_numbers(column.aside).then(|| summaries.next()).flatten();
-        let unusable = summary
-            .as_ref()
-            .filter(|summary| summary.lowest >= summary.highest)
-            .map(|summary| if summary.finite == 0 { "empty" } else { "constant" });
-        let reason = column.aside.map(Aside::reason).or(unusable);
-        let mut row: Vec<Value> =
-            vec![column.name.into(), column.alias.into(), reason.is_none().into(), reason.into(), rows.into()];
-        row.push(summary.as_ref().map(|summary| rows - summary.finite).into());
-        row.extend(
-            summary
-                .map_or([f64::NAN; 3], |summary| [summary.sum / summary.finite as f64, summary.lowest, summary.highest])
-                .map(Value::from),
-        );
-        row
-    };
-    Records {
-        fields: fields.map(|(name, kind)| (name.into(), kind)).to_vec(),
-        rows: columns.into_iter().map(describe).collect(),
-    }
-    .write(output.whole())
+    columns::describe(open_tables(&inputs, &args.read.options())?)?.write(output.whole().into())
 }

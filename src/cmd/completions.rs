@@ -1,7 +1,7 @@
-use anyhow::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
+use crate::error::Result;
 use crate::table::write::Sink;
 
 const EXAMPLES: &str = "\
@@ -21,5 +21,5 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut super::Cli::command(), "hmpt", &mut script);
-    Ok(Sink::open(None)?.write_whole(script)?)
+    Sink::open(None)?.write_whole(script)
 }

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
-
 use super::args::{DensityArgs, FeatureArgs, ModelOutputArgs, ReadArgs, SamplerArgs, ScanArgs, TrainingArgs, one_of};
-use super::support::train::{Goal, Job};
-use super::support::write_model;
-use super::usage;
+use super::io::write_model;
+use super::terminal::Bar;
 use crate::engine::density::Method;
 use crate::engine::states::ScanMethod;
+use crate::error::{Error, Result};
+use crate::model::settings::{FitOptions, Goal};
+use crate::model::train::Job;
 use crate::table::Input;
 
 const EXAMPLES: &str = "\
@@ -57,50 +57,44 @@ pub struct Args {
 }
 
 impl Args {
-    fn goal(&self) -> Result<Goal<'_>> {
+    fn goal(&self) -> Result<Goal> {
         if self.features.group.is_some() {
             return match (self.method, self.density.any_flag()) {
                 (Some(AnyMethod::Density(Method::Forest | Method::Boost)), _) => {
-                    Err(usage("with --group, --method is conditional or joint"))
+                    Err(Error::usage("with --group, --method is conditional or joint"))
                 }
-                (_, Some(flag)) => Err(usage(format!("{flag} is for densities, and has no effect with --group"))),
-                (Some(AnyMethod::Scan(method)), _) => Ok(Goal::Groups(Some(method), &self.scan)),
-                _ => Ok(Goal::Groups(None, &self.scan)),
+                (_, Some(flag)) => {
+                    Err(Error::usage(format!("{flag} is for densities, and has no effect with --group")))
+                }
+                (Some(AnyMethod::Scan(method)), _) => Ok(Goal::Groups(self.scan.options(Some(method)))),
+                _ => Ok(Goal::Groups(self.scan.options(None))),
             };
         }
         let method = match (self.method, self.scan.any_flag()) {
             (Some(AnyMethod::Scan(_)), _) => {
-                return Err(usage("this --method compares groups, so it needs --group COLUMN"));
+                return Err(Error::usage("this --method compares groups, so it needs --group COLUMN"));
             }
             (_, Some(flag)) => {
-                return Err(usage(format!("{flag} is for comparing groups, so it needs --group COLUMN")));
+                return Err(Error::usage(format!("{flag} is for comparing groups, so it needs --group COLUMN")));
             }
             (Some(AnyMethod::Density(method)), _) => method,
-            (None, _) if self.sampler.paper => Method::Forest,
-            (None, _) => Method::Auto,
+            (None, _) => self.sampler.options().usual_method(),
         };
         self.density.check(method)?;
-        Ok(Goal::Density(method, &self.density))
+        Ok(Goal::Density(method, self.density.options()))
     }
 }
 
 pub fn run(args: &Args, seed: u64) -> Result<()> {
-    args.features.check()?;
-    let goal = args.goal()?;
-    let mut inputs = Input::all(&args.data)?;
-    let output = args.output.open()?;
-    if args.training.counts_every_row() && goal.is_countable() {
-        inputs.iter_mut().try_for_each(Input::make_rewindable)?;
-    }
-    let job = Job {
-        goal,
-        inputs: &inputs,
-        options: &args.read.options(),
-        features: &args.features,
-        training: &args.training,
-        sampler: &args.sampler,
-        keep_fitted: !args.training.no_fitted,
+    let options = FitOptions {
+        columns: args.features.options()?,
+        rows: args.training.options(),
+        trees: args.sampler.options(),
+        no_fitted: args.training.no_fitted,
         seed,
     };
-    write_model(&job.run(None)?, output)
+    let (goal, mut inputs) = (args.goal()?, Input::all(&args.data)?);
+    let (output, bar) = (args.output.open()?, Bar::default());
+    let job = Job { goal: &goal, options: &options, progress: &|event| bar.report(event) };
+    write_model(&job.run(&mut inputs, &args.read.options())?, output)
 }

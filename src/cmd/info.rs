@@ -1,11 +1,9 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
-
 use super::args::{one_of, open_output};
-use super::support::records::write_object;
-use super::support::{describe, read_model};
-use super::usage;
+use super::io::{read_model, write_object};
+use crate::error::{Error, Result};
+use crate::report::describe;
 use crate::table::write::Format;
 
 const EXAMPLES: &str = "\
@@ -30,11 +28,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let output = open_output(args.output.as_deref(), args.format, Format::Json, false)?;
     if !(output.format.is_readable() || matches!(output.format, Format::Json | Format::Jsonl)) {
-        return Err(usage("a description is not a table of rows; write it as .json or .txt"));
+        return Err(Error::usage("a description is not a table of rows; write it as .json or .txt"));
     }
     let model = read_model(args.model.as_deref())?;
     if output.format.is_readable() {
-        Ok(output.sink.write_whole(describe::text(&model))?)
+        output.sink.write_whole(describe::text(&model))
     } else {
         write_object(&describe::json(&model), output)
     }

@@ -1,11 +1,9 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 
-use super::usage;
-use crate::table::Error;
+use crate::error::{Error, Result};
 use crate::table::write::Sink;
 
 const EXAMPLES: &str = "\
@@ -40,10 +38,15 @@ fn page(command: &Command) -> Result<String> {
     let mut roff = Vec::new();
     let title = command.get_display_name().unwrap_or("hmpt").to_uppercase();
     let bare = command.clone().after_help(None::<&str>);
-    Man::new(bare).title(title).date(DATE).source(concat!("hmpt ", env!("CARGO_PKG_VERSION"))).render(&mut roff)?;
+    Man::new(bare)
+        .title(title)
+        .date(DATE)
+        .source(concat!("hmpt ", env!("CARGO_PKG_VERSION")))
+        .render(&mut roff)
+        .map_err(|error| Error::unwritable("the man page", &error))?;
     let examples: String =
         examples.lines().skip(1).map(|line| format!("{}\n", line.trim().replace('-', "\\-"))).collect();
-    Ok(format!("{}{EXIT_STATUS}.SH EXAMPLES\n.nf\n{examples}.fi\n", tidied(&String::from_utf8(roff)?)))
+    Ok(format!("{}{EXIT_STATUS}.SH EXAMPLES\n.nf\n{examples}.fi\n", tidied(&String::from_utf8_lossy(&roff))))
 }
 
 /// Takes out what `mandoc -T lint` objects to: blank lines, needless breaks and long lines.
@@ -72,9 +75,9 @@ pub fn run(args: &Args) -> Result<()> {
     root.build();
     let Some(directory) = &args.dir else {
         let find = |name: &String| {
-            root.find_subcommand(name).ok_or_else(|| usage("there is no such command; `hmpt --help` lists them"))
+            root.find_subcommand(name).ok_or_else(|| Error::usage("there is no such command; `hmpt --help` lists them"))
         };
-        return Ok(Sink::open(None)?.write_whole(page(args.command.as_ref().map_or(Ok(&root), find)?)?)?);
+        return Sink::open(None)?.write_whole(page(args.command.as_ref().map_or(Ok(&root), find)?)?);
     };
     std::fs::create_dir_all(directory).map_err(|error| Error::unwritable(&directory.display().to_string(), &error))?;
     for command in root.get_subcommands().chain([&root]) {

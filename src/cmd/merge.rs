@@ -1,11 +1,10 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-
 use super::args::ModelOutputArgs;
-use super::support::write_model;
-use crate::store::{self, Conflict, Merger};
-use crate::table::{Error, Input};
+use super::io::write_model;
+use crate::error::Result;
+use crate::model::merge;
+use crate::table::Input;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,26 +21,8 @@ pub struct Args {
     output: ModelOutputArgs,
 }
 
-fn refusal(name: &str, conflict: &Conflict) -> Error {
-    let hint = match conflict {
-        Conflict::Columns | Conflict::Maps => {
-            "make the parts with `hmpt recount` from one model, or fit them after `hmpt transform --using` one map"
-        }
-        Conflict::Kinds | Conflict::OtherRows => {
-            "make the parts with `hmpt recount` from one model, or fit them with the same flags"
-        }
-        Conflict::SameCounts | Conflict::SameTrees => "name each part once",
-    };
-    Error::new(name, format_args!("cannot be merged with the others: {conflict}")).hint(hint)
-}
-
 pub fn run(args: &Args) -> Result<()> {
     let inputs = Input::all(&args.models)?;
     let output = args.output.open()?;
-    let mut merger = Merger::default();
-    for input in &inputs {
-        merger.add(store::read(input)?).map_err(|conflict| refusal(&input.name, &conflict))?;
-    }
-    let merged = merger.finish().map_err(|conflict| refusal(&inputs[inputs.len() - 1].name, &conflict))?;
-    write_model(&merged.context("there are no models to merge")?, output)
+    write_model(&merge(&inputs)?, output)
 }

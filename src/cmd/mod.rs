@@ -1,17 +1,21 @@
 //! The command line: one module for each subcommand, with its `Args` and its `run`.
 
+mod allocator;
 mod args;
 mod columns;
 mod completions;
 mod fit;
 mod info;
+mod io;
 mod man;
 mod merge;
+#[cfg(feature = "plot")]
 mod plot;
 mod predict;
 mod recount;
 mod sample;
-mod support;
+mod signals;
+mod terminal;
 mod test;
 mod transform;
 mod tree;
@@ -21,10 +25,9 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
 
+pub use self::allocator::Allocator;
 use self::args::count_between;
-pub use self::support::allocator::Allocator;
-use self::support::terminal;
-use crate::table;
+use crate::error::{Error, ErrorKind, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,6 +72,7 @@ enum Command {
     Tree(tree::Args),
     Info(info::Args),
     Sample(sample::Args),
+    #[cfg(feature = "plot")]
     Plot(plot::Args),
     Columns(columns::Args),
     Recount(recount::Args),
@@ -77,17 +81,8 @@ enum Command {
     Man(man::Args),
 }
 
-/// A mistake in the flags that parsing them one by one cannot catch.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Usage(String);
-
-fn usage(message: impl Into<String>) -> anyhow::Error {
-    Usage(message.into()).into()
-}
-
 impl Command {
-    fn run(self, seed: u64) -> anyhow::Result<ExitCode> {
+    fn run(self, seed: u64) -> Result<ExitCode> {
         match self {
             Self::Test(args) => return test::run(&args, seed),
             Self::Transform(args) => transform::run(&args),
@@ -96,6 +91,7 @@ impl Command {
             Self::Tree(args) => tree::run(&args),
             Self::Info(args) => info::run(&args),
             Self::Sample(args) => sample::run(&args, seed),
+            #[cfg(feature = "plot")]
             Self::Plot(args) => plot::run(&args, seed),
             Self::Columns(args) => columns::run(&args),
             Self::Recount(args) => recount::run(&args),
@@ -107,22 +103,24 @@ impl Command {
     }
 }
 
-fn run(cli: Cli) -> anyhow::Result<ExitCode> {
+fn run(cli: Cli) -> Result<ExitCode> {
     let Common { seed, threads, quiet, verbose } = cli.common;
     terminal::start_logging(quiet, verbose > 0);
-    table::write::clean_up_on_signals()?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build()?;
+    let cannot_start = |error: &dyn std::fmt::Display| Error::general(ErrorKind::Io, error);
+    signals::clean_up_on_signals().map_err(|error| cannot_start(&error))?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build();
+    let pool = pool.map_err(|error| cannot_start(&error))?;
     pool.install(|| cli.command.run(seed))
 }
 
 /// Parses the process's arguments, runs the command and reports any error.
 pub fn main() -> ExitCode {
     run(Cli::parse()).unwrap_or_else(|error| {
-        if error.downcast_ref::<table::Error>().is_some_and(|error| error.closed_pipe) {
+        if error.kind() == ErrorKind::ClosedPipe {
             return ExitCode::SUCCESS;
         }
         // If standard error is gone too, the status is all that can be said.
-        drop(writeln!(std::io::stderr(), "hmpt: {} {error:#}", terminal::emphasised("error:")));
-        ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+        drop(writeln!(std::io::stderr(), "hmpt: {} {error}", terminal::emphasised("error:")));
+        ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
     })
 }

@@ -1,23 +1,20 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Result;
-
 use super::args::{
     FeatureArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, STRICT_PROBABILITY, SamplerArgs, ScanArgs, TrainingArgs,
     first_given, number_in, one_of,
 };
-use super::support::records::write_object;
-use super::support::report::Report;
-use super::support::rules::Rules;
-use super::support::train::{Goal, Job};
-use super::support::{unless_closed_pipe, write_model};
-use super::usage;
-use crate::engine::groups::TreePosterior;
+use super::io::{write_model, write_object};
+use super::terminal::Bar;
 use crate::engine::states::ScanMethod;
-use crate::store::{self, Model, Opened};
+use crate::error::{Error, Result, unless_closed_pipe};
+use crate::model::settings::{FitOptions, Goal};
+use crate::model::train::Job;
+use crate::model::{self, Model, Opened};
+use crate::report::comparison::{Report, with_report};
+use crate::table::Input;
 use crate::table::write::{Format, Output};
-use crate::table::{self, Error, Input};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,11 +61,10 @@ pub struct Args {
     read: ReadArgs,
 }
 
-fn model(args: &Args, inputs: &[Input], seed: u64) -> Result<Model> {
-    let options = args.read.options();
-    let first = match store::open(&inputs[0], &options)? {
-        Opened::Table(table) => table,
-        Opened::Model(_) if inputs.len() > 1 => return Err(usage("give `hmpt test` either tables or one model")),
+fn model(args: &Args, job: &Job, inputs: &[Input]) -> Result<Model> {
+    match model::open(inputs, &args.read.options())? {
+        Opened::Tables(tables) => job.run_on(*tables),
+        Opened::Model(_) if inputs.len() > 1 => Err(Error::usage("give `hmpt test` either tables or one model")),
         Opened::Model(model) => {
             let refit = args.scan.any_flag().or(first_given([
                 ("--method", args.method.is_some()),
@@ -80,51 +76,34 @@ fn model(args: &Args, inputs: &[Input], seed: u64) -> Result<Model> {
                 ("--asinh", args.features.asinh.is_some()),
                 ("--max-rows", args.training.max_rows.is_some()),
             ]));
-            return refit.map_or(Ok(*model), |flag| {
-                Err(usage(format!(
+            refit.map_or(Ok(*model), |flag| {
+                Err(Error::usage(format!(
                     "{flag} needs the rows, which a model does not hold; give it where the model is fitted"
                 )))
-            });
+            })
         }
-    };
-    if args.features.group.is_none() && inputs.len() < 2 {
-        let texts = first
-            .header
-            .columns
-            .iter()
-            .filter(|column| column.aside == Some(table::Aside::Text))
-            .map(|column| &column.name);
-        let likely = Some(table::names::some_of(texts))
-            .filter(|names| !names.is_empty())
-            .map_or(String::new(), |names| format!(" (such as {names})"));
-        return Err(usage(format!("name the column of labels with --group{likely}, or give one file for each group")));
     }
-    let job = Job {
-        goal: Goal::Groups(args.method, &args.scan),
-        inputs,
-        options: &options,
-        features: &args.features,
-        training: &args.training,
-        sampler: &args.sampler,
-        keep_fitted: args.save.is_some() && !args.training.no_fitted,
-        seed,
-    };
-    job.run(Some(first))
 }
 
 fn write(report: &Report, output: Output) -> Result<()> {
     match output.format {
         Format::Json | Format::Jsonl => write_object(&report.json(), output),
-        Format::Table | Format::Preview => Ok(output.sink.write_whole(report.text())?),
-        _ => report.regions().write(output),
+        Format::Table | Format::Preview => output.sink.write_whole(report.text()),
+        _ => report.regions().write(output.into()),
     }
 }
 
 pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
-    args.features.check()?;
+    let options = FitOptions {
+        columns: args.features.options()?,
+        rows: args.training.options(),
+        trees: args.sampler.options(),
+        no_fitted: args.save.is_none() || args.training.no_fitted,
+        seed,
+    };
     if args.check && args.scan.least_p_value() > args.alpha {
         let needed = (1.0 / args.alpha - 1.0).ceil();
-        return Err(usage(format!(
+        return Err(Error::usage(format!(
             "so few permutations can never reach --alpha {}; give {needed} or more",
             args.alpha
         )));
@@ -132,30 +111,15 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     let mut inputs = Input::all(&args.data)?;
     let output = args.output.open(Format::Json)?;
     let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;
-    if args.training.counts_every_row() {
-        inputs.iter_mut().try_for_each(Input::make_rewindable)?;
-    }
-    let model = model(args, &inputs, seed)?;
-    let refuse = |problem: &str, hint: &str| Error::new(&inputs[0].name, problem).hint(hint);
-    let rules = Rules::new(&model, 0)?;
-    let groups = model
-        .groups()
-        .ok_or_else(|| refuse("is a density model, which has no groups to compare", "fit one with --group COLUMN"))?;
-    let scan = groups.comparison.state_model();
-    let posterior = TreePosterior::new(rules.tree, &scan);
-    let summary = groups.comparison.summary(model.features.columns.len());
-    let report = Report { model: &model, groups, rules: &rules, posterior: &posterior, summary, alpha: args.alpha };
-    let differ = args.check && {
-        let significant = report
-            .is_significant()
-            .ok_or_else(|| refuse("was recounted, so it has no p-value to check", "run `hmpt test` on the rows"))?;
-        if !significant && report.is_at_floor() {
-            return Err(refuse("had too few permutations to reach --alpha", "fit it again with more").into());
-        }
-        significant && report.summary.distance >= args.min_distance
-    };
-    save.map_or(Ok(()), |save| write_model(&model, save))?;
-    // The verdict stands even if nobody read the report.
-    unless_closed_pipe(write(&report, output))?;
-    Ok(if differ { ExitCode::from(DIFFERENT) } else { ExitCode::SUCCESS })
+    let (goal, bar) = (Goal::Groups(args.scan.options(args.method)), Bar::default());
+    let job = Job { goal: &goal, options: &options, progress: &|event| bar.report(event) };
+    job.prepare(&mut inputs)?;
+    let model = model(args, &job, &inputs)?;
+    with_report(&model, &inputs[0].name, args.alpha, |report| {
+        let differ = args.check && report.check(args.min_distance)?;
+        save.map_or(Ok(()), |save| write_model(&model, save))?;
+        // The verdict stands even if nobody read the report.
+        unless_closed_pipe(write(report, output))?;
+        Ok(if differ { ExitCode::from(DIFFERENT) } else { ExitCode::SUCCESS })
+    })
 }

@@ -19,6 +19,8 @@ pub mod weights;
 
 /// The fewest complete rows that a model can be fitted to.
 pub const MIN_ROWS: usize = 5;
+/// The greatest depth of any tree.
+pub const MAX_DEPTH: usize = 64;
 
 /// What is wrong with a model that was built from outside input.
 #[derive(Debug, thiserror::Error)]

@@ -1,191 +1,58 @@
-//! A curve for one column, a heat map for two, and a grid of pairs for more.
+use super::draw::density::{Picture, Segment};
+use super::draw::marginals::Marginals;
+use super::{PlotOptions, points};
+use crate::engine::density::Density;
+use crate::engine::random::Stream;
+use crate::error::{Error, Result};
+use crate::model::{Fit, Model};
+use crate::report::rules::Rules;
+use crate::report::summary::ranked;
+use crate::table::names;
 
-use super::axis::{Axis, Panel};
-use super::marginals::{Cells, Marginals};
-use super::svg::{Font, INK, Rect, Svg, shade};
-use crate::engine::matrix::Matrix;
-use crate::table::write::significant;
+const USUAL_COLUMNS: usize = 5;
+const MOST_COLUMNS: usize = 12;
 
-const COLOURS: colorous::Gradient = colorous::YELLOW_GREEN_BLUE;
-const POINT_COLOUR: &str = "#D55E00";
-const SHADES: usize = 32;
-const LEFT: f64 = 76.0;
-const TOP: f64 = 48.0;
-
-/// One cut of a partition, from end to end, in the order of the model's columns.
-pub type Segment = [[f64; 2]; 2];
-
-pub struct Picture<'a> {
-    pub marginals: &'a Marginals<'a>,
-    pub columns: &'a [usize],
-    /// Rows with all of the model's columns, in random order.
-    pub points: Option<&'a Matrix>,
-    pub partition: &'a [Segment],
+fn columns(options: &PlotOptions, model: &Model, density: &Density) -> Result<Vec<usize>> {
+    let all = &model.features.columns;
+    let known: Vec<(&str, Option<&str>)> = all.iter().map(|name| (name.as_str(), None)).collect();
+    let mut columns = names::find_lists("the model", &known, &options.columns)?;
+    if columns.is_empty() {
+        let importance = density.trials.as_ref().map_or(vec![0.0; all.len()], |trials| trials.importance.clone());
+        let leading: Vec<&str> =
+            ranked(model, &importance).into_iter().take(USUAL_COLUMNS).map(|(name, _)| name).collect();
+        columns = (0..all.len()).filter(|&column| leading.contains(&all[column].as_str())).collect();
+    }
+    if columns.len() > MOST_COLUMNS {
+        return Err(Error::usage(format!("a grid of pairs can show at most {MOST_COLUMNS} columns")));
+    }
+    Ok(columns)
 }
 
-impl Picture<'_> {
-    pub fn draw(&self) -> String {
-        let names: Vec<&str> = self.columns.iter().map(|&column| self.axis(column).name.as_str()).collect();
-        let others = self.marginals.axes.len() - names.len();
-        let rest = if others == 0 {
-            String::new()
-        } else {
-            format!(", averaged over {others} other column{}", if others == 1 { "" } else { "s" })
-        };
-        match *self.columns {
-            [column] => self.one(column, &format!("Density of {}{rest}", names[0])),
-            [x, y] => self.two([x, y], &format!("Density of {} and {}{rest}", names[0], names[1])),
-            _ => self.pairs(&format!("Density of each pair of {} columns{rest}", names.len())),
-        }
+fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<Segment>> {
+    let rules = Rules::new(model, 0)?;
+    if model.features.columns.len() > shown.min(2) || !rules.has_boxes() {
+        return Err(Error::usage(
+            "--partition needs an unrotated model of one or two columns, all of them shown; fit one with --columns",
+        ));
     }
+    let depths = rules.tree.depths();
+    let segment = |node: usize| {
+        let (column, cut, bounds) = (rules.column(node)?, rules.cut(node)?, rules.bounds(node));
+        let (low, high) = bounds.get(1 - column).copied().unwrap_or((0.0, f64::MAX));
+        Some([low, high].map(|end| if column == 0 { [cut, end] } else { [end, cut] }))
+    };
+    Ok(rules.tree.nodes().filter(|&node| depths[node] <= options.max_depth).filter_map(segment).collect())
+}
 
-    fn axis(&self, column: usize) -> &Axis {
-        &self.marginals.axes[column]
-    }
-
-    fn one(&self, column: usize, title: &str) -> String {
-        let mut svg = Svg::new(720.0, 420.0, title);
-        self.curve(&mut svg, Rect { x: LEFT, y: TOP, width: 620.0, height: 320.0 }, column, [true; 2]);
-        self.name_points(&mut svg, (620.0, TOP + 16.0));
-        svg.finish()
-    }
-
-    fn two(&self, columns: [usize; 2], title: &str) -> String {
-        const SIDE: f64 = 510.0;
-        let mut svg = Svg::new(LEFT + SIDE + 120.0, TOP + SIDE + 52.0, title);
-        let peak =
-            self.heat_map(&mut svg, Rect { x: LEFT, y: TOP, width: SIDE, height: SIDE }, columns, [true; 2], 3000);
-        let labels = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share: f64| (share, significant(peak * share * share, 2)));
-        svg.colour_bar(
-            Rect { x: LEFT + SIDE + 22.0, y: TOP + 24.0, width: 14.0, height: 200.0 },
-            COLOURS,
-            "density",
-            &labels,
-        );
-        self.name_points(&mut svg, (LEFT + SIDE + 28.0, TOP + 256.0));
-        svg.finish()
-    }
-
-    fn pairs(&self, title: &str) -> String {
-        let count = self.columns.len();
-        let side = (760.0 / count as f64).clamp(110.0, 220.0);
-        let (pitch, whole) = (side + 24.0, count as f64 * (side + 24.0));
-        let mut svg = Svg::new(LEFT + whole + 14.0, TOP + whole + 42.0, title);
-        for (row, &y) in self.columns.iter().enumerate() {
-            for (place, &x) in self.columns[..=row].iter().enumerate() {
-                let area =
-                    Rect { x: LEFT + place as f64 * pitch, y: TOP + row as f64 * pitch, width: side, height: side };
-                if place == row {
-                    self.curve(&mut svg, area, x, [row + 1 == count, row == 0]);
-                } else {
-                    self.heat_map(&mut svg, area, [x, y], [row + 1 == count, place == 0], 400);
-                }
-            }
-        }
-        let labels = [(0.0, "none".into()), (1.0, "panel's peak".into())];
-        svg.colour_bar(
-            Rect { x: LEFT + whole - 100.0, y: TOP + 24.0, width: 14.0, height: 110.0 },
-            COLOURS,
-            "density",
-            &labels,
-        );
-        self.name_points(&mut svg, (LEFT + whole - 94.0, TOP + 160.0));
-        svg.finish()
-    }
-
-    fn name_points(&self, svg: &mut Svg, (x, y): (f64, f64)) {
-        if self.points.is_some() {
-            svg.dots("key", [(x, y - 4.0)].into_iter(), POINT_COLOUR, 6.0, 1.0);
-            svg.label("key", (x + 9.0, y), Font::LABEL, "rows");
-        }
-    }
-
-    fn shown_points(&self, most: usize) -> impl Iterator<Item = &[f64]> {
-        self.points.into_iter().flat_map(Matrix::iter).take(most)
-    }
-
-    fn draw_partition(&self, svg: &mut Svg, place: impl Fn([f64; 2]) -> (f64, f64)) {
-        let step = |&[from, to]: &Segment| {
-            format!("M{:.1} {:.1}L{:.1} {:.1}", place(from).0, place(from).1, place(to).0, place(to).1)
-        };
-        svg.path(
-            "partition",
-            &self.partition.iter().map(step).collect::<String>(),
-            &format!("stroke=\"{INK}\" stroke-width=\"0.6\" stroke-opacity=\"0.7\" fill=\"none\""),
-        );
-    }
-
-    fn curve(&self, svg: &mut Svg, area: Rect, column: usize, labelled: [bool; 2]) {
-        let Cells { across, masses } = self.marginals.over(&[column], area.width * 2.0);
-        let heights: Vec<f64> = masses.iter().map(|mass| mass * across as f64 / self.axis(column).length()).collect();
-        let up = Axis::even("density", 0.0, 1.06 * heights.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
-        let panel = Panel { area, x: self.axis(column), y: &up };
-        svg.group("panel", |svg| {
-            let corner =
-                |(cell, &height): (usize, &f64)| panel.at_shares((cell as f64 + 0.5) / across as f64, up.share(height));
-            let line: String = heights.iter().enumerate().map(corner).map(|(x, y)| format!("L{x:.1} {y:.1}")).collect();
-            let ((left, floor), (right, _)) = (panel.at_shares(0.0, 0.0), panel.at_shares(1.0, 0.0));
-            let style = format!(
-                "fill=\"{}\" stroke=\"{}\" stroke-width=\"1.2\" stroke-linejoin=\"round\"",
-                shade(COLOURS, 0.3),
-                shade(COLOURS, 0.85)
-            );
-            svg.path("curve", &format!("M{left:.1} {floor:.1}{line}L{right:.1} {floor:.1}"), &style);
-            let rug: String = self
-                .shown_points(area.width as usize)
-                .filter_map(|row| panel.place(row[column], 0.0))
-                .map(|(x, y)| format!("M{x:.1} {y:.1}v-7"))
-                .collect();
-            svg.path("points", &rug, &format!("stroke=\"{POINT_COLOUR}\" stroke-opacity=\"0.5\" stroke-width=\"0.7\""));
-            self.draw_partition(svg, |[x, y]| panel.nearest(x, y));
-            panel.draw_frame(svg, labelled);
-        });
-    }
-
-    /// Returns the density that the darkest shade stands for.
-    fn heat_map(&self, svg: &mut Svg, area: Rect, [x, y]: [usize; 2], labelled: [bool; 2], most_points: usize) -> f64 {
-        let Cells { across, masses } = self.marginals.over(&[x, y], area.width);
-        // A few cells may saturate, so that a spike does not wash out everything else.
-        let mut sorted = masses.clone();
-        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        let peak = sorted[masses.len() / 500].max(sorted[0] / 100.0).max(f64::MIN_POSITIVE);
-        let levels: Vec<usize> =
-            masses.iter().map(|mass| ((mass / peak).sqrt().min(1.0) * (SHADES - 1) as f64).round() as usize).collect();
-        // One path for each shade, of runs of cells, in units of a cell.
-        let mut runs = vec![String::new(); SHADES];
-        for (row, levels) in levels.chunks_exact(across).enumerate() {
-            let mut start = 0;
-            for run in levels.chunk_by(|a, b| a == b) {
-                runs[run[0]] += &format!("M{start} {row}h{0}v1h-{0}z", run.len());
-                start += run.len();
-            }
-        }
-        let panel = Panel { area, x: self.axis(x), y: self.axis(y) };
-        svg.group("panel", |svg| {
-            let cell = area.width / across as f64;
-            let transform = format!(
-                "transform=\"matrix({cell:.4} 0 0 {:.4} {:.1} {:.1})\" shape-rendering=\"crispEdges\"",
-                -cell,
-                area.x,
-                area.y + area.height
-            );
-            for (level, steps) in runs.iter().enumerate() {
-                svg.path(
-                    "heat",
-                    steps,
-                    &format!("fill=\"{}\" {transform}", shade(COLOURS, level as f64 / (SHADES - 1) as f64)),
-                );
-            }
-            self.draw_partition(svg, |point| panel.nearest(point[x], point[y]));
-            svg.dots(
-                "points",
-                self.shown_points(most_points).filter_map(|row| panel.place(row[x], row[y])),
-                POINT_COLOUR,
-                1.8,
-                0.7,
-            );
-            panel.draw_frame(svg, labelled);
-        });
-        peak * (across * across) as f64 / (panel.x.length() * panel.y.length())
-    }
+pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+    let Fit::Density(density) = &model.fit else {
+        return Err(Error::wrong_model("a comparison of groups has no density to draw")
+            .hint("plot its tree or its regions, or fit a model without --group"));
+    };
+    let columns = columns(options, model, density)?;
+    let partition = if options.partition { partition(options, model, columns.len())? } else { Vec::new() };
+    let points = points::read(options, model)?;
+    let marginals =
+        Marginals::new(density, &model.features.map, &model.features.columns, Stream::new(options.seed).named("plot"));
+    Ok(Picture { marginals: &marginals, columns: &columns, points: points.first(), partition: &partition }.draw())
 }

@@ -1,84 +1,67 @@
-//! A tree's cuts from left to right, each sized and coloured by a number.
+use super::PlotOptions;
+use super::draw::tree::{self, Node};
+use crate::engine::density::masses;
+use crate::engine::groups::TreePosterior;
+use crate::error::Result;
+use crate::model::Model;
+use crate::report::rules::Rules;
 
-use super::svg::{FAINT, Font, Rect, Svg, shade};
-use crate::table::write::significant;
+const USUAL_NODES: usize = 40;
 
-const COLOURS: colorous::Gradient = colorous::YELLOW_ORANGE_RED;
-const LEVEL_WIDTH: f64 = 132.0;
-const ROW_HEIGHT: f64 = 52.0;
-const LARGEST_RADIUS: f64 = 12.0;
-const TOP: f64 = 96.0;
-
-/// Listed in preorder.
-pub struct Node {
-    /// The parent's place in the list, and whether this is the side above its cut.
-    pub parent: Option<(usize, bool)>,
-    pub column: String,
-    pub cut: Option<f64>,
-    pub value: f64,
-    /// Its number, if a report lists it as a region.
-    pub region: Option<usize>,
+/// The cuts with the highest `priority`, and those on the way to them, in preorder.
+fn shown(options: &PlotOptions, rules: &Rules, priority: impl Fn(usize) -> f64) -> Vec<usize> {
+    let depths = rules.tree.depths();
+    let mut ranked: Vec<(usize, f64)> = rules
+        .tree
+        .branches()
+        .filter(|&(node, ..)| depths[node] <= options.max_depth)
+        .map(|(node, ..)| (node, priority(node)))
+        .collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut shown: Vec<usize> = Vec::new();
+    for (node, _) in ranked {
+        let path: Vec<usize> = std::iter::successors(Some(node), |&node| rules.parents[node])
+            .take_while(|node| !shown.contains(node))
+            .collect();
+        if shown.len() + path.len() <= options.top.unwrap_or(USUAL_NODES) {
+            shown.extend(path);
+        }
+    }
+    shown.sort_unstable();
+    shown
 }
 
-/// `measure` names the nodes' values, which are drawn on a scale up to `largest`.
-pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String {
-    let children = |index: usize| {
-        (index..nodes.len()).filter(move |&other| nodes[other].parent.is_some_and(|(parent, _)| parent == index))
+pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+    let rules = Rules::new(model, 0)?;
+    let (measure, shown, values): (&str, Vec<usize>, Vec<f64>) = match model.groups() {
+        None => {
+            let masses = masses(rules.tree, rules.grid);
+            let shown = shown(options, &rules, |node| masses[node].0);
+            ("mass", shown.clone(), shown.iter().map(|&node| masses[node].0).collect())
+        }
+        Some(groups) => {
+            let scan = groups.comparison.state_model();
+            let posterior = TreePosterior::new(rules.tree, &scan);
+            let shown = shown(options, &rules, |node| posterior.evidence(node));
+            let value = |&node: &usize| {
+                if options.by_pmap { posterior.pmaps[node] } else { posterior.effect(node).map(|effect| effect.size) }
+            };
+            (
+                if options.by_pmap { "PMAP" } else { "effect" },
+                shown.clone(),
+                shown.iter().map(|node| value(node).unwrap_or(0.0)).collect(),
+            )
+        }
     };
-    let (mut depths, mut rows, mut tips) = (vec![0.0; nodes.len()], vec![0.0; nodes.len()], 0.0);
-    for (index, node) in nodes.iter().enumerate() {
-        depths[index] = node.parent.map_or(0.0, |(parent, _)| depths[parent] + 1.0);
-        if children(index).next().is_none() {
-            rows[index] = tips;
-            tips += 1.0;
-        }
-    }
-    for index in (0..nodes.len()).rev() {
-        if let Some((first, last)) = children(index).next().zip(children(index).next_back()) {
-            rows[index] = f64::midpoint(rows[first], rows[last]);
-        }
-    }
-    let place = |index: usize| (76.0 + depths[index] * LEVEL_WIDTH, TOP + rows[index] * ROW_HEIGHT);
-    let width = (depths.iter().copied().fold(0.0, f64::max) * LEVEL_WIDTH + 250.0).max(640.0);
-    let mut svg = Svg::new(width, (TOP + tips * ROW_HEIGHT).max(260.0), title);
-    svg.label(
-        "note",
-        (16.0, 44.0),
-        Font::SMALL,
-        "Each node is a cut. Dashed branches lead to the rows at or below it, and solid ones to those above.",
-    );
-
-    for (index, node) in nodes.iter().enumerate() {
-        if let Some((parent, above)) = node.parent {
-            let ((x0, y0), (x1, y1)) = (place(parent), place(index));
-            let (bend, dashes) = (x0.midpoint(x1), if above { "none" } else { "4 3" });
-            svg.path(
-                "edge",
-                &format!("M{x0:.1} {y0:.1}H{bend:.1}V{y1:.1}H{x1:.1}"),
-                &format!("fill=\"none\" stroke=\"{FAINT}\" stroke-dasharray=\"{dashes}\""),
-            );
-        }
-    }
-    let font = Font { size: 11.0, ..Font::LABEL.anchored("middle") };
-    for (index, node) in nodes.iter().enumerate() {
-        let ((x, y), share) = (place(index), node.value / largest);
-        let radius = 3.0 + (LARGEST_RADIUS - 3.0) * share.sqrt().min(1.0);
-        let cut = node.cut.map_or(String::new(), |cut| format!(" {}", significant(cut, 3)));
-        let label = font.fit(&node.column, LEVEL_WIDTH - 6.0 - font.width_of(&cut)) + &cut;
-        svg.group("node", |svg| {
-            svg.circle("mark", (x, y), radius, &shade(COLOURS, share));
-            svg.label("cut", (x, y - radius - 4.0), font, &label);
-            if let Some(region) = node.region {
-                svg.label(
-                    "region",
-                    (x, y + radius + 10.0),
-                    Font::SMALL.anchored("middle"),
-                    &format!("region {region}"),
-                );
-            }
-        });
-    }
-    let labels = [0.0, 0.5, 1.0].map(|share| (share, significant(share * largest, 2)));
-    svg.colour_bar(Rect { x: width - 84.0, y: TOP, width: 14.0, height: 130.0 }, COLOURS, measure, &labels);
-    svg.finish()
+    let node = |(&node, &value): (&usize, &f64)| Node {
+        parent: rules.parents[node].and_then(|parent| Some((shown.binary_search(&parent).ok()?, node != parent + 1))),
+        column: rules.column(node).map_or("", |column| rules.name(column)).into(),
+        cut: rules.cut(node),
+        value,
+        region: model.groups().is_some_and(|groups| groups.comparison.regions.contains(&node)).then_some(node),
+    };
+    // With a floor on the scale, trifling effects look trifling.
+    let largest = values.iter().copied().fold(1.0, f64::max);
+    let title = format!("The most probable tree: {} of its {} cuts", shown.len(), rules.tree.branches().count());
+    Ok(tree::draw(&shown.iter().zip(&values).map(node).collect::<Vec<_>>(), measure, largest, &title))
 }

@@ -1,5 +1,6 @@
 //! The model file: Parquet, Arrow or JSON, each holding a header, a node table and fitted results.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Read;
 
@@ -13,12 +14,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::checksum::Checksum;
-use super::nodes::{Nodes, column_names};
-use super::{FORMAT_VERSION, Model};
+use super::nodes::{Nodes, column_names, group_names};
+use super::{FORMAT_VERSION, ModelFile, v1};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
+use crate::error::{Error, ErrorKind, Result};
 use crate::table::write::{self, Output};
-use crate::table::{Content, Error, Format, Input, ReadOptions, RecordBatches, Result, Table, record_batches};
+use crate::table::{Content, Format, Input, ReadOptions, RecordBatches, Table, record_batches};
 
 const HEADER_KEY: &str = "hmpt.model";
 const FITTED_KEY: &str = "hmpt.fitted";
@@ -60,10 +62,10 @@ impl Parts {
     }
 }
 
-pub fn write(model: &Model, output: Output) -> Result<()> {
+pub fn write(file: &ModelFile, output: Output) -> Result<()> {
     let name = output.sink.name.clone();
     let unsavable = |error: serde_json::Error| Error::new(&name, format_args!("the model cannot be saved: {error}"));
-    let tree_weights = model.tree_sets().iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
+    let tree_weights = file.trees.iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
     let encode = |fitted: &Matrix| {
         BASE64_STANDARD.encode(
             fitted
@@ -75,10 +77,10 @@ pub fn write(model: &Model, output: Output) -> Result<()> {
         )
     };
     let (header, nodes) = rayon::join(
-        || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model }),
-        || Nodes::of(model),
+        || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model: &file.header }),
+        || Nodes::of(file),
     );
-    let parts = Parts { header: header.map_err(unsavable)?, fitted: model.fitted.as_ref().map(encode), nodes };
+    let parts = Parts { header: header.map_err(unsavable)?, fitted: file.fitted.as_deref().map(encode), nodes };
     let (checksum, Parts { header, fitted, nodes }) = (parts.checksum(), parts);
     let columns = 0..nodes.names.len();
     if !output.format.is_columnar() {
@@ -108,7 +110,7 @@ pub fn write(model: &Model, output: Output) -> Result<()> {
 
 /// An input that may be either.
 pub enum Opened {
-    Model(Box<Model>),
+    Model(Box<ModelFile<'static>>),
     Table(Table),
 }
 
@@ -135,7 +137,7 @@ fn identify(content: Content, otherwise: impl FnOnce(Content) -> Result<Opened>)
     let model = match content.format {
         Format::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
         Format::Text | Format::Fcs => return otherwise(content),
-        Format::Parquet | Format::ArrowFile | Format::ArrowStream => {
+        Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => {
             let batches = record_batches(content)?;
             if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {
                 return batches.into_table().map(Opened::Table);
@@ -146,15 +148,16 @@ fn identify(content: Content, otherwise: impl FnOnce(Content) -> Result<Opened>)
     model.map(|model| Opened::Model(Box::new(model)))
 }
 
-pub fn read(input: &Input) -> Result<Model> {
+pub fn read(input: &Input) -> Result<ModelFile<'static>> {
     read_content(input.open()?)
 }
 
-pub(super) fn read_content(content: Content) -> Result<Model> {
+pub(super) fn read_content(content: Content) -> Result<ModelFile<'static>> {
     let name = content.name.clone();
     let not_a_model = || {
         Error::new(&name, "is data, not a model")
             .hint("`hmpt fit` makes a model from data, and `hmpt predict -m MODEL DATA` uses it")
+            .of_kind(ErrorKind::Model)
     };
     match identify(content, |_| Err(not_a_model()))? {
         Opened::Model(model) => Ok(*model),
@@ -168,8 +171,10 @@ pub(super) fn read_all(content: Content) -> Result<Vec<u8>> {
     Ok(bytes.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(bytes))
 }
 
-pub(super) fn damaged(name: &str, what: &str, detail: impl std::fmt::Display) -> Error {
-    Error::new(name, format_args!("the {what} is damaged ({detail})")).hint("restore it from a copy, or make it again")
+pub fn damaged(name: &str, what: &str, detail: impl std::fmt::Display) -> Error {
+    Error::new(name, format_args!("the {what} is damaged ({detail})"))
+        .hint("restore it from a copy, or make it again")
+        .of_kind(ErrorKind::Model)
 }
 
 /// Comes before all other checks, since a later version may lay everything out differently.
@@ -180,19 +185,19 @@ pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<()
             let problem = format!(
                 "the {what} is from a newer hmpt (format version {newer}; this one reads up to {FORMAT_VERSION})"
             );
-            Err(Error::new(name, problem).hint("upgrade hmpt"))
+            Err(Error::new(name, problem).hint("upgrade hmpt").of_kind(ErrorKind::Model))
         }
         _ => Err(damaged(name, what, "it has no format version")),
     }
 }
 
 /// The model without its trees, and their weights.
-fn parse_header(name: &str, header: &Value) -> Result<Header<Model>> {
+fn parse_header(name: &str, header: &Value) -> Result<Header<v1::Model>> {
     check_version(name, "model", header)?;
     Header::deserialize(header).map_err(|error| damaged(name, "model", error))
 }
 
-fn from_json(name: &str, bytes: &[u8]) -> Result<Model> {
+fn from_json(name: &str, bytes: &[u8]) -> Result<ModelFile<'static>> {
     let whole: Value = serde_json::from_slice(bytes).map_err(|error| damaged(name, "model", error))?;
     let header = parse_header(name, &whole["hmpt_model"])?;
     let document: Document = serde_json::from_value(whole).map_err(|error| damaged(name, "model", error))?;
@@ -205,7 +210,7 @@ fn from_json(name: &str, bytes: &[u8]) -> Result<Model> {
     assemble(name, header, &Parts { header: document.hmpt_model, fitted: document.fitted, nodes }, &document.checksum)
 }
 
-fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<Model> {
+fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'static>> {
     let [text, fitted, checksum] = [HEADER_KEY, FITTED_KEY, CHECKSUM_KEY].map(|key| batches.metadata.remove(key));
     let headers = || {
         let value: Value =
@@ -228,32 +233,27 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<Model> {
     assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
 }
 
-fn assemble(name: &str, header: Header<Model>, parts: &Parts, checksum: &str) -> Result<Model> {
-    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || plant(header, parts));
+fn assemble(name: &str, header: Header<v1::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
+    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || with_trees(header, parts));
     require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
 }
 
-/// Puts the trees and the fitted results into the model.
-fn plant(header: Header<Model>, parts: &Parts) -> std::result::Result<Model, Malformed> {
-    let Header { mut model, tree_weights, .. } = header;
+fn with_trees(header: Header<v1::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
+    let Header { model, tree_weights, .. } = header;
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
     let mut trees = parts.nodes.trees()?.into_iter();
-    let sets = model.tree_sets_mut();
-    require(
-        sets.len() == tree_weights.len() && trees.len() == tree_weights.iter().map(Vec::len).sum::<usize>(),
-        "trees are missing",
-    )?;
-    for (set, weights) in sets.into_iter().zip(tree_weights) {
-        set.extend(trees.by_ref().take(weights.len()));
+    require(trees.len() == tree_weights.iter().map(Vec::len).sum::<usize>(), "trees are missing")?;
+    let set = |weights: Vec<f64>| {
+        let mut set: Vec<_> = trees.by_ref().take(weights.len()).collect();
         set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
-    }
-    if let Some(fitted) = &parts.fitted {
+        Cow::Owned(set)
+    };
+    let width = group_names(&model).map_or(1, |names| names.len() + 1);
+    let decode = |fitted: &String| {
         let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
-        require(bytes.len().is_multiple_of(8 * model.result_width()), "the fitted results are ragged")?;
-        model.fitted = Some(Matrix::new(
-            bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(),
-            model.result_width(),
-        ));
-    }
-    model.validate().map(|()| model)
+        require(bytes.len().is_multiple_of(8 * width), "the fitted results are ragged")?;
+        Ok(Cow::Owned(Matrix::new(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(), width)))
+    };
+    let fitted = parts.fitted.as_ref().map(decode).transpose()?;
+    Ok(ModelFile { header: model, trees: tree_weights.into_iter().map(set).collect(), fitted })
 }

@@ -5,8 +5,10 @@ use serde_json::{Value, json};
 
 use super::checksum::Checksum;
 use super::file::{check_version, damaged, is_document, read_all, read_content};
-use super::{FORMAT_VERSION, Features};
-use crate::table::{Header, Input, Result};
+use super::{FORMAT_VERSION, Stored, v1};
+use crate::data::Features;
+use crate::error::Result;
+use crate::table::{Header, Input};
 
 pub const MAP_KEY: &str = "hmpt.map";
 
@@ -16,34 +18,37 @@ fn checksum(map: &Value) -> String {
     checksum.finish()
 }
 
-impl Features {
-    pub fn to_json(&self) -> String {
-        let map = json!({ "format_version": FORMAT_VERSION, "columns": self.columns, "map": self.map, "fcs_scale": self.fcs_scale });
-        json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
-    }
+pub fn map_json(features: &Features) -> String {
+    let v1::Features { columns, map, fcs_scale } = Stored::of(features);
+    let map = json!({ "format_version": FORMAT_VERSION, "columns": columns, "map": map, "fcs_scale": fcs_scale });
+    json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
+}
 
-    fn from_json(name: &str, text: &[u8]) -> Result<Self> {
-        let document: Value = serde_json::from_slice(text).map_err(|error| damaged(name, "map", error))?;
-        let map = &document["hmpt_map"];
-        check_version(name, "map", map)?;
-        if document["map_checksum"] != checksum(map) {
-            return Err(damaged(name, "map", "its checksum does not match"));
-        }
-        let features = Self::deserialize(map).map_err(|error| damaged(name, "map", error))?;
-        features.validate().map(|()| features).map_err(|problem| damaged(name, "map", problem))
-    }
+fn restore(name: &str, what: &str, stored: v1::Features) -> Result<Features> {
+    let features = stored.restore();
+    features.validate().map(|()| features).map_err(|problem| damaged(name, what, problem))
+}
 
-    /// The map that a table's rows have been through, if any.
-    pub fn carried_by(header: &Header) -> Result<Option<Self>> {
-        header.metadata.get(MAP_KEY).map(|text| Self::from_json(&header.source, text.as_bytes())).transpose()
+fn from_json(name: &str, text: &[u8]) -> Result<Features> {
+    let document: Value = serde_json::from_slice(text).map_err(|error| damaged(name, "map", error))?;
+    let map = &document["hmpt_map"];
+    check_version(name, "map", map)?;
+    if document["map_checksum"] != checksum(map) {
+        return Err(damaged(name, "map", "its checksum does not match"));
     }
+    restore(name, "map", v1::Features::deserialize(map).map_err(|error| damaged(name, "map", error))?)
+}
+
+/// The map that a table's rows have been through, if any.
+pub fn carried_map(header: &Header) -> Result<Option<Features>> {
+    header.metadata.get(MAP_KEY).map(|text| from_json(&header.source, text.as_bytes())).transpose()
 }
 
 /// The map in a map file or a model.
 pub fn read_map(input: &Input) -> Result<Features> {
     let content = input.open()?;
     if is_document(&content, "hmpt_map") {
-        return Features::from_json(&input.name, &read_all(content)?);
+        return from_json(&input.name, &read_all(content)?);
     }
-    read_content(content).map(|model| model.features)
+    restore(&input.name, "model", read_content(content)?.header.features)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
-use super::Model;
+use super::{ModelFile, v1};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
@@ -16,18 +16,21 @@ pub struct Nodes {
     pub columns: Vec<Vec<f64>>,
 }
 
-pub fn column_names(model: &Model) -> Vec<String> {
-    let counts = model
-        .groups()
-        .map_or(vec!["rows".into()], |groups| groups.names.iter().map(|name| format!("rows_{name}")).collect());
+pub fn group_names(model: &v1::Model) -> Option<&[String]> {
+    if let v1::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
+}
+
+pub fn column_names(model: &v1::Model) -> Vec<String> {
+    let counts = group_names(model)
+        .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     LEADING.into_iter().map(String::from).chain(counts).collect()
 }
 
 impl Nodes {
-    pub fn of(model: &Model) -> Self {
-        let names = column_names(model);
-        let mut columns = vec![Vec::with_capacity(model.trees().map(|tree| tree.nodes().len()).sum()); names.len()];
-        for (index, tree) in model.trees().enumerate() {
+    pub fn of(file: &ModelFile) -> Self {
+        let (names, trees) = (column_names(&file.header), || file.trees.iter().flat_map(|set| set.iter()));
+        let mut columns = vec![Vec::with_capacity(trees().map(|tree| tree.nodes().len()).sum()); names.len()];
+        for (index, tree) in trees().enumerate() {
             for (node, parent) in tree.parents().into_iter().enumerate() {
                 let place = [index as f64, node as f64, parent.map_or(f64::NAN, |parent| parent as f64)];
                 let cut = tree

@@ -73,6 +73,7 @@ pub fn record_batches(content: Content) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
     let (schema, decode): (SchemaRef, Decode) = match content.format {
+        Format::Memory => (content.batches[0].schema(), projected(content.batches.into_iter().map(Ok))),
         Format::ArrowStream => {
             let reader = guarded(&name, || StreamReader::try_new(MustEndProperly(content.into_stream()), None))?;
             (reader.schema(), projected(reader))

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use arrow::array::RecordBatch;
+
 use super::{Error, Result};
 
 const HEAD_BYTES: u64 = 64;
@@ -16,6 +18,8 @@ pub enum Format {
     Fcs,
     /// Delimited text or JSON.
     Text,
+    /// Record batches that a program holds.
+    Memory,
 }
 
 pub struct Input {
@@ -24,6 +28,8 @@ pub struct Input {
     path: Option<PathBuf>,
     /// A copy of a pipe's bytes, so that it can be read twice.
     spool: Option<File>,
+    /// The rows themselves, for an input that is no file.
+    batches: Option<Vec<RecordBatch>>,
 }
 
 /// An input's bytes, decompressed.
@@ -32,6 +38,7 @@ pub struct Content {
     pub format: Format,
     pub head: Vec<u8>,
     body: Body,
+    pub(super) batches: Vec<RecordBatch>,
 }
 
 enum Body {
@@ -58,11 +65,19 @@ impl Input {
         } else if io::stdin().is_terminal() {
             return Err(Error::new(&name, "is a terminal").hint("name a file, or pipe one in"));
         }
-        Ok(Self { name, path: path.map(Path::to_owned), spool: None })
+        Ok(Self { name, path: path.map(Path::to_owned), spool: None, batches: None })
+    }
+
+    pub fn of_batches(name: &str, batches: Vec<RecordBatch>) -> Result<Self> {
+        let first = batches.first().ok_or_else(|| Error::new(name, "there are none").hint("give at least one"))?;
+        if batches.iter().any(|batch| batch.schema_ref().fields() != first.schema_ref().fields()) {
+            return Err(Error::new(name, "their columns differ").hint("give them all one schema"));
+        }
+        Ok(Self { name: name.into(), path: None, spool: None, batches: Some(batches) })
     }
 
     pub fn is_stdin(&self) -> bool {
-        self.path.is_none()
+        self.path.is_none() && self.batches.is_none()
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -84,6 +99,9 @@ impl Input {
 
     /// Lets the input be opened more than once.
     pub fn make_rewindable(&mut self) -> Result<()> {
+        if self.batches.is_some() {
+            return Ok(());
+        }
         self.spool = match self.body().map_err(|error| Error::unreadable(&self.name, &error))? {
             Body::File(_) => self.spool.take(),
             Body::Stream(stream) => Some(spool(&self.name, stream)?),
@@ -92,13 +110,17 @@ impl Input {
     }
 
     pub fn open(&self) -> Result<Content> {
+        if let Some(batches) = self.batches.clone() {
+            let body = Body::Stream(Box::new(io::empty()));
+            return Ok(Content { name: self.name.clone(), format: Format::Memory, head: Vec::new(), body, batches });
+        }
         let unreadable = |error: io::Error| Error::unreadable(&self.name, &error);
         let (mut head, mut body) = self.body().and_then(peek).map_err(unreadable)?;
         if let Some(decompress) = decompressor(&head) {
             let damaged = |error: io::Error| Error::damaged(&self.name, error);
             (head, body) = decompress(body.into_stream()).map(Body::Stream).and_then(peek).map_err(damaged)?;
         }
-        Ok(Content { name: self.name.clone(), format: recognise(&self.name, &head)?, head, body })
+        Ok(Content { name: self.name.clone(), format: recognise(&self.name, &head)?, head, body, batches: Vec::new() })
     }
 }
 

@@ -1,12 +1,11 @@
 //! Rows in and out. Every command reads through [`Table`] and writes through [`write`].
 
 mod columnar;
-mod error;
+mod concatenated;
 mod fcs;
 pub mod footer;
 mod input;
 pub mod names;
-mod stack;
 mod text;
 pub mod write;
 
@@ -16,11 +15,12 @@ use arrow::array::ArrayRef;
 use arrow::datatypes::{DataType, Field};
 
 pub use self::columnar::{RecordBatches, record_batches};
-pub use self::error::{Error, Result, printable, quoted};
+pub use self::concatenated::{Concatenated, Selection};
 pub use self::fcs::FcsOptions;
 pub use self::input::{Content, Format, Input};
-pub use self::stack::{Selection, Stack};
 pub use self::text::{Decimal, TextOptions};
+use crate::error::{Error, Result};
+use crate::words::{printable, quoted};
 
 pub const MAX_COLUMNS: usize = 20_000;
 
@@ -124,7 +124,7 @@ impl Table {
         match content.format {
             Format::Text => text::open(content, &options.text),
             Format::Fcs => fcs::open(content, &options.fcs),
-            Format::Parquet | Format::ArrowFile | Format::ArrowStream => columnar::open(content),
+            Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => columnar::open(content),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Aside, Column, Error, Header, Result, note, quoted};
+use crate::words::some_of;
 
 fn is_index(position: usize, name: &str) -> bool {
     let numbered =
@@ -47,16 +48,6 @@ pub(super) fn settle(source: &str, columns: &mut [Column]) {
 
 fn loosely(name: &str) -> String {
     name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
-}
-
-/// A few of the names, for a message.
-pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    const SHOWN: usize = 12;
-    let names: Vec<String> = names.into_iter().map(|name| super::printable(name.as_ref()).into_owned()).collect();
-    match names.len().saturating_sub(SHOWN) {
-        0 | 1 => names.join(", "),
-        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
-    }
 }
 
 /// The position of the column called `wanted`: by its name, then its alias, then either without

@@ -9,6 +9,8 @@ mod faults;
 mod fcs;
 mod fit;
 mod info;
+mod layers;
+mod library;
 mod manual;
 mod merge;
 mod mutations;

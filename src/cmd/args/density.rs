@@ -1,9 +1,8 @@
-use anyhow::Result;
-
-use super::{SHARE, STRICT_PROBABILITY, SamplerArgs, count_between, first_given, number_in, one_of, set};
-use crate::cmd::usage;
-use crate::engine::density::{Effort, Method, Settings};
+use super::{SHARE, STRICT_PROBABILITY, count_between, first_given, number_in, one_of};
+use crate::engine::density::{Effort, Method};
 use crate::engine::states::{MAX_STATES, Prior, SmoothnessSettings};
+use crate::error::{Error, Result};
+use crate::model::settings::{DensityOptions, set};
 
 const MAX_TREES: usize = 1_000_000;
 
@@ -94,26 +93,22 @@ impl DensityArgs {
 
     pub fn check(&self, method: Method) -> Result<()> {
         if let Some(flag) = self.boosting_flag().filter(|_| method == Method::Forest) {
-            return Err(usage(format!("{flag} is for boosting; the size of a forest is set by --runs")));
+            return Err(Error::usage(format!("{flag} is for boosting; the size of a forest is set by --runs")));
         }
-        self.states().validate().map_err(|_| usage("--precision-low has to be below --precision-high"))
+        self.states().validate().map_err(|_| Error::usage("--precision-low has to be below --precision-high"))
     }
 
-    /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(&self, method: Method, sampler: &SamplerArgs, shape: (usize, usize), seed: u64) -> Settings {
-        let defaults = Settings::new(method, self.effort.unwrap_or_default(), shape);
-        let mut settings =
-            Settings { seed, states: self.states(), ..if sampler.paper { defaults.into_paper() } else { defaults } };
-        sampler.adjust_prior(&mut settings.forest_prior);
-        sampler.adjust_prior(&mut settings.boost.prior);
-        sampler.adjust_sampling(&mut settings.sampling);
-        settings.runs_are_a_limit &= sampler.runs.is_none();
-        set(&mut settings.boost.rate, self.rate);
-        set(&mut settings.boost.max_trees, self.trees.or(self.max_trees));
-        set(&mut settings.boost.column_share, self.column_share);
-        settings.boost.stop_early = self.trees.is_none();
-        settings.rotate = self.rotate.or(settings.rotate);
-        settings.adaptive_margins = self.adapt.or(settings.adaptive_margins);
-        settings
+    pub fn options(&self) -> DensityOptions {
+        let Self { effort, rate, trees, max_trees, column_share, rotate, adapt, .. } = *self;
+        DensityOptions {
+            effort: effort.unwrap_or_default(),
+            rate,
+            trees,
+            max_trees,
+            column_share,
+            rotate,
+            adapt,
+            states: self.states(),
+        }
     }
 }

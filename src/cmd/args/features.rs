@@ -1,7 +1,8 @@
 use super::{POSITIVE, count_between, number_in, one_of};
-use crate::cmd::usage;
+use crate::data::{ColumnOptions, Missing, RowOptions};
 use crate::engine::MIN_ROWS;
 use crate::engine::margins::Kind;
+use crate::error::Result;
 
 const KINDS: &[(&str, Kind)] = &[
     ("auto", Kind::Auto),
@@ -35,25 +36,26 @@ pub struct FeatureArgs {
 }
 
 impl FeatureArgs {
-    pub fn check(&self) -> anyhow::Result<()> {
-        if self.margins == Some(Kind::Unit) && self.asinh.is_some() {
-            return Err(usage("--margins unit takes the data as it is, so it cannot go with --asinh"));
-        }
-        Ok(())
+    pub fn options(&self) -> Result<ColumnOptions> {
+        let options = ColumnOptions {
+            columns: self.columns.clone(),
+            exclude: self.exclude.clone(),
+            group: self.group.clone(),
+            na_is_group: self.na_is_group,
+            margins: self.margins,
+            asinh: self.asinh,
+        };
+        options.check().map(|()| options)
     }
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Missing {
-    Drop,
-    Error,
-}
+pub const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rows")]
 pub struct TrainingArgs {
     /// What to do with an incomplete row
-    #[arg(long, value_name = "ACTION", default_value = "drop")]
+    #[arg(long, value_name = "ACTION", default_value = "drop", value_parser = one_of(MISSING))]
     pub missing: Missing,
     /// Grow the trees on a sample of N rows, in bounded memory
     #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
@@ -67,8 +69,7 @@ pub struct TrainingArgs {
 }
 
 impl TrainingArgs {
-    /// Whether the input is read a second time, by a model that can count rows beyond its sample.
-    pub fn counts_every_row(&self) -> bool {
-        self.max_rows.is_some() && !self.no_count
+    pub fn options(&self) -> RowOptions {
+        RowOptions { missing: self.missing, max_rows: self.max_rows, no_count: self.no_count }
     }
 }

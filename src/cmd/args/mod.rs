@@ -10,7 +10,7 @@ mod scan;
 use std::ops::{Bound, RangeBounds};
 
 pub use self::density::DensityArgs;
-pub use self::features::{FeatureArgs, Missing, TrainingArgs};
+pub use self::features::{FeatureArgs, MISSING, TrainingArgs};
 pub use self::output::{FORMATS, ModelOutputArgs, RowOutputArgs, open as open_output};
 pub use self::read::ReadArgs;
 pub use self::sampler::SamplerArgs;
@@ -47,12 +47,6 @@ pub const SHARE: (Bound<f64>, Bound<f64>) = (Bound::Excluded(0.0), Bound::Includ
 /// The setting of a pair of flags such as `--spike` and `--no-spike`.
 fn switch(on: bool, off: bool) -> Option<bool> {
     (on || off).then_some(on)
-}
-
-fn set<T>(setting: &mut T, flag: Option<T>) {
-    if let Some(value) = flag {
-        *setting = value;
-    }
 }
 
 /// Parses one of the named `choices`.

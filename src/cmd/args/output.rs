@@ -1,9 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-
 use super::one_of;
-use crate::cmd::usage;
+use crate::error::{Error, Result};
+use crate::model;
 use crate::table::write::{Format, Output, Sink};
 
 pub const FORMATS: &[(&str, Format)] = &[
@@ -34,7 +33,7 @@ pub fn open(path: Option<&Path>, format: Option<Format>, default: Format, safe_c
         })
     };
     if let Some(path) = path.filter(is_compressed).filter(|_| format.is_none()) {
-        return Err(usage(format!(
+        return Err(Error::usage(format!(
             "hmpt does not write files like {}; name a .parquet or .csv file, or pipe --format csv to a compressor",
             path.display()
         )));
@@ -43,7 +42,7 @@ pub fn open(path: Option<&Path>, format: Option<Format>, default: Format, safe_c
     let format =
         format.or_else(|| Format::of_path(path?)).unwrap_or(if sink.is_terminal() { Format::Preview } else { default });
     if format.is_columnar() && sink.is_terminal() {
-        return Err(usage("a terminal cannot show a binary format; give -o FILE, or pipe the output"));
+        return Err(Error::usage("a terminal cannot show a binary format; give -o FILE, or pipe the output"));
     }
     Ok(Output { sink, format, safe_cells })
 }
@@ -85,12 +84,7 @@ impl ModelOutputArgs {
     }
 
     pub fn open(&self) -> Result<Output> {
-        let by_extension = self.output.as_deref().and_then(Format::of_path).filter(|_| self.format.is_none());
-        if matches!(by_extension, Some(Format::Csv | Format::Tsv | Format::Table)) {
-            return Err(usage(
-                "a model is saved as .parquet, .arrow or .json; `hmpt tree` writes its nodes as a table",
-            ));
-        }
+        self.output.as_deref().filter(|_| self.format.is_none()).map(model::format_for).transpose()?;
         open(self.output.as_deref(), self.format, Format::Parquet, false)
     }
 }

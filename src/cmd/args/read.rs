@@ -1,7 +1,6 @@
 use encoding_rs::Encoding;
 
 use super::{count_between, one_of, switch};
-use crate::store::Features;
 use crate::table::{Decimal, FcsOptions, ReadOptions, TextOptions};
 
 #[derive(clap::Args)]
@@ -68,13 +67,6 @@ fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
 }
 
 impl ReadArgs {
-    /// Reads FCS values on the scale that the `features` were learnt on.
-    pub fn options_for(&self, features: &Features) -> ReadOptions {
-        let mut options = self.options();
-        options.fcs.scale |= features.fcs_scale;
-        options
-    }
-
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
             text: TextOptions {

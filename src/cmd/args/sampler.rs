@@ -1,5 +1,7 @@
-use super::{SHARE, count_between, number_in, set, switch};
-use crate::engine::sampler::{MAX_DEPTH, MAX_GRID, Sampling, TreePrior};
+use super::{SHARE, count_between, number_in, switch};
+use crate::engine::MAX_DEPTH;
+use crate::engine::sampler::MAX_GRID;
+use crate::model::settings::TreeOptions;
 
 const MAX_PARTICLES: usize = 5_000_000;
 
@@ -45,20 +47,20 @@ pub struct SamplerArgs {
 }
 
 impl SamplerArgs {
-    pub fn adjust_prior(&self, prior: &mut TreePrior) {
-        set(&mut prior.depth, self.depth);
-        set(&mut prior.grid, self.grid);
-        set(&mut prior.eta, self.eta);
-        set(&mut prior.min_node, self.min_node.map(|rows| rows as u64));
-        set(&mut prior.spike, switch(self.spike, self.no_spike));
-    }
-
-    pub fn adjust_sampling(&self, sampling: &mut Sampling) {
-        // More particles share out the default effort among fewer runs, rather than multiply it.
-        sampling.runs = self.runs.unwrap_or(sampling.runs.div_ceil(self.particles.unwrap_or(1)));
-        set(&mut sampling.particles, self.particles);
-        set(&mut sampling.keep, self.keep);
-        set(&mut sampling.ess, self.ess);
-        set(&mut sampling.kappa, self.kappa);
+    pub fn options(&self) -> TreeOptions {
+        let Self { paper, runs, particles, keep, depth, grid, eta, min_node, spike, no_spike, ess, kappa } = *self;
+        TreeOptions {
+            paper,
+            runs,
+            particles,
+            keep,
+            depth,
+            grid,
+            eta,
+            min_node,
+            spike: switch(spike, no_spike),
+            ess,
+            kappa,
+        }
     }
 }

@@ -1,7 +1,6 @@
-use super::{STRICT_PROBABILITY, SamplerArgs, count_between, first_given, number_in, set};
-use crate::engine::groups::Settings;
-use crate::engine::sampler::{Sampling, TreePrior};
+use super::{STRICT_PROBABILITY, count_between, first_given, number_in};
 use crate::engine::states::ScanMethod;
+use crate::model::settings::ScanOptions;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Groups")]
@@ -39,27 +38,9 @@ impl ScanArgs {
         self.permutations.filter(|&count| count > 0).map_or(0.0, |count| 1.0 / (count + 1) as f64)
     }
 
-    /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(
-        &self,
-        method: Option<ScanMethod>,
-        sampler: &SamplerArgs,
-        shape: (usize, usize),
-        groups: usize,
-        seed: u64,
-    ) -> Settings {
-        let method = method.unwrap_or(if sampler.paper { ScanMethod::Joint } else { ScanMethod::Conditional });
-        let mut settings = Settings { seed, ..Settings::new(method, shape, groups) };
-        if sampler.paper {
-            (settings.tree_prior, settings.sampling) = (TreePrior::PAPER, Sampling::PAPER);
-        }
-        sampler.adjust_prior(&mut settings.tree_prior);
-        sampler.adjust_sampling(&mut settings.sampling);
-        set(&mut settings.permutations, self.permutations);
-        set(&mut settings.scan.gamma, self.gamma);
-        set(&mut settings.scan.rho, self.rho);
-        set(&mut settings.scan.precision, self.precision);
-        set(&mut settings.scan.concentrations, Some(self.concentrations.clone()).filter(|given| !given.is_empty()));
-        settings
+    pub fn options(&self, method: Option<ScanMethod>) -> ScanOptions {
+        let Self { permutations, gamma, rho, precision, .. } = *self;
+        let concentrations = Some(self.concentrations.clone()).filter(|given| !given.is_empty());
+        ScanOptions { method, permutations, gamma, rho, precision, concentrations }
     }
 }

@@ -12,11 +12,14 @@ use crate::engine::tree::Tree;
 use crate::engine::tree::router::Cursors;
 use crate::engine::weights::{largest, mean};
 
-/// Later trees can take up what one drops, so boosting prunes harder than a forest.
+/// Later trees can take up what one drops, so boosting prunes harder than a forest. Higher gives smaller trees, and
+/// needs more of them. Not measured alone.
 const LEAST_GAIN: f64 = 0.1;
 
-/// In mean log density: too little progress to go on for, and too far behind to earn any weight.
+/// Too little progress in mean log density to go on for. Lower buys score with time. Not measured alone.
 pub const NEGLIGIBLE_GAIN: f64 = 0.003;
+/// Too far behind in mean log density to earn any weight. Lower saves time, and risks dropping a slow starter. Not
+/// measured alone.
 const HOPELESS_GAP: f64 = 0.5;
 
 /// Rows that have been through the trees so far, with the log density that each has gathered.
@@ -96,8 +99,8 @@ impl<'a> Booster<'a> {
     }
 
     /// Adds trees while they help `held_out`, then drops those after its best score.
-    /// It also gives up once it has no prospect of nearing the `rival` score.
-    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, rival: f64) {
+    /// It also gives up once it has no prospect of nearing the `best_other` score.
+    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, best_other: f64) {
         let patience = (4.0 / self.settings.rate).ceil() as usize;
         let mut scores = vec![mean(&held_out.scores)];
         let (mut best_score, mut best_count) = (f64::NEG_INFINITY, 1);
@@ -110,7 +113,7 @@ impl<'a> Booster<'a> {
             }
             let Some(earlier) = count.checked_sub(patience) else { continue };
             let recent_gain = best_score - largest(&scores[..=earlier]);
-            if recent_gain < NEGLIGIBLE_GAIN || best_score + 4.0 * recent_gain < rival - HOPELESS_GAP {
+            if recent_gain < NEGLIGIBLE_GAIN || best_score + 4.0 * recent_gain < best_other - HOPELESS_GAP {
                 break;
             }
         }

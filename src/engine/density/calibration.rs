@@ -1,21 +1,21 @@
 //! Turns a log density into the share of ordinary rows that would score as low.
 
-use serde::{Deserialize, Serialize};
-
-/// The lowest scores are all kept; above them, each one kept is this much further up in rank.
+/// The lowest scores are all kept; above them, each one kept is this much further up in rank. So a model stays small,
+/// and a tail probability is off by at most 1% of itself.
 const RANK_STEP: f64 = 1.01;
-/// The lowest scores that say how fast the tail falls off.
+/// The lowest scores that say how fast the tail falls off. More are steadier, but reach into the body. Not measured
+/// alone.
 const TAIL_SCORES: usize = 20;
 
 /// The distribution of scores of rows that the trees did not see.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Calibration {
     pub rows: usize,
     /// Strictly increasing, with the share of rows at or below each.
-    scores: Vec<f64>,
-    shares: Vec<f64>,
+    pub scores: Vec<f64>,
+    pub shares: Vec<f64>,
     /// Below the lowest score the share falls by a factor of e for each drop of this size.
-    tail_length: f64,
+    pub tail_length: f64,
 }
 
 impl Calibration {

@@ -2,7 +2,6 @@
 
 use rand::RngExt;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::flow::Flow;
 use super::forest::{self, Forest};
@@ -17,8 +16,7 @@ use crate::engine::tree::router::{Cursors, Router};
 use crate::engine::{Malformed, require};
 
 /// A bijection of the cube with a known Jacobian.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Layer {
     AdaptiveMargins(Vec<Curve>),
     RangeMargins(Vec<Curve>),
@@ -63,8 +61,7 @@ impl Layer {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Body {
     /// The trees' densities are averaged.
     Forest(Sampling),
@@ -78,14 +75,12 @@ impl Body {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Component {
     pub weight: f64,
     pub layers: Vec<Layer>,
     pub body: Body,
     pub tree_prior: TreePrior,
-    /// Stored apart, in the node table.
-    #[serde(skip)]
     pub trees: Vec<Tree>,
 }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::component::{Component, Layer};
-use super::recipe::{Stack, Workshop};
+use super::recipe::{Builder, Layered};
 use super::selection::{Choice, select};
 use super::{Density, Method, Settings};
 use crate::engine::margins::Map;
@@ -11,22 +11,23 @@ use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::sampler::{Diagnostics, Sampling};
 
-/// A forest gets its full number of runs from this weight up.
+/// A forest gets its full number of runs from this weight up. Higher saves time on forests that matter little. Not
+/// measured alone.
 const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
 pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) -> Density {
-    let workshop = Workshop::new(map, settings, progress);
+    let builder = Builder::new(map, settings, progress);
     let log_jacobians = map.log_jacobians(cube);
     let spread = map.has_ties().then(|| {
         let mut spread = cube.clone();
-        map.spread_ties(&mut spread, workshop.stream.named("ties"));
+        map.spread_ties(&mut spread, builder.stream.named("ties"));
         spread
     });
     let spread = spread.as_ref().unwrap_or(cube);
 
     progress(Event::Stage("trying models on held-out rows", None));
-    let selection = select(&workshop, cube, spread, &log_jacobians);
+    let selection = select(&builder, cube, spread, &log_jacobians);
     let growth = cube.rows() as f64 / selection.pilot_rows as f64;
     let copies_of = |choice: &Choice| if choice.recipe.is_forest { 1 } else { settings.copies };
     let jobs: Vec<(&Choice, usize)> =
@@ -35,9 +36,9 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
     progress(Event::Stage("growing trees", Some(steps)));
 
     let recipes: Vec<_> = jobs.iter().map(|(choice, _)| choice.recipe).collect();
-    let stacks = workshop.starts(&recipes, &Stack::new(spread, Matrix::empty(cube.columns())));
-    let build = |((choice, copy), stack)| {
-        let mut built = build(&workshop, choice, copy, stack, size(settings, choice, growth));
+    let starts = builder.starts(&recipes, &Layered::new(spread, Matrix::empty(cube.columns())));
+    let build = |((choice, copy), layered)| {
+        let mut built = build(&builder, choice, copy, layered, size(settings, choice, growth));
         built.component.weight = choice.pilot.weight / copies_of(choice) as f64;
         if map.has_ties() {
             let counts = built.component.rule_rows(cube);
@@ -45,7 +46,7 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
         }
         built
     };
-    let mut built: Vec<Built> = jobs.into_par_iter().zip(stacks).rev().with_max_len(1).map(build).collect();
+    let mut built: Vec<Built> = jobs.into_par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
     built.sort_by(|a, b| {
         let (a, b) = (&a.component, &b.component);
         b.body.is_forest().cmp(&a.body.is_forest()).then(b.weight.total_cmp(&a.weight))
@@ -83,20 +84,20 @@ fn size(settings: &Settings, choice: &Choice, growth: f64) -> usize {
     }
 }
 
-fn build(workshop: &Workshop, choice: &Choice, copy: usize, mut stack: Stack, size: usize) -> Built {
+fn build(builder: &Builder, choice: &Choice, copy: usize, mut layered: Layered, size: usize) -> Built {
     for layer in &choice.pilot.layers {
         if let Layer::Rotation(rotation) = layer {
-            stack.add(Layer::Rotation(rotation.refit(workshop.map, &stack.training)), workshop.map);
+            layered.add(Layer::Rotation(rotation.refit(builder.map, &layered.training)), builder.map);
         }
     }
-    workshop.finish_rotation(&choice.recipe, &mut stack);
+    builder.finish_rotation(&choice.recipe, &mut layered);
     let stream = choice.recipe.stream.at(copy as u64);
     if choice.recipe.is_forest {
-        let (component, grown) = workshop.forest(stack, Sampling { runs: size, ..workshop.settings.sampling }, stream);
+        let (component, grown) = builder.forest(layered, Sampling { runs: size, ..builder.settings.sampling }, stream);
         return Built { component, diagnostics: grown.diagnostics, log_evidence: Some(grown.log_evidence) };
     }
-    let mut booster = workshop.booster(stack.training.into_owned(), stream);
+    let mut booster = builder.booster(layered.training.into_owned(), stream);
     booster.run_to(size);
     let diagnostics = booster.diagnostics.clone();
-    Built { component: workshop.boosted(stack.layers, booster), diagnostics, log_evidence: None }
+    Built { component: builder.boosted(layered.layers, booster), diagnostics, log_evidence: None }
 }

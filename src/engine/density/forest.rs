@@ -13,7 +13,8 @@ use crate::engine::tree::messages::Messages;
 use crate::engine::tree::router::{Cursors, Router};
 use crate::engine::weights::{log_mean, pick};
 
-/// A subtree that is expected to add less than this to the total log likelihood is dropped.
+/// A subtree that is expected to add less than this to the total log likelihood is dropped, which trades a little
+/// score for a smaller model. Not measured alone.
 const LEAST_GAIN: f64 = 0.02;
 
 pub struct Grown {

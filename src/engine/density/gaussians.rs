@@ -5,7 +5,6 @@
 //! transform), and the Jacobian is the mixture's density.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, NORMAL_CDF, exp, ln, normal_cdf, normal_quantile};
 use crate::engine::kernels::vectorised;
@@ -23,19 +22,20 @@ const RIDGE: f64 = 1e-10;
 /// products clear of the slow denormal numbers.
 const FLOOR: f64 = 1e-100;
 const LOG_FLOOR: f64 = -230.0;
-/// A row counts toward a Gaussian only if it has this much of its responsibility.
+/// A row counts toward a Gaussian only if it has this much of its responsibility. Higher makes EM faster and less
+/// exact. Not measured alone.
 const LEAST_RESPONSIBILITY: f64 = 0.01;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gaussian {
-    weight: f64,
-    mean: Vec<f64>,
+    pub weight: f64,
+    pub mean: Vec<f64>,
     /// The inverse of the covariance's Cholesky factor: its lower triangle, row by row.
-    whitening: Vec<f64>,
+    pub whitening: Vec<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Gaussians(Vec<Gaussian>);
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gaussians(pub Vec<Gaussian>);
 
 /// What one coordinate's conditional density needs that is the same for every row.
 struct AxisTerms {

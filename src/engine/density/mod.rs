@@ -7,6 +7,7 @@ mod fit;
 mod flow;
 mod forest;
 mod gaussians;
+mod mixing;
 mod recipe;
 mod rotation;
 mod selection;
@@ -16,13 +17,14 @@ mod tests;
 mod warp;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 pub use self::calibration::Calibration;
 use self::component::Compiled;
-pub use self::component::{Body, Component};
+pub use self::component::{Body, Component, Layer};
 pub use self::fit::fit;
 pub use self::forest::masses;
+pub use self::gaussians::{Gaussian, Gaussians};
+pub use self::rotation::{Axis, Rotation, View};
 pub use self::settings::{Effort, Method, Settings};
 use super::margins::{Map, Margin};
 use super::matrix::Matrix;
@@ -32,12 +34,12 @@ use super::states::{Smoothness, SmoothnessSettings};
 use super::weights::{log_sum, pick};
 use super::{Malformed, require};
 
-/// Rows scored together. Each tree is read once for the whole block, so more is better until the
-/// block itself falls out of cache.
+/// Values scored together. Each tree is read once for the whole block, so more is better until the block itself falls
+/// out of cache. Not measured alone.
 const SCORING_VALUES: usize = 1 << 15;
 
 /// A density on the unit cube of a [`Map`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Density {
     pub method: Method,
     pub states: SmoothnessSettings,
@@ -51,7 +53,7 @@ pub struct Density {
 }
 
 /// What the fit learnt from held-out rows.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Trials {
     pub held_out_rows: usize,
     /// The mixture's mean log density there, in the data's own units.
@@ -61,7 +63,7 @@ pub struct Trials {
     pub importance: Vec<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Candidate {
     pub name: String,
     pub score: f64,

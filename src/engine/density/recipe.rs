@@ -6,7 +6,7 @@ use super::boost::{Booster, Residuals};
 use super::component::{Body, Component, Layer};
 use super::rotation::{Rotation, View};
 use super::settings::{Method, Settings};
-use super::warp::{self, Flattener};
+use super::warp::{self, MarginRefiner};
 use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
@@ -14,7 +14,8 @@ use crate::engine::random::Stream;
 use crate::engine::sampler::{Points, Sampling};
 use crate::engine::states::Smoothness;
 
-/// Up to this many columns, a forest can learn the margins itself and may do better for it.
+/// Up to this many columns, a forest can learn the margins itself and may do better for it, at the cost of one more
+/// trial. Not measured alone.
 const FEW_COLUMNS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,25 +42,25 @@ impl Recipe {
 }
 
 /// What all the components of a fit are built with.
-pub struct Workshop<'a> {
+pub struct Builder<'a> {
     pub map: &'a Map,
     pub settings: &'a Settings,
     pub progress: Progress<'a>,
     pub stream: Stream,
-    flattener: Flattener,
+    refiner: MarginRefiner,
     forest_model: Smoothness,
     boost_model: Smoothness,
 }
 
 /// Layers, and the rows that have been through them.
 #[derive(Clone)]
-pub struct Stack<'a> {
+pub struct Layered<'a> {
     pub layers: Vec<Layer>,
     pub training: Cow<'a, Matrix>,
     pub held_out: Residuals,
 }
 
-impl<'a> Stack<'a> {
+impl<'a> Layered<'a> {
     pub fn new(training: &'a Matrix, held_out: Matrix) -> Self {
         Self { layers: Vec::new(), training: Cow::Borrowed(training), held_out: Residuals::new(held_out) }
     }
@@ -73,14 +74,14 @@ impl<'a> Stack<'a> {
     }
 }
 
-impl<'a> Workshop<'a> {
+impl<'a> Builder<'a> {
     pub fn new(map: &'a Map, settings: &'a Settings, progress: Progress<'a>) -> Self {
         Self {
             map,
             settings,
             progress,
             stream: Stream::new(settings.seed),
-            flattener: Flattener::default(),
+            refiner: MarginRefiner::default(),
             forest_model: Smoothness::new(&settings.states, settings.forest_prior.grid),
             boost_model: Smoothness::new(&settings.states, settings.boost.prior.grid),
         }
@@ -131,40 +132,42 @@ impl<'a> Workshop<'a> {
         all.enumerate().map(recipe).collect()
     }
 
-    pub fn flatten(&self, stack: &mut Stack, stream: Stream) {
-        stack.add(Layer::AdaptiveMargins(self.flattener.learn(&stack.training, stream.named("margins"))), self.map);
+    pub fn refine_margins(&self, layered: &mut Layered, stream: Stream) {
+        layered.add(Layer::AdaptiveMargins(self.refiner.learn(&layered.training, stream.named("margins"))), self.map);
     }
 
     /// Builds each recipe's first layer, once for all that share it.
-    pub fn starts<'m>(&self, recipes: &[Recipe], plain: &Stack<'m>) -> Vec<Stack<'m>> {
-        let mut built: Vec<Stack> = Vec::new();
+    pub fn starts<'m>(&self, recipes: &[Recipe], plain: &Layered<'m>) -> Vec<Layered<'m>> {
+        let mut built: Vec<Layered> = Vec::new();
         for (index, recipe) in recipes.iter().enumerate() {
             let earlier = recipes[..index].iter().position(|other| other.start == recipe.start);
-            let mut stack = earlier.map_or(plain, |earlier| &built[earlier]).clone();
+            let mut layered = earlier.map_or(plain, |earlier| &built[earlier]).clone();
             match recipe.start {
-                Start::Adaptive if earlier.is_none() => self.flatten(&mut stack, self.stream),
-                Start::Range if earlier.is_none() => stack.add(Layer::RangeMargins(warp::to_range(self.map)), self.map),
+                Start::Adaptive if earlier.is_none() => self.refine_margins(&mut layered, self.stream),
+                Start::Range if earlier.is_none() => {
+                    layered.add(Layer::RangeMargins(warp::to_range(self.map)), self.map)
+                }
                 _ => {}
             }
-            built.push(stack);
+            built.push(layered);
         }
         built
     }
 
     /// Adds the layer that follows a rotation.
-    pub fn finish_rotation(&self, recipe: &Recipe, stack: &mut Stack) {
+    pub fn finish_rotation(&self, recipe: &Recipe, layered: &mut Layered) {
         if recipe.view.is_some() && self.adapts_margins() {
-            self.flatten(stack, recipe.stream);
+            self.refine_margins(layered, recipe.stream);
         }
     }
 
-    pub fn forest(&self, stack: Stack, sampling: Sampling, stream: Stream) -> (Component, super::forest::Grown) {
+    pub fn forest(&self, layered: Layered, sampling: Sampling, stream: Stream) -> (Component, super::forest::Grown) {
         let tree_prior = self.settings.forest_prior.clone();
-        let points = Points::of(&stack.training);
-        drop(stack.training);
+        let points = Points::of(&layered.training);
+        drop(layered.training);
         let mut grown = super::forest::grow(&points, &self.forest_model, &tree_prior, &sampling, stream, self.progress);
         let trees = std::mem::take(&mut grown.trees);
-        (Component { weight: 1.0, layers: stack.layers, body: Body::Forest(sampling), tree_prior, trees }, grown)
+        (Component { weight: 1.0, layers: layered.layers, body: Body::Forest(sampling), tree_prior, trees }, grown)
     }
 
     pub fn booster(&self, training: Matrix, stream: Stream) -> Booster<'_> {

@@ -1,7 +1,6 @@
 //! The layer for slanted structure, which cuts along the axes describe badly.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::gaussians::Gaussians;
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, normal_cdf, normal_quantile};
@@ -12,17 +11,20 @@ use crate::engine::weights::mean;
 
 /// Standardised values are held within this, so that their squares stay finite.
 const FARTHEST: f64 = 1e50;
-/// EM sees at most this many rows.
+/// EM sees at most this many rows, which bounds its time and costs a long table some precision. Not measured alone.
 const MOST_ROWS: usize = 40_000;
-/// Gaussians times columns squared, per Gaussian allowed: this bounds the time for wide tables.
+/// Gaussians times columns squared, per Gaussian allowed: this bounds the time for wide tables, which get fewer. Not
+/// measured alone.
 const WORK_PER_GAUSSIAN: usize = 300;
+/// Steps of EM after each doubling. More settle the Gaussians better, in proportionally more time. Not measured
+/// alone.
 const STEPS: usize = 16;
-/// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging.
+/// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging. Lower lets a single
+/// outlier decide. Not measured alone.
 pub const WORST_SCORE: f64 = -25.0;
 
 /// The scale on which relations between columns are taken to be straight.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     NormalScores,
     /// The data's own scale, on which sums are straight.
@@ -32,18 +34,18 @@ pub enum View {
 }
 
 /// How one column is taken from the cube to a standardised scale.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Axis {
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
     /// The cofactor of an asinh, which is a log that also takes zero and below.
-    cofactor: Option<f64>,
-    centre: f64,
-    spread: f64,
+    pub cofactor: Option<f64>,
+    pub centre: f64,
+    pub spread: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rotation {
     pub view: View,
-    axes: Vec<Axis>,
+    pub axes: Vec<Axis>,
     pub gaussians: Gaussians,
 }
 

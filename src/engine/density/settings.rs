@@ -1,12 +1,9 @@
 //! What a density fit may be told, and its defaults.
 
-use serde::{Deserialize, Serialize};
-
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::SmoothnessSettings;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     Auto,
     Forest,

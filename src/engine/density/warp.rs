@@ -11,21 +11,24 @@ use crate::engine::sampler::{Points, Sampling, TreePrior};
 use crate::engine::states::{Smoothness, SmoothnessSettings};
 use crate::engine::tree::Tree;
 
+/// A coarse grid and early stopping keep a margin cheap; depth makes up for the grid. Not measured alone.
 const PRIOR: TreePrior = TreePrior { depth: 30, grid: 8, eta: 0.0, min_node: 5, spike: false, stop_above: Some(0.98) };
+/// More trees give a smoother margin, with more knots and in more time. Not measured alone.
 const TREES: usize = 12;
-/// Neighbouring pieces become one if that costs less than this in total log likelihood.
+/// Neighbouring pieces become one if that costs less than this in total log likelihood, which keeps the curve short.
+/// Not measured alone.
 const LEAST_GAIN: f64 = 0.01;
 
 /// Learns each column's distribution function with a small forest of one-dimensional trees.
-pub struct Flattener(Smoothness);
+pub struct MarginRefiner(Smoothness);
 
-impl Default for Flattener {
+impl Default for MarginRefiner {
     fn default() -> Self {
         Self(Smoothness::new(&SmoothnessSettings::default(), PRIOR.grid))
     }
 }
 
-impl Flattener {
+impl MarginRefiner {
     pub fn learn(&self, cube: &Matrix, stream: Stream) -> Vec<Curve> {
         let curve = |column: usize| {
             let mut values: Vec<f64> = cube.column(column).collect();

@@ -14,16 +14,18 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::{from_logs, log_mean};
 
+/// Cells in a column's histogram. More see narrower changes, and take longer to learn. Not measured alone.
 const CELLS: usize = 8;
-/// The odds are refitted this many times.
+/// The odds are refitted this many times. More use each row sooner, in more time. Not measured alone.
 const ROUNDS: usize = 40;
-/// The prior chance that a given column differs.
+/// The prior chance that a given column differs. Higher suits many faint changes, lower a few. Not measured alone.
 const COLUMN_PRIOR: f64 = 0.15;
-/// The prior variance of an effect, over the variance of its estimate from all the rows.
+/// The prior variance of an effect, over the variance of its estimate from all the rows: for a step, and for one
+/// cell. Higher learns sooner, and bets on more noise. Not measured alone.
 const STEP_SIGNAL: f64 = 8.0;
-const WIGGLE_SIGNAL: f64 = 2.0;
+const CELL_SIGNAL: f64 = 2.0;
 /// Related columns repeat each other's evidence, so bets of several sizes are averaged.
-const BOLDNESS: [f64; 3] = [1.0, 0.5, 0.2];
+const BET_SIZES: [f64; 3] = [1.0, 0.5, 0.2];
 /// Rows beyond this many are left to the trees, which by then see faint shifts themselves.
 const MOST_VALUES: usize = 20_000_000;
 
@@ -50,9 +52,9 @@ impl Diffuse {
         labels.iter().for_each(|&label| remaining[usize::from(label)] += 1.0);
         let shares: Vec<f64> = remaining.iter().map(|count| count / labels.len() as f64).collect();
         // Both are [column][cell][group].
-        let (mut counts, mut leanings) =
+        let (mut counts, mut log_odds) =
             (vec![0.0; self.columns * CELLS * groups], vec![0.0; self.columns * CELLS * groups]);
-        let (mut logs, mut scores, mut odds) = ([0.0; BOLDNESS.len()], vec![0.0; groups], vec![0.0; groups]);
+        let (mut logs, mut scores, mut odds) = ([0.0; BET_SIZES.len()], vec![0.0; groups], vec![0.0; groups]);
         let round = self.order.len().div_ceil(ROUNDS).max(1);
         for (rows, cells) in self.order.chunks(round).zip(self.cells.chunks(round * self.columns)) {
             for (&row, cells) in rows.iter().zip(cells.chunks_exact(self.columns)) {
@@ -60,14 +62,14 @@ impl Diffuse {
                 scores.fill(0.0);
                 for (column, &cell) in cells.iter().enumerate() {
                     let place = (column * CELLS + usize::from(cell)) * groups;
-                    scores.iter_mut().zip(&leanings[place..]).for_each(|(score, leaning)| *score += leaning);
+                    scores.iter_mut().zip(&log_odds[place..]).for_each(|(score, shift)| *score += shift);
                     counts[place + label] += 1.0;
                 }
                 // Pure chance draws the label from those that remain.
-                for (log, boldness) in logs.iter_mut().zip(BOLDNESS) {
+                for (log, bet_size) in logs.iter_mut().zip(BET_SIZES) {
                     odds.iter_mut()
                         .zip(&scores)
-                        .for_each(|(odds, score)| *odds = (boldness * score).clamp(-20.0, 20.0).exp());
+                        .for_each(|(odds, score)| *odds = (bet_size * score).clamp(-20.0, 20.0).exp());
                     let average =
                         odds.iter().zip(&remaining).map(|(odds, count)| odds * count).sum::<f64>() / sum(&remaining);
                     *log += (odds[label] / average).ln();
@@ -75,14 +77,14 @@ impl Diffuse {
                 remaining[label] -= 1.0;
             }
             let columns =
-                leanings.par_chunks_mut(CELLS * groups).zip(counts.par_chunks(CELLS * groups)).with_min_len(64);
-            columns.for_each(|(leanings, counts)| self.refit(counts, &shares, leanings));
+                log_odds.par_chunks_mut(CELLS * groups).zip(counts.par_chunks(CELLS * groups)).with_min_len(64);
+            columns.for_each(|(log_odds, counts)| self.refit(counts, &shares, log_odds));
         }
         log_mean(&logs)
     }
 
     /// One column's posterior mean effect on each group's log odds, by the normal approximation.
-    fn refit(&self, counts: &[f64], shares: &[f64], leanings: &mut [f64]) {
+    fn refit(&self, counts: &[f64], shares: &[f64], log_odds: &mut [f64]) {
         let pooled: [f64; CELLS] = std::array::from_fn(|cell| sum(&counts[cell * self.groups..][..self.groups]));
         let seen = sum(&pooled);
         for (group, share) in shares.iter().enumerate() {
@@ -100,12 +102,12 @@ impl Diffuse {
                     std::array::from_fn(|cell| size * (f64::from(u8::from(cells.contains(&cell))) - inside)),
                 )
             };
-            // The column is the same in all groups, or has a step at one cut, or has a wiggle in every cell.
+            // The column is the same in all groups, or has a step at one cut, or has its own effect in every cell.
             let mut models: Vec<(f64, [f64; CELLS])> = vec![((1.0 - COLUMN_PRIOR).ln(), [0.0; CELLS])];
             let steps = (1..CELLS).map(|cut| effect(0..cut, STEP_SIGNAL));
             models.extend(steps.map(|(log, step)| (log + (COLUMN_PRIOR / 2.0 / (CELLS - 1) as f64).ln(), step)));
-            let wiggles = (0..CELLS).map(|cell| effect(cell..cell + 1, WIGGLE_SIGNAL));
-            models.push(wiggles.fold(
+            let by_cell = (0..CELLS).map(|cell| effect(cell..cell + 1, CELL_SIGNAL));
+            models.push(by_cell.fold(
                 ((COLUMN_PRIOR / 2.0).ln(), [0.0; CELLS]),
                 |(total, all), (log, one): (f64, [f64; CELLS])| {
                     (total + log, std::array::from_fn(|cell| all[cell] + one[cell]))
@@ -113,8 +115,8 @@ impl Diffuse {
             ));
             let weights = from_logs(&models.iter().map(|model| model.0).collect::<Vec<_>>());
             for cell in 0..CELLS {
-                let leaning: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.1[cell]).sum();
-                leanings[cell * self.groups + group] = (1.0 - share) * leaning;
+                let shift: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.1[cell]).sum();
+                log_odds[cell * self.groups + group] = (1.0 - share) * shift;
             }
         }
     }

@@ -4,7 +4,8 @@ use statrs::function::gamma::digamma;
 
 use crate::engine::kernels::elementary::{exp, ln};
 
-/// Cells in the grid over each group's log odds.
+/// Cells in the grid over each group's log odds. More are slower and finer; the tests hold the result against a
+/// direct integral.
 const CELLS: usize = 128;
 /// The grid ends where the density has fallen by about this much in logs.
 const REACH: f64 = 14.0;

@@ -15,9 +15,11 @@ use crate::engine::tree::Tree;
 use crate::engine::tree::messages::Messages;
 use crate::engine::weights::{from_logs, log_mean, log_sum};
 
-/// Rows × columns × depth × particles that the default conditional scan may spend.
+/// Rows × columns × depth × particles that the default conditional scan may spend. More buys power on long tables
+/// with time. Not measured alone.
 const WORK: f64 = 2e9;
-/// The share of the conditional prior that goes to a difference spread over many columns.
+/// The share of the conditional prior that goes to a difference spread over many columns. It costs the trees' log
+/// e-value at most 0.22, and the bets' 1.6.
 const DIFFUSE_PRIOR: f64 = 0.2;
 /// Permutations are tried this many at a time. A fixed number, so that threads change nothing.
 const PERMUTATION_BATCH: usize = 8;

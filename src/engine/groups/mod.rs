@@ -10,7 +10,6 @@ mod snap;
 mod tests;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 pub use self::fit::{Settings, fit};
 pub use self::posterior::TreePosterior;
@@ -25,10 +24,11 @@ use super::{Malformed, require};
 
 pub const MAX_GROUPS: usize = 1000;
 
-/// Prior odds against any difference.
-const SCEPTICS_ODDS: f64 = 30.0;
+/// Prior odds against any difference, for the distance. Higher keeps null distances nearer 0, and shrinks faint true
+/// ones; docs/experiments.md has both at this value.
+const NULL_ODDS: f64 = 30.0;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
     pub scan: ScanSettings,
     pub tree_prior: TreePrior,
@@ -38,12 +38,11 @@ pub struct Comparison {
     /// The nodes of the first tree that are reported as findings, strongest first.
     pub regions: Vec<usize>,
     pub diagnostics: Diagnostics,
-    /// The most probable comes first. Stored apart, in the node table.
-    #[serde(skip)]
+    /// The most probable comes first.
     pub trees: Vec<Tree>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Evidence {
     /// Under the conditional scan, the log of an e-value.
     pub log_total: f64,
@@ -53,7 +52,7 @@ pub struct Evidence {
     pub permutations: Option<Permutations>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Permutations {
     pub done: usize,
     pub p_value: f64,
@@ -112,11 +111,10 @@ impl Comparison {
         self.regions = regions::select(&TreePosterior::new(&self.trees[0], &self.state_model()));
     }
 
-    /// Noise can only add to a distance, so it counts only as far as a sceptic believes in it.
+    /// Noise can only add to a distance, so it counts only by the probability of a difference, from prior odds
+    /// that are against one.
     pub fn belief(&self) -> f64 {
-        self.evidence
-            .as_ref()
-            .map_or(1.0, |evidence| 1.0 / (1.0 + SCEPTICS_ODDS * (-evidence.log_bayes_factor()).exp()))
+        self.evidence.as_ref().map_or(1.0, |evidence| 1.0 / (1.0 + NULL_ODDS * (-evidence.log_bayes_factor()).exp()))
     }
 
     pub fn summary(&self, columns: usize) -> Summary {

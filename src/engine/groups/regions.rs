@@ -2,6 +2,7 @@
 
 use super::posterior::TreePosterior;
 
+/// These four trade a short report against a full one, and change no evidence. They are matters of taste.
 const MOST_REGIONS: usize = 10;
 const LEAST_PMAP: f64 = 0.5;
 /// A node needs this many rows, or a tenth of a table too small to give it that many.

@@ -1,8 +1,6 @@
 //! A strictly increasing, piecewise-linear function.
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
     pub x: Vec<f64>,
     pub y: Vec<f64>,

@@ -10,13 +10,16 @@ use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 
-/// A margin is learnt from at most this many values, so memory does not grow with the table.
+/// A margin is learnt from at most this many values, so memory does not grow with the table. Its quantiles are then
+/// good to about 0.001.
 const SAMPLE_SIZE: usize = 1 << 17;
 /// Larger values are left to the tails, so that differences between knots cannot overflow.
 const LARGEST_KNOT: f64 = 1e305;
-/// The rows' worth of mass given to an empty gap between two tied values.
+/// The rows' worth of mass given to an empty gap between two tied values. More is kinder to a new value there, at the
+/// cost of those seen. Not measured alone.
 const GAP_MASS: f64 = 0.2;
-/// A value that occurs this often has its frequency known well enough to be taken as it is.
+/// A value that occurs this often has its frequency known to about 16%, and is taken as it is. Lower fits chance
+/// repeats: at 3, a table of 300 rows lost up to 0.9 in held-out log density.
 const STEADY_COUNT: usize = 40;
 
 /// Takes a column's values one by one.

@@ -1,22 +1,20 @@
 //! One column's map onto (0, 1].
 
-use serde::{Deserialize, Serialize};
-
 use super::curve::Curve;
 
-/// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps
-/// distant values apart in double precision, and the fast part keeps samples near the data.
+/// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps distant values apart in
+/// double precision, and the fast part keeps samples near the data. Saved maps depend on it.
 const SLOW_TAIL: f64 = 0.02;
 
 /// A value so often repeated that it owns the interval from `low` to `high` of the unit scale.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Atom {
     pub value: f64,
     pub low: f64,
     pub high: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Margin {
     /// The cofactor of an asinh applied before all else. Values after it are called scaled.
     pub asinh: Option<f64>,

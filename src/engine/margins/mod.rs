@@ -8,17 +8,15 @@ mod margin;
 mod tests;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 pub use self::curve::Curve;
 pub use self::learn::Learner;
-pub use self::margin::Margin;
+pub use self::margin::{Atom, Margin};
 use super::matrix::{BLOCK_ROWS, Matrix};
 use super::random::Stream;
 use super::{Malformed, require};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// The quantile map, which a fit is free to reshape.
     Auto,
@@ -40,7 +38,7 @@ pub enum Unmappable {
 }
 
 /// A margin for each column.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Map {
     pub kind: Kind,
     pub margins: Vec<Margin>,

@@ -18,9 +18,10 @@ use crate::engine::tree::{Cut, Tree};
 
 /// Cuts with less than this share of the best one's weight are not kept.
 const NEGLIGIBLE: f64 = 1e-9;
-/// Memory is not swept until rows and proposals hold this many bytes.
+/// Memory is not swept until rows and proposals hold this many bytes. Lower saves memory, with more sweeps. Not
+/// measured alone.
 const FIRST_SWEEP: usize = 32 << 20;
-/// Less work than this, in values, is not worth waking another thread for.
+/// Less work than this, in values, is not worth waking another thread for. Not measured alone.
 const PARALLEL_WORK: usize = 20_000;
 
 pub const ROOT: u32 = 0;
@@ -33,11 +34,11 @@ struct Node {
     origin: Option<(u32, usize)>,
     context: Context,
     rows: Vec<u32>,
-    lottery: Option<Box<Lottery>>,
+    cut_distribution: Option<Box<CutDistribution>>,
 }
 
 /// A proposal, ready to draw from.
-pub struct Lottery {
+pub struct CutDistribution {
     cuts: Vec<u32>,
     cumulative: Vec<f64>,
     log_scale: f64,
@@ -45,7 +46,7 @@ pub struct Lottery {
     pub log_total: f64,
 }
 
-impl Lottery {
+impl CutDistribution {
     fn new(proposal: &Proposal) -> Self {
         let floor = NEGLIGIBLE * max(&proposal.weights);
         let count = proposal.weights.iter().filter(|&&weight| weight >= floor).count();
@@ -112,7 +113,7 @@ fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(
 impl<'a> Arena<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let rows = problem.all_rows();
-        let root = Node { origin: None, context: problem.root_context(), rows, lottery: None };
+        let root = Node { origin: None, context: problem.root_context(), rows, cut_distribution: None };
         Self {
             problem,
             nodes: vec![root],
@@ -129,8 +130,8 @@ impl<'a> Arena<'a> {
         self.by_decision.get(&decision).map(|&(_, children)| children)
     }
 
-    pub fn lottery(&self, node: u32) -> Option<&Lottery> {
-        self.nodes[node as usize].lottery.as_deref()
+    pub fn cut_distribution(&self, node: u32) -> Option<&CutDistribution> {
+        self.nodes[node as usize].cut_distribution.as_deref()
     }
 
     /// The divisions above a node, nearest first, each with the side taken.
@@ -149,7 +150,7 @@ impl<'a> Arena<'a> {
     pub fn propose(&mut self, nodes: &[u32]) {
         let problem = self.problem;
         let rows: usize = nodes.iter().map(|&node| self.nodes[node as usize].rows.len() + 4 * problem.prior.grid).sum();
-        let lotteries = map_maybe_in_parallel(
+        let distributions = map_maybe_in_parallel(
             nodes,
             rows * problem.points.columns(),
             |(proposal, histogram): &mut (Proposal, Histogram), &index| {
@@ -164,13 +165,13 @@ impl<'a> Arena<'a> {
                 problem.count_groups(&node.rows, &mut totals);
                 problem.histogram(&node.rows, &totals, &bounds, histogram);
                 problem.propose(&node.context, &totals, histogram, proposal);
-                Box::new(Lottery::new(proposal))
+                Box::new(CutDistribution::new(proposal))
             },
         );
         self.proposals += nodes.len() as u64;
-        for (&node, lottery) in nodes.iter().zip(lotteries) {
-            self.bytes += lottery.bytes();
-            self.nodes[node as usize].lottery = Some(lottery);
+        for (&node, cut_distribution) in nodes.iter().zip(distributions) {
+            self.bytes += cut_distribution.bytes();
+            self.nodes[node as usize].cut_distribution = Some(cut_distribution);
         }
     }
 
@@ -218,7 +219,7 @@ impl<'a> Arena<'a> {
         let log_prior = locations.log_priors[decision.cut as usize / columns];
         let children = [left_rows, right_rows].map(|rows| {
             let is_cut = problem.is_cut(rows.len(), context.depth, &context.state_probs);
-            is_cut.then(|| Node { origin: None, context, rows: rows.to_vec(), lottery: None })
+            is_cut.then(|| Node { origin: None, context, rows: rows.to_vec(), cut_distribution: None })
         });
         (
             Division {
@@ -256,12 +257,12 @@ impl<'a> Arena<'a> {
             to_visit[index] |=
                 node.origin.is_some_and(|(division, _)| to_visit[self.divisions[division as usize].node as usize]);
             if !to_visit[index] {
-                node.lottery = None;
+                node.cut_distribution = None;
                 if !to_divide[index] {
                     node.rows = Vec::new();
                 }
             }
-            self.bytes += 4 * node.rows.len() + node.lottery.as_deref().map_or(0, Lottery::bytes);
+            self.bytes += 4 * node.rows.len() + node.cut_distribution.as_deref().map_or(0, CutDistribution::bytes);
         }
         self.sweep_at = FIRST_SWEEP.max(2 * self.bytes);
     }

@@ -10,7 +10,6 @@ mod single;
 mod tests;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 pub use self::points::Points;
 use super::progress::{Event, Progress};
@@ -18,16 +17,16 @@ use super::random::Stream;
 use super::states::{PerState, StateModel};
 use super::tree::Tree;
 use super::weights::best_index;
-use super::{Malformed, require};
+use super::{MAX_DEPTH, Malformed, require};
 
-pub const MAX_DEPTH: usize = 64;
 pub const MAX_GRID: usize = 1024;
 
-/// Above this many rows, a node has to be surer in proportion before it stops early.
+/// Above this many rows, a node has to be surer in proportion before it stops early. Lower finds more hidden
+/// structure, with larger trees. Not measured alone.
 const STOPPING_ROWS: f64 = 4000.0;
 
 /// The prior on trees.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TreePrior {
     /// Nodes at this depth are leaves (K).
     pub depth: usize,
@@ -52,7 +51,7 @@ impl TreePrior {
 }
 
 /// How hard to look for trees.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sampling {
     pub runs: usize,
     pub particles: usize,
@@ -83,7 +82,7 @@ pub struct Problem<'a> {
     pub prior: &'a TreePrior,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Diagnostics {
     /// Cuts drawn, over all particles.
     pub steps: u64,

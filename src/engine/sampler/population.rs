@@ -84,14 +84,16 @@ fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
 impl Population<'_> {
     fn cut_and_reweight(&mut self) {
         let open = self.particles.iter().filter_map(|particle| particle.node);
-        self.arena.propose(&distinct(open.filter(|&node| self.arena.lottery(node).is_none())));
+        self.arena.propose(&distinct(open.filter(|&node| self.arena.cut_distribution(node).is_none())));
         for particle in &mut self.particles {
-            let Some((node, lottery)) = particle.node.and_then(|node| Some((node, self.arena.lottery(node)?))) else {
+            let Some((node, cut_distribution)) =
+                particle.node.and_then(|node| Some((node, self.arena.cut_distribution(node)?)))
+            else {
                 continue;
             };
-            let (cut, log_reckoned) = lottery.draw(self.generator.random());
+            let (cut, log_reckoned) = cut_distribution.draw(self.generator.random());
             particle.history.push(Decision { node, cut });
-            particle.log_weight += lottery.log_total;
+            particle.log_weight += cut_distribution.log_total;
             particle.log_reckoned += log_reckoned;
             particle.fingerprint = particle.fingerprint.at(cut.into());
             self.diagnostics.steps += 1;

@@ -6,7 +6,8 @@ use super::{Problem, TreePrior};
 use crate::engine::kernels::binning::{self, Grid, LANES, Lanes};
 use crate::engine::states::{Cuts, PerState, Scaled, Split, normalised, product};
 
-/// Above this many values, a node is binned by several threads.
+/// Above this many values, a node is binned by several threads. Below it, waking them costs more than it saves. Not
+/// measured alone.
 const PARALLEL_VALUES: usize = 1 << 15;
 
 /// The rows at or below each cut, as \[group]\[cut]\[column], with the columns padded.

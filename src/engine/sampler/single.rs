@@ -10,9 +10,10 @@ use crate::engine::tree::messages::{given_own_state, given_parent_state, log_lik
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::weights::pick;
 
-/// Two subtrees go to two threads when each has this many rows.
+/// Two subtrees go to two threads when each has this many rows. Lower balances the load, with more tasks. Not
+/// measured alone.
 const PARALLEL_ROWS: usize = 256;
-/// A table with more rows than this outgrows the cache.
+/// A table with more rows than this outgrows the cache, so copying a subtree's rows pays. Not measured alone.
 const CACHED_ROWS: usize = 200_000;
 
 pub fn run(problem: &Problem, stream: Stream) -> Run {
@@ -21,7 +22,7 @@ pub fn run(problem: &Problem, stream: Stream) -> Run {
     let mut totals = vec![0; problem.groups];
     problem.count_groups(&rows, &mut totals);
     let mut grower = Grower::new(problem, Bounds::cube(problem.points.columns(), problem.prior.grid));
-    let root = Bud { rows: &mut rows, spare: &mut spare, totals: &totals, histogram: None, stream };
+    let root = OpenNode { rows: &mut rows, spare: &mut spare, totals: &totals, histogram: None, stream };
     let grown = grower.grow(root, &problem.root_context());
     let mut tree = grower.tree;
     tree.link();
@@ -36,7 +37,7 @@ pub fn run(problem: &Problem, stream: Stream) -> Run {
 }
 
 /// A node about to be grown.
-struct Bud<'a> {
+struct OpenNode<'a> {
     rows: &'a mut [u32],
     spare: &'a mut [u32],
     totals: &'a [u64],
@@ -77,30 +78,30 @@ impl<'a> Grower<'a> {
         counts
     }
 
-    fn grow(&mut self, bud: Bud, context: &Context) -> Subtree {
+    fn grow(&mut self, node: OpenNode, context: &Context) -> Subtree {
         let problem = self.problem;
-        if !problem.is_cut(bud.rows.len(), context.depth, &context.state_probs) {
-            self.idle_histograms.extend(bud.histogram);
-            self.tree.push(None, bud.totals);
+        if !problem.is_cut(node.rows.len(), context.depth, &context.state_probs) {
+            self.idle_histograms.extend(node.histogram);
+            self.tree.push(None, node.totals);
             return Subtree { message: Scaled::ONE, log_prior: 0.0, log_chance: 0.0 };
         }
-        if self.is_scattered(bud.rows.len()) {
-            return self.grow_on_copy(bud, context);
+        if self.is_scattered(node.rows.len()) {
+            return self.grow_on_copy(node, context);
         }
-        let histogram = bud.histogram.unwrap_or_else(|| self.histogram(bud.rows, bud.totals));
-        problem.propose(context, bud.totals, &histogram, &mut self.proposal);
+        let histogram = node.histogram.unwrap_or_else(|| self.histogram(node.rows, node.totals));
+        problem.propose(context, node.totals, &histogram, &mut self.proposal);
         let total = sum(&self.proposal.weights);
-        let index = pick(&self.proposal.weights, total, bud.stream.uniform());
+        let index = pick(&self.proposal.weights, total, node.stream.uniform());
         let log_prior = self.proposal.log_prior(index, problem.points.columns());
         let log_chance = (self.proposal.weights[index] / total).ln();
 
         let choice = problem.choice(index, context.halving);
         let (column, span) = (choice.column, self.bounds.span(choice.column));
         let at = choice.place(span, problem.prior.grid);
-        self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), bud.totals);
-        let left_count = binning::partition(problem.points.column(column), at, bud.rows, bud.spare);
-        let (left_rows, right_rows) = bud.rows.split_at_mut(left_count);
-        let (left_spare, right_spare) = bud.spare.split_at_mut(left_count);
+        self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), node.totals);
+        let left_count = binning::partition(problem.points.column(column), at, node.rows, node.spare);
+        let (left_rows, right_rows) = node.rows.split_at_mut(left_count);
+        let (left_spare, right_spare) = node.spare.split_at_mut(left_count);
         let mut totals = vec![0; 2 * problem.groups];
         let (left_totals, right_totals) = totals.split_at_mut(problem.groups);
         problem.count_groups(left_rows, left_totals);
@@ -111,19 +112,19 @@ impl<'a> Grower<'a> {
         let spans = [(span.0, at), (at, span.1)];
         let [left_histogram, right_histogram] =
             self.share_histogram(histogram, [left_rows, right_rows], split, column, spans, &below);
-        let left = Bud {
+        let left = OpenNode {
             rows: left_rows,
             spare: left_spare,
             totals: left_totals,
             histogram: left_histogram,
-            stream: bud.stream.at(0),
+            stream: node.stream.at(0),
         };
-        let right = Bud {
+        let right = OpenNode {
             rows: right_rows,
             spare: right_spare,
             totals: right_totals,
             histogram: right_histogram,
-            stream: bud.stream.at(1),
+            stream: node.stream.at(1),
         };
         let (left, right) = self.grow_both([left, right], column, spans, &below);
         self.bounds.set(column, span);
@@ -143,13 +144,14 @@ impl<'a> Grower<'a> {
         points.rows() > CACHED_ROWS && points.columns() <= binning::LANES && (1000..points.rows() / 8).contains(&rows)
     }
 
-    fn grow_on_copy(&mut self, bud: Bud, context: &Context) -> Subtree {
-        let points = self.problem.points.select(bud.rows);
-        let labels: Vec<_> = bud.rows.iter().map_while(|&row| self.problem.labels.get(row as usize).copied()).collect();
-        bud.rows.iter_mut().zip(0..).for_each(|(row, index)| *row = index);
+    fn grow_on_copy(&mut self, node: OpenNode, context: &Context) -> Subtree {
+        let points = self.problem.points.select(node.rows);
+        let labels: Vec<_> =
+            node.rows.iter().map_while(|&row| self.problem.labels.get(row as usize).copied()).collect();
+        node.rows.iter_mut().zip(0..).for_each(|(row, index)| *row = index);
         let problem = Problem { points: &points, labels: &labels, ..*self.problem };
         let mut helper = Grower::new(&problem, self.bounds.clone());
-        let grown = helper.grow(bud, context);
+        let grown = helper.grow(node, context);
         self.tree.append(&helper.tree);
         grown
     }
@@ -189,7 +191,7 @@ impl<'a> Grower<'a> {
 
     fn grow_both(
         &mut self,
-        [left, right]: [Bud; 2],
+        [left, right]: [OpenNode; 2],
         column: usize,
         spans: [(f64, f64); 2],
         below: &Context,

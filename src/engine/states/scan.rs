@@ -1,19 +1,15 @@
 //! The multi-resolution scan: in each node the groups differ, are tied, or are tied from there down.
 
-use serde::{Deserialize, Serialize};
-
 use super::conditional::Conditional;
 use super::joint::Joint;
 use super::{Cuts, MAX_STATES, Scaled, Split, StateModel, Transitions};
 use crate::engine::kernels::{exp_relative, vectorised};
-use crate::engine::sampler::MAX_DEPTH;
-use crate::engine::{Malformed, require};
+use crate::engine::{MAX_DEPTH, Malformed, require};
 
 /// The state in which the groups divide differently at a node's cut.
 pub const DIFFERING: usize = 0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ScanMethod {
     /// Models the labels given the pooled rows.
     Conditional,
@@ -21,7 +17,7 @@ pub enum ScanMethod {
     Joint,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ScanSettings {
     pub method: ScanMethod,
     /// The chance that a difference starts or continues at a node (γ).

@@ -2,15 +2,11 @@
 
 use std::sync::OnceLock;
 
-use serde::{Deserialize, Serialize};
-
 use super::beta_table::{BetaTable, MAX_PRECISIONS};
 use super::{Cuts, MAX_STATES, PerState, Scaled, Split, StateModel, Transitions, normalised};
-use crate::engine::sampler::MAX_DEPTH;
-use crate::engine::{Malformed, require};
+use crate::engine::{MAX_DEPTH, Malformed, require};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Prior {
     /// Ma (2017): states of rising precision, the last of which is uniform.
     Adaptive,
@@ -20,7 +16,7 @@ pub enum Prior {
     Classic,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SmoothnessSettings {
     pub prior: Prior,
     /// Adaptive: the number of states (I), the uniform one included.

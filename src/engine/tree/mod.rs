@@ -6,7 +6,7 @@ pub mod router;
 use std::ops::Range;
 
 use super::states::Split;
-use super::{Malformed, require};
+use super::{MAX_DEPTH, Malformed, require};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cut {
@@ -188,7 +188,7 @@ impl Tree {
         require((0.0..=1.0 + 1e-9).contains(&self.weight), "a tree's weight is not a probability")?;
         require([0, self.cuts.len()].contains(&self.rule_rows.len()), "only some nodes have rule_rows")?;
         require(self.counts.iter().chain(&self.rule_rows).all(|&count| count < 1 << 52), "a count is too large")?;
-        require(self.depths().iter().all(|&depth| depth <= super::sampler::MAX_DEPTH), "a tree is too deep")?;
+        require(self.depths().iter().all(|&depth| depth <= MAX_DEPTH), "a tree is too deep")?;
         self.branches().try_for_each(|(node, cut, [left, right])| {
             require(
                 (cut.column as usize) < columns && (1..grid).contains(&cut.position.into()),

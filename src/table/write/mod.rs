@@ -1,5 +1,6 @@
 //! Rows out, in every format, to standard output or atomically to a file.
 
+mod destination;
 mod readable;
 mod sink;
 mod text;
@@ -17,9 +18,10 @@ use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
+pub use self::destination::{Destination, RowWriter, collect, numbers};
 use self::readable::Readable;
 pub use self::readable::{aligned, significant};
-pub use self::sink::{Sink, clean_up_on_signals, remove_unfinished_files};
+pub use self::sink::{Sink, remove_unfinished_files};
 use super::{Error, Result};
 
 /// Cells in a Parquet row group, which is held in memory until it is full.
@@ -142,14 +144,6 @@ impl Output {
         };
         let encoder = encoder().map_err(|error| unencodable(&self.sink, error.as_ref()))?;
         Ok(Writer { sink: self.sink, schema, encoder })
-    }
-
-    /// Writes a table that is all in memory.
-    pub fn write_table(self, columns: Vec<(String, ArrayRef)>) -> Result<()> {
-        let fields = columns.iter().map(|(name, array)| Field::new(name, array.data_type().clone(), true)).collect();
-        let mut writer = self.writer(fields, HashMap::new())?;
-        writer.write(columns.into_iter().map(|(_, array)| array).collect())?;
-        writer.finish()
     }
 }
 

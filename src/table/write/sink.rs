@@ -22,29 +22,6 @@ pub fn remove_unfinished_files() {
     std::mem::forget(paths);
 }
 
-/// Makes Ctrl-C and its like remove unfinished output before they end the process.
-pub fn clean_up_on_signals() -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-        // A job under nohup has been told to ignore a hang-up.
-        let ignored = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
-            u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
-        });
-        let hang_up = ignored.is_some_and(|mask| mask & (1 << (SIGHUP - 1)) == 0).then_some(SIGHUP);
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up))?;
-        std::thread::Builder::new().spawn(move || {
-            // A write past the file size limit fails by itself, and is reported like a full disk.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                remove_unfinished_files();
-                drop(signal_hook::low_level::emulate_default_handler(signal));
-                std::process::exit(128 + signal);
-            }
-        })?;
-    }
-    Ok(())
-}
-
 enum Target {
     Stdout,
     /// A pipe or a device, which cannot be replaced.

@@ -1,0 +1,87 @@
+//! Sorts complete rows from incomplete ones.
+
+use super::rows::Rows;
+use crate::engine::matrix::Matrix;
+use crate::error::Result;
+use crate::words::{counted, quoted, some_of};
+
+/// Counts what is missing from the rows that it is shown.
+pub struct GapCounts {
+    by_column: Vec<u64>,
+    unlabelled: u64,
+    left_out: u64,
+}
+
+/// The rows that have every feature, and a label if they need one.
+pub struct Complete {
+    pub cube: Matrix,
+    pub labels: Vec<u16>,
+    /// Where each was among all the rows.
+    pub places: Vec<usize>,
+}
+
+impl GapCounts {
+    pub fn new(columns: usize) -> Self {
+        Self { by_column: vec![0; columns], unlabelled: 0, left_out: 0 }
+    }
+
+    /// `labels` is empty if the rows need none.
+    pub fn keep_complete(&mut self, cube: Matrix, labels: &[Option<u16>]) -> Complete {
+        let is_complete = |&index: &usize| {
+            let (mut whole, labelled) = (true, labels.get(index).is_none_or(Option::is_some));
+            for (missing, _) in self.by_column.iter_mut().zip(cube.row(index)).filter(|(_, value)| value.is_nan()) {
+                *missing += 1;
+                whole = false;
+            }
+            self.unlabelled += u64::from(!labelled);
+            self.left_out += u64::from(!(whole && labelled));
+            whole && labelled
+        };
+        let places: Vec<usize> = (0..cube.rows()).filter(is_complete).collect();
+        let labels = places.iter().filter_map(|&index| *labels.get(index)?).collect();
+        Complete {
+            cube: if places.len() == cube.rows() { cube } else { cube.select_rows(places.iter().copied()) },
+            labels,
+            places,
+        }
+    }
+
+    pub fn gaps(&self) -> Vec<usize> {
+        (0..self.by_column.len()).filter(|&column| self.by_column[column] > 0).collect()
+    }
+
+    /// Where the values were missing, worst first.
+    pub fn causes(&self, names: &[String]) -> String {
+        let mut causes: Vec<(&str, u64)> =
+            self.gaps().into_iter().map(|column| (names[column].as_str(), self.by_column[column])).collect();
+        causes.extend((self.unlabelled > 0).then_some(("the group label", self.unlabelled)));
+        causes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        some_of(causes.iter().map(|(name, count)| format!("{name} ({count})")))
+    }
+
+    pub fn report(&self, names: &[String]) {
+        if self.left_out > 0 {
+            tracing::warn!(
+                "left out {}; missing or infinite: {}",
+                counted(self.left_out, "incomplete row"),
+                self.causes(names)
+            );
+        }
+    }
+}
+
+/// For `--missing error`.
+pub fn refuse_incomplete(rows: &Rows, values: &Matrix, labels: &[Option<u16>], names: &[String]) -> Result<()> {
+    for (index, row) in values.iter().enumerate() {
+        let gap = row
+            .iter()
+            .position(|value| !value.is_finite())
+            .map(|column| format!("column {} is missing or infinite", quoted(&names[column])));
+        if let Some(problem) =
+            gap.or_else(|| labels.get(index).is_some_and(Option::is_none).then(|| "the group label is missing".into()))
+        {
+            return Err(rows.error(index, problem).hint("fill it in, or leave such rows out with --missing drop"));
+        }
+    }
+    Ok(())
+}

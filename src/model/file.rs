@@ -1,0 +1,121 @@
+//! Saving and loading a model, and telling a model from a table.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use super::{Fit, Groups, Model};
+use crate::data::Tables;
+use crate::engine::{Malformed, require};
+use crate::error::{Error, Result};
+use crate::store::{self, ModelFile, Stored, v1};
+use crate::table::write::{Format, Output};
+use crate::table::{Input, ReadOptions};
+
+impl Stored<Fit> for v1::Fit {
+    fn of(fit: &Fit) -> Self {
+        match fit {
+            Fit::Density(density) => Self::Density(Stored::of(density)),
+            Fit::Groups(Groups { column, names, comparison }) => Self::Groups(v1::Groups {
+                column: column.clone(),
+                names: names.clone(),
+                comparison: Stored::of(comparison),
+            }),
+        }
+    }
+
+    fn restore(self) -> Fit {
+        match self {
+            Self::Density(density) => Fit::Density(density.restore()),
+            Self::Groups(v1::Groups { column, names, comparison }) => {
+                Fit::Groups(Groups { column, names, comparison: comparison.restore() })
+            }
+        }
+    }
+}
+
+impl Model {
+    pub fn save(&self, output: Output) -> Result<()> {
+        let (features, shards, fit) = (Stored::of(&self.features), Stored::of(&self.shards), Stored::of(&self.fit));
+        let file = ModelFile {
+            header: v1::Model { features, seed: self.seed, shards, fit },
+            trees: self.tree_sets().into_iter().map(Cow::from).collect(),
+            fitted: self.fitted.as_ref().map(Cow::Borrowed),
+        };
+        store::write(&file, output)?;
+        tracing::debug!("wrote the model");
+        Ok(())
+    }
+
+    pub fn load(input: &Input) -> Result<Self> {
+        Self::from_file(&input.name, store::read(input)?)
+    }
+
+    fn from_file(name: &str, file: ModelFile) -> Result<Self> {
+        let model = Self::restore(file).map_err(|problem| store::damaged(name, "model", problem))?;
+        tracing::debug!("read a model of {} trees", model.trees().count());
+        Ok(model)
+    }
+
+    fn restore(ModelFile { header, trees, fitted }: ModelFile) -> std::result::Result<Self, Malformed> {
+        let mut model = Self {
+            features: header.features.restore(),
+            seed: header.seed,
+            shards: header.shards.restore(),
+            fit: header.fit.restore(),
+            fitted: fitted.map(Cow::into_owned),
+        };
+        let sets = model.tree_sets_mut();
+        require(sets.len() == trees.len(), "trees are missing")?;
+        sets.into_iter().zip(trees).for_each(|(set, trees)| *set = trees.into_owned());
+        model.features.validate()?;
+        match &model.fit {
+            Fit::Density(density) => density.validate(&model.features.map)?,
+            Fit::Groups(groups) => groups.comparison.validate(&model.features.map)?,
+        }
+        Ok(model)
+    }
+
+    /// Opens tables to read them as the training rows were read.
+    pub fn open_tables<'a>(&self, inputs: &'a [Input], options: &ReadOptions) -> Result<Tables<'a>> {
+        open_tables(inputs, &self.features.read_options(options))
+    }
+}
+
+/// The format that a model's path asks for, if it asks.
+pub fn format_for(path: &Path) -> Result<Option<Format>> {
+    match Format::of_path(path) {
+        Some(Format::Csv | Format::Tsv | Format::Table) => {
+            Err(Error::usage("a model is saved as .parquet, .arrow or .json; `hmpt tree` writes its nodes as a table"))
+        }
+        format => Ok(format),
+    }
+}
+
+/// Inputs whose first may be either.
+pub enum Opened<'a> {
+    Model(Box<Model>),
+    Tables(Box<Tables<'a>>),
+}
+
+pub fn open<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Opened<'a>> {
+    Ok(match store::open(&inputs[0], options)? {
+        store::Opened::Model(file) => Opened::Model(Box::new(Model::from_file(&inputs[0].name, *file)?)),
+        store::Opened::Table(first) => Opened::Tables(Box::new(Tables {
+            inputs,
+            options: options.clone(),
+            first,
+            carried_map: store::carried_map,
+        })),
+    })
+}
+
+pub fn open_tables<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Tables<'a>> {
+    match open(inputs, options)? {
+        Opened::Tables(tables) => Ok(*tables),
+        Opened::Model(_) => Err(model_for_data(&inputs[0].name)),
+    }
+}
+
+pub fn model_for_data(name: &str) -> Error {
+    Error::new(name, "is a model, not data").hint("name a table here; `hmpt predict` takes its model from -m")
+}

@@ -1,0 +1,172 @@
+//! Changing a model's counts, and merging models.
+
+use super::{Fit, Groups, Model};
+use crate::data::shard::Shard;
+use crate::engine::pool::{pool_comparisons, pool_densities};
+use crate::engine::tree::Tree;
+use crate::error::{self, Error, ErrorKind};
+use crate::table::Input;
+
+/// Why two models cannot be put together.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Conflict {
+    #[error("they have different columns")]
+    Columns,
+    #[error("they have different maps")]
+    Maps,
+    #[error("they are different kinds of model, or have different priors or groups")]
+    Kinds,
+    #[error("the same rows would be counted twice")]
+    SameCounts,
+    #[error("the same trees would be pooled twice")]
+    SameTrees,
+    #[error("comparisons with different trees can be pooled only if they were fitted to the same rows")]
+    OtherRows,
+}
+
+impl Model {
+    /// Whether the rows enter the model only through counts that add up.
+    pub fn is_countable(&self) -> bool {
+        match &self.fit {
+            Fit::Density(density) => density.is_countable(),
+            Fit::Groups(_) => true,
+        }
+    }
+
+    fn trees_mut(&mut self) -> impl Iterator<Item = &mut Tree> {
+        self.tree_sets_mut().into_iter().flatten()
+    }
+
+    /// Replaces each count by `combine` of it and its twin in `trees`, and updates what follows from
+    /// the counts.
+    pub fn combine_counts<'a>(&mut self, trees: impl IntoIterator<Item = &'a Tree>, combine: fn(u64, u64) -> u64) {
+        self.trees_mut().zip(trees).for_each(|(tree, other)| tree.combine_counts(other, combine));
+        match &mut self.fit {
+            Fit::Density(density) => density.refresh(),
+            Fit::Groups(groups) => groups.comparison.refresh(),
+        }
+    }
+
+    /// Drops the results that hold only for the rows that the model was fitted to.
+    fn forget_fit(&mut self) {
+        self.fitted = None;
+        match &mut self.fit {
+            Fit::Density(density) => (density.calibration, density.log_evidence, density.trials) = (None, None, None),
+            Fit::Groups(groups) => groups.comparison.evidence = None,
+        }
+    }
+
+    /// Sets the counts and the list of shards to none.
+    pub fn clear_counts(&mut self) {
+        self.trees_mut().for_each(Tree::clear_counts);
+        self.shards.clear();
+    }
+
+    /// Adds the counts of other `shards` in the same trees.
+    pub fn add_counts<'a>(
+        &mut self,
+        trees: impl IntoIterator<Item = &'a Tree>,
+        shards: &[Shard],
+    ) -> Result<(), Conflict> {
+        let total = |shards: &[Shard]| Shard {
+            rows: shards.iter().map(|shard| shard.rows).sum(),
+            fingerprint: shards.iter().fold(0u64, |sum, shard| sum.wrapping_add(shard.fingerprint)) % (1 << 52),
+            ..Shard::default()
+        };
+        let (own, other) = (total(&self.shards), total(shards));
+        let repeated = shards
+            .iter()
+            .chain([&other])
+            .any(|shard| self.shards.iter().chain([&own]).any(|counted| counted.is_same_as(shard)));
+        let is_listed_twice =
+            |(index, shard): (usize, &Shard)| shards[..index].iter().any(|other| other.is_same_as(shard));
+        if repeated || shards.iter().enumerate().any(is_listed_twice) || !self.is_countable() {
+            return Err(Conflict::SameCounts);
+        }
+        self.combine_counts(trees, |own, other| own + other);
+        self.forget_fit();
+        self.shards.extend_from_slice(shards);
+        self.shards.sort_by_key(|shard| shard.fingerprint);
+        Ok(())
+    }
+
+    fn has_trees_of(&self, other: &Self) -> bool {
+        let layers = |model: &'_ Self| match &model.fit {
+            Fit::Density(density) => density.components.iter().map(|component| component.layers.clone()).collect(),
+            Fit::Groups(_) => Vec::new(),
+        };
+        self.trees().count() == other.trees().count()
+            && self.trees().zip(other.trees()).all(|(own, other)| own.same_cuts(other))
+            && layers(self) == layers(other)
+    }
+
+    fn check_alike(&self, other: &Self) -> Result<(), Conflict> {
+        let alike = match (&self.fit, &other.fit) {
+            _ if self.features.columns != other.features.columns => return Err(Conflict::Columns),
+            _ if self.features.map != other.features.map => return Err(Conflict::Maps),
+            (Fit::Density(own), Fit::Density(other)) => own.states == other.states,
+            (Fit::Groups(own), Fit::Groups(other)) => {
+                own.names == other.names
+                    && own.comparison.scan == other.comparison.scan
+                    && own.comparison.tree_prior == other.comparison.tree_prior
+            }
+            _ => false,
+        };
+        if alike { Ok(()) } else { Err(Conflict::Kinds) }
+    }
+
+    /// Adds the runs of a model with other trees.
+    fn pool(&mut self, other: Self) -> Result<(), Conflict> {
+        let same_rows = self.shards == other.shards;
+        // Small trees can coincide by chance; all of a model's cannot.
+        if other.trees().all(|theirs| self.trees().any(|own| own.same_cuts(theirs)))
+            && other.trees().any(|tree| tree.nodes().len() > 7)
+        {
+            return Err(Conflict::SameTrees);
+        }
+        match (&mut self.fit, other.fit) {
+            (Fit::Density(own), Fit::Density(other)) => pool_densities(own, other, same_rows),
+            (Fit::Groups(own), Fit::Groups(Groups { comparison, .. })) if same_rows => {
+                pool_comparisons(&mut own.comparison, comparison)
+            }
+            _ => return Err(Conflict::OtherRows),
+        }
+        self.fitted = None;
+        let new: Vec<Shard> = other.shards.into_iter().filter(|shard| !self.shards.contains(shard)).collect();
+        self.shards.extend(new);
+        Ok(())
+    }
+}
+
+fn refusal(name: &str, conflict: &Conflict) -> Error {
+    let hint = match conflict {
+        Conflict::Columns | Conflict::Maps => {
+            "make the parts with `hmpt recount` from one model, or fit them after `hmpt transform --using` one map"
+        }
+        Conflict::Kinds | Conflict::OtherRows => {
+            "make the parts with `hmpt recount` from one model, or fit them with the same flags"
+        }
+        Conflict::SameCounts | Conflict::SameTrees => "name each part once",
+    };
+    Error::new(name, format_args!("cannot be merged with the others: {conflict}")).hint(hint).of_kind(ErrorKind::Model)
+}
+
+/// Takes in the models one at a time, so that many shards need the memory of two.
+pub fn merge(inputs: &[Input]) -> error::Result<Model> {
+    // One model for each distinct set of trees.
+    let mut distinct: Vec<Model> = Vec::new();
+    for input in inputs {
+        let (model, refuse) = (Model::load(input)?, |conflict| refusal(&input.name, &conflict));
+        distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
+        match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
+            Some(known) => known.add_counts(model.trees(), &model.shards).map_err(refuse)?,
+            None => distinct.push(model),
+        }
+    }
+    let mut models = distinct.into_iter();
+    let mut merged = models.next().ok_or_else(|| Error::usage("there are no models to merge"))?;
+    models
+        .try_for_each(|model| merged.pool(model))
+        .map_err(|conflict| refusal(&inputs[inputs.len() - 1].name, &conflict))?;
+    Ok(merged)
+}

@@ -1,0 +1,97 @@
+//! What a user means by a model: features, map and fit together, and the jobs that it does.
+
+mod file;
+mod merge;
+mod predict;
+mod recount;
+mod sample;
+pub mod settings;
+pub mod train;
+pub mod transform;
+
+pub use self::file::{Opened, format_for, model_for_data, open, open_tables};
+pub use self::merge::merge;
+pub use self::predict::Pass;
+use crate::data::Features;
+use crate::data::labels::Labeller;
+use crate::data::shard::Shard;
+use crate::engine::density::Density;
+use crate::engine::groups::Comparison;
+use crate::engine::matrix::Matrix;
+use crate::engine::tree::Tree;
+use crate::table::Input;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub features: Features,
+    pub seed: u64,
+    /// The tables whose rows are in the counts.
+    pub shards: Vec<Shard>,
+    pub fit: Fit,
+    /// The results for each training row, complete or not.
+    pub fitted: Option<Matrix>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fit {
+    Density(Density),
+    Groups(Groups),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Groups {
+    /// The column that held the labels; `None` if each group was a file.
+    pub column: Option<String>,
+    pub names: Vec<String>,
+    pub comparison: Comparison,
+}
+
+impl Model {
+    /// The trees of each component.
+    fn tree_sets(&self) -> Vec<&Vec<Tree>> {
+        match &self.fit {
+            Fit::Density(density) => density.components.iter().map(|component| &component.trees).collect(),
+            Fit::Groups(groups) => vec![&groups.comparison.trees],
+        }
+    }
+
+    fn tree_sets_mut(&mut self) -> Vec<&mut Vec<Tree>> {
+        match &mut self.fit {
+            Fit::Density(density) => density.components.iter_mut().map(|component| &mut component.trees).collect(),
+            Fit::Groups(groups) => vec![&mut groups.comparison.trees],
+        }
+    }
+
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        self.tree_sets().into_iter().flatten()
+    }
+
+    pub fn groups(&self) -> Option<&Groups> {
+        if let Fit::Groups(groups) = &self.fit { Some(groups) } else { None }
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.shards.iter().fold(0, |rows, shard| rows.saturating_add(shard.rows))
+    }
+
+    pub fn incomplete_rows(&self) -> u64 {
+        self.shards.iter().fold(0, |rows, shard| rows.saturating_add(shard.incomplete_rows))
+    }
+
+    /// The columns in which some counted table had missing values.
+    pub fn columns_with_gaps(&self) -> Vec<usize> {
+        (0..self.features.columns.len())
+            .filter(|column| self.shards.iter().any(|shard| shard.gaps.contains(column)))
+            .collect()
+    }
+
+    /// The numbers in one row's result: a log density, or each group's probability and a region.
+    pub fn result_width(&self) -> usize {
+        self.groups().map_or(1, |groups| groups.names.len() + 1)
+    }
+
+    /// Knows only this model's groups, if it has any.
+    pub fn labeller(&self, inputs: &[Input]) -> Option<Labeller> {
+        self.groups().map(|groups| Labeller::closed(groups.column.clone(), groups.names.clone(), inputs))
+    }
+}

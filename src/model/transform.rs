@@ -1,0 +1,98 @@
+//! Learns a map by itself, and applies it or undoes it.
+
+use std::collections::HashMap;
+
+use arrow::datatypes::{DataType, Field};
+
+use super::open_tables;
+use crate::data::choose::{Choice, feed};
+use crate::data::rows::{RowStream, Rows};
+use crate::data::{ColumnOptions, Features, Tables};
+use crate::engine::margins::{Kind, Learner, Margin};
+use crate::error::{Error, Result, unless_closed_pipe};
+use crate::store::{MAP_KEY, map_json};
+use crate::table::write::{Destination, numbers};
+use crate::table::{Column, Input, ReadOptions};
+use crate::words::quoted;
+
+/// Writes the rows after the `known` map, or with `inverse` before the one that they carry. Returns the map.
+pub fn write(
+    inputs: &[Input],
+    options: &ReadOptions,
+    known: Option<Features>,
+    inverse: bool,
+    to: Destination,
+) -> Result<Features> {
+    let options = known.as_ref().map_or_else(|| options.clone(), |features| features.read_options(options));
+    let tables = open_tables(inputs, &options)?;
+    let carried = tables.carried()?;
+    let no_map = || {
+        Error::new(&inputs[0].name, "carries no map to undo")
+            .hint("name one with --using; only Parquet and Arrow can carry theirs")
+    };
+    let columns_of =
+        |features: &Option<Features>| features.as_ref().map_or(Vec::new(), |features| features.columns.clone());
+    let redone = columns_of(&known);
+    if let Some(other) = columns_of(&carried).iter().find(|column| !inverse && !redone.contains(column)) {
+        let problem = format!("column {} has been transformed by another map, which would be lost", quoted(other));
+        return Err(Error::new(&inputs[0].name, problem).hint("undo that first with --inverse"));
+    }
+    let features = if inverse { carried.or(known) } else { known }.ok_or_else(no_map)?;
+    // The map can be saved even if nobody read all of the rows.
+    unless_closed_pipe(apply(tables, &features, inverse, to))?;
+    Ok(features)
+}
+
+/// A first pass over the rows, which also finds any fault before a byte is written.
+pub fn learn(inputs: &mut [Input], options: &ReadOptions, columns: &ColumnOptions) -> Result<Features> {
+    inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+    let tables = open_tables(inputs, options)?;
+    if tables.carried()?.is_some() {
+        return Err(Error::new(&inputs[0].name, "has already been transformed")
+            .hint("use it as it is, or undo that first with --inverse"));
+    }
+    let mut choice = Choice::new(tables.header(), columns, None)?;
+    let mut learners: Vec<Learner> = choice.names.iter().map(|_| Learner::default()).collect();
+    let mut is_first = true;
+    RowStream::new(tables, &choice.names, Vec::new())?.pipe(
+        |rows| Ok(rows.raw()),
+        |values| {
+            if std::mem::take(&mut is_first) {
+                choice.warn_of_ids(&values);
+            }
+            feed(&mut learners, &values);
+            Ok(())
+        },
+    )?;
+    let features = choice.learn(learners, columns.margins.unwrap_or(Kind::Auto), columns.asinh, options.fcs.scale)?;
+    choice.report();
+    Ok(features)
+}
+
+fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) -> Result<()> {
+    let positions = tables.header().find_all(&features.columns)?;
+    // For each column of the table, the feature that it is.
+    let roles: Vec<Option<usize>> =
+        (0..tables.header().columns.len()).map(|column| positions.iter().position(|&other| other == column)).collect();
+    let field = |(role, column): (&Option<usize>, &Column)| {
+        role.map_or_else(|| column.field(), |feature| Field::new(&features.columns[feature], DataType::Float64, true))
+    };
+    let fields: Vec<Field> = roles.iter().zip(&tables.header().columns).map(field).collect();
+    let passed = fields.iter().zip(&roles).filter(|(_, role)| role.is_none()).map(|(field, _)| field.clone()).collect();
+    let metadata: HashMap<String, String> =
+        (!inverse).then(|| (MAP_KEY.into(), map_json(features))).into_iter().collect();
+    let mut writer = to.writer(fields, metadata)?;
+
+    let convert = |rows: Rows| {
+        let mut values = if inverse { rows.raw() } else { rows.inside(features)? };
+        if inverse && !rows.carries_map() {
+            rows.require_unit_scale(&features.columns, |_| true, "it cannot be a transformed value")?;
+            features.map.apply(&mut values, Margin::inverse);
+        }
+        let feature = |column: usize| numbers(values.column(column));
+        let mut passed = rows.passed.into_iter();
+        Ok(roles.iter().filter_map(|role| role.map(feature).or_else(|| passed.next())).collect())
+    };
+    RowStream::new(tables, &features.columns, passed)?.pipe(convert, |arrays| writer.write(arrays))?;
+    writer.finish()
+}

@@ -1,0 +1,160 @@
+//! One panel for each region: the groups' rows in it, its box and its cut.
+
+use super::axis::{Axis, Panel};
+use super::svg::{Font, INK, Rect, Svg};
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+
+/// Okabe and Ito's colours, which stay distinct under colour blindness.
+const COLOURS: [&str; 7] = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"];
+const OUTSIDE_COLOUR: &str = "#c8c8c8";
+const SIDE: f64 = 270.0;
+const PANELS_ACROSS: usize = 3;
+const MOST_INSIDE: usize = 2400;
+const MOST_OUTSIDE: usize = 1500;
+
+pub struct Region {
+    pub heading: String,
+    pub rule: String,
+    /// The (low, high] of each of the model's columns.
+    pub bounds: Vec<(f64, f64)>,
+    /// The column that is cut, and where.
+    pub column: usize,
+    pub cut: f64,
+    /// The column to plot it against, if the model has another.
+    pub against: Option<usize>,
+    /// The two groups that differ most there.
+    pub groups: [usize; 2],
+}
+
+pub struct Picture<'a> {
+    pub regions: &'a [Region],
+    pub axes: &'a [Axis],
+    pub groups: &'a [String],
+    /// Each group's rows in random order; empty if there are none to show.
+    pub points: &'a [Matrix],
+}
+
+impl Region {
+    fn holds(&self, row: &[f64]) -> bool {
+        row.iter().zip(&self.bounds).all(|(&value, &(low, high))| low < value && value <= high)
+    }
+}
+
+impl Picture<'_> {
+    /// The groups that get a colour. If there are too many, only those that the regions compare.
+    fn coloured(&self) -> Vec<usize> {
+        let is_compared = |&group: &usize| {
+            self.groups.len() <= COLOURS.len() || self.regions.iter().any(|region| region.groups.contains(&group))
+        };
+        (0..self.groups.len()).filter(is_compared).take(COLOURS.len()).collect()
+    }
+
+    pub fn draw(&self) -> String {
+        let (cell_width, cell_height) = (SIDE + 90.0, SIDE + 104.0);
+        let (across, down) = (self.regions.len().clamp(1, PANELS_ACROSS), self.regions.len().div_ceil(PANELS_ACROSS));
+        let width = (across as f64 * cell_width + 10.0).max(420.0);
+        let title = if self.regions.is_empty() { "No region stands out" } else { "Where the groups differ" };
+        let mut keys: Vec<(&str, &'static str)> = self
+            .coloured()
+            .into_iter()
+            .zip(COLOURS)
+            .map(|(group, colour)| (self.groups[group].as_str(), colour))
+            .collect();
+        keys.push(("outside the region", OUTSIDE_COLOUR));
+        keys.retain(|_| !self.points.is_empty() && !self.regions.is_empty());
+        let (mut x, mut y) = (22.0, 50.0);
+        let lay_out = |&(name, colour): &(&str, &'static str)| {
+            let name = Font::LABEL.fit(name, 240.0);
+            let length = Font::LABEL.width_of(&name) + 30.0;
+            if x + length > width {
+                (x, y) = (22.0, y + 18.0);
+            }
+            x += length;
+            ((x - length, y), name, colour)
+        };
+        let legend: Vec<_> = keys.iter().map(lay_out).collect();
+        let mut svg = Svg::new(width, y + 10.0 + down as f64 * cell_height, title);
+        svg.group("legend", |svg| {
+            for ((x, y), name, colour) in legend {
+                svg.dots("key", [(x, y - 4.0)].into_iter(), colour, 9.0, 1.0);
+                svg.label("key", (x + 10.0, y), Font::LABEL, &name);
+            }
+        });
+        for (index, region) in self.regions.iter().enumerate() {
+            let corner =
+                ((index % PANELS_ACROSS) as f64 * cell_width, y + (index / PANELS_ACROSS) as f64 * cell_height);
+            svg.group("panel", |svg| {
+                self.panel(svg, region, Rect { x: corner.0 + 76.0, y: corner.1 + 64.0, width: SIDE, height: SIDE })
+            });
+        }
+        svg.finish()
+    }
+
+    fn panel(&self, svg: &mut Svg, region: &Region, area: Rect) {
+        let scatter = Axis::even("", 0.0, 1.0);
+        let panel = Panel {
+            area,
+            x: &self.axes[region.column],
+            y: region.against.map_or(&scatter, |column| &self.axes[column]),
+        };
+        let place = |row: &[f64], rank: usize| {
+            panel.place(
+                row[region.column],
+                region.against.map_or_else(|| Stream::new(rank as u64).of_row(row).uniform(), |column| row[column]),
+            )
+        };
+        // Taking the groups' rows in turn shows equally many of each, whatever their sizes.
+        let (mut inside, mut outside) = (Vec::new(), Vec::new());
+        let coloured = self.coloured();
+        for rank in 0..self.points.iter().map(Matrix::rows).max().unwrap_or(0) {
+            for (&group, colour) in coloured.iter().zip(COLOURS).filter(|&(&group, _)| rank < self.points[group].rows())
+            {
+                let row = self.points[group].row(rank);
+                match place(row, rank) {
+                    Some(spot) if region.holds(row) && inside.len() < MOST_INSIDE => inside.push((spot, colour)),
+                    Some(spot) if !region.holds(row) && outside.len() < MOST_OUTSIDE => outside.push(spot),
+                    _ => {}
+                }
+            }
+        }
+        let size = if inside.len() < 400 { 4.0 } else { 2.4 };
+        svg.dots("outside", outside.into_iter(), OUTSIDE_COLOUR, size, 0.8);
+        // In layers, so that no group is always on top.
+        for layer in inside.chunks(MOST_INSIDE / 8) {
+            for colour in COLOURS {
+                svg.dots(
+                    "inside",
+                    layer.iter().filter(|(_, own)| *own == colour).map(|&(spot, _)| spot),
+                    colour,
+                    size,
+                    0.75,
+                );
+            }
+        }
+
+        let (across, up) =
+            (region.bounds[region.column], region.against.map_or((0.0, 1.0), |column| region.bounds[column]));
+        let ((left, bottom), (right, top)) = (panel.nearest(across.0, up.0), panel.nearest(across.1, up.1));
+        svg.rect(
+            "box",
+            Rect { x: left, y: top, width: right - left, height: bottom - top },
+            &format!("fill=\"none\" stroke=\"{INK}\" stroke-width=\"1.5\""),
+        );
+        let cut = panel.nearest(region.cut, up.0).0;
+        svg.line(
+            "cut",
+            (cut, top),
+            (cut, bottom),
+            &format!("stroke=\"{INK}\" stroke-width=\"1.5\" stroke-dasharray=\"5 3\""),
+        );
+        panel.draw_frame(svg, [true, true]);
+        svg.label(
+            "heading",
+            (area.x - 56.0, area.y - 24.0),
+            Font::LABEL,
+            &Font::LABEL.fit(&region.heading, SIDE + 76.0),
+        );
+        svg.label("rule", (area.x - 56.0, area.y - 10.0), Font::SMALL, &Font::SMALL.fit(&region.rule, SIDE + 76.0));
+    }
+}

@@ -1,0 +1,209 @@
+//! What `test` says of a comparison: one JSON object, or a short report for people.
+
+use serde_json::{Value, json};
+
+use super::node_table;
+use super::records::Records;
+use super::rules::Rules;
+use super::summary::{group_sizes, importance_json, ranked};
+use crate::engine::groups::{Summary, TreePosterior};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Groups, Model};
+use crate::store::{Stored, v1};
+use crate::table::write::significant;
+use crate::words::{counted, printable, some_of};
+
+/// A region in words: what is higher, then where. Among several groups the odd one out may be the
+/// lower, so it is named too.
+pub fn finding(column: &str, groups: &Groups, [higher, lower]: [usize; 2], scope: &str) -> [String; 2] {
+    let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
+    [format!("{column} is higher in {}", groups.names[higher]), than + scope]
+}
+
+pub struct Report<'a> {
+    name: &'a str,
+    model: &'a Model,
+    groups: &'a Groups,
+    rules: &'a Rules<'a>,
+    posterior: &'a TreePosterior<'a>,
+    summary: Summary,
+    alpha: f64,
+}
+
+/// Makes the report on a model at level `alpha`, for `read` to use. Errors call the model `name`.
+pub fn with_report<T>(model: &Model, name: &str, alpha: f64, read: impl FnOnce(&Report) -> Result<T>) -> Result<T> {
+    let no_groups =
+        || refusal(name, "is a density model, which has no groups to compare", "fit one with --group COLUMN");
+    let (groups, rules) = (model.groups().ok_or_else(no_groups)?, Rules::new(model, 0)?);
+    let scan = groups.comparison.state_model();
+    let posterior = TreePosterior::new(rules.tree, &scan);
+    let summary = groups.comparison.summary(model.features.columns.len());
+    read(&Report { name, model, groups, rules: &rules, posterior: &posterior, summary, alpha })
+}
+
+fn refusal(name: &str, problem: &str, hint: &str) -> Error {
+    Error::new(name, problem).hint(hint).of_kind(ErrorKind::Model)
+}
+
+fn percent(part: u64, whole: u64) -> String {
+    if whole == 0 { "none".into() } else { format!("{}%", significant(100.0 * part as f64 / whole as f64, 2)) }
+}
+
+impl Report<'_> {
+    /// Whether the evidence passes `alpha`: the p-value, or without one the null's probability.
+    fn is_significant(&self) -> Option<bool> {
+        let comparison = &self.groups.comparison;
+        comparison
+            .p_value()
+            .or(comparison.evidence.as_ref().map(|evidence| evidence.prob_null()))
+            .map(|chance| chance <= self.alpha)
+    }
+
+    /// Whether the p-value is the lowest that its number of permutations can give.
+    fn is_at_floor(&self) -> bool {
+        self.groups.comparison.permutations().is_some_and(|done| done.p_value < 1.5 / (done.done + 1) as f64)
+    }
+
+    /// Whether the groups differ, by at least `min_distance`. It is an error if the model cannot say.
+    pub fn check(&self, min_distance: f64) -> Result<bool> {
+        let recounted =
+            || refusal(self.name, "was recounted, so it has no p-value to check", "run `hmpt test` on the rows");
+        let significant = self.is_significant().ok_or_else(recounted)?;
+        if !significant && self.is_at_floor() {
+            return Err(refusal(self.name, "had too few permutations to reach --alpha", "fit it again with more"));
+        }
+        Ok(significant && self.summary.distance >= min_distance)
+    }
+
+    pub fn p_value(&self) -> Option<f64> {
+        self.groups.comparison.p_value()
+    }
+
+    pub fn distance(&self) -> f64 {
+        self.summary.distance
+    }
+
+    pub fn regions(&self) -> Records {
+        node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions)
+    }
+
+    pub fn json(&self) -> Value {
+        let comparison = &self.groups.comparison;
+        let evidence = comparison.evidence.as_ref();
+        json!({
+            "method": v1::ScanMethod::of(&comparison.scan.method),
+            "groups": group_sizes(self.groups),
+            "incomplete_rows": self.model.incomplete_rows(),
+            "prob_null": evidence.map(|evidence| evidence.prob_null()),
+            "log_bayes_factor": evidence.map(|evidence| evidence.log_bayes_factor()),
+            "log_e_value": comparison.log_e_value(),
+            "p_value": comparison.p_value(),
+            "p_value_method": comparison.p_value().map(|_| if comparison.permutations().is_some() { "permutation" } else { "e-value" }),
+            "permutations": comparison.permutations().map(|permutations| permutations.done),
+            "distance": self.summary.distance,
+            "distance_between": self.summary.furthest.map(|group| &self.groups.names[group]),
+            "columns": importance_json(&ranked(self.model, &self.summary.importance)),
+            "regions": self.regions().objects(),
+        })
+    }
+
+    fn verdict(&self) -> String {
+        let comparison = &self.groups.comparison;
+        let Some(evidence) = &comparison.evidence else {
+            return "This model was recounted, so it describes the groups but no longer tests them.".into();
+        };
+        let small = |chance: f64, relation: &str| {
+            if chance < 1e-15 { "< 1e-15".into() } else { format!("{relation} {}", significant(chance, 2)) }
+        };
+        let strength = match (comparison.permutations(), comparison.p_value()) {
+            (Some(done), _) => {
+                format!("p {} from {}", small(done.p_value, "="), counted(done.done as u64, "permutation"))
+            }
+            (None, Some(bound)) => format!("p {}", small(bound, if bound < 1.0 { "≤" } else { "=" })),
+            (None, None) => format!("probability of no difference {}", small(evidence.prob_null(), "=")),
+        };
+        if self.is_significant() == Some(true) {
+            return format!("The groups differ ({strength}).");
+        }
+        if self.is_at_floor() {
+            return format!("Inconclusive ({strength}). So few permutations can give no lower p-value.");
+        }
+        // Evidence that leans toward a difference is often significant once it is calibrated exactly.
+        if comparison.permutations().is_none() && evidence.log_bayes_factor() > 0.0 {
+            return format!(
+                "Inconclusive ({strength}). This figure is cautious; --permutations 999 gives an exact p-value."
+            );
+        }
+        format!("No difference was found ({strength}).")
+    }
+
+    fn size(&self) -> String {
+        let [a, b] = self.summary.furthest.map(|group| &self.groups.names[group]);
+        let furthest = if self.groups.names.len() > 2 { ", the two furthest apart" } else { "" };
+        let distance = self.summary.distance;
+        let caveat =
+            if self.groups.comparison.belief() < 0.9 { " On so little evidence, that may be far too low." } else { "" };
+        format!(
+            "Distance {distance:.3}: about {}% of the rows would have to move to make {a} match {b}{furthest}.{caveat}",
+            significant(100.0 * distance, 2)
+        )
+    }
+
+    fn region(&self, rank: usize, node: usize) -> Option<Vec<String>> {
+        let (rules, tree) = (self.rules, self.rules.tree);
+        let (effect, [_, right]) = (self.posterior.effect(node)?, tree.children(node)?);
+        // Told from the side of the group that is higher, so that the ratio is above 1.
+        let [higher, lower] = effect.higher_first();
+        let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
+
+        let share = |group: usize| {
+            let (above, all) = (tree.counts(right)[group], tree.counts(node)[group]);
+            format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
+        };
+        let column = rules.name(rules.column(node)?);
+        Some(vec![
+            String::new(),
+            format!("{rank:>2}. {}", finding(column, self.groups, [higher, lower], &rules.scope(node)).join(" ")),
+            format!("    Above {}: {} against {}.", significant(rules.cut(node)?, 4), share(higher), share(lower)),
+            format!(
+                "    Odds ratio {} (95% interval {} to {}). Region {node}.",
+                significant(effect.log_odds_ratio.abs().exp(), 2),
+                significant(near.min(far), 2),
+                significant(near.max(far), 2)
+            ),
+        ])
+    }
+
+    pub fn text(&self) -> String {
+        let comparison = &self.groups.comparison;
+        let sizes = self
+            .groups
+            .names
+            .iter()
+            .zip(comparison.sizes())
+            .map(|(name, &rows)| format!("{name} ({})", counted(rows, "row")));
+        let columns = counted(self.model.features.columns.len() as u64, "column");
+        let mut lines = vec![format!("Compared {} on {columns}.", some_of(sizes)), String::new()];
+        lines.push(self.verdict());
+        if self.is_significant() != Some(false) {
+            lines.push(self.size());
+            let leading =
+                ranked(self.model, &self.summary.importance).into_iter().take(6).filter(|&(_, share)| share >= 0.02);
+            lines.push(format!(
+                "Columns that carry it: {}.",
+                some_of(leading.map(|(name, share)| format!("{name} ({:.0}%)", 100.0 * share)))
+            ));
+            if comparison.regions.is_empty() {
+                lines.push("No single region stands out.".into());
+            }
+            lines.extend(
+                comparison.regions.iter().zip(1..).filter_map(|(&node, rank)| self.region(rank, node)).flatten(),
+            );
+            lines.extend([
+                String::new(),
+                "Rows are taken as independent: cells from one donor say nothing about other donors.".into(),
+            ]);
+        }
+        lines.iter().map(|line| format!("{}\n", printable(line))).collect()
+    }
+}

@@ -1,0 +1,202 @@
+//! What `info` says of a model. Settings have the names that they have in the file, which never change.
+
+use serde_json::{Value, json};
+
+use super::summary::{group_sizes, importance_json, ranked};
+use crate::engine::density::{Body, Component, Density, Method, Trials};
+use crate::engine::sampler::Diagnostics;
+use crate::model::{Fit, Model};
+use crate::store::{FORMAT_VERSION, Stored, v1};
+use crate::table::write::{aligned, significant};
+use crate::words::{counted, some_of};
+
+fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
+    match &model.fit {
+        Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
+        Fit::Groups(groups) => Some(ranked(model, &groups.comparison.summary(model.features.columns.len()).importance)),
+    }
+}
+
+fn nodes<'a>(trees: impl IntoIterator<Item = &'a crate::engine::tree::Tree>) -> u64 {
+    trees.into_iter().map(|tree| tree.nodes().len() as u64).sum()
+}
+
+fn reason(density: &Density, trials: &Trials) -> String {
+    let kept: Vec<String> = trials
+        .candidates
+        .iter()
+        .filter(|candidate| candidate.weight > 0.0)
+        .map(|candidate| format!("{:.0}% {}", 100.0 * candidate.weight, candidate.name))
+        .collect();
+    let held_out = counted(trials.held_out_rows as u64, "held-out row");
+    let forest = if density.method == Method::Auto {
+        " A forest is always kept, to bound the scores and to give a tree that can be read."
+    } else {
+        ""
+    };
+    match trials.candidates.len() {
+        1 => {
+            format!("The flags allowed one kind of model. Its mean log density on {held_out} was {:.3}.", trials.score)
+        }
+        tried => format!(
+            "Of {tried} kinds of model, the best mix on {held_out} was {}, with mean log density {:.3}.{forest}",
+            kept.join(" + "),
+            trials.score
+        ),
+    }
+}
+
+/// The tree prior and the sampler's settings, in one object.
+fn settings(prior: &impl serde::Serialize, more: impl IntoIterator<Item = Value>) -> Value {
+    let objects = [json!(prior)].into_iter().chain(more);
+    objects.filter_map(|object| object.as_object().cloned()).flatten().collect()
+}
+
+fn component_settings(component: &Component) -> Value {
+    let body = match &component.body {
+        Body::Forest(sampling) => json!(v1::Sampling::of(sampling)),
+        Body::Boost { rate, column_share } => json!({ "rate": rate, "column_share": column_share }),
+    };
+    settings(&v1::TreePrior::of(&component.tree_prior), [body])
+}
+
+fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, &Diagnostics) {
+    match &model.fit {
+        Fit::Density(density) => (json!(v1::Method::of(&density.method)), density.log_evidence, &density.diagnostics),
+        Fit::Groups(groups) => {
+            let comparison = &groups.comparison;
+            (
+                json!(v1::ScanMethod::of(&comparison.scan.method)),
+                comparison.evidence.as_ref().map(|evidence| evidence.log_total),
+                &comparison.diagnostics,
+            )
+        }
+    }
+}
+
+pub fn json(model: &Model) -> Value {
+    let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
+    let map = &model.features.map;
+    let mut info = json!({
+        "format_version": FORMAT_VERSION,
+        "kind": if model.groups().is_some() { "groups" } else { "density" },
+        "method": method,
+        "columns": model.features.columns,
+        "groups": model.groups().map(group_sizes),
+        "rows": model.rows(),
+        "trees": model.trees().count(),
+        "nodes": nodes(model.trees()),
+        "log_evidence": log_evidence,
+        "margins": v1::Kind::of(&map.kind),
+        "asinh": map.margins[0].asinh,
+        "seed": model.seed,
+        "settings": null,
+        "components": null,
+        "selection": null,
+        "calibration_rows": null,
+        "has_fitted": model.fitted.is_some(),
+        "can_recount": model.is_countable(),
+        "diagnostics": v1::Diagnostics::of(diagnostics),
+        "importance": importance(model).as_deref().map(importance_json),
+    });
+    match &model.fit {
+        Fit::Groups(groups) => {
+            let comparison = v1::Comparison::of(&groups.comparison);
+            info["settings"] = settings(&comparison.tree_prior, [json!(comparison.sampling), json!(comparison.scan)]);
+        }
+        Fit::Density(density) => {
+            let mut first_tree = 0;
+            let describe = |component: &Component| {
+                first_tree += component.trees.len();
+                json!({
+                    "name": component.name(),
+                    "weight": component.weight,
+                    "first_tree": first_tree - component.trees.len(),
+                    "trees": component.trees.len(),
+                    "nodes": nodes(&component.trees),
+                    "gaussians": component.gaussians(),
+                    "settings": component_settings(component),
+                })
+            };
+            info["components"] = density.components.iter().map(describe).collect();
+            info["settings"] = settings(&v1::States::of(&density.states), [component_settings(&density.components[0])]);
+            info["calibration_rows"] = json!(density.calibration.as_ref().map(|calibration| calibration.rows));
+            info["selection"] = json!(density.trials.as_ref().map(|trials| {
+                json!({ "reason": reason(density, trials), "held_out_rows": trials.held_out_rows, "score": trials.score, "candidates": v1::Trials::of(trials).candidates })
+            }));
+        }
+    }
+    info
+}
+
+pub fn text(model: &Model) -> String {
+    let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
+    let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
+    let kind = model.groups().map_or("density".into(), |groups| format!("comparison of {}", some_of(&groups.names)));
+    let mut facts = vec![
+        (
+            "Model",
+            format!("{kind} ({}, {} margins)", word(method), word(json!(v1::Kind::of(&model.features.map.kind)))),
+        ),
+        (
+            "Data",
+            format!("{}, {}", counted(model.rows(), "row"), counted(model.features.columns.len() as u64, "column")),
+        ),
+        ("Columns", some_of(&model.features.columns)),
+        (
+            "Size",
+            format!("{}, {}", counted(model.trees().count() as u64, "tree"), counted(nodes(model.trees()), "node")),
+        ),
+        (
+            "Sampler",
+            format!(
+                "{}, {}, {}",
+                counted(diagnostics.steps, "step"),
+                counted(diagnostics.proposals, "proposal"),
+                counted(diagnostics.resamplings, "resampling")
+            ),
+        ),
+    ];
+    facts.extend(log_evidence.map(|log| ("Log evidence", format!("{log:.2}"))));
+    let mut text =
+        aligned(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), |_| false);
+    if let Fit::Density(density) = &model.fit {
+        let mut rows = vec![["Component", "weight", "trees", "Gaussians"].map(String::from).to_vec()];
+        rows.extend(density.components.iter().map(|component| {
+            vec![
+                component.name(),
+                format!("{:.2}", component.weight),
+                component.trees.len().to_string(),
+                component.gaussians().map_or(String::new(), |count| count.to_string()),
+            ]
+        }));
+        text += &format!("\n{}", aligned(&rows, |column| column > 0));
+        if let Some(trials) = &density.trials {
+            let mut rows = vec![vec![
+                format!("Tried on {}", counted(trials.held_out_rows as u64, "held-out row")),
+                "log density".into(),
+            ]];
+            rows.extend(
+                trials
+                    .candidates
+                    .iter()
+                    .map(|candidate| vec![candidate.name.clone(), format!("{:.3}", candidate.score)]),
+            );
+            rows.extend(
+                (trials.candidates.len() > 1).then(|| vec!["the mix above".into(), format!("{:.3}", trials.score)]),
+            );
+            text += &format!("\n{}", aligned(&rows, |column| column > 0));
+        }
+    }
+    if let Some(ranked) = importance(model) {
+        let mut rows = vec![vec!["Column".to_owned(), "importance".into()]];
+        rows.extend(
+            ranked
+                .iter()
+                .take(15)
+                .map(|&(name, importance)| vec![name.into(), significant((importance * 1e3).round() / 1e3, 3)]),
+        );
+        text += &format!("\n{}", aligned(&rows, |column| column > 0));
+    }
+    text
+}

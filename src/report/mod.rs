@@ -1,0 +1,11 @@
+//! A model's results as tables, SQL rules and sentences.
+
+pub mod columns;
+pub mod comparison;
+pub mod describe;
+mod dot;
+pub mod node_list;
+mod node_table;
+pub mod records;
+pub mod rules;
+pub mod summary;

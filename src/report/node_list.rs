@@ -1,0 +1,98 @@
+//! The nodes of one tree that a user asks to see.
+
+use super::records::{Records, Type};
+use super::rules::Rules;
+use super::{dot, node_table};
+use crate::engine::density::masses;
+use crate::engine::groups::TreePosterior;
+use crate::error::{Error, Result};
+use crate::model::{Fit, Model};
+
+#[derive(Default)]
+pub struct NodeFilter {
+    pub tree: usize,
+    pub top: Option<usize>,
+    pub min_pmap: Option<f64>,
+    pub min_rows: u64,
+    pub max_depth: Option<usize>,
+}
+
+impl NodeFilter {
+    /// The nodes that pass the filters, and with `--top` the best by `strength`, in that order.
+    fn nodes(
+        &self,
+        rules: &Rules,
+        passes: impl Fn(usize) -> bool,
+        strength: impl Fn(usize) -> Option<f64>,
+    ) -> Vec<usize> {
+        let depths = rules.tree.depths();
+        let wanted = |&node: &usize| {
+            rules.rows(node) >= self.min_rows && self.max_depth.is_none_or(|most| depths[node] <= most) && passes(node)
+        };
+        let nodes = rules.tree.nodes().filter(wanted);
+        let Some(top) = self.top else { return nodes.collect() };
+        let mut ranked: Vec<(usize, f64)> = nodes.filter_map(|node| Some((node, strength(node)?))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked.into_iter().take(top).map(|(node, _)| node).collect()
+    }
+
+    fn table(&self, model: &Model, rules: &Rules) -> Result<(Vec<usize>, Records)> {
+        match &model.fit {
+            Fit::Density(_) if self.min_pmap.is_some() => {
+                Err(Error::usage("--min-pmap is for a model fitted with --group"))
+            }
+            Fit::Density(density) => {
+                let (masses, depths) = (masses(rules.tree, rules.grid), rules.tree.depths());
+                let is_tip = |node: usize| rules.tree.cut(node).is_none() || Some(depths[node]) == self.max_depth;
+                let nodes = self.nodes(rules, |_| true, |node| is_tip(node).then_some(masses[node].0));
+                Ok((nodes.clone(), node_table::of_density(rules, density, &nodes)))
+            }
+            Fit::Groups(groups) => {
+                let scan = groups.comparison.state_model();
+                let posterior = TreePosterior::new(rules.tree, &scan);
+                let is_likely = |node: usize| {
+                    self.min_pmap.is_none_or(|least| posterior.pmaps[node].is_some_and(|pmap| pmap >= least))
+                };
+                let nodes =
+                    self.nodes(rules, is_likely, |node| posterior.pmaps[node].map(|_| posterior.evidence(node)));
+                Ok((nodes.clone(), node_table::of_groups(rules, groups, &posterior, &nodes)))
+            }
+        }
+    }
+}
+
+pub struct NodeList<'a> {
+    rules: Rules<'a>,
+    nodes: Vec<usize>,
+    pub records: Records,
+}
+
+impl<'a> NodeList<'a> {
+    pub fn new(model: &'a Model, filter: &NodeFilter) -> Result<Self> {
+        let rules = Rules::new(model, filter.tree)?;
+        if !rules.has_boxes() {
+            tracing::info!(
+                "this tree cuts rows that earlier steps have moved, so it has no cuts or rules in data units"
+            );
+        }
+        let (nodes, records) = filter.table(model, &rules)?;
+        Ok(Self { rules, nodes, records })
+    }
+
+    pub fn dot(&self) -> String {
+        dot::dot(&self.rules, &self.nodes, &self.records)
+    }
+
+    /// Few enough fields for a terminal, and each rule in words.
+    pub fn for_people(self) -> Records {
+        let Self { rules, nodes, mut records } = self;
+        let several_groups = rules.tree.groups() > 2;
+        let shown = ["node", "depth", "column", "cut", "mass", "log_density", "pmap", "effect", "log_odds_ratio"];
+        records.retain(|name| {
+            shown.contains(&name) || name.starts_with("rows") || (several_groups && name.starts_with("group_"))
+        });
+        records.fields.push(("where".into(), Type::Text));
+        records.rows.iter_mut().zip(&nodes).for_each(|(row, &node)| row.push(rules.in_words(node).into()));
+        records
+    }
+}

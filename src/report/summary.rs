@@ -1,0 +1,26 @@
+//! The pieces that several reports share.
+
+use serde_json::{Value, json};
+
+use crate::model::{Groups, Model};
+
+/// Each column's name and importance, largest first.
+pub fn ranked<'a>(model: &'a Model, importance: &[f64]) -> Vec<(&'a str, f64)> {
+    let mut ranked: Vec<(&str, f64)> =
+        model.features.columns.iter().map(String::as_str).zip(importance.iter().copied()).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked
+}
+
+pub fn importance_json(ranked: &[(&str, f64)]) -> Value {
+    ranked.iter().map(|(name, importance)| json!({ "name": name, "importance": importance })).collect()
+}
+
+pub fn group_sizes(groups: &Groups) -> Value {
+    groups
+        .names
+        .iter()
+        .zip(groups.comparison.sizes())
+        .map(|(name, rows)| json!({ "name": name, "rows": rows }))
+        .collect()
+}
