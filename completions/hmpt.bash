@@ -129,7 +129,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__columns)
-            opts="-o -q -v -h --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-o -q -v -h --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -175,6 +175,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
+                    return 0
+                    ;;
                 --seed)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -213,7 +217,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-o -c -x -g -q -v -h --method --output --format --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-o -c -x -g -q -v -h --method --output --format --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -417,6 +421,10 @@ _hmpt() {
                     ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
                     return 0
                     ;;
                 --seed)
@@ -739,7 +747,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__plot)
-            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help density tree regions"
+            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help density tree regions"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -809,6 +817,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
+                    return 0
+                    ;;
                 --seed)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -825,7 +837,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -883,6 +895,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
+                    return 0
+                    ;;
                 --seed)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -899,7 +915,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__recount)
-            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -955,6 +971,10 @@ _hmpt() {
                     ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
                     return 0
                     ;;
                 --seed)
@@ -1015,7 +1035,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__test)
-            opts="-o -c -x -g -q -v -h --method --save --check --alpha --min-distance --output --format --safe-cells --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-o -c -x -g -q -v -h --method --save --check --alpha --min-distance --output --format --safe-cells --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1173,6 +1193,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
+                    return 0
+                    ;;
                 --seed)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1189,7 +1213,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__transform)
-            opts="-c -x -g -o -q -v -h --save --using --inverse --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --seed --threads --quiet --verbose --help"
+            opts="-c -x -g -o -q -v -h --save --using --inverse --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1273,6 +1297,10 @@ _hmpt() {
                     ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
                     return 0
                     ;;
                 --seed)

@@ -73,6 +73,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l skip -d 'Lines t
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
@@ -156,6 +158,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l skip -d 'Lines to skip
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
@@ -194,6 +198,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass-all -d 'Copy every column to the output'
@@ -257,6 +263,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l skip -d 'Lines to ski
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
@@ -340,6 +348,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l skip -d 'Lines to ski
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l partition -d 'density: draw the most probable partition of a model of one or two columns'
@@ -371,6 +381,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
@@ -403,6 +415,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l add -d 'Add to the model\'s counts, rather than replace them'

@@ -70,7 +70,7 @@ fn mapped(values: &[f64], columns: usize) -> Result<(Features, Matrix), Error> {
     let map =
         Map::learn(&rows, Kind::Auto).map_err(|(column, reason)| unusable(format!("column {column} is {reason}")))?;
     map.forward(&mut rows);
-    Ok((Features { columns: (0..columns).map(by_position).collect(), map, fcs_scale: false }, rows))
+    Ok((Features { columns: (0..columns).map(by_position).collect(), map, fcs_scale: false, as_stored: false }, rows))
 }
 
 /// A probability density, as `hmpt fit` learns it.

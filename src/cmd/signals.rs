@@ -9,12 +9,13 @@ pub fn clean_up_on_signals() -> io::Result<()> {
     #[cfg(unix)]
     {
         use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-        // A job under nohup has been told to ignore a hang-up.
+        // A job under nohup has been told to ignore a hang-up, and one in the background an interrupt.
         let ignored = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
             u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
         });
-        let hang_up = ignored.is_some_and(|mask| mask & (1 << (SIGHUP - 1)) == 0).then_some(SIGHUP);
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up))?;
+        let is_heeded = |signal: &i32| ignored.map_or(*signal != SIGHUP, |mask| mask & (1 << (signal - 1)) == 0);
+        let mut signals =
+            signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ].into_iter().filter(is_heeded))?;
         std::thread::Builder::new().spawn(move || {
             // A write past the file size limit fails by itself, and is reported like a full disk.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {

@@ -9,6 +9,15 @@ use crate::error::{Error, Result};
 use crate::table::Header;
 use crate::words::{counted, quoted, some_of};
 
+/// A double holds every whole number up to this one.
+const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+
+/// Why a column is left out whose values all read as about `value`.
+pub fn unvarying(value: f64) -> &'static str {
+    // Values within a few bits of each other count as one, which takes in whole numbers a little sooner.
+    if value.abs() < EXACT_INTEGERS / 16.0 { "constant" } else { "too large to tell apart; subtract an offset" }
+}
+
 /// The features, and the reason for each other column.
 pub struct Choice {
     source: String,
@@ -73,16 +82,24 @@ impl Choice {
         asinh: Option<f64>,
         fcs_scale: bool,
     ) -> Result<Features> {
-        let learnt: Vec<_> = learners.into_par_iter().map(|learner| learner.finish(kind, asinh)).collect();
+        let learnt: Vec<_> =
+            learners.into_par_iter().map(|learner| (learner.lowest, learner.finish(kind, asinh))).collect();
         let mut margins = Vec::new();
-        for (name, margin) in std::mem::take(&mut self.names).into_iter().zip(learnt) {
+        for (name, (lowest, margin)) in std::mem::take(&mut self.names).into_iter().zip(learnt) {
             match margin {
                 Ok(margin) => {
+                    let (low, high) = margin.range();
+                    if low.abs().min(high.abs()) >= EXACT_INTEGERS && high - low < 1e-10 * high.abs() {
+                        tracing::warn!(
+                            "column {} is too large for its last digits to be kept; subtract an offset",
+                            quoted(&name)
+                        );
+                    }
                     margins.push(margin);
                     self.names.push(name);
                 }
                 Err(Unmappable::Empty) => self.left_out.push((name, "empty")),
-                Err(Unmappable::Constant) => self.left_out.push((name, "constant")),
+                Err(Unmappable::Constant) => self.left_out.push((name, unvarying(lowest))),
                 Err(outside) => {
                     let hint = "--margins unit is for data that is already between 0 and 1; leave it out to have the data mapped there";
                     return Err(Error::new(&self.source, format_args!("column {} {outside}", quoted(&name))).hint(hint));
@@ -90,7 +107,7 @@ impl Choice {
             }
         }
         self.require_some()?;
-        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale })
+        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale, as_stored: false })
     }
 
     pub fn report(&self) {

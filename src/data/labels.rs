@@ -9,7 +9,7 @@ use arrow::datatypes::{DataType, Field};
 use super::rows::Rows;
 use crate::engine::groups::MAX_GROUPS;
 use crate::error::{Error, Result};
-use crate::table::Input;
+use crate::table::{Input, times};
 use crate::words::{quoted, some_of};
 
 const MISSING: &[&str] = &["NA", "N/A", "NaN", "nan", "null", "NULL", "<NA>", "#N/A"];
@@ -30,6 +30,9 @@ pub struct Labeller {
 
 /// A file's name without its directory, its extension or a compressor's suffix.
 fn stem(input: &Input) -> String {
+    if let Some(name) = input.path().and_then(Path::file_name).filter(|_| input.is_folder()) {
+        return name.to_string_lossy().into_owned();
+    }
     let is_compressed = |path: &Path| path.extension().is_some_and(|extension| extension == "gz" || extension == "zst");
     let path = input.path().map(|path| if is_compressed(path) { path.with_extension("") } else { path.into() });
     path.and_then(|path| Some(path.file_stem()?.to_string_lossy().into_owned())).unwrap_or("stdin".into())
@@ -106,9 +109,14 @@ impl Labeller {
         if let Some(&number) = self.numbers.get(label) {
             return Ok(number);
         }
-        // One file may write 1 where another writes 1.0.
+        // One file may write 1 where another writes 1.0, or give the same instant in another zone.
         let respelt = label.strip_suffix(".0").map_or(format!("{label}.0"), String::from);
-        if let Some(&number) = self.numbers.get(&respelt).filter(|_| label.parse::<f64>().is_ok()) {
+        let same_number = self.numbers.get(&respelt).filter(|_| label.parse::<f64>().is_ok()).copied();
+        let instant = |text: &str| times::parse(text).map(|(seconds, _)| seconds);
+        let same_instant =
+            || instant(label).and_then(|own| self.names.iter().position(|name| instant(name) == Some(own)));
+        if let Some(number) = same_number.or_else(|| same_instant().map(|number| number as u16)) {
+            self.numbers.insert(label.into(), number);
             return Ok(number);
         }
         if !self.open {

@@ -1,20 +1,59 @@
 //! How much memory is left, so that a fit that is too large can be refused in time.
 
+use std::path::Path;
+
+fn number_after(path: &Path, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(path).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
+
+/// The lowest limit of the control groups in `memberships`, and of those above them. Slurm and systemd set it on
+/// the job or the slice, and not on the group that holds the process.
+fn group_limit(mount: &Path, memberships: &str) -> Option<u64> {
+    let limit = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (root, file) = match controllers {
+            "" => (mount.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(|group| number_after(&root.join(group).join(file), ""))
+            .min()
+    };
+    memberships.lines().filter_map(limit).min()
+}
+
 /// The bytes that this process could still use, where the system says.
 pub fn available() -> Option<u64> {
-    let read = |path: &str| std::fs::read_to_string(path).ok();
-    let number_after = |path: &str, label: &str| -> Option<u64> {
-        read(path)?.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
-    };
-    let own_group = read("/proc/self/cgroup").and_then(|groups| {
-        Some(format!("/sys/fs/cgroup{}/memory.max", groups.lines().find_map(|line| line.strip_prefix("0::"))?))
-    });
+    let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits = [
-        number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024),
-        own_group.and_then(|path| number_after(&path, "")),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        number_after("/proc/self/limits", "Max address space"),
+        number_after(Path::new("/proc/meminfo"), "MemAvailable:").map(|kilobytes| kilobytes * 1024),
+        group_limit(Path::new("/sys/fs/cgroup"), &memberships),
+        number_after(Path::new("/proc/self/limits"), "Max address space"),
     ];
     limits.into_iter().flatten().min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_on_a_parent_group_counts() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("job/step/task/memory.max", "max"),
+            ("job/step/memory.max", "9000"),
+            ("job/memory.max", "5000"),
+            ("memory/job/memory.limit_in_bytes", "7000"),
+        ] {
+            let path = mount.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, limit)).unwrap();
+        }
+        assert_eq!(group_limit(mount.path(), "0::/job/step/task\n"), Some(5000));
+        assert_eq!(group_limit(mount.path(), "5:cpu:/other\n4:memory:/job/step\n"), Some(7000));
+        assert_eq!(group_limit(mount.path(), "0::/elsewhere\n"), None);
+    }
 }

@@ -20,6 +20,8 @@ pub struct Features {
     pub map: Map,
     /// Whether FCS values were scaled as they were read.
     pub fcs_scale: bool,
+    /// See [`ReadOptions::as_stored`].
+    pub as_stored: bool,
 }
 
 impl Features {
@@ -36,6 +38,7 @@ impl Features {
     pub fn read_options(&self, given: &ReadOptions) -> ReadOptions {
         let mut options = given.clone();
         options.fcs.scale |= self.fcs_scale;
+        options.as_stored = self.as_stored;
         options
     }
 }

@@ -80,7 +80,7 @@ impl Request<'_> {
         Ok(Features {
             columns: names.to_vec(),
             map: Map { kind: carried.map.kind, margins: names.iter().filter_map(margin).collect() },
-            fcs_scale: carried.fcs_scale,
+            ..*carried
         })
     }
 
@@ -99,7 +99,7 @@ impl Request<'_> {
         Ok(())
     }
 
-    pub fn read(&self, tables: Tables) -> Result<TrainingRows> {
+    pub fn read(&self, mut tables: Tables) -> Result<TrainingRows> {
         let (header, carried, inputs) = (tables.header().clone(), tables.carried()?, tables.inputs);
         let mut choice = Choice::new(&header, self.columns, carried.as_ref())?;
         // A map learnt from one group's file would know the labels, and the e-value must not. And
@@ -108,6 +108,7 @@ impl Request<'_> {
         let gives_way = |kind: Kind| kind == Kind::Auto && self.columns.margins.is_none() && wanted != kind;
         let asinh = self.columns.asinh.or(carried.as_ref().and_then(|carried| carried.map.margins[0].asinh));
         let was_scaled = tables.options.fcs.scale || carried.as_ref().is_some_and(|carried| carried.fcs_scale);
+        let as_stored = carried.as_ref().is_some_and(|carried| carried.as_stored);
         let inherited = carried
             .filter(|carried| !self.file_is_group && !gives_way(carried.map.kind))
             .map(|carried| self.inherited(&header, &carried, &choice.names))
@@ -119,6 +120,7 @@ impl Request<'_> {
             None => self.file_is_group.then(|| Labeller::by_file(inputs)).transpose()?,
         };
         let names = choice.names.clone();
+        tables.options.as_stored = as_stored;
         let stream = RowStream::new(tables, &names, labeller.as_ref().map_or(Vec::new(), Labeller::fields))?;
 
         let mut learners: Vec<Learner> =
@@ -149,7 +151,7 @@ impl Request<'_> {
         let features = match inherited {
             Some(features) => features,
             None => {
-                let features = choice.learn(learners, wanted, asinh, was_scaled)?;
+                let features = Features { as_stored, ..choice.learn(learners, wanted, asinh, was_scaled)? };
                 cube = cube.keep_columns(&names.iter().map(|name| features.columns.contains(name)).collect::<Vec<_>>());
                 features.map.forward(&mut cube);
                 features

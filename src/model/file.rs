@@ -7,7 +7,7 @@ use super::{Fit, Groups, Model};
 use crate::data::Tables;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
-use crate::store::{self, ModelFile, Stored, v1};
+use crate::store::{self, ModelFile, Stored, v1, v2};
 use crate::table::write::{Format, Output};
 use crate::table::{Input, ReadOptions};
 
@@ -37,7 +37,8 @@ impl Model {
     pub fn save(&self, output: Output) -> Result<()> {
         let (features, shards, fit) = (Stored::of(&self.features), Stored::of(&self.shards), Stored::of(&self.fit));
         let file = ModelFile {
-            header: v1::Model { features, seed: self.seed, shards, fit },
+            version: store::FORMAT_VERSION,
+            header: v2::Model { features, seed: self.seed, shards, fit },
             trees: self.tree_sets().into_iter().map(Cow::from).collect(),
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
         };
@@ -56,8 +57,9 @@ impl Model {
         Ok(model)
     }
 
-    fn restore(ModelFile { header, trees, fitted }: ModelFile) -> std::result::Result<Self, Malformed> {
+    fn restore(ModelFile { version, header, trees, fitted }: ModelFile) -> std::result::Result<Self, Malformed> {
         let mut model = Self {
+            format_version: version,
             features: header.features.restore(),
             seed: header.seed,
             shards: header.shards.restore(),
@@ -100,12 +102,15 @@ pub enum Opened<'a> {
 pub fn open<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Opened<'a>> {
     Ok(match store::open(&inputs[0], options)? {
         store::Opened::Model(file) => Opened::Model(Box::new(Model::from_file(&inputs[0].name, *file)?)),
-        store::Opened::Table(first) => Opened::Tables(Box::new(Tables {
-            inputs,
-            options: options.clone(),
-            first,
-            carried_map: store::carried_map,
-        })),
+        store::Opened::Table(mut first) => {
+            first.widen_for(&inputs[1..], options);
+            Opened::Tables(Box::new(Tables {
+                inputs,
+                options: options.clone(),
+                first,
+                carried_map: store::carried_map,
+            }))
+        }
     })
 }
 

@@ -23,6 +23,8 @@ use crate::table::Input;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
+    /// The version of the file that it was read from, or else of the one that it would be written to.
+    pub format_version: u64,
     pub features: Features,
     pub seed: u64,
     /// The tables whose rows are in the counts.

@@ -15,6 +15,7 @@ use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::tally::Tally;
 use crate::error::{Error, Result};
+use crate::store::FORMAT_VERSION;
 use crate::table::{Aside, Header, Input, ReadOptions};
 use crate::words::{counted, quoted, some_of};
 
@@ -85,7 +86,14 @@ impl Job<'_> {
         let mut shard = Shard::default();
         shard.add(&complete.cube, &complete.labels);
         (shard.incomplete_rows, shard.gaps) = ((held - complete.places.len()) as u64, gap_counts.gaps());
-        let mut model = Model { features, seed: self.options.seed, shards: vec![shard], fit, fitted: None };
+        let mut model = Model {
+            format_version: FORMAT_VERSION,
+            features,
+            seed: self.options.seed,
+            shards: vec![shard],
+            fit,
+            fitted: None,
+        };
         if counts_again {
             if model.groups().is_some() {
                 let sample = counted(complete.cube.rows() as u64, "row");

@@ -12,7 +12,7 @@ use crate::engine::margins::{Kind, Learner, Margin};
 use crate::error::{Error, Result, unless_closed_pipe};
 use crate::store::{MAP_KEY, map_json};
 use crate::table::write::{Destination, numbers};
-use crate::table::{Column, Input, ReadOptions};
+use crate::table::{Column, Input, MAPPED_KEY, ReadOptions};
 use crate::words::quoted;
 
 /// Writes the rows after the `known` map, or with `inverse` before the one that they carry. Returns the map.
@@ -74,8 +74,12 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
     // For each column of the table, the feature that it is.
     let roles: Vec<Option<usize>> =
         (0..tables.header().columns.len()).map(|column| positions.iter().position(|&other| other == column)).collect();
+    let mark: HashMap<String, String> = (!inverse).then(|| (MAPPED_KEY.into(), "true".into())).into_iter().collect();
     let field = |(role, column): (&Option<usize>, &Column)| {
-        role.map_or_else(|| column.field(), |feature| Field::new(&features.columns[feature], DataType::Float64, true))
+        role.map_or_else(
+            || column.field(),
+            |feature| Field::new(&features.columns[feature], DataType::Float64, true).with_metadata(mark.clone()),
+        )
     };
     let fields: Vec<Field> = roles.iter().zip(&tables.header().columns).map(field).collect();
     let passed = fields.iter().zip(&roles).filter(|(_, role)| role.is_none()).map(|(field, _)| field.clone()).collect();

@@ -4,8 +4,9 @@ use serde_json::Value;
 
 use super::records::{Records, Type};
 use crate::data::Tables;
+use crate::data::choose::unvarying;
 use crate::error::Result;
-use crate::table::{Aside, Column, Concatenated, Selection};
+use crate::table::{Aside, Column, Concatenated, Holds, Selection};
 
 #[derive(Clone)]
 struct Summary {
@@ -17,9 +18,10 @@ struct Summary {
 
 pub fn describe(Tables { inputs, options, first, .. }: Tables) -> Result<Records> {
     let columns = first.header.columns.clone();
-    let has_numbers = |aside: Option<Aside>| matches!(aside, None | Some(Aside::Index | Aside::Time));
+    let has_numbers =
+        |column: &Column| column.holds == Holds::Numbers && !matches!(column.aside, Some(Aside::Code | Aside::Empty));
     let numbers: Vec<String> =
-        columns.iter().filter(|column| has_numbers(column.aside)).map(|column| column.name.clone()).collect();
+        columns.iter().filter(|column| has_numbers(column)).map(|column| column.name.clone()).collect();
     let mut summaries =
         vec![Summary { finite: 0, sum: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY }; numbers.len()];
     let mut batches = Concatenated::new(first, inputs, options, Selection { numbers, passed: Vec::new() })?;
@@ -53,11 +55,11 @@ pub fn describe(Tables { inputs, options, first, .. }: Tables) -> Result<Records
     ];
     let mut summaries = summaries.into_iter();
     let describe = |column: Column| {
-        let summary = has_numbers(column.aside).then(|| summaries.next()).flatten();
+        let summary = has_numbers(&column).then(|| summaries.next()).flatten();
         let unusable = summary
             .as_ref()
             .filter(|summary| summary.lowest >= summary.highest)
-            .map(|summary| if summary.finite == 0 { "empty" } else { "constant" });
+            .map(|summary| if summary.finite == 0 { "empty" } else { unvarying(summary.lowest) });
         let reason = column.aside.map(Aside::reason).or(unusable);
         let mut row: Vec<Value> =
             vec![column.name.into(), column.alias.into(), reason.is_none().into(), reason.into(), rows.into()];

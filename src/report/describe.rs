@@ -6,7 +6,7 @@ use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::density::{Body, Component, Density, Method, Trials};
 use crate::engine::sampler::Diagnostics;
 use crate::model::{Fit, Model};
-use crate::store::{FORMAT_VERSION, Stored, v1};
+use crate::store::{Stored, v1};
 use crate::table::write::{aligned, significant};
 use crate::words::{counted, some_of};
 
@@ -78,7 +78,7 @@ pub fn json(model: &Model) -> Value {
     let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
     let map = &model.features.map;
     let mut info = json!({
-        "format_version": FORMAT_VERSION,
+        "format_version": model.format_version,
         "kind": if model.groups().is_some() { "groups" } else { "density" },
         "method": method,
         "columns": model.features.columns,

@@ -3,7 +3,7 @@
 //! Where the two still have the same fields, a macro copies them. Renaming or adding a field in memory stops
 //! that from compiling, and the conversion is then written out.
 
-use super::v1;
+use super::{v1, v2};
 use crate::data;
 use crate::engine::{density, groups, margins, sampler, states};
 
@@ -80,7 +80,7 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-fields!(v1::Features, data::Features: columns, map, fcs_scale);
+fields!(v2::Features, data::Features: columns, map, fcs_scale, as_stored);
 fields!(v1::Map, margins::Map: kind, margins);
 variants!(v1::Kind, margins::Kind: Auto, Quantile, Normal, Range, Unit);
 fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, integer);

@@ -15,7 +15,7 @@ use serde_json::Value;
 
 use super::checksum::Checksum;
 use super::nodes::{Nodes, column_names, group_names};
-use super::{FORMAT_VERSION, ModelFile, v1};
+use super::{FORMAT_VERSION, ModelFile, v1, v2};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, ErrorKind, Result};
@@ -128,19 +128,23 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<Opened> {
             Error::new(&input.name, "is a map, not data or a model").hint("a map goes to `hmpt transform --using`")
         );
     }
-    identify(content, |content| Table::open(content, options).map(Opened::Table))
+    identify(content, options, |content| Table::open(content, options).map(Opened::Table))
 }
 
-/// `otherwise` handles text and FCS that is not a model.
-fn identify(content: Content, otherwise: impl FnOnce(Content) -> Result<Opened>) -> Result<Opened> {
+/// `otherwise` handles text, FCS or a folder that is not a model.
+fn identify(
+    content: Content,
+    options: &ReadOptions,
+    otherwise: impl FnOnce(Content) -> Result<Opened>,
+) -> Result<Opened> {
     let name = content.name.clone();
     let model = match content.format {
         Format::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
-        Format::Text | Format::Fcs => return otherwise(content),
+        Format::Text | Format::Fcs | Format::Folder => return otherwise(content),
         Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => {
-            let batches = record_batches(content)?;
+            let batches = record_batches(content, options)?;
             if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {
-                return batches.into_table().map(Opened::Table);
+                return batches.into_table(options).map(Opened::Table);
             }
             from_columnar(&name, batches)
         }
@@ -159,7 +163,7 @@ pub(super) fn read_content(content: Content) -> Result<ModelFile<'static>> {
             .hint("`hmpt fit` makes a model from data, and `hmpt predict -m MODEL DATA` uses it")
             .of_kind(ErrorKind::Model)
     };
-    match identify(content, |_| Err(not_a_model()))? {
+    match identify(content, &ReadOptions::default(), |_| Err(not_a_model()))? {
         Opened::Model(model) => Ok(*model),
         Opened::Table(_) => Err(not_a_model()),
     }
@@ -178,9 +182,9 @@ pub fn damaged(name: &str, what: &str, detail: impl std::fmt::Display) -> Error 
 }
 
 /// Comes before all other checks, since a later version may lay everything out differently.
-pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<()> {
+pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<u64> {
     match header["format_version"].as_u64() {
-        Some(1..=FORMAT_VERSION) => Ok(()),
+        Some(known @ 1..=FORMAT_VERSION) => Ok(known),
         Some(newer) if newer > FORMAT_VERSION => {
             let problem = format!(
                 "the {what} is from a newer hmpt (format version {newer}; this one reads up to {FORMAT_VERSION})"
@@ -192,9 +196,17 @@ pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<()
 }
 
 /// The model without its trees, and their weights.
-fn parse_header(name: &str, header: &Value) -> Result<Header<v1::Model>> {
-    check_version(name, "model", header)?;
-    Header::deserialize(header).map_err(|error| damaged(name, "model", error))
+fn parse_header(name: &str, header: &Value) -> Result<Header<v2::Model>> {
+    let migrated = |Header { format_version, tree_weights, model }: Header<v1::Model>| Header {
+        format_version,
+        tree_weights,
+        model: model.into(),
+    };
+    match check_version(name, "model", header)? {
+        1 => Header::deserialize(header).map(migrated),
+        _ => Header::deserialize(header),
+    }
+    .map_err(|error| damaged(name, "model", error))
 }
 
 fn from_json(name: &str, bytes: &[u8]) -> Result<ModelFile<'static>> {
@@ -233,13 +245,13 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'st
     assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
 }
 
-fn assemble(name: &str, header: Header<v1::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
+fn assemble(name: &str, header: Header<v2::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
     let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || with_trees(header, parts));
     require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
 }
 
-fn with_trees(header: Header<v1::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
-    let Header { model, tree_weights, .. } = header;
+fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
+    let Header { model, tree_weights, format_version } = header;
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
     let mut trees = parts.nodes.trees()?.into_iter();
     require(trees.len() == tree_weights.iter().map(Vec::len).sum::<usize>(), "trees are missing")?;
@@ -255,5 +267,5 @@ fn with_trees(header: Header<v1::Model>, parts: &Parts) -> std::result::Result<M
         Ok(Cow::Owned(Matrix::new(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(), width)))
     };
     let fitted = parts.fitted.as_ref().map(decode).transpose()?;
-    Ok(ModelFile { header: model, trees: tree_weights.into_iter().map(set).collect(), fitted })
+    Ok(ModelFile { version: format_version, header: model, trees: tree_weights.into_iter().map(set).collect(), fitted })
 }

@@ -1,14 +1,15 @@
 //! A map as JSON: in a file of its own, or in the metadata of the rows that it was applied to.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::checksum::Checksum;
 use super::file::{check_version, damaged, is_document, read_all, read_content};
-use super::{FORMAT_VERSION, Stored, v1};
+use super::{FORMAT_VERSION, Stored, v1, v2};
 use crate::data::Features;
-use crate::error::Result;
-use crate::table::{Header, Input};
+use crate::error::{Error, Result};
+use crate::table::{Column, Header, Input, MAPPED_KEY};
+use crate::words::quoted;
 
 pub const MAP_KEY: &str = "hmpt.map";
 
@@ -18,37 +19,56 @@ fn checksum(map: &Value) -> String {
     checksum.finish()
 }
 
+#[derive(Serialize)]
+struct Versioned {
+    format_version: u64,
+    #[serde(flatten)]
+    features: v2::Features,
+}
+
 pub fn map_json(features: &Features) -> String {
-    let v1::Features { columns, map, fcs_scale } = Stored::of(features);
-    let map = json!({ "format_version": FORMAT_VERSION, "columns": columns, "map": map, "fcs_scale": fcs_scale });
+    let map = json!(Versioned { format_version: FORMAT_VERSION, features: Stored::of(features) });
     json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
 }
 
-fn restore(name: &str, what: &str, stored: v1::Features) -> Result<Features> {
+fn restore(name: &str, what: &str, stored: v2::Features) -> Result<Features> {
     let features = stored.restore();
     features.validate().map(|()| features).map_err(|problem| damaged(name, what, problem))
 }
 
-fn from_json(name: &str, text: &[u8]) -> Result<Features> {
+fn from_json(name: &str, text: &[u8]) -> Result<(Features, u64)> {
     let document: Value = serde_json::from_slice(text).map_err(|error| damaged(name, "map", error))?;
     let map = &document["hmpt_map"];
-    check_version(name, "map", map)?;
+    let version = check_version(name, "map", map)?;
     if document["map_checksum"] != checksum(map) {
         return Err(damaged(name, "map", "its checksum does not match"));
     }
-    restore(name, "map", v1::Features::deserialize(map).map_err(|error| damaged(name, "map", error))?)
+    let stored =
+        if version == 1 { v1::Features::deserialize(map).map(Into::into) } else { v2::Features::deserialize(map) };
+    Ok((restore(name, "map", stored.map_err(|error| damaged(name, "map", error))?)?, version))
 }
 
 /// The map that a table's rows have been through, if any.
 pub fn carried_map(header: &Header) -> Result<Option<Features>> {
-    header.metadata.get(MAP_KEY).map(|text| from_json(&header.source, text.as_bytes())).transpose()
+    let Some(text) = header.metadata.get(MAP_KEY) else { return Ok(None) };
+    let (features, version) = from_json(&header.source, text.as_bytes())?;
+    // Format 1 did not mark its columns.
+    let is_replaced = |column: &&Column| {
+        version > 1 && !column.metadata.contains_key(MAPPED_KEY) && features.columns.contains(&column.name)
+    };
+    if let Some(column) = header.columns.iter().find(is_replaced) {
+        let problem =
+            format!("column {} was replaced after `hmpt transform`, so the map does not fit it", quoted(&column.name));
+        return Err(Error::new(&header.source, problem).hint("edit the raw table, and transform it again"));
+    }
+    Ok(Some(features))
 }
 
 /// The map in a map file or a model.
 pub fn read_map(input: &Input) -> Result<Features> {
     let content = input.open()?;
     if is_document(&content, "hmpt_map") {
-        return from_json(&input.name, &read_all(content)?);
+        return from_json(&input.name, &read_all(content)?).map(|(features, _)| features);
     }
     restore(&input.name, "model", read_content(content)?.header.features)
 }

@@ -8,6 +8,7 @@ mod file;
 mod map_file;
 mod nodes;
 pub mod v1;
+pub mod v2;
 
 use std::borrow::Cow;
 
@@ -18,11 +19,13 @@ use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 
 /// The version of the model and map formats that is written. Every earlier one must stay readable.
-pub const FORMAT_VERSION: u64 = 1;
+pub const FORMAT_VERSION: u64 = 2;
 
 /// All that a model file holds.
 pub struct ModelFile<'a> {
-    pub header: v1::Model,
+    /// The version that it was read from.
+    pub version: u64,
+    pub header: v2::Model,
     /// The trees of each component.
     pub trees: Vec<Cow<'a, [Tree]>>,
     /// The results for each training row.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
-use super::{ModelFile, v1};
+use super::{ModelFile, v1, v2};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
@@ -16,11 +16,11 @@ pub struct Nodes {
     pub columns: Vec<Vec<f64>>,
 }
 
-pub fn group_names(model: &v1::Model) -> Option<&[String]> {
+pub fn group_names(model: &v2::Model) -> Option<&[String]> {
     if let v1::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
-pub fn column_names(model: &v1::Model) -> Vec<String> {
+pub fn column_names(model: &v2::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     LEADING.into_iter().map(String::from).chain(counts).collect()

@@ -7,15 +7,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float64Type, SchemaRef};
+use arrow::datatypes::{DataType, SchemaRef};
 use arrow::error::ArrowError;
 use arrow::ipc::reader::{FileReader, StreamReader};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
-use parquet::file::metadata::ParquetMetaDataReader;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
-use super::text::number_in_cell;
-use super::{Aside, BARE_KEY, Batch, Column, Content, Error, Format, Header, Plan, Result, Table, batch_rows, quoted};
+use super::text::value_in_cell;
+use super::{
+    Aside, Batch, Column, Content, Error, Format, Header, Plan, ReadOptions, Result, Table, batch_rows, joined,
+    parquet_types, quoted, stored_numbers,
+};
 
 type Decoded = Box<dyn Iterator<Item = std::result::Result<RecordBatch, ArrowError>> + Send>;
 type Decode = Box<dyn FnOnce(Vec<usize>) -> std::result::Result<Decoded, ArrowError> + Send>;
@@ -62,30 +65,50 @@ fn projected(batches: impl Iterator<Item = std::result::Result<RecordBatch, Arro
     Box::new(|columns| Ok(Box::new(batches.map(move |batch| batch?.project(&columns)))))
 }
 
-fn open_parquet(file: File) -> parquet::errors::Result<ParquetRecordBatchReaderBuilder<File>> {
-    let Some(footer) = super::footer::mended(&file) else { return ParquetRecordBatchReaderBuilder::try_new(file) };
-    let metadata =
-        ArrowReaderMetadata::try_new(ParquetMetaDataReader::decode_metadata(&footer)?.into(), Default::default())?;
-    Ok(ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata))
+fn parquet_footer(file: &File) -> parquet::errors::Result<ParquetMetaData> {
+    match super::footer::mended(file) {
+        Some(footer) => ParquetMetaDataReader::decode_metadata(&footer),
+        None => ParquetMetaDataReader::new().parse_and_finish(file),
+    }
 }
 
-pub fn record_batches(content: Content) -> Result<RecordBatches> {
+/// A stream's batches, and an error if another stream follows it.
+fn to_the_very_end(
+    mut reader: StreamReader<MustEndProperly<impl Read>>,
+) -> impl Iterator<Item = std::result::Result<RecordBatch, ArrowError>> {
+    std::iter::from_fn(move || {
+        let more = || ArrowError::IpcError("it goes on after its end; name each file, and do not join them".into());
+        reader.next().or_else(|| joined::goes_on(&mut reader.get_mut().0).then(|| Err(more())))
+    })
+}
+
+/// The columns that pandas made of a data frame's index.
+fn pandas_index(metadata: &HashMap<String, String>) -> Option<Vec<serde_json::Value>> {
+    let mut frame: serde_json::Value = serde_json::from_str(metadata.get("pandas")?).ok()?;
+    frame.get_mut("index_columns")?.as_array_mut().map(std::mem::take)
+}
+
+pub fn record_batches(content: Content, options: &ReadOptions) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
     let (schema, decode): (SchemaRef, Decode) = match content.format {
         Format::Memory => (content.batches[0].schema(), projected(content.batches.into_iter().map(Ok))),
         Format::ArrowStream => {
             let reader = guarded(&name, || StreamReader::try_new(MustEndProperly(content.into_stream()), None))?;
-            (reader.schema(), projected(reader))
+            (reader.schema(), projected(to_the_very_end(reader)))
         }
         Format::ArrowFile => {
             let file = content.into_file()?;
+            joined::check_arrow_file(&name, &file)?;
             let reader = guarded(&name, || FileReader::try_new(BufReader::new(file), None))?;
             (reader.schema(), projected(reader))
         }
         _ => {
             let file = content.into_file()?;
-            let builder = guarded(&name, || open_parquet(file))?;
+            let metadata = guarded(&name, || parquet_footer(&file))?;
+            joined::check_parquet(&name, &file, &metadata)?;
+            let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.as_stored))?;
+            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
             let pairs = builder.metadata().file_metadata().key_value_metadata().into_iter().flatten();
             footer.extend(pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))));
             let schema = builder.schema().clone();
@@ -109,24 +132,17 @@ impl RecordBatches {
         Ok(std::iter::from_fn(move || guarded(&name, || batches.next().transpose()).transpose()))
     }
 
-    pub fn into_table(self) -> Result<Table> {
+    pub fn into_table(self, options: &ReadOptions) -> Result<Table> {
+        let (index, as_stored) = (pandas_index(&self.metadata).unwrap_or_default(), options.as_stored);
         let column = |field: &arrow::datatypes::FieldRef| {
-            let values =
-                if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
-            let aside = match values {
-                _ if values.is_numeric() => None,
-                _ if values.is_string() => Some(Aside::Text),
-                DataType::Null => Some(Aside::Empty),
-                _ => Some(Aside::NotNumeric),
-            };
-            // Each batch may have its own dictionary, which not every writer can follow.
+            let column = Column::of_field(&parquet_types::unpacked_field(field));
             Column {
-                bare: field.metadata().contains_key(BARE_KEY),
-                ..Column::new(field.name().clone(), values.clone(), aside)
+                aside: if index.iter().any(|name| name == field.name()) { Some(Aside::Index) } else { column.aside },
+                ..column
             }
         };
         let columns = self.schema.fields().iter().map(column).collect();
-        Table::new(self.name.clone(), columns, self.metadata.clone(), |header, plan| {
+        Table::new(self.name.clone(), columns, self.metadata.clone(), move |header, plan| {
             let mut needed: Vec<usize> = plan.numbers.iter().chain(&plan.passed).copied().collect();
             needed.sort_unstable();
             needed.dedup();
@@ -142,7 +158,7 @@ impl RecordBatches {
             Ok(Box::new(slices.map(move |batch| {
                 let batch = batch?;
                 let array = |position: usize| batch.column(needed.partition_point(|&other| other < position));
-                let converted = convert(&header, &plan, batch.num_rows(), rows_before, array);
+                let converted = convert(&header, &plan, batch.num_rows(), rows_before, as_stored, array);
                 rows_before += batch.num_rows();
                 converted
             })))
@@ -150,15 +166,12 @@ impl RecordBatches {
     }
 }
 
-pub(super) fn open(content: Content) -> Result<Table> {
-    record_batches(content)?.into_table()
-}
-
 fn convert<'a>(
     header: &Header,
     plan: &Plan,
     rows: usize,
     rows_before: usize,
+    as_stored: bool,
     array: impl Fn(usize) -> &'a ArrayRef,
 ) -> Result<Batch> {
     let width = plan.numbers.len();
@@ -170,20 +183,23 @@ fn convert<'a>(
             Error::new(&header.source, format_args!("column {} holds {what}", quoted(&column.name)))
                 .hint("a feature has to be numeric; leave it out with --exclude")
         };
-        let as_type = |to: &DataType| {
-            cast(array(position), to).map_err(|_| refuse(format!("values of type {}", column.data_type)))
-        };
+        let wrong_type = || refuse(format!("values of type {}", column.data_type));
+        let as_type = |to: &DataType| cast(array(position), to).map_err(|_| wrong_type());
         if column.data_type.is_string() {
             for (row, (target, cell)) in targets.zip(as_type(&DataType::Utf8)?.as_string::<i32>()).enumerate() {
                 let cell = cell.unwrap_or_default();
-                *target = number_in_cell(cell).ok_or_else(|| {
+                *target = value_in_cell(cell).ok_or_else(|| {
                     refuse(format!("{}, which is not a number", quoted(cell)))
                         .at(format_args!("row {}", rows_before + row + 1))
                 })?;
             }
         } else {
-            let values = as_type(&DataType::Float64)?;
-            let values = values.as_primitive::<Float64Type>();
+            let values = if as_stored {
+                stored_numbers::as_stored(array(position))
+            } else {
+                stored_numbers::as_meant(&as_type(&column.data_type)?, &column.field())
+            };
+            let values = &values.map_err(|_| wrong_type())?;
             if values.null_count() == 0 {
                 targets.zip(values.values()).for_each(|(target, &value)| *target = value);
             } else {
@@ -192,6 +208,9 @@ fn convert<'a>(
         }
     }
     let plain =
-        |&position: &usize| guarded(&header.source, || cast(array(position), &header.columns[position].data_type));
+        |&position: &usize| match (array(position).as_fixed_size_binary_opt(), &header.columns[position].data_type) {
+            (Some(packed), DataType::Interval(_)) => Ok(parquet_types::unpack_intervals(packed)),
+            (_, wanted) => guarded(&header.source, || cast(array(position), wanted)),
+        };
     Ok(Batch { rows, numbers, passed: plan.passed.iter().map(plain).collect::<Result<_>>()? })
 }

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::Field;
 
-use super::{Batch, Batches, Error, Header, Input, Plan, ReadOptions, Result, Table, note, quoted};
+use super::{Batch, Batches, Header, Input, Plan, ReadOptions, Result, Table, fcs, note, quoted, widen};
 
 /// The columns to read, by name.
 pub struct Selection {
@@ -19,6 +18,8 @@ pub struct Concatenated<'a> {
     options: ReadOptions,
     selection: Selection,
     first: Header,
+    /// The passed columns as the current input has them.
+    passed: Vec<Field>,
     /// The numbers that stand for a missing value, in any format.
     missing: Vec<f64>,
     /// The position of the input being read, its header and its rows.
@@ -32,7 +33,15 @@ impl<'a> Concatenated<'a> {
     /// `first` is the first of the `inputs`, already opened.
     pub fn new(first: Table, inputs: &'a [Input], options: ReadOptions, selection: Selection) -> Result<Self> {
         let missing = options.text.missing.iter().filter_map(|word| word.parse().ok()).collect();
-        let mut all = Self { inputs, options, selection, first: first.header.clone(), missing, current: None };
+        let mut all = Self {
+            inputs,
+            options,
+            selection,
+            first: first.header.clone(),
+            passed: Vec::new(),
+            missing,
+            current: None,
+        };
         all.start(0, first)?;
         Ok(all)
     }
@@ -45,6 +54,10 @@ impl<'a> Concatenated<'a> {
         if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
             let (first, extra) = (&self.first.source, quoted(&extra.name));
             note(&table.header.source, format_args!("columns that {first} lacks are left out, such as {extra}"));
+        }
+        self.passed = plan.passed.iter().map(|&column| table.header.columns[column].field()).collect();
+        if position > 0 && !self.options.fcs.markers {
+            fcs::check_markers(&self.first, &table.header, &plan.numbers)?;
         }
         self.current = Some((position, Arc::new(table.header), (table.read)(plan)?));
         Ok(())
@@ -63,27 +76,8 @@ impl<'a> Concatenated<'a> {
             for &missing in &self.missing {
                 batch.numbers.iter_mut().filter(|value| **value == missing).for_each(|value| *value = f64::NAN);
             }
-            for (array, field) in batch.passed.iter_mut().zip(&self.selection.passed) {
-                if array.data_type() != field.data_type() {
-                    let strictly = CastOptions { safe: false, ..CastOptions::default() };
-                    let converted = cast_with_options(array, field.data_type(), &strictly).ok();
-                    // Only a conversion that can be undone has lost nothing.
-                    let lossless = |converted: &_| {
-                        field.data_type().is_string()
-                            || cast_with_options(converted, array.data_type(), &strictly)
-                                .is_ok_and(|back| &back == array)
-                    };
-                    *array = converted.filter(|converted| lossless(converted.as_ref())).ok_or_else(|| {
-                        let problem = format!(
-                            "column {} is {} here but {} in the first file",
-                            quoted(field.name()),
-                            array.data_type(),
-                            field.data_type()
-                        );
-                        Error::new(&header.source, problem)
-                            .hint("give it one type in all the files, or read them separately")
-                    })?;
-                }
+            for ((array, own), wanted) in batch.passed.iter_mut().zip(&self.passed).zip(&self.selection.passed) {
+                *array = widen::convert(&header.source, array, own, wanted)?;
             }
             return Ok(Some((batch, *position, Arc::clone(header))));
         }

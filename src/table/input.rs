@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
 
+use super::compression::decompressor;
 use super::{Error, Result};
 
 const HEAD_BYTES: u64 = 64;
@@ -20,6 +21,7 @@ pub enum Format {
     Text,
     /// Record batches that a program holds.
     Memory,
+    Folder,
 }
 
 pub struct Input {
@@ -39,6 +41,7 @@ pub struct Content {
     pub head: Vec<u8>,
     body: Body,
     pub(super) batches: Vec<RecordBatch>,
+    pub(super) path: PathBuf,
 }
 
 enum Body {
@@ -84,6 +87,10 @@ impl Input {
         self.path.as_deref()
     }
 
+    pub fn is_folder(&self) -> bool {
+        self.path().is_some_and(Path::is_dir)
+    }
+
     fn body(&self) -> io::Result<Body> {
         let mut file = match (&self.spool, &self.path) {
             (Some(spool), _) => spool.try_clone()?,
@@ -99,7 +106,7 @@ impl Input {
 
     /// Lets the input be opened more than once.
     pub fn make_rewindable(&mut self) -> Result<()> {
-        if self.batches.is_some() {
+        if self.batches.is_some() || self.is_folder() {
             return Ok(());
         }
         self.spool = match self.body().map_err(|error| Error::unreadable(&self.name, &error))? {
@@ -110,9 +117,18 @@ impl Input {
     }
 
     pub fn open(&self) -> Result<Content> {
-        if let Some(batches) = self.batches.clone() {
-            let body = Body::Stream(Box::new(io::empty()));
-            return Ok(Content { name: self.name.clone(), format: Format::Memory, head: Vec::new(), body, batches });
+        let (name, path) = (self.name.clone(), self.path.clone().unwrap_or_default());
+        if self.batches.is_some() || self.is_folder() {
+            let (format, batches) =
+                self.batches.clone().map_or((Format::Folder, Vec::new()), |batches| (Format::Memory, batches));
+            return Ok(Content {
+                name,
+                format,
+                head: Vec::new(),
+                body: Body::Stream(Box::new(io::empty())),
+                batches,
+                path,
+            });
         }
         let unreadable = |error: io::Error| Error::unreadable(&self.name, &error);
         let (mut head, mut body) = self.body().and_then(peek).map_err(unreadable)?;
@@ -120,20 +136,7 @@ impl Input {
             let damaged = |error: io::Error| Error::damaged(&self.name, error);
             (head, body) = decompress(body.into_stream()).map(Body::Stream).and_then(peek).map_err(damaged)?;
         }
-        Ok(Content { name: self.name.clone(), format: recognise(&self.name, &head)?, head, body, batches: Vec::new() })
-    }
-}
-
-type Decompress = fn(Box<dyn Read + Send>) -> io::Result<Box<dyn Read + Send>>;
-
-fn decompressor(head: &[u8]) -> Option<Decompress> {
-    match head {
-        [0x1f, 0x8b, ..] => Some(|stream| Ok(Box::new(flate2::read::MultiGzDecoder::new(stream)))),
-        // The second is a skippable frame, which parallel compressors put first.
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            Some(|stream| Ok(Box::new(zstd::Decoder::new(stream)?)))
-        }
-        _ => None,
+        Ok(Content { name, format: recognise(&self.name, &head)?, head, body, batches: Vec::new(), path })
     }
 }
 

@@ -1,22 +1,31 @@
 //! Rows in and out. Every command reads through [`Table`] and writes through [`write`].
 
+mod cell_text;
+mod column;
 mod columnar;
+mod compression;
 mod concatenated;
 mod fcs;
+mod folder;
 pub mod footer;
 mod input;
+mod joined;
 pub mod names;
+mod parquet_types;
+mod stored_numbers;
 mod text;
+pub mod times;
+mod widen;
 pub mod write;
 
 use std::collections::HashMap;
 
 use arrow::array::ArrayRef;
-use arrow::datatypes::{DataType, Field};
 
+pub use self::column::{Aside, Column, Holds, MAPPED_KEY};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection};
-pub use self::fcs::FcsOptions;
+pub use self::fcs::{FcsOptions, Offsets};
 pub use self::input::{Content, Format, Input};
 pub use self::text::{Decimal, TextOptions};
 use crate::error::{Error, Result};
@@ -29,59 +38,9 @@ pub const MAX_COLUMNS: usize = 20_000;
 pub struct ReadOptions {
     pub text: TextOptions,
     pub fcs: FcsOptions,
-}
-
-#[derive(Clone, Debug)]
-pub struct Column {
-    pub name: String,
-    /// Another name that finds it, such as a cytometer channel's marker.
-    pub alias: Option<String>,
-    /// Why it is no feature unless named; `None` for an ordinary numeric column.
-    pub aside: Option<Aside>,
-    /// The type that it is passed through as.
-    pub data_type: DataType,
-    /// Text that stands for numbers or other JSON values, and so needs no quotes in JSON.
-    pub bare: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aside {
-    Text,
-    NotNumeric,
-    Empty,
-    /// Empty in the rows that were looked at, which were not all of them.
-    StartsEmpty,
-    Index,
-    Code,
-    Time,
-}
-
-impl Aside {
-    pub fn reason(self) -> &'static str {
-        match self {
-            Self::Text => "text",
-            Self::NotNumeric => "not numeric",
-            Self::Empty => "empty",
-            Self::StartsEmpty => "empty in the first rows",
-            Self::Index => "row index",
-            Self::Code => "zero-padded code",
-            Self::Time => "time or event length",
-        }
-    }
-}
-
-/// Marks a field whose text needs no quotes in JSON.
-const BARE_KEY: &str = "hmpt.bare";
-
-impl Column {
-    fn new(name: String, data_type: DataType, aside: Option<Aside>) -> Self {
-        Self { name, alias: None, aside, data_type, bare: false }
-    }
-
-    pub fn field(&self) -> Field {
-        let field = Field::new(&self.name, self.data_type.clone(), true);
-        if self.bare { field.with_metadata(HashMap::from([(BARE_KEY.to_owned(), "true".to_owned())])) } else { field }
-    }
+    /// Reads typed values as models of format 1 know them: a float32 at its exact value, and a time as the
+    /// integer that stores it.
+    pub as_stored: bool,
 }
 
 /// The columns to read, by position.
@@ -123,8 +82,26 @@ impl Table {
     pub fn open(content: Content, options: &ReadOptions) -> Result<Self> {
         match content.format {
             Format::Text => text::open(content, &options.text),
-            Format::Fcs => fcs::open(content, &options.fcs),
-            Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => columnar::open(content),
+            Format::Fcs => fcs::open(content, options),
+            Format::Folder => folder::open(&content, options),
+            Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => {
+                record_batches(content, options)?.into_table(options)
+            }
+        }
+    }
+
+    /// Gives each column a type that holds its values in the `later` inputs too.
+    pub fn widen_for(&mut self, later: &[Input], options: &ReadOptions) {
+        if self.header.columns.iter().all(|column| column.data_type.is_string() && column.holds != Holds::Nothing) {
+            return;
+        }
+        // A pipe cannot be read twice, and a file that cannot be opened is reported when its turn comes.
+        let files = later.iter().filter(|input| input.path().is_some_and(|path| path.is_file() || path.is_dir()));
+        for other in files.filter_map(|input| Self::open(input.open().ok()?, options).ok()) {
+            let others = other.header.by_name();
+            for column in &mut self.header.columns {
+                others.get(column.name.as_str()).into_iter().for_each(|other| widen::to_hold(column, other));
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! Gives columns distinct names, and finds them by the names that users type.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::{Aside, Column, Error, Header, Result, note, quoted};
 use crate::words::some_of;
@@ -118,6 +118,10 @@ pub fn find_lists(source: &str, columns: &[(&str, Option<&str>)], lists: &[Strin
 impl Header {
     pub fn find_lists(&self, lists: &[String]) -> Result<Vec<usize>> {
         find_lists(&self.source, &self.names(), lists)
+    }
+
+    pub(super) fn by_name(&self) -> HashMap<&str, &Column> {
+        self.columns.iter().map(|column| (column.name.as_str(), column)).collect()
     }
 
     fn names(&self) -> Vec<(&str, Option<&str>)> {

@@ -10,7 +10,7 @@ use parquet::basic::Compression;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataWriter};
 use parquet::file::properties::WriterProperties;
 
-use crate::support::Dir;
+use crate::support::{Dir, ROOT};
 
 const FIT: &str = "hmpt fit --paper --particles 1 --depth 3 --format json";
 
@@ -99,4 +99,48 @@ fn a_dictionary_offset_of_zero_means_no_dictionary() {
 fn a_number_can_stand_for_missing() {
     let dir = Dir::after("hmpt fit penguins.csv --method forest --runs 1 | hmpt predict -o scores.parquet");
     assert_eq!(dir.rows("hmpt columns scores.parquet --na 7")[0]["missing"], 1);
+}
+
+#[test]
+fn two_files_in_one_pipe_are_refused() {
+    let dir = Dir::after(
+        "for name in a.parquet a.arrow a.arrows; do hmpt transform cells.csv -o $name; done; hmpt transform penguins.csv -o b.parquet",
+    );
+    for files in
+        ["a.parquet a.parquet", "a.parquet b.parquet", "b.parquet a.parquet", "a.arrow a.arrow", "a.arrows a.arrows"]
+    {
+        dir.refuses(&format!("cat {files} | hmpt columns"), &["name each file"]);
+    }
+}
+
+#[test]
+fn a_float32_means_its_shortest_decimal_except_to_a_model_of_format_1() {
+    let dir = Dir::after(&format!("cp {ROOT}/testdata/format-1/auto.parquet old.parquet"));
+    let names = dir.json("hmpt info old.parquet")["columns"].take();
+    let write = |name: &str, array: ArrayRef| {
+        let columns = names.as_array().unwrap().iter().map(|name| (name.as_str().unwrap(), Arc::clone(&array)));
+        dir.write(name, parquet(&RecordBatch::try_from_iter(columns).unwrap(), Compression::SNAPPY));
+    };
+    let decimals: ArrayRef = Arc::new(values().map(|value| value.map(|value| value / 10.0)).collect::<Float64Array>());
+    let singles = cast(&decimals, &DataType::Float32).unwrap();
+    write("widened", cast(&singles, &DataType::Float64).unwrap());
+    write("singles", singles);
+    write("decimals", decimals);
+    dir.same(&format!("{FIT} decimals --na 3.7"), &format!("{FIT} singles --na 3.7"));
+    dir.same("hmpt predict -m old.parquet widened", "hmpt predict -m old.parquet singles");
+    assert_ne!(dir.ok("hmpt predict -m old.parquet decimals"), dir.ok("hmpt predict -m old.parquet singles"));
+}
+
+#[test]
+fn a_folder_is_one_table_with_its_keys_as_columns() {
+    let dir = Dir::after(
+        "mkdir -p lake/site=a%2Fb/year=2024 lake/site=__HIVE_DEFAULT_PARTITION__/year=2025 lake/_temporary
+        head -101 cells.csv > lake/site=a%2Fb/year=2024/part-0.csv; cp cells.csv lake/site=_*/year=2025/
+        cp penguins.csv lake/_temporary/part-0.csv; echo x > lake/_SUCCESS; echo x > lake/.part-0.csv.crc",
+    );
+    let rows = dir.rows("hmpt transform lake -c CD3 --format jsonl");
+    assert_eq!(rows.len(), 1300);
+    assert_eq!((&rows[0]["site"], &rows[0]["year"]), (&serde_json::Value::Null, &2025.into()));
+    assert_eq!((&rows[1299]["site"], &rows[1299]["year"]), (&"a/b".into(), &2024.into()));
+    dir.refuses("mkdir lake/_delta_log; hmpt columns lake", &["deleted rows"]);
 }

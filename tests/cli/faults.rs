@@ -65,7 +65,9 @@ fn interruption_and_termination() {
     for (name, signal) in [("INT", 2), ("TERM", 15)] {
         for arguments in [&["transform"][..], &["predict", "-m", "model.parquet"]] {
             assert_harmless(|dir| {
-                let mut command = dir.command(HMPT);
+                // The tests may have been started with these signals ignored, which hmpt would respect.
+                let mut command = dir.command("env");
+                command.args(["--default-signal", HMPT]);
                 let mut child =
                     command.args(arguments).args(["-q", "-o", "out.csv"]).stdin(Stdio::piped()).spawn().unwrap();
                 // More than a pipe holds, so that the job is under way when this returns.
@@ -101,4 +103,33 @@ fn a_table_too_large_for_memory_names_max_rows() {
         let endless = "(echo x,y; yes $'1,2\\n3,5' || true)";
         dir.refuses(&format!("{endless} | (ulimit -v 500000; hmpt fit --threads 1 -o big.parquet)"), &["--max-rows"]);
     });
+}
+
+#[test]
+fn a_signal_that_was_ignored_stays_ignored() {
+    let script = "mkfifo rows; (trap '' INT TERM; exec hmpt transform rows -o out.csv) & exec 3> rows
+        kill -INT $!; kill -TERM $!; cat cells.csv >&3; exec 3>&-; wait $!; wc -l < out.csv";
+    assert_eq!(Dir::new().ok(script).trim(), "1201");
+}
+
+#[test]
+fn output_keeps_its_owner() {
+    // Only root can give a file away; anyone else checks that their own stays theirs.
+    let dir = Dir::after("touch out.csv; chown 1234:1234 out.csv || true");
+    dir.same("stat -c %u:%g out.csv", "hmpt transform cells.csv -o out.csv; stat -c %u:%g out.csv");
+}
+
+#[test]
+fn a_writable_file_in_a_closed_folder_is_written_once_the_result_is_whole() {
+    let dir = Dir::after(&format!(
+        "cp {HMPT} .; chmod 777 .; mkdir closed; seq 99999 > closed/out.csv; chmod 666 closed/out.csv; chmod 555 closed"
+    ));
+    // Root may write anywhere, so it runs as nobody.
+    let hmpt = "$([ $(id -u) != 0 ] || echo setpriv --reuid 65534 --regid 65534 --clear-groups) ./hmpt";
+    dir.refuses(&format!("sed '$s/^/x/' cells.csv | {hmpt} transform -o closed/out.csv"), &["not a number"]);
+    dir.same("seq 99999", "cat closed/out.csv");
+    dir.same(
+        "hmpt transform cells.csv --format csv",
+        &format!("{hmpt} transform cells.csv -o closed/out.csv; cat closed/out.csv; chmod 755 closed"),
+    );
 }

@@ -75,3 +75,61 @@ fn a_model_or_map_remembers_that_values_were_scaled() {
         dir.same(&format!("hmpt {command} tube.fcs --fcs-scale"), &format!("hmpt {command} tube.fcs"));
     }
 }
+
+/// The file with other offsets for the events in its header.
+fn with_header_offsets(fcs: &Fcs, [first, last]: [usize; 2], padding: usize) -> Dir {
+    let (dir, mut bytes) = (Dir::new(), fcs.bytes(false));
+    bytes.splice(26..42, format!("{first:8}{last:8}").bytes());
+    dir.write("tube.fcs", [bytes, vec![0; padding]].concat());
+    dir.write("clean.csv", fcs.csv());
+    dir
+}
+
+#[test]
+fn offsets_that_disagree_are_settled_by_the_file_or_by_a_flag() {
+    let fcs = Fcs { keywords: vec![("$BEGINDATA", "1024"), ("$ENDDATA", "1743")], ..Fcs::new("F", [32; 3]) };
+    let (clean, tube) = (format!("{FIT} clean.csv -x Time"), format!("{FIT} tube.fcs"));
+    for offsets in [[1020, 1739], [1025, 1744], [99_999_999; 2], [1024; 2], [0; 2]] {
+        with_header_offsets(&fcs, offsets, 0).same(&clean, &tube);
+    }
+    let dir = with_header_offsets(&fcs, [1020, 1739], 100);
+    dir.refuses(&tube, &["1020", "1024", "--fcs-offsets"]);
+    dir.same(&clean, &format!("{tube} --fcs-offsets text"));
+}
+
+#[test]
+fn keywords_may_be_in_the_supplement_and_channels_may_have_their_own_types() {
+    let keywords = vec![
+        ("$BEGINSTEXT", "1744"),
+        ("$ENDSTEXT", "1769"),
+        ("$DATATYPE", "I"),
+        ("$P2DATATYPE", "F"),
+        ("$P3DATATYPE", "F"),
+    ];
+    let mut fcs = Fcs { version: "3.2", keywords, ..Fcs::new("F", [32; 3]) };
+    fcs.channels[0].0 = "Tick";
+    fcs.events[0][1] = 249.7;
+    let dir = Dir::new();
+    dir.write("tube.fcs", [&fcs.bytes(false)[..], b"$P1TYPE/Time/$P1S/Elapsed/"].concat());
+    let columns = dir.rows("hmpt columns tube.fcs");
+    assert_eq!((&columns[0]["alias"], &columns[0]["feature"]), (&"Elapsed".into(), &false.into()));
+    assert_eq!(columns[1]["max"], 249.7);
+}
+
+#[test]
+fn other_markers_on_the_same_channels_are_not_compared_in_silence() {
+    let mut fcs = Fcs::new("F", [32; 3]);
+    let dir = holding(&fcs);
+    (fcs.channels[1].1, fcs.channels[2].1) = ("CD20", "CD3");
+    dir.write("swapped.fcs", fcs.bytes(false));
+    dir.refuses("hmpt test tube.fcs swapped.fcs", &["swapped.fcs", "FL1-A", "--fcs-markers"]);
+    dir.ok("hmpt test tube.fcs swapped.fcs --fcs-markers");
+    (fcs.channels[1].1, fcs.channels[2].1) = ("CD3 FITC", "CD20");
+    dir.write("renamed.fcs", fcs.bytes(false));
+    dir.says("hmpt test tube.fcs renamed.fcs", 0, &["CD3 FITC", "--fcs-markers"]);
+}
+
+#[test]
+fn two_files_in_one_pipe_are_refused() {
+    holding(&Fcs::new("F", [32; 3])).refuses("cat tube.fcs tube.fcs | hmpt columns", &["more than one file"]);
+}

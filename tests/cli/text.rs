@@ -58,6 +58,34 @@ fn gzipped() -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+fn long_zstandard() -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.window_log(30).and_then(|()| encoder.write_all(clean().as_bytes())).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn with_x(spell: impl Fn(&str) -> String) -> String {
+    by_line(|index, [x, y, label]| format!("{},{y},{label}", if index == 0 { x.into() } else { spell(x) }))
+}
+
+fn with_negatives(spell: impl Fn(&str) -> String) -> String {
+    by_line(|_, [x, y, label]| format!("{x},{},{label}", y.strip_prefix('-').map_or(y.into(), &spell)))
+}
+
+/// One JSON object with a member for each numeric column.
+fn framed(cell: impl Fn(usize, &str) -> String, open: &str, close: &str) -> String {
+    let column = |position: usize| {
+        let cells: Vec<String> = clean()
+            .lines()
+            .skip(1)
+            .enumerate()
+            .map(|(row, line)| cell(row, line.split(',').nth(position).unwrap()))
+            .collect();
+        format!("{open}{}{close}", cells.join(","))
+    };
+    format!("{{\"größe\":{},\"y\":{}}}", column(0), column(1))
+}
+
 same_as_clean! {
     tabs: clean().replace(',', "\t");
     semicolons: clean().replace(',', ";");
@@ -89,6 +117,20 @@ same_as_clean! {
     r_row_names: by_line(|index, cells| if index == 0 { cells.join(" ") } else { format!("\"{index}\" {}", cells.join(" ")) });
     named_delimiter: clean().replace(',', "^"), "--delimiter ^";
     gzip: gzipped();
+    gzip_padded_with_zeros: [gzipped(), vec![0; 70_000]].concat();
+    zstandard_with_a_long_window: long_zstandard();
+    dollars: with_x(|x| format!("\"${}\"", grouped(x, ',')));
+    currency_code: with_x(|x| format!("CHF {}", grouped(x, '\'')));
+    euros_after_decimal_commas: with_x(|x| format!("{}\u{a0}€", x.replace('.', "'"))).replace(',', ";").replace('\'', ",");
+    percentages: with_x(|x| format!("{x} %"));
+    bracketed_negatives: with_negatives(|y| format!("({y})"));
+    trailing_minus: with_negatives(|y| format!("{y}-"));
+    quoted_hash: by_line(|index, [x, y, label]| format!("\"# {index} {label}\",{x},{y}"));
+    one_unit_under_the_header: clean().replacen('\n', "\n,[kg],\n", 1);
+    json_by_column: framed(|row, cell| format!("\"{row}\":{cell}"), "{", "}");
+    json_lists: framed(|_, cell| cell.into(), "[", "]");
+    json_by_row: format!("{{{}}}", objects().iter().enumerate().map(|(row, cells)| format!("\"{row}\":{cells}")).collect::<Vec<_>>().join(","));
+    json_with_half_an_emoji: objects().join("\n").replace("kind1", "\\ud83d \\\\ud83d \\ud83d\\ude00");
     zstandard: zstd::encode_all(clean().as_bytes(), 1).unwrap();
     json_lines: objects().join("\n");
     json_array: format!("[\n{}\n]", objects().join(",\n"));
@@ -100,6 +142,9 @@ fn every_spelling_of_a_missing_value() {
         |gap: &str| by_line(|index, [x, y, label]| [x, if index % 9 == 4 { gap } else { y }, label].join(","));
     for gap in ["NA", "NaN", "nan", "null", "NULL", "N/A", "#N/A", "Inf", "-inf"] {
         assert_reads_like(&with_gaps(""), with_gaps(gap), "");
+    }
+    for error in ["#DIV/0!", "#NAME?", "#WERT!", "Err:502", "#####"] {
+        assert_reads_like(&with_gaps(""), with_gaps(error), "");
     }
     assert_reads_like(&with_gaps(""), with_gaps("-999"), "--na=-999");
 }
@@ -212,4 +257,69 @@ fn a_guess_at_the_encoding_of_passed_text_is_mentioned() {
     dir.says("hmpt transform t.csv -o guessed.csv", 0, &["Windows-1252", "--encoding"]);
     assert!(!dir.run("hmpt transform t.csv --encoding cp1251 -o named.csv").stderr.contains("--encoding"));
     assert_eq!(dir.rows("hmpt transform t.csv --encoding cp1251 --format jsonl")[1]["label"], "вид");
+}
+
+#[test]
+fn a_comma_in_one_column_does_not_multiply_another() {
+    let dir = Dir::new();
+    let rows = |line: &dyn Fn(usize) -> String| (0..20).map(|row| line(row) + "\n").collect::<String>();
+    let largest = |text: String| {
+        dir.write("t", text);
+        dir.rows("hmpt columns t")[0]["max"].take()
+    };
+    assert_eq!(largest(rows(&|row| format!("{{\"g\":1.0{row:02},\"s\":\"{row},5\"}}"))), 1.019);
+    assert_eq!(largest("g,s\n".to_owned() + &rows(&|row| format!("1.0{row:02},\"3,5\""))), 1.019);
+    assert_eq!(largest("g\ts\n".to_owned() + &rows(&|row| format!("1.0{row:02}\t3,5"))), 1.019);
+    // A whole column of decimal commas does say how a file with semicolons is written.
+    assert_eq!(largest("g;s\n".to_owned() + &rows(&|row| format!("1.0{row:02};{row},5"))), 1019.0);
+    for line in [
+        |row| format!("1.0{row:02},\"{row},5\""),
+        |row| if row == 7 { "\"3,5\",1".into() } else { format!("1.0{row:02},1") },
+    ] {
+        dir.write("t", "g,s\n".to_owned() + &rows(&line));
+        dir.refuses("hmpt columns t", &["\"g\"", "--decimal"]);
+    }
+}
+
+#[test]
+fn signs_and_units_are_read_in_any_order_but_not_mixed() {
+    let dir = Dir::new();
+    dir.write("t.tsv", "x\ty\n-$1.5\t1\n$-2\t2\n($3)\t3\n$ (4)\t4\n$ -\t5\n$1,23,456.50\t6\n");
+    assert_eq!(dir.rows("hmpt columns t.tsv")[0]["mean"], (123_456.5 - 10.5) / 6.0);
+    for (usual, stray) in [("$5", "€5"), ("12%", "0.12")] {
+        dir.write("t.csv", format!("x,y\n{}{stray},2\n", format!("{usual},1\n").repeat(30)));
+        dir.refuses("hmpt columns t.csv", &["line 32", stray]);
+    }
+}
+
+#[test]
+fn a_short_header_over_plain_data_is_refused() {
+    let dir = Dir::new();
+    dir.write("t.csv", "a,b\n1.5,2,3\n0.7,5,9\n2.5,1,4\n");
+    dir.refuses("hmpt columns t.csv", &["2 names for 3 columns", "--names"]);
+    assert_eq!(dir.rows("hmpt columns t.csv --names a,b,c")[0]["max"], 2.5);
+}
+
+#[test]
+fn json_values_are_passed_as_they_came() {
+    let dir = Dir::new();
+    let code = |row: usize| {
+        ["\"12\"", "\"\"", "[1]", "true"].get(row.wrapping_sub(2500)).map_or(row.to_string(), |&odd| odd.into())
+    };
+    dir.write(
+        "t.jsonl",
+        (0..2600).map(|row| format!("{{\"x\":{row}.5,\"code\":{}}}\n", code(row))).collect::<String>(),
+    );
+    dir.same("cat t.jsonl", "hmpt transform t.jsonl -c x | hmpt transform --inverse --format jsonl");
+    assert!(dir.ok("hmpt transform t.jsonl -c x --format csv").lines().nth(2501).unwrap().ends_with(",12"));
+}
+
+#[test]
+fn one_instant_in_two_zones_is_one_value() {
+    let dir = Dir::new();
+    let times = ["2024-03-01T00:00:00Z", "2024-03-01 01:00+01:00", "2024-03-02", "2024-03-01T19:00:00-05:00"];
+    dir.write("t.csv", simulate("at,x", 80, 1, |row, [x, ..]| format!("{},{x}", times[row % 4])));
+    assert_eq!(dir.json("hmpt test t.csv -g at")["groups"].as_array().unwrap().len(), 2);
+    let scores = dir.numbers("hmpt fit t.csv -c at --method forest | hmpt predict t.csv", "log_density");
+    assert_eq!((scores[0], scores[2]), (scores[1], scores[3]));
 }

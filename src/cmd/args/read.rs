@@ -1,7 +1,7 @@
 use encoding_rs::Encoding;
 
 use super::{count_between, one_of, switch};
-use crate::table::{Decimal, FcsOptions, ReadOptions, TextOptions};
+use crate::table::{Decimal, FcsOptions, Offsets, ReadOptions, TextOptions};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading (each is detected unless given)")]
@@ -48,6 +48,9 @@ pub struct ReadArgs {
     /// FCS: the data set to read [default: 1]
     #[arg(long, value_name = "N", value_parser = count_between(1, 100_000))]
     fcs_data_set: Option<usize>,
+    /// FCS: which to believe on where the events are: header or text
+    #[arg(long, value_name = "PART", value_parser = one_of(&[("header", Offsets::Header), ("text", Offsets::Text)]), hide_possible_values = true)]
+    fcs_offsets: Option<Offsets>,
 }
 
 fn delimiter(text: &str) -> Result<u8, &'static str> {
@@ -81,7 +84,13 @@ impl ReadArgs {
                 keep_blank_rows: self.keep_blank_rows,
                 no_quotes: self.no_quotes,
             },
-            fcs: FcsOptions { markers: self.fcs_markers, scale: self.fcs_scale, data_set: self.fcs_data_set },
+            fcs: FcsOptions {
+                markers: self.fcs_markers,
+                scale: self.fcs_scale,
+                data_set: self.fcs_data_set,
+                offsets: self.fcs_offsets,
+            },
+            as_stored: false,
         }
     }
 }

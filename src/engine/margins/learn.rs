@@ -26,7 +26,7 @@ const STEADY_COUNT: usize = 40;
 pub struct Learner {
     sample: Vec<f64>,
     reservoir: Reservoir,
-    lowest: f64,
+    pub lowest: f64,
     highest: f64,
     integer: bool,
 }

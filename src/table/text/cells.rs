@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::decode_cell;
+use super::units::amount;
+use crate::table::times;
 
 const MISSING: [&str; 14] = ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "nil", "\\n", ".", "-", "?", "—"];
 
@@ -28,9 +30,24 @@ pub struct CellReader {
     /// The mark assumed in a cell that can be read both ways, if this kind of file has a usual one.
     pub usual: Option<Decimal>,
     pub missing: Arc<[String]>,
+    /// The currency or percent sign that the numbers carry, which may be empty. `None` allows any.
+    pub unit: Option<String>,
 }
 
-/// The number in `text` if its decimal mark is `decimal`. Digits may be grouped, but only in threes.
+/// Whether a cell is what a spreadsheet shows for a failed formula, such as #DIV/0! or #WERT!.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let Some(name) = text.strip_prefix('#') else {
+        return text.strip_prefix("Err:").is_some_and(|code| code.len() == 3 && code.parse::<u16>().is_ok());
+    };
+    (name.ends_with(['!', '?'])
+        && name.contains(char::is_uppercase)
+        && !name.contains(char::is_lowercase)
+        && name.len() < 24)
+        || ["NV", "N/D", "N/B", "GETTING_DATA"].contains(&name)
+        || (name.len() > 2 && name.bytes().all(|byte| byte == b'#'))
+}
+
+/// The number in `text` if its decimal mark is `decimal`. Digits may be grouped in threes, or as in India.
 pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, separator) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let (negative, digits) =
@@ -41,7 +58,10 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     let well_grouped = groups.len() == 1
         || ((1..=3).contains(&groups[0].len())
             && !groups[0].starts_with('0')
-            && groups[1..].iter().all(|group| group.len() == 3)
+            && groups[groups.len() - 1].len() == 3
+            && [3, 2].iter().any(|&size| {
+                groups[0].len() <= size && groups[1..groups.len() - 1].iter().all(|group| group.len() == size)
+            })
             && groups.iter().all(|group| all_digits(group)));
     let plain = if digits.contains(mark) { format!("{}.{fraction}", groups.concat()) } else { groups.concat() };
     let value: f64 = fast_float2::parse(&plain).ok().filter(|_| well_grouped && !plain.starts_with(['-', '+']))?;
@@ -54,6 +74,7 @@ impl CellReader {
         let point_is_safe = self.decimal.or(self.usual) == Some(Decimal::Point);
         if point_is_safe
             && self.missing.is_empty()
+            && self.unit.as_ref().is_none_or(String::is_empty)
             && let Ok(value) = fast_float2::parse::<f64, _>(bytes)
         {
             return if value.is_nan() { Cell::Missing } else { Cell::Number(value) };
@@ -62,9 +83,26 @@ impl CellReader {
     }
 
     fn read_carefully(&self, text: &str) -> Cell {
-        if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)) || self.missing.iter().any(|word| word == text) {
+        if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+            || self.missing.iter().any(|word| word == text)
+            || is_spreadsheet_error(text)
+        {
             return Cell::Missing;
         }
+        let (cell, unit) = match (self.read_digits(text), amount(text)) {
+            (Cell::Word, Some(amount)) => match self.read_digits(amount.digits) {
+                Cell::Number(value) if amount.negative => (Cell::Number(-value), amount.unit),
+                cell => (cell, amount.unit),
+            },
+            (cell, _) => (cell, ""),
+        };
+        // Zero is the same in every unit.
+        let agrees =
+            self.unit.as_ref().is_none_or(|own| own == unit) || matches!(cell, Cell::Number(0.0) | Cell::Missing);
+        if agrees { cell } else { Cell::Word }
+    }
+
+    fn read_digits(&self, text: &str) -> Cell {
         let read = |decimal: Decimal| {
             if self.decimal.is_none_or(|known| known == decimal) { parse(text, decimal) } else { None }
         };
@@ -87,4 +125,9 @@ pub fn number_in_cell(text: &str) -> Option<f64> {
         Cell::Missing => Some(f64::NAN),
         Cell::Word | Cell::Ambiguous => None,
     }
+}
+
+/// The same, or else the seconds in a time.
+pub fn value_in_cell(text: &str) -> Option<f64> {
+    number_in_cell(text).or_else(|| Some(times::parse(text.trim())?.0))
 }

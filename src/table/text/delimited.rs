@@ -53,7 +53,15 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
     let names = match layout.names {
         Some(mut names) => {
             while names.len() > layout.width && names.pop_if(|name| name.is_empty()).is_some() {}
-            if names.len() + 1 == layout.width && layout.has_row_names {
+            if names.len() + 1 == layout.width && layout.last_is_filled {
+                if !layout.first_could_be_names && options.names.is_empty() {
+                    let problem = format!(
+                        "the header has {} names for {} columns, and the first column does not look like row names",
+                        names.len(),
+                        layout.width
+                    );
+                    return Err(Error::new(source, problem).hint("give a name for every column with --names"));
+                }
                 names.insert(0, String::new());
             }
             if names.iter().any(|name| !name.is_ascii())
@@ -75,7 +83,7 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
         }
     };
     rows.width = names.len();
-    Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows), unquoted: None })
+    Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows) })
 }
 
 fn is_number(cell: &[u8]) -> bool {
@@ -99,12 +107,13 @@ impl Rows {
 
     /// Whether a record is a row of the table, once it has been given the right number of cells.
     fn admit(&mut self, record: &mut Record) -> Result<bool> {
+        let is_comment = record.starts_with(if record.cells.len() == self.width { b"# " } else { b"#" })
+            || (record.cells.len() == 1 && self.width > 1 && record.cells[0].starts_with(b"#"));
         let (source, cells) = (&self.splitter.source, &mut record.cells);
         let first = cells[0].trim_ascii();
         // In a table of one column, a blank cell that is not an empty line is a missing value.
         let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());
         self.blanks += u64::from(blank && cells.len() >= self.width);
-        let is_comment = first.starts_with(b"#") && (cells.len() != self.width || first.starts_with(b"# "));
         if is_comment && cells.len() == self.width && cells.iter().any(is_number) {
             note(source, "rows that start with \"# \" are skipped as comments");
         }

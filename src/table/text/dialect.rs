@@ -1,5 +1,6 @@
 //! How cells are parted, and the splitting of text into records.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::{MAX_LINE, Record, Text};
@@ -38,6 +39,8 @@ impl Dialect {
             skip,
             line: Vec::new(),
             given: 0,
+            lines: skip,
+            quoted_lines: VecDeque::new(),
             state: State::LineStart,
         };
         let mut builder = csv::ReaderBuilder::new();
@@ -74,6 +77,9 @@ struct Tidy {
     skip: u64,
     line: Vec<u8>,
     given: usize,
+    lines: u64,
+    /// The numbers of the lines that start with a quotation mark, until their records are read.
+    quoted_lines: VecDeque<u64>,
     state: State,
 }
 
@@ -96,8 +102,11 @@ impl Tidy {
         while let Some(last) = self.line.pop_if(|last| matches!(last, b'\r' | 0x1a)) {
             returns += usize::from(last == b'\r');
         }
+        self.lines += 1;
         if self.dialect.delimiter == b' ' || self.state == State::Quoted || memchr::memchr(b'"', &self.line).is_some() {
+            let starts_record = self.state == State::LineStart && self.dialect.quoting;
             self.follow_quotes();
+            self.quoted_lines.extend((starts_record && self.line.starts_with(b"\"")).then_some(self.lines));
         }
         if self.state == State::Quoted {
             self.line.extend(std::iter::repeat_n(b'\r', returns));
@@ -180,6 +189,9 @@ impl Splitter {
         let runs_on = bytes.ends_with(END) || self.reader.get_ref().limit() == 0;
         // The reader has passed the record's own line ending, unless the record never ended.
         record.line = (self.skipped + self.reader.position().line()).saturating_sub(breaks + u64::from(!runs_on));
+        let quoted_lines = &mut self.reader.get_mut().get_mut().get_mut().0.quoted_lines;
+        record.starts_quoted = std::iter::from_fn(|| quoted_lines.pop_front_if(|line| *line <= record.line))
+            .any(|line| line == record.line);
         let fail = |problem: String, hint: &str| {
             Err(Error::new(&self.source, problem).at(format_args!("line {}", record.line)).hint(hint))
         };

@@ -7,7 +7,7 @@ use std::io::{BufRead, BufReader};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{MAX_LINE, Opened, Record, Records, SURVEY_RECORDS, Text, decode_cell};
+use super::{MAX_LINE, Opened, Record, Records, SURVEY_RECORDS, Text, decode_cell, json_frame};
 use crate::table::{Error, Result, check_width, note, quoted};
 
 /// Whether the text starts as JSON, and not as a header such as `[mg],[ml]`.
@@ -22,6 +22,8 @@ struct Objects {
     text: BufReader<Text>,
     line: u64,
     in_array: bool,
+    /// The most bytes that the next object may have.
+    limit: usize,
 }
 
 impl Objects {
@@ -66,16 +68,16 @@ impl Objects {
                 }
                 object.extend((depth > 0 || complete).then_some(byte));
             }
-            if object.len() > MAX_LINE {
+            if object.len() > self.limit {
                 return fail(
                     start,
-                    &format!("an object is longer than the limit of {} MB", MAX_LINE >> 20),
+                    &format!("an object is longer than the limit of {} MB", self.limit >> 20),
                     "write one object for each row",
                 );
             }
             self.text.consume(used);
             if complete {
-                return Ok(Some((without_bare_non_numbers(decode_cell(&object)), start)));
+                return Ok(Some((without_lone_surrogates(without_bare_non_numbers(decode_cell(&object))), start)));
             }
         }
     }
@@ -96,6 +98,23 @@ fn without_bare_non_numbers(object: Cow<str>) -> String {
         rest = after;
     }
     result
+}
+
+/// A string that was cut in the middle of an emoji keeps half of its escape. That becomes U+FFFD.
+fn without_lone_surrogates(mut object: String) -> String {
+    let unit = |text: &str, at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let mut next = 0;
+    while let Some(at) =
+        object.as_bytes().get(next..).and_then(|rest| memchr::memchr(b'\\', rest)).map(|found| next + found)
+    {
+        next = at + 2;
+        match (unit(&object, at), unit(&object, at + 6)) {
+            (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => next = at + 12,
+            (Some(0xd800..0xe000), _) => object.replace_range(at..at + 6, "\\ufffd"),
+            _ => {}
+        }
+    }
+    object
 }
 
 /// An object's members in order, with their values as they were written.
@@ -130,7 +149,7 @@ fn invalid(source: &str, line: u64, error: &serde_json::Error) -> Error {
         .hint("correct it there")
 }
 
-fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Vec<(String, &'a RawValue)>> {
+pub(super) fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Vec<(String, &'a RawValue)>> {
     serde_json::from_str::<Members>(object).map(|members| members.0).map_err(|error| invalid(source, line, &error))
 }
 
@@ -142,30 +161,44 @@ struct Rows {
     has_met_new_key: bool,
 }
 
-pub(super) fn open(source: &str, text: Text) -> Result<Opened> {
-    let mut objects =
-        Objects { source: source.into(), text: BufReader::with_capacity(1 << 16, text), line: 1, in_array: false };
-    let (mut surveyed, mut positions, mut names, mut unquoted) =
-        (VecDeque::new(), HashMap::new(), Vec::new(), Vec::new());
-    let mut bytes = 0;
-    while surveyed.len() < SURVEY_RECORDS
-        && bytes < MAX_LINE
+pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
+    let limit = if json_frame::could_start(head) { json_frame::MAX_BYTES } else { MAX_LINE };
+    let mut objects = Objects {
+        source: source.into(),
+        text: BufReader::with_capacity(1 << 16, text),
+        line: 1,
+        in_array: false,
+        limit,
+    };
+    let (mut surveyed, mut bytes) = (VecDeque::new(), 0);
+    while (surveyed.len() < 2 || (surveyed.len() < SURVEY_RECORDS && bytes < MAX_LINE))
         && let Some((object, line)) = objects.next()?
     {
-        for (name, value) in members(source, &object, line)? {
-            let position = *positions.entry(name).or_insert_with_key(|name| {
-                names.push(name.clone());
-                unquoted.push(true);
-                names.len() - 1
-            });
-            unquoted[position] &= !value.get().starts_with('"');
-        }
-        check_width(source, names.len())?;
-        bytes += object.len();
+        (objects.limit, bytes) = (MAX_LINE, bytes + object.len());
         surveyed.push_back((object, line));
     }
-    let records = Box::new(Rows { objects, surveyed, positions, has_met_new_key: false });
-    Ok(Opened { names, records, delimiter: None, unquoted: Some(unquoted) })
+    if let [(whole, line)] = surveyed.make_contiguous()
+        && !head.trim_ascii_start().starts_with(b"[")
+        && let Some(rows) = json_frame::rows(source, whole, *line)?
+    {
+        let line = *line;
+        surveyed = rows.into_iter().map(|row| (row, line)).collect();
+    }
+    let (mut positions, mut names) = (HashMap::new(), Vec::new());
+    for (object, line) in surveyed.iter().take(SURVEY_RECORDS) {
+        for (name, _) in members(source, object, *line)? {
+            positions.entry(name).or_insert_with_key(|name| {
+                names.push(name.clone());
+                names.len() - 1
+            });
+        }
+        check_width(source, names.len())?;
+    }
+    Ok(Opened {
+        names,
+        records: Box::new(Rows { objects, surveyed, positions, has_met_new_key: false }),
+        delimiter: None,
+    })
 }
 
 impl Records for Rows {
@@ -199,6 +232,8 @@ impl Records for Rows {
         }
         record.line = line;
         record.cells.clear();
+        record.literals.clear();
+        record.literals.extend(values.iter().map(|value| value.is_none_or(|text| !text.starts_with('"'))));
         for value in values {
             match value.unwrap_or("null") {
                 "null" => record.cells.push_field(b""),

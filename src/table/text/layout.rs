@@ -1,9 +1,11 @@
 //! Guesses the delimiter, and where the header and the data start.
 
+use std::collections::HashSet;
 use std::io::Cursor;
 
 use super::cells::{Cell, CellReader, Decimal};
 use super::dialect::Dialect;
+use super::units::is_measure;
 use super::{Head, Record, TextOptions, decode_cell};
 
 /// In order of preference.
@@ -17,8 +19,10 @@ pub struct Layout {
     pub width: usize,
     /// The header's cells, if there is a header.
     pub names: Option<Vec<String>>,
-    /// Whether a header one cell short lacks its first cell, and not an empty last one.
-    pub has_row_names: bool,
+    /// Whether the last column has values, so that a header one cell short does not just leave out its name.
+    pub last_is_filled: bool,
+    /// Whether the first column could be the row names that R writes with no header cell.
+    pub first_could_be_names: bool,
     /// The lines before the first row of data.
     pub skip: u64,
     /// The first line above the header that is neither blank nor a comment.
@@ -36,7 +40,9 @@ struct Row {
 
 impl Row {
     fn is_comment(&self) -> bool {
-        self.record.cells[0].trim_ascii().starts_with(b"#") && self.kinds[0] != Cell::Missing
+        // A spreadsheet quotes a whole line of comment if it holds the delimiter.
+        let is_lone = self.filled == 1 && self.record.cells.len() == 1 && self.record.cells[0].starts_with(b"#");
+        (self.record.starts_with(b"#") || is_lone) && self.kinds[0] != Cell::Missing
     }
 
     fn has_number(&self, position: usize) -> bool {
@@ -45,6 +51,12 @@ impl Row {
 
     fn has_word(&self, position: usize) -> bool {
         self.kinds.get(position) == Some(&Cell::Word)
+    }
+
+    /// Whether its words in these `columns` are all units of measure.
+    fn is_measures(&self, columns: &[usize]) -> bool {
+        let mut words = columns.iter().filter(|&&position| self.has_word(position));
+        words.all(|&position| is_measure(decode_cell(&self.record.cells[position]).trim()))
     }
 
     fn texts(&self) -> Vec<String> {
@@ -70,6 +82,7 @@ impl Sample {
             decimal: options.decimal,
             usual: Some(Decimal::Point),
             missing: options.missing.clone().into(),
+            unit: None,
         };
         let (mut rows, mut cells, mut record) = (Vec::new(), 0, Record::default());
         while rows.len() < SAMPLE_RECORDS
@@ -125,7 +138,7 @@ impl Sample {
     /// Whether a line that starts with # is a row all the same, whose ID is something like #12.
     fn is_hashed_data(&self, row: &Row) -> bool {
         self.fits(row)
-            && !row.record.cells[0].starts_with(b"# ")
+            && !row.record.starts_with(b"# ")
             && self.numeric.iter().all(|&position| row.has_number(position))
     }
 
@@ -152,7 +165,7 @@ impl Sample {
                         && (self.fits(&above[last]) || self.commented_names(&above[last]).len() == self.width)
                 })
             })?;
-        while self.width > 1 && header > 0 {
+        while header > 0 && (self.width > 1 || above[header].is_measures(&[0])) {
             let (upper, lower) = (&above[header - 1], &above[header]);
             let as_full =
                 upper.filled >= lower.filled || (upper.filled + 1 == lower.filled && upper.record.cells[0].is_empty());
@@ -192,10 +205,20 @@ impl Sample {
         let mut names = row.texts();
         if names[0] == "#" && names.len() > self.width {
             names.remove(0);
-        } else if let Some(name) = names[0].strip_prefix("# ") {
+        } else if let Some(name) = names[0].strip_prefix("# ").filter(|_| !row.record.starts_quoted) {
             names[0] = name.trim().to_owned();
         }
         names
+    }
+
+    /// Row names are all different, and are quoted, or words, or row numbers in order.
+    fn has_row_names(&self, first_row: usize) -> bool {
+        let rows: Vec<&Row> = self.rows.iter().skip(first_row).filter(|row| self.fits(row)).collect();
+        let numbers: Option<Vec<u64>> =
+            rows.iter().map(|row| decode_cell(&row.record.cells[0]).trim().parse().ok()).collect();
+        let distinct: HashSet<&[u8]> = rows.iter().map(|row| &row.record.cells[0]).collect();
+        let is_name = |row: &&Row| row.record.starts_quoted || row.has_word(0);
+        distinct.len() == rows.len() && (rows.iter().any(is_name) || numbers.is_some_and(|numbers| numbers.is_sorted()))
     }
 
     fn has_fitting_header(&self) -> bool {
@@ -234,7 +257,7 @@ impl Sample {
         let is_units = |row: &&Row| {
             let words = self.numeric.iter().filter(|&&position| row.has_word(position)).count();
             self.fits(row)
-                && words >= 2
+                && (words >= 2 || (words == 1 && row.is_measures(&self.numeric)))
                 && !row.is_comment()
                 && !self.numeric.iter().any(|&position| row.has_number(position))
         };
@@ -245,7 +268,8 @@ impl Sample {
             dialect: self.dialect,
             width: self.width,
             names: header.map(|header| self.commented_names(&self.rows[header])),
-            has_row_names: self.rows[top..]
+            first_could_be_names: self.has_row_names(header.map_or(top, |header| header + 1)),
+            last_is_filled: self.rows[top..]
                 .iter()
                 .any(|row| self.fits(row) && !row.record.cells[self.width - 1].trim_ascii().is_empty()),
             skip: units.or(header.map(|header| &self.rows[header])).map_or(before_top, |row| row.record.last_line()),

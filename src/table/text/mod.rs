@@ -5,8 +5,11 @@ mod delimited;
 mod dialect;
 mod encoding;
 mod json;
+mod json_frame;
 mod layout;
+mod marks;
 mod survey;
+mod units;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -18,9 +21,11 @@ use csv::ByteRecord;
 use rayon::prelude::*;
 
 use self::cells::{Cell, CellReader};
-pub use self::cells::{Decimal, number_in_cell};
+pub use self::cells::{Decimal, number_in_cell, value_in_cell};
 pub use self::encoding::decode_cell;
-use super::{Batch, Content, Error, Header, Plan, Result, Table, batch_rows, check_width, quoted};
+use super::cell_text::is_json;
+use super::column::BARE_KEY;
+use super::{Batch, Content, Error, Header, Plan, Result, Table, batch_rows, check_width, note, quoted, times};
 
 /// The longest line or record, in bytes.
 pub const MAX_LINE: usize = 16 << 20;
@@ -54,9 +59,31 @@ pub struct TextOptions {
 struct Record {
     cells: ByteRecord,
     line: u64,
+    /// Whether its first cell stood in quotation marks.
+    starts_quoted: bool,
+    /// For JSON, whether each value came without quotes.
+    literals: Vec<bool>,
 }
 
 impl Record {
+    fn is_literal(&self, position: usize) -> bool {
+        self.literals.get(position) == Some(&true)
+    }
+
+    #[inline]
+    fn read(&self, position: usize, reader: &CellReader) -> Cell {
+        let text = &self.cells[position];
+        // JSON's own numbers have a decimal point, whatever its strings have.
+        let literal =
+            || fast_float2::parse(text).ok().filter(|_| !reader.missing.iter().any(|word| word.as_bytes() == text));
+        self.is_literal(position).then(literal).flatten().map_or_else(|| reader.read(text), Cell::Number)
+    }
+
+    /// Whether its first cell starts with this `mark` of a comment.
+    fn starts_with(&self, mark: &[u8]) -> bool {
+        !self.starts_quoted && self.cells[0].trim_ascii_start().starts_with(mark)
+    }
+
     fn last_line(&self) -> u64 {
         self.line + memchr::memchr_iter(b'\n', self.cells.as_slice()).count() as u64
     }
@@ -71,9 +98,8 @@ trait Records: Send {
 struct Opened {
     names: Vec<String>,
     records: Box<dyn Records>,
+    /// `None` for JSON.
     delimiter: Option<u8>,
-    /// For JSON, whether each column's values came without quotes.
-    unquoted: Option<Vec<bool>>,
 }
 
 type Text = Box<dyn Read + Send>;
@@ -84,7 +110,7 @@ pub(super) fn open(content: Content, options: &TextOptions) -> Result<Table> {
     let head = read_head(&source, &mut text)?;
     let text = Box::new(Cursor::new(head.bytes.clone()).chain(text));
     let mut opened = if json::starts(&head.bytes) {
-        json::open(&source, text)?
+        json::open(&source, &head.bytes, text)?
     } else {
         delimited::open(&source, &head, text, options)?
     };
@@ -162,9 +188,15 @@ fn convert(header: &Header, plan: &Plan, readers: &[CellReader], records: &[Reco
         for record in records {
             for &position in &plan.numbers {
                 let text = &record.cells[position];
-                numbers.push(match readers[position].read(text) {
+                numbers.push(match record.read(position, &readers[position]) {
                     Cell::Number(value) => value,
                     Cell::Missing => f64::NAN,
+                    Cell::Word
+                        if let Some((seconds, _)) = times::parse(decode_cell(text).trim())
+                            .filter(|_| header.columns[position].holds.is_time()) =>
+                    {
+                        seconds
+                    }
                     cell => {
                         return Err(not_a_number(
                             &header.source,
@@ -181,22 +213,41 @@ fn convert(header: &Header, plan: &Plan, readers: &[CellReader], records: &[Reco
     };
     // Collected before the errors are looked at, so that the first one is reported.
     let chunks: Vec<Result<Vec<f64>>> = records.par_chunks(CHUNK).map(parse).collect();
-    let array = |&position: &usize| {
-        let cells =
-            records.iter().map(|record| Some(decode_cell(&record.cells[position])).filter(|cell| !cell.is_empty()));
-        // Only a cell that is not UTF-8 has to be copied.
-        let mut guessed = false;
-        let array: StringArray = cells.inspect(|cell| guessed |= matches!(cell, Some(Cow::Owned(_)))).collect();
-        if guessed {
-            encoding::note_guess(&header.source);
-        }
-        Arc::new(array) as ArrayRef
-    };
     Ok(Batch {
         rows: records.len(),
         numbers: chunks.into_iter().collect::<Result<Vec<_>>>()?.concat(),
-        passed: plan.passed.iter().map(array).collect(),
+        passed: plan.passed.iter().map(|&position| passed(header, position, records)).collect(),
     })
+}
+
+/// A column's cells as they were written.
+fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
+    let (column, mut guessed, mut was_quoted) = (&header.columns[position], false, false);
+    let is_bare = column.metadata.contains_key(BARE_KEY);
+    let cells = records.iter().map(|record| {
+        let (cell, is_string) = (decode_cell(&record.cells[position]), record.literals.get(position) == Some(&false));
+        // Only a cell that is not UTF-8 has to be copied.
+        guessed |= matches!(cell, Cow::Owned(_));
+        was_quoted |= !is_bare && record.is_literal(position) && !cell.is_empty();
+        match is_string && is_bare && is_json(&cell) {
+            true => Some(serde_json::Value::from(cell).to_string().into()),
+            false => Some(cell).filter(|cell| is_string || !cell.is_empty()),
+        }
+    });
+    let array: StringArray = cells.collect();
+    if guessed {
+        encoding::note_guess(&header.source);
+    }
+    if was_quoted {
+        note(
+            &header.source,
+            format_args!(
+                "column {} starts as strings, so its later values are passed as strings too",
+                quoted(&column.name)
+            ),
+        );
+    }
+    Arc::new(array)
 }
 
 fn not_a_number(source: &str, column: &str, line: u64, text: &[u8], cell: Cell) -> Error {

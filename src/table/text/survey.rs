@@ -1,45 +1,89 @@
-//! Works out from the first records which columns are numeric, and how their numbers are spelt.
+//! Works out from the first records what each column holds, and how its numbers are spelt.
+
+use std::collections::BTreeMap;
 
 use arrow::datatypes::DataType;
 use rayon::prelude::*;
 
-use super::cells::{Cell, CellReader, Decimal, parse};
+use super::cells::{Cell, CellReader, Decimal};
+use super::marks::Votes;
+use super::units::amount;
 use super::{Opened, Record, TextOptions, decode_cell};
-use crate::table::{Aside, Column, note, quoted};
+use crate::table::column::BARE_KEY;
+use crate::table::{Aside, Column, Holds, note, quoted, times};
 
 #[derive(Default)]
 struct Tally<'a> {
+    unit: String,
     numbers: usize,
     words: usize,
     first_word: Option<&'a Record>,
-    /// Cells that are numbers only with a decimal point, and only with a decimal comma.
-    points: usize,
-    commas: usize,
+    /// What all the words are.
+    words_hold: Option<Holds>,
+    votes: Votes,
     zero_padded: bool,
     has_fractions: bool,
+    /// Whether some JSON value came without quotes.
+    has_literals: bool,
+    has_strings: bool,
+}
+
+/// The currency or percent sign on most of a column's numbers, which may be none.
+fn usual_unit(records: &[Record], position: usize) -> String {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    let is_plain = |cell: &[u8]| cell.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'));
+    let cells = || records.iter().map(|record| &record.cells[position]).filter(|cell| !matches!(*cell, b"" | b"0"));
+    for cell in cells().filter(|cell| !is_plain(cell)) {
+        amount(decode_cell(cell).trim())
+            .into_iter()
+            .for_each(|amount| *counts.entry(amount.unit.into()).or_default() += 1);
+    }
+    *counts.entry(String::new()).or_default() += cells().filter(|cell| is_plain(cell)).count();
+    counts.into_iter().max_by_key(|(_, count)| *count).map(|(unit, _)| unit).unwrap_or_default()
+}
+
+fn word_holds(word: &str) -> Holds {
+    let is_boolean = ["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(word));
+    times::parse(word).map_or(if is_boolean { Holds::Booleans } else { Holds::Text }, |(_, holds)| holds)
 }
 
 fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tally<'a> {
-    let mut tally = Tally::default();
+    let mut tally = Tally { unit: usual_unit(records, position), ..Tally::default() };
+    let reader = CellReader { unit: Some(tally.unit.clone()), ..reader.clone() };
     for record in records {
-        let bytes = record.cells[position].trim_ascii();
-        match reader.read(bytes) {
+        let (bytes, is_literal) = (record.cells[position].trim_ascii(), record.is_literal(position));
+        tally.has_literals |= is_literal && !bytes.is_empty();
+        tally.has_strings |= !is_literal;
+        match record.read(position, &reader) {
             Cell::Missing => {}
+            // DuckDB writes this among dates too.
+            Cell::Number(value) if value.is_infinite() && tally.words_hold.is_some_and(Holds::is_time) => {}
             Cell::Word => {
                 tally.words += 1;
                 tally.first_word.get_or_insert(record);
+                tally.words_hold = Some(match tally.words_hold {
+                    Some(Holds::Text) => Holds::Text,
+                    known => match (known, word_holds(&decode_cell(bytes))) {
+                        (Some(Holds::Dates), Holds::Instants) | (Some(Holds::Instants), Holds::Dates) => {
+                            Holds::Instants
+                        }
+                        (known, own) => {
+                            if known.is_none_or(|known| known == own) {
+                                own
+                            } else {
+                                Holds::Text
+                            }
+                        }
+                    },
+                });
             }
             Cell::Number(_) | Cell::Ambiguous => {
                 tally.numbers += 1;
                 let plain_digits = bytes.iter().all(u8::is_ascii_digit);
                 tally.zero_padded |= plain_digits && bytes.len() > 1 && bytes[0] == b'0';
                 tally.has_fractions |= !plain_digits;
-                // A few dozen votes settle it, and each costs two careful readings.
-                if !plain_digits && tally.points + tally.commas < 50 {
-                    let [point, comma] =
-                        [Decimal::Point, Decimal::Comma].map(|decimal| parse(&decode_cell(bytes), decimal).is_some());
-                    tally.points += usize::from(point && !comma);
-                    tally.commas += usize::from(comma && !point);
+                if !plain_digits && !is_literal && tally.votes.is_open() {
+                    amount(&decode_cell(bytes)).into_iter().for_each(|amount| tally.votes.add(amount.digits));
                 }
             }
         }
@@ -47,14 +91,20 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
     tally
 }
 
-fn majority(points: usize, commas: usize) -> Option<Decimal> {
-    (points + commas > 0).then_some(if points >= commas { Decimal::Point } else { Decimal::Comma })
-}
-
 impl Tally<'_> {
     /// A few words among numbers are mistakes, which reading will report. Many make it text.
     fn is_numeric(&self) -> bool {
         self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
+    }
+
+    fn holds(&self, is_whole: bool) -> (Holds, Option<Aside>) {
+        match self.words_hold {
+            _ if self.is_numeric() => {
+                (Holds::Numbers, (self.zero_padded && !self.has_fractions).then_some(Aside::Code))
+            }
+            None => (Holds::Nothing, Some(if is_whole { Aside::Empty } else { Aside::StartsEmpty })),
+            Some(holds) => (if self.numbers * 9 > self.words { Holds::Text } else { holds }, Some(Aside::Text)),
+        }
     }
 }
 
@@ -65,22 +115,18 @@ pub(super) fn columns(
     is_whole: bool,
     options: &TextOptions,
 ) -> (Vec<Column>, Vec<CellReader>) {
-    // Semicolons are what spreadsheets use where the comma is the decimal mark.
-    let usual = (opened.delimiter != Some(b';')).then_some(Decimal::Point);
-    let open_minded = CellReader { decimal: options.decimal, usual, missing: options.missing.clone().into() };
+    let open_minded = CellReader {
+        decimal: options.decimal,
+        usual: Some(Decimal::Point),
+        missing: options.missing.clone().into(),
+        unit: None,
+    };
     let tallies: Vec<Tally> =
         (0..opened.names.len()).into_par_iter().map(|position| tally(records, position, &open_minded)).collect();
-    let votes = |of: fn(&Tally) -> usize| tallies.iter().filter(|tally| tally.is_numeric()).map(of).sum();
-    // Where commas part the cells, one inside a number groups thousands unless some cell says otherwise.
-    let in_file = majority(votes(|tally| tally.points), votes(|tally| tally.commas))
-        .or((opened.delimiter == Some(b',')).then_some(Decimal::Point));
+    let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
 
     let describe = |(position, (name, tally)): (usize, (&String, &Tally))| {
-        let aside = match tally {
-            Tally { numbers: 0, words: 0, .. } => Some(if is_whole { Aside::Empty } else { Aside::StartsEmpty }),
-            _ if !tally.is_numeric() => Some(Aside::Text),
-            _ => (tally.zero_padded && !tally.has_fractions).then_some(Aside::Code),
-        };
+        let (holds, aside) = tally.holds(is_whole);
         if let Some(record) = tally.first_word.filter(|_| aside == Some(Aside::Text) && tally.numbers >= tally.words) {
             let word = quoted(&decode_cell(&record.cells[position]));
             note(
@@ -92,13 +138,20 @@ pub(super) fn columns(
                 ),
             );
         }
-        let decimal = options.decimal.or(majority(tally.points, tally.commas)).or(in_file);
-        // With a decimal comma, 1.234 is not the number that JSON would take it for.
-        let reads_as_json = aside.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions);
-        let bare = opened.unquoted.as_ref().map_or(reads_as_json, |unquoted| unquoted[position]);
+        let (decimal, usual) = tally.votes.settle(&in_file, records.len(), opened.delimiter, &tally.unit);
+        let decimal = options.decimal.or(decimal);
+        let is_bare = match opened.delimiter {
+            None => tally.has_literals || !tally.has_strings,
+            // With a decimal comma, 1.234 is not the number that JSON would take it for.
+            Some(_) => aside.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions),
+        };
+        let metadata = is_bare.then(|| (BARE_KEY.into(), "true".into())).into_iter().collect();
+        // A name that starts as a comment does also answers to the rest.
+        let alias = name.strip_prefix("# ").map(|rest| rest.trim().into());
+        let unit = (holds != Holds::Nothing).then(|| tally.unit.clone());
         (
-            Column { bare, ..Column::new(name.clone(), DataType::Utf8, aside) },
-            CellReader { decimal, ..open_minded.clone() },
+            Column { aside, alias, metadata, ..Column::new(name.clone(), DataType::Utf8, holds) },
+            CellReader { decimal, usual, unit, ..open_minded.clone() },
         )
     };
     opened.names.iter().zip(&tallies).enumerate().map(describe).unzip()

@@ -22,7 +22,7 @@ pub use self::destination::{Destination, RowWriter, collect, numbers};
 use self::readable::Readable;
 pub use self::readable::{aligned, significant};
 pub use self::sink::{Sink, remove_unfinished_files};
-use super::{Error, Result};
+use super::{Error, MAPPED_KEY, Result, parquet_types};
 
 /// Cells in a Parquet row group, which is held in memory until it is full.
 const ROW_GROUP_CELLS: usize = 1 << 20;
@@ -76,7 +76,7 @@ pub struct Output {
 
 /// Each encoder fills a buffer, which is emptied into the sink. So the only I/O errors are ours.
 enum Encoder {
-    Parquet(Box<ArrowWriter<Vec<u8>>>),
+    Parquet(Box<ArrowWriter<Vec<u8>>>, SchemaRef),
     ArrowFile(Box<FileWriter<Vec<u8>>>),
     ArrowStream(Box<StreamWriter<Vec<u8>>>),
     Text(text::Encoder),
@@ -91,7 +91,7 @@ pub struct Writer {
 
 type Encoded<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-fn parquet(schema: &SchemaRef) -> Encoded<ArrowWriter<Vec<u8>>> {
+fn parquet(schema: &SchemaRef) -> Encoded<Encoder> {
     // In the footer's own keys, where readers other than Arrow's find it too.
     let mut metadata: Vec<KeyValue> =
         schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect();
@@ -113,12 +113,14 @@ fn parquet(schema: &SchemaRef) -> Encoded<ArrowWriter<Vec<u8>>> {
             _ => {}
         }
     }
-    let bare = Arc::new(Schema::new(schema.fields().clone()));
-    Ok(ArrowWriter::try_new_with_options(
-        Vec::new(),
-        bare,
-        ArrowWriterOptions::new().with_properties(properties.build()),
-    )?)
+    let (mut packed, columns) = parquet_types::for_writing(schema)?;
+    // pyarrow keeps only the keys in Arrow's own schema when it edits a table, and the map must outlast that.
+    if schema.fields().iter().any(|field| field.metadata().contains_key(MAPPED_KEY)) {
+        packed = packed.with_metadata(schema.metadata().clone());
+    }
+    let (packed, options) =
+        (Arc::new(packed), ArrowWriterOptions::new().with_properties(properties.build()).with_parquet_schema(columns));
+    Ok(Encoder::Parquet(Box::new(ArrowWriter::try_new_with_options(Vec::new(), Arc::clone(&packed), options)?), packed))
 }
 
 impl Output {
@@ -131,7 +133,7 @@ impl Output {
         let schema = Arc::new(Schema::new_with_metadata(fields, metadata));
         let encoder = || -> Encoded<Encoder> {
             Ok(match self.format {
-                Format::Parquet => Encoder::Parquet(Box::new(parquet(&schema)?)),
+                Format::Parquet => parquet(&schema)?,
                 // pandas and Polars expect the file format in a file, and the stream format in a pipe.
                 Format::Arrow if self.sink.is_file() && !self.sink.name.ends_with(".arrows") => {
                     Encoder::ArrowFile(Box::new(FileWriter::try_new(Vec::new(), &schema)?))
@@ -158,7 +160,11 @@ impl Writer {
         self.encode(|encoder| {
             let batch = RecordBatch::try_new(schema, columns)?;
             match encoder {
-                Encoder::Parquet(writer) => writer.write(&batch)?,
+                Encoder::Parquet(writer, packed) => {
+                    let arrays =
+                        batch.columns().iter().map(parquet_types::packed).collect::<std::result::Result<_, _>>()?;
+                    writer.write(&RecordBatch::try_new(Arc::clone(packed), arrays)?)?
+                }
                 Encoder::ArrowFile(writer) => writer.write(&batch)?,
                 Encoder::ArrowStream(writer) => writer.write(&batch)?,
                 Encoder::Text(encoder) => encoder.write(&batch)?,
@@ -172,7 +178,7 @@ impl Writer {
     pub fn finish(mut self) -> Result<()> {
         self.encode(|encoder| {
             match encoder {
-                Encoder::Parquet(writer) => drop(writer.finish()?),
+                Encoder::Parquet(writer, _) => drop(writer.finish()?),
                 Encoder::ArrowFile(writer) => writer.finish()?,
                 Encoder::ArrowStream(writer) => writer.finish()?,
                 Encoder::Text(encoder) => encoder.finish(),
@@ -186,7 +192,7 @@ impl Writer {
     fn encode(&mut self, step: impl FnOnce(&mut Encoder) -> Encoded) -> Result<()> {
         step(&mut self.encoder).map_err(|error| unencodable(&self.sink, error.as_ref()))?;
         let buffer = match &mut self.encoder {
-            Encoder::Parquet(writer) => writer.inner_mut(),
+            Encoder::Parquet(writer, _) => writer.inner_mut(),
             Encoder::ArrowFile(writer) => writer.get_mut(),
             Encoder::ArrowStream(writer) => writer.get_mut(),
             Encoder::Text(encoder) => &mut encoder.buffer,

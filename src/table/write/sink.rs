@@ -1,7 +1,7 @@
 //! Where output goes. A file appears whole or not at all.
 
-use std::fs::{File, OpenOptions};
-use std::io::{self, IsTerminal, Write};
+use std::fs::{File, Metadata, OpenOptions};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -27,6 +27,8 @@ enum Target {
     /// A pipe or a device, which cannot be replaced.
     Direct(File),
     Replacing(NamedTempFile, PathBuf),
+    /// A file that can be written but not replaced. The result waits in a file with no name until it is complete.
+    Overwriting(File, PathBuf),
 }
 
 pub struct Sink {
@@ -57,11 +59,53 @@ fn open(path: &Path) -> io::Result<Target> {
     }
     let mut paths = temporaries();
     // Made like any new file, so that it gets the usual permissions.
-    let file =
-        tempfile::Builder::new().prefix(".hmpt-").suffix(".tmp").make_in(directory, |path| File::create_new(path))?;
-    paths.push(file.path().to_owned());
-    existing.map_or(Ok(()), |metadata| file.as_file().set_permissions(metadata.permissions()))?;
-    Ok(Target::Replacing(file, path))
+    let made =
+        tempfile::Builder::new().prefix(".hmpt-").suffix(".tmp").make_in(directory, |path| File::create_new(path));
+    let twin =
+        made.and_then(|file| existing.as_ref().map_or(Ok(()), |old| take_after(file.as_file(), old)).map(|()| file));
+    match twin {
+        Ok(file) => {
+            paths.push(file.path().to_owned());
+            Ok(Target::Replacing(file, path))
+        }
+        Err(error)
+            if existing.is_some()
+                && matches!(
+                    error.kind(),
+                    io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem | io::ErrorKind::InvalidInput
+                ) =>
+        {
+            Ok(Target::Overwriting(tempfile::tempfile()?, path))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// Gives a new file the owner, group and permissions of the `old` one.
+fn take_after(file: &File, old: &Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let own = file.metadata()?;
+        if (own.uid(), own.gid()) != (old.uid(), old.gid()) {
+            fchown(file, Some(old.uid()), Some(old.gid()))?;
+        }
+    }
+    file.set_permissions(old.permissions())
+}
+
+/// Copies the `result` over a file. What makes the file longer goes first, so that a full disk leaves it as it was.
+fn overwrite(path: &Path, mut result: &File) -> io::Result<()> {
+    let mut file = OpenOptions::new().write(true).open(path)?;
+    let (old, new) = (file.metadata()?.len(), result.metadata()?.len());
+    let mut copy = |file: &mut File, start: u64, length: u64| {
+        result.seek(SeekFrom::Start(start))?;
+        file.seek(SeekFrom::Start(start))?;
+        io::copy(&mut result.take(length), file).and_then(|_| file.sync_all())
+    };
+    copy(&mut file, old, new.saturating_sub(old)).inspect_err(|_| drop(file.set_len(old)))?;
+    copy(&mut file, 0, old.min(new))?;
+    file.set_len(new)
 }
 
 impl Sink {
@@ -78,29 +122,39 @@ impl Sink {
         match &self.target {
             Target::Stdout => io::stdout().is_terminal(),
             Target::Direct(file) => file.is_terminal(),
-            Target::Replacing(..) => false,
+            Target::Replacing(..) | Target::Overwriting(..) => false,
         }
     }
 
     pub fn is_file(&self) -> bool {
-        matches!(self.target, Target::Replacing(..))
+        matches!(self.target, Target::Replacing(..) | Target::Overwriting(..))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.target {
             Target::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            Target::Direct(file) => file.write_all(bytes),
+            Target::Direct(file) | Target::Overwriting(file, _) => file.write_all(bytes),
             Target::Replacing(file, _) => file.as_file_mut().write_all(bytes),
         }
         .map_err(|error| Error::unwritable(&self.name, &error))
     }
 
     pub fn commit(self) -> Result<()> {
-        let Target::Replacing(file, path) = self.target else { return Ok(()) };
-        let replace = || {
-            file.as_file().sync_all()?;
-            let _no_signal_meanwhile = temporaries();
-            file.persist(path).map(drop).map_err(|failure| failure.error)
+        let replace = || match self.target {
+            Target::Stdout | Target::Direct(_) => Ok(()),
+            Target::Replacing(file, path) => {
+                file.as_file().sync_all()?;
+                let _no_signal_meanwhile = temporaries();
+                // A file that is mounted by itself, as into a container, cannot be renamed over.
+                file.persist(&path).map(drop).or_else(|failure| match failure.error.kind() {
+                    io::ErrorKind::ResourceBusy => overwrite(&path, failure.file.as_file()),
+                    _ => Err(failure.error),
+                })
+            }
+            Target::Overwriting(result, path) => {
+                let _no_signal_meanwhile = temporaries();
+                overwrite(&path, &result)
+            }
         };
         replace().map_err(|error| Error::unwritable(&self.name, &error))
     }

@@ -2,16 +2,15 @@
 
 use std::borrow::Cow;
 
-use arrow::array::{Array, RecordBatch};
-use arrow::datatypes::{DataType, Field, Schema};
+use arrow::array::RecordBatch;
+use arrow::datatypes::Schema;
 use arrow::error::ArrowError;
-use arrow::util::display::{ArrayFormatter, FormatOptions};
 use rayon::prelude::*;
-use serde::de::IgnoredAny;
 
 use super::{Encoded, Format};
+use crate::table::cell_text::Cells;
+use crate::table::printable;
 use crate::table::text::number_in_cell;
-use crate::table::{BARE_KEY, printable};
 
 const CHUNK_ROWS: usize = 2048;
 
@@ -20,27 +19,13 @@ pub struct Encoder {
     format: Format,
     safe_cells: bool,
     for_terminal: bool,
-    /// Each column's name as a JSON key, and how its values are written.
-    keys: Vec<(String, Quoting)>,
+    /// Each column's name as a JSON key.
+    keys: Vec<String>,
     has_rows: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Quoting {
-    Never,
-    /// JSON has no NaN or infinity, so those become null.
-    FiniteOnly,
-    UnlessValidJson,
-    Always,
-}
-
-fn quoting(field: &Field) -> Quoting {
-    match field.data_type() {
-        kind if kind.is_floating() => Quoting::FiniteOnly,
-        kind if kind.is_numeric() || *kind == DataType::Boolean => Quoting::Never,
-        _ if field.metadata().contains_key(BARE_KEY) => Quoting::UnlessValidJson,
-        _ => Quoting::Always,
-    }
+fn cells(batch: &RecordBatch) -> Result<Vec<Cells<'_>>, ArrowError> {
+    batch.columns().iter().zip(batch.schema_ref().fields()).map(|(array, field)| Cells::new(array, field)).collect()
 }
 
 /// Calls `visit` with each cell's row, column and text, which is `None` for a null.
@@ -48,16 +33,10 @@ pub fn for_each_cell(
     batch: &RecordBatch,
     mut visit: impl FnMut(usize, usize, Option<&str>) -> Result<(), ArrowError>,
 ) -> Result<(), ArrowError> {
-    let options = FormatOptions::new().with_display_error(false);
-    let formatters =
-        batch.columns().iter().map(|array| Ok((ArrayFormatter::try_new(array, &options)?, array.logical_nulls())));
-    let formatters: Vec<_> = formatters.collect::<Result<_, ArrowError>>()?;
-    let mut text = String::new();
+    let (columns, mut room) = (cells(batch)?, String::new());
     for row in 0..batch.num_rows() {
-        for (column, (formatter, nulls)) in formatters.iter().enumerate() {
-            text.clear();
-            formatter.value(row).write(&mut text)?;
-            visit(row, column, nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row)).then_some(&text))?;
+        for (column, cells) in columns.iter().enumerate() {
+            visit(row, column, cells.text(row, &mut room)?)?;
         }
     }
     Ok(())
@@ -65,7 +44,7 @@ pub fn for_each_cell(
 
 impl Encoder {
     pub fn new(schema: &Schema, format: Format, safe_cells: bool, for_terminal: bool) -> Encoded<Self> {
-        let key = |field: &arrow::datatypes::FieldRef| Ok((serde_json::to_string(field.name())? + ":", quoting(field)));
+        let key = |field: &arrow::datatypes::FieldRef| Ok(serde_json::to_string(field.name())? + ":");
         let keys = schema.fields().iter().map(key).collect::<Encoded<_>>()?;
         let mut encoder = Self { buffer: Vec::new(), format, safe_cells, for_terminal, keys, has_rows: false };
         if matches!(format, Format::Csv | Format::Tsv) {
@@ -102,36 +81,20 @@ impl Encoder {
     }
 
     fn objects(&self, batch: &RecordBatch, is_first: bool) -> Result<Vec<u8>, ArrowError> {
-        let mut out = Vec::new();
-        for_each_cell(batch, |row, column, text| {
-            let (key, quoting) = &self.keys[column];
-            out.extend(match (column, self.format) {
-                (0, Format::Json) if is_first && row == 0 => &b"[\n{"[..],
-                (0, Format::Json) => b",\n{",
-                (0, _) => b"{",
-                _ => b",",
+        let (columns, mut room, mut out) = (cells(batch)?, String::new(), Vec::new());
+        for row in 0..batch.num_rows() {
+            out.extend(match self.format {
+                Format::Json if is_first && row == 0 => &b"[\n{"[..],
+                Format::Json => b",\n{",
+                _ => b"{",
             });
-            out.extend(key.as_bytes());
-            match (text, quoting) {
-                (None, _) => out.extend(b"null"),
-                (Some(text), Quoting::FiniteOnly) if !text.ends_with(|c: char| c.is_ascii_digit()) => {
-                    out.extend(b"null")
-                }
-                (Some(text), Quoting::Never | Quoting::FiniteOnly) => out.extend(text.as_bytes()),
-                (Some(text), Quoting::UnlessValidJson)
-                    if !text.contains(['\n', '\r']) && serde_json::from_str::<IgnoredAny>(text).is_ok() =>
-                {
-                    out.extend(text.as_bytes())
-                }
-                (Some(text), _) => {
-                    serde_json::to_writer(&mut out, text).map_err(|error| ArrowError::JsonError(error.to_string()))?
-                }
+            for (column, (key, cells)) in self.keys.iter().zip(&columns).enumerate() {
+                out.extend((column > 0).then_some(b','));
+                out.extend(key.as_bytes());
+                cells.write_json(row, &mut room, &mut out)?;
             }
-            if column + 1 == self.keys.len() {
-                out.extend(if self.format == Format::Json { &b"}"[..] } else { b"}\n" });
-            }
-            Ok(())
-        })?;
+            out.extend(if self.format == Format::Json { &b"}"[..] } else { b"}\n" });
+        }
         Ok(out)
     }
 

@@ -1,0 +1,132 @@
+"""Typed values mean the same in every file, and passed columns come out as they went in."""
+
+import datetime
+import subprocess
+from decimal import Decimal
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from harness import binary, hmpt, records
+from pyarrow import parquet
+
+X = np.random.default_rng(0).normal(20, 3, 60).round(2)
+HOURS = pd.date_range("2024-01-01", periods=60, freq="h", tz="UTC")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def saved(name, **columns):
+    parquet.write_table(pa.table({"x": X, **columns}), name)
+    return name
+
+
+def model(*arguments):
+    return hmpt("fit", *arguments, "--method", "forest", "--runs", 2)
+
+
+def complaint(*arguments):
+    return subprocess.run([binary(), *arguments], capture_output=True, text=True, errors="replace").stderr
+
+
+def passed(tables, *flags):
+    return hmpt("predict", *tables, "--pass-all", *flags, stdin=model(saved("plain")))
+
+
+def test_narrow_floats_and_long_decimals_mean_what_they_print():
+    tenths = (X - 15).round(1)
+    expected = model(saved("double", y=tenths))
+    decimals = pa.array([Decimal(str(value)) for value in tenths], pa.decimal128(38, 18))
+    for column in (tenths.astype("f4"), decimals):
+        assert model(saved("other", y=column)) == expected
+
+
+def test_an_instant_is_one_value_in_any_unit_zone_or_format():
+    expected = model(saved("nanos", at=HOURS.as_unit("ns")), "-c", "x,at")
+    assert model(saved("tokyo", at=HOURS.as_unit("ms").tz_convert("Asia/Tokyo")), "-c", "x,at") == expected
+    pd.DataFrame({"x": X, "at": HOURS.tz_convert("America/Lima")}).to_csv("text", index=False)
+    assert model("text", "-c", "x,at") == expected
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Y-JUN", "Q", "Q-MAR", "M", "W", "W-WED", "D", "h", "ms"])
+def test_a_period_is_its_start(frequency):
+    periods = pd.period_range("1968-02-03", periods=60, freq=frequency)
+    pd.DataFrame({"x": X, "at": periods}).to_parquet("periods")
+    assert not records("columns", "periods")[1]["feature"]
+    assert model("periods", "-c", "x,at") == model(saved("starts", at=periods.start_time), "-c", "x,at")
+    passed(["periods"], "-o", "out.parquet")
+    passed(["periods"], "-o", "out.csv")
+    assert list(pd.read_parquet("out.parquet")["at"]) == list(periods)
+    assert list(pd.to_datetime(pd.read_csv("out.csv")["at"], format="ISO8601")) == list(periods.start_time)
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "text"),
+    [(datetime.datetime(9999, 12, 31), "us", "9999-12-31T00:00:00"), (1, "ns", "1970-01-01T00:00:00.000000001")],
+)
+def test_int96_keeps_far_dates_and_nanoseconds(value, unit, text):
+    table = pa.table({"x": X, "at": pa.array([value] * 60, pa.timestamp(unit))})
+    parquet.write_table(table, "t", use_deprecated_int96_timestamps=True, store_schema=False)
+    assert text.encode() in passed(["t"])
+
+
+def test_a_named_index_is_no_feature():
+    pd.DataFrame({"x": X}, index=pd.Index(np.arange(60) ** 2, name="visit")).to_parquet("t")
+    assert [column["reason"] for column in records("columns", "t")] == [None, "row index"]
+
+
+def test_huge_integers_are_not_called_constant():
+    assert "too large" in complaint("fit", saved("t", serial=2**60 + np.arange(60)), "-o", "m.parquet")
+
+
+def test_duckdb_types_are_passed_whole():
+    values = """uuid() id, [uuid()] ids, interval '14 months 3 days 2 seconds' wait, [interval 1 month] waits,
+        {'a': [1, null], 'b': 'x'} nest, map {'k': 1.5::double} pairs, 'infinity'::date until,
+        '-infinity'::timestamp since, '{"a": 1}'::json doc"""
+    duckdb.sql(f"copy (select x, {values} from '{saved('x.parquet')}') to 't.parquet'")
+    passed(["t.parquet"], "-o", "out.parquet")
+    before = duckdb.sql("from 't.parquet'")
+    after = duckdb.sql("select * exclude (row, log_density, tail_prob) from 'out.parquet'")
+    assert after.types == before.types
+    assert after.select("columns(*)::text").fetchall() == before.select("columns(*)::text").fetchall()
+    row = records("transform", "t.parquet", "--format", "jsonl")[0]
+    assert row["id"] == before.select("id::text").fetchall()[0][0]
+    expected = [{"a": [1, None], "b": "x"}, {"k": 1.5}, "infinity", "-infinity", {"a": 1}]
+    assert [row[name] for name in ("nest", "pairs", "until", "since", "doc")] == expected
+
+
+def test_shards_widen():
+    notes = [pa.nulls(60), pa.array([7] * 60, pa.int8()), pa.array([0.1] * 60, pa.float32())]
+    passed([saved(f"{index}.parquet", note=note) for index, note in enumerate(notes)], "-o", "out.parquet")
+    assert parquet.read_table("out.parquet")["note"].to_pylist()[::60] == [None, 7, 0.1]
+
+
+def test_folders_from_pyarrow_and_duckdb():
+    table = pd.DataFrame({"x": X, "site": ["a/b c", "é=1"] * 30, "year": [2024] * 20 + [2025] * 40})
+    table.to_parquet("arrow", partition_cols=["site", "year"])
+    duckdb.from_df(table).write_parquet("duck", partition_by=["site", "year"])
+    for folder in ("arrow", "duck"):
+        passed([folder], "-o", "out.parquet")
+        rows = pd.read_parquet("out.parquet")[list(table)]
+        assert sorted(rows.itertuples(index=False)) == sorted(table.itertuples(index=False))
+
+
+def test_a_column_replaced_after_transform_is_refused_but_a_filter_is_not():
+    hmpt("transform", saved("t", y=X[::-1]), "-o", "mapped.parquet")
+    mapped = parquet.read_table("mapped.parquet")
+    parquet.write_table(mapped.set_column(0, "x", pa.array(X / 100)), "edited")
+    assert "replaced" in complaint("fit", "edited", "-o", "m.parquet")
+    parquet.write_table(mapped.slice(10), "fewer")
+    scores = [[row["log_density"] for row in records("predict", name, stdin=model("t"))] for name in ("t", "fewer")]
+    assert scores[1] == pytest.approx(scores[0][10:])
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+def test_every_layout_of_pandas_json(orient):
+    pd.DataFrame({"x": X, "y": X[::-1]}).to_json("t.json", orient=orient)
+    assert model("t.json", "-c", "x,y") == model(saved("t", y=X[::-1]))

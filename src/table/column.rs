@@ -1,0 +1,119 @@
+//! What is known of a column before its rows are read.
+
+use std::collections::HashMap;
+
+use arrow::datatypes::{DataType, Field};
+
+/// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
+pub(super) const BARE_KEY: &str = "hmpt.bare";
+/// Marks a field whose values a map has made. A program that replaces the column drops the mark.
+pub const MAPPED_KEY: &str = "hmpt.mapped";
+/// Names the extension type, such as a UUID, that a field's values stand for.
+pub(super) const EXTENSION_KEY: &str = "ARROW:extension:name";
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    /// Another name that finds it, such as a cytometer channel's marker.
+    pub alias: Option<String>,
+    pub holds: Holds,
+    /// Why it is no feature unless named; `None` for an ordinary numeric column.
+    pub aside: Option<Aside>,
+    /// The type that it is passed through as, and the notes that go with that.
+    pub data_type: DataType,
+    pub metadata: HashMap<String, String>,
+}
+
+/// What a column's values are, however they were saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holds {
+    Nothing,
+    Numbers,
+    Text,
+    Booleans,
+    /// These four are read as numbers of seconds: since 1970 in UTC, since midnight, or in all.
+    Dates,
+    Instants,
+    TimesOfDay,
+    Durations,
+    /// Lists, bytes and the like.
+    Other,
+}
+
+impl Holds {
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Dates | Self::Instants | Self::TimesOfDay | Self::Durations)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aside {
+    Text,
+    NotNumeric,
+    Empty,
+    /// Empty in the rows that were looked at, which were not all of them.
+    StartsEmpty,
+    Index,
+    Code,
+    /// A cytometer's own clock.
+    Clock,
+}
+
+impl Aside {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::NotNumeric => "not numeric",
+            Self::Empty => "empty",
+            Self::StartsEmpty => "empty in the first rows",
+            Self::Index => "row index",
+            Self::Code => "zero-padded code",
+            Self::Clock => "time or event length",
+        }
+    }
+}
+
+impl Column {
+    pub(super) fn new(name: String, data_type: DataType, holds: Holds) -> Self {
+        let aside = match holds {
+            Holds::Numbers => None,
+            Holds::Nothing => Some(Aside::Empty),
+            _ if data_type.is_string() => Some(Aside::Text),
+            _ => Some(Aside::NotNumeric),
+        };
+        Self { name, alias: None, holds, aside, data_type, metadata: HashMap::new() }
+    }
+
+    pub(super) fn of_field(field: &Field) -> Self {
+        // Each batch may have its own dictionary, which not every writer can follow.
+        let values = if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
+        let holds = match values {
+            _ if super::times::Period::of(field).is_some() => Holds::Instants,
+            _ if values.is_numeric() => Holds::Numbers,
+            _ if values.is_string() => Holds::Text,
+            DataType::Null => Holds::Nothing,
+            DataType::Boolean => Holds::Booleans,
+            DataType::Date32 | DataType::Date64 => Holds::Dates,
+            DataType::Timestamp(..) => Holds::Instants,
+            DataType::Time32(_) | DataType::Time64(_) => Holds::TimesOfDay,
+            DataType::Duration(_) => Holds::Durations,
+            _ => Holds::Other,
+        };
+        let kept =
+            field.metadata().iter().filter(|(key, _)| key.starts_with("ARROW:extension:") || key.starts_with("hmpt."));
+        let metadata = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
+        Self { metadata, ..Self::new(field.name().clone(), values.clone(), holds) }
+    }
+
+    pub fn field(&self) -> Field {
+        Field::new(&self.name, self.data_type.clone(), true).with_metadata(self.metadata.clone())
+    }
+}
+
+pub(super) fn is_bare(field: &Field) -> bool {
+    field.metadata().contains_key(BARE_KEY)
+}
+
+pub(super) fn extension(field: &Field) -> Option<&str> {
+    field.metadata().get(EXTENSION_KEY).map(String::as_str)
+}

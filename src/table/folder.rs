@@ -1,0 +1,216 @@
+//! A folder of files as one table, with the keys of its `name=value` subfolders as columns.
+
+use std::path::{Path, PathBuf};
+
+use arrow::array::{StringArray, new_null_array};
+use arrow::datatypes::{DataType, Field};
+
+use super::text::{decode_cell, value_in_cell};
+use super::{
+    Aside, Batch, Batches, Column, Content, Error, Header, Holds, Input, Plan, ReadOptions, Result, Table, check_width,
+    fcs, note, quoted, times, widen,
+};
+
+/// Folders nested deeper than this can only be a loop of links.
+const DEEPEST: usize = 32;
+/// What writers call the folder of the rows that have no value.
+const NO_VALUE: [&str; 3] = ["__HIVE_DEFAULT_PARTITION__", "NULL", ""];
+
+type Keys = Vec<(String, Option<String>)>;
+
+struct Part {
+    path: PathBuf,
+    keys: Keys,
+}
+
+/// Undoes escapes such as %2F.
+fn unescaped(text: &str) -> String {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    while let Some((&first, after)) = rest.split_first() {
+        let digits = after.get(..2).filter(|digits| first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
+        let escaped = digits.and_then(|digits| u8::from_str_radix(&decode_cell(digits), 16).ok());
+        bytes.push(escaped.unwrap_or(first));
+        rest = &after[if escaped.is_some() { 2 } else { 0 }..];
+    }
+    decode_cell(&bytes).into_owned()
+}
+
+/// Adds the files under `folder` in order of their names, less markers, checksums and unfinished work.
+fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<Part>) -> Result<()> {
+    let source = folder.display().to_string();
+    let unreadable = |error| Error::unreadable(&source, &error);
+    if depth > DEEPEST {
+        return Err(
+            Error::new(&source, "is nested too deeply").hint("look for a link that leads back to its own folder")
+        );
+    }
+    let entries = folder.read_dir().map_err(unreadable)?.map(|entry| entry.map(|entry| entry.path()));
+    let mut paths: Vec<PathBuf> = entries.collect::<std::io::Result<_>>().map_err(unreadable)?;
+    paths.sort();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let key = name.split_once('=').filter(|_| path.is_dir());
+        if ["_delta_log", ".hoodie"].contains(&name.as_str()) {
+            let problem = "is a table with a log of its own, so some of its files may hold deleted rows";
+            return Err(Error::new(&source, problem).hint("export the current rows as plain Parquet"));
+        } else if name.starts_with('.') || (name.starts_with('_') && key.is_none()) || name.ends_with(".crc") {
+            continue;
+        } else if path.is_dir() {
+            let own = key.map(|(key, value)| (unescaped(key), (!NO_VALUE.contains(&value)).then(|| unescaped(value))));
+            list(&path, &keys.iter().cloned().chain(own).collect(), depth + 1, parts)?;
+        } else if path.metadata().map_or(true, |file| file.len() > 0) {
+            parts.push(Part { path, keys: keys.clone() });
+        }
+    }
+    Ok(())
+}
+
+impl Part {
+    fn open(&self, options: &ReadOptions) -> Result<Table> {
+        Table::open(Input::new(Some(&self.path))?.open()?, options)
+    }
+
+    fn key(&self, name: &str) -> Option<&str> {
+        self.keys.iter().find(|(key, _)| key == name)?.1.as_deref()
+    }
+
+    /// The rows of this file, with the folder's columns.
+    fn read(self, folder: &Header, plan: &Plan, options: &ReadOptions) -> Result<Batches> {
+        let table = self.open(options)?;
+        let source = table.header.source.clone();
+        let within =
+            |&column: &usize| table.header.columns.iter().position(|own| own.name == folder.columns[column].name);
+        let own = Plan {
+            numbers: plan.numbers.iter().filter_map(within).collect(),
+            passed: plan.passed.iter().filter_map(within).collect(),
+        };
+        let is_absent = |column: &&usize| {
+            within(column).is_none() && self.keys.iter().all(|(key, _)| *key != folder.columns[**column].name)
+        };
+        if let Some(&absent) = plan.numbers.iter().chain(&plan.passed).find(is_absent) {
+            note(
+                &folder.source,
+                format_args!(
+                    "some files lack column {}, so it is missing in their rows",
+                    quoted(&folder.columns[absent].name)
+                ),
+            );
+        }
+        if !options.fcs.markers {
+            fcs::check_markers(folder, &table.header, &own.numbers)?;
+        }
+        // Each wanted column is the file's own, or else has one value for all of the file's rows.
+        let constant = |column: &usize| {
+            let (name, text) =
+                (&folder.columns[*column].name, self.key(&folder.columns[*column].name).unwrap_or_default());
+            let not_a_number = || {
+                Error::new(&source, format_args!("its key {} is {}, which is not a number", quoted(name), quoted(text)))
+                    .hint("leave it out with --exclude")
+            };
+            within(column).is_none().then(|| value_in_cell(text).ok_or_else(not_a_number)).transpose()
+        };
+        let constants: Vec<Option<f64>> = plan.numbers.iter().map(constant).collect::<Result<_>>()?;
+        let fields = |column: &usize| {
+            (within(column).map(|own| table.header.columns[own].field()), folder.columns[*column].field())
+        };
+        let fields: Vec<(Option<Field>, Field)> = plan.passed.iter().map(fields).collect();
+        let complete = move |batch: Batch| {
+            let (rows, mut numbers, mut arrays) = (batch.rows, batch.numbers.into_iter(), batch.passed.into_iter());
+            let cells = constants.iter().cycle().take(rows * constants.len());
+            let array = |(own, wanted): &(Option<Field>, Field)| match (
+                own.as_ref().and_then(|own| Some((own, arrays.next()?))),
+                self.key(wanted.name()),
+            ) {
+                (Some((own, array)), _) => widen::convert(&source, &array, own, wanted),
+                (None, Some(text)) => {
+                    let repeated = StringArray::from_iter_values(std::iter::repeat_n(text, rows));
+                    arrow::compute::cast(&repeated, wanted.data_type()).map_err(|error| Error::damaged(&source, error))
+                }
+                (None, None) => Ok(new_null_array(wanted.data_type(), rows)),
+            };
+            let passed = fields.iter().map(array).collect::<Result<_>>()?;
+            Ok(Batch {
+                rows,
+                numbers: cells.filter_map(|constant| constant.or_else(|| numbers.next())).collect(),
+                passed,
+            })
+        };
+        Ok(Box::new((table.read)(own)?.map(move |batch| complete(batch?))))
+    }
+}
+
+fn key_column(name: &str, parts: &[Part]) -> Column {
+    let all = |test: fn(&str) -> bool| parts.iter().filter_map(|part| part.key(name)).all(test);
+    let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
+    let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let (data_type, holds) = match () {
+        () if all(|_| false) => (DataType::Utf8, Holds::Nothing),
+        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) => (DataType::Int64, Holds::Numbers),
+        () if all(is_unpadded) && all(is_number) => (DataType::Float64, Holds::Numbers),
+        () if all(is_number) => {
+            return Column { aside: Some(Aside::Code), ..Column::new(name.into(), DataType::Utf8, Holds::Numbers) };
+        }
+        () if all(|text| matches!(times::parse(text), Some((_, Holds::Dates)))) => (DataType::Date32, Holds::Dates),
+        () if all(|text| matches!(times::parse(text), Some((_, Holds::Instants)))) => (DataType::Utf8, Holds::Instants),
+        () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, Holds::Booleans),
+        () => (DataType::Utf8, Holds::Text),
+    };
+    Column::new(name.into(), data_type, holds)
+}
+
+/// The columns of all the files, each in a type that holds its values in every one.
+fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<Header> {
+    let mut joint = first;
+    for part in later {
+        let header = part.open(options)?.header;
+        if header
+            .metadata
+            .iter()
+            .chain(&joint.metadata)
+            .any(|(key, _)| key.starts_with("hmpt.") && header.metadata.get(key) != joint.metadata.get(key))
+        {
+            let problem = format!("was not transformed as {} was", joint.source);
+            return Err(Error::new(&header.source, problem).hint("name the files, and not their folder"));
+        }
+        for (position, other) in header.columns.iter().enumerate() {
+            let is_same = |column: &Column| column.name == other.name;
+            match joint
+                .columns
+                .get(position)
+                .is_some_and(is_same)
+                .then_some(position)
+                .or_else(|| joint.columns.iter().position(is_same))
+            {
+                Some(known) => {
+                    let column = &mut joint.columns[known];
+                    column.aside = if column.holds == Holds::Nothing { other.aside } else { column.aside };
+                    widen::to_hold(column, other);
+                }
+                None => joint.columns.push(other.clone()),
+            }
+        }
+        check_width(&header.source, joint.columns.len())?;
+    }
+    Ok(joint)
+}
+
+pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<Table> {
+    let mut parts = Vec::new();
+    list(&content.path, &Keys::new(), 0, &mut parts)?;
+    let empty =
+        || Error::new(&content.name, "is a directory with no table in it").hint("name a file, or a folder of files");
+    let (first, later) = parts.split_first().ok_or_else(empty)?;
+    let Header { mut columns, metadata, .. } = joint_header(first.open(options)?.header, later, options)?;
+    for (name, _) in parts.iter().flat_map(|part| &part.keys) {
+        if columns.iter().all(|column| column.name != *name) {
+            columns.push(key_column(name, &parts));
+        }
+    }
+    let options = options.clone();
+    Table::new(content.name.clone(), columns, metadata, move |header, plan| {
+        let batches = move |part: Part| {
+            part.read(&header, &plan, &options).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+        };
+        Ok(Box::new(parts.into_iter().flat_map(batches)))
+    })
+}
