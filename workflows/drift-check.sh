@@ -12,7 +12,7 @@ if [ $# -lt 2 ]; then
 fi
 
 # With enough rows every difference is significant, so a size is asked for too.
-report=$(hmpt test "$@" --quiet --check --alpha "${ALPHA:-0.01}" --min-distance "${MIN_DISTANCE:-0.05}" --format table)
+report=$(hmpt test "$@" --all --quiet --check --alpha "${ALPHA:-0.01}" --min-distance "${MIN_DISTANCE:-0.05}" --format table)
 status=$?
 if [ "$status" -eq 3 ]; then
   printf '%s\n' "$report"

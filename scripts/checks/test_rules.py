@@ -48,3 +48,26 @@ def test_a_wrong_count_would_be_noticed():
     nodes = records("tree", stdin=hmpt("fit", table, "--group", "species"))
     nodes[1]["rows_Adelie"] += 1
     assert miscounted_nodes(table, nodes, "species") == [nodes[1]]
+
+
+def test_rules_on_levels_gaps_and_times_select_their_rows(tmp_path):
+    rng, count = np.random.default_rng(0), 4000
+    group = rng.integers(2, size=count)
+    table = pd.DataFrame(
+        {
+            "x": np.where(rng.random(count) < 0.1 + 0.2 * group, np.nan, rng.normal(group / 2).round(2)),
+            "it's": rng.choice(["a'b", 'c"d', "e", None], count),
+            "shop": [f"s{shop}" for shop in rng.integers(40 + 20 * group)],
+            "paid": rng.random(count) < 0.4 + 0.2 * group,
+            "size": rng.integers(3 + group),
+            "day": pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(50 + 20 * group), unit="D"),
+            "group": group,
+        }
+    )
+    path = str(tmp_path / "t.parquet")
+    table.to_parquet(path)
+    model = hmpt("fit", path, "--all", "-g", "group", "-c", ",".join(table.columns[:-1]), "--categorical", "size")
+    nodes = [node for tree in range(8) for node in records("tree", "--tree", tree, stdin=model)]
+    assert all(any(word in node["rule"] for node in nodes) for word in (" IN (", "IS NULL", "epoch("))
+    for node in nodes:
+        assert duckdb.read_parquet(path).filter(node["rule"]).shape[0] == node["rows"], node["rule"]

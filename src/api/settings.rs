@@ -1,5 +1,6 @@
 //! How a program asks for a fit.
 
+use crate::data::Missing;
 use crate::engine::margins::Kind;
 use crate::engine::{MIN_ROWS, density};
 use crate::error::{Error, Result};
@@ -15,6 +16,8 @@ pub enum Method {
     Forest,
     /// Boosted trees.
     Boost,
+    /// Each column given those before it. It takes categories and gaps.
+    Chain,
 }
 
 /// Trades time for accuracy.
@@ -50,7 +53,7 @@ pub enum Margins {
 #[non_exhaustive]
 pub struct Settings {
     options: FitOptions,
-    method: Option<density::Method>,
+    method: Option<Method>,
     density: DensityOptions,
     scan: ScanOptions,
 }
@@ -74,6 +77,27 @@ impl Settings {
     #[must_use]
     pub fn exclude(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.options.columns.exclude = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Uses categories, booleans, times and constants too, and keeps gaps.
+    #[must_use]
+    pub fn all(mut self) -> Self {
+        self.options.columns.all = true;
+        self
+    }
+
+    /// Names features with unordered levels, even if they hold numbers.
+    #[must_use]
+    pub fn categorical(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.options.columns.categorical = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Makes a gap a value like any other, as `--missing keep` does.
+    #[must_use]
+    pub fn keep_missing(mut self) -> Self {
+        self.options.columns.missing = Some(Missing::Keep);
         self
     }
 
@@ -107,11 +131,7 @@ impl Settings {
     /// Sets the kind of density model.
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
-        self.method = Some(match method {
-            Method::Auto => density::Method::Auto,
-            Method::Forest => density::Method::Forest,
-            Method::Boost => density::Method::Boost,
-        });
+        self.method = Some(method);
         self
     }
 
@@ -163,11 +183,18 @@ impl Settings {
         if self.options.columns.group.is_some() || self.scan.permutations.is_some() {
             return Err(Error::usage("group and permutations are for a comparison").hint("use Model::compare"));
         }
-        Ok(Goal::Density(self.method.unwrap_or(self.options.trees.usual_method()), self.density.clone()))
+        let method = match self.method {
+            Some(Method::Chain) => return Ok(Goal::Chain(self.density.clone())),
+            Some(Method::Auto) => density::Method::Auto,
+            Some(Method::Forest) => density::Method::Forest,
+            Some(Method::Boost) => density::Method::Boost,
+            None => self.options.trees.usual_method(),
+        };
+        Ok(Goal::Density(method, self.density.clone()))
     }
 
     pub(super) fn groups_goal(&self) -> Result<Goal> {
-        if self.method.is_some_and(|method| method != density::Method::Auto) {
+        if self.method.is_some_and(|method| method != Method::Auto) {
             return Err(Error::usage("this method is for a density").hint("use Model::fit"));
         }
         Ok(Goal::Groups(self.scan.clone()))

@@ -1,6 +1,7 @@
 //! Fits to rows that are a plain slice of numbers.
 
 use crate::data::Features;
+use crate::data::domain::Domain;
 use crate::data::labels::Labeller;
 use crate::data::training::TrainingRows;
 use crate::engine::density::{self, Method};
@@ -67,15 +68,26 @@ fn mapped(values: &[f64], columns: usize) -> Result<(Features, Matrix), Error> {
     if !(MIN_ROWS..=u32::MAX as usize).contains(&rows.rows()) {
         return Err(unusable(format!("a fit needs from {MIN_ROWS} to {} rows", u32::MAX)));
     }
-    let map =
-        Map::learn(&rows, Kind::Auto).map_err(|(column, reason)| unusable(format!("column {column} is {reason}")))?;
+    let (map, supports) = Map::learn_with_supports(&rows, Kind::Auto)
+        .map_err(|(column, reason)| unusable(format!("column {column} is {reason}")))?;
     map.forward(&mut rows);
-    Ok((Features { columns: (0..columns).map(by_position).collect(), map, fcs_scale: false, as_stored: false }, rows))
+    Ok((
+        Features {
+            columns: (0..columns).map(by_position).collect(),
+            map,
+            domains: supports.into_iter().map(Domain::of_numbers).collect(),
+            is_mixed: false,
+            keeps_gaps: false,
+            fcs_scale: false,
+            as_stored: false,
+        },
+        rows,
+    ))
 }
 
 /// A probability density, as `hmpt fit` learns it.
 pub struct Density {
-    map: Map,
+    features: Features,
     model: density::Density,
 }
 
@@ -89,7 +101,7 @@ impl Density {
         let (features, cube) = mapped(values, columns)?;
         let rows = TrainingRows::of_cube(features, cube, Vec::new(), None);
         match options.learn(&Goal::Density(Method::Auto, DensityOptions::default()), rows)? {
-            Model { features, fit: Fit::Density(model), .. } => Ok(Self { map: features.map, model }),
+            Model { features, fit: Fit::Density(model), .. } => Ok(Self { features, model }),
             _ => Err(Error::wrong_model("the fit is not a density")),
         }
     }
@@ -101,9 +113,9 @@ impl Density {
     ///
     /// If `values` is not a whole number of rows.
     pub fn log_density(&self, values: &[f64]) -> Result<Vec<f64>, Error> {
-        let mut rows = matrix(values, self.map.columns())?;
-        let log_jacobians = self.map.forward(&mut rows);
-        Ok(self.model.scorer(&self.map).log_density(&rows, &log_jacobians))
+        let mut rows = matrix(values, self.features.map.columns())?;
+        let log_jacobians = self.features.map.forward(&mut rows);
+        Ok(self.model.scorer(&self.features.map).log_density(&rows, &log_jacobians))
     }
 
     /// The share of ordinary rows that would score `log_density` or lower.
@@ -113,7 +125,9 @@ impl Density {
 
     /// Draws new rows.
     pub fn sample(&self, rows: usize, seed: u64) -> Vec<f64> {
-        self.model.sampler(&self.map, Stream::new(seed))(0..rows as u64).values().to_vec()
+        let mut drawn = self.model.sampler(&self.features.map, Stream::new(seed))(0..rows as u64);
+        self.features.conform(&mut drawn);
+        drawn.values().to_vec()
     }
 }
 

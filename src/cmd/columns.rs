@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use super::args::{ReadArgs, RowOutputArgs};
+use super::args::{MixedArgs, ReadArgs, RowOutputArgs};
 use crate::error::Result;
 use crate::model::open_tables;
 use crate::report::columns;
@@ -10,7 +10,7 @@ use crate::table::write::Format;
 const EXAMPLES: &str = "\
 Examples:
   hmpt columns train.csv
-  hmpt columns cells.csv --format csv";
+  hmpt columns cells.csv --all --format csv";
 
 /// Show how a table is read: its columns, which are features, and their ranges
 #[derive(clap::Args)]
@@ -19,13 +19,16 @@ pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
     #[command(flatten)]
+    mixed: MixedArgs,
+    #[command(flatten)]
     output: RowOutputArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let inputs = Input::all(&args.data)?;
+    let (mut inputs, choices) = (Input::all(&args.data)?, args.mixed.options());
     let output = args.output.open(Format::Jsonl)?;
-    columns::describe(open_tables(&inputs, &args.read.options())?)?.write(output.whole().into())
+    inputs.iter_mut().filter(|_| choices.is_mixed()).try_for_each(Input::make_rewindable)?;
+    columns::describe(open_tables(&inputs, &args.read.options())?, &choices)?.write(output.whole().into())
 }

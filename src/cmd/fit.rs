@@ -13,6 +13,7 @@ use crate::table::Input;
 const EXAMPLES: &str = "\
 Examples:
   hmpt fit train.csv -o model.parquet
+  hmpt fit cells.csv --all -o mixed.parquet
   hmpt fit train.csv --method forest --max-rows 100000 -o forest.parquet
   hmpt fit cells.csv --group condition -o diff.parquet
   hmpt fit train.csv --paper | hmpt info";
@@ -20,6 +21,7 @@ Examples:
 #[derive(Clone, Copy)]
 enum AnyMethod {
     Density(Method),
+    Chain,
     Scan(ScanMethod),
 }
 
@@ -27,6 +29,7 @@ const METHODS: &[(&str, AnyMethod)] = &[
     ("auto", AnyMethod::Density(Method::Auto)),
     ("forest", AnyMethod::Density(Method::Forest)),
     ("boost", AnyMethod::Density(Method::Boost)),
+    ("chain", AnyMethod::Chain),
     ("conditional", AnyMethod::Scan(ScanMethod::Conditional)),
     ("joint", AnyMethod::Scan(ScanMethod::Joint)),
 ];
@@ -37,7 +40,7 @@ const METHODS: &[(&str, AnyMethod)] = &[
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
-    /// auto (the default), forest or boost; with --group, conditional or joint
+    /// auto (the default), forest, boost or chain; with --group, conditional or joint
     #[arg(long, value_parser = one_of(METHODS), hide_possible_values = true)]
     method: Option<AnyMethod>,
     #[command(flatten)]
@@ -60,7 +63,7 @@ impl Args {
     fn goal(&self) -> Result<Goal> {
         if self.features.group.is_some() {
             return match (self.method, self.density.any_flag()) {
-                (Some(AnyMethod::Density(Method::Forest | Method::Boost)), _) => {
+                (Some(AnyMethod::Density(Method::Forest | Method::Boost) | AnyMethod::Chain), _) => {
                     Err(Error::usage("with --group, --method is conditional or joint"))
                 }
                 (_, Some(flag)) => {
@@ -76,6 +79,16 @@ impl Args {
             }
             (_, Some(flag)) => {
                 return Err(Error::usage(format!("{flag} is for comparing groups, so it needs --group COLUMN")));
+            }
+            (Some(AnyMethod::Chain), _) => {
+                let for_trees = self
+                    .density
+                    .tree_flag()
+                    .or((self.sampler != SamplerArgs::default()).then_some("a flag for the trees"));
+                let refusal = |flag| {
+                    Err(Error::usage(format!("{flag} has no effect on a chain; --effort sets how hard it works")))
+                };
+                return for_trees.map_or(Ok(Goal::Chain(self.density.options())), refusal);
             }
             (Some(AnyMethod::Density(method)), _) => method,
             (None, _) => self.sampler.options().usual_method(),

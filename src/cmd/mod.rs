@@ -38,7 +38,7 @@ Examples:
 
 /// Learn a table's distribution, score new rows, and find where groups of rows differ
 #[derive(Parser)]
-#[command(name = "hmpt", version, max_term_width = 110, after_help = EXAMPLES)]
+#[command(name = "hmpt", version, args_override_self = true, max_term_width = 110, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

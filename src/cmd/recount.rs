@@ -1,10 +1,12 @@
 use std::path::PathBuf;
 
-use super::args::{MISSING, ModelOutputArgs, ReadArgs, one_of};
+use super::args::{ModelOutputArgs, ReadArgs, one_of};
 use super::io::{read_model, write_model};
 use crate::data::Missing;
 use crate::error::{Error, Result};
 use crate::table::Input;
+
+const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
 
 const EXAMPLES: &str = "\
 Examples:

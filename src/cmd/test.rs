@@ -21,7 +21,7 @@ Examples:
   hmpt test cells.csv --group condition
   hmpt test healthy.csv patient.csv --save patient.parquet
   hmpt test cells.csv --group condition --permutations 99 -o result.json
-  hmpt test train.csv new.csv --check --min-distance 0.05";
+  hmpt test train.csv new.csv --all --check --min-distance 0.05";
 
 /// The status when `--check` finds a difference.
 const DIFFERENT: u8 = 3;
@@ -72,6 +72,7 @@ fn model(args: &Args, job: &Job, inputs: &[Input]) -> Result<Model> {
                 ("a flag for the trees", args.sampler != SamplerArgs::default()),
                 ("--columns", !args.features.columns.is_empty()),
                 ("--exclude", !args.features.exclude.is_empty()),
+                ("--all, --categorical or --missing keep", args.features.mixed.options().is_mixed()),
                 ("--margins", args.features.margins.is_some()),
                 ("--asinh", args.features.asinh.is_some()),
                 ("--max-rows", args.training.max_rows.is_some()),

@@ -24,10 +24,10 @@ pub struct Args {
     #[arg(long, value_name = "MAP.json")]
     save: Option<PathBuf>,
     /// Apply a saved map, or a model's, rather than learn one
-    #[arg(long, value_name = "MAP|MODEL", conflicts_with_all = ["columns", "exclude", "margins", "asinh"])]
+    #[arg(long, value_name = "MAP|MODEL", conflicts_with_all = ["columns", "exclude", "margins", "asinh", "all", "categorical", "missing"])]
     using: Option<PathBuf>,
     /// Undo the map that the rows carry, or the one from --using
-    #[arg(long, conflicts_with_all = ["columns", "exclude", "margins", "asinh"])]
+    #[arg(long, conflicts_with_all = ["columns", "exclude", "margins", "asinh", "all", "categorical", "missing"])]
     inverse: bool,
     #[command(flatten)]
     features: FeatureArgs,

@@ -1,16 +1,13 @@
 //! Which columns are the features.
 
-use rayon::prelude::*;
-
 use super::{ColumnOptions, Features};
-use crate::engine::margins::{Kind, Learner, Map, Unmappable};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::Header;
+use crate::table::{Aside, Column, Header, Holds};
 use crate::words::{counted, quoted, some_of};
 
 /// A double holds every whole number up to this one.
-const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+pub const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
 
 /// Why a column is left out whose values all read as about `value`.
 pub fn unvarying(value: f64) -> &'static str {
@@ -20,22 +17,49 @@ pub fn unvarying(value: f64) -> &'static str {
 
 /// The features, and the reason for each other column.
 pub struct Choice {
-    source: String,
+    pub source: String,
     pub names: Vec<String>,
+    /// Those that were asked for as categories.
+    pub categorical: Vec<String>,
     left_out: Vec<(String, &'static str)>,
-    /// Whether the user listed the features.
+    /// Whether the user listed the features, and whether they asked for all.
     listed: bool,
+    all: bool,
+}
+
+/// Why `--all` leaves a column out, as far as that is known before its rows are read.
+fn unusable(column: &Column, holds: Holds, leaves_out_times: bool) -> Option<&'static str> {
+    match column.aside {
+        Some(aside @ (Aside::Index | Aside::Clock)) => Some(aside.reason()),
+        _ if holds == Holds::Other => Some("not a number or a category"),
+        _ => (leaves_out_times && holds.is_time()).then_some("time"),
+    }
 }
 
 impl Choice {
-    /// Rows that have been through a map offer only its columns.
-    pub fn new(header: &Header, options: &ColumnOptions, carried: Option<&Features>) -> Result<Self> {
+    /// Rows that have been through a map offer only its columns, unless the map is to be learnt again.
+    pub fn new(
+        header: &Header,
+        options: &ColumnOptions,
+        carried: Option<&Features>,
+        leaves_out_times: bool,
+    ) -> Result<Self> {
         let (listed, excluded) = (header.find_lists(&options.columns)?, header.find_lists(&options.exclude)?);
-        let group = options.group.as_deref().map(|group| header.find(group)).transpose()?;
-        let mut choice =
-            Self { source: header.source.clone(), names: Vec::new(), left_out: Vec::new(), listed: !listed.is_empty() };
+        let (group, categorical) = (
+            options.group.as_deref().map(|group| header.find(group)).transpose()?,
+            header.find_lists(&options.categorical)?,
+        );
+        let mut choice = Self {
+            source: header.source.clone(),
+            names: Vec::new(),
+            categorical: categorical.iter().map(|&position| header.columns[position].name.clone()).collect(),
+            left_out: Vec::new(),
+            listed: !listed.is_empty(),
+            all: options.all || carried.is_some_and(|carried| carried.is_mixed),
+        };
         for (position, column) in header.columns.iter().enumerate() {
-            let unmapped = carried.is_some_and(|carried| !carried.columns.contains(&column.name));
+            let mapped = carried.and_then(|carried| Some(carried.domains[carried.position(&column.name)?].holds));
+            let unmapped = carried.is_some() && mapped.is_none() && !options.is_mixed();
             let reason = match column.aside {
                 _ if group == Some(position) => Some("labels"),
                 _ if excluded.contains(&position) => Some("excluded"),
@@ -43,9 +67,13 @@ impl Choice {
                     let problem = format!("column {} was not transformed with the others", quoted(&column.name));
                     return Err(Error::new(&header.source, problem).hint("give the same --columns to `hmpt transform`"));
                 }
+                _ if categorical.contains(&position) => None,
                 _ if choice.listed => (!listed.contains(&position)).then_some("not listed"),
-                _ if carried.is_some() => unmapped.then_some("not transformed"),
-                aside => aside.map(|aside| aside.reason()),
+                _ if unmapped => Some("not transformed"),
+                _ if options.all || (choice.all && mapped.is_some()) => {
+                    unusable(column, mapped.unwrap_or(column.holds), leaves_out_times)
+                }
+                aside => aside.filter(|_| mapped.is_none()).map(Aside::reason),
             };
             match reason {
                 Some(reason) => choice.left_out.push((column.name.clone(), reason)),
@@ -54,6 +82,13 @@ impl Choice {
         }
         choice.require_some()?;
         Ok(choice)
+    }
+
+    /// Says so if `--all` would use some of what is left out.
+    fn advice(&self) -> &'static str {
+        let usable = [Aside::Text, Aside::NotNumeric, Aside::Code, Aside::StartsEmpty].map(Aside::reason);
+        let would_use = self.left_out.iter().any(|(_, reason)| usable.contains(reason) || *reason == "constant");
+        if would_use && !self.all { "; --all adds categories, times and constants" } else { "" }
     }
 
     fn left_out(&self) -> String {
@@ -66,81 +101,65 @@ impl Choice {
         some_of(explained.chain(unlisted))
     }
 
-    fn require_some(&self) -> Result<()> {
+    pub fn require_some(&self) -> Result<()> {
         if self.names.is_empty() {
-            let hint = format!("left out: {}. `hmpt columns` shows how the file is read", self.left_out());
-            return Err(Error::new(&self.source, "has no numeric column that varies").hint(hint));
+            let hint =
+                format!("left out: {}{}. `hmpt columns` shows how the file is read", self.left_out(), self.advice());
+            return Err(Error::new(
+                &self.source,
+                if self.all { "has no usable column" } else { "has no numeric column that varies" },
+            )
+            .hint(hint));
         }
         Ok(())
     }
 
-    /// Learns the map, leaving out the columns that can have none.
-    pub fn learn(
-        &mut self,
-        learners: Vec<Learner>,
-        kind: Kind,
-        asinh: Option<f64>,
-        fcs_scale: bool,
-    ) -> Result<Features> {
-        let learnt: Vec<_> =
-            learners.into_par_iter().map(|learner| (learner.lowest, learner.finish(kind, asinh))).collect();
-        let mut margins = Vec::new();
-        for (name, (lowest, margin)) in std::mem::take(&mut self.names).into_iter().zip(learnt) {
-            match margin {
-                Ok(margin) => {
-                    let (low, high) = margin.range();
-                    if low.abs().min(high.abs()) >= EXACT_INTEGERS && high - low < 1e-10 * high.abs() {
-                        tracing::warn!(
-                            "column {} is too large for its last digits to be kept; subtract an offset",
-                            quoted(&name)
-                        );
-                    }
-                    margins.push(margin);
-                    self.names.push(name);
-                }
-                Err(Unmappable::Empty) => self.left_out.push((name, "empty")),
-                Err(Unmappable::Constant) => self.left_out.push((name, unvarying(lowest))),
-                Err(outside) => {
-                    let hint = "--margins unit is for data that is already between 0 and 1; leave it out to have the data mapped there";
-                    return Err(Error::new(&self.source, format_args!("column {} {outside}", quoted(&name))).hint(hint));
-                }
-            }
-        }
-        self.require_some()?;
-        Ok(Features { columns: self.names.clone(), map: Map { kind, margins }, fcs_scale, as_stored: false })
+    pub fn is_asked_for(&self, name: &str) -> bool {
+        self.listed || self.categorical.iter().any(|other| other == name)
     }
 
     pub fn report(&self) {
-        let rest = if self.left_out.is_empty() { String::new() } else { format!("; left out: {}", self.left_out()) };
+        let rest = if self.left_out.is_empty() {
+            String::new()
+        } else {
+            format!("; left out: {}{}", self.left_out(), self.advice())
+        };
         tracing::info!("using {}: {}{rest}", counted(self.names.len() as u64, "column"), some_of(&self.names));
+    }
+
+    /// Leaves out a column that was chosen.
+    pub fn leave_out(&mut self, name: &str, reason: &'static str) {
+        self.names.retain(|other| other != name);
+        self.left_out.push((name.into(), reason));
+    }
+
+    /// Why a column is no feature, if it is not.
+    pub fn reason(&self, name: &str) -> Option<&'static str> {
+        self.left_out.iter().find(|(other, _)| other == name).map(|&(_, reason)| reason)
     }
 
     /// Warns of a feature that looks like a row ID in the table's `first` rows.
     pub fn warn_of_ids(&self, first: &Matrix) {
-        for (position, name) in self.names.iter().enumerate().filter(|_| !self.listed && first.rows() >= 8) {
-            let mut values: Vec<f64> = first.column(position).collect();
-            let counts_up = values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-            let lower = name.to_lowercase();
-            let named_so = name.ends_with("ID")
-                || name.ends_with("Id")
-                || lower
-                    .rsplit(['_', ' ', '.', '-'])
-                    .next()
-                    .is_some_and(|last| ["id", "index", "key", "row"].contains(&last));
-            if values.iter().all(|value| value.fract() == 0.0) && (counts_up || named_so) {
-                values.sort_unstable_by(f64::total_cmp);
-                if values.windows(2).all(|pair| pair[0] < pair[1]) {
-                    tracing::warn!(
-                        "column {0} looks like a row ID; if it is, leave it out with --exclude {0}",
-                        quoted(name)
-                    );
-                }
-            }
+        for (_, name) in self
+            .names
+            .iter()
+            .enumerate()
+            .filter(|(position, name)| !self.is_asked_for(name) && looks_like_id(name, first.column(*position)))
+        {
+            tracing::warn!("column {0} looks like a row ID; if it is, leave it out with --exclude {0}", quoted(name));
         }
     }
 }
 
-/// Shows the `rows` to each column's learner.
-pub fn feed(learners: &mut [Learner], rows: &Matrix) {
-    learners.par_iter_mut().enumerate().for_each(|(column, learner)| learner.extend(rows.column(column)));
+/// Whether a column's `first` values are different whole numbers, which count up or have a name like "id".
+pub fn looks_like_id(name: &str, first: impl Iterator<Item = f64>) -> bool {
+    let mut values: Vec<f64> = first.collect();
+    let counts_up = values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    let last_word = name.rsplit(['_', ' ', '.', '-']).next().unwrap_or_default().to_lowercase();
+    let named_so =
+        name.ends_with("ID") || name.ends_with("Id") || ["id", "index", "key", "row"].contains(&last_word.as_str());
+    (counts_up || named_so) && values.len() >= 8 && values.iter().all(|value| value.fract() == 0.0) && {
+        values.sort_unstable_by(f64::total_cmp);
+        values.windows(2).all(|pair| pair[0] < pair[1])
+    }
 }

@@ -1,5 +1,6 @@
 //! Sorts complete rows from incomplete ones.
 
+use super::Features;
 use super::rows::Rows;
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
@@ -7,9 +8,10 @@ use crate::words::{counted, quoted, some_of};
 
 /// Counts what is missing from the rows that it is shown.
 pub struct GapCounts {
-    by_column: Vec<u64>,
+    pub by_column: Vec<u64>,
     unlabelled: u64,
     left_out: u64,
+    keeps_gaps: bool,
 }
 
 /// The rows that have every feature, and a label if they need one.
@@ -21,8 +23,8 @@ pub struct Complete {
 }
 
 impl GapCounts {
-    pub fn new(columns: usize) -> Self {
-        Self { by_column: vec![0; columns], unlabelled: 0, left_out: 0 }
+    pub fn new(features: &Features) -> Self {
+        Self { by_column: vec![0; features.columns.len()], unlabelled: 0, left_out: 0, keeps_gaps: features.keeps_gaps }
     }
 
     /// `labels` is empty if the rows need none.
@@ -31,7 +33,7 @@ impl GapCounts {
             let (mut whole, labelled) = (true, labels.get(index).is_none_or(Option::is_some));
             for (missing, _) in self.by_column.iter_mut().zip(cube.row(index)).filter(|(_, value)| value.is_nan()) {
                 *missing += 1;
-                whole = false;
+                whole = self.keeps_gaps;
             }
             self.unlabelled += u64::from(!labelled);
             self.left_out += u64::from(!(whole && labelled));
@@ -52,8 +54,12 @@ impl GapCounts {
 
     /// Where the values were missing, worst first.
     pub fn causes(&self, names: &[String]) -> String {
-        let mut causes: Vec<(&str, u64)> =
-            self.gaps().into_iter().map(|column| (names[column].as_str(), self.by_column[column])).collect();
+        let mut causes: Vec<(&str, u64)> = self
+            .gaps()
+            .into_iter()
+            .filter(|_| !self.keeps_gaps)
+            .map(|column| (names[column].as_str(), self.by_column[column]))
+            .collect();
         causes.extend((self.unlabelled > 0).then_some(("the group label", self.unlabelled)));
         causes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         some_of(causes.iter().map(|(name, count)| format!("{name} ({count})")))
@@ -62,9 +68,10 @@ impl GapCounts {
     pub fn report(&self, names: &[String]) {
         if self.left_out > 0 {
             tracing::warn!(
-                "left out {}; missing or infinite: {}",
+                "left out {}; missing or infinite: {}{}",
                 counted(self.left_out, "incomplete row"),
-                self.causes(names)
+                self.causes(names),
+                if self.left_out > self.unlabelled { "; --all or --missing keep uses such rows" } else { "" }
             );
         }
     }

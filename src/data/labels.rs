@@ -88,11 +88,12 @@ impl Labeller {
             let name = self.by_input[rows.source.position].clone();
             return Ok(vec![Some(self.number(&name, rows, 0)?); rows.count()]);
         };
-        // Numeric labels may have been transformed along with the features.
-        let margin = self.column.as_deref().and_then(|column| rows.source.margin_of(column));
+        // The labels may have been transformed along with the features.
+        let column = self.column.clone();
+        let restore = column.as_deref().and_then(|column| rows.source.restored(column));
         let label = |(row, label): (usize, Option<&str>)| {
             let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else { return Ok(None) };
-            let restored = margin.and_then(|margin| Some(margin.inverse(label.parse().ok()?).to_string()));
+            let restored = restore.as_ref().and_then(|restore| restore(label));
             let label = restored.as_deref().unwrap_or(label);
             if !self.missing.contains(&label) || self.numbers.contains_key(label) {
                 return self.number(label, rows, row).map(Some);

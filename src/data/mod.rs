@@ -2,13 +2,20 @@
 
 pub mod choose;
 pub mod complete;
+pub mod domain;
 pub mod labels;
 mod memory;
 pub mod rows;
 pub mod shard;
+pub mod survey;
 pub mod training;
 
+use rayon::prelude::*;
+
+use self::domain::Domain;
+use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
+use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
 use crate::table::{Header, Input, ReadOptions, Table};
@@ -18,6 +25,11 @@ use crate::table::{Header, Input, ReadOptions, Table};
 pub struct Features {
     pub columns: Vec<String>,
     pub map: Map,
+    pub domains: Vec<Domain>,
+    /// Whether the columns were chosen with `--all`, `--categorical` or `--missing keep`, which call for a chain.
+    pub is_mixed: bool,
+    /// Whether a gap is a value like any other. If not, it makes a row incomplete.
+    pub keeps_gaps: bool,
     /// Whether FCS values were scaled as they were read.
     pub fcs_scale: bool,
     /// See [`ReadOptions::as_stored`].
@@ -25,12 +37,69 @@ pub struct Features {
 }
 
 impl Features {
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column == name)
+    }
+
     pub fn margin_of(&self, name: &str) -> Option<&Margin> {
-        self.map.margins.get(self.columns.iter().position(|column| column == name)?)
+        self.map.margins.get(self.position(name)?)
+    }
+
+    pub fn asinh(&self) -> Option<f64> {
+        self.map.margins.iter().find_map(|margin| margin.asinh)
+    }
+
+    pub fn shapes(&self) -> Vec<Shape> {
+        self.domains.iter().map(Domain::shape).collect()
+    }
+
+    /// Only the columns with these `names`, which are all among them.
+    pub fn only(&self, names: &[String]) -> Self {
+        let kept = || names.iter().filter_map(|name| self.position(name));
+        let map = Map { kind: self.map.kind, margins: kept().map(|column| self.map.margins[column].clone()).collect() };
+        Self {
+            columns: names.to_vec(),
+            map,
+            domains: kept().map(|column| self.domains[column].clone()).collect(),
+            ..*self
+        }
+    }
+
+    /// Rows of the cube in the data's own units. A fit takes its values from here whether or not they came through
+    /// `transform`, so that both give the same model.
+    pub fn values(&self, cube: &Matrix) -> Matrix {
+        let mut values = cube.clone();
+        values.blocks_mut().for_each(|block| {
+            for (value, (margin, domain)) in block
+                .iter_mut()
+                .zip(self.map.margins.iter().zip(&self.domains).cycle())
+                .filter(|(value, _)| !value.is_nan())
+            {
+                *value = match (&domain.levels, domain.support.grid) {
+                    (Some(_), _) => margin.unmap(*value).round() + 0.0,
+                    (None, Some(_)) => domain.support.snap(margin.unmap(*value)),
+                    (None, None) => margin.inverse(*value),
+                };
+            }
+        });
+        values
+    }
+
+    /// Puts draws on each column's grid and within its limits.
+    pub fn conform(&self, drawn: &mut Matrix) {
+        drawn
+            .values_mut()
+            .iter_mut()
+            .zip(self.domains.iter().cycle())
+            .for_each(|(value, domain)| *value = domain.support.conform(*value));
     }
 
     pub fn validate(&self) -> std::result::Result<(), Malformed> {
         require(self.columns.len() == self.map.columns(), "the names do not match the margins")?;
+        require(
+            self.domains.len() == self.columns.len() && self.domains.iter().all(|domain| domain.support.is_sound()),
+            "the grids do not match the columns",
+        )?;
         self.map.validate()
     }
 
@@ -52,9 +121,19 @@ pub struct Tables<'a> {
     pub carried_map: fn(&Header) -> Result<Option<Features>>,
 }
 
-impl Tables<'_> {
+impl<'a> Tables<'a> {
     pub fn header(&self) -> &Header {
         &self.first.header
+    }
+
+    /// Opens the inputs again, once all of their rows have been read.
+    pub fn reopener(&self) -> impl Fn() -> Result<Self> + use<'a> {
+        let (inputs, options, carried_map) = (self.inputs, self.options.clone(), self.carried_map);
+        move || {
+            let mut first = Table::open(inputs[0].open()?, &options)?;
+            first.widen_for(&inputs[1..], &options);
+            Ok(Self { inputs, options: options.clone(), first, carried_map })
+        }
     }
 
     /// The map that the first input's rows have been through, if any.
@@ -69,6 +148,12 @@ pub struct ColumnOptions {
     /// Lists of names or patterns, as in `a,b,CD*`.
     pub columns: Vec<String>,
     pub exclude: Vec<String>,
+    /// Whether categories, booleans, times and constants are features too.
+    pub all: bool,
+    /// Columns whose values are unordered levels, even if they are numbers.
+    pub categorical: Vec<String>,
+    /// `None` keeps gaps with `all`, and otherwise drops their rows.
+    pub missing: Option<Missing>,
     /// The column of labels.
     pub group: Option<String>,
     pub na_is_group: bool,
@@ -77,6 +162,14 @@ pub struct ColumnOptions {
 }
 
 impl ColumnOptions {
+    pub fn missing(&self) -> Missing {
+        self.missing.unwrap_or(if self.all { Missing::Keep } else { Missing::Drop })
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.all || !self.categorical.is_empty() || self.missing() == Missing::Keep
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.margins == Some(Kind::Unit) && self.asinh.is_some() {
             return Err(Error::usage("--margins unit takes the data as it is, so it cannot go with --asinh"));
@@ -91,12 +184,12 @@ pub enum Missing {
     #[default]
     Drop,
     Error,
+    Keep,
 }
 
 /// Which rows are learnt from.
 #[derive(Clone, Debug, Default)]
 pub struct RowOptions {
-    pub missing: Missing,
     /// The trees are grown on a sample of this many.
     pub max_rows: Option<usize>,
     /// Only the sample is counted in them.

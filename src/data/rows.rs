@@ -1,22 +1,30 @@
 //! Streams of feature rows, whether the inputs are raw or have been through a map.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use arrow::array::ArrayRef;
-use arrow::datatypes::Field;
+use arrow::array::{ArrayRef, AsArray};
+use arrow::datatypes::{DataType, Field};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
+use super::domain::level_name;
 use super::{Features, Tables};
 use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Concatenated, Header, Selection};
+use crate::table::{Batch, Concatenated, Header, Holds, Selection};
 use crate::words::quoted;
+
+/// What a category holds, and the number of each of its levels.
+type Numbering = (Holds, FxHashMap<String, u32>);
 
 pub struct RowStream<'a> {
     batches: Concatenated<'a>,
     carried_map: fn(&Header) -> Result<Option<Features>>,
     names: Vec<String>,
+    levels: Vec<Option<Numbering>>,
+    missing: Vec<String>,
     source: Option<Arc<Source>>,
     /// Rows read from the current input.
     rows_read: u64,
@@ -29,18 +37,46 @@ pub struct Source {
     /// For each feature, the margin that its values have been through.
     applied: Vec<Option<Margin>>,
     carried: Option<Features>,
+    /// The words that the user says are gaps.
+    missing: Vec<String>,
 }
 
 impl Source {
-    /// The margin that a column's values have been through.
-    pub fn margin_of(&self, name: &str) -> Option<&Margin> {
-        self.carried.as_ref()?.margin_of(name)
+    /// What a column's cell was before it was transformed, if it was.
+    pub fn restored(&self, name: &str) -> Option<impl Fn(&str) -> Option<String>> {
+        let carried = self.carried.as_ref()?;
+        let (margin, domain) =
+            carried.position(name).map(|column| (&carried.map.margins[column], &carried.domains[column]))?;
+        Some(move |cell: &str| {
+            let unit = cell.parse().ok()?;
+            Some(if domain.levels.is_some() {
+                domain.show(margin.unmap(unit).round() + 0.0, 0)
+            } else {
+                margin.inverse(unit).to_string()
+            })
+        })
+    }
+
+    /// The levels in a column that was passed as text.
+    pub fn level_names<'a>(
+        &'a self,
+        name: &str,
+        cells: &'a ArrayRef,
+        holds: Holds,
+    ) -> impl Iterator<Item = Option<Cow<'a, str>>> {
+        let spells_gaps = self.header.find(name).is_ok_and(|position| self.header.columns[position].spells_gaps);
+        let restored = self.restored(name);
+        cells.as_string::<i32>().iter().map(move |cell| match &restored {
+            Some(restored) => restored(cell?).map(Cow::Owned),
+            None => level_name(cell?, holds, spells_gaps, &self.missing),
+        })
     }
 }
 
 pub struct Rows {
     /// The features as the input has them.
     values: Matrix,
+    count: usize,
     pub passed: Vec<ArrayRef>,
     pub source: Arc<Source>,
     /// Rows of this input that came before.
@@ -48,31 +84,88 @@ pub struct Rows {
 }
 
 impl<'a> RowStream<'a> {
+    /// Reads the columns with these `names` as numbers.
     pub fn new(tables: Tables<'a>, names: &[String], passed: Vec<Field>) -> Result<Self> {
+        Self::with_levels(tables, names, vec![None; names.len()], passed)
+    }
+
+    /// Reads the `features`, each category as its levels' numbers.
+    pub fn of(tables: Tables<'a>, features: &Features, passed: Vec<Field>) -> Result<Self> {
+        let levels = features
+            .domains
+            .iter()
+            .map(|domain| Some((domain.holds, domain.levels.clone()?.into_iter().zip(0..).collect())));
+        Self::with_levels(tables, &features.columns, levels.collect(), passed)
+    }
+
+    fn with_levels(
+        tables: Tables<'a>,
+        names: &[String],
+        levels: Vec<Option<Numbering>>,
+        mut passed: Vec<Field>,
+    ) -> Result<Self> {
         let Tables { inputs, options, first, carried_map } = tables;
-        let batches = Concatenated::new(first, inputs, options, Selection { numbers: names.to_vec(), passed })?;
-        Ok(Self { batches, carried_map, names: names.to_vec(), source: None, rows_read: 0 })
+        let those = |are_levels: bool| {
+            names
+                .iter()
+                .zip(&levels)
+                .filter(move |(_, levels)| levels.is_some() == are_levels)
+                .map(|(name, _)| name.clone())
+        };
+        passed.extend(those(true).map(|name| Field::new(name, DataType::Utf8, true)));
+        let missing = options.text.missing.clone();
+        let batches = Concatenated::new(first, inputs, options, Selection { numbers: those(false).collect(), passed })?;
+        Ok(Self { batches, carried_map, names: names.to_vec(), levels, missing, source: None, rows_read: 0 })
+    }
+
+    /// Takes the categories from the end of a batch's passed columns, and sets them among its numbers.
+    fn values(&self, source: &Source, batch: &mut Batch) -> Matrix {
+        let (width, categories) = (self.names.len(), self.levels.iter().flatten().count());
+        if categories == 0 {
+            return Matrix::new(std::mem::take(&mut batch.numbers), width.max(1));
+        }
+        let (mut values, mut texts) =
+            (vec![f64::NAN; batch.rows * width], batch.passed.split_off(batch.passed.len() - categories).into_iter());
+        let mut numbers = (0..).map(|first| batch.numbers.iter().skip(first).step_by((width - categories).max(1)));
+        for (column, levels) in self.levels.iter().enumerate() {
+            let cells = values.iter_mut().skip(column).step_by(width);
+            match levels.as_ref().and_then(|levels| Some((levels, texts.next()?))) {
+                Some(((holds, known), text)) => {
+                    let number =
+                        |name: Cow<str>| known.get(name.as_ref()).map_or(known.len() as f64, |&number| number.into());
+                    cells
+                        .zip(source.level_names(&self.names[column], &text, *holds))
+                        .for_each(|(cell, name)| *cell = name.map_or(f64::NAN, number));
+                }
+                None => cells.zip(numbers.next().into_iter().flatten()).for_each(|(cell, &number)| *cell = number),
+            }
+        }
+        Matrix::new(values, width)
     }
 
     pub fn read(&mut self) -> Result<Option<Rows>> {
-        let Some((batch, position, header)) = self.batches.next_batch()? else { return Ok(None) };
+        let Some((mut batch, position, header)) = self.batches.next_batch()? else { return Ok(None) };
         let source = match self.source.take() {
             Some(source) if source.position == position => source,
             _ => {
                 self.rows_read = 0;
                 let carried = (self.carried_map)(&header)?;
-                let margin = |column: usize| carried.as_ref()?.margin_of(&header.columns[column].name).cloned();
+                let margin = |(column, levels): (usize, &Option<Numbering>)| {
+                    carried.as_ref().filter(|_| levels.is_none())?.margin_of(&header.columns[column].name).cloned()
+                };
                 Arc::new(Source {
                     position,
-                    applied: header.find_all(&self.names)?.into_iter().map(margin).collect(),
+                    applied: header.find_all(&self.names)?.into_iter().zip(&self.levels).map(margin).collect(),
                     header,
                     carried,
+                    missing: self.missing.clone(),
                 })
             }
         };
         self.source = Some(Arc::clone(&source));
         let rows = Rows {
-            values: Matrix::new(batch.numbers, self.names.len()),
+            values: self.values(&source, &mut batch),
+            count: batch.rows,
             passed: batch.passed,
             source,
             offset: self.rows_read,
@@ -103,7 +196,12 @@ impl<'a> RowStream<'a> {
 
 impl Rows {
     pub fn count(&self) -> usize {
-        self.values.rows()
+        self.count
+    }
+
+    /// Whether these are the first rows of the first input.
+    pub fn is_first(&self) -> bool {
+        (self.offset, self.source.position) == (0, 0)
     }
 
     /// An error at one of these rows.
@@ -136,7 +234,11 @@ impl Rows {
     pub fn inside(&self, features: &Features) -> Result<Matrix> {
         self.warn_if_map_was_lost(features);
         let hint = "this map takes its data as it is (--margins unit)";
-        self.require_unit_scale(&features.columns, |_| features.map.kind == Kind::Unit, hint)?;
+        self.require_unit_scale(
+            &features.columns,
+            |column| features.map.kind == Kind::Unit && features.domains[column].levels.is_none(),
+            hint,
+        )?;
         Ok(self.mapped(features).0)
     }
 
@@ -188,7 +290,13 @@ impl Rows {
                 .fold(1.0, f64::min)
                 .powi(self.count() as i32)
         };
-        if self.offset == 0 && features.map.kind != Kind::Unit && !self.carries_map() && in_cube() && chance() < 0.01 {
+        if self.offset == 0
+            && features.domains.iter().all(|domain| domain.levels.is_none())
+            && features.map.kind != Kind::Unit
+            && !self.carries_map()
+            && in_cube()
+            && chance() < 0.01
+        {
             tracing::warn!(
                 "{}: every value is between 0 and 1, unlike the training rows. If these rows went through `hmpt transform` into a text format, they lost their map and are being transformed twice; use the raw rows, or keep them in Parquet or Arrow",
                 self.source.header.source

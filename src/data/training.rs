@@ -1,12 +1,13 @@
 //! Reads the rows that a model is fitted to, and maps them into the cube.
 
-use super::choose::{Choice, feed};
+use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
 use super::labels::Labeller;
 use super::rows::{RowStream, Rows};
+use super::survey::Survey;
 use super::{ColumnOptions, Features, Missing, RowOptions, Tables, memory};
 use crate::engine::MIN_ROWS;
-use crate::engine::margins::{Kind, Learner, Map};
+use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
@@ -20,6 +21,8 @@ pub struct Request<'a> {
     /// The margins when none are asked for.
     pub default_margins: Kind,
     pub file_is_group: bool,
+    /// Whether groups are compared. Two batches always differ in their times, so those are then left out.
+    pub compares: bool,
     /// The copies of the rows that the fit will hold at its peak.
     pub copies: u64,
     /// Rows to sample beyond `--max-rows`.
@@ -40,7 +43,7 @@ pub struct TrainingRows {
 impl TrainingRows {
     /// Complete rows that are already in the `cube`.
     pub fn of_cube(features: Features, cube: Matrix, labels: Vec<u16>, labeller: Option<Labeller>) -> Self {
-        let (held, gap_counts) = (cube.rows(), GapCounts::new(cube.columns()));
+        let (held, gap_counts) = (cube.rows(), GapCounts::new(&features));
         let complete = Complete { cube, labels, places: (0..held).collect() };
         Self { features, complete, gap_counts, labeller, seen: held as u64, held }
     }
@@ -69,19 +72,56 @@ impl Sample {
 impl Request<'_> {
     /// The map that the rows carry, cut down to the chosen columns.
     fn inherited(&self, header: &Header, carried: &Features, names: &[String]) -> Result<Features> {
-        let asinh = carried.map.margins[0].asinh;
+        let asinh = carried.asinh();
         if self.columns.margins.is_some_and(|kind| kind != carried.map.kind)
             || self.columns.asinh.is_some_and(|cofactor| Some(cofactor) != asinh)
         {
             let hint = "give --margins and --asinh to `hmpt transform` instead, or fit the raw table";
             return Err(Error::new(&header.source, "has already been transformed, with other margins").hint(hint));
         }
-        let margin = |name: &String| carried.margin_of(name).cloned();
-        Ok(Features {
-            columns: names.to_vec(),
-            map: Map { kind: carried.map.kind, margins: names.iter().filter_map(margin).collect() },
-            ..*carried
-        })
+        let keeps_gaps =
+            self.columns.missing.map_or(carried.keeps_gaps || self.columns.all, |missing| missing == Missing::Keep);
+        Ok(Features { keeps_gaps, is_mixed: carried.is_mixed || keeps_gaps, ..carried.only(names) })
+    }
+
+    /// Whether a map that the rows carry will do for the `choice` of columns.
+    fn can_inherit(&self, carried: &Features, choice: &Choice) -> bool {
+        // Margins that were left to `auto` give way to a default of the fit's own, such as the paper's.
+        let gives_way = carried.map.kind == Kind::Auto
+            && self.columns.margins.is_none()
+            && self.default_margins != Kind::Auto
+            && !carried.is_mixed;
+        let is_category =
+            |name: &String| carried.position(name).is_some_and(|column| carried.domains[column].levels.is_some());
+        // A map learnt from one group's file would know the labels, and the e-value must not.
+        !self.file_is_group
+            && !gives_way
+            && (carried.is_mixed || !self.columns.is_mixed())
+            && choice.categorical.iter().all(is_category)
+    }
+
+    /// The features, if the rows carry them or they take a pass of their own. Returns the tables unread.
+    fn known_features<'t>(&self, tables: Tables<'t>, choice: &mut Choice) -> Result<(Option<Features>, Tables<'t>)> {
+        match tables.carried()? {
+            Some(carried) if self.can_inherit(&carried, choice) => {
+                choice
+                    .names
+                    .clone()
+                    .iter()
+                    .filter(|name| carried.position(name).is_none())
+                    .for_each(|name| choice.leave_out(name, "not transformed"));
+                choice.require_some()?;
+                Ok((Some(self.inherited(tables.header(), &carried, &choice.names)?), tables))
+            }
+            carried if self.columns.is_mixed() || carried.as_ref().is_some_and(|carried| carried.is_mixed) => {
+                let reopen = tables.reopener();
+                Ok((
+                    Some(Survey::new(&tables, choice, self.columns, self.default_margins)?.run(tables, choice)?),
+                    reopen()?,
+                ))
+            }
+            _ => Ok((None, tables)),
+        }
     }
 
     fn check_memory(&self, sample: &Sample, available: Option<u64>, source: &str) -> Result<()> {
@@ -99,48 +139,43 @@ impl Request<'_> {
         Ok(())
     }
 
-    pub fn read(&self, mut tables: Tables) -> Result<TrainingRows> {
-        let (header, carried, inputs) = (tables.header().clone(), tables.carried()?, tables.inputs);
-        let mut choice = Choice::new(&header, self.columns, carried.as_ref())?;
-        // A map learnt from one group's file would know the labels, and the e-value must not. And
-        // margins that were left to `auto` give way to a default of the fit's own, such as the paper's.
-        let wanted = self.columns.margins.unwrap_or(self.default_margins);
-        let gives_way = |kind: Kind| kind == Kind::Auto && self.columns.margins.is_none() && wanted != kind;
-        let asinh = self.columns.asinh.or(carried.as_ref().and_then(|carried| carried.map.margins[0].asinh));
-        let was_scaled = tables.options.fcs.scale || carried.as_ref().is_some_and(|carried| carried.fcs_scale);
-        let as_stored = carried.as_ref().is_some_and(|carried| carried.as_stored);
-        let inherited = carried
-            .filter(|carried| !self.file_is_group && !gives_way(carried.map.kind))
-            .map(|carried| self.inherited(&header, &carried, &choice.names))
-            .transpose()?;
+    pub fn read(&self, tables: Tables) -> Result<TrainingRows> {
+        let (header, inputs) = (tables.header().clone(), tables.inputs);
+        let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref(), self.compares)?;
+        let (known, mut tables) = self.known_features(tables, &mut choice)?;
         let mut labeller = match &self.columns.group {
             Some(group) => {
                 Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), self.columns.na_is_group))
             }
             None => self.file_is_group.then(|| Labeller::by_file(inputs)).transpose()?,
         };
-        let names = choice.names.clone();
-        tables.options.as_stored = as_stored;
-        let stream = RowStream::new(tables, &names, labeller.as_ref().map_or(Vec::new(), Labeller::fields))?;
-
-        let mut learners: Vec<Learner> =
-            names.iter().filter(|_| inherited.is_none()).map(|_| Learner::default()).collect();
+        let (names, labels) = (choice.names.clone(), labeller.as_ref().map_or(Vec::new(), Labeller::fields));
+        // Plain numbers are surveyed as they are read.
+        let mut survey = Survey::new(&tables, &choice, self.columns, self.default_margins)?;
+        let stream = match &known {
+            Some(features) => {
+                tables.options = features.read_options(&tables.options);
+                RowStream::of(tables, features, labels)?
+            }
+            None => survey.stream(tables, labels)?,
+        };
         let capacity = self.rows.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
         let reservoir = Reservoir::new(capacity, Stream::new(self.seed).named("rows"));
         let mut sample = Sample { values: Matrix::empty(names.len()), labels: Vec::new(), reservoir };
         let available = memory::available();
-        let values = |rows: Rows| {
-            Ok((inherited.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows))
-        };
+        let values =
+            |rows: Rows| Ok((known.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows));
         stream.pipe(values, |(values, rows)| {
-            if (rows.offset, rows.source.position) == (0, 0) {
+            if rows.is_first() && known.as_ref().is_none_or(|features| !features.is_mixed) {
                 choice.warn_of_ids(&values);
             }
             let labels = labeller.as_mut().map_or(Ok(Vec::new()), |labeller| labeller.label(&rows))?;
-            if self.rows.missing == Missing::Error {
+            if self.columns.missing() == Missing::Error {
                 refuse_incomplete(&rows, &values, &labels, &names)?;
             }
-            feed(&mut learners, &values);
+            if known.is_none() {
+                survey.add(&rows, &values);
+            }
             sample.add(&values, &labels);
             self.check_memory(&sample, available, &rows.source.header.source)
         })?;
@@ -148,20 +183,20 @@ impl Request<'_> {
         tracing::debug!("read {}", counted(reservoir.seen(), "row"));
         require_rows(&header, cube.rows(), "row", "give it more data")?;
 
-        let features = match inherited {
+        let features = match known {
             Some(features) => features,
             None => {
-                let features = Features { as_stored, ..choice.learn(learners, wanted, asinh, was_scaled)? };
+                let features = survey.finish(&mut choice)?;
                 cube = cube.keep_columns(&names.iter().map(|name| features.columns.contains(name)).collect::<Vec<_>>());
                 features.map.forward(&mut cube);
                 features
             }
         };
         choice.report();
-        let (held, mut gap_counts) = (cube.rows(), GapCounts::new(features.columns.len()));
+        let (held, mut gap_counts) = (cube.rows(), GapCounts::new(&features));
         let complete = gap_counts.keep_complete(cube, &labels);
         let hint = format!(
-            "values are missing in {}; leave the worst columns out with --exclude",
+            "values are missing in {}; keep the gaps with --all or --missing keep, or leave the worst columns out with --exclude",
             gap_counts.causes(&features.columns)
         );
         require_rows(&header, complete.cube.rows(), "complete row", &hint)?;

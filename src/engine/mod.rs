@@ -1,8 +1,11 @@
 //! The statistics: numbers in, numbers out. Nothing here opens a file or prints.
 
 pub mod density;
+pub mod folds;
 pub mod groups;
 pub mod kernels;
+pub mod linear;
+pub mod links;
 pub mod margins;
 pub mod matrix;
 pub mod pool;

@@ -5,20 +5,24 @@ use std::path::Path;
 
 use super::{Fit, Groups, Model};
 use crate::data::Tables;
+use crate::engine::groups::Comparison;
+use crate::engine::links::link::Link;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
-use crate::store::{self, ModelFile, Stored, v1, v2};
+use crate::store::{self, ModelFile, Stored, v2};
 use crate::table::write::{Format, Output};
 use crate::table::{Input, ReadOptions};
 
-impl Stored<Fit> for v1::Fit {
+impl Stored<Fit> for v2::Fit {
     fn of(fit: &Fit) -> Self {
         match fit {
             Fit::Density(density) => Self::Density(Stored::of(density)),
-            Fit::Groups(Groups { column, names, comparison }) => Self::Groups(v1::Groups {
+            Fit::Chain(chain) => Self::Chain(Stored::of(chain)),
+            Fit::Groups(Groups { column, names, comparison }) => Self::Groups(v2::Groups {
                 column: column.clone(),
                 names: names.clone(),
                 comparison: Stored::of(comparison),
+                views: Stored::of(&comparison.views),
             }),
         }
     }
@@ -26,9 +30,12 @@ impl Stored<Fit> for v1::Fit {
     fn restore(self) -> Fit {
         match self {
             Self::Density(density) => Fit::Density(density.restore()),
-            Self::Groups(v1::Groups { column, names, comparison }) => {
-                Fit::Groups(Groups { column, names, comparison: comparison.restore() })
-            }
+            Self::Chain(chain) => Fit::Chain(chain.restore()),
+            Self::Groups(v2::Groups { column, names, comparison, views }) => Fit::Groups(Groups {
+                column,
+                names,
+                comparison: Comparison { views: views.restore(), ..comparison.restore() },
+            }),
         }
     }
 }
@@ -40,6 +47,7 @@ impl Model {
             version: store::FORMAT_VERSION,
             header: v2::Model { features, seed: self.seed, shards, fit },
             trees: self.tree_sets().into_iter().map(Cow::from).collect(),
+            link_trees: self.link_trees().map(Cow::Borrowed).collect(),
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
         };
         store::write(&file, output)?;
@@ -57,7 +65,9 @@ impl Model {
         Ok(model)
     }
 
-    fn restore(ModelFile { version, header, trees, fitted }: ModelFile) -> std::result::Result<Self, Malformed> {
+    fn restore(
+        ModelFile { version, header, trees, link_trees, fitted }: ModelFile,
+    ) -> std::result::Result<Self, Malformed> {
         let mut model = Self {
             format_version: version,
             features: header.features.restore(),
@@ -69,9 +79,19 @@ impl Model {
         let sets = model.tree_sets_mut();
         require(sets.len() == trees.len(), "trees are missing")?;
         sets.into_iter().zip(trees).for_each(|(set, trees)| *set = trees.into_owned());
+        require(model.link_trees().count() == link_trees.len(), "trees are missing")?;
+        if let Fit::Chain(chain) = &mut model.fit {
+            let blanks = chain
+                .links
+                .iter_mut()
+                .flat_map(Link::boosters_mut)
+                .flat_map(|booster| booster.members.iter_mut().flatten());
+            blanks.zip(link_trees).for_each(|(blank, tree)| *blank = tree.into_owned());
+        }
         model.features.validate()?;
         match &model.fit {
             Fit::Density(density) => density.validate(&model.features.map)?,
+            Fit::Chain(chain) => chain.validate(&model.features.shapes())?,
             Fit::Groups(groups) => groups.comparison.validate(&model.features.map)?,
         }
         Ok(model)

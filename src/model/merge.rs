@@ -29,6 +29,7 @@ impl Model {
     pub fn is_countable(&self) -> bool {
         match &self.fit {
             Fit::Density(density) => density.is_countable(),
+            Fit::Chain(_) => false,
             Fit::Groups(_) => true,
         }
     }
@@ -43,6 +44,7 @@ impl Model {
         self.trees_mut().zip(trees).for_each(|(tree, other)| tree.combine_counts(other, combine));
         match &mut self.fit {
             Fit::Density(density) => density.refresh(),
+            Fit::Chain(_) => {}
             Fit::Groups(groups) => groups.comparison.refresh(),
         }
     }
@@ -52,6 +54,7 @@ impl Model {
         self.fitted = None;
         match &mut self.fit {
             Fit::Density(density) => (density.calibration, density.log_evidence, density.trials) = (None, None, None),
+            Fit::Chain(_) => {}
             Fit::Groups(groups) => groups.comparison.evidence = None,
         }
     }
@@ -93,7 +96,7 @@ impl Model {
     fn has_trees_of(&self, other: &Self) -> bool {
         let layers = |model: &'_ Self| match &model.fit {
             Fit::Density(density) => density.components.iter().map(|component| component.layers.clone()).collect(),
-            Fit::Groups(_) => Vec::new(),
+            Fit::Chain(_) | Fit::Groups(_) => Vec::new(),
         };
         self.trees().count() == other.trees().count()
             && self.trees().zip(other.trees()).all(|(own, other)| own.same_cuts(other))
@@ -103,10 +106,19 @@ impl Model {
     fn check_alike(&self, other: &Self) -> Result<(), Conflict> {
         let alike = match (&self.fit, &other.fit) {
             _ if self.features.columns != other.features.columns => return Err(Conflict::Columns),
-            _ if self.features.map != other.features.map => return Err(Conflict::Maps),
+            _ if self.features.map != other.features.map
+                || !self.features.domains.iter().map(|domain| &domain.levels).eq(other
+                    .features
+                    .domains
+                    .iter()
+                    .map(|domain| &domain.levels)) =>
+            {
+                return Err(Conflict::Maps);
+            }
             (Fit::Density(own), Fit::Density(other)) => own.states == other.states,
             (Fit::Groups(own), Fit::Groups(other)) => {
                 own.names == other.names
+                    && own.comparison.views == other.comparison.views
                     && own.comparison.scan == other.comparison.scan
                     && own.comparison.tree_prior == other.comparison.tree_prior
             }
@@ -157,6 +169,12 @@ pub fn merge(inputs: &[Input]) -> error::Result<Model> {
     let mut distinct: Vec<Model> = Vec::new();
     for input in inputs {
         let (model, refuse) = (Model::load(input)?, |conflict| refusal(&input.name, &conflict));
+        if model.chain().is_some() {
+            let hint = "fit one chain to all the tables, with --max-rows if they are large";
+            return Err(Error::new(&input.name, "is a chain, which has no counts to add or runs to pool")
+                .hint(hint)
+                .of_kind(ErrorKind::Model));
+        }
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
             Some(known) => known.add_counts(model.trees(), &model.shards).map_err(refuse)?,

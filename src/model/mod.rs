@@ -17,6 +17,7 @@ use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
 use crate::engine::density::Density;
 use crate::engine::groups::Comparison;
+use crate::engine::links::{Chain, boosting};
 use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 use crate::table::Input;
@@ -37,6 +38,7 @@ pub struct Model {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fit {
     Density(Density),
+    Chain(Chain),
     Groups(Groups),
 }
 
@@ -53,6 +55,12 @@ impl Model {
     fn tree_sets(&self) -> Vec<&Vec<Tree>> {
         match &self.fit {
             Fit::Density(density) => density.components.iter().map(|component| &component.trees).collect(),
+            Fit::Chain(chain) => chain
+                .first
+                .iter()
+                .flat_map(|joint| &joint.density.components)
+                .map(|component| &component.trees)
+                .collect(),
             Fit::Groups(groups) => vec![&groups.comparison.trees],
         }
     }
@@ -60,12 +68,26 @@ impl Model {
     fn tree_sets_mut(&mut self) -> Vec<&mut Vec<Tree>> {
         match &mut self.fit {
             Fit::Density(density) => density.components.iter_mut().map(|component| &mut component.trees).collect(),
+            Fit::Chain(chain) => chain
+                .first
+                .iter_mut()
+                .flat_map(|joint| &mut joint.density.components)
+                .map(|component| &mut component.trees)
+                .collect(),
             Fit::Groups(groups) => vec![&mut groups.comparison.trees],
         }
     }
 
     pub fn trees(&self) -> impl Iterator<Item = &Tree> {
         self.tree_sets().into_iter().flatten()
+    }
+
+    pub fn chain(&self) -> Option<&Chain> {
+        if let Fit::Chain(chain) = &self.fit { Some(chain) } else { None }
+    }
+
+    pub fn link_trees(&self) -> impl Iterator<Item = &boosting::Tree> {
+        self.chain().into_iter().flat_map(Chain::boosters).flat_map(|booster| booster.members.iter().flatten())
     }
 
     pub fn groups(&self) -> Option<&Groups> {

@@ -8,6 +8,7 @@ use arrow::datatypes::{DataType, Field};
 
 use super::{Fit, Model};
 use crate::data::rows::{RowStream, Rows};
+use crate::engine::density::Calibration;
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result};
 use crate::table::write::{Destination, RowWriter, numbers};
@@ -28,33 +29,65 @@ impl Pass {
     }
 }
 
-/// Takes rows in the cube and their log Jacobians.
+/// Takes rows in the cube and their log Jacobians, or for a chain the rows in their own units.
 type Score<'a> = Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Sync + 'a>;
 
 impl Model {
     /// The results for rows, as `predict` reports them and a model keeps them.
-    pub fn scorer(&self) -> Score<'_> {
+    fn scorer(&self) -> Score<'_> {
         match &self.fit {
             Fit::Density(density) => {
                 let scorer = density.scorer(&self.features.map);
                 Box::new(move |cube, log_jacobians| Matrix::new(scorer.log_density(cube, log_jacobians), 1))
             }
+            Fit::Chain(chain) => {
+                let scorer = chain.scorer();
+                Box::new(move |values, _| self.without_incomplete(values, Matrix::new(scorer.log_density(values), 1)))
+            }
             Fit::Groups(groups) => {
                 let classifier = groups.comparison.classifier();
-                Box::new(move |cube, _| classifier.classify(cube))
+                Box::new(move |cube, _| {
+                    self.without_incomplete(cube, classifier.classify(&groups.comparison.as_seen(cube)))
+                })
             }
+        }
+    }
+
+    /// Unless gaps are kept, a row that has one gets no results.
+    fn without_incomplete(&self, rows: &Matrix, mut results: Matrix) -> Matrix {
+        let incomplete = (0..rows.rows())
+            .filter(|&row| !self.features.keeps_gaps && rows.row(row).iter().any(|value| !value.is_finite()));
+        incomplete.for_each(|row| results.row_mut(row).fill(f64::NAN));
+        results
+    }
+
+    /// The results for rows that are in the cube.
+    pub(super) fn score_cube(&self, cube: &Matrix) -> Matrix {
+        match self.fit {
+            Fit::Chain(_) => self.scorer()(&self.features.values(cube), &[]),
+            Fit::Density(_) => self.scorer()(cube, &self.features.map.log_jacobians(cube)),
+            Fit::Groups(_) => self.scorer()(cube, &[]),
+        }
+    }
+
+    fn calibration(&self) -> Option<&Calibration> {
+        match &self.fit {
+            Fit::Density(density) => density.calibration.as_ref(),
+            Fit::Chain(chain) => chain.calibration.as_ref(),
+            Fit::Groups(_) => None,
         }
     }
 
     pub fn predict(&self, inputs: &[Input], options: &ReadOptions, pass: &Pass, to: Destination) -> Result<()> {
         let tables = self.open_tables(inputs, options)?;
         let passed = pass.fields(tables.header())?;
-        let stream = RowStream::new(tables, &self.features.columns, passed.clone())?;
+        let stream = RowStream::of(tables, &self.features, passed.clone())?;
         let (score, mut results) = (self.scorer(), Results::new(self, passed, to)?);
         let compute = |rows: Rows| {
             rows.warn_if_map_was_lost(&self.features);
-            let (cube, log_jacobians) = rows.mapped(&self.features);
-            Ok((score(&cube, &log_jacobians), rows.passed))
+            let (values, log_jacobians) =
+                if self.chain().is_some() { (rows.raw(), Vec::new()) } else { rows.mapped(&self.features) };
+            Ok((score(&values, &log_jacobians), rows.passed))
         };
         stream.pipe(compute, |(scores, passed)| results.write(&scores, passed))?;
         results.finish()
@@ -85,7 +118,7 @@ impl<'a, 'to> Results<'a, 'to> {
         let number = |name: String| Field::new(name, DataType::Float64, true);
         let mut own = vec![Field::new("row", DataType::Int64, true)];
         match &model.fit {
-            Fit::Density(_) => own.extend(["log_density", "tail_prob"].map(|name| number(name.into()))),
+            Fit::Density(_) | Fit::Chain(_) => own.extend(["log_density", "tail_prob"].map(|name| number(name.into()))),
             Fit::Groups(groups) => {
                 own.extend(groups.names.iter().map(|name| number(format!("prob_{name}"))).chain([Field::new(
                     "region",
@@ -117,11 +150,10 @@ impl<'a, 'to> Results<'a, 'to> {
         let mut arrays = vec![Arc::new(Int64Array::from_iter_values(first..=self.rows)) as ArrayRef];
         arrays.extend(passed);
         match &self.model.fit {
-            Fit::Density(density) => {
-                arrays.extend([
-                    numbers(scores.column(0)),
-                    numbers(scores.column(0).map(|score| density.tail_prob(score))),
-                ]);
+            Fit::Density(_) | Fit::Chain(_) => {
+                let tail_prob =
+                    |score| self.model.calibration().map_or(f64::NAN, |calibration| calibration.tail_prob(score));
+                arrays.extend([numbers(scores.column(0)), numbers(scores.column(0).map(tail_prob))]);
             }
             Fit::Groups(groups) => {
                 arrays.extend((0..groups.names.len()).map(|group| numbers(scores.column(group))));

@@ -26,9 +26,9 @@ impl Model {
         let features = &self.features;
         let mut labeller = self.labeller(inputs);
         let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
-        let stream = RowStream::new(self.open_tables(inputs, options)?, &features.columns, fields)?;
+        let stream = RowStream::of(self.open_tables(inputs, options)?, features, fields)?;
         let (mut tally, mut shards, mut gap_counts) =
-            (Tally::new(self.trees()), vec![Shard::default(); inputs.len()], GapCounts::new(features.columns.len()));
+            (Tally::new(self.trees()), vec![Shard::default(); inputs.len()], GapCounts::new(features));
         stream.pipe(
             |rows| Ok((rows.inside(features)?, rows)),
             |(cube, rows)| {
@@ -42,12 +42,16 @@ impl Model {
                 shard.incomplete_rows += (rows.count() - cube.rows()) as u64;
                 match &self.fit {
                     Fit::Density(density) => tally.add(density, &features.map, &cube),
-                    Fit::Groups(_) => tally.add_labelled(&cube, &labels),
+                    Fit::Chain(_) => {}
+                    Fit::Groups(groups) => tally.add_labelled(&groups.comparison.as_seen(&cube), &labels),
                 }
                 Ok(())
             },
         )?;
-        shards.iter_mut().filter(|shard| shard.incomplete_rows > 0).for_each(|shard| shard.gaps = gap_counts.gaps());
+        shards
+            .iter_mut()
+            .filter(|shard| shard.incomplete_rows > 0 || features.keeps_gaps)
+            .for_each(|shard| shard.gaps = gap_counts.gaps());
         tracing::debug!("counted {}", counted(shards.iter().map(|shard| shard.rows).sum(), "row"));
         Ok(Counts { trees: tally.finish(), shards, gap_counts })
     }
@@ -61,6 +65,12 @@ impl Model {
         missing: Missing,
         add: bool,
     ) -> Result<()> {
+        if self.chain().is_some() {
+            let hint = "fit it again on all the tables, with --max-rows if they are large; --method forest gives counts, for numbers only";
+            return Err(Error::new(name, "is a chain of boosted links, which has no counts to replace")
+                .hint(hint)
+                .of_kind(ErrorKind::Model));
+        }
         if !self.is_countable() {
             let problem = "has boosted trees, each of which depends on the rows that shaped those before it, so it cannot be recounted";
             return Err(Error::new(name, problem).hint("fit it with --method forest").of_kind(ErrorKind::Model));

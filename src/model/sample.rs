@@ -1,13 +1,13 @@
 //! New rows, drawn from a model.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::ops::Range;
 
-use arrow::array::{ArrayRef, Float64Array, Int64Array};
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 
 use super::{Fit, Model};
-use crate::engine::margins::Margin;
+use crate::data::Features;
+use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::table::write::Destination;
@@ -15,28 +15,41 @@ use crate::table::write::Destination;
 const BATCH_ROWS: u64 = 8192;
 
 impl Model {
+    /// Draws the rows with given numbers, in the data's own units.
+    pub fn sampler(&self, stream: Stream) -> Result<Box<dyn Fn(Range<u64>) -> Matrix + '_>> {
+        match &self.fit {
+            Fit::Density(density) => {
+                let draw = density.sampler(&self.features.map, stream);
+                Ok(Box::new(move |rows| {
+                    let mut drawn = draw(rows);
+                    self.features.conform(&mut drawn);
+                    drawn
+                }))
+            }
+            Fit::Chain(chain) => {
+                let draw = chain.drawer();
+                Ok(Box::new(move |rows| draw(&rows.map(|row| stream.at(row)).collect::<Vec<_>>())))
+            }
+            Fit::Groups(_) => Err(Error::wrong_model("a comparison of groups has no density to draw from")
+                .hint("fit a model without --group")),
+        }
+    }
+
     pub fn sample(&self, rows: u64, seed: u64, to: Destination) -> Result<()> {
-        let Fit::Density(density) = &self.fit else {
-            return Err(Error::wrong_model("a comparison of groups has no density to draw from")
-                .hint("fit a model without --group"));
+        let (draw, Features { columns, map, domains, .. }) =
+            (self.sampler(Stream::new(seed).named("sample"))?, &self.features);
+        let arrays = |drawn: Matrix| {
+            (0..columns.len())
+                .map(|column| domains[column].array(&map.margins[column], drawn.column(column)))
+                .collect::<Vec<_>>()
         };
-        let map = &self.features.map;
-        let field = |(name, margin): (&String, &Margin)| {
-            Field::new(name, if margin.integer { DataType::Int64 } else { DataType::Float64 }, true)
-        };
-        let mut writer =
-            to.writer(self.features.columns.iter().zip(&map.margins).map(field).collect(), HashMap::new())?;
-        let draw = density.sampler(map, Stream::new(seed).named("sample"));
+        let fields = columns
+            .iter()
+            .zip(arrays(Matrix::empty(columns.len())))
+            .map(|(name, array)| Field::new(name, array.data_type().clone(), true));
+        let mut writer = to.writer(fields.collect(), HashMap::new())?;
         for start in (0..rows).step_by(BATCH_ROWS as usize) {
-            let drawn = draw(start..rows.min(start.saturating_add(BATCH_ROWS)));
-            let array = |column: usize| -> ArrayRef {
-                if map.margins[column].integer {
-                    Arc::new(Int64Array::from_iter_values(drawn.column(column).map(|value| value as i64)))
-                } else {
-                    Arc::new(Float64Array::from_iter_values(drawn.column(column)))
-                }
-            };
-            writer.write((0..map.columns()).map(array).collect())?;
+            writer.write(arrays(draw(start..rows.min(start.saturating_add(BATCH_ROWS)))))?;
         }
         writer.finish()
     }

@@ -19,6 +19,8 @@ pub struct FitOptions {
 #[derive(Clone, Debug)]
 pub enum Goal {
     Density(Method, DensityOptions),
+    /// Links alone. `auto` gives a chain too, for mixed features.
+    Chain(DensityOptions),
     Groups(ScanOptions),
 }
 

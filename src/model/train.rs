@@ -1,6 +1,6 @@
 //! From tables and settings to a model.
 
-use super::settings::{FitOptions, Goal};
+use super::settings::{DensityOptions, FitOptions, Goal};
 use super::{Fit, Groups, Model, open_tables};
 use crate::data::complete::Complete;
 use crate::data::labels::Labeller;
@@ -8,13 +8,13 @@ use crate::data::shard::Shard;
 use crate::data::training::{Request, TrainingRows};
 use crate::data::{Features, Missing, Tables};
 use crate::engine::density::{self, Calibration, Method};
-use crate::engine::groups;
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::tally::Tally;
-use crate::error::{Error, Result};
+use crate::engine::{groups, links};
+use crate::error::{Error, ErrorKind, Result};
 use crate::store::FORMAT_VERSION;
 use crate::table::{Aside, Header, Input, ReadOptions};
 use crate::words::{counted, quoted, some_of};
@@ -34,7 +34,8 @@ pub struct Job<'a> {
 impl Job<'_> {
     /// Readies `inputs` that this job will read twice.
     pub fn prepare(&self, inputs: &mut [Input]) -> Result<()> {
-        let reads_twice = self.options.rows.counts_every_row() && self.goal.is_countable();
+        let reads_twice =
+            self.options.columns.is_mixed() || (self.options.rows.counts_every_row() && self.goal.is_countable());
         inputs.iter_mut().filter(|_| reads_twice).try_for_each(Input::make_rewindable)
     }
 
@@ -58,9 +59,10 @@ impl Job<'_> {
             rows: &self.options.rows,
             default_margins: if self.options.trees.paper { Kind::Range } else { Kind::Auto },
             file_is_group: matches!(self.goal, Goal::Groups(..)) && self.options.columns.group.is_none(),
+            compares: matches!(self.goal, Goal::Groups(..)),
             copies: match self.goal {
                 Goal::Groups(..) => 4,
-                Goal::Density(Method::Auto, _) => 10,
+                Goal::Density(Method::Auto, _) | Goal::Chain(_) => 10,
                 Goal::Density(..) => 7,
             },
             spare_rows: match self.goal {
@@ -81,7 +83,7 @@ impl Job<'_> {
         }
         let spare = self.set_aside(&mut complete);
         let groups = labeller.map(|labeller| self.settle_groups(labeller, &mut complete.labels, inputs)).transpose()?;
-        let fit = self.fit(&features, &complete, groups.unwrap_or_default());
+        let fit = self.fit(&features, &complete, groups.unwrap_or_default())?;
         // One shard for all the inputs, so that the model is the same however its rows were split among files.
         let mut shard = Shard::default();
         shard.add(&complete.cube, &complete.labels);
@@ -102,7 +104,11 @@ impl Job<'_> {
             self.count_every_row(&mut model, &spare, inputs, read)?;
         } else if is_sample {
             let sample = counted(model.rows(), "complete row");
-            let advice = if self.goal.is_countable() { "" } else { "; --method forest would count them all" };
+            let advice = if self.goal.is_countable() || model.chain().is_some() {
+                ""
+            } else {
+                "; --method forest would count them all"
+            };
             tracing::info!("fitted to a sample of {sample} from {}{advice}", counted(seen, "row"));
         } else if !self.options.no_fitted {
             model.fitted = fitted(&model, &complete, held);
@@ -124,9 +130,22 @@ impl Job<'_> {
         spare
     }
 
-    fn fit(&self, features: &Features, complete: &Complete, (column, names): (Option<String>, Vec<String>)) -> Fit {
+    fn fit(
+        &self,
+        features: &Features,
+        complete: &Complete,
+        (column, names): (Option<String>, Vec<String>),
+    ) -> Result<Fit> {
         let shape = (complete.cube.rows(), complete.cube.columns());
         let fit = match self.goal {
+            Goal::Chain(options) => self.chain(features, &complete.cube, options, false)?,
+            Goal::Density(Method::Auto, options) if features.is_mixed => {
+                self.chain(features, &complete.cube, options, true)?
+            }
+            Goal::Density(..) if features.is_mixed => {
+                return Err(Error::usage("forest, boost and --paper take only complete numbers")
+                    .hint("for categories and gaps, use --method auto or chain"));
+            }
             Goal::Density(method, options) => Fit::Density(density::fit(
                 &features.map,
                 &complete.cube,
@@ -134,7 +153,14 @@ impl Job<'_> {
                 self.progress,
             )),
             Goal::Groups(options) => {
-                let settings = options.settings(&self.options.trees, shape, names.len(), self.options.seed);
+                let levels: Vec<Option<usize>> =
+                    features.domains.iter().map(|domain| domain.levels.as_ref().map(Vec::len)).collect();
+                let views = if features.is_mixed { groups::views::of(&complete.cube, &levels) } else { Vec::new() };
+                let shape = (shape.0, shape.1.max(views.len()));
+                let settings = groups::Settings {
+                    views,
+                    ..options.settings(&self.options.trees, shape, names.len(), self.options.seed)
+                };
                 let comparison =
                     groups::fit(&features.map, &complete.cube, &complete.labels, names.len(), &settings, self.progress);
                 Fit::Groups(Groups { column, names, comparison })
@@ -142,7 +168,22 @@ impl Job<'_> {
         };
         (self.progress)(Event::Done);
         tracing::debug!("fitted the model");
-        fit
+        Ok(fit)
+    }
+
+    fn chain(&self, features: &Features, cube: &Matrix, options: &DensityOptions, tries_joint: bool) -> Result<Fit> {
+        if cube.columns() > links::MAX_COLUMNS {
+            let problem = format!(
+                "a chain takes at most {}, and these are {}",
+                counted(links::MAX_COLUMNS as u64, "column"),
+                cube.columns()
+            );
+            return Err(Error::general(ErrorKind::Data, problem).hint("choose some with --columns or --exclude"));
+        }
+        let joint = |shape| options.settings(Method::Auto, &self.options.trees, shape, self.options.seed);
+        let settings =
+            links::Settings { seed: self.options.seed, effort: options.effort, joint: tries_joint.then_some(&joint) };
+        Ok(Fit::Chain(links::fit(&features.values(cube), &features.shapes(), &features.map, &settings, self.progress)))
     }
 
     /// Renumbers the `labels` in their final order, and returns the group column and the names.
@@ -220,7 +261,7 @@ impl Job<'_> {
                 .zip(&counts.trees)
                 .for_each(|(tree, all)| tree.combine_counts(all, |spare, all| all.saturating_sub(spare)));
             model.combine_counts(&others, |_, others| others);
-            let scores = model.scorer()(spare, &model.features.map.log_jacobians(spare));
+            let scores = model.score_cube(spare);
             if let Fit::Density(density) = &mut model.fit {
                 density.log_evidence = None;
                 let pilot = density.calibration.take();
@@ -243,7 +284,7 @@ fn fitted(model: &Model, complete: &Complete, rows: usize) -> Option<Matrix> {
         );
         return None;
     }
-    let results = model.scorer()(&complete.cube, &model.features.map.log_jacobians(&complete.cube));
+    let results = model.score_cube(&complete.cube);
     let mut all = Matrix::new(vec![f64::NAN; rows * width], width);
     complete.places.iter().zip(results.iter()).for_each(|(&place, result)| all.row_mut(place).copy_from_slice(result));
     Some(all)

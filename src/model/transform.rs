@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 
 use super::open_tables;
-use crate::data::choose::{Choice, feed};
+use crate::data::choose::Choice;
 use crate::data::rows::{RowStream, Rows};
+use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Features, Tables};
-use crate::engine::margins::{Kind, Learner, Margin};
+use crate::engine::margins::Kind;
+use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result, unless_closed_pipe};
 use crate::store::{MAP_KEY, map_json};
 use crate::table::write::{Destination, numbers};
@@ -51,20 +53,8 @@ pub fn learn(inputs: &mut [Input], options: &ReadOptions, columns: &ColumnOption
         return Err(Error::new(&inputs[0].name, "has already been transformed")
             .hint("use it as it is, or undo that first with --inverse"));
     }
-    let mut choice = Choice::new(tables.header(), columns, None)?;
-    let mut learners: Vec<Learner> = choice.names.iter().map(|_| Learner::default()).collect();
-    let mut is_first = true;
-    RowStream::new(tables, &choice.names, Vec::new())?.pipe(
-        |rows| Ok(rows.raw()),
-        |values| {
-            if std::mem::take(&mut is_first) {
-                choice.warn_of_ids(&values);
-            }
-            feed(&mut learners, &values);
-            Ok(())
-        },
-    )?;
-    let features = choice.learn(learners, columns.margins.unwrap_or(Kind::Auto), columns.asinh, options.fcs.scale)?;
+    let mut choice = Choice::new(tables.header(), columns, None, false)?;
+    let features = Survey::new(&tables, &choice, columns, Kind::Auto)?.run(tables, &mut choice)?;
     choice.report();
     Ok(features)
 }
@@ -75,10 +65,16 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
     let roles: Vec<Option<usize>> =
         (0..tables.header().columns.len()).map(|column| positions.iter().position(|&other| other == column)).collect();
     let mark: HashMap<String, String> = (!inverse).then(|| (MAPPED_KEY.into(), "true".into())).into_iter().collect();
+    let array = |values: &Matrix, feature: usize| match &features.domains[feature] {
+        _ if !inverse => numbers(values.column(feature)),
+        domain if domain.levels.is_some() => domain.array(&features.map.margins[feature], values.column(feature)),
+        domain => domain.fractional_array(values.column(feature)),
+    };
+    let data_type = |feature: usize| array(&Matrix::empty(positions.len()), feature).data_type().clone();
     let field = |(role, column): (&Option<usize>, &Column)| {
         role.map_or_else(
             || column.field(),
-            |feature| Field::new(&features.columns[feature], DataType::Float64, true).with_metadata(mark.clone()),
+            |feature| Field::new(&features.columns[feature], data_type(feature), true).with_metadata(mark.clone()),
         )
     };
     let fields: Vec<Field> = roles.iter().zip(&tables.header().columns).map(field).collect();
@@ -87,16 +83,31 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
         (!inverse).then(|| (MAP_KEY.into(), map_json(features))).into_iter().collect();
     let mut writer = to.writer(fields, metadata)?;
 
+    // Rows that were mapped, and have lost their map, hold only numbers.
+    let is_bare = inverse && tables.carried()?.is_none();
     let convert = |rows: Rows| {
         let mut values = if inverse { rows.raw() } else { rows.inside(features)? };
-        if inverse && !rows.carries_map() {
+        if is_bare && !rows.carries_map() {
             rows.require_unit_scale(&features.columns, |_| true, "it cannot be a transformed value")?;
-            features.map.apply(&mut values, Margin::inverse);
+            for (value, (margin, domain)) in
+                values.values_mut().iter_mut().zip(features.map.margins.iter().zip(&features.domains).cycle())
+            {
+                *value = match domain.levels {
+                    _ if !value.is_finite() => f64::NAN,
+                    Some(_) => margin.unmap(*value).round() + 0.0,
+                    None => margin.inverse(*value),
+                };
+            }
         }
-        let feature = |column: usize| numbers(values.column(column));
+        let feature = |column: usize| array(&values, column);
         let mut passed = rows.passed.into_iter();
         Ok(roles.iter().filter_map(|role| role.map(feature).or_else(|| passed.next())).collect())
     };
-    RowStream::new(tables, &features.columns, passed)?.pipe(convert, |arrays| writer.write(arrays))?;
+    let stream = if is_bare {
+        RowStream::new(tables, &features.columns, passed)
+    } else {
+        RowStream::of(tables, features, passed)
+    };
+    stream?.pipe(convert, |arrays| writer.write(arrays))?;
     writer.finish()
 }

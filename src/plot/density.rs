@@ -1,7 +1,6 @@
 use super::draw::density::{Picture, Segment};
 use super::draw::marginals::Marginals;
 use super::{PlotOptions, points};
-use crate::engine::density::Density;
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::model::{Fit, Model};
@@ -12,12 +11,20 @@ use crate::table::names;
 const USUAL_COLUMNS: usize = 5;
 const MOST_COLUMNS: usize = 12;
 
-fn columns(options: &PlotOptions, model: &Model, density: &Density) -> Result<Vec<usize>> {
+fn columns(options: &PlotOptions, model: &Model) -> Result<Vec<usize>> {
     let all = &model.features.columns;
     let known: Vec<(&str, Option<&str>)> = all.iter().map(|name| (name.as_str(), None)).collect();
     let mut columns = names::find_lists("the model", &known, &options.columns)?;
     if columns.is_empty() {
-        let importance = density.trials.as_ref().map_or(vec![0.0; all.len()], |trials| trials.importance.clone());
+        let mut importance = vec![0.0; all.len()];
+        match &model.fit {
+            Fit::Density(density) => density.trials.iter().for_each(|trials| importance.clone_from(&trials.importance)),
+            Fit::Chain(chain) => {
+                chain.first.iter().flat_map(|joint| &joint.columns).for_each(|&column| importance[column] = f64::MAX);
+                chain.links.iter().for_each(|link| importance[link.column] = link.gain);
+            }
+            Fit::Groups(_) => {}
+        }
         let leading: Vec<&str> =
             ranked(model, &importance).into_iter().take(USUAL_COLUMNS).map(|(name, _)| name).collect();
         columns = (0..all.len()).filter(|&column| leading.contains(&all[column].as_str())).collect();
@@ -45,14 +52,13 @@ fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<S
 }
 
 pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
-    let Fit::Density(density) = &model.fit else {
+    if model.groups().is_some() {
         return Err(Error::wrong_model("a comparison of groups has no density to draw")
             .hint("plot its tree or its regions, or fit a model without --group"));
-    };
-    let columns = columns(options, model, density)?;
+    }
+    let columns = columns(options, model)?;
     let partition = if options.partition { partition(options, model, columns.len())? } else { Vec::new() };
     let points = points::read(options, model)?;
-    let marginals =
-        Marginals::new(density, &model.features.map, &model.features.columns, Stream::new(options.seed).named("plot"));
+    let marginals = Marginals::new(model, Stream::new(options.seed).named("plot"))?;
     Ok(Picture { marginals: &marginals, columns: &columns, points: points.first(), partition: &partition }.draw())
 }

@@ -1,6 +1,7 @@
 //! The rows that a plot shows.
 
 use super::PlotOptions;
+use super::draw::Axis;
 use crate::data::labels::Labeller;
 use crate::data::rows::RowStream;
 use crate::engine::matrix::Matrix;
@@ -13,7 +14,7 @@ use crate::table::Input;
 /// Far more than are drawn, so that a small region still has its share.
 const MOST_ROWS: usize = 100_000;
 
-/// A shuffled sample of each group's complete rows, or of all the rows; nothing without `--data`.
+/// A shuffled sample of each group's complete rows, or of all the rows, as they are drawn; nothing without `--data`.
 pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
     if options.data.is_empty() {
         return Ok(Vec::new());
@@ -21,19 +22,28 @@ pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
     let (inputs, columns) = (Input::all(&options.data)?, &model.features.columns);
     let mut labeller = model.labeller(&inputs);
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
-    let mut rows = RowStream::new(model.open_tables(&inputs, &options.read)?, columns, fields)?;
+    let mut rows = RowStream::of(model.open_tables(&inputs, &options.read)?, &model.features, fields)?;
     let (groups, stream) =
         (model.groups().map_or(1, |groups| groups.names.len()), Stream::new(options.seed).named("points"));
     let mut samples: Vec<_> =
         (0..groups).map(|_| (Matrix::empty(columns.len()), Reservoir::new(MOST_ROWS / groups, stream))).collect();
     while let Some(batch) = rows.read()? {
         let labels = labeller.as_mut().map_or(Ok(vec![Some(0); batch.count()]), |labeller| labeller.label(&batch))?;
-        for (row, label) in batch.raw().iter().zip(labels).filter(|(row, _)| row.iter().all(|value| value.is_finite()))
+        for (row, label) in batch
+            .raw()
+            .iter()
+            .zip(labels)
+            .filter(|(row, _)| model.features.keeps_gaps || row.iter().all(|value| value.is_finite()))
         {
             if let Some((sample, reservoir)) = label.map(|label| &mut samples[usize::from(label)]) {
                 reservoir.offer().into_iter().for_each(|slot| sample.set_row(slot, row));
             }
         }
     }
-    Ok(samples.iter().map(|(sample, _)| sample.select_rows(stream.permutation(sample.rows()))).collect())
+    let (axes, mut shown): (_, Vec<Matrix>) = (
+        Axis::all(model),
+        samples.iter().map(|(sample, _)| sample.select_rows(stream.permutation(sample.rows()))).collect(),
+    );
+    shown.iter_mut().for_each(|rows| Axis::scatter(&axes, rows));
+    Ok(shown)
 }

@@ -20,6 +20,7 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     }
     let (rules, scan, features) = (Rules::new(model, 0)?, groups.comparison.state_model(), &model.features);
     let posterior = TreePosterior::new(rules.tree, &scan);
+    let axes = Axis::all(model);
     let region = |(&node, rank): (&usize, usize)| {
         let (column, effect) = (rules.column(node)?, posterior.effect(node)?);
         // The nearest other column that bounds the region, or failing that one cut within it.
@@ -29,13 +30,18 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
             .filter_map(|node| rules.column(node))
             .chain(0..features.columns.len())
             .find(|&other| other != column);
-        let [claim, rule] = finding(rules.name(column), groups, effect.higher_first(), &rules.scope(node));
+        let [claim, rule] = finding(&rules, node, groups, &effect)?;
+        let mut bounds = vec![vec![(f64::NEG_INFINITY, f64::INFINITY)]; axes.len()];
+        rules.spans(node).iter().for_each(|span| bounds[span.column] = axes[span.column].stretches(span));
+        let ends = axes[column].stretches(&rules.side(node, true)?).into_iter().flat_map(<[f64; 2]>::from);
         Some(Region {
             heading: format!("{rank}. {claim}"),
             rule,
-            bounds: rules.bounds(node),
+            bounds,
             column,
-            cut: rules.cut(node)?,
+            cuts: ends
+                .filter(|&end| (1e-9..1.0 - 1e-9).contains(&axes[column].share(end)) || rules.cut(node) == Some(end))
+                .collect(),
             against,
             groups: effect.groups,
         })
@@ -48,7 +54,5 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
         .take(options.top.unwrap_or(USUAL_REGIONS))
         .filter_map(region)
         .collect();
-    let axes: Vec<Axis> =
-        features.columns.iter().zip(&features.map.margins).map(|(name, margin)| Axis::of(name, margin)).collect();
     Ok(Picture { regions: &regions, axes: &axes, groups: &groups.names, points: &points::read(options, model)? }.draw())
 }

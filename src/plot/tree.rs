@@ -55,7 +55,10 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     };
     let node = |(&node, &value): (&usize, &f64)| Node {
         parent: rules.parents[node].and_then(|parent| Some((shown.binary_search(&parent).ok()?, node != parent + 1))),
-        column: rules.column(node).map_or("", |column| rules.name(column)).into(),
+        column: match rules.side(node, false).filter(|_| rules.cut(node).is_none()) {
+            Some(left) => rules.span_words(&left),
+            None => rules.column(node).map_or("", |column| rules.name(column)).into(),
+        },
         cut: rules.cut(node),
         value,
         region: model.groups().is_some_and(|groups| groups.comparison.regions.contains(&node)).then_some(node),

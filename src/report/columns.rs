@@ -2,9 +2,14 @@
 
 use serde_json::Value;
 
+use super::chain::kind_of;
 use super::records::{Records, Type};
-use crate::data::Tables;
-use crate::data::choose::unvarying;
+use crate::data::choose::{Choice, unvarying};
+use crate::data::complete::GapCounts;
+use crate::data::rows::RowStream;
+use crate::data::survey::Survey;
+use crate::data::{ColumnOptions, Tables};
+use crate::engine::margins::Kind;
 use crate::error::Result;
 use crate::table::{Aside, Column, Concatenated, Holds, Selection};
 
@@ -16,7 +21,41 @@ struct Summary {
     highest: f64,
 }
 
-pub fn describe(Tables { inputs, options, first, .. }: Tables) -> Result<Records> {
+/// With mixed `choices`, the inputs are read twice.
+pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
+    if !choices.is_mixed() {
+        return numbers(tables);
+    }
+    let (reopen, mut choice) =
+        (tables.reopener(), Choice::new(tables.header(), choices, tables.carried()?.as_ref(), false)?);
+    let features = Survey::new(&tables, &choice, choices, Kind::Auto)?.run(tables, &mut choice)?;
+    let mut gaps = GapCounts::new(&features);
+    RowStream::of(reopen()?, &features, Vec::new())?.pipe(
+        |rows| Ok(rows.raw()),
+        |values| {
+            gaps.keep_complete(values, &[]);
+            Ok(())
+        },
+    )?;
+    let mut records = numbers(reopen()?)?;
+    records.fields.extend([("kind".into(), Type::Text), ("levels".into(), Type::Count)]);
+    for row in &mut records.rows {
+        let name = row[0].as_str().unwrap_or_default().to_owned();
+        let feature = features.position(&name);
+        (row[2], row[3]) = (feature.is_some().into(), choice.reason(&name).into());
+        if let Some(column) = feature {
+            row[5] = gaps.by_column[column].into();
+        }
+        row.extend([
+            feature.map(|column| kind_of(&features, column)).into(),
+            feature.and_then(|column| features.domains[column].levels.as_ref().map(Vec::len)).into(),
+        ]);
+    }
+    Ok(records)
+}
+
+/// As the columns are read by default.
+fn numbers(Tables { inputs, options, first, .. }: Tables) -> Result<Records> {
     let columns = first.header.columns.clone();
     let has_numbers =
         |column: &Column| column.holds == Holds::Numbers && !matches!(column.aside, Some(Aside::Code | Aside::Empty));

@@ -6,18 +6,32 @@ use super::node_table;
 use super::records::Records;
 use super::rules::Rules;
 use super::summary::{group_sizes, importance_json, ranked};
-use crate::engine::groups::{Summary, TreePosterior};
+use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Groups, Model};
 use crate::store::{Stored, v1};
 use crate::table::write::significant;
 use crate::words::{counted, printable, some_of};
 
+/// The group that is more often on the side of a cut that a finding speaks of, then the other.
+fn more_often_first(rules: &Rules, node: usize, effect: &Effect) -> [usize; 2] {
+    let [higher, lower] = effect.higher_first();
+    if rules.telling_side(node) { [higher, lower] } else { [lower, higher] }
+}
+
+/// The levels, or the gaps, that a finding speaks of. A cut at a number has none.
+fn levels_told(rules: &Rules, node: usize) -> Option<String> {
+    let side = rules.side(node, rules.telling_side(node)).filter(|_| rules.cut(node).is_none())?;
+    Some(side.alternatives(rules.domain(side.column)))
+}
+
 /// A region in words: what is higher, then where. Among several groups the odd one out may be the
 /// lower, so it is named too.
-pub fn finding(column: &str, groups: &Groups, [higher, lower]: [usize; 2], scope: &str) -> [String; 2] {
+pub fn finding(rules: &Rules, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
+    let ([higher, lower], column) = (more_often_first(rules, node, effect), rules.name(rules.column(node)?));
     let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
-    [format!("{column} is higher in {}", groups.names[higher]), than + scope]
+    let claim = levels_told(rules, node).map_or("higher".into(), |levels| format!("more often {levels}"));
+    Some([format!("{column} is {claim} in {}", groups.names[higher]), than + &rules.scope(node)])
 }
 
 pub struct Report<'a> {
@@ -151,20 +165,22 @@ impl Report<'_> {
 
     fn region(&self, rank: usize, node: usize) -> Option<Vec<String>> {
         let (rules, tree) = (self.rules, self.rules.tree);
-        let (effect, [_, right]) = (self.posterior.effect(node)?, tree.children(node)?);
+        let (effect, told) =
+            (self.posterior.effect(node)?, tree.children(node)?[usize::from(rules.telling_side(node))]);
         // Told from the side of the group that is higher, so that the ratio is above 1.
-        let [higher, lower] = effect.higher_first();
+        let [higher, lower] = more_often_first(rules, node, &effect);
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
 
         let share = |group: usize| {
-            let (above, all) = (tree.counts(right)[group], tree.counts(node)[group]);
+            let (above, all) = (tree.counts(told)[group], tree.counts(node)[group]);
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
         };
-        let column = rules.name(rules.column(node)?);
+        let domain = rules.domain(rules.column(node)?);
+        let side = rules.cut(node).map_or("That is".into(), |cut| format!("Above {}:", domain.show(cut, 4)));
         Some(vec![
             String::new(),
-            format!("{rank:>2}. {}", finding(column, self.groups, [higher, lower], &rules.scope(node)).join(" ")),
-            format!("    Above {}: {} against {}.", significant(rules.cut(node)?, 4), share(higher), share(lower)),
+            format!("{rank:>2}. {}", finding(rules, node, self.groups, &effect)?.join(" ")),
+            format!("    {side} {} against {}.", share(higher), share(lower)),
             format!(
                 "    Odds ratio {} (95% interval {} to {}). Region {node}.",
                 significant(effect.log_odds_ratio.abs().exp(), 2),

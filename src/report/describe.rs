@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::chain;
 use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::density::{Body, Component, Density, Method, Trials};
 use crate::engine::sampler::Diagnostics;
@@ -13,12 +14,17 @@ use crate::words::{counted, some_of};
 fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
+        Fit::Chain(_) => None,
         Fit::Groups(groups) => Some(ranked(model, &groups.comparison.summary(model.features.columns.len()).importance)),
     }
 }
 
 fn nodes<'a>(trees: impl IntoIterator<Item = &'a crate::engine::tree::Tree>) -> u64 {
     trees.into_iter().map(|tree| tree.nodes().len() as u64).sum()
+}
+
+fn all_nodes(model: &Model) -> u64 {
+    nodes(model.trees()) + model.link_trees().map(|tree| tree.nodes.len() as u64).sum::<u64>()
 }
 
 fn reason(density: &Density, trials: &Trials) -> String {
@@ -60,15 +66,18 @@ fn component_settings(component: &Component) -> Value {
     settings(&v1::TreePrior::of(&component.tree_prior), [body])
 }
 
-fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, &Diagnostics) {
+fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, Option<&Diagnostics>) {
     match &model.fit {
-        Fit::Density(density) => (json!(v1::Method::of(&density.method)), density.log_evidence, &density.diagnostics),
+        Fit::Density(density) => {
+            (json!(v1::Method::of(&density.method)), density.log_evidence, Some(&density.diagnostics))
+        }
+        Fit::Chain(chain) => (json!("chain"), None, chain.first.as_ref().map(|joint| &joint.density.diagnostics)),
         Fit::Groups(groups) => {
             let comparison = &groups.comparison;
             (
                 json!(v1::ScanMethod::of(&comparison.scan.method)),
                 comparison.evidence.as_ref().map(|evidence| evidence.log_total),
-                &comparison.diagnostics,
+                Some(&comparison.diagnostics),
             )
         }
     }
@@ -84,11 +93,11 @@ pub fn json(model: &Model) -> Value {
         "columns": model.features.columns,
         "groups": model.groups().map(group_sizes),
         "rows": model.rows(),
-        "trees": model.trees().count(),
-        "nodes": nodes(model.trees()),
+        "trees": model.trees().count() + model.link_trees().count(),
+        "nodes": all_nodes(model),
         "log_evidence": log_evidence,
         "margins": v1::Kind::of(&map.kind),
-        "asinh": map.margins[0].asinh,
+        "asinh": model.features.asinh(),
         "seed": model.seed,
         "settings": null,
         "components": null,
@@ -96,10 +105,11 @@ pub fn json(model: &Model) -> Value {
         "calibration_rows": null,
         "has_fitted": model.fitted.is_some(),
         "can_recount": model.is_countable(),
-        "diagnostics": v1::Diagnostics::of(diagnostics),
+        "diagnostics": diagnostics.map(v1::Diagnostics::of),
         "importance": importance(model).as_deref().map(importance_json),
     });
     match &model.fit {
+        Fit::Chain(chain) => chain::add_json(chain, &model.features, &mut info),
         Fit::Groups(groups) => {
             let comparison = v1::Comparison::of(&groups.comparison);
             info["settings"] = settings(&comparison.tree_prior, [json!(comparison.sampling), json!(comparison.scan)]);
@@ -145,18 +155,26 @@ pub fn text(model: &Model) -> String {
         ("Columns", some_of(&model.features.columns)),
         (
             "Size",
-            format!("{}, {}", counted(model.trees().count() as u64, "tree"), counted(nodes(model.trees()), "node")),
-        ),
-        (
-            "Sampler",
             format!(
-                "{}, {}, {}",
-                counted(diagnostics.steps, "step"),
-                counted(diagnostics.proposals, "proposal"),
-                counted(diagnostics.resamplings, "resampling")
+                "{}, {}",
+                counted((model.trees().count() + model.link_trees().count()) as u64, "tree"),
+                counted(all_nodes(model), "node")
             ),
         ),
     ];
+    facts.extend(diagnostics.filter(|_| model.chain().is_none()).map(
+        |Diagnostics { steps, proposals, resamplings, .. }| {
+            (
+                "Sampler",
+                format!(
+                    "{}, {}, {}",
+                    counted(*steps, "step"),
+                    counted(*proposals, "proposal"),
+                    counted(*resamplings, "resampling")
+                ),
+            )
+        },
+    ));
     facts.extend(log_evidence.map(|log| ("Log evidence", format!("{log:.2}"))));
     let mut text =
         aligned(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), |_| false);
@@ -188,6 +206,7 @@ pub fn text(model: &Model) -> String {
             text += &format!("\n{}", aligned(&rows, |column| column > 0));
         }
     }
+    text.extend(model.chain().map(|chain| chain::text(chain, &model.features)));
     if let Some(ranked) = importance(model) {
         let mut rows = vec![vec!["Column".to_owned(), "importance".into()]];
         rows.extend(

@@ -13,9 +13,14 @@ pub fn dot(rules: &Rules, nodes: &[usize], records: &Records) -> String {
     let shown: std::collections::HashSet<usize> = nodes.iter().copied().collect();
     let mut text = String::from("digraph tree {\n  node [shape=box, style=rounded, fontname=\"sans-serif\"];\n");
     for (&node, row) in nodes.iter().zip(records.objects()) {
-        let cut = rules.cut(node).map_or(String::new(), |cut| format!(" ≤ {}", significant(cut, 4)));
-        let mut lines: Vec<String> =
-            rules.column(node).map(|column| escape(rules.name(column)) + &cut).into_iter().collect();
+        let question = |column: usize| match rules.side(node, false).filter(|_| rules.is_mixed()) {
+            Some(left) => rules.span_words(&left),
+            None => {
+                rules.name(column).to_owned()
+                    + &rules.cut(node).map_or(String::new(), |cut| format!(" ≤ {}", significant(cut, 4)))
+            }
+        };
+        let mut lines: Vec<String> = rules.column(node).map(|column| escape(&question(column))).into_iter().collect();
         lines.push(counted(rules.rows(node), "row"));
         lines.extend(
             ["mass", "pmap", "effect"]

@@ -1,11 +1,14 @@
 //! A model's results as tables, SQL rules and sentences.
 
+mod chain;
 pub mod columns;
 pub mod comparison;
 pub mod describe;
 mod dot;
+pub mod exact_rules;
 pub mod node_list;
 mod node_table;
 pub mod records;
 pub mod rules;
+pub mod span;
 pub mod summary;

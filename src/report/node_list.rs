@@ -38,6 +38,7 @@ impl NodeFilter {
 
     fn table(&self, model: &Model, rules: &Rules) -> Result<(Vec<usize>, Records)> {
         match &model.fit {
+            Fit::Chain(_) => Err(Error::wrong_model("a chain has no tree")),
             Fit::Density(_) if self.min_pmap.is_some() => {
                 Err(Error::usage("--min-pmap is for a model fitted with --group"))
             }
@@ -87,7 +88,8 @@ impl<'a> NodeList<'a> {
     pub fn for_people(self) -> Records {
         let Self { rules, nodes, mut records } = self;
         let several_groups = rules.tree.groups() > 2;
-        let shown = ["node", "depth", "column", "cut", "mass", "log_density", "pmap", "effect", "log_odds_ratio"];
+        let shown =
+            ["node", "depth", "column", "cut", "cut_rule", "mass", "log_density", "pmap", "effect", "log_odds_ratio"];
         records.retain(|name| {
             shown.contains(&name) || name.starts_with("rows") || (several_groups && name.starts_with("group_"))
         });

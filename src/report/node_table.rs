@@ -46,9 +46,11 @@ fn table(
             rules.rows(node).into(),
             rules.sql(node).into(),
         ];
-        common.into_iter().chain(more(node)).collect()
+        let cut_rule = rules.is_mixed().then(|| rules.side(node, true).map(|span| rules.span_sql(&span)).into());
+        common.into_iter().chain(cut_rule).chain(more(node)).collect()
     };
-    Records { fields: [fields(&common), more_fields].concat(), rows: nodes.par_iter().map(row).collect() }
+    let cut_rule = if rules.is_mixed() { fields(&[("cut_rule", Text)]) } else { Vec::new() };
+    Records { fields: [fields(&common), cut_rule, more_fields].concat(), rows: nodes.par_iter().map(row).collect() }
 }
 
 pub fn of_density(rules: &Rules, density: &Density, nodes: &[usize]) -> Records {

@@ -1,22 +1,18 @@
 //! A tree's nodes as conditions on the data's own columns.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
+use super::span::{Span, Values, sql_name};
+use crate::data::domain::Domain;
+use crate::engine::groups::views::View;
 use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::threshold;
 use crate::engine::tree::Tree;
 use crate::error::{Error, Result};
 use crate::model::{Fit, Model};
-use crate::table::write::significant;
 use crate::words::counted;
-
-/// The rows with `low < column <= high`. An open end is infinite.
-#[derive(Clone, Copy)]
-struct Interval {
-    column: usize,
-    low: f64,
-    high: f64,
-}
 
 /// One of a model's trees, in data units.
 pub struct Rules<'a> {
@@ -24,29 +20,30 @@ pub struct Rules<'a> {
     pub tree: &'a Tree,
     pub grid: usize,
     pub parents: Vec<Option<usize>>,
-    /// Each cut in data units. `None` for a tree that cuts rows which earlier steps have moved.
+    /// Each cut in data units: NaN in a category, and −∞ between gaps and values. `None` for a tree that cuts rows which earlier steps have moved.
     cuts: Option<Vec<f64>>,
     gaps: Vec<usize>,
 }
 
-fn sql_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
-fn sql_number(number: f64) -> String {
-    let plain = number.to_string();
-    // Databases read a long literal as a decimal and may round it; with an exponent it is a double.
-    if plain.len() <= 15 { plain } else { format!("{number:e}") }
+fn view(model: &Model, column: usize) -> Cow<'_, View> {
+    model.groups().map_or(Cow::Owned(View::plain(column)), |groups| groups.comparison.view(column))
 }
 
 impl<'a> Rules<'a> {
     pub fn new(model: &'a Model, number: usize) -> Result<Self> {
+        if model.chain().is_some() {
+            let hint = "`hmpt info` lists its links and exact rules; for trees with rules, compare groups with `hmpt test --all`, or fit numbers with --method forest";
+            return Err(
+                Error::wrong_model("a chain has a link for each column, and no one tree of the rows").hint(hint)
+            );
+        }
         let missing = || {
             let trees = counted(model.trees().count() as u64, "tree");
             Error::wrong_model(format_args!("there is no tree {number}: the model has {trees}, numbered from 0"))
         };
         let tree = model.trees().nth(number).ok_or_else(missing)?;
         let (component, grid) = match &model.fit {
+            Fit::Chain(_) => return Err(missing()),
             Fit::Groups(groups) => (None, groups.comparison.tree_prior.grid),
             Fit::Density(density) => density
                 .trees()
@@ -56,9 +53,15 @@ impl<'a> Rules<'a> {
         };
         let in_data_units = |node: usize| {
             tree.cut(node).map_or(f64::NAN, |cut| {
-                let (column, margin) = (cut.column as usize, &model.features.map.margins[cut.column as usize]);
-                let warp = |unit: f64| component.map_or(unit, |(component, _)| component.warp(column, unit));
-                threshold(|value| warp(margin.forward(value).0), cut.at)
+                let view = view(model, cut.column as usize);
+                let warp = |unit: f64| {
+                    component.map_or_else(|| view.place(unit), |(component, _)| component.warp(view.column, unit))
+                };
+                match &model.features.map.margins[view.column] {
+                    _ if !view.places.is_empty() => f64::NAN,
+                    _ if view.start > 0.0 && cut.at <= view.start => f64::NEG_INFINITY,
+                    margin => threshold(|value| warp(margin.forward(value).0), cut.at),
+                }
             })
         };
         let has_boxes = component.is_none_or(|(component, index)| component.has_boxes(index));
@@ -79,39 +82,65 @@ impl<'a> Rules<'a> {
         self.tree.rule_rows.get(node).copied().unwrap_or_else(|| self.tree.rows(node))
     }
 
+    pub fn domain(&self, column: usize) -> &'a Domain {
+        &self.model.features.domains[column]
+    }
+
+    /// Whether its nodes may hold categories and gaps.
+    pub fn is_mixed(&self) -> bool {
+        self.model.features.is_mixed
+    }
+
+    /// The feature that a node cuts.
     pub fn column(&self, node: usize) -> Option<usize> {
-        self.tree.cut(node).map(|cut| cut.column as usize)
+        self.tree.cut(node).map(|cut| view(self.model, cut.column as usize).column)
     }
 
+    /// Where a node is cut, if that is at a number.
     pub fn cut(&self, node: usize) -> Option<f64> {
-        self.tree.cut(node).and(self.cuts.as_ref()).map(|cuts| cuts[node])
+        self.cuts.as_ref().map(|cuts| cuts[node]).filter(|cut| cut.is_finite())
     }
 
-    /// One interval for each column that the node's ancestors cut, the root's first.
-    fn intervals(&self, node: usize) -> Vec<Interval> {
+    /// What a node's cut sends to one side.
+    pub fn side(&self, node: usize, right: bool) -> Option<Span> {
+        let (cut, threshold) = (self.tree.cut(node)?, self.cuts.as_ref()?[node]);
+        let view = view(self.model, cut.column as usize);
+        let is_here = |place: f64| (place > cut.at) == right;
+        let values = match &view.places[..] {
+            [levels @ .., _, _] => Values::Among(levels.iter().map(|&place| is_here(place)).collect()),
+            _ if right => Values::Between(threshold, f64::INFINITY),
+            _ => Values::Between(f64::NEG_INFINITY, threshold),
+        };
+        let gap = self.model.features.keeps_gaps && self.gaps.contains(&view.column) && is_here(view.place(f64::NAN));
+        Some(Span { column: view.column, values, gap })
+    }
+
+    /// The side of a cut that a finding speaks of: above a number, or else the one that is quicker to name.
+    pub fn telling_side(&self, node: usize) -> bool {
+        self.cut(node).is_some()
+            || self
+                .side(node, true)
+                .zip(self.side(node, false))
+                .is_none_or(|(right, left)| left.has_values() && right.length() <= left.length())
+    }
+
+    /// One span for each column that the node's ancestors cut, the root's first.
+    pub fn spans(&self, node: usize) -> Vec<Span> {
         let path: Vec<usize> = std::iter::successors(Some(node), |&node| self.parents[node]).collect();
-        let mut intervals: Vec<Interval> = Vec::new();
-        for step in path.windows(2).rev() {
-            let (child, parent) = (step[0], step[1]);
-            let Some((column, cut)) = self.column(parent).zip(self.cut(parent)) else { continue };
-            let place = intervals.iter().position(|interval| interval.column == column).unwrap_or_else(|| {
-                intervals.push(Interval { column, low: f64::NEG_INFINITY, high: f64::INFINITY });
-                intervals.len() - 1
-            });
-            let interval = &mut intervals[place];
-            if child == parent + 1 {
-                interval.high = interval.high.min(cut)
-            } else {
-                interval.low = interval.low.max(cut)
+        let mut spans: Vec<Span> = Vec::new();
+        for side in path.windows(2).rev().filter_map(|step| self.side(step[1], step[0] != step[1] + 1)) {
+            match spans.iter_mut().find(|span| span.column == side.column) {
+                Some(span) => span.narrow(&side),
+                None => spans.push(side),
             }
         }
-        intervals
+        spans
     }
 
     /// The node's (low, high] in every column.
     pub fn bounds(&self, node: usize) -> Vec<(f64, f64)> {
         let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.model.features.columns.len()];
-        self.intervals(node).iter().for_each(|interval| bounds[interval.column] = (interval.low, interval.high));
+        self.spans(node).iter().for_each(|span| bounds[span.column] = span.bounds());
         bounds
     }
 
@@ -128,20 +157,24 @@ impl<'a> Rules<'a> {
         Some(self.bounds(node).into_iter().zip(&self.model.features.map.margins).map(log_width).sum())
     }
 
+    pub fn span_sql(&self, span: &Span) -> String {
+        span.sql(self.name(span.column), self.domain(span.column))
+    }
+
+    pub fn span_words(&self, span: &Span) -> String {
+        span.words(self.name(span.column), self.domain(span.column))
+    }
+
     /// A SQL condition that selects the node's rows from the raw table.
     pub fn sql(&self, node: usize) -> Option<String> {
         self.cuts.as_ref()?;
-        let intervals = self.intervals(node);
-        let mut conditions = Vec::new();
-        for interval in &intervals {
-            let bounds =
-                [(">", interval.low), ("<=", interval.high)].into_iter().filter(|(_, bound)| bound.is_finite());
-            conditions.extend(bounds.map(|(relation, bound)| {
-                format!("{} {relation} {}", sql_name(self.name(interval.column)), sql_number(bound))
-            }));
-        }
+        let spans = self.spans(node);
+        let mut conditions: Vec<String> = spans.iter().map(|span| self.span_sql(span)).collect();
         // Incomplete rows are in no node.
-        let unbounded = self.gaps.iter().filter(|&&column| intervals.iter().all(|interval| interval.column != column));
+        let unbounded = self
+            .gaps
+            .iter()
+            .filter(|&&column| !self.model.features.keeps_gaps && spans.iter().all(|span| span.column != column));
         conditions.extend(unbounded.map(|&column| format!("{} IS NOT NULL", sql_name(self.name(column)))));
         Some(if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") })
     }
@@ -153,15 +186,10 @@ impl<'a> Rules<'a> {
 
     /// The condition for people, rounded. Empty for the root.
     pub fn in_words(&self, node: usize) -> String {
-        let describe = |interval: &Interval| {
-            let (name, low, high) =
-                (self.name(interval.column), significant(interval.low, 4), significant(interval.high, 4));
-            match (interval.low.is_finite(), interval.high.is_finite()) {
-                (true, true) => format!("{low} < {name} ≤ {high}"),
-                (true, false) => format!("{name} > {low}"),
-                (false, _) => format!("{name} ≤ {high}"),
-            }
-        };
-        self.intervals(node).iter().map(describe).collect::<Vec<_>>().join(", ")
+        self.spans(node).iter().map(|span| self.span_words(span)).collect::<Vec<_>>().join(if self.is_mixed() {
+            "; "
+        } else {
+            ", "
+        })
     }
 }

@@ -4,8 +4,9 @@
 //! that from compiling, and the conversion is then written out.
 
 use super::{v1, v2};
-use crate::data;
+use crate::engine::links::{self, boosting, link, rules, variables};
 use crate::engine::{density, groups, margins, sampler, states};
+use crate::{data, table};
 
 /// The form in which a `T` is kept.
 pub trait Stored<T> {
@@ -44,21 +45,30 @@ macro_rules! fields {
 }
 
 macro_rules! variants {
-    ($stored:ty, $live:ty: $($variant:ident),*) => {
+    ($stored:ty, $live:ty: $($variant:ident $(($inner:ident))? $({ $($field:ident),* })?),*) => {
         impl Stored<$live> for $stored {
             fn of(value: &$live) -> Self {
                 type Live = $live;
-                match value { $(Live::$variant => Self::$variant),* }
+                match value {$(
+                    Live::$variant $(($inner))? $({ $($field),* })? => {
+                        Self::$variant $((Stored::of($inner)))? $({ $($field: Stored::of($field)),* })?
+                    }
+                )*}
             }
 
             fn restore(self) -> $live {
-                match self { $(Self::$variant => <$live>::$variant),* }
+                type Live = $live;
+                match self {$(
+                    Self::$variant $(($inner))? $({ $($field),* })? => {
+                        Live::$variant $(($inner.restore()))? $({ $($field: $field.restore()),* })?
+                    }
+                )*}
             }
         }
     };
 }
 
-unchanged!(bool, u64, usize, f64, [f64; 2], String);
+unchanged!(bool, u64, usize, f64, [f64; 2], [f64; 3], [usize; 2], u8, String);
 
 impl<T, S: Stored<T>> Stored<Vec<T>> for Vec<S> {
     fn of(values: &Vec<T>) -> Self {
@@ -80,7 +90,7 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-fields!(v2::Features, data::Features: columns, map, fcs_scale, as_stored);
+fields!(v2::Features, data::Features: columns, map, domains, is_mixed, keeps_gaps, fcs_scale, as_stored);
 fields!(v1::Map, margins::Map: kind, margins);
 variants!(v1::Kind, margins::Kind: Auto, Quantile, Normal, Range, Unit);
 fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, integer);
@@ -102,42 +112,46 @@ fields!(v1::Diagnostics, sampler::Diagnostics: steps, proposals, resamplings, ef
 fields!(v1::Calibration, density::Calibration: rows, scores, shares, tail_length);
 fields!(v1::Trials, density::Trials: held_out_rows, score, candidates, importance);
 fields!(v1::Candidate, density::Candidate: name, score, weight);
-fields!(v1::Comparison, groups::Comparison: scan, tree_prior, sampling, evidence, regions, diagnostics; trees);
+fields!(v1::Comparison, groups::Comparison: scan, tree_prior, sampling, evidence, regions, diagnostics; trees, views);
 fields!(v1::Scan, states::ScanSettings: method, gamma, rho, precision, concentrations);
 variants!(v1::ScanMethod, states::ScanMethod: Conditional, Joint);
 fields!(v1::Evidence, groups::Evidence: log_total, log_odds, log_prior_odds, permutations);
 fields!(v1::Permutations, groups::Permutations: done, p_value);
 
-impl Stored<density::Layer> for v1::Layer {
-    fn of(layer: &density::Layer) -> Self {
-        match layer {
-            density::Layer::AdaptiveMargins(curves) => Self::AdaptiveMargins(Stored::of(curves)),
-            density::Layer::RangeMargins(curves) => Self::RangeMargins(Stored::of(curves)),
-            density::Layer::Rotation(rotation) => Self::Rotation(Stored::of(rotation)),
-        }
+variants!(v1::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner));
+variants!(v1::Body, density::Body: Forest(inner), Boost { rate, column_share });
+
+fields!(v2::Domain, data::domain::Domain: holds, levels, support);
+variants!(v2::Holds, table::Holds: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
+fields!(v2::Support, margins::Support: grid, low, high);
+fields!(v2::Grid, margins::Grid: scale, stride, offset);
+fields!(v2::View, groups::views::View: column, start, places);
+fields!(v2::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
+fields!(v2::Joint, links::Joint: columns, map, density);
+fields!(v2::Schema, link::Schema: variables, rules, log_unseen);
+variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));
+fields!(v2::Numbers, variables::Numbers: margin, support, edges);
+variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, Lookup { columns, pairs }, Implies { columns, when, then });
+fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
+variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
+variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
+fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, values, score, gain);
+variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
+fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
+fields!(v2::Centre, links::centre::Centre: terms, lines, booster);
+fields!(v2::LevelTree, links::level::LevelTree: order, counts, boosters);
+
+/// It is restored with blanks for its trees.
+impl Stored<boosting::Booster> for v2::Booster {
+    fn of(booster: &boosting::Booster) -> Self {
+        Self(booster.members.iter().map(Vec::len).collect())
     }
 
-    fn restore(self) -> density::Layer {
-        match self {
-            Self::AdaptiveMargins(curves) => density::Layer::AdaptiveMargins(curves.restore()),
-            Self::RangeMargins(curves) => density::Layer::RangeMargins(curves.restore()),
-            Self::Rotation(rotation) => density::Layer::Rotation(rotation.restore()),
-        }
-    }
-}
-
-impl Stored<density::Body> for v1::Body {
-    fn of(body: &density::Body) -> Self {
-        match *body {
-            density::Body::Forest(ref sampling) => Self::Forest(Stored::of(sampling)),
-            density::Body::Boost { rate, column_share } => Self::Boost { rate, column_share },
-        }
-    }
-
-    fn restore(self) -> density::Body {
-        match self {
-            Self::Forest(sampling) => density::Body::Forest(sampling.restore()),
-            Self::Boost { rate, column_share } => density::Body::Boost { rate, column_share },
+    fn restore(self) -> boosting::Booster {
+        /// Far more than any fit grows, so that a false count takes little memory.
+        const MOST_TREES: usize = 100_000;
+        boosting::Booster {
+            members: self.0.into_iter().map(|trees| vec![Default::default(); trees.min(MOST_TREES)]).collect(),
         }
     }
 }

@@ -253,8 +253,10 @@ fn assemble(name: &str, header: Header<v2::Model>, parts: &Parts, checksum: &str
 fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
     let Header { model, tree_weights, format_version } = header;
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
-    let mut trees = parts.nodes.trees()?.into_iter();
-    require(trees.len() == tree_weights.iter().map(Vec::len).sum::<usize>(), "trees are missing")?;
+    let count = tree_weights.iter().map(Vec::len).sum();
+    let (trees, link_trees) = parts.nodes.trees(count)?;
+    let (mut trees, link_trees) = (trees.into_iter(), link_trees.into_iter().map(Cow::Owned).collect());
+    require(trees.len() == count, "trees are missing")?;
     let set = |weights: Vec<f64>| {
         let mut set: Vec<_> = trees.by_ref().take(weights.len()).collect();
         set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
@@ -267,5 +269,11 @@ fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<M
         Ok(Cow::Owned(Matrix::new(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(), width)))
     };
     let fitted = parts.fitted.as_ref().map(decode).transpose()?;
-    Ok(ModelFile { version: format_version, header: model, trees: tree_weights.into_iter().map(set).collect(), fitted })
+    Ok(ModelFile {
+        version: format_version,
+        header: model,
+        trees: tree_weights.into_iter().map(set).collect(),
+        link_trees,
+        fitted,
+    })
 }

@@ -15,6 +15,7 @@ use std::borrow::Cow;
 pub use self::convert::Stored;
 pub use self::file::{Opened, damaged, open, read, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
+use crate::engine::links::boosting;
 use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 
@@ -28,6 +29,8 @@ pub struct ModelFile<'a> {
     pub header: v2::Model,
     /// The trees of each component.
     pub trees: Vec<Cow<'a, [Tree]>>,
+    /// The trees of each link's boosters, in order.
+    pub link_trees: Vec<Cow<'a, boosting::Tree>>,
     /// The results for each training row.
     pub fitted: Option<Cow<'a, Matrix>>,
 }

@@ -4,11 +4,27 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
-use super::{ModelFile, v1, v2};
+use super::{ModelFile, v2};
+use crate::engine::links::boosting::{self, BinSet, Node};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
 const LEADING: [&str; 8] = ["tree", "node", "parent", "column", "position", "cut", "left_prob", "rule_rows"];
+
+/// A chain has these too: a leaf's value, and the set of bins that go right, 48 to a column.
+const FOR_LINKS: [&str; 7] = ["value", "right_0", "right_1", "right_2", "right_3", "right_4", "right_5"];
+
+fn split_bins(bins: BinSet) -> [f64; 6] {
+    let bytes = bins.map(u64::to_le_bytes);
+    std::array::from_fn(|part| {
+        bytes.as_flattened().iter().skip(6 * part).take(6).rev().fold(0.0, |sum, &byte| sum * 256.0 + f64::from(byte))
+    })
+}
+
+fn join_bins(parts: [f64; 6]) -> BinSet {
+    let byte = |index: usize| (parts[index / 6] as u64).to_le_bytes()[index % 6];
+    std::array::from_fn(|word| u64::from_le_bytes(std::array::from_fn(|index| byte(8 * word + index))))
+}
 
 /// Column by column, with NaN for null. A float holds every count that a tree allows.
 pub struct Nodes {
@@ -17,13 +33,14 @@ pub struct Nodes {
 }
 
 pub fn group_names(model: &v2::Model) -> Option<&[String]> {
-    if let v1::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
+    if let v2::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
 pub fn column_names(model: &v2::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
-    LEADING.into_iter().map(String::from).chain(counts).collect()
+    let for_links = FOR_LINKS.into_iter().filter(|_| matches!(model.fit, v2::Fit::Chain(_)));
+    LEADING.into_iter().map(String::from).chain(counts).chain(for_links.map(String::from)).collect()
 }
 
 impl Nodes {
@@ -41,7 +58,21 @@ impl Nodes {
                     .into_iter()
                     .chain(cut)
                     .chain([rule_rows])
-                    .chain(tree.counts(node).iter().map(|&count| count as f64));
+                    .chain(tree.counts(node).iter().map(|&count| count as f64))
+                    .chain(std::iter::repeat(f64::NAN));
+                columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
+            }
+        }
+        for (index, tree) in (trees().count()..).zip(&file.link_trees) {
+            for (number, node) in tree.nodes.iter().enumerate() {
+                let mut values = [f64::NAN; LEADING.len() + 1 + FOR_LINKS.len()];
+                values[..2].copy_from_slice(&[index as f64, number as f64]);
+                if usize::from(node.left) == number {
+                    values[LEADING.len() + 1] = node.value.into();
+                } else {
+                    values[3..5].copy_from_slice(&[node.column.into(), node.left.into()]);
+                    values[LEADING.len() + 2..].copy_from_slice(&split_bins(node.right));
+                }
                 columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
             }
         }
@@ -49,7 +80,7 @@ impl Nodes {
     }
 
     pub fn is_fractional(&self, column: usize) -> bool {
-        matches!(LEADING.get(column), Some(&("cut" | "left_prob")))
+        matches!(self.names[column].as_str(), "cut" | "left_prob" | "value")
     }
 
     pub fn array(&self, column: usize) -> ArrayRef {
@@ -61,11 +92,15 @@ impl Nodes {
         }
     }
 
-    pub fn trees(&self) -> Result<Vec<Tree>, Malformed> {
+    /// The first `count` trees, and the links' trees that follow them.
+    pub fn trees(&self, count: usize) -> Result<(Vec<Tree>, Vec<boosting::Tree>), Malformed> {
         let [numbers, _, _, columns, positions, cuts, left_probs, rule_rows, counts @ ..] = &self.columns[..] else {
             return Err(Malformed("the node table lacks columns"));
         };
         require(self.columns.iter().all(|column| column.len() == numbers.len()), "the node table is ragged")?;
+        let (counts, for_links) = counts.split_at(
+            counts.len() - if self.names.last().is_some_and(|last| last == FOR_LINKS[6]) { FOR_LINKS.len() } else { 0 },
+        );
         let (mut row, mut node_counts) = (0, vec![0; counts.len()]);
         let tree = |rows: &[f64]| {
             let mut tree = Tree::start(counts.len());
@@ -79,6 +114,22 @@ impl Nodes {
             }
             require(tree.link(), "the nodes do not make a tree").map(|()| tree)
         };
-        numbers.chunk_by(|a, b| a == b).map(tree).collect()
+        let mut by_tree = numbers.chunk_by(|a, b| a == b);
+        let trees = by_tree.by_ref().take(count).map(tree).collect::<Result<_, _>>()?;
+        let link_tree = |rows: &[f64]| {
+            let [values, right @ ..] = for_links else { return None };
+            let node = |(number, row): (u16, usize)| match columns[row].is_nan() {
+                true => Node { left: number, value: values[row] as f32, ..Node::default() },
+                false => Node {
+                    right: join_bins(std::array::from_fn(|part| right[part][row])),
+                    column: columns[row] as u16,
+                    left: positions[row] as u16,
+                    value: 0.0,
+                },
+            };
+            row += rows.len();
+            boosting::Tree::new((0..u16::MAX).zip(row - rows.len()..row).map(node).collect())
+        };
+        Ok((trees, by_tree.map(link_tree).collect::<Option<_>>().ok_or(Malformed("the nodes do not make a tree"))?))
     }
 }

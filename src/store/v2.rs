@@ -9,25 +9,218 @@ pub struct Model {
     pub features: Features,
     pub seed: u64,
     pub shards: Vec<v1::Shard>,
-    pub fit: v1::Fit,
+    pub fit: Fit,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Features {
     pub columns: Vec<String>,
     pub map: v1::Map,
+    pub domains: Vec<Domain>,
+    pub is_mixed: bool,
+    pub keeps_gaps: bool,
     pub fcs_scale: bool,
     pub as_stored: bool,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fit {
+    Density(v1::Density),
+    Groups(Groups),
+    Chain(Chain),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Groups {
+    pub column: Option<String>,
+    pub names: Vec<String>,
+    pub comparison: v1::Comparison,
+    pub views: Vec<View>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Domain {
+    pub holds: Holds,
+    pub levels: Option<Vec<String>>,
+    pub support: Support,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Holds {
+    Nothing,
+    Numbers,
+    Text,
+    Booleans,
+    Dates,
+    LocalTimes,
+    Instants,
+    TimesOfDay,
+    Durations,
+    Other,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Support {
+    pub grid: Option<Grid>,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Grid {
+    pub scale: f64,
+    pub stride: f64,
+    pub offset: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct View {
+    pub column: usize,
+    pub start: f64,
+    pub places: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Chain {
+    pub schema: Schema,
+    pub first: Option<Joint>,
+    pub links: Vec<Link>,
+    pub calibration: Option<v1::Calibration>,
+    pub score: f64,
+    pub held_out_rows: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Joint {
+    pub columns: Vec<usize>,
+    pub map: v1::Map,
+    pub density: v1::Density,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Schema {
+    pub variables: Vec<Variable>,
+    pub rules: Vec<Rule>,
+    pub log_unseen: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "there is one for each column, and most are numbers")]
+pub enum Variable {
+    Numbers(Numbers),
+    Levels(Vec<u8>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Numbers {
+    pub margin: v1::Margin,
+    pub support: Support,
+    pub edges: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rule {
+    Formula(Formula),
+    Order { columns: [usize; 2], is_strict: bool },
+    Lookup { columns: [usize; 2], pairs: Vec<[f64; 2]> },
+    Implies { columns: [usize; 2], when: Condition, then: Outcome },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Formula {
+    pub columns: Vec<usize>,
+    pub weights: Vec<f64>,
+    pub constant: f64,
+    pub is_product: bool,
+    pub rounding: f64,
+    pub slack: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Condition {
+    Gap,
+    Present,
+    Among(Vec<f64>),
+    AtMost(f64),
+    AtLeast(f64),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Gap,
+    Present,
+    Value(f64),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Link {
+    pub column: usize,
+    pub given: Vec<usize>,
+    pub gap_log_odds: Option<f64>,
+    pub gaps: Booster,
+    pub values: Values,
+    pub score: f64,
+    pub gain: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Values {
+    Numbers(NumberTree),
+    Levels(LevelTree),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NumberTree {
+    pub edges: Vec<f64>,
+    pub centre: Centre,
+    pub log_spread: f64,
+    pub spread: Booster,
+    pub shares: [f64; 3],
+    pub cuts: Booster,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Centre {
+    pub terms: Vec<usize>,
+    pub lines: Vec<Vec<f64>>,
+    pub booster: Booster,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LevelTree {
+    pub order: Vec<usize>,
+    pub counts: Vec<u64>,
+    pub boosters: Vec<Booster>,
+}
+
+/// The number of each member's trees, which are in the node table.
+#[derive(Serialize, Deserialize)]
+pub struct Booster(pub Vec<usize>);
+
 impl From<v1::Features> for Features {
     fn from(v1::Features { columns, map, fcs_scale }: v1::Features) -> Self {
-        Self { columns, map, fcs_scale, as_stored: true }
+        let unknown =
+            |_| Domain { holds: Holds::Numbers, levels: None, support: Support { grid: None, low: None, high: None } };
+        let domains = columns.iter().map(unknown).collect();
+        Self { columns, map, domains, is_mixed: false, keeps_gaps: false, fcs_scale, as_stored: true }
     }
 }
 
 impl From<v1::Model> for Model {
     fn from(v1::Model { features, seed, shards, fit }: v1::Model) -> Self {
+        let fit = match fit {
+            v1::Fit::Density(density) => Fit::Density(density),
+            v1::Fit::Groups(v1::Groups { column, names, comparison }) => {
+                Fit::Groups(Groups { column, names, comparison, views: Vec::new() })
+            }
+        };
         Self { features: features.into(), seed, shards, fit }
     }
 }

@@ -17,6 +17,8 @@ pub struct Column {
     /// Another name that finds it, such as a cytometer channel's marker.
     pub alias: Option<String>,
     pub holds: Holds,
+    /// Whether its file has no nulls, so that words such as NA stand for them.
+    pub spells_gaps: bool,
     /// Why it is no feature unless named; `None` for an ordinary numeric column.
     pub aside: Option<Aside>,
     /// The type that it is passed through as, and the notes that go with that.
@@ -31,8 +33,10 @@ pub enum Holds {
     Numbers,
     Text,
     Booleans,
-    /// These four are read as numbers of seconds: since 1970 in UTC, since midnight, or in all.
+    /// These five are read as numbers of seconds: since 1970 in UTC, since midnight, or in all.
     Dates,
+    /// Dates with times of day, and no zone.
+    LocalTimes,
     Instants,
     TimesOfDay,
     Durations,
@@ -42,7 +46,17 @@ pub enum Holds {
 
 impl Holds {
     pub fn is_time(self) -> bool {
-        matches!(self, Self::Dates | Self::Instants | Self::TimesOfDay | Self::Durations)
+        matches!(self, Self::Dates | Self::LocalTimes | Self::Instants | Self::TimesOfDay | Self::Durations)
+    }
+
+    /// What holds both, if they are alike.
+    pub(super) fn with(self, other: Self) -> Option<Self> {
+        let rank =
+            |holds: Self| [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == holds);
+        rank(self)
+            .zip(rank(other))
+            .map(|(own, theirs)| if own < theirs { other } else { self })
+            .or((self == other).then_some(self))
     }
 }
 
@@ -81,19 +95,20 @@ impl Column {
             _ if data_type.is_string() => Some(Aside::Text),
             _ => Some(Aside::NotNumeric),
         };
-        Self { name, alias: None, holds, aside, data_type, metadata: HashMap::new() }
+        Self { name, alias: None, holds, spells_gaps: false, aside, data_type, metadata: HashMap::new() }
     }
 
     pub(super) fn of_field(field: &Field) -> Self {
         // Each batch may have its own dictionary, which not every writer can follow.
         let values = if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
         let holds = match values {
-            _ if super::times::Period::of(field).is_some() => Holds::Instants,
+            _ if super::times::Period::of(field).is_some() => Holds::LocalTimes,
             _ if values.is_numeric() => Holds::Numbers,
             _ if values.is_string() => Holds::Text,
             DataType::Null => Holds::Nothing,
             DataType::Boolean => Holds::Booleans,
             DataType::Date32 | DataType::Date64 => Holds::Dates,
+            DataType::Timestamp(_, None) => Holds::LocalTimes,
             DataType::Timestamp(..) => Holds::Instants,
             DataType::Time32(_) | DataType::Time64(_) => Holds::TimesOfDay,
             DataType::Duration(_) => Holds::Durations,

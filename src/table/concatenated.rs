@@ -47,9 +47,9 @@ impl<'a> Concatenated<'a> {
     }
 
     fn start(&mut self, position: usize, table: Table) -> Result<()> {
-        let passed: Vec<String> = self.selection.passed.iter().map(|field| field.name().clone()).collect();
-        let plan =
-            Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed: table.header.find_all(&passed)? };
+        let passed =
+            self.selection.passed.iter().map(|field| table.header.find(field.name())).collect::<Result<_>>()?;
+        let plan = Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed };
         let mut later = table.header.columns.iter().filter(|_| position > 0);
         if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
             let (first, extra) = (&self.first.source, quoted(&extra.name));

@@ -151,7 +151,9 @@ fn key_column(name: &str, parts: &[Part]) -> Column {
             return Column { aside: Some(Aside::Code), ..Column::new(name.into(), DataType::Utf8, Holds::Numbers) };
         }
         () if all(|text| matches!(times::parse(text), Some((_, Holds::Dates)))) => (DataType::Date32, Holds::Dates),
-        () if all(|text| matches!(times::parse(text), Some((_, Holds::Instants)))) => (DataType::Utf8, Holds::Instants),
+        () if all(|text| matches!(times::parse(text), Some((_, Holds::LocalTimes)))) => {
+            (DataType::Utf8, Holds::LocalTimes)
+        }
         () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, Holds::Booleans),
         () => (DataType::Utf8, Holds::Text),
     };

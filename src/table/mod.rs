@@ -27,7 +27,7 @@ pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection};
 pub use self::fcs::{FcsOptions, Offsets};
 pub use self::input::{Content, Format, Input};
-pub use self::text::{Decimal, TextOptions};
+pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
 use crate::error::{Error, Result};
 use crate::words::{printable, quoted};
 

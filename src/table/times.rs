@@ -37,7 +37,17 @@ pub fn parse(text: &str) -> Option<(f64, Holds)> {
     let whole = if lacks_seconds { &format!("{}:00{}", &text[..16], &text[16..]) } else { text };
     let instant = string_to_datetime(&"+00:00".parse::<Tz>().ok()?, whole).ok()?;
     let value = instant.timestamp() as f64 + f64::from(instant.timestamp_subsec_nanos()) / NANOS as f64;
-    Some((value, if bytes.len() == 10 { Holds::Dates } else { Holds::Instants }))
+    let has_zone = bytes.iter().skip(11).any(|byte| !matches!(byte, b'0'..=b'9' | b':' | b'.'));
+    Some((
+        value,
+        if bytes.len() == 10 {
+            Holds::Dates
+        } else if has_zone {
+            Holds::Instants
+        } else {
+            Holds::LocalTimes
+        },
+    ))
 }
 
 /// Days from 1970 to the first of a month, which is counted from January 1970.

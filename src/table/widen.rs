@@ -41,9 +41,7 @@ pub fn to_hold(column: &mut Column, other: &Column) {
             (other.holds, other.data_type.clone(), other.metadata.clone());
     } else if let Some(wider) = common(&column.data_type, &other.data_type) {
         column.data_type = wider;
-        if (column.holds, other.holds) == (Holds::Dates, Holds::Instants) {
-            column.holds = other.holds;
-        }
+        column.holds = column.holds.with(other.holds).unwrap_or(column.holds);
     }
 }
 

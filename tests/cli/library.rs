@@ -26,6 +26,7 @@ fn the_library_and_the_command_write_the_same_model() {
         (Model::fit(&table, &usual().exclude(["year"]).effort(Effort::Low).seed(3)), "-x year --effort low --seed 3"),
         (Model::fit(&table, &forest), "--method forest --margins normal --asinh 5 --max-rows 200"),
         (Model::fit(&table, &usual().columns(["bill*"]).paper()), "-c 'bill*' --paper"),
+        (Model::compare(&table, &usual().group("island").all()), "-g island --all"),
         (Model::compare(&table, &usual().group("sex").permutations(19)), "-g sex --permutations 19"),
     ] {
         let model = model.unwrap();
@@ -75,4 +76,15 @@ fn errors_can_be_told_apart() {
     assert_eq!(fit("cells.csv", Settings::default().group("condition")).kind(), ErrorKind::Usage);
     assert_eq!(Model::load(dir.path("cells.csv")).unwrap_err().kind(), ErrorKind::Model);
     assert_eq!(Model::fit(&Table::from_batches([]), &Settings::default()).unwrap_err().kind(), ErrorKind::Data);
+}
+
+#[test]
+fn a_chain_is_the_same_from_the_library() {
+    let dir =
+        Dir::after("hmpt fit penguins.csv --categorical year,sex --missing keep --method chain -o command.parquet");
+    let settings = Settings::default().categorical(["year", "sex"]).keep_missing().method(Method::Chain);
+    let model = Model::fit(&Table::from_path(dir.path("penguins.csv")), &settings).unwrap();
+    model.save(dir.path("library.parquet")).unwrap();
+    dir.ok("cmp library.parquet command.parquet");
+    assert_eq!(model.sample(50, 1).unwrap(), written(&dir, "hmpt sample command.parquet -n 50 --seed 1"));
 }

@@ -13,6 +13,7 @@ mod layers;
 mod library;
 mod manual;
 mod merge;
+mod mixed;
 mod mutations;
 mod plot;
 mod predict;

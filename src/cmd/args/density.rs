@@ -70,8 +70,12 @@ impl DensityArgs {
 
     /// One of these flags that was given, if any.
     pub fn any_flag(&self) -> Option<&'static str> {
+        self.tree_flag().or(self.effort.map(|_| "--effort"))
+    }
+
+    /// One that concerns only forests and boosted trees.
+    pub fn tree_flag(&self) -> Option<&'static str> {
         self.boosting_flag().or(first_given([
-            ("--effort", self.effort.is_some()),
             ("--rotate", self.rotate.is_some()),
             ("--adapt", self.adapt.is_some()),
             ("--prior and its settings", self.prior.is_some() || self.states() != SmoothnessSettings::default()),

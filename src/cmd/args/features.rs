@@ -14,7 +14,34 @@ const KINDS: &[(&str, Kind)] = &[
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Columns")]
+pub struct MixedArgs {
+    /// Use categories, booleans, times and constants too, and keep gaps
+    #[arg(short, long)]
+    all: bool,
+    /// Features with unordered levels, even if they are numbers
+    #[arg(long, value_name = "A,B")]
+    categorical: Vec<String>,
+    /// For a row with a gap: drop (the default), error or keep
+    #[arg(long, value_name = "ACTION", value_parser = one_of(&[("drop", Missing::Drop), ("error", Missing::Error), ("keep", Missing::Keep)]), hide_possible_values = true)]
+    missing: Option<Missing>,
+}
+
+impl MixedArgs {
+    pub fn options(&self) -> ColumnOptions {
+        ColumnOptions {
+            all: self.all,
+            categorical: self.categorical.clone(),
+            missing: self.missing,
+            ..ColumnOptions::default()
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Columns")]
 pub struct FeatureArgs {
+    #[command(flatten)]
+    pub mixed: MixedArgs,
     /// The features; * stands for any text [default: all numeric columns]
     #[arg(short, long, value_name = "A,B")]
     pub columns: Vec<String>,
@@ -44,19 +71,15 @@ impl FeatureArgs {
             na_is_group: self.na_is_group,
             margins: self.margins,
             asinh: self.asinh,
+            ..self.mixed.options()
         };
         options.check().map(|()| options)
     }
 }
 
-pub const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
-
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rows")]
 pub struct TrainingArgs {
-    /// What to do with an incomplete row
-    #[arg(long, value_name = "ACTION", default_value = "drop", value_parser = one_of(MISSING))]
-    pub missing: Missing,
     /// Grow the trees on a sample of N rows, in bounded memory
     #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
     pub max_rows: Option<usize>,
@@ -70,6 +93,6 @@ pub struct TrainingArgs {
 
 impl TrainingArgs {
     pub fn options(&self) -> RowOptions {
-        RowOptions { missing: self.missing, max_rows: self.max_rows, no_count: self.no_count }
+        RowOptions { max_rows: self.max_rows, no_count: self.no_count }
     }
 }

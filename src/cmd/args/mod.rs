@@ -10,7 +10,7 @@ mod scan;
 use std::ops::{Bound, RangeBounds};
 
 pub use self::density::DensityArgs;
-pub use self::features::{FeatureArgs, MISSING, TrainingArgs};
+pub use self::features::{FeatureArgs, MixedArgs, TrainingArgs};
 pub use self::output::{FORMATS, ModelOutputArgs, RowOutputArgs, open as open_output};
 pub use self::read::ReadArgs;
 pub use self::sampler::SamplerArgs;

@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::component::{Component, Layer};
 use super::recipe::{Builder, Layered};
 use super::selection::{Choice, select};
-use super::{Density, Method, Settings};
+use super::{Calibration, Density, Method, Settings};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
 use crate::engine::sampler::{Diagnostics, Sampling};
 
 /// A forest gets its full number of runs from this weight up. Higher saves time on forests that matter little. Not
@@ -17,6 +18,17 @@ const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
 pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) -> Density {
+    fit_in_order(map, cube, &Stream::new(settings.seed).named("folds").permutation(cube.rows()), settings, progress).0
+}
+
+/// Holds out the rows that come first in `order`, and returns their scores too.
+pub fn fit_in_order(
+    map: &Map,
+    cube: &Matrix,
+    order: &[usize],
+    settings: &Settings,
+    progress: Progress,
+) -> (Density, Vec<f64>) {
     let builder = Builder::new(map, settings, progress);
     let log_jacobians = map.log_jacobians(cube);
     let spread = map.has_ties().then(|| {
@@ -27,7 +39,7 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
     let spread = spread.as_ref().unwrap_or(cube);
 
     progress(Event::Stage("trying models on held-out rows", None));
-    let selection = select(&builder, cube, spread, &log_jacobians);
+    let selection = select(&builder, cube, spread, &log_jacobians, order);
     let growth = cube.rows() as f64 / selection.pilot_rows as f64;
     let copies_of = |choice: &Choice| if choice.recipe.is_forest { 1 } else { settings.copies };
     let jobs: Vec<(&Choice, usize)> =
@@ -55,15 +67,16 @@ pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) ->
     let mut diagnostics = Diagnostics::default();
     built.iter().for_each(|built| diagnostics.add(&built.diagnostics));
     let log_evidence = built[0].log_evidence.filter(|_| built.len() == 1 && built[0].component.layers.is_empty());
-    Density {
+    let density = Density {
         method: settings.method,
         states: settings.states.clone(),
         components: built.into_iter().map(|built| built.component).collect(),
-        calibration: selection.calibration,
+        calibration: Calibration::new(selection.held_out.clone()),
         log_evidence: log_evidence.map(|on_cube| on_cube + log_jacobians.iter().sum::<f64>()),
         diagnostics,
         trials: Some(selection.trials),
-    }
+    };
+    (density, selection.held_out)
 }
 
 struct Built {

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 pub use self::calibration::Calibration;
 use self::component::Compiled;
 pub use self::component::{Body, Component, Layer};
-pub use self::fit::fit;
+pub use self::fit::{fit, fit_in_order};
 pub use self::forest::masses;
 pub use self::gaussians::{Gaussian, Gaussians};
 pub use self::rotation::{Axis, Rotation, View};
@@ -100,10 +100,15 @@ impl Density {
 
     /// Draws the rows numbered `rows`, in the data's own units.
     pub fn sampler<'a>(&'a self, map: &'a Map, stream: Stream) -> impl Fn(std::ops::Range<u64>) -> Matrix + 'a {
+        let draw = self.drawer(map);
+        move |rows| draw(&rows.map(|row| stream.at(row)).collect::<Vec<_>>())
+    }
+
+    /// Draws a row from each stream.
+    pub fn drawer<'a>(&'a self, map: &'a Map) -> impl Fn(&[Stream]) -> Matrix + Sync + 'a {
         let drawers: Vec<_> = self.components.iter().map(|component| component.drawer(map)).collect();
         let weights: Vec<f64> = self.components.iter().map(|component| component.weight).collect();
-        move |rows| {
-            let streams: Vec<Stream> = rows.map(|row| stream.at(row)).collect();
+        move |streams| {
             let total = weights.iter().sum();
             let sources: Vec<usize> =
                 streams.iter().map(|stream| pick(&weights, total, stream.at(0).uniform())).collect();

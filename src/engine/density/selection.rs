@@ -7,7 +7,7 @@ use super::mixing::{final_weights, mix, mixture_weights};
 use super::recipe::{Builder, Layered, Recipe};
 use super::rotation::{Rotation, WORST_SCORE};
 use super::settings::Method;
-use super::{Calibration, Candidate, Scorer, Trials};
+use super::{Candidate, Scorer, Trials};
 use crate::engine::matrix::Matrix;
 use crate::engine::sampler::Sampling;
 use crate::engine::weights::{largest, mean};
@@ -31,7 +31,8 @@ pub struct Selection {
     pub choices: Vec<Choice>,
     /// The rows that each pilot learnt from.
     pub pilot_rows: usize,
-    pub calibration: Option<Calibration>,
+    /// The scores that the final model would give rows like the held-out ones.
+    pub held_out: Vec<f64>,
     pub trials: Trials,
 }
 
@@ -40,10 +41,9 @@ struct Fold {
     held_out: Vec<usize>,
 }
 
-fn folds(builder: &Builder, spread: &Matrix) -> Vec<Fold> {
+fn folds(spread: &Matrix, order: &[usize]) -> Vec<Fold> {
     let rows = spread.rows();
     let size = (rows / MOST_FOLDS).min((rows / 20).clamp(2 * WANTED_ROWS, 20 * WANTED_ROWS));
-    let order = builder.stream.named("folds").permutation(rows);
     let fold = |held_out: &[usize]| {
         let mut is_held = vec![false; rows];
         held_out.iter().for_each(|&row| is_held[row] = true);
@@ -72,8 +72,8 @@ struct Folded<'a> {
 }
 
 /// `cube` holds the rows as `predict` would see them, and `spread` the same with ties spread.
-pub fn select(builder: &Builder, cube: &Matrix, spread: &Matrix, log_jacobians: &[f64]) -> Selection {
-    let folds = folds(builder, spread);
+pub fn select(builder: &Builder, cube: &Matrix, spread: &Matrix, log_jacobians: &[f64], order: &[usize]) -> Selection {
+    let folds = folds(spread, order);
     let log_jacobians = folds.iter().flat_map(|fold| &fold.held_out).map(|&row| log_jacobians[row]).collect();
     let folded = Folded { builder, cube, spread, folds, log_jacobians };
     let recipes = builder.recipes(folded.pilot_rows());
@@ -83,12 +83,12 @@ pub fn select(builder: &Builder, cube: &Matrix, spread: &Matrix, log_jacobians: 
     let (promising, mut candidates) = folded.drop_weak_rotations(&recipes, layered);
     let mut trials = folded.grow_pilots(promising, &best_by_fold);
     let mixed = folded.weigh(&mut trials, &mut candidates);
-    let calibration = folded.calibrate(&trials, &mixed);
+    let held_out = folded.as_final(&trials, &mixed);
     let importance = importance(builder, &folded.mixture(&trials, 0), &folded.held_out(0, spread));
     Selection {
         choices: trials.into_iter().map(Trial::into_choice).collect(),
         pilot_rows: folded.pilot_rows(),
-        calibration,
+        held_out,
         trials: Trials { held_out_rows: mixed.len(), score: folded.in_data_units(&mixed), candidates, importance },
     }
 }
@@ -208,7 +208,7 @@ impl Folded<'_> {
         mix(&scores, &weights)
     }
 
-    fn calibrate(&self, trials: &[Trial], mixed: &[f64]) -> Option<Calibration> {
+    fn as_final(&self, trials: &[Trial], mixed: &[f64]) -> Vec<f64> {
         let as_predicted: Vec<f64> = if self.builder.map.has_ties() {
             let optimism: f64 = trials.iter().map(|trial| trial.weight() * self.map_optimism(&trial.recipe)).sum();
             let of_fold = |fold: usize| self.mixture(trials, fold).score(&self.held_out(fold, self.cube));
@@ -222,9 +222,7 @@ impl Folded<'_> {
         let seen = self.folds[0].training.select_rows((0..pilot_rows).step_by(pilot_rows.div_ceil(WANTED_ROWS)));
         let optimism = (mean(&self.mixture(trials, 0).score(&seen)) - mean(mixed)).max(0.0);
         let gain = optimism / 2.0 * (1.0 - pilot_rows as f64 / self.cube.rows() as f64);
-        Calibration::new(
-            as_predicted.iter().zip(&self.log_jacobians).map(|(score, slope)| score + slope + gain).collect(),
-        )
+        as_predicted.iter().zip(&self.log_jacobians).map(|(score, slope)| score + slope + gain).collect()
     }
 }
 

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::diffuse::Diffuse;
 use super::posterior::log_null_prior;
+use super::views::{self, View};
 use super::{Comparison, Evidence, Permutations, snap};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
@@ -31,6 +32,8 @@ pub struct Settings {
     pub tree_prior: TreePrior,
     pub sampling: Sampling,
     pub permutations: usize,
+    /// For a table with categories or gaps.
+    pub views: Vec<View>,
 }
 
 impl Settings {
@@ -54,7 +57,7 @@ impl Settings {
                 (TreePrior { depth: depth + 2, ..TreePrior::PAPER }, Sampling { particles: 200, ..Sampling::PAPER })
             }
         };
-        Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: 0 }
+        Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: 0, views: Vec::new() }
     }
 }
 
@@ -67,6 +70,8 @@ pub fn fit(
     settings: &Settings,
     progress: Progress,
 ) -> Comparison {
+    let expanded = (!settings.views.is_empty()).then(|| views::expand(&settings.views, cube));
+    let cube = expanded.as_ref().unwrap_or(cube);
     let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
     let stream = Stream::new(settings.seed);
     let diffuse =
@@ -78,13 +83,14 @@ pub fn fit(
         progress(Event::Stage("permuting the labels", Some(settings.permutations as u64)));
         evidence.permutations = Some(scanner.permute(labels, &evidence, stream.named("permutations"), progress));
     }
-    trees.par_iter_mut().for_each(|tree| snap::shorten_cuts(tree, map, &points));
+    trees.par_iter_mut().for_each(|tree| snap::shorten_cuts(tree, map, &settings.views, &points));
     let mut comparison = Comparison {
         scan: settings.scan.clone(),
         tree_prior: settings.tree_prior.clone(),
         sampling: settings.sampling.clone(),
         evidence: Some(evidence),
         regions: Vec::new(),
+        views: settings.views.clone(),
         diagnostics,
         trees,
     };

@@ -8,11 +8,16 @@ mod regions;
 mod snap;
 #[cfg(test)]
 mod tests;
+pub mod views;
+
+use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+pub use self::effect::Effect;
 pub use self::fit::{Settings, fit};
 pub use self::posterior::TreePosterior;
+use self::views::View;
 use super::margins::Map;
 use super::matrix::{BLOCK_ROWS, Matrix};
 use super::sampler::{Diagnostics, Sampling, TreePrior};
@@ -38,6 +43,8 @@ pub struct Comparison {
     /// The nodes of the first tree that are reported as findings, strongest first.
     pub regions: Vec<usize>,
     pub diagnostics: Diagnostics,
+    /// The columns that the trees cut. With none, those are the features themselves.
+    pub views: Vec<View>,
     /// The most probable comes first.
     pub trees: Vec<Tree>,
 }
@@ -87,6 +94,16 @@ impl Comparison {
         Scan::new(&self.scan, self.tree_prior.grid)
     }
 
+    /// What the trees' column of this number is.
+    pub fn view(&self, column: usize) -> Cow<'_, View> {
+        self.views.get(column).map_or(Cow::Owned(View::plain(column)), Cow::Borrowed)
+    }
+
+    /// Rows of the cube as the trees see them.
+    pub fn as_seen<'a>(&self, cube: &'a Matrix) -> Cow<'a, Matrix> {
+        if self.views.is_empty() { Cow::Borrowed(cube) } else { Cow::Owned(views::expand(&self.views, cube)) }
+    }
+
     /// The rows in each group.
     pub fn sizes(&self) -> &[u64] {
         self.trees[0].counts(0)
@@ -108,7 +125,9 @@ impl Comparison {
 
     /// Brings the regions in line with the counts.
     pub fn refresh(&mut self) {
-        self.regions = regions::select(&TreePosterior::new(&self.trees[0], &self.state_model()));
+        self.regions = regions::select(&TreePosterior::new(&self.trees[0], &self.state_model()), |column| {
+            self.view(column).column
+        });
     }
 
     /// Noise can only add to a distance, so it counts only by the probability of a difference, from prior odds
@@ -122,7 +141,7 @@ impl Comparison {
         let pairs: Vec<[usize; 2]> = (0..groups).flat_map(|a| (a + 1..groups).map(move |b| [a, b])).collect();
         let of_tree = |tree: &Tree| {
             let posterior = TreePosterior::new(tree, &model);
-            (posterior.distances(&pairs), posterior.evidence_by_column(columns))
+            (posterior.distances(&pairs), posterior.evidence_by_column(columns, |column| self.view(column).column))
         };
         let (mut distances, mut importance) = (vec![0.0; pairs.len()], vec![0.0; columns]);
         for trees in self.trees.chunks(64) {
@@ -170,7 +189,12 @@ impl Comparison {
         )?;
         let is_cut = |&node: &usize| self.trees[0].nodes().contains(&node) && self.trees[0].cut(node).is_some();
         require(self.regions.iter().all(is_cut), "a region is not a node")?;
-        self.trees.iter().try_for_each(|tree| tree.validate(map.columns(), self.tree_prior.grid))
+        require(
+            self.views.iter().all(|view| view.column < map.columns() && view.places.len() != 1),
+            "a view has no column",
+        )?;
+        let columns = if self.views.is_empty() { map.columns() } else { self.views.len() };
+        self.trees.iter().try_for_each(|tree| tree.validate(columns, self.tree_prior.grid))
     }
 }
 

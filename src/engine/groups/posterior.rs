@@ -92,10 +92,10 @@ impl<'a> TreePosterior<'a> {
     }
 
     /// The evidence for a difference at each column's cuts, discounted by their PMAPs.
-    pub fn evidence_by_column(&self, columns: usize) -> Vec<f64> {
+    pub fn evidence_by_column(&self, columns: usize, feature: impl Fn(usize) -> usize) -> Vec<f64> {
         let mut by_column = vec![0.0; columns];
         for (node, cut, _) in self.tree.branches() {
-            by_column[cut.column as usize] += self.pmaps[node].unwrap_or(0.0) * self.evidence(node).max(0.0);
+            by_column[feature(cut.column as usize)] += self.pmaps[node].unwrap_or(0.0) * self.evidence(node).max(0.0);
         }
         by_column
     }

@@ -11,7 +11,7 @@ const LEAST_ROWS: u64 = 20;
 const MOST_NESTED: usize = 3;
 
 /// Strongest first. Strength is evidence, so a tiny node's wild odds count for little.
-pub fn select(posterior: &TreePosterior) -> Vec<usize> {
+pub fn select(posterior: &TreePosterior, feature: impl Fn(usize) -> usize) -> Vec<usize> {
     let tree = posterior.tree;
     let least_rows = LEAST_ROWS.min(tree.rows(0) / 10);
     let likely =
@@ -20,7 +20,7 @@ pub fn select(posterior: &TreePosterior) -> Vec<usize> {
         tree.nodes().filter(likely).map(|node| (node, posterior.evidence(node))).collect();
     candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
 
-    let column = |node: usize| tree.cut(node).map(|cut| cut.column);
+    let column = |node: usize| tree.cut(node).map(|cut| feature(cut.column as usize));
     let mut regions: Vec<usize> = Vec::new();
     for (node, evidence) in candidates {
         // Among the nodes of one level, one will look this good by chance.

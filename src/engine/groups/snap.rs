@@ -3,13 +3,14 @@
 //! A scan uses only the counts, so this changes no result. It makes rules readable, and safe from
 //! rounding when a database runs them.
 
+use super::views::View;
 use crate::engine::kernels::binning::partition;
 use crate::engine::margins::Map;
 use crate::engine::margins::decimals::short_between;
 use crate::engine::sampler::Points;
 use crate::engine::tree::Tree;
 
-pub fn shorten_cuts(tree: &mut Tree, map: &Map, points: &Points) {
+pub fn shorten_cuts(tree: &mut Tree, map: &Map, views: &[View], points: &Points) {
     let mut rows: Vec<u32> = (0..points.rows() as u32).collect();
     let mut spare = rows.clone();
     // In preorder, a node's rows start where those of the leaves before it end.
@@ -20,15 +21,25 @@ pub fn shorten_cuts(tree: &mut Tree, map: &Map, points: &Points) {
             start += count;
             continue;
         };
-        let (values, margin) = (points.column(cut.column as usize), &map.margins[cut.column as usize]);
+        let plain = View::plain(cut.column as usize);
+        let view = views.get(plain.column).unwrap_or(&plain);
+        let (values, margin) = (points.column(plain.column), &map.margins[view.column]);
         let rows = &mut rows[start..][..count];
         let left_count = partition(values, cut.at, rows, &mut spare);
         let side =
             |rows: &[u32], extreme: fn(f64, f64) -> f64| rows.iter().map(|&row| values[row as usize]).reduce(extreme);
         let (below, above) = (side(&rows[..left_count], f64::max), side(&rows[left_count..], f64::min));
-        let low = margin.inverse(below.unwrap_or(cut.at));
-        let high = above.map_or_else(|| 2.0 * margin.unmap(cut.at) - low, |above| margin.unmap(above));
-        let moved = margin.forward(short_between(low, high, margin.integer)).0;
+        if !view.places.is_empty() {
+            continue;
+        } else if view.start > 0.0 && (cut.at <= view.start || below == Some(0.0)) {
+            // Only gaps lie below it.
+            cut.at = cut.at.min(view.start);
+            continue;
+        }
+        let low = margin.inverse(view.unit(below.unwrap_or(cut.at)));
+        let high =
+            above.map_or_else(|| 2.0 * margin.unmap(view.unit(cut.at)) - low, |above| margin.unmap(view.unit(above)));
+        let moved = view.place(margin.forward(short_between(low, high, margin.integer)).0);
         if below.is_none_or(|below| below < moved || (below == moved && margin.integer))
             && above.is_none_or(|above| moved < above)
         {

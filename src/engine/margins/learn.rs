@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::curve::Curve;
 use super::margin::{Atom, Margin, scale};
-use super::{Kind, Unmappable};
+use super::{Kind, Support, Unmappable};
 use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
@@ -21,6 +21,13 @@ const GAP_MASS: f64 = 0.2;
 /// A value that occurs this often has its frequency known to about 16%, and is taken as it is. Lower fits chance
 /// repeats: at 3, a table of 300 rows lost up to 0.9 in held-out log density.
 const STEADY_COUNT: usize = 40;
+
+/// A finer grid than this share of a column's range is too fine for any density to resolve.
+const FINEST_GRID: f64 = 1e-7;
+/// On a known grid, a value may have a cell of its own from this count, or one row in this many. Lower would fit more
+/// repeats, and keep more of the table's values in the model.
+const GRID_ATOM_COUNT: usize = 5;
+const GRID_ATOM_RARITY: usize = 2000;
 
 /// Takes a column's values one by one.
 pub struct Learner {
@@ -62,15 +69,42 @@ impl Learner {
         }
     }
 
+    fn sort(&mut self) {
+        self.sample.sort_unstable_by(f64::total_cmp);
+        // A sample can miss the extremes, and with them all that varies in a nearly constant column.
+        if let [first, .., last] = &mut self.sample[..] {
+            (*first, *last) = (self.lowest, self.highest);
+        }
+    }
+
+    pub fn support(&mut self) -> Support {
+        self.sort();
+        Support::of(&self.sample)
+    }
+
+    /// A quantile margin for any values at all, in which a repeated one owns exactly one `step` if there is one.
+    pub fn finish_on_grid(mut self, step: Option<f64>) -> Margin {
+        self.sort();
+        let distinct = Runs::new(&self.sample, None, step);
+        if distinct.runs.len() < 2 {
+            let outside = 0.25 / (self.sample.len() as f64 + 1.0);
+            return Margin::of_constant(
+                self.sample.first().copied().unwrap_or(0.0),
+                step.unwrap_or(1.0),
+                outside,
+                None,
+            );
+        }
+        let (body, tails) = (distinct.quantile_body(), Some(distinct.tail_lengths()));
+        Margin { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
+    }
+
     pub fn finish(mut self, kind: Kind, asinh: Option<f64>) -> Result<Margin, Unmappable> {
         if self.sample.is_empty() {
             return Err(Unmappable::Empty);
         }
-        self.sample.sort_unstable_by(f64::total_cmp);
-        // A sample can miss the extremes, and with them all that varies in a nearly constant column.
-        let last = self.sample.len() - 1;
-        (self.sample[0], self.sample[last]) = (self.lowest, self.highest);
-        let distinct = Runs::new(&self.sample, asinh);
+        let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
+        let distinct = Runs::new(&self.sample, asinh, None);
         if distinct.runs.len() < 2 {
             return Err(Unmappable::Constant);
         }
@@ -84,7 +118,7 @@ impl Learner {
             asinh,
             tails: Some(distinct.tail_lengths()),
             atoms: distinct.atoms(&body),
-            tie_widths: distinct.tie_widths(&body),
+            tie_widths: distinct.tie_widths(&body, step.unwrap_or(0.0), asinh),
             integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
             body,
         })
@@ -104,10 +138,12 @@ struct Runs {
     runs: Vec<Run>,
     total: usize,
     segments: usize,
+    /// The width that each value stands for, if that is known.
+    step: Option<f64>,
 }
 
 impl Runs {
-    fn new(sorted: &[f64], asinh: Option<f64>) -> Self {
+    fn new(sorted: &[f64], asinh: Option<f64>, step: Option<f64>) -> Self {
         let mut runs: Vec<Run> = Vec::new();
         for &value in sorted {
             let at = scale(value, asinh).clamp(-LARGEST_KNOT, LARGEST_KNOT);
@@ -118,7 +154,7 @@ impl Runs {
             }
         }
         let mut all =
-            Self { runs, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
+            Self { runs, step, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
         if all.runs.len() > 1 {
             (0..all.runs.len()).for_each(|index| all.runs[index].is_atom = all.earns_own_interval(index));
         }
@@ -132,7 +168,8 @@ impl Runs {
     /// Rounded values repeat by chance, and a spike on each lucky one would fit only noise.
     fn earns_own_interval(&self, index: usize) -> bool {
         let count = self.runs[index].count;
-        count >= (self.total / (8 * self.segments)).max(3)
+        let usual = (self.total / (8 * self.segments)).max(3);
+        count >= self.step.map_or(usual, |_| usual.min(GRID_ATOM_COUNT.max(self.total / GRID_ATOM_RARITY)))
             && (count >= STEADY_COUNT || self.runs.len() <= self.segments || self.stands_out(index))
     }
 
@@ -150,7 +187,7 @@ impl Runs {
     /// much as to reach another value. An empty stretch beside a spike is no part of the spike.
     fn radius(&self, index: usize) -> f64 {
         let around = |reach: usize| index.saturating_sub(reach)..(index + reach + 1).min(self.runs.len());
-        self.gaps(around(1))[0].min(self.median_gap(around(8))) / 2.0
+        self.step.unwrap_or_else(|| self.gaps(around(1))[0].min(self.median_gap(around(8)))) / 2.0
     }
 
     /// The distances between neighbours, shortest first.
@@ -269,18 +306,20 @@ impl Runs {
             .collect()
     }
 
-    /// In a segment where lesser ties are common, each value stands for the median gap.
-    fn tie_widths(&self, body: &Curve) -> Vec<f64> {
+    /// In a segment where lesser ties are common, each value stands for the median gap. Elsewhere it stands for one
+    /// `step` of its grid: a sum of whole numbers would otherwise get a density that no probability could match.
+    fn tie_widths(&self, body: &Curve, step: f64, asinh: Option<f64>) -> Vec<f64> {
         let width = |segment: usize| {
             let [start, end] =
                 [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));
             let counts = || self.runs[start..end].iter().filter(|run| !run.is_atom).map(|run| run.count);
             let repeats = counts().sum::<usize>() - counts().count();
-            if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {
-                return 0.0;
-            }
-            let share = self.median_gap(start.saturating_sub(1)..(end + 1).min(self.runs.len()))
-                / (body.x[segment + 1] - body.x[segment]);
+            let gap = if repeats * 4 <= counts().count() && counts().all(|count| count < 5) {
+                asinh.map_or(step, |cofactor| step / (cofactor * body.x[segment].midpoint(body.x[segment + 1]).cosh()))
+            } else {
+                self.median_gap(start.saturating_sub(1)..(end + 1).min(self.runs.len()))
+            };
+            let share = gap / (body.x[segment + 1] - body.x[segment]);
             share.min(1.0) * (body.y[segment + 1] - body.y[segment])
         };
         let widths: Vec<f64> = (0..body.x.len() - 1).map(width).collect();

@@ -47,6 +47,28 @@ fn tail_distance(beyond: f64, length: f64) -> f64 {
 }
 
 impl Margin {
+    /// Gives an equal interval to each level's number, and to one more for any level not among them.
+    pub fn of_levels(levels: usize) -> Self {
+        let body = Curve::through(&[(-0.5, 0.0), (levels as f64 + 0.5, 1.0)]);
+        Self { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: true }
+    }
+
+    /// For a column of one value that stands for a given `width`, with a share `outside` on either side of that.
+    pub fn of_constant(value: f64, width: f64, outside: f64, asinh: Option<f64>) -> Self {
+        let (at, radius) = (scale(value, asinh).clamp(-1e305, 1e305), width / 2.0);
+        let radius = radius.max(1e-14 * at.abs());
+        let body = Curve::through(&[(at - radius, outside), (at + radius, 1.0 - outside)]);
+        let atoms = vec![Atom { value, low: outside, high: 1.0 - outside }];
+        Self {
+            asinh,
+            body,
+            tails: Some([2.0 * radius; 2]),
+            atoms,
+            tie_widths: Vec::new(),
+            integer: value.fract() == 0.0 && value.abs() < 1e15,
+        }
+    }
+
     /// The value's place in (0, 1], and the log slope of the map there.
     pub fn forward(&self, value: f64) -> (f64, f64) {
         let (unit, log_slope) = self.squash(scale(value, self.asinh));
@@ -109,7 +131,7 @@ impl Margin {
         if self.integer { value.round() + 0.0 } else { value }
     }
 
-    fn atom_at(&self, unit: f64) -> Option<&Atom> {
+    pub fn atom_at(&self, unit: f64) -> Option<&Atom> {
         self.atoms.get(self.atoms.partition_point(|atom| atom.high < unit)).filter(|atom| atom.low < unit)
     }
 

@@ -4,6 +4,7 @@ mod curve;
 pub mod decimals;
 mod learn;
 mod margin;
+mod support;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 pub use self::curve::Curve;
 pub use self::learn::Learner;
 pub use self::margin::{Atom, Margin};
+pub use self::support::{Grid, Support};
 use super::matrix::{BLOCK_ROWS, Matrix};
 use super::random::Stream;
 use super::{Malformed, require};
@@ -45,14 +47,21 @@ pub struct Map {
 }
 
 impl Map {
-    /// The map of a table held in memory, or the first column that has none.
-    pub fn learn(rows: &Matrix, kind: Kind) -> Result<Self, (usize, Unmappable)> {
-        let margin = |column: usize| {
+    /// The map of a table held in memory and each column's support, or the first column that has no margin.
+    pub fn learn_with_supports(rows: &Matrix, kind: Kind) -> Result<(Self, Vec<Support>), (usize, Unmappable)> {
+        let learn = |column: usize| {
             let mut learner = Learner::default();
             learner.extend(rows.column(column));
-            learner.finish(kind, None).map_err(|reason| (column, reason))
+            let support = learner.support();
+            learner.finish(kind, None).map(|margin| (margin, support)).map_err(|reason| (column, reason))
         };
-        Ok(Self { kind, margins: (0..rows.columns()).map(margin).collect::<Result<_, _>>()? })
+        let (margins, supports) = (0..rows.columns()).map(learn).collect::<Result<_, _>>()?;
+        Ok((Self { kind, margins }, supports))
+    }
+
+    #[cfg(test)]
+    pub fn learn(rows: &Matrix, kind: Kind) -> Result<Self, (usize, Unmappable)> {
+        Self::learn_with_supports(rows, kind).map(|(map, _)| map)
     }
 
     pub fn columns(&self) -> usize {

@@ -1,10 +1,15 @@
 //! A density on a grid over one or two columns, with the other columns integrated out.
 
+use std::ops::Range;
+
 use super::Axis;
+use crate::data::domain::Domain;
 use crate::engine::density::Density;
-use crate::engine::margins::Map;
+use crate::engine::margins::{Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
+use crate::error::Result;
+use crate::model::{Fit, Model};
 
 /// Draws from which the marginals of a wider model are estimated.
 const DRAWS: u64 = 60_000;
@@ -16,31 +21,48 @@ pub struct Cells {
 }
 
 pub struct Marginals<'a> {
-    density: &'a Density,
+    /// A model of numbers alone, whose density over all of its columns can be integrated exactly.
+    density: Option<&'a Density>,
     map: &'a Map,
     /// One for every column of the model.
     pub axes: Vec<Axis>,
+    sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>,
     draws: std::cell::OnceCell<Matrix>,
+    /// The width that a value of each column stands for. Left as points, they would make a comb of the grid.
+    steps: Vec<f64>,
     stream: Stream,
 }
 
 impl<'a> Marginals<'a> {
-    pub fn new(density: &'a Density, map: &'a Map, names: &[String], stream: Stream) -> Self {
-        let axes = names.iter().zip(&map.margins).map(|(name, margin)| Axis::of(name, margin)).collect();
-        Self { density, map, axes, draws: std::cell::OnceCell::new(), stream }
+    pub fn new(model: &'a Model, stream: Stream) -> Result<Self> {
+        let (features, density) =
+            (&model.features, if let Fit::Density(density) = &model.fit { Some(density) } else { None });
+        let step = |(margin, domain): (&Margin, &Domain)| {
+            domain.support.step().unwrap_or(f64::from(u8::from(margin.integer && domain.levels.is_none())))
+        };
+        let steps = features.map.margins.iter().zip(&features.domains).map(step).collect();
+        Ok(Self {
+            density,
+            map: &features.map,
+            axes: Axis::all(model),
+            sampler: model.sampler(stream)?,
+            draws: std::cell::OnceCell::new(),
+            steps,
+            stream,
+        })
     }
 
     /// Over one or two `columns`. `pixels` is the side of the panel that will show it.
     pub fn over(&self, columns: &[usize], pixels: f64) -> Cells {
-        match (columns.len() == self.map.columns(), columns.len()) {
-            (true, 1) => self.exactly(columns, 320, 8),
-            (true, _) => self.exactly(columns, (pixels / 3.0) as usize, 2),
-            (false, _) => self.by_sampling(columns, (pixels / 3.0).min(90.0) as usize),
+        match (self.density.filter(|_| columns.len() == self.map.columns()), columns.len()) {
+            (Some(density), 1) => self.exactly(density, columns, 320, 8),
+            (Some(density), _) => self.exactly(density, columns, (pixels / 3.0) as usize, 2),
+            (None, _) => self.by_sampling(columns, (pixels / 3.0).min(90.0) as usize),
         }
     }
 
     /// Integrates each cell on the unit scale, where a spike has a width, at `points` per side.
-    fn exactly(&self, columns: &[usize], across: usize, points: usize) -> Cells {
+    fn exactly(&self, density: &Density, columns: &[usize], across: usize, points: usize) -> Cells {
         let edges = |&column: &usize| {
             (0..=across)
                 .map(|edge| self.map.margins[column].forward(self.axes[column].value(edge as f64 / across as f64)).0)
@@ -64,22 +86,23 @@ impl<'a> Marginals<'a> {
         };
         Cells {
             across,
-            masses: self.density.scorer(self.map).score(&cube).chunks_exact(per_cell).enumerate().map(mass).collect(),
+            masses: density.scorer(self.map).score(&cube).chunks_exact(per_cell).enumerate().map(mass).collect(),
         }
     }
 
     fn by_sampling(&self, columns: &[usize], across: usize) -> Cells {
-        let draws = self.draws.get_or_init(|| self.density.sampler(self.map, self.stream)(0..DRAWS));
+        let draws = self.draws.get_or_init(|| {
+            let mut draws = (self.sampler)(0..DRAWS);
+            for (index, (value, step)) in draws.values_mut().iter_mut().zip(self.steps.iter().cycle()).enumerate() {
+                *value += step * (self.stream.named("steps").at(index as u64).uniform() - 0.5);
+            }
+            Axis::scatter(&self.axes, &mut draws);
+            draws
+        });
         let mut masses = vec![0.0; across.pow(columns.len() as u32)];
-        for (index, row) in draws.iter().enumerate() {
+        for row in draws.iter() {
             let cell_of = |column: usize| {
-                // Whole numbers would make a comb of the grid.
-                let spread = if self.map.margins[column].integer {
-                    self.stream.at(index as u64).at(column as u64).uniform() - 0.5
-                } else {
-                    0.0
-                };
-                Some(self.axes[column].share(row[column] + spread))
+                Some(self.axes[column].share(row[column]))
                     .filter(|share| (0.0..1.0).contains(share))
                     .map(|share| (share * across as f64) as usize)
             };

@@ -11,16 +11,18 @@ const OUTSIDE_COLOUR: &str = "#c8c8c8";
 const SIDE: f64 = 270.0;
 const PANELS_ACROSS: usize = 3;
 const MOST_INSIDE: usize = 2400;
+/// Scattered levels make many boxes, of which only so many can be told apart.
+const MOST_BOXES: usize = 30;
 const MOST_OUTSIDE: usize = 1500;
 
 pub struct Region {
     pub heading: String,
     pub rule: String,
-    /// The (low, high] of each of the model's columns.
-    pub bounds: Vec<(f64, f64)>,
-    /// The column that is cut, and where.
+    /// The stretches, as (low, high], that it covers on each of the model's axes.
+    pub bounds: Vec<Vec<(f64, f64)>>,
+    /// The column that is cut, and the places where its sides meet.
     pub column: usize,
-    pub cut: f64,
+    pub cuts: Vec<f64>,
     /// The column to plot it against, if the model has another.
     pub against: Option<usize>,
     /// The two groups that differ most there.
@@ -37,7 +39,9 @@ pub struct Picture<'a> {
 
 impl Region {
     fn holds(&self, row: &[f64]) -> bool {
-        row.iter().zip(&self.bounds).all(|(&value, &(low, high))| low < value && value <= high)
+        row.iter()
+            .zip(&self.bounds)
+            .all(|(&value, stretches)| stretches.iter().any(|&(low, high)| low < value && value <= high))
     }
 }
 
@@ -133,21 +137,33 @@ impl Picture<'_> {
             }
         }
 
-        let (across, up) =
-            (region.bounds[region.column], region.against.map_or((0.0, 1.0), |column| region.bounds[column]));
-        let ((left, bottom), (right, top)) = (panel.nearest(across.0, up.0), panel.nearest(across.1, up.1));
-        svg.rect(
-            "box",
-            Rect { x: left, y: top, width: right - left, height: bottom - top },
-            &format!("fill=\"none\" stroke=\"{INK}\" stroke-width=\"1.5\""),
-        );
-        let cut = panel.nearest(region.cut, up.0).0;
-        svg.line(
-            "cut",
-            (cut, top),
-            (cut, bottom),
-            &format!("stroke=\"{INK}\" stroke-width=\"1.5\" stroke-dasharray=\"5 3\""),
-        );
+        let ups = region.against.map_or(&[(0.0, 1.0)][..], |column| &region.bounds[column]);
+        for (across, up) in region.bounds[region.column]
+            .iter()
+            .take(MOST_BOXES)
+            .flat_map(|across| ups.iter().take(MOST_BOXES).map(move |up| (across, up)))
+        {
+            let ((left, bottom), (right, top)) = (panel.nearest(across.0, up.0), panel.nearest(across.1, up.1));
+            svg.rect(
+                "box",
+                Rect { x: left, y: top, width: right - left, height: bottom - top },
+                &format!("fill=\"none\" stroke=\"{INK}\" stroke-width=\"1.5\""),
+            );
+            for cut in region
+                .cuts
+                .iter()
+                .filter(|&&cut| across.0 <= cut && cut <= across.1)
+                .take(MOST_BOXES)
+                .map(|&cut| panel.nearest(cut, up.0).0)
+            {
+                svg.line(
+                    "cut",
+                    (cut, top),
+                    (cut, bottom),
+                    &format!("stroke=\"{INK}\" stroke-width=\"1.5\" stroke-dasharray=\"5 3\""),
+                );
+            }
+        }
         panel.draw_frame(svg, [true, true]);
         svg.label(
             "heading",

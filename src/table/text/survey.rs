@@ -63,18 +63,10 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
                 tally.first_word.get_or_insert(record);
                 tally.words_hold = Some(match tally.words_hold {
                     Some(Holds::Text) => Holds::Text,
-                    known => match (known, word_holds(&decode_cell(bytes))) {
-                        (Some(Holds::Dates), Holds::Instants) | (Some(Holds::Instants), Holds::Dates) => {
-                            Holds::Instants
-                        }
-                        (known, own) => {
-                            if known.is_none_or(|known| known == own) {
-                                own
-                            } else {
-                                Holds::Text
-                            }
-                        }
-                    },
+                    known => {
+                        let own = word_holds(&decode_cell(bytes));
+                        known.unwrap_or(own).with(own).unwrap_or(Holds::Text)
+                    }
                 });
             }
             Cell::Number(_) | Cell::Ambiguous => {
@@ -150,7 +142,7 @@ pub(super) fn columns(
         let alias = name.strip_prefix("# ").map(|rest| rest.trim().into());
         let unit = (holds != Holds::Nothing).then(|| tally.unit.clone());
         (
-            Column { aside, alias, metadata, ..Column::new(name.clone(), DataType::Utf8, holds) },
+            Column { aside, alias, spells_gaps: true, metadata, ..Column::new(name.clone(), DataType::Utf8, holds) },
             CellReader { decimal, usual, unit, ..open_minded.clone() },
         )
     };

@@ -1,0 +1,241 @@
+//! Learns the features from a pass over the rows: each number's margin and grid, and each category's levels.
+
+use arrow::datatypes::{DataType, Field};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::choose::{Choice, EXACT_INTEGERS, looks_like_id, unvarying};
+use super::domain::Domain;
+use super::rows::{RowStream, Rows};
+use super::{ColumnOptions, Features, Missing, Tables};
+use crate::engine::margins::{Kind, Learner, Map, Margin, Support, Unmappable};
+use crate::engine::matrix::Matrix;
+use crate::error::{Error, Result};
+use crate::table::{Aside, Holds, value_in_cell};
+use crate::words::{counted, quoted};
+
+pub const MAX_LEVELS: usize = 50_000;
+
+/// What has been seen of one column.
+enum Seen {
+    /// With whether its first values look like IDs.
+    Numbers(Learner, bool),
+    Levels(Levels),
+}
+
+#[derive(Default)]
+struct Levels {
+    counts: FxHashMap<String, u64>,
+    present: u64,
+    bytes: u64,
+    /// For a column that was empty where its type was decided, as long as all of its cells are numbers.
+    numbers: Option<Learner>,
+}
+
+impl Levels {
+    fn add(&mut self, name: &str) {
+        (self.present, self.bytes) = (self.present + 1, self.bytes + name.len() as u64);
+        if let Some(count) = self.counts.get_mut(name) {
+            *count += 1;
+        } else if self.counts.len() <= MAX_LEVELS && !self.is_prose() {
+            self.counts.insert(name.into(), 1);
+        }
+        match (self.numbers.as_ref().and_then(|_| value_in_cell(name)), &mut self.numbers) {
+            (Some(value), Some(learner)) => learner.extend([value].into_iter()),
+            _ => self.numbers = None,
+        }
+    }
+
+    /// So long and so various that keeping them would only fill the memory.
+    fn is_prose(&self) -> bool {
+        self.counts.len() > 1000 && self.bytes > 200 * self.present
+    }
+
+    /// Why it is no category, if it is not.
+    fn fault(&self) -> Option<&'static str> {
+        let (distinct, is_long) = (self.counts.len() as u64, self.bytes > 40 * self.present);
+        match () {
+            () if self.is_prose() || (is_long && distinct >= 10 && 2 * distinct > self.present) => Some("free text"),
+            () if distinct as usize > MAX_LEVELS => Some("more than 50,000 levels"),
+            () => (distinct >= 10 && 10 * distinct > 8 * self.present).then_some("IDs: nearly all different"),
+        }
+    }
+}
+
+pub struct Survey {
+    /// Each with what it holds.
+    columns: Vec<(String, Holds, Seen)>,
+    kind: Kind,
+    asinh: Option<f64>,
+    all: bool,
+    /// All but their columns.
+    features: Features,
+}
+
+impl Survey {
+    /// `kind` is the kind of margin, unless the options name one.
+    pub fn new(tables: &Tables, choice: &Choice, options: &ColumnOptions, kind: Kind) -> Result<Self> {
+        let (header, carried) = (tables.header(), tables.carried()?);
+        let was_mixed = carried.as_ref().is_some_and(|carried| carried.is_mixed);
+        let column = |name: &String| {
+            let column = &header.columns[header.find(name)?];
+            let mapped = carried.as_ref().and_then(|carried| Some(&carried.domains[carried.position(name)?]));
+            let is_code = column.aside == Some(Aside::Code) && (options.all || choice.categorical.contains(name));
+            let holds = mapped.map_or(if is_code { Holds::Text } else { column.holds }, |domain| domain.holds);
+            let is_category = choice.categorical.contains(name)
+                || mapped.map_or(options.all && holds != Holds::Numbers && !holds.is_time(), |domain| {
+                    domain.levels.is_some()
+                });
+            let numbers = (holds == Holds::Nothing && !choice.categorical.contains(name)).then(Learner::default);
+            Ok(match is_category {
+                true => (name.clone(), holds, Seen::Levels(Levels { numbers, ..Levels::default() })),
+                false => (
+                    name.clone(),
+                    if holds.is_time() { holds } else { Holds::Numbers },
+                    Seen::Numbers(Learner::default(), false),
+                ),
+            })
+        };
+        let kind = options.margins.unwrap_or(kind);
+        let features = Features {
+            columns: Vec::new(),
+            map: Map { kind, margins: Vec::new() },
+            domains: Vec::new(),
+            is_mixed: options.is_mixed() || was_mixed,
+            keeps_gaps: options.missing() == Missing::Keep
+                || (options.missing.is_none() && carried.as_ref().is_some_and(|carried| carried.keeps_gaps)),
+            fcs_scale: tables.options.fcs.scale || carried.as_ref().is_some_and(|carried| carried.fcs_scale),
+            as_stored: carried.as_ref().is_some_and(|carried| carried.as_stored),
+        };
+        let asinh = options.asinh.or(carried.as_ref().and_then(Features::asinh));
+        Ok(Self {
+            columns: choice.names.iter().map(column).collect::<Result<_>>()?,
+            kind,
+            asinh,
+            all: options.all || was_mixed,
+            features,
+        })
+    }
+
+    /// Reads the numbers as features, and passes on the `others` and then the categories.
+    pub fn stream<'a>(&self, mut tables: Tables<'a>, others: Vec<Field>) -> Result<RowStream<'a>> {
+        tables.options.as_stored = self.features.as_stored;
+        let names = |wants_levels: bool| {
+            self.columns
+                .iter()
+                .filter(move |(.., seen)| matches!(seen, Seen::Levels(_)) == wants_levels)
+                .map(|(name, ..)| name.clone())
+        };
+        let passed = others.into_iter().chain(names(true).map(|name| Field::new(name, DataType::Utf8, true))).collect();
+        RowStream::new(tables, &names(false).collect::<Vec<_>>(), passed)
+    }
+
+    /// Takes in `rows` from [`Self::stream`], whose numbers in the data's own units are `values`.
+    pub fn add(&mut self, rows: &Rows, values: &Matrix) {
+        let categories = self.columns.iter().filter(|(.., seen)| matches!(seen, Seen::Levels(_))).count();
+        let (mut numbers, mut texts) = (0.., rows.passed.len() - categories..);
+        let places: Vec<usize> = self
+            .columns
+            .iter()
+            .filter_map(|(.., seen)| if matches!(seen, Seen::Levels(_)) { texts.next() } else { numbers.next() })
+            .collect();
+        self.columns.par_iter_mut().zip(places).for_each(|((name, holds, seen), place)| match seen {
+            Seen::Levels(levels) => {
+                rows.source.level_names(name, &rows.passed[place], *holds).flatten().for_each(|name| levels.add(&name))
+            }
+            Seen::Numbers(learner, is_id) => {
+                *is_id |= rows.is_first() && *holds == Holds::Numbers && looks_like_id(name, values.column(place));
+                learner.extend(values.column(place));
+            }
+        });
+    }
+
+    /// Reads all the rows.
+    pub fn run(mut self, tables: Tables, choice: &mut Choice) -> Result<Features> {
+        self.stream(tables, Vec::new())?.pipe(
+            |rows| Ok((rows.raw(), rows)),
+            |(values, rows)| {
+                if rows.is_first() && !self.all && choice.categorical.is_empty() {
+                    choice.warn_of_ids(&values);
+                }
+                self.add(&rows, &values);
+                Ok(())
+            },
+        )?;
+        self.finish(choice)
+    }
+
+    fn numbers(&self, name: &str, holds: Holds, mut learner: Learner, source: &str) -> Result<Learnt> {
+        let (support, lowest, asinh) =
+            (learner.support(), learner.lowest, self.asinh.filter(|_| holds == Holds::Numbers));
+        let margin = match learner.finish(self.kind, asinh) {
+            Ok(margin) => margin,
+            Err(Unmappable::Empty) => return Ok(Err("empty")),
+            Err(Unmappable::Constant) if self.all && unvarying(lowest) == "constant" => {
+                Margin::of_constant(lowest, support.step().unwrap_or(1e-9), 0.25, asinh)
+            }
+            Err(Unmappable::Constant) => return Ok(Err(unvarying(lowest))),
+            Err(outside) => {
+                let hint = "--margins unit is for data that is already between 0 and 1; leave it out to have the data mapped there";
+                return Err(Error::new(source, format_args!("column {} {outside}", quoted(name))).hint(hint));
+            }
+        };
+        let (low, high) = margin.range();
+        if low.abs().min(high.abs()) >= EXACT_INTEGERS && high - low < 1e-10 * high.abs() {
+            tracing::warn!("column {} is too large for its last digits to be kept; subtract an offset", quoted(name));
+        }
+        Ok(Ok((margin, Domain { holds, levels: None, support })))
+    }
+
+    fn learn(&self, name: &str, holds: Holds, seen: Seen, choice: &Choice) -> Result<Learnt> {
+        let levels = match seen {
+            Seen::Numbers(_, true) if self.all && !choice.is_asked_for(name) => return Ok(Err("row ID")),
+            Seen::Numbers(learner, _) => return self.numbers(name, holds, learner, &choice.source),
+            Seen::Levels(Levels { numbers: Some(learner), .. }) => {
+                return self.numbers(name, Holds::Numbers, learner, &choice.source);
+            }
+            Seen::Levels(levels) => levels,
+        };
+        if choice.is_asked_for(name) && (levels.counts.len() > MAX_LEVELS || levels.is_prose()) {
+            let problem = format!(
+                "column {} is free text or has more than {}",
+                quoted(name),
+                counted(MAX_LEVELS as u64, "level")
+            );
+            return Err(Error::new(&choice.source, problem).hint("join its rare levels into one, or leave it out"));
+        }
+        if let Some(fault) =
+            levels.fault().filter(|_| !choice.is_asked_for(name)).or((levels.present == 0).then_some("empty"))
+        {
+            return Ok(Err(fault));
+        }
+        let mut names: Vec<String> = levels.counts.into_keys().collect();
+        let number = |name: &String| name.parse::<f64>().unwrap_or(f64::INFINITY);
+        names.sort_by(|a, b| number(a).total_cmp(&number(b)).then(a.cmp(b)));
+        let holds = if matches!(holds, Holds::Numbers | Holds::Booleans) { holds } else { Holds::Text };
+        Ok(Ok((Margin::of_levels(names.len()), Domain { holds, levels: Some(names), support: Support::default() })))
+    }
+
+    /// The features, less those columns that turn out to be of no use.
+    pub fn finish(mut self, choice: &mut Choice) -> Result<Features> {
+        let columns = std::mem::take(&mut self.columns);
+        let learn = |(name, holds, seen): (String, Holds, Seen)| {
+            self.learn(&name, holds, seen, choice).map(|learnt| (name, learnt))
+        };
+        let learnt: Vec<Result<(String, Learnt)>> = columns.into_par_iter().map(learn).collect();
+        for outcome in learnt {
+            match outcome? {
+                (name, Err(reason)) => choice.leave_out(&name, reason),
+                (name, Ok((margin, domain))) => {
+                    self.features.columns.push(name);
+                    self.features.map.margins.push(margin);
+                    self.features.domains.push(domain);
+                }
+            }
+        }
+        choice.require_some().map(|()| self.features)
+    }
+}
+
+/// A feature, or why the column is none.
+type Learnt = std::result::Result<(Margin, Domain), &'static str>;

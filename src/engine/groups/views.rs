@@ -1,0 +1,88 @@
+//! Categories and gaps as columns that a scan can cut. Nothing here sees the labels, so the e-value stays valid.
+
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+
+/// The end of a number's column that its gaps have to themselves: one cell of the scan's usual grid.
+const GAP_END: f64 = 0.125;
+/// The commonest levels each get a column that sets them apart in one cut. More would thin out the prior.
+const MOST_SINGLED_OUT: usize = 12;
+
+/// One way of laying a feature out along the unit interval.
+#[derive(Clone, Debug, PartialEq)]
+pub struct View {
+    pub column: usize,
+    /// A number's values lie above this, and its gaps at 0.
+    pub start: f64,
+    /// A category's place for each level, then for any other, then for a gap. A number has none.
+    pub places: Vec<f64>,
+}
+
+impl View {
+    pub fn plain(column: usize) -> Self {
+        Self { column, start: 0.0, places: Vec::new() }
+    }
+
+    /// Where a value of the cube goes.
+    pub fn place(&self, unit: f64) -> f64 {
+        match self.places.len() {
+            0 if unit.is_nan() => 0.0,
+            0 => self.start + (1.0 - self.start) * unit,
+            count => self.places[state(unit, count)],
+        }
+    }
+
+    /// Undoes [`Self::place`] for a number that is present.
+    pub fn unit(&self, place: f64) -> f64 {
+        (place - self.start) / (1.0 - self.start)
+    }
+}
+
+/// A level's number among `count` states, of which the last is a gap.
+fn state(unit: f64, count: usize) -> usize {
+    if unit.is_nan() { count - 1 } else { ((unit * (count - 1) as f64) as usize).min(count - 2) }
+}
+
+fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
+    let mut counts = vec![0usize; levels + 2];
+    cube.column(column).for_each(|unit| counts[state(unit, levels + 2)] += 1);
+    let mut seen: Vec<usize> = (0..counts.len()).filter(|&state| counts[state] > 0).collect();
+    seen.sort_by_key(|&state| std::cmp::Reverse(counts[state]));
+    let view = |places: Vec<f64>| View { places, ..View::plain(column) };
+    let singled_out =
+        |&own: &usize| view((0..counts.len()).map(|state| if state == own { 0.999 } else { 0.001 }).collect());
+    // Of two states, one says it all.
+    let mut views: Vec<View> =
+        seen.iter().skip(usize::from(seen.len() == 2)).take(MOST_SINGLED_OUT).map(singled_out).collect();
+    // In random orders, a few cuts reach any level or any set of them. The seed is fixed so that runs can be pooled.
+    for order in 0..(seen.len() / 4).min(4) {
+        let (mut places, mut below) = (vec![0.5; counts.len()], 0);
+        Stream::new(order as u64).at(column as u64).shuffle(&mut seen);
+        for &state in &seen {
+            places[state] = (below as f64 + counts[state] as f64 / 2.0) / cube.rows() as f64;
+            below += counts[state];
+        }
+        views.push(view(places));
+    }
+    views
+}
+
+/// `levels` has the number of levels of each column that is a category.
+pub fn of(cube: &Matrix, levels: &[Option<usize>]) -> Vec<View> {
+    let of_column = |(column, levels): (usize, &Option<usize>)| match *levels {
+        Some(levels) => of_category(cube, column, levels),
+        None => vec![View {
+            start: if cube.column(column).any(f64::is_nan) { GAP_END } else { 0.0 },
+            ..View::plain(column)
+        }],
+    };
+    levels.iter().enumerate().flat_map(of_column).collect()
+}
+
+/// The rows with a column for each view.
+pub fn expand(views: &[View], cube: &Matrix) -> Matrix {
+    Matrix::new(
+        cube.iter().flat_map(|row| views.iter().map(|view| view.place(row[view.column]))).collect(),
+        views.len(),
+    )
+}

@@ -1,0 +1,105 @@
+//! The distribution that a number's tree is centred on, for one row.
+//!
+//! On the normal scores of the column it is a mixture of three normals: a narrow one and a wide one about the
+//! row's centre, and the standard one, which is the column's own margin.
+
+use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
+
+/// The wide part's spread over the narrow part's. Saved models depend on it.
+const WIDER: f64 = 2.5;
+
+/// A place on the unit scale, with its normal score.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub unit: f64,
+    pub score: f64,
+}
+
+impl Place {
+    pub fn at(unit: f64) -> Self {
+        Self {
+            unit,
+            score: if unit <= 0.0 {
+                f64::NEG_INFINITY
+            } else if unit >= 1.0 {
+                f64::INFINITY
+            } else {
+                normal_quantile(unit)
+            },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Base {
+    pub centre: f64,
+    pub spread: f64,
+    /// Of the narrow part, the wide part and the margin.
+    pub shares: [f64; 3],
+    /// All of the probability lies between these.
+    pub ends: [Place; 2],
+}
+
+impl Base {
+    fn spreads(&self) -> [f64; 2] {
+        [self.spread, (WIDER * self.spread).min(self.spread.max(1.0))]
+    }
+
+    fn parts_below(&self, place: Place) -> [f64; 3] {
+        let [low, high] = self.ends;
+        let place = if place.unit < low.unit {
+            low
+        } else if place.unit > high.unit {
+            high
+        } else {
+            place
+        };
+        let [narrow, wide] = self.spreads().map(|spread| normal_cdf((place.score - self.centre) / spread));
+        [narrow, wide, place.unit]
+    }
+
+    fn mixed(&self, parts: [f64; 3]) -> f64 {
+        parts.iter().zip(self.shares).map(|(part, share)| part * share).sum()
+    }
+
+    /// Only differences and ratios of this mean anything.
+    pub fn below(&self, place: Place) -> f64 {
+        self.mixed(self.parts_below(place))
+    }
+
+    /// Each part's mean density on the unit scale between two places, which may be the same.
+    pub fn part_densities(&self, [low, high]: [Place; 2]) -> [f64; 3] {
+        if low.unit < high.unit {
+            let (before, after) = (self.parts_below(low), self.parts_below(high));
+            return std::array::from_fn(|part| (after[part] - before[part]).max(0.0) / (high.unit - low.unit));
+        }
+        // So far out only the margin counts, which keeps scores falling with distance.
+        let score = low.score.clamp(-9.0, 9.0);
+        let density = |spread: f64| ((score * score - ((score - self.centre) / spread).powi(2)) / 2.0).exp() / spread;
+        let [narrow, wide] = self.spreads().map(|spread| if score.abs() < 5.0 { density(spread) } else { 0.0 });
+        [narrow, wide, 1.0]
+    }
+
+    pub fn density(&self, cell: [Place; 2]) -> f64 {
+        self.mixed(self.part_densities(cell))
+    }
+
+    /// The place on the unit scale that has this `share` of the probability between two others below it.
+    pub fn quantile(&self, [low, high]: [Place; 2], share: f64) -> f64 {
+        let (mut low, mut high) = (low.unit.max(self.ends[0].unit), high.unit.min(self.ends[1].unit));
+        let [start, end] = [low, high].map(|unit| self.below(Place::at(unit)));
+        let (wanted, mut unit) = (start + share * (end - start), low + share * (high - low));
+        // Newton's method, kept inside a bracket.
+        for _ in 0..50 {
+            let place = Place::at(unit);
+            let excess = self.below(place) - wanted;
+            if excess.abs() <= 1e-10 * (end - start) || high <= low {
+                break;
+            }
+            *if excess > 0.0 { &mut high } else { &mut low } = unit;
+            let newton = unit - excess / self.density([place; 2]);
+            unit = if low < newton && newton < high { newton } else { low.midpoint(high) };
+        }
+        unit
+    }
+}

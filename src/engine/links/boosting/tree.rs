@@ -1,0 +1,67 @@
+//! One small regression tree on binned predictors.
+
+/// The bins that go right.
+pub type BinSet = [u64; 4];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Node {
+    /// Empty at a leaf.
+    pub right: BinSet,
+    pub column: u16,
+    /// The left child, which the right one follows. A leaf is its own, so that no step has to branch.
+    pub left: u16,
+    pub value: f32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tree {
+    pub nodes: Vec<Node>,
+    pub depth: usize,
+}
+
+impl Node {
+    #[inline(always)]
+    pub fn goes_right(&self, bin: u8) -> bool {
+        self.right[usize::from(bin >> 6)] >> (bin & 63) & 1 == 1
+    }
+}
+
+impl Tree {
+    /// `None` unless each child comes after its parent, and only leaves send nothing right.
+    pub fn new(nodes: Vec<Node>) -> Option<Self> {
+        let mut depths = vec![0; nodes.len()];
+        for (index, node) in nodes.iter().enumerate() {
+            let (left, below) = (usize::from(node.left), depths[index] + 1);
+            if node.right == BinSet::default() {
+                (left == index && node.value.is_finite()).then_some(())?;
+            } else {
+                depths.get_mut(left..left + 2).filter(|_| left > index)?.fill(below);
+            }
+        }
+        Some(Self { depth: depths.into_iter().max()?, nodes })
+    }
+
+    /// Adds `weight` times each example's leaf to its sum.
+    pub fn add_to(&self, bins: &[u8], width: usize, weight: f64, sums: &mut [f64]) {
+        // One example's steps each wait for the last, so several go down side by side.
+        const TOGETHER: usize = 8;
+        let step = |at: usize, example: &[u8]| {
+            let node = &self.nodes[at];
+            usize::from(node.left) + usize::from(node.goes_right(example[usize::from(node.column)]))
+        };
+        let (groups, rest) = sums.as_chunks_mut::<TOGETHER>();
+        let (grouped, others) = bins.split_at(groups.len() * TOGETHER * width);
+        for (sums, bins) in groups.iter_mut().zip(grouped.chunks_exact(TOGETHER * width)) {
+            let mut places = [0; TOGETHER];
+            for _ in 0..self.depth {
+                for (lane, at) in places.iter_mut().enumerate() {
+                    *at = step(*at, &bins[lane * width..]);
+                }
+            }
+            sums.iter_mut().zip(places).for_each(|(sum, at)| *sum += weight * f64::from(self.nodes[at].value));
+        }
+        for (sum, example) in rest.iter_mut().zip(others.chunks_exact(width)) {
+            *sum += weight * f64::from(self.nodes[(0..self.depth).fold(0, |at, _| step(at, example))].value);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The probability of a row as a product of links, each column given those before it.
+
+use rayon::prelude::*;
+
+use super::boosting::{Booster, Members};
+use super::link::{Link, Prepared, Schema};
+use super::rules::Rule;
+use super::variables::{Rows, Shape, Variable};
+use crate::engine::density::{self, Calibration, Density};
+use crate::engine::margins::Map;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+use crate::engine::{Malformed, require};
+
+/// Rows that go through all the links together: enough to share each tree's reading, few enough for the cache.
+pub const BLOCK_ROWS: usize = 1024;
+/// A draw that breaks a rule is made again this many times: the cell first, and then the whole row.
+const CELL_TRIES: u64 = 4;
+const ROW_TRIES: u64 = 60;
+
+/// With one link and no first part, it is that column given the others.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chain {
+    pub schema: Schema,
+    pub first: Option<Joint>,
+    pub links: Vec<Link>,
+    pub calibration: Option<Calibration>,
+    /// The mean log density of the rows that were held out, and their number.
+    pub score: f64,
+    pub held_out_rows: usize,
+}
+
+/// A density of some complete numeric columns together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Joint {
+    pub columns: Vec<usize>,
+    pub map: Map,
+    pub density: Density,
+}
+
+impl Joint {
+    /// Its columns of the `rows`, in the cube, and the log Jacobians.
+    pub fn mapped(columns: &[usize], map: &Map, rows: &Matrix) -> (Matrix, Vec<f64>) {
+        let mut cube =
+            Matrix::new(rows.iter().flat_map(|row| columns.iter().map(|&column| row[column])).collect(), columns.len());
+        let log_jacobians = map.forward(&mut cube);
+        (cube, log_jacobians)
+    }
+}
+
+/// A chain, ready to score rows.
+pub struct Scorer<'a> {
+    chain: &'a Chain,
+    first: Option<(&'a Joint, density::Scorer<'a>)>,
+    pub links: Vec<Prepared<'a>>,
+}
+
+impl Chain {
+    pub fn boosters(&self) -> impl Iterator<Item = &Booster> {
+        self.links.iter().flat_map(Link::boosters)
+    }
+
+    pub fn prepared_links(&self) -> Vec<Prepared<'_>> {
+        self.links.iter().map(|link| link.prepare(&self.schema)).collect()
+    }
+
+    pub fn scorer(&self) -> Scorer<'_> {
+        Scorer {
+            chain: self,
+            first: self.first.as_ref().map(|joint| (joint, joint.density.scorer(&joint.map))),
+            links: self.prepared_links(),
+        }
+    }
+
+    fn is_possible(&self, row: &[f64]) -> bool {
+        let within = |(variable, &value): (&Variable, &f64)| {
+            variable.numbers().is_none_or(|numbers| !numbers.support.excludes(value))
+        };
+        self.schema.rules.iter().all(|rule| rule.holds(row)) && self.schema.variables.iter().zip(row).all(within)
+    }
+
+    /// Draws a row from each stream. Each depends on its own stream alone.
+    pub fn drawer(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
+        let (variables, links) = (&self.schema.variables, self.prepared_links());
+        let first = self.first.as_ref().map(|joint| (joint, joint.density.drawer(&joint.map)));
+        let attempt = move |streams: &[Stream]| {
+            let mut rows =
+                Rows::new(variables, Matrix::new(vec![f64::NAN; streams.len() * variables.len()], variables.len()));
+            if let Some((joint, draw)) = &first {
+                for (row, drawn) in draw(streams).iter().enumerate() {
+                    for (&column, &value) in joint.columns.iter().zip(drawn) {
+                        rows.set(
+                            variables,
+                            row,
+                            column,
+                            variables[column].numbers().map_or(value, |numbers| numbers.support.conform(value)),
+                        );
+                    }
+                }
+            }
+            links.iter().for_each(|link| {
+                draw_cells(link, variables, Members::All, &mut rows, (0..streams.len()).collect(), streams)
+            });
+            rows.values
+        };
+        move |streams| {
+            let block = |streams: &[Stream]| {
+                let mut rows = attempt(streams);
+                let mut failed: Vec<usize> = (0..streams.len()).collect();
+                for again in 1..ROW_TRIES {
+                    failed.retain(|&row| !self.is_possible(rows.row(row)));
+                    if !failed.is_empty() {
+                        let redrawn = attempt(
+                            &failed.iter().map(|&row| streams[row].named("again").at(again)).collect::<Vec<_>>(),
+                        );
+                        failed.iter().zip(redrawn.iter()).for_each(|(&row, values)| rows.set_row(row, values));
+                    }
+                }
+                rows.values().to_vec()
+            };
+            Matrix::new(streams.par_chunks(BLOCK_ROWS).flat_map_iter(block).collect(), variables.len())
+        }
+    }
+
+    pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
+        let Schema { variables, rules, log_unseen } = &self.schema;
+        require(variables.iter().map(Variable::shape).eq(shapes.iter().cloned()), "the links have other columns")?;
+        require(variables.iter().all(Variable::is_sound) && *log_unseen < 0.0, "a column's scale is out of order")?;
+        require(rules.iter().all(|rule| rule.is_sound(variables)), "a rule does not fit the columns")?;
+        require(self.links.iter().all(|link| link.is_sound(variables)), "a link does not fit its column")?;
+        require(self.calibration.as_ref().is_none_or(Calibration::is_sound), "the tail calibration is out of order")?;
+        self.first.iter().try_for_each(|Joint { columns, map, density }| {
+            require(
+                columns.len() == map.columns() && columns.iter().all(|&column| column < variables.len()),
+                "the first link has other columns",
+            )?;
+            map.validate().and_then(|()| density.validate(map))
+        })
+    }
+}
+
+/// Fills the link's column in some of the `rows`, each by its own one of the `streams`.
+pub fn draw_cells(
+    link: &Prepared,
+    variables: &[Variable],
+    members: Members,
+    rows: &mut Rows,
+    mut which: Vec<usize>,
+    streams: &[Stream],
+) {
+    let column = link.link.column;
+    for again in 0..CELL_TRIES {
+        let own: Vec<Stream> =
+            which.iter().map(|&row| streams[row].named("cells").at(column as u64).at(again)).collect();
+        for (&row, value) in which.iter().zip(link.draw(members, rows, &which, &own)) {
+            rows.set(variables, row, column, value);
+        }
+        which.retain(|&row| link.broken_rule(rows.values.row(row)).is_some());
+    }
+}
+
+impl Scorer<'_> {
+    /// What the first part gives each row. A gap there was never seen, and is scored at the column's median.
+    fn first_scores(&self, values: &Matrix) -> Vec<f64> {
+        let Some((joint, scorer)) = &self.first else { return vec![0.0; values.rows()] };
+        let (schema, mut filled) = (&self.chain.schema, values.clone());
+        let within = |rule: &&Rule| rule.columns().iter().all(|column| joint.columns.contains(column));
+        let (rules, mut surprises): (Vec<&Rule>, _) =
+            (schema.rules.iter().filter(within).collect(), vec![0; values.rows()]);
+        for (row, surprises) in surprises.iter_mut().enumerate() {
+            *surprises = rules.iter().filter(|rule| !rule.holds(values.row(row))).count();
+            for (&column, margin) in
+                joint.columns.iter().zip(&joint.map.margins).filter(|&(&column, _)| values.row(row)[column].is_nan())
+            {
+                filled.row_mut(row)[column] = margin.unmap(0.5);
+                *surprises += 1;
+            }
+        }
+        let (cube, log_jacobians) = Joint::mapped(&joint.columns, &joint.map, &filled);
+        let scores = scorer.log_density(&cube, &log_jacobians).into_iter().zip(surprises);
+        scores.map(|(score, surprises)| if score.is_finite() { score } else { schema.log_unseen } + surprises as f64 * schema.log_unseen).collect()
+    }
+
+    /// The log density of each row: a log probability in its levels and gaps.
+    pub fn log_density(&self, values: &Matrix) -> Vec<f64> {
+        let block = |block: &[f64]| {
+            let rows = Rows::new(&self.chain.schema.variables, Matrix::new(block.to_vec(), values.columns()));
+            let (mut scores, all): (_, Vec<usize>) = (self.first_scores(&rows.values), (0..rows.count()).collect());
+            for link in &self.links {
+                scores
+                    .iter_mut()
+                    .zip(link.log_densities(Members::All, &rows, &all))
+                    .for_each(|(score, own)| *score += own);
+            }
+            scores
+        };
+        values.values().par_chunks(BLOCK_ROWS * values.columns()).with_max_len(1).flat_map_iter(block).collect()
+    }
+}

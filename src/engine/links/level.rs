@@ -1,0 +1,236 @@
+//! The Pólya tree of a category.
+//!
+//! Its leaves are the levels, in an order that keeps similar ones together. Each cut starts at the log odds of its
+//! two sides' counts, and has a booster of its own.
+
+use rayon::prelude::*;
+
+use super::boosting::{Booster, Members, sigmoid};
+use super::cuts::{self, Cut};
+use super::plan::Training;
+use super::variables::{Rows, level_counts};
+use crate::engine::weights::normalise;
+
+/// The rows imagined for each level, beyond its own.
+const PRIOR_ROWS: f64 = 0.1;
+/// A rarer level is not placed by its rows, which would then seem to predict it.
+const FEWEST_TO_PLACE: u64 = 8;
+/// Each category among the predictors is described by this many of its commonest levels.
+const DESCRIBING_LEVELS: u8 = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LevelTree {
+    /// The level in each leaf, and its count.
+    pub order: Vec<usize>,
+    pub counts: Vec<u64>,
+    /// One for each cut, up to the last that has any trees.
+    pub boosters: Vec<Booster>,
+}
+
+/// A row that is asked about, and the levels that the rules deny it.
+pub struct Asked<'a> {
+    pub row: usize,
+    pub barred: &'a [f64],
+}
+
+/// A tree, with what follows from it and is the same for every row.
+pub struct Prepared<'a> {
+    tree: &'a LevelTree,
+    below: Vec<f64>,
+    cuts: Vec<Cut>,
+    leaves: Vec<usize>,
+    /// The probability of all the levels never seen: by Good and Turing, the share of rows whose level is unique.
+    pub unseen: f64,
+}
+
+/// Each level's place along the first principal axis of the levels' mean predictors.
+fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
+    let describe = |row: usize| {
+        let (bins, scores) = (training.rows.bins(row), training.rows.scores(row));
+        training.predictors.iter().take(64).flat_map(move |predictor| {
+            let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
+            (0..count).map(move |level| {
+                if predictor.is_ordered {
+                    scores[predictor.column].into()
+                } else {
+                    2.0 * f64::from(u8::from(bins[predictor.column] == level + 2))
+                }
+            })
+        })
+    };
+    let width = describe(0).count();
+    if width == 0 {
+        return vec![0.0; counts.len()];
+    }
+    let (mut means, mut overall) = (vec![0.0; counts.len() * width], vec![0.0; width]);
+    for &row in rows {
+        let level = training.rows.value(row, column) as usize;
+        for ((mean, overall), value) in means[level * width..].iter_mut().zip(&mut overall).zip(describe(row)) {
+            *mean += value / counts[level] as f64;
+            *overall += value / rows.len() as f64;
+        }
+    }
+    means.iter_mut().zip(overall.iter().cycle()).for_each(|(mean, overall)| *mean -= overall);
+    let along = |axis: &[f64]| {
+        means.chunks_exact(width).map(|mean| mean.iter().zip(axis).map(|(a, b)| a * b).sum()).collect::<Vec<f64>>()
+    };
+    let mut axis: Vec<f64> = (0..width).map(|index| training.stream.at(index as u64).uniform() - 0.5).collect();
+    for _ in 0..20 {
+        let places = along(&axis);
+        axis.fill(0.0);
+        for ((mean, place), &count) in
+            means.chunks_exact(width).zip(places).zip(counts).filter(|(_, count)| **count >= FEWEST_TO_PLACE)
+        {
+            axis.iter_mut().zip(mean).for_each(|(axis, mean)| *axis += count as f64 * place * mean);
+        }
+        let length = axis.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+        axis.iter_mut().for_each(|part| *part /= length);
+    }
+    along(&axis)
+}
+
+impl LevelTree {
+    pub fn learn(training: &Training, levels: usize, column: usize, rows: &[usize]) -> Self {
+        let level = |row: usize| training.rows.value(row, column);
+        let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
+        let (positions, mut order) = (positions(training, column, rows, &counts), (0..levels).collect::<Vec<_>>());
+        let place = |level: usize| if counts[level] < FEWEST_TO_PLACE { f64::INFINITY } else { positions[level] };
+        order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
+        let mut tree = Self { counts: order.iter().map(|&level| counts[level]).collect(), order, boosters: Vec::new() };
+        let prepared = tree.prepare();
+        let mut by_cut = vec![Vec::new(); prepared.cuts.len()];
+        prepared.descend(rows.to_vec(), |index, cut, rows| {
+            by_cut[index] = rows.to_vec();
+            rows.iter().map(|&row| prepared.leaves[level(row) as usize] >= cut.middle).collect()
+        });
+        let booster = |(index, (cut, rows)): (usize, (&Cut, Vec<usize>))| {
+            let goes_right = |row: usize| prepared.leaves[level(row) as usize] >= cut.middle;
+            training.boost_odds(
+                &rows,
+                goes_right,
+                prepared.log_odds(cut),
+                training.stream.named("levels").at(index as u64),
+            )
+        };
+        tree.boosters = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(booster).collect();
+        while tree.boosters.pop_if(|booster| booster.is_idle()).is_some() {}
+        tree
+    }
+
+    pub fn prepare(&self) -> Prepared<'_> {
+        let mut below = vec![0.0];
+        self.counts.iter().for_each(|&count| below.push(below[below.len() - 1] + count as f64 + PRIOR_ROWS));
+        let mut leaves = vec![0; self.order.len()];
+        self.order.iter().enumerate().for_each(|(leaf, &level)| leaves[level] = leaf);
+        // One or two unique levels are more likely slips than a sign of more to come.
+        let unique = self.counts.iter().filter(|&&count| count == 1).count();
+        let unseen = if unique > 2 { (unique as f64 / below[below.len() - 1]).min(0.5) } else { 0.0 };
+        Prepared { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
+    }
+
+    pub fn is_sound(&self, levels: usize) -> bool {
+        let mut sorted = self.order.clone();
+        sorted.sort_unstable();
+        levels > 0 && self.counts.len() == levels && sorted.into_iter().eq(0..levels)
+    }
+}
+
+impl Prepared<'_> {
+    pub fn levels(&self) -> usize {
+        self.leaves.len()
+    }
+
+    fn log_odds(&self, cut: &Cut) -> f64 {
+        ((self.below[cut.leaves.end] - self.below[cut.middle])
+            / (self.below[cut.middle] - self.below[cut.leaves.start]))
+            .ln()
+    }
+
+    /// A level's log probability with nothing given.
+    pub fn log_share(&self, level: usize) -> f64 {
+        ((self.below[self.leaves[level] + 1] - self.below[self.leaves[level]]) / self.below[self.levels()]).ln()
+    }
+
+    /// Sends `items` down the tree. At each cut, `go_right` says which of those that reach it do.
+    fn descend(&self, items: Vec<usize>, mut go_right: impl FnMut(usize, &Cut, &[usize]) -> Vec<bool>) {
+        let mut waiting: Vec<(usize, Vec<usize>)> = self.cuts.first().map(|_| (0, items)).into_iter().collect();
+        while let Some((index, items)) = waiting.pop() {
+            let (cut, mut sides) = (&self.cuts[index], [Vec::new(), Vec::new()]);
+            go_right(index, cut, &items)
+                .into_iter()
+                .zip(items)
+                .for_each(|(right, item)| sides[usize::from(right)].push(item));
+            waiting.extend(
+                cut.sides
+                    .into_iter()
+                    .zip(sides)
+                    .filter_map(|(next, items)| Some((next?, items)))
+                    .filter(|(_, items)| !items.is_empty()),
+            );
+        }
+    }
+
+    /// The probability of going right at a cut, for some of the rows that are `asked`.
+    fn right_probs(&self, index: usize, members: Members, all: &Rows, asked: &[Asked], which: &[usize]) -> Vec<f64> {
+        let cut = &self.cuts[index];
+        let mut log_odds = vec![self.log_odds(cut); which.len()];
+        if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_idle()) {
+            booster.add_to(&all.gather(which.iter().map(|&one| asked[one].row)), all.width(), members, &mut log_odds);
+        }
+        let is_barred = |one: usize, right: bool| {
+            let (barred, side) = (asked[one].barred, cut.side(right));
+            side.len() <= barred.len() && self.tree.order[side].iter().all(|&level| barred.contains(&(level as f64)))
+        };
+        let prob = |(&one, log_odds): (&usize, f64)| match [false, true].map(|right| is_barred(one, right)) {
+            [true, false] => 1.0,
+            [false, true] => 0.0,
+            _ => sigmoid(log_odds.clamp(-30.0, 30.0)),
+        };
+        which.iter().zip(log_odds).map(prob).collect()
+    }
+
+    /// The log probability of each row's level in `column`, which has to be one that was seen.
+    pub fn log_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+        let mut probs = vec![1.0 - self.unseen; asked.len()];
+        self.descend((0..asked.len()).collect(), |index, cut, which| {
+            let step = |(&one, right_prob): (&usize, f64)| {
+                let right = self.leaves[all.value(asked[one].row, column) as usize] >= cut.middle;
+                probs[one] *= if right { right_prob } else { 1.0 - right_prob };
+                right
+            };
+            which.iter().zip(self.right_probs(index, members, all, asked, which)).map(step).collect()
+        });
+        probs.into_iter().map(|prob| prob.max(f64::MIN_POSITIVE).ln()).collect()
+    }
+
+    pub fn draw(&self, members: Members, all: &Rows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
+        let mut leaves = vec![0; asked.len()];
+        self.descend((0..asked.len()).collect(), |index, cut, which| {
+            let step = |(&one, right_prob): (&usize, f64)| {
+                let right = cuts::step(&mut uniforms[one], right_prob);
+                leaves[one] = cut.side(right).start;
+                right
+            };
+            which.iter().zip(self.right_probs(index, members, all, asked, which)).map(step).collect()
+        });
+        leaves.into_iter().map(|leaf| self.tree.order[leaf] as f64).collect()
+    }
+
+    /// For each row, the probability of each level, given that it is one that was seen.
+    pub fn distributions(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Vec<f64>> {
+        let (mut by_leaf, which) = (vec![vec![1.0; self.levels()]; asked.len()], (0..asked.len()).collect::<Vec<_>>());
+        // Until it is divided, a node's probability waits in its first leaf.
+        for (index, cut) in self.cuts.iter().enumerate() {
+            for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, asked, &which)) {
+                probs[cut.middle] = probs[cut.leaves.start] * right;
+                probs[cut.leaves.start] *= 1.0 - right;
+            }
+        }
+        let by_level = |probs: Vec<f64>| {
+            let mut probs: Vec<f64> = self.leaves.iter().map(|&leaf| probs[leaf]).collect();
+            normalise(&mut probs);
+            probs
+        };
+        by_leaf.into_iter().map(by_level).collect()
+    }
+}

@@ -1,0 +1,25 @@
+//! Links: Pólya trees for one column, whose branch probabilities depend on other columns.
+//!
+//! This is the conditional Pólya tree of Ma (2017), with boosting in place of one partition. Rows are in the
+//! data's own units here, with a category's level given by its number and a gap by NaN.
+
+mod base;
+pub mod boosting;
+pub mod centre;
+mod chain;
+mod cuts;
+mod fit;
+pub mod level;
+pub mod link;
+pub mod number;
+mod plan;
+pub mod rules;
+#[cfg(test)]
+mod tests;
+pub mod variables;
+
+pub use self::chain::{Chain, Joint};
+pub use self::fit::{Settings, fit};
+
+/// A chain takes time and memory as the square of its columns.
+pub const MAX_COLUMNS: usize = 1000;

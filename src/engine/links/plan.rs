@@ -1,0 +1,147 @@
+//! How hard the links of one fit work, and which rows each booster's members leave out.
+
+use std::ops::Range;
+
+use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Predictor};
+use super::variables::Rows;
+use crate::engine::density::Effort;
+use crate::engine::random::Stream;
+
+/// The rows are in random order, so a fold is a range of them.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub folds: Vec<Range<usize>>,
+    /// For a number's centre. These cover all the rows, and each holds the fold of the same number.
+    pub centre_folds: Vec<Range<usize>>,
+    /// Of a number as a predictor, and as the leaves of its own tree.
+    pub bins: usize,
+    pub leaves: usize,
+    /// Each is tried for a number's centre, and they are mixed.
+    pub centres: Vec<Growth>,
+    pub spread: Growth,
+    pub cuts: Growth,
+    pub levels: Growth,
+}
+
+/// The figures here were chosen on the tables in docs/experiments.md. Smaller steps, more folds and deeper trees
+/// each gain a little score for time in proportion.
+impl Plan {
+    /// For a fit of `links` links. A few can afford more care than a whole chain.
+    pub fn new(rows: usize, links: usize, effort: Effort) -> Self {
+        let (slowness, budget) = match effort {
+            Effort::Low => (0.6, 0.2),
+            Effort::Normal => (1.0, 1.0),
+            Effort::High => (2.0, 8.0),
+        };
+        let is_careful = links == 1 && (rows as f64) < 50_000.0 * budget;
+        let is_long = (rows * links) as f64 > 250_000.0 * budget;
+        let count = match rows {
+            _ if is_long => 3,
+            ..2000 if is_careful => 10,
+            ..2000 => 5,
+            _ if is_careful => 6,
+            _ => 5,
+        }
+        .min(rows);
+        let centre_folds: Vec<Range<usize>> =
+            (0..count).map(|fold| fold * rows / count..(fold + 1) * rows / count).collect();
+        let folds =
+            if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
+        let slowness = slowness * if is_careful { 1.5 } else { 1.0 };
+        let levels = Growth {
+            rate: 0.1 / slowness,
+            depth: 5,
+            least_weight: 1.0,
+            shrinkage: 2.0,
+            least_gain: 2.0,
+            level_handicap: 0.3,
+            example_share: 0.7,
+            predictor_share: 0.7,
+            random_cuts: false,
+            most_trees: (300.0 * slowness) as usize,
+            tolerance: 0.0002 / slowness,
+        };
+        let centre = Growth { least_weight: 5.0, least_gain: 2.0, tolerance: 0.0006 / slowness, ..levels };
+        let mut centres = vec![centre];
+        if is_careful {
+            let long = Growth {
+                most_trees: (500.0 * slowness) as usize,
+                least_gain: 0.0,
+                least_weight: 2.0,
+                shrinkage: 1.0,
+                ..centre
+            };
+            centres = vec![
+                Growth { depth: 4, ..long },
+                Growth { depth: 10, random_cuts: true, rate: long.rate * 1.0, ..long },
+            ];
+        }
+        Self {
+            folds,
+            centre_folds,
+            bins: if is_careful { 254 } else { 128 },
+            leaves: 64,
+            centres,
+            spread: Growth { depth: 4, least_weight: 20.0, tolerance: centre.tolerance, ..levels },
+            cuts: Growth { depth: 6, least_weight: 1.5, shrinkage: 5.0, tolerance: centre.tolerance, ..levels },
+            levels,
+        }
+    }
+}
+
+/// The number of the fold that holds a row, or one that no fold has.
+pub fn fold_of(folds: &[Range<usize>], row: usize) -> u8 {
+    folds.iter().position(|fold| fold.contains(&row)).map_or(u8::MAX, |fold| fold as u8)
+}
+
+/// What all the boosters of one link learn from.
+#[derive(Clone, Copy)]
+pub struct Training<'a> {
+    pub rows: &'a Rows,
+    pub predictors: &'a [Predictor],
+    pub plan: &'a Plan,
+    pub stream: Stream,
+}
+
+impl Training<'_> {
+    /// One example for each of the `rows`.
+    pub fn examples(&self, rows: &[usize], targets: Vec<f64>, folds: &[Range<usize>]) -> Examples {
+        Examples {
+            predictors: self.predictors.to_vec(),
+            bins: self.rows.gather(rows.iter().copied()),
+            width: self.rows.width(),
+            targets,
+            folds: rows.iter().map(|&row| fold_of(folds, row)).collect(),
+        }
+    }
+
+    /// A booster whose members all start from the same sums.
+    pub fn boost(&self, examples: &Examples, loss: Loss, growth: &Growth, start: &[f64], stream: Stream) -> Booster {
+        let (members, held_out_rows) = (self.plan.folds.len(), self.plan.folds.iter().map(Range::len).sum());
+        Lesson { examples, loss, growth, members, held_out_rows }.learn(|_| start.to_vec(), stream).0
+    }
+
+    /// A booster for the log odds that each of the `rows` goes right.
+    pub fn boost_odds(
+        &self,
+        rows: &[usize],
+        goes_right: impl Fn(usize) -> bool,
+        log_odds: f64,
+        stream: Stream,
+    ) -> Booster {
+        /// With fewer rows than this on a side, nothing can be learnt and checked.
+        const FEWEST: usize = 4;
+        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(u8::from(goes_right(row)))).collect();
+        let rights = targets.iter().sum::<f64>() as usize;
+        if rights.min(rows.len() - rights) < FEWEST {
+            return Booster::default();
+        }
+        self.boost(
+            &self.examples(rows, targets, &self.plan.folds),
+            Loss::LogOdds,
+            &self.plan.levels,
+            &vec![log_odds; rows.len()],
+            stream,
+        )
+    }
+}

@@ -1,0 +1,216 @@
+//! Finds values that fix another column's value, or whether it is missing.
+
+use rayon::prelude::*;
+
+use super::{Condition, Outcome, Rule};
+use crate::engine::links::variables::Variable;
+use crate::engine::matrix::Matrix;
+
+/// The log of the odds against chance that a rule needs, beyond the log of the number that are tried.
+const LEAST_EVIDENCE: f64 = 12.0;
+/// A value implies something only with this many rows, and one row in this many. A fresh row breaks each rule that
+/// is merely a strong habit about once in as many rows as were seen, so they must be few.
+const LEAST_ROWS: usize = 30;
+const RAREST: usize = 200;
+/// A number with more different values than this is no code, though any that fills a twentieth of it may be.
+const MOST_CODES: usize = 32;
+
+/// A column's different values, in order, and each row's number among them. A gap has the number after the last.
+struct Coded {
+    values: Vec<f64>,
+    counts: Vec<usize>,
+    rows: Vec<u32>,
+    is_number: bool,
+}
+
+impl Coded {
+    fn new(rows: &Matrix, column: usize, is_number: bool) -> Self {
+        let mut values: Vec<f64> = rows.column(column).filter(|value| !value.is_nan()).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        values.dedup();
+        let code = |value: f64| if value.is_nan() { values.len() } else { values.partition_point(|&known| known < value) } as u32;
+        let (rows, mut counts): (Vec<u32>, _) = (rows.column(column).map(code).collect(), vec![0; values.len() + 1]);
+        rows.iter().for_each(|&code| counts[code as usize] += 1);
+        Self { values, counts, rows, is_number }
+    }
+
+    fn gap(&self) -> usize {
+        self.values.len()
+    }
+
+    fn present(&self) -> usize {
+        self.rows.len() - self.counts[self.gap()]
+    }
+
+    fn is_code(&self, code: usize) -> bool {
+        !self.is_number || self.values.len() <= MOST_CODES || self.counts[code] * 20 >= self.rows.len()
+    }
+}
+
+/// What one value of the first column goes with in the second.
+#[derive(Clone, Copy, Default)]
+struct Company {
+    present: usize,
+    code: u32,
+    is_mixed: bool,
+}
+
+struct Pair<'a> {
+    columns: [usize; 2],
+    from: &'a Coded,
+    to: &'a Coded,
+    companies: Vec<Company>,
+    least_evidence: f64,
+}
+
+/// A rule, and the rows that it speaks for.
+type Candidate = (Rule, usize);
+
+impl<'a> Pair<'a> {
+    fn new(coded: &'a [Coded], columns: [usize; 2]) -> Self {
+        let [from, to] = columns.map(|column| &coded[column]);
+        let mut companies = vec![Company::default(); from.counts.len()];
+        for (&own, &code) in from.rows.iter().zip(&to.rows).filter(|&(_, &code)| code as usize != to.gap()) {
+            let company = &mut companies[own as usize];
+            *company = Company {
+                present: company.present + 1,
+                code,
+                is_mixed: company.is_mixed || (company.present > 0 && company.code != code),
+            };
+        }
+        Self { columns, from, to, companies, least_evidence: LEAST_EVIDENCE + 2.0 * (coded.len() as f64).ln() }
+    }
+
+    /// How surprising it is for a present value to be this one.
+    fn surprise(&self, code: u32) -> f64 {
+        (self.to.present() as f64 / self.to.counts[code as usize] as f64).ln()
+    }
+
+    fn is_proof(&self, rows: usize, surprise: f64) -> bool {
+        rows >= LEAST_ROWS.max(self.from.rows.len() / RAREST) && rows as f64 * surprise > self.least_evidence
+    }
+
+    fn lookup(&self) -> Option<Rule> {
+        let seen = || self.companies[..self.from.gap()].iter().enumerate().filter(|(_, company)| company.present > 0);
+        seen().all(|(_, company)| !company.is_mixed).then_some(())?;
+        let evidence: f64 = seen().map(|(_, company)| (company.present - 1) as f64 * self.surprise(company.code)).sum();
+        let (rows, varies) = (
+            seen().map(|(_, company)| company.present).sum::<usize>(),
+            seen().any(|(_, company)| seen().next().is_some_and(|(_, first)| first.code != company.code)),
+        );
+        let pairs =
+            || seen().map(|(own, company)| [self.from.values[own], self.to.values[company.code as usize]]).collect();
+        (varies && rows >= 2 * seen().count() && evidence > 2.0 * self.least_evidence)
+            .then(|| Rule::Lookup { columns: self.columns, pairs: pairs() })
+    }
+
+    /// The conditions that these `codes` of the first column make up, each with its rows.
+    fn conditions(&self, codes: &[usize], then: Outcome) -> Vec<Candidate> {
+        let (gaps, values): (Vec<usize>, Vec<usize>) = codes.iter().partition(|&&code| code == self.from.gap());
+        let among = Condition::Among(values.iter().map(|&code| self.from.values[code]).collect());
+        [(Condition::Gap, gaps), (among, values)]
+            .into_iter()
+            .filter(|(_, codes)| !codes.is_empty())
+            .map(|(when, codes)| self.candidate(when, codes.into_iter(), then))
+            .collect()
+    }
+
+    fn candidate(&self, when: Condition, codes: impl Iterator<Item = usize>, then: Outcome) -> Candidate {
+        (Rule::Implies { columns: self.columns, when, then }, codes.map(|code| self.from.counts[code]).sum())
+    }
+
+    fn fixed_values(&self) -> Vec<Candidate> {
+        let is_fixed = |&own: &usize| {
+            let company = self.companies[own];
+            !company.is_mixed
+                && company.present > 0
+                && self.is_proof(company.present, self.surprise(company.code))
+                && self.from.is_code(own)
+        };
+        let mut fixed: Vec<usize> = (0..self.companies.len()).filter(is_fixed).collect();
+        fixed.sort_by_key(|&own| self.companies[own].code);
+        let by_value = fixed.chunk_by(|&a, &b| self.companies[a].code == self.companies[b].code);
+        by_value
+            .flat_map(|codes| {
+                self.conditions(codes, Outcome::Value(self.to.values[self.companies[codes[0]].code as usize]))
+            })
+            .collect()
+    }
+
+    /// Where the second column is always missing, or never is.
+    fn fixed_gaps(&self, then: Outcome) -> Vec<Candidate> {
+        let (from, gap) = (self.from, self.from.gap());
+        let outcomes = if then == Outcome::Gap { self.to.counts[self.to.gap()] } else { self.to.present() };
+        let surprise = (from.rows.len() as f64 / outcomes.max(1) as f64).ln();
+        let always =
+            |own: usize| self.companies[own].present == if then == Outcome::Gap { 0 } else { from.counts[own] };
+        let (leading, trailing) =
+            ((0..gap).take_while(|&own| always(own)).count(), (0..gap).rev().take_while(|&own| always(own)).count());
+        let mut found = Vec::new();
+        if leading == gap {
+            found.push(self.candidate(Condition::Present, 0..gap, then));
+        } else if from.is_number {
+            found.extend(
+                (leading > 0).then(|| self.candidate(Condition::AtMost(from.values[leading - 1]), 0..leading, then)),
+            );
+            found.extend(
+                (trailing > 0).then(|| {
+                    self.candidate(Condition::AtLeast(from.values[gap - trailing]), gap - trailing..gap, then)
+                }),
+            );
+            // A threshold at an extreme is chance, unless it explains most of the outcomes.
+            found.retain(|(_, rows)| 2 * rows >= outcomes);
+        }
+        let is_new = |own: usize| own == gap || (found.is_empty() && from.is_code(own));
+        let codes: Vec<usize> =
+            (0..=gap).filter(|&own| always(own) && is_new(own) && self.is_proof(from.counts[own], surprise)).collect();
+        found.extend(self.conditions(&codes, then));
+        // Where gaps are rare, many a level has none by chance, so a rule has to account for most of what it is about.
+        let least = if then == Outcome::Gap { outcomes / 10 } else { outcomes * 4 / 5 };
+        found.retain(|&(_, rows)| rows >= least && self.is_proof(rows, surprise));
+        found
+    }
+}
+
+/// The candidates, broadest first, that each speak for enough rows that the earlier ones do not.
+fn without_repeats(mut candidates: Vec<Candidate>, rows: &Matrix) -> Vec<Rule> {
+    candidates.sort_by_key(|&(_, rows)| std::cmp::Reverse(rows));
+    let (mut covered, mut kept) = (vec![false; rows.rows()], Vec::new());
+    for (rule, count) in candidates {
+        let Rule::Implies { columns: [from, _], when, .. } = &rule else { continue };
+        let fresh: Vec<usize> =
+            (0..rows.rows()).filter(|&row| !covered[row] && when.holds(rows.row(row)[*from])).collect();
+        if fresh.len() >= LEAST_ROWS.max(count / 10) {
+            fresh.into_iter().for_each(|row| covered[row] = true);
+            kept.push(rule);
+        }
+    }
+    kept
+}
+
+pub fn find(variables: &[Variable], rows: &Matrix, formulas: &[Rule]) -> Vec<Rule> {
+    let coded: Vec<Coded> = variables
+        .par_iter()
+        .enumerate()
+        .map(|(column, variable)| Coded::new(rows, column, variable.numbers().is_some()))
+        .collect();
+    let rules_for = |to: usize| {
+        let (mut lookups, mut values, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
+        let is_free = !formulas.iter().any(|formula| formula.columns()[0] == to);
+        for pair in (0..coded.len()).filter(|&from| from != to).map(|from| Pair::new(&coded, [from, to])) {
+            // A formula of two columns says all that their values could.
+            if is_free && !formulas.iter().any(|formula| formula.columns() == pair.columns) {
+                lookups.extend(pair.lookup().map(|rule| (pair.from.values.len(), rule)));
+                values.extend(pair.fixed_values());
+            }
+            if coded[to].present() < rows.rows() {
+                gaps.extend([Outcome::Gap, Outcome::Present].into_iter().flat_map(|then| pair.fixed_gaps(then)));
+            }
+        }
+        // The shortest list is enough, and says all that single values could.
+        let lookup = lookups.into_iter().min_by_key(|(length, _)| *length).map(|(_, rule)| rule);
+        values.retain(|_| lookup.is_none());
+        lookup.into_iter().chain(without_repeats(values, rows)).chain(without_repeats(gaps, rows)).collect::<Vec<_>>()
+    };
+    (0..coded.len()).into_par_iter().flat_map_iter(rules_for).collect()
+}

@@ -1,0 +1,43 @@
+//! Finds columns that are never above another.
+
+use super::Rule;
+use super::formulas::MOST_COLUMNS;
+use crate::engine::links::variables::Variable;
+use crate::engine::matrix::Matrix;
+
+/// An order is a rule only if pairing the rows at random would break it this often: as a share, and as a count.
+const LEAST_SHARE: f64 = 0.05;
+const LEAST_COUNT: usize = 20;
+
+/// Whether the order is strict, if it is a rule.
+fn order(rows: &Matrix, low: usize, high: usize) -> Option<bool> {
+    let pairs = || rows.iter().map(|row| (row[low], row[high])).filter(|(low, high)| !low.is_nan() && !high.is_nan());
+    pairs().all(|(low, high)| low <= high).then_some(())?;
+    let (count, half) = (pairs().count(), pairs().count() / 2);
+    let crossed = pairs().zip(pairs().cycle().skip(half)).filter(|((low, _), (_, high))| low > high).count();
+    (crossed >= LEAST_COUNT && crossed as f64 >= LEAST_SHARE * count as f64)
+        .then(|| pairs().all(|(low, high)| low < high))
+}
+
+pub fn find(variables: &[Variable], rows: &Matrix, formulas: &[Rule]) -> Vec<Rule> {
+    let numeric: Vec<usize> =
+        (0..variables.len()).filter(|&column| variables[column].numbers().is_some()).take(MOST_COLUMNS).collect();
+    let in_one_formula = |a: usize, b: usize| {
+        formulas.iter().any(|formula| formula.columns()[0] == b && formula.columns().contains(&a) && rows.iter().all(|row| formula.columns().iter().all(|&column| row[column] >= 0.0)) && matches!(formula, Rule::Formula(sum) if !sum.is_product && sum.weights.iter().all(|&weight| weight >= 1.0)))
+    };
+    let pairs = numeric
+        .iter()
+        .flat_map(|&low| numeric.iter().map(move |&high| (low, high)))
+        .filter(|&(low, high)| low != high && !in_one_formula(low, high));
+    let orders: Vec<([usize; 2], bool)> =
+        pairs.filter_map(|(low, high)| Some(([low, high], order(rows, low, high)?))).collect();
+    // Two orders through a column that is never missing make a third needless.
+    let known: rustc_hash::FxHashSet<[usize; 2]> = orders.iter().map(|&(pair, _)| pair).collect();
+    let is_below = |low: usize, high: usize| known.contains(&[low, high]) && !known.contains(&[high, low]);
+    let complete: Vec<usize> =
+        numeric.iter().copied().filter(|&column| rows.column(column).all(|value| !value.is_nan())).collect();
+    let is_needed = |&([low, high], _): &([usize; 2], bool)| {
+        is_below(low, high) && !complete.iter().any(|&middle| is_below(low, middle) && is_below(middle, high))
+    };
+    orders.into_iter().filter(is_needed).map(|(columns, is_strict)| Rule::Order { columns, is_strict }).collect()
+}

@@ -1,0 +1,214 @@
+//! What the links know of each column, and rows as their boosters see them.
+
+use rayon::prelude::*;
+
+use super::boosting::Predictor;
+use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::margins::{Learner, Margin, Support};
+use crate::engine::matrix::Matrix;
+
+/// Places after a row's own bins, for what a link works out from them.
+pub const DERIVED: usize = 6;
+/// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
+const COMMON_LEVELS: usize = 254;
+const OTHER_LEVELS: u8 = 1;
+
+/// What a column holds. A level is given by its number, and any higher number is a level never seen.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    Numbers(Support),
+    Levels(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each column, and most are numbers")]
+pub enum Variable {
+    Numbers(Numbers),
+    /// Each level's bin.
+    Levels(Vec<u8>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Numbers {
+    pub margin: Margin,
+    pub support: Support,
+    /// Between the bins.
+    pub edges: Vec<f64>,
+}
+
+/// The part of the unit scale that a value stands for, and the log of what turns a density there into the data's units.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub low: f64,
+    pub high: f64,
+    pub log_slope: f64,
+}
+
+impl Numbers {
+    fn learn(values: impl Iterator<Item = f64>, support: Support, bins: usize) -> Self {
+        let mut sorted: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let mut learner = Learner::default();
+        learner.extend(sorted.iter().copied());
+        let mut edges = Vec::new();
+        let (mut filled, mut rest) = (0, sorted.len());
+        let runs: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
+        for pair in runs.windows(2) {
+            filled += pair[0].len();
+            let is_full = |rows: usize| rows * (bins - edges.len()) >= rest;
+            if edges.len() + 1 < bins && (runs.len() <= bins || is_full(filled) || is_full(pair[1].len())) {
+                edges.push(pair[0][0].midpoint(pair[1][0]));
+                (rest, filled) = (rest - filled, 0);
+            }
+        }
+        Self { margin: learner.finish_on_grid(support.step()), support, edges }
+    }
+
+    /// Its ends are equal for a value that has a density, and not a probability.
+    pub fn cell(&self, value: f64) -> Cell {
+        let value = self.support.snap(value);
+        let (unit, log_slope) = self.margin.forward(value);
+        let point = Cell { low: unit, high: unit, log_slope };
+        match (self.support.step(), self.margin.atom_at(unit)) {
+            (Some(step), _) => {
+                let [low, high] = [-0.5, 0.5].map(|side| self.margin.forward(value + side * step).0);
+                // A thinner cell is lost in rounding, and as good as a point.
+                if high - low > 1e-9 { Cell { low, high, log_slope: ((high - low) / step).ln() } } else { point }
+            }
+            (None, Some(atom)) => Cell { low: atom.low, high: atom.high, log_slope },
+            (None, None) => point,
+        }
+    }
+
+    /// The width that a value stands for in a column with no grid.
+    pub fn width_at(&self, value: f64) -> f64 {
+        let cell = self.cell(value);
+        if cell.high > cell.low { (cell.high - cell.low) / cell.log_slope.exp() } else { 1e-9 * value.abs().max(1e-9) }
+    }
+
+    /// The value at a place on the unit scale.
+    pub fn value(&self, unit: f64) -> f64 {
+        self.support.snap(self.margin.draw(unit))
+    }
+}
+
+impl Variable {
+    pub fn learn(values: impl Iterator<Item = f64>, shape: &Shape, bins: usize) -> Self {
+        match *shape {
+            Shape::Numbers(support) => Self::Numbers(Numbers::learn(values, support, bins)),
+            Shape::Levels(levels) => {
+                let counts = level_counts(values, levels);
+                let mut common: Vec<usize> = (0..levels).filter(|&level| counts[level] > 1).collect();
+                common.sort_by_key(|&level| std::cmp::Reverse(counts[level]));
+                let mut bins = vec![OTHER_LEVELS; levels];
+                common
+                    .into_iter()
+                    .take(COMMON_LEVELS)
+                    .enumerate()
+                    .for_each(|(rank, level)| bins[level] = rank as u8 + 2);
+                Self::Levels(bins)
+            }
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        match self {
+            Self::Numbers(numbers) => Shape::Numbers(numbers.support),
+            Self::Levels(bins) => Shape::Levels(bins.len()),
+        }
+    }
+
+    pub fn numbers(&self) -> Option<&Numbers> {
+        if let Self::Numbers(numbers) = self { Some(numbers) } else { None }
+    }
+
+    pub fn predictor(&self, column: usize) -> Predictor {
+        match self {
+            Self::Numbers(numbers) => Predictor { column, bins: numbers.edges.len() + 2, is_ordered: true },
+            Self::Levels(bins) => Predictor {
+                column,
+                bins: usize::from(bins.iter().copied().fold(OTHER_LEVELS, u8::max)) + 1,
+                is_ordered: false,
+            },
+        }
+    }
+
+    /// A value's bin and its normal score. Both are 0 for a gap.
+    fn encode(&self, value: f64) -> (u8, f32) {
+        match self {
+            _ if !value.is_finite() => (0, 0.0),
+            Self::Levels(bins) => (bins.get(value as usize).copied().unwrap_or(OTHER_LEVELS), 0.0),
+            Self::Numbers(Numbers { margin, edges, .. }) => (
+                edges.partition_point(|&edge| edge < value) as u8 + 1,
+                normal_quantile(margin.forward(value).0).clamp(-4.5, 4.5) as f32,
+            ),
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.numbers()
+            .is_none_or(|numbers| numbers.margin.is_sound() && numbers.support.is_sound() && numbers.edges.len() < 255)
+    }
+}
+
+pub fn level_counts(values: impl Iterator<Item = f64>, levels: usize) -> Vec<u64> {
+    let mut counts = vec![0; levels];
+    values.filter(|&value| value < levels as f64).for_each(|value| counts[value as usize] += 1);
+    counts
+}
+
+/// Rows in three forms: their values, with NaN for a gap; their bins; and their normal scores.
+#[derive(Clone)]
+pub struct Rows {
+    pub values: Matrix,
+    bins: Vec<u8>,
+    scores: Vec<f32>,
+}
+
+impl Rows {
+    pub fn new(variables: &[Variable], mut values: Matrix) -> Self {
+        let columns = values.columns();
+        let (mut bins, mut scores) = (vec![0; values.rows() * (columns + DERIVED)], vec![0.0; values.values().len()]);
+        let forms = bins.par_chunks_mut(columns + DERIVED).zip(scores.par_chunks_mut(columns));
+        values.values_mut().par_chunks_mut(columns).zip(forms).with_min_len(2048).for_each(|(row, (bins, scores))| {
+            for (column, (value, variable)) in row.iter_mut().zip(variables).enumerate() {
+                *value = if value.is_finite() { *value } else { f64::NAN };
+                (bins[column], scores[column]) = variable.encode(*value);
+            }
+        });
+        Self { values, bins, scores }
+    }
+
+    pub fn count(&self) -> usize {
+        self.values.rows()
+    }
+
+    pub fn width(&self) -> usize {
+        self.values.columns() + DERIVED
+    }
+
+    pub fn value(&self, row: usize, column: usize) -> f64 {
+        self.values.row(row)[column]
+    }
+
+    pub fn set(&mut self, variables: &[Variable], row: usize, column: usize, value: f64) {
+        let (width, columns) = (self.width(), self.values.columns());
+        self.values.row_mut(row)[column] = value;
+        (self.bins[row * width + column], self.scores[row * columns + column]) = variables[column].encode(value);
+    }
+
+    pub fn bins(&self, row: usize) -> &[u8] {
+        &self.bins[row * self.width()..][..self.width()]
+    }
+
+    pub fn scores(&self, row: usize) -> &[f32] {
+        &self.scores[row * self.values.columns()..][..self.values.columns()]
+    }
+
+    /// The bins of some rows, one after another.
+    pub fn gather(&self, rows: impl Iterator<Item = usize>) -> Vec<u8> {
+        let mut bins = Vec::with_capacity(rows.size_hint().0 * self.width());
+        rows.for_each(|row| bins.extend_from_slice(self.bins(row)));
+        bins
+    }
+}

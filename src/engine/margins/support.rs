@@ -1,0 +1,127 @@
+//! The values that a column can take: its grid and its natural limits.
+
+/// The most decimals that a grid has. Beyond that a column is as good as continuous.
+const MOST_DECIMALS: i32 = 9;
+
+/// The values (offset + k × stride) / scale, where all three are whole numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    pub scale: f64,
+    pub stride: f64,
+    pub offset: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Support {
+    pub grid: Option<Grid>,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+fn greatest_common_divisor(a: f64, b: f64) -> f64 {
+    if b == 0.0 { a } else { greatest_common_divisor(b, a % b) }
+}
+
+impl Grid {
+    /// The coarsest that holds all of these `sorted` values.
+    fn of(sorted: &[f64]) -> Option<Self> {
+        let is_whole = |value: f64, scale: f64| {
+            let scaled = value * scale;
+            scaled.abs() < if scale == 1.0 { 9e15 } else { 1e13 }
+                && (scaled - scaled.round()).abs()
+                    <= if scale == 1.0 && scaled.abs() > 1e13 { 0.0 } else { 1e-15 * scaled.abs() }
+        };
+        let scale = (0..=MOST_DECIMALS)
+            .map(|decimals| 10f64.powi(decimals))
+            .find(|&scale| sorted.iter().all(|&value| is_whole(value, scale)))?;
+        let gaps = || {
+            sorted.windows(2).map(|pair| (pair[1] * scale).round() - (pair[0] * scale).round()).filter(|&gap| gap > 0.0)
+        };
+        let stride =
+            gaps().fold(0.0, |divisor, gap| if divisor == 1.0 { 1.0 } else { greatest_common_divisor(gap, divisor) });
+        // A few values have a common divisor by chance, and any two do.
+        let is_telling = (gaps().count() as f64 - 1.0) * stride.ln() > 4.5;
+        let stride = if stride > 1.0 && is_telling { stride } else { 1.0 };
+        Some(Self { scale, stride, offset: (sorted[0] * scale).round().rem_euclid(stride) })
+    }
+
+    fn steps(&self, value: f64) -> f64 {
+        (value * self.scale - self.offset) / self.stride
+    }
+
+    fn at(&self, steps: f64) -> f64 {
+        // Adding zero turns −0 into 0.
+        (self.offset + steps * self.stride) / self.scale + 0.0
+    }
+}
+
+impl Support {
+    /// From a column's `sorted` values.
+    pub fn of(sorted: &[f64]) -> Self {
+        let (Some(&least), Some(&most)) = (sorted.first(), sorted.last()) else { return Self::default() };
+        let open = Self { grid: Grid::of(sorted), low: None, high: None };
+        // An extreme that is often repeated is a cap.
+        let cap = |extreme: f64| {
+            let repeats =
+                sorted.partition_point(|&value| value <= extreme) - sorted.partition_point(|&value| value < extreme);
+            (repeats >= 5 || (repeats >= 3 && repeats * 200 >= sorted.len())).then_some(extreme)
+        };
+        let whole_share =
+            [1.0, 100.0].into_iter().find(|&whole| least >= 0.0 && most <= whole && (whole == 1.0 || least < 50.0));
+        let zero = |is_limit: bool| is_limit.then_some(0.0);
+        Self {
+            low: cap(least).or(zero(least >= 0.0).map(|zero| open.above(zero, least > 0.0))),
+            high: cap(most)
+                .or(zero(most <= 0.0).map(|zero| open.below(zero, most < 0.0)))
+                .or(whole_share.map(|whole| open.below(whole, false))),
+            ..open
+        }
+    }
+
+    pub fn step(&self) -> Option<f64> {
+        self.grid.map(|grid| grid.stride / grid.scale)
+    }
+
+    fn on_grid(&self, value: f64, round: impl Fn(f64) -> f64) -> Option<f64> {
+        self.grid.map(|grid| grid.at(round(grid.steps(value)))).filter(|rounded| rounded.is_finite())
+    }
+
+    /// The nearest value on the grid.
+    pub fn snap(&self, value: f64) -> f64 {
+        self.on_grid(value, f64::round).unwrap_or(value)
+    }
+
+    /// The first value on the grid from `limit` up, or with `strictly` past it.
+    pub fn above(&self, limit: f64, strictly: bool) -> f64 {
+        let rounded =
+            self.on_grid(limit, |steps| if strictly { (steps + 1e-6).floor() + 1.0 } else { (steps - 1e-6).ceil() });
+        rounded.unwrap_or(if strictly { limit.next_up() } else { limit })
+    }
+
+    pub fn below(&self, limit: f64, strictly: bool) -> f64 {
+        let rounded =
+            self.on_grid(limit, |steps| if strictly { (steps - 1e-6).ceil() - 1.0 } else { (steps + 1e-6).floor() });
+        rounded.unwrap_or(if strictly { limit.next_down() } else { limit })
+    }
+
+    pub fn excludes(&self, value: f64) -> bool {
+        self.low.is_some_and(|low| value < low) || self.high.is_some_and(|high| value > high)
+    }
+
+    /// A draw on the grid and within the limits. One beyond a limit is mirrored in it, so that no spike forms there.
+    pub fn conform(&self, value: f64) -> f64 {
+        let (value, low, high) = (self.snap(value), self.low.unwrap_or(f64::MIN), self.high.unwrap_or(f64::MAX));
+        let mirrored = if value < low {
+            2.0 * low - value
+        } else if value > high {
+            2.0 * high - value
+        } else {
+            return value;
+        };
+        self.snap(mirrored).min(high).max(low)
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.grid.is_none_or(|grid| grid.scale >= 1.0 && grid.stride >= 1.0)
+    }
+}

@@ -1,0 +1,76 @@
+//! What `info` says of a chain's links.
+
+use serde_json::{Value, json};
+
+use super::exact_rules;
+use crate::data::Features;
+use crate::engine::links::Chain;
+use crate::engine::links::link::Link;
+use crate::table::Holds;
+use crate::table::write::aligned;
+use crate::words::{counted, printable, some_of};
+
+fn trees(link: &Link) -> usize {
+    link.boosters().iter().flat_map(|booster| &booster.members).map(Vec::len).sum()
+}
+
+fn joint_columns<'a>(chain: &'a Chain, features: &'a Features) -> impl Iterator<Item = &'a String> {
+    chain.first.iter().flat_map(|joint| &joint.columns).map(|&column| &features.columns[column])
+}
+
+pub fn kind_of(features: &Features, column: usize) -> &'static str {
+    let domain = &features.domains[column];
+    match domain.holds {
+        Holds::Booleans => "boolean",
+        _ if domain.levels.is_some() => "category",
+        holds if holds.is_time() => "time",
+        _ => "number",
+    }
+}
+
+pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
+    let link = |link: &Link| {
+        let levels = features.domains[link.column].levels.as_ref().map(Vec::len);
+        json!({ "column": features.columns[link.column], "kind": kind_of(features, link.column), "levels": levels, "trees": trees(link), "score": link.score, "gain": link.gain })
+    };
+    info["calibration_rows"] = json!(chain.calibration.as_ref().map(|calibration| calibration.rows));
+    info["selection"] = json!({ "held_out_rows": chain.held_out_rows, "score": chain.score });
+    info["joint_columns"] = joint_columns(chain, features).cloned().collect();
+    info["links"] = chain.links.iter().map(link).collect();
+    info["rules"] = chain.schema.rules.iter().map(|rule| exact_rules::json(rule, features)).collect();
+}
+
+pub fn text(chain: &Chain, features: &Features) -> String {
+    let mut text =
+        format!("\nMean log density of {}: {:.3}\n", counted(chain.held_out_rows as u64, "held-out row"), chain.score);
+    if chain.first.is_some() {
+        text += &format!(
+            "One density of trees and Gaussians comes first, for {}.\n",
+            some_of(joint_columns(chain, features))
+        );
+    }
+    let mut rows = vec![["Link", "kind", "trees", "log density", "gain from other columns"].map(String::from).to_vec()];
+    rows.extend(chain.links.iter().map(|link| {
+        let kind = features.domains[link.column]
+            .levels
+            .as_ref()
+            .map_or(kind_of(features, link.column).into(), |levels| counted(levels.len() as u64, "level"));
+        vec![
+            features.columns[link.column].clone(),
+            kind,
+            trees(link).to_string(),
+            format!("{:.3}", link.score + 0.0),
+            format!("{:.3}", link.gain.max(0.0)),
+        ]
+    }));
+    if rows.len() > 1 {
+        text += &format!("\n{}", aligned(&rows, |column| column > 1));
+    }
+    if !chain.schema.rules.is_empty() {
+        text += "\nExact rules, which every training row obeys\n";
+        text.extend(
+            chain.schema.rules.iter().map(|rule| format!("  {}\n", printable(&exact_rules::words(rule, features)))),
+        );
+    }
+    text
+}

@@ -1,0 +1,112 @@
+//! A table's exact rules, in words.
+
+use serde_json::{Value, json};
+
+use super::span::either;
+use crate::data::Features;
+use crate::engine::links::rules::{Condition, Formula, Outcome, Rule};
+
+/// Enough for any constant that was found, and too few for the noise in its last bits.
+const DIGITS: usize = 12;
+
+fn formula(formula: &Formula, features: &Features) -> String {
+    let number = |value: f64| crate::table::write::significant(value, DIGITS);
+    let mut text = String::new();
+    let mut terms: Vec<(&str, f64)> = formula.columns[1..]
+        .iter()
+        .map(|&column| features.columns[column].as_str())
+        .zip(formula.weights.iter().copied())
+        .collect();
+    terms.sort_by_key(|&(_, weight)| weight < 0.0);
+    if formula.is_product {
+        if formula.constant != 1.0 || terms.iter().all(|&(_, power)| power < 0.0) {
+            text = number(formula.constant);
+        }
+        for (name, power) in terms {
+            text += if power < 0.0 {
+                " / "
+            } else if text.is_empty() {
+                ""
+            } else {
+                " × "
+            };
+            text += &if power.abs() == 1.0 { name.into() } else { format!("{name}^{}", power.abs()) };
+        }
+    } else if terms.is_empty() {
+        text = features.domains[formula.columns[0]].show(formula.constant, DIGITS);
+    } else {
+        let multiples = terms.into_iter().map(|(name, weight)| {
+            (weight, if weight.abs() == 1.0 { name.into() } else { format!("{} × {name}", number(weight.abs())) })
+        });
+        let mut parts: Vec<(f64, String)> = multiples
+            .chain((formula.constant != 0.0).then(|| (formula.constant, number(formula.constant.abs()))))
+            .collect();
+        parts.sort_by_key(|&(sign, _)| sign < 0.0);
+        for (sign, part) in parts {
+            text += match (text.is_empty(), sign < 0.0) {
+                (true, false) => "",
+                (true, true) => "−",
+                (false, false) => " + ",
+                (false, true) => " − ",
+            };
+            text += &part;
+        }
+    }
+    format!(
+        "{} = {text}{}",
+        features.columns[formula.columns[0]],
+        if formula.rounding > 0.0 { ", rounded" } else { "" }
+    )
+}
+
+pub fn words(rule: &Rule, features: &Features) -> String {
+    let (name, show) = (
+        |column: usize| &features.columns[column],
+        |column: usize, value: f64| features.domains[column].show(value, DIGITS),
+    );
+    match *rule {
+        Rule::Formula(ref own) => formula(own, features),
+        Rule::Order { columns: [low, high], is_strict } => {
+            format!("{} {} {}", name(low), if is_strict { "<" } else { "≤" }, name(high))
+        }
+        Rule::Lookup { columns: [from, to], .. } => format!("each {} has one {}", name(from), name(to)),
+        Rule::Implies { columns: [from, to], ref when, then } => {
+            let when = match when {
+                Condition::Gap => "is missing".into(),
+                Condition::Present => "is present".into(),
+                Condition::Among(values) => format!("is {}", either(values.iter().map(|&value| show(from, value)))),
+                Condition::AtMost(limit) => format!("≤ {}", show(from, *limit)),
+                Condition::AtLeast(limit) => format!("≥ {}", show(from, *limit)),
+            };
+            let then = match then {
+                Outcome::Gap => "missing".into(),
+                Outcome::Present => "present".into(),
+                Outcome::Value(value) => show(to, value),
+            };
+            format!("{} is {then} where {} {when}", name(to), name(from))
+        }
+    }
+}
+
+pub fn json(rule: &Rule, features: &Features) -> Value {
+    let kind = match rule {
+        Rule::Formula(Formula { weights, .. }) if weights.is_empty() => "constant",
+        Rule::Formula(Formula { is_product, .. }) => {
+            if *is_product {
+                "product"
+            } else {
+                "sum"
+            }
+        }
+        Rule::Order { .. } => "order",
+        _ => {
+            if rule.is_about_gaps() {
+                "gaps"
+            } else {
+                "implication"
+            }
+        }
+    };
+    let columns: Vec<&String> = rule.columns().iter().map(|&column| &features.columns[column]).collect();
+    json!({ "kind": kind, "columns": columns, "rule": words(rule, features) })
+}

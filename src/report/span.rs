@@ -1,0 +1,152 @@
+//! The values of one column that a node holds, in SQL and in words.
+
+use crate::data::domain::Domain;
+use crate::table::Holds;
+
+/// A list of levels longer than this is given by those that it lacks, if they are fewer.
+const LONGEST_LIST: usize = 20;
+const LONGEST_IN_WORDS: usize = 6;
+
+#[derive(Clone, PartialEq)]
+pub struct Span {
+    pub column: usize,
+    pub values: Values,
+    /// Whether it holds the rows in which the column is missing.
+    pub gap: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Values {
+    /// `low < value <= high`. An open end is infinite.
+    Between(f64, f64),
+    /// Whether it holds each level.
+    Among(Vec<bool>),
+}
+
+pub fn sql_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn sql_number(number: f64) -> String {
+    let plain = number.to_string();
+    // Databases read a long literal as a decimal and may round it; with an exponent it is a double.
+    if plain.len() <= 15 { plain } else { format!("{number:e}") }
+}
+
+fn sql_level(name: &str, holds: Holds) -> String {
+    match holds {
+        Holds::Numbers if name.parse::<f64>().is_ok_and(f64::is_finite) => name.into(),
+        Holds::Booleans if name.parse::<bool>().is_ok() => name.to_uppercase(),
+        _ => format!("'{}'", name.replace('\'', "''")),
+    }
+}
+
+/// The levels that a set holds, or if `lacked` those that it does not.
+fn names<'a>(held: &'a [bool], lacked: bool, domain: &'a Domain) -> impl Iterator<Item = &'a str> {
+    domain.levels.iter().flatten().zip(held).filter(move |(_, held)| **held != lacked).map(|(name, _)| name.as_str())
+}
+
+/// A few alternatives, as in "a, b or c".
+pub fn either(words: impl Iterator<Item = impl Into<String>>) -> String {
+    let mut words: Vec<String> = words.map(Into::into).collect();
+    if words.len() > LONGEST_IN_WORDS + 1 {
+        let more = words.split_off(LONGEST_IN_WORDS).len();
+        words.push(format!("{more} more"));
+    }
+    let last = words.pop().unwrap_or("nothing".into());
+    if words.is_empty() { last } else { format!("{} or {last}", words.join(", ")) }
+}
+
+impl Span {
+    pub fn narrow(&mut self, other: &Self) {
+        self.gap &= other.gap;
+        match (&mut self.values, &other.values) {
+            (Values::Between(low, high), Values::Between(least, most)) => {
+                (*low, *high) = (low.max(*least), high.min(*most))
+            }
+            (Values::Among(held), Values::Among(others)) => {
+                held.iter_mut().zip(others).for_each(|(held, other)| *held &= other)
+            }
+            _ => {}
+        }
+    }
+
+    pub fn has_values(&self) -> bool {
+        match &self.values {
+            Values::Between(_, high) => *high > f64::NEG_INFINITY,
+            Values::Among(held) => held.contains(&true),
+        }
+    }
+
+    /// Its ends, if it is a span of numbers.
+    pub fn bounds(&self) -> (f64, f64) {
+        if let Values::Between(low, high) = self.values { (low, high) } else { (f64::NEG_INFINITY, f64::INFINITY) }
+    }
+
+    /// How many alternatives it takes to name.
+    pub fn length(&self) -> usize {
+        usize::from(self.gap)
+            + if let Values::Among(held) = &self.values {
+                held.iter().filter(|&&held| held).count()
+            } else {
+                usize::from(self.has_values())
+            }
+    }
+
+    pub fn sql(&self, name: &str, domain: &Domain) -> String {
+        let name = sql_name(name);
+        let conditions: Vec<String> = match &self.values {
+            _ if !self.has_values() => return if self.gap { format!("{name} IS NULL") } else { "FALSE".into() },
+            Values::Between(low, high) => {
+                let value = if domain.holds.is_time() { format!("epoch({name})") } else { name.clone() };
+                let bounds = [(">", *low), ("<=", *high)].into_iter().filter(|(_, bound)| bound.is_finite());
+                bounds.map(|(relation, bound)| format!("{value} {relation} {}", sql_number(bound))).collect()
+            }
+            Values::Among(held) => {
+                let count = held.iter().filter(|&&held| held).count();
+                let lacked = count > LONGEST_LIST && 2 * count > held.len();
+                let list: Vec<String> =
+                    names(held, lacked, domain).map(|level| sql_level(level, domain.holds)).collect();
+                (count < held.len())
+                    .then(|| format!("{name} {}IN ({})", if lacked { "NOT " } else { "" }, list.join(", ")))
+                    .into_iter()
+                    .collect()
+            }
+        };
+        match (conditions.is_empty(), self.gap) {
+            (true, true) => "TRUE".into(),
+            (true, false) => format!("{name} IS NOT NULL"),
+            (false, true) => format!("({} OR {name} IS NULL)", conditions.join(" AND ")),
+            (false, false) => conditions.join(" AND "),
+        }
+    }
+
+    /// What the column is, for a span of levels or of gaps alone.
+    pub fn alternatives(&self, domain: &Domain) -> String {
+        let held = if let Values::Among(held) = &self.values { &held[..] } else { &[] };
+        let lacked = 2 * held.iter().filter(|&&held| held).count() > held.len() + 1;
+        let list = either(names(held, lacked, domain).chain((self.gap && !lacked).then_some("missing")));
+        if !lacked {
+            list
+        } else if held.contains(&false) {
+            format!("not {list}")
+        } else {
+            "present".into()
+        }
+    }
+
+    /// For people, rounded.
+    pub fn words(&self, name: &str, domain: &Domain) -> String {
+        let (Values::Between(low, high), true) = (&self.values, self.has_values()) else {
+            return format!("{name} is {}", self.alternatives(domain));
+        };
+        let [least, most] = [low, high].map(|&end| domain.show(end, 4));
+        let values = match (low.is_finite(), high.is_finite()) {
+            (true, true) => format!("{least} < {name} ≤ {most}"),
+            (true, false) => format!("{name} > {least}"),
+            (false, true) => format!("{name} ≤ {most}"),
+            (false, false) => format!("{name} is present"),
+        };
+        if self.gap { values + " or missing" } else { values }
+    }
+}
