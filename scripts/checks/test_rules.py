@@ -1,5 +1,6 @@
 """A node's rule, run by a real database on the raw table, selects exactly the node's rows."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest

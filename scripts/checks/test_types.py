@@ -31,7 +31,7 @@ def model(*arguments):
 
 
 def complaint(*arguments):
-    return subprocess.run([binary(), *arguments], capture_output=True, text=True, errors="replace").stderr
+    return subprocess.run([binary(), *arguments], check=False, capture_output=True, text=True, errors="replace").stderr
 
 
 def passed(tables, *flags):
