@@ -8,7 +8,6 @@ const PREDICT: &str = "hmpt predict -m model.parquet penguins.csv";
 fn every_route_to_the_scores_agrees() {
     let dir = Dir::after(FIT);
     for route in [
-        "hmpt predict < model.parquet",
         "cat model.parquet | hmpt predict penguins.csv",
         "gzip < penguins.csv | hmpt predict -m model.parquet",
         "hmpt predict -m <(cat model.parquet) <(cat penguins.csv)",
@@ -20,6 +19,9 @@ fn every_route_to_the_scores_agrees() {
     ] {
         dir.same(PREDICT, route);
     }
+    // The training rows' own tail_prob is their rank among themselves.
+    let scores = |route: &str| format!("{route} --format csv | cut -d, -f1,2");
+    dir.same(&scores(PREDICT), &scores("hmpt predict < model.parquet"));
 }
 
 #[test]
