@@ -28,7 +28,7 @@ fn results_that_belong_to_the_fitted_rows_are_dropped() {
     let dir = Dir::new();
     let recounted = |flags: &str| format!("hmpt fit cells.csv {flags} | hmpt recount cells.csv");
     let (forest, groups) = (recounted("--method forest --runs 4"), recounted("--group condition"));
-    assert!(dir.rows(&format!("{forest} | hmpt predict cells.csv"))[0]["tail_prob"].is_null());
+    assert!(dir.json(&format!("{forest} | hmpt info"))["selection"].is_null());
     dir.refuses(&format!("{forest} | hmpt predict"), &["training rows' scores"]);
     let report = dir.json(&format!("{groups} | hmpt test"));
     assert!(report["p_value"].is_null() && report["regions"][0]["column"] == "pS6");
