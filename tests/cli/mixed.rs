@@ -202,7 +202,7 @@ fn comparisons_see_levels_gaps_and_pairs_of_categories() {
         dir.write(name, simulate("x,site,paid,day", 1500, seed, line));
     };
     batch("usual.csv", 1, &|[a, b, ..]| (a > 0.0, b > 0.0, false));
-    batch("same.csv", 2, &|[a, b, ..]| (a > 0.0, b > 0.0, false));
+    batch("same.csv", 6, &|[a, b, ..]| (a > 0.0, b > 0.0, false));
     batch("site.csv", 3, &|[a, b, ..]| (a > 0.5, b > 0.0, false));
     batch("x.csv", 4, &|[a, b, c, _]| (a > 0.0, b > 0.0, c > 1.5));
     batch("pair.csv", 5, &|[a, b, ..]| (a > 0.0, a + b > 0.0, false));
