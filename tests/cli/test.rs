@@ -66,7 +66,7 @@ fn with_several_groups_an_effect_names_its_pair() {
 fn an_inconclusive_bound_suggests_permutations() {
     let dir = Dir::new();
     dir.write("weak.csv", cells(1200, 1, 0.25));
-    let text = dir.ok("hmpt test weak.csv -g condition --alpha 1e-12 --format table");
+    let text = dir.ok("hmpt test weak.csv -g condition --alpha 1e-12 --permutations 0 --format table");
     assert!(text.contains("Inconclusive") && text.contains("--permutations"), "{text}");
 }
 
