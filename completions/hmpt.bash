@@ -28,6 +28,9 @@ _hmpt() {
             hmpt,help)
                 cmd="hmpt__subcmd__help"
                 ;;
+            hmpt,impute)
+                cmd="hmpt__subcmd__impute"
+                ;;
             hmpt,info)
                 cmd="hmpt__subcmd__info"
                 ;;
@@ -36,6 +39,9 @@ _hmpt() {
                 ;;
             hmpt,merge)
                 cmd="hmpt__subcmd__merge"
+                ;;
+            hmpt,outliers)
+                cmd="hmpt__subcmd__outliers"
                 ;;
             hmpt,plot)
                 cmd="hmpt__subcmd__plot"
@@ -70,6 +76,9 @@ _hmpt() {
             hmpt__subcmd__help,help)
                 cmd="hmpt__subcmd__help__subcmd__help"
                 ;;
+            hmpt__subcmd__help,impute)
+                cmd="hmpt__subcmd__help__subcmd__impute"
+                ;;
             hmpt__subcmd__help,info)
                 cmd="hmpt__subcmd__help__subcmd__info"
                 ;;
@@ -78,6 +87,9 @@ _hmpt() {
                 ;;
             hmpt__subcmd__help,merge)
                 cmd="hmpt__subcmd__help__subcmd__merge"
+                ;;
+            hmpt__subcmd__help,outliers)
+                cmd="hmpt__subcmd__help__subcmd__outliers"
                 ;;
             hmpt__subcmd__help,plot)
                 cmd="hmpt__subcmd__help__subcmd__plot"
@@ -107,7 +119,7 @@ _hmpt() {
 
     case "${cmd}" in
         hmpt)
-            opts="-q -v -h -V --seed --threads --quiet --verbose --help --version transform fit predict test tree info sample plot columns recount merge completions man help"
+            opts="-q -v -h -V --seed --threads --quiet --verbose --help --version transform fit predict outliers impute test tree info sample plot columns recount merge completions man help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -129,12 +141,20 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__columns)
-            opts="-o -q -v -h --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -o -q -v -h --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=($(compgen -W "drop error keep" -- "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -217,14 +237,22 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-o -c -x -g -q -v -h --method --output --format --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --method)
-                    COMPREPLY=($(compgen -W "auto forest boost conditional joint" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "auto forest boost chain conditional joint" -- "${cur}"))
+                    return 0
+                    ;;
+                --target)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -t)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --output)
@@ -237,6 +265,14 @@ _hmpt() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "parquet arrow json jsonl table" -- "${cur}"))
+                    return 0
+                    ;;
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=($(compgen -W "drop error keep" -- "${cur}"))
                     return 0
                     ;;
                 --columns)
@@ -269,10 +305,6 @@ _hmpt() {
                     ;;
                 --asinh)
                     COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --missing)
-                    COMPREPLY=($(compgen -W "drop error" -- "${cur}"))
                     return 0
                     ;;
                 --max-rows)
@@ -443,7 +475,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__help)
-            opts="transform fit predict test tree info sample plot columns recount merge completions man help"
+            opts="transform fit predict outliers impute test tree info sample plot columns recount merge completions man help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -512,6 +544,20 @@ _hmpt() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        hmpt__subcmd__help__subcmd__impute)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         hmpt__subcmd__help__subcmd__info)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -541,6 +587,20 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__help__subcmd__merge)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        hmpt__subcmd__help__subcmd__outliers)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -652,6 +712,104 @@ _hmpt() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        hmpt__subcmd__impute)
+            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --draws)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --columns)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -x)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-rows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --effort)
+                    COMPREPLY=($(compgen -W "low normal high" -- "${cur}"))
+                    return 0
+                    ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "parquet arrow csv tsv json jsonl table" -- "${cur}"))
+                    return 0
+                    ;;
+                --delimiter)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --decimal)
+                    COMPREPLY=($(compgen -W "point comma . ," -- "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --skip)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --names)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --na)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-data-set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
+                    return 0
+                    ;;
+                --seed)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         hmpt__subcmd__info)
             opts="-o -q -v -h --output --format --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -729,6 +887,132 @@ _hmpt() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "parquet arrow json jsonl table" -- "${cur}"))
+                    return 0
+                    ;;
+                --seed)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        hmpt__subcmd__outliers)
+            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --columns --exclude --max-rows --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --reference)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --model)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --save)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --top)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fdr)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --pass)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --columns)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -x)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-rows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=($(compgen -W "drop error keep" -- "${cur}"))
+                    return 0
+                    ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "parquet arrow csv tsv json jsonl table" -- "${cur}"))
+                    return 0
+                    ;;
+                --delimiter)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --decimal)
+                    COMPREPLY=($(compgen -W "point comma . ," -- "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --skip)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --names)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --na)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-data-set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fcs-offsets)
+                    COMPREPLY=($(compgen -W "header text" -- "${cur}"))
                     return 0
                     ;;
                 --seed)
@@ -837,7 +1121,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --quantiles --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -852,6 +1136,14 @@ _hmpt() {
                     return 0
                     ;;
                 --pass)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --quantiles)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --band)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1035,7 +1327,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__test)
-            opts="-o -c -x -g -q -v -h --method --save --check --alpha --min-distance --output --format --safe-cells --columns --exclude --group --na-is-group --margins --asinh --missing --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1057,6 +1349,22 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --replicate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --pair)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --samples)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --gate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1067,6 +1375,14 @@ _hmpt() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "parquet arrow csv tsv json jsonl table" -- "${cur}"))
+                    return 0
+                    ;;
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=($(compgen -W "drop error keep" -- "${cur}"))
                     return 0
                     ;;
                 --columns)
@@ -1099,10 +1415,6 @@ _hmpt() {
                     ;;
                 --asinh)
                     COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --missing)
-                    COMPREPLY=($(compgen -W "drop error" -- "${cur}"))
                     return 0
                     ;;
                 --max-rows)
@@ -1213,7 +1525,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__transform)
-            opts="-c -x -g -o -q -v -h --save --using --inverse --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -c -x -g -o -q -v -h --save --using --inverse --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1225,6 +1537,14 @@ _hmpt() {
                     ;;
                 --using)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --categorical)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=($(compgen -W "drop error keep" -- "${cur}"))
                     return 0
                     ;;
                 --columns)

@@ -31,8 +31,10 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -s v -l verbose -d 'Log each sta
 complete -c hmpt -n "__fish_hmpt_needs_command" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_needs_command" -s V -l version -d 'Print version'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn the distribution of a table\'s rows, or with --group how its groups differ'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: their log density and how unusual it is, or the group that they look like'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "outliers" -d 'Find odd rows, and say what is odd about each'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "impute" -d 'Fill a table\'s gaps, and leave every other cell as it is'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
@@ -46,6 +48,10 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "man" -d 'Print a man page
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l save -d 'Also write the map to this file' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l using -d 'Apply a saved map, or a model\'s, rather than learn one' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+error\t''
+keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s g -l group -d 'The column that labels each row\'s group' -r
@@ -78,6 +84,7 @@ text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l header -d 'The first row holds the column names'
@@ -90,17 +97,23 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FC
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (the default), forest or boost; with --group, conditional or joint' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (default), forest, boost, chain; with --group, conditional, joint' -r -f -a "auto\t''
 forest\t''
 boost\t''
+chain\t''
 conditional\t''
 joint\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn this column given all the others' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
 arrow\t''
 json\t''
 jsonl\t''
 table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+error\t''
+keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s g -l group -d 'The column that labels each row\'s group' -r
@@ -110,8 +123,6 @@ normal\t''
 range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
-error\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
@@ -127,7 +138,7 @@ normal\t''
 high\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rate -d 'Boosting: the size of each tree\'s step [default: 0.1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l trees -d 'Boosting: exactly this many trees' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-trees -d 'Boosting: at most this many; held-out rows say when to stop [default: 1000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-trees -d 'Boosting: at most this many, as held-out rows say [default: 1000]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l column-share -d 'Boosting: the share of the columns that each tree may cut' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rotate -d 'Straighten slanted structure first [default: auto tries both]' -r -f -a "yes\t''
 no\t''"
@@ -143,11 +154,11 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-high -d 'Ada
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-points -d 'Adaptive: precisions for each state [default: 5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stop-prob -d 'Optional: the chance of stopping at a node [default: 0.5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l root-precision -d 'Classic: the precision at the root [default: 0.2]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Get an exact p-value from up to N shuffles of the labels' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Repeat the whole scan on up to N shuffles; 0 gives the e-value\'s bound' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance that a whole subtree is tied [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance of a tied subtree [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l concentrations -d 'Conditional: the Dirichlet concentrations of a difference [default: 8,64,320]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l delimiter -d 'The character between cells, or tab or space' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
 comma\t''
@@ -162,6 +173,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: w
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-fitted -d 'Leave the training rows\' scores out of the model'
@@ -180,6 +192,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s v -l verbose -d 'Log e
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s m -l model -d 'The model [default: standard input]' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns to copy to the output' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l quantiles -d 'For a numeric target, the quantiles to give [default: 0.05,0.95]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l band -d 'For a forest, add a posterior interval with this probability for log_density' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
 arrow\t''
@@ -214,11 +228,106 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-scale -d 'FCS:
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s r -l reference -d 'A table of ordinary rows to learn from [default: the data itself]' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s m -l model -d 'A fit kept by --save' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l save -d 'Keep the fit for -m. It holds up to 4,096 of the rows that it learnt from' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l top -d 'List only the N oddest rows, oddest first' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fdr -d 'List only the rows found at this false discovery rate, oddest first' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass -d 'Columns to copy to the output' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s c -l columns -d 'The columns that count; * stands for any text [default: all]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d 'Columns that do not count' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+error\t''
+keep\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l check -d 'Exit with status 3 if --fdr (0.05) finds any'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass-all -d 'Copy every column to the output'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l draws -d 'Write N completions drawn at random, numbered in a column `draw`' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s c -l columns -d 'The columns to fill and to use; * stands for any text [default: all]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s x -l exclude -d 'Columns that are neither filled nor used' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l categorical -d 'Columns with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l effort -d 'Trades time for accuracy' -r -f -a "low\t''
+normal\t''
+high\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+text\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Leave alone the gaps that follow exactly from another column'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l method -d 'conditional (the default) gives a p-value; joint is the paper\'s scan' -r -f -a "conditional\t''
 joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they differ' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'The independent units are this column\'s values, and not the rows' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A table whose column `file` names the inputs, each a replicate' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
 arrow\t''
@@ -227,6 +336,10 @@ tsv\t''
 json\t''
 jsonl\t''
 table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+error\t''
+keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns that are not features' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s g -l group -d 'The column that labels each row\'s group' -r
@@ -236,14 +349,12 @@ normal\t''
 range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
-error\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Get an exact p-value from up to N shuffles of the labels' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Repeat the whole scan on up to N shuffles; 0 gives the e-value\'s bound' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance that a whole subtree is tied [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance of a tied subtree [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l concentrations -d 'Conditional: the Dirichlet concentrations of a difference [default: 8,64,320]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep -d 'Trees kept from each run' -r
@@ -269,6 +380,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-fitted -d 'Leave the training rows\' scores out of the model'
@@ -363,6 +475,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-scale -d 'FCS: un
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s v -l verbose -d 'Log each stage and its time'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+error\t''
+keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
 arrow\t''
@@ -385,6 +501,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FC
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data'
@@ -452,17 +569,19 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn the distribution of a table\'s rows, or with --group how its groups differ'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: their log density and how unusual it is, or the group that they look like'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find odd rows, and say what is odd about each'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s gaps, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -61,7 +61,9 @@ mod store;
 mod table;
 mod words;
 
-pub use api::{Comparison, Density, Effort, Margins, Method, Model, Options, Settings, Table, TestResult};
+pub use api::{
+    Comparison, Density, Effort, Margins, Method, Model, Options, Settings, Table, TestResult, impute, outliers,
+};
 /// The version of Arrow whose record batches this library takes and gives.
 pub use arrow;
 pub use error::{Error, ErrorKind};

@@ -9,7 +9,7 @@ use crate::engine::progress::SILENT;
 use crate::error::Error;
 use crate::model::settings::Goal;
 use crate::model::train::Job;
-use crate::model::{self, Pass};
+use crate::model::{self, PredictOptions};
 use crate::report::comparison::with_report;
 use crate::report::describe;
 use crate::report::node_list::{NodeFilter, NodeList};
@@ -19,7 +19,7 @@ use crate::table::write::{Format, Output, Sink, collect};
 /// What errors call a model that may have no file.
 const NAME: &str = "the model";
 
-/// A density or a comparison of groups. It is the command's own: the two read each other's files.
+/// A density, a model of one target, or a comparison of groups. It is the command's own: the two read each other's files.
 ///
 /// Tables of results have the fields that the command writes.
 #[derive(Clone, Debug)]
@@ -33,6 +33,8 @@ pub struct TestResult {
     pub p_value: Option<f64>,
     /// The total variation distance between the two groups furthest apart.
     pub distance: f64,
+    /// A 95% lower confidence bound on that. `None` with replicates, and after a recount.
+    pub distance_lower: Option<f64>,
     /// The rows of the node table where the groups differ, strongest first.
     pub regions: RecordBatch,
 }
@@ -90,7 +92,29 @@ impl Model {
     ///
     /// If the table cannot be read, or lacks a feature.
     pub fn predict(&self, table: &Table) -> Result<RecordBatch, Error> {
-        collect(|to| self.0.predict(&table.inputs()?, &table.options, &Pass::default(), to))
+        self.predict_with(table, &PredictOptions::default())
+    }
+
+    /// The same for a model of a numeric target, with these quantiles.
+    ///
+    /// # Errors
+    ///
+    /// Also if the model has no such target, or a quantile is not between 0 and 1.
+    pub fn predict_quantiles(&self, table: &Table, quantiles: &[f64]) -> Result<RecordBatch, Error> {
+        self.predict_with(table, &PredictOptions { quantiles: Some(quantiles.into()), ..PredictOptions::default() })
+    }
+
+    /// The same for a forest, with a posterior interval of probability `band` for each log density.
+    ///
+    /// # Errors
+    ///
+    /// Also if the model is no forest, or `band` is not between 0 and 1.
+    pub fn predict_band(&self, table: &Table, band: f64) -> Result<RecordBatch, Error> {
+        self.predict_with(table, &PredictOptions { band: Some(band), ..PredictOptions::default() })
+    }
+
+    fn predict_with(&self, table: &Table, options: &PredictOptions) -> Result<RecordBatch, Error> {
+        collect(|to| self.0.predict(&table.inputs()?, &table.options, options, to))
     }
 
     /// Draws new rows, as `hmpt sample` does.
@@ -119,7 +143,12 @@ impl Model {
     pub fn test(&self) -> Result<TestResult, Error> {
         with_report(&self.0, NAME, 0.05, |report| {
             let regions = collect(|to| report.regions().write(to))?;
-            Ok(TestResult { p_value: report.p_value(), distance: report.distance(), regions })
+            Ok(TestResult {
+                p_value: report.p_value(),
+                distance: report.distance(),
+                distance_lower: report.distance_lower(),
+                regions,
+            })
         })
     }
 

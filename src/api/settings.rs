@@ -4,6 +4,7 @@ use crate::data::Missing;
 use crate::engine::margins::Kind;
 use crate::engine::{MIN_ROWS, density};
 use crate::error::{Error, Result};
+use crate::model::impute::ImputeOptions;
 use crate::model::settings::{DensityOptions, FitOptions, Goal, ScanOptions};
 
 /// The kind of density model.
@@ -56,6 +57,8 @@ pub struct Settings {
     method: Option<Method>,
     density: DensityOptions,
     scan: ScanOptions,
+    draws: Option<usize>,
+    keeps_deliberate: bool,
 }
 
 impl Settings {
@@ -101,10 +104,52 @@ impl Settings {
         self
     }
 
+    /// Names a column to learn given all the others.
+    #[must_use]
+    pub fn target(mut self, name: impl Into<String>) -> Self {
+        self.options.columns = self.options.columns.with_target(Some(name.into()));
+        self
+    }
+
+    /// Asks [`impute`](super::impute) for this many completions drawn at random, numbered in a column `draw`.
+    #[must_use]
+    pub fn draws(mut self, count: usize) -> Self {
+        self.draws = Some(count);
+        self
+    }
+
+    /// Has [`impute`](super::impute) leave alone the gaps that follow exactly from another column.
+    #[must_use]
+    pub fn keep_deliberate(mut self) -> Self {
+        self.keeps_deliberate = true;
+        self
+    }
+
     /// Names the column that labels each row's group, for a comparison.
     #[must_use]
     pub fn group(mut self, name: impl Into<String>) -> Self {
         self.options.columns.group = Some(name.into());
+        self
+    }
+
+    /// Names the column whose values are a comparison's independent units, in place of the rows.
+    #[must_use]
+    pub fn replicate(mut self, name: impl Into<String>) -> Self {
+        self.options.columns.study.replicate = Some(name.into());
+        self
+    }
+
+    /// Names the column by which replicates are matched.
+    #[must_use]
+    pub fn pair(mut self, name: impl Into<String>) -> Self {
+        self.options.columns.study.pair = Some(name.into());
+        self
+    }
+
+    /// Names the columns that define the populations of a study with replicates.
+    #[must_use]
+    pub fn gate(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.options.columns.study.gates = names.into_iter().map(Into::into).collect();
         self
     }
 
@@ -180,10 +225,19 @@ impl Settings {
     }
 
     pub(super) fn density_goal(&self) -> Result<Goal> {
-        if self.options.columns.group.is_some() || self.scan.permutations.is_some() {
-            return Err(Error::usage("group and permutations are for a comparison").hint("use Model::compare"));
+        if self.options.columns.group.is_some()
+            || self.options.columns.study.is_asked_for()
+            || self.scan.permutations.is_some()
+        {
+            return Err(
+                Error::usage("group, replicate and permutations are for a comparison").hint("use Model::compare")
+            );
         }
         let method = match self.method {
+            Some(_) if self.options.columns.target.is_some() => {
+                return Err(Error::usage("a target has only one method"));
+            }
+            None if self.options.columns.target.is_some() => return Ok(Goal::Target(self.density.effort)),
             Some(Method::Chain) => return Ok(Goal::Chain(self.density.clone())),
             Some(Method::Auto) => density::Method::Auto,
             Some(Method::Forest) => density::Method::Forest,
@@ -193,9 +247,24 @@ impl Settings {
         Ok(Goal::Density(method, self.density.clone()))
     }
 
+    pub(super) fn for_imputing(&self) -> Result<ImputeOptions> {
+        let FitOptions { columns, rows, seed, .. } = self.checked()?;
+        if self.draws == Some(0) || columns.group.is_some() || columns.target.is_some() {
+            return Err(Error::usage("imputing takes no group or target, and at least one draw"));
+        }
+        Ok(ImputeOptions {
+            columns: columns.clone(),
+            max_rows: rows.max_rows,
+            effort: self.density.effort,
+            draws: self.draws,
+            leaves_deliberate: self.keeps_deliberate,
+            seed: *seed,
+        })
+    }
+
     pub(super) fn groups_goal(&self) -> Result<Goal> {
-        if self.method.is_some_and(|method| method != Method::Auto) {
-            return Err(Error::usage("this method is for a density").hint("use Model::fit"));
+        if self.options.columns.target.is_some() || self.method.is_some_and(|method| method != Method::Auto) {
+            return Err(Error::usage("this method or target is for a density").hint("use Model::fit"));
         }
         Ok(Goal::Groups(self.scan.clone()))
     }

@@ -14,9 +14,8 @@ const EXAMPLES: &str = "\
 Examples:
   hmpt fit train.csv -o model.parquet
   hmpt fit cells.csv --all -o mixed.parquet
-  hmpt fit train.csv --method forest --max-rows 100000 -o forest.parquet
-  hmpt fit cells.csv --group condition -o diff.parquet
-  hmpt fit train.csv --paper | hmpt info";
+  hmpt fit cells.csv --target pS6 -o ps6.parquet
+  hmpt fit cells.csv --group condition -o diff.parquet";
 
 #[derive(Clone, Copy)]
 enum AnyMethod {
@@ -34,15 +33,18 @@ const METHODS: &[(&str, AnyMethod)] = &[
     ("joint", AnyMethod::Scan(ScanMethod::Joint)),
 ];
 
-/// Learn the distribution of a table's rows, or with --group how its groups differ
+/// Learn a table's distribution, one --target column, or how each --group differs
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
-    /// auto (the default), forest, boost or chain; with --group, conditional or joint
+    /// auto (default), forest, boost, chain; with --group, conditional, joint
     #[arg(long, value_parser = one_of(METHODS), hide_possible_values = true)]
     method: Option<AnyMethod>,
+    /// Learn this column given all the others
+    #[arg(short, long, value_name = "COLUMN", conflicts_with_all = ["group", "method", "margins", "asinh", "paper"])]
+    target: Option<String>,
     #[command(flatten)]
     output: ModelOutputArgs,
     #[command(flatten)]
@@ -60,6 +62,14 @@ pub struct Args {
 }
 
 impl Args {
+    fn links_only(&self, goal: Goal) -> Result<Goal> {
+        let for_trees =
+            self.density.tree_flag().or((self.sampler != SamplerArgs::default()).then_some("a flag for the trees"));
+        for_trees.map_or(Ok(goal), |flag| {
+            Err(Error::usage(format!("{flag} has no effect on links; --effort sets how hard they work")))
+        })
+    }
+
     fn goal(&self) -> Result<Goal> {
         if self.features.group.is_some() {
             return match (self.method, self.density.any_flag()) {
@@ -80,16 +90,8 @@ impl Args {
             (_, Some(flag)) => {
                 return Err(Error::usage(format!("{flag} is for comparing groups, so it needs --group COLUMN")));
             }
-            (Some(AnyMethod::Chain), _) => {
-                let for_trees = self
-                    .density
-                    .tree_flag()
-                    .or((self.sampler != SamplerArgs::default()).then_some("a flag for the trees"));
-                let refusal = |flag| {
-                    Err(Error::usage(format!("{flag} has no effect on a chain; --effort sets how hard it works")))
-                };
-                return for_trees.map_or(Ok(Goal::Chain(self.density.options())), refusal);
-            }
+            _ if self.target.is_some() => return self.links_only(Goal::Target(self.density.options().effort)),
+            (Some(AnyMethod::Chain), _) => return self.links_only(Goal::Chain(self.density.options())),
             (Some(AnyMethod::Density(method)), _) => method,
             (None, _) => self.sampler.options().usual_method(),
         };
@@ -100,7 +102,7 @@ impl Args {
 
 pub fn run(args: &Args, seed: u64) -> Result<()> {
     let options = FitOptions {
-        columns: args.features.options()?,
+        columns: args.features.options()?.with_target(args.target.clone()),
         rows: args.training.options(),
         trees: args.sampler.options(),
         no_fitted: args.training.no_fitted,

@@ -5,10 +5,12 @@ mod args;
 mod columns;
 mod completions;
 mod fit;
+mod impute;
 mod info;
 mod io;
 mod man;
 mod merge;
+mod outliers;
 #[cfg(feature = "plot")]
 mod plot;
 mod predict;
@@ -31,10 +33,12 @@ use crate::error::{Error, ErrorKind, Result};
 
 const EXAMPLES: &str = "\
 Examples:
-  hmpt fit train.csv -o model.parquet
-  hmpt predict -m model.parquet new.csv
-  hmpt transform train.csv | hmpt fit | hmpt predict new.csv
-  hmpt test cells.csv --group condition";
+  hmpt fit train.csv | hmpt predict new.csv                # score new rows
+  hmpt test cells.csv --group condition                    # compare groups
+  hmpt fit train.csv --target pS6 | hmpt predict new.csv   # predict one column
+  hmpt impute train.csv                                    # fill gaps
+  hmpt outliers new.csv --top 10                           # find odd rows
+  hmpt fit train.csv --all | hmpt sample -n 100            # draw new rows";
 
 /// Learn a table's distribution, score new rows, and find where groups of rows differ
 #[derive(Parser)]
@@ -68,6 +72,8 @@ enum Command {
     Transform(transform::Args),
     Fit(fit::Args),
     Predict(predict::Args),
+    Outliers(outliers::Args),
+    Impute(impute::Args),
     Test(test::Args),
     Tree(tree::Args),
     Info(info::Args),
@@ -85,9 +91,11 @@ impl Command {
     fn run(self, seed: u64) -> Result<ExitCode> {
         match self {
             Self::Test(args) => return test::run(&args, seed),
+            Self::Outliers(args) => return outliers::run(&args, seed),
             Self::Transform(args) => transform::run(&args),
             Self::Fit(args) => fit::run(&args, seed),
-            Self::Predict(args) => predict::run(&args),
+            Self::Predict(args) => predict::run(&args, seed),
+            Self::Impute(args) => impute::run(&args, seed),
             Self::Tree(args) => tree::run(&args),
             Self::Info(args) => info::run(&args),
             Self::Sample(args) => sample::run(&args, seed),
@@ -101,6 +109,11 @@ impl Command {
         }
         .map(|()| ExitCode::SUCCESS)
     }
+}
+
+/// The status of a `--check`.
+fn verdict(found: bool) -> ExitCode {
+    ExitCode::from(if found { 3 } else { 0 })
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {

@@ -2,11 +2,12 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::args::{
-    FeatureArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, STRICT_PROBABILITY, SamplerArgs, ScanArgs, TrainingArgs,
-    first_given, number_in, one_of,
+    FeatureArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, STRICT_PROBABILITY, SamplerArgs, ScanArgs, StudyArgs,
+    TrainingArgs, first_given, number_in, one_of,
 };
 use super::io::{write_model, write_object};
 use super::terminal::Bar;
+use crate::data::ColumnOptions;
 use crate::engine::states::ScanMethod;
 use crate::error::{Error, Result, unless_closed_pipe};
 use crate::model::settings::{FitOptions, Goal};
@@ -20,11 +21,8 @@ const EXAMPLES: &str = "\
 Examples:
   hmpt test cells.csv --group condition
   hmpt test healthy.csv patient.csv --save patient.parquet
-  hmpt test cells.csv --group condition --permutations 99 -o result.json
+  hmpt test donors.csv --group condition --replicate sample --pair donor --gate CD3,CD20
   hmpt test train.csv new.csv --all --check --min-distance 0.05";
-
-/// The status when `--check` finds a difference.
-const DIFFERENT: u8 = 3;
 
 /// Say whether groups of rows differ, where, and by how much
 #[derive(clap::Args)]
@@ -48,6 +46,8 @@ pub struct Args {
     #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = number_in(0.0..=1.0))]
     min_distance: f64,
     #[command(flatten)]
+    study: StudyArgs,
+    #[command(flatten)]
     output: RowOutputArgs,
     #[command(flatten)]
     features: FeatureArgs,
@@ -67,6 +67,7 @@ fn model(args: &Args, job: &Job, inputs: &[Input]) -> Result<Model> {
         Opened::Model(_) if inputs.len() > 1 => Err(Error::usage("give `hmpt test` either tables or one model")),
         Opened::Model(model) => {
             let refit = args.scan.any_flag().or(first_given([
+                ("--replicate or --samples", job.options.columns.study.is_asked_for()),
                 ("--method", args.method.is_some()),
                 ("--paper", args.sampler.paper),
                 ("a flag for the trees", args.sampler != SamplerArgs::default()),
@@ -95,8 +96,20 @@ fn write(report: &Report, output: Output) -> Result<()> {
 }
 
 pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
+    let (study, files) = args.study.options(&args.data)?;
+    let for_rows = args.scan.prior_flag().or(first_given([
+        ("--method", args.method.is_some()),
+        ("a flag for the trees", args.sampler != SamplerArgs::default()),
+    ]));
+    if let Some(flag) = for_rows.filter(|_| study.is_asked_for()) {
+        return Err(Error::usage(format_args!(
+            "{flag} is for a scan of independent rows, and has no effect with replicates"
+        )));
+    }
+    let columns = ColumnOptions { study, ..args.features.options()? };
+    columns.check()?;
     let options = FitOptions {
-        columns: args.features.options()?,
+        columns,
         rows: args.training.options(),
         trees: args.sampler.options(),
         no_fitted: args.save.is_none() || args.training.no_fitted,
@@ -109,7 +122,7 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
             args.alpha
         )));
     }
-    let mut inputs = Input::all(&args.data)?;
+    let mut inputs = Input::all(&files)?;
     let output = args.output.open(Format::Json)?;
     let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;
     let (goal, bar) = (Goal::Groups(args.scan.options(args.method)), Bar::default());
@@ -121,6 +134,6 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
         save.map_or(Ok(()), |save| write_model(&model, save))?;
         // The verdict stands even if nobody read the report.
         unless_closed_pipe(write(report, output))?;
-        Ok(if differ { ExitCode::from(DIFFERENT) } else { ExitCode::SUCCESS })
+        Ok(super::verdict(differ))
     })
 }

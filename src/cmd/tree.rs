@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use super::args::{FORMATS, count_between, number_in, open_output};
 use super::io::read_model;
 use crate::error::Result;
+use crate::report::comparison::with_report;
 use crate::report::node_list::{NodeFilter, NodeList};
 use crate::table::write::Format;
 
@@ -61,6 +62,11 @@ pub fn run(args: &Args) -> Result<()> {
     )?;
     let model = read_model(args.model.as_deref())?;
     let Args { tree, top, min_pmap, min_rows, max_depth, .. } = *args;
+    if let Some(top) = top.filter(|_| model.study().is_some() && !as_dot) {
+        let mut regions = with_report(&model, "the model", 1.0, |report| Ok(report.regions()))?;
+        regions.rows.truncate(top);
+        return regions.write(output.into());
+    }
     let list = NodeList::new(&model, &NodeFilter { tree, top, min_pmap, min_rows, max_depth })?;
     if as_dot {
         return output.sink.write_whole(list.dot());

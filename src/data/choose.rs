@@ -21,6 +21,7 @@ pub struct Choice {
     pub names: Vec<String>,
     /// Those that were asked for as categories.
     pub categorical: Vec<String>,
+    pub target: Option<String>,
     left_out: Vec<(String, &'static str)>,
     /// Whether the user listed the features, and whether they asked for all.
     listed: bool,
@@ -45,14 +46,18 @@ impl Choice {
         leaves_out_times: bool,
     ) -> Result<Self> {
         let (listed, excluded) = (header.find_lists(&options.columns)?, header.find_lists(&options.exclude)?);
-        let (group, categorical) = (
-            options.group.as_deref().map(|group| header.find(group)).transpose()?,
-            header.find_lists(&options.categorical)?,
-        );
+        let labels: Vec<usize> =
+            options.study.in_tables(&options.group).map(|name| header.find(name)).collect::<Result<_>>()?;
+        let (gates, categorical) = (header.find_lists(&options.study.gates)?, header.find_lists(&options.categorical)?);
+        let target = options.target.as_deref().map(|target| header.find(target)).transpose()?;
+        if target.is_some_and(|target| excluded.contains(&target)) {
+            return Err(Error::usage("--exclude leaves out the --target"));
+        }
         let mut choice = Self {
             source: header.source.clone(),
             names: Vec::new(),
             categorical: categorical.iter().map(|&position| header.columns[position].name.clone()).collect(),
+            target: target.map(|position| header.columns[position].name.clone()),
             left_out: Vec::new(),
             listed: !listed.is_empty(),
             all: options.all || carried.is_some_and(|carried| carried.is_mixed),
@@ -61,14 +66,16 @@ impl Choice {
             let mapped = carried.and_then(|carried| Some(carried.domains[carried.position(&column.name)?].holds));
             let unmapped = carried.is_some() && mapped.is_none() && !options.is_mixed();
             let reason = match column.aside {
-                _ if group == Some(position) => Some("labels"),
+                _ if labels.contains(&position) => Some("labels"),
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
                     let problem = format!("column {} was not transformed with the others", quoted(&column.name));
                     return Err(Error::new(&header.source, problem).hint("give the same --columns to `hmpt transform`"));
                 }
                 _ if categorical.contains(&position) => None,
-                _ if choice.listed => (!listed.contains(&position)).then_some("not listed"),
+                _ if choice.listed && target != Some(position) && !gates.contains(&position) => {
+                    (!listed.contains(&position)).then_some("not listed")
+                }
                 _ if unmapped => Some("not transformed"),
                 _ if options.all || (choice.all && mapped.is_some()) => {
                     unusable(column, mapped.unwrap_or(column.holds), leaves_out_times)
@@ -84,11 +91,16 @@ impl Choice {
         Ok(choice)
     }
 
-    /// Says so if `--all` would use some of what is left out.
-    fn advice(&self) -> &'static str {
+    /// The columns that are left out, and that `--all` might use.
+    pub fn usable_with_all(&self) -> impl Iterator<Item = &String> {
         let usable = [Aside::Text, Aside::NotNumeric, Aside::Code, Aside::StartsEmpty].map(Aside::reason);
-        let would_use = self.left_out.iter().any(|(_, reason)| usable.contains(reason) || *reason == "constant");
-        if would_use && !self.all { "; --all adds categories, times and constants" } else { "" }
+        let would_use =
+            move |(_, reason): &&(String, &str)| !self.all && (usable.contains(reason) || *reason == "constant");
+        self.left_out.iter().filter(would_use).map(|(name, _)| name)
+    }
+
+    fn advice(&self) -> &'static str {
+        self.usable_with_all().next().map_or("", |_| "; --all adds categories, times and constants")
     }
 
     fn left_out(&self) -> String {
@@ -102,6 +114,12 @@ impl Choice {
     }
 
     pub fn require_some(&self) -> Result<()> {
+        if let Some((name, reason)) = self.target.as_ref().and_then(|name| Some((quoted(name), self.reason(name)?))) {
+            let hint = "choose a column of measurements or categories; --categorical makes any column a category";
+            return Err(
+                Error::new(&self.source, format_args!("the target {name} cannot be predicted ({reason})")).hint(hint)
+            );
+        }
         if self.names.is_empty() {
             let hint =
                 format!("left out: {}{}. `hmpt columns` shows how the file is read", self.left_out(), self.advice());
@@ -115,7 +133,7 @@ impl Choice {
     }
 
     pub fn is_asked_for(&self, name: &str) -> bool {
-        self.listed || self.categorical.iter().any(|other| other == name)
+        (self.listed && self.target.as_deref() != Some(name)) || self.categorical.iter().any(|other| other == name)
     }
 
     pub fn report(&self) {

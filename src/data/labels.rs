@@ -28,6 +28,16 @@ pub struct Labeller {
     warned: bool,
 }
 
+pub fn is_missing(label: &str) -> bool {
+    MISSING.contains(&label)
+}
+
+/// Numbers by their size, and then text.
+pub fn in_order(a: &str, b: &str) -> std::cmp::Ordering {
+    let number = |name: &str| name.parse::<f64>().unwrap_or(f64::INFINITY);
+    number(a).total_cmp(&number(b)).then(a.cmp(b))
+}
+
 /// A file's name without its directory, its extension or a compressor's suffix.
 fn stem(input: &Input) -> String {
     if let Some(name) = input.path().and_then(Path::file_name).filter(|_| input.is_folder()) {
@@ -39,7 +49,7 @@ fn stem(input: &Input) -> String {
 }
 
 /// Files are named by their stems, or by their whole paths if two stems are the same.
-fn file_groups(inputs: &[Input]) -> Vec<String> {
+pub fn file_groups(inputs: &[Input]) -> Vec<String> {
     let stems: Vec<String> = inputs.iter().map(stem).collect();
     let is_shared = |stem: &String| stems.iter().filter(|other| *other == stem).count() > 1;
     stems
@@ -142,8 +152,7 @@ impl Labeller {
         let old = std::mem::take(&mut self.names);
         self.names = old.iter().zip(is_used).filter(|(_, used)| **used).map(|(name, _)| name.clone()).collect();
         if std::mem::take(&mut self.open) {
-            let number = |name: &String| name.parse::<f64>().unwrap_or(f64::INFINITY);
-            self.names.sort_by(|a, b| number(a).total_cmp(&number(b)).then(a.cmp(b)));
+            self.names.sort_by(|a, b| in_order(a, b));
         }
         self.numbers = self.names.iter().cloned().zip(0..).collect();
         old.iter().map(|name| self.numbers.get(name).copied().unwrap_or(u16::MAX)).collect()

@@ -2,17 +2,22 @@
 
 pub mod choose;
 pub mod complete;
+pub mod design;
 pub mod domain;
 pub mod labels;
 mod memory;
 pub mod rows;
 pub mod shard;
+pub mod sheet;
 pub mod survey;
 pub mod training;
+mod unseen;
 
 use rayon::prelude::*;
 
+use self::design::StudyOptions;
 use self::domain::Domain;
+use crate::engine::groups::views::{self, View};
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
@@ -47,6 +52,13 @@ impl Features {
 
     pub fn asinh(&self) -> Option<f64> {
         self.map.margins.iter().find_map(|margin| margin.asinh)
+    }
+
+    /// The columns that a comparison's trees cut, unless they are the features themselves.
+    pub fn views(&self, cube: &Matrix) -> Vec<View> {
+        let levels: Vec<Option<usize>> =
+            self.domains.iter().map(|domain| domain.levels.as_ref().map(Vec::len)).collect();
+        if self.is_mixed { views::of(cube, &levels) } else { Vec::new() }
     }
 
     pub fn shapes(&self) -> Vec<Shape> {
@@ -154,14 +166,22 @@ pub struct ColumnOptions {
     pub categorical: Vec<String>,
     /// `None` keeps gaps with `all`, and otherwise drops their rows.
     pub missing: Option<Missing>,
+    /// The column that is predicted from the others.
+    pub target: Option<String>,
     /// The column of labels.
     pub group: Option<String>,
     pub na_is_group: bool,
+    pub study: StudyOptions,
     pub margins: Option<Kind>,
     pub asinh: Option<f64>,
 }
 
 impl ColumnOptions {
+    /// A target is predicted from all the usable columns.
+    pub fn with_target(self, target: Option<String>) -> Self {
+        Self { all: self.all || target.is_some(), target, ..self }
+    }
+
     pub fn missing(&self) -> Missing {
         self.missing.unwrap_or(if self.all { Missing::Keep } else { Missing::Drop })
     }
@@ -171,6 +191,10 @@ impl ColumnOptions {
     }
 
     pub fn check(&self) -> Result<()> {
+        if !self.study.is_asked_for() && (self.study.pair.is_some() || !self.study.gates.is_empty()) {
+            return Err(Error::usage("--pair and --gate are for a study with replicates")
+                .hint("give --replicate COLUMN or --samples SHEET"));
+        }
         if self.margins == Some(Kind::Unit) && self.asinh.is_some() {
             return Err(Error::usage("--margins unit takes the data as it is, so it cannot go with --asinh"));
         }

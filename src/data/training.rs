@@ -2,9 +2,11 @@
 
 use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
+use super::design::Design;
 use super::labels::Labeller;
 use super::rows::{RowStream, Rows};
 use super::survey::Survey;
+use super::unseen::Unseen;
 use super::{ColumnOptions, Features, Missing, RowOptions, Tables, memory};
 use crate::engine::MIN_ROWS;
 use crate::engine::margins::Kind;
@@ -13,7 +15,7 @@ use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::{Error, Result};
 use crate::table::Header;
-use crate::words::counted;
+use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
     pub columns: &'a ColumnOptions,
@@ -35,6 +37,12 @@ pub struct TrainingRows {
     pub complete: Complete,
     pub gap_counts: GapCounts,
     pub labeller: Option<Labeller>,
+    /// For a study, in place of that. The labels then number the replicates.
+    pub design: Option<Design>,
+    pub gates: Vec<usize>,
+    pub target: Option<usize>,
+    /// Whether each feature has a gap in any row, sampled or not. It is empty unless gaps are kept.
+    pub has_gaps: Vec<bool>,
     /// The rows in the input, and how many of them were kept in memory, complete or not.
     pub seen: u64,
     pub held: usize,
@@ -45,7 +53,18 @@ impl TrainingRows {
     pub fn of_cube(features: Features, cube: Matrix, labels: Vec<u16>, labeller: Option<Labeller>) -> Self {
         let (held, gap_counts) = (cube.rows(), GapCounts::new(&features));
         let complete = Complete { cube, labels, places: (0..held).collect() };
-        Self { features, complete, gap_counts, labeller, seen: held as u64, held }
+        Self {
+            features,
+            complete,
+            gap_counts,
+            labeller,
+            design: None,
+            gates: Vec::new(),
+            target: None,
+            has_gaps: Vec::new(),
+            seen: held as u64,
+            held,
+        }
     }
 }
 
@@ -143,13 +162,26 @@ impl Request<'_> {
         let (header, inputs) = (tables.header().clone(), tables.inputs);
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref(), self.compares)?;
         let (known, mut tables) = self.known_features(tables, &mut choice)?;
-        let mut labeller = match &self.columns.group {
+        let ColumnOptions { study, group, na_is_group, .. } = self.columns;
+        let mut design =
+            study.is_asked_for().then(|| Design::new(study, group, *na_is_group, &header, inputs)).transpose()?;
+        let mut labeller = match group {
+            _ if design.is_some() => None,
             Some(group) => {
                 Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), self.columns.na_is_group))
             }
             None => self.file_is_group.then(|| Labeller::by_file(inputs)).transpose()?,
         };
-        let (names, labels) = (choice.names.clone(), labeller.as_ref().map_or(Vec::new(), Labeller::fields));
+        let (names, drops_gaps) = (choice.names.clone(), self.columns.missing() == Missing::Drop);
+        let mut unseen = labeller.is_some().then(|| {
+            Unseen::new(choice.usable_with_all().cloned().collect(), if drops_gaps { names.len() } else { 0 })
+        });
+        let labels = [
+            labeller.as_ref().map(Labeller::fields),
+            design.as_ref().map(Design::fields),
+            unseen.as_ref().map(Unseen::fields),
+        ];
+        let labels = labels.into_iter().flatten().flatten().collect();
         // Plain numbers are surveyed as they are read.
         let mut survey = Survey::new(&tables, &choice, self.columns, self.default_margins)?;
         let stream = match &known {
@@ -162,20 +194,32 @@ impl Request<'_> {
         let capacity = self.rows.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
         let reservoir = Reservoir::new(capacity, Stream::new(self.seed).named("rows"));
         let mut sample = Sample { values: Matrix::empty(names.len()), labels: Vec::new(), reservoir };
+        let mut has_gaps =
+            vec![false; known.as_ref().filter(|features| features.keeps_gaps).map_or(0, |_| names.len())];
         let available = memory::available();
         let values =
             |rows: Rows| Ok((known.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows));
-        stream.pipe(values, |(values, rows)| {
+        stream.pipe(values, |(values, mut rows)| {
             if rows.is_first() && known.as_ref().is_none_or(|features| !features.is_mixed) {
                 choice.warn_of_ids(&values);
             }
-            let labels = labeller.as_mut().map_or(Ok(Vec::new()), |labeller| labeller.label(&rows))?;
+            let texts = unseen.as_ref().map_or(Vec::new(), |unseen| unseen.take(&mut rows));
+            let labels = match (&mut labeller, &mut design) {
+                (Some(labeller), _) => labeller.label(&rows)?,
+                (_, Some(design)) => design.label(&rows)?,
+                _ => Vec::new(),
+            };
+            unseen.iter_mut().for_each(|unseen| unseen.add(&rows, &values, &texts, &labels));
             if self.columns.missing() == Missing::Error {
                 refuse_incomplete(&rows, &values, &labels, &names)?;
             }
             if known.is_none() {
                 survey.add(&rows, &values);
             }
+            has_gaps
+                .iter_mut()
+                .enumerate()
+                .for_each(|(column, has_gaps)| *has_gaps = *has_gaps || values.column(column).any(f64::is_nan));
             sample.add(&values, &labels);
             self.check_memory(&sample, available, &rows.source.header.source)
         })?;
@@ -193,6 +237,7 @@ impl Request<'_> {
             }
         };
         choice.report();
+        unseen.iter().zip(&labeller).for_each(|(unseen, labeller)| unseen.report(&names, &labeller.names));
         let (held, mut gap_counts) = (cube.rows(), GapCounts::new(&features));
         let complete = gap_counts.keep_complete(cube, &labels);
         let hint = format!(
@@ -200,7 +245,32 @@ impl Request<'_> {
             gap_counts.causes(&features.columns)
         );
         require_rows(&header, complete.cube.rows(), "complete row", &hint)?;
-        Ok(TrainingRows { features, complete, gap_counts, labeller, seen: reservoir.seen(), held })
+        let gate = |position: usize| {
+            let name = &header.columns[position].name;
+            let unusable = || {
+                Error::new(
+                    &header.source,
+                    format_args!("the gate {} is left out ({})", quoted(name), choice.reason(name).unwrap_or_default()),
+                )
+            };
+            features
+                .position(name)
+                .ok_or_else(|| unusable().hint("gate on other columns, or use categories with --all"))
+        };
+        let gates = header.find_lists(&study.gates)?.into_iter().map(gate).collect::<Result<_>>()?;
+        let target = choice.target.and_then(|name| features.position(&name));
+        Ok(TrainingRows {
+            target,
+            has_gaps,
+            features,
+            complete,
+            gap_counts,
+            labeller,
+            design,
+            gates,
+            seen: reservoir.seen(),
+            held,
+        })
     }
 }
 

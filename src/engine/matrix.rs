@@ -76,6 +76,13 @@ impl Matrix {
         Self::new(self.values, wanted.iter().filter(|&&wanted| wanted).count())
     }
 
+    /// With a new column at `place` that holds `value`.
+    pub fn with_column(&self, place: usize, value: f64) -> Self {
+        let rows =
+            self.iter().flat_map(|row| row[..place].iter().copied().chain([value]).chain(row[place..].iter().copied()));
+        Self::new(rows.collect(), self.columns + 1)
+    }
+
     pub fn blocks(&self) -> rayon::slice::Chunks<'_, f64> {
         self.values.par_chunks(BLOCK_ROWS * self.columns)
     }

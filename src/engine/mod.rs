@@ -8,12 +8,14 @@ pub mod linear;
 pub mod links;
 pub mod margins;
 pub mod matrix;
+pub mod nearest;
 pub mod pool;
 pub mod progress;
 pub mod random;
 pub mod reservoir;
 pub mod sampler;
 pub mod states;
+pub mod study;
 pub mod tally;
 #[cfg(test)]
 mod testing;

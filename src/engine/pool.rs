@@ -24,7 +24,7 @@ pub fn pool_densities(own: &mut Density, mut other: Density, same_rows: bool) {
     own.components.sort_by_key(|component| !component.body.is_forest());
     own.log_evidence =
         own.log_evidence.zip(other.log_evidence).filter(|_| same_rows).map(|(own, other)| log_blend(own, other, share));
-    (own.calibration, own.trials) = (None, None);
+    own.trials = None;
     own.diagnostics.add(&other.diagnostics);
 }
 

@@ -5,7 +5,10 @@ use std::path::Path;
 
 use super::{Fit, Groups, Model};
 use crate::data::Tables;
+use crate::engine::density::Drift;
 use crate::engine::groups::Comparison;
+use crate::engine::links::Target;
+use crate::engine::links::detector::Detector;
 use crate::engine::links::link::Link;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
@@ -17,12 +20,16 @@ impl Stored<Fit> for v2::Fit {
     fn of(fit: &Fit) -> Self {
         match fit {
             Fit::Density(density) => Self::Density(Stored::of(density)),
+            Fit::Target(target) => Self::Target(Stored::of(target)),
+            Fit::Outliers(detector) => Self::Outliers(Stored::of(detector)),
             Fit::Chain(chain) => Self::Chain(Stored::of(chain)),
-            Fit::Groups(Groups { column, names, comparison }) => Self::Groups(v2::Groups {
+            Fit::Groups(Groups { column, names, comparison, study }) => Self::Groups(v2::Groups {
                 column: column.clone(),
                 names: names.clone(),
                 comparison: Stored::of(comparison),
                 views: Stored::of(&comparison.views),
+                distance: Stored::of(&comparison.distance),
+                study: Stored::of(study),
             }),
         }
     }
@@ -30,11 +37,14 @@ impl Stored<Fit> for v2::Fit {
     fn restore(self) -> Fit {
         match self {
             Self::Density(density) => Fit::Density(density.restore()),
+            Self::Target(target) => Fit::Target(target.restore()),
+            Self::Outliers(detector) => Fit::Outliers(detector.restore()),
             Self::Chain(chain) => Fit::Chain(chain.restore()),
-            Self::Groups(v2::Groups { column, names, comparison, views }) => Fit::Groups(Groups {
+            Self::Groups(v2::Groups { column, names, comparison, views, distance, study }) => Fit::Groups(Groups {
                 column,
                 names,
-                comparison: Comparison { views: views.restore(), ..comparison.restore() },
+                comparison: Comparison { views: views.restore(), distance: distance.restore(), ..comparison.restore() },
+                study: study.restore(),
             }),
         }
     }
@@ -45,7 +55,7 @@ impl Model {
         let (features, shards, fit) = (Stored::of(&self.features), Stored::of(&self.shards), Stored::of(&self.fit));
         let file = ModelFile {
             version: store::FORMAT_VERSION,
-            header: v2::Model { features, seed: self.seed, shards, fit },
+            header: v2::Model { features, seed: self.seed, shards, fit, drift: Stored::of(&self.drift) },
             trees: self.tree_sets().into_iter().map(Cow::from).collect(),
             link_trees: self.link_trees().map(Cow::Borrowed).collect(),
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
@@ -74,13 +84,16 @@ impl Model {
             seed: header.seed,
             shards: header.shards.restore(),
             fit: header.fit.restore(),
+            drift: header.drift.restore(),
             fitted: fitted.map(Cow::into_owned),
         };
         let sets = model.tree_sets_mut();
         require(sets.len() == trees.len(), "trees are missing")?;
         sets.into_iter().zip(trees).for_each(|(set, trees)| *set = trees.into_owned());
         require(model.link_trees().count() == link_trees.len(), "trees are missing")?;
-        if let Fit::Chain(chain) = &mut model.fit {
+        if let Fit::Chain(chain) | Fit::Target(Target { chain, .. }) | Fit::Outliers(Detector { chain, .. }) =
+            &mut model.fit
+        {
             let blanks = chain
                 .links
                 .iter_mut()
@@ -89,10 +102,16 @@ impl Model {
             blanks.zip(link_trees).for_each(|(blank, tree)| *blank = tree.into_owned());
         }
         model.features.validate()?;
+        require(model.drift.as_ref().is_none_or(Drift::is_sound), "the tail calibration is out of order")?;
         match &model.fit {
             Fit::Density(density) => density.validate(&model.features.map)?,
+            Fit::Target(target) => target.validate(&model.features.shapes())?,
+            Fit::Outliers(detector) => detector.validate(&model.features.shapes())?,
             Fit::Chain(chain) => chain.validate(&model.features.shapes())?,
-            Fit::Groups(groups) => groups.comparison.validate(&model.features.map)?,
+            Fit::Groups(Groups { comparison, study, .. }) => {
+                comparison.validate(&model.features.map)?;
+                study.iter().try_for_each(|study| study.validate(comparison, model.features.columns.len()))?;
+            }
         }
         Ok(model)
     }

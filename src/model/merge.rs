@@ -29,7 +29,7 @@ impl Model {
     pub fn is_countable(&self) -> bool {
         match &self.fit {
             Fit::Density(density) => density.is_countable(),
-            Fit::Chain(_) => false,
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => false,
             Fit::Groups(_) => true,
         }
     }
@@ -44,7 +44,7 @@ impl Model {
         self.trees_mut().zip(trees).for_each(|(tree, other)| tree.combine_counts(other, combine));
         match &mut self.fit {
             Fit::Density(density) => density.refresh(),
-            Fit::Chain(_) => {}
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
             Fit::Groups(groups) => groups.comparison.refresh(),
         }
     }
@@ -53,9 +53,11 @@ impl Model {
     fn forget_fit(&mut self) {
         self.fitted = None;
         match &mut self.fit {
-            Fit::Density(density) => (density.calibration, density.log_evidence, density.trials) = (None, None, None),
-            Fit::Chain(_) => {}
-            Fit::Groups(groups) => groups.comparison.evidence = None,
+            Fit::Density(density) => (density.log_evidence, density.trials) = (None, None),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
+            Fit::Groups(groups) => {
+                (groups.comparison.evidence, groups.comparison.distance, groups.study) = (None, None, None)
+            }
         }
     }
 
@@ -96,7 +98,7 @@ impl Model {
     fn has_trees_of(&self, other: &Self) -> bool {
         let layers = |model: &'_ Self| match &model.fit {
             Fit::Density(density) => density.components.iter().map(|component| component.layers.clone()).collect(),
-            Fit::Chain(_) | Fit::Groups(_) => Vec::new(),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => Vec::new(),
         };
         self.trees().count() == other.trees().count()
             && self.trees().zip(other.trees()).all(|(own, other)| own.same_cuts(other))
@@ -138,7 +140,9 @@ impl Model {
         }
         match (&mut self.fit, other.fit) {
             (Fit::Density(own), Fit::Density(other)) => pool_densities(own, other, same_rows),
-            (Fit::Groups(own), Fit::Groups(Groups { comparison, .. })) if same_rows => {
+            (Fit::Groups(own), Fit::Groups(Groups { comparison, study: None, .. }))
+                if same_rows && own.study.is_none() =>
+            {
                 pool_comparisons(&mut own.comparison, comparison)
             }
             _ => return Err(Conflict::OtherRows),
@@ -168,13 +172,14 @@ pub fn merge(inputs: &[Input]) -> error::Result<Model> {
     // One model for each distinct set of trees.
     let mut distinct: Vec<Model> = Vec::new();
     for input in inputs {
-        let (model, refuse) = (Model::load(input)?, |conflict| refusal(&input.name, &conflict));
+        let (mut model, refuse) = (Model::load(input)?, |conflict| refusal(&input.name, &conflict));
         if model.chain().is_some() {
             let hint = "fit one chain to all the tables, with --max-rows if they are large";
             return Err(Error::new(&input.name, "is a chain, which has no counts to add or runs to pool")
                 .hint(hint)
                 .of_kind(ErrorKind::Model));
         }
+        model.start_drift();
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
             Some(known) => known.add_counts(model.trees(), &model.shards).map_err(refuse)?,
@@ -186,5 +191,6 @@ pub fn merge(inputs: &[Input]) -> error::Result<Model> {
     models
         .try_for_each(|model| merged.pool(model))
         .map_err(|conflict| refusal(&inputs[inputs.len() - 1].name, &conflict))?;
+    merged.finish_drift();
     Ok(merged)
 }

@@ -1,9 +1,14 @@
 //! What a user means by a model: features, map and fit together, and the jobs that it does.
 
+mod calibrate;
+mod compare;
 mod file;
+pub mod impute;
 mod merge;
+pub mod outliers;
 mod predict;
 mod recount;
+pub mod results;
 mod sample;
 pub mod settings;
 pub mod train;
@@ -11,14 +16,17 @@ pub mod transform;
 
 pub use self::file::{Opened, format_for, model_for_data, open, open_tables};
 pub use self::merge::merge;
-pub use self::predict::Pass;
+pub use self::predict::PredictOptions;
+pub use self::results::Pass;
 use crate::data::Features;
 use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
-use crate::engine::density::Density;
+use crate::engine::density::{Density, Drift};
 use crate::engine::groups::Comparison;
-use crate::engine::links::{Chain, boosting};
+use crate::engine::links::detector::Detector;
+use crate::engine::links::{Chain, Target, boosting};
 use crate::engine::matrix::Matrix;
+use crate::engine::study::Study;
 use crate::engine::tree::Tree;
 use crate::table::Input;
 
@@ -31,6 +39,8 @@ pub struct Model {
     /// The tables whose rows are in the counts.
     pub shards: Vec<Shard>,
     pub fit: Fit,
+    /// What `recount` and `merge` have done to the scores that a density's calibration was made from.
+    pub drift: Option<Drift>,
     /// The results for each training row, complete or not.
     pub fitted: Option<Matrix>,
 }
@@ -39,6 +49,8 @@ pub struct Model {
 pub enum Fit {
     Density(Density),
     Chain(Chain),
+    Target(Target),
+    Outliers(Detector),
     Groups(Groups),
 }
 
@@ -48,6 +60,8 @@ pub struct Groups {
     pub column: Option<String>,
     pub names: Vec<String>,
     pub comparison: Comparison,
+    /// The test, if its units are replicates.
+    pub study: Option<Study>,
 }
 
 impl Model {
@@ -61,6 +75,7 @@ impl Model {
                 .flat_map(|joint| &joint.density.components)
                 .map(|component| &component.trees)
                 .collect(),
+            Fit::Target(_) | Fit::Outliers(_) => Vec::new(),
             Fit::Groups(groups) => vec![&groups.comparison.trees],
         }
     }
@@ -74,6 +89,7 @@ impl Model {
                 .flat_map(|joint| &mut joint.density.components)
                 .map(|component| &mut component.trees)
                 .collect(),
+            Fit::Target(_) | Fit::Outliers(_) => Vec::new(),
             Fit::Groups(groups) => vec![&mut groups.comparison.trees],
         }
     }
@@ -83,7 +99,16 @@ impl Model {
     }
 
     pub fn chain(&self) -> Option<&Chain> {
-        if let Fit::Chain(chain) = &self.fit { Some(chain) } else { None }
+        if let Fit::Chain(chain) | Fit::Target(Target { chain, .. }) | Fit::Outliers(Detector { chain, .. }) = &self.fit
+        {
+            Some(chain)
+        } else {
+            None
+        }
+    }
+
+    pub fn target(&self) -> Option<&Target> {
+        if let Fit::Target(target) = &self.fit { Some(target) } else { None }
     }
 
     pub fn link_trees(&self) -> impl Iterator<Item = &boosting::Tree> {
@@ -92,6 +117,10 @@ impl Model {
 
     pub fn groups(&self) -> Option<&Groups> {
         if let Fit::Groups(groups) = &self.fit { Some(groups) } else { None }
+    }
+
+    pub fn study(&self) -> Option<&Study> {
+        self.groups()?.study.as_ref()
     }
 
     pub fn rows(&self) -> u64 {
@@ -107,11 +136,6 @@ impl Model {
         (0..self.features.columns.len())
             .filter(|column| self.shards.iter().any(|shard| shard.gaps.contains(column)))
             .collect()
-    }
-
-    /// The numbers in one row's result: a log density, or each group's probability and a region.
-    pub fn result_width(&self) -> usize {
-        self.groups().map_or(1, |groups| groups.names.len() + 1)
     }
 
     /// Knows only this model's groups, if it has any.

@@ -1,31 +1,66 @@
 //! A result for each row of a table.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int64Array};
-use arrow::datatypes::{DataType, Field};
 
+use super::results::{self, Columns, Pass};
 use super::{Fit, Model};
 use crate::data::rows::{RowStream, Rows};
-use crate::engine::density::Calibration;
+use crate::engine::density::{Band, Calibration};
+use crate::engine::links::boosting::Members;
+use crate::engine::links::detector::Detector;
+use crate::engine::links::{Target, by_fold};
 use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::write::{Destination, RowWriter, numbers};
-use crate::table::{Header, Input, ReadOptions};
+use crate::table::write::{Destination, numbers};
+use crate::table::{Input, ReadOptions};
 use crate::words::counted;
 
-/// The columns of a table that are copied to its results.
+const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
+
 #[derive(Clone, Debug, Default)]
-pub struct Pass {
-    pub all: bool,
-    pub lists: Vec<String>,
+pub struct PredictOptions {
+    pub pass: Pass,
+    /// Of a numeric target.
+    pub quantiles: Option<Vec<f64>>,
+    /// The probability of an interval for a forest's log density, and the seed of its draws.
+    pub band: Option<f64>,
+    pub seed: u64,
 }
 
-impl Pass {
-    pub fn fields(&self, header: &Header) -> Result<Vec<Field>> {
-        let positions = if self.all { (0..header.columns.len()).collect() } else { header.find_lists(&self.lists)? };
-        Ok(positions.into_iter().map(|position| header.columns[position].field()).collect())
+impl PredictOptions {
+    fn quantiles(&self) -> &[f64] {
+        self.quantiles.as_deref().unwrap_or(&USUAL_QUANTILES)
+    }
+
+    fn check(&self, model: &Model) -> Result<()> {
+        let quantiles = self.quantiles();
+        if matches!(model.fit, Fit::Outliers(_)) {
+            return Err(super::outliers::only_for_outliers());
+        }
+        if !quantiles.iter().chain(&self.band).all(|&prob| 0.0 < prob && prob < 1.0) {
+            return Err(Error::usage("quantiles and bands have to be above 0 and below 1"));
+        } else if let Some((_, twice)) =
+            quantiles.iter().enumerate().find(|&(place, prob)| quantiles[..place].contains(prob))
+        {
+            return Err(Error::usage(format_args!("--quantiles has {twice} twice")));
+        }
+        if self.quantiles.is_some()
+            && model.target().is_none_or(|target| model.features.domains[target.column()].levels.is_some())
+        {
+            return Err(
+                Error::usage("--quantiles is for a model of a numeric target").hint("fit one with --target COLUMN")
+            );
+        }
+        if self.band.is_some() && !matches!(&model.fit, Fit::Density(density) if density.is_countable()) {
+            let hint = "fit it with --method forest or --paper; for a --target, --quantiles gives an interval";
+            return Err(Error::wrong_model("only a forest has a posterior to take a --band from").hint(hint));
+        }
+        Ok(())
     }
 }
 
@@ -33,17 +68,27 @@ impl Pass {
 type Score<'a> = Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Sync + 'a>;
 
 impl Model {
-    /// The results for rows, as `predict` reports them and a model keeps them.
-    fn scorer(&self) -> Score<'_> {
+    /// The results for rows, as a model keeps them. Any log density comes first.
+    fn scorer<'a>(&'a self, options: &'a PredictOptions) -> Score<'a> {
         match &self.fit {
             Fit::Density(density) => {
-                let scorer = density.scorer(&self.features.map);
-                Box::new(move |cube, log_jacobians| Matrix::new(scorer.log_density(cube, log_jacobians), 1))
+                let (map, scorer) = (&self.features.map, density.scorer(&self.features.map));
+                let band =
+                    options.band.map(|prob| (Band::new(density, map, Stream::new(options.seed).named("band")), prob));
+                Box::new(move |cube, log_jacobians| {
+                    let scores = scorer.log_density(cube, log_jacobians);
+                    let Some((band, prob)) = &band else { return Matrix::new(scores, 1) };
+                    let rows = scores.into_iter().zip(band.intervals(cube, log_jacobians, *prob));
+                    Matrix::new(rows.flat_map(|(score, [lower, upper])| [score, lower, upper]).collect(), 3)
+                })
             }
-            Fit::Chain(chain) => {
+            Fit::Chain(chain) | Fit::Outliers(Detector { chain, .. }) => {
                 let scorer = chain.scorer();
                 Box::new(move |values, _| self.without_incomplete(values, Matrix::new(scorer.log_density(values), 1)))
             }
+            Fit::Target(target) => Box::new(move |values, _| {
+                self.without_incomplete(values, target.predict(Members::All, values, options.quantiles()))
+            }),
             Fit::Groups(groups) => {
                 let classifier = groups.comparison.classifier();
                 Box::new(move |cube, _| {
@@ -53,44 +98,89 @@ impl Model {
         }
     }
 
-    /// Unless gaps are kept, a row that has one gets no results.
+    /// Unless gaps are kept, a row that has one gets no results. Its target is another matter.
     fn without_incomplete(&self, rows: &Matrix, mut results: Matrix) -> Matrix {
-        let incomplete = (0..rows.rows())
-            .filter(|&row| !self.features.keeps_gaps && rows.row(row).iter().any(|value| !value.is_finite()));
+        let target = self.target().map(|target| target.column());
+        let has_gap =
+            |row: &[f64]| row.iter().enumerate().any(|(column, value)| !value.is_finite() && Some(column) != target);
+        let incomplete = (0..rows.rows()).filter(|&row| !self.features.keeps_gaps && has_gap(rows.row(row)));
         incomplete.for_each(|row| results.row_mut(row).fill(f64::NAN));
         results
     }
 
-    /// The results for rows that are in the cube.
+    /// The usual results for rows that are in the cube.
     pub(super) fn score_cube(&self, cube: &Matrix) -> Matrix {
+        let options = PredictOptions::default();
+        let score = self.scorer(&options);
         match self.fit {
-            Fit::Chain(_) => self.scorer()(&self.features.values(cube), &[]),
-            Fit::Density(_) => self.scorer()(cube, &self.features.map.log_jacobians(cube)),
-            Fit::Groups(_) => self.scorer()(cube, &[]),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => score(&self.features.values(cube), &[]),
+            Fit::Density(_) => score(cube, &self.features.map.log_jacobians(cube)),
+            Fit::Groups(_) => score(cube, &[]),
         }
     }
 
-    fn calibration(&self) -> Option<&Calibration> {
+    /// The usual results for training rows, each from the part of a target's link that left out its fold.
+    pub(super) fn cross_predict(&self, target: &Target, cube: &Matrix, folds: &[u8]) -> Matrix {
+        let values = self.features.values(cube);
+        let of_fold = |members: Members, rows: &[usize]| {
+            target.predict(members, &values.select_rows(rows.iter().copied()), &USUAL_QUANTILES)
+        };
+        by_fold(folds, target.width(USUAL_QUANTILES.len()), of_fold)
+    }
+
+    /// The numbers in one row's result.
+    pub(super) fn result_width(&self, options: &PredictOptions) -> usize {
         match &self.fit {
-            Fit::Density(density) => density.calibration.as_ref(),
-            Fit::Chain(chain) => chain.calibration.as_ref(),
-            Fit::Groups(_) => None,
+            Fit::Density(_) if options.band.is_some() => 3,
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
+            Fit::Target(target) => target.width(options.quantiles().len()),
+            Fit::Groups(groups) => groups.names.len() + 1,
         }
     }
 
-    pub fn predict(&self, inputs: &[Input], options: &ReadOptions, pass: &Pass, to: Destination) -> Result<()> {
-        let tables = self.open_tables(inputs, options)?;
-        let passed = pass.fields(tables.header())?;
-        let stream = RowStream::of(tables, &self.features, passed.clone())?;
-        let (score, mut results) = (self.scorer(), Results::new(self, passed, to)?);
+    fn calibration(&self) -> Option<Cow<'_, Calibration>> {
+        let own = match &self.fit {
+            Fit::Density(density) => density.calibration.as_ref()?,
+            _ => self.chain()?.calibration.as_ref()?,
+        };
+        Some(self.drift.as_ref().map_or(Cow::Borrowed(own), |drift| Cow::Owned(own.moved(drift))))
+    }
+
+    pub fn predict(
+        &self,
+        inputs: &[Input],
+        read: &ReadOptions,
+        options: &PredictOptions,
+        to: Destination,
+    ) -> Result<()> {
+        options.check(self)?;
+        let tables = self.open_tables(inputs, read)?;
+        let (passed, names) = (options.pass.fields(tables.header())?, &self.features.columns);
+        let absent =
+            self.target().map(|target| target.column()).filter(|&column| tables.header().find(&names[column]).is_err());
+        let others = absent.map(|absent| self.features.only(&[&names[..absent], &names[absent + 1..]].concat()));
+        let stream = RowStream::of(tables, others.as_ref().unwrap_or(&self.features), passed.clone())?;
+        let mut layout = Layout {
+            model: self,
+            options,
+            calibration: self.calibration(),
+            has_scores: absent.is_none(),
+            rows: 0,
+            incomplete: 0,
+        };
+        let (score, mut writer) =
+            (self.scorer(options), results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?);
         let compute = |rows: Rows| {
-            rows.warn_if_map_was_lost(&self.features);
-            let (values, log_jacobians) =
-                if self.chain().is_some() { (rows.raw(), Vec::new()) } else { rows.mapped(&self.features) };
+            rows.warn_if_map_was_lost(others.as_ref().unwrap_or(&self.features));
+            let (values, log_jacobians) = match (self.chain(), absent) {
+                (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),
+                (Some(_), None) => (rows.raw(), Vec::new()),
+                (None, _) => rows.mapped(&self.features),
+            };
             Ok((score(&values, &log_jacobians), rows.passed))
         };
-        stream.pipe(compute, |(scores, passed)| results.write(&scores, passed))?;
-        results.finish()
+        stream.pipe(compute, |(scores, passed)| writer.write(results::arrays(layout.columns(&scores), passed)))?;
+        writer.finish().map(|()| layout.report())
     }
 
     /// The results for the training rows. Errors call the model `name`.
@@ -99,77 +189,87 @@ impl Model {
         let absent = || {
             Error::new(name, "the model does not hold its training rows' scores").hint(hint).of_kind(ErrorKind::Model)
         };
-        let fitted = self.fitted.as_ref().ok_or_else(absent)?;
-        let mut results = Results::new(self, Vec::new(), to)?;
-        results.write(fitted, Vec::new())?;
-        results.finish()
+        let (fitted, options) = (self.fitted.as_ref().ok_or_else(absent)?, &PredictOptions::default());
+        // A fit scores its own rows higher than new ones, so they are ranked among themselves. Format 1 did not.
+        let is_seen = self.format_version > 1 && matches!(self.fit, Fit::Density(_) | Fit::Chain(_));
+        let calibration =
+            if is_seen { Calibration::new(fitted.values().to_vec()).map(Cow::Owned) } else { self.calibration() };
+        let mut layout = Layout { model: self, options, calibration, has_scores: true, rows: 0, incomplete: 0 };
+        let mut writer = results::writer(&layout.names_and_types(), &[], HashMap::new(), to)?;
+        writer.write(results::arrays(layout.columns(fitted), Vec::new()))?;
+        writer.finish().map(|()| layout.report())
     }
 }
 
-struct Results<'a, 'to> {
+/// Turns results into named columns, and counts them.
+struct Layout<'a> {
     model: &'a Model,
-    writer: RowWriter<'to>,
+    options: &'a PredictOptions,
+    calibration: Option<Cow<'a, Calibration>>,
+    /// A table that lacks the target has no log densities.
+    has_scores: bool,
     rows: i64,
     incomplete: u64,
 }
 
-impl<'a, 'to> Results<'a, 'to> {
-    fn new(model: &'a Model, passed: Vec<Field>, to: Destination<'to>) -> Result<Self> {
-        let number = |name: String| Field::new(name, DataType::Float64, true);
-        let mut own = vec![Field::new("row", DataType::Int64, true)];
-        match &model.fit {
-            Fit::Density(_) | Fit::Chain(_) => own.extend(["log_density", "tail_prob"].map(|name| number(name.into()))),
-            Fit::Groups(groups) => {
-                own.extend(groups.names.iter().map(|name| number(format!("prob_{name}"))).chain([Field::new(
-                    "region",
-                    DataType::Int64,
-                    true,
-                )]))
-            }
+impl Layout<'_> {
+    fn names_and_types(&mut self) -> Columns {
+        if self.calibration.is_none() && self.model.groups().is_none() {
+            tracing::info!(
+                "tail_prob is null, since this model was recounted or merged in format 1; do that again to get it"
+            );
         }
-        if matches!(&model.fit, Fit::Density(density) if density.calibration.is_none()) {
-            tracing::info!("tail_prob is null, since the calibration does not survive recount or merge");
-        }
-        let is_among = |fields: &[Field], name: &String| fields.iter().any(|field| field.name() == name);
-        let renamed = |field: &Field| {
-            let mut name = field.name().clone();
-            while is_among(&own, &name) || (name != *field.name() && is_among(&passed, &name)) {
-                name.insert_str(0, "input_");
-            }
-            field.clone().with_name(name)
+        self.columns(&Matrix::empty(self.model.result_width(self.options)))
+    }
+
+    fn columns(&mut self, results: &Matrix) -> Columns {
+        let (first, features) = (self.rows + 1, &self.model.features);
+        self.rows += results.rows() as i64;
+        self.incomplete +=
+            results.column(usize::from(self.model.target().is_some())).filter(|result| result.is_nan()).count() as u64;
+        let mut columns: Columns = vec![("row".into(), Arc::new(Int64Array::from_iter_values(first..=self.rows)))];
+        let probs = |names: &[String], first: usize| {
+            names
+                .iter()
+                .zip(first..)
+                .map(|(name, place)| (format!("prob_{name}"), numbers(results.column(place))))
+                .collect::<Columns>()
         };
-        let passed: Vec<Field> = passed.iter().map(renamed).collect();
-        own.splice(1..1, passed);
-        Ok(Self { model, writer: to.writer(own, HashMap::new())?, rows: 0, incomplete: 0 })
-    }
-
-    fn write(&mut self, scores: &Matrix, passed: Vec<ArrayRef>) -> Result<()> {
-        let first = self.rows + 1;
-        self.rows += scores.rows() as i64;
-        self.incomplete += scores.column(0).filter(|score| score.is_nan()).count() as u64;
-        let mut arrays = vec![Arc::new(Int64Array::from_iter_values(first..=self.rows)) as ArrayRef];
-        arrays.extend(passed);
-        match &self.model.fit {
-            Fit::Density(_) | Fit::Chain(_) => {
-                let tail_prob =
-                    |score| self.model.calibration().map_or(f64::NAN, |calibration| calibration.tail_prob(score));
-                arrays.extend([numbers(scores.column(0)), numbers(scores.column(0).map(tail_prob))]);
-            }
-            Fit::Groups(groups) => {
-                arrays.extend((0..groups.names.len()).map(|group| numbers(scores.column(group))));
-                let regions = scores.column(groups.names.len()).map(|node| (!node.is_nan()).then_some(node as i64));
-                arrays.push(Arc::new(regions.collect::<Int64Array>()));
+        if let Some(groups) = self.model.groups() {
+            let regions: Int64Array =
+                results.column(groups.names.len()).map(|node| (!node.is_nan()).then_some(node as i64)).collect();
+            return [columns, probs(&groups.names, 0), vec![("region".into(), Arc::new(regions) as ArrayRef)]].concat();
+        }
+        if let Some(column) = self.model.target().map(|target| target.column()) {
+            let domain = &features.domains[column];
+            if let Some(levels) = &domain.levels {
+                columns.push(("prediction".into(), domain.array(&features.map.margins[column], results.column(1))));
+                columns.extend(probs(levels, 2));
+            } else {
+                let names = ["mean".into(), "median".into()]
+                    .into_iter()
+                    .chain(self.options.quantiles().iter().map(|prob| format!("q{prob}")));
+                columns
+                    .extend(names.zip(1..).map(|(name, place)| (name, domain.fractional_array(results.column(place)))));
             }
         }
-        self.writer.write(arrays)
+        if self.has_scores {
+            let tail_prob =
+                |score: f64| self.calibration.as_ref().map_or(f64::NAN, |calibration| calibration.tail_prob(score));
+            columns.extend([
+                ("log_density".into(), numbers(results.column(0))),
+                ("tail_prob".into(), numbers(results.column(0).map(tail_prob))),
+            ]);
+        }
+        let ends = ["lower", "upper"].into_iter().zip(1..).filter(|_| self.options.band.is_some());
+        columns.extend(ends.map(|(name, place)| (name.into(), numbers(results.column(place)))));
+        columns
     }
 
-    fn finish(self) -> Result<()> {
-        self.writer.finish()?;
+    fn report(&self) {
         if 2 * self.incomplete > self.rows as u64 {
             tracing::warn!("most rows lack a feature: there are null results for {}", counted(self.incomplete, "row"));
         }
         tracing::debug!("scored {}; {} incomplete", counted(self.rows as u64, "row"), self.incomplete);
-        Ok(())
     }
 }

@@ -42,7 +42,7 @@ impl Model {
                 shard.incomplete_rows += (rows.count() - cube.rows()) as u64;
                 match &self.fit {
                     Fit::Density(density) => tally.add(density, &features.map, &cube),
-                    Fit::Chain(_) => {}
+                    Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
                     Fit::Groups(groups) => tally.add_labelled(&groups.comparison.as_seen(&cube), &labels),
                 }
                 Ok(())
@@ -80,6 +80,7 @@ impl Model {
         if counts.shards.iter().all(|shard| shard.rows == 0) {
             tracing::warn!("{}: there were no complete rows to count", inputs[0].name);
         }
+        self.start_drift();
         if !add {
             self.clear_counts();
         }
@@ -91,6 +92,6 @@ impl Model {
             };
             Error::new(&some_of(inputs.iter().map(|input| &input.name)), problem).hint("count each table once")
         };
-        self.add_counts(&counts.trees, &counts.shards).map_err(repeated)
+        self.add_counts(&counts.trees, &counts.shards).map_err(repeated).map(|()| self.finish_drift())
     }
 }

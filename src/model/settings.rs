@@ -21,6 +21,8 @@ pub enum Goal {
     Density(Method, DensityOptions),
     /// Links alone. `auto` gives a chain too, for mixed features.
     Chain(DensityOptions),
+    /// The column that the options call the target, given the others.
+    Target(Effort),
     Groups(ScanOptions),
 }
 
@@ -133,7 +135,7 @@ impl ScanOptions {
         }
         trees.adjust_prior(&mut settings.tree_prior);
         trees.adjust_sampling(&mut settings.sampling);
-        set(&mut settings.permutations, self.permutations);
+        settings.permutations = self.permutations;
         set(&mut settings.scan.gamma, self.gamma);
         set(&mut settings.scan.rho, self.rho);
         set(&mut settings.scan.precision, self.precision);

@@ -1,23 +1,23 @@
 //! From tables and settings to a model.
 
 use super::settings::{DensityOptions, FitOptions, Goal};
-use super::{Fit, Groups, Model, open_tables};
+use super::{Fit, Groups, Model, PredictOptions, calibrate, compare, open_tables};
 use crate::data::complete::Complete;
-use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
 use crate::data::training::{Request, TrainingRows};
-use crate::data::{Features, Missing, Tables};
+use crate::data::{ColumnOptions, Features, Missing, RowOptions, Tables};
 use crate::engine::density::{self, Calibration, Method};
+use crate::engine::links::Target;
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
-use crate::engine::progress::{Event, Progress};
+use crate::engine::progress::{Event, Progress, SILENT};
 use crate::engine::random::Stream;
 use crate::engine::tally::Tally;
-use crate::engine::{groups, links};
+use crate::engine::{MIN_ROWS, groups, links};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::FORMAT_VERSION;
-use crate::table::{Aside, Header, Input, ReadOptions};
-use crate::words::{counted, quoted, some_of};
+use crate::table::{Input, ReadOptions};
+use crate::words::{counted, quoted};
 
 /// Beyond this many numbers, fitted results would make a footer that other programs refuse.
 const MOST_FITTED: usize = 8_000_000;
@@ -47,8 +47,8 @@ impl Job<'_> {
     /// For inputs that were prepared before they were opened.
     pub fn run_on(&self, tables: Tables) -> Result<Model> {
         let (inputs, read) = (tables.inputs, tables.options.clone());
-        if self.request().file_is_group && inputs.len() < 2 {
-            return Err(no_groups(tables.header()));
+        if self.request().file_is_group && inputs.len() < 2 && self.options.columns.study.sheet.is_none() {
+            return Err(compare::no_groups(tables.header()));
         }
         self.learn(self.request().read(tables)?, inputs, &read)
     }
@@ -62,7 +62,7 @@ impl Job<'_> {
             compares: matches!(self.goal, Goal::Groups(..)),
             copies: match self.goal {
                 Goal::Groups(..) => 4,
-                Goal::Density(Method::Auto, _) | Goal::Chain(_) => 10,
+                Goal::Density(Method::Auto, _) | Goal::Chain(_) | Goal::Target(_) => 10,
                 Goal::Density(..) => 7,
             },
             spare_rows: match self.goal {
@@ -75,15 +75,22 @@ impl Job<'_> {
 
     /// Fits the `rows` that were read from the `inputs`.
     pub fn learn(&self, rows: TrainingRows, inputs: &[Input], read: &ReadOptions) -> Result<Model> {
-        let TrainingRows { features, mut complete, gap_counts, labeller, seen, held } = rows;
+        let TrainingRows { features, mut complete, gap_counts, labeller, design, gates, seen, held, target, .. } = rows;
         let is_sample = self.options.rows.max_rows.is_some_and(|most| seen > most as u64);
-        let counts_again = is_sample && self.goal.is_countable() && self.options.rows.counts_every_row();
+        let counts_again =
+            is_sample && design.is_none() && self.goal.is_countable() && self.options.rows.counts_every_row();
         if !counts_again {
             gap_counts.report(&features.columns);
         }
+        let all = target.map(|column| keep_rows_with(column, &features, &mut complete, inputs)).transpose()?;
         let spare = self.set_aside(&mut complete);
         let groups = labeller.map(|labeller| self.settle_groups(labeller, &mut complete.labels, inputs)).transpose()?;
-        let fit = self.fit(&features, &complete, groups.unwrap_or_default())?;
+        let (fit, folds) = match (design, self.goal) {
+            (Some(design), Goal::Groups(options)) => {
+                (self.study(&features, &mut complete, (&design, gates), options, &inputs[0].name)?, Vec::new())
+            }
+            _ => self.fit(&features, &complete, target, groups.unwrap_or_default())?,
+        };
         // One shard for all the inputs, so that the model is the same however its rows were split among files.
         let mut shard = Shard::default();
         shard.add(&complete.cube, &complete.labels);
@@ -94,8 +101,17 @@ impl Job<'_> {
             seed: self.options.seed,
             shards: vec![shard],
             fit,
+            drift: None,
             fitted: None,
         };
+        if matches!(self.goal, Goal::Density(..) | Goal::Chain(_))
+            && calibrate::needs_refits(&complete.cube, model.seed)
+        {
+            let quiet = Job { progress: SILENT, ..*self };
+            model.calibrate_by_refits(&complete.cube, |features, cube| quiet.density(features, cube).ok());
+        }
+        (self.progress)(Event::Done);
+        tracing::debug!("fitted the model");
         if counts_again {
             if model.groups().is_some() {
                 let sample = counted(complete.cube.rows() as u64, "row");
@@ -111,7 +127,9 @@ impl Job<'_> {
             };
             tracing::info!("fitted to a sample of {sample} from {}{advice}", counted(seen, "row"));
         } else if !self.options.no_fitted {
-            model.fitted = fitted(&model, &complete, held);
+            let mut by_place = vec![u8::MAX; held];
+            complete.places.iter().zip(folds).for_each(|(&place, fold)| by_place[place] = fold);
+            model.fitted = fitted(&model, all.as_ref().unwrap_or(&complete), &by_place);
         }
         Ok(model)
     }
@@ -130,119 +148,52 @@ impl Job<'_> {
         spare
     }
 
+    /// Also returns each row's fold, if the fit can speak for a row without having seen it.
     fn fit(
         &self,
         features: &Features,
         complete: &Complete,
+        target: Option<usize>,
         (column, names): (Option<String>, Vec<String>),
-    ) -> Result<Fit> {
-        let shape = (complete.cube.rows(), complete.cube.columns());
-        let fit = match self.goal {
-            Goal::Chain(options) => self.chain(features, &complete.cube, options, false)?,
-            Goal::Density(Method::Auto, options) if features.is_mixed => {
-                self.chain(features, &complete.cube, options, true)?
+    ) -> Result<(Fit, Vec<u8>)> {
+        match self.goal {
+            Goal::Target(effort) => {
+                check_width(features)?;
+                let (values, column) = (features.values(&complete.cube), target.unwrap_or_default());
+                let (target, folds) =
+                    Target::fit(&values, &features.shapes(), column, self.options.seed, *effort, self.progress);
+                Ok((Fit::Target(target), folds))
             }
-            Goal::Density(..) if features.is_mixed => {
-                return Err(Error::usage("forest, boost and --paper take only complete numbers")
-                    .hint("for categories and gaps, use --method auto or chain"));
-            }
-            Goal::Density(method, options) => Fit::Density(density::fit(
-                &features.map,
-                &complete.cube,
-                &options.settings(*method, &self.options.trees, shape, self.options.seed),
-                self.progress,
-            )),
             Goal::Groups(options) => {
-                let levels: Vec<Option<usize>> =
-                    features.domains.iter().map(|domain| domain.levels.as_ref().map(Vec::len)).collect();
-                let views = if features.is_mixed { groups::views::of(&complete.cube, &levels) } else { Vec::new() };
-                let shape = (shape.0, shape.1.max(views.len()));
-                let settings = groups::Settings {
-                    views,
-                    ..options.settings(&self.options.trees, shape, names.len(), self.options.seed)
-                };
+                let settings = self.scan(options, features, &complete.cube, names.len());
                 let comparison =
                     groups::fit(&features.map, &complete.cube, &complete.labels, names.len(), &settings, self.progress);
-                Fit::Groups(Groups { column, names, comparison })
+                Ok((Fit::Groups(Groups { column, names, comparison, study: None }), Vec::new()))
             }
-        };
-        (self.progress)(Event::Done);
-        tracing::debug!("fitted the model");
-        Ok(fit)
+            Goal::Chain(_) | Goal::Density(..) => Ok((self.density(features, &complete.cube)?, Vec::new())),
+        }
+    }
+
+    fn density(&self, features: &Features, cube: &Matrix) -> Result<Fit> {
+        match self.goal {
+            Goal::Chain(options) => self.chain(features, cube, options, false),
+            Goal::Density(Method::Auto, options) if features.is_mixed => self.chain(features, cube, options, true),
+            Goal::Density(method, options) if !features.is_mixed => {
+                let settings =
+                    options.settings(*method, &self.options.trees, (cube.rows(), cube.columns()), self.options.seed);
+                Ok(Fit::Density(density::fit(&features.map, cube, &settings, self.progress)))
+            }
+            _ => Err(Error::usage("forest, boost and --paper take only complete numbers")
+                .hint("for categories and gaps, use --method auto or chain")),
+        }
     }
 
     fn chain(&self, features: &Features, cube: &Matrix, options: &DensityOptions, tries_joint: bool) -> Result<Fit> {
-        if cube.columns() > links::MAX_COLUMNS {
-            let problem = format!(
-                "a chain takes at most {}, and these are {}",
-                counted(links::MAX_COLUMNS as u64, "column"),
-                cube.columns()
-            );
-            return Err(Error::general(ErrorKind::Data, problem).hint("choose some with --columns or --exclude"));
-        }
+        check_width(features)?;
         let joint = |shape| options.settings(Method::Auto, &self.options.trees, shape, self.options.seed);
         let settings =
             links::Settings { seed: self.options.seed, effort: options.effort, joint: tries_joint.then_some(&joint) };
         Ok(Fit::Chain(links::fit(&features.values(cube), &features.shapes(), &features.map, &settings, self.progress)))
-    }
-
-    /// Renumbers the `labels` in their final order, and returns the group column and the names.
-    fn settle_groups(
-        &self,
-        mut labeller: Labeller,
-        labels: &mut [u16],
-        inputs: &[Input],
-    ) -> Result<(Option<String>, Vec<String>)> {
-        let mut sizes = vec![0; labeller.names.len()];
-        labels.iter().for_each(|&label| sizes[usize::from(label)] += 1);
-        let refuse =
-            |source: usize, problem: String, hint: &str| Err(Error::new(&inputs[source].name, problem).hint(hint));
-        if let Some(empty) = sizes.iter().position(|&size| size == 0) {
-            if labeller.column.is_none() {
-                return refuse(
-                    empty,
-                    "has no complete rows to compare".into(),
-                    "leave the file out, or exclude the columns that it lacks",
-                );
-            } else if self.options.rows.max_rows.is_some() {
-                return refuse(
-                    0,
-                    format!("group {} has no complete row in the sample", quoted(&labeller.names[empty])),
-                    "raise --max-rows",
-                );
-            }
-            tracing::warn!("group {} has no complete rows, and is left out", quoted(&labeller.names[empty]));
-        }
-        let column = quoted(labeller.column.as_deref().unwrap_or_default());
-        let used: Vec<bool> = sizes.iter().map(|&size| size > 0).collect();
-        let smallest = sizes
-            .iter()
-            .zip(&labeller.names)
-            .filter(|&(&size, _)| size > 0)
-            .min()
-            .map(|(&size, name)| (size, quoted(name)));
-        let renumbered = labeller.close(&used);
-        labels.iter_mut().for_each(|label| *label = renumbered[usize::from(*label)]);
-        match (labeller.names.len(), smallest) {
-            (1, Some((_, only))) => {
-                return refuse(
-                    0,
-                    format!("column {column} has only one group, {only}"),
-                    "a comparison needs at least two",
-                );
-            }
-            (count, _) if labeller.column.is_some() && count > 10 && 2 * count > labels.len() => {
-                let problem =
-                    format!("column {column} has {count} different labels in {}", counted(labels.len() as u64, "row"));
-                return refuse(0, problem, "--group wants a column of categories, not measurements or IDs");
-            }
-            (_, Some((size @ ..5, name))) => {
-                let within = if self.options.rows.max_rows.is_some() { " in the sample" } else { "" };
-                tracing::warn!("group {name} has only {}{within}, so little can be said of it", counted(size, "row"))
-            }
-            _ => {}
-        }
-        Ok((labeller.column, labeller.names))
     }
 
     fn count_every_row(&self, model: &mut Model, spare: &Matrix, inputs: &[Input], read: &ReadOptions) -> Result<()> {
@@ -275,24 +226,94 @@ impl Job<'_> {
     }
 }
 
-/// The results for all the `rows` that were read, the incomplete ones being NaN.
-fn fitted(model: &Model, complete: &Complete, rows: usize) -> Option<Matrix> {
-    let width = model.result_width();
+/// Reads every usable column of some of the rows, for a job that then streams them all.
+pub(super) fn read_every_column(
+    tables: Tables,
+    columns: &ColumnOptions,
+    max_rows: Option<usize>,
+    seed: u64,
+) -> Result<TrainingRows> {
+    /// This many keep memory bounded, and cost little accuracy.
+    const USUAL_MAX_ROWS: usize = 200_000;
+    let request = Request {
+        columns: &ColumnOptions { all: true, ..columns.clone() },
+        rows: &RowOptions { max_rows: Some(max_rows.unwrap_or(USUAL_MAX_ROWS)), no_count: true },
+        default_margins: Kind::Auto,
+        file_is_group: false,
+        compares: false,
+        copies: 10,
+        spare_rows: 0,
+        seed,
+    };
+    let rows = request.read(tables)?;
+    if rows.seen > rows.held as u64 {
+        tracing::info!(
+            "learning from a sample of {} from {}",
+            counted(rows.held as u64, "row"),
+            counted(rows.seen, "row")
+        );
+    }
+    Ok(rows)
+}
+
+pub(super) fn check_width(features: &Features) -> Result<()> {
+    if features.columns.len() > links::MAX_COLUMNS {
+        let problem = format!(
+            "a chain takes at most {}, and these are {}",
+            counted(links::MAX_COLUMNS as u64, "column"),
+            features.columns.len()
+        );
+        return Err(Error::general(ErrorKind::Data, problem).hint("choose some with --columns or --exclude"));
+    }
+    Ok(())
+}
+
+/// Leaves out the rows that lack the target `column`, and returns them all as they were.
+fn keep_rows_with(column: usize, features: &Features, complete: &mut Complete, inputs: &[Input]) -> Result<Complete> {
+    let (name, cube) = (quoted(&features.columns[column]), &complete.cube);
+    let kept: Vec<usize> = (0..cube.rows()).filter(|&row| !cube.row(row)[column].is_nan()).collect();
+    let refuse = |problem: String, hint: &str| Err(Error::new(&inputs[0].name, problem).hint(hint));
+    if kept.len() < MIN_ROWS {
+        return refuse(
+            format!(
+                "the target {name} is in {}, and a fit needs at least {MIN_ROWS}",
+                counted(kept.len() as u64, "row")
+            ),
+            "give it more data",
+        );
+    } else if kept.iter().all(|&row| cube.row(row)[column] == cube.row(kept[0])[column]) {
+        return refuse(format!("the target {name} is constant"), "choose a column that varies");
+    } else if features.columns.len() < 2 {
+        return refuse(
+            format!("has no column to predict {name} from"),
+            "`hmpt columns --all` shows why each is left out",
+        );
+    } else if kept.len() < cube.rows() {
+        tracing::warn!("left out {} with no target", counted((cube.rows() - kept.len()) as u64, "row"));
+    }
+    let places = kept.iter().map(|&row| complete.places[row]).collect();
+    let known = Complete { cube: cube.select_rows(kept), labels: Vec::new(), places };
+    Ok(std::mem::replace(complete, known))
+}
+
+/// The results for all the rows that were read, the incomplete ones being NaN. `folds` has the fold of each.
+fn fitted(model: &Model, complete: &Complete, folds: &[u8]) -> Option<Matrix> {
+    let (rows, width) = (folds.len(), model.result_width(&PredictOptions::default()));
     if rows * width > MOST_FITTED {
         tracing::info!(
             "the training rows' scores are too many to keep in the model; `hmpt predict` on the table gives them"
         );
         return None;
     }
-    let results = model.score_cube(&complete.cube);
+    let results = match model.target() {
+        Some(target) => model.cross_predict(
+            target,
+            &complete.cube,
+            &complete.places.iter().map(|&place| folds[place]).collect::<Vec<_>>(),
+        ),
+        None => model.score_cube(&complete.cube),
+    };
     let mut all = Matrix::new(vec![f64::NAN; rows * width], width);
     complete.places.iter().zip(results.iter()).for_each(|(&place, result)| all.row_mut(place).copy_from_slice(result));
     Some(all)
-}
-
-fn no_groups(header: &Header) -> Error {
-    let texts =
-        some_of(header.columns.iter().filter(|column| column.aside == Some(Aside::Text)).map(|column| &column.name));
-    let likely = if texts.is_empty() { texts } else { format!(" (such as {texts})") };
-    Error::usage(format_args!("name the column of labels with --group{likely}, or give one file for each group"))
 }

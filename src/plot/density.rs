@@ -23,7 +23,7 @@ fn columns(options: &PlotOptions, model: &Model) -> Result<Vec<usize>> {
                 chain.first.iter().flat_map(|joint| &joint.columns).for_each(|&column| importance[column] = f64::MAX);
                 chain.links.iter().for_each(|link| importance[link.column] = link.gain);
             }
-            Fit::Groups(_) => {}
+            Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => {}
         }
         let leading: Vec<&str> =
             ranked(model, &importance).into_iter().take(USUAL_COLUMNS).map(|(name, _)| name).collect();
@@ -52,6 +52,9 @@ fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<S
 }
 
 pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+    if let Some(target) = model.target() {
+        return super::target::draw(options, model, target);
+    }
     if model.groups().is_some() {
         return Err(Error::wrong_model("a comparison of groups has no density to draw")
             .hint("plot its tree or its regions, or fit a model without --group"));

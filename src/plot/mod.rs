@@ -4,6 +4,7 @@ pub mod density;
 mod draw;
 mod points;
 pub mod regions;
+mod target;
 pub mod tree;
 
 use std::path::PathBuf;

@@ -14,8 +14,8 @@ use crate::table::Input;
 /// Far more than are drawn, so that a small region still has its share.
 const MOST_ROWS: usize = 100_000;
 
-/// A shuffled sample of each group's complete rows, or of all the rows, as they are drawn; nothing without `--data`.
-pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
+/// A shuffled sample of each group's complete rows, or of all the rows; nothing without `--data`.
+pub fn sample(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
     if options.data.is_empty() {
         return Ok(Vec::new());
     }
@@ -40,10 +40,15 @@ pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
             }
         }
     }
-    let (axes, mut shown): (_, Vec<Matrix>) = (
-        Axis::all(model),
-        samples.iter().map(|(sample, _)| sample.select_rows(stream.permutation(sample.rows()))).collect(),
-    );
-    shown.iter_mut().for_each(|rows| Axis::scatter(&axes, rows));
-    Ok(shown)
+    Ok(samples.iter().map(|(sample, _)| sample.select_rows(stream.permutation(sample.rows()))).collect())
+}
+
+/// The rows where they are drawn.
+pub fn scattered(model: &Model, mut rows: Matrix) -> Matrix {
+    Axis::scatter(&Axis::all(model), &mut rows);
+    rows
+}
+
+pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
+    Ok(sample(options, model)?.into_iter().map(|rows| scattered(model, rows)).collect())
 }

@@ -1,11 +1,12 @@
-use super::draw::Axis;
 use super::draw::regions::{Picture, Region};
+use super::draw::{Axis, replicates};
 use super::{PlotOptions, points};
 use crate::engine::groups::TreePosterior;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::report::comparison::finding;
 use crate::report::rules::Rules;
+use crate::report::study::tell;
 
 const USUAL_REGIONS: usize = 6;
 
@@ -15,7 +16,11 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
             Error::wrong_model("a density model has no regions").hint("save a comparison with `hmpt test --save`")
         );
     };
-    if options.data.is_empty() {
+    if let Some(study) = &groups.study {
+        let mut told = tell(model, groups, study)?;
+        told.truncate(options.top.unwrap_or(USUAL_REGIONS));
+        return Ok(replicates::draw(&told, &groups.names, study));
+    } else if options.data.is_empty() {
         tracing::info!("a model holds no rows, so only the boxes are drawn; --data FILE adds the points");
     }
     let (rules, scan, features) = (Rules::new(model, 0)?, groups.comparison.state_model(), &model.features);

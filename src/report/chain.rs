@@ -41,8 +41,7 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
 }
 
 pub fn text(chain: &Chain, features: &Features) -> String {
-    let mut text =
-        format!("\nMean log density of {}: {:.3}\n", counted(chain.held_out_rows as u64, "held-out row"), chain.score);
+    let mut text = String::new();
     if chain.first.is_some() {
         text += &format!(
             "One density of trees and Gaussians comes first, for {}.\n",

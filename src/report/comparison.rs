@@ -5,8 +5,10 @@ use serde_json::{Value, json};
 use super::node_table;
 use super::records::Records;
 use super::rules::Rules;
+use super::study::{self, Told};
 use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::groups::{Effect, Summary, TreePosterior};
+use crate::engine::study::Study;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Groups, Model};
 use crate::store::{Stored, v1};
@@ -41,6 +43,8 @@ pub struct Report<'a> {
     rules: &'a Rules<'a>,
     posterior: &'a TreePosterior<'a>,
     summary: Summary,
+    /// With its findings, if the units are replicates.
+    study: Option<(&'a Study, Vec<Told<'a>>)>,
     alpha: f64,
 }
 
@@ -51,8 +55,13 @@ pub fn with_report<T>(model: &Model, name: &str, alpha: f64, read: impl FnOnce(&
     let (groups, rules) = (model.groups().ok_or_else(no_groups)?, Rules::new(model, 0)?);
     let scan = groups.comparison.state_model();
     let posterior = TreePosterior::new(rules.tree, &scan);
-    let summary = groups.comparison.summary(model.features.columns.len());
-    read(&Report { name, model, groups, rules: &rules, posterior: &posterior, summary, alpha })
+    let mut summary = groups.comparison.summary(model.features.columns.len());
+    let study = groups.study.as_ref().map(|own| study::tell(model, groups, own).map(|told| (own, told))).transpose()?;
+    if let Some((own, told)) = &study {
+        summary.importance = study::importance(told, model.features.columns.len());
+        study::too_small(own, alpha).inspect(|why| tracing::warn!("{why}"));
+    }
+    read(&Report { name, model, groups, rules: &rules, posterior: &posterior, summary, study, alpha })
 }
 
 fn refusal(name: &str, problem: &str, hint: &str) -> Error {
@@ -66,10 +75,8 @@ fn percent(part: u64, whole: u64) -> String {
 impl Report<'_> {
     /// Whether the evidence passes `alpha`: the p-value, or without one the null's probability.
     fn is_significant(&self) -> Option<bool> {
-        let comparison = &self.groups.comparison;
-        comparison
-            .p_value()
-            .or(comparison.evidence.as_ref().map(|evidence| evidence.prob_null()))
+        self.p_value()
+            .or(self.groups.comparison.evidence.as_ref().map(|evidence| evidence.prob_null()))
             .map(|chance| chance <= self.alpha)
     }
 
@@ -83,14 +90,22 @@ impl Report<'_> {
         let recounted =
             || refusal(self.name, "was recounted, so it has no p-value to check", "run `hmpt test` on the rows");
         let significant = self.is_significant().ok_or_else(recounted)?;
-        if !significant && self.is_at_floor() {
+        if let Some(why) = self.groups.study.as_ref().and_then(|own| study::too_small(own, self.alpha)) {
+            return Err(refusal(self.name, &why, "add replicates, or raise --alpha"));
+        } else if !significant && self.is_at_floor() {
             return Err(refusal(self.name, "had too few permutations to reach --alpha", "fit it again with more"));
         }
         Ok(significant && self.summary.distance >= min_distance)
     }
 
     pub fn p_value(&self) -> Option<f64> {
-        self.groups.comparison.p_value()
+        self.groups.study.as_ref().map(|study| study.p_value).or(self.groups.comparison.p_value())
+    }
+
+    /// It is 0 where no difference was found, and absent where the rows were not the units or are no longer counted.
+    pub fn distance_lower(&self) -> Option<f64> {
+        let comparison = &self.groups.comparison;
+        comparison.evidence.as_ref().map(|_| comparison.distance.as_ref().map_or(0.0, |distance| distance.lower))
     }
 
     pub fn distance(&self) -> f64 {
@@ -98,12 +113,18 @@ impl Report<'_> {
     }
 
     pub fn regions(&self) -> Records {
-        node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions)
+        match &self.study {
+            Some((own, told)) => study::regions(told, self.groups, own),
+            None => node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions),
+        }
     }
 
     pub fn json(&self) -> Value {
         let comparison = &self.groups.comparison;
         let evidence = comparison.evidence.as_ref();
+        let (study, shuffles) =
+            (self.groups.study.as_ref(), comparison.permutations().map(|permutations| permutations.done));
+        let shuffles = study.map(|study| study.labellings - 1).or(shuffles);
         json!({
             "method": v1::ScanMethod::of(&comparison.scan.method),
             "groups": group_sizes(self.groups),
@@ -111,10 +132,13 @@ impl Report<'_> {
             "prob_null": evidence.map(|evidence| evidence.prob_null()),
             "log_bayes_factor": evidence.map(|evidence| evidence.log_bayes_factor()),
             "log_e_value": comparison.log_e_value(),
-            "p_value": comparison.p_value(),
-            "p_value_method": comparison.p_value().map(|_| if comparison.permutations().is_some() { "permutation" } else { "e-value" }),
-            "permutations": comparison.permutations().map(|permutations| permutations.done),
+            "p_value": self.p_value(),
+            "p_value_method": self.p_value().map(|_| if shuffles.is_some() { "permutation" } else { "e-value" }),
+            "permutations": shuffles,
+            "replicates": study.map(|own| study::replicates_json(self.groups, own)),
+            "min_p_value": study.map(|study| study.min_p_value),
             "distance": self.summary.distance,
+            "distance_lower": self.distance_lower(),
             "distance_between": self.summary.furthest.map(|group| &self.groups.names[group]),
             "columns": importance_json(&ranked(self.model, &self.summary.importance)),
             "regions": self.regions().objects(),
@@ -155,8 +179,11 @@ impl Report<'_> {
         let [a, b] = self.summary.furthest.map(|group| &self.groups.names[group]);
         let furthest = if self.groups.names.len() > 2 { ", the two furthest apart" } else { "" };
         let distance = self.summary.distance;
-        let caveat =
-            if self.groups.comparison.belief() < 0.9 { " On so little evidence, that may be far too low." } else { "" };
+        let caveat = match self.distance_lower().filter(|&lower| lower > 0.0) {
+            Some(lower) => format!(" With 95% confidence it is at least {lower:.3}."),
+            None if self.groups.comparison.belief() < 0.9 => " On so little evidence, that may be far out.".into(),
+            None => String::new(),
+        };
         format!(
             "Distance {distance:.3}: about {}% of the rows would have to move to make {a} match {b}{furthest}.{caveat}",
             significant(100.0 * distance, 2)
@@ -199,9 +226,12 @@ impl Report<'_> {
             .zip(comparison.sizes())
             .map(|(name, &rows)| format!("{name} ({})", counted(rows, "row")));
         let columns = counted(self.model.features.columns.len() as u64, "column");
-        let mut lines = vec![format!("Compared {} on {columns}.", some_of(sizes)), String::new()];
-        lines.push(self.verdict());
-        if self.is_significant() != Some(false) {
+        let mut lines = vec![format!("Compared {} on {columns}.", some_of(sizes))];
+        match &self.study {
+            Some((own, told)) => lines.extend(study::lines(told, self.groups, own, self.alpha)),
+            None => lines.extend([String::new(), self.verdict()]),
+        }
+        if self.study.is_none() && self.is_significant() != Some(false) {
             lines.push(self.size());
             let leading =
                 ranked(self.model, &self.summary.importance).into_iter().take(6).filter(|&(_, share)| share >= 0.02);
@@ -217,7 +247,7 @@ impl Report<'_> {
             );
             lines.extend([
                 String::new(),
-                "Rows are taken as independent: cells from one donor say nothing about other donors.".into(),
+                "Rows are taken as independent. For cells from a few donors, give --replicate.".into(),
             ]);
         }
         lines.iter().map(|line| format!("{}\n", printable(line))).collect()

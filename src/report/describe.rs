@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::chain;
 use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::density::{Body, Component, Density, Method, Trials};
+use crate::engine::links::Target;
 use crate::engine::sampler::Diagnostics;
 use crate::model::{Fit, Model};
 use crate::store::{Stored, v1};
@@ -14,7 +15,13 @@ use crate::words::{counted, some_of};
 fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
-        Fit::Chain(_) => None,
+        Fit::Chain(_) | Fit::Outliers(_) => None,
+        Fit::Target(target) => Some(
+            ranked(model, &target.importance)
+                .into_iter()
+                .filter(|&(name, _)| name != model.features.columns[target.column()])
+                .collect(),
+        ),
         Fit::Groups(groups) => Some(ranked(model, &groups.comparison.summary(model.features.columns.len()).importance)),
     }
 }
@@ -71,6 +78,8 @@ fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, Option<&Diagnos
         Fit::Density(density) => {
             (json!(v1::Method::of(&density.method)), density.log_evidence, Some(&density.diagnostics))
         }
+        Fit::Target(_) => (json!("link"), None, None),
+        Fit::Outliers(_) => (json!("links and nearest rows"), None, None),
         Fit::Chain(chain) => (json!("chain"), None, chain.first.as_ref().map(|joint| &joint.density.diagnostics)),
         Fit::Groups(groups) => {
             let comparison = &groups.comparison;
@@ -83,12 +92,21 @@ fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, Option<&Diagnos
     }
 }
 
+fn kind(model: &Model) -> &'static str {
+    match model.fit {
+        Fit::Density(_) | Fit::Chain(_) => "density",
+        Fit::Target(_) => "target",
+        Fit::Outliers(_) => "outliers",
+        Fit::Groups(_) => "groups",
+    }
+}
+
 pub fn json(model: &Model) -> Value {
     let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
     let map = &model.features.map;
     let mut info = json!({
         "format_version": model.format_version,
-        "kind": if model.groups().is_some() { "groups" } else { "density" },
+        "kind": kind(model),
         "method": method,
         "columns": model.features.columns,
         "groups": model.groups().map(group_sizes),
@@ -108,8 +126,15 @@ pub fn json(model: &Model) -> Value {
         "diagnostics": diagnostics.map(v1::Diagnostics::of),
         "importance": importance(model).as_deref().map(importance_json),
     });
+    if let Some(target) = model.target() {
+        info["target"] = json!(model.features.columns[target.column()]);
+    }
     match &model.fit {
-        Fit::Chain(chain) => chain::add_json(chain, &model.features, &mut info),
+        Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => chain::add_json(chain, &model.features, &mut info),
+        Fit::Outliers(detector) => {
+            chain::add_json(&detector.chain, &model.features, &mut info);
+            (info["selection"], info["kept_rows"]) = (Value::Null, json!(detector.nearest.kept_rows()));
+        }
         Fit::Groups(groups) => {
             let comparison = v1::Comparison::of(&groups.comparison);
             info["settings"] = settings(&comparison.tree_prior, [json!(comparison.sampling), json!(comparison.scan)]);
@@ -142,7 +167,10 @@ pub fn json(model: &Model) -> Value {
 pub fn text(model: &Model) -> String {
     let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
     let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
-    let kind = model.groups().map_or("density".into(), |groups| format!("comparison of {}", some_of(&groups.names)));
+    let density = model.target().map_or(kind(model).into(), |target| {
+        format!("{} given the other columns", model.features.columns[target.column()])
+    });
+    let kind = model.groups().map_or(density, |groups| format!("comparison of {}", some_of(&groups.names)));
     let mut facts = vec![
         (
             "Model",
@@ -206,7 +234,20 @@ pub fn text(model: &Model) -> String {
             text += &format!("\n{}", aligned(&rows, |column| column > 0));
         }
     }
-    text.extend(model.chain().map(|chain| chain::text(chain, &model.features)));
+    if let Some(chain) = model.chain() {
+        text += &match &model.fit {
+            Fit::Outliers(detector) => format!(
+                "\nIt holds {} of the table, to measure distances.\n",
+                counted(detector.nearest.kept_rows() as u64, "row")
+            ),
+            _ => format!(
+                "\nMean log density of {}: {:.3}\n",
+                counted(chain.held_out_rows as u64, "held-out row"),
+                chain.score
+            ),
+        };
+        text += &chain::text(chain, &model.features);
+    }
     if let Some(ranked) = importance(model) {
         let mut rows = vec![vec!["Column".to_owned(), "importance".into()]];
         rows.extend(

@@ -5,6 +5,8 @@ use serde_json::{Value, json};
 use super::span::either;
 use crate::data::Features;
 use crate::engine::links::rules::{Condition, Formula, Outcome, Rule};
+use crate::model::impute::Filler;
+use crate::words::some_of;
 
 /// Enough for any constant that was found, and too few for the noise in its last bits.
 const DIGITS: usize = 12;
@@ -109,4 +111,16 @@ pub fn json(rule: &Rule, features: &Features) -> Value {
     };
     let columns: Vec<&String> = rule.columns().iter().map(|&column| &features.columns[column]).collect();
     json!({ "kind": kind, "columns": columns, "rule": words(rule, features) })
+}
+
+/// Says which gaps look deliberate, and whether they are `left` alone.
+pub fn report_deliberate(filler: &Filler, left: bool) {
+    let rules = some_of(filler.deliberate().iter().map(|rule| words(rule, &filler.features)));
+    match (rules.is_empty(), left) {
+        (true, _) => {}
+        (false, true) => tracing::info!("these gaps are left alone: {rules}"),
+        (false, false) => tracing::warn!(
+            "some gaps look deliberate, but are filled: {rules}. --keep-deliberate leaves those alone, and --exclude a whole column"
+        ),
+    }
 }

@@ -43,7 +43,7 @@ impl<'a> Rules<'a> {
         };
         let tree = model.trees().nth(number).ok_or_else(missing)?;
         let (component, grid) = match &model.fit {
-            Fit::Chain(_) => return Err(missing()),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => return Err(missing()),
             Fit::Groups(groups) => (None, groups.comparison.tree_prior.grid),
             Fit::Density(density) => density
                 .trees()
@@ -84,6 +84,10 @@ impl<'a> Rules<'a> {
 
     pub fn domain(&self, column: usize) -> &'a Domain {
         &self.model.features.domains[column]
+    }
+
+    pub fn has_asinh(&self, column: usize) -> bool {
+        self.model.features.map.margins[column].asinh.is_some()
     }
 
     /// Whether its nodes may hold categories and gaps.

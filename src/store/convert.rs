@@ -5,7 +5,7 @@
 
 use super::{v1, v2};
 use crate::engine::links::{self, boosting, link, rules, variables};
-use crate::engine::{density, groups, margins, sampler, states};
+use crate::engine::{density, groups, margins, nearest, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -68,7 +68,7 @@ macro_rules! variants {
     };
 }
 
-unchanged!(bool, u64, usize, f64, [f64; 2], [f64; 3], [usize; 2], u8, String);
+unchanged!(bool, u64, usize, f32, f64, [[f64; 2]; 2], [f64; 2], [f64; 3], [usize; 2], u8, String);
 
 impl<T, S: Stored<T>> Stored<Vec<T>> for Vec<S> {
     fn of(values: &Vec<T>) -> Self {
@@ -112,7 +112,7 @@ fields!(v1::Diagnostics, sampler::Diagnostics: steps, proposals, resamplings, ef
 fields!(v1::Calibration, density::Calibration: rows, scores, shares, tail_length);
 fields!(v1::Trials, density::Trials: held_out_rows, score, candidates, importance);
 fields!(v1::Candidate, density::Candidate: name, score, weight);
-fields!(v1::Comparison, groups::Comparison: scan, tree_prior, sampling, evidence, regions, diagnostics; trees, views);
+fields!(v1::Comparison, groups::Comparison: scan, tree_prior, sampling, evidence, regions, diagnostics; trees, views, distance);
 fields!(v1::Scan, states::ScanSettings: method, gamma, rho, precision, concentrations);
 variants!(v1::ScanMethod, states::ScanMethod: Conditional, Joint);
 fields!(v1::Evidence, groups::Evidence: log_total, log_odds, log_prior_odds, permutations);
@@ -121,12 +121,22 @@ fields!(v1::Permutations, groups::Permutations: done, p_value);
 variants!(v1::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner));
 variants!(v1::Body, density::Body: Forest(inner), Boost { rate, column_share });
 
+fields!(v2::Drift, density::Drift: before, after);
 fields!(v2::Domain, data::domain::Domain: holds, levels, support);
 variants!(v2::Holds, table::Holds: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
 fields!(v2::Support, margins::Support: grid, low, high);
 fields!(v2::Grid, margins::Grid: scale, stride, offset);
+fields!(v2::Distance, groups::Distance: estimate, lower, between);
+fields!(v2::Study, study::Study: replicates, labellings, p_value, min_p_value, findings);
+fields!(v2::Replicate, study::Replicate: name, group, block);
+fields!(v2::Finding, study::Finding: tree, node, marker, values, strength, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
 fields!(v2::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
+fields!(v2::Target, links::Target: chain, importance);
+fields!(v2::Detector, links::detector::Detector: chain, nearest, least_distance, scales);
+fields!(v2::Nearest, nearest::Nearest: axes, points, count);
+fields!(v2::Axis, nearest::Axis: column, reading, centre, spread);
+variants!(v2::Reading, nearest::Reading: Value, Gap, Level(inner), OtherThan(inner));
 fields!(v2::Joint, links::Joint: columns, map, density);
 fields!(v2::Schema, link::Schema: variables, rules, log_unseen);
 variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));

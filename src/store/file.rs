@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::checksum::Checksum;
-use super::nodes::{Nodes, column_names, group_names};
+use super::nodes::{Nodes, column_names};
 use super::{FORMAT_VERSION, ModelFile, v1, v2};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
@@ -262,7 +262,7 @@ fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<M
         set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
         Cow::Owned(set)
     };
-    let width = group_names(&model).map_or(1, |names| names.len() + 1);
+    let width = model.fitted_width();
     let decode = |fitted: &String| {
         let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
         require(bytes.len().is_multiple_of(8 * width), "the fitted results are ragged")?;

@@ -32,14 +32,16 @@ pub struct Nodes {
     pub columns: Vec<Vec<f64>>,
 }
 
-pub fn group_names(model: &v2::Model) -> Option<&[String]> {
+fn group_names(model: &v2::Model) -> Option<&[String]> {
     if let v2::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
 pub fn column_names(model: &v2::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
-    let for_links = FOR_LINKS.into_iter().filter(|_| matches!(model.fit, v2::Fit::Chain(_)));
+    let for_links = FOR_LINKS
+        .into_iter()
+        .filter(|_| matches!(model.fit, v2::Fit::Chain(_) | v2::Fit::Target(_) | v2::Fit::Outliers(_)));
     LEADING.into_iter().map(String::from).chain(counts).chain(for_links.map(String::from)).collect()
 }
 

@@ -10,6 +10,13 @@ pub struct Model {
     pub seed: u64,
     pub shards: Vec<v1::Shard>,
     pub fit: Fit,
+    pub drift: Option<Drift>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Drift {
+    pub before: Vec<f64>,
+    pub after: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +36,8 @@ pub enum Fit {
     Density(v1::Density),
     Groups(Groups),
     Chain(Chain),
+    Target(Target),
+    Outliers(Detector),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -37,6 +46,41 @@ pub struct Groups {
     pub names: Vec<String>,
     pub comparison: v1::Comparison,
     pub views: Vec<View>,
+    pub distance: Option<Distance>,
+    pub study: Option<Study>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Distance {
+    pub estimate: f64,
+    pub lower: f64,
+    pub between: [usize; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Study {
+    pub replicates: Vec<Replicate>,
+    pub labellings: usize,
+    pub p_value: f64,
+    pub min_p_value: f64,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Replicate {
+    pub name: String,
+    pub group: usize,
+    pub block: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Finding {
+    pub tree: usize,
+    pub node: usize,
+    pub marker: Option<usize>,
+    pub values: Vec<Option<f64>>,
+    pub strength: f64,
+    pub p_value: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,6 +134,44 @@ pub struct Chain {
     pub calibration: Option<v1::Calibration>,
     pub score: f64,
     pub held_out_rows: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Target {
+    pub chain: Chain,
+    pub importance: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Detector {
+    pub chain: Chain,
+    pub nearest: Nearest,
+    pub least_distance: f64,
+    pub scales: [[f64; 2]; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Nearest {
+    pub axes: Vec<Axis>,
+    pub points: Vec<Vec<f32>>,
+    pub count: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Axis {
+    pub column: usize,
+    pub reading: Reading,
+    pub centre: f64,
+    pub spread: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reading {
+    Value,
+    Gap,
+    Level(f64),
+    OtherThan(Vec<f64>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -204,6 +286,20 @@ pub struct LevelTree {
 #[derive(Serialize, Deserialize)]
 pub struct Booster(pub Vec<usize>);
 
+impl Model {
+    /// The numbers in each training row's result. They are those of `predict`, with the log density first.
+    pub fn fitted_width(&self) -> usize {
+        match &self.fit {
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
+            Fit::Groups(groups) => groups.names.len() + 1,
+            Fit::Target(target) => match target.chain.links.first().map(|link| &link.values) {
+                Some(Values::Levels(tree)) => 2 + tree.order.len(),
+                _ => 5,
+            },
+        }
+    }
+}
+
 impl From<v1::Features> for Features {
     fn from(v1::Features { columns, map, fcs_scale }: v1::Features) -> Self {
         let unknown =
@@ -218,9 +314,9 @@ impl From<v1::Model> for Model {
         let fit = match fit {
             v1::Fit::Density(density) => Fit::Density(density),
             v1::Fit::Groups(v1::Groups { column, names, comparison }) => {
-                Fit::Groups(Groups { column, names, comparison, views: Vec::new() })
+                Fit::Groups(Groups { column, names, comparison, views: Vec::new(), distance: None, study: None })
             }
         };
-        Self { features: features.into(), seed, shards, fit }
+        Self { features: features.into(), seed, shards, fit, drift: None }
     }
 }

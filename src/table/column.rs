@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
+use arrow::array::ArrayRef;
+use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field};
+use arrow::error::ArrowError;
 
 /// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
 pub(super) const BARE_KEY: &str = "hmpt.bare";
@@ -19,11 +22,32 @@ pub struct Column {
     pub holds: Holds,
     /// Whether its file has no nulls, so that words such as NA stand for them.
     pub spells_gaps: bool,
+    /// How a text file writes its numbers.
+    pub spelling: Option<Spelling>,
     /// Why it is no feature unless named; `None` for an ordinary numeric column.
     pub aside: Option<Aside>,
     /// The type that it is passed through as, and the notes that go with that.
     pub data_type: DataType,
     pub metadata: HashMap<String, String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spelling {
+    pub has_decimal_comma: bool,
+    /// A currency or percent sign, or nothing.
+    pub unit: String,
+}
+
+impl Spelling {
+    /// A new number, written as the column's others are.
+    pub fn of(&self, value: f64) -> String {
+        let digits = if self.has_decimal_comma { value.to_string().replace('.', ",") } else { value.to_string() };
+        match self.unit.as_str() {
+            "" | "%" => digits + &self.unit,
+            sign if sign.ends_with(['$', '£', '¥', '₹']) => format!("{sign}{digits}"),
+            unit => format!("{digits} {unit}"),
+        }
+    }
 }
 
 /// What a column's values are, however they were saved.
@@ -95,7 +119,16 @@ impl Column {
             _ if data_type.is_string() => Some(Aside::Text),
             _ => Some(Aside::NotNumeric),
         };
-        Self { name, alias: None, holds, spells_gaps: false, aside, data_type, metadata: HashMap::new() }
+        Self {
+            name,
+            alias: None,
+            holds,
+            spells_gaps: false,
+            spelling: None,
+            aside,
+            data_type,
+            metadata: HashMap::new(),
+        }
     }
 
     pub(super) fn of_field(field: &Field) -> Self {
@@ -118,6 +151,14 @@ impl Column {
             field.metadata().iter().filter(|(key, _)| key.starts_with("ARROW:extension:") || key.starts_with("hmpt."));
         let metadata = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
         Self { metadata, ..Self::new(field.name().clone(), values.clone(), holds) }
+    }
+
+    /// New values in the type that it is passed through as.
+    pub fn in_own_type(&self, values: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+        if super::times::Period::of(&self.field()).is_some() {
+            return Err(ArrowError::CastError("a time is not a pandas Period".into()));
+        }
+        cast_with_options(values, &self.data_type, &CastOptions { safe: false, ..CastOptions::default() })
     }
 
     pub fn field(&self) -> Field {

@@ -13,6 +13,17 @@ pub struct Selection {
     pub passed: Vec<Field>,
 }
 
+const OPTIONAL: &str = "optional";
+
+/// A passed column that is null in any input that lacks it.
+pub fn optional(field: Field) -> Field {
+    field.with_metadata([(OPTIONAL.to_owned(), String::new())].into_iter().collect::<std::collections::HashMap<_, _>>())
+}
+
+fn is_passed(field: &Field, header: &Header) -> bool {
+    !field.metadata().contains_key(OPTIONAL) || header.find(field.name()).is_ok()
+}
+
 pub struct Concatenated<'a> {
     inputs: &'a [Input],
     options: ReadOptions,
@@ -47,8 +58,13 @@ impl<'a> Concatenated<'a> {
     }
 
     fn start(&mut self, position: usize, table: Table) -> Result<()> {
-        let passed =
-            self.selection.passed.iter().map(|field| table.header.find(field.name())).collect::<Result<_>>()?;
+        let passed = self
+            .selection
+            .passed
+            .iter()
+            .filter(|field| is_passed(field, &table.header))
+            .map(|field| table.header.find(field.name()))
+            .collect::<Result<_>>()?;
         let plan = Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed };
         let mut later = table.header.columns.iter().filter(|_| position > 0);
         if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
@@ -76,8 +92,12 @@ impl<'a> Concatenated<'a> {
             for &missing in &self.missing {
                 batch.numbers.iter_mut().filter(|value| **value == missing).for_each(|value| *value = f64::NAN);
             }
-            for ((array, own), wanted) in batch.passed.iter_mut().zip(&self.passed).zip(&self.selection.passed) {
-                *array = widen::convert(&header.source, array, own, wanted)?;
+            let mut read = std::mem::take(&mut batch.passed).into_iter().zip(&self.passed);
+            for wanted in &self.selection.passed {
+                batch.passed.push(match is_passed(wanted, header).then(|| read.next()).flatten() {
+                    Some((array, own)) => widen::convert(&header.source, &array, own, wanted)?,
+                    None => arrow::array::new_null_array(wanted.data_type(), batch.rows),
+                });
             }
             return Ok(Some((batch, *position, Arc::clone(header))));
         }

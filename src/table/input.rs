@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use arrow::array::RecordBatch;
 
 use super::compression::decompressor;
-use super::{Error, Result};
+use super::{Error, Result, write};
 
 const HEAD_BYTES: u64 = 64;
 
@@ -85,6 +85,20 @@ impl Input {
 
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// The output format that is most like its own. It has to be rewindable.
+    pub fn likeness(&self) -> Result<write::Format> {
+        let content = self.open()?;
+        let first_line = content.head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        Ok(match (content.format, content.head.trim_ascii_start().first()) {
+            (Format::Text, Some(b'{')) => write::Format::Jsonl,
+            (Format::Text, Some(b'[')) => write::Format::Json,
+            (Format::Text, _) if first_line.contains(&b'\t') => write::Format::Tsv,
+            (Format::Text, _) => write::Format::Csv,
+            (Format::ArrowFile | Format::ArrowStream, _) => write::Format::Arrow,
+            _ => write::Format::Parquet,
+        })
     }
 
     pub fn is_folder(&self) -> bool {

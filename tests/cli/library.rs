@@ -88,3 +88,18 @@ fn a_chain_is_the_same_from_the_library() {
     dir.ok("cmp library.parquet command.parquet");
     assert_eq!(model.sample(50, 1).unwrap(), written(&dir, "hmpt sample command.parquet -n 50 --seed 1"));
 }
+
+#[test]
+fn the_library_fills_predicts_and_finds_odd_rows_as_the_command_does() {
+    let dir = Dir::new();
+    let (table, usual) = (Table::from_path(dir.path("penguins.csv")), Settings::default);
+    let same =
+        |own: RecordBatch, command: &str| assert_eq!(own.columns(), written(&dir, command).columns(), "{command}");
+    same(hmpt::impute(&table, &usual().draws(2)).unwrap(), "hmpt impute penguins.csv --draws 2");
+    same(hmpt::outliers(&table, None, &usual()).unwrap(), "hmpt outliers penguins.csv");
+    let model = Model::fit(&table, &usual().target("body_mass_g")).unwrap();
+    same(
+        model.predict_quantiles(&table, &[0.2]).unwrap(),
+        "hmpt fit penguins.csv -t body_mass_g | hmpt predict penguins.csv --quantiles 0.2",
+    );
+}

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::study::donors;
 use crate::support::fcs::Fcs;
 use crate::support::tables::cells;
 use crate::support::{Dir, ROOT};
@@ -15,12 +16,19 @@ fn with_example_files() -> Dir {
         hmpt fit train.csv --effort low -o model.parquet; hmpt fit train.csv --method forest -o forest.parquet
         hmpt fit cells.csv -g condition -o diff.parquet"
     ));
-    for (name, seed, response) in [("healthy.fcs", 1, 0.0), ("patient.fcs", 2, 2.0)] {
+    dir.write("donors.csv", donors(8, 1, 1.0));
+    dir.ok("mkdir study; echo file,donor,condition > study/sheet.csv");
+    let mut files = vec![("healthy.fcs".to_owned(), 1, 0.0), ("patient.fcs".to_owned(), 2, 2.0)];
+    for (sample, condition) in (0..12).zip(["control", "treated"].iter().cycle()) {
+        files.push((format!("study/{sample}.fcs"), sample, (sample % 2) as f64));
+        dir.ok(&format!("echo {sample}.fcs,d{},{condition} >> study/sheet.csv", sample / 2));
+    }
+    for (name, seed, response) in files {
         let event =
             |line: &str| line.split(',').take(3).map(|cell| 5.0 * cell.parse::<f64>().unwrap().sinh()).collect();
         let events = cells(600, seed, response).lines().skip(1).map(event).collect();
         let channels = vec![("Cd110Di", "CD3", 32), ("Sm147Di", "CD20", 32), ("Yb172Di", "pS6", 32)];
-        dir.write(name, Fcs { channels, events, ..Fcs::new("F", [32; 3]) }.bytes(false));
+        dir.write(&name, Fcs { channels, events, ..Fcs::new("F", [32; 3]) }.bytes(false));
     }
     dir
 }

@@ -20,12 +20,21 @@ fn assert_keeps(old: &Value, new: &Value) {
 }
 
 /// `expected.json` maps each command to what it printed when the format was released.
-#[test]
-fn format_1_gives_the_results_that_it_always_gave() {
-    let dir = Dir::after(&format!("cp {ROOT}/testdata/format-1/* ."));
+fn gives_what_it_always_gave(version: u32) {
+    let dir = Dir::after(&format!("cp {ROOT}/testdata/format-{version}/* ."));
     let expected: serde_json::Map<String, Value> = serde_json::from_slice(&dir.read("expected.json")).unwrap();
     assert!(!expected.is_empty());
     expected.iter().for_each(|(command, old)| assert_keeps(old, &dir.json(command)));
+}
+
+#[test]
+fn format_1_gives_the_results_that_it_always_gave() {
+    gives_what_it_always_gave(1);
+}
+
+#[test]
+fn format_2_gives_the_results_that_it_always_gave() {
+    gives_what_it_always_gave(2);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 use crate::support::tables::{cells, simulate};
-use crate::support::{Dir, assert_close, number};
+use crate::support::{Dir, assert_close, number, share};
+use crate::tails::noise;
 
 const TEST: &str = "hmpt test cells.csv --group condition";
 
@@ -102,4 +103,62 @@ fn too_few_permutations_do_not_pass_for_no_difference() {
     let (dir, test) = (Dir::new(), "hmpt test cells.csv -g condition --particles 4 --permutations 9");
     dir.says(&format!("{test} --check"), 2, &["give 19 or more"]);
     assert!(dir.ok(&format!("{test} --format table")).contains("Inconclusive"));
+}
+
+#[test]
+fn the_default_p_value_is_exact_and_finds_a_small_cluster() {
+    let dir = Dir::new();
+    let p_value = |seed: u64, clustered: usize, flags: &str| {
+        dir.write(
+            "t.csv",
+            simulate("a,b,c,d,g", 600, seed, |row, draws| {
+                let cells = draws
+                    .map(|draw| if row < 2 * clustered && row % 2 == 0 { 0.3 + 0.02 * draw } else { draw }.to_string());
+                format!("{},{}", cells.join(","), row % 2)
+            }),
+        );
+        number(&dir.json(&format!("hmpt test t.csv -g g {flags}"))["p_value"])
+    };
+    let null: Vec<f64> = (0..100).map(|seed| p_value(seed, 0, "")).collect();
+    assert!(share(&null, |p| p <= 0.05) <= 0.09 && share(&null, |p| p <= 0.5) > 0.28);
+    assert!((0..5).all(|seed| p_value(seed, 22, "") <= 0.05));
+    let bound = dir.json("hmpt test t.csv -g g --permutations 0");
+    assert_close(number(&bound["p_value"]), (-number(&bound["log_e_value"])).exp().min(1.0), 1e-12);
+}
+
+#[test]
+fn the_distance_of_a_shift_in_many_columns_is_true() {
+    let dir = Dir::new();
+    dir.write("a.csv", noise(2000, 4, 1));
+    dir.write("b.csv", noise(2000, 4, 2));
+    // Half a unit in each of 16 columns is two in all, and 2Φ(1) − 1 of the rows have to move.
+    let report =
+        dir.json("awk -F, -v OFS=, 'NR > 1 { for (i = 1; i <= NF; i++) $i += 0.5 } 1' b.csv | hmpt test a.csv -");
+    assert_close(number(&report["distance"]), 0.683, 0.04);
+    assert!((0.6..0.683).contains(&number(&report["distance_lower"])));
+}
+
+#[test]
+fn what_a_comparison_would_miss_or_misread_is_named() {
+    let dir = Dir::new();
+    let batch = |name: &str, seed: u64, (north, gaps, digits): (f64, f64, usize)| {
+        dir.write(
+            name,
+            simulate("x,y,site", 1000, seed, |_, [x, y, site, gap]| {
+                format!(
+                    "{x:.digits$},{},{}",
+                    if gap > gaps { String::new() } else { y.to_string() },
+                    if site > north { "north" } else { "south" }
+                )
+            }),
+        );
+    };
+    batch("a.csv", 1, (0.0, 2.0, 6));
+    batch("same.csv", 2, (0.0, 2.0, 6));
+    batch("b.csv", 3, (0.5, 0.5, 1));
+    dir.says("hmpt test a.csv b.csv", 0, &["differ in what is left out: site; --all", "gaps in y", "x (to 0.1 in b)"]);
+    for quiet in ["same.csv", "<(cut -d, -f1,2 same.csv) --exclude site"] {
+        assert!(!dir.run(&format!("hmpt test a.csv {quiet}")).stderr.contains("differ"));
+    }
+    dir.ok("cut -d, -f1,2 same.csv | hmpt test a.csv -");
 }

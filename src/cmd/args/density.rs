@@ -10,7 +10,7 @@ const MAX_TREES: usize = 1_000_000;
 #[command(next_help_heading = "Densities")]
 pub struct DensityArgs {
     /// Trades time for accuracy
-    #[arg(long, value_name = "LEVEL", value_parser = one_of(&[("low", Effort::Low), ("normal", Effort::Normal), ("high", Effort::High)]))]
+    #[arg(long, value_name = "LEVEL", value_parser = one_of(EFFORTS))]
     effort: Option<Effort>,
     /// Boosting: the size of each tree's step [default: 0.1]
     #[arg(long, value_name = "X", value_parser = number_in(SHARE))]
@@ -18,7 +18,7 @@ pub struct DensityArgs {
     /// Boosting: exactly this many trees
     #[arg(long, value_name = "N", value_parser = count_between(1, MAX_TREES), conflicts_with = "max_trees")]
     trees: Option<usize>,
-    /// Boosting: at most this many; held-out rows say when to stop [default: 1000]
+    /// Boosting: at most this many, as held-out rows say [default: 1000]
     #[arg(long, value_name = "N", value_parser = count_between(1, MAX_TREES))]
     max_trees: Option<usize>,
     /// Boosting: the share of the columns that each tree may cut
@@ -56,6 +56,7 @@ pub struct DensityArgs {
     root_precision: Option<f64>,
 }
 
+pub const EFFORTS: &[(&str, Effort)] = &[("low", Effort::Low), ("normal", Effort::Normal), ("high", Effort::High)];
 const YES_NO: &[(&str, bool)] = &[("yes", true), ("no", false)];
 
 impl DensityArgs {

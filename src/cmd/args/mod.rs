@@ -6,15 +6,17 @@ mod output;
 mod read;
 mod sampler;
 mod scan;
+mod study;
 
 use std::ops::{Bound, RangeBounds};
 
-pub use self::density::DensityArgs;
+pub use self::density::{DensityArgs, EFFORTS};
 pub use self::features::{FeatureArgs, MixedArgs, TrainingArgs};
 pub use self::output::{FORMATS, ModelOutputArgs, RowOutputArgs, open as open_output};
 pub use self::read::ReadArgs;
 pub use self::sampler::SamplerArgs;
 pub use self::scan::ScanArgs;
+pub use self::study::StudyArgs;
 
 /// Parses a whole number from `least` to `most`. Underscores and forms such as 1e6 are allowed.
 pub fn count_between(least: usize, most: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {

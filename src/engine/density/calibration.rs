@@ -18,7 +18,43 @@ pub struct Calibration {
     pub tail_length: f64,
 }
 
+/// How new counts have moved a model's scores: some quantiles of the scores of its own draws, before and after.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Drift {
+    pub before: Vec<f64>,
+    pub after: Vec<f64>,
+}
+
+impl Drift {
+    /// The quantiles of some `scores` that a drift is made of.
+    pub fn landmarks(mut scores: Vec<f64>) -> Vec<f64> {
+        scores.sort_unstable_by(f64::total_cmp);
+        [0.02, 0.1, 0.3, 0.6, 0.9].iter().map(|share| scores[(share * scores.len() as f64) as usize]).collect()
+    }
+
+    fn apply(&self, score: f64) -> f64 {
+        let (above, last) = (self.before.partition_point(|&known| known <= score), self.before.len() - 1);
+        let (low, high) = (above.saturating_sub(1), above.min(last));
+        if low == high {
+            return score + self.after[low] - self.before[low];
+        }
+        self.after[low]
+            + (score - self.before[low]) / (self.before[high] - self.before[low]) * (self.after[high] - self.after[low])
+    }
+
+    pub fn is_sound(&self) -> bool {
+        !self.before.is_empty()
+            && self.before.len() == self.after.len()
+            && self.before.is_sorted()
+            && self.after.is_sorted()
+    }
+}
+
 impl Calibration {
+    pub fn moved(&self, drift: &Drift) -> Self {
+        Self { scores: self.scores.iter().map(|&score| drift.apply(score)).collect(), ..self.clone() }
+    }
+
     pub fn new(mut scores: Vec<f64>) -> Option<Self> {
         scores.retain(|score| score.is_finite());
         scores.sort_unstable_by(f64::total_cmp);
@@ -51,6 +87,13 @@ impl Calibration {
             let along = (score - self.scores[above - 1]) / (self.scores[above] - self.scores[above - 1]);
             self.shares[above - 1] + along * (self.shares[above] - self.shares[above - 1])
         }
+    }
+
+    /// Never below the share of the rows, and a new one, that score this low. So it is a valid p-value.
+    pub fn p_value(&self, score: f64) -> f64 {
+        let (above, all) = (self.scores.partition_point(|&known| known <= score), (self.rows + 1) as f64);
+        let known = above.checked_sub(1).map_or(0.0, |below| (self.shares[below] * all).round());
+        (((known * RANK_STEP).floor() + 1.0) / all).min(1.0)
     }
 
     pub fn is_sound(&self) -> bool {

@@ -6,6 +6,7 @@ use super::component::{Component, Layer};
 use super::recipe::{Builder, Layered};
 use super::selection::{Choice, select};
 use super::{Calibration, Density, Method, Settings};
+use crate::engine::folds;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
@@ -18,7 +19,7 @@ const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
 pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) -> Density {
-    fit_in_order(map, cube, &Stream::new(settings.seed).named("folds").permutation(cube.rows()), settings, progress).0
+    fit_in_order(map, cube, &folds::shuffled(cube, Stream::new(settings.seed).named("folds")), settings, progress).0
 }
 
 /// Holds out the rows that come first in `order`, and returns their scores too.

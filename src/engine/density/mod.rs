@@ -1,5 +1,6 @@
 //! Density estimation: a mixture of components, each some invertible layers and then trees.
 
+mod band;
 mod boost;
 mod calibration;
 mod component;
@@ -18,7 +19,8 @@ mod warp;
 
 use rayon::prelude::*;
 
-pub use self::calibration::Calibration;
+pub use self::band::Band;
+pub use self::calibration::{Calibration, Drift};
 use self::component::Compiled;
 pub use self::component::{Body, Component, Layer};
 pub use self::fit::{fit, fit_in_order};

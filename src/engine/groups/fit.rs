@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::diffuse::Diffuse;
 use super::posterior::log_null_prior;
 use super::views::{self, View};
-use super::{Comparison, Evidence, Permutations, snap};
+use super::{Comparison, Evidence, Permutations, distance, markov_bound, shuffles, snap};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress, SILENT};
@@ -22,6 +22,8 @@ const WORK: f64 = 2e9;
 /// The share of the conditional prior that goes to a difference spread over many columns. It costs the trees' log
 /// e-value at most 0.22, and the bets' 1.6.
 const DIFFUSE_PRIOR: f64 = 0.2;
+/// Above this p-value a measured distance would be mostly noise.
+const MEASURED_BELOW: f64 = 0.05;
 /// Permutations are tried this many at a time. A fixed number, so that threads change nothing.
 const PERMUTATION_BATCH: usize = 8;
 
@@ -31,7 +33,8 @@ pub struct Settings {
     pub scan: ScanSettings,
     pub tree_prior: TreePrior,
     pub sampling: Sampling,
-    pub permutations: usize,
+    /// Scans of shuffled labels. With `None`, the conditional scan gets quicker shuffles instead.
+    pub permutations: Option<usize>,
     /// For a table with categories or gaps.
     pub views: Vec<View>,
 }
@@ -57,7 +60,7 @@ impl Settings {
                 (TreePrior { depth: depth + 2, ..TreePrior::PAPER }, Sampling { particles: 200, ..Sampling::PAPER })
             }
         };
-        Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: 0, views: Vec::new() }
+        Self { seed: 0, scan: ScanSettings::new(method), tree_prior, sampling, permutations: None, views: Vec::new() }
     }
 }
 
@@ -79,22 +82,36 @@ pub fn fit(
     let scanner = Scanner { points: &points, groups, model: &model, settings, diffuse };
     progress(Event::Stage("scanning for differences", None));
     let (mut trees, mut evidence, diagnostics) = scanner.scan(labels, stream);
-    if settings.permutations > 0 {
-        progress(Event::Stage("permuting the labels", Some(settings.permutations as u64)));
-        evidence.permutations = Some(scanner.permute(labels, &evidence, stream.named("permutations"), progress));
-    }
+    let bound = markov_bound(evidence.log_total);
+    evidence.permutations = match settings.permutations {
+        Some(wanted @ 1..) => {
+            progress(Event::Stage("permuting the labels", Some(wanted as u64)));
+            Some(scanner.permute(labels, &evidence, wanted, stream.named("permutations"), progress))
+        }
+        None if scanner.diffuse.is_some() && bound > shuffles::FLOOR => {
+            Some(shuffles::with_bound(cube, labels, bound, stream.named("shuffles")))
+        }
+        _ => None,
+    };
+    let prob_null = evidence.prob_null();
     trees.par_iter_mut().for_each(|tree| snap::shorten_cuts(tree, map, &settings.views, &points));
     let mut comparison = Comparison {
         scan: settings.scan.clone(),
         tree_prior: settings.tree_prior.clone(),
         sampling: settings.sampling.clone(),
         evidence: Some(evidence),
+        distance: None,
         regions: Vec::new(),
         views: settings.views.clone(),
         diagnostics,
         trees,
     };
     comparison.refresh();
+    if comparison.p_value().unwrap_or(prob_null) <= MEASURED_BELOW {
+        progress(Event::Stage("measuring the distance", None));
+        let between = comparison.summary(map.columns()).furthest;
+        comparison.distance = Some(distance::measure(cube, labels, between, groups, stream.named("distance")));
+    }
     comparison
 }
 
@@ -160,8 +177,14 @@ impl Scanner<'_> {
     }
 
     /// Besag and Clifford's sequential p-value: exact, and done as soon as it cannot be small.
-    fn permute(&self, labels: &[u16], observed: &Evidence, stream: Stream, progress: Progress) -> Permutations {
-        let wanted = self.settings.permutations;
+    fn permute(
+        &self,
+        labels: &[u16],
+        observed: &Evidence,
+        wanted: usize,
+        stream: Stream,
+        progress: Progress,
+    ) -> Permutations {
         let enough = ((wanted + 1) / 10).clamp(10, 50);
         let statistic = |evidence: &Evidence| match self.settings.scan.method {
             ScanMethod::Conditional => evidence.log_total,

@@ -1,11 +1,13 @@
 //! Group comparison: whether groups of rows differ, where, and by how much.
 
 mod diffuse;
+mod distance;
 mod effect;
 mod fit;
 mod posterior;
 mod regions;
-mod snap;
+mod shuffles;
+pub mod snap;
 #[cfg(test)]
 mod tests;
 pub mod views;
@@ -14,6 +16,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+pub use self::distance::Distance;
 pub use self::effect::Effect;
 pub use self::fit::{Settings, fit};
 pub use self::posterior::TreePosterior;
@@ -40,6 +43,8 @@ pub struct Comparison {
     pub sampling: Sampling,
     /// Absent once the counts are no longer those that the trees were sampled with.
     pub evidence: Option<Evidence>,
+    /// Measured on held-out rows, if a difference was found.
+    pub distance: Option<Distance>,
     /// The nodes of the first tree that are reported as findings, strongest first.
     pub regions: Vec<usize>,
     pub diagnostics: Diagnostics,
@@ -151,8 +156,14 @@ impl Comparison {
             }
         }
         normalise(&mut importance);
-        let furthest = super::weights::best_index(distances.iter().copied());
-        Summary { distance: self.belief() * distances[furthest], furthest: pairs[furthest], importance }
+        let best = super::weights::best_index(distances.iter().copied());
+        let (distance, furthest) = match &self.distance {
+            None => (self.belief() * distances[best], pairs[best]),
+            // The trees' own figure is steadier for a small local change, but the greatest of many is too high.
+            Some(held_out) if groups == 2 => (held_out.estimate.max(self.belief() * distances[best]), held_out.between),
+            Some(held_out) => (held_out.estimate, held_out.between),
+        };
+        Summary { distance, furthest, importance }
     }
 
     pub fn classifier(&self) -> Classifier {
@@ -186,6 +197,10 @@ impl Comparison {
         require(
             self.trees.first().is_some_and(|tree| (2..=MAX_GROUPS).contains(&tree.groups())),
             "there are no trees or too few groups",
+        )?;
+        require(
+            self.distance.iter().flat_map(|distance| distance.between).all(|group| group < self.sizes().len()),
+            "a distance has no groups",
         )?;
         let is_cut = |&node: &usize| self.trees[0].nodes().contains(&node) && self.trees[0].cut(node).is_some();
         require(self.regions.iter().all(is_cut), "a region is not a node")?;

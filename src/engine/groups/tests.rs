@@ -158,7 +158,7 @@ fn the_distance_estimates_total_variation() {
 fn permutation_p_values_are_uniform_and_stop_early() {
     let run = |seed: u64| {
         let (cube, labels) = shifted(40, seed, 0.0);
-        let settings = Settings { seed, permutations: 99, ..small(ScanMethod::Conditional, 2, 2) };
+        let settings = Settings { seed, permutations: Some(99), ..small(ScanMethod::Conditional, 2, 2) };
         compare(&cube, &labels, &settings).permutations().unwrap().clone()
     };
     let results: Vec<Permutations> = (0..1000).map(run).collect();

@@ -16,7 +16,7 @@ use crate::engine::{Malformed, require};
 pub const BLOCK_ROWS: usize = 1024;
 /// A draw that breaks a rule is made again this many times: the cell first, and then the whole row.
 const CELL_TRIES: u64 = 4;
-const ROW_TRIES: u64 = 60;
+pub const ROW_TRIES: u64 = 60;
 
 /// With one link and no first part, it is that column given the others.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,13 +72,6 @@ impl Chain {
         }
     }
 
-    fn is_possible(&self, row: &[f64]) -> bool {
-        let within = |(variable, &value): (&Variable, &f64)| {
-            variable.numbers().is_none_or(|numbers| !numbers.support.excludes(value))
-        };
-        self.schema.rules.iter().all(|rule| rule.holds(row)) && self.schema.variables.iter().zip(row).all(within)
-    }
-
     /// Draws a row from each stream. Each depends on its own stream alone.
     pub fn drawer(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
         let (variables, links) = (&self.schema.variables, self.prepared_links());
@@ -108,7 +101,7 @@ impl Chain {
                 let mut rows = attempt(streams);
                 let mut failed: Vec<usize> = (0..streams.len()).collect();
                 for again in 1..ROW_TRIES {
-                    failed.retain(|&row| !self.is_possible(rows.row(row)));
+                    failed.retain(|&row| !self.schema.allows(rows.row(row)));
                     if !failed.is_empty() {
                         let redrawn = attempt(
                             &failed.iter().map(|&row| streams[row].named("again").at(again)).collect::<Vec<_>>(),

@@ -1,11 +1,13 @@
 //! Fits a chain: the rules, an order of the columns, a link for each, and a joint density where that is better.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::boosting::Members;
 use super::chain::{BLOCK_ROWS, Chain, Joint};
 use super::link::{Link, Prepared, Schema};
-use super::plan::Plan;
+use super::plan::{Plan, fold_of};
 use super::rules;
 use super::variables::{Rows, Shape, Variable, level_counts};
 use crate::engine::density::{self, Calibration, Effort};
@@ -37,15 +39,14 @@ pub struct Groundwork {
     pub schema: Schema,
     pub rows: Rows,
     /// Where each of the rows stood in the table.
-    pub order: Vec<usize>,
+    order: Vec<usize>,
     pub plan: Plan,
     pub stream: Stream,
 }
 
 impl Groundwork {
-    /// For a fit of about this many `links`.
-    pub fn new(values: &Matrix, shapes: &[Shape], links: usize, seed: u64, effort: Effort) -> Self {
-        let (stream, plan) = (Stream::new(seed).named("links"), Plan::new(values.rows(), links, effort));
+    pub fn new(values: &Matrix, shapes: &[Shape], plan: Plan, seed: u64) -> Self {
+        let stream = Stream::new(seed).named("links");
         let order = folds::shuffled(values, stream.named("folds"));
         let variable = |(column, shape)| Variable::learn(values.column(column), shape, plan.bins);
         let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
@@ -56,9 +57,20 @@ impl Groundwork {
 
     /// Each column's link, given those that are listed with it.
     pub fn learn(&self, jobs: Vec<(usize, Vec<usize>)>, models_gaps: bool, progress: Progress) -> Vec<Link> {
+        self.learn_from(|_| Cow::Borrowed(&self.rows), jobs, models_gaps, progress)
+    }
+
+    /// The same, from each column's own version of the rows.
+    pub fn learn_from<'a>(
+        &self,
+        rows_for: impl Fn(usize) -> Cow<'a, Rows> + Sync,
+        jobs: Vec<(usize, Vec<usize>)>,
+        models_gaps: bool,
+        progress: Progress,
+    ) -> Vec<Link> {
         progress(Event::Stage("learning each column from the others", Some(jobs.len() as u64)));
-        let link = |job| {
-            let link = Link::learn(&self.schema, &self.rows, job, models_gaps, &self.plan, self.stream);
+        let link = |job: (usize, Vec<usize>)| {
+            let link = Link::learn(&self.schema, &rows_for(job.0), job, models_gaps, &self.plan, self.stream);
             progress(Event::Step);
             link
         };
@@ -75,6 +87,13 @@ impl Groundwork {
             .into_par_iter()
             .flat_map_iter(|(fold, rows)| ask(Members::Only(fold), &rows.collect::<Vec<_>>()))
             .collect()
+    }
+
+    /// The fold of each row, in the table's order.
+    pub fn folds(&self) -> Vec<u8> {
+        let mut folds = vec![0; self.order.len()];
+        self.order.iter().enumerate().for_each(|(row, &place)| folds[place] = fold_of(&self.plan.folds, row));
+        folds
     }
 
     /// The held-out rows' scores under a link, which is given its mean score and its gain.
@@ -177,7 +196,8 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 /// `values` are in the data's own units, and `map` has a margin for each column.
 pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &Settings, progress: Progress) -> Chain {
     progress(Event::Stage("looking for exact rules", None));
-    let work = Groundwork::new(values, shapes, shapes.len().max(2), settings.seed, settings.effort);
+    let work =
+        Groundwork::new(values, shapes, Plan::for_chain(values.rows(), shapes.len(), settings.effort), settings.seed);
     let smooth = work.smooth_columns(map);
     let order = work.chain_order(&smooth);
     let jobs = order.iter().enumerate().map(|(place, &column)| (column, order[..place].to_vec())).collect();

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::boosting::{Booster, Members, sigmoid};
 use super::cuts::{self, Cut};
 use super::plan::Training;
-use super::variables::{Rows, level_counts};
+use super::variables::{COMMONEST_LEVEL, Rows, level_counts};
 use crate::engine::weights::normalise;
 
 /// The rows imagined for each level, beyond its own.
@@ -53,7 +53,7 @@ fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64])
                 if predictor.is_ordered {
                     scores[predictor.column].into()
                 } else {
-                    2.0 * f64::from(u8::from(bins[predictor.column] == level + 2))
+                    2.0 * f64::from(u8::from(bins[predictor.column] == level + COMMONEST_LEVEL))
                 }
             })
         })

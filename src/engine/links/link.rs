@@ -7,6 +7,16 @@ use super::plan::{Plan, Training};
 use super::rules::{Allowed, Rule};
 use super::variables::{Rows, Variable};
 use crate::engine::random::Stream;
+use crate::engine::weights::best_index;
+
+/// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
+const BROKEN: f64 = 60.0;
+const UNSEEN: f64 = 30.0;
+const UNLIKELY: f64 = 16.0;
+
+fn surprise(prob: f64) -> f64 {
+    (-prob.max(f64::MIN_POSITIVE).ln()).clamp(0.0, UNLIKELY)
+}
 
 /// What all the links of a model share.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +69,14 @@ pub enum Outlook<'a> {
 }
 
 impl Schema {
+    /// Whether a row obeys the rules and keeps to the natural limits.
+    pub fn allows(&self, row: &[f64]) -> bool {
+        let within = |(variable, &value): (&Variable, &f64)| {
+            variable.numbers().is_none_or(|numbers| !numbers.support.excludes(value))
+        };
+        self.rules.iter().all(|rule| rule.holds(row)) && self.variables.iter().zip(row).all(within)
+    }
+
     /// The rules that involve `column`, and otherwise only those that are `given`.
     fn rules_for(&self, column: usize, given: &[usize]) -> Vec<&Rule> {
         let applies = |rule: &&Rule| {
@@ -166,12 +184,12 @@ fn as_levels<'a>(open: &Open<'a>) -> Vec<level::Asked<'a>> {
     open.iter().map(|&(row, allowed)| level::Asked { row, barred: &allowed.barred }).collect()
 }
 
-impl Prepared<'_> {
+impl<'a> Prepared<'a> {
     fn allowed(&self, rows: &Rows, which: &[usize]) -> Vec<Allowed> {
         which.iter().map(|&row| self.schema.allowed(&self.rules, self.link.column, rows.values.row(row))).collect()
     }
 
-    pub fn broken_rule(&self, row: &[f64]) -> Option<&Rule> {
+    pub fn broken_rule(&self, row: &[f64]) -> Option<&'a Rule> {
         self.rules.iter().copied().find(|rule| !rule.holds(row))
     }
 
@@ -186,6 +204,53 @@ impl Prepared<'_> {
             .iter()
             .filter_map(|allowed| allowed.gap.map(|is_gap| f64::from(u8::from(is_gap))).or_else(|| free.next()))
             .collect()
+    }
+
+    pub fn gap_prob(&self, members: Members, rows: &Rows, row: usize) -> f64 {
+        self.gap_probs(members, rows, &[row], &self.allowed(rows, &[row]))[0]
+    }
+
+    /// For each of these rows, minus the log probability of a cell as unlikely as its own.
+    pub fn surprises(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
+        let (column, allowed) = (self.link.column, self.allowed(rows, which));
+        let (mut surprises, mut open, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for ((&row, allowed), gap_prob) in
+            which.iter().zip(&allowed).zip(self.gap_probs(members, rows, which, &allowed))
+        {
+            let (value, variable) = (rows.value(row, column), &self.schema.variables[column]);
+            let is_unseen = match &self.values {
+                _ if value.is_nan() => gap_prob == 0.0,
+                PreparedValues::Levels(tree) => value as usize >= tree.levels() && tree.unseen == 0.0,
+                PreparedValues::Numbers(_) => variable.numbers().is_some_and(|numbers| numbers.support.excludes(value)),
+            };
+            let prob = if value.is_nan() { gap_prob } else { 1.0 - gap_prob };
+            surprises.push(match self.broken_rule(rows.values.row(row)) {
+                // Of a rule's columns, the one that it gives is the likeliest to be wrong.
+                Some(rule) => BROKEN + f64::from(u8::from(rule.fixes().is_some_and(|(fixed, _)| fixed == column))),
+                None if is_unseen => UNSEEN,
+                None => {
+                    if !value.is_nan() && allowed.value.is_none() {
+                        places.push(surprises.len());
+                        open.push((row, allowed));
+                    }
+                    surprise(2.0 * prob)
+                }
+            });
+        }
+        let tails = match &self.values {
+            PreparedValues::Numbers(tree) => tree.tail_probs(members, rows, column, &as_numbers(&open)),
+            PreparedValues::Levels(tree) => {
+                let tail = |(probs, &(row, _)): (Vec<f64>, &(usize, &Allowed))| match probs
+                    .get(rows.value(row, column) as usize)
+                {
+                    Some(own) => probs.iter().filter(|prob| *prob <= own).sum(),
+                    None => tree.unseen,
+                };
+                tree.distributions(members, rows, &as_levels(&open)).into_iter().zip(&open).map(tail).collect()
+            }
+        };
+        places.into_iter().zip(tails).for_each(|(place, tail)| surprises[place] += surprise(tail));
+        surprises
     }
 
     /// The log density of a value that is present, with nothing given. A level never seen has none.
@@ -263,6 +328,21 @@ impl Prepared<'_> {
         fixed.into_iter().filter_map(|fixed| fixed.or_else(|| drawn.next())).collect()
     }
 
+    /// The best guess in an `outlook`, moved to what the rules allow in a `row` that has since been filled further.
+    pub fn nearest_allowed(&self, row: &[f64], outlook: &Outlook) -> f64 {
+        let Allowed { value, limits: [least, most], barred, .. } =
+            self.schema.allowed(&self.rules, self.link.column, row);
+        value.map(|exact| exact.value).unwrap_or_else(|| match outlook {
+            Outlook::Levels(probs) => best_index(
+                probs
+                    .iter()
+                    .enumerate()
+                    .map(|(level, &prob)| if barred.contains(&(level as f64)) { prob - 1.0 } else { prob }),
+            ) as f64,
+            _ => outlook.best_guess().max(least).min(most),
+        })
+    }
+
     /// What is expected of the column in each of these rows, if it is present.
     pub fn outlooks(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<Outlook<'_>> {
         let allowed = self.allowed(rows, which);
@@ -290,7 +370,7 @@ impl Outlook<'_> {
         match self {
             Self::Certain(value) => *value,
             Self::Numbers(distribution) => distribution.quantile(0.5),
-            Self::Levels(probs) => crate::engine::weights::best_index(probs.iter().copied()) as f64,
+            Self::Levels(probs) => best_index(probs.iter().copied()) as f64,
         }
     }
 }

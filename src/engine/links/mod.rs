@@ -8,18 +8,24 @@ pub mod boosting;
 pub mod centre;
 mod chain;
 mod cuts;
+pub mod detector;
 mod fit;
+mod impute;
 pub mod level;
 pub mod link;
 pub mod number;
 mod plan;
 pub mod rules;
+mod target;
 #[cfg(test)]
 mod tests;
 pub mod variables;
 
 pub use self::chain::{Chain, Joint};
 pub use self::fit::{Settings, fit};
+pub use self::impute::Imputer;
+pub use self::plan::by_fold;
+pub use self::target::Target;
 
 /// A chain takes time and memory as the square of its columns.
 pub const MAX_COLUMNS: usize = 1000;

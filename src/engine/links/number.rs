@@ -148,7 +148,7 @@ impl NumberTree {
         let mut log_spreads = vec![log_spread; rows.len()];
         let mut start = 0;
         for run in examples.folds.chunk_by(|a, b| a == b) {
-            let members = if run[0] == u8::MAX { Members::All } else { Members::Only(run[0].into()) };
+            let members = Members::without(run[0]);
             spread.add_to(
                 &examples.bins[start * all.width()..][..run.len() * all.width()],
                 all.width(),
@@ -342,6 +342,19 @@ impl Prepared<'_> {
             .collect()
     }
 
+    /// Twice the base's probability beyond each row's value. A value outside the training range counts as at its end,
+    /// where the training rows' own extremes are.
+    pub fn tail_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+        let (first, last) = self.numbers.margin.range();
+        let tail = |(asked, base): (&Asked, Base)| {
+            let cell = self.numbers.cell(all.value(asked.row, column).max(first).min(last));
+            let ([low, high], [start, end]) =
+                (places(cell).map(|place| base.below(place)), base.ends.map(|end| base.below(end)));
+            (2.0 * (high - start).min(end - low) / (end - start)).min(1.0)
+        };
+        asked.iter().zip(self.bases(members, all, asked)).map(tail).collect()
+    }
+
     /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
     fn within_limits(&self, asked: &[Asked]) -> Vec<Asked> {
         let Numbers { margin, support, .. } = self.numbers;
@@ -433,6 +446,7 @@ impl Distribution<'_> {
     }
 
     /// The probabilities below a value, and up to and including it.
+    #[cfg(test)]
     pub fn below(&self, value: f64) -> [f64; 2] {
         let cell = self.prepared.numbers.cell(value);
         let leaf = self.prepared.leaf_of(cell);

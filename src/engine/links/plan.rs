@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Predictor};
+use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
 use super::variables::Rows;
 use crate::engine::density::Effort;
+use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
 /// The rows are in random order, so a fold is a range of them.
@@ -26,28 +27,42 @@ pub struct Plan {
 /// The figures here were chosen on the tables in docs/experiments.md. Smaller steps, more folds and deeper trees
 /// each gain a little score for time in proportion.
 impl Plan {
-    /// For a fit of `links` links. A few can afford more care than a whole chain.
-    pub fn new(rows: usize, links: usize, effort: Effort) -> Self {
+    pub fn for_chain(rows: usize, links: usize, effort: Effort) -> Self {
+        Self::new(rows, links, false, effort)
+    }
+
+    /// For links whose centres are the result, and so deserve more care if they can afford it.
+    pub fn for_predictions(rows: usize, links: usize, effort: Effort) -> Self {
+        Self::new(rows, links, true, effort)
+    }
+
+    /// For links that only have to tell a likely value from a very unlikely one, which a number's base can do alone.
+    pub fn for_surprises(rows: usize) -> Self {
+        let (usual, folds) = (Self::new(rows, 1, false, Effort::Low), even_folds(rows, 3));
+        let centres = usual.centres.iter().map(|&centre| Growth { tolerance: 0.01, ..centre }).collect();
+        let [spread, levels] = [usual.spread, usual.levels].map(|growth| Growth { tolerance: 0.0033, ..growth });
+        let cuts = Growth { most_trees: 0, ..usual.cuts };
+        Self { centre_folds: folds.clone(), folds, bins: 64, leaves: 1, centres, spread, cuts, levels }
+    }
+
+    fn new(rows: usize, links: usize, predicts: bool, effort: Effort) -> Self {
         let (slowness, budget) = match effort {
             Effort::Low => (0.6, 0.2),
             Effort::Normal => (1.0, 1.0),
             Effort::High => (2.0, 8.0),
         };
-        let is_careful = links == 1 && (rows as f64) < 50_000.0 * budget;
+        let is_careful = predicts && ((rows * links) as f64) < 100_000.0 * budget;
         let is_long = (rows * links) as f64 > 250_000.0 * budget;
         let count = match rows {
             _ if is_long => 3,
-            ..2000 if is_careful => 10,
-            ..2000 => 5,
             _ if is_careful => 6,
             _ => 5,
         }
         .min(rows);
-        let centre_folds: Vec<Range<usize>> =
-            (0..count).map(|fold| fold * rows / count..(fold + 1) * rows / count).collect();
+        let centre_folds = even_folds(rows, count);
         let folds =
             if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
-        let slowness = slowness * if is_careful { 1.5 } else { 1.0 };
+        let slowness = slowness * if is_careful && rows >= 2000 { 1.5 } else { 1.0 };
         let levels = Growth {
             rate: 0.1 / slowness,
             depth: 5,
@@ -64,29 +79,34 @@ impl Plan {
         let centre = Growth { least_weight: 5.0, least_gain: 2.0, tolerance: 0.0006 / slowness, ..levels };
         let mut centres = vec![centre];
         if is_careful {
-            let long = Growth {
-                most_trees: (500.0 * slowness) as usize,
-                least_gain: 0.0,
-                least_weight: 2.0,
-                shrinkage: 1.0,
-                ..centre
-            };
-            centres = vec![
-                Growth { depth: 4, ..long },
-                Growth { depth: 10, random_cuts: true, rate: long.rate * 1.0, ..long },
-            ];
+            // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
+            let (least_weight, depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
+            let most_trees = (500.0 * slowness) as usize;
+            let long = Growth { most_trees, least_gain: 0.0, least_weight, shrinkage: least_weight / 2.0, ..centre };
+            centres = vec![Growth { depth: 4, ..long }, Growth { depth, random_cuts: true, ..long }];
         }
         Self {
             folds,
             centre_folds,
             bins: if is_careful { 254 } else { 128 },
-            leaves: 64,
+            leaves: if predicts { 32 } else { 64 },
             centres,
             spread: Growth { depth: 4, least_weight: 20.0, tolerance: centre.tolerance, ..levels },
-            cuts: Growth { depth: 6, least_weight: 1.5, shrinkage: 5.0, tolerance: centre.tolerance, ..levels },
+            cuts: Growth {
+                rate: if predicts { 0.15 } else { levels.rate },
+                depth: 6,
+                least_weight: 1.5,
+                shrinkage: 5.0,
+                tolerance: centre.tolerance,
+                ..levels
+            },
             levels,
         }
     }
+}
+
+fn even_folds(rows: usize, count: usize) -> Vec<Range<usize>> {
+    (0..count).map(|fold| fold * rows / count..(fold + 1) * rows / count).collect()
 }
 
 /// The number of the fold that holds a row, or one that no fold has.
@@ -144,4 +164,16 @@ impl Training<'_> {
             stream,
         )
     }
+}
+
+/// What `ask` gives for each row, given the members that did not see it. `folds` has the fold of each.
+pub fn by_fold(folds: &[u8], width: usize, ask: impl Fn(Members, &[usize]) -> Matrix) -> Matrix {
+    let mut rows: Vec<usize> = (0..folds.len()).collect();
+    rows.sort_by_key(|&row| folds[row]);
+    let mut results = Matrix::new(vec![0.0; folds.len() * width], width);
+    for rows in rows.chunk_by(|&a, &b| folds[a] == folds[b]) {
+        let answers = ask(Members::without(folds[rows[0]]), rows);
+        rows.iter().zip(answers.iter()).for_each(|(&row, answer)| results.set_row(row, answer));
+    }
+    results
 }

@@ -12,6 +12,7 @@ pub const DERIVED: usize = 6;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 const COMMON_LEVELS: usize = 254;
 const OTHER_LEVELS: u8 = 1;
+pub const COMMONEST_LEVEL: u8 = 2;
 
 /// What a column holds. A level is given by its number, and any higher number is a level never seen.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,7 +106,7 @@ impl Variable {
                     .into_iter()
                     .take(COMMON_LEVELS)
                     .enumerate()
-                    .for_each(|(rank, level)| bins[level] = rank as u8 + 2);
+                    .for_each(|(rank, level)| bins[level] = rank as u8 + COMMONEST_LEVEL);
                 Self::Levels(bins)
             }
         }

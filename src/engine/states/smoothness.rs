@@ -93,19 +93,25 @@ impl Smoothness {
         }
     }
 
-    fn table(&self, depth: usize) -> &BetaTable {
+    /// The precisions of the beta priors at a depth, and how many of them each state has in turn.
+    pub fn precisions(&self, depth: usize) -> (Vec<f64>, usize) {
         let settings = &self.settings;
-        self.tables[depth.min(self.tables.len() - 1)].get_or_init(|| match settings.prior {
+        match settings.prior {
             Prior::Adaptive => {
                 let count = (settings.states - 1) * settings.precision_points;
                 let [low, high] = settings.log_precisions;
                 let midpoint = |cell: usize| 10f64.powf(low + (high - low) * (cell as f64 + 0.5) / count as f64);
-                BetaTable::new(self.grid, (0..count).map(midpoint).collect(), settings.precision_points)
+                ((0..count).map(midpoint).collect(), settings.precision_points)
             }
-            Prior::Optional => BetaTable::new(self.grid, vec![1.0], 1),
-            Prior::Classic => {
-                BetaTable::new(self.grid, vec![settings.root_precision * (depth as f64 + 1.0).powi(2)], 1)
-            }
+            Prior::Optional => (vec![1.0], 1),
+            Prior::Classic => (vec![settings.root_precision * (depth as f64 + 1.0).powi(2)], 1),
+        }
+    }
+
+    fn table(&self, depth: usize) -> &BetaTable {
+        self.tables[depth.min(self.tables.len() - 1)].get_or_init(|| {
+            let (precisions, per_state) = self.precisions(depth);
+            BetaTable::new(self.grid, precisions, per_state)
         })
     }
 

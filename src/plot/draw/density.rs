@@ -50,7 +50,7 @@ impl Picture<'_> {
         svg.finish()
     }
 
-    fn two(&self, columns: [usize; 2], title: &str) -> String {
+    pub fn two(&self, columns: [usize; 2], title: &str) -> String {
         const SIDE: f64 = 510.0;
         let mut svg = Svg::new(LEFT + SIDE + 120.0, TOP + SIDE + 52.0, title);
         let peak =
@@ -186,6 +186,6 @@ impl Picture<'_> {
             );
             panel.draw_frame(svg, labelled);
         });
-        peak * (across * across) as f64 / (panel.x.length() * panel.y.length())
+        peak * (across * across) as f64 / self.marginals.area([x, y])
     }
 }

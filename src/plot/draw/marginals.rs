@@ -30,26 +30,42 @@ pub struct Marginals<'a> {
     draws: std::cell::OnceCell<Matrix>,
     /// The width that a value of each column stands for. Left as points, they would make a comb of the grid.
     steps: Vec<f64>,
+    is_conditional: bool,
     stream: Stream,
 }
 
 impl<'a> Marginals<'a> {
     pub fn new(model: &'a Model, stream: Stream) -> Result<Self> {
+        Ok(Self::of_sampler(model, model.sampler(stream)?, stream))
+    }
+
+    /// Shows the second of two columns given the first.
+    pub fn conditional(self) -> Self {
+        Self { is_conditional: true, ..self }
+    }
+
+    pub fn of_sampler(model: &'a Model, sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>, stream: Stream) -> Self {
         let (features, density) =
             (&model.features, if let Fit::Density(density) = &model.fit { Some(density) } else { None });
         let step = |(margin, domain): (&Margin, &Domain)| {
             domain.support.step().unwrap_or(f64::from(u8::from(margin.integer && domain.levels.is_none())))
         };
         let steps = features.map.margins.iter().zip(&features.domains).map(step).collect();
-        Ok(Self {
+        Self {
             density,
             map: &features.map,
             axes: Axis::all(model),
-            sampler: model.sampler(stream)?,
+            sampler,
             draws: std::cell::OnceCell::new(),
             steps,
+            is_conditional: false,
             stream,
-        })
+        }
+    }
+
+    /// The area that a unit of probability is spread over in a panel of these columns.
+    pub fn area(&self, [x, y]: [usize; 2]) -> f64 {
+        self.axes[y].length() * if self.is_conditional { 1.0 } else { self.axes[x].length() }
     }
 
     /// Over one or two `columns`. `pixels` is the side of the panel that will show it.
@@ -122,6 +138,11 @@ impl<'a> Marginals<'a> {
                 (masses[before] + 2.0 * masses[cell] + masses[after]) / 4.0
             };
             masses = (0..masses.len()).map(blurred).collect();
+        }
+        for place in (0..across).filter(|_| self.is_conditional) {
+            // A strip with only a few draws fades, rather than show them as certain.
+            let total = masses.iter().skip(place).step_by(across).sum::<f64>().max(20.0 / DRAWS as f64) * across as f64;
+            masses.iter_mut().skip(place).step_by(across).for_each(|mass| *mass /= total);
         }
         Cells { across, masses }
     }

@@ -4,6 +4,7 @@ mod axis;
 pub mod density;
 pub mod marginals;
 pub mod regions;
+pub mod replicates;
 mod svg;
 pub mod tree;
 

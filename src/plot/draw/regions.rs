@@ -6,7 +6,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
 /// Okabe and Ito's colours, which stay distinct under colour blindness.
-const COLOURS: [&str; 7] = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"];
+pub const COLOURS: [&str; 7] = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"];
 const OUTSIDE_COLOUR: &str = "#c8c8c8";
 const SIDE: f64 = 270.0;
 const PANELS_ACROSS: usize = 3;

@@ -9,7 +9,7 @@ use super::cells::{Cell, CellReader, Decimal};
 use super::marks::Votes;
 use super::units::amount;
 use super::{Opened, Record, TextOptions, decode_cell};
-use crate::table::column::BARE_KEY;
+use crate::table::column::{BARE_KEY, Spelling};
 use crate::table::{Aside, Column, Holds, note, quoted, times};
 
 #[derive(Default)]
@@ -140,9 +140,18 @@ pub(super) fn columns(
         let metadata = is_bare.then(|| (BARE_KEY.into(), "true".into())).into_iter().collect();
         // A name that starts as a comment does also answers to the rest.
         let alias = name.strip_prefix("# ").map(|rest| rest.trim().into());
+        let spelling = (holds == Holds::Numbers)
+            .then(|| Spelling { has_decimal_comma: decimal == Some(Decimal::Comma), unit: tally.unit.clone() });
         let unit = (holds != Holds::Nothing).then(|| tally.unit.clone());
         (
-            Column { aside, alias, spells_gaps: true, metadata, ..Column::new(name.clone(), DataType::Utf8, holds) },
+            Column {
+                aside,
+                alias,
+                spells_gaps: true,
+                spelling,
+                metadata,
+                ..Column::new(name.clone(), DataType::Utf8, holds)
+            },
             CellReader { decimal, usual, unit, ..open_minded.clone() },
         )
     };

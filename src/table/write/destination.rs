@@ -33,6 +33,11 @@ fn unbatchable(error: ArrowError) -> Error {
 }
 
 impl<'a> Destination<'a> {
+    /// Whether its columns have types, as those of text do not.
+    pub fn has_types(&self) -> bool {
+        !matches!(self, Self::Output(output) if !output.format.is_columnar())
+    }
+
     pub fn writer(self, fields: Vec<Field>, metadata: HashMap<String, String>) -> Result<RowWriter<'a>> {
         match self {
             Self::Output(output) => output.writer(fields, metadata).map(RowWriter::Output),

@@ -114,8 +114,10 @@ fn parquet(schema: &SchemaRef) -> Encoded<Encoder> {
         }
     }
     let (mut packed, columns) = parquet_types::for_writing(schema)?;
-    // pyarrow keeps only the keys in Arrow's own schema when it edits a table, and the map must outlast that.
-    if schema.fields().iter().any(|field| field.metadata().contains_key(MAPPED_KEY)) {
+    // pyarrow keeps only the keys in Arrow's own schema when it reads a table, and pandas' notes and a map must outlast that.
+    if schema.metadata().contains_key("pandas")
+        || schema.fields().iter().any(|field| field.metadata().contains_key(MAPPED_KEY))
+    {
         packed = packed.with_metadata(schema.metadata().clone());
     }
     let (packed, options) =

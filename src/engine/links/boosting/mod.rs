@@ -85,6 +85,11 @@ pub enum Members<'a> {
 }
 
 impl Members<'_> {
+    /// Those that did not see a row of this fold, or all if no member left it out.
+    pub fn without(fold: u8) -> Self {
+        if fold == u8::MAX { Self::All } else { Self::Only(fold.into()) }
+    }
+
     /// For boosters that refine a shape, whose members differ mostly by noise.
     pub fn steady(self) -> Self {
         if matches!(self, Self::Jolted(_)) { Self::All } else { self }

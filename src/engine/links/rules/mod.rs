@@ -100,7 +100,7 @@ fn look_up(pairs: &[[f64; 2]], key: f64) -> Option<f64> {
 }
 
 impl Condition {
-    fn holds(&self, value: f64) -> bool {
+    pub fn holds(&self, value: f64) -> bool {
         match self {
             Self::Gap => value.is_nan(),
             Self::Present => !value.is_nan(),

@@ -1,0 +1,218 @@
+//! Which replicate each row is from, and each replicate's group and pair.
+
+use std::collections::HashMap;
+
+use arrow::array::AsArray;
+use arrow::datatypes::{DataType, Field};
+
+use super::labels::{file_groups, in_order, is_missing};
+use super::rows::Rows;
+use super::sheet::Sheet;
+use crate::engine::study::Replicate;
+use crate::error::{Error, Result};
+use crate::table::{Header, Input};
+use crate::words::{counted, quoted, some_of};
+
+pub const MOST_REPLICATES: usize = 2000;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StudyOptions {
+    pub replicate: Option<String>,
+    pub pair: Option<String>,
+    pub sheet: Option<Sheet>,
+    /// Lists of the columns that define populations.
+    pub gates: Vec<String>,
+}
+
+impl StudyOptions {
+    pub fn is_asked_for(&self) -> bool {
+        self.replicate.is_some() || self.sheet.is_some()
+    }
+
+    /// The design's columns that the sheet does not give, and that the tables must.
+    pub fn in_tables<'a>(&'a self, group: &'a Option<String>) -> impl Iterator<Item = &'a String> {
+        let names = [group, &self.replicate, &self.pair].into_iter().flatten();
+        names.filter(|name| self.sheet.as_ref().is_none_or(|sheet| sheet.cells(name).is_none()))
+    }
+}
+
+/// Where a row's group, replicate or pair is found.
+enum Source {
+    Passed(usize),
+    ByInput(Vec<String>),
+}
+
+pub struct Design {
+    /// For the group, the replicate and the pair.
+    sources: [Source; 3],
+    fields: Vec<Field>,
+    /// Whether the replicates' column is the pairs' too, as when each donor is in every group.
+    is_crossed: bool,
+    is_paired: bool,
+    na_is_group: bool,
+    /// Each replicate's group, name and pair, and its number by its name.
+    known: Vec<[String; 3]>,
+    numbers: HashMap<String, u16>,
+}
+
+impl Design {
+    pub fn new(
+        options: &StudyOptions,
+        group: &Option<String>,
+        na_is_group: bool,
+        header: &Header,
+        inputs: &[Input],
+    ) -> Result<Self> {
+        if let Some(sheet) = options.sheet.as_ref().filter(|_| group.is_none()) {
+            return Err(Error::usage(
+                sheet.lacks("does not say which groups to compare", "name a column with --group"),
+            ));
+        }
+        let mut fields = Vec::new();
+        let mut source = |name: &Option<String>, otherwise: Vec<String>| {
+            let Some(name) = name else { return Ok(Source::ByInput(otherwise)) };
+            if let Some(cells) = options.sheet.as_ref().and_then(|sheet| sheet.cells(name)) {
+                return Ok(Source::ByInput(cells.clone()));
+            }
+            fields.push(Field::new(&header.columns[header.find(name)?].name, DataType::Utf8, true));
+            Ok::<_, Error>(Source::Passed(fields.len() - 1))
+        };
+        let sources = [
+            source(group, file_groups(inputs))?,
+            source(&options.replicate, file_groups(inputs))?,
+            source(&options.pair, vec!["all".into(); inputs.len()])?,
+        ];
+        let (is_paired, known, numbers) = (options.pair.is_some(), Vec::new(), HashMap::new());
+        Ok(Self {
+            sources,
+            fields,
+            is_crossed: is_paired && options.pair == options.replicate,
+            is_paired,
+            na_is_group,
+            known,
+            numbers,
+        })
+    }
+
+    /// What has to be passed along with the features.
+    pub fn fields(&self) -> Vec<Field> {
+        self.fields.clone()
+    }
+
+    /// Each row's replicate, or `None` if one of its labels is missing.
+    pub fn label(&mut self, rows: &Rows) -> Result<Vec<Option<u16>>> {
+        let (mut labels, mut last) = (Vec::with_capacity(rows.count()), None);
+        for row in 0..rows.count() {
+            let cells = self.sources.each_ref().map(|source| match source {
+                Source::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
+                Source::ByInput(names) => &names[rows.source.position],
+            });
+            if last.is_none_or(|number: u16| self.known[usize::from(number)] != cells) {
+                let is_absent = |cell: &&str| cell.is_empty() || (is_missing(cell) && !self.na_is_group);
+                last = if cells.iter().any(is_absent) {
+                    None
+                } else {
+                    Some(self.number(cells.map(String::from), rows, row)?)
+                };
+            }
+            labels.push(last);
+        }
+        Ok(labels)
+    }
+
+    fn name(&self, [group, replicate, _]: &[String; 3]) -> String {
+        if self.is_crossed { format!("{replicate} {group}") } else { replicate.clone() }
+    }
+
+    fn number(&mut self, cells: [String; 3], rows: &Rows, row: usize) -> Result<u16> {
+        let (name, next) = (self.name(&cells), self.known.len());
+        let number = *self.numbers.entry(name.clone()).or_insert(next as u16);
+        let Some(known) = self.known.get(usize::from(number)) else {
+            self.known.push(cells);
+            let too_many = || {
+                rows.error(row, format!("there are more than {MOST_REPLICATES} replicates"))
+                    .hint("--replicate wants a column of donors or samples, not of rows")
+            };
+            return if next < MOST_REPLICATES { Ok(number) } else { Err(too_many()) };
+        };
+        let in_two = |place: usize, kind: &str| {
+            rows.error(
+                row,
+                format!(
+                    "replicate {} is in two {kind}, {} and {}",
+                    quoted(&name),
+                    quoted(&known[place]),
+                    quoted(&cells[place])
+                ),
+            )
+        };
+        match (known[0] == cells[0], known[2] == cells[2]) {
+            (false, _) => Err(in_two(0, "groups").hint(
+                "give each sample its own name, or if each donor is in every group, give that column to --pair too",
+            )),
+            (_, false) => Err(in_two(2, "pairs").hint("--pair wants a column that is the same throughout a replicate")),
+            _ => Ok(number),
+        }
+    }
+
+    /// The groups' names and the replicates, sorted so that the order of the rows does not matter. The `labels` of the
+    /// complete rows are renumbered to match.
+    pub fn finish(&self, labels: &mut [u16], source: &str) -> Result<(Vec<String>, Vec<Replicate>)> {
+        let mut is_used = vec![false; self.known.len()];
+        labels.iter().for_each(|&label| is_used[usize::from(label)] = true);
+        let (mut order, empty): (Vec<usize>, Vec<usize>) = (0..self.known.len()).partition(|&number| is_used[number]);
+        if !empty.is_empty() {
+            tracing::warn!(
+                "these replicates have no complete rows, and are left out: {}",
+                some_of(empty.iter().map(|&number| self.name(&self.known[number])))
+            );
+        }
+        order.sort_by(|&a, &b| in_order(&self.name(&self.known[a]), &self.name(&self.known[b])));
+        let [groups, pairs] = [0, 2].map(|place| {
+            let mut names: Vec<String> = order.iter().map(|&number| self.known[number][place].clone()).collect();
+            names.sort_by(|a, b| in_order(a, b));
+            names.dedup();
+            names
+        });
+        let place = |names: &[String], name: &String| names.iter().position(|other| other == name).unwrap_or_default();
+        let replicate = |cells: &[String; 3]| Replicate {
+            name: self.name(cells),
+            group: place(&groups, &cells[0]),
+            block: place(&pairs, &cells[2]),
+        };
+        let replicates: Vec<Replicate> = order.iter().map(|&number| replicate(&self.known[number])).collect();
+        let mut renumbered = vec![0; self.known.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| renumbered[old] = new);
+        labels.iter_mut().for_each(|label| *label = renumbered[usize::from(*label)]);
+
+        let refuse = |problem: String, hint: &str| Err(Error::new(source, problem).hint(hint));
+        let count = |group: usize, block: Option<usize>| {
+            replicates.iter().filter(|one| one.group == group && block.is_none_or(|block| one.block == block)).count()
+        };
+        if groups.len() < 2 {
+            return refuse(
+                format!("has only {}", counted(groups.len() as u64, "group")),
+                "name the column of labels with --group, or give one file for each group",
+            );
+        } else if let Some(group) = (0..groups.len()).find(|&group| count(group, None) < 2) {
+            return refuse(
+                format!("group {} has only one replicate", quoted(&groups[group])),
+                "the variation between replicates can be judged only from two or more",
+            );
+        }
+        let mut cells = (0..pairs.len())
+            .filter(|_| self.is_paired)
+            .flat_map(|pair| (0..groups.len()).map(move |group| (pair, group)));
+        match cells.find(|&(pair, group)| count(group, Some(pair)) == 0) {
+            Some((pair, group)) => refuse(
+                format!(
+                    "pair {} is incomplete: it has no replicate in group {}",
+                    quoted(&pairs[pair]),
+                    quoted(&groups[group])
+                ),
+                "leave its rows out, or test without --pair",
+            ),
+            None => Ok((groups, replicates)),
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! An exact p-value from partitions that never see the labels.
+//!
+//! Such a partition is the same for every labelling, so one pass over the rows counts hundreds of shuffles side by
+//! side. Several measures are taken, each sensitive to another kind of change, and joined by their ranks.
+
+use rayon::prelude::*;
+
+use super::Permutations;
+use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+
+/// The true labelling, and then its shuffles.
+const LANES: usize = 512;
+/// On a longer table the scan's own evidence is strong enough. Counts have to fit in 16 bits.
+const MOST_ROWS: usize = 16_000;
+/// More groups than this are pooled, which loses power and keeps the test exact.
+const MOST_CLASSES: usize = 6;
+const TREES: usize = 150;
+const LEAST_NODE: usize = 8;
+/// Rows times the partitions of one kind, which bounds the time.
+const WORK: usize = 6_000_000;
+/// The share of the level that the e-value's bound keeps, for changes that only the scan's search finds.
+const BOUND_SHARE: f64 = 0.2;
+/// Cells of one column, and along each side of a pair's grid.
+const COLUMN_CELLS: usize = 12;
+const PAIR_CELLS: usize = 6;
+
+/// The lowest p-value that the shuffles could give. A bound below it stands alone.
+pub const FLOOR: f64 = 1.0 / LANES as f64;
+
+type Lanes = [f32; LANES];
+/// For each class but the last, its rows in a cell under each labelling.
+type Counts = Vec<[u16; LANES]>;
+
+#[derive(Clone, Copy)]
+enum Measure {
+    /// The sum and the greatest of the chi-squares of large, middling and small nodes.
+    LargeSum,
+    LargePeak,
+    MiddleSum,
+    MiddlePeak,
+    SmallSum,
+    SmallPeak,
+    ShiftSum,
+    ShiftPeak,
+    SpreadPeak,
+    CellPeak,
+    PairSum,
+    PairPeak,
+}
+
+const MEASURES: usize = Measure::PairPeak as usize + 1;
+
+struct Measures {
+    values: Vec<Lanes>,
+    /// For each class, the sum over the columns of its excess spread.
+    spreads: Vec<Lanes>,
+}
+
+impl Measures {
+    fn new(classes: usize) -> Self {
+        Self { values: vec![[0.0; LANES]; MEASURES], spreads: vec![[0.0; LANES]; classes] }
+    }
+
+    fn sum(&mut self, measure: Measure, squares: &Lanes) {
+        self.values[measure as usize].iter_mut().zip(squares).for_each(|(sum, square)| *sum += square);
+    }
+
+    /// A sum of high powers is nearly the greatest, and gains from a second one as great.
+    fn peak(&mut self, measure: Measure, squares: &Lanes) {
+        self.values[measure as usize].iter_mut().zip(squares).for_each(|(sum, square)| *sum += (square * 0.1).powi(6));
+    }
+
+    fn add(mut self, other: Self) -> Self {
+        let pairs = self.values.iter_mut().chain(&mut self.spreads).zip(other.values.iter().chain(&other.spreads));
+        pairs.for_each(|(own, other)| own.iter_mut().zip(other).for_each(|(own, other)| *own += other));
+        self
+    }
+}
+
+struct Shuffled {
+    cube: Matrix,
+    /// Each row's class under each labelling.
+    labels: Vec<[u8; LANES]>,
+    shares: Vec<f32>,
+}
+
+impl Shuffled {
+    fn new(cube: &Matrix, labels: &[u16], stream: Stream) -> Self {
+        let mut rows = stream.named("rows").permutation(cube.rows());
+        rows.truncate(MOST_ROWS);
+        let mut classes: Vec<u8> = rows.iter().map(|&row| (usize::from(labels[row]) % MOST_CLASSES) as u8).collect();
+        let share = |class: u8| classes.iter().filter(|&&own| own == class).count() as f32 / rows.len() as f32;
+        let shares = (0..=classes.iter().copied().fold(1, u8::max)).map(share).collect();
+        let mut shuffled = vec![[0; LANES]; rows.len()];
+        for lane in 0..LANES {
+            shuffled.iter_mut().zip(&classes).for_each(|(row, &class)| row[lane] = class);
+            stream.at(lane as u64).shuffle(&mut classes);
+        }
+        Self { cube: cube.select_rows(rows), labels: shuffled, shares }
+    }
+
+    fn count(&self, rows: &[u32]) -> Counts {
+        let of_class = |class: usize| {
+            let mut counts = [0; LANES];
+            for &row in rows {
+                counts
+                    .iter_mut()
+                    .zip(&self.labels[row as usize])
+                    .for_each(|(count, &own)| *count += u16::from(own == class as u8));
+            }
+            counts
+        };
+        (0..self.shares.len() - 1).map(of_class).collect()
+    }
+
+    /// For each class, the z-score of the sum over its rows of their cells' `weights`. Other rows weigh nothing.
+    fn contrast<'a>(&self, cells: impl Iterator<Item = (&'a Counts, usize, f32)>) -> Vec<Lanes> {
+        let (mut scores, mut sum, mut square) = (vec![[0.0; LANES]; self.shares.len() - 1], 0.0, 0.0);
+        for (counts, size, weight) in cells {
+            (sum, square) = (sum + weight * size as f32, square + weight * weight * size as f32);
+            for ((scores, counts), share) in scores.iter_mut().zip(counts).zip(&self.shares) {
+                let expected = share * size as f32;
+                scores
+                    .iter_mut()
+                    .zip(counts)
+                    .for_each(|(score, &count)| *score += weight * (f32::from(count) - expected));
+            }
+        }
+        scores.push(std::array::from_fn(|lane| -scores.iter().map(|scores| scores[lane]).sum::<f32>()));
+        let variance = square - sum * sum / self.labels.len() as f32;
+        for (scores, share) in scores.iter_mut().zip(&self.shares) {
+            let scale = if variance * share > 1e-3 { (variance * share).sqrt().recip() } else { 0.0 };
+            scores.iter_mut().for_each(|score| *score *= scale);
+        }
+        scores
+    }
+
+    fn chi_square<'a>(&self, cells: impl Iterator<Item = (&'a Counts, usize, f32)>) -> Lanes {
+        sum_of_squares(&self.contrast(cells))
+    }
+
+    fn grow(&self, rows: &mut [u32], stream: Stream, measures: &mut Measures) -> Counts {
+        let (size, all) = (rows.len(), self.labels.len());
+        let attempts = if size >= 2 * LEAST_NODE.min(all / 4).max(all / 400).max(1) { 4 } else { 0 };
+        let cut = |attempt: u64| {
+            let column = stream.at(attempt).below(self.cube.columns() as u64) as usize;
+            let value = |row: &u32| self.cube.row(*row as usize)[column];
+            let place = ((0.25 + 0.5 * stream.named("place").uniform()) * rows.len() as f64) as usize;
+            let at = value(rows.select_nth_unstable_by(place, |a, b| value(a).total_cmp(&value(b)).then(a.cmp(b))).1);
+            // Tied rows stay together, on whichever side leaves the other some.
+            let has_above = rows.iter().any(|row| value(row) > at);
+            rows.sort_by_key(|row| if has_above { value(row) > at } else { value(row) >= at });
+            Some(rows.partition_point(|row| if has_above { value(row) <= at } else { value(row) < at }))
+                .filter(|&left| left > 0)
+        };
+        let counts = match (0..attempts).find_map(cut) {
+            None => self.count(rows),
+            Some(middle) => {
+                let (left, right) = rows.split_at_mut(middle);
+                let (mut counts, others) = (
+                    self.grow(left, stream.named("left"), measures),
+                    self.grow(right, stream.named("right"), measures),
+                );
+                counts.iter_mut().flatten().zip(others.iter().flatten()).for_each(|(count, other)| *count += other);
+                counts
+            }
+        };
+        let (sum, peak) = match all / size {
+            ..8 => (Measure::LargeSum, Measure::LargePeak),
+            8..32 => (Measure::MiddleSum, Measure::MiddlePeak),
+            _ => (Measure::SmallSum, Measure::SmallPeak),
+        };
+        let squares = self.chi_square(std::iter::once((&counts, size, 1.0)));
+        measures.sum(sum, &squares);
+        measures.peak(peak, &squares);
+        counts
+    }
+
+    /// The counts and the size of each cell.
+    fn cells(&self, count: usize, cell_of: impl Fn(usize) -> usize) -> Vec<(Counts, usize)> {
+        let mut rows = vec![Vec::new(); count];
+        (0..self.labels.len()).for_each(|row| rows[cell_of(row)].push(row as u32));
+        rows.iter().map(|rows| (self.count(rows), rows.len())).collect()
+    }
+
+    /// Each row's cell, of [`COLUMN_CELLS`] with about as many rows.
+    fn ranks(&self, column: usize) -> Vec<u8> {
+        let mut sorted: Vec<f64> = self.cube.column(column).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let middle_rank = |value: f64| {
+            sorted.partition_point(|&other| other < value).midpoint(sorted.partition_point(|&other| other <= value))
+        };
+        self.cube
+            .column(column)
+            .map(|value| (middle_rank(value) * COLUMN_CELLS / sorted.len()).min(COLUMN_CELLS - 1) as u8)
+            .collect()
+    }
+
+    fn measure_column(&self, ranks: &[u8], measures: &mut Measures) {
+        let cells = self.cells(COLUMN_CELLS, |row| ranks[row].into());
+        let weighed = |weight: fn(f32) -> f32| {
+            cells
+                .iter()
+                .enumerate()
+                .map(move |(cell, (counts, size))| (counts, *size, weight(normal_score(cell, COLUMN_CELLS))))
+        };
+        let (shift, spreads) = (self.chi_square(weighed(|score| score)), self.contrast(weighed(|score| score * score)));
+        measures.sum(Measure::ShiftSum, &shift);
+        measures.peak(Measure::ShiftPeak, &shift);
+        measures.peak(Measure::SpreadPeak, &sum_of_squares(&spreads));
+        measures.spreads.iter_mut().flatten().zip(spreads.iter().flatten()).for_each(|(sum, own)| *sum += own);
+        for run in (1..=3).flat_map(|length| cells.windows(length)) {
+            measures.peak(Measure::CellPeak, &self.chi_square(run.iter().map(|(counts, size)| (counts, *size, 1.0))));
+        }
+    }
+
+    fn measure_pair(&self, [a, b]: [&[u8]; 2], measures: &mut Measures) {
+        let coarse = |rank: u8| usize::from(rank) * PAIR_CELLS / COLUMN_CELLS;
+        let cells = self.cells(PAIR_CELLS * PAIR_CELLS, |row| coarse(a[row]) * PAIR_CELLS + coarse(b[row]));
+        let product =
+            |cell: usize| normal_score(cell / PAIR_CELLS, PAIR_CELLS) * normal_score(cell % PAIR_CELLS, PAIR_CELLS);
+        let together =
+            self.chi_square(cells.iter().enumerate().map(|(cell, (counts, size))| (counts, *size, product(cell))));
+        measures.sum(Measure::PairSum, &together);
+        measures.peak(Measure::PairPeak, &together);
+        cells.iter().for_each(|(counts, size)| {
+            measures.peak(Measure::PairPeak, &self.chi_square(std::iter::once((counts, *size, 1.0))))
+        });
+    }
+
+    fn measure(&self, stream: Stream) -> Vec<Lanes> {
+        let (classes, rows) = (self.shares.len(), self.labels.len());
+        let most = WORK / rows / (classes - 1);
+        let mut columns = stream.named("columns").permutation(self.cube.columns());
+        columns.truncate(most);
+        let ranks: Vec<Vec<u8>> = columns.par_iter().map(|&column| self.ranks(column)).collect();
+        let mut pairs: Vec<[usize; 2]> = (0..ranks.len().min(200)).flat_map(|b| (0..b).map(move |a| [a, b])).collect();
+        stream.named("pairs").shuffle(&mut pairs);
+        pairs.truncate(most.min(2000));
+        let trees = TREES.min(most / 4);
+        let job = |index: usize| {
+            let mut measures = Measures::new(classes);
+            match index.checked_sub(trees) {
+                None => {
+                    drop(self.grow(&mut (0..rows as u32).collect::<Vec<_>>(), stream.at(index as u64), &mut measures))
+                }
+                Some(column) if column < ranks.len() => self.measure_column(&ranks[column], &mut measures),
+                Some(pair) => {
+                    self.measure_pair(pairs[pair - ranks.len()].map(|column| &ranks[column][..]), &mut measures)
+                }
+            }
+            measures
+        };
+        // Summed in a fixed order, so that threads change nothing.
+        let jobs: Vec<usize> = (0..trees + ranks.len() + pairs.len()).collect();
+        let parts: Vec<Measures> = jobs
+            .par_chunks(16)
+            .map(|jobs| jobs.iter().copied().map(job).fold(Measures::new(classes), Measures::add))
+            .collect();
+        let Measures { mut values, spreads } = parts.into_iter().fold(Measures::new(classes), Measures::add);
+        values.push(sum_of_squares(&spreads));
+        values
+    }
+}
+
+fn normal_score(cell: usize, cells: usize) -> f32 {
+    normal_quantile((cell as f64 + 0.5) / cells as f64) as f32
+}
+
+fn sum_of_squares(by_class: &[Lanes]) -> Lanes {
+    let mut sums = [0.0; LANES];
+    by_class.iter().for_each(|scores| sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += score * score));
+    sums
+}
+
+/// The share of the labellings that look as different as the true one.
+fn p_value(cube: &Matrix, labels: &[u16], stream: Stream) -> f64 {
+    let mut joined = [0.0; LANES];
+    for values in Shuffled::new(cube, labels, stream).measure(stream.named("partitions")) {
+        let rank = |value: f32| values.iter().filter(|&&other| other >= value * (1.0 - 1e-5)).count();
+        joined.iter_mut().zip(values).for_each(|(sum, value)| *sum += 1.0 / rank(value) as f64);
+    }
+    joined.iter().filter(|&&other| other >= joined[0] - 1e-12).count() as f64 / LANES as f64
+}
+
+/// The shuffles and a `bound` above [`FLOOR`] together. At any level the bound has the greater of the floor and its
+/// share of the level, and the shuffles have the rest, so the two never spend more than all of it.
+pub fn with_bound(cube: &Matrix, labels: &[u16], bound: f64, stream: Stream) -> Permutations {
+    let own = p_value(cube, labels, stream);
+    Permutations {
+        done: LANES - 1,
+        p_value: (own + FLOOR).max(own / (1.0 - BOUND_SHARE)).min(bound / BOUND_SHARE).min(1.0),
+    }
+}

@@ -1,0 +1,265 @@
+//! How odd a row is: far from its nearest rows, or with a cell that the rest of the row makes unlikely.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::boosting::Members;
+use super::chain::{BLOCK_ROWS, Chain};
+use super::fit::Groundwork;
+use super::link::{Outlook, Prepared};
+use super::plan::{Plan, by_fold};
+use super::rules::Rule;
+use super::variables::{Rows, Shape};
+use crate::engine::density::Calibration;
+use crate::engine::matrix::Matrix;
+use crate::engine::nearest::Nearest;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
+use crate::engine::weights::{best_index, largest, mean};
+use crate::engine::{Malformed, folds, require};
+
+/// The most cells that the links learn from, and that are kept to measure distances. They bound time and size.
+const LINK_CELLS: usize = 200_000;
+const KEPT_CELLS: usize = 400_000;
+/// In a wider table each link is its column's margin: fitting them all would take long, and add little to the distances.
+const MOST_LINKED: usize = 100;
+/// A mild surprise says less than a distance. Beyond this many standard deviations it is an error in a cell, and counts
+/// in full.
+const SURPRISE_WEIGHT: f64 = 0.15;
+const GROSS: f64 = 3.5;
+/// Surprises above the first of these are hard to tell apart, if they are within the second of each other.
+const RIVAL_LEAST: f64 = 6.0;
+const RIVAL_MARGIN: f64 = 5.0;
+/// The rows whose scores set the scale of each part.
+const SCALE_ROWS: usize = 4000;
+/// The share of the ordinary values that are said to be expected.
+const EXPECTED_SHARE: f64 = 0.95;
+
+/// What the rows that a detector learns from are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sample {
+    /// All ordinary, so the nearest few say most.
+    Reference,
+    /// Odd rows come in clumps, which hide each other unless the neighbourhood is larger than they are.
+    Unsorted,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Detector {
+    /// Each column given all the others. Its calibration is of scores with their signs changed.
+    pub chain: Chain,
+    pub nearest: Nearest,
+    /// Added to a distance before its log is taken.
+    pub least_distance: f64,
+    /// The mean and spread among ordinary rows of that log, and of the greatest surprise in a row.
+    pub scales: [[f64; 2]; 2],
+}
+
+/// The rows that a detector has learnt from: for each, its fold, and its copies among the nearest rows.
+#[derive(Default)]
+pub struct Seen(FxHashMap<u64, (u8, usize)>);
+
+pub enum Expected<'a> {
+    Between([f64; 2]),
+    /// The likeliest first.
+    Levels(Vec<usize>),
+    Gap,
+    Rule(&'a Rule),
+}
+
+pub struct Verdict<'a> {
+    pub score: f64,
+    pub column: usize,
+    pub expected: Expected<'a>,
+}
+
+/// The same for a row whether or not it has been through a map and back.
+fn key(row: &[f64]) -> u64 {
+    let rounded = |&value: &f64| if value.is_nan() { f64::NAN } else { f64::from(value as f32) + 0.0 };
+    Stream::new(0).of_row(&row.iter().map(rounded).collect::<Vec<_>>()).bits()
+}
+
+impl Expected<'_> {
+    /// In widths of the range. Anything but a number misses as far as can be.
+    fn missed_by(&self, value: f64) -> f64 {
+        match *self {
+            Self::Between([low, high]) if !value.is_nan() => {
+                ((value - low.midpoint(high)).abs() / (high - low)).min(1e9)
+            }
+            _ => f64::MAX,
+        }
+    }
+}
+
+impl Seen {
+    fn of(&self, row: &[f64]) -> (u8, usize) {
+        self.0.get(&key(row)).copied().unwrap_or((u8::MAX, 0))
+    }
+}
+
+fn mean_and_spread(values: &[f64], least_spread: f64) -> [f64; 2] {
+    let centre = mean(values);
+    [centre, mean(&values.iter().map(|value| (value - centre).powi(2)).collect::<Vec<_>>()).sqrt().max(least_spread)]
+}
+
+/// What a block of rows shows, before it is put on one scale.
+struct Measures {
+    rows: Rows,
+    folds: Vec<u8>,
+    distances: Vec<f64>,
+    /// By row and column.
+    surprises: Matrix,
+}
+
+impl Detector {
+    pub fn fit(values: &Matrix, shapes: &[Shape], sample: Sample, seed: u64, progress: Progress) -> (Self, Seen) {
+        let (rows, columns) = (values.rows(), values.columns());
+        let values = values.select_rows(folds::shuffled(values, Stream::new(seed).named("outliers")));
+        let most = (KEPT_CELLS / columns).max(1000).min(rows);
+        let (kept, count) = match sample {
+            Sample::Reference => (most.min(4096), 3),
+            Sample::Unsorted => (most.min(1024), (most.min(1024) / 12).max(3)),
+        };
+        let nearest = Nearest::learn(&values, shapes, kept, count);
+
+        progress(Event::Stage("looking for exact rules", None));
+        let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
+        let work = Groundwork::new(&linked, shapes, Plan::for_surprises(linked.rows()), seed);
+        let others = |column| (0..columns).filter(|&other| other != column && columns <= MOST_LINKED).collect();
+        let mut links = work.learn((0..columns).map(|column| (column, others(column))).collect(), true, progress);
+        links.par_iter_mut().for_each(|link| drop(work.assess(link)));
+
+        let mut seen = Seen::default();
+        seen.0.extend(linked.iter().zip(work.folds()).map(|(row, fold)| (key(row), (fold, 0))));
+        // Copies stand together, and rows that are equal by chance do not.
+        let keys: Vec<u64> = values.iter().take(kept).map(key).collect();
+        keys.chunk_by(|a, b| a == b).for_each(|run| seen.0.entry(run[0]).or_insert((u8::MAX, 0)).1 = run.len());
+
+        progress(Event::Stage("scoring the rows", None));
+        let chain =
+            Chain { schema: work.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
+        let mut detector = Self { chain, nearest, least_distance: 0.0, scales: Default::default() };
+        let parts = |measures: Measures| {
+            measures.distances.into_iter().zip(measures.surprises.iter().map(largest)).collect::<Vec<_>>()
+        };
+        let (distances, surprises): (Vec<f64>, Vec<f64>) =
+            detector.by_block(&values, &seen, |measures, _| parts(measures)).into_iter().unzip();
+        let some = rows.min(SCALE_ROWS);
+        detector.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
+        let logs: Vec<f64> =
+            distances[..some].iter().map(|distance| (distance + detector.least_distance).ln()).collect();
+        detector.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
+        let scores =
+            distances.into_iter().zip(surprises).map(|(distance, surprise)| -detector.score(distance, surprise));
+        detector.chain.calibration = Calibration::new(scores.collect());
+        (detector, seen)
+    }
+
+    fn score(&self, distance: f64, surprise: f64) -> f64 {
+        let [far, surprising] = self.scales;
+        let standard = |value: f64, [centre, spread]: [f64; 2]| (value - centre) / spread;
+        let surprise = standard(surprise, surprising);
+        standard((distance + self.least_distance).ln(), far) + SURPRISE_WEIGHT * surprise + (surprise - GROSS).max(0.0)
+    }
+
+    /// The conformal p-value of a score: the share of the fit's rows, and this one, that are at least as odd.
+    pub fn p_value(&self, score: f64) -> f64 {
+        self.chain.calibration.as_ref().map_or(1.0, |calibration| calibration.p_value(-score))
+    }
+
+    fn by_block<'a, T: Send>(
+        &'a self,
+        values: &Matrix,
+        seen: &Seen,
+        read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
+    ) -> Vec<T> {
+        let (links, variables) = (self.chain.prepared_links(), &self.chain.schema.variables);
+        let block = |block: &[f64]| {
+            let (rows, mut squares) = (Rows::new(variables, Matrix::new(block.to_vec(), variables.len())), Vec::new());
+            let (folds, copies): (Vec<u8>, Vec<usize>) = rows.values.iter().map(|row| seen.of(row)).unzip();
+            let distances = rows
+                .values
+                .iter()
+                .zip(copies)
+                .map(|(row, copies)| self.nearest.distance(row, copies, &mut squares))
+                .collect();
+            let surprises = by_fold(&folds, links.len(), |members, which| {
+                let by_link: Vec<Vec<f64>> = links.iter().map(|link| link.surprises(members, &rows, which)).collect();
+                Matrix::new(
+                    (0..which.len()).flat_map(|row| by_link.iter().map(move |own| own[row])).collect(),
+                    links.len(),
+                )
+            });
+            read(Measures { rows, folds, distances, surprises }, &links)
+        };
+        values.values().par_chunks(BLOCK_ROWS / 2 * variables.len()).with_max_len(1).flat_map_iter(block).collect()
+    }
+
+    /// How far beyond all the training values one lies, in the units of a surprise.
+    fn excess(&self, column: usize, value: f64) -> f64 {
+        let Some(numbers) = self.chain.schema.variables[column].numbers().filter(|_| !value.is_nan()) else {
+            return 0.0;
+        };
+        let ((first, last), [below, above]) = (numbers.margin.range(), numbers.margin.tails.unwrap_or([1.0; 2]));
+        ((first - value) / below).max((value - last) / above).max(0.0)
+    }
+
+    /// Each row's score, from the parts of the fit that have not `seen` it, and the cell that is most to blame.
+    pub fn judge(&self, values: &Matrix, seen: &Seen) -> Vec<Verdict<'_>> {
+        self.by_block(values, seen, |Measures { rows, folds, distances, surprises }, links| {
+            let verdict = |row: usize| {
+                let own = surprises.row(row);
+                let blames: Vec<f64> = own
+                    .iter()
+                    .enumerate()
+                    .map(|(column, surprise)| surprise + self.excess(column, rows.value(row, column)))
+                    .collect();
+                // One wrong cell makes those that it predicts look wrong too, but they miss by less.
+                let (worst, members) = (best_index(blames.iter().copied()), Members::without(folds[row]));
+                let rivals = (0..own.len()).filter(|&column| {
+                    column != worst && blames[column] > (blames[worst] - RIVAL_MARGIN).max(RIVAL_LEAST)
+                });
+                let mut suspects: Vec<_> = [worst]
+                    .into_iter()
+                    .chain(rivals)
+                    .map(|column| (column, expected(&links[column], members, &rows, row)))
+                    .collect();
+                suspects.retain(|(column, expected)| *column == worst || matches!(expected, Expected::Between(_)));
+                let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
+                let (column, expected) = suspects.swap_remove(best_index(misses));
+                Verdict { score: self.score(distances[row], largest(own)), column, expected }
+            };
+            (0..rows.count()).map(verdict).collect()
+        })
+    }
+
+    pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
+        require(self.chain.links.iter().map(|link| link.column).eq(0..shapes.len()), "a column has no link")?;
+        require(self.nearest.is_sound(shapes.len()), "the nearest rows do not fit the columns")?;
+        self.chain.validate(shapes)
+    }
+}
+
+fn expected<'a>(link: &Prepared<'a>, members: Members, rows: &Rows, row: usize) -> Expected<'a> {
+    if let Some(rule) = link.broken_rule(rows.values.row(row)) {
+        return Expected::Rule(rule);
+    } else if link.gap_prob(members, rows, row) > 0.5 {
+        return Expected::Gap;
+    }
+    match link.outlooks(members, rows, &[row]).remove(0) {
+        Outlook::Certain(value) => Expected::Between([value; 2]),
+        Outlook::Numbers(distribution) => {
+            Expected::Between([-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0)))
+        }
+        Outlook::Levels(probs) => {
+            let mut levels: Vec<usize> = (0..probs.len()).collect();
+            levels.sort_by(|&a, &b| probs[b].total_cmp(&probs[a]));
+            let mut covered = 0.0;
+            levels.retain(|&level| {
+                covered += probs[level];
+                covered - probs[level] < EXPECTED_SHARE
+            });
+            Expected::Levels(levels)
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Fills gaps, each from a link on all the other columns as they are.
+
+use std::borrow::Cow;
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::boosting::Members;
+use super::chain::{BLOCK_ROWS, ROW_TRIES, draw_cells};
+use super::fit::Groundwork;
+use super::link::{Link, Prepared, Schema};
+use super::plan::Plan;
+use super::rules::{Condition, Outcome, Rule};
+use super::variables::{Rows, Shape};
+use crate::engine::density::Effort;
+use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
+
+/// More than any booster has members.
+const JOLTS: usize = 32;
+
+pub struct Imputer {
+    schema: Schema,
+    /// From the fewest gaps to the most.
+    links: Vec<Link>,
+    /// The rules by which a gap follows from another column's value.
+    pub deliberate: Vec<Rule>,
+    pub leaves_deliberate: bool,
+}
+
+/// The rows from which to learn a `column`. Those of the `others` that tend to be missing with it are blanked in the
+/// same patterns, or the link would lean on predictors that it will not have.
+fn as_when_missing<'a>(work: &'a Groundwork, column: usize, others: &[usize]) -> Cow<'a, Rows> {
+    let is_gap = |row: usize, column: usize| work.rows.value(row, column).is_nan();
+    let (lacking, having): (Vec<usize>, Vec<usize>) = (0..work.rows.count()).partition(|&row| is_gap(row, column));
+    let goes_with_it = |&&other: &&usize| {
+        let [with, without] = [&lacking, &having]
+            .map(|rows| rows.iter().filter(|&&row| is_gap(row, other)).count() as f64 / rows.len() as f64);
+        other != column && with - without > 0.1 + 3.0 * (without * (1.0 - without) / lacking.len() as f64).sqrt()
+    };
+    let mut rows = Cow::Borrowed(&work.rows);
+    for &other in others.iter().filter(goes_with_it) {
+        let blanked = having.iter().zip(lacking.iter().cycle()).filter(|&(_, &pattern)| is_gap(pattern, other));
+        blanked.for_each(|(&row, _)| rows.to_mut().set(&work.schema.variables, row, other, f64::NAN));
+    }
+    rows
+}
+
+impl Imputer {
+    /// Learns to fill these `columns`: with draws, each of which sees those before it, or else with best guesses.
+    pub fn fit(
+        values: &Matrix,
+        shapes: &[Shape],
+        mut columns: Vec<usize>,
+        draws: bool,
+        seed: u64,
+        effort: Effort,
+        progress: Progress,
+    ) -> Self {
+        progress(Event::Stage("looking for exact rules", None));
+        let mut work =
+            Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), columns.len(), effort), seed);
+        let is_deliberate = |rule: &Rule| matches!(rule, Rule::Implies { when, then: Outcome::Gap, .. } if !matches!(when, Condition::Gap | Condition::Present));
+        let deliberate = work.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
+        columns.sort_by_cached_key(|&column| values.column(column).filter(|value| value.is_nan()).count());
+        let jobs = columns.iter().map(|&column| (column, (0..shapes.len()).filter(|&other| other != column).collect()));
+        let rows_for = |column: usize| {
+            let drawn = columns.iter().position(|&other| other == column).filter(|_| draws);
+            as_when_missing(&work, column, &columns[drawn.unwrap_or(0)..])
+        };
+        Self {
+            links: work.learn_from(rows_for, jobs.collect(), false, progress),
+            schema: work.schema,
+            deliberate,
+            leaves_deliberate: false,
+        }
+    }
+
+    /// The rows whose gap in `column` is to be filled.
+    fn wanted(&self, values: &Matrix, column: usize) -> Vec<usize> {
+        let is_meant = |row: &[f64]| {
+            self.deliberate.iter().any(|rule| matches!(rule, Rule::Implies { columns: [from, to], when, .. } if *to == column && when.holds(row[*from])))
+        };
+        (0..values.rows())
+            .filter(|&row| values.row(row)[column].is_nan() && !(self.leaves_deliberate && is_meant(values.row(row))))
+            .collect()
+    }
+
+    fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[Prepared]) -> Matrix + Sync) -> Matrix {
+        let links: Vec<Prepared> = self.links.iter().map(|link| link.prepare(&self.schema)).collect();
+        let block = |(index, block): (usize, &[f64])| {
+            fill(index * BLOCK_ROWS, &Matrix::new(block.to_vec(), values.columns()), &links).values().to_vec()
+        };
+        Matrix::new(
+            values
+                .values()
+                .par_chunks(BLOCK_ROWS * values.columns())
+                .enumerate()
+                .with_max_len(1)
+                .flat_map_iter(block)
+                .collect(),
+            values.columns(),
+        )
+    }
+
+    /// Each gap gets its median or its likeliest level, or what a rule makes of the cells filled before it.
+    pub fn fill(&self, values: &Matrix) -> Matrix {
+        self.by_block(values, |_, values, links| {
+            let rows = Rows::new(&self.schema.variables, values.clone());
+            let mut filled = rows.values.clone();
+            for link in links {
+                let (column, wanted) = (link.link.column, self.wanted(values, link.link.column));
+                for (&row, outlook) in wanted.iter().zip(link.outlooks(Members::All, &rows, &wanted)) {
+                    filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &outlook);
+                }
+            }
+            filled
+        })
+    }
+
+    /// One completion, drawn cell by cell so that a row's cells agree. `first` numbers the first of the rows.
+    pub fn draw(&self, values: &Matrix, first: u64, stream: Stream) -> Matrix {
+        // Rubin's rules need completions that differ as fits to other samples would, and not only by chance.
+        let jolts = |link: &Link| {
+            let mut generator = stream.named("members").at(link.column as u64).generator();
+            (0..JOLTS).map(|_| normal_quantile(generator.random())).collect()
+        };
+        let (jolts, variables): (Vec<Vec<f64>>, _) = (self.links.iter().map(jolts).collect(), &self.schema.variables);
+        self.by_block(values, |start, values, links| {
+            let (mut filled, mut waiting): (_, Vec<usize>) = (values.clone(), (0..values.rows()).collect());
+            for again in 0..ROW_TRIES {
+                let given = values.select_rows(waiting.iter().copied());
+                let streams: Vec<Stream> =
+                    waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
+                let mut rows = Rows::new(variables, given.clone());
+                for (link, jolts) in links.iter().zip(&jolts) {
+                    draw_cells(
+                        link,
+                        variables,
+                        Members::Jolted(jolts),
+                        &mut rows,
+                        self.wanted(&given, link.link.column),
+                        &streams,
+                    );
+                }
+                waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
+                waiting.retain(|&row| self.schema.allows(values.row(row)) && !self.schema.allows(filled.row(row)));
+                if waiting.is_empty() {
+                    break;
+                }
+            }
+            filled
+        })
+    }
+}

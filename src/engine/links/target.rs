@@ -1,0 +1,167 @@
+//! One column given all the others.
+
+use rayon::prelude::*;
+
+use super::boosting::Members;
+use super::chain::{BLOCK_ROWS, Chain, draw_cells};
+use super::fit::Groundwork;
+use super::link::{Outlook, Prepared};
+use super::plan::Plan;
+use super::variables::{COMMONEST_LEVEL, Rows, Shape, Variable};
+use crate::engine::density::Effort;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
+use crate::engine::weights::{best_index, mean};
+use crate::engine::{Malformed, require};
+
+/// Importance is measured on this many held-out rows, which puts it within a few hundredths.
+const IMPORTANCE_ROWS: usize = 1000;
+/// Whole distributions take room, so fewer rows go through together than for scores.
+const OUTLOOK_ROWS: usize = BLOCK_ROWS / 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Target {
+    /// It has one link.
+    pub chain: Chain,
+    /// For each column, the log density that the target loses when that column's values are shuffled.
+    pub importance: Vec<f64>,
+}
+
+fn importance(work: &Groundwork, link: &Prepared, scores: &[f64]) -> Vec<f64> {
+    let (count, variables) = (scores.len().min(IMPORTANCE_ROWS), &work.schema.variables);
+    let rows = Rows::new(variables, work.rows.values.select_rows(0..count));
+    let loss = |column: usize| {
+        let mut spoilt = rows.clone();
+        // The rows are in random order, so the next one's value is as good as any.
+        (0..count).for_each(|row| spoilt.set(variables, row, column, rows.value((row + count / 2) % count, column)));
+        let of_fold = |(fold, range): (usize, &std::ops::Range<usize>)| {
+            link.log_densities(
+                Members::Only(fold),
+                &spoilt,
+                &range.clone().take_while(|&row| row < count).collect::<Vec<_>>(),
+            )
+        };
+        let spoilt: Vec<f64> = work.plan.folds.iter().enumerate().flat_map(of_fold).collect();
+        (mean(&scores[..count]) - mean(&spoilt)).max(0.0)
+    };
+    (0..variables.len())
+        .into_par_iter()
+        .map(|column| if column == link.link.column { 0.0 } else { loss(column) })
+        .collect()
+}
+
+impl Target {
+    /// Every row of `values` has the `column`. Also returns the fold of each.
+    pub fn fit(
+        values: &Matrix,
+        shapes: &[Shape],
+        column: usize,
+        seed: u64,
+        effort: Effort,
+        progress: Progress,
+    ) -> (Self, Vec<u8>) {
+        progress(Event::Stage("looking for exact rules", None));
+        let mut work = Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), 1, effort), seed);
+        work.schema.rules.retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps());
+        let mut links =
+            work.learn(vec![(column, (0..shapes.len()).filter(|&other| other != column).collect())], false, progress);
+        let scores = work.assess(&mut links[0]);
+        let importance = importance(&work, &links[0].prepare(&work.schema), &scores);
+        let folds = work.folds();
+        (Self { chain: work.into_chain(None, links, scores), importance }, folds)
+    }
+
+    pub fn column(&self) -> usize {
+        self.chain.links[0].column
+    }
+
+    /// The numbers in one row's result.
+    pub fn width(&self, quantiles: usize) -> usize {
+        match &self.chain.schema.variables[self.column()] {
+            Variable::Numbers(_) => 3 + quantiles,
+            Variable::Levels(bins) => 2 + bins.len(),
+        }
+    }
+
+    /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
+    /// the `quantiles`; for a category, the likeliest level and the probability of each.
+    pub fn predict(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
+        let (link, width) = (&self.chain.prepared_links()[0], self.width(quantiles.len()));
+        let is_number = self.chain.schema.variables[self.column()].numbers().is_some();
+        let block = |block: &[f64]| {
+            let rows = Rows::new(&self.chain.schema.variables, Matrix::new(block.to_vec(), values.columns()));
+            let (all, mut results): (Vec<usize>, _) = ((0..rows.count()).collect(), Vec::new());
+            for outlook in link.outlooks(members, &rows, &all) {
+                results.push(f64::NAN);
+                match &outlook {
+                    Outlook::Certain(value) if is_number => results.extend(std::iter::repeat_n(value, width - 1)),
+                    &Outlook::Certain(level) => results.extend(
+                        [level]
+                            .into_iter()
+                            .chain((0..width - 2).map(|other| f64::from(u8::from(other == level as usize)))),
+                    ),
+                    Outlook::Levels(probs) => results.extend([outlook.best_guess()].iter().chain(probs)),
+                    Outlook::Numbers(distribution) => results.extend(
+                        [distribution.mean()]
+                            .into_iter()
+                            .chain([0.5].iter().chain(quantiles).map(|&prob| distribution.quantile(prob))),
+                    ),
+                }
+            }
+            let known: Vec<usize> = all.into_iter().filter(|&row| !rows.value(row, self.column()).is_nan()).collect();
+            known
+                .iter()
+                .zip(link.log_densities(members, &rows, &known))
+                .for_each(|(row, score)| results[row * width] = score);
+            results
+        };
+        Matrix::new(values.values().par_chunks(OUTLOOK_ROWS * values.columns()).flat_map_iter(block).collect(), width)
+    }
+
+    /// Rows with each predictor at its median or its commonest level, except that `varied` is spread over its range.
+    pub fn usual_rows(&self, varied: usize, streams: &[Stream]) -> Matrix {
+        let variables = &self.chain.schema.variables;
+        let usual = |variable: &Variable| match variable {
+            Variable::Numbers(numbers) => numbers.value(0.5),
+            Variable::Levels(bins) => {
+                best_index(bins.iter().map(|&bin| f64::from(u8::from(bin == COMMONEST_LEVEL)))) as f64
+            }
+        };
+        let mut rows =
+            Matrix::new(variables.iter().map(usual).collect::<Vec<_>>().repeat(streams.len()), variables.len());
+        for (row, stream) in streams.iter().enumerate() {
+            rows.row_mut(row)[varied] = match &variables[varied] {
+                Variable::Numbers(numbers) => numbers
+                    .support
+                    .snap(numbers.value(0.001) + stream.uniform() * (numbers.value(0.999) - numbers.value(0.001))),
+                Variable::Levels(bins) => stream.below(bins.len() as u64) as f64,
+            };
+        }
+        rows
+    }
+
+    /// The rows with a new draw of the target in each.
+    pub fn with_draws(&self, values: Matrix, streams: &[Stream]) -> Matrix {
+        let (link, variables) = (&self.chain.prepared_links()[0], &self.chain.schema.variables);
+        let block = |(block, streams): (&[f64], &[Stream])| {
+            let mut rows = Rows::new(variables, Matrix::new(block.to_vec(), variables.len()));
+            draw_cells(link, variables, Members::All, &mut rows, (0..streams.len()).collect(), streams);
+            rows.values.values().to_vec()
+        };
+        Matrix::new(
+            values
+                .values()
+                .par_chunks(BLOCK_ROWS * variables.len())
+                .zip(streams.par_chunks(BLOCK_ROWS))
+                .flat_map_iter(block)
+                .collect(),
+            variables.len(),
+        )
+    }
+
+    pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
+        require(self.chain.links.len() == 1 && self.importance.len() == shapes.len(), "the target has no link")?;
+        self.chain.validate(shapes)
+    }
+}

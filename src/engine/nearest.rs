@@ -1,0 +1,126 @@
+//! How far a row is from its nearest ordinary rows.
+
+use rayon::prelude::*;
+
+use super::links::variables::{Shape, level_counts};
+use super::matrix::Matrix;
+use super::weights::mean;
+
+/// A level this common has an axis of its own, and the rarer ones share one.
+const COMMON_SHARE: f64 = 0.02;
+/// A rare level or gap is no further out than one with this share, since the links already say that it is rare.
+const LEAST_SHARE: f64 = 0.05;
+
+/// What an axis reads from its column.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reading {
+    Value,
+    Gap,
+    Level(f64),
+    /// Any level but these.
+    OtherThan(Vec<f64>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub column: usize,
+    pub reading: Reading,
+    /// The median, and the mean distance from it. Unlike a variance, that is not ruled by the odd rows themselves.
+    pub centre: f64,
+    pub spread: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Nearest {
+    pub axes: Vec<Axis>,
+    /// For each axis, where each kept row lies on it.
+    pub points: Vec<Vec<f32>>,
+    /// The nearest rows whose distances are averaged.
+    pub count: usize,
+}
+
+impl Reading {
+    fn of(&self, value: f64) -> f64 {
+        let is_so = match self {
+            Self::Value => return value,
+            Self::Gap => value.is_nan(),
+            Self::Level(level) => value == *level,
+            Self::OtherThan(levels) => !value.is_nan() && !levels.contains(&value),
+        };
+        f64::from(u8::from(is_so))
+    }
+}
+
+impl Axis {
+    fn learn(rows: &Matrix, column: usize, reading: Reading) -> Self {
+        let mut values: Vec<f64> =
+            rows.column(column).map(|value| reading.of(value)).filter(|value| value.is_finite()).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        let centre = values.get(values.len() / 2).copied().unwrap_or_default();
+        let spread = mean(&values.iter().map(|value| (value - centre).abs()).collect::<Vec<_>>());
+        let spread = match reading {
+            Reading::Value if spread.is_normal() => spread,
+            Reading::Value => centre.abs().max(1.0),
+            _ => spread.max(LEAST_SHARE),
+        };
+        Self { column, reading, centre, spread }
+    }
+
+    /// Linear near the centre and logarithmic far from it, so that one long tail does not drown the other columns.
+    fn place(&self, row: &[f64]) -> f32 {
+        let place =
+            2.0 * ((self.reading.of(row[self.column]) - self.centre) / self.spread / 2.0).clamp(-1e100, 1e100).asinh();
+        if place.is_nan() { 0.0 } else { place as f32 }
+    }
+}
+
+fn readings(rows: &Matrix, column: usize, shape: &Shape) -> Vec<Reading> {
+    let mut readings = vec![Reading::Value];
+    if let Shape::Levels(levels) = *shape {
+        let counts = level_counts(rows.column(column), levels);
+        let is_common = |&level: &usize| counts[level] as f64 >= COMMON_SHARE * rows.rows() as f64;
+        let common: Vec<f64> = (0..levels).filter(is_common).map(|level| level as f64).collect();
+        readings = common.iter().copied().map(Reading::Level).collect();
+        readings.push(Reading::OtherThan(common));
+    }
+    readings.extend(rows.column(column).any(f64::is_nan).then_some(Reading::Gap));
+    readings
+}
+
+impl Nearest {
+    /// Scales the columns by all the `rows`, and keeps the first of them.
+    pub fn learn(rows: &Matrix, shapes: &[Shape], kept: usize, count: usize) -> Self {
+        let of_column = |(column, shape)| {
+            readings(rows, column, shape).into_iter().map(move |reading| Axis::learn(rows, column, reading))
+        };
+        let axes: Vec<Axis> = shapes.par_iter().enumerate().flat_map_iter(of_column).collect();
+        let points = axes.iter().map(|axis| rows.iter().take(kept).map(|row| axis.place(row)).collect()).collect();
+        Self { axes, points, count }
+    }
+
+    pub fn kept_rows(&self) -> usize {
+        self.points[0].len()
+    }
+
+    /// The mean distance to the nearest rows, after passing over the row's own `copies` among them.
+    pub fn distance(&self, row: &[f64], copies: usize, squares: &mut Vec<f32>) -> f64 {
+        squares.clear();
+        squares.resize(self.kept_rows(), 0.0);
+        for (axis, points) in self.axes.iter().zip(&self.points) {
+            let place = axis.place(row);
+            squares.iter_mut().zip(points).for_each(|(square, point)| *square += (point - place) * (point - place));
+        }
+        let wanted = (self.count + copies).min(squares.len());
+        // No square is negative, so their bits are in the same order.
+        squares.select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());
+        squares[..wanted].iter().map(|square| f64::from(square.sqrt())).sum::<f64>() / self.count as f64
+    }
+
+    pub fn is_sound(&self, columns: usize) -> bool {
+        !self.axes.is_empty()
+            && self.axes.len() == self.points.len()
+            && self.axes.iter().all(|axis| axis.column < columns && axis.spread > 0.0)
+            && self.points.iter().all(|points| points.len() == self.kept_rows())
+            && (1..=self.kept_rows()).contains(&self.count)
+    }
+}

@@ -1,0 +1,231 @@
+//! Trees that divide rows into populations without seeing the labels, and each replicate's numbers in them.
+
+use rayon::prelude::*;
+
+use super::Design;
+use super::trait_test::Trait;
+use crate::engine::groups::snap::shorten_cuts;
+use crate::engine::groups::views::View;
+use crate::engine::margins::Map;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+use crate::engine::sampler::Points;
+use crate::engine::tree::{Cut, Tree};
+
+/// More trees and depth find smaller populations, and raise the bar for all of them. With 8 trees, whether a population
+/// of 3% was isolated depended on the seed.
+const TREES: usize = 40;
+const DEPTH: usize = 4;
+/// The columns that compete for each cut, and the places where one may fall.
+const CANDIDATES: usize = 4;
+const BINS: usize = 64;
+/// A population has at least this many rows for each replicate, on average, and a mean needs this many.
+const LEAST_ROWS: usize = 3;
+/// This share of a column at each end is pulled in, so that one wild value moves no mean.
+const WILD_SHARE: f64 = 0.001;
+/// The rows on which two populations are compared.
+const COMPARED_ROWS: usize = 20_000;
+
+/// One of the trees' columns on the scale where it is averaged: its own, after any asinh.
+struct Column {
+    view: View,
+    /// NaN for a gap.
+    values: Vec<f64>,
+    range: [f64; 2],
+    variance: f64,
+}
+
+pub struct Table<'a> {
+    map: &'a Map,
+    cube: &'a Matrix,
+    views: &'a [View],
+    design: &'a Design<'a>,
+    columns: Vec<Column>,
+}
+
+/// The number, sum and sum of squares of some values.
+#[derive(Clone, Copy, Default)]
+struct Moments([f64; 3]);
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        if !value.is_nan() {
+            self.0 = [self.0[0] + 1.0, self.0[1] + value, self.0[2] + value * value];
+        }
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self(std::array::from_fn(|part| self.0[part] + other.0[part]))
+    }
+
+    fn squares(self) -> f64 {
+        if self.0[0] > 0.0 { (self.0[2] - self.0[1] * self.0[1] / self.0[0]).max(0.0) } else { 0.0 }
+    }
+}
+
+impl Column {
+    fn new(map: &Map, cube: &Matrix, place: usize, view: View) -> Self {
+        let margin = &map.margins[view.column];
+        let value = |place: f64| match margin.unmap(view.unit(place)) {
+            _ if !view.places.is_empty() => place,
+            _ if place < view.start => f64::NAN,
+            value => margin.asinh.map_or(value, |cofactor| (value / cofactor).asinh()),
+        };
+        let mut values: Vec<f64> = cube.column(place).map(value).collect();
+        let mut present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        let (last, wild) = (present.len().saturating_sub(1), (present.len() as f64 * WILD_SHARE) as usize);
+        let range = [wild, last - wild]
+            .map(|rank| if present.is_empty() { 0.0 } else { *present.select_nth_unstable_by(rank, f64::total_cmp).1 });
+        // From 0 to 1, so that no square loses its digits to a large mean.
+        let mut moments = Moments::default();
+        for value in &mut values {
+            *value = (value.clamp(range[0], range[1]) - range[0]) / (range[1] - range[0]).max(f64::MIN_POSITIVE);
+            moments.add(*value);
+        }
+        Self { view, values, range, variance: moments.squares() / moments.0[0].max(1.0) }
+    }
+
+    /// Gaps go with the lowest values.
+    fn bin(&self, row: u32) -> usize {
+        ((self.values[row as usize] * BINS as f64) as usize).min(BINS - 1)
+    }
+
+    /// The first bin above the cut that explains most of the variance, and that share of the whole column's.
+    fn best_cut(&self, rows: &[u32], least: f64) -> Option<(usize, f64)> {
+        let mut bins = [Moments::default(); BINS];
+        rows.iter().for_each(|&row| bins[self.bin(row)].add(self.values[row as usize]));
+        let ([count, sum, _], mut below) =
+            (bins.into_iter().fold(Moments::default(), Moments::join).0, Moments::default());
+        let cut = |bin: usize| {
+            below = below.join(bins[bin - 1]);
+            let [left, left_sum, _] = below.0;
+            let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
+            (left.min(count - left) >= least).then_some((bin, explained / self.variance))
+        };
+        (1..BINS).filter_map(cut).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+}
+
+struct Growing {
+    number: usize,
+    grid: usize,
+    tree: Tree,
+    traits: Vec<Trait>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(map: &'a Map, cube: &'a Matrix, views: &'a [View], design: &'a Design) -> Self {
+        let column =
+            |place: usize| Column::new(map, cube, place, views.get(place).cloned().unwrap_or(View::plain(place)));
+        Self { map, cube, views, design, columns: (0..cube.columns()).into_par_iter().map(column).collect() }
+    }
+
+    pub fn grow(&self, grid: usize, stream: Stream) -> Vec<(Tree, Vec<Trait>)> {
+        let (points, groups) =
+            (Points::of(self.cube), self.design.replicates.iter().map(|one| one.group + 1).max().unwrap_or(0));
+        let tree = |number: usize| {
+            let mut growing = Growing { number, grid, tree: Tree::start(groups), traits: Vec::new() };
+            self.add_node(&mut growing, (0..self.cube.rows() as u32).collect(), 0, stream.at(number as u64));
+            let Growing { mut tree, traits, .. } = growing;
+            tree.link();
+            tree.weight = 1.0 / TREES as f64;
+            shorten_cuts(&mut tree, self.map, self.views, &points);
+            (tree, traits)
+        };
+        (0..TREES).into_par_iter().with_max_len(1).map(tree).collect()
+    }
+
+    fn is_gate(&self, column: &Column) -> bool {
+        self.design.gates.contains(&column.view.column)
+    }
+
+    fn sizes(&self, rows: &[u32]) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.design.replicates.len()];
+        rows.iter().for_each(|&row| sizes[usize::from(self.design.of_row[row as usize])] += 1.0);
+        sizes
+    }
+
+    fn divide(&self, rows: &[u32], grid: usize, stream: Stream) -> Option<(Cut, [Vec<u32>; 2])> {
+        let order = stream.permutation(self.columns.len()).into_iter();
+        let allowed = order.filter(|&place| self.design.gates.is_empty() || self.is_gate(&self.columns[place]));
+        let least = (LEAST_ROWS * self.design.replicates.len()) as f64;
+        let cuts = allowed.filter_map(|place| Some((place, self.columns[place].best_cut(rows, least)?)));
+        let (place, (bin, _)) = cuts.take(CANDIDATES).max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+        let unit = |&row: &u32| self.cube.row(row as usize)[place];
+        let at = rows.iter().filter(|&&row| self.columns[place].bin(row) < bin).map(unit).fold(0.0, f64::max);
+        let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(|row| unit(row) <= at);
+        let position = (left.len() * grid / rows.len()).clamp(1, grid - 1);
+        Some((Cut::new(place as u32, position as u16, at), [left, right]))
+    }
+
+    fn add_node(&self, growing: &mut Growing, rows: Vec<u32>, depth: usize, stream: Stream) {
+        let (node, sizes, mut counts) = (growing.tree.nodes().len(), self.sizes(&rows), vec![0; growing.tree.groups()]);
+        self.design.replicates.iter().zip(&sizes).for_each(|(replicate, &size)| counts[replicate.group] += size as u64);
+        let markers = self.columns.iter().filter(|column| column.view.places.is_empty() && !self.is_gate(column));
+        let wanted = markers.filter(|_| node > 0 || growing.number == 0);
+        growing.traits.extend(wanted.filter_map(|column| self.means(column, &rows, (growing.number, node))));
+        let divided = (depth < DEPTH).then(|| self.divide(&rows, growing.grid, stream)).flatten();
+        growing.tree.push(divided.as_ref().map(|(cut, _)| *cut), &counts);
+        let Some((_, sides)) = divided else { return };
+        let smaller = usize::from(sides[1].len() < sides[0].len());
+        for (side, rows) in sides.into_iter().enumerate() {
+            if side == smaller {
+                growing.traits.push(shares(&self.sizes(&rows), &sizes, (growing.number, growing.tree.nodes().len())));
+            }
+            self.add_node(growing, rows, depth + 1, stream.at(side as u64));
+        }
+    }
+
+    fn means(&self, column: &Column, rows: &[u32], (tree, node): (usize, usize)) -> Option<Trait> {
+        let mut all = vec![Moments::default(); self.design.replicates.len()];
+        rows.iter()
+            .for_each(|&row| all[usize::from(self.design.of_row[row as usize])].add(column.values[row as usize]));
+        let within = all.iter().map(|own| own.squares()).sum::<f64>() / rows.len() as f64 + 1e-3 * column.variance;
+        let means: Vec<Option<f64>> =
+            all.iter().map(|own| (own.0[0] >= LEAST_ROWS as f64).then(|| own.0[1] / own.0[0])).collect();
+        (within > 0.0).then(|| Trait {
+            tree,
+            node,
+            marker: Some(column.view.column),
+            shown: means
+                .iter()
+                .map(|mean| mean.map(|mean| column.range[0] + mean * (column.range[1] - column.range[0])))
+                .collect(),
+            values: means.iter().map(|mean| mean.unwrap_or_default()).collect(),
+            variances: means
+                .iter()
+                .zip(&all)
+                .map(|(mean, own)| mean.map_or(f64::INFINITY, |_| within / own.0[0]))
+                .collect(),
+            weights: Vec::new(),
+        })
+    }
+
+    /// Whether each of some rows, the same ones every time, is in a node.
+    pub fn some_members(&self, tree: &Tree, node: usize) -> Vec<bool> {
+        let is_inside = |row: &[f64]| {
+            let step = |&at: &usize| {
+                Some(tree.children(at)?[usize::from(tree.cut(at).is_some_and(|cut| row[cut.column as usize] > cut.at))])
+            };
+            std::iter::successors(Some(0), step).any(|at| at == node)
+        };
+        self.cube.iter().step_by(self.cube.rows().div_ceil(COMPARED_ROWS)).map(is_inside).collect()
+    }
+}
+
+/// A node's share of its parent, which is tested as log odds.
+fn shares(parts: &[f64], wholes: &[f64], (tree, node): (usize, usize)) -> Trait {
+    let sides = || parts.iter().zip(wholes).map(|(part, whole)| (part + 0.5, whole - part + 0.5));
+    let variance = |(inside, outside): (f64, f64)| {
+        if inside + outside > 1.0 { 1.0 / inside + 1.0 / outside } else { f64::INFINITY }
+    };
+    Trait {
+        tree,
+        node,
+        marker: None,
+        shown: parts.iter().zip(wholes).map(|(part, &whole)| (whole > 0.0).then(|| part / whole)).collect(),
+        values: sides().map(|(inside, outside)| (inside / outside).ln()).collect(),
+        variances: sides().map(variance).collect(),
+        weights: Vec::new(),
+    }
+}

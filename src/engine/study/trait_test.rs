@@ -1,0 +1,91 @@
+//! How far one number for each replicate differs between the groups: a weighted F, with a shrunken variance.
+
+use super::Replicate;
+
+/// The degrees of freedom that other populations lend to one's own variance. With few replicates they are the power.
+const BORROWED: f64 = 20.0;
+
+/// A population's size, or a column's mean within it.
+pub struct Trait {
+    pub tree: usize,
+    pub node: usize,
+    pub marker: Option<usize>,
+    /// For each replicate: the value as it is reported, and as it is tested with its counting noise.
+    pub shown: Vec<Option<f64>>,
+    pub values: Vec<f64>,
+    pub variances: Vec<f64>,
+    /// Zero for a replicate that has no value.
+    pub weights: Vec<f64>,
+}
+
+fn blocks(replicates: &[Replicate]) -> usize {
+    replicates.iter().map(|replicate| replicate.block + 1).max().unwrap_or(0)
+}
+
+impl Trait {
+    /// Weighs the replicates for this variance between them, and takes away each block's mean.
+    /// Returns the weighted sum of squares and its degrees of freedom.
+    fn centre(&mut self, replicates: &[Replicate], between: f64) -> (f64, f64) {
+        self.weights = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-200)).collect();
+        let mut sums = vec![(0.0, 0.0); blocks(replicates)];
+        for ((replicate, weight), value) in replicates.iter().zip(&self.weights).zip(&self.values) {
+            sums[replicate.block].0 += weight * value;
+            sums[replicate.block].1 += weight;
+        }
+        for (replicate, value) in replicates.iter().zip(&mut self.values) {
+            *value -= sums[replicate.block].0 / sums[replicate.block].1.max(f64::MIN_POSITIVE);
+        }
+        let present = self.weights.iter().filter(|&&weight| weight > 0.0).count();
+        (self.squares(), (present - sums.iter().filter(|sums| sums.1 > 0.0).count()) as f64)
+    }
+
+    fn squares(&self) -> f64 {
+        self.weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum()
+    }
+
+    /// The variance between replicates beyond counting noise, by the method of DerSimonian and Laird.
+    fn excess_variance(&mut self, replicates: &[Replicate]) -> f64 {
+        let (squares, freedom) = self.centre(replicates, 0.0);
+        let present = self.weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
+        ((squares - freedom) / (self.weights.iter().sum::<f64>() / present * freedom)).max(0.0)
+    }
+}
+
+/// Gives every trait of one column the middle one of their variances between replicates. No label is used.
+pub fn weigh(traits: &mut [Trait], replicates: &[Replicate]) {
+    traits.sort_by_key(|one| one.marker);
+    for alike in traits.chunk_by_mut(|a, b| a.marker == b.marker) {
+        let mut variances: Vec<f64> = alike.iter_mut().map(|one| one.excess_variance(replicates)).collect();
+        variances.sort_unstable_by(f64::total_cmp);
+        for one in alike {
+            one.centre(replicates, variances[variances.len() / 2]);
+        }
+    }
+}
+
+/// Each trait's F when the replicates are in these `groups`.
+pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -> Vec<f64> {
+    let count = groups.iter().copied().fold(1, usize::max) + 1;
+    let (mut cells, mut sums, mut information) =
+        (vec![0.0; blocks(replicates) * count], vec![0.0; count], vec![0.0; count]);
+    let strength = |one: &Trait| {
+        [&mut cells, &mut sums, &mut information].into_iter().for_each(|part| part.fill(0.0));
+        let mut freedom = 1.0 - count as f64;
+        for (((replicate, &group), weight), value) in replicates.iter().zip(groups).zip(&one.weights).zip(&one.values) {
+            cells[replicate.block * count + group] += weight;
+            sums[group] += weight * value;
+            freedom += f64::from(u8::from(*weight > 0.0));
+        }
+        for (block, total) in
+            cells.chunks_exact(count).map(|block| (block, block.iter().sum::<f64>())).filter(|(_, total)| *total > 0.0)
+        {
+            information.iter_mut().zip(block).for_each(|(sum, weight)| *sum += weight * (1.0 - weight / total));
+            freedom -= 1.0;
+        }
+        let parts = sums.iter().zip(&information).filter(|(_, information)| **information > 0.0);
+        let between = parts.map(|(sum, information)| sum * sum / information).sum::<f64>() / count as f64;
+        let within = (one.squares() - between * (count - 1) as f64).max(0.0);
+        between * (BORROWED + freedom.max(0.0)) / (BORROWED + within)
+    };
+    traits.iter().map(strength).collect()
+}

@@ -1,0 +1,206 @@
+//! The same table with its gaps filled.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, BooleanArray, Int64Array, StringArray};
+use arrow::compute::kernels::zip::zip;
+use arrow::datatypes::Field;
+use arrow::error::ArrowError;
+
+use super::results::{self, Columns};
+use super::{open_tables, train};
+use crate::data::rows::{RowStream, Rows};
+use crate::data::training::TrainingRows;
+use crate::data::{ColumnOptions, Features};
+use crate::engine::density::Effort;
+use crate::engine::links::Imputer;
+use crate::engine::links::rules::Rule;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
+use crate::error::{Error, Result};
+use crate::table::write::Destination;
+use crate::table::{Column, Input, ReadOptions};
+use crate::words::{counted, quoted};
+
+#[derive(Clone, Debug, Default)]
+pub struct ImputeOptions {
+    pub columns: ColumnOptions,
+    pub max_rows: Option<usize>,
+    pub effort: Effort,
+    /// The number of completions to draw. With none, each gap gets its best guess.
+    pub draws: Option<usize>,
+    pub leaves_deliberate: bool,
+    pub seed: u64,
+}
+
+/// A fit to a table, ready to fill it.
+pub struct Filler<'a> {
+    inputs: &'a [Input],
+    read: &'a ReadOptions,
+    options: &'a ImputeOptions,
+    pub features: Features,
+    imputer: Imputer,
+}
+
+/// One column of the table, on its way out.
+struct Outgoing {
+    column: Column,
+    feature: Option<usize>,
+    /// Whether a text file's cells become typed values, because the output has types.
+    is_retyped: bool,
+}
+
+impl<'a> Filler<'a> {
+    pub fn fit(
+        inputs: &'a mut [Input],
+        read: &'a ReadOptions,
+        options: &'a ImputeOptions,
+        progress: Progress,
+    ) -> Result<Self> {
+        inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+        let tables = open_tables(inputs, read)?;
+        if tables.carried()?.is_some() {
+            return Err(Error::new(&inputs[0].name, "has been transformed")
+                .hint("fill the raw table, or undo that first with --inverse"));
+        }
+        let TrainingRows { features, complete, has_gaps, .. } =
+            train::read_every_column(tables, &options.columns, options.max_rows, options.seed)?;
+        train::check_width(&features)?;
+        let (values, columns) =
+            (features.values(&complete.cube), (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect());
+        let mut imputer = Imputer::fit(
+            &values,
+            &features.shapes(),
+            columns,
+            options.draws.is_some(),
+            options.seed,
+            options.effort,
+            progress,
+        );
+        imputer.leaves_deliberate = options.leaves_deliberate;
+        progress(Event::Done);
+        Ok(Self { inputs, read, options, features, imputer })
+    }
+
+    /// The rules by which gaps follow from other columns' values.
+    pub fn deliberate(&self) -> &[Rule] {
+        &self.imputer.deliberate
+    }
+
+    fn typed(&self, feature: usize, values: impl Iterator<Item = f64>) -> ArrayRef {
+        self.features.domains[feature].array(&self.features.map.margins[feature], values)
+    }
+
+    /// The `given` column, with its new values from `filled`, which has no infinite ones.
+    fn merge(
+        &self,
+        outgoing: &Outgoing,
+        given: ArrayRef,
+        before: &Matrix,
+        filled: &Matrix,
+    ) -> std::result::Result<ArrayRef, ArrowError> {
+        let Some(feature) = outgoing.feature else { return Ok(given) };
+        let cells = || before.column(feature).zip(filled.column(feature));
+        if outgoing.is_retyped {
+            return Ok(
+                self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { before }))
+            );
+        }
+        let is_new: BooleanArray = cells().map(|(before, filled)| Some(before.is_nan() && !filled.is_nan())).collect();
+        if is_new.true_count() == 0 {
+            return Ok(given);
+        }
+        let new = self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { f64::NAN }));
+        let new = match &outgoing.column.spelling {
+            Some(spelling) if self.features.domains[feature].levels.is_none() => {
+                Arc::new(filled.column(feature).map(|value| Some(spelling.of(value))).collect::<StringArray>())
+            }
+            _ => outgoing.column.in_own_type(&new)?,
+        };
+        zip(&is_new, &new, &given)
+    }
+
+    pub fn write(&self, to: Destination) -> Result<()> {
+        let header = open_tables(self.inputs, self.read)?.first.header;
+        let outgoing = |column: &Column| {
+            let feature = self.features.position(&column.name);
+            Outgoing {
+                column: column.clone(),
+                feature,
+                is_retyped: feature.is_some() && column.spells_gaps && to.has_types(),
+            }
+        };
+        let (columns, passed): (Vec<Outgoing>, Vec<Field>) =
+            header.columns.iter().map(|column| (outgoing(column), column.field())).unzip();
+        let field = |outgoing: &Outgoing| match outgoing.feature.filter(|_| outgoing.is_retyped) {
+            Some(feature) => {
+                Field::new(&outgoing.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
+            }
+            None => outgoing.column.field(),
+        };
+        let numbered = |draw: usize, rows: usize| -> Columns {
+            self.options
+                .draws
+                .map(|_| ("draw".into(), Arc::new(Int64Array::from_value(draw as i64, rows)) as ArrayRef))
+                .into_iter()
+                .collect()
+        };
+        // With this, pandas gets back its index and its own types.
+        let metadata: HashMap<String, String> = header
+            .metadata
+            .into_iter()
+            .filter(|(key, _)| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1)
+            .collect();
+        let mut writer =
+            results::writer(&numbered(0, 0), &columns.iter().map(field).collect::<Vec<_>>(), metadata, to)?;
+        let mut gaps = 0;
+        for draw in 1..=self.options.draws.unwrap_or(1) {
+            let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
+            let complete = |rows: Rows| {
+                let (before, stream) = (rows.raw(), stream.at(rows.source.position as u64));
+                let filled = if self.options.draws.is_some() {
+                    self.imputer.draw(&before, rows.offset, stream)
+                } else {
+                    self.imputer.fill(&before)
+                };
+                let merge = |(outgoing, given): (&Outgoing, &ArrayRef)| {
+                    let unfit = |error| {
+                        rows.error(
+                            0,
+                            format!(
+                                "column {} cannot hold what would fill it ({error})",
+                                quoted(&outgoing.column.name)
+                            ),
+                        )
+                        .hint("leave it out with --exclude")
+                    };
+                    self.merge(outgoing, Arc::clone(given), &before, &filled).map_err(unfit)
+                };
+                let new = before
+                    .values()
+                    .iter()
+                    .zip(filled.values())
+                    .filter(|(before, filled)| before.is_nan() && !filled.is_nan())
+                    .count() as u64;
+                Ok((
+                    results::arrays(
+                        numbered(draw, rows.count()),
+                        columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?,
+                    ),
+                    new,
+                ))
+            };
+            RowStream::of(open_tables(self.inputs, self.read)?, &self.features, passed.clone())?.pipe(
+                complete,
+                |(arrays, new)| {
+                    gaps += if draw == 1 { new } else { 0 };
+                    writer.write(arrays)
+                },
+            )?;
+        }
+        tracing::info!("filled {}", counted(gaps, "gap"));
+        writer.finish()
+    }
+}

@@ -1,0 +1,46 @@
+//! Fits a detector of odd rows to tables.
+
+use super::{Fit, Model, open_tables, train};
+use crate::data::ColumnOptions;
+use crate::data::shard::Shard;
+use crate::data::training::TrainingRows;
+use crate::engine::links::detector::{Detector, Sample, Seen};
+use crate::engine::progress::{Event, Progress};
+use crate::error::{Error, Result};
+use crate::store::FORMAT_VERSION;
+use crate::table::{Input, ReadOptions};
+
+#[derive(Clone, Debug, Default)]
+pub struct OutlierOptions {
+    pub columns: ColumnOptions,
+    pub max_rows: Option<usize>,
+    pub seed: u64,
+}
+
+/// Also returns the rows that the fit has seen, if those are the ones to be scored.
+pub fn fit(
+    inputs: &mut [Input],
+    read: &ReadOptions,
+    options: &OutlierOptions,
+    sample: Sample,
+    progress: Progress,
+) -> Result<(Model, Seen)> {
+    inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+    let TrainingRows { features, complete, gap_counts, .. } =
+        train::read_every_column(open_tables(inputs, read)?, &options.columns, options.max_rows, options.seed)?;
+    gap_counts.report(&features.columns);
+    let (detector, seen) =
+        Detector::fit(&features.values(&complete.cube), &features.shapes(), sample, options.seed, progress);
+    progress(Event::Done);
+    let mut shard = Shard::default();
+    shard.add(&complete.cube, &[]);
+    let (fit, seed) = (Fit::Outliers(detector), options.seed);
+    let model =
+        Model { format_version: FORMAT_VERSION, features, seed, shards: vec![shard], fit, drift: None, fitted: None };
+    Ok((model, if sample == Sample::Unsorted { seen } else { Seen::default() }))
+}
+
+pub(super) fn only_for_outliers() -> Error {
+    Error::wrong_model("this model finds odd rows, and has no density")
+        .hint("use it with `hmpt outliers -m`, or make another with `hmpt fit`")
+}

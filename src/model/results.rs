@@ -1,0 +1,56 @@
+//! Tables of results: each row's number, the columns that are passed through, and then a job's own.
+
+use std::collections::HashMap;
+
+use arrow::array::ArrayRef;
+use arrow::datatypes::Field;
+
+use crate::error::Result;
+use crate::table::Header;
+use crate::table::write::{Destination, RowWriter};
+
+/// The columns of a table that are copied to its results.
+#[derive(Clone, Debug, Default)]
+pub struct Pass {
+    pub all: bool,
+    pub lists: Vec<String>,
+}
+
+impl Pass {
+    pub fn fields(&self, header: &Header) -> Result<Vec<Field>> {
+        let positions = if self.all { (0..header.columns.len()).collect() } else { header.find_lists(&self.lists)? };
+        Ok(positions.into_iter().map(|position| header.columns[position].field()).collect())
+    }
+}
+
+/// A job's own columns.
+pub type Columns = Vec<(String, ArrayRef)>;
+
+/// A writer for the `own` columns, of which only the names and types matter, with the `passed` ones after the first.
+/// A passed column gives way to an own one of the same name.
+pub fn writer<'a>(
+    own: &Columns,
+    passed: &[Field],
+    metadata: HashMap<String, String>,
+    to: Destination<'a>,
+) -> Result<RowWriter<'a>> {
+    let mut fields: Vec<Field> =
+        own.iter().map(|(name, array)| Field::new(name, array.data_type().clone(), true)).collect();
+    let is_among = |fields: &[Field], name: &String| fields.iter().any(|field| field.name() == name);
+    let renamed = |field: &Field| {
+        let mut name = field.name().clone();
+        while is_among(&fields, &name) || (name != *field.name() && is_among(passed, &name)) {
+            name.insert_str(0, "input_");
+        }
+        field.clone().with_name(name)
+    };
+    let (passed, place): (Vec<Field>, _) = (passed.iter().map(renamed).collect(), own.len().min(1));
+    fields.splice(place..place, passed);
+    to.writer(fields, metadata)
+}
+
+/// The arrays in the order of [`writer`].
+pub fn arrays(own: Columns, passed: Vec<ArrayRef>) -> Vec<ArrayRef> {
+    let mut own = own.into_iter().map(|(_, array)| array);
+    own.next().into_iter().chain(passed).chain(own).collect()
+}

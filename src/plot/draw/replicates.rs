@@ -1,0 +1,94 @@
+//! A study's findings: one dot for each replicate, with pairs joined.
+
+use super::regions::COLOURS;
+use super::svg::{FAINT, Font, INK, Rect, Svg};
+use crate::engine::study::Study;
+use crate::report::study::Told;
+use crate::table::write::significant;
+
+const ACROSS: usize = 3;
+const WIDTH: f64 = 360.0;
+const HEIGHT: f64 = 330.0;
+
+fn panel(svg: &mut Svg, (x, y): (f64, f64), (told, rank): (&Told, usize), groups: &[String], study: &Study) {
+    let ([claim, scope], values) = (told.words(), &told.finding.values);
+    svg.label("heading", (x, y), Font::LABEL, &Font::LABEL.fit(&format!("{rank}. {claim}"), WIDTH - 10.0));
+    let half = scope
+        .match_indices(", ")
+        .map(|(place, _)| place + 2)
+        .take_while(|&place| place <= 58)
+        .last()
+        .filter(|_| scope.chars().count() > 58);
+    let lines = <[&str; 2]>::from(scope.split_at(half.unwrap_or(scope.len())));
+    let p_value = format!("adjusted p = {}", significant(told.finding.p_value, 2));
+    for (line, down) in
+        lines.into_iter().filter(|line| !line.is_empty()).chain([p_value.as_str()]).zip([15.0, 28.0, 41.0])
+    {
+        svg.label("rule", (x, y + down), Font::SMALL, &Font::SMALL.fit(line, WIDTH - 10.0));
+    }
+    let frame = Rect { x: x + 55.0, y: y + 50.0, width: WIDTH - 90.0, height: HEIGHT - 110.0 };
+    svg.rect("frame", frame, &format!("fill=\"none\" stroke=\"{FAINT}\""));
+    let (low, high) =
+        values.iter().flatten().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+    let height =
+        |value: f64| frame.y + frame.height * (0.94 - 0.88 * (value - low) / (high - low).max(f64::MIN_POSITIVE));
+    let column = frame.width / groups.len() as f64;
+    let middle = |group: usize| frame.x + (group as f64 + 0.5) * column;
+    for value in [low, low.midpoint(high), high] {
+        svg.label("tick", (frame.x - 4.0, height(value) + 3.5), Font::SMALL.anchored("end"), &significant(value, 3));
+    }
+    svg.label(
+        "name",
+        (x + 8.0, frame.y + frame.height / 2.0),
+        Font { upright: false, ..Font::SMALL.anchored("middle") },
+        told.measure(),
+    );
+    let place = |index: usize| {
+        let (replicate, count) = (&study.replicates[index], study.replicates.len());
+        let spread =
+            (if study.is_paired() { replicate.block * groups.len() } else { index } as f64 / count as f64 - 0.5) * 0.2;
+        Some((middle(replicate.group) + spread * column, height(values[index]?)))
+    };
+    for (index, one) in study.replicates.iter().enumerate().filter(|_| study.is_paired()) {
+        let next = study.replicates.iter().position(|other| other.block == one.block && other.group == one.group + 1);
+        if let Some((from, to)) = place(index).zip(next.and_then(place)) {
+            svg.line("pair", from, to, "stroke=\"#b0b0b0\"");
+        }
+    }
+    for (group, name) in groups.iter().enumerate() {
+        svg.label(
+            "group",
+            (middle(group), frame.y + frame.height + 15.0),
+            Font::LABEL.anchored("middle"),
+            &Font::LABEL.fit(name, column),
+        );
+        let level = height(told.means[group]);
+        if level.is_finite() {
+            svg.line(
+                "mean",
+                (middle(group) - 0.2 * column, level),
+                (middle(group) + 0.2 * column, level),
+                &format!("stroke=\"{INK}\" stroke-width=\"1.5\""),
+            );
+        }
+    }
+    for (index, one) in study.replicates.iter().enumerate() {
+        place(index)
+            .into_iter()
+            .for_each(|place| svg.circle("replicate", place, 4.0, COLOURS[one.group % COLOURS.len()]));
+    }
+}
+
+pub fn draw(told: &[Told], groups: &[String], study: &Study) -> String {
+    let title = if told.is_empty() { "No region stands out" } else { "Each replicate, where the groups differ" };
+    let mut svg = Svg::new(
+        20.0 + WIDTH * told.len().clamp(1, ACROSS) as f64,
+        45.0 + HEIGHT * told.len().div_ceil(ACROSS) as f64,
+        title,
+    );
+    for (index, told) in told.iter().enumerate() {
+        let corner = (16.0 + WIDTH * (index % ACROSS) as f64, 58.0 + HEIGHT * (index / ACROSS) as f64);
+        svg.group("panel", |svg| panel(svg, corner, (told, index + 1), groups, study));
+    }
+    svg.finish()
+}

@@ -1,0 +1,193 @@
+//! The table that `outliers` writes: each row's score and reason, or only the oddest rows.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, AsArray, Int64Array, StringArray, UInt64Array};
+use arrow::compute::{concat, take};
+use arrow::datatypes::{DataType, Field, Float64Type};
+
+use super::exact_rules;
+use super::span::either;
+use crate::data::Features;
+use crate::data::rows::{RowStream, Rows};
+use crate::engine::links::detector::{Detector, Expected, Seen, Verdict};
+use crate::engine::matrix::Matrix;
+use crate::error::{Error, ErrorKind, Result, unless_closed_pipe};
+use crate::model::results::{self, Columns};
+use crate::model::{Fit, Model, Pass};
+use crate::table::write::{Destination, numbers};
+use crate::table::{Input, ReadOptions};
+use crate::words::counted;
+
+const MOST_LEVELS_NAMED: usize = 4;
+
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    pub pass: Pass,
+    pub top: Option<usize>,
+    /// The false discovery rate.
+    pub fdr: Option<f64>,
+}
+
+fn expected_words(verdict: &Verdict, features: &Features) -> String {
+    let domain = &features.domains[verdict.column];
+    match &verdict.expected {
+        &Expected::Between([low, high]) => {
+            // Enough digits to tell the ends apart well.
+            let digits = (2.0 + (low.abs().max(high.abs()) / (high - low)).log10().ceil()).clamp(3.0, 12.0);
+            let [low, high] =
+                [low, high].map(|end| domain.show(end, if digits.is_nan() { 3 } else { digits as usize }));
+            if low == high { low } else { format!("{low} to {high}") }
+        }
+        Expected::Levels(levels) => {
+            let names = levels.iter().take(MOST_LEVELS_NAMED).map(|&level| domain.show(level as f64, 0));
+            either(names.chain((levels.len() > MOST_LEVELS_NAMED).then(|| "others".into())))
+        }
+        Expected::Gap => "missing".into(),
+        Expected::Rule(rule) => exact_rules::words(rule, features),
+    }
+}
+
+/// `texts` has each category's cells as they came, since a new level has no name in the model.
+fn columns(
+    detector: &Detector,
+    features: &Features,
+    verdicts: &[Verdict],
+    values: &Matrix,
+    texts: &[Option<ArrayRef>],
+) -> Columns {
+    let value = |(verdict, row): (&Verdict, usize)| {
+        let (value, domain) = (values.row(row)[verdict.column], &features.domains[verdict.column]);
+        match texts[verdict.column].as_ref().filter(|_| domain.level(value).is_none()) {
+            _ if value.is_nan() => None,
+            Some(cells) => Some(cells.as_string::<i32>().value(row).to_owned()),
+            None => Some(domain.show(value, 12)),
+        }
+    };
+    let text = |words: &dyn Fn((&Verdict, usize)) -> Option<String>| {
+        Arc::new(verdicts.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef
+    };
+    vec![
+        ("score".into(), numbers(verdicts.iter().map(|verdict| verdict.score))),
+        ("p_value".into(), numbers(verdicts.iter().map(|verdict| detector.p_value(verdict.score)))),
+        ("column".into(), text(&|(verdict, _)| Some(features.columns[verdict.column].clone()))),
+        ("value".into(), text(&value)),
+        ("expected".into(), text(&|(verdict, _)| Some(expected_words(verdict, features)))),
+    ]
+}
+
+/// The rows that may yet be among the oddest.
+#[derive(Default)]
+struct Shortlist {
+    batches: Vec<Vec<ArrayRef>>,
+    scores: Vec<f64>,
+}
+
+fn taken(arrays: &[ArrayRef], rows: impl Iterator<Item = usize>) -> Result<Vec<ArrayRef>> {
+    let rows: UInt64Array = rows.map(|row| row as u64).collect();
+    arrays.iter().map(|array| take(array, &rows, None).map_err(too_many)).collect()
+}
+
+fn too_many(error: arrow::error::ArrowError) -> Error {
+    Error::general(ErrorKind::Data, format_args!("the oddest rows cannot be held ({error})"))
+        .hint("keep fewer, or pass fewer columns")
+}
+
+impl Shortlist {
+    /// Keeps this many, oddest first, in one batch.
+    fn cut_to(&mut self, count: usize) -> Result<()> {
+        let Some(first) = self.batches.first() else { return Ok(()) };
+        let whole = |column: usize| {
+            concat(&self.batches.iter().map(|batch| batch[column].as_ref()).collect::<Vec<&dyn Array>>())
+                .map_err(too_many)
+        };
+        let whole = (0..first.len()).map(whole).collect::<Result<Vec<_>>>()?;
+        let mut order: Vec<usize> = (0..self.scores.len()).collect();
+        order.sort_by(|&a, &b| self.scores[b].total_cmp(&self.scores[a]));
+        order.truncate(count);
+        self.scores = order.iter().map(|&row| self.scores[row]).collect();
+        self.batches = vec![taken(&whole, order.into_iter())?];
+        Ok(())
+    }
+}
+
+/// The rows that Benjamini and Hochberg's rule finds, given the p-values at or below the rate.
+fn discoveries(mut p_values: Vec<f64>, rows: u64, rate: f64) -> usize {
+    p_values.sort_unstable_by(f64::total_cmp);
+    p_values
+        .iter()
+        .zip(1..p_values.len() + 1)
+        .rposition(|(p_value, rank)| *p_value <= rate * rank as f64 / rows as f64)
+        .map_or(0, |last| last + 1)
+}
+
+/// Writes the listing, and returns the number of rows found at its false discovery rate.
+pub fn write(
+    model: &Model,
+    seen: &Seen,
+    inputs: &[Input],
+    read: &ReadOptions,
+    listing: &Listing,
+    to: Destination,
+) -> Result<usize> {
+    let (Fit::Outliers(detector), features) = (&model.fit, &model.features) else {
+        return Err(Error::wrong_model("this model was not made to find odd rows")
+            .hint("make one with `hmpt outliers --save`, or use `hmpt predict`"));
+    };
+    let least_p_value = detector.p_value(f64::INFINITY);
+    if let Some(rate) = listing.fdr.filter(|&rate| least_p_value > rate) {
+        let problem = format!(
+            "a reference of {} is too small for any row ever to be found at a rate of {rate}",
+            counted(model.rows(), "row")
+        );
+        return Err(Error::general(ErrorKind::Data, problem).hint("give it more rows, raise --fdr, or use --top"));
+    }
+    let tables = model.open_tables(inputs, read)?;
+    let passed = listing.pass.fields(tables.header())?;
+    let categories = features.columns.iter().zip(&features.domains).filter(|(_, domain)| domain.levels.is_some());
+    let wanted =
+        passed.iter().cloned().chain(categories.map(|(name, _)| Field::new(name, DataType::Utf8, true))).collect();
+    let stream = RowStream::of(tables, features, wanted)?;
+    let numbered = |first: u64, count: usize, own: Columns| -> Columns {
+        let numbers = Int64Array::from_iter_values((first as i64 + 1..).take(count));
+        std::iter::once(("row".into(), Arc::new(numbers) as ArrayRef)).chain(own).collect()
+    };
+    let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
+    let mut writer = results::writer(&blank, &passed, HashMap::new(), to)?;
+
+    let judge = |mut rows: Rows| {
+        let (values, mut texts) = (rows.raw(), rows.passed.split_off(passed.len()).into_iter());
+        let texts: Vec<_> =
+            features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();
+        Ok((columns(detector, features, &detector.judge(&values, seen), &values, &texts), rows.passed))
+    };
+    let (mut rows, mut shortlist, mut small) = (0, Shortlist::default(), Vec::new());
+    stream.pipe(judge, |(own, passed)| {
+        let [scores, p_values] = [0, 1].map(|column| own[column].1.as_primitive::<Float64Type>().values().clone());
+        let arrays = results::arrays(numbered(rows, scores.len(), own), passed);
+        rows += scores.len() as u64;
+        if listing.top.is_none() && listing.fdr.is_none() {
+            return writer.write(arrays);
+        }
+        let kept = || (0..scores.len()).filter(|&row| listing.fdr.is_none_or(|rate| p_values[row] <= rate));
+        small.extend(kept().map(|row| p_values[row]).filter(|_| listing.fdr.is_some()));
+        shortlist.scores.extend(kept().map(|row| scores[row]));
+        shortlist.batches.push(taken(&arrays, kept())?);
+        listing.top.filter(|&top| shortlist.scores.len() / 2 > top).map_or(Ok(()), |top| shortlist.cut_to(top))
+    })?;
+    let found = listing.fdr.map(|rate| {
+        let (found, needed) = (discoveries(small, rows, rate), (least_p_value * rows as f64 / rate).ceil());
+        tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "odd row"));
+        if found == 0 && needed > 1.0 {
+            tracing::warn!("with a reference of {}, fewer than {needed} odd rows among these can never be found; --top shows the oddest", counted(model.rows(), "row"));
+        }
+        found
+    });
+    shortlist.cut_to(found.into_iter().chain(listing.top).min().unwrap_or_default())?;
+    // The verdict stands even if nobody read the list.
+    unless_closed_pipe(
+        shortlist.batches.into_iter().try_for_each(|arrays| writer.write(arrays)).and_then(|()| writer.finish()),
+    )?;
+    Ok(found.unwrap_or_default())
+}
