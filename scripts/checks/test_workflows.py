@@ -35,6 +35,22 @@ def test_snakemake_counts_every_shard_and_scores_it(run):
         assert list(pd.read_parquet(f"results/scores/{shard.name}.parquet")["log_density"]) == expected
 
 
+def test_snakemake_compares_partitioned_shards_that_need_flags_to_be_read(run):
+    for shard in range(3):
+        places = pd.read_csv(f"in coming/day{shard}.csv")
+        places = places.assign(side=(places.longitude < -90).map({True: "west", False: "east"}))
+        places.loc[:9, "latitude"] = -999
+        Path(f"data/year=1/day={shard}").mkdir(parents=True)
+        places.to_csv(f"data/year=1/day={shard}/part.csv", index=False)
+    config = ["shards=data/**/*.csv", "sample_rows=500", "group=side", "read_flags=--na=-999"]
+    done = run("snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2", "--config", *config)
+    assert done.returncode == 0, done.stderr
+    assert document("info", "results/model.parquet")["rows"] == 2970
+    assert pd.read_json("results/test.json", typ="series")["p_value"] < 1e-10
+    assert pd.read_csv("results/regions.csv")["column"][0] == "longitude"
+    assert pd.read_parquet("results/scores/day=2/part.csv.parquet")["prob_west"].isna().sum() == 10
+
+
 def test_make_scores_only_the_new_batch(run):
     Path("in coming").rename("incoming")
     Path("incoming/day0.csv").rename("train.csv")
