@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib.util
 import json
 import os
 import subprocess
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from harness import ROOT, binary, print_table, to_parquet
 from pyarrow import parquet
 from scenarios import pairs, two_groups
@@ -60,6 +62,22 @@ def groups_file(strength: float, sizes: tuple[int, int], columns: int) -> str:
     return str(path)
 
 
+def study_file() -> str:
+    table = pd.read_parquet(pairs_file(43_200, 24))
+    sample = np.arange(len(table)) % 16
+    table.assign(sample=sample, donor=sample // 2, group=sample % 2).to_parquet("study.parquet")
+    return "study.parquet"
+
+
+def mixed_file(rows: int) -> str:
+    """Six numbers, one with gaps, and eight categories that depend on them."""
+    table = pd.read_parquet(pairs_file(rows, 14))
+    for place, name in enumerate(table.columns[1:13:2].append(table.columns[[0, 12]])):
+        table[name] = "level " + pd.qcut(table[name], 2 + 2 * place, labels=False, duplicates="drop").astype(str)
+    table.assign(x3=table.x3.mask(table.x5 > table.x5.quantile(0.8))).to_parquet(f"mixed-{rows}.parquet")
+    return f"mixed-{rows}.parquet"
+
+
 def yardstick() -> float:
     """SciPy's KDE on pairs 10,000 × 10, which uses one thread."""
     from peers import kernel_density, read
@@ -101,10 +119,40 @@ class Benchmark:
         yield test("4,000 × 50: hmpt --paper", small, "--paper", 3)
         cost = run(f"{self.peer} mmd {small}")
         yield self.row("4,000 × 50: kernel test, 199 permutations", cost, f"p {float(cost.output):.2g}")
+        yield test("1,000 × 10, no difference: hmpt", groups_file(0, (500, 500), 10), repeats=3)
+        study = "--replicate sample --pair donor --gate 'x?'"
+        yield test("43,200 × 24 in 8 pairs, no difference: hmpt", study_file(), study)
         large, null = (groups_file(strength, (228_498, 29_226), 20) for strength in (0.5, 0))
         yield test("257,724 × 20: hmpt", large)
         yield test("257,724 × 20, no difference: hmpt", null)
         yield test("257,724 × 20: hmpt --paper --depth 25", large, "--paper --depth 25")
+
+    def links(self) -> Rows:
+        training, new = pairs_file(10_000, 10), pairs_file(2000, 10, 2)
+        cost = run(f"hmpt fit -q {training} --target x10 --no-fitted | hmpt predict {new} -o medians.parquet")
+        error = (pd.read_parquet("medians.parquet")["median"] - pd.read_parquet(new).x10).abs().mean()
+        yield self.row("Predict a column, 10,000 × 10: hmpt", cost, f"{error:.4f}")
+        # It asks for an older pandas than the checks use, so it is not among the requirements.
+        if importlib.util.find_spec("ngboost"):
+            cost = run(f"{self.peer} ngboost {training} {new}")
+            yield self.row("The same: NGBoost", cost, f"{float(cost.output):.4f}")
+
+        whole = pd.read_parquet(new)
+        gapped = whole.mask(np.random.default_rng(0).random(whole.shape) < 0.2)
+        gapped.to_parquet("gapped.parquet")
+        cost = run("hmpt impute -q gapped.parquet -o filled.parquet")
+        error = (pd.read_parquet("filled.parquet") - whole).abs().to_numpy()[gapped.isna()].mean()
+        yield self.row("Fill a fifth of 2,000 × 10: hmpt", cost, f"{error:.4f}")
+        cost = run(f"{self.peer} forests gapped.parquet {new}")
+        yield self.row("The same: scikit-learn's imputer with forests", cost, f"{float(cost.output):.4f}")
+
+        cost = run(f"hmpt fit -q {mixed_file(50_000)} --all -o chain.parquet")
+        yield self.row("Fit a chain, 50,000 × 14 mixed", cost, "")
+        cost = run(f"hmpt predict -m chain.parquet {mixed_file(1_000_000)} -o scores.parquet")
+        yield self.row("Score 1,000,000 rows with it", cost, "")
+        for rows in (100_000, 1_000_000):
+            cost = run(f"hmpt outliers -q {pairs_file(rows, 20)} -o scores.parquet")
+            yield self.row(f"Find odd rows, {rows:,} × 20", cost, "")
 
     def scoring(self) -> Rows:
         for method in ("forest", "boost"):
@@ -144,18 +192,23 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
+    parser.add_argument("--only", nargs="+", choices=["densities", "comparisons", "links", "scoring", "scaling"])
     args = parser.parse_args()
     os.environ["PATH"] = f"{Path(binary()).resolve().parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
         benchmark = Benchmark()
         print(f"One yardstick is {benchmark.yardstick:.2f} s; there are {os.cpu_count()} cores.")
         costs = ["Seconds", "Yardsticks", "Peak MB"]
-        print_table("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"], benchmark.densities())
-        print_table("Compare two groups", ["Shift 0.5", *costs, "Result"], benchmark.comparisons())
-        print_table("Score 24 columns, Parquet to Parquet", ["Model", *costs], benchmark.scoring())
-        print_table("Scaling", ["Change", "Time ×", "Memory ×"], benchmark.scaling())
-        if args.huge:
-            print_table("Streaming", ["Job", *costs], benchmark.streaming())
+        tables = {
+            "densities": ("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"]),
+            "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
+            "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
+            "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
+            "scaling": ("Scaling", ["Change", "Time ×", "Memory ×"]),
+            "streaming": ("Streaming", ["Job", *costs]),
+        }
+        for name in args.only or [name for name in tables if args.huge or name != "streaming"]:
+            print_table(*tables[name], getattr(benchmark, name)())
 
 
 if __name__ == "__main__":

@@ -25,20 +25,18 @@ def share(flags: list[bool]) -> str:
     return f"{np.mean(flags):.1%}"
 
 
-def false_alarms(nulls: dict[str, Null], sets: int, permutations: int) -> Iterator[list[object]]:
+def false_alarms(nulls: dict[str, Null], sets: int) -> Iterator[list[object]]:
     for name, null in nulls.items():
 
-        def run(seed: int, *flags: object, null: Null = null) -> dict[str, Any]:
+        def run(seed: int, null: Null = null) -> dict[str, Any]:
             rng = np.random.default_rng(seed)
             rows, sizes = null(rng)
-            return compare(rows, rng.permutation(np.repeat([0, 1], sizes)), "--seed", seed, *flags)
+            return compare(rows, rng.permutation(np.repeat([0, 1], sizes)), "--seed", seed)
 
-        bounds = [run(seed) for seed in range(sets)]
-        # The permutation test is exact for any number of particles, so few are used.
-        exact = [run(seed, "--permutations", permutations, "--particles", 4, "--depth", 4) for seed in range(sets)]
-        rates = [share([report["p_value"] <= 0.05 for report in reports]) for reports in (bounds, exact)]
-        distances = [report["distance"] for report in bounds]
-        yield [name, *rates, f"{np.mean(distances):.4f}", share([distance < 0.02 for distance in distances])]
+        reports = [run(seed) for seed in range(sets)]
+        rate = share([report["p_value"] <= 0.05 for report in reports])
+        by_bound = share([report["log_e_value"] >= np.log(20) for report in reports])
+        yield [name, rate, by_bound, f"{np.mean([report['distance'] for report in reports]):.4f}"]
 
 
 def power(sets: int) -> Iterator[list[object]]:
@@ -51,6 +49,7 @@ def power(sets: int) -> Iterator[list[object]]:
             f"{name} {strength}",
             f"{auc(*([report['log_e_value'] for report in reports] for reports in (null, real))):.3f}",
             share([report["p_value"] <= 0.05 for report in real]),
+            share([report["log_e_value"] >= np.log(20) for report in real]),
             share([int(report["columns"][0]["name"][1:]) <= 10 for report in real]),
             f"{np.mean([report['distance'] for report in real]):.3f}",
         ]
@@ -60,19 +59,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--null-sets", type=int, default=400)
     parser.add_argument("--power-sets", type=int, default=50)
-    parser.add_argument("--permutations", type=int, default=19)
     parser.add_argument("--table", help="also split this CSV file's rows at random")
     args = parser.parse_args()
     nulls = dict(NULLS)
     if args.table:
         rows = pd.read_csv(args.table).select_dtypes("number").dropna().to_numpy()
         nulls["the table, split at random"] = lambda _: (rows, (len(rows) // 2, len(rows) - len(rows) // 2))
-    header = ["Difference", "AUC", "p ≤ 0.05", "Top column is right", "Mean distance"]
+    header = ["Difference", "AUC", "p ≤ 0.05", "By the bound alone", "Top column is right", "Mean distance"]
     print_table(f"Power, {args.power_sets} data sets each", header, power(args.power_sets))
-    header = ["Null data", "p ≤ 0.05", "with permutations", "Mean distance", "Distance < 0.02"]
-    print_table(
-        f"False alarms, {args.null_sets} data sets each", header, false_alarms(nulls, args.null_sets, args.permutations)
-    )
+    header = ["Null data", "p ≤ 0.05", "By the bound alone", "Mean distance"]
+    print_table(f"False alarms, {args.null_sets} data sets each", header, false_alarms(nulls, args.null_sets))
 
 
 if __name__ == "__main__":

@@ -40,6 +40,30 @@ def kernel_test(table: Array, permutations: int = 199) -> float:
     return float(np.mean(statistics >= statistics[0]))
 
 
+def natural_gradient_boosting(training: Array, new: Array) -> float:
+    """The mean absolute error of the last column's median."""
+    from ngboost import NGBRegressor
+
+    model = NGBRegressor(verbose=False, random_state=0).fit(training[:, :-1], training[:, -1])
+    return float(np.abs(model.predict(new[:, :-1]) - new[:, -1]).mean())
+
+
+def iterative_forests(gapped: Array, whole: Array) -> float:
+    """The mean absolute error of the filled cells, by missForest's method."""
+    from sklearn.ensemble import RandomForestRegressor
+    from sklearn.experimental import enable_iterative_imputer  # noqa: F401
+    from sklearn.impute import IterativeImputer
+
+    filled = IterativeImputer(RandomForestRegressor(n_jobs=-1, random_state=0), max_iter=5).fit_transform(gapped)
+    return float(np.abs(filled - whole)[np.isnan(gapped)].mean())
+
+
 if __name__ == "__main__":
-    peers: dict[str, Callable[..., float]] = {"kde": kernel_density, "mixture": gaussian_mixture, "mmd": kernel_test}
+    peers: dict[str, Callable[..., float]] = {
+        "kde": kernel_density,
+        "mixture": gaussian_mixture,
+        "mmd": kernel_test,
+        "ngboost": natural_gradient_boosting,
+        "forests": iterative_forests,
+    }
     print(peers[sys.argv[1]](*map(read, sys.argv[2:])))
