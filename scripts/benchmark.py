@@ -120,7 +120,7 @@ class Benchmark:
         cost = run(f"{self.peer} mmd {small}")
         yield self.row("4,000 × 50: kernel test, 199 permutations", cost, f"p {float(cost.output):.2g}")
         yield test("1,000 × 10, no difference: hmpt", groups_file(0, (500, 500), 10), repeats=3)
-        study = "--replicate sample --pair donor --gate 'x?'"
+        study = "--replicate sample --pair donor --gate 'x1*'"
         yield test("43,200 × 24 in 8 pairs, no difference: hmpt", study_file(), study)
         large, null = (groups_file(strength, (228_498, 29_226), 20) for strength in (0.5, 0))
         yield test("257,724 × 20: hmpt", large)
