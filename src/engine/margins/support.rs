@@ -111,12 +111,13 @@ impl Support {
     /// A draw on the grid and within the limits. One beyond a limit is mirrored in it, so that no spike forms there.
     pub fn conform(&self, value: f64) -> f64 {
         let (value, low, high) = (self.snap(value), self.low.unwrap_or(f64::MIN), self.high.unwrap_or(f64::MAX));
-        let mirrored = if value < low {
-            2.0 * low - value
-        } else if value > high {
-            2.0 * high - value
-        } else {
-            return value;
+        let mirrored = match (self.low, self.high) {
+            _ if !self.excludes(value) => return value,
+            // As often as it takes, or a far value would come to rest on the other limit.
+            (Some(_), Some(_)) if low < high => {
+                high - ((value - low).rem_euclid(2.0 * (high - low)) - (high - low)).abs()
+            }
+            _ => 2.0 * value.max(low).min(high) - value,
         };
         self.snap(mirrored).min(high).max(low)
     }

@@ -98,3 +98,9 @@ fn cuts_are_as_short_as_their_gap_allows() {
     let gaps = [(3.0, 4.0, true), (0.3, 0.4, false), (1.234, 1.3, false), (-0.2, 0.7, false)];
     assert_eq!(gaps.map(|(low, high, integers)| short_between(low, high, integers)), [3.0, 0.33, 1.25, 0.0]);
 }
+
+#[test]
+fn a_draw_far_past_one_limit_does_not_rest_on_the_other() {
+    let shares = super::Support { grid: None, low: Some(0.0f64.next_up()), high: Some(1.0) };
+    assert_eq!([-0.25, 1.25, 2.25, -1.25].map(|value| shares.conform(value)), [0.25, 0.75, 0.25, 0.75]);
+}
