@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::records::{Records, Type};
 use super::rules::Rules;
-use crate::engine::study::{Finding, Study};
-use crate::engine::weights::{best_index, mean};
+use crate::engine::study::{Finding, Study, blocks};
+use crate::engine::weights::best_index;
 use crate::error::Result;
 use crate::model::{Groups, Model};
 use crate::table::write::significant;
@@ -23,10 +23,7 @@ pub struct Told<'a> {
 
 pub fn tell<'a>(model: &'a Model, groups: &'a Groups, study: &'a Study) -> Result<Vec<Told<'a>>> {
     let told = |finding: &'a Finding| {
-        let of_group = |group: usize| {
-            let own = study.replicates.iter().zip(&finding.values).filter(|(replicate, _)| replicate.group == group);
-            mean(&own.filter_map(|(_, value)| *value).collect::<Vec<_>>())
-        };
+        let of_group = |group: usize| study.mean_of(finding, |one| one.group == group);
         let means: Vec<f64> = (0..groups.names.len()).map(of_group).collect();
         let extremes = [1.0, -1.0]
             .map(|sign| best_index(means.iter().map(|mean| if mean.is_nan() { f64::MIN } else { sign * mean })));
@@ -65,14 +62,12 @@ impl Told<'_> {
     }
 
     pub fn lines(&self, rank: usize, study: &Study) -> [String; 4] {
-        let Finding { values, p_value, node, .. } = self.finding;
+        let Finding { p_value, node, .. } = self.finding;
         let [high, low] =
             self.extremes.map(|group| format!("{} in {}", significant(self.means[group], 3), self.groups[group]));
-        let in_pair = |block: usize, group: usize| {
-            let own = study.replicates.iter().zip(values).filter(|(one, _)| one.block == block && one.group == group);
-            mean(&own.filter_map(|(_, value)| *value).collect::<Vec<_>>())
-        };
-        let pairs = study.replicates.iter().map(|one| one.block + 1).max().unwrap_or(0);
+        let in_pair =
+            |block: usize, group: usize| study.mean_of(self.finding, |one| one.block == block && one.group == group);
+        let pairs = blocks(&study.replicates);
         let agreeing =
             (0..pairs).filter(|&pair| in_pair(pair, self.extremes[0]) > in_pair(pair, self.extremes[1])).count();
         let agreement =
@@ -135,9 +130,7 @@ pub fn importance(told: &[Told], columns: usize) -> Vec<f64> {
 }
 
 pub fn replicates_json(groups: &Groups, study: &Study) -> Value {
-    let of_group = |(group, name): (usize, &String)| {
-        (name.clone(), json!(study.replicates.iter().filter(|one| one.group == group).count()))
-    };
+    let of_group = |(group, name): (usize, &String)| (name.clone(), json!(study.group_size(group)));
     groups.names.iter().enumerate().map(of_group).collect()
 }
 
@@ -148,10 +141,7 @@ pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
 }
 
 pub fn lines(told: &[Told], groups: &Groups, study: &Study, alpha: f64) -> Vec<String> {
-    let sizes =
-        groups.names.iter().enumerate().map(|(group, name)| {
-            format!("{} in {name}", study.replicates.iter().filter(|one| one.group == group).count())
-        });
+    let sizes = groups.names.iter().enumerate().map(|(group, name)| format!("{} in {name}", study.group_size(group)));
     let strength =
         format!("p = {} from {}", significant(study.p_value, 2), counted(study.labellings as u64, "labelling"));
     let verdict = match too_small(study, alpha) {

@@ -17,6 +17,7 @@ use super::matrix::Matrix;
 use super::random::Stream;
 use super::sampler::Diagnostics;
 use super::tree::Tree;
+use super::weights::mean;
 use super::{Malformed, require};
 
 /// These two trade a short report against a full one, and change no p-value.
@@ -62,19 +63,26 @@ pub struct Design<'a> {
     pub gates: Vec<usize>,
 }
 
+pub fn blocks(replicates: &[Replicate]) -> usize {
+    replicates.iter().map(|replicate| replicate.block + 1).max().unwrap_or(0)
+}
+
 /// The strongest traits, less any that tells of the same column in much the same rows as a stronger one.
 fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[Tree]) -> Vec<(&'a Trait, f64)> {
     let mut ranked: Vec<(&Trait, f64)> = traits.iter().zip(strengths.iter().copied()).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut kept: Vec<(&Trait, f64, Vec<bool>)> = Vec::new();
     for (one, strength) in ranked.into_iter().take(50 * MOST_FINDINGS) {
+        if kept.len() == MOST_FINDINGS {
+            break;
+        }
         let members = table.some_members(&trees[one.tree], one.node);
         let size = |members: &[bool]| members.iter().filter(|&&is_in| is_in).count();
         let repeats = |(other, _, theirs): &(&Trait, f64, Vec<bool>)| {
             let shared = members.iter().zip(theirs).filter(|(own, theirs)| **own && **theirs).count();
             other.marker == one.marker && 2 * shared >= size(&members).min(size(theirs))
         };
-        if kept.len() < MOST_FINDINGS && !kept.iter().any(repeats) {
+        if !kept.iter().any(repeats) {
             kept.push((one, strength, members));
         }
     }
@@ -138,6 +146,16 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &Settings) -> (Co
 impl Study {
     pub fn is_paired(&self) -> bool {
         self.replicates.iter().any(|replicate| replicate.block > 0)
+    }
+
+    pub fn group_size(&self, group: usize) -> usize {
+        self.replicates.iter().filter(|replicate| replicate.group == group).count()
+    }
+
+    /// The mean of a finding's values in the replicates that are `wanted`.
+    pub fn mean_of(&self, finding: &Finding, wanted: impl Fn(&Replicate) -> bool) -> f64 {
+        let own = self.replicates.iter().zip(&finding.values).filter(|(replicate, _)| wanted(replicate));
+        mean(&own.filter_map(|(_, value)| *value).collect::<Vec<_>>())
     }
 
     pub fn validate(&self, comparison: &Comparison, columns: usize) -> Result<(), Malformed> {

@@ -1,6 +1,6 @@
 //! How far one number for each replicate differs between the groups: a weighted F, with a shrunken variance.
 
-use super::Replicate;
+use super::{Replicate, blocks};
 
 /// The degrees of freedom that other populations lend to one's own variance. With few replicates they are the power.
 const BORROWED: f64 = 20.0;
@@ -16,10 +16,6 @@ pub struct Trait {
     pub variances: Vec<f64>,
     /// Zero for a replicate that has no value.
     pub weights: Vec<f64>,
-}
-
-fn blocks(replicates: &[Replicate]) -> usize {
-    replicates.iter().map(|replicate| replicate.block + 1).max().unwrap_or(0)
 }
 
 impl Trait {
