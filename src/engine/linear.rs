@@ -9,7 +9,7 @@ pub struct LeastSquares {
 }
 
 /// Solves a symmetric system by Cholesky's method. An unknown that the others make needless is 0.
-pub fn solve(size: usize, entry: impl Fn(usize, usize) -> f64, mut values: Vec<f64>) -> Vec<f64> {
+fn solve(size: usize, entry: impl Fn(usize, usize) -> f64, mut values: Vec<f64>) -> Vec<f64> {
     let mut factor = vec![0.0; size * size];
     for i in 0..size {
         for j in 0..=i {
@@ -43,20 +43,17 @@ impl LeastSquares {
         }
     }
 
-    /// The sums of all the `parts`, of which there is at least one.
-    pub fn pooled<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+    /// The sums of all the `parts` but one.
+    pub fn without(parts: &[Self], left_out: usize) -> Self {
         let add = |mut all: Self, part: Self| {
-            all.products
-                .iter_mut()
-                .zip(part.products)
-                .chain(all.with_target.iter_mut().zip(part.with_target))
-                .for_each(|(sum, part)| *sum += part);
+            all.products.iter_mut().zip(part.products).for_each(|(sum, part)| *sum += part);
+            all.with_target.iter_mut().zip(part.with_target).for_each(|(sum, part)| *sum += part);
             all
         };
-        parts.cloned().reduce(add).unwrap_or_else(|| Self::new(0))
+        parts[..left_out].iter().chain(&parts[left_out + 1..]).cloned().reduce(add).unwrap_or_else(|| Self::new(0))
     }
 
-    pub fn product(&self, i: usize, j: usize) -> f64 {
+    fn product(&self, i: usize, j: usize) -> f64 {
         self.products[i.max(j) * self.size + i.min(j)]
     }
 

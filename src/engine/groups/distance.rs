@@ -20,6 +20,8 @@ const MOST_CELLS: usize = 400_000;
 /// The most terms of the discriminant. The columns' squares join them if there is room.
 const MOST_TERMS: usize = 200;
 const MOST_SQUARED: usize = 30;
+/// One minus the confidence of the lower bound.
+const ALPHA: f64 = 0.05;
 const BINS: usize = 64;
 const GROWTH: Growth = Growth {
     rate: 0.15,
@@ -69,64 +71,81 @@ fn discriminant(terms: &Matrix, targets: &[f64], rows: &[usize], sums: &LeastSqu
     fitted.into_iter().map(|fitted| if trust > 0.0 { ratio(fitted) } else { 0.0 }).collect()
 }
 
+/// Some rows of two groups, in folds.
+struct Sample {
+    cube: Matrix,
+    /// For each row, 0 in the first group and 1 in the second.
+    targets: Vec<f64>,
+    folds: Vec<u8>,
+    sizes: [usize; 2],
+}
+
+impl Sample {
+    fn new(cube: &Matrix, labels: &[u16], between: [usize; 2], stream: Stream) -> Self {
+        let side_of = |row: usize| between.iter().position(|&group| group == usize::from(labels[row]));
+        let (most, mut sizes) = ((MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS), [0, 0]);
+        let mut rows = folds::shuffled(cube, stream);
+        rows.retain(|&row| side_of(row).filter(|&side| sizes[side] < most).inspect(|&side| sizes[side] += 1).is_some());
+        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(side_of(row) == Some(1))).collect();
+        // Each group is dealt evenly among the folds, in runs, which keeps copies of a row together.
+        let mut dealt = [0, 0];
+        let deal = |&target: &f64| {
+            dealt[target as usize] += 1;
+            ((dealt[target as usize] - 1) * FOLDS / sizes[target as usize]) as u8
+        };
+        Self { cube: cube.select_rows(rows), folds: targets.iter().map(deal).collect(), targets, sizes }
+    }
+
+    /// For each fold, every row's log odds by the discriminant that left that fold out.
+    fn linear_log_odds(&self, even: f64) -> Vec<Vec<f64>> {
+        let terms = terms(&self.cube);
+        let sums_of = |fold: usize| {
+            let mut sums = LeastSquares::new(terms.columns());
+            let own = (0..terms.rows()).filter(|&row| usize::from(self.folds[row]) == fold);
+            own.for_each(|row| sums.add(terms.row(row), self.targets[row]));
+            sums
+        };
+        let sums: Vec<LeastSquares> = (0..FOLDS).into_par_iter().map(sums_of).collect();
+        let without = |fold: usize| {
+            let others: Vec<usize> = (0..terms.rows()).filter(|&row| usize::from(self.folds[row]) != fold).collect();
+            let ratios = discriminant(&terms, &self.targets, &others, &LeastSquares::without(&sums, fold));
+            ratios.into_iter().map(|ratio| even + ratio).collect()
+        };
+        (0..FOLDS).into_par_iter().map(without).collect()
+    }
+
+    /// How many of each group's rows look like the second group's, to a rule that did not see them.
+    fn taken_for_second(self, stream: Stream) -> [f64; 2] {
+        let even = (self.sizes[1] as f64 / self.sizes[0] as f64).ln();
+        let starts = self.linear_log_odds(even);
+        let Self { cube, targets, folds, .. } = self;
+        let (rows, width) = (cube.rows(), cube.columns());
+        let bin = |&unit: &f64| (1.0 + unit * (BINS - 1) as f64).min((BINS - 1) as f64) as u8;
+        let predictors =
+            (0..width.min(u16::MAX.into())).map(|column| Predictor { column, bins: BINS, is_ordered: true }).collect();
+        let examples = Examples { predictors, bins: cube.values().iter().map(bin).collect(), width, targets, folds };
+        let lesson =
+            Lesson { examples: &examples, loss: Loss::LogOdds, growth: &GROWTH, members: FOLDS, held_out_rows: rows };
+        let booster = lesson.learn(|fold| starts[fold].clone(), stream).0;
+        let mut taken = [0.0; 2];
+        for (fold, mut log_odds) in starts.into_iter().enumerate() {
+            booster.add_to(&examples.bins, width, Members::Only(fold), &mut log_odds);
+            let held_out = (0..rows).filter(|&row| usize::from(examples.folds[row]) == fold);
+            held_out.filter(|&row| log_odds[row] > even).for_each(|row| taken[examples.targets[row] as usize] += 1.0);
+        }
+        taken
+    }
+}
+
 /// `between` was chosen from all pairs of these many `groups`.
 pub fn measure(cube: &Matrix, labels: &[u16], between: [usize; 2], groups: usize, stream: Stream) -> Distance {
-    let (most, mut sizes) = ((MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS), [0, 0]);
-    let mut rows = folds::shuffled(cube, stream.named("folds"));
-    rows.retain(|&row| {
-        let side =
-            between.iter().position(|&group| group == usize::from(labels[row])).filter(|&side| sizes[side] < most);
-        side.inspect(|&side| sizes[side] += 1).is_some()
-    });
-    let targets: Vec<f64> =
-        rows.iter().map(|&row| f64::from(u8::from(usize::from(labels[row]) == between[1]))).collect();
-    // Each group is dealt evenly among the folds, in runs, which keeps copies of a row together.
-    let mut dealt = [0, 0];
-    let deal = |&target: &f64| {
-        dealt[target as usize] += 1;
-        ((dealt[target as usize] - 1) * FOLDS / sizes[target as usize]) as u8
-    };
-    let (folds, cube): (Vec<u8>, _) = (targets.iter().map(deal).collect(), cube.select_rows(rows));
-    let (terms, even) = (terms(&cube), (sizes[1] as f64 / sizes[0] as f64).ln());
-    let sums_of = |fold: usize| {
-        let mut sums = LeastSquares::new(terms.columns());
-        (0..terms.rows())
-            .filter(|&row| usize::from(folds[row]) == fold)
-            .for_each(|row| sums.add(terms.row(row), targets[row]));
-        sums
-    };
-    let sums: Vec<LeastSquares> = (0..FOLDS).into_par_iter().map(sums_of).collect();
-    let start = |fold: usize| {
-        let others: Vec<usize> = (0..terms.rows()).filter(|&row| usize::from(folds[row]) != fold).collect();
-        let sums = LeastSquares::pooled((0..FOLDS).filter(|&other| other != fold).map(|other| &sums[other]));
-        discriminant(&terms, &targets, &others, &sums).into_iter().map(|ratio| even + ratio).collect::<Vec<_>>()
-    };
-    let starts: Vec<Vec<f64>> = (0..FOLDS).into_par_iter().map(start).collect();
-
-    let (width, bin) = (cube.columns(), |&unit: &f64| (1.0 + unit * (BINS - 1) as f64).min((BINS - 1) as f64) as u8);
-    let predictors =
-        (0..width.min(u16::MAX.into())).map(|column| Predictor { column, bins: BINS, is_ordered: true }).collect();
-    let examples = Examples { predictors, bins: cube.values().iter().map(bin).collect(), width, targets, folds };
-    let lesson = Lesson {
-        examples: &examples,
-        loss: Loss::LogOdds,
-        growth: &GROWTH,
-        members: FOLDS,
-        held_out_rows: cube.rows(),
-    };
-    let booster = lesson.learn(|fold| starts[fold].clone(), stream).0;
-    let mut inside = [0.0; 2];
-    for (fold, mut log_odds) in starts.into_iter().enumerate() {
-        booster.add_to(&examples.bins, width, Members::Only(fold), &mut log_odds);
-        let held_out = (0..cube.rows()).filter(|&row| usize::from(examples.folds[row]) == fold);
-        held_out.filter(|&row| log_odds[row] > even).for_each(|row| inside[examples.targets[row] as usize] += 1.0);
-    }
-    let [(low, low_variance), (high, high_variance)] = [0, 1].map(|side| {
-        let (size, share) = (sizes[side] as f64, inside[side] / sizes[side] as f64);
-        (share, (share * (1.0 - share) + 1.0 / size) / size)
-    });
+    let sample = Sample::new(cube, labels, between, stream.named("folds"));
+    let sizes = sample.sizes.map(|size| size as f64);
+    let taken = sample.taken_for_second(stream);
+    let [low, high] = [0, 1].map(|side| taken[side] / sizes[side]);
+    let variance = |share: f64, size: f64| (share * (1.0 - share) + 1.0 / size) / size;
     // The folds' rules share rows, which can double the variance.
-    let margin = normal_quantile(1.0 - 0.05 / (groups * (groups - 1) / 2) as f64)
-        * (2.0 * (low_variance + high_variance)).sqrt();
+    let error = (2.0 * (variance(low, sizes[0]) + variance(high, sizes[1]))).sqrt();
+    let margin = normal_quantile(1.0 - ALPHA / (groups * (groups - 1) / 2) as f64) * error;
     Distance { estimate: (high - low).max(0.0), lower: (high - low - margin).max(0.0), between }
 }

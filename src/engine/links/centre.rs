@@ -5,8 +5,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::boosting::{Booster, Lesson, Loss, Members, Predictor};
-use super::plan::{Training, fold_of};
+use super::plan::Training;
 use super::variables::Rows;
+use crate::engine::folds;
 use crate::engine::linear::LeastSquares;
 use crate::engine::weights::normalise;
 
@@ -94,12 +95,9 @@ impl Centre {
         for (&row, &score) in rows.iter().zip(scores) {
             let values: Vec<f64> =
                 std::iter::once(1.0).chain(terms.iter().map(|&column| all.scores(row)[column].into())).collect();
-            by_fold[usize::from(fold_of(folds, row))].add(&values, score);
+            by_fold[usize::from(folds::of_row(folds, row))].add(&values, score);
         }
-        let without = |fold: usize| {
-            LeastSquares::pooled(by_fold.iter().enumerate().filter(|&(other, _)| other != fold).map(|(_, sums)| sums))
-                .solve(1.0)
-        };
+        let without = |fold: usize| LeastSquares::without(&by_fold, fold).solve(1.0);
         let line = Self { lines: (0..folds.len()).map(without).collect(), terms, booster: Booster::default() };
 
         let mut examples = training.examples(rows, scores.to_vec(), folds);

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::boosting::Members;
 use super::chain::{BLOCK_ROWS, Chain, Joint};
 use super::link::{Link, Prepared, Schema};
-use super::plan::{Plan, fold_of};
+use super::plan::Plan;
 use super::rules;
 use super::variables::{Rows, Shape, Variable, level_counts};
 use crate::engine::density::{self, Calibration, Effort};
@@ -92,7 +92,7 @@ impl Groundwork {
     /// The fold of each row, in the table's order.
     pub fn folds(&self) -> Vec<u8> {
         let mut folds = vec![0; self.order.len()];
-        self.order.iter().enumerate().for_each(|(row, &place)| folds[place] = fold_of(&self.plan.folds, row));
+        self.order.iter().enumerate().for_each(|(row, &place)| folds[place] = folds::of_row(&self.plan.folds, row));
         folds
     }
 

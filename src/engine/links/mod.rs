@@ -3,7 +3,6 @@
 //! This is the conditional Pólya tree of Ma (2017), with boosting in place of one partition. Rows are in the
 //! data's own units here, with a category's level given by its number and a gap by NaN.
 
-mod base;
 pub mod boosting;
 pub mod centre;
 mod chain;
@@ -29,3 +28,12 @@ pub use self::target::Target;
 
 /// A chain takes time and memory as the square of its columns.
 pub const MAX_COLUMNS: usize = 1000;
+
+/// The answers that are `fixed`, with the next of the `free` ones wherever there is none.
+fn fill_in<T>(
+    fixed: impl IntoIterator<Item = Option<T>>,
+    free: impl IntoIterator<Item = T>,
+) -> impl Iterator<Item = T> {
+    let mut free = free.into_iter();
+    fixed.into_iter().filter_map(move |fixed| fixed.or_else(|| free.next()))
+}

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
 use super::variables::Rows;
 use crate::engine::density::Effort;
+use crate::engine::folds;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
@@ -38,7 +39,7 @@ impl Plan {
 
     /// For links that only have to tell a likely value from a very unlikely one, which a number's base can do alone.
     pub fn for_surprises(rows: usize) -> Self {
-        let (usual, folds) = (Self::new(rows, 1, false, Effort::Low), even_folds(rows, 3));
+        let (usual, folds) = (Self::new(rows, 1, false, Effort::Low), folds::even(rows, 3));
         let centres = usual.centres.iter().map(|&centre| Growth { tolerance: 0.01, ..centre }).collect();
         let [spread, levels] = [usual.spread, usual.levels].map(|growth| Growth { tolerance: 0.0033, ..growth });
         let cuts = Growth { most_trees: 0, ..usual.cuts };
@@ -59,7 +60,7 @@ impl Plan {
             _ => 5,
         }
         .min(rows);
-        let centre_folds = even_folds(rows, count);
+        let centre_folds = folds::even(rows, count);
         let folds =
             if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
         let slowness = slowness * if is_careful && rows >= 2000 { 1.5 } else { 1.0 };
@@ -105,15 +106,6 @@ impl Plan {
     }
 }
 
-fn even_folds(rows: usize, count: usize) -> Vec<Range<usize>> {
-    (0..count).map(|fold| fold * rows / count..(fold + 1) * rows / count).collect()
-}
-
-/// The number of the fold that holds a row, or one that no fold has.
-pub fn fold_of(folds: &[Range<usize>], row: usize) -> u8 {
-    folds.iter().position(|fold| fold.contains(&row)).map_or(u8::MAX, |fold| fold as u8)
-}
-
 /// What all the boosters of one link learn from.
 #[derive(Clone, Copy)]
 pub struct Training<'a> {
@@ -131,7 +123,7 @@ impl Training<'_> {
             bins: self.rows.gather(rows.iter().copied()),
             width: self.rows.width(),
             targets,
-            folds: rows.iter().map(|&row| fold_of(folds, row)).collect(),
+            folds: rows.iter().map(|&row| folds::of_row(folds, row)).collect(),
         }
     }
 

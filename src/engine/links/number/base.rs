@@ -4,6 +4,7 @@
 //! row's centre, and the standard one, which is the column's own margin.
 
 use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
+use crate::engine::links::variables::Cell;
 
 /// The wide part's spread over the narrow part's. Saved models depend on it.
 const WIDER: f64 = 2.5;
@@ -17,16 +18,17 @@ pub struct Place {
 
 impl Place {
     pub fn at(unit: f64) -> Self {
-        Self {
-            unit,
-            score: if unit <= 0.0 {
-                f64::NEG_INFINITY
-            } else if unit >= 1.0 {
-                f64::INFINITY
-            } else {
-                normal_quantile(unit)
-            },
-        }
+        let score = match unit {
+            ..=0.0 => f64::NEG_INFINITY,
+            1.0.. => f64::INFINITY,
+            _ => normal_quantile(unit),
+        };
+        Self { unit, score }
+    }
+
+    pub fn ends_of(cell: Cell) -> [Self; 2] {
+        let low = Self::at(cell.low);
+        [low, if cell.high > cell.low { Self::at(cell.high) } else { low }]
     }
 }
 

@@ -1,0 +1,186 @@
+//! The Pólya tree of a numeric column.
+//!
+//! Its leaves are intervals of the column's unit scale. Each cut starts at the log odds of the row's [`Base`], and
+//! one booster, shared by all the cuts, moves them. Within a leaf the base spreads the probability.
+
+mod base;
+mod distribution;
+mod learn;
+mod paths;
+
+use self::base::{Base, Place};
+pub use self::distribution::Distribution;
+use self::paths::{Paths, Step, add_centre_bins};
+use super::boosting::{Booster, Members, sigmoid};
+use super::centre::Centre;
+use super::cuts::{self, Cut};
+use super::fill_in;
+use super::variables::{Cell, MOST_SCORE, Numbers, Rows};
+
+/// A cut's number has to fit in a bin.
+const MOST_LEAVES: usize = 250;
+/// The limits of a base's spread, where the margin's is 1. The first bounds how sure a link can be.
+const LEAST_SPREAD: f64 = 1e-3;
+const MOST_SPREAD: f64 = 1.1;
+
+/// A row that is asked about, and the least and greatest value that the rules allow it.
+#[derive(Clone, Copy)]
+pub struct Asked {
+    pub row: usize,
+    pub limits: [f64; 2],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NumberTree {
+    /// Of the leaves, on the unit scale, from 0 to 1.
+    pub edges: Vec<f64>,
+    pub centre: Centre,
+    /// The log of the base's spread is this plus a booster's sum.
+    pub log_spread: f64,
+    pub spread: Booster,
+    /// Of the base's three parts.
+    pub shares: [f64; 3],
+    pub cuts: Booster,
+}
+
+/// A tree, with what follows from it and is the same for every row.
+pub struct Prepared<'a> {
+    tree: &'a NumberTree,
+    pub numbers: &'a Numbers,
+    edges: Vec<Place>,
+    cuts: Vec<Cut>,
+}
+
+fn spread_of(log_spread: f64) -> f64 {
+    log_spread.exp().clamp(LEAST_SPREAD, MOST_SPREAD)
+}
+
+impl NumberTree {
+    pub fn prepare<'a>(&'a self, numbers: &'a Numbers) -> Prepared<'a> {
+        Prepared {
+            tree: self,
+            numbers,
+            edges: self.edges.iter().map(|&edge| Place::at(edge)).collect(),
+            cuts: cuts::balanced(&self.edges),
+        }
+    }
+
+    pub fn is_sound(&self, columns: usize) -> bool {
+        (2..=MOST_LEAVES + 1).contains(&self.edges.len())
+            && self.edges.is_sorted_by(|a, b| a < b)
+            && self.centre.is_sound(columns)
+            && self.shares.iter().all(|share| (0.0..=1.0).contains(share))
+            && self.shares[2] > 0.0
+    }
+}
+
+impl Prepared<'_> {
+    fn leaf_of(&self, cell: Cell) -> usize {
+        let middle = cell.low.midpoint(cell.high);
+        self.tree.edges[1..self.edges.len() - 1].partition_point(|&edge| edge < middle)
+    }
+
+    fn base(&self, centre: f64, log_spread: f64, [least, most]: [f64; 2]) -> Base {
+        let low = if least.is_finite() { self.numbers.cell(least).low } else { 0.0 };
+        let high = if most.is_finite() { self.numbers.cell(most).high } else { 1.0 };
+        let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(Place::at);
+        Base {
+            centre: centre.clamp(-MOST_SCORE, MOST_SCORE),
+            spread: spread_of(log_spread),
+            shares: self.tree.shares,
+            ends,
+        }
+    }
+
+    fn bases(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Base> {
+        let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
+        let centres = self.tree.centre.at(members, all, &rows);
+        let mut log_spreads = vec![self.tree.log_spread; rows.len()];
+        if !self.tree.spread.is_idle() {
+            let mut bins = all.gather(rows.into_iter());
+            add_centre_bins(&mut bins, all.width(), &centres);
+            self.tree.spread.add_to(&bins, all.width(), members.steady(), &mut log_spreads);
+        }
+        asked
+            .iter()
+            .zip(centres)
+            .zip(log_spreads)
+            .map(|((asked, centre), log_spread)| self.base(centre, log_spread, asked.limits))
+            .collect()
+    }
+
+    /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.
+    pub fn log_densities(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+        let (mut paths, mut counts, mut scores) = (Paths::new(self, all), Vec::new(), Vec::new());
+        for (asked, base) in asked.iter().zip(self.bases(members, all, asked)) {
+            let (cell, before) = (self.numbers.cell(all.value(asked.row, column)), paths.steps.len());
+            let leaf_mass = paths.add(asked.row, &base, self.leaf_of(cell));
+            counts.push(paths.steps.len() - before);
+            scores.push((base.density(Place::ends_of(cell)).max(1e-12) / leaf_mass.max(1e-20)).ln() + cell.log_slope);
+        }
+        let side_prob = |(log_odds, step): (f64, &Step)| sigmoid(if step.right { log_odds } else { -log_odds });
+        let mut probs = paths.boost(members).into_iter().zip(&paths.steps).map(side_prob);
+        scores
+            .into_iter()
+            .zip(counts)
+            .map(|(score, count)| score + probs.by_ref().take(count).product::<f64>().max(f64::MIN_POSITIVE).ln())
+            .collect()
+    }
+
+    /// Twice the base's probability beyond each row's value. A value outside the training range counts as at its end,
+    /// where the training rows' own extremes are.
+    pub fn tail_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+        let (first, last) = self.numbers.margin.range();
+        let tail = |(asked, base): (&Asked, Base)| {
+            let cell = self.numbers.cell(all.value(asked.row, column).max(first).min(last));
+            let [low, high] = Place::ends_of(cell).map(|place| base.below(place));
+            let [start, end] = base.ends.map(|end| base.below(end));
+            (2.0 * (high - start).min(end - low) / (end - start)).min(1.0)
+        };
+        asked.iter().zip(self.bases(members, all, asked)).map(tail).collect()
+    }
+
+    /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
+    fn within_limits(&self, asked: &[Asked]) -> Vec<Asked> {
+        let Numbers { margin, support, .. } = self.numbers;
+        let ((first, last), [below, above]) = (margin.range(), margin.tails.unwrap_or_default());
+        let least = support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
+        let most = support.high.unwrap_or(f64::MAX).min(last + 2.0 * above);
+        asked
+            .iter()
+            .map(|&Asked { row, limits }| Asked { row, limits: [limits[0].max(least), limits[1].min(most)] })
+            .collect()
+    }
+
+    /// The value at each row's own quantile, given by `uniforms`.
+    pub fn draw(&self, members: Members, all: &Rows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
+        let bases = self.bases(members, all, &self.within_limits(asked));
+        let mut leaves = vec![0; asked.len()];
+        let mut moving: Vec<(usize, &Cut)> =
+            self.cuts.first().into_iter().flat_map(|root| (0..asked.len()).map(move |index| (index, root))).collect();
+        while !moving.is_empty() {
+            let mut paths = Paths::new(self, all);
+            let forced = |&(index, cut): &(usize, &Cut)| {
+                let base = &bases[index];
+                let [low, middle, high] =
+                    [cut.leaves.start, cut.middle, cut.leaves.end].map(|edge| base.below(self.edges[edge]));
+                let is_boosted = paths.add_cut(asked[index].row, base, cut, [middle - low, high - middle]);
+                (!is_boosted).then_some(f64::from(high > middle))
+            };
+            let forced: Vec<Option<f64>> = moving.iter().map(forced).collect();
+            let right_probs = fill_in(forced, paths.boost(members).into_iter().map(sigmoid));
+            let step = |((index, cut), right_prob): ((usize, &Cut), f64)| {
+                let right = cuts::step(&mut uniforms[index], right_prob);
+                leaves[index] = cut.side(right).start;
+                Some((index, &self.cuts[cut.sides[usize::from(right)]?]))
+            };
+            moving = moving.into_iter().zip(right_probs).filter_map(step).collect();
+        }
+        (0..asked.len()).map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index])).collect()
+    }
+
+    /// The value that has this `share` of a leaf's probability below it.
+    fn value_in_leaf(&self, base: &Base, leaf: usize, share: f64) -> f64 {
+        self.numbers.value(base.quantile([self.edges[leaf], self.edges[leaf + 1]], share.clamp(1e-9, 1.0 - 1e-9)))
+    }
+}

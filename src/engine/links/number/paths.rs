@@ -1,0 +1,89 @@
+//! What a number's boosters see: a row's own bins, then those that follow from its base and from a cut.
+
+use super::Prepared;
+use super::base::Base;
+use crate::engine::links::boosting::{Members, Predictor};
+use crate::engine::links::centre::{SCORE_BINS, score_bin};
+use crate::engine::links::cuts::{self, Cut};
+use crate::engine::links::variables::{DERIVED, Rows};
+
+/// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
+const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
+
+pub fn derived_predictors(all: &Rows) -> impl Iterator<Item = Predictor> {
+    let columns = all.values.columns()..;
+    DERIVED_BINS.into_iter().zip(columns).map(|(bins, column)| Predictor { column, bins, is_ordered: true })
+}
+
+fn add_base_bins(bins: &mut [u8], centre: f64, spread: f64) {
+    let derived = bins.len() - DERIVED;
+    (bins[derived], bins[derived + 1]) = (score_bin(centre), score_bin(1.5 * spread.ln() + 3.0));
+}
+
+/// For the spread's booster, which knows only each row's centre.
+pub fn add_centre_bins(bins: &mut [u8], width: usize, centres: &[f64]) {
+    bins.chunks_exact_mut(width).zip(centres).for_each(|(bins, &centre)| add_base_bins(bins, centre, 1.0));
+}
+
+/// The side that a row's own value takes at a cut.
+pub struct Step {
+    pub row: usize,
+    pub right: bool,
+}
+
+/// Examples for the cuts' booster, each a row at a cut.
+pub struct Paths<'a> {
+    prepared: &'a Prepared<'a>,
+    all: &'a Rows,
+    pub bins: Vec<u8>,
+    /// Under the row's base.
+    pub log_odds: Vec<f64>,
+    /// One for each example that [`Self::add`] made.
+    pub steps: Vec<Step>,
+}
+
+impl<'a> Paths<'a> {
+    pub fn new(prepared: &'a Prepared, all: &'a Rows) -> Self {
+        Self { prepared, all, bins: Vec::new(), log_odds: Vec::new(), steps: Vec::new() }
+    }
+
+    /// Adds a row at a cut whose sides have these `masses` under its base. False if the rules leave it only one side.
+    pub fn add_cut(&mut self, row: usize, base: &Base, cut: &Cut, masses: [f64; 2]) -> bool {
+        if masses.iter().any(|&mass| mass <= 0.0) {
+            return false;
+        }
+        let (log_odds, start) = ((masses[1] / masses[0]).ln(), self.bins.len());
+        self.bins.extend_from_slice(self.all.bins(row));
+        let bins = &mut self.bins[start..];
+        add_base_bins(bins, base.centre, base.spread);
+        let distance = (self.prepared.edges[cut.middle].score - base.centre) / base.spread;
+        let own = [
+            score_bin(4.0 * distance / (2.5 + distance.abs())),
+            score_bin(log_odds / 1.5),
+            cut.middle as u8,
+            cut.depth.min(30) as u8 + 1,
+        ];
+        bins[self.all.width() - own.len()..].copy_from_slice(&own);
+        self.log_odds.push(log_odds);
+        true
+    }
+
+    /// Adds the cuts on the way to a leaf, and returns the leaf's mass under the base.
+    pub fn add(&mut self, row: usize, base: &Base, leaf: usize) -> f64 {
+        let mut ends = base.ends.map(|end| base.below(end));
+        for (cut, right) in cuts::path(&self.prepared.cuts, leaf) {
+            let middle = base.below(self.prepared.edges[cut.middle]);
+            if self.add_cut(row, base, cut, [middle - ends[0], ends[1] - middle]) {
+                self.steps.push(Step { row, right });
+            }
+            ends[usize::from(!right)] = middle;
+        }
+        ends[1] - ends[0]
+    }
+
+    /// Takes the log odds, as the cuts' booster corrects them.
+    pub fn boost(&mut self, members: Members) -> Vec<f64> {
+        self.prepared.tree.cuts.add_to(&self.bins, self.all.width(), members.steady(), &mut self.log_odds);
+        std::mem::take(&mut self.log_odds)
+    }
+}
