@@ -1,7 +1,7 @@
 //! Pools the runs of two fits.
 
 use super::density::{Body, Density};
-use super::groups::Comparison;
+use super::groups::{Comparison, Evidence};
 use super::weights::log_sum;
 
 /// The log of a mean of two estimates, given as logs, each weighed by its share.
@@ -9,14 +9,13 @@ fn log_blend(own: f64, other: f64, own_share: f64) -> f64 {
     log_sum(&[own + own_share.ln(), other + (1.0 - own_share).ln()])
 }
 
+/// A boosted component counts as one.
+fn runs(density: &Density) -> f64 {
+    let bodies = density.components.iter().map(|component| &component.body);
+    bodies.map(|body| if let Body::Forest(sampling) = body { sampling.runs } else { 1 }).sum::<usize>() as f64
+}
+
 pub fn pool_densities(own: &mut Density, mut other: Density, same_rows: bool) {
-    let runs = |density: &Density| {
-        density
-            .components
-            .iter()
-            .map(|component| if let Body::Forest(sampling) = &component.body { sampling.runs } else { 1 })
-            .sum::<usize>() as f64
-    };
     let share = runs(own) / (runs(own) + runs(&other));
     own.components.iter_mut().for_each(|component| component.weight *= share);
     other.components.iter_mut().for_each(|component| component.weight *= 1.0 - share);
@@ -28,20 +27,29 @@ pub fn pool_densities(own: &mut Density, mut other: Density, same_rows: bool) {
     own.diagnostics.add(&other.diagnostics);
 }
 
+fn pool_evidence(own: &Evidence, other: &Evidence, own_share: f64) -> Evidence {
+    // The parts of the log total that come from the null and from a difference.
+    let parts = |evidence: &Evidence| {
+        let sides = [0.0, evidence.log_odds];
+        sides.map(|log| log - log_sum(&sides) + evidence.log_total)
+    };
+    let [null, different] = [0, 1].map(|side| log_blend(parts(own)[side], parts(other)[side], own_share));
+    Evidence {
+        log_total: log_blend(own.log_total, other.log_total, own_share),
+        log_odds: different - null,
+        log_prior_odds: own.log_prior_odds,
+        permutations: None,
+    }
+}
+
 pub fn pool_comparisons(own: &mut Comparison, mut other: Comparison) {
     let run_share = own.sampling.runs as f64 / (own.sampling.runs + other.sampling.runs) as f64;
     let mut tree_share = run_share;
-    own.evidence = own.evidence.take().zip(other.evidence.take()).map(|(mut evidence, theirs)| {
-        let log_total = log_blend(evidence.log_total, theirs.log_total, run_share);
-        tree_share = (run_share * (evidence.log_total - log_total).exp()).min(1.0);
-        // ln P(null) and ln P(difference), from log odds.
-        let sides = |log_odds: f64| [0.0, log_odds].map(|log| log - log_sum(&[0.0, log_odds]));
-        let ([own_null, own_other], [null, different]) = (sides(evidence.log_odds), sides(theirs.log_odds));
-        let blend = |own: f64, other: f64| log_blend(own + evidence.log_total, other + theirs.log_total, run_share);
-        evidence.log_odds = blend(own_other, different) - blend(own_null, null);
-        (evidence.log_total, evidence.permutations) = (log_total, None);
-        evidence
-    });
+    if let Some((ours, theirs)) = own.evidence.take().zip(other.evidence.take()) {
+        let pooled = pool_evidence(&ours, &theirs, run_share);
+        tree_share = (run_share * (ours.log_total - pooled.log_total).exp()).min(1.0);
+        own.evidence = Some(pooled);
+    }
     own.trees.iter_mut().for_each(|tree| tree.weight *= tree_share);
     other.trees.iter_mut().for_each(|tree| tree.weight *= 1.0 - tree_share);
     if tree_share < 0.5 {

@@ -16,9 +16,14 @@ pub struct Tally {
 }
 
 /// The values in a block of rows that stand for an interval.
-struct Ties {
-    /// For each: its place in the block, its interval's start and width, and its own stream.
-    cells: Vec<(usize, f64, f64, Stream)>,
+struct Ties(Vec<Tie>);
+
+struct Tie {
+    /// In the block.
+    place: usize,
+    low: f64,
+    width: f64,
+    stream: Stream,
 }
 
 impl Tally {
@@ -83,10 +88,8 @@ fn count(trees: &mut [(Router, Tree)], cube: &Matrix, labels: &[u16], ties: &[Ti
                 block = &spread;
             }
             for (row, leaf) in router.locate(block, cube.columns(), &mut cursors).enumerate() {
-                tree.count_in_leaf(
-                    router.leaves[leaf],
-                    labels.get(index * BLOCK_ROWS + row).map_or(0, |&label| label.into()),
-                );
+                let group = labels.get(index * BLOCK_ROWS + row).map_or(0, |&label| label.into());
+                tree.count_in_leaf(router.leaves[leaf], group);
             }
         }
     });
@@ -94,24 +97,25 @@ fn count(trees: &mut [(Router, Tree)], cube: &Matrix, labels: &[u16], ties: &[Ti
 
 impl Ties {
     fn new(map: &Map, block: &[f64], warp: impl Fn(usize, f64) -> f64) -> Self {
-        let mut cells = Vec::new();
+        let mut ties = Vec::new();
         for (index, row) in block.chunks_exact(map.columns()).enumerate() {
             let stream = Stream::new(0).of_row(row);
             for (column, margin) in map.margins.iter().enumerate().filter(|(_, margin)| margin.has_ties()) {
                 let (low, high) = margin.cell(row[column]);
                 if low < high {
                     let (low, high) = (warp(column, low), warp(column, high));
-                    cells.push((index * map.columns() + column, low, high - low, stream.at(column as u64)));
+                    let place = index * map.columns() + column;
+                    ties.push(Tie { place, low, width: high - low, stream: stream.at(column as u64) });
                 }
             }
         }
-        Self { cells }
+        Self(ties)
     }
 
     /// The noise comes from the row's values, not its place in the table. Repeated rows therefore
     /// land together, but somewhere else in each tree.
     fn spread(&self, block: &mut [f64], tree: usize) {
-        for &(place, low, width, stream) in &self.cells {
+        for &Tie { place, low, width, stream } in &self.0 {
             block[place] = low + width * stream.at(tree as u64).uniform();
         }
     }

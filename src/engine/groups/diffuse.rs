@@ -37,6 +37,23 @@ pub struct Diffuse {
     groups: usize,
 }
 
+/// One account of how a group differs in a column: its log weight, and what it adds to each cell's log odds.
+struct Shift {
+    log_weight: f64,
+    by_cell: [f64; CELLS],
+}
+
+impl Shift {
+    fn none(prior: f64) -> Self {
+        Self { log_weight: prior.ln(), by_cell: [0.0; CELLS] }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let by_cell = std::array::from_fn(|cell| self.by_cell[cell] + other.by_cell[cell]);
+        Self { log_weight: self.log_weight + other.log_weight, by_cell }
+    }
+}
+
 impl Diffuse {
     pub fn new(cube: &Matrix, groups: usize, stream: Stream) -> Self {
         let mut order = stream.permutation(cube.rows());
@@ -52,8 +69,8 @@ impl Diffuse {
         labels.iter().for_each(|&label| remaining[usize::from(label)] += 1.0);
         let shares: Vec<f64> = remaining.iter().map(|count| count / labels.len() as f64).collect();
         // Both are [column][cell][group].
-        let (mut counts, mut log_odds) =
-            (vec![0.0; self.columns * CELLS * groups], vec![0.0; self.columns * CELLS * groups]);
+        let mut counts = vec![0.0; self.columns * CELLS * groups];
+        let mut log_odds = counts.clone();
         let (mut logs, mut scores, mut odds) = ([0.0; BET_SIZES.len()], vec![0.0; groups], vec![0.0; groups]);
         let round = self.order.len().div_ceil(ROUNDS).max(1);
         for (rows, cells) in self.order.chunks(round).zip(self.cells.chunks(round * self.columns)) {
@@ -89,7 +106,7 @@ impl Diffuse {
         let seen = sum(&pooled);
         for (group, share) in shares.iter().enumerate() {
             let own: [f64; CELLS] = std::array::from_fn(|cell| counts[cell * self.groups + group]);
-            // The log Bayes factor for an effect shared by some cells, and what it adds to each cell.
+            // An effect shared by some cells, weighed by its Bayes factor.
             let effect = |cells: Range<usize>, signal: f64| {
                 let inside = sum(&pooled[cells.clone()]) / seen;
                 let per_row = (inside * (1.0 - inside)).max(0.01) * share * (1.0 - share);
@@ -97,25 +114,21 @@ impl Diffuse {
                 let prior = signal / (per_row * self.order.len() as f64);
                 let spread = 1.0 + prior * per_row * seen;
                 let size = prior * excess / spread;
-                (
-                    (size * excess - spread.ln()) / 2.0,
-                    std::array::from_fn(|cell| size * (f64::from(u8::from(cells.contains(&cell))) - inside)),
-                )
+                Shift {
+                    log_weight: (size * excess - spread.ln()) / 2.0,
+                    by_cell: std::array::from_fn(|cell| size * (f64::from(cells.contains(&cell)) - inside)),
+                }
             };
             // The column is the same in all groups, or has a step at one cut, or has its own effect in every cell.
-            let mut models: Vec<(f64, [f64; CELLS])> = vec![((1.0 - COLUMN_PRIOR).ln(), [0.0; CELLS])];
+            let mut models = vec![Shift::none(1.0 - COLUMN_PRIOR)];
+            let log_step_prior = (COLUMN_PRIOR / 2.0 / (CELLS - 1) as f64).ln();
             let steps = (1..CELLS).map(|cut| effect(0..cut, STEP_SIGNAL));
-            models.extend(steps.map(|(log, step)| (log + (COLUMN_PRIOR / 2.0 / (CELLS - 1) as f64).ln(), step)));
-            let by_cell = (0..CELLS).map(|cell| effect(cell..cell + 1, CELL_SIGNAL));
-            models.push(by_cell.fold(
-                ((COLUMN_PRIOR / 2.0).ln(), [0.0; CELLS]),
-                |(total, all), (log, one): (f64, [f64; CELLS])| {
-                    (total + log, std::array::from_fn(|cell| all[cell] + one[cell]))
-                },
-            ));
-            let weights = from_logs(&models.iter().map(|model| model.0).collect::<Vec<_>>());
+            models.extend(steps.map(|step| Shift { log_weight: step.log_weight + log_step_prior, ..step }));
+            let singles = (0..CELLS).map(|cell| effect(cell..cell + 1, CELL_SIGNAL));
+            models.push(singles.fold(Shift::none(COLUMN_PRIOR / 2.0), Shift::plus));
+            let weights = from_logs(&models.iter().map(|model| model.log_weight).collect::<Vec<_>>());
             for cell in 0..CELLS {
-                let shift: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.1[cell]).sum();
+                let shift: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.by_cell[cell]).sum();
                 log_odds[cell * self.groups + group] = (1.0 - share) * shift;
             }
         }

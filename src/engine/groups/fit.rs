@@ -73,8 +73,7 @@ pub fn fit(
     settings: &Settings,
     progress: Progress,
 ) -> Comparison {
-    let expanded = (!settings.views.is_empty()).then(|| views::expand(&settings.views, cube));
-    let cube = expanded.as_ref().unwrap_or(cube);
+    let cube = &*views::expand(&settings.views, cube);
     let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
     let stream = Stream::new(settings.seed);
     let diffuse =
@@ -95,17 +94,7 @@ pub fn fit(
     };
     let prob_null = evidence.prob_null();
     trees.par_iter_mut().for_each(|tree| snap::shorten_cuts(tree, map, &settings.views, &points));
-    let mut comparison = Comparison {
-        scan: settings.scan.clone(),
-        tree_prior: settings.tree_prior.clone(),
-        sampling: settings.sampling.clone(),
-        evidence: Some(evidence),
-        distance: None,
-        regions: Vec::new(),
-        views: settings.views.clone(),
-        diagnostics,
-        trees,
-    };
+    let mut comparison = Comparison { evidence: Some(evidence), diagnostics, ..Comparison::new(settings, trees) };
     comparison.refresh();
     if comparison.p_value().unwrap_or(prob_null) <= MEASURED_BELOW {
         progress(Event::Stage("measuring the distance", None));
@@ -146,7 +135,12 @@ impl Scanner<'_> {
         let log_evidences: Vec<f64> = runs.iter().map(|run| run.log_evidence).collect();
         let log_trees = log_mean(&log_evidences);
         let (trees, diagnostics) = sampler::pool(runs, &from_logs(&log_evidences));
+        let evidence = self.evidence(&trees, log_trees, log_diffuse);
+        (trees, evidence, diagnostics)
+    }
 
+    /// From the log evidence of the `trees`, and that of the bets if there are any.
+    fn evidence(&self, trees: &[Tree], log_trees: f64, log_diffuse: Option<f64>) -> Evidence {
         let nulls = |tree: &Tree| {
             let messages = Messages::new(tree, self.model);
             let tied: f64 = tree
@@ -173,7 +167,7 @@ impl Scanner<'_> {
             }
         };
         let log_prior_odds = log_complement(log_prior_null) - log_prior_null;
-        (trees, Evidence { log_total, log_odds, log_prior_odds, permutations: None }, diagnostics)
+        Evidence { log_total, log_odds, log_prior_odds, permutations: None }
     }
 
     /// Besag and Clifford's sequential p-value: exact, and done as soon as it cannot be small.
@@ -199,9 +193,8 @@ impl Scanner<'_> {
         };
         let (mut done, mut as_extreme) = (0, 0);
         while done < wanted {
-            for extreme in
-                (done..wanted.min(done + PERMUTATION_BATCH)).into_par_iter().map(is_as_extreme).collect::<Vec<_>>()
-            {
+            let batch = done..wanted.min(done + PERMUTATION_BATCH);
+            for extreme in batch.into_par_iter().map(is_as_extreme).collect::<Vec<_>>() {
                 done += 1;
                 as_extreme += usize::from(extreme);
                 if as_extreme == enough {

@@ -1,5 +1,6 @@
 //! Group comparison: whether groups of rows differ, where, and by how much.
 
+mod classifier;
 mod diffuse;
 mod distance;
 mod effect;
@@ -22,12 +23,11 @@ pub use self::fit::{Settings, fit};
 pub use self::posterior::TreePosterior;
 use self::views::View;
 use super::margins::Map;
-use super::matrix::{BLOCK_ROWS, Matrix};
+use super::matrix::Matrix;
 use super::sampler::{Diagnostics, Sampling, TreePrior};
-use super::states::{Scan, ScanSettings};
+use super::states::{Scan, ScanMethod, ScanSettings};
 use super::tree::Tree;
-use super::tree::router::{Cursors, Router};
-use super::weights::normalise;
+use super::weights::{best_index, normalise};
 use super::{Malformed, require};
 
 pub const MAX_GROUPS: usize = 1000;
@@ -35,6 +35,8 @@ pub const MAX_GROUPS: usize = 1000;
 /// Prior odds against any difference, for the distance. Higher keeps null distances nearer 0, and shrinks faint true
 /// ones; docs/experiments.md has both at this value.
 const NULL_ODDS: f64 = 30.0;
+/// Trees that are summarised at once, which bounds the memory when there are many pairs of groups.
+const SUMMARY_BATCH: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
@@ -85,6 +87,10 @@ pub fn markov_bound(log_e_value: f64) -> f64 {
     (-log_e_value).exp().clamp(1e-300, 1.0)
 }
 
+fn pairs(groups: usize) -> impl Iterator<Item = [usize; 2]> {
+    (0..groups).flat_map(move |a| (a + 1..groups).map(move |b| [a, b]))
+}
+
 /// The size of the difference, averaged over the trees.
 pub struct Summary {
     /// The total variation distance between the two groups furthest apart, and which they are.
@@ -95,18 +101,33 @@ pub struct Summary {
 }
 
 impl Comparison {
+    /// Just the `trees`, with no evidence and no findings.
+    pub fn new(settings: &Settings, trees: Vec<Tree>) -> Self {
+        Self {
+            scan: settings.scan.clone(),
+            tree_prior: settings.tree_prior.clone(),
+            sampling: settings.sampling.clone(),
+            evidence: None,
+            distance: None,
+            regions: Vec::new(),
+            diagnostics: Diagnostics::default(),
+            views: settings.views.clone(),
+            trees,
+        }
+    }
+
     pub fn state_model(&self) -> Scan {
         Scan::new(&self.scan, self.tree_prior.grid)
     }
 
     /// What the trees' column of this number is.
     pub fn view(&self, column: usize) -> Cow<'_, View> {
-        self.views.get(column).map_or(Cow::Owned(View::plain(column)), Cow::Borrowed)
+        views::get(&self.views, column)
     }
 
     /// Rows of the cube as the trees see them.
     pub fn as_seen<'a>(&self, cube: &'a Matrix) -> Cow<'a, Matrix> {
-        if self.views.is_empty() { Cow::Borrowed(cube) } else { Cow::Owned(views::expand(&self.views, cube)) }
+        views::expand(&self.views, cube)
     }
 
     /// The rows in each group.
@@ -115,7 +136,7 @@ impl Comparison {
     }
 
     pub fn log_e_value(&self) -> Option<f64> {
-        let conditional = self.scan.method == super::states::ScanMethod::Conditional;
+        let conditional = self.scan.method == ScanMethod::Conditional;
         self.evidence.as_ref().filter(|_| conditional).map(|evidence| evidence.log_total)
     }
 
@@ -143,20 +164,20 @@ impl Comparison {
 
     pub fn summary(&self, columns: usize) -> Summary {
         let (model, groups) = (self.state_model(), self.sizes().len());
-        let pairs: Vec<[usize; 2]> = (0..groups).flat_map(|a| (a + 1..groups).map(move |b| [a, b])).collect();
+        let pairs: Vec<[usize; 2]> = pairs(groups).collect();
         let of_tree = |tree: &Tree| {
             let posterior = TreePosterior::new(tree, &model);
             (posterior.distances(&pairs), posterior.evidence_by_column(columns, |column| self.view(column).column))
         };
         let (mut distances, mut importance) = (vec![0.0; pairs.len()], vec![0.0; columns]);
-        for trees in self.trees.chunks(64) {
+        for trees in self.trees.chunks(SUMMARY_BATCH) {
             for (tree, (by_pair, by_column)) in trees.iter().zip(trees.par_iter().map(of_tree).collect::<Vec<_>>()) {
                 distances.iter_mut().zip(by_pair).for_each(|(total, part)| *total += tree.weight * part);
                 importance.iter_mut().zip(by_column).for_each(|(total, part)| *total += tree.weight * part);
             }
         }
         normalise(&mut importance);
-        let best = super::weights::best_index(distances.iter().copied());
+        let best = best_index(distances.iter().copied());
         let (distance, furthest) = match &self.distance {
             None => (self.belief() * distances[best], pairs[best]),
             // The trees' own figure is steadier for a small local change, but the greatest of many is too high.
@@ -164,31 +185,6 @@ impl Comparison {
             Some(held_out) => (held_out.estimate, held_out.between),
         };
         Summary { distance, furthest, importance }
-    }
-
-    pub fn classifier(&self) -> Classifier {
-        let model = self.state_model();
-        let compile = |tree: &Tree| {
-            let router = Router::of(tree);
-            let masses = TreePosterior::new(tree, &model).masses();
-            let by_leaf = |&leaf: &usize| {
-                let mut probs: Vec<f64> =
-                    masses[leaf].iter().zip(self.sizes()).map(|(mass, &size)| mass * size as f64).collect();
-                normalise(&mut probs);
-                probs.into_iter().map(|prob| prob * tree.weight)
-            };
-            let probs = router.leaves.iter().flat_map(by_leaf).collect();
-            (router, probs)
-        };
-        let trees: Vec<(Router, Vec<f64>)> = self.trees.par_iter().map(compile).collect();
-        let within = |node: usize, above: Option<usize>| if self.regions.contains(&node) { Some(node) } else { above };
-        let by_node =
-            self.trees[0].descend(within(0, None), |_, _, children, &above| children.map(|child| within(child, above)));
-        Classifier {
-            groups: self.sizes().len(),
-            regions: trees[0].0.leaves.iter().map(|&leaf| by_node[leaf]).collect(),
-            trees,
-        }
     }
 
     pub fn validate(&self, map: &Map) -> Result<(), Malformed> {
@@ -210,44 +206,5 @@ impl Comparison {
         )?;
         let columns = if self.views.is_empty() { map.columns() } else { self.views.len() };
         self.trees.iter().try_for_each(|tree| tree.validate(columns, self.tree_prior.grid))
-    }
-}
-
-/// Says which group a row looks like.
-pub struct Classifier {
-    groups: usize,
-    /// Each tree's router, and its weighted probabilities as \[leaf]\[group].
-    trees: Vec<(Router, Vec<f64>)>,
-    /// The innermost region around each leaf of the first tree.
-    regions: Vec<Option<usize>>,
-}
-
-impl Classifier {
-    /// For each row, the probability of each group and then its region. NaN stands for none.
-    pub fn classify(&self, cube: &Matrix) -> Matrix {
-        let width = self.groups + 1;
-        let mut results = Matrix::new(vec![0.0; cube.rows() * width], width);
-        cube.blocks().zip(results.values_mut().par_chunks_mut(BLOCK_ROWS * width)).for_each(|(block, results)| {
-            let mut cursors = Cursors::default();
-            for (index, (router, probs)) in self.trees.iter().enumerate() {
-                for (result, leaf) in
-                    results.chunks_exact_mut(width).zip(router.locate(block, cube.columns(), &mut cursors))
-                {
-                    result
-                        .iter_mut()
-                        .zip(&probs[leaf * self.groups..][..self.groups])
-                        .for_each(|(total, prob)| *total += prob);
-                    if index == 0 {
-                        result[self.groups] = self.regions[leaf].map_or(f64::NAN, |node| node as f64);
-                    }
-                }
-            }
-            for (result, row) in results.chunks_exact_mut(width).zip(block.chunks_exact(cube.columns())) {
-                if row.iter().any(|value| value.is_nan()) {
-                    result.fill(f64::NAN);
-                }
-            }
-        });
-        results
     }
 }

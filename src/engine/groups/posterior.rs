@@ -1,6 +1,7 @@
 //! What one tree says about the groups.
 
 use super::effect::Effect;
+use super::pairs;
 use crate::engine::states::{DIFFERING, Scaled, Scan, Split};
 use crate::engine::tree::Tree;
 use crate::engine::tree::messages::Messages;
@@ -56,9 +57,8 @@ impl<'a> TreePosterior<'a> {
         let shapes = self.shapes(self.split(node)?);
         let moments: Vec<(f64, f64)> =
             shapes.iter().map(|&(left, right)| ((right / left).ln(), 1.0 / left + 1.0 / right)).collect();
-        let pairs = || (0..shapes.len()).flat_map(|a| (a + 1..shapes.len()).map(move |b| [a, b]));
         let sureness = |[a, b]: [usize; 2]| (moments[a].0 - moments[b].0).powi(2) / (moments[a].1 + moments[b].1);
-        let groups = pairs().nth(best_index(pairs().map(sureness)))?;
+        let groups = pairs(shapes.len()).nth(best_index(pairs(shapes.len()).map(sureness)))?;
         Some(Effect::new(groups, groups.map(|group| shapes[group]), self.pmaps[node]?))
     }
 

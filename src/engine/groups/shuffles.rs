@@ -18,6 +18,13 @@ const MOST_ROWS: usize = 16_000;
 const MOST_CLASSES: usize = 6;
 const TREES: usize = 150;
 const LEAST_NODE: usize = 8;
+/// Columns that are tried at a node, since one may be constant there.
+const CUT_TRIES: u64 = 4;
+/// The most pairs of columns, and the most columns that they are drawn from.
+const MOST_PAIRS: usize = 2000;
+const MOST_PAIRED: usize = 200;
+/// Partitions that are summed as one task. A fixed number, so that threads change nothing.
+const BATCH: usize = 16;
 /// Rows times the partitions of one kind, which bounds the time.
 const WORK: usize = 6_000_000;
 /// The share of the level that the e-value's bound keeps, for changes that only the scan's search finds.
@@ -30,8 +37,13 @@ const PAIR_CELLS: usize = 6;
 pub const FLOOR: f64 = 1.0 / LANES as f64;
 
 type Lanes = [f32; LANES];
-/// For each class but the last, its rows in a cell under each labelling.
-type Counts = Vec<[u16; LANES]>;
+
+/// One part of a partition.
+struct Cell {
+    /// For each class but the last, its rows here under each labelling.
+    counts: Vec<[u16; LANES]>,
+    size: usize,
+}
 
 #[derive(Clone, Copy)]
 enum Measure {
@@ -101,7 +113,7 @@ impl Shuffled {
         Self { cube: cube.select_rows(rows), labels: shuffled, shares }
     }
 
-    fn count(&self, rows: &[u32]) -> Counts {
+    fn count(&self, rows: &[u32]) -> Cell {
         let of_class = |class: usize| {
             let mut counts = [0; LANES];
             for &row in rows {
@@ -112,13 +124,13 @@ impl Shuffled {
             }
             counts
         };
-        (0..self.shares.len() - 1).map(of_class).collect()
+        Cell { counts: (0..self.shares.len() - 1).map(of_class).collect(), size: rows.len() }
     }
 
-    /// For each class, the z-score of the sum over its rows of their cells' `weights`. Other rows weigh nothing.
-    fn contrast<'a>(&self, cells: impl Iterator<Item = (&'a Counts, usize, f32)>) -> Vec<Lanes> {
+    /// For each class, the z-score of the sum over its rows of their cells' weights. Other rows weigh nothing.
+    fn contrast<'a>(&self, cells: impl Iterator<Item = (&'a Cell, f32)>) -> Vec<Lanes> {
         let (mut scores, mut sum, mut square) = (vec![[0.0; LANES]; self.shares.len() - 1], 0.0, 0.0);
-        for (counts, size, weight) in cells {
+        for (&Cell { ref counts, size }, weight) in cells {
             (sum, square) = (sum + weight * size as f32, square + weight * weight * size as f32);
             for ((scores, counts), share) in scores.iter_mut().zip(counts).zip(&self.shares) {
                 let expected = share * size as f32;
@@ -137,34 +149,35 @@ impl Shuffled {
         scores
     }
 
-    fn chi_square<'a>(&self, cells: impl Iterator<Item = (&'a Counts, usize, f32)>) -> Lanes {
+    fn chi_square<'a>(&self, cells: impl Iterator<Item = (&'a Cell, f32)>) -> Lanes {
         sum_of_squares(&self.contrast(cells))
     }
 
-    fn grow(&self, rows: &mut [u32], stream: Stream, measures: &mut Measures) -> Counts {
+    /// Puts first the rows that lie below a random cut, and returns their number unless it is 0.
+    fn divide(&self, rows: &mut [u32], attempt: u64, stream: Stream) -> Option<usize> {
+        let column = stream.at(attempt).below(self.cube.columns() as u64) as usize;
+        let value = |row: &u32| self.cube.row(*row as usize)[column];
+        let place = ((0.25 + 0.5 * stream.named("place").uniform()) * rows.len() as f64) as usize;
+        let at = value(rows.select_nth_unstable_by(place, |a, b| value(a).total_cmp(&value(b)).then(a.cmp(b))).1);
+        // Tied rows stay together, on whichever side leaves the other some.
+        let has_above = rows.iter().any(|row| value(row) > at);
+        rows.sort_by_key(|row| if has_above { value(row) > at } else { value(row) >= at });
+        Some(rows.partition_point(|row| if has_above { value(row) <= at } else { value(row) < at }))
+            .filter(|&left| left > 0)
+    }
+
+    /// Measures every node of a random tree on the `rows`, and returns its root.
+    fn grow(&self, rows: &mut [u32], stream: Stream, measures: &mut Measures) -> Cell {
         let (size, all) = (rows.len(), self.labels.len());
-        let attempts = if size >= 2 * LEAST_NODE.min(all / 4).max(all / 400).max(1) { 4 } else { 0 };
-        let cut = |attempt: u64| {
-            let column = stream.at(attempt).below(self.cube.columns() as u64) as usize;
-            let value = |row: &u32| self.cube.row(*row as usize)[column];
-            let place = ((0.25 + 0.5 * stream.named("place").uniform()) * rows.len() as f64) as usize;
-            let at = value(rows.select_nth_unstable_by(place, |a, b| value(a).total_cmp(&value(b)).then(a.cmp(b))).1);
-            // Tied rows stay together, on whichever side leaves the other some.
-            let has_above = rows.iter().any(|row| value(row) > at);
-            rows.sort_by_key(|row| if has_above { value(row) > at } else { value(row) >= at });
-            Some(rows.partition_point(|row| if has_above { value(row) <= at } else { value(row) < at }))
-                .filter(|&left| left > 0)
-        };
-        let counts = match (0..attempts).find_map(cut) {
+        let attempts = if size >= 2 * LEAST_NODE.min(all / 4).max(all / 400).max(1) { CUT_TRIES } else { 0 };
+        let cell = match (0..attempts).find_map(|attempt| self.divide(rows, attempt, stream)) {
             None => self.count(rows),
             Some(middle) => {
                 let (left, right) = rows.split_at_mut(middle);
-                let (mut counts, others) = (
-                    self.grow(left, stream.named("left"), measures),
-                    self.grow(right, stream.named("right"), measures),
-                );
+                let mut counts = self.grow(left, stream.named("left"), measures).counts;
+                let others = self.grow(right, stream.named("right"), measures).counts;
                 counts.iter_mut().flatten().zip(others.iter().flatten()).for_each(|(count, other)| *count += other);
-                counts
+                Cell { counts, size }
             }
         };
         let (sum, peak) = match all / size {
@@ -172,17 +185,16 @@ impl Shuffled {
             8..32 => (Measure::MiddleSum, Measure::MiddlePeak),
             _ => (Measure::SmallSum, Measure::SmallPeak),
         };
-        let squares = self.chi_square(std::iter::once((&counts, size, 1.0)));
+        let squares = self.chi_square(std::iter::once((&cell, 1.0)));
         measures.sum(sum, &squares);
         measures.peak(peak, &squares);
-        counts
+        cell
     }
 
-    /// The counts and the size of each cell.
-    fn cells(&self, count: usize, cell_of: impl Fn(usize) -> usize) -> Vec<(Counts, usize)> {
+    fn cells(&self, count: usize, cell_of: impl Fn(usize) -> usize) -> Vec<Cell> {
         let mut rows = vec![Vec::new(); count];
         (0..self.labels.len()).for_each(|row| rows[cell_of(row)].push(row as u32));
-        rows.iter().map(|rows| (self.count(rows), rows.len())).collect()
+        rows.iter().map(|rows| self.count(rows)).collect()
     }
 
     /// Each row's cell, of [`COLUMN_CELLS`] with about as many rows.
@@ -201,10 +213,7 @@ impl Shuffled {
     fn measure_column(&self, ranks: &[u8], measures: &mut Measures) {
         let cells = self.cells(COLUMN_CELLS, |row| ranks[row].into());
         let weighed = |weight: fn(f32) -> f32| {
-            cells
-                .iter()
-                .enumerate()
-                .map(move |(cell, (counts, size))| (counts, *size, weight(normal_score(cell, COLUMN_CELLS))))
+            cells.iter().zip((0..COLUMN_CELLS).map(move |cell| weight(normal_score(cell, COLUMN_CELLS))))
         };
         let (shift, spreads) = (self.chi_square(weighed(|score| score)), self.contrast(weighed(|score| score * score)));
         measures.sum(Measure::ShiftSum, &shift);
@@ -212,7 +221,7 @@ impl Shuffled {
         measures.peak(Measure::SpreadPeak, &sum_of_squares(&spreads));
         measures.spreads.iter_mut().flatten().zip(spreads.iter().flatten()).for_each(|(sum, own)| *sum += own);
         for run in (1..=3).flat_map(|length| cells.windows(length)) {
-            measures.peak(Measure::CellPeak, &self.chi_square(run.iter().map(|(counts, size)| (counts, *size, 1.0))));
+            measures.peak(Measure::CellPeak, &self.chi_square(run.iter().map(|cell| (cell, 1.0))));
         }
     }
 
@@ -221,13 +230,12 @@ impl Shuffled {
         let cells = self.cells(PAIR_CELLS * PAIR_CELLS, |row| coarse(a[row]) * PAIR_CELLS + coarse(b[row]));
         let product =
             |cell: usize| normal_score(cell / PAIR_CELLS, PAIR_CELLS) * normal_score(cell % PAIR_CELLS, PAIR_CELLS);
-        let together =
-            self.chi_square(cells.iter().enumerate().map(|(cell, (counts, size))| (counts, *size, product(cell))));
+        let together = self.chi_square(cells.iter().zip((0..cells.len()).map(product)));
         measures.sum(Measure::PairSum, &together);
         measures.peak(Measure::PairPeak, &together);
-        cells.iter().for_each(|(counts, size)| {
-            measures.peak(Measure::PairPeak, &self.chi_square(std::iter::once((counts, *size, 1.0))))
-        });
+        for cell in &cells {
+            measures.peak(Measure::PairPeak, &self.chi_square(std::iter::once((cell, 1.0))));
+        }
     }
 
     fn measure(&self, stream: Stream) -> Vec<Lanes> {
@@ -236,9 +244,10 @@ impl Shuffled {
         let mut columns = stream.named("columns").permutation(self.cube.columns());
         columns.truncate(most);
         let ranks: Vec<Vec<u8>> = columns.par_iter().map(|&column| self.ranks(column)).collect();
-        let mut pairs: Vec<[usize; 2]> = (0..ranks.len().min(200)).flat_map(|b| (0..b).map(move |a| [a, b])).collect();
+        let mut pairs: Vec<[usize; 2]> =
+            (0..ranks.len().min(MOST_PAIRED)).flat_map(|b| (0..b).map(move |a| [a, b])).collect();
         stream.named("pairs").shuffle(&mut pairs);
-        pairs.truncate(most.min(2000));
+        pairs.truncate(most.min(MOST_PAIRS));
         let trees = TREES.min(most / 4);
         let job = |index: usize| {
             let mut measures = Measures::new(classes);
@@ -253,10 +262,9 @@ impl Shuffled {
             }
             measures
         };
-        // Summed in a fixed order, so that threads change nothing.
         let jobs: Vec<usize> = (0..trees + ranks.len() + pairs.len()).collect();
         let parts: Vec<Measures> = jobs
-            .par_chunks(16)
+            .par_chunks(BATCH)
             .map(|jobs| jobs.iter().copied().map(job).fold(Measures::new(classes), Measures::add))
             .collect();
         let Measures { mut values, spreads } = parts.into_iter().fold(Measures::new(classes), Measures::add);

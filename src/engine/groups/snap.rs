@@ -3,7 +3,7 @@
 //! A scan uses only the counts, so this changes no result. It makes rules readable, and safe from
 //! rounding when a database runs them.
 
-use super::views::View;
+use super::views::{self, View};
 use crate::engine::kernels::binning::partition;
 use crate::engine::margins::Map;
 use crate::engine::margins::decimals::short_between;
@@ -21,9 +21,8 @@ pub fn shorten_cuts(tree: &mut Tree, map: &Map, views: &[View], points: &Points)
             start += count;
             continue;
         };
-        let plain = View::plain(cut.column as usize);
-        let view = views.get(plain.column).unwrap_or(&plain);
-        let (values, margin) = (points.column(plain.column), &map.margins[view.column]);
+        let view = views::get(views, cut.column as usize);
+        let (values, margin) = (points.column(cut.column as usize), &map.margins[view.column]);
         let rows = &mut rows[start..][..count];
         let left_count = partition(values, cut.at, rows, &mut spare);
         let side =

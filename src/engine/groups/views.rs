@@ -1,5 +1,7 @@
 //! Categories and gaps as columns that a scan can cut. Nothing here sees the labels, so the e-value stays valid.
 
+use std::borrow::Cow;
+
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
@@ -7,6 +9,8 @@ use crate::engine::random::Stream;
 const GAP_END: f64 = 0.125;
 /// The commonest levels each get a column that sets them apart in one cut. More would thin out the prior.
 const MOST_SINGLED_OUT: usize = 12;
+/// A category gets a random order for every four of its levels, up to this many.
+const MOST_ORDERS: usize = 4;
 
 /// One way of laying a feature out along the unit interval.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,7 +59,7 @@ fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
     let mut views: Vec<View> =
         seen.iter().skip(usize::from(seen.len() == 2)).take(MOST_SINGLED_OUT).map(singled_out).collect();
     // In random orders, a few cuts reach any level or any set of them. The seed is fixed so that runs can be pooled.
-    for order in 0..(seen.len() / 4).min(4) {
+    for order in 0..(seen.len() / 4).min(MOST_ORDERS) {
         let (mut places, mut below) = (vec![0.5; counts.len()], 0);
         Stream::new(order as u64).at(column as u64).shuffle(&mut seen);
         for &state in &seen {
@@ -79,10 +83,16 @@ pub fn of(cube: &Matrix, levels: &[Option<usize>]) -> Vec<View> {
     levels.iter().enumerate().flat_map(of_column).collect()
 }
 
-/// The rows with a column for each view.
-pub fn expand(views: &[View], cube: &Matrix) -> Matrix {
-    Matrix::new(
-        cube.iter().flat_map(|row| views.iter().map(|view| view.place(row[view.column]))).collect(),
-        views.len(),
-    )
+/// What a tree's column of this number is. With no `views`, it is the feature itself.
+pub fn get(views: &[View], column: usize) -> Cow<'_, View> {
+    views.get(column).map_or(Cow::Owned(View::plain(column)), Cow::Borrowed)
+}
+
+/// The rows with a column for each view, or as they are if there is none.
+pub fn expand<'a>(views: &[View], cube: &'a Matrix) -> Cow<'a, Matrix> {
+    if views.is_empty() {
+        return Cow::Borrowed(cube);
+    }
+    let places = cube.iter().flat_map(|row| views.iter().map(|view| view.place(row[view.column])));
+    Cow::Owned(Matrix::new(places.collect(), views.len()))
 }

@@ -8,6 +8,8 @@ use crate::engine::{MAX_DEPTH, Malformed, require};
 
 /// The state in which the groups divide differently at a node's cut.
 pub const DIFFERING: usize = 0;
+const TIED: usize = 1;
+const TIED_BELOW: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ScanMethod {
@@ -110,7 +112,7 @@ impl StateModel for Scan {
     fn weigh_cuts(&self, cuts: &Cuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
         let count = weights.len();
         let differing = cuts.state_probs[DIFFERING];
-        let tied = cuts.state_probs[1] + cuts.state_probs[2];
+        let tied = cuts.state_probs[TIED] + cuts.state_probs[TIED_BELOW];
         vectorised(
             #[inline(always)]
             || {

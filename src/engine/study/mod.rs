@@ -15,13 +15,13 @@ use super::groups::{Comparison, Settings, views};
 use super::margins::Map;
 use super::matrix::Matrix;
 use super::random::Stream;
-use super::sampler::Diagnostics;
 use super::tree::Tree;
 use super::weights::mean;
 use super::{Malformed, require};
 
-/// These two trade a short report against a full one, and change no p-value.
+/// These three trade a short report against a full one, and change no p-value.
 const MOST_FINDINGS: usize = 10;
+const MOST_CONSIDERED: usize = 500;
 const LISTED_P_VALUE: f64 = 0.25;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,7 +72,7 @@ fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[
     let mut ranked: Vec<(&Trait, f64)> = traits.iter().zip(strengths.iter().copied()).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut kept: Vec<(&Trait, f64, Vec<bool>)> = Vec::new();
-    for (one, strength) in ranked.into_iter().take(50 * MOST_FINDINGS) {
+    for (one, strength) in ranked.into_iter().take(MOST_CONSIDERED) {
         if kept.len() == MOST_FINDINGS {
             break;
         }
@@ -92,18 +92,15 @@ fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[
 /// The comparison describes the pooled rows, and the study tests the replicates.
 pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &Settings) -> (Comparison, Study) {
     let stream = Stream::new(settings.seed).named("study");
-    let expanded = (!settings.views.is_empty()).then(|| views::expand(&settings.views, cube));
-    let table = Table::new(map, expanded.as_ref().unwrap_or(cube), &settings.views, &design);
+    let cube = views::expand(&settings.views, cube);
+    let table = Table::new(map, &cube, &settings.views, &design);
     let (trees, traits): (Vec<Tree>, Vec<Vec<Trait>>) =
         table.grow(settings.tree_prior.grid, stream).into_iter().unzip();
     let mut traits: Vec<Trait> = traits.into_iter().flatten().collect();
     trait_test::weigh(&mut traits, &design.replicates);
 
-    let all = labellings::of(
-        &design.replicates,
-        settings.permutations.filter(|&count| count > 0),
-        stream.named("labellings"),
-    );
+    let shuffles = settings.permutations.filter(|&count| count > 0);
+    let all = labellings::of(&design.replicates, shuffles, stream.named("labellings"));
     let strengths_under = |groups: &[usize]| trait_test::strengths(&traits, &design.replicates, groups);
     let greatest: Vec<f64> =
         all.par_iter().map(|groups| strengths_under(groups).into_iter().fold(0.0, f64::max)).collect();
@@ -120,27 +117,9 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &Settings) -> (Co
     };
     let findings = distinct(&traits, &strengths_under(&all[0]), &table, &trees).into_iter().map(finding);
     let findings = findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
-    let comparison = Comparison {
-        scan: settings.scan.clone(),
-        tree_prior: settings.tree_prior.clone(),
-        sampling: settings.sampling.clone(),
-        evidence: None,
-        distance: None,
-        regions: Vec::new(),
-        diagnostics: Diagnostics::default(),
-        views: settings.views.clone(),
-        trees,
-    };
-    (
-        comparison,
-        Study {
-            labellings: all.len(),
-            p_value: adjusted(greatest[0]),
-            min_p_value,
-            findings,
-            replicates: design.replicates,
-        },
-    )
+    let p_value = adjusted(greatest[0]);
+    let study = Study { replicates: design.replicates, labellings: all.len(), p_value, min_p_value, findings };
+    (Comparison::new(settings, trees), study)
 }
 
 impl Study {

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::Design;
-use super::trait_test::Trait;
+use super::trait_test::{Trait, Weighing};
 use crate::engine::groups::snap::shorten_cuts;
-use crate::engine::groups::views::View;
+use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -43,24 +43,40 @@ pub struct Table<'a> {
     columns: Vec<Column>,
 }
 
-/// The number, sum and sum of squares of some values.
 #[derive(Clone, Copy, Default)]
-struct Moments([f64; 3]);
+struct Moments {
+    count: f64,
+    sum: f64,
+    sum_of_squares: f64,
+}
 
 impl Moments {
     fn add(&mut self, value: f64) {
         if !value.is_nan() {
-            self.0 = [self.0[0] + 1.0, self.0[1] + value, self.0[2] + value * value];
+            *self = self.join(Self { count: 1.0, sum: value, sum_of_squares: value * value });
         }
     }
 
     fn join(self, other: Self) -> Self {
-        Self(std::array::from_fn(|part| self.0[part] + other.0[part]))
+        Self {
+            count: self.count + other.count,
+            sum: self.sum + other.sum,
+            sum_of_squares: self.sum_of_squares + other.sum_of_squares,
+        }
     }
 
+    /// About the mean.
     fn squares(self) -> f64 {
-        if self.0[0] > 0.0 { (self.0[2] - self.0[1] * self.0[1] / self.0[0]).max(0.0) } else { 0.0 }
+        if self.count > 0.0 { (self.sum_of_squares - self.sum * self.sum / self.count).max(0.0) } else { 0.0 }
     }
+}
+
+/// A place to cut a column.
+struct Threshold {
+    /// The first above it.
+    bin: usize,
+    /// The variance that it explains, as a share of the whole column's.
+    explained: f64,
 }
 
 impl Column {
@@ -82,7 +98,7 @@ impl Column {
             *value = (value.clamp(range[0], range[1]) - range[0]) / (range[1] - range[0]).max(f64::MIN_POSITIVE);
             moments.add(*value);
         }
-        Self { view, values, range, variance: moments.squares() / moments.0[0].max(1.0) }
+        Self { view, values, range, variance: moments.squares() / moments.count.max(1.0) }
     }
 
     /// Gaps go with the lowest values.
@@ -90,19 +106,19 @@ impl Column {
         ((self.values[row as usize] * BINS as f64) as usize).min(BINS - 1)
     }
 
-    /// The first bin above the cut that explains most of the variance, and that share of the whole column's.
-    fn best_cut(&self, rows: &[u32], least: f64) -> Option<(usize, f64)> {
+    /// The one that explains most, of those that leave `least` rows on each side.
+    fn best_cut(&self, rows: &[u32], least: f64) -> Option<Threshold> {
         let mut bins = [Moments::default(); BINS];
         rows.iter().for_each(|&row| bins[self.bin(row)].add(self.values[row as usize]));
-        let ([count, sum, _], mut below) =
-            (bins.into_iter().fold(Moments::default(), Moments::join).0, Moments::default());
+        let Moments { count, sum, .. } = bins.into_iter().fold(Moments::default(), Moments::join);
+        let mut below = Moments::default();
         let cut = |bin: usize| {
             below = below.join(bins[bin - 1]);
-            let [left, left_sum, _] = below.0;
+            let Moments { count: left, sum: left_sum, .. } = below;
             let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
-            (left.min(count - left) >= least).then_some((bin, explained / self.variance))
+            (left.min(count - left) >= least).then_some(Threshold { bin, explained: explained / self.variance })
         };
-        (1..BINS).filter_map(cut).max_by(|a, b| a.1.total_cmp(&b.1))
+        (1..BINS).filter_map(cut).max_by(|a, b| a.explained.total_cmp(&b.explained))
     }
 }
 
@@ -115,14 +131,13 @@ struct Growing {
 
 impl<'a> Table<'a> {
     pub fn new(map: &'a Map, cube: &'a Matrix, views: &'a [View], design: &'a Design) -> Self {
-        let column =
-            |place: usize| Column::new(map, cube, place, views.get(place).cloned().unwrap_or(View::plain(place)));
+        let column = |place: usize| Column::new(map, cube, place, views::get(views, place).into_owned());
         Self { map, cube, views, design, columns: (0..cube.columns()).into_par_iter().map(column).collect() }
     }
 
     pub fn grow(&self, grid: usize, stream: Stream) -> Vec<(Tree, Vec<Trait>)> {
-        let (points, groups) =
-            (Points::of(self.cube), self.design.replicates.iter().map(|one| one.group + 1).max().unwrap_or(0));
+        let points = Points::of(self.cube);
+        let groups = self.design.replicates.iter().map(|one| one.group + 1).max().unwrap_or(0);
         let tree = |number: usize| {
             let mut growing = Growing { number, grid, tree: Tree::start(groups), traits: Vec::new() };
             self.add_node(&mut growing, (0..self.cube.rows() as u32).collect(), 0, stream.at(number as u64));
@@ -150,7 +165,8 @@ impl<'a> Table<'a> {
         let allowed = order.filter(|&place| self.design.gates.is_empty() || self.is_gate(&self.columns[place]));
         let least = (LEAST_ROWS * self.design.replicates.len()) as f64;
         let cuts = allowed.filter_map(|place| Some((place, self.columns[place].best_cut(rows, least)?)));
-        let (place, (bin, _)) = cuts.take(CANDIDATES).max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+        let (place, Threshold { bin, .. }) =
+            cuts.take(CANDIDATES).max_by(|(_, a), (_, b)| a.explained.total_cmp(&b.explained))?;
         let unit = |&row: &u32| self.cube.row(row as usize)[place];
         let at = rows.iter().filter(|&&row| self.columns[place].bin(row) < bin).map(unit).fold(0.0, f64::max);
         let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(|row| unit(row) <= at);
@@ -163,26 +179,26 @@ impl<'a> Table<'a> {
         self.design.replicates.iter().zip(&sizes).for_each(|(replicate, &size)| counts[replicate.group] += size as u64);
         let markers = self.columns.iter().filter(|column| column.view.places.is_empty() && !self.is_gate(column));
         let wanted = markers.filter(|_| node > 0 || growing.number == 0);
-        growing.traits.extend(wanted.filter_map(|column| self.means(column, &rows, (growing.number, node))));
+        growing.traits.extend(wanted.filter_map(|column| self.means(column, &rows, growing.number, node)));
         let divided = (depth < DEPTH).then(|| self.divide(&rows, growing.grid, stream)).flatten();
         growing.tree.push(divided.as_ref().map(|(cut, _)| *cut), &counts);
         let Some((_, sides)) = divided else { return };
         let smaller = usize::from(sides[1].len() < sides[0].len());
         for (side, rows) in sides.into_iter().enumerate() {
             if side == smaller {
-                growing.traits.push(shares(&self.sizes(&rows), &sizes, (growing.number, growing.tree.nodes().len())));
+                growing.traits.push(shares(&self.sizes(&rows), &sizes, growing.number, growing.tree.nodes().len()));
             }
             self.add_node(growing, rows, depth + 1, stream.at(side as u64));
         }
     }
 
-    fn means(&self, column: &Column, rows: &[u32], (tree, node): (usize, usize)) -> Option<Trait> {
+    fn means(&self, column: &Column, rows: &[u32], tree: usize, node: usize) -> Option<Trait> {
         let mut all = vec![Moments::default(); self.design.replicates.len()];
         rows.iter()
             .for_each(|&row| all[usize::from(self.design.of_row[row as usize])].add(column.values[row as usize]));
         let within = all.iter().map(|own| own.squares()).sum::<f64>() / rows.len() as f64 + 1e-3 * column.variance;
         let means: Vec<Option<f64>> =
-            all.iter().map(|own| (own.0[0] >= LEAST_ROWS as f64).then(|| own.0[1] / own.0[0])).collect();
+            all.iter().map(|own| (own.count >= LEAST_ROWS as f64).then(|| own.sum / own.count)).collect();
         (within > 0.0).then(|| Trait {
             tree,
             node,
@@ -195,9 +211,9 @@ impl<'a> Table<'a> {
             variances: means
                 .iter()
                 .zip(&all)
-                .map(|(mean, own)| mean.map_or(f64::INFINITY, |_| within / own.0[0]))
+                .map(|(mean, own)| mean.map_or(f64::INFINITY, |_| within / own.count))
                 .collect(),
-            weights: Vec::new(),
+            weighing: Weighing::default(),
         })
     }
 
@@ -214,7 +230,7 @@ impl<'a> Table<'a> {
 }
 
 /// A node's share of its parent, which is tested as log odds.
-fn shares(parts: &[f64], wholes: &[f64], (tree, node): (usize, usize)) -> Trait {
+fn shares(parts: &[f64], wholes: &[f64], tree: usize, node: usize) -> Trait {
     let sides = || parts.iter().zip(wholes).map(|(part, whole)| (part + 0.5, whole - part + 0.5));
     let variance = |(inside, outside): (f64, f64)| {
         if inside + outside > 1.0 { 1.0 / inside + 1.0 / outside } else { f64::INFINITY }
@@ -226,6 +242,6 @@ fn shares(parts: &[f64], wholes: &[f64], (tree, node): (usize, usize)) -> Trait 
         shown: parts.iter().zip(wholes).map(|(part, &whole)| (whole > 0.0).then(|| part / whole)).collect(),
         values: sides().map(|(inside, outside)| (inside / outside).ln()).collect(),
         variances: sides().map(variance).collect(),
-        weights: Vec::new(),
+        weighing: Weighing::default(),
     }
 }

@@ -14,36 +14,44 @@ pub struct Trait {
     pub shown: Vec<Option<f64>>,
     pub values: Vec<f64>,
     pub variances: Vec<f64>,
+    pub weighing: Weighing,
+}
+
+/// What is the same under every labelling. [`weigh`] fills it in.
+#[derive(Default)]
+pub struct Weighing {
     /// Zero for a replicate that has no value.
-    pub weights: Vec<f64>,
+    weights: Vec<f64>,
+    /// The weighted sum of squares about the blocks' means, and its degrees of freedom.
+    squares: f64,
+    freedom: f64,
+}
+
+fn count_positive(weights: &[f64]) -> f64 {
+    weights.iter().filter(|&&weight| weight > 0.0).count() as f64
 }
 
 impl Trait {
     /// Weighs the replicates for this variance between them, and takes away each block's mean.
-    /// Returns the weighted sum of squares and its degrees of freedom.
-    fn centre(&mut self, replicates: &[Replicate], between: f64) -> (f64, f64) {
-        self.weights = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-200)).collect();
-        let mut sums = vec![(0.0, 0.0); blocks(replicates)];
-        for ((replicate, weight), value) in replicates.iter().zip(&self.weights).zip(&self.values) {
-            sums[replicate.block].0 += weight * value;
-            sums[replicate.block].1 += weight;
+    fn centre(&mut self, replicates: &[Replicate], between: f64) {
+        let weights: Vec<f64> = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-200)).collect();
+        let (mut sums, mut totals) = (vec![0.0; blocks(replicates)], vec![0.0; blocks(replicates)]);
+        for ((replicate, weight), value) in replicates.iter().zip(&weights).zip(&self.values) {
+            sums[replicate.block] += weight * value;
+            totals[replicate.block] += weight;
         }
         for (replicate, value) in replicates.iter().zip(&mut self.values) {
-            *value -= sums[replicate.block].0 / sums[replicate.block].1.max(f64::MIN_POSITIVE);
+            *value -= sums[replicate.block] / totals[replicate.block].max(f64::MIN_POSITIVE);
         }
-        let present = self.weights.iter().filter(|&&weight| weight > 0.0).count();
-        (self.squares(), (present - sums.iter().filter(|sums| sums.1 > 0.0).count()) as f64)
-    }
-
-    fn squares(&self) -> f64 {
-        self.weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum()
+        let squares = weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum();
+        self.weighing = Weighing { squares, freedom: count_positive(&weights) - count_positive(&totals), weights };
     }
 
     /// The variance between replicates beyond counting noise, by the method of DerSimonian and Laird.
     fn excess_variance(&mut self, replicates: &[Replicate]) -> f64 {
-        let (squares, freedom) = self.centre(replicates, 0.0);
-        let present = self.weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
-        ((squares - freedom) / (self.weights.iter().sum::<f64>() / present * freedom)).max(0.0)
+        self.centre(replicates, 0.0);
+        let Weighing { ref weights, squares, freedom } = self.weighing;
+        ((squares - freedom) / (weights.iter().sum::<f64>() / count_positive(weights) * freedom)).max(0.0)
     }
 }
 
@@ -62,26 +70,26 @@ pub fn weigh(traits: &mut [Trait], replicates: &[Replicate]) {
 /// Each trait's F when the replicates are in these `groups`.
 pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -> Vec<f64> {
     let count = groups.iter().copied().fold(1, usize::max) + 1;
+    let contrasts = (count - 1) as f64;
     let (mut cells, mut sums, mut information) =
         (vec![0.0; blocks(replicates) * count], vec![0.0; count], vec![0.0; count]);
     let strength = |one: &Trait| {
         [&mut cells, &mut sums, &mut information].into_iter().for_each(|part| part.fill(0.0));
-        let mut freedom = 1.0 - count as f64;
-        for (((replicate, &group), weight), value) in replicates.iter().zip(groups).zip(&one.weights).zip(&one.values) {
+        let Weighing { ref weights, squares, freedom } = one.weighing;
+        for (((replicate, &group), weight), value) in replicates.iter().zip(groups).zip(weights).zip(&one.values) {
             cells[replicate.block * count + group] += weight;
             sums[group] += weight * value;
-            freedom += f64::from(u8::from(*weight > 0.0));
         }
-        for (block, total) in
-            cells.chunks_exact(count).map(|block| (block, block.iter().sum::<f64>())).filter(|(_, total)| *total > 0.0)
-        {
-            information.iter_mut().zip(block).for_each(|(sum, weight)| *sum += weight * (1.0 - weight / total));
-            freedom -= 1.0;
+        for block in cells.chunks_exact(count) {
+            let total: f64 = block.iter().sum();
+            if total > 0.0 {
+                information.iter_mut().zip(block).for_each(|(sum, weight)| *sum += weight * (1.0 - weight / total));
+            }
         }
         let parts = sums.iter().zip(&information).filter(|(_, information)| **information > 0.0);
         let between = parts.map(|(sum, information)| sum * sum / information).sum::<f64>() / count as f64;
-        let within = (one.squares() - between * (count - 1) as f64).max(0.0);
-        between * (BORROWED + freedom.max(0.0)) / (BORROWED + within)
+        let within = (squares - between * contrasts).max(0.0);
+        between * (BORROWED + (freedom - contrasts).max(0.0)) / (BORROWED + within)
     };
     traits.iter().map(strength).collect()
 }
