@@ -2,6 +2,10 @@
 
 /// The most decimals that a grid has. Beyond that a column is as good as continuous.
 const MOST_DECIMALS: i32 = 9;
+/// The log odds against chance that a stride above 1 needs.
+const LEAST_STRIDE_EVIDENCE: f64 = 4.5;
+/// A limit within this many steps of the grid is on it, but for rounding error.
+const STEP_SLACK: f64 = 1e-6;
 
 /// The values (offset + k × stride) / scale, where all three are whole numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,15 +26,18 @@ fn greatest_common_divisor(a: f64, b: f64) -> f64 {
     if b == 0.0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
+/// Whether a value times `scale` is a whole number, but for rounding error.
+fn is_whole(value: f64, scale: f64) -> bool {
+    let scaled = value * scale;
+    let (size, error) = (scaled.abs(), (scaled - scaled.round()).abs());
+    // From here up, the allowance for error would let in values that are not on the grid.
+    const LARGE: f64 = 1e13;
+    if scale == 1.0 && size >= LARGE { size < 9e15 && error == 0.0 } else { size < LARGE && error <= 1e-15 * size }
+}
+
 impl Grid {
     /// The coarsest that holds all of these `sorted` values.
     fn of(sorted: &[f64]) -> Option<Self> {
-        let is_whole = |value: f64, scale: f64| {
-            let scaled = value * scale;
-            scaled.abs() < if scale == 1.0 { 9e15 } else { 1e13 }
-                && (scaled - scaled.round()).abs()
-                    <= if scale == 1.0 && scaled.abs() > 1e13 { 0.0 } else { 1e-15 * scaled.abs() }
-        };
         let scale = (0..=MOST_DECIMALS)
             .map(|decimals| 10f64.powi(decimals))
             .find(|&scale| sorted.iter().all(|&value| is_whole(value, scale)))?;
@@ -40,7 +47,7 @@ impl Grid {
         let stride =
             gaps().fold(0.0, |divisor, gap| if divisor == 1.0 { 1.0 } else { greatest_common_divisor(gap, divisor) });
         // A few values have a common divisor by chance, and any two do.
-        let is_telling = (gaps().count() as f64 - 1.0) * stride.ln() > 4.5;
+        let is_telling = (gaps().count() as f64 - 1.0) * stride.ln() > LEAST_STRIDE_EVIDENCE;
         let stride = if stride > 1.0 && is_telling { stride } else { 1.0 };
         Some(Self { scale, stride, offset: (sorted[0] * scale).round().rem_euclid(stride) })
     }
@@ -66,13 +73,13 @@ impl Support {
                 sorted.partition_point(|&value| value <= extreme) - sorted.partition_point(|&value| value < extreme);
             (repeats >= 5 || (repeats >= 3 && repeats * 200 >= sorted.len())).then_some(extreme)
         };
+        // Shares and percentages end at the whole.
         let whole_share =
             [1.0, 100.0].into_iter().find(|&whole| least >= 0.0 && most <= whole && (whole == 1.0 || least < 50.0));
-        let zero = |is_limit: bool| is_limit.then_some(0.0);
         Self {
-            low: cap(least).or(zero(least >= 0.0).map(|zero| open.above(zero, least > 0.0))),
+            low: cap(least).or((least >= 0.0).then(|| open.above(0.0, least > 0.0))),
             high: cap(most)
-                .or(zero(most <= 0.0).map(|zero| open.below(zero, most < 0.0)))
+                .or((most <= 0.0).then(|| open.below(0.0, most < 0.0)))
                 .or(whole_share.map(|whole| open.below(whole, false))),
             ..open
         }
@@ -93,14 +100,16 @@ impl Support {
 
     /// The first value on the grid from `limit` up, or with `strictly` past it.
     pub fn above(&self, limit: f64, strictly: bool) -> f64 {
-        let rounded =
-            self.on_grid(limit, |steps| if strictly { (steps + 1e-6).floor() + 1.0 } else { (steps - 1e-6).ceil() });
+        let rounded = self.on_grid(limit, |steps| {
+            if strictly { (steps + STEP_SLACK).floor() + 1.0 } else { (steps - STEP_SLACK).ceil() }
+        });
         rounded.unwrap_or(if strictly { limit.next_up() } else { limit })
     }
 
     pub fn below(&self, limit: f64, strictly: bool) -> f64 {
-        let rounded =
-            self.on_grid(limit, |steps| if strictly { (steps - 1e-6).ceil() - 1.0 } else { (steps + 1e-6).floor() });
+        let rounded = self.on_grid(limit, |steps| {
+            if strictly { (steps - STEP_SLACK).ceil() - 1.0 } else { (steps + STEP_SLACK).floor() }
+        });
         rounded.unwrap_or(if strictly { limit.next_down() } else { limit })
     }
 

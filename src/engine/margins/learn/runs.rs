@@ -1,18 +1,12 @@
-//! Learns a column's margin from its values.
+//! A column's distinct values, and the parts of a margin that follow from them.
 
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use super::curve::Curve;
-use super::margin::{Atom, Margin, scale};
-use super::{Kind, Support, Unmappable};
 use crate::engine::kernels::elementary::normal_cdf;
-use crate::engine::random::Stream;
-use crate::engine::reservoir::Reservoir;
+use crate::engine::margins::curve::Curve;
+use crate::engine::margins::margin::{Atom, scale};
 
-/// A margin is learnt from at most this many values, so memory does not grow with the table. Its quantiles are then
-/// good to about 0.001.
-const SAMPLE_SIZE: usize = 1 << 17;
 /// Larger values are left to the tails, so that differences between knots cannot overflow.
 const LARGEST_KNOT: f64 = 1e305;
 /// The rows' worth of mass given to an empty gap between two tied values. More is kinder to a new value there, at the
@@ -21,22 +15,12 @@ const GAP_MASS: f64 = 0.2;
 /// A value that occurs this often has its frequency known to about 16%, and is taken as it is. Lower fits chance
 /// repeats: at 3, a table of 300 rows lost up to 0.9 in held-out log density.
 const STEADY_COUNT: usize = 40;
-
-/// A finer grid than this share of a column's range is too fine for any density to resolve.
-const FINEST_GRID: f64 = 1e-7;
 /// On a known grid, a value may have a cell of its own from this count, or one row in this many. Lower would fit more
 /// repeats, and keep more of the table's values in the model.
 const GRID_ATOM_COUNT: usize = 5;
 const GRID_ATOM_RARITY: usize = 2000;
-
-/// Takes a column's values one by one.
-pub struct Learner {
-    sample: Vec<f64>,
-    reservoir: Reservoir,
-    pub lowest: f64,
-    highest: f64,
-    integer: bool,
-}
+/// The fewest rows beyond the outermost knot.
+const LEAST_OUTER_ROWS: usize = 3;
 
 /// One distinct value: as given, after scaling, and how often it occurs.
 struct Run {
@@ -46,95 +30,8 @@ struct Run {
     is_atom: bool,
 }
 
-impl Default for Learner {
-    fn default() -> Self {
-        // Not the user's seed: `transform` and `fit` must learn the same map whatever theirs are.
-        let reservoir = Reservoir::new(SAMPLE_SIZE, Stream::new(0).named("margins"));
-        Self { sample: Vec::new(), reservoir, lowest: f64::INFINITY, highest: f64::NEG_INFINITY, integer: true }
-    }
-}
-
-impl Learner {
-    /// Values that are not finite are passed over.
-    pub fn extend(&mut self, values: impl Iterator<Item = f64>) {
-        for value in values.filter(|value| value.is_finite()) {
-            self.lowest = self.lowest.min(value);
-            self.highest = self.highest.max(value);
-            self.integer = self.integer && value == value.trunc();
-            match self.reservoir.offer() {
-                Some(slot) if slot == self.sample.len() => self.sample.push(value),
-                Some(slot) => self.sample[slot] = value,
-                None => {}
-            }
-        }
-    }
-
-    fn sort(&mut self) {
-        self.sample.sort_unstable_by(f64::total_cmp);
-        // A sample can miss the extremes, and with them all that varies in a nearly constant column.
-        if let [first, .., last] = &mut self.sample[..] {
-            (*first, *last) = (self.lowest, self.highest);
-        }
-    }
-
-    pub fn support(&mut self) -> Support {
-        self.sort();
-        Support::of(&self.sample)
-    }
-
-    /// A quantile margin for any values at all, in which a repeated one owns exactly one `step` if there is one.
-    pub fn finish_on_grid(mut self, step: Option<f64>) -> Margin {
-        self.sort();
-        let distinct = Runs::new(&self.sample, None, step);
-        if distinct.runs.len() < 2 {
-            let outside = 0.25 / (self.sample.len() as f64 + 1.0);
-            return Margin::of_constant(
-                self.sample.first().copied().unwrap_or(0.0),
-                step.unwrap_or(1.0),
-                outside,
-                None,
-            );
-        }
-        let (body, tails) = (distinct.quantile_body(), Some(distinct.tail_lengths()));
-        Margin { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
-    }
-
-    pub fn finish(mut self, kind: Kind, asinh: Option<f64>) -> Result<Margin, Unmappable> {
-        if self.sample.is_empty() {
-            return Err(Unmappable::Empty);
-        }
-        let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
-        let distinct = Runs::new(&self.sample, asinh, None);
-        if distinct.runs.len() < 2 {
-            return Err(Unmappable::Constant);
-        }
-        let body = match kind {
-            Kind::Unit => return unit_margin(self.lowest, self.highest),
-            Kind::Auto | Kind::Quantile => distinct.quantile_body(),
-            Kind::Normal => distinct.normal_body(),
-            Kind::Range => distinct.range_body(),
-        };
-        Ok(Margin {
-            asinh,
-            tails: Some(distinct.tail_lengths()),
-            atoms: distinct.atoms(&body),
-            tie_widths: distinct.tie_widths(&body, step.unwrap_or(0.0), asinh),
-            integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
-            body,
-        })
-    }
-}
-
-fn unit_margin(lowest: f64, highest: f64) -> Result<Margin, Unmappable> {
-    if lowest < 0.0 || highest > 1.0 {
-        return Err(Unmappable::OutsideUnit(if lowest < 0.0 { lowest } else { highest }));
-    }
-    let body = Curve::identity();
-    Ok(Margin { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: false })
-}
-
 /// A column's distinct values, in order.
-struct Runs {
+pub struct Runs {
     runs: Vec<Run>,
     total: usize,
     segments: usize,
@@ -143,7 +40,7 @@ struct Runs {
 }
 
 impl Runs {
-    fn new(sorted: &[f64], asinh: Option<f64>, step: Option<f64>) -> Self {
+    pub fn new(sorted: &[f64], asinh: Option<f64>, step: Option<f64>) -> Self {
         let mut runs: Vec<Run> = Vec::new();
         for &value in sorted {
             let at = scale(value, asinh).clamp(-LARGEST_KNOT, LARGEST_KNOT);
@@ -155,10 +52,14 @@ impl Runs {
         }
         let mut all =
             Self { runs, step, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
-        if all.runs.len() > 1 {
+        if !all.is_constant() {
             (0..all.runs.len()).for_each(|index| all.runs[index].is_atom = all.earns_own_interval(index));
         }
         all
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.runs.len() < 2
     }
 
     fn rows(&self) -> f64 {
@@ -175,7 +76,7 @@ impl Runs {
 
     /// Whether a value's count is beyond what the luckiest would get at its neighbours' density.
     fn stands_out(&self, index: usize) -> bool {
-        let near = &self.runs[index.saturating_sub(4)..(index + 5).min(self.runs.len())];
+        let near = &self.runs[self.around(index, 4)];
         let count = self.runs[index].count as f64;
         let others = near.iter().map(|run| run.count as f64).sum::<f64>() - count;
         let expected = others * 2.0 * self.radius(index) / (near[near.len() - 1].at - near[0].at);
@@ -186,8 +87,12 @@ impl Runs {
     /// Half the width that a value stands for: the column's resolution around it, but never so
     /// much as to reach another value. An empty stretch beside a spike is no part of the spike.
     fn radius(&self, index: usize) -> f64 {
-        let around = |reach: usize| index.saturating_sub(reach)..(index + reach + 1).min(self.runs.len());
-        self.step.unwrap_or_else(|| self.gaps(around(1))[0].min(self.median_gap(around(8)))) / 2.0
+        self.step.unwrap_or_else(|| self.gaps(self.around(index, 1))[0].min(self.median_gap(self.around(index, 8))))
+            / 2.0
+    }
+
+    fn around(&self, index: usize, reach: usize) -> Range<usize> {
+        index.saturating_sub(reach)..(index + reach + 1).min(self.runs.len())
     }
 
     /// The distances between neighbours, shortest first.
@@ -212,7 +117,7 @@ impl Runs {
     }
 
     /// Twice the mean excess of the outermost values: the tail then starts at their density.
-    fn tail_lengths(&self) -> [f64; 2] {
+    pub fn tail_lengths(&self) -> [f64; 2] {
         let reach = (self.runs.len() - 1).min(4);
         let length = |outer: &[Run], inner: &Run| {
             outer.iter().map(|run| (run.at - inner.at).abs()).sum::<f64>() * 2.0 / reach as f64
@@ -221,7 +126,7 @@ impl Runs {
         [length(&self.runs[..reach], &self.runs[reach]), length(&self.runs[upper..], &self.runs[upper - 1])]
     }
 
-    fn range_body(&self) -> Curve {
+    pub fn range_body(&self) -> Curve {
         // A tied extreme needs room on both sides to be spread over.
         let [below, above] = self.ends().map(|end| if self.runs[end].count > 1 { self.radius(end) } else { 0.0 });
         let [low, high] = self.ends().map(|end| self.runs[end].at);
@@ -229,7 +134,7 @@ impl Runs {
         Curve::through(&[(low - below, tail), (high + above, 1.0 - tail)])
     }
 
-    fn normal_body(&self) -> Curve {
+    pub fn normal_body(&self) -> Curve {
         let [low, high] = self.ends().map(|end| self.runs[end].at);
         // Moments of the values' shares of the range, which cannot overflow.
         let share = |run: &Run| (run.at - low) / (high - low);
@@ -247,10 +152,12 @@ impl Runs {
         let segments = self.segments;
         let rank =
             |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
-        let mut ranks: Vec<usize> =
-            (1..segments).map(rank).filter(|&rank| rank >= 3 && rank + 3 <= self.total).collect();
+        let mut ranks: Vec<usize> = (1..segments)
+            .map(rank)
+            .filter(|&rank| rank >= LEAST_OUTER_ROWS && rank + LEAST_OUTER_ROWS <= self.total)
+            .collect();
         let mut outer = ranks.first().map_or(0, |first| first * 2 / 5);
-        while outer >= 3 {
+        while outer >= LEAST_OUTER_ROWS {
             ranks.extend([outer, self.total - outer]);
             outer = outer * 2 / 5;
         }
@@ -258,7 +165,7 @@ impl Runs {
         ranks
     }
 
-    fn quantile_body(&self) -> Curve {
+    pub fn quantile_body(&self) -> Curve {
         let [below, above] = self.tail_masses();
         // Each knot is a place and the mass below it, in rows.
         let mut knots = vec![(self.runs[0].at - self.radius(0), below)];
@@ -292,7 +199,7 @@ impl Runs {
         Curve::through(&knots.iter().map(|&(at, mass)| (at, mass / total)).collect::<Vec<_>>())
     }
 
-    fn atoms(&self, body: &Curve) -> Vec<Atom> {
+    pub fn atoms(&self, body: &Curve) -> Vec<Atom> {
         let atom = |(index, run): (usize, &Run)| {
             let radius = self.radius(index);
             Atom { value: run.value, low: body.at(run.at - radius), high: body.at(run.at + radius) }
@@ -308,7 +215,7 @@ impl Runs {
 
     /// In a segment where lesser ties are common, each value stands for the median gap. Elsewhere it stands for one
     /// `step` of its grid: a sum of whole numbers would otherwise get a density that no probability could match.
-    fn tie_widths(&self, body: &Curve, step: f64, asinh: Option<f64>) -> Vec<f64> {
+    pub fn tie_widths(&self, body: &Curve, step: f64, asinh: Option<f64>) -> Vec<f64> {
         let width = |segment: usize| {
             let [start, end] =
                 [segment, segment + 1].map(|knot| self.runs.partition_point(|run| run.at < body.x[knot]));

@@ -1,0 +1,108 @@
+//! Learns a column's margin from its values.
+
+mod runs;
+
+use self::runs::Runs;
+use super::curve::Curve;
+use super::margin::Margin;
+use super::{Kind, Support, Unmappable};
+use crate::engine::random::Stream;
+use crate::engine::reservoir::Reservoir;
+
+/// A margin is learnt from at most this many values, so memory does not grow with the table. Its quantiles are then
+/// good to about 0.001.
+const SAMPLE_SIZE: usize = 1 << 17;
+/// A finer grid than this share of a column's range is too fine for any density to resolve.
+const FINEST_GRID: f64 = 1e-7;
+
+/// Takes a column's values one by one.
+pub struct Learner {
+    sample: Vec<f64>,
+    reservoir: Reservoir,
+    pub lowest: f64,
+    highest: f64,
+    integer: bool,
+}
+
+impl Default for Learner {
+    fn default() -> Self {
+        // Not the user's seed: `transform` and `fit` must learn the same map whatever theirs are.
+        let reservoir = Reservoir::new(SAMPLE_SIZE, Stream::new(0).named("margins"));
+        Self { sample: Vec::new(), reservoir, lowest: f64::INFINITY, highest: f64::NEG_INFINITY, integer: true }
+    }
+}
+
+impl Learner {
+    /// Values that are not finite are passed over.
+    pub fn extend(&mut self, values: impl Iterator<Item = f64>) {
+        for value in values.filter(|value| value.is_finite()) {
+            self.lowest = self.lowest.min(value);
+            self.highest = self.highest.max(value);
+            self.integer = self.integer && value == value.trunc();
+            match self.reservoir.offer() {
+                Some(slot) if slot == self.sample.len() => self.sample.push(value),
+                Some(slot) => self.sample[slot] = value,
+                None => {}
+            }
+        }
+    }
+
+    fn sort(&mut self) {
+        self.sample.sort_unstable_by(f64::total_cmp);
+        // A sample can miss the extremes, and with them all that varies in a nearly constant column.
+        if let [first, .., last] = &mut self.sample[..] {
+            (*first, *last) = (self.lowest, self.highest);
+        }
+    }
+
+    pub fn support(&mut self) -> Support {
+        self.sort();
+        Support::of(&self.sample)
+    }
+
+    /// A quantile margin for any values at all, in which a repeated one owns exactly one `step` if there is one.
+    pub fn finish_on_grid(mut self, step: Option<f64>) -> Margin {
+        self.sort();
+        let distinct = Runs::new(&self.sample, None, step);
+        if distinct.is_constant() {
+            let outside = 0.25 / (self.sample.len() as f64 + 1.0);
+            let value = self.sample.first().copied().unwrap_or(0.0);
+            return Margin::of_constant(value, step.unwrap_or(1.0), outside, None);
+        }
+        let (body, tails) = (distinct.quantile_body(), Some(distinct.tail_lengths()));
+        Margin { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
+    }
+
+    pub fn finish(mut self, kind: Kind, asinh: Option<f64>) -> Result<Margin, Unmappable> {
+        if self.sample.is_empty() {
+            return Err(Unmappable::Empty);
+        }
+        let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
+        let distinct = Runs::new(&self.sample, asinh, None);
+        if distinct.is_constant() {
+            return Err(Unmappable::Constant);
+        }
+        let body = match kind {
+            Kind::Unit => return unit_margin(self.lowest, self.highest),
+            Kind::Auto | Kind::Quantile => distinct.quantile_body(),
+            Kind::Normal => distinct.normal_body(),
+            Kind::Range => distinct.range_body(),
+        };
+        Ok(Margin {
+            asinh,
+            tails: Some(distinct.tail_lengths()),
+            atoms: distinct.atoms(&body),
+            tie_widths: distinct.tie_widths(&body, step.unwrap_or(0.0), asinh),
+            integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
+            body,
+        })
+    }
+}
+
+fn unit_margin(lowest: f64, highest: f64) -> Result<Margin, Unmappable> {
+    if lowest < 0.0 || highest > 1.0 {
+        return Err(Unmappable::OutsideUnit(if lowest < 0.0 { lowest } else { highest }));
+    }
+    let body = Curve::identity();
+    Ok(Margin { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: false })
+}
