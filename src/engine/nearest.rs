@@ -47,7 +47,7 @@ impl Reading {
             Self::Level(level) => value == *level,
             Self::OtherThan(levels) => !value.is_nan() && !levels.contains(&value),
         };
-        f64::from(u8::from(is_so))
+        f64::from(is_so)
     }
 }
 

@@ -126,7 +126,7 @@ impl Sample {
         let examples = Examples { predictors, bins: cube.values().iter().map(bin).collect(), width, targets, folds };
         let lesson =
             Lesson { examples: &examples, loss: Loss::LogOdds, growth: &GROWTH, members: FOLDS, held_out_rows: rows };
-        let booster = lesson.learn(|fold| starts[fold].clone(), stream).0;
+        let booster = lesson.learn(|fold| starts[fold].clone(), stream);
         let mut taken = [0.0; 2];
         for (fold, mut log_odds) in starts.into_iter().enumerate() {
             booster.add_to(&examples.bins, width, Members::Only(fold), &mut log_odds);

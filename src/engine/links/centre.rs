@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::boosting::{Booster, Lesson, Loss, Members, Predictor};
-use super::plan::Training;
+use super::training::Training;
 use super::variables::Rows;
 use crate::engine::folds;
 use crate::engine::linear::LeastSquares;
@@ -14,6 +14,8 @@ use crate::engine::weights::normalise;
 /// The most predictors in the line, and the rows wanted for each.
 const MOST_TERMS: usize = 16;
 const ROWS_PER_TERM: usize = 15;
+/// The terms are chosen on at most this many rows, which bounds the time.
+const RANKING_ROWS: usize = 5000;
 /// Normal scores from −4 to 4 are binned evenly.
 pub const SCORE_BINS: usize = 128;
 
@@ -35,7 +37,7 @@ fn most_correlated(training: &Training, rows: &[usize], scores: &[f64]) -> Vec<u
         let pairs = rows
             .iter()
             .zip(scores)
-            .take(5000)
+            .take(RANKING_ROWS)
             .map(|(&row, score)| (f64::from(training.rows.scores(row)[predictor.column]), score));
         let (cross, square) = pairs.fold((0.0, 1e-9), |(cross, square), (x, y)| (cross + x * y, square + x * x));
         (cross * cross / square, predictor.column)
@@ -88,9 +90,10 @@ impl Centre {
         training.plan.centre_folds.par_iter().enumerate().flat_map_iter(of_fold).collect()
     }
 
-    /// Learns from the `scores` of some `rows`, and returns their cross-fitted centres too.
-    pub fn learn(training: &Training, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
-        let (all, folds, terms) = (training.rows, &training.plan.centre_folds, most_correlated(training, rows, scores));
+    /// With no trees.
+    fn learn_line(training: &Training, rows: &[usize], scores: &[f64]) -> Self {
+        let (all, folds) = (training.rows, &training.plan.centre_folds);
+        let terms = most_correlated(training, rows, scores);
         let mut by_fold = vec![LeastSquares::new(terms.len() + 1); folds.len()];
         for (&row, &score) in rows.iter().zip(scores) {
             let values: Vec<f64> =
@@ -98,8 +101,13 @@ impl Centre {
             by_fold[usize::from(folds::of_row(folds, row))].add(&values, score);
         }
         let without = |fold: usize| LeastSquares::without(&by_fold, fold).solve(1.0);
-        let line = Self { lines: (0..folds.len()).map(without).collect(), terms, booster: Booster::default() };
+        Self { lines: (0..folds.len()).map(without).collect(), terms, booster: Booster::default() }
+    }
 
+    /// Learns from the `scores` of some `rows`, and returns their cross-fitted centres too.
+    pub fn learn(training: &Training, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
+        let (all, folds) = (training.rows, &training.plan.centre_folds);
+        let line = Self::learn_line(training, rows, scores);
         let mut examples = training.examples(rows, scores.to_vec(), folds);
         line.add_line_bins(all, rows, &mut examples.bins);
         examples.predictors.extend((line.terms.len() > 1).then_some(Predictor {
@@ -115,10 +123,8 @@ impl Centre {
                 members: folds.len(),
                 held_out_rows: all.count(),
             };
-            let (booster, _) = lesson.learn(
-                |fold| line.line(Members::Only(fold), all, rows),
-                training.stream.named("centre").at(index as u64),
-            );
+            let start = |fold: usize| line.line(Members::Only(fold), all, rows);
+            let booster = lesson.learn(start, training.stream.named("centre").at(index as u64));
             let centre = Self { booster, ..line.clone() };
             let fitted = centre.cross_fitted(training, rows);
             (centre, fitted)

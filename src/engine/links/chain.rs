@@ -6,16 +6,14 @@ use super::boosting::{Booster, Members};
 use super::link::{Link, Prepared, Schema};
 use super::rules::Rule;
 use super::variables::{Rows, Shape, Variable};
+use super::{BLOCK_ROWS, blocks};
 use crate::engine::density::{self, Calibration, Density};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::{Malformed, require};
 
-/// Rows that go through all the links together: enough to share each tree's reading, few enough for the cache.
-pub const BLOCK_ROWS: usize = 1024;
-/// A draw that breaks a rule is made again this many times: the cell first, and then the whole row.
-const CELL_TRIES: u64 = 4;
+/// A row that breaks a rule is drawn up to this many times.
 pub const ROW_TRIES: u64 = 60;
 
 /// With one link and no first part, it is that column given the others.
@@ -52,7 +50,7 @@ impl Joint {
 pub struct Scorer<'a> {
     chain: &'a Chain,
     first: Option<(&'a Joint, density::Scorer<'a>)>,
-    pub links: Vec<Prepared<'a>>,
+    links: Vec<Prepared<'a>>,
 }
 
 impl Chain {
@@ -82,18 +80,14 @@ impl Chain {
             if let Some((joint, draw)) = &first {
                 for (row, drawn) in draw(streams).iter().enumerate() {
                     for (&column, &value) in joint.columns.iter().zip(drawn) {
-                        rows.set(
-                            variables,
-                            row,
-                            column,
-                            variables[column].numbers().map_or(value, |numbers| numbers.support.conform(value)),
-                        );
+                        let value = variables[column].numbers().map_or(value, |numbers| numbers.support.conform(value));
+                        rows.set(variables, row, column, value);
                     }
                 }
             }
-            links.iter().for_each(|link| {
-                draw_cells(link, variables, Members::All, &mut rows, (0..streams.len()).collect(), streams)
-            });
+            for link in &links {
+                link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
+            }
             rows.values
         };
         move |streams| {
@@ -102,12 +96,11 @@ impl Chain {
                 let mut failed: Vec<usize> = (0..streams.len()).collect();
                 for again in 1..ROW_TRIES {
                     failed.retain(|&row| !self.schema.allows(rows.row(row)));
-                    if !failed.is_empty() {
-                        let redrawn = attempt(
-                            &failed.iter().map(|&row| streams[row].named("again").at(again)).collect::<Vec<_>>(),
-                        );
-                        failed.iter().zip(redrawn.iter()).for_each(|(&row, values)| rows.set_row(row, values));
+                    if failed.is_empty() {
+                        break;
                     }
+                    let fresh: Vec<Stream> = failed.iter().map(|&row| streams[row].named("again").at(again)).collect();
+                    failed.iter().zip(attempt(&fresh).iter()).for_each(|(&row, values)| rows.set_row(row, values));
                 }
                 rows.values().to_vec()
             };
@@ -132,61 +125,42 @@ impl Chain {
     }
 }
 
-/// Fills the link's column in some of the `rows`, each by its own one of the `streams`.
-pub fn draw_cells(
-    link: &Prepared,
-    variables: &[Variable],
-    members: Members,
-    rows: &mut Rows,
-    mut which: Vec<usize>,
-    streams: &[Stream],
-) {
-    let column = link.link.column;
-    for again in 0..CELL_TRIES {
-        let own: Vec<Stream> =
-            which.iter().map(|&row| streams[row].named("cells").at(column as u64).at(again)).collect();
-        for (&row, value) in which.iter().zip(link.draw(members, rows, &which, &own)) {
-            rows.set(variables, row, column, value);
-        }
-        which.retain(|&row| link.broken_rule(rows.values.row(row)).is_some());
-    }
-}
-
 impl Scorer<'_> {
     /// What the first part gives each row. A gap there was never seen, and is scored at the column's median.
     fn first_scores(&self, values: &Matrix) -> Vec<f64> {
         let Some((joint, scorer)) = &self.first else { return vec![0.0; values.rows()] };
         let (schema, mut filled) = (&self.chain.schema, values.clone());
         let within = |rule: &&Rule| rule.columns().iter().all(|column| joint.columns.contains(column));
-        let (rules, mut surprises): (Vec<&Rule>, _) =
-            (schema.rules.iter().filter(within).collect(), vec![0; values.rows()]);
-        for (row, surprises) in surprises.iter_mut().enumerate() {
-            *surprises = rules.iter().filter(|rule| !rule.holds(values.row(row))).count();
-            for (&column, margin) in
-                joint.columns.iter().zip(&joint.map.margins).filter(|&(&column, _)| values.row(row)[column].is_nan())
-            {
-                filled.row_mut(row)[column] = margin.unmap(0.5);
-                *surprises += 1;
+        let rules: Vec<&Rule> = schema.rules.iter().filter(within).collect();
+        let mut unseen = Vec::new();
+        for (index, row) in values.iter().enumerate() {
+            let mut count = rules.iter().filter(|rule| !rule.holds(row)).count();
+            for (&column, margin) in joint.columns.iter().zip(&joint.map.margins) {
+                if row[column].is_nan() {
+                    filled.row_mut(index)[column] = margin.unmap(0.5);
+                    count += 1;
+                }
             }
+            unseen.push(count as f64 * schema.log_unseen);
         }
         let (cube, log_jacobians) = Joint::mapped(&joint.columns, &joint.map, &filled);
-        let scores = scorer.log_density(&cube, &log_jacobians).into_iter().zip(surprises);
-        scores.map(|(score, surprises)| if score.is_finite() { score } else { schema.log_unseen } + surprises as f64 * schema.log_unseen).collect()
+        let finite = |score: f64| if score.is_finite() { score } else { schema.log_unseen };
+        let scores = scorer.log_density(&cube, &log_jacobians);
+        scores.into_iter().zip(unseen).map(|(score, unseen)| finite(score) + unseen).collect()
     }
 
     /// The log density of each row: a log probability in its levels and gaps.
     pub fn log_density(&self, values: &Matrix) -> Vec<f64> {
-        let block = |block: &[f64]| {
-            let rows = Rows::new(&self.chain.schema.variables, Matrix::new(block.to_vec(), values.columns()));
-            let (mut scores, all): (_, Vec<usize>) = (self.first_scores(&rows.values), (0..rows.count()).collect());
+        let of_block = |block: Matrix| {
+            let rows = Rows::new(&self.chain.schema.variables, block);
+            let all: Vec<usize> = (0..rows.count()).collect();
+            let mut scores = self.first_scores(&rows.values);
             for link in &self.links {
-                scores
-                    .iter_mut()
-                    .zip(link.log_densities(Members::All, &rows, &all))
-                    .for_each(|(score, own)| *score += own);
+                let own = link.log_densities(Members::All, &rows, &all);
+                scores.iter_mut().zip(own).for_each(|(score, own)| *score += own);
             }
             scores
         };
-        values.values().par_chunks(BLOCK_ROWS * values.columns()).with_max_len(1).flat_map_iter(block).collect()
+        blocks(values, BLOCK_ROWS).flat_map_iter(of_block).collect()
     }
 }

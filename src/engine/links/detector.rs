@@ -4,12 +4,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::boosting::Members;
-use super::chain::{BLOCK_ROWS, Chain};
-use super::fit::Groundwork;
-use super::link::{Outlook, Prepared};
-use super::plan::{Plan, by_fold};
+use super::chain::Chain;
+use super::groundwork::Groundwork;
+use super::link::{Job, Outlook, Prepared};
+use super::plan::Plan;
 use super::rules::Rule;
 use super::variables::{Rows, Shape};
+use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::density::Calibration;
 use crate::engine::matrix::Matrix;
 use crate::engine::nearest::Nearest;
@@ -21,7 +22,7 @@ use crate::engine::{Malformed, folds, require};
 /// The most cells that the links learn from, and that are kept to measure distances. They bound time and size.
 const LINK_CELLS: usize = 200_000;
 const KEPT_CELLS: usize = 400_000;
-/// In a wider table each link is its column's margin: fitting them all would take long, and add little to the distances.
+/// In a wider table each link is its column's margin: fitting all would take long, and add little to the distances.
 const MOST_LINKED: usize = 100;
 /// A mild surprise says less than a distance. Beyond this many standard deviations it is an error in a cell, and counts
 /// in full.
@@ -55,9 +56,19 @@ pub struct Detector {
     pub scales: [[f64; 2]; 2],
 }
 
-/// The rows that a detector has learnt from: for each, its fold, and its copies among the nearest rows.
+/// The rows that a detector has learnt from, by their [`key`].
 #[derive(Default)]
-pub struct Seen(FxHashMap<u64, (u8, usize)>);
+pub struct Seen(FxHashMap<u64, Use>);
+
+/// The part that a row had in a fit.
+#[derive(Clone, Copy)]
+struct Use {
+    fold: u8,
+    /// Among the nearest rows.
+    copies: usize,
+}
+
+const UNUSED: Use = Use { fold: folds::NONE, copies: 0 };
 
 pub enum Expected<'a> {
     Between([f64; 2]),
@@ -92,8 +103,18 @@ impl Expected<'_> {
 }
 
 impl Seen {
-    fn of(&self, row: &[f64]) -> (u8, usize) {
-        self.0.get(&key(row)).copied().unwrap_or((u8::MAX, 0))
+    /// From the rows that the links learnt from, with their `folds`, and those `kept` to measure distances.
+    fn new<'a>(linked: &Matrix, folds: Vec<u8>, kept: impl Iterator<Item = &'a [f64]>) -> Self {
+        let mut uses = FxHashMap::default();
+        uses.extend(linked.iter().zip(folds).map(|(row, fold)| (key(row), Use { fold, copies: 0 })));
+        // Copies stand together, and rows that are equal by chance do not.
+        let keys: Vec<u64> = kept.map(key).collect();
+        keys.chunk_by(|a, b| a == b).for_each(|run| uses.entry(run[0]).or_insert(UNUSED).copies = run.len());
+        Self(uses)
+    }
+
+    fn of(&self, row: &[f64]) -> Use {
+        self.0.get(&key(row)).copied().unwrap_or(UNUSED)
     }
 }
 
@@ -122,37 +143,34 @@ impl Detector {
         };
         let nearest = Nearest::learn(&values, shapes, kept, count);
 
-        progress(Event::Stage("looking for exact rules", None));
         let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
-        let work = Groundwork::new(&linked, shapes, Plan::for_surprises(linked.rows()), seed);
-        let others = |column| (0..columns).filter(|&other| other != column && columns <= MOST_LINKED).collect();
-        let mut links = work.learn((0..columns).map(|column| (column, others(column))).collect(), true, progress);
+        let work = Groundwork::new(&linked, shapes, Plan::for_surprises(linked.rows()), seed, progress);
+        let given = |column: usize| if columns <= MOST_LINKED { work.all_but(column) } else { Vec::new() };
+        let jobs = (0..columns).map(|column| Job { column, given: given(column), models_gaps: true });
+        let mut links = work.learn(jobs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(work.assess(link)));
-
-        let mut seen = Seen::default();
-        seen.0.extend(linked.iter().zip(work.folds()).map(|(row, fold)| (key(row), (fold, 0))));
-        // Copies stand together, and rows that are equal by chance do not.
-        let keys: Vec<u64> = values.iter().take(kept).map(key).collect();
-        keys.chunk_by(|a, b| a == b).for_each(|run| seen.0.entry(run[0]).or_insert((u8::MAX, 0)).1 = run.len());
+        let seen = Seen::new(&linked, work.folds(), values.iter().take(kept));
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
             Chain { schema: work.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
         let mut detector = Self { chain, nearest, least_distance: 0.0, scales: Default::default() };
-        let parts = |measures: Measures| {
-            measures.distances.into_iter().zip(measures.surprises.iter().map(largest)).collect::<Vec<_>>()
-        };
-        let (distances, surprises): (Vec<f64>, Vec<f64>) =
-            detector.by_block(&values, &seen, |measures, _| parts(measures)).into_iter().unzip();
-        let some = rows.min(SCALE_ROWS);
-        detector.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
-        let logs: Vec<f64> =
-            distances[..some].iter().map(|distance| (distance + detector.least_distance).ln()).collect();
-        detector.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
-        let scores =
-            distances.into_iter().zip(surprises).map(|(distance, surprise)| -detector.score(distance, surprise));
-        detector.chain.calibration = Calibration::new(scores.collect());
+        detector.calibrate(&values, &seen);
         (detector, seen)
+    }
+
+    /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order.
+    fn calibrate(&mut self, values: &Matrix, seen: &Seen) {
+        let parts = self.by_block(values, seen, |Measures { distances, surprises, .. }, _| {
+            distances.into_iter().zip(surprises.iter().map(largest)).collect()
+        });
+        let (distances, surprises): (Vec<f64>, Vec<f64>) = parts.into_iter().unzip();
+        let some = values.rows().min(SCALE_ROWS);
+        self.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
+        let logs: Vec<f64> = distances[..some].iter().map(|distance| (distance + self.least_distance).ln()).collect();
+        self.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
+        let scores = distances.into_iter().zip(surprises).map(|(distance, surprise)| -self.score(distance, surprise));
+        self.chain.calibration = Calibration::new(scores.collect());
     }
 
     fn score(&self, distance: f64, surprise: f64) -> f64 {
@@ -174,15 +192,13 @@ impl Detector {
         read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
     ) -> Vec<T> {
         let (links, variables) = (self.chain.prepared_links(), &self.chain.schema.variables);
-        let block = |block: &[f64]| {
-            let (rows, mut squares) = (Rows::new(variables, Matrix::new(block.to_vec(), variables.len())), Vec::new());
-            let (folds, copies): (Vec<u8>, Vec<usize>) = rows.values.iter().map(|row| seen.of(row)).unzip();
-            let distances = rows
-                .values
-                .iter()
-                .zip(copies)
-                .map(|(row, copies)| self.nearest.distance(row, copies, &mut squares))
-                .collect();
+        let of_block = |block: Matrix| {
+            let (rows, mut squares) = (Rows::new(variables, block), Vec::new());
+            let measure = |row: &[f64]| {
+                let Use { fold, copies } = seen.of(row);
+                (fold, self.nearest.distance(row, copies, &mut squares))
+            };
+            let (folds, distances): (Vec<u8>, Vec<f64>) = rows.values.iter().map(measure).unzip();
             let surprises = by_fold(&folds, links.len(), |members, which| {
                 let by_link: Vec<Vec<f64>> = links.iter().map(|link| link.surprises(members, &rows, which)).collect();
                 Matrix::new(
@@ -192,7 +208,7 @@ impl Detector {
             });
             read(Measures { rows, folds, distances, surprises }, &links)
         };
-        values.values().par_chunks(BLOCK_ROWS / 2 * variables.len()).with_max_len(1).flat_map_iter(block).collect()
+        blocks(values, BLOCK_ROWS / 2).flat_map_iter(of_block).collect()
     }
 
     /// How far beyond all the training values one lies, in the units of a surprise.
@@ -206,31 +222,25 @@ impl Detector {
 
     /// Each row's score, from the parts of the fit that have not `seen` it, and the cell that is most to blame.
     pub fn judge(&self, values: &Matrix, seen: &Seen) -> Vec<Verdict<'_>> {
-        self.by_block(values, seen, |Measures { rows, folds, distances, surprises }, links| {
-            let verdict = |row: usize| {
-                let own = surprises.row(row);
-                let blames: Vec<f64> = own
-                    .iter()
-                    .enumerate()
-                    .map(|(column, surprise)| surprise + self.excess(column, rows.value(row, column)))
-                    .collect();
-                // One wrong cell makes those that it predicts look wrong too, but they miss by less.
-                let (worst, members) = (best_index(blames.iter().copied()), Members::without(folds[row]));
-                let rivals = (0..own.len()).filter(|&column| {
-                    column != worst && blames[column] > (blames[worst] - RIVAL_MARGIN).max(RIVAL_LEAST)
-                });
-                let mut suspects: Vec<_> = [worst]
-                    .into_iter()
-                    .chain(rivals)
-                    .map(|column| (column, expected(&links[column], members, &rows, row)))
-                    .collect();
-                suspects.retain(|(column, expected)| *column == worst || matches!(expected, Expected::Between(_)));
-                let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
-                let (column, expected) = suspects.swap_remove(best_index(misses));
-                Verdict { score: self.score(distances[row], largest(own)), column, expected }
-            };
-            (0..rows.count()).map(verdict).collect()
+        self.by_block(values, seen, |measures, links| {
+            (0..measures.rows.count()).map(|row| self.verdict(&measures, links, row)).collect()
         })
+    }
+
+    fn verdict<'a>(&self, measures: &Measures, links: &[Prepared<'a>], row: usize) -> Verdict<'a> {
+        let (rows, surprises) = (&measures.rows, measures.surprises.row(row));
+        let blame = |column: usize| surprises[column] + self.excess(column, rows.value(row, column));
+        let blames: Vec<f64> = (0..links.len()).map(blame).collect();
+        let worst = best_index(blames.iter().copied());
+        // One wrong cell makes those that it predicts look wrong too, but they miss by less.
+        let least = (blames[worst] - RIVAL_MARGIN).max(RIVAL_LEAST);
+        let rivals = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
+        let suspect = |column| (column, expected(&links[column], Members::without(measures.folds[row]), rows, row));
+        let mut suspects = vec![suspect(worst)];
+        suspects.extend(rivals.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
+        let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
+        let (column, expected) = suspects.swap_remove(best_index(misses));
+        Verdict { score: self.score(measures.distances[row], largest(surprises)), column, expected }
     }
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {

@@ -6,16 +6,17 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::boosting::Members;
-use super::chain::{BLOCK_ROWS, ROW_TRIES, draw_cells};
-use super::fit::Groundwork;
-use super::link::{Link, Prepared, Schema};
+use super::chain::ROW_TRIES;
+use super::groundwork::Groundwork;
+use super::link::{Job, Link, Prepared, Schema};
 use super::plan::Plan;
 use super::rules::{Condition, Outcome, Rule};
-use super::variables::{Rows, Shape};
+use super::variables::{Rows, Shape, gap_count};
+use super::{BLOCK_ROWS, blocks};
 use crate::engine::density::Effort;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::matrix::Matrix;
-use crate::engine::progress::{Event, Progress};
+use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
 
 /// More than any booster has members.
@@ -48,6 +49,11 @@ fn as_when_missing<'a>(work: &'a Groundwork, column: usize, others: &[usize]) ->
     rows
 }
 
+fn is_deliberate(rule: &Rule) -> bool {
+    let Rule::Implies { when, then: Outcome::Gap, .. } = rule else { return false };
+    !matches!(when, Condition::Gap | Condition::Present)
+}
+
 impl Imputer {
     /// Learns to fill these `columns`: with draws, each of which sees those before it, or else with best guesses.
     pub fn fit(
@@ -59,29 +65,26 @@ impl Imputer {
         effort: Effort,
         progress: Progress,
     ) -> Self {
-        progress(Event::Stage("looking for exact rules", None));
-        let mut work =
-            Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), columns.len(), effort), seed);
-        let is_deliberate = |rule: &Rule| matches!(rule, Rule::Implies { when, then: Outcome::Gap, .. } if !matches!(when, Condition::Gap | Condition::Present));
+        let plan = Plan::for_predictions(values.rows(), columns.len(), effort);
+        let mut work = Groundwork::new(values, shapes, plan, seed, progress);
         let deliberate = work.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
-        columns.sort_by_cached_key(|&column| values.column(column).filter(|value| value.is_nan()).count());
-        let jobs = columns.iter().map(|&column| (column, (0..shapes.len()).filter(|&other| other != column).collect()));
+        columns.sort_by_cached_key(|&column| gap_count(values, column));
+        let jobs = columns.iter().map(|&column| Job { column, given: work.all_but(column), models_gaps: false });
         let rows_for = |column: usize| {
             let drawn = columns.iter().position(|&other| other == column).filter(|_| draws);
             as_when_missing(&work, column, &columns[drawn.unwrap_or(0)..])
         };
-        Self {
-            links: work.learn_from(rows_for, jobs.collect(), false, progress),
-            schema: work.schema,
-            deliberate,
-            leaves_deliberate: false,
-        }
+        let links = work.learn_from(rows_for, jobs.collect(), progress);
+        Self { schema: work.schema, links, deliberate, leaves_deliberate: false }
     }
 
     /// The rows whose gap in `column` is to be filled.
     fn wanted(&self, values: &Matrix, column: usize) -> Vec<usize> {
         let is_meant = |row: &[f64]| {
-            self.deliberate.iter().any(|rule| matches!(rule, Rule::Implies { columns: [from, to], when, .. } if *to == column && when.holds(row[*from])))
+            self.deliberate.iter().any(|rule| match *rule {
+                Rule::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(row[from]),
+                _ => false,
+            })
         };
         (0..values.rows())
             .filter(|&row| values.row(row)[column].is_nan() && !(self.leaves_deliberate && is_meant(values.row(row))))
@@ -90,19 +93,8 @@ impl Imputer {
 
     fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[Prepared]) -> Matrix + Sync) -> Matrix {
         let links: Vec<Prepared> = self.links.iter().map(|link| link.prepare(&self.schema)).collect();
-        let block = |(index, block): (usize, &[f64])| {
-            fill(index * BLOCK_ROWS, &Matrix::new(block.to_vec(), values.columns()), &links).values().to_vec()
-        };
-        Matrix::new(
-            values
-                .values()
-                .par_chunks(BLOCK_ROWS * values.columns())
-                .enumerate()
-                .with_max_len(1)
-                .flat_map_iter(block)
-                .collect(),
-            values.columns(),
-        )
+        let of_block = |(index, block): (usize, Matrix)| fill(index * BLOCK_ROWS, &block, &links).values().to_vec();
+        Matrix::new(blocks(values, BLOCK_ROWS).enumerate().flat_map_iter(of_block).collect(), values.columns())
     }
 
     /// Each gap gets its median or its likeliest level, or what a rule makes of the cells filled before it.
@@ -127,23 +119,17 @@ impl Imputer {
             let mut generator = stream.named("members").at(link.column as u64).generator();
             (0..JOLTS).map(|_| normal_quantile(generator.random())).collect()
         };
-        let (jolts, variables): (Vec<Vec<f64>>, _) = (self.links.iter().map(jolts).collect(), &self.schema.variables);
+        let jolts: Vec<Vec<f64>> = self.links.iter().map(jolts).collect();
         self.by_block(values, |start, values, links| {
             let (mut filled, mut waiting): (_, Vec<usize>) = (values.clone(), (0..values.rows()).collect());
             for again in 0..ROW_TRIES {
                 let given = values.select_rows(waiting.iter().copied());
                 let streams: Vec<Stream> =
                     waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
-                let mut rows = Rows::new(variables, given.clone());
+                let mut rows = Rows::new(&self.schema.variables, given.clone());
                 for (link, jolts) in links.iter().zip(&jolts) {
-                    draw_cells(
-                        link,
-                        variables,
-                        Members::Jolted(jolts),
-                        &mut rows,
-                        self.wanted(&given, link.link.column),
-                        &streams,
-                    );
+                    let wanted = self.wanted(&given, link.link.column);
+                    link.draw_cells(Members::Jolted(jolts), &mut rows, wanted, &streams);
                 }
                 waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
                 waiting.retain(|&row| self.schema.allows(values.row(row)) && !self.schema.allows(filled.row(row)));

@@ -5,10 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::boosting::{Booster, Members, sigmoid};
+use super::boosting::{Booster, Members, bounded_sigmoid};
 use super::cuts::{self, Cut};
-use super::plan::Training;
+use super::training::Training;
 use super::variables::{COMMONEST_LEVEL, Rows, level_counts};
+use crate::engine::random::Stream;
 use crate::engine::weights::normalise;
 
 /// The rows imagined for each level, beyond its own.
@@ -17,6 +18,9 @@ const PRIOR_ROWS: f64 = 0.1;
 const FEWEST_TO_PLACE: u64 = 8;
 /// Each category among the predictors is described by this many of its commonest levels.
 const DESCRIBING_LEVELS: u8 = 8;
+/// The predictors that place the levels, and the rounds of the power method. They bound the time.
+const MOST_DESCRIBING: usize = 64;
+const POWER_ROUNDS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LevelTree {
@@ -47,13 +51,13 @@ pub struct Prepared<'a> {
 fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
     let describe = |row: usize| {
         let (bins, scores) = (training.rows.bins(row), training.rows.scores(row));
-        training.predictors.iter().take(64).flat_map(move |predictor| {
+        training.predictors.iter().take(MOST_DESCRIBING).flat_map(move |predictor| {
             let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
             (0..count).map(move |level| {
                 if predictor.is_ordered {
                     scores[predictor.column].into()
                 } else {
-                    2.0 * f64::from(u8::from(bins[predictor.column] == level + COMMONEST_LEVEL))
+                    2.0 * f64::from(bins[predictor.column] == level + COMMONEST_LEVEL)
                 }
             })
         })
@@ -71,11 +75,16 @@ fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64])
         }
     }
     means.iter_mut().zip(overall.iter().cycle()).for_each(|(mean, overall)| *mean -= overall);
+    along_first_axis(&means, width, counts, training.stream)
+}
+
+/// Each of the centred `means`, projected on the axis where they vary most when weighed by their `counts`.
+fn along_first_axis(means: &[f64], width: usize, counts: &[u64], stream: Stream) -> Vec<f64> {
     let along = |axis: &[f64]| {
         means.chunks_exact(width).map(|mean| mean.iter().zip(axis).map(|(a, b)| a * b).sum()).collect::<Vec<f64>>()
     };
-    let mut axis: Vec<f64> = (0..width).map(|index| training.stream.at(index as u64).uniform() - 0.5).collect();
-    for _ in 0..20 {
+    let mut axis: Vec<f64> = (0..width).map(|index| stream.at(index as u64).uniform() - 0.5).collect();
+    for _ in 0..POWER_ROUNDS {
         let places = along(&axis);
         axis.fill(0.0);
         for ((mean, place), &count) in
@@ -93,24 +102,21 @@ impl LevelTree {
     pub fn learn(training: &Training, levels: usize, column: usize, rows: &[usize]) -> Self {
         let level = |row: usize| training.rows.value(row, column);
         let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
-        let (positions, mut order) = (positions(training, column, rows, &counts), (0..levels).collect::<Vec<_>>());
+        let positions = positions(training, column, rows, &counts);
+        let mut order: Vec<usize> = (0..levels).collect();
         let place = |level: usize| if counts[level] < FEWEST_TO_PLACE { f64::INFINITY } else { positions[level] };
         order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
         let mut tree = Self { counts: order.iter().map(|&level| counts[level]).collect(), order, boosters: Vec::new() };
         let prepared = tree.prepare();
+        let goes_right = |row: usize, cut: &Cut| prepared.leaves[level(row) as usize] >= cut.middle;
         let mut by_cut = vec![Vec::new(); prepared.cuts.len()];
         prepared.descend(rows.to_vec(), |index, cut, rows| {
             by_cut[index] = rows.to_vec();
-            rows.iter().map(|&row| prepared.leaves[level(row) as usize] >= cut.middle).collect()
+            rows.iter().map(|&row| goes_right(row, cut)).collect()
         });
         let booster = |(index, (cut, rows)): (usize, (&Cut, Vec<usize>))| {
-            let goes_right = |row: usize| prepared.leaves[level(row) as usize] >= cut.middle;
-            training.boost_odds(
-                &rows,
-                goes_right,
-                prepared.log_odds(cut),
-                training.stream.named("levels").at(index as u64),
-            )
+            let stream = training.stream.named("levels").at(index as u64);
+            training.boost_odds(&rows, |row| goes_right(row, cut), prepared.log_odds(cut), stream)
         };
         tree.boosters = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(booster).collect();
         while tree.boosters.pop_if(|booster| booster.is_idle()).is_some() {}
@@ -184,7 +190,7 @@ impl Prepared<'_> {
         let prob = |(&one, log_odds): (&usize, f64)| match [false, true].map(|right| is_barred(one, right)) {
             [true, false] => 1.0,
             [false, true] => 0.0,
-            _ => sigmoid(log_odds.clamp(-30.0, 30.0)),
+            _ => bounded_sigmoid(log_odds),
         };
         which.iter().zip(log_odds).map(prob).collect()
     }
@@ -201,6 +207,15 @@ impl Prepared<'_> {
             which.iter().zip(self.right_probs(index, members, all, asked, which)).map(step).collect()
         });
         probs.into_iter().map(|prob| prob.max(f64::MIN_POSITIVE).ln()).collect()
+    }
+
+    /// The probability of all the levels that are no likelier than each row's own.
+    pub fn tail_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+        let tail = |(probs, asked): (Vec<f64>, &Asked)| match probs.get(all.value(asked.row, column) as usize) {
+            Some(own) => probs.iter().filter(|prob| *prob <= own).sum(),
+            None => self.unseen,
+        };
+        self.distributions(members, all, asked).into_iter().zip(asked).map(tail).collect()
     }
 
     pub fn draw(&self, members: Members, all: &Rows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {

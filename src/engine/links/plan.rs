@@ -2,12 +2,9 @@
 
 use std::ops::Range;
 
-use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
-use super::variables::Rows;
+use super::boosting::Growth;
 use crate::engine::density::Effort;
 use crate::engine::folds;
-use crate::engine::matrix::Matrix;
-use crate::engine::random::Stream;
 
 /// The rows are in random order, so a fold is a range of them.
 #[derive(Clone, Debug)]
@@ -77,21 +74,13 @@ impl Plan {
             most_trees: (300.0 * slowness) as usize,
             tolerance: 0.0002 / slowness,
         };
-        let centre = Growth { least_weight: 5.0, least_gain: 2.0, tolerance: 0.0006 / slowness, ..levels };
-        let mut centres = vec![centre];
-        if is_careful {
-            // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
-            let (least_weight, depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
-            let most_trees = (500.0 * slowness) as usize;
-            let long = Growth { most_trees, least_gain: 0.0, least_weight, shrinkage: least_weight / 2.0, ..centre };
-            centres = vec![Growth { depth: 4, ..long }, Growth { depth, random_cuts: true, ..long }];
-        }
+        let centre = Growth { least_weight: 5.0, tolerance: 0.0006 / slowness, ..levels };
         Self {
             folds,
             centre_folds,
             bins: if is_careful { 254 } else { 128 },
             leaves: if predicts { 32 } else { 64 },
-            centres,
+            centres: if is_careful { careful_centres(centre, links, slowness) } else { vec![centre] },
             spread: Growth { depth: 4, least_weight: 20.0, tolerance: centre.tolerance, ..levels },
             cuts: Growth {
                 rate: if predicts { 0.15 } else { levels.rate },
@@ -106,66 +95,11 @@ impl Plan {
     }
 }
 
-/// What all the boosters of one link learn from.
-#[derive(Clone, Copy)]
-pub struct Training<'a> {
-    pub rows: &'a Rows,
-    pub predictors: &'a [Predictor],
-    pub plan: &'a Plan,
-    pub stream: Stream,
-}
-
-impl Training<'_> {
-    /// One example for each of the `rows`.
-    pub fn examples(&self, rows: &[usize], targets: Vec<f64>, folds: &[Range<usize>]) -> Examples {
-        Examples {
-            predictors: self.predictors.to_vec(),
-            bins: self.rows.gather(rows.iter().copied()),
-            width: self.rows.width(),
-            targets,
-            folds: rows.iter().map(|&row| folds::of_row(folds, row)).collect(),
-        }
-    }
-
-    /// A booster whose members all start from the same sums.
-    pub fn boost(&self, examples: &Examples, loss: Loss, growth: &Growth, start: &[f64], stream: Stream) -> Booster {
-        let (members, held_out_rows) = (self.plan.folds.len(), self.plan.folds.iter().map(Range::len).sum());
-        Lesson { examples, loss, growth, members, held_out_rows }.learn(|_| start.to_vec(), stream).0
-    }
-
-    /// A booster for the log odds that each of the `rows` goes right.
-    pub fn boost_odds(
-        &self,
-        rows: &[usize],
-        goes_right: impl Fn(usize) -> bool,
-        log_odds: f64,
-        stream: Stream,
-    ) -> Booster {
-        /// With fewer rows than this on a side, nothing can be learnt and checked.
-        const FEWEST: usize = 4;
-        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(u8::from(goes_right(row)))).collect();
-        let rights = targets.iter().sum::<f64>() as usize;
-        if rights.min(rows.len() - rights) < FEWEST {
-            return Booster::default();
-        }
-        self.boost(
-            &self.examples(rows, targets, &self.plan.folds),
-            Loss::LogOdds,
-            &self.plan.levels,
-            &vec![log_odds; rows.len()],
-            stream,
-        )
-    }
-}
-
-/// What `ask` gives for each row, given the members that did not see it. `folds` has the fold of each.
-pub fn by_fold(folds: &[u8], width: usize, ask: impl Fn(Members, &[usize]) -> Matrix) -> Matrix {
-    let mut rows: Vec<usize> = (0..folds.len()).collect();
-    rows.sort_by_key(|&row| folds[row]);
-    let mut results = Matrix::new(vec![0.0; folds.len() * width], width);
-    for rows in rows.chunk_by(|&a, &b| folds[a] == folds[b]) {
-        let answers = ask(Members::without(folds[rows[0]]), rows);
-        rows.iter().zip(answers.iter()).for_each(|(&row, answer)| results.set_row(row, answer));
-    }
-    results
+/// Shallow trees, and deep ones whose thresholds are random.
+fn careful_centres(usual: Growth, links: usize, slowness: f64) -> Vec<Growth> {
+    // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
+    let (least_weight, depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
+    let most_trees = (500.0 * slowness) as usize;
+    let long = Growth { most_trees, least_gain: 0.0, least_weight, shrinkage: least_weight / 2.0, ..usual };
+    vec![Growth { depth: 4, ..long }, Growth { depth, random_cuts: true, ..long }]
 }

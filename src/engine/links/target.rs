@@ -3,14 +3,15 @@
 use rayon::prelude::*;
 
 use super::boosting::Members;
-use super::chain::{BLOCK_ROWS, Chain, draw_cells};
-use super::fit::Groundwork;
-use super::link::{Outlook, Prepared};
+use super::chain::Chain;
+use super::groundwork::Groundwork;
+use super::link::{Job, Outlook, Prepared};
 use super::plan::Plan;
 use super::variables::{COMMONEST_LEVEL, Rows, Shape, Variable};
+use super::{BLOCK_ROWS, blocks};
 use crate::engine::density::Effort;
 use crate::engine::matrix::Matrix;
-use crate::engine::progress::{Event, Progress};
+use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, mean};
 use crate::engine::{Malformed, require};
@@ -36,11 +37,8 @@ fn importance(work: &Groundwork, link: &Prepared, scores: &[f64]) -> Vec<f64> {
         // The rows are in random order, so the next one's value is as good as any.
         (0..count).for_each(|row| spoilt.set(variables, row, column, rows.value((row + count / 2) % count, column)));
         let of_fold = |(fold, range): (usize, &std::ops::Range<usize>)| {
-            link.log_densities(
-                Members::Only(fold),
-                &spoilt,
-                &range.clone().take_while(|&row| row < count).collect::<Vec<_>>(),
-            )
+            let own: Vec<usize> = (range.start..range.end.min(count)).collect();
+            link.log_densities(Members::Only(fold), &spoilt, &own)
         };
         let spoilt: Vec<f64> = work.plan.folds.iter().enumerate().flat_map(of_fold).collect();
         (mean(&scores[..count]) - mean(&spoilt)).max(0.0)
@@ -61,11 +59,9 @@ impl Target {
         effort: Effort,
         progress: Progress,
     ) -> (Self, Vec<u8>) {
-        progress(Event::Stage("looking for exact rules", None));
-        let mut work = Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), 1, effort), seed);
+        let mut work = Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), 1, effort), seed, progress);
         work.schema.rules.retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps());
-        let mut links =
-            work.learn(vec![(column, (0..shapes.len()).filter(|&other| other != column).collect())], false, progress);
+        let mut links = work.learn(vec![Job { column, given: work.all_but(column), models_gaps: false }], progress);
         let scores = work.assess(&mut links[0]);
         let importance = importance(&work, &links[0].prepare(&work.schema), &scores);
         let folds = work.folds();
@@ -89,24 +85,23 @@ impl Target {
     pub fn predict(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
         let (link, width) = (&self.chain.prepared_links()[0], self.width(quantiles.len()));
         let is_number = self.chain.schema.variables[self.column()].numbers().is_some();
-        let block = |block: &[f64]| {
-            let rows = Rows::new(&self.chain.schema.variables, Matrix::new(block.to_vec(), values.columns()));
-            let (all, mut results): (Vec<usize>, _) = ((0..rows.count()).collect(), Vec::new());
+        let of_block = |block: Matrix| {
+            let rows = Rows::new(&self.chain.schema.variables, block);
+            let all: Vec<usize> = (0..rows.count()).collect();
+            let mut results = Vec::new();
             for outlook in link.outlooks(members, &rows, &all) {
                 results.push(f64::NAN);
                 match &outlook {
                     Outlook::Certain(value) if is_number => results.extend(std::iter::repeat_n(value, width - 1)),
-                    &Outlook::Certain(level) => results.extend(
-                        [level]
-                            .into_iter()
-                            .chain((0..width - 2).map(|other| f64::from(u8::from(other == level as usize)))),
-                    ),
+                    &Outlook::Certain(level) => {
+                        results.push(level);
+                        results.extend((0..width - 2).map(|other| f64::from(other == level as usize)));
+                    }
                     Outlook::Levels(probs) => results.extend([outlook.best_guess()].iter().chain(probs)),
-                    Outlook::Numbers(distribution) => results.extend(
-                        [distribution.mean()]
-                            .into_iter()
-                            .chain([0.5].iter().chain(quantiles).map(|&prob| distribution.quantile(prob))),
-                    ),
+                    Outlook::Numbers(distribution) => {
+                        results.extend([distribution.mean(), outlook.best_guess()]);
+                        results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
+                    }
                 }
             }
             let known: Vec<usize> = all.into_iter().filter(|&row| !rows.value(row, self.column()).is_nan()).collect();
@@ -116,7 +111,7 @@ impl Target {
                 .for_each(|(row, score)| results[row * width] = score);
             results
         };
-        Matrix::new(values.values().par_chunks(OUTLOOK_ROWS * values.columns()).flat_map_iter(block).collect(), width)
+        Matrix::new(blocks(values, OUTLOOK_ROWS).flat_map_iter(of_block).collect(), width)
     }
 
     /// Rows with each predictor at its median or its commonest level, except that `varied` is spread over its range.
@@ -124,17 +119,16 @@ impl Target {
         let variables = &self.chain.schema.variables;
         let usual = |variable: &Variable| match variable {
             Variable::Numbers(numbers) => numbers.value(0.5),
-            Variable::Levels(bins) => {
-                best_index(bins.iter().map(|&bin| f64::from(u8::from(bin == COMMONEST_LEVEL)))) as f64
-            }
+            Variable::Levels(bins) => best_index(bins.iter().map(|&bin| f64::from(bin == COMMONEST_LEVEL))) as f64,
         };
         let mut rows =
             Matrix::new(variables.iter().map(usual).collect::<Vec<_>>().repeat(streams.len()), variables.len());
         for (row, stream) in streams.iter().enumerate() {
             rows.row_mut(row)[varied] = match &variables[varied] {
-                Variable::Numbers(numbers) => numbers
-                    .support
-                    .snap(numbers.value(0.001) + stream.uniform() * (numbers.value(0.999) - numbers.value(0.001))),
+                Variable::Numbers(numbers) => {
+                    let [low, high] = [0.001, 0.999].map(|unit| numbers.value(unit));
+                    numbers.support.snap(low + stream.uniform() * (high - low))
+                }
                 Variable::Levels(bins) => stream.below(bins.len() as u64) as f64,
             };
         }
@@ -144,20 +138,13 @@ impl Target {
     /// The rows with a new draw of the target in each.
     pub fn with_draws(&self, values: Matrix, streams: &[Stream]) -> Matrix {
         let (link, variables) = (&self.chain.prepared_links()[0], &self.chain.schema.variables);
-        let block = |(block, streams): (&[f64], &[Stream])| {
-            let mut rows = Rows::new(variables, Matrix::new(block.to_vec(), variables.len()));
-            draw_cells(link, variables, Members::All, &mut rows, (0..streams.len()).collect(), streams);
+        let of_block = |(block, streams): (Matrix, &[Stream])| {
+            let mut rows = Rows::new(variables, block);
+            link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
             rows.values.values().to_vec()
         };
-        Matrix::new(
-            values
-                .values()
-                .par_chunks(BLOCK_ROWS * variables.len())
-                .zip(streams.par_chunks(BLOCK_ROWS))
-                .flat_map_iter(block)
-                .collect(),
-            variables.len(),
-        )
+        let drawn = blocks(&values, BLOCK_ROWS).zip(streams.par_chunks(BLOCK_ROWS)).flat_map_iter(of_block);
+        Matrix::new(drawn.collect(), variables.len())
     }
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {

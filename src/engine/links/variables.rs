@@ -12,7 +12,7 @@ pub const DERIVED: usize = 6;
 /// No normal score is further out than this, so that one wild value cannot rule a line.
 pub const MOST_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
-const COMMON_LEVELS: usize = 254;
+pub const COMMON_LEVELS: usize = 254;
 const OTHER_LEVELS: u8 = 1;
 pub const COMMONEST_LEVEL: u8 = 2;
 
@@ -158,6 +158,10 @@ pub fn level_counts(values: impl Iterator<Item = f64>, levels: usize) -> Vec<u64
     let mut counts = vec![0; levels];
     values.filter(|&value| value < levels as f64).for_each(|value| counts[value as usize] += 1);
     counts
+}
+
+pub fn gap_count(values: &Matrix, column: usize) -> usize {
+    values.column(column).filter(|value| value.is_nan()).count()
 }
 
 /// Rows in three forms: their values, with NaN for a gap; their bins; and their normal scores.

@@ -6,6 +6,10 @@ use crate::engine::random::Stream;
 
 /// Pulls the levels with few examples toward the middle of their order, where they cannot be cut off by themselves.
 const LEVEL_SMOOTHING: f64 = 5.0;
+/// No leaf's step is longer, before the rate shrinks it.
+const MOST_STEP: f64 = 4.0;
+/// A bin with no more curvature than this is empty, but for what subtraction has left in it.
+const EMPTY: f64 = 1e-9;
 
 /// A sum of gradients, and of their curvatures.
 type Sums = [f64; 2];
@@ -16,11 +20,17 @@ pub struct Sampled {
     pub sums: [f32; 2],
 }
 
-struct Split {
-    gain: f64,
-    predictor: usize,
+/// One predictor's bins, in two sets.
+struct Division {
+    worth: f64,
     right: BinSet,
     right_sums: Sums,
+}
+
+struct Split {
+    gain: f64,
+    column: usize,
+    division: Division,
 }
 
 pub struct Grower<'a> {
@@ -32,6 +42,7 @@ pub struct Grower<'a> {
     noise: f64,
     stream: Stream,
     nodes: Vec<Node>,
+    /// Histograms to use again.
     idle: Vec<Vec<Sums>>,
     /// What the cuts of each column gained.
     gains: &'a mut [f64],
@@ -94,21 +105,21 @@ impl Grower<'_> {
         total: Sums,
         histogram: Option<Vec<Sums>>,
     ) {
-        let step = (-total[0] / (total[1] + self.growth.shrinkage)).clamp(-4.0, 4.0);
+        let step = (-total[0] / (total[1] + self.growth.shrinkage)).clamp(-MOST_STEP, MOST_STEP);
         self.nodes[node] = Node { left: node as u16, value: (self.growth.rate * step) as f32, ..Node::default() };
         let Some(mut histogram) = histogram else { return };
-        let Some(split) =
+        let Some(Split { gain, column, division }) =
             self.best_split(&histogram, total, self.stream.at(node as u64)).filter(|_| self.can_divide(depth, total))
         else {
             return self.idle.push(histogram);
         };
-        let (column, left) = (self.predictors[split.predictor].0.column, self.nodes.len());
-        let cut = Node { right: split.right, column: column as u16, left: left as u16, value: 0.0 };
-        self.gains[column] += split.gain;
+        let left = self.nodes.len();
+        let cut = Node { right: division.right, column: column as u16, left: left as u16, value: 0.0 };
+        self.gains[column] += gain;
         self.nodes[node] = cut;
         self.nodes.extend([Node::default(); 2]);
 
-        let totals = [minus(total, split.right_sums), split.right_sums];
+        let totals = [minus(total, division.right_sums), division.right_sums];
         let goes_on = totals.map(|total| self.can_divide(depth + 1, total));
         let middle = if goes_on.contains(&true) { self.partition(&cut, sample, spare) } else { 0 };
         let sides: [&mut [Sampled]; 2] = sample.split_at_mut(middle).into();
@@ -162,25 +173,23 @@ impl Grower<'_> {
         let whole = total[0] * total[0] / (total[1] + self.growth.shrinkage);
         let mut best: Option<Split> = None;
         for (index, &(predictor, start)) in self.predictors.iter().enumerate() {
-            let (bins, least) = (
-                &histogram[start..][..predictor.bins],
-                best.as_ref().map_or(self.growth.least_gain * self.noise, |best| best.gain),
-            );
+            let bins = &histogram[start..][..predictor.bins];
+            let least = best.as_ref().map_or(self.growth.least_gain * self.noise, |best| best.gain);
             let found = if predictor.is_ordered {
                 self.cut_order(bins, total, whole + least, stream.at(index as u64))
             } else {
                 self.cut_levels(bins, total, whole + least)
             };
             best = found
-                .map(|(worth, right, right_sums)| Split { gain: worth - whole, predictor: index, right, right_sums })
+                .map(|division| Split { gain: division.worth - whole, column: predictor.column, division })
                 .or(best);
         }
         best
     }
 
     /// The best threshold, if it is worth more than `least`. Bin 0 holds the gaps, which may go either way.
-    fn cut_order(&self, bins: &[Sums], total: Sums, least: f64, stream: Stream) -> Option<(f64, BinSet, Sums)> {
-        let is_filled = |bin: &Sums| bin[1] > 1e-9;
+    fn cut_order(&self, bins: &[Sums], total: Sums, least: f64, stream: Stream) -> Option<Division> {
+        let is_filled = |bin: &Sums| bin[1] > EMPTY;
         let (first, last) = (bins.iter().skip(1).position(is_filled)? + 1, bins.iter().rposition(is_filled)?);
         let has_gaps = is_filled(&bins[0]);
         let drawn = self.growth.random_cuts.then(|| first + stream.below((last - first).max(1) as u64) as usize);
@@ -201,14 +210,14 @@ impl Grower<'_> {
         let mut right: BinSet =
             std::array::from_fn(|word| u64::MAX.unbounded_shl(first_right.saturating_sub(64 * word) as u32));
         right[0] |= u64::from(if has_gaps { !gaps_left } else { 2.0 * left[1] < total[1] });
-        Some((best.0, right, minus(total, left)))
+        Some(Division { worth: best.0, right, right_sums: minus(total, left) })
     }
 
     /// The best division of unordered bins: a threshold on their own steps.
-    fn cut_levels(&self, bins: &[Sums], total: Sums, least: f64) -> Option<(f64, BinSet, Sums)> {
+    fn cut_levels(&self, bins: &[Sums], total: Sums, least: f64) -> Option<Division> {
         let usual = total[0] / total[1];
         let pull = |bin: usize| ((bins[bin][0] - usual * bins[bin][1]) / (bins[bin][1] + LEVEL_SMOOTHING), bin);
-        let mut order: Vec<(f64, usize)> = (0..bins.len()).filter(|&bin| bins[bin][1] > 1e-9).map(pull).collect();
+        let mut order: Vec<(f64, usize)> = (0..bins.len()).filter(|&bin| bins[bin][1] > EMPTY).map(pull).collect();
         order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         // Free to choose the order, many levels gain something from noise alone.
         let handicap = self.noise * order.len().saturating_sub(2) as f64 * self.growth.level_handicap;
@@ -220,10 +229,10 @@ impl Grower<'_> {
         }
         let (count, left) = best.1?;
         // The lighter side goes right, so that any bin not seen here goes with the heavier.
-        let (lighter, sums) =
+        let (lighter, right_sums) =
             if 2.0 * left[1] < total[1] { (&order[..count], left) } else { (&order[count..], minus(total, left)) };
         let mut right = BinSet::default();
         lighter.iter().for_each(|&(_, bin)| right[bin / 64] |= 1 << (bin % 64));
-        Some((best.0, right, sums))
+        Some(Division { worth: best.0, right, right_sums })
     }
 }

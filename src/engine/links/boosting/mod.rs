@@ -10,11 +10,14 @@ use rayon::prelude::*;
 
 use self::grow::{Sampled, grow};
 pub use self::tree::{BinSet, Node, Tree};
+use crate::engine::folds;
 use crate::engine::kernels::elementary::{exp, ln};
 use crate::engine::random::Stream;
 
 /// Trees that each member grows between looks at the held-out loss.
 const ROUND: usize = 4;
+/// Boosting goes on without a gain for this many trees, over the rate. More gets past a lull, in more time.
+const PATIENCE: f64 = 1.6;
 /// The most examples and predictors that one tree sees. They bound its time on long and wide tables.
 const MOST_SAMPLED: usize = 50_000;
 const MOST_PREDICTORS: usize = 24;
@@ -87,7 +90,7 @@ pub enum Members<'a> {
 impl Members<'_> {
     /// Those that did not see a row of this fold, or all if no member left it out.
     pub fn without(fold: u8) -> Self {
-        if fold == u8::MAX { Self::All } else { Self::Only(fold.into()) }
+        if fold == folds::NONE { Self::All } else { Self::Only(fold.into()) }
     }
 
     /// For boosters that refine a shape, whose members differ mostly by noise.
@@ -99,7 +102,7 @@ impl Members<'_> {
         let even = 1.0 / count as f64;
         match self {
             Self::All => vec![even; count],
-            Self::Only(fold) => (0..count).map(|member| f64::from(u8::from(member == fold))).collect(),
+            Self::Only(fold) => (0..count).map(|member| f64::from(member == fold)).collect(),
             Self::Jolted(draws) => {
                 // By the jackknife, the members' deviations from their mean measure its error.
                 let draws = || draws.iter().cycle().take(count);
@@ -135,6 +138,11 @@ impl Booster {
 
 pub fn sigmoid(log_odds: f64) -> f64 {
     1.0 / (1.0 + exp(-log_odds.clamp(-200.0, 200.0)))
+}
+
+/// Never quite 0 or 1, so that neither side of a cut becomes impossible.
+pub fn bounded_sigmoid(log_odds: f64) -> f64 {
+    sigmoid(log_odds.clamp(-30.0, 30.0))
 }
 
 impl Loss {
@@ -226,8 +234,8 @@ impl Lesson<'_> {
             .sum()
     }
 
-    /// `start` gives a member's sums before any tree. Also returns the held-out loss that is left.
-    pub fn learn(&self, start: impl Fn(usize) -> Vec<f64>, stream: Stream) -> (Booster, f64) {
+    /// `start` gives a member's sums before any tree.
+    pub fn learn(&self, start: impl Fn(usize) -> Vec<f64>, stream: Stream) -> Booster {
         let member = |fold: usize| {
             let (held_out, training) = (0..self.examples.folds.len() as u32)
                 .partition(|&example| usize::from(self.examples.folds[example as usize]) == fold);
@@ -248,7 +256,7 @@ impl Lesson<'_> {
                 / self.held_out_rows as f64
         };
         let mut losses = vec![per_row(members.iter().map(|member| self.held_out_loss(member)).sum())];
-        let (patience, mut best) = ((1.6 / self.growth.rate / ROUND as f64).ceil() as usize, 0);
+        let (patience, mut best) = ((PATIENCE / self.growth.rate / ROUND as f64).ceil() as usize, 0);
         while held_out > 0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.growth.most_trees {
             let by_member: Vec<f64> =
                 members.par_iter_mut().with_max_len(1).map(|member| self.advance(member)).collect();
@@ -265,6 +273,6 @@ impl Lesson<'_> {
             member.trees.truncate(best * ROUND);
             member.trees
         };
-        (Booster { members: members.into_iter().filter(|_| best > 0).map(kept).collect() }, losses[best])
+        Booster { members: members.into_iter().filter(|_| best > 0).map(kept).collect() }
     }
 }

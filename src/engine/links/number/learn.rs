@@ -7,7 +7,7 @@ use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
 use crate::engine::links::boosting::{Booster, Examples, Loss, Members};
 use crate::engine::links::centre::Centre;
-use crate::engine::links::plan::Training;
+use crate::engine::links::training::Training;
 use crate::engine::links::variables::{Cell, Numbers};
 use crate::engine::weights::{best_index, mean, normalise};
 

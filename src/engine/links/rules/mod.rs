@@ -12,6 +12,8 @@ use crate::engine::random::Stream;
 
 /// Rules are looked for in at most this many rows, and then checked against all.
 const SEARCHED_ROWS: usize = 20_000;
+/// Rows × columns² that the search may spend, so a wide table is searched in fewer.
+const WORK: usize = 2_000_000_000;
 /// A longer list is not turned round to bar levels, which would take time in proportion for each row.
 const MOST_BARRED: usize = 256;
 
@@ -87,9 +89,32 @@ impl Default for Allowed {
     }
 }
 
+impl Exact {
+    /// `None` unless the value is finite.
+    fn new(variable: &Variable, value: f64, tolerance: f64) -> Option<Self> {
+        let exact = match variable {
+            Variable::Levels(_) => Self { value, width: 1.0 },
+            Variable::Numbers(numbers) => {
+                let width = match numbers.support.step() {
+                    step if tolerance > 0.0 => step.unwrap_or(f64::MIN_POSITIVE).max(2.0 * tolerance),
+                    // A value that is merely repeated stands for the width that its margin gives it.
+                    step => step.unwrap_or_else(|| numbers.width_at(value)),
+                };
+                Self { value: numbers.support.snap(value), width }
+            }
+        };
+        value.is_finite().then_some(exact)
+    }
+}
+
 /// Equal but for the last bits, as 0.3 and 0.1 + 0.2 are.
 fn same(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-15 * a.abs()
+}
+
+/// The term that changes nothing.
+fn neutral(is_product: bool) -> f64 {
+    if is_product { 1.0 } else { 0.0 }
 }
 
 fn look_up(pairs: &[[f64; 2]], key: f64) -> Option<f64> {
@@ -147,7 +172,7 @@ impl Formula {
             return Some(self.result(row));
         };
         let mut without = row.to_vec();
-        without[column] = f64::from(u8::from(self.is_product));
+        without[column] = neutral(self.is_product);
         let ((rest, tolerance), total, weight) = (self.result(&without), row[self.columns[0]], self.weights[term]);
         let value = if self.is_product { (total / rest).powi(weight as i32) } else { (total - rest) / weight };
         (self.rounding == 0.0 && (!self.is_product || weight.abs() == 1.0)).then_some((value, tolerance))
@@ -169,6 +194,10 @@ impl Rule {
             Self::Lookup { columns, .. } => Some((columns[1], &columns[..1])),
             _ => None,
         }
+    }
+
+    pub fn is_fixing(&self, column: usize) -> bool {
+        self.fixes().is_some_and(|(fixed, _)| fixed == column)
     }
 
     pub fn is_about_gaps(&self) -> bool {
@@ -195,17 +224,7 @@ impl Rule {
     /// Narrows what is `allowed` in `column`, which is one of its own, given the rest of the `row`.
     pub fn restrict(&self, column: usize, variables: &[Variable], row: &[f64], allowed: &mut Allowed) {
         let support = variables[column].numbers().map(|numbers| numbers.support).unwrap_or_default();
-        let step = support.step().or(variables[column].numbers().is_none().then_some(1.0));
-        let exactly = |value: f64, tolerance: f64| {
-            // A value that is merely repeated stands for the width that its margin gives it.
-            let own = || variables[column].numbers().map(|numbers| numbers.width_at(value));
-            let width = if tolerance > 0.0 {
-                step.unwrap_or(f64::MIN_POSITIVE).max(2.0 * tolerance)
-            } else {
-                step.or_else(own).unwrap_or(1.0)
-            };
-            Some(Exact { value: support.snap(value), width }).filter(|_| value.is_finite())
-        };
+        let exactly = |value: f64, tolerance: f64| Exact::new(&variables[column], value, tolerance);
         let [least, most] = &mut allowed.limits;
         match *self {
             Self::Formula(ref formula) => {
@@ -246,7 +265,10 @@ impl Rule {
     }
 
     pub fn is_sound(&self, variables: &[Variable]) -> bool {
-        let is_value = |column: usize, value: f64| !matches!(&variables[column], Variable::Levels(bins) if !(0.0..bins.len() as f64).contains(&value));
+        let is_value = |column: usize, value: f64| match &variables[column] {
+            Variable::Numbers(_) => true,
+            Variable::Levels(bins) => (0.0..bins.len() as f64).contains(&value),
+        };
         self.columns().iter().all(|&column| column < variables.len())
             && match *self {
                 Self::Formula(Formula { ref columns, ref weights, .. }) => {
@@ -266,7 +288,7 @@ pub fn find(variables: &[Variable], rows: &Matrix) -> Vec<Rule> {
     let mut seen = FxHashSet::default();
     let distinct: Vec<usize> =
         (0..rows.rows()).filter(|&row| seen.insert(Stream::new(0).of_row(rows.row(row)).bits())).collect();
-    let most = SEARCHED_ROWS.min((2_000_000_000 / rows.columns().pow(2)).max(1000));
+    let most = SEARCHED_ROWS.min((WORK / rows.columns().pow(2)).max(1000));
     let searched = if distinct.len() * 10 < rows.rows() {
         rows.select_rows(0..rows.rows().min(most))
     } else {

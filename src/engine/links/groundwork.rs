@@ -1,0 +1,122 @@
+//! What every use of links starts from: shuffled rows and their rules, and links learnt and judged on them.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::boosting::Members;
+use super::chain::{Chain, Joint};
+use super::link::{Job, Link, Prepared, Schema};
+use super::plan::Plan;
+use super::variables::{Rows, Shape, Variable, gap_count, level_counts};
+use super::{BLOCK_ROWS, rules};
+use crate::engine::density::Calibration;
+use crate::engine::folds;
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
+use crate::engine::weights::mean;
+
+/// Nothing unseen is likelier than this, in logs, so that it takes no probability that could be noticed.
+const MOST_LOG_UNSEEN: f64 = -21.0;
+
+/// Rows in random order, and what all of their links share.
+pub struct Groundwork {
+    pub schema: Schema,
+    pub rows: Rows,
+    /// Where each of the rows stood in the table.
+    order: Vec<usize>,
+    pub plan: Plan,
+    stream: Stream,
+}
+
+impl Groundwork {
+    pub fn new(values: &Matrix, shapes: &[Shape], plan: Plan, seed: u64, progress: Progress) -> Self {
+        progress(Event::Stage("looking for exact rules", None));
+        let stream = Stream::new(seed).named("links");
+        let order = folds::shuffled(values, stream.named("folds"));
+        let variable = |(column, shape)| Variable::learn(values.column(column), shape, plan.bins);
+        let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
+        let rows = Rows::new(&variables, values.select_rows(order.iter().copied()));
+        let rules = rules::find(&variables, &rows.values);
+        Self { schema: Schema { variables, rules, log_unseen: MOST_LOG_UNSEEN }, rows, order, plan, stream }
+    }
+
+    pub fn all_but(&self, column: usize) -> Vec<usize> {
+        (0..self.schema.variables.len()).filter(|&other| other != column).collect()
+    }
+
+    pub fn learn(&self, jobs: Vec<Job>, progress: Progress) -> Vec<Link> {
+        self.learn_from(|_| Cow::Borrowed(&self.rows), jobs, progress)
+    }
+
+    /// Each link from its column's own version of the rows.
+    pub fn learn_from<'a>(
+        &self,
+        rows_for: impl Fn(usize) -> Cow<'a, Rows> + Sync,
+        jobs: Vec<Job>,
+        progress: Progress,
+    ) -> Vec<Link> {
+        progress(Event::Stage("learning each column from the others", Some(jobs.len() as u64)));
+        let link = |job: Job| {
+            let link = Link::learn(&self.schema, &rows_for(job.column), job, &self.plan, self.stream);
+            progress(Event::Step);
+            link
+        };
+        jobs.into_par_iter().with_max_len(1).map(link).collect()
+    }
+
+    /// The score of each row that is held out, from the members that did not see it. Those rows come first.
+    fn held_out_scores(&self, link: &Prepared) -> Vec<f64> {
+        let blocks = self.plan.folds.iter().enumerate().flat_map(|(fold, rows)| {
+            rows.clone().step_by(BLOCK_ROWS).map(move |start| (fold, start..rows.end.min(start + BLOCK_ROWS)))
+        });
+        let of_block = |(fold, rows): (usize, Range<usize>)| {
+            link.log_densities(Members::Only(fold), &self.rows, &rows.collect::<Vec<_>>())
+        };
+        blocks.collect::<Vec<_>>().into_par_iter().flat_map_iter(of_block).collect()
+    }
+
+    /// The fold of each row, in the table's order.
+    pub fn folds(&self) -> Vec<u8> {
+        let mut folds = vec![0; self.order.len()];
+        self.order.iter().enumerate().for_each(|(row, &place)| folds[place] = folds::of_row(&self.plan.folds, row));
+        folds
+    }
+
+    /// The held-out rows' scores under a link, which is given its mean score and its gain.
+    pub fn assess(&self, link: &mut Link) -> Vec<f64> {
+        let prepared = link.prepare(&self.schema);
+        let scores = self.held_out_scores(&prepared);
+        let alone = self.marginal_score(&prepared, scores.len());
+        (link.score, link.gain) = (mean(&scores), mean(&scores) - alone);
+        scores
+    }
+
+    fn marginal_score(&self, link: &Prepared, rows: usize) -> f64 {
+        let (column, count) = (link.link.column, self.rows.count() as f64);
+        let gaps = gap_count(&self.rows.values, column) as f64 / count;
+        let counts = if let Variable::Levels(bins) = &self.schema.variables[column] {
+            level_counts(self.rows.values.column(column), bins.len())
+        } else {
+            Vec::new()
+        };
+        let score = |value: f64| match counts.get(value as usize) {
+            _ if value.is_nan() => gaps.ln(),
+            Some(&own) => (own as f64 / count).ln(),
+            None => (1.0 - gaps).ln() + link.marginal(value).unwrap_or_default(),
+        };
+        self.rows.values.column(column).take(rows).map(score).sum::<f64>() / rows as f64
+    }
+
+    /// A chain whose held-out rows have these `scores`.
+    pub fn into_chain(mut self, first: Option<Joint>, links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
+        let (score, held_out_rows) = (mean(&scores), scores.len());
+        scores.sort_unstable_by(f64::total_cmp);
+        // Low enough to take even a likely row below the unlikely ones.
+        let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
+        self.schema.log_unseen = MOST_LOG_UNSEEN.min(-spread - (self.rows.count() as f64).ln());
+        Chain { schema: self.schema, first, links, calibration: Calibration::new(scores), score, held_out_rows }
+    }
+}

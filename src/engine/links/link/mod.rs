@@ -1,0 +1,108 @@
+//! One column given some others: first whether it is missing, then its value, within what the rules allow.
+
+mod prepared;
+mod schema;
+mod scores;
+
+pub use self::prepared::{Outlook, Prepared};
+pub use self::schema::Schema;
+use super::boosting::Booster;
+use super::level::LevelTree;
+use super::number::{self, NumberTree};
+use super::plan::Plan;
+use super::training::Training;
+use super::variables::{DERIVED, Rows, Variable};
+use crate::engine::random::Stream;
+
+/// The rows imagined with a gap and without one, which keep the odds finite.
+const PRIOR_ROWS: f64 = 0.1;
+
+/// A link that is to be learnt.
+pub struct Job {
+    pub column: usize,
+    pub given: Vec<usize>,
+    /// If not, the rows that lack the column are passed over.
+    pub models_gaps: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    pub column: usize,
+    pub given: Vec<usize>,
+    /// `None` if the column had no gaps, or they are not modelled.
+    pub gap_log_odds: Option<f64>,
+    pub gaps: Booster,
+    pub values: Values,
+    /// The mean log density of held-out rows, and how much of it comes from the given columns.
+    pub score: f64,
+    pub gain: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Values {
+    Numbers(NumberTree),
+    Levels(LevelTree),
+}
+
+impl Link {
+    pub fn learn(schema: &Schema, rows: &Rows, job: Job, plan: &Plan, stream: Stream) -> Self {
+        let Job { column, given, models_gaps } = job;
+        let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
+        let training = Training { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
+        let (rules, is_gap) = (schema.rules_for(column, &given), |row: usize| rows.value(row, column).is_nan());
+        let (mut open, mut asked) = (Vec::new(), Vec::new());
+        for row in 0..rows.count() {
+            let allowed = schema.allowed(&rules, column, rows.values.row(row));
+            if allowed.gap.is_none() {
+                open.push(row);
+            }
+            if !is_gap(row) && allowed.value.is_none() {
+                asked.push(number::Asked { row, limits: allowed.limits });
+            }
+        }
+        let gaps = open.iter().filter(|&&row| is_gap(row)).count();
+        let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap))
+            .then(|| ((gaps as f64 + PRIOR_ROWS) / ((open.len() - gaps) as f64 + PRIOR_ROWS)).ln());
+        let (gaps, values) = rayon::join(
+            || gap_log_odds.map(|log_odds| training.boost_odds(&open, is_gap, log_odds, training.stream.named("gaps"))),
+            || match &schema.variables[column] {
+                Variable::Numbers(numbers) => Values::Numbers(NumberTree::learn(&training, numbers, column, &asked)),
+                Variable::Levels(bins) => {
+                    let present: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
+                    Values::Levels(LevelTree::learn(&training, bins.len(), column, &present))
+                }
+            },
+        );
+        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), values, score: 0.0, gain: 0.0 }
+    }
+
+    pub fn boosters(&self) -> Vec<&Booster> {
+        match &self.values {
+            Values::Numbers(tree) => vec![&self.gaps, &tree.centre.booster, &tree.spread, &tree.cuts],
+            Values::Levels(tree) => std::iter::once(&self.gaps).chain(&tree.boosters).collect(),
+        }
+    }
+
+    pub fn boosters_mut(&mut self) -> Vec<&mut Booster> {
+        match &mut self.values {
+            Values::Numbers(tree) => vec![&mut self.gaps, &mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
+            Values::Levels(tree) => std::iter::once(&mut self.gaps).chain(&mut tree.boosters).collect(),
+        }
+    }
+
+    pub fn is_sound(&self, variables: &[Variable]) -> bool {
+        let width = variables.len() + DERIVED;
+        let mut nodes = self
+            .boosters()
+            .into_iter()
+            .flat_map(|booster| booster.members.iter().flatten())
+            .flat_map(|tree| &tree.nodes);
+        let fits = match (&self.values, variables.get(self.column)) {
+            (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_sound(variables.len()),
+            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_sound(bins.len()),
+            _ => false,
+        };
+        fits && self.given.iter().all(|&other| other < variables.len())
+            && nodes.all(|node| usize::from(node.column) < width)
+    }
+}

@@ -1,0 +1,161 @@
+//! A link at work: what it expects of a cell, and draws from it.
+
+use super::{Link, Schema, Values};
+use crate::engine::links::boosting::{Members, bounded_sigmoid};
+use crate::engine::links::number::{self, Distribution};
+use crate::engine::links::rules::{Allowed, Rule};
+use crate::engine::links::variables::{Rows, Variable};
+use crate::engine::links::{fill_in, level};
+use crate::engine::random::Stream;
+use crate::engine::weights::best_index;
+
+/// A cell that breaks a rule is drawn up to this many times, before its whole row is drawn again.
+const CELL_TRIES: u64 = 4;
+
+pub(super) enum PreparedValues<'a> {
+    Numbers(number::Prepared<'a>),
+    Levels(level::Prepared<'a>),
+}
+
+/// A link, ready for rows.
+pub struct Prepared<'a> {
+    pub link: &'a Link,
+    pub(super) schema: &'a Schema,
+    /// Those that tie its column to the given ones.
+    rules: Vec<&'a Rule>,
+    pub(super) values: PreparedValues<'a>,
+}
+
+/// What a link expects of a value that is present.
+pub enum Outlook<'a> {
+    Certain(f64),
+    Numbers(Distribution<'a>),
+    /// The probability of each level.
+    Levels(Vec<f64>),
+}
+
+impl Link {
+    /// The link has to be sound.
+    pub fn prepare<'a>(&'a self, schema: &'a Schema) -> Prepared<'a> {
+        let values = match (&self.values, &schema.variables[self.column]) {
+            (Values::Numbers(tree), Variable::Numbers(numbers)) => PreparedValues::Numbers(tree.prepare(numbers)),
+            (Values::Levels(tree), _) => PreparedValues::Levels(tree.prepare()),
+            _ => unreachable!("a tree of numbers is for a numeric column"),
+        };
+        Prepared { link: self, schema, rules: schema.rules_for(self.column, &self.given), values }
+    }
+}
+
+/// A row whose value the rules leave open.
+pub(super) struct Open<'a> {
+    pub row: usize,
+    pub allowed: &'a Allowed,
+}
+
+pub(super) fn as_numbers(open: &[Open]) -> Vec<number::Asked> {
+    open.iter().map(|open| number::Asked { row: open.row, limits: open.allowed.limits }).collect()
+}
+
+pub(super) fn as_levels<'a>(open: &[Open<'a>]) -> Vec<level::Asked<'a>> {
+    open.iter().map(|open| level::Asked { row: open.row, barred: &open.allowed.barred }).collect()
+}
+
+impl<'a> Prepared<'a> {
+    pub(super) fn allowed(&self, rows: &Rows, which: &[usize]) -> Vec<Allowed> {
+        which.iter().map(|&row| self.schema.allowed(&self.rules, self.link.column, rows.values.row(row))).collect()
+    }
+
+    pub fn broken_rule(&self, row: &[f64]) -> Option<&'a Rule> {
+        self.rules.iter().copied().find(|rule| !rule.holds(row))
+    }
+
+    pub(super) fn gap_probs(&self, members: Members, rows: &Rows, which: &[usize], allowed: &[Allowed]) -> Vec<f64> {
+        let Some(start) = self.link.gap_log_odds else { return vec![0.0; which.len()] };
+        let open: Vec<usize> =
+            which.iter().zip(allowed).filter(|(_, allowed)| allowed.gap.is_none()).map(|(&row, _)| row).collect();
+        let mut log_odds = vec![start; open.len()];
+        self.link.gaps.add_to(&rows.gather(open.into_iter()), rows.width(), members, &mut log_odds);
+        let fixed = allowed.iter().map(|allowed| allowed.gap.map(f64::from));
+        fill_in(fixed, log_odds.into_iter().map(bounded_sigmoid)).collect()
+    }
+
+    pub fn gap_prob(&self, members: Members, rows: &Rows, row: usize) -> f64 {
+        self.gap_probs(members, rows, &[row], &self.allowed(rows, &[row]))[0]
+    }
+
+    /// A cell for each of these rows, each drawn from its own stream.
+    fn draw(&self, members: Members, rows: &Rows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
+        let allowed = self.allowed(rows, which);
+        let gap_probs = self.gap_probs(members, rows, which, &allowed);
+        let (mut fixed, mut open, mut uniforms) = (Vec::new(), Vec::new(), Vec::new());
+        for (((&row, allowed), gap_prob), stream) in which.iter().zip(&allowed).zip(gap_probs).zip(streams) {
+            let is_gap = stream.at(0).uniform() < gap_prob;
+            let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };
+            if value.is_none() {
+                open.push(Open { row, allowed });
+                uniforms.push(stream.at(1).uniform());
+            }
+            fixed.push(value);
+        }
+        let drawn = match &self.values {
+            PreparedValues::Numbers(tree) => tree.draw(members, rows, &as_numbers(&open), uniforms),
+            PreparedValues::Levels(tree) => tree.draw(members, rows, &as_levels(&open), uniforms),
+        };
+        fill_in(fixed, drawn).collect()
+    }
+
+    /// Fills the column in some of the `rows`, each by its own one of the `streams`.
+    pub fn draw_cells(&self, members: Members, rows: &mut Rows, mut which: Vec<usize>, streams: &[Stream]) {
+        let column = self.link.column;
+        for again in 0..CELL_TRIES {
+            let own: Vec<Stream> =
+                which.iter().map(|&row| streams[row].named("cells").at(column as u64).at(again)).collect();
+            for (&row, value) in which.iter().zip(self.draw(members, rows, &which, &own)) {
+                rows.set(&self.schema.variables, row, column, value);
+            }
+            which.retain(|&row| self.broken_rule(rows.values.row(row)).is_some());
+        }
+    }
+
+    /// The best guess in an `outlook`, moved to what the rules allow in a `row` that has since been filled further.
+    pub fn nearest_allowed(&self, row: &[f64], outlook: &Outlook) -> f64 {
+        let Allowed { value, limits: [least, most], barred, .. } =
+            self.schema.allowed(&self.rules, self.link.column, row);
+        value.map(|exact| exact.value).unwrap_or_else(|| match outlook {
+            Outlook::Levels(probs) => best_index(
+                probs
+                    .iter()
+                    .enumerate()
+                    .map(|(level, &prob)| if barred.contains(&(level as f64)) { prob - 1.0 } else { prob }),
+            ) as f64,
+            _ => outlook.best_guess().max(least).min(most),
+        })
+    }
+
+    /// What is expected of the column in each of these rows, if it is present.
+    pub fn outlooks(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<Outlook<'_>> {
+        let allowed = self.allowed(rows, which);
+        let asked = which.iter().zip(&allowed).map(|(&row, allowed)| Open { row, allowed });
+        let open: Vec<Open> = asked.filter(|open| open.allowed.value.is_none()).collect();
+        let free: Vec<Outlook> = match &self.values {
+            PreparedValues::Numbers(tree) => {
+                tree.distributions(members, rows, &as_numbers(&open)).into_iter().map(Outlook::Numbers).collect()
+            }
+            PreparedValues::Levels(tree) => {
+                tree.distributions(members, rows, &as_levels(&open)).into_iter().map(Outlook::Levels).collect()
+            }
+        };
+        fill_in(allowed.iter().map(|allowed| allowed.value.map(|exact| Outlook::Certain(exact.value))), free).collect()
+    }
+}
+
+impl Outlook<'_> {
+    /// The median, or the likeliest level.
+    pub fn best_guess(&self) -> f64 {
+        match self {
+            Self::Certain(value) => *value,
+            Self::Numbers(distribution) => distribution.quantile(0.5),
+            Self::Levels(probs) => best_index(probs.iter().copied()) as f64,
+        }
+    }
+}

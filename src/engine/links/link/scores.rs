@@ -1,0 +1,95 @@
+//! How likely a link finds the cells that rows have: as log densities, and as surprises.
+
+use super::prepared::{Open, Prepared, PreparedValues, as_levels, as_numbers};
+use crate::engine::links::boosting::Members;
+use crate::engine::links::variables::Rows;
+
+/// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
+const BROKEN: f64 = 60.0;
+const UNSEEN: f64 = 30.0;
+const UNLIKELY: f64 = 16.0;
+
+fn surprise(prob: f64) -> f64 {
+    (-prob.max(f64::MIN_POSITIVE).ln()).clamp(0.0, UNLIKELY)
+}
+
+impl Prepared<'_> {
+    /// The log density of a value that is present, with nothing given. A level never seen has none.
+    pub fn marginal(&self, value: f64) -> Option<f64> {
+        match &self.values {
+            PreparedValues::Numbers(tree) => Some(tree.numbers.cell(value).log_slope),
+            PreparedValues::Levels(tree) => ((value as usize) < tree.levels()).then(|| tree.log_share(value as usize)),
+        }
+    }
+
+    /// The log density of the column's cell in each of these rows. It is always finite.
+    pub fn log_densities(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
+        let (column, unseen) = (self.link.column, self.schema.log_unseen);
+        let allowed = self.allowed(rows, which);
+        let gap_probs = self.gap_probs(members, rows, which, &allowed);
+        let (mut scores, mut open, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for ((&row, allowed), gap_prob) in which.iter().zip(&allowed).zip(gap_probs) {
+            let (value, is_broken) = (rows.value(row, column), self.broken_rule(rows.values.row(row)).is_some());
+            let present = (1.0 - gap_prob).ln().max(unseen);
+            scores.push(match (&self.values, allowed.value) {
+                _ if value.is_nan() && gap_prob > 0.0 && !is_broken => gap_prob.ln(),
+                // In any units, a new gap must score below the values that it replaces.
+                _ if value.is_nan() => unseen + self.link.score.min(0.0),
+                (PreparedValues::Levels(tree), _) if value as usize >= tree.levels() => {
+                    if is_broken || tree.unseen == 0.0 {
+                        unseen
+                    } else {
+                        present + (tree.unseen / tree.levels() as f64).ln()
+                    }
+                }
+                _ if is_broken => unseen + self.marginal(value).unwrap_or_default(),
+                (_, Some(exact)) => present - exact.width.ln(),
+                (_, None) => {
+                    places.push(scores.len());
+                    open.push(Open { row, allowed });
+                    present
+                }
+            });
+        }
+        let values = match &self.values {
+            PreparedValues::Numbers(tree) => tree.log_densities(members, rows, column, &as_numbers(&open)),
+            PreparedValues::Levels(tree) => tree.log_probs(members, rows, column, &as_levels(&open)),
+        };
+        places.into_iter().zip(values).for_each(|(place, score)| scores[place] += score);
+        scores
+    }
+
+    /// For each of these rows, minus the log probability of a cell as unlikely as its own.
+    pub fn surprises(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
+        let (column, allowed) = (self.link.column, self.allowed(rows, which));
+        let gap_probs = self.gap_probs(members, rows, which, &allowed);
+        let (mut surprises, mut open, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for ((&row, allowed), gap_prob) in which.iter().zip(&allowed).zip(gap_probs) {
+            let value = rows.value(row, column);
+            let is_unseen = match &self.values {
+                _ if value.is_nan() => gap_prob == 0.0,
+                PreparedValues::Levels(tree) => value as usize >= tree.levels() && tree.unseen == 0.0,
+                PreparedValues::Numbers(tree) => tree.numbers.support.excludes(value),
+            };
+            let prob = if value.is_nan() { gap_prob } else { 1.0 - gap_prob };
+            surprises.push(match self.broken_rule(rows.values.row(row)) {
+                // Of a rule's columns, the one that it gives is the likeliest to be wrong.
+                Some(rule) => BROKEN + f64::from(rule.is_fixing(column)),
+                None if is_unseen => UNSEEN,
+                None => {
+                    if !value.is_nan() && allowed.value.is_none() {
+                        places.push(surprises.len());
+                        open.push(Open { row, allowed });
+                    }
+                    surprise(2.0 * prob)
+                }
+            });
+        }
+        let tails = match &self.values {
+            PreparedValues::Numbers(tree) => tree.tail_probs(members, rows, column, &as_numbers(&open)),
+            PreparedValues::Levels(tree) => tree.tail_probs(members, rows, column, &as_levels(&open)),
+        };
+        places.into_iter().zip(tails).for_each(|(place, tail)| surprises[place] += surprise(tail));
+        surprises
+    }
+}

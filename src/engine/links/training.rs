@@ -1,0 +1,69 @@
+//! Boosters for one link, whose members each leave out a fold.
+
+use std::ops::Range;
+
+use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
+use super::plan::Plan;
+use super::variables::Rows;
+use crate::engine::folds;
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+
+/// What all the boosters of one link learn from.
+#[derive(Clone, Copy)]
+pub struct Training<'a> {
+    pub rows: &'a Rows,
+    pub predictors: &'a [Predictor],
+    pub plan: &'a Plan,
+    pub stream: Stream,
+}
+
+impl Training<'_> {
+    /// One example for each of the `rows`.
+    pub fn examples(&self, rows: &[usize], targets: Vec<f64>, folds: &[Range<usize>]) -> Examples {
+        Examples {
+            predictors: self.predictors.to_vec(),
+            bins: self.rows.gather(rows.iter().copied()),
+            width: self.rows.width(),
+            targets,
+            folds: rows.iter().map(|&row| folds::of_row(folds, row)).collect(),
+        }
+    }
+
+    /// A booster whose members all start from the same sums.
+    pub fn boost(&self, examples: &Examples, loss: Loss, growth: &Growth, start: &[f64], stream: Stream) -> Booster {
+        let (members, held_out_rows) = (self.plan.folds.len(), self.plan.folds.iter().map(Range::len).sum());
+        Lesson { examples, loss, growth, members, held_out_rows }.learn(|_| start.to_vec(), stream)
+    }
+
+    /// A booster for the log odds that each of the `rows` goes right.
+    pub fn boost_odds(
+        &self,
+        rows: &[usize],
+        goes_right: impl Fn(usize) -> bool,
+        log_odds: f64,
+        stream: Stream,
+    ) -> Booster {
+        /// With fewer rows than this on a side, nothing can be learnt and checked.
+        const FEWEST: usize = 4;
+        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
+        let rights = targets.iter().sum::<f64>() as usize;
+        if rights.min(rows.len() - rights) < FEWEST {
+            return Booster::default();
+        }
+        let examples = self.examples(rows, targets, &self.plan.folds);
+        self.boost(&examples, Loss::LogOdds, &self.plan.levels, &vec![log_odds; rows.len()], stream)
+    }
+}
+
+/// What `ask` gives for each row, given the members that did not see it. `folds` has the fold of each.
+pub fn by_fold(folds: &[u8], width: usize, ask: impl Fn(Members, &[usize]) -> Matrix) -> Matrix {
+    let mut rows: Vec<usize> = (0..folds.len()).collect();
+    rows.sort_by_key(|&row| folds[row]);
+    let mut results = Matrix::new(vec![0.0; folds.len() * width], width);
+    for rows in rows.chunk_by(|&a, &b| folds[a] == folds[b]) {
+        let answers = ask(Members::without(folds[rows[0]]), rows);
+        rows.iter().zip(answers.iter()).for_each(|(&row, answer)| results.set_row(row, answer));
+    }
+    results
+}
