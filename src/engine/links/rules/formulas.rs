@@ -1,11 +1,11 @@
 //! Finds columns that are constants, or sums or products of others.
 
-use super::{Formula, Rule};
+use super::{Formula, Rule, neutral};
 use crate::engine::linear::LeastSquares;
 use crate::engine::links::variables::Variable;
 use crate::engine::margins::decimals::round_to_digits;
 use crate::engine::matrix::Matrix;
-use crate::engine::weights::mean;
+use crate::engine::weights::{best_index, mean};
 
 /// The search takes the cube of this, so later numeric columns are left out of it.
 pub const MOST_COLUMNS: usize = 128;
@@ -14,8 +14,55 @@ const LEAST_PROOFS: usize = 10;
 const REGRESSION_ROWS: usize = 2000;
 /// A column is worth checking when the others leave less than this share of its variance.
 const NEARLY_EXACT: f64 = 2e-3;
-/// The relative errors of arithmetic in double and in single precision.
-const SLACKS: [f64; 2] = [1e-13, 3e-7];
+/// The relative errors of arithmetic in each precision.
+const DOUBLE_SLACK: f64 = 1e-13;
+const SINGLE_SLACK: f64 = 3e-7;
+
+/// The products of some `columns`, each centred and divided by its length, and those lengths.
+fn standardised_sums(sample: &Matrix, columns: &[usize]) -> (LeastSquares, Vec<f64>) {
+    let centre = |&column: &usize| sample.column(column).sum::<f64>() / sample.rows() as f64;
+    let centres: Vec<f64> = columns.iter().map(centre).collect();
+    let size = |(&column, centre): (&usize, &f64)| {
+        sample.column(column).map(|value| (value - centre).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
+    };
+    let sizes: Vec<f64> = columns.iter().zip(&centres).map(size).collect();
+    let mut sums = LeastSquares::new(columns.len());
+    for row in sample.iter() {
+        let standard = |term: usize| (row[columns[term]] - centres[term]) / sizes[term];
+        sums.add(&(0..columns.len()).map(standard).collect::<Vec<_>>(), 0.0);
+    }
+    (sums, sizes)
+}
+
+struct Regression {
+    terms: Vec<usize>,
+    slopes: Vec<f64>,
+    /// The share of the variance that is not explained.
+    left: f64,
+}
+
+impl Regression {
+    fn new(sums: &LeastSquares, target: usize, terms: Vec<usize>) -> Self {
+        let (slopes, left) = sums.regress(target, &terms);
+        Self { terms, slopes, left }
+    }
+
+    /// If the fit is nearly exact, terms go, weakest first, while it stays as good.
+    fn sparse(sums: &LeastSquares, target: usize, terms: Vec<usize>) -> Self {
+        let mut fit = Self::new(sums, target, terms);
+        let allowed = 1.5 * fit.left + 1e-12;
+        while fit.left < NEARLY_EXACT && fit.terms.len() > 1 {
+            let mut fewer = fit.terms.clone();
+            fewer.remove(best_index(fit.slopes.iter().map(|slope| -slope.abs())));
+            let next = Self::new(sums, target, fewer);
+            if next.left > allowed {
+                break;
+            }
+            fit = next;
+        }
+        fit
+    }
+}
 
 struct Search<'a> {
     variables: &'a [Variable],
@@ -24,6 +71,11 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// It is 0 for a column with no grid.
+    fn step(&self, column: usize) -> f64 {
+        self.variables[column].numbers().and_then(|numbers| numbers.support.step()).unwrap_or(0.0)
+    }
+
     fn is_fixed(&self, column: usize) -> bool {
         self.found.iter().any(|formula| formula.columns[0] == column)
     }
@@ -37,14 +89,14 @@ impl Search<'_> {
 
     /// Keeps the formula with the least tolerance under which it holds, if it does.
     fn accept(&mut self, columns: &[usize], weights: &[f64], constant: f64, is_product: bool) -> bool {
-        let step = self.variables[columns[0]].numbers().and_then(|numbers| numbers.support.step()).unwrap_or(0.0);
+        let step = self.step(columns[0]);
         let mut formula = Formula {
             columns: columns.to_vec(),
             weights: weights.to_vec(),
             constant,
             is_product,
             rounding: step / 2.0,
-            slack: SLACKS[1],
+            slack: SINGLE_SLACK,
         };
         let holds = |formula: &Formula| self.rows.iter().all(|row| formula.holds(row));
         if !holds(&formula)
@@ -54,22 +106,21 @@ impl Search<'_> {
             return false;
         }
         // Each term has to have made a difference often enough.
-        let neutral = f64::from(u8::from(is_product));
         let usable = || self.rows.iter().filter(|row| formula.result(row).0.is_finite() && !row[columns[0]].is_nan());
         let matters = |&column: &usize| {
-            usable().filter(|row| row[column] != neutral && row[column] != 0.0).count() >= LEAST_PROOFS
+            usable().filter(|row| row[column] != neutral(is_product) && row[column] != 0.0).count() >= LEAST_PROOFS
         };
         if usable().count() < LEAST_PROOFS + 2 * weights.len() || !columns[1..].iter().all(matters) {
             return false;
         }
-        for (rounding, slack) in [(0.0, SLACKS[0]), (step / 2.0, SLACKS[0]), (step / 2.0, SLACKS[1])] {
+        for (rounding, slack) in [(0.0, DOUBLE_SLACK), (step / 2.0, DOUBLE_SLACK), (step / 2.0, SINGLE_SLACK)] {
             (formula.rounding, formula.slack) = (rounding, slack);
             if holds(&formula) {
                 break;
             }
         }
         // Whole numbers are not rounded to single precision, so a sum of them that is nearly right is wrong.
-        let is_exact = formula.slack == SLACKS[0] || step < 1.0;
+        let is_exact = formula.slack == DOUBLE_SLACK || step < 1.0;
         self.found.extend(is_exact.then_some(formula));
         is_exact
     }
@@ -90,9 +141,9 @@ impl Search<'_> {
                         - columns[1..].iter().zip(&weights).map(|(&column, weight)| weight * row[column]).sum::<f64>()
                 };
                 let rest = mean(&sample.iter().map(rest).collect::<Vec<_>>());
-                let (neutral, constant) = if is_product { (1.0, rest.exp()) } else { (0.0, rest) };
-                let mut constants =
-                    std::iter::once(neutral).chain((1..=14).map(|digits| round_to_digits(constant, digits)));
+                let constant = if is_product { rest.exp() } else { rest };
+                let mut constants = std::iter::once(neutral(is_product))
+                    .chain((1..=14).map(|digits| round_to_digits(constant, digits)));
                 if !weights.contains(&0.0)
                     && constants.any(|constant| self.accept(&columns, &weights, constant, is_product))
                 {
@@ -122,44 +173,15 @@ impl Search<'_> {
             return;
         }
         sample.values_mut().iter_mut().filter(|_| is_product).for_each(|value| *value = value.ln());
-        let moments = |&column: &usize| {
-            let centre = sample.column(column).sum::<f64>() / sample.rows() as f64;
-            (
-                centre,
-                sample.column(column).map(|value| (value - centre).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE),
-            )
-        };
-        let (scales, mut sums): (Vec<(f64, f64)>, _) =
-            (columns.iter().map(moments).collect(), LeastSquares::new(columns.len()));
-        for row in sample.iter() {
-            sums.add(
-                &columns
-                    .iter()
-                    .zip(&scales)
-                    .map(|(&column, (centre, size))| (row[column] - centre) / size)
-                    .collect::<Vec<_>>(),
-                0.0,
-            );
-        }
+        let (sums, sizes) = standardised_sums(&sample, &columns);
         let mut basis: Vec<usize> = Vec::new();
         for next in 0..columns.len() {
-            let (mut terms, (mut slopes, mut left)) = (basis.clone(), sums.regress(next, &basis));
+            let Regression { terms, slopes, left } = Regression::sparse(&sums, next, basis.clone());
             basis.push(next);
-            // Terms go, weakest first, while the fit stays as good.
-            let allowed = 1.5 * left + 1e-12;
-            while left < NEARLY_EXACT && terms.len() > 1 {
-                let mut fewer = terms.clone();
-                fewer.remove(crate::engine::weights::best_index(slopes.iter().map(|slope| -slope.abs())));
-                let fit = sums.regress(next, &fewer);
-                if fit.1 > allowed {
-                    break;
-                }
-                (terms, (slopes, left)) = (fewer, fit);
-            }
             if left < NEARLY_EXACT && !terms.is_empty() {
-                let weights = terms.iter().copied().zip(slopes).chain([(next, -1.0)]);
+                let weights = terms.into_iter().zip(slopes).chain([(next, -1.0)]);
                 let relation: Vec<(usize, f64)> =
-                    weights.map(|(term, slope)| (columns[term], slope / scales[term].1)).collect();
+                    weights.map(|(term, slope)| (columns[term], slope / sizes[term])).collect();
                 let result =
                     self.accept_relation(&relation, &sample, is_product).or((left < 1e-9).then_some(columns[next]));
                 basis.retain(|&term| Some(columns[term]) != result);
@@ -171,7 +193,7 @@ impl Search<'_> {
     fn try_pairs(&mut self, columns: &[usize]) {
         let witnesses = self.rows.select_rows(0..self.rows.rows().min(REGRESSION_ROWS));
         for &result in columns.iter().rev() {
-            let reach = self.variables[result].numbers().and_then(|numbers| numbers.support.step()).unwrap_or(0.0);
+            let reach = self.step(result);
             let others = || columns.iter().copied().filter(move |&other| other != result);
             for (a, b) in others().flat_map(|a| others().filter(move |&b| b > a).map(move |b| (a, b))) {
                 // One row rules out nearly all of them.
@@ -186,7 +208,7 @@ impl Search<'_> {
                     (y / x, [-1.0, 1.0], true),
                 ] {
                     if (value - row[result]).abs() <= reach + 1e-6 * (x.abs() + y.abs() + value.abs()) {
-                        self.accept(&[result, a, b], &weights, f64::from(u8::from(is_product)), is_product);
+                        self.accept(&[result, a, b], &weights, neutral(is_product), is_product);
                     }
                 }
             }

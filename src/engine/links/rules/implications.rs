@@ -28,8 +28,9 @@ impl Coded {
         let mut values: Vec<f64> = rows.column(column).filter(|value| !value.is_nan()).collect();
         values.sort_unstable_by(f64::total_cmp);
         values.dedup();
-        let code = |value: f64| if value.is_nan() { values.len() } else { values.partition_point(|&known| known < value) } as u32;
-        let (rows, mut counts): (Vec<u32>, _) = (rows.column(column).map(code).collect(), vec![0; values.len() + 1]);
+        let code = |value: f64| if value.is_nan() { values.len() } else { values.partition_point(|&own| own < value) };
+        let rows: Vec<u32> = rows.column(column).map(|value| code(value) as u32).collect();
+        let mut counts = vec![0; values.len() + 1];
         rows.iter().for_each(|&code| counts[code as usize] += 1);
         Self { values, counts, rows, is_number }
     }
@@ -63,8 +64,11 @@ struct Pair<'a> {
     least_evidence: f64,
 }
 
-/// A rule, and the rows that it speaks for.
-type Candidate = (Rule, usize);
+struct Candidate {
+    rule: Rule,
+    /// Those that it speaks for.
+    rows: usize,
+}
 
 impl<'a> Pair<'a> {
     fn new(coded: &'a [Coded], columns: [usize; 2]) -> Self {
@@ -94,10 +98,9 @@ impl<'a> Pair<'a> {
         let seen = || self.companies[..self.from.gap()].iter().enumerate().filter(|(_, company)| company.present > 0);
         seen().all(|(_, company)| !company.is_mixed).then_some(())?;
         let evidence: f64 = seen().map(|(_, company)| (company.present - 1) as f64 * self.surprise(company.code)).sum();
-        let (rows, varies) = (
-            seen().map(|(_, company)| company.present).sum::<usize>(),
-            seen().any(|(_, company)| seen().next().is_some_and(|(_, first)| first.code != company.code)),
-        );
+        let rows: usize = seen().map(|(_, company)| company.present).sum();
+        let (_, first) = seen().next()?;
+        let varies = seen().any(|(_, company)| company.code != first.code);
         let pairs =
             || seen().map(|(own, company)| [self.from.values[own], self.to.values[company.code as usize]]).collect();
         (varies && rows >= 2 * seen().count() && evidence > 2.0 * self.least_evidence)
@@ -116,7 +119,8 @@ impl<'a> Pair<'a> {
     }
 
     fn candidate(&self, when: Condition, codes: impl Iterator<Item = usize>, then: Outcome) -> Candidate {
-        (Rule::Implies { columns: self.columns, when, then }, codes.map(|code| self.from.counts[code]).sum())
+        let rows = codes.map(|code| self.from.counts[code]).sum();
+        Candidate { rule: Rule::Implies { columns: self.columns, when, then }, rows }
     }
 
     fn fixed_values(&self) -> Vec<Candidate> {
@@ -150,16 +154,14 @@ impl<'a> Pair<'a> {
         if leading == gap {
             found.push(self.candidate(Condition::Present, 0..gap, then));
         } else if from.is_number {
-            found.extend(
-                (leading > 0).then(|| self.candidate(Condition::AtMost(from.values[leading - 1]), 0..leading, then)),
-            );
-            found.extend(
-                (trailing > 0).then(|| {
-                    self.candidate(Condition::AtLeast(from.values[gap - trailing]), gap - trailing..gap, then)
-                }),
-            );
+            if leading > 0 {
+                found.push(self.candidate(Condition::AtMost(from.values[leading - 1]), 0..leading, then));
+            }
+            if trailing > 0 {
+                found.push(self.candidate(Condition::AtLeast(from.values[gap - trailing]), gap - trailing..gap, then));
+            }
             // A threshold at an extreme is chance, unless it explains most of the outcomes.
-            found.retain(|(_, rows)| 2 * rows >= outcomes);
+            found.retain(|candidate| 2 * candidate.rows >= outcomes);
         }
         let is_new = |own: usize| own == gap || (found.is_empty() && from.is_code(own));
         let codes: Vec<usize> =
@@ -167,16 +169,16 @@ impl<'a> Pair<'a> {
         found.extend(self.conditions(&codes, then));
         // Where gaps are rare, many a level has none by chance, so a rule has to account for most of what it is about.
         let least = if then == Outcome::Gap { outcomes / 10 } else { outcomes * 4 / 5 };
-        found.retain(|&(_, rows)| rows >= least && self.is_proof(rows, surprise));
+        found.retain(|&Candidate { rows, .. }| rows >= least && self.is_proof(rows, surprise));
         found
     }
 }
 
 /// The candidates, broadest first, that each speak for enough rows that the earlier ones do not.
 fn without_repeats(mut candidates: Vec<Candidate>, rows: &Matrix) -> Vec<Rule> {
-    candidates.sort_by_key(|&(_, rows)| std::cmp::Reverse(rows));
+    candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.rows));
     let (mut covered, mut kept) = (vec![false; rows.rows()], Vec::new());
-    for (rule, count) in candidates {
+    for Candidate { rule, rows: count } in candidates {
         let Rule::Implies { columns: [from, _], when, .. } = &rule else { continue };
         let fresh: Vec<usize> =
             (0..rows.rows()).filter(|&row| !covered[row] && when.holds(rows.row(row)[*from])).collect();
