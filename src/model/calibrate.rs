@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{Fit, Model};
 use crate::data::Features;
+use crate::data::shard::Shard;
 use crate::engine::density::{Calibration, Drift};
 use crate::engine::margins::{Kind, Learner};
 use crate::engine::matrix::Matrix;
@@ -30,8 +31,10 @@ pub fn needs_refits(cube: &Matrix, seed: u64) -> bool {
 fn relearnt(features: &Features, values: &Matrix) -> Features {
     let mut own = features.clone();
     let kind = features.map.kind;
-    for (column, margin) in own.map.margins.iter_mut().enumerate().filter(|_| !features.is_mixed && kind != Kind::Unit)
-    {
+    if features.is_mixed || kind == Kind::Unit {
+        return own;
+    }
+    for (column, margin) in own.map.margins.iter_mut().enumerate() {
         let mut learner = Learner::default();
         learner.extend(values.column(column));
         if let Ok(learnt) = learner.finish(kind, margin.asinh) {
@@ -56,14 +59,8 @@ impl Model {
             let mut others = values.select_rows(order[..held.start].iter().chain(&order[held.end..]).copied());
             let features = relearnt(&self.features, &others);
             features.map.forward(&mut others);
-            let refit = Self {
-                fit: fit(&features, &others)?,
-                features,
-                shards: Vec::new(),
-                drift: None,
-                fitted: None,
-                ..*self
-            };
+            let fit = fit(&features, &others)?;
+            let refit = Self::new(features, self.seed, Shard::default(), fit);
             Some(refit.log_densities(values.select_rows(order[held].iter().copied())))
         };
         let scores: Vec<f64> = (0..FOLDS).into_par_iter().filter_map(of_fold).flatten_iter().collect();

@@ -1,12 +1,12 @@
 //! The parts of a fit that concern groups and replicates.
 
+use super::Groups;
 use super::settings::ScanOptions;
 use super::train::Job;
-use super::{Fit, Groups};
 use crate::data::Features;
-use crate::data::complete::Complete;
 use crate::data::design::Design;
 use crate::data::labels::Labeller;
+use crate::data::training::TrainingRows;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Event;
 use crate::engine::{groups, study};
@@ -15,42 +15,40 @@ use crate::table::{Aside, Header, Input};
 use crate::words::{counted, quoted, some_of};
 
 impl Job<'_> {
-    pub(super) fn scan(
-        &self,
-        options: &ScanOptions,
-        features: &Features,
-        cube: &Matrix,
-        groups: usize,
-    ) -> groups::Settings {
+    /// The rows' labels are left numbering their groups, in the final order.
+    pub(super) fn compare(&self, rows: &mut TrainingRows, options: &ScanOptions, inputs: &[Input]) -> Result<Groups> {
+        if let Some(design) = rows.design.take() {
+            return self.study(rows, &design, options, &inputs[0].name);
+        }
+        let TrainingRows { features, complete, labeller, .. } = rows;
+        let settle = |labeller| self.settle_groups(labeller, &mut complete.labels, inputs);
+        let (column, names) = labeller.take().map(settle).transpose()?.unwrap_or_default();
+        let settings = self.scan(options, features, &complete.cube, names.len());
+        let comparison =
+            groups::fit(&features.map, &complete.cube, &complete.labels, names.len(), &settings, self.progress);
+        Ok(Groups { column, names, comparison, study: None })
+    }
+
+    fn scan(&self, options: &ScanOptions, features: &Features, cube: &Matrix, groups: usize) -> groups::Settings {
         let views = features.views(cube);
         let shape = (cube.rows(), cube.columns().max(views.len()));
         groups::Settings { views, ..options.settings(&self.options.trees, shape, groups, self.options.seed) }
     }
 
-    /// The rows' labels number their replicates, and are left numbering their groups.
-    pub(super) fn study(
-        &self,
-        features: &Features,
-        complete: &mut Complete,
-        (design, gates): (&Design, Vec<usize>),
-        options: &ScanOptions,
-        source: &str,
-    ) -> Result<Fit> {
+    /// The rows' labels come numbering their replicates.
+    fn study(&self, rows: &mut TrainingRows, design: &Design, options: &ScanOptions, source: &str) -> Result<Groups> {
+        let TrainingRows { features, complete, gates, .. } = rows;
         let (names, replicates) = design.finish(&mut complete.labels, source)?;
         (self.progress)(Event::Stage("comparing the replicates", None));
         let settings = self.scan(options, features, &complete.cube, names.len());
-        let (comparison, study) = study::fit(
-            &features.map,
-            &complete.cube,
-            study::Design { replicates, of_row: &complete.labels, gates },
-            &settings,
-        );
+        let design = study::Design { replicates, of_row: &complete.labels, gates: gates.clone() };
+        let (comparison, study) = study::fit(&features.map, &complete.cube, design, &settings);
         complete.labels.iter_mut().for_each(|label| *label = study.replicates[usize::from(*label)].group as u16);
-        Ok(Fit::Groups(Groups { column: self.options.columns.group.clone(), names, comparison, study: Some(study) }))
+        Ok(Groups { column: self.options.columns.group.clone(), names, comparison, study: Some(study) })
     }
 
     /// Renumbers the `labels` in their final order, and returns the group column and the names.
-    pub(super) fn settle_groups(
+    fn settle_groups(
         &self,
         mut labeller: Labeller,
         labels: &mut [u16],
@@ -61,20 +59,14 @@ impl Job<'_> {
         let refuse =
             |source: usize, problem: String, hint: &str| Err(Error::new(&inputs[source].name, problem).hint(hint));
         if let Some(empty) = sizes.iter().position(|&size| size == 0) {
+            let name = quoted(&labeller.names[empty]);
             if labeller.column.is_none() {
-                return refuse(
-                    empty,
-                    "has no complete rows to compare".into(),
-                    "leave the file out, or exclude the columns that it lacks",
-                );
+                let hint = "leave the file out, or exclude the columns that it lacks";
+                return refuse(empty, "has no complete rows to compare".into(), hint);
             } else if self.options.rows.max_rows.is_some() {
-                return refuse(
-                    0,
-                    format!("group {} has no complete row in the sample", quoted(&labeller.names[empty])),
-                    "raise --max-rows",
-                );
+                return refuse(0, format!("group {name} has no complete row in the sample"), "raise --max-rows");
             }
-            tracing::warn!("group {} has no complete rows, and is left out", quoted(&labeller.names[empty]));
+            tracing::warn!("group {name} has no complete rows, and is left out");
         }
         let column = quoted(labeller.column.as_deref().unwrap_or_default());
         let used: Vec<bool> = sizes.iter().map(|&size| size > 0).collect();
@@ -88,11 +80,8 @@ impl Job<'_> {
         labels.iter_mut().for_each(|label| *label = renumbered[usize::from(*label)]);
         match (labeller.names.len(), smallest) {
             (1, Some((_, only))) => {
-                return refuse(
-                    0,
-                    format!("column {column} has only one group, {only}"),
-                    "a comparison needs at least two",
-                );
+                let problem = format!("column {column} has only one group, {only}");
+                return refuse(0, problem, "a comparison needs at least two");
             }
             (count, _) if labeller.column.is_some() && count > 10 && 2 * count > labels.len() => {
                 let problem =

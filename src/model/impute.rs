@@ -1,6 +1,5 @@
 //! The same table with its gaps filled.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, BooleanArray, Int64Array, StringArray};
@@ -21,7 +20,7 @@ use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::table::write::Destination;
-use crate::table::{Column, Input, ReadOptions};
+use crate::table::{Column, Header, Input, ReadOptions};
 use crate::words::{counted, quoted};
 
 #[derive(Clone, Debug, Default)]
@@ -68,17 +67,10 @@ impl<'a> Filler<'a> {
         let TrainingRows { features, complete, has_gaps, .. } =
             train::read_every_column(tables, &options.columns, options.max_rows, options.seed)?;
         train::check_width(&features)?;
-        let (values, columns) =
-            (features.values(&complete.cube), (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect());
-        let mut imputer = Imputer::fit(
-            &values,
-            &features.shapes(),
-            columns,
-            options.draws.is_some(),
-            options.seed,
-            options.effort,
-            progress,
-        );
+        let (values, shapes) = (features.values(&complete.cube), features.shapes());
+        let gapped = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
+        let ImputeOptions { draws, seed, effort, .. } = *options;
+        let mut imputer = Imputer::fit(&values, &shapes, gapped, draws.is_some(), seed, effort, progress);
         imputer.leaves_deliberate = options.leaves_deliberate;
         progress(Event::Done);
         Ok(Self { inputs, read, options, features, imputer })
@@ -122,80 +114,61 @@ impl<'a> Filler<'a> {
         zip(&is_new, &new, &given)
     }
 
-    pub fn write(&self, to: Destination) -> Result<()> {
-        let header = open_tables(self.inputs, self.read)?.first.header;
-        let outgoing = |column: &Column| {
-            let feature = self.features.position(&column.name);
-            Outgoing {
-                column: column.clone(),
-                feature,
-                is_retyped: feature.is_some() && column.spells_gaps && to.has_types(),
-            }
-        };
-        let (columns, passed): (Vec<Outgoing>, Vec<Field>) =
-            header.columns.iter().map(|column| (outgoing(column), column.field())).unzip();
-        let field = |outgoing: &Outgoing| match outgoing.feature.filter(|_| outgoing.is_retyped) {
+    fn field(&self, outgoing: &Outgoing) -> Field {
+        match outgoing.feature.filter(|_| outgoing.is_retyped) {
             Some(feature) => {
                 Field::new(&outgoing.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
             }
             None => outgoing.column.field(),
+        }
+    }
+
+    /// The column that numbers the completions, if they are drawn.
+    fn numbered(&self, draw: usize, rows: usize) -> Columns {
+        let column = |_| ("draw".into(), Arc::new(Int64Array::from_value(draw as i64, rows)) as ArrayRef);
+        self.options.draws.map(column).into_iter().collect()
+    }
+
+    /// The `rows` as they are written in this `draw`, and the number of gaps that were filled.
+    fn complete(&self, columns: &[Outgoing], rows: &Rows, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
+        let before = rows.raw();
+        let filled = if self.options.draws.is_some() {
+            let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
+            self.imputer.draw(&before, rows.offset, stream.at(rows.source.position as u64))
+        } else {
+            self.imputer.fill(&before)
         };
-        let numbered = |draw: usize, rows: usize| -> Columns {
-            self.options
-                .draws
-                .map(|_| ("draw".into(), Arc::new(Int64Array::from_value(draw as i64, rows)) as ArrayRef))
-                .into_iter()
-                .collect()
+        let merge = |(outgoing, given): (&Outgoing, &ArrayRef)| {
+            self.merge(outgoing, Arc::clone(given), &before, &filled).map_err(|error| {
+                let name = quoted(&outgoing.column.name);
+                let problem = format!("column {name} cannot hold what would fill it ({error})");
+                rows.error(0, problem).hint("leave it out with --exclude")
+            })
         };
+        let merged = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;
+        let cells = before.values().iter().zip(filled.values());
+        let gaps = cells.filter(|(before, filled)| before.is_nan() && !filled.is_nan()).count() as u64;
+        Ok((results::arrays(self.numbered(draw, rows.count()), merged), gaps))
+    }
+
+    pub fn write(&self, to: Destination) -> Result<()> {
+        let Header { columns, mut metadata, .. } = open_tables(self.inputs, self.read)?.first.header;
+        let passed: Vec<Field> = columns.iter().map(Column::field).collect();
+        let outgoing = |column: Column| {
+            let feature = self.features.position(&column.name);
+            Outgoing { is_retyped: feature.is_some() && column.spells_gaps && to.has_types(), column, feature }
+        };
+        let columns: Vec<Outgoing> = columns.into_iter().map(outgoing).collect();
+        let fields: Vec<Field> = columns.iter().map(|outgoing| self.field(outgoing)).collect();
         // With this, pandas gets back its index and its own types.
-        let metadata: HashMap<String, String> = header
-            .metadata
-            .into_iter()
-            .filter(|(key, _)| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1)
-            .collect();
-        let mut writer =
-            results::writer(&numbered(0, 0), &columns.iter().map(field).collect::<Vec<_>>(), metadata, to)?;
+        metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
+        let mut writer = results::writer(&self.numbered(0, 0), &fields, metadata, to)?;
         let mut gaps = 0;
         for draw in 1..=self.options.draws.unwrap_or(1) {
-            let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
-            let complete = |rows: Rows| {
-                let (before, stream) = (rows.raw(), stream.at(rows.source.position as u64));
-                let filled = if self.options.draws.is_some() {
-                    self.imputer.draw(&before, rows.offset, stream)
-                } else {
-                    self.imputer.fill(&before)
-                };
-                let merge = |(outgoing, given): (&Outgoing, &ArrayRef)| {
-                    let unfit = |error| {
-                        rows.error(
-                            0,
-                            format!(
-                                "column {} cannot hold what would fill it ({error})",
-                                quoted(&outgoing.column.name)
-                            ),
-                        )
-                        .hint("leave it out with --exclude")
-                    };
-                    self.merge(outgoing, Arc::clone(given), &before, &filled).map_err(unfit)
-                };
-                let new = before
-                    .values()
-                    .iter()
-                    .zip(filled.values())
-                    .filter(|(before, filled)| before.is_nan() && !filled.is_nan())
-                    .count() as u64;
-                Ok((
-                    results::arrays(
-                        numbered(draw, rows.count()),
-                        columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?,
-                    ),
-                    new,
-                ))
-            };
             RowStream::of(open_tables(self.inputs, self.read)?, &self.features, passed.clone())?.pipe(
-                complete,
-                |(arrays, new)| {
-                    gaps += if draw == 1 { new } else { 0 };
+                |rows| self.complete(&columns, &rows, draw),
+                |(arrays, filled)| {
+                    gaps += if draw == 1 { filled } else { 0 };
                     writer.write(arrays)
                 },
             )?;

@@ -73,12 +73,7 @@ impl Model {
         trees: impl IntoIterator<Item = &'a Tree>,
         shards: &[Shard],
     ) -> Result<(), Conflict> {
-        let total = |shards: &[Shard]| Shard {
-            rows: shards.iter().map(|shard| shard.rows).sum(),
-            fingerprint: shards.iter().fold(0u64, |sum, shard| sum.wrapping_add(shard.fingerprint)) % (1 << 52),
-            ..Shard::default()
-        };
-        let (own, other) = (total(&self.shards), total(shards));
+        let (own, other) = (Shard::total(&self.shards), Shard::total(shards));
         let repeated = shards
             .iter()
             .chain([&other])
@@ -106,17 +101,14 @@ impl Model {
     }
 
     fn check_alike(&self, other: &Self) -> Result<(), Conflict> {
+        if self.features.columns != other.features.columns {
+            return Err(Conflict::Columns);
+        }
+        let same_levels = self.features.domains.iter().zip(&other.features.domains).all(|(a, b)| a.levels == b.levels);
+        if self.features.map != other.features.map || !same_levels {
+            return Err(Conflict::Maps);
+        }
         let alike = match (&self.fit, &other.fit) {
-            _ if self.features.columns != other.features.columns => return Err(Conflict::Columns),
-            _ if self.features.map != other.features.map
-                || !self.features.domains.iter().map(|domain| &domain.levels).eq(other
-                    .features
-                    .domains
-                    .iter()
-                    .map(|domain| &domain.levels)) =>
-            {
-                return Err(Conflict::Maps);
-            }
             (Fit::Density(own), Fit::Density(other)) => own.states == other.states,
             (Fit::Groups(own), Fit::Groups(other)) => {
                 own.names == other.names

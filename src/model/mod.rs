@@ -4,6 +4,8 @@ mod calibrate;
 mod compare;
 mod file;
 pub mod impute;
+mod layout;
+mod max_rows;
 mod merge;
 pub mod outliers;
 mod predict;
@@ -11,6 +13,7 @@ mod recount;
 pub mod results;
 mod sample;
 pub mod settings;
+mod target;
 pub mod train;
 pub mod transform;
 
@@ -28,6 +31,7 @@ use crate::engine::links::{Chain, Target, boosting};
 use crate::engine::matrix::Matrix;
 use crate::engine::study::Study;
 use crate::engine::tree::Tree;
+use crate::store::FORMAT_VERSION;
 use crate::table::Input;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +69,10 @@ pub struct Groups {
 }
 
 impl Model {
+    fn new(features: Features, seed: u64, shard: Shard, fit: Fit) -> Self {
+        Self { format_version: FORMAT_VERSION, features, seed, shards: vec![shard], fit, drift: None, fitted: None }
+    }
+
     /// The trees of each component.
     fn tree_sets(&self) -> Vec<&Vec<Tree>> {
         match &self.fit {

@@ -7,7 +7,6 @@ use crate::data::training::TrainingRows;
 use crate::engine::links::detector::{Detector, Sample, Seen};
 use crate::engine::progress::{Event, Progress};
 use crate::error::{Error, Result};
-use crate::store::FORMAT_VERSION;
 use crate::table::{Input, ReadOptions};
 
 #[derive(Clone, Debug, Default)]
@@ -32,11 +31,7 @@ pub fn fit(
     let (detector, seen) =
         Detector::fit(&features.values(&complete.cube), &features.shapes(), sample, options.seed, progress);
     progress(Event::Done);
-    let mut shard = Shard::default();
-    shard.add(&complete.cube, &[]);
-    let (fit, seed) = (Fit::Outliers(detector), options.seed);
-    let model =
-        Model { format_version: FORMAT_VERSION, features, seed, shards: vec![shard], fit, drift: None, fitted: None };
+    let model = Model::new(features, options.seed, Shard::of(&complete.cube, &[]), Fit::Outliers(detector));
     Ok((model, if sample == Sample::Unsorted { seen } else { Seen::default() }))
 }
 

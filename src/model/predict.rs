@@ -2,11 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use arrow::array::{ArrayRef, Int64Array};
-
-use super::results::{self, Columns, Pass};
+use super::layout::Layout;
+use super::results::{self, Pass};
 use super::{Fit, Model};
 use crate::data::rows::{RowStream, Rows};
 use crate::engine::density::{Band, Calibration};
@@ -16,9 +14,8 @@ use crate::engine::links::{Target, by_fold};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::write::{Destination, numbers};
+use crate::table::write::Destination;
 use crate::table::{Input, ReadOptions};
-use crate::words::counted;
 
 const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
 
@@ -33,7 +30,7 @@ pub struct PredictOptions {
 }
 
 impl PredictOptions {
-    fn quantiles(&self) -> &[f64] {
+    pub(super) fn quantiles(&self) -> &[f64] {
         self.quantiles.as_deref().unwrap_or(&USUAL_QUANTILES)
     }
 
@@ -100,7 +97,7 @@ impl Model {
 
     /// Unless gaps are kept, a row that has one gets no results. Its target is another matter.
     fn without_incomplete(&self, rows: &Matrix, mut results: Matrix) -> Matrix {
-        let target = self.target().map(|target| target.column());
+        let target = self.target().map(Target::column);
         let has_gap =
             |row: &[f64]| row.iter().enumerate().any(|(column, value)| !value.is_finite() && Some(column) != target);
         let incomplete = (0..rows.rows()).filter(|&row| !self.features.keeps_gaps && has_gap(rows.row(row)));
@@ -156,22 +153,15 @@ impl Model {
         options.check(self)?;
         let tables = self.open_tables(inputs, read)?;
         let (passed, names) = (options.pass.fields(tables.header())?, &self.features.columns);
-        let absent =
-            self.target().map(|target| target.column()).filter(|&column| tables.header().find(&names[column]).is_err());
+        let absent = self.target().map(Target::column).filter(|&column| tables.header().find(&names[column]).is_err());
         let others = absent.map(|absent| self.features.only(&[&names[..absent], &names[absent + 1..]].concat()));
-        let stream = RowStream::of(tables, others.as_ref().unwrap_or(&self.features), passed.clone())?;
-        let mut layout = Layout {
-            model: self,
-            options,
-            calibration: self.calibration(),
-            has_scores: absent.is_none(),
-            rows: 0,
-            incomplete: 0,
-        };
-        let (score, mut writer) =
-            (self.scorer(options), results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?);
+        let present = others.as_ref().unwrap_or(&self.features);
+        let stream = RowStream::of(tables, present, passed.clone())?;
+        let mut layout = Layout::new(self, options, self.calibration(), absent.is_none());
+        let score = self.scorer(options);
+        let mut writer = results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?;
         let compute = |rows: Rows| {
-            rows.warn_if_map_was_lost(others.as_ref().unwrap_or(&self.features));
+            rows.warn_if_map_was_lost(present);
             let (values, log_jacobians) = match (self.chain(), absent) {
                 (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),
                 (Some(_), None) => (rows.raw(), Vec::new()),
@@ -194,82 +184,9 @@ impl Model {
         let is_seen = self.format_version > 1 && matches!(self.fit, Fit::Density(_) | Fit::Chain(_));
         let calibration =
             if is_seen { Calibration::new(fitted.values().to_vec()).map(Cow::Owned) } else { self.calibration() };
-        let mut layout = Layout { model: self, options, calibration, has_scores: true, rows: 0, incomplete: 0 };
+        let mut layout = Layout::new(self, options, calibration, true);
         let mut writer = results::writer(&layout.names_and_types(), &[], HashMap::new(), to)?;
         writer.write(results::arrays(layout.columns(fitted), Vec::new()))?;
         writer.finish().map(|()| layout.report())
-    }
-}
-
-/// Turns results into named columns, and counts them.
-struct Layout<'a> {
-    model: &'a Model,
-    options: &'a PredictOptions,
-    calibration: Option<Cow<'a, Calibration>>,
-    /// A table that lacks the target has no log densities.
-    has_scores: bool,
-    rows: i64,
-    incomplete: u64,
-}
-
-impl Layout<'_> {
-    fn names_and_types(&mut self) -> Columns {
-        if self.calibration.is_none() && self.model.groups().is_none() {
-            tracing::info!(
-                "tail_prob is null, since this model was recounted or merged in format 1; do that again to get it"
-            );
-        }
-        self.columns(&Matrix::empty(self.model.result_width(self.options)))
-    }
-
-    fn columns(&mut self, results: &Matrix) -> Columns {
-        let (first, features) = (self.rows + 1, &self.model.features);
-        self.rows += results.rows() as i64;
-        self.incomplete +=
-            results.column(usize::from(self.model.target().is_some())).filter(|result| result.is_nan()).count() as u64;
-        let mut columns: Columns = vec![("row".into(), Arc::new(Int64Array::from_iter_values(first..=self.rows)))];
-        let probs = |names: &[String], first: usize| {
-            names
-                .iter()
-                .zip(first..)
-                .map(|(name, place)| (format!("prob_{name}"), numbers(results.column(place))))
-                .collect::<Columns>()
-        };
-        if let Some(groups) = self.model.groups() {
-            let regions: Int64Array =
-                results.column(groups.names.len()).map(|node| (!node.is_nan()).then_some(node as i64)).collect();
-            return [columns, probs(&groups.names, 0), vec![("region".into(), Arc::new(regions) as ArrayRef)]].concat();
-        }
-        if let Some(column) = self.model.target().map(|target| target.column()) {
-            let domain = &features.domains[column];
-            if let Some(levels) = &domain.levels {
-                columns.push(("prediction".into(), domain.array(&features.map.margins[column], results.column(1))));
-                columns.extend(probs(levels, 2));
-            } else {
-                let names = ["mean".into(), "median".into()]
-                    .into_iter()
-                    .chain(self.options.quantiles().iter().map(|prob| format!("q{prob}")));
-                columns
-                    .extend(names.zip(1..).map(|(name, place)| (name, domain.fractional_array(results.column(place)))));
-            }
-        }
-        if self.has_scores {
-            let tail_prob =
-                |score: f64| self.calibration.as_ref().map_or(f64::NAN, |calibration| calibration.tail_prob(score));
-            columns.extend([
-                ("log_density".into(), numbers(results.column(0))),
-                ("tail_prob".into(), numbers(results.column(0).map(tail_prob))),
-            ]);
-        }
-        let ends = ["lower", "upper"].into_iter().zip(1..).filter(|_| self.options.band.is_some());
-        columns.extend(ends.map(|(name, place)| (name.into(), numbers(results.column(place)))));
-        columns
-    }
-
-    fn report(&self) {
-        if 2 * self.incomplete > self.rows as u64 {
-            tracing::warn!("most rows lack a feature: there are null results for {}", counted(self.incomplete, "row"));
-        }
-        tracing::debug!("scored {}; {} incomplete", counted(self.rows as u64, "row"), self.incomplete);
     }
 }

@@ -1,0 +1,53 @@
+//! The parts of a fit that concern a target.
+
+use super::train::{Job, check_width};
+use super::{Fit, Model};
+use crate::data::Features;
+use crate::data::training::TrainingRows;
+use crate::engine::MIN_ROWS;
+use crate::engine::density::Effort;
+use crate::engine::links::Target;
+use crate::engine::matrix::Matrix;
+use crate::error::{Error, Result};
+use crate::table::Input;
+use crate::words::{counted, quoted};
+
+/// The fold of a row that no part of the link has seen.
+const NO_FOLD: u8 = u8::MAX;
+
+impl Job<'_> {
+    pub(super) fn learn_target(&self, rows: &TrainingRows, effort: Effort, inputs: &[Input]) -> Result<Model> {
+        let (features, all, column) = (&rows.features, &rows.complete.cube, rows.target.unwrap_or_default());
+        let known = rows_with(column, features, all, &inputs[0].name)?;
+        check_width(features)?;
+        let cube = all.select_rows(known.iter().copied());
+        let (target, known_folds) =
+            Target::fit(&features.values(&cube), &features.shapes(), column, self.options.seed, effort, self.progress);
+        let mut folds = vec![NO_FOLD; all.rows()];
+        known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
+        let mut model = self.finish(Fit::Target(target), rows, &cube);
+        model.fitted =
+            model.target().and_then(|target| self.fitted(&model, rows, |all| model.cross_predict(target, all, &folds)));
+        Ok(model)
+    }
+}
+
+/// The rows that have the target `column`, if it can be learnt from them.
+fn rows_with(column: usize, features: &Features, cube: &Matrix, source: &str) -> Result<Vec<usize>> {
+    let name = quoted(&features.columns[column]);
+    let known: Vec<usize> = (0..cube.rows()).filter(|&row| !cube.row(row)[column].is_nan()).collect();
+    let refuse = |problem: String, hint: &str| Err(Error::new(source, problem).hint(hint));
+    if known.len() < MIN_ROWS {
+        let rows = counted(known.len() as u64, "row");
+        let problem = format!("the target {name} is in {rows}, and a fit needs at least {MIN_ROWS}");
+        return refuse(problem, "give it more data");
+    } else if known.iter().all(|&row| cube.row(row)[column] == cube.row(known[0])[column]) {
+        return refuse(format!("the target {name} is constant"), "choose a column that varies");
+    } else if features.columns.len() < 2 {
+        let problem = format!("has no column to predict {name} from");
+        return refuse(problem, "`hmpt columns --all` shows why each is left out");
+    } else if known.len() < cube.rows() {
+        tracing::warn!("left out {} with no target", counted((cube.rows() - known.len()) as u64, "row"));
+    }
+    Ok(known)
+}
