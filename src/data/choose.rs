@@ -158,13 +158,11 @@ impl Choice {
 
     /// Warns of a feature that looks like a row ID in the table's `first` rows.
     pub fn warn_of_ids(&self, first: &Matrix) {
-        for (_, name) in self
-            .names
-            .iter()
-            .enumerate()
-            .filter(|(position, name)| !self.is_asked_for(name) && looks_like_id(name, first.column(*position)))
-        {
-            tracing::warn!("column {0} looks like a row ID; if it is, leave it out with --exclude {0}", quoted(name));
+        for (position, name) in self.names.iter().enumerate() {
+            if !self.is_asked_for(name) && looks_like_id(name, first.column(position)) {
+                let name = quoted(name);
+                tracing::warn!("column {name} looks like a row ID; if it is, leave it out with --exclude {name}");
+            }
         }
     }
 }

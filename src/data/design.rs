@@ -3,17 +3,21 @@
 use std::collections::HashMap;
 
 use arrow::array::AsArray;
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 
 use super::labels::{file_groups, in_order, is_missing};
 use super::rows::Rows;
 use super::sheet::Sheet;
 use crate::engine::study::Replicate;
 use crate::error::{Error, Result};
-use crate::table::{Header, Input};
+use crate::table::{Header, Input, text_field};
 use crate::words::{counted, quoted, some_of};
 
 pub const MOST_REPLICATES: usize = 2000;
+
+/// Places among a row's labels, which are its group, its replicate and its pair.
+const GROUP: usize = 0;
+const PAIR: usize = 2;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StudyOptions {
@@ -74,7 +78,7 @@ impl Design {
             if let Some(cells) = options.sheet.as_ref().and_then(|sheet| sheet.cells(name)) {
                 return Ok(Source::ByInput(cells.clone()));
             }
-            fields.push(Field::new(&header.columns[header.find(name)?].name, DataType::Utf8, true));
+            fields.push(text_field(&header.columns[header.find(name)?].name));
             Ok::<_, Error>(Source::Passed(fields.len() - 1))
         };
         let sources = [
@@ -136,21 +140,16 @@ impl Design {
             return if next < MOST_REPLICATES { Ok(number) } else { Err(too_many()) };
         };
         let in_two = |place: usize, kind: &str| {
-            rows.error(
-                row,
-                format!(
-                    "replicate {} is in two {kind}, {} and {}",
-                    quoted(&name),
-                    quoted(&known[place]),
-                    quoted(&cells[place])
-                ),
-            )
+            let [name, first, second] = [&name, &known[place], &cells[place]].map(|label| quoted(label));
+            rows.error(row, format!("replicate {name} is in two {kind}, {first} and {second}"))
         };
-        match (known[0] == cells[0], known[2] == cells[2]) {
-            (false, _) => Err(in_two(0, "groups").hint(
+        match (known[GROUP] == cells[GROUP], known[PAIR] == cells[PAIR]) {
+            (false, _) => Err(in_two(GROUP, "groups").hint(
                 "give each sample its own name, or if each donor is in every group, give that column to --pair too",
             )),
-            (_, false) => Err(in_two(2, "pairs").hint("--pair wants a column that is the same throughout a replicate")),
+            (_, false) => {
+                Err(in_two(PAIR, "pairs").hint("--pair wants a column that is the same throughout a replicate"))
+            }
             _ => Ok(number),
         }
     }
@@ -168,7 +167,7 @@ impl Design {
             );
         }
         order.sort_by(|&a, &b| in_order(&self.name(&self.known[a]), &self.name(&self.known[b])));
-        let [groups, pairs] = [0, 2].map(|place| {
+        let [groups, pairs] = [GROUP, PAIR].map(|place| {
             let mut names: Vec<String> = order.iter().map(|&number| self.known[number][place].clone()).collect();
             names.sort_by(|a, b| in_order(a, b));
             names.dedup();
@@ -177,14 +176,19 @@ impl Design {
         let place = |names: &[String], name: &String| names.iter().position(|other| other == name).unwrap_or_default();
         let replicate = |cells: &[String; 3]| Replicate {
             name: self.name(cells),
-            group: place(&groups, &cells[0]),
-            block: place(&pairs, &cells[2]),
+            group: place(&groups, &cells[GROUP]),
+            block: place(&pairs, &cells[PAIR]),
         };
         let replicates: Vec<Replicate> = order.iter().map(|&number| replicate(&self.known[number])).collect();
         let mut renumbered = vec![0; self.known.len()];
         order.iter().zip(0..).for_each(|(&old, new)| renumbered[old] = new);
         labels.iter_mut().for_each(|label| *label = renumbered[usize::from(*label)]);
+        self.check(&replicates, &groups, &pairs, source)?;
+        Ok((groups, replicates))
+    }
 
+    /// Refuses a design that cannot be tested.
+    fn check(&self, replicates: &[Replicate], groups: &[String], pairs: &[String], source: &str) -> Result<()> {
         let refuse = |problem: String, hint: &str| Err(Error::new(source, problem).hint(hint));
         let count = |group: usize, block: Option<usize>| {
             replicates.iter().filter(|one| one.group == group && block.is_none_or(|block| one.block == block)).count()
@@ -203,16 +207,11 @@ impl Design {
         let mut cells = (0..pairs.len())
             .filter(|_| self.is_paired)
             .flat_map(|pair| (0..groups.len()).map(move |group| (pair, group)));
-        match cells.find(|&(pair, group)| count(group, Some(pair)) == 0) {
-            Some((pair, group)) => refuse(
-                format!(
-                    "pair {} is incomplete: it has no replicate in group {}",
-                    quoted(&pairs[pair]),
-                    quoted(&groups[group])
-                ),
-                "leave its rows out, or test without --pair",
-            ),
-            None => Ok((groups, replicates)),
+        if let Some((pair, group)) = cells.find(|&(pair, group)| count(group, Some(pair)) == 0) {
+            let (pair, group) = (quoted(&pairs[pair]), quoted(&groups[group]));
+            let problem = format!("pair {pair} is incomplete: it has no replicate in group {group}");
+            return refuse(problem, "leave its rows out, or test without --pair");
         }
+        Ok(())
     }
 }

@@ -44,6 +44,11 @@ pub fn level_name<'a>(cell: &'a str, holds: Holds, spells_gaps: bool, missing: &
     }
 }
 
+/// The number of the level that a category's `margin` maps to `unit`. It is never −0.
+pub fn level_at(margin: &Margin, unit: f64) -> f64 {
+    margin.unmap(unit).round() + 0.0
+}
+
 impl Domain {
     pub fn of_numbers(support: Support) -> Self {
         Self { holds: Holds::Numbers, levels: None, support }

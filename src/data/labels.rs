@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use arrow::array::AsArray;
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 
 use super::rows::Rows;
 use crate::engine::groups::MAX_GROUPS;
 use crate::error::{Error, Result};
-use crate::table::{Input, times};
+use crate::table::{Input, text_field, times};
 use crate::words::{quoted, some_of};
 
 const MISSING: &[&str] = &["NA", "N/A", "NaN", "nan", "null", "NULL", "<NA>", "#N/A"];
@@ -89,7 +89,7 @@ impl Labeller {
 
     /// What has to be passed along with the features.
     pub fn fields(&self) -> Vec<Field> {
-        self.column.iter().map(|column| Field::new(column, DataType::Utf8, true)).collect()
+        self.column.iter().map(text_field).collect()
     }
 
     /// `None` for a row without a label.

@@ -2,6 +2,10 @@
 
 use std::path::Path;
 
+use crate::engine::matrix::Matrix;
+use crate::error::{Error, Result};
+use crate::words::counted;
+
 fn number_after(path: &Path, label: &str) -> Option<u64> {
     let text = std::fs::read_to_string(path).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
@@ -34,6 +38,20 @@ pub fn available() -> Option<u64> {
         number_after(Path::new("/proc/self/limits"), "Max address space"),
     ];
     limits.into_iter().flatten().min()
+}
+
+/// Refuses `rows` of which so many `copies` would not fit in the `available` bytes.
+pub fn check(rows: &Matrix, copies: u64, available: Option<u64>, source: &str) -> Result<()> {
+    let row_bytes = 8 * (rows.columns() as u64 + 4) * copies;
+    let most = available.map_or(u64::MAX, |bytes| bytes / row_bytes).min(u32::MAX.into());
+    if rows.rows() as u64 <= most {
+        return Ok(());
+    }
+    let problem = format!("has too many rows to fit in memory, which has room for about {}", counted(most, "row"));
+    let half = (most / 2).max(10);
+    let round = 10u64.pow(half.ilog10());
+    let hint = format!("grow the trees on a sample, with --max-rows {}", half / round * round);
+    Err(Error::new(source, problem).hint(hint))
 }
 
 #[cfg(test)]

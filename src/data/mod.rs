@@ -1,5 +1,6 @@
 //! From tables to features: which columns, which rows, their labels, and their place in the cube.
 
+mod carried;
 pub mod choose;
 pub mod complete;
 pub mod design;
@@ -9,6 +10,7 @@ mod memory;
 pub mod rows;
 pub mod shard;
 pub mod sheet;
+pub mod stream;
 pub mod survey;
 pub mod training;
 mod unseen;
@@ -16,7 +18,7 @@ mod unseen;
 use rayon::prelude::*;
 
 use self::design::StudyOptions;
-use self::domain::Domain;
+use self::domain::{Domain, level_at};
 use crate::engine::groups::views::{self, View};
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
@@ -88,7 +90,7 @@ impl Features {
                 .filter(|(value, _)| !value.is_nan())
             {
                 *value = match (&domain.levels, domain.support.grid) {
-                    (Some(_), _) => margin.unmap(*value).round() + 0.0,
+                    (Some(_), _) => level_at(margin, *value),
                     (None, Some(_)) => domain.support.snap(margin.unmap(*value)),
                     (None, None) => margin.inverse(*value),
                 };

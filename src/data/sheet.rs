@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use arrow::array::AsArray;
-use arrow::datatypes::{DataType, Field};
 
 use super::Tables;
 use super::design::MOST_REPLICATES;
-use super::rows::RowStream;
+use super::stream::RowStream;
 use crate::error::{Error, Result};
+use crate::table::text_field;
 use crate::words::{quoted, some_of};
 
 /// A table of facts about files, with a row for each.
@@ -21,11 +21,9 @@ pub struct Sheet {
 impl Sheet {
     pub fn read(tables: Tables) -> Result<Self> {
         let header = tables.header().clone();
-        let fields = header.columns.iter().map(|column| Field::new(&column.name, DataType::Utf8, true)).collect();
-        let (mut stream, mut columns): (_, Vec<_>) = (
-            RowStream::new(tables, &[], fields)?,
-            header.columns.iter().map(|column| (column.name.clone(), Vec::new())).collect(),
-        );
+        let fields = header.columns.iter().map(|column| text_field(&column.name)).collect();
+        let mut stream = RowStream::new(tables, &[], fields)?;
+        let mut columns: Vec<_> = header.columns.iter().map(|column| (column.name.clone(), Vec::new())).collect();
         while let Some(rows) = stream.read()? {
             for ((_, cells), array) in columns.iter_mut().zip(&rows.passed) {
                 cells.extend(array.as_string::<i32>().iter().map(|cell| cell.unwrap_or_default().trim().to_owned()));

@@ -1,25 +1,26 @@
 //! Learns the features from a pass over the rows: each number's margin and grid, and each category's levels.
 
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::choose::{Choice, EXACT_INTEGERS, looks_like_id, unvarying};
 use super::domain::Domain;
-use super::rows::{RowStream, Rows};
+use super::labels::in_order;
+use super::rows::Rows;
+use super::stream::RowStream;
 use super::{ColumnOptions, Features, Missing, Tables};
 use crate::engine::margins::{Kind, Learner, Map, Margin, Support, Unmappable};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Aside, Holds, value_in_cell};
+use crate::table::{Aside, Holds, text_field, value_in_cell};
 use crate::words::{counted, quoted};
 
 pub const MAX_LEVELS: usize = 50_000;
 
 /// What has been seen of one column.
 enum Seen {
-    /// With whether its first values look like IDs.
-    Numbers(Learner, bool),
+    Numbers { learner: Learner, starts_like_ids: bool },
     Levels(Levels),
 }
 
@@ -54,18 +55,31 @@ impl Levels {
     /// Why it is no category, if it is not.
     fn fault(&self) -> Option<&'static str> {
         let (distinct, is_long) = (self.counts.len() as u64, self.bytes > 40 * self.present);
-        match () {
-            () if self.is_prose() || (is_long && distinct >= 10 && 2 * distinct > self.present) => Some("free text"),
-            () if distinct as usize > MAX_LEVELS => Some("more than 50,000 levels"),
-            () => (distinct >= 10 && 10 * distinct > 8 * self.present).then_some("IDs: nearly all different"),
+        if self.is_prose() || (is_long && distinct >= 10 && 2 * distinct > self.present) {
+            Some("free text")
+        } else if distinct as usize > MAX_LEVELS {
+            Some("more than 50,000 levels")
+        } else {
+            (distinct >= 10 && 10 * distinct > 8 * self.present).then_some("IDs: nearly all different")
         }
     }
 }
 
+/// A column that may become a feature.
+struct Candidate {
+    name: String,
+    holds: Holds,
+    seen: Seen,
+}
+
+impl Candidate {
+    fn has_levels(&self) -> bool {
+        matches!(self.seen, Seen::Levels(_))
+    }
+}
+
 pub struct Survey {
-    /// Each with what it holds.
-    columns: Vec<(String, Holds, Seen)>,
-    kind: Kind,
+    columns: Vec<Candidate>,
     asinh: Option<f64>,
     all: bool,
     /// All but their columns.
@@ -87,14 +101,13 @@ impl Survey {
                     domain.levels.is_some()
                 });
             let numbers = (holds == Holds::Nothing && !choice.categorical.contains(name)).then(Learner::default);
-            Ok(match is_category {
-                true => (name.clone(), holds, Seen::Levels(Levels { numbers, ..Levels::default() })),
-                false => (
-                    name.clone(),
-                    if holds.is_time() { holds } else { Holds::Numbers },
-                    Seen::Numbers(Learner::default(), false),
-                ),
-            })
+            let (holds, seen) = if is_category {
+                (holds, Seen::Levels(Levels { numbers, ..Levels::default() }))
+            } else {
+                let seen = Seen::Numbers { learner: Learner::default(), starts_like_ids: false };
+                (if holds.is_time() { holds } else { Holds::Numbers }, seen)
+            };
+            Ok(Candidate { name: name.clone(), holds, seen })
         };
         let kind = options.margins.unwrap_or(kind);
         let features = Features {
@@ -110,7 +123,6 @@ impl Survey {
         let asinh = options.asinh.or(carried.as_ref().and_then(Features::asinh));
         Ok(Self {
             columns: choice.names.iter().map(column).collect::<Result<_>>()?,
-            kind,
             asinh,
             all: options.all || was_mixed,
             features,
@@ -123,28 +135,29 @@ impl Survey {
         let names = |wants_levels: bool| {
             self.columns
                 .iter()
-                .filter(move |(.., seen)| matches!(seen, Seen::Levels(_)) == wants_levels)
-                .map(|(name, ..)| name.clone())
+                .filter(move |column| column.has_levels() == wants_levels)
+                .map(|column| column.name.clone())
         };
-        let passed = others.into_iter().chain(names(true).map(|name| Field::new(name, DataType::Utf8, true))).collect();
+        let passed = others.into_iter().chain(names(true).map(text_field)).collect();
         RowStream::new(tables, &names(false).collect::<Vec<_>>(), passed)
     }
 
     /// Takes in `rows` from [`Self::stream`], whose numbers in the data's own units are `values`.
     pub fn add(&mut self, rows: &Rows, values: &Matrix) {
-        let categories = self.columns.iter().filter(|(.., seen)| matches!(seen, Seen::Levels(_))).count();
+        let categories = self.columns.iter().filter(|column| column.has_levels()).count();
         let (mut numbers, mut texts) = (0.., rows.passed.len() - categories..);
         let places: Vec<usize> = self
             .columns
             .iter()
-            .filter_map(|(.., seen)| if matches!(seen, Seen::Levels(_)) { texts.next() } else { numbers.next() })
+            .filter_map(|column| if column.has_levels() { texts.next() } else { numbers.next() })
             .collect();
-        self.columns.par_iter_mut().zip(places).for_each(|((name, holds, seen), place)| match seen {
+        self.columns.par_iter_mut().zip(places).for_each(|(Candidate { name, holds, seen }, place)| match seen {
             Seen::Levels(levels) => {
                 rows.source.level_names(name, &rows.passed[place], *holds).flatten().for_each(|name| levels.add(&name))
             }
-            Seen::Numbers(learner, is_id) => {
-                *is_id |= rows.is_first() && *holds == Holds::Numbers && looks_like_id(name, values.column(place));
+            Seen::Numbers { learner, starts_like_ids } => {
+                *starts_like_ids |=
+                    rows.is_first() && *holds == Holds::Numbers && looks_like_id(name, values.column(place));
                 learner.extend(values.column(place));
             }
         });
@@ -168,7 +181,7 @@ impl Survey {
     fn numbers(&self, name: &str, holds: Holds, mut learner: Learner, source: &str) -> Result<Learnt> {
         let (support, lowest, asinh) =
             (learner.support(), learner.lowest, self.asinh.filter(|_| holds == Holds::Numbers));
-        let margin = match learner.finish(self.kind, asinh) {
+        let margin = match learner.finish(self.features.map.kind, asinh) {
             Ok(margin) => margin,
             Err(Unmappable::Empty) => return Ok(Err("empty")),
             Err(Unmappable::Constant) if self.all && unvarying(lowest) == "constant" => {
@@ -189,8 +202,10 @@ impl Survey {
 
     fn learn(&self, name: &str, holds: Holds, seen: Seen, choice: &Choice) -> Result<Learnt> {
         let levels = match seen {
-            Seen::Numbers(_, true) if self.all && !choice.is_asked_for(name) => return Ok(Err("row ID")),
-            Seen::Numbers(learner, _) => return self.numbers(name, holds, learner, &choice.source),
+            Seen::Numbers { starts_like_ids: true, .. } if self.all && !choice.is_asked_for(name) => {
+                return Ok(Err("row ID"));
+            }
+            Seen::Numbers { learner, .. } => return self.numbers(name, holds, learner, &choice.source),
             Seen::Levels(Levels { numbers: Some(learner), .. }) => {
                 return self.numbers(name, Holds::Numbers, learner, &choice.source);
             }
@@ -210,8 +225,7 @@ impl Survey {
             return Ok(Err(fault));
         }
         let mut names: Vec<String> = levels.counts.into_keys().collect();
-        let number = |name: &String| name.parse::<f64>().unwrap_or(f64::INFINITY);
-        names.sort_by(|a, b| number(a).total_cmp(&number(b)).then(a.cmp(b)));
+        names.sort_by(|a, b| in_order(a, b));
         let holds = if matches!(holds, Holds::Numbers | Holds::Booleans) { holds } else { Holds::Text };
         Ok(Ok((Margin::of_levels(names.len()), Domain { holds, levels: Some(names), support: Support::default() })))
     }
@@ -219,9 +233,8 @@ impl Survey {
     /// The features, less those columns that turn out to be of no use.
     pub fn finish(mut self, choice: &mut Choice) -> Result<Features> {
         let columns = std::mem::take(&mut self.columns);
-        let learn = |(name, holds, seen): (String, Holds, Seen)| {
-            self.learn(&name, holds, seen, choice).map(|learnt| (name, learnt))
-        };
+        let learn =
+            |Candidate { name, holds, seen }| self.learn(&name, holds, seen, choice).map(|learnt| (name, learnt));
         let learnt: Vec<Result<(String, Learnt)>> = columns.into_par_iter().map(learn).collect();
         for outcome in learnt {
             match outcome? {

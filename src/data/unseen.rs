@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use arrow::array::{ArrayRef, AsArray};
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 use rustc_hash::FxHashMap;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::rows::Rows;
 use crate::engine::margins::Learner;
 use crate::engine::matrix::Matrix;
-use crate::table::optional;
 use crate::table::write::significant;
+use crate::table::{optional, text_field};
 use crate::words::{quoted, some_of};
 
 /// A column with more levels is an ID or free text, and is no longer watched.
@@ -34,6 +34,13 @@ pub struct Unseen {
     first_rows: BTreeMap<u16, Matrix>,
 }
 
+/// How one group's values in one column are rounded.
+struct Rounding {
+    group: u16,
+    step: f64,
+    range: f64,
+}
+
 fn add(counts: &mut Counts, group: u16) {
     counts.resize(counts.len().max(usize::from(group) + 1), 0);
     counts[usize::from(group)] += 1;
@@ -47,7 +54,7 @@ impl Unseen {
 
     /// What has to be passed along, after all else.
     pub fn fields(&self) -> Vec<Field> {
-        self.left_out.iter().map(|(name, _)| optional(Field::new(name, DataType::Utf8, true))).collect()
+        self.left_out.iter().map(|(name, _)| optional(text_field(name))).collect()
     }
 
     /// Takes its own columns from the `rows`.
@@ -111,17 +118,21 @@ impl Unseen {
 
     /// The group in which a column is rounded most, if that is much more than in another, and its step.
     fn coarsest(&self, column: usize) -> Option<(u16, f64)> {
-        let step = |(&group, rows): (&u16, &Matrix)| {
+        let rounding = |(&group, rows): (&u16, &Matrix)| {
             let mut values: Vec<f64> = rows.column(column).filter(|value| value.is_finite()).collect();
             let mut learner = Learner::default();
             learner.extend(values.iter().copied());
             values.sort_unstable_by(f64::total_cmp);
             let is_varied = values.len() >= 30 && values.chunk_by(|a, b| a == b).count() >= 4;
-            is_varied.then(|| (group, learner.support().step().unwrap_or(0.0), values[values.len() - 1] - values[0]))
+            is_varied.then(|| Rounding {
+                group,
+                step: learner.support().step().unwrap_or(0.0),
+                range: values[values.len() - 1] - values[0],
+            })
         };
-        let steps: Vec<(u16, f64, f64)> = self.first_rows.iter().filter_map(step).collect();
-        let &(group, step, range) = steps.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        (step > range / 1000.0 && steps.iter().any(|other| 4.0 * other.1 <= step)).then_some((group, step))
+        let all: Vec<Rounding> = self.first_rows.iter().filter_map(rounding).collect();
+        let &Rounding { group, step, range } = all.iter().max_by(|a, b| a.step.total_cmp(&b.step))?;
+        (step > range / 1000.0 && all.iter().any(|other| 4.0 * other.step <= step)).then_some((group, step))
     }
 
     /// `names` are those of the features as they were read, and `groups` of the labels as they were given.

@@ -9,7 +9,8 @@ use arrow::error::ArrowError;
 
 use super::results::{self, Columns};
 use super::{open_tables, train};
-use crate::data::rows::{RowStream, Rows};
+use crate::data::rows::Rows;
+use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
 use crate::data::{ColumnOptions, Features};
 use crate::engine::density::Effort;

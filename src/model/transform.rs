@@ -6,7 +6,9 @@ use arrow::datatypes::Field;
 
 use super::open_tables;
 use crate::data::choose::Choice;
-use crate::data::rows::{RowStream, Rows};
+use crate::data::domain::level_at;
+use crate::data::rows::Rows;
+use crate::data::stream::RowStream;
 use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Features, Tables};
 use crate::engine::margins::Kind;
@@ -94,7 +96,7 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
             {
                 *value = match domain.levels {
                     _ if !value.is_finite() => f64::NAN,
-                    Some(_) => margin.unmap(*value).round() + 0.0,
+                    Some(_) => level_at(margin, *value),
                     None => margin.inverse(*value),
                 };
             }

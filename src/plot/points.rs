@@ -3,7 +3,7 @@
 use super::PlotOptions;
 use super::draw::Axis;
 use crate::data::labels::Labeller;
-use crate::data::rows::RowStream;
+use crate::data::stream::RowStream;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;

@@ -6,7 +6,7 @@ use super::chain::kind_of;
 use super::records::{Records, Type};
 use crate::data::choose::{Choice, unvarying};
 use crate::data::complete::GapCounts;
-use crate::data::rows::RowStream;
+use crate::data::stream::RowStream;
 use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Tables};
 use crate::engine::margins::Kind;

@@ -5,19 +5,20 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, Int64Array, StringArray, UInt64Array};
 use arrow::compute::{concat, take};
-use arrow::datatypes::{DataType, Field, Float64Type};
+use arrow::datatypes::Float64Type;
 
 use super::exact_rules;
 use super::span::either;
 use crate::data::Features;
-use crate::data::rows::{RowStream, Rows};
+use crate::data::rows::Rows;
+use crate::data::stream::RowStream;
 use crate::engine::links::detector::{Detector, Expected, Seen, Verdict};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, unless_closed_pipe};
 use crate::model::results::{self, Columns};
 use crate::model::{Fit, Model, Pass};
 use crate::table::write::{Destination, numbers};
-use crate::table::{Input, ReadOptions};
+use crate::table::{Input, ReadOptions, text_field};
 use crate::words::counted;
 
 const MOST_LEVELS_NAMED: usize = 4;
@@ -146,8 +147,7 @@ pub fn write(
     let tables = model.open_tables(inputs, read)?;
     let passed = listing.pass.fields(tables.header())?;
     let categories = features.columns.iter().zip(&features.domains).filter(|(_, domain)| domain.levels.is_some());
-    let wanted =
-        passed.iter().cloned().chain(categories.map(|(name, _)| Field::new(name, DataType::Utf8, true))).collect();
+    let wanted = passed.iter().cloned().chain(categories.map(|(name, _)| text_field(name))).collect();
     let stream = RowStream::of(tables, features, wanted)?;
     let numbered = |first: u64, count: usize, own: Columns| -> Columns {
         let numbers = Int64Array::from_iter_values((first as i64 + 1..).take(count));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::Field;
+use arrow::datatypes::{DataType, Field};
 
 use super::{Batch, Batches, Header, Input, Plan, ReadOptions, Result, Table, fcs, note, quoted, widen};
 
@@ -11,6 +11,11 @@ pub struct Selection {
     pub numbers: Vec<String>,
     /// Columns wanted as they are. A later input's are converted to these types.
     pub passed: Vec<Field>,
+}
+
+/// Asks for a column's cells as text, whatever their type.
+pub fn text_field(name: impl Into<String>) -> Field {
+    Field::new(name, DataType::Utf8, true)
 }
 
 const OPTIONAL: &str = "optional";

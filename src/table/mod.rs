@@ -24,7 +24,7 @@ use arrow::array::ArrayRef;
 
 pub use self::column::{Aside, Column, Holds, MAPPED_KEY};
 pub use self::columnar::{RecordBatches, record_batches};
-pub use self::concatenated::{Concatenated, Selection, optional};
+pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::fcs::{FcsOptions, Offsets};
 pub use self::input::{Content, Format, Input};
 pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
