@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::model::settings::Goal;
 use crate::model::train::Job;
 use crate::model::{self, PredictOptions};
-use crate::report::comparison::with_report;
+use crate::report::comparison::{USUAL_ALPHA, with_report};
 use crate::report::describe;
 use crate::report::node_list::{NodeFilter, NodeList};
 use crate::table::Input;
@@ -121,7 +121,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If the model is a comparison.
+    /// If the model is a comparison, or of one target.
     pub fn sample(&self, rows: usize, seed: u64) -> Result<RecordBatch, Error> {
         collect(|to| self.0.sample(rows as u64, seed, to))
     }
@@ -141,7 +141,7 @@ impl Model {
     ///
     /// If the model is a density.
     pub fn test(&self) -> Result<TestResult, Error> {
-        with_report(&self.0, NAME, 0.05, |report| {
+        with_report(&self.0, NAME, USUAL_ALPHA, |report| {
             let regions = collect(|to| report.regions().write(to))?;
             Ok(TestResult {
                 p_value: report.p_value(),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::report::describe;
 use crate::table::Input;
@@ -12,6 +12,13 @@ use crate::table::write::{Format, Output};
 
 pub fn read_model(path: Option<&Path>) -> Result<Model> {
     Model::load(&Input::new(path)?)
+}
+
+pub fn refuse_shared_stdin(model: &Input, data: &[Input]) -> Result<()> {
+    if model.is_stdin() && data.iter().any(Input::is_stdin) {
+        return Err(Error::usage("the model and the data cannot both come from standard input; give -m MODEL"));
+    }
+    Ok(())
 }
 
 /// A terminal gets a summary instead.

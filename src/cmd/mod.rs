@@ -31,6 +31,11 @@ pub use self::allocator::Allocator;
 use self::args::count_between;
 use crate::error::{Error, ErrorKind, Result};
 
+/// Exit statuses.
+const FAILED: u8 = 1;
+const BAD_USAGE: u8 = 2;
+const CHECK_FOUND: u8 = 3;
+
 const EXAMPLES: &str = "\
 Examples:
   hmpt fit train.csv | hmpt predict new.csv                # score new rows
@@ -113,7 +118,7 @@ impl Command {
 
 /// The status of a `--check`.
 fn verdict(found: bool) -> ExitCode {
-    ExitCode::from(if found { 3 } else { 0 })
+    if found { CHECK_FOUND.into() } else { ExitCode::SUCCESS }
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
@@ -134,6 +139,6 @@ pub fn main() -> ExitCode {
         }
         // If standard error is gone too, the status is all that can be said.
         drop(writeln!(std::io::stderr(), "hmpt: {} {error}", terminal::emphasised("error:")));
-        ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        ExitCode::from(if error.kind() == ErrorKind::Usage { BAD_USAGE } else { FAILED })
     })
 }

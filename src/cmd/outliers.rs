@@ -85,7 +85,7 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
         return Err(Error::usage("only one table or model can come from standard input; name the data's file"));
     }
     let (output, read, bar) = (args.output.open(Format::Jsonl)?, args.read.options(), Bar::default());
-    let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;
+    let save = ModelOutputArgs::open_save(args.save.as_deref())?;
     let columns =
         ColumnOptions { columns: args.columns.clone(), exclude: args.exclude.clone(), ..args.mixed.options() };
     let options = OutlierOptions { columns, max_rows: args.max_rows, seed };

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use super::args::{ReadArgs, RowOutputArgs, STRICT_PROBABILITY, number_in};
-use super::io::read_model;
+use super::io::{read_model, refuse_shared_stdin};
 use crate::error::{Error, Result};
 use crate::model::{Model, Pass, PredictOptions, model_for_data};
 use crate::table::Input;
@@ -66,9 +66,7 @@ fn predict(args: &Args, seed: u64) -> Result<()> {
         return Model::load(&model_input)?.write_fitted(&model_input.name, output.into());
     }
     let inputs = Input::all(&args.data)?;
-    if model_input.is_stdin() && inputs.iter().any(Input::is_stdin) {
-        return Err(Error::usage("the model and the data cannot both come from standard input; give -m MODEL"));
-    }
+    refuse_shared_stdin(&model_input, &inputs)?;
     let output = args.output.open(Format::Jsonl)?;
     let pass = Pass { all: args.pass_all, lists: args.pass.clone() };
     let options = PredictOptions { pass, quantiles: args.quantiles.clone(), band: args.band, seed };

@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
 use super::args::{ModelOutputArgs, ReadArgs, one_of};
-use super::io::{read_model, write_model};
+use super::io::{refuse_shared_stdin, write_model};
 use crate::data::Missing;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::model::Model;
 use crate::table::Input;
 
 const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
@@ -37,11 +38,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (source, inputs) = (Input::new(args.model.as_deref())?, Input::all(&args.data)?);
-    if source.is_stdin() && inputs.iter().any(Input::is_stdin) {
-        return Err(Error::usage("the model and the data cannot both come from standard input; give -m MODEL"));
-    }
+    refuse_shared_stdin(&source, &inputs)?;
     let output = args.output.open()?;
-    let mut model = read_model(args.model.as_deref())?;
+    let mut model = Model::load(&source)?;
     model.recount(&source.name, &inputs, &args.read.options(), args.missing, args.add)?;
     write_model(&model, output)
 }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, unless_closed_pipe};
 use crate::model::settings::{FitOptions, Goal};
 use crate::model::train::Job;
 use crate::model::{self, Model, Opened};
-use crate::report::comparison::{Report, with_report};
+use crate::report::comparison::{Report, USUAL_ALPHA, with_report};
 use crate::table::Input;
 use crate::table::write::{Format, Output};
 
@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(long)]
     check: bool,
     /// The p-value at or below which they differ
-    #[arg(long, value_name = "P", default_value_t = 0.05, value_parser = number_in(STRICT_PROBABILITY))]
+    #[arg(long, value_name = "P", default_value_t = USUAL_ALPHA, value_parser = number_in(STRICT_PROBABILITY))]
     alpha: f64,
     /// With --check, the least distance that counts
     #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = number_in(0.0..=1.0))]
@@ -124,7 +124,7 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     }
     let mut inputs = Input::all(&files)?;
     let output = args.output.open(Format::Json)?;
-    let save = args.save.as_deref().map(|path| ModelOutputArgs::to_file(path).open()).transpose()?;
+    let save = ModelOutputArgs::open_save(args.save.as_deref())?;
     let (goal, bar) = (Goal::Groups(args.scan.options(args.method)), Bar::default());
     let job = Job { goal: &goal, options: &options, progress: &|event| bar.report(event) };
     job.prepare(&mut inputs)?;

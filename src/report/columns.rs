@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::chain::kind_of;
-use super::records::{Records, Type};
+use super::records::{Records, Type, fields};
 use crate::data::choose::{Choice, unvarying};
 use crate::data::complete::GapCounts;
 use crate::data::stream::RowStream;
@@ -13,6 +13,20 @@ use crate::engine::margins::Kind;
 use crate::error::Result;
 use crate::table::{Aside, Column, Concatenated, Holds, Selection};
 
+const FIELDS: [(&str, Type); 9] = [
+    ("name", Type::Text),
+    ("alias", Type::Text),
+    ("feature", Type::Flag),
+    ("reason", Type::Text),
+    ("rows", Type::Count),
+    ("missing", Type::Count),
+    ("mean", Type::Number),
+    ("min", Type::Number),
+    ("max", Type::Number),
+];
+const MIXED_FIELDS: [(&str, Type); 2] = [("kind", Type::Text), ("levels", Type::Count)];
+
+/// Of a column's finite values.
 #[derive(Clone)]
 struct Summary {
     finite: u64,
@@ -21,10 +35,47 @@ struct Summary {
     highest: f64,
 }
 
+impl Summary {
+    const EMPTY: Self = Self { finite: 0, sum: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY };
+
+    fn add(&mut self, value: f64) {
+        self.finite += 1;
+        self.sum += value;
+        self.lowest = self.lowest.min(value);
+        self.highest = self.highest.max(value);
+    }
+
+    /// Why the column is no feature, if its values do not vary.
+    fn fault(&self) -> Option<&'static str> {
+        (self.lowest >= self.highest).then(|| if self.finite == 0 { "empty" } else { unvarying(self.lowest) })
+    }
+}
+
+struct Description {
+    column: Column,
+    is_feature: bool,
+    reason: Option<&'static str>,
+    rows: u64,
+    missing: Option<u64>,
+    summary: Option<Summary>,
+}
+
+impl Description {
+    /// In the order of [`FIELDS`].
+    fn into_cells(self) -> Vec<Value> {
+        let Self { column, is_feature, reason, rows, missing, summary } = self;
+        let numbers = summary.map_or([f64::NAN; 3], |all| [all.sum / all.finite as f64, all.lowest, all.highest]);
+        let facts =
+            [column.name.into(), column.alias.into(), is_feature.into(), reason.into(), rows.into(), missing.into()];
+        facts.into_iter().chain(numbers.map(Value::from)).collect()
+    }
+}
+
 /// With mixed `choices`, the inputs are read twice.
 pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
     if !choices.is_mixed() {
-        return numbers(tables);
+        let rows = by_default(tables)?.into_iter().map(Description::into_cells).collect();
+        return Ok(Records { fields: fields(&FIELDS), rows });
     }
     let (reopen, mut choice) =
         (tables.reopener(), Choice::new(tables.header(), choices, tables.carried()?.as_ref(), false)?);
@@ -37,81 +88,39 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
             Ok(())
         },
     )?;
-    let mut records = numbers(reopen()?)?;
-    records.fields.extend([("kind".into(), Type::Text), ("levels".into(), Type::Count)]);
-    for row in &mut records.rows {
-        let name = row[0].as_str().unwrap_or_default().to_owned();
-        let feature = features.position(&name);
-        (row[2], row[3]) = (feature.is_some().into(), choice.reason(&name).into());
-        if let Some(column) = feature {
-            row[5] = gaps.by_column[column].into();
-        }
-        row.extend([
-            feature.map(|column| kind_of(&features, column)).into(),
-            feature.and_then(|column| features.domains[column].levels.as_ref().map(Vec::len)).into(),
-        ]);
-    }
-    Ok(records)
+    let row = |plain: Description| {
+        let (feature, reason) = (features.position(&plain.column.name), choice.reason(&plain.column.name));
+        let missing = feature.map(|column| gaps.by_column[column]).or(plain.missing);
+        let mut row = Description { is_feature: feature.is_some(), reason, missing, ..plain }.into_cells();
+        row.push(feature.map(|column| kind_of(&features, column)).into());
+        row.push(feature.and_then(|column| features.domains[column].levels.as_ref().map(Vec::len)).into());
+        row
+    };
+    let rows = by_default(reopen()?)?.into_iter().map(row).collect();
+    Ok(Records { fields: [fields(&FIELDS), fields(&MIXED_FIELDS)].concat(), rows })
 }
 
-/// As the columns are read by default.
-fn numbers(Tables { inputs, options, first, .. }: Tables) -> Result<Records> {
+/// The columns as they are read when only numbers are features.
+fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Description>> {
     let columns = first.header.columns.clone();
     let has_numbers =
         |column: &Column| column.holds == Holds::Numbers && !matches!(column.aside, Some(Aside::Code | Aside::Empty));
     let numbers: Vec<String> =
         columns.iter().filter(|column| has_numbers(column)).map(|column| column.name.clone()).collect();
-    let mut summaries =
-        vec![Summary { finite: 0, sum: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY }; numbers.len()];
+    let mut summaries = vec![Summary::EMPTY; numbers.len()];
     let mut batches = Concatenated::new(first, inputs, options, Selection { numbers, passed: Vec::new() })?;
     let mut rows = 0;
     while let Some((batch, ..)) = batches.next_batch()? {
         rows += batch.rows as u64;
-        for (&value, column) in
-            batch.numbers.iter().zip((0..summaries.len()).cycle()).filter(|(value, _)| value.is_finite())
-        {
-            let Summary { finite, sum, lowest, highest } = summaries[column];
-            summaries[column] = Summary {
-                finite: finite + 1,
-                sum: sum + value,
-                lowest: lowest.min(value),
-                highest: highest.max(value),
-            };
-        }
+        let cells = batch.numbers.iter().zip((0..summaries.len()).cycle());
+        cells.filter(|(value, _)| value.is_finite()).for_each(|(&value, column)| summaries[column].add(value));
     }
-
-    use Type::{Count, Flag, Number, Text};
-    let fields = [
-        ("name", Text),
-        ("alias", Text),
-        ("feature", Flag),
-        ("reason", Text),
-        ("rows", Count),
-        ("missing", Count),
-        ("mean", Number),
-        ("min", Number),
-        ("max", Number),
-    ];
     let mut summaries = summaries.into_iter();
     let describe = |column: Column| {
         let summary = has_numbers(&column).then(|| summaries.next()).flatten();
-        let unusable = summary
-            .as_ref()
-            .filter(|summary| summary.lowest >= summary.highest)
-            .map(|summary| if summary.finite == 0 { "empty" } else { unvarying(summary.lowest) });
-        let reason = column.aside.map(Aside::reason).or(unusable);
-        let mut row: Vec<Value> =
-            vec![column.name.into(), column.alias.into(), reason.is_none().into(), reason.into(), rows.into()];
-        row.push(summary.as_ref().map(|summary| rows - summary.finite).into());
-        row.extend(
-            summary
-                .map_or([f64::NAN; 3], |summary| [summary.sum / summary.finite as f64, summary.lowest, summary.highest])
-                .map(Value::from),
-        );
-        row
+        let reason = column.aside.map(Aside::reason).or(summary.as_ref().and_then(Summary::fault));
+        let missing = summary.as_ref().map(|summary| rows - summary.finite);
+        Description { column, is_feature: reason.is_none(), reason, rows, missing, summary }
     };
-    Ok(Records {
-        fields: fields.map(|(name, kind)| (name.into(), kind)).to_vec(),
-        rows: columns.into_iter().map(describe).collect(),
-    })
+    Ok(columns.into_iter().map(describe).collect())
 }

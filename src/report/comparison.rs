@@ -15,6 +15,12 @@ use crate::store::{Stored, v1};
 use crate::table::write::significant;
 use crate::words::{counted, printable, some_of};
 
+/// The level at which groups are said to differ.
+pub const USUAL_ALPHA: f64 = 0.05;
+/// A report names this many of the columns that carry a difference, if each has this share of it.
+const MOST_COLUMNS_NAMED: usize = 6;
+const LEAST_SHARE_NAMED: f64 = 0.02;
+
 /// The group that is more often on the side of a cut that a finding speaks of, then the other.
 fn more_often_first(rules: &Rules, node: usize, effect: &Effect) -> [usize; 2] {
     let [higher, lower] = effect.higher_first();
@@ -217,6 +223,24 @@ impl Report<'_> {
         ])
     }
 
+    /// The size of a difference between independent rows, and where it lies.
+    fn findings(&self) -> Vec<String> {
+        let leading = ranked(self.model, &self.summary.importance)
+            .into_iter()
+            .take(MOST_COLUMNS_NAMED)
+            .filter(|&(_, share)| share >= LEAST_SHARE_NAMED)
+            .map(|(name, share)| format!("{name} ({:.0}%)", 100.0 * share));
+        let mut lines = vec![self.size(), format!("Columns that carry it: {}.", some_of(leading))];
+        let regions = &self.groups.comparison.regions;
+        if regions.is_empty() {
+            lines.push("No single region stands out.".into());
+        }
+        lines.extend(regions.iter().zip(1..).filter_map(|(&node, rank)| self.region(rank, node)).flatten());
+        lines.push(String::new());
+        lines.push("Rows are taken as independent. For cells from a few donors, give --replicate.".into());
+        lines
+    }
+
     pub fn text(&self) -> String {
         let comparison = &self.groups.comparison;
         let sizes = self
@@ -232,23 +256,7 @@ impl Report<'_> {
             None => lines.extend([String::new(), self.verdict()]),
         }
         if self.study.is_none() && self.is_significant() != Some(false) {
-            lines.push(self.size());
-            let leading =
-                ranked(self.model, &self.summary.importance).into_iter().take(6).filter(|&(_, share)| share >= 0.02);
-            lines.push(format!(
-                "Columns that carry it: {}.",
-                some_of(leading.map(|(name, share)| format!("{name} ({:.0}%)", 100.0 * share)))
-            ));
-            if comparison.regions.is_empty() {
-                lines.push("No single region stands out.".into());
-            }
-            lines.extend(
-                comparison.regions.iter().zip(1..).filter_map(|(&node, rank)| self.region(rank, node)).flatten(),
-            );
-            lines.extend([
-                String::new(),
-                "Rows are taken as independent. For cells from a few donors, give --replicate.".into(),
-            ]);
+            lines.extend(self.findings());
         }
         lines.iter().map(|line| format!("{}\n", printable(line))).collect()
     }

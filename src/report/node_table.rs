@@ -3,17 +3,13 @@
 use rayon::prelude::*;
 use serde_json::Value;
 
-use super::records::{Records, Type};
+use super::records::{Records, Type, fields};
 use super::rules::Rules;
 use crate::engine::density::{Density, masses};
 use crate::engine::groups::TreePosterior;
 use crate::engine::states::Smoothness;
 use crate::engine::tree::messages::Messages;
 use crate::model::Groups;
-
-fn fields(list: &[(&str, Type)]) -> Vec<(String, Type)> {
-    list.iter().map(|&(name, kind)| (name.into(), kind)).collect()
-}
 
 /// The fields that every model has, then `more` of each of the `nodes`.
 fn table(

@@ -78,11 +78,19 @@ fn columns(
     ]
 }
 
+/// Puts the numbers of `count` rows, which follow so many rows `before`, ahead of their `own` columns.
+fn numbered(before: u64, count: usize, own: Columns) -> Columns {
+    let numbers = Int64Array::from_iter_values((before as i64 + 1..).take(count));
+    std::iter::once(("row".into(), Arc::new(numbers) as ArrayRef)).chain(own).collect()
+}
+
 /// The rows that may yet be among the oddest.
 #[derive(Default)]
 struct Shortlist {
     batches: Vec<Vec<ArrayRef>>,
     scores: Vec<f64>,
+    /// Every p-value at or below the false discovery rate, even of rows that have been cut.
+    small_p_values: Vec<f64>,
 }
 
 fn taken(arrays: &[ArrayRef], rows: impl Iterator<Item = usize>) -> Result<Vec<ArrayRef>> {
@@ -96,6 +104,16 @@ fn too_many(error: arrow::error::ArrowError) -> Error {
 }
 
 impl Shortlist {
+    fn add(&mut self, listing: &Listing, arrays: &[ArrayRef], scores: &[f64], p_values: &[f64]) -> Result<()> {
+        let kept = || (0..scores.len()).filter(|&row| listing.fdr.is_none_or(|rate| p_values[row] <= rate));
+        if listing.fdr.is_some() {
+            self.small_p_values.extend(kept().map(|row| p_values[row]));
+        }
+        self.scores.extend(kept().map(|row| scores[row]));
+        self.batches.push(taken(arrays, kept())?);
+        listing.top.filter(|&top| self.scores.len() / 2 > top).map_or(Ok(()), |top| self.cut_to(top))
+    }
+
     /// Keeps this many, oddest first, in one batch.
     fn cut_to(&mut self, count: usize) -> Result<()> {
         let Some(first) = self.batches.first() else { return Ok(()) };
@@ -114,7 +132,7 @@ impl Shortlist {
 }
 
 /// The rows that Benjamini and Hochberg's rule finds, given the p-values at or below the rate.
-fn discoveries(mut p_values: Vec<f64>, rows: u64, rate: f64) -> usize {
+fn discoveries(p_values: &mut [f64], rows: u64, rate: f64) -> usize {
     p_values.sort_unstable_by(f64::total_cmp);
     p_values
         .iter()
@@ -136,12 +154,10 @@ pub fn write(
         return Err(Error::wrong_model("this model was not made to find odd rows")
             .hint("make one with `hmpt outliers --save`, or use `hmpt predict`"));
     };
-    let least_p_value = detector.p_value(f64::INFINITY);
+    let (least_p_value, reference) = (detector.p_value(f64::INFINITY), counted(model.rows(), "row"));
     if let Some(rate) = listing.fdr.filter(|&rate| least_p_value > rate) {
-        let problem = format!(
-            "a reference of {} is too small for any row ever to be found at a rate of {rate}",
-            counted(model.rows(), "row")
-        );
+        let problem =
+            format!("a reference of {reference} is too small for any row ever to be found at a rate of {rate}");
         return Err(Error::general(ErrorKind::Data, problem).hint("give it more rows, raise --fdr, or use --top"));
     }
     let tables = model.open_tables(inputs, read)?;
@@ -149,10 +165,6 @@ pub fn write(
     let categories = features.columns.iter().zip(&features.domains).filter(|(_, domain)| domain.levels.is_some());
     let wanted = passed.iter().cloned().chain(categories.map(|(name, _)| text_field(name))).collect();
     let stream = RowStream::of(tables, features, wanted)?;
-    let numbered = |first: u64, count: usize, own: Columns| -> Columns {
-        let numbers = Int64Array::from_iter_values((first as i64 + 1..).take(count));
-        std::iter::once(("row".into(), Arc::new(numbers) as ArrayRef)).chain(own).collect()
-    };
     let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
     let mut writer = results::writer(&blank, &passed, HashMap::new(), to)?;
 
@@ -162,25 +174,24 @@ pub fn write(
             features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();
         Ok((columns(detector, features, &detector.judge(&values, seen), &values, &texts), rows.passed))
     };
-    let (mut rows, mut shortlist, mut small) = (0, Shortlist::default(), Vec::new());
+    let (mut rows, mut shortlist) = (0, Shortlist::default());
     stream.pipe(judge, |(own, passed)| {
         let [scores, p_values] = [0, 1].map(|column| own[column].1.as_primitive::<Float64Type>().values().clone());
         let arrays = results::arrays(numbered(rows, scores.len(), own), passed);
         rows += scores.len() as u64;
-        if listing.top.is_none() && listing.fdr.is_none() {
-            return writer.write(arrays);
+        match (listing.top, listing.fdr) {
+            (None, None) => writer.write(arrays),
+            _ => shortlist.add(listing, &arrays, &scores, &p_values),
         }
-        let kept = || (0..scores.len()).filter(|&row| listing.fdr.is_none_or(|rate| p_values[row] <= rate));
-        small.extend(kept().map(|row| p_values[row]).filter(|_| listing.fdr.is_some()));
-        shortlist.scores.extend(kept().map(|row| scores[row]));
-        shortlist.batches.push(taken(&arrays, kept())?);
-        listing.top.filter(|&top| shortlist.scores.len() / 2 > top).map_or(Ok(()), |top| shortlist.cut_to(top))
     })?;
     let found = listing.fdr.map(|rate| {
-        let (found, needed) = (discoveries(small, rows, rate), (least_p_value * rows as f64 / rate).ceil());
+        let found = discoveries(&mut shortlist.small_p_values, rows, rate);
         tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "odd row"));
+        let needed = (least_p_value * rows as f64 / rate).ceil();
         if found == 0 && needed > 1.0 {
-            tracing::warn!("with a reference of {}, fewer than {needed} odd rows among these can never be found; --top shows the oddest", counted(model.rows(), "row"));
+            tracing::warn!(
+                "with a reference of {reference}, fewer than {needed} odd rows among these can never be found; --top shows the oddest"
+            );
         }
         found
     });

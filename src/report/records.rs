@@ -18,6 +18,10 @@ pub enum Type {
     Text,
 }
 
+pub fn fields(list: &[(&str, Type)]) -> Vec<(String, Type)> {
+    list.iter().map(|&(name, kind)| (name.into(), kind)).collect()
+}
+
 pub struct Records {
     pub fields: Vec<(String, Type)>,
     pub rows: Vec<Vec<Value>>,

@@ -20,7 +20,8 @@ pub struct Rules<'a> {
     pub tree: &'a Tree,
     pub grid: usize,
     pub parents: Vec<Option<usize>>,
-    /// Each cut in data units: NaN in a category, and −∞ between gaps and values. `None` for a tree that cuts rows which earlier steps have moved.
+    /// Each cut in data units: NaN in a category, and −∞ between gaps and values. `None` for a tree that cuts rows
+    /// which earlier steps have moved.
     cuts: Option<Vec<f64>>,
     gaps: Vec<usize>,
 }
@@ -190,10 +191,7 @@ impl<'a> Rules<'a> {
 
     /// The condition for people, rounded. Empty for the root.
     pub fn in_words(&self, node: usize) -> String {
-        self.spans(node).iter().map(|span| self.span_words(span)).collect::<Vec<_>>().join(if self.is_mixed() {
-            "; "
-        } else {
-            ", "
-        })
+        let words: Vec<String> = self.spans(node).iter().map(|span| self.span_words(span)).collect();
+        words.join(if self.is_mixed() { "; " } else { ", " })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::records::{Records, Type};
+use super::records::{Records, Type, fields};
 use super::rules::Rules;
 use crate::engine::study::{Finding, Study, blocks};
 use crate::engine::weights::best_index;
@@ -96,7 +96,7 @@ pub fn regions(told: &[Told], groups: &Groups, study: &Study) -> Records {
         ("effect", Number),
         ("higher", Text),
     ];
-    let mut fields: Vec<(String, Type)> = own.into_iter().map(|(name, kind)| (name.into(), kind)).collect();
+    let mut fields = fields(&own);
     fields.extend(groups.names.iter().map(|name| (format!("mean_{name}"), Number)));
     fields.extend(study.replicates.iter().map(|replicate| (format!("value_{}", replicate.name), Number)));
     let row = |told: &Told| {

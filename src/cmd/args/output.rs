@@ -79,8 +79,9 @@ pub struct ModelOutputArgs {
 }
 
 impl ModelOutputArgs {
-    pub fn to_file(path: &Path) -> Self {
-        Self { output: Some(path.into()), format: None }
+    /// Opens the file that `--save` names, if it was given.
+    pub fn open_save(path: Option<&Path>) -> Result<Option<Output>> {
+        path.map(|path| Self { output: Some(path.into()), format: None }.open()).transpose()
     }
 
     pub fn open(&self) -> Result<Output> {
