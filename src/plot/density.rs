@@ -1,3 +1,5 @@
+//! Which columns of a density are shown, and its partition.
+
 use super::draw::density::{Picture, Segment};
 use super::draw::marginals::Marginals;
 use super::{PlotOptions, points};
@@ -6,15 +8,13 @@ use crate::error::{Error, Result};
 use crate::model::{Fit, Model};
 use crate::report::rules::Rules;
 use crate::report::summary::ranked;
-use crate::table::names;
 
 const USUAL_COLUMNS: usize = 5;
 const MOST_COLUMNS: usize = 12;
 
 fn columns(options: &PlotOptions, model: &Model) -> Result<Vec<usize>> {
     let all = &model.features.columns;
-    let known: Vec<(&str, Option<&str>)> = all.iter().map(|name| (name.as_str(), None)).collect();
-    let mut columns = names::find_lists("the model", &known, &options.columns)?;
+    let mut columns = options.named_columns(model)?;
     if columns.is_empty() {
         let mut importance = vec![0.0; all.len()];
         match &model.fit {

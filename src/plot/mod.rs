@@ -10,7 +10,9 @@ pub mod tree;
 use std::path::PathBuf;
 
 pub use self::draw::to_png;
-use crate::table::ReadOptions;
+use crate::error::Result;
+use crate::model::Model;
+use crate::table::{ReadOptions, names};
 
 pub const USUAL_DEPTH: usize = 8;
 
@@ -29,4 +31,12 @@ pub struct PlotOptions {
     /// The most nodes or regions.
     pub top: Option<usize>,
     pub seed: u64,
+}
+
+impl PlotOptions {
+    /// The positions of the columns that were asked for, among the model's.
+    fn named_columns(&self, model: &Model) -> Result<Vec<usize>> {
+        let known: Vec<_> = model.features.columns.iter().map(|name| (name.as_str(), None)).collect();
+        names::find_lists("the model", &known, &self.columns)
+    }
 }

@@ -1,3 +1,5 @@
+//! The regions in which groups differ, each with the axes that show it.
+
 use super::draw::regions::{Picture, Region};
 use super::draw::{Axis, replicates};
 use super::{PlotOptions, points};

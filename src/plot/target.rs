@@ -9,11 +9,9 @@ use crate::engine::random::Stream;
 use crate::engine::weights::best_index;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::table::names;
 
 fn predictor(options: &PlotOptions, model: &Model, target: &Target) -> Result<usize> {
-    let known: Vec<(&str, Option<&str>)> = model.features.columns.iter().map(|name| (name.as_str(), None)).collect();
-    let mut named = names::find_lists("the model", &known, &options.columns)?;
+    let mut named = options.named_columns(model)?;
     named.retain(|&column| column != target.column());
     let strength = |(column, &importance): (usize, &f64)| if column == target.column() { -1.0 } else { importance };
     match named[..] {

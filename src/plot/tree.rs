@@ -1,3 +1,5 @@
+//! Which cuts of the most probable tree are shown, and by what measure.
+
 use super::PlotOptions;
 use super::draw::tree::{self, Node};
 use crate::engine::density::masses;

@@ -1,7 +1,8 @@
 //! A curve for one column, a heat map for two, and a grid of pairs for more.
 
-use super::axis::{Axis, Panel};
+use super::Axis;
 use super::marginals::{Cells, Marginals};
+use super::panel::Panel;
 use super::svg::{Font, INK, Rect, Svg, shade};
 use crate::engine::matrix::Matrix;
 use crate::table::write::significant;

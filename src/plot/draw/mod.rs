@@ -3,6 +3,7 @@
 mod axis;
 pub mod density;
 pub mod marginals;
+mod panel;
 pub mod regions;
 pub mod replicates;
 mod svg;

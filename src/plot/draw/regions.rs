@@ -1,6 +1,7 @@
 //! One panel for each region: the groups' rows in it, its box and its cut.
 
-use super::axis::{Axis, Panel};
+use super::Axis;
+use super::panel::Panel;
 use super::svg::{Font, INK, Rect, Svg};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -42,6 +43,22 @@ impl Region {
         row.iter()
             .zip(&self.bounds)
             .all(|(&value, stretches)| stretches.iter().any(|&(low, high)| low < value && value <= high))
+    }
+
+    fn draw_boxes(&self, svg: &mut Svg, panel: &Panel) {
+        let stroke = format!("stroke=\"{INK}\" stroke-width=\"1.5\"");
+        let ups = self.against.map_or(&[(0.0, 1.0)][..], |column| &self.bounds[column]);
+        for &(first, last) in self.bounds[self.column].iter().take(MOST_BOXES) {
+            for &(low, high) in ups.iter().take(MOST_BOXES) {
+                let ((left, bottom), (right, top)) = (panel.nearest(first, low), panel.nearest(last, high));
+                let area = Rect { x: left, y: top, width: right - left, height: bottom - top };
+                svg.rect("box", area, &format!("fill=\"none\" {stroke}"));
+                for &cut in self.cuts.iter().filter(|&&cut| first <= cut && cut <= last).take(MOST_BOXES) {
+                    let (x, _) = panel.nearest(cut, low);
+                    svg.line("cut", (x, top), (x, bottom), &format!("{stroke} stroke-dasharray=\"5 3\""));
+                }
+            }
+        }
     }
 }
 
@@ -102,6 +119,15 @@ impl Picture<'_> {
             x: &self.axes[region.column],
             y: region.against.map_or(&scatter, |column| &self.axes[column]),
         };
+        self.draw_points(svg, region, &panel);
+        region.draw_boxes(svg, &panel);
+        panel.draw_frame(svg, [true, true]);
+        let (left, room) = (area.x - 56.0, SIDE + 76.0);
+        svg.label("heading", (left, area.y - 24.0), Font::LABEL, &Font::LABEL.fit(&region.heading, room));
+        svg.label("rule", (left, area.y - 10.0), Font::SMALL, &Font::SMALL.fit(&region.rule, room));
+    }
+
+    fn draw_points(&self, svg: &mut Svg, region: &Region, panel: &Panel) {
         let place = |row: &[f64], rank: usize| {
             panel.place(
                 row[region.column],
@@ -136,41 +162,5 @@ impl Picture<'_> {
                 );
             }
         }
-
-        let ups = region.against.map_or(&[(0.0, 1.0)][..], |column| &region.bounds[column]);
-        for (across, up) in region.bounds[region.column]
-            .iter()
-            .take(MOST_BOXES)
-            .flat_map(|across| ups.iter().take(MOST_BOXES).map(move |up| (across, up)))
-        {
-            let ((left, bottom), (right, top)) = (panel.nearest(across.0, up.0), panel.nearest(across.1, up.1));
-            svg.rect(
-                "box",
-                Rect { x: left, y: top, width: right - left, height: bottom - top },
-                &format!("fill=\"none\" stroke=\"{INK}\" stroke-width=\"1.5\""),
-            );
-            for cut in region
-                .cuts
-                .iter()
-                .filter(|&&cut| across.0 <= cut && cut <= across.1)
-                .take(MOST_BOXES)
-                .map(|&cut| panel.nearest(cut, up.0).0)
-            {
-                svg.line(
-                    "cut",
-                    (cut, top),
-                    (cut, bottom),
-                    &format!("stroke=\"{INK}\" stroke-width=\"1.5\" stroke-dasharray=\"5 3\""),
-                );
-            }
-        }
-        panel.draw_frame(svg, [true, true]);
-        svg.label(
-            "heading",
-            (area.x - 56.0, area.y - 24.0),
-            Font::LABEL,
-            &Font::LABEL.fit(&region.heading, SIDE + 76.0),
-        );
-        svg.label("rule", (area.x - 56.0, area.y - 10.0), Font::SMALL, &Font::SMALL.fit(&region.rule, SIDE + 76.0));
     }
 }

@@ -9,16 +9,18 @@ use crate::table::write::significant;
 const ACROSS: usize = 3;
 const WIDTH: f64 = 360.0;
 const HEIGHT: f64 = 330.0;
+/// The characters in a line of a heading.
+const LINE_LENGTH: usize = 58;
 
-fn panel(svg: &mut Svg, (x, y): (f64, f64), (told, rank): (&Told, usize), groups: &[String], study: &Study) {
-    let ([claim, scope], values) = (told.words(), &told.finding.values);
+fn heading(svg: &mut Svg, (x, y): (f64, f64), told: &Told, rank: usize) {
+    let [claim, scope] = told.words();
     svg.label("heading", (x, y), Font::LABEL, &Font::LABEL.fit(&format!("{rank}. {claim}"), WIDTH - 10.0));
     let half = scope
         .match_indices(", ")
         .map(|(place, _)| place + 2)
-        .take_while(|&place| place <= 58)
+        .take_while(|&place| place <= LINE_LENGTH)
         .last()
-        .filter(|_| scope.chars().count() > 58);
+        .filter(|_| scope.chars().count() > LINE_LENGTH);
     let lines = <[&str; 2]>::from(scope.split_at(half.unwrap_or(scope.len())));
     let p_value = format!("adjusted p = {}", significant(told.finding.p_value, 2));
     for (line, down) in
@@ -26,6 +28,10 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), (told, rank): (&Told, usize), groups
     {
         svg.label("rule", (x, y + down), Font::SMALL, &Font::SMALL.fit(line, WIDTH - 10.0));
     }
+}
+
+fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], study: &Study) {
+    let values = &told.finding.values;
     let frame = Rect { x: x + 55.0, y: y + 50.0, width: WIDTH - 90.0, height: HEIGHT - 110.0 };
     svg.rect("frame", frame, &format!("fill=\"none\" stroke=\"{FAINT}\""));
     let (low, high) =
@@ -73,9 +79,9 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), (told, rank): (&Told, usize), groups
         }
     }
     for (index, one) in study.replicates.iter().enumerate() {
-        place(index)
-            .into_iter()
-            .for_each(|place| svg.circle("replicate", place, 4.0, COLOURS[one.group % COLOURS.len()]));
+        if let Some(place) = place(index) {
+            svg.circle("replicate", place, 4.0, COLOURS[one.group % COLOURS.len()]);
+        }
     }
 }
 
@@ -88,7 +94,10 @@ pub fn draw(told: &[Told], groups: &[String], study: &Study) -> String {
     );
     for (index, told) in told.iter().enumerate() {
         let corner = (16.0 + WIDTH * (index % ACROSS) as f64, 58.0 + HEIGHT * (index / ACROSS) as f64);
-        svg.group("panel", |svg| panel(svg, corner, (told, index + 1), groups, study));
+        svg.group("panel", |svg| {
+            heading(svg, corner, told, index + 1);
+            panel(svg, corner, told, groups, study);
+        });
     }
     svg.finish()
 }
