@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use arrow::array::{StringArray, new_null_array};
+use arrow::array::{ArrayRef, StringArray, new_null_array};
 use arrow::datatypes::{DataType, Field};
+use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
@@ -74,6 +75,12 @@ impl Part {
         self.keys.iter().find(|(key, _)| key == name)?.1.as_deref()
     }
 
+    /// The key that is `wanted`, for so many `rows`; nulls if the file has none.
+    fn key_array(&self, wanted: &Field, rows: usize) -> std::result::Result<ArrayRef, ArrowError> {
+        let Some(text) = self.key(wanted.name()) else { return Ok(new_null_array(wanted.data_type(), rows)) };
+        arrow::compute::cast(&StringArray::from_iter_values(std::iter::repeat_n(text, rows)), wanted.data_type())
+    }
+
     /// The rows of this file, with the folder's columns.
     fn read(self, folder: &Header, plan: &Plan, options: &ReadOptions) -> Result<Batches> {
         let table = self.open(options)?;
@@ -117,16 +124,12 @@ impl Part {
         let complete = move |batch: Batch| {
             let (rows, mut numbers, mut arrays) = (batch.rows, batch.numbers.into_iter(), batch.passed.into_iter());
             let cells = constants.iter().cycle().take(rows * constants.len());
-            let array = |(own, wanted): &(Option<Field>, Field)| match (
-                own.as_ref().and_then(|own| Some((own, arrays.next()?))),
-                self.key(wanted.name()),
-            ) {
-                (Some((own, array)), _) => widen::convert(&source, &array, own, wanted),
-                (None, Some(text)) => {
-                    let repeated = StringArray::from_iter_values(std::iter::repeat_n(text, rows));
-                    arrow::compute::cast(&repeated, wanted.data_type()).map_err(|error| Error::damaged(&source, error))
+            let array = |(own, wanted): &(Option<Field>, Field)| {
+                let stored = own.as_ref().and_then(|own| Some((own, arrays.next()?)));
+                match stored {
+                    Some((own, array)) => widen::convert(&source, &array, own, wanted),
+                    None => self.key_array(wanted, rows).map_err(|error| Error::damaged(&source, error)),
                 }
-                (None, None) => Ok(new_null_array(wanted.data_type(), rows)),
             };
             let passed = fields.iter().map(array).collect::<Result<_>>()?;
             Ok(Batch {
@@ -176,13 +179,8 @@ fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<
         }
         for (position, other) in header.columns.iter().enumerate() {
             let is_same = |column: &Column| column.name == other.name;
-            match joint
-                .columns
-                .get(position)
-                .is_some_and(is_same)
-                .then_some(position)
-                .or_else(|| joint.columns.iter().position(is_same))
-            {
+            let same_place = joint.columns.get(position).is_some_and(is_same).then_some(position);
+            match same_place.or_else(|| joint.columns.iter().position(is_same)) {
                 Some(known) => {
                     let column = &mut joint.columns[known];
                     column.aside = if column.holds == Holds::Nothing { other.aside } else { column.aside };

@@ -29,7 +29,7 @@ pub use self::fcs::{FcsOptions, Offsets};
 pub use self::input::{Content, Format, Input};
 pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
 use crate::error::{Error, Result};
-use crate::words::{printable, quoted};
+use crate::words::quoted;
 
 pub const MAX_COLUMNS: usize = 20_000;
 

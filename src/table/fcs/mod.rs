@@ -61,6 +61,21 @@ impl DataSet<'_> {
         }
     }
 
+    /// A channel as a column, and whether it is the time.
+    fn column(&self, number: usize, options: &FcsOptions) -> (Column, bool) {
+        let text = |suffix: &str| self.text(&format!("$P{number}{suffix}"));
+        let channel = text("N").map_or_else(|| format!("P{number}"), str::to_owned);
+        let is_time = [channel.as_str()].into_iter().chain(text("TYPE")).any(|name| name.eq_ignore_ascii_case("time"));
+        let marker = text("S").map(str::to_owned).filter(|marker| *marker != channel);
+        let is_clock = is_time || is_bookkeeping(&channel) || marker.as_deref().is_some_and(is_bookkeeping);
+        let (name, alias) = match marker {
+            Some(marker) if options.markers => (marker, Some(channel)),
+            marker => (channel, marker),
+        };
+        let column = Column::new(name, DataType::Float64, Holds::Numbers);
+        (Column { alias, aside: is_clock.then_some(Aside::Clock), ..column }, is_time)
+    }
+
     fn channel(&self, number: usize, offset: usize, is_time: bool, options: &ReadOptions) -> Result<Channel> {
         let key = |letter: &str| format!("$P{number}{letter}");
         let kind = self
@@ -159,20 +174,9 @@ pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<Table> {
     check_width(&source, count)?;
     let (mut columns, mut channels, mut event_bytes) = (Vec::new(), Vec::new(), 0);
     for number in 1..=count {
-        let channel_name = set.text(&format!("$P{number}N")).map_or_else(|| format!("P{number}"), str::to_owned);
-        let is_time = [Some(channel_name.as_str()), set.text(&format!("$P{number}TYPE"))]
-            .iter()
-            .flatten()
-            .any(|name| name.eq_ignore_ascii_case("time"));
+        let (column, is_time) = set.column(number, options);
         let channel = set.channel(number, event_bytes, is_time, reading)?;
-        let marker = set.text(&format!("$P{number}S")).map(str::to_owned).filter(|marker| *marker != channel_name);
-        let aside = (is_time || is_bookkeeping(&channel_name) || marker.as_deref().is_some_and(is_bookkeeping))
-            .then_some(Aside::Clock);
-        let (name, alias) = match marker {
-            Some(marker) if options.markers => (marker, Some(channel_name)),
-            marker => (channel_name, marker),
-        };
-        columns.push(Column { alias, aside, ..Column::new(name, DataType::Float64, Holds::Numbers) });
+        columns.push(column);
         event_bytes += channel.bytes;
         channels.push(channel);
     }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::decode_cell;
 use super::units::amount;
+use super::{TextOptions, decode_cell};
 use crate::table::times;
 
 const MISSING: [&str; 14] = ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "nil", "\\n", ".", "-", "?", "—"];
@@ -69,6 +69,12 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
 }
 
 impl CellReader {
+    /// For cells of which nothing is known but the `options`.
+    pub fn of_unknown(options: &TextOptions) -> Self {
+        let missing = options.missing.clone().into();
+        Self { decimal: options.decimal, usual: Some(Decimal::Point), missing, unit: None }
+    }
+
     #[inline]
     pub fn read(&self, bytes: &[u8]) -> Cell {
         let point_is_safe = self.decimal.or(self.usual) == Some(Decimal::Point);

@@ -1,7 +1,8 @@
 //! The rows of delimited text, each checked against the header.
 
 use super::dialect::Splitter;
-use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, encoding, layout};
+use super::layout::{self, Layout};
+use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, encoding};
 use crate::table::{Error, Result, check_width, names, note, quoted};
 
 struct Rows {
@@ -38,10 +39,11 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
     if let Some(line) = layout.units {
         note(source, format_args!("line {line} has no numbers, and is skipped as a line of units"));
     }
-    let mut rows = Rows {
+    let names = column_names(source, head, &layout, options)?;
+    let rows = Rows {
         splitter: layout.dialect.split(source, text, layout.skip),
-        width: layout.width,
-        header: layout.names.clone(),
+        width: names.len(),
+        header: layout.names,
         short_rows: options.short_rows,
         keep_blank_rows: options.keep_blank_rows,
         next_line: layout.skip + 1,
@@ -50,40 +52,38 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
         delimiter: layout.dialect.delimiter,
         total: None,
     };
-    let names = match layout.names {
-        Some(mut names) => {
-            while names.len() > layout.width && names.pop_if(|name| name.is_empty()).is_some() {}
-            if names.len() + 1 == layout.width && layout.last_is_filled {
-                if !layout.first_could_be_names && options.names.is_empty() {
-                    let problem = format!(
-                        "the header has {} names for {} columns, and the first column does not look like row names",
-                        names.len(),
-                        layout.width
-                    );
-                    return Err(Error::new(source, problem).hint("give a name for every column with --names"));
-                }
-                names.insert(0, String::new());
-            }
-            if names.iter().any(|name| !name.is_ascii())
-                && options.encoding.is_none()
-                && str::from_utf8(&head.bytes).is_err_and(|error| error.error_len().is_some())
-            {
-                encoding::note_guess(source);
-            }
-            if options.header.is_none() && names.iter().all(|name| is_number(name.as_bytes())) {
-                note(source, "the first row is all numbers, but looks like a header (--no-header reads it as data)");
-            }
-            names
-        }
-        None => {
-            if options.header.is_none() && options.names.is_empty() {
-                note(source, "has no header, so its columns are column1, column2… (--header says that it has one)");
-            }
-            (0..layout.width).map(names::by_position).collect()
-        }
-    };
-    rows.width = names.len();
     Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows) })
+}
+
+fn column_names(source: &str, head: &Head, layout: &Layout, options: &TextOptions) -> Result<Vec<String>> {
+    let Some(mut names) = layout.names.clone() else {
+        if options.header.is_none() && options.names.is_empty() {
+            note(source, "has no header, so its columns are column1, column2… (--header says that it has one)");
+        }
+        return Ok((0..layout.width).map(names::by_position).collect());
+    };
+    while names.len() > layout.width && names.pop_if(|name| name.is_empty()).is_some() {}
+    if names.len() + 1 == layout.width && layout.last_is_filled {
+        if !layout.first_could_be_names && options.names.is_empty() {
+            let problem = format!(
+                "the header has {} names for {} columns, and the first column does not look like row names",
+                names.len(),
+                layout.width
+            );
+            return Err(Error::new(source, problem).hint("give a name for every column with --names"));
+        }
+        names.insert(0, String::new());
+    }
+    if names.iter().any(|name| !name.is_ascii())
+        && options.encoding.is_none()
+        && str::from_utf8(&head.bytes).is_err_and(|error| error.error_len().is_some())
+    {
+        encoding::note_guess(source);
+    }
+    if options.header.is_none() && names.iter().all(|name| is_number(name.as_bytes())) {
+        note(source, "the first row is all numbers, but looks like a header (--no-header reads it as data)");
+    }
+    Ok(names)
 }
 
 fn is_number(cell: &[u8]) -> bool {

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::io::Cursor;
 
-use super::cells::{Cell, CellReader, Decimal};
+use super::cells::{Cell, CellReader};
 use super::dialect::Dialect;
 use super::units::is_measure;
 use super::{Head, Record, TextOptions, decode_cell};
+use crate::table::MAX_COLUMNS;
 
 /// In order of preference.
 const DELIMITERS: [u8; 5] = [b',', b'\t', b';', b'|', b' '];
@@ -64,6 +65,26 @@ impl Row {
     }
 }
 
+fn first_rows(head: &Head, dialect: Dialect, options: &TextOptions) -> Vec<Row> {
+    let mut splitter = dialect.split("", Box::new(Cursor::new(head.bytes.clone())), options.skip.unwrap_or(0) as u64);
+    let reader = CellReader::of_unknown(options);
+    let (mut rows, mut cells, mut record) = (Vec::new(), 0, Record::default());
+    while rows.len() < SAMPLE_RECORDS
+        && (cells < SAMPLE_CELLS || rows.len() < 20)
+        && splitter.read(&mut record).unwrap_or(false)
+    {
+        let filled = record.cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count();
+        cells += record.cells.len();
+        if filled > 0 {
+            let kinds = record.cells.iter().take(MAX_COLUMNS).map(|cell| reader.read(cell)).collect();
+            rows.push(Row { record: record.clone(), kinds, filled });
+        }
+    }
+    // The head may stop in the middle of a line.
+    rows.truncate(rows.len() - usize::from(!head.is_whole && rows.len() > 1));
+    rows
+}
+
 /// The start of the text, as one delimiter would split it.
 struct Sample {
     dialect: Dialect,
@@ -76,28 +97,7 @@ struct Sample {
 impl Sample {
     fn new(head: &Head, delimiter: u8, options: &TextOptions) -> Self {
         let dialect = Dialect::new(&head.bytes, delimiter, !options.no_quotes);
-        let mut splitter =
-            dialect.split("", Box::new(Cursor::new(head.bytes.clone())), options.skip.unwrap_or(0) as u64);
-        let reader = CellReader {
-            decimal: options.decimal,
-            usual: Some(Decimal::Point),
-            missing: options.missing.clone().into(),
-            unit: None,
-        };
-        let (mut rows, mut cells, mut record) = (Vec::new(), 0, Record::default());
-        while rows.len() < SAMPLE_RECORDS
-            && (cells < SAMPLE_CELLS || rows.len() < 20)
-            && splitter.read(&mut record).unwrap_or(false)
-        {
-            let filled = record.cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count();
-            cells += record.cells.len();
-            if filled > 0 {
-                let kinds = record.cells.iter().take(crate::table::MAX_COLUMNS).map(|cell| reader.read(cell)).collect();
-                rows.push(Row { record: record.clone(), kinds, filled });
-            }
-        }
-        // The head may stop in the middle of a line.
-        rows.truncate(rows.len() - usize::from(!head.is_whole && rows.len() > 1));
+        let rows = first_rows(head, dialect, options);
         let body = || rows.iter().filter(|row| !row.is_comment() || rows.iter().all(Row::is_comment));
         // Rows with numbers outvote lines of prose.
         let support = |width: usize| -> usize {
@@ -115,7 +115,7 @@ impl Sample {
         let is_numeric = |&position: &usize| {
             count(&|row| row.has_number(position)) >= count(&|row| row.has_word(position)).saturating_sub(1).max(1)
         };
-        let numeric = (0..width.min(crate::table::MAX_COLUMNS)).filter(is_numeric).collect();
+        let numeric = (0..width.min(MAX_COLUMNS)).filter(is_numeric).collect();
         Self { dialect, rows, width, numeric }
     }
 
@@ -230,7 +230,7 @@ impl Sample {
         let body: Vec<&Row> =
             self.rows[self.first_data().unwrap_or(0)..].iter().filter(|row| !row.is_comment()).collect();
         let regular = body.iter().filter(|row| self.fits(row)).count() as f64 / body.len().max(1) as f64;
-        let numeric = self.numeric.len() as f64 / self.width.clamp(1, crate::table::MAX_COLUMNS) as f64;
+        let numeric = self.numeric.len() as f64 / self.width.clamp(1, MAX_COLUMNS) as f64;
         regular * (numeric + if self.has_fitting_header() { 0.3 } else { 0.0 } + if self.width > 1 { 0.2 } else { 0.0 })
     }
 

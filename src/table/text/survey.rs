@@ -107,14 +107,9 @@ pub(super) fn columns(
     is_whole: bool,
     options: &TextOptions,
 ) -> (Vec<Column>, Vec<CellReader>) {
-    let open_minded = CellReader {
-        decimal: options.decimal,
-        usual: Some(Decimal::Point),
-        missing: options.missing.clone().into(),
-        unit: None,
-    };
+    let reader = CellReader::of_unknown(options);
     let tallies: Vec<Tally> =
-        (0..opened.names.len()).into_par_iter().map(|position| tally(records, position, &open_minded)).collect();
+        (0..opened.names.len()).into_par_iter().map(|position| tally(records, position, &reader)).collect();
     let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
 
     let describe = |(position, (name, tally)): (usize, (&String, &Tally))| {
@@ -152,7 +147,7 @@ pub(super) fn columns(
                 metadata,
                 ..Column::new(name.clone(), DataType::Utf8, holds)
             },
-            CellReader { decimal, usual, unit, ..open_minded.clone() },
+            CellReader { decimal, usual, unit, ..reader.clone() },
         )
     };
     opened.names.iter().zip(&tallies).enumerate().map(describe).unzip()

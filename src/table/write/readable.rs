@@ -6,7 +6,7 @@ use comfy_table::{CellAlignment, presets};
 
 use super::Encoded;
 use super::text::for_each_cell;
-use crate::table::printable;
+use crate::words::printable;
 
 /// Rows aligned together. More start a new table, so that memory stays bounded.
 const PAGE_ROWS: usize = 10_000;

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::{Encoded, Format};
 use crate::table::cell_text::Cells;
-use crate::table::printable;
 use crate::table::text::number_in_cell;
+use crate::words::printable;
 
 const CHUNK_ROWS: usize = 2048;
 
