@@ -2,12 +2,14 @@
 
 mod arena;
 mod history;
+mod independent;
 mod points;
 mod population;
 mod proposal;
 mod single;
 #[cfg(test)]
 mod tests;
+mod thinning;
 
 use rayon::prelude::*;
 
@@ -117,8 +119,13 @@ impl Problem<'_> {
     pub fn sample(&self, sampling: &Sampling, stream: Stream, progress: Progress) -> Vec<Run> {
         let run = |index: usize| {
             let stream = stream.at(index as u64);
-            let run =
-                if sampling.particles == 1 { self.grow_one(stream) } else { population::run(self, sampling, stream) };
+            let run = if sampling.particles == 1 {
+                self.grow_one(stream)
+            } else if independent::suits(self, sampling, stream.named("trials")) {
+                independent::run(self, sampling, stream)
+            } else {
+                population::run(self, sampling, stream)
+            };
             progress(Event::Step);
             run
         };
@@ -142,7 +149,9 @@ impl Problem<'_> {
     /// Sorted by group. Dividing a node keeps that order, so a group's rows always stand together.
     fn all_rows(&self) -> Vec<u32> {
         let mut rows: Vec<u32> = (0..self.points.rows() as u32).collect();
-        rows.sort_by_key(|&row| self.labels.get(row as usize));
+        if self.groups > 1 {
+            rows.sort_by_key(|&row| self.labels[row as usize]);
+        }
         rows
     }
 

@@ -115,3 +115,32 @@ fn a_large_table_with_flat_margins_is_not_stopped_early() {
     let prior = TreePrior { depth: 3, grid: 2, stop_above: Some(0.9), ..TreePrior::PAPER };
     assert!(sample(&cube, &prior, &Sampling::single_particles(1))[0].log_evidence > 10_000.0);
 }
+
+#[test]
+fn independent_particles_give_the_enumerated_evidence_and_the_best_tree() {
+    let (cube, prior) = (cube(12), TreePrior { depth: 2, grid: 4, min_node: 3, ..TreePrior::PAPER });
+    let (model, sampling) =
+        (Smoothness::new(&SmoothnessSettings::default(), 4), Sampling { particles: 20_000, ..Sampling::PAPER });
+    let problem = Problem { points: &Points::of(&cube), labels: &[], groups: 1, model: &model, prior: &prior };
+    let [alone, together] = [independent::run, population::run].map(|run| run(&problem, &sampling, Stream::new(1)));
+    assert_close(
+        alone.log_evidence,
+        evidence(Plain::Adaptive, &plain_rows(&cube, &[]), 1, &prior, |_| true).ln(),
+        0.02,
+    );
+    assert!(alone.trees[0].same_cuts(&together.trees[0]) && alone.trees.len() <= sampling.keep);
+    assert_close(alone.trees.iter().map(|tree| tree.weight).sum(), 1.0, 1e-12);
+}
+
+#[test]
+fn particles_go_alone_only_on_data_with_no_structure() {
+    let model = Smoothness::new(&SmoothnessSettings::default(), TreePrior::PAPER.grid);
+    let suits = |slant: f64| {
+        let cube =
+            simulate(3000, 1, |[a, b, c, _]| [a, b, slant * a + (1.0 - slant * slant).sqrt() * c].map(normal_cdf));
+        let problem =
+            Problem { points: &Points::of(&cube), labels: &[], groups: 1, model: &model, prior: &TreePrior::PAPER };
+        independent::suits(&problem, &Sampling::PAPER, Stream::new(1))
+    };
+    assert!(suits(0.0) && !suits(0.5));
+}
