@@ -174,7 +174,12 @@ impl Formula {
         let mut without = row.to_vec();
         without[column] = neutral(self.is_product);
         let ((rest, tolerance), total, weight) = (self.result(&without), row[self.columns[0]], self.weights[term]);
-        let value = if self.is_product { (total / rest).powi(weight as i32) } else { (total - rest) / weight };
+        let (value, tolerance) = if self.is_product {
+            let value = (total / rest).powi(weight as i32);
+            (value, self.slack * value.abs())
+        } else {
+            ((total - rest) / weight, (tolerance + self.slack * (total - rest).abs()) / weight.abs())
+        };
         (self.rounding == 0.0 && (!self.is_product || weight.abs() == 1.0)).then_some((value, tolerance))
     }
 }
@@ -300,4 +305,21 @@ pub fn find(variables: &[Variable], rows: &Matrix) -> Vec<Rule> {
         rayon::join(|| orders::find(variables, &searched, &rules), || implications::find(variables, &searched, &rules));
     rules.extend(orders.into_iter().chain(implications).filter(|rule| rows.iter().all(|row| rule.holds(row))));
     rules
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solved_term_s_tolerance_is_in_its_own_units() {
+        let solve = |is_product: bool, weight: f64, row: [f64; 3]| {
+            let (columns, weights, constant) = (vec![0, 1, 2], vec![weight, 1.0], neutral(is_product));
+            Formula { columns, weights, constant, is_product, rounding: 0.0, slack: 0.125 }.solve(1, &row)
+        };
+        assert_eq!(solve(true, 1.0, [6.0, f64::NAN, 3.0]), Some((2.0, 0.25)));
+        assert_eq!(solve(true, 1.0, [6000.0, f64::NAN, 3000.0]), Some((2.0, 0.25)));
+        assert_eq!(solve(false, 1.0, [6.0, f64::NAN, 4.0]), Some((2.0, 0.75)));
+        assert_eq!(solve(false, 1000.0, [6000.0, f64::NAN, 4000.0]), Some((2.0, 0.75)));
+    }
 }
