@@ -30,10 +30,8 @@ pub struct Job<'a> {
 impl Job<'_> {
     /// Readies `inputs` that this job will read twice.
     pub fn prepare(&self, inputs: &mut [Input]) -> Result<()> {
-        let FitOptions { columns, rows, .. } = self.options;
-        // Files that are groups are surveyed afresh if they carry a mixed map, even in a study.
-        let reads_twice =
-            columns.is_mixed() || self.counts_every_row() || (rows.counts_every_row() && self.file_is_group());
+        // Files that are groups are surveyed afresh if they turn out to carry a mixed map.
+        let reads_twice = self.options.columns.is_mixed() || self.counts_every_row() || self.file_is_group();
         inputs.iter_mut().filter(|_| reads_twice).try_for_each(Input::make_rewindable)
     }
 

@@ -162,3 +162,9 @@ fn what_a_comparison_would_miss_or_misread_is_named() {
     }
     dir.ok("cut -d, -f1,2 same.csv | hmpt test a.csv -");
 }
+
+#[test]
+fn a_piped_group_may_carry_a_mixed_map() {
+    let dir = Dir::after("head -150 penguins.csv > a.csv; sed 2,150d penguins.csv > b.csv");
+    assert!(number(&dir.json("hmpt transform a.csv --all | hmpt test - b.csv")["p_value"]) < 0.001);
+}
