@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use super::args::{FORMATS, count_between, number_in, open_output};
+use super::args::{FORMATS, count_between, first_given, number_in, open_output};
 use super::io::read_model;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::report::comparison::with_report;
 use crate::report::node_list::{NodeFilter, NodeList};
 use crate::table::write::Format;
@@ -63,6 +63,18 @@ pub fn run(args: &Args) -> Result<()> {
     let model = read_model(args.model.as_deref())?;
     let Args { tree, top, min_pmap, min_rows, max_depth, .. } = *args;
     if let Some(top) = top.filter(|_| model.study().is_some() && !as_dot) {
+        let filters = [
+            ("--tree", tree > 0),
+            ("--min-pmap", min_pmap.is_some()),
+            ("--min-rows", min_rows > 0),
+            ("--max-depth", max_depth.is_some()),
+        ];
+        if let Some(flag) = first_given(filters) {
+            return Err(Error::usage(format!(
+                "--top lists a study's regions, and {flag} is for the nodes of one tree"
+            ))
+            .hint("leave out one of them"));
+        }
         let mut regions = with_report(&model, "the model", 1.0, |report| Ok(report.regions()))?;
         regions.rows.truncate(top);
         return regions.write(output.into());

@@ -47,6 +47,7 @@ fn a_paired_study_names_the_marker_and_its_population() {
     assert!((number(&first["effect"]) - 1.0).abs() < 0.2 && number(&first["value_s1"]) > number(&first["value_s0"]));
     dir.same(&format!("{PAIRED} --threads 1"), "hmpt test m.parquet");
     assert_eq!(dir.rows("hmpt tree m.parquet --top 1")[0], *first);
+    dir.says("hmpt tree m.parquet --top 1 --min-rows 1000", 2, &["--min-rows", "regions"]);
     let picture = dir.ok("hmpt plot regions m.parquet --top 1");
     assert_eq!(["\"replicate\"", "\"pair\""].map(|class| picture.matches(class).count()), [16, 8]);
     dir.ok(SPLIT);
