@@ -12,6 +12,9 @@ use crate::store::{Stored, v1};
 use crate::table::write::{aligned, significant};
 use crate::words::{counted, some_of};
 
+/// The text lists only this many columns by importance. The JSON has them all.
+const MOST_RANKED: usize = 15;
+
 fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
@@ -28,6 +31,10 @@ fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
 
 fn nodes<'a>(trees: impl IntoIterator<Item = &'a crate::engine::tree::Tree>) -> u64 {
     trees.into_iter().map(|tree| tree.nodes().len() as u64).sum()
+}
+
+fn all_trees(model: &Model) -> u64 {
+    (model.trees().count() + model.link_trees().count()) as u64
 }
 
 fn all_nodes(model: &Model) -> u64 {
@@ -73,22 +80,30 @@ fn component_settings(component: &Component) -> Value {
     settings(&v1::TreePrior::of(&component.tree_prior), [body])
 }
 
-fn method_and_diagnostics(model: &Model) -> (Value, Option<f64>, Option<&Diagnostics>) {
+fn method(model: &Model) -> Value {
     match &model.fit {
-        Fit::Density(density) => {
-            (json!(v1::Method::of(&density.method)), density.log_evidence, Some(&density.diagnostics))
-        }
-        Fit::Target(_) => (json!("link"), None, None),
-        Fit::Outliers(_) => (json!("links and nearest rows"), None, None),
-        Fit::Chain(chain) => (json!("chain"), None, chain.first.as_ref().map(|joint| &joint.density.diagnostics)),
-        Fit::Groups(groups) => {
-            let comparison = &groups.comparison;
-            (
-                json!(v1::ScanMethod::of(&comparison.scan.method)),
-                comparison.evidence.as_ref().map(|evidence| evidence.log_total),
-                Some(&comparison.diagnostics),
-            )
-        }
+        Fit::Density(density) => json!(v1::Method::of(&density.method)),
+        Fit::Target(_) => json!("link"),
+        Fit::Outliers(_) => json!("links and nearest rows"),
+        Fit::Chain(_) => json!("chain"),
+        Fit::Groups(groups) => json!(v1::ScanMethod::of(&groups.comparison.scan.method)),
+    }
+}
+
+fn log_evidence(model: &Model) -> Option<f64> {
+    match &model.fit {
+        Fit::Density(density) => density.log_evidence,
+        Fit::Groups(groups) => groups.comparison.evidence.as_ref().map(|evidence| evidence.log_total),
+        Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => None,
+    }
+}
+
+fn diagnostics(model: &Model) -> Option<&Diagnostics> {
+    match &model.fit {
+        Fit::Density(density) => Some(&density.diagnostics),
+        Fit::Chain(chain) => chain.first.as_ref().map(|joint| &joint.density.diagnostics),
+        Fit::Groups(groups) => Some(&groups.comparison.diagnostics),
+        Fit::Target(_) | Fit::Outliers(_) => None,
     }
 }
 
@@ -102,18 +117,17 @@ fn kind(model: &Model) -> &'static str {
 }
 
 pub fn json(model: &Model) -> Value {
-    let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
     let map = &model.features.map;
     let mut info = json!({
         "format_version": model.format_version,
         "kind": kind(model),
-        "method": method,
+        "method": method(model),
         "columns": model.features.columns,
         "groups": model.groups().map(group_sizes),
         "rows": model.rows(),
-        "trees": model.trees().count() + model.link_trees().count(),
+        "trees": all_trees(model),
         "nodes": all_nodes(model),
-        "log_evidence": log_evidence,
+        "log_evidence": log_evidence(model),
         "margins": v1::Kind::of(&map.kind),
         "asinh": model.features.asinh(),
         "seed": model.seed,
@@ -123,7 +137,7 @@ pub fn json(model: &Model) -> Value {
         "calibration_rows": null,
         "has_fitted": model.fitted.is_some(),
         "can_recount": model.is_countable(),
-        "diagnostics": diagnostics.map(v1::Diagnostics::of),
+        "diagnostics": diagnostics(model).map(v1::Diagnostics::of),
         "importance": importance(model).as_deref().map(importance_json),
     });
     if let Some(target) = model.target() {
@@ -164,75 +178,56 @@ pub fn json(model: &Model) -> Value {
     info
 }
 
-pub fn text(model: &Model) -> String {
-    let (method, log_evidence, diagnostics) = method_and_diagnostics(model);
+fn facts(model: &Model) -> String {
     let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
-    let density = model.target().map_or(kind(model).into(), |target| {
-        format!("{} given the other columns", model.features.columns[target.column()])
-    });
-    let kind = model.groups().map_or(density, |groups| format!("comparison of {}", some_of(&groups.names)));
+    let (columns, margins) = (&model.features.columns, word(json!(v1::Kind::of(&model.features.map.kind))));
+    let kind = match &model.fit {
+        Fit::Target(target) => format!("{} given the other columns", columns[target.column()]),
+        Fit::Groups(groups) => format!("comparison of {}", some_of(&groups.names)),
+        _ => kind(model).into(),
+    };
     let mut facts = vec![
-        (
-            "Model",
-            format!("{kind} ({}, {} margins)", word(method), word(json!(v1::Kind::of(&model.features.map.kind)))),
-        ),
-        (
-            "Data",
-            format!("{}, {}", counted(model.rows(), "row"), counted(model.features.columns.len() as u64, "column")),
-        ),
-        ("Columns", some_of(&model.features.columns)),
-        (
-            "Size",
-            format!(
-                "{}, {}",
-                counted((model.trees().count() + model.link_trees().count()) as u64, "tree"),
-                counted(all_nodes(model), "node")
-            ),
-        ),
+        ("Model", format!("{kind} ({}, {margins} margins)", word(method(model)))),
+        ("Data", format!("{}, {}", counted(model.rows(), "row"), counted(columns.len() as u64, "column"))),
+        ("Columns", some_of(columns)),
+        ("Size", format!("{}, {}", counted(all_trees(model), "tree"), counted(all_nodes(model), "node"))),
     ];
-    facts.extend(diagnostics.filter(|_| model.chain().is_none()).map(
-        |Diagnostics { steps, proposals, resamplings, .. }| {
-            (
-                "Sampler",
-                format!(
-                    "{}, {}, {}",
-                    counted(*steps, "step"),
-                    counted(*proposals, "proposal"),
-                    counted(*resamplings, "resampling")
-                ),
-            )
-        },
-    ));
-    facts.extend(log_evidence.map(|log| ("Log evidence", format!("{log:.2}"))));
-    let mut text =
-        aligned(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), |_| false);
+    if let Some(&Diagnostics { steps, proposals, resamplings, .. }) =
+        diagnostics(model).filter(|_| model.chain().is_none())
+    {
+        let counts = [counted(steps, "step"), counted(proposals, "proposal"), counted(resamplings, "resampling")];
+        facts.push(("Sampler", counts.join(", ")));
+    }
+    facts.extend(log_evidence(model).map(|log| ("Log evidence", format!("{log:.2}"))));
+    aligned(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), |_| false)
+}
+
+/// Names, then figures, after a blank line.
+fn table<const WIDTH: usize>(header: [&str; WIDTH], rows: impl Iterator<Item = [String; WIDTH]>) -> String {
+    let rows: Vec<Vec<String>> = std::iter::once(header.map(String::from)).chain(rows).map(Vec::from).collect();
+    format!("\n{}", aligned(&rows, |column| column > 0))
+}
+
+fn components(density: &Density) -> String {
+    let row = |component: &Component| {
+        let gaussians = component.gaussians().map_or(String::new(), |count| count.to_string());
+        [component.name(), format!("{:.2}", component.weight), component.trees.len().to_string(), gaussians]
+    };
+    table(["Component", "weight", "trees", "Gaussians"], density.components.iter().map(row))
+}
+
+fn candidates(trials: &Trials) -> String {
+    let tried = trials.candidates.iter().map(|candidate| (candidate.name.as_str(), candidate.score));
+    let mix = (trials.candidates.len() > 1).then_some(("the mix above", trials.score));
+    let title = format!("Tried on {}", counted(trials.held_out_rows as u64, "held-out row"));
+    table([&title, "log density"], tried.chain(mix).map(|(name, score)| [name.into(), format!("{score:.3}")]))
+}
+
+pub fn text(model: &Model) -> String {
+    let mut text = facts(model);
     if let Fit::Density(density) = &model.fit {
-        let mut rows = vec![["Component", "weight", "trees", "Gaussians"].map(String::from).to_vec()];
-        rows.extend(density.components.iter().map(|component| {
-            vec![
-                component.name(),
-                format!("{:.2}", component.weight),
-                component.trees.len().to_string(),
-                component.gaussians().map_or(String::new(), |count| count.to_string()),
-            ]
-        }));
-        text += &format!("\n{}", aligned(&rows, |column| column > 0));
-        if let Some(trials) = &density.trials {
-            let mut rows = vec![vec![
-                format!("Tried on {}", counted(trials.held_out_rows as u64, "held-out row")),
-                "log density".into(),
-            ]];
-            rows.extend(
-                trials
-                    .candidates
-                    .iter()
-                    .map(|candidate| vec![candidate.name.clone(), format!("{:.3}", candidate.score)]),
-            );
-            rows.extend(
-                (trials.candidates.len() > 1).then(|| vec!["the mix above".into(), format!("{:.3}", trials.score)]),
-            );
-            text += &format!("\n{}", aligned(&rows, |column| column > 0));
-        }
+        text += &components(density);
+        text.extend(density.trials.as_ref().map(candidates));
     }
     if let Some(chain) = model.chain() {
         text += &match &model.fit {
@@ -249,14 +244,8 @@ pub fn text(model: &Model) -> String {
         text += &chain::text(chain, &model.features);
     }
     if let Some(ranked) = importance(model) {
-        let mut rows = vec![vec!["Column".to_owned(), "importance".into()]];
-        rows.extend(
-            ranked
-                .iter()
-                .take(15)
-                .map(|&(name, importance)| vec![name.into(), significant((importance * 1e3).round() / 1e3, 3)]),
-        );
-        text += &format!("\n{}", aligned(&rows, |column| column > 0));
+        let row = |&(name, importance): &(&str, f64)| [name.into(), significant((importance * 1e3).round() / 1e3, 3)];
+        text += &table(["Column", "importance"], ranked.iter().take(MOST_RANKED).map(row));
     }
     text
 }
