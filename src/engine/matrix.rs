@@ -69,6 +69,12 @@ impl Matrix {
         chosen
     }
 
+    /// At most `most` rows, evenly spaced.
+    pub fn thinned(&self, most: usize) -> Self {
+        let count = self.rows().min(most);
+        self.select_rows((0..count).map(|index| index * self.rows() / count))
+    }
+
     /// Drops the columns for which `wanted` is false.
     pub fn keep_columns(mut self, wanted: &[bool]) -> Self {
         let mut flags = wanted.iter().cycle();

@@ -48,7 +48,7 @@ impl Tally {
             let (trees, later) = rest.split_at_mut(component.trees.len());
             rest = later;
             // A rotation mixes the columns, so there each row's ties are spread once, beforehand.
-            let rotated = component.gaussians().is_some();
+            let rotated = component.is_rotated();
             let ties_of = |block: &[f64]| {
                 Ties::new(map, block, |column, unit| if rotated { unit } else { component.warp(column, unit) })
             };

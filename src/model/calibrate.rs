@@ -54,8 +54,7 @@ impl Model {
     ) {
         let (values, order) =
             (self.features.values(cube), folds::shuffled(cube, Stream::new(self.seed).named("refits")));
-        let of_fold = |fold: usize| {
-            let held = fold * order.len() / FOLDS..(fold + 1) * order.len() / FOLDS;
+        let of_fold = |held: std::ops::Range<usize>| {
             let mut others = values.select_rows(order[..held.start].iter().chain(&order[held.end..]).copied());
             let features = relearnt(&self.features, &others);
             features.map.forward(&mut others);
@@ -63,7 +62,8 @@ impl Model {
             let refit = Self::new(features, self.seed, Shard::default(), fit);
             Some(refit.log_densities(values.select_rows(order[held].iter().copied())))
         };
-        let scores: Vec<f64> = (0..FOLDS).into_par_iter().filter_map(of_fold).flatten_iter().collect();
+        let scores: Vec<f64> =
+            folds::even(order.len(), FOLDS).into_par_iter().filter_map(of_fold).flatten_iter().collect();
         match &mut self.fit {
             Fit::Density(density) => density.calibration = Calibration::new(scores),
             Fit::Chain(chain) => chain.calibration = Calibration::new(scores),

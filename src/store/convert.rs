@@ -3,6 +3,9 @@
 //! Where the two still have the same fields, a macro copies them. Renaming or adding a field in memory stops
 //! that from compiling, and the conversion is then written out.
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+
 use super::{v1, v2};
 use crate::engine::links::{self, boosting, link, rules, variables};
 use crate::engine::{density, groups, margins, nearest, sampler, states, study};
@@ -97,12 +100,11 @@ fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, inte
 fields!(v1::Curve, margins::Curve: x, y);
 fields!(v1::Atom, margins::Atom: value, low, high);
 fields!(v1::Shard, data::shard::Shard: rows, incomplete_rows, fingerprint, gaps);
-fields!(v1::Density, density::Density: method, states, components, calibration, log_evidence, diagnostics, trials);
+fields!(v2::Density, density::Density: method, states, components, calibration, log_evidence, diagnostics, trials);
 variants!(v1::Method, density::Method: Auto, Forest, Boost);
 fields!(v1::States, states::SmoothnessSettings: prior, states, stickiness, log_precisions, precision_points, stop_prob, root_precision);
 variants!(v1::Prior, states::Prior: Adaptive, Optional, Classic);
-fields!(v1::Component, density::Component: weight, layers, body, tree_prior; trees);
-fields!(v1::Rotation, density::Rotation: view, axes, gaussians);
+fields!(v2::Component, density::Component: weight, layers, body, tree_prior; trees);
 variants!(v1::View, density::View: NormalScores, Linear, Log);
 fields!(v1::Axis, density::Axis: cofactor, centre, spread);
 fields!(v1::Gaussian, density::Gaussian: weight, mean, whitening);
@@ -118,9 +120,12 @@ variants!(v1::ScanMethod, states::ScanMethod: Conditional, Joint);
 fields!(v1::Evidence, groups::Evidence: log_total, log_odds, log_prior_odds, permutations);
 fields!(v1::Permutations, groups::Permutations: done, p_value);
 
-variants!(v1::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner));
+variants!(v2::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner), Curved(inner));
 variants!(v1::Body, density::Body: Forest(inner), Boost { rate, column_share });
 
+fields!(v2::Curved, density::Curved: frame, order, lines, networks);
+fields!(v2::Frame, density::Frame: view, axes);
+fields!(v2::Network, density::Network: inputs, widths, weights);
 fields!(v2::Drift, density::Drift: before, after);
 fields!(v2::Domain, data::domain::Domain: holds, levels, support);
 variants!(v2::Holds, table::Holds: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
@@ -166,12 +171,29 @@ impl Stored<boosting::Booster> for v2::Booster {
     }
 }
 
-impl Stored<density::Gaussians> for v1::Gaussians {
-    fn of(gaussians: &density::Gaussians) -> Self {
-        Self(Stored::of(&gaussians.0))
+impl Stored<density::Rotation> for v1::Rotation {
+    fn of(density::Rotation { frame, gaussians }: &density::Rotation) -> Self {
+        Self {
+            view: Stored::of(&frame.view),
+            axes: Stored::of(&frame.axes),
+            gaussians: v1::Gaussians(Stored::of(&gaussians.0)),
+        }
     }
 
-    fn restore(self) -> density::Gaussians {
-        density::Gaussians(self.0.restore())
+    fn restore(self) -> density::Rotation {
+        let frame = density::Frame { view: self.view.restore(), axes: self.axes.restore() };
+        density::Rotation { frame, gaussians: density::Gaussians(self.gaussians.0.restore()) }
+    }
+}
+
+/// Text that is not base 64 is restored as no numbers, which no network accepts.
+impl<const N: usize> Stored<Vec<[f32; N]>> for v2::Singles {
+    fn of(values: &Vec<[f32; N]>) -> Self {
+        Self(BASE64_STANDARD.encode(values.iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>()))
+    }
+
+    fn restore(self) -> Vec<[f32; N]> {
+        let bytes = BASE64_STANDARD.decode(self.0).unwrap_or_default();
+        bytes.as_chunks().0.as_chunks().0.iter().map(|values| values.map(f32::from_le_bytes)).collect()
     }
 }

@@ -33,12 +33,65 @@ pub struct Features {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Fit {
-    Density(v1::Density),
+    Density(Density),
     Groups(Groups),
     Chain(Chain),
     Target(Target),
     Outliers(Detector),
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct Density {
+    pub method: v1::Method,
+    pub states: v1::States,
+    pub components: Vec<Component>,
+    pub calibration: Option<v1::Calibration>,
+    pub log_evidence: Option<f64>,
+    pub diagnostics: v1::Diagnostics,
+    pub trials: Option<v1::Trials>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Component {
+    pub weight: f64,
+    pub layers: Vec<Layer>,
+    pub body: v1::Body,
+    pub tree_prior: v1::TreePrior,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Layer {
+    AdaptiveMargins(Vec<v1::Curve>),
+    RangeMargins(Vec<v1::Curve>),
+    Rotation(v1::Rotation),
+    Curved(Curved),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Curved {
+    pub frame: Frame,
+    pub order: Vec<usize>,
+    pub lines: v1::Gaussian,
+    pub networks: Vec<Network>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Frame {
+    pub view: v1::View,
+    pub axes: Vec<v1::Axis>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Network {
+    pub inputs: usize,
+    pub widths: [usize; 2],
+    pub weights: Singles,
+}
+
+/// Little-endian single-precision numbers in base 64.
+#[derive(Serialize, Deserialize)]
+pub struct Singles(pub String);
 
 #[derive(Serialize, Deserialize)]
 pub struct Groups {
@@ -178,7 +231,7 @@ pub enum Reading {
 pub struct Joint {
     pub columns: Vec<usize>,
     pub map: v1::Map,
-    pub density: v1::Density,
+    pub density: Density,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -309,10 +362,36 @@ impl From<v1::Features> for Features {
     }
 }
 
+impl From<v1::Density> for Density {
+    fn from(density: v1::Density) -> Self {
+        let v1::Density { method, states, components, calibration, log_evidence, diagnostics, trials } = density;
+        let layer = |layer| match layer {
+            v1::Layer::AdaptiveMargins(curves) => Layer::AdaptiveMargins(curves),
+            v1::Layer::RangeMargins(curves) => Layer::RangeMargins(curves),
+            v1::Layer::Rotation(rotation) => Layer::Rotation(rotation),
+        };
+        let component = |v1::Component { weight, layers, body, tree_prior }| Component {
+            weight,
+            layers: layers.into_iter().map(layer).collect(),
+            body,
+            tree_prior,
+        };
+        Self {
+            method,
+            states,
+            components: components.into_iter().map(component).collect(),
+            calibration,
+            log_evidence,
+            diagnostics,
+            trials,
+        }
+    }
+}
+
 impl From<v1::Model> for Model {
     fn from(v1::Model { features, seed, shards, fit }: v1::Model) -> Self {
         let fit = match fit {
-            v1::Fit::Density(density) => Fit::Density(density),
+            v1::Fit::Density(density) => Fit::Density(density.into()),
             v1::Fit::Groups(v1::Groups { column, names, comparison }) => {
                 Fit::Groups(Groups { column, names, comparison, views: Vec::new(), distance: None, study: None })
             }

@@ -77,10 +77,7 @@ fn draw_tree(tree: &Tree, model: &Smoothness, grid: usize, draws: usize, stream:
                 [logs[0] - cut.share(grid).ln(), logs[1] - (1.0 - cut.share(grid)).ln()].map(|log| log - log_sum(&logs))
             });
             steps.map(|step| {
-                (
-                    std::array::from_fn::<f64, MAX_STATES, _>(|other| f64::from(u8::from(other == state))),
-                    log_density + step,
-                )
+                (std::array::from_fn::<f64, MAX_STATES, _>(|other| f64::from(other == state)), log_density + step)
             })
         });
         router
@@ -189,7 +186,7 @@ mod tests {
         let (prior, posterior) = (Beta::new(0.5, 0.5).unwrap(), Beta::new(14.5, 6.5).unwrap());
         let odds = prior.pdf(0.5) / posterior.pdf(0.5);
         let below = |log_density: f64| {
-            (odds * posterior.cdf(log_density.exp() / 2.0) + f64::from(u8::from(log_density >= 0.0))) / (1.0 + odds)
+            (odds * posterior.cdf(log_density.exp() / 2.0) + f64::from(log_density >= 0.0)) / (1.0 + odds)
         };
         let band = Band::new(&density, &map, Stream::new(1));
         let [lower, upper] = band.intervals(&Matrix::new(vec![0.2], 1), &[0.0], 0.8)[0];

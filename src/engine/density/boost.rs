@@ -2,6 +2,7 @@
 
 use super::flow::Flow;
 use super::forest::{set_probabilities, without_idle_nodes};
+use super::race::Leader;
 use super::settings::Boost;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
@@ -16,11 +17,18 @@ use crate::engine::weights::{largest, mean};
 /// needs more of them. Not measured alone.
 const LEAST_GAIN: f64 = 0.1;
 
-/// Too little progress in mean log density to go on for. Lower buys score with time. Not measured alone.
-pub const NEGLIGIBLE_GAIN: f64 = 0.003;
-/// Too far behind in mean log density to earn any weight. Lower saves time, and risks dropping a slow starter. Not
-/// measured alone.
-const HOPELESS_GAP: f64 = 0.5;
+/// Whether boosting that has come to these held-out `scores` is out of the race, given its best mean at each count.
+fn is_hopeless(best_so_far: &[f64], scores: &[f64], patience: usize, leader: &Leader) -> bool {
+    let count = best_so_far.len() - 1;
+    if count < patience || !count.is_multiple_of(patience / 4) {
+        return false;
+    }
+    let (first, second) = (best_so_far[count / 2] - best_so_far[0], best_so_far[count] - best_so_far[count / 2]);
+    // Trees that have to hunt for their structure gain little and unevenly at first, and are cheap.
+    let is_slow_starter = count < 4 * patience && first + second < mean(&leader.scores) - best_so_far[count];
+    // Twice the rest of a geometric series, since later gains fall off more slowly than that.
+    !is_slow_starter && second < first && leader.rules_out(scores, 2.0 * second * second / (first - second))
+}
 
 /// Rows that have been through the trees so far, with the log density that each has gathered.
 #[derive(Clone)]
@@ -98,26 +106,24 @@ impl<'a> Booster<'a> {
         flow
     }
 
-    /// Adds trees while they help `held_out`, then drops those after its best score.
-    /// It also gives up once it has no prospect of nearing the `best_other` score.
-    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, best_other: f64) {
+    /// Adds trees while a stretch of them brings `held_out` the `least_gain`, then drops those after it neared its best score.
+    /// It also gives up once the `leader` rules it out.
+    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, least_gain: f64, leader: &Leader) {
         let patience = (4.0 / self.settings.rate).ceil() as usize;
-        let mut scores = vec![mean(&held_out.scores)];
-        let (mut best_score, mut best_count) = (f64::NEG_INFINITY, 1);
+        let mut best_so_far = vec![mean(&held_out.scores)];
         while self.trees.len() < self.settings.max_trees {
             held_out.push(&self.step());
-            scores.push(mean(&held_out.scores));
             let count = self.trees.len();
-            if scores[count] > best_score {
-                (best_score, best_count) = (scores[count], count);
-            }
-            let Some(earlier) = count.checked_sub(patience) else { continue };
-            let recent_gain = best_score - largest(&scores[..=earlier]);
-            if recent_gain < NEGLIGIBLE_GAIN || best_score + 4.0 * recent_gain < best_other - HOPELESS_GAP {
+            best_so_far.push(best_so_far[count - 1].max(mean(&held_out.scores)));
+            let gain_since = |earlier: usize| best_so_far[count] - best_so_far[earlier];
+            // Where the layers have left nothing to find, that shows sooner.
+            let has_stalled = count >= patience / 3 && gain_since(count.saturating_sub(patience)) < least_gain;
+            if has_stalled || is_hopeless(&best_so_far, &held_out.scores, patience, leader) {
                 break;
             }
         }
-        self.trees.truncate(best_count);
+        let enough = largest(&best_so_far) - least_gain / 5.0;
+        self.trees.truncate(best_so_far.partition_point(|&score| score < enough).max(1));
     }
 
     pub fn run_to(&mut self, trees: usize) {

@@ -3,9 +3,11 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
+use super::curved::Curved;
 use super::flow::Flow;
 use super::forest::{self, Forest};
-use super::rotation::{Rotation, View};
+use super::rotation::Rotation;
+use super::view::View;
 use super::warp;
 use crate::engine::margins::{Curve, Map};
 use crate::engine::matrix::{BLOCK_ROWS, Matrix};
@@ -21,6 +23,7 @@ pub enum Layer {
     AdaptiveMargins(Vec<Curve>),
     RangeMargins(Vec<Curve>),
     Rotation(Rotation),
+    Curved(Curved),
 }
 
 impl Layer {
@@ -28,7 +31,7 @@ impl Layer {
     fn curves(&self) -> Option<&[Curve]> {
         match self {
             Self::AdaptiveMargins(curves) | Self::RangeMargins(curves) => Some(curves),
-            Self::Rotation(_) => None,
+            Self::Rotation(_) | Self::Curved(_) => None,
         }
     }
 
@@ -36,27 +39,31 @@ impl Layer {
         match self {
             Self::AdaptiveMargins(curves) | Self::RangeMargins(curves) => warp::forward(curves, block, scores),
             Self::Rotation(rotation) => rotation.forward(map, block, scores),
+            Self::Curved(curved) => curved.forward(map, block, scores),
         }
     }
 
-    pub fn backward(&self, map: &Map, row: &mut [f64]) {
+    fn backward(&self, map: &Map, block: &mut [f64]) {
         match self {
             Self::AdaptiveMargins(curves) | Self::RangeMargins(curves) => {
-                row.iter_mut().zip(curves).for_each(|(value, curve)| *value = curve.inverse(*value));
+                block.iter_mut().zip(curves.iter().cycle()).for_each(|(value, curve)| *value = curve.inverse(*value));
             }
-            Self::Rotation(rotation) => rotation.backward(map, row),
+            Self::Rotation(rotation) => rotation.backward(map, block),
+            Self::Curved(curved) => curved.backward(map, block),
         }
     }
 
-    fn name(&self) -> &'static str {
+    fn name(&self) -> String {
+        let scale = |view: View| match view {
+            View::NormalScores => "normal scores",
+            View::Linear => "values",
+            View::Log => "logs",
+        };
         match self {
-            Self::AdaptiveMargins(_) => "adaptive margins",
-            Self::RangeMargins(_) => "range margins",
-            Self::Rotation(rotation) => match rotation.view {
-                View::NormalScores => "rotated normal scores",
-                View::Linear => "rotated values",
-                View::Log => "rotated logs",
-            },
+            Self::AdaptiveMargins(_) => "adaptive margins".into(),
+            Self::RangeMargins(_) => "range margins".into(),
+            Self::Rotation(rotation) => format!("rotated {}", scale(rotation.frame.view)),
+            Self::Curved(curved) => format!("straightened {}", scale(curved.frame.view)),
         }
     }
 }
@@ -102,9 +109,14 @@ impl Component {
         })
     }
 
+    /// Whether a layer mixes the columns.
+    pub fn is_rotated(&self) -> bool {
+        self.layers.iter().any(|layer| layer.curves().is_none())
+    }
+
     /// Whether the nodes of the `index`th tree are boxes in the data's own columns.
     pub fn has_boxes(&self, index: usize) -> bool {
-        self.gaussians().is_none() && (self.body.is_forest() || index == 0)
+        !self.is_rotated() && (self.body.is_forest() || index == 0)
     }
 
     /// Where the layers take one value of the cube, for a component that has boxes.
@@ -157,6 +169,7 @@ impl Component {
                 curves.len() == map.columns() && curves.iter().all(Curve::is_sound)
             }
             Layer::Rotation(rotation) => rotation.is_sound(map.columns()),
+            Layer::Curved(curved) => curved.is_sound(map.columns()),
         };
         require(self.layers.iter().all(sound), "a layer does not fit the columns")?;
         self.trees.par_iter().try_for_each(|tree| {
@@ -233,8 +246,6 @@ impl Drawer<'_> {
         let columns = self.map.columns();
         let (mut unused, mut cursors) = (vec![0.0; block.len() / columns], Cursors::default());
         self.flows.iter().for_each(|flow| flow.push(block, &mut unused, &mut cursors));
-        for row in block.chunks_exact_mut(columns) {
-            self.component.layers.iter().rev().for_each(|layer| layer.backward(self.map, row));
-        }
+        self.component.layers.iter().rev().for_each(|layer| layer.backward(self.map, block));
     }
 }

@@ -42,24 +42,24 @@ pub fn fit_in_order(
     progress(Event::Stage("trying models on held-out rows", None));
     let selection = select(&builder, cube, spread, &log_jacobians, order);
     let growth = cube.rows() as f64 / selection.pilot_rows as f64;
-    let copies_of = |choice: &Choice| if choice.recipe.is_forest { 1 } else { settings.copies };
-    let jobs: Vec<(&Choice, usize)> =
-        selection.choices.iter().flat_map(|choice| (0..copies_of(choice)).map(move |copy| (choice, copy))).collect();
-    let steps = jobs.iter().map(|(choice, _)| size(settings, choice, growth) as u64).sum();
-    progress(Event::Stage("growing trees", Some(steps)));
+    let choices = &selection.choices;
+    progress(Event::Stage(
+        "growing trees",
+        Some(choices.iter().map(|choice| size(settings, choice, growth) as u64).sum()),
+    ));
 
-    let recipes: Vec<_> = jobs.iter().map(|(choice, _)| choice.recipe).collect();
+    let recipes: Vec<_> = choices.iter().map(|choice| choice.recipe).collect();
     let starts = builder.starts(&recipes, &Layered::new(spread, Matrix::empty(cube.columns())));
-    let build = |((choice, copy), layered)| {
-        let mut built = build(&builder, choice, copy, layered, size(settings, choice, growth));
-        built.component.weight = choice.pilot.weight / copies_of(choice) as f64;
+    let build = |(choice, layered)| {
+        let mut built = build(&builder, choice, layered, size(settings, choice, growth));
+        built.component.weight = choice.pilot.weight;
         if map.has_ties() {
             let counts = built.component.rule_rows(cube);
             built.component.trees.iter_mut().zip(counts).for_each(|(tree, rows)| tree.rule_rows = rows);
         }
         built
     };
-    let mut built: Vec<Built> = jobs.into_par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
+    let mut built: Vec<Built> = choices.par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
     built.sort_by(|a, b| {
         let (a, b) = (&a.component, &b.component);
         b.body.is_forest().cmp(&a.body.is_forest()).then(b.weight.total_cmp(&a.weight))
@@ -92,20 +92,24 @@ fn size(settings: &Settings, choice: &Choice, growth: f64) -> usize {
     if !choice.recipe.is_forest {
         ((choice.pilot.trees.len() as f64 * growth).round() as usize).min(settings.boost.max_trees)
     } else if settings.method == Method::Auto && settings.runs_are_a_limit {
-        ((runs as f64 * choice.pilot.weight / FULL_FOREST_WEIGHT) as usize).clamp(runs.div_ceil(8), runs)
+        ((runs as f64 * choice.pilot.weight / FULL_FOREST_WEIGHT) as usize).clamp(runs.div_ceil(16), runs)
     } else {
         runs
     }
 }
 
-fn build(builder: &Builder, choice: &Choice, copy: usize, mut layered: Layered, size: usize) -> Built {
+fn build(builder: &Builder, choice: &Choice, mut layered: Layered, size: usize) -> Built {
     for layer in &choice.pilot.layers {
-        if let Layer::Rotation(rotation) = layer {
-            layered.add(Layer::Rotation(rotation.refit(builder.map, &layered.training)), builder.map);
-        }
+        let (map, rows) = (builder.map, &layered.training);
+        let refitted = match layer {
+            Layer::Rotation(rotation) => Layer::Rotation(rotation.refit(map, rows)),
+            Layer::Curved(curved) => Layer::Curved(curved.refit(map, rows, choice.recipe.stream.named("refit"))),
+            Layer::AdaptiveMargins(_) | Layer::RangeMargins(_) => continue,
+        };
+        layered.add(refitted, map);
     }
     builder.finish_rotation(&choice.recipe, &mut layered);
-    let stream = choice.recipe.stream.at(copy as u64);
+    let stream = choice.recipe.stream;
     if choice.recipe.is_forest {
         let (component, grown) = builder.forest(layered, Sampling { runs: size, ..builder.settings.sampling }, stream);
         return Built { component, diagnostics: grown.diagnostics, log_evidence: Some(grown.log_evidence) };

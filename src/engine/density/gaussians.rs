@@ -66,12 +66,34 @@ impl Gaussian {
         Self { weight, mean, whitening }
     }
 
+    pub fn is_sound(&self, size: usize) -> bool {
+        self.weight > 0.0
+            && self.mean.len() == size
+            && self.whitening.len() == triangle(size)
+            && (0..size).all(|axis| self.row(axis)[axis] > 0.0)
+    }
+
     fn row(&self, axis: usize) -> &[f64] {
         &self.whitening[triangle(axis)..][..=axis]
     }
 
+    /// The log Jacobian of the map onto standard scores.
+    pub fn log_scale(&self) -> f64 {
+        (0..self.mean.len()).map(|axis| self.row(axis)[axis].ln()).sum()
+    }
+
+    /// The last of some leading coordinates, in standard deviations from its mean given the others.
+    pub fn standard_score(&self, leading: &[f64]) -> f64 {
+        self.row(leading.len() - 1)
+            .iter()
+            .zip(leading)
+            .zip(&self.mean)
+            .map(|((w, value), mean)| w * (value - mean))
+            .sum()
+    }
+
     /// The mean and standard deviation of a coordinate given those `before` it.
-    fn conditional(&self, before: &[f64]) -> (f64, f64) {
+    pub fn conditional(&self, before: &[f64]) -> (f64, f64) {
         let (axis, row) = (before.len(), self.row(before.len()));
         let pull: f64 = row.iter().zip(before).zip(&self.mean).map(|((w, value), mean)| w * (value - mean)).sum();
         (self.mean[axis] - pull / row[axis], 1.0 / row[axis])
@@ -144,7 +166,7 @@ impl Gaussians {
     /// The single Gaussian that fits standardised rows.
     pub fn single(rows: &Matrix) -> Self {
         let size = rows.columns();
-        let identity: Vec<f64> = (0..size).flat_map(|i| (0..=i).map(move |j| f64::from(u8::from(i == j)))).collect();
+        let identity: Vec<f64> = (0..size).flat_map(|i| (0..=i).map(move |j| f64::from(i == j))).collect();
         Self(vec![Gaussian::new(1.0, vec![0.0; size], &identity)]).improved(rows)
     }
 
@@ -153,13 +175,7 @@ impl Gaussians {
     }
 
     pub fn is_sound(&self, size: usize) -> bool {
-        let sound = |part: &Gaussian| {
-            part.weight > 0.0
-                && part.mean.len() == size
-                && part.whitening.len() == triangle(size)
-                && (0..size).all(|axis| part.row(axis)[axis] > 0.0)
-        };
-        !self.0.is_empty() && self.0.iter().all(sound)
+        !self.0.is_empty() && self.0.iter().all(|part| part.is_sound(size))
     }
 
     /// Splits the heaviest Gaussians, each along one of its long axes, until there are `count`.
@@ -359,7 +375,7 @@ impl Gaussians {
 }
 
 /// Newton's method, kept inside a bracket, for parts given as (share, (mean, deviation)).
-fn mixture_quantile(parts: &[(f64, (f64, f64))], probability: f64) -> f64 {
+pub fn mixture_quantile(parts: &[(f64, (f64, f64))], probability: f64) -> f64 {
     let standard = normal_quantile(probability);
     let own = || parts.iter().map(|&(share, (mean, deviation))| (share, mean + deviation * standard));
     let (mut low, mut high) = own().fold((f64::MAX, f64::MIN), |(low, high), (_, at)| (low.min(at), high.max(at)));

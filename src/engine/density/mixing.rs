@@ -1,12 +1,9 @@
 //! The weights with which components are mixed, from their scores on held-out rows.
 
-use super::boost::NEGLIGIBLE_GAIN;
 use crate::engine::weights::{best_index, from_logs, log_sum, mean, normalise};
 
 /// A component with less weight than this is not worth its time. Not measured alone.
 const LEAST_WEIGHT: f64 = 0.05;
-/// Up to this weight, it must also raise the mixture's score. Not measured alone.
-const MINOR_WEIGHT: f64 = 0.1;
 /// `auto` always keeps a forest. It bounds every score from below, and its trees can be read. That costs at most
 /// this much in mean log density.
 const LEAST_FOREST_WEIGHT: f64 = 0.01;
@@ -37,7 +34,7 @@ pub fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
 }
 
 /// The weights of the components that are worth keeping. The best of those that are `protected` is always one.
-pub fn final_weights(scores: &[Vec<f64>], protected: &[bool]) -> Vec<f64> {
+pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], least_gain: f64) -> Vec<f64> {
     let mut weights = mixture_weights(scores);
     let best =
         best_index(weights.iter().zip(protected).map(|(&weight, &protected)| if protected { weight } else { -1.0 }));
@@ -50,15 +47,17 @@ pub fn final_weights(scores: &[Vec<f64>], protected: &[bool]) -> Vec<f64> {
         }
     }
     normalise(&mut weights);
-    // EM nears zero slowly, so a minor component must also show that it adds something.
-    for index in (0..weights.len()).filter(|&index| Some(index) != kept_forest) {
-        if weights[index] > 0.0 && weights[index] < MINOR_WEIGHT {
-            let mut without = weights.clone();
-            without[index] = 0.0;
-            normalise(&mut without);
-            if mean(&mix(scores, &weights)) - mean(&mix(scores, &without)) < NEGLIGIBLE_GAIN {
-                weights = without;
-            }
+    // EM nears zero slowly, so a component must also show that it adds something. The lightest go first.
+    let mut others: Vec<usize> = (0..weights.len()).filter(|&index| Some(index) != kept_forest).collect();
+    others.sort_by(|&a, &b| weights[a].total_cmp(&weights[b]));
+    for index in others {
+        let mut without = weights.clone();
+        without[index] = 0.0;
+        normalise(&mut without);
+        if without.iter().any(|&weight| weight > 0.0)
+            && mean(&mix(scores, &weights)) - mean(&mix(scores, &without)) < least_gain
+        {
+            weights = without;
         }
     }
     weights

@@ -4,8 +4,11 @@ use std::borrow::Cow;
 
 use super::boost::{Booster, Residuals};
 use super::component::{Body, Component, Layer};
-use super::rotation::{Rotation, View};
+use super::curved::Curved;
+use super::race::Leader;
+use super::rotation::Rotation;
 use super::settings::{Method, Settings};
+use super::view::{Frame, View};
 use super::warp::{self, MarginRefiner};
 use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
@@ -26,10 +29,18 @@ pub enum Start {
     Range,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Straightener {
+    Gaussians,
+    /// With the columns in this one of several orders.
+    Networks(usize),
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
     pub start: Start,
-    pub view: Option<View>,
+    /// The scale on which the rows are straightened before any tree, and by what.
+    pub turn: Option<(View, Straightener)>,
     pub is_forest: bool,
     pub stream: Stream,
 }
@@ -37,7 +48,7 @@ pub struct Recipe {
 impl Recipe {
     /// Whether the map's shape stays in the density. The other recipes undo it first.
     pub fn keeps_map(&self) -> bool {
-        self.start != Start::Range && !matches!(self.view, Some(View::Linear | View::Log))
+        self.start != Start::Range && !matches!(self.turn, Some((View::Linear | View::Log, _)))
     }
 }
 
@@ -89,7 +100,12 @@ impl<'a> Builder<'a> {
 
     fn adapts_margins(&self) -> bool {
         // A forest on margins that the user chose is left as the textbook model.
-        self.settings.adaptive_margins.unwrap_or(self.map.kind == Kind::Auto || self.settings.method != Method::Forest)
+        let usually = match self.map.kind {
+            // Refining margins that were found to be even would only fit noise.
+            Kind::Auto => self.map.knots() > 0,
+            _ => self.settings.method != Method::Forest,
+        };
+        self.settings.adaptive_margins.unwrap_or(usually)
     }
 
     /// What to try when `rows` rows are there to learn from.
@@ -123,9 +139,9 @@ impl<'a> Builder<'a> {
             boosts.push((start, None));
         }
         let all = forests.into_iter().map(|kind| (kind, true)).chain(boosts.into_iter().map(|kind| (kind, false)));
-        let recipe = |(index, ((start, view), is_forest))| Recipe {
+        let recipe = |(index, ((start, view), is_forest)): (usize, ((Start, Option<View>), bool))| Recipe {
             start,
-            view,
+            turn: view.map(|view| (view, Straightener::Gaussians)),
             is_forest,
             stream: self.stream.at(index as u64),
         };
@@ -154,9 +170,38 @@ impl<'a> Builder<'a> {
         built
     }
 
-    /// Adds the layer that follows a rotation.
+    /// Adds the recipe's rotation or networks, if it has either.
+    pub fn straighten(&self, recipe: &Recipe, layered: &mut Layered, leader: Option<&Leader>) {
+        let Some((view, straightener)) = recipe.turn else { return };
+        let (map, settings, rows) = (self.map, self.settings, [&*layered.training, &layered.held_out.cube]);
+        let frame = Frame::new(view, map, &layered.training);
+        let layer = match straightener {
+            Straightener::Gaussians => {
+                let leader = leader.map(|leader| leader.less(layered.held_out.scores.iter().copied()));
+                Layer::Rotation(Rotation::search(
+                    frame,
+                    map,
+                    rows,
+                    settings.max_gaussians,
+                    leader.as_ref(),
+                    recipe.stream,
+                ))
+            }
+            Straightener::Networks(index) => {
+                // An order and its reverse are as unlike as two can be.
+                let mut order = self.stream.named("order").at(index as u64 / 2).permutation(map.columns());
+                if index % 2 == 1 {
+                    order.reverse();
+                }
+                Layer::Curved(Curved::search(frame, order, map, rows, settings.networks, recipe.stream))
+            }
+        };
+        layered.add(layer, map);
+    }
+
+    /// Adds the layer that follows Gaussians. Networks leave it nothing to do.
     pub fn finish_rotation(&self, recipe: &Recipe, layered: &mut Layered) {
-        if recipe.view.is_some() && self.adapts_margins() {
+        if matches!(recipe.turn, Some((_, Straightener::Gaussians))) && self.adapts_margins() {
             self.refine_margins(layered, recipe.stream);
         }
     }

@@ -34,8 +34,31 @@ pub struct Settings {
     pub rotate: Option<bool>,
     /// The most Gaussians in a rotation.
     pub max_gaussians: usize,
-    /// Independent copies of each boosted component.
-    pub copies: usize,
+    pub networks: Networks,
+    pub race: Race,
+}
+
+/// How much `auto` spends on straightening curved structure.
+#[derive(Clone, Copy, Debug)]
+pub struct Networks {
+    /// Orders of the columns, each of which is a candidate.
+    pub orders: usize,
+    /// The units in each hidden layer, in sixteens.
+    pub widths: [usize; 2],
+    /// The most passes over the rows.
+    pub epochs: usize,
+    /// A pass that gains less than this on held-out rows halves the steps, and this many such passes end the training.
+    pub least_gain: f64,
+    pub patience: usize,
+}
+
+/// How good a candidate has to be, in mean log density. Stricter saves time in fitting and in scoring.
+#[derive(Clone, Copy, Debug)]
+pub struct Race {
+    /// One that may end within this of the leader goes on.
+    pub reach: f64,
+    /// What it has to add to the mixture.
+    pub least_gain: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -53,11 +76,18 @@ pub struct Boost {
 impl Settings {
     /// The defaults for a table with this many rows and columns.
     pub fn new(method: Method, effort: Effort, (rows, columns): (usize, usize)) -> Self {
-        let (runs, rate, max_trees, max_gaussians, copies) = match effort {
-            Effort::Low => (16, 0.25, 150, 8, 1),
-            Effort::Normal => (64, 0.1, 1000, 64, 1),
-            Effort::High => (256, 0.05, 4000, 128, 3),
+        let (runs, rate, max_trees, max_gaussians) = match effort {
+            Effort::Low => (16, 0.25, 150, 8),
+            Effort::Normal => (64, 0.1, 1000, 64),
+            Effort::High => (256, 0.05, 4000, 128),
         };
+        let usual = Networks { orders: 1, widths: [2, 2], epochs: 24, least_gain: 0.005, patience: 2 };
+        let networks = match effort {
+            Effort::Low => Networks { widths: [1, 1], epochs: 6, ..usual },
+            Effort::Normal => usual,
+            Effort::High => Networks { orders: 4, widths: [4, 3], epochs: 60, least_gain: 0.001, patience: 4 },
+        };
+        let (reach, least_gain_per_column) = if effort == Effort::High { (0.6, 0.0003) } else { (0.3, 0.003) };
         // A finer grid finds sharp edges better, and a small table can afford it.
         let grid = match rows * columns {
             ..10_000 => 64,
@@ -77,7 +107,8 @@ impl Settings {
             adaptive_margins: None,
             rotate: None,
             max_gaussians,
-            copies,
+            networks,
+            race: Race { reach, least_gain: least_gain_per_column * columns as f64 },
         }
     }
 

@@ -173,3 +173,32 @@ fn an_independent_column_is_unimportant() {
     let importance = fitted(&rows, Kind::Auto, &quick(Method::Auto)).1.trials.unwrap().importance;
     assert!(importance[1] < 0.1 && importance[0] > 1.0 && importance[2] > 1.0, "{importance:?}");
 }
+
+fn usual(rows: &Matrix) -> (Map, Density) {
+    fitted(rows, Kind::Auto, &Settings::new(Method::Auto, Effort::Normal, (rows.rows(), rows.columns())))
+}
+
+#[test]
+fn a_tight_curved_relation_is_straightened_and_the_other_candidates_drop_out() {
+    let sheet = |rows, seed| simulate(rows, seed, |[a, b, c, d]| [a, b, c, a * b + c * c + 0.1 * d]);
+    let model = usual(&sheet(5000, 1));
+    let truth = -2.0 * (std::f64::consts::TAU.ln() + 1.0) - 0.1f64.ln();
+    assert_close(mean(&log_densities(&model, &sheet(5000, 2))), truth, 0.6);
+    let [forest, boosted] = &model.1.components[..] else { panic!("{:?}", model.1.trials) };
+    assert!(forest.weight < 0.05 && boosted.name().starts_with("boost on straightened"));
+    let draws = model.1.sampler(&model.0, Stream::new(1))(0..2000);
+    let on_sheet = draws.iter().filter(|row| (row[0] * row[1] + row[2] * row[2] - row[3]).abs() < 0.5);
+    assert!(on_sheet.count() > 1600);
+}
+
+#[test]
+fn uniform_data_is_scored_as_well_as_by_the_paper_s_model() {
+    let uniform =
+        |rows: u64, seed| Matrix::new((0..6 * rows).map(|index| Stream::new(seed).at(index).uniform()).collect(), 6);
+    let (training, new) = (uniform(1000, 1), uniform(20_000, 2));
+    let paper =
+        Settings { sampling: Sampling { particles: 100, ..Sampling::PAPER }, ..quick(Method::Forest).into_paper() };
+    let [usual, paper] =
+        [usual(&training), fitted(&training, Kind::Range, &paper)].map(|model| mean(&log_densities(&model, &new)));
+    assert!(usual > paper - 0.002 && usual > -0.03, "{usual} {paper}");
+}

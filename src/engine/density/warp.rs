@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::forest::{self, masses};
-use crate::engine::margins::{Curve, Map};
+use crate::engine::margins::{Curve, Map, map_block};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::SILENT;
 use crate::engine::random::Stream;
@@ -96,11 +96,10 @@ pub fn to_range(map: &Map) -> Vec<Curve> {
 }
 
 pub fn forward(curves: &[Curve], block: &mut [f64], scores: &mut [f64]) {
-    for (column, curve) in curves.iter().enumerate() {
-        for (row, score) in block.chunks_exact_mut(curves.len()).zip(&mut *scores) {
-            let (value, log_slope) = curve.with_log_slope(row[column]);
-            row[column] = value;
-            *score += log_slope;
-        }
-    }
+    map_block(
+        block,
+        scores,
+        #[inline(always)]
+        |column, values| curves[column].with_log_slopes(values),
+    );
 }

@@ -30,6 +30,18 @@ pub fn exp(x: f64) -> f64 {
     if x > -700.0 { result } else { 0.0 }
 }
 
+/// eˣ in single precision, for x up to 88. Below −32 it stays at e⁻³², so that a product of two is not denormal.
+#[inline(always)]
+pub fn exp_single(x: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    let twos = if x > -32.0 { x } else { -32.0 } * std::f32::consts::LOG2_E;
+    let rounded = twos + ROUNDER;
+    let r = (twos - (rounded - ROUNDER)) * std::f32::consts::LN_2;
+    let r2 = r * r;
+    let series = (1.0 + r) + r2 * ((0.5 + r * (1.0 / 6.0)) + r2 * (1.0 / 24.0 + r * (1.0 / 120.0)));
+    series * f32::from_bits(rounded.to_bits().wrapping_add(127) << 23)
+}
+
 /// ln x for a positive, normal x.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
@@ -64,6 +76,15 @@ pub fn ln_gamma(x: f64) -> f64 {
 
 pub fn normal_cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
+}
+
+/// [`normal_cdf`] to within 2e-6 by Zelen and Severo's polynomial, given `bell`, which is exp(−z²/2).
+#[inline(always)]
+pub fn normal_cdf_single(z: f32, bell: f32) -> f32 {
+    let t = 1.0 / (1.0 + 0.231_641_9 * z.abs());
+    let series = 0.319_381_53 + t * (-0.356_563_78 + t * (1.781_477_9 + t * (-1.821_256 + t * 1.330_274_4)));
+    let tail = 0.398_942_3 * t * series * bell;
+    if z > 0.0 { 1.0 - tail } else { tail }
 }
 
 /// The inverse of [`normal_cdf`], kept finite at 0 and 1.

@@ -4,6 +4,7 @@
 //! every instruction set gives the same bits.
 
 pub mod binning;
+pub mod dense;
 pub mod elementary;
 #[cfg(test)]
 mod tests;

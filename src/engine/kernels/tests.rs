@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
 use super::binning::{Grid, LANES, Lanes, count_column, count_rows, count_rows_portably, partition};
-use super::elementary::{NORMAL_CDF, exp, ln, ln_gamma, normal_cdf};
+use super::dense::{Left, STRIP, Strip, TILE_ROWS, multiply, multiply_portably};
+use super::elementary::{NORMAL_CDF, exp, exp_single, ln, ln_gamma, normal_cdf, normal_cdf_single};
 use super::{exp_relative, sum, vectorised};
 use crate::engine::random::Stream;
 use crate::engine::testing::{assert_close, seeded};
@@ -16,6 +17,30 @@ proptest! {
         let positive = (x / 30.0).exp();
         assert_close(ln_gamma(positive), libm::lgamma(positive), 1e-11 * libm::lgamma(positive).abs().max(1.0));
         assert_close(NORMAL_CDF.at(z, (-0.5 * z * z).exp()) / normal_cdf(z), 1.0, 1e-9);
+    }
+
+    #[test]
+    fn single_precision_functions_match_the_double_ones(x in -31.0..30.0f32, z in -9.0..9.0f32) {
+        assert_close(f64::from(exp_single(x)) / f64::from(x).exp(), 1.0, 1e-5);
+        assert_close(normal_cdf_single(z, exp_single(-0.5 * z * z)).into(), normal_cdf(z.into()), 2e-6);
+    }
+
+    #[test]
+    fn products_have_the_bits_of_a_plain_sum(seed: u64, tiles in 1..4usize, depth in 1..40usize, width in 1..4usize) {
+        let (rows, draw) = (tiles * TILE_ROWS, |kind: u64, index: usize| Stream::new(seed).at(kind).at(index as u64).uniform() as f32 - 0.5);
+        let strips = |kind: u64, count: usize| -> Vec<Strip> { (0..count).map(|strip| std::array::from_fn(|lane| draw(kind, strip * STRIP + lane))).collect() };
+        let (right, start) = (strips(1, depth * width), strips(2, width));
+        let plain: Vec<f32> = (0..rows * depth).map(|index| draw(0, index)).collect();
+        let transposed: Vec<f32> = (0..rows * depth).map(|index| plain[index % rows * depth + index / rows]).collect();
+        let entry = |row: usize, column: usize| (0..depth).fold(start.as_flattened()[column], |sum, k| sum + plain[row * depth + k] * right.as_flattened()[k * width * STRIP + column]);
+        let expected: Vec<f32> = (0..rows * width * STRIP).map(|index| entry(index / (width * STRIP), index % (width * STRIP))).collect();
+        for kernel in [multiply, multiply_portably] {
+            for left in [Left::Plain(&plain), Left::Transposed(&transposed)] {
+                let mut product = vec![[0.0; STRIP]; rows * width];
+                kernel(left, &right, &start, &mut product);
+                prop_assert_eq!(product.as_flattened(), &expected[..]);
+            }
+        }
     }
 
     #[test]

@@ -1,5 +1,12 @@
 //! A strictly increasing, piecewise-linear function.
 
+use crate::engine::kernels::elementary::ln;
+use crate::engine::kernels::vectorised;
+
+/// Values that go through a curve together.
+const BATCH: usize = 16;
+pub type Batch = [f64; BATCH];
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
     pub x: Vec<f64>,
@@ -13,7 +20,11 @@ fn segment(knots: &[f64], value: f64) -> usize {
 
 /// The interpolated value, and the segment's width on the `from` and `to` scales.
 fn interpolate(from: &[f64], to: &[f64], value: f64) -> (f64, f64, f64) {
-    let at = segment(from, value);
+    within(from, to, segment(from, value), value)
+}
+
+#[inline(always)]
+fn within(from: &[f64], to: &[f64], at: usize, value: f64) -> (f64, f64, f64) {
     let (run, rise) = (from[at + 1] - from[at], to[at + 1] - to[at]);
     // The bounds keep rounding from breaking the order across a knot.
     ((to[at] + (value - from[at]) / run * rise).clamp(to[at], to[at + 1]), run, rise)
@@ -22,6 +33,33 @@ fn interpolate(from: &[f64], to: &[f64], value: f64) -> (f64, f64, f64) {
 fn log_slope(run: f64, rise: f64) -> f64 {
     let slope = rise / run;
     if slope.is_normal() { slope.ln() } else { rise.ln() - run.ln() }
+}
+
+/// The interpolated values and their log slopes. The searches take turns, so that none waits for its own last step.
+#[inline(always)]
+fn interpolate_batch(from: &[f64], to: &[f64], values: &Batch) -> (Batch, Batch) {
+    let (mut segments, mut size) = ([0; BATCH], from.len() - 1);
+    while size > 1 {
+        let half = size / 2;
+        for (segment, &value) in segments.iter_mut().zip(values) {
+            *segment = std::hint::select_unpredictable(from[*segment + half] < value, *segment + half, *segment);
+        }
+        size -= half;
+    }
+    let (mut mapped, mut runs, mut rises, mut logs) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    for lane in 0..BATCH {
+        (mapped[lane], runs[lane], rises[lane]) = within(from, to, segments[lane], values[lane]);
+    }
+    for lane in 0..BATCH {
+        logs[lane] = ln(rises[lane] / runs[lane]);
+    }
+    for ((log, run), rise) in logs.iter_mut().zip(runs).zip(rises) {
+        // The quotient has left the range of normal numbers.
+        if log.abs() > 700.0 {
+            *log = log_slope(run, rise);
+        }
+    }
+    (mapped, logs)
 }
 
 impl Curve {
@@ -52,6 +90,16 @@ impl Curve {
         (y, log_slope(run, rise))
     }
 
+    #[inline(always)]
+    pub fn with_log_slopes(&self, x: &Batch) -> (Batch, Batch) {
+        interpolate_batch(&self.x, &self.y, x)
+    }
+
+    #[inline(always)]
+    pub fn inverse_with_log_slopes(&self, y: &Batch) -> (Batch, Batch) {
+        interpolate_batch(&self.y, &self.x, y)
+    }
+
     pub fn inverse(&self, y: f64) -> f64 {
         interpolate(&self.y, &self.x, y).0
     }
@@ -72,4 +120,25 @@ impl Curve {
         let rising = |knots: &[f64]| knots.windows(2).all(|pair| pair[0] < pair[1]);
         self.x.len() >= 2 && self.x.len() == self.y.len() && rising(&self.x) && rising(&self.y)
     }
+}
+
+/// Replaces each value in a block of rows, and adds its log slope to its row's score. `step` takes a column's number
+/// and a batch of its values.
+#[inline(always)]
+pub fn map_block(block: &mut [f64], scores: &mut [f64], step: impl Fn(usize, &Batch) -> (Batch, Batch)) {
+    let columns = block.len() / scores.len().max(1);
+    vectorised(
+        #[inline(always)]
+        || {
+            for column in 0..columns {
+                for (rows, scores) in block.chunks_mut(BATCH * columns).zip(scores.chunks_mut(BATCH)) {
+                    let mut values = [rows[column]; BATCH];
+                    values.iter_mut().zip(rows.chunks_exact(columns)).for_each(|(value, row)| *value = row[column]);
+                    let (mapped, log_slopes) = step(column, &values);
+                    rows.chunks_exact_mut(columns).zip(mapped).for_each(|(row, value)| row[column] = value);
+                    scores.iter_mut().zip(log_slopes).for_each(|(score, log_slope)| *score += log_slope);
+                }
+            }
+        },
+    );
 }

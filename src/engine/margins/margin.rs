@@ -1,6 +1,6 @@
 //! One column's map onto (0, 1].
 
-use super::curve::Curve;
+use super::curve::{Batch, Curve};
 
 /// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps distant values apart in
 /// double precision, and the fast part keeps samples near the data. Saved maps depend on it.
@@ -75,6 +75,20 @@ impl Margin {
         (unit, log_slope - self.asinh.map_or(0.0, |cofactor| value.hypot(cofactor).ln()))
     }
 
+    /// [`Self::forward`] for a batch. A value that is not finite gives NaN.
+    #[inline(always)]
+    pub(super) fn forward_batch(&self, values: &Batch) -> (Batch, Batch) {
+        let (mut units, mut log_slopes) = self.body.with_log_slopes(values);
+        let body = self.body.first().0..=self.body.last().0;
+        for (lane, &value) in
+            values.iter().enumerate().filter(|(_, value)| self.asinh.is_some() || !body.contains(value))
+        {
+            (units[lane], log_slopes[lane]) =
+                if value.is_finite() { self.forward(value) } else { (f64::NAN, f64::NAN) };
+        }
+        (units, log_slopes)
+    }
+
     /// [`Self::forward`] for a scaled value.
     pub fn squash(&self, scaled: f64) -> (f64, f64) {
         let ((low, below), (high, top)) = (self.body.first(), self.body.last());
@@ -105,6 +119,18 @@ impl Margin {
             _ => self.body.inverse(unit),
         };
         scaled.clamp(f64::MIN, f64::MAX)
+    }
+
+    /// [`Self::unsquash`] for a batch, with its log slopes.
+    #[inline(always)]
+    pub fn unsquash_batch(&self, units: &Batch) -> (Batch, Batch) {
+        let (mut scaled, mut log_slopes) = self.body.inverse_with_log_slopes(units);
+        let body = self.body.first().1..=self.body.last().1;
+        for (lane, &unit) in units.iter().enumerate().filter(|(_, unit)| !body.contains(unit)) {
+            scaled[lane] = self.unsquash(unit);
+            log_slopes[lane] = -self.squash(scaled[lane]).1;
+        }
+        (scaled, log_slopes)
     }
 
     /// Undoes [`Self::forward`], up to rounding.

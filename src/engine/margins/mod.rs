@@ -10,7 +10,7 @@ mod tests;
 
 use rayon::prelude::*;
 
-pub use self::curve::Curve;
+pub use self::curve::{Batch, Curve, map_block};
 pub use self::learn::Learner;
 pub use self::margin::{Atom, Margin};
 pub use self::support::{Grid, Support};
@@ -20,7 +20,7 @@ use super::{Malformed, require};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// The quantile map, which a fit is free to reshape.
+    /// The quantile map, or the range for values that lie evenly. A fit is free to reshape it.
     Auto,
     Quantile,
     Normal,
@@ -73,15 +73,12 @@ impl Map {
     pub fn forward(&self, rows: &mut Matrix) -> Vec<f64> {
         let mut log_jacobians = vec![0.0; rows.rows()];
         rows.update(&mut log_jacobians, |block, log_jacobians| {
-            for (column, margin) in self.margins.iter().enumerate() {
-                for (row, log_jacobian) in block.chunks_exact_mut(self.columns()).zip(&mut *log_jacobians) {
-                    let value = row[column];
-                    let (unit, log_slope) =
-                        if value.is_finite() { margin.forward(value) } else { (f64::NAN, f64::NAN) };
-                    row[column] = unit;
-                    *log_jacobian += log_slope;
-                }
-            }
+            map_block(
+                block,
+                log_jacobians,
+                #[inline(always)]
+                |column, values| self.margins[column].forward_batch(values),
+            );
         });
         log_jacobians
     }
@@ -102,11 +99,15 @@ impl Map {
         });
     }
 
+    /// Those between the ends of each margin.
+    pub fn knots(&self) -> usize {
+        self.margins.iter().map(|margin| margin.body.x.len() - 2).sum()
+    }
+
     /// How much better the `rows` that it was learnt from score under it than new rows would.
     pub fn optimism(&self, rows: usize) -> f64 {
-        // By Akaike's argument, each fitted height is worth one unit of total log likelihood.
-        let heights = self.margins.iter().map(|margin| margin.body.x.len() - 2).sum::<usize>();
-        if matches!(self.kind, Kind::Auto | Kind::Quantile) { heights as f64 / rows as f64 } else { 0.0 }
+        // By Akaike's argument, each knot is worth one unit of total log likelihood.
+        if matches!(self.kind, Kind::Auto | Kind::Quantile) { self.knots() as f64 / rows as f64 } else { 0.0 }
     }
 
     pub fn has_ties(&self) -> bool {

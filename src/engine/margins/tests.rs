@@ -38,6 +38,19 @@ proptest! {
     }
 
     #[test]
+    fn batches_map_as_single_values_do((values, margin) in margins(), beyond in -20.0..20.0f64) {
+        let (low, high) = margin.range();
+        let batch: Batch = std::array::from_fn(|lane| if lane == 0 { low + beyond * (high - low) } else { values[lane % values.len()] });
+        let (units, log_slopes) = margin.forward_batch(&batch);
+        let (scaled, inverse_slopes) = margin.unsquash_batch(&units);
+        for (lane, value) in batch.into_iter().enumerate() {
+            prop_assert_eq!((units[lane], scaled[lane]), (margin.forward(value).0, margin.unsquash(units[lane])));
+            assert_close(log_slopes[lane], margin.forward(value).1, 1e-12);
+            assert_close(inverse_slopes[lane], -margin.squash(scaled[lane]).1, 1e-12);
+        }
+    }
+
+    #[test]
     fn the_log_slope_is_the_slope((_, margin) in margins(), unit in 1e-4..0.9999f64) {
         let [before, after] = [unit - 1e-9, unit + 1e-9].map(|unit| margin.unmap(unit));
         assert_close(margin.forward(margin.unmap(unit)).1, (2e-9 / (after - before)).ln(), 1e-2);
@@ -89,7 +102,7 @@ fn columns_without_a_margin_say_why() {
 
 #[test]
 fn one_odd_value_in_a_long_column_is_not_missed() {
-    let values: Vec<f64> = (0..2_000_000).map(|index| f64::from(u8::from(index == 1_500_000))).collect();
+    let values: Vec<f64> = (0..2_000_000).map(|index| f64::from(index == 1_500_000)).collect();
     assert!(learn(&values, Kind::Auto, None).is_ok());
 }
 
@@ -103,4 +116,13 @@ fn cuts_are_as_short_as_their_gap_allows() {
 fn a_draw_far_past_one_limit_does_not_rest_on_the_other() {
     let shares = super::Support { grid: None, low: Some(0.0f64.next_up()), high: Some(1.0) };
     assert_eq!([-0.25, 1.25, 2.25, -1.25].map(|value| shares.conform(value)), [0.25, 0.75, 0.25, 0.75]);
+}
+
+#[test]
+fn auto_leaves_out_the_knots_only_of_values_that_lie_evenly() {
+    let knots = |power: f64, kind: Kind| {
+        let values: Vec<f64> = (0..2000).map(|index| Stream::new(1).at(index).uniform().powf(power)).collect();
+        learn(&values, kind, None).unwrap().body.x.len()
+    };
+    assert!(knots(1.0, Kind::Auto) == 2 && knots(1.0, Kind::Quantile) > 20 && knots(1.3, Kind::Auto) > 20);
 }

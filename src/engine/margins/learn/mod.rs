@@ -84,6 +84,7 @@ impl Learner {
         }
         let body = match kind {
             Kind::Unit => return unit_margin(self.lowest, self.highest),
+            Kind::Auto if distinct.is_even() => distinct.range_body(),
             Kind::Auto | Kind::Quantile => distinct.quantile_body(),
             Kind::Normal => distinct.normal_body(),
             Kind::Range => distinct.range_body(),

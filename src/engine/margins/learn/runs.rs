@@ -7,6 +7,8 @@ use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::margins::curve::Curve;
 use crate::engine::margins::margin::{Atom, scale};
 
+/// Fewer values than this look even too often when they are not.
+const LEAST_EVEN_ROWS: usize = 50;
 /// Larger values are left to the tails, so that differences between knots cannot overflow.
 const LARGEST_KNOT: f64 = 1e305;
 /// The rows' worth of mass given to an empty gap between two tied values. More is kinder to a new value there, at the
@@ -124,6 +126,21 @@ impl Runs {
         };
         let upper = self.runs.len() - reach;
         [length(&self.runs[..reach], &self.runs[reach]), length(&self.runs[upper..], &self.runs[upper - 1])]
+    }
+
+    /// Whether the values lie so evenly that the knots of a quantile map would fit only noise.
+    pub fn is_even(&self) -> bool {
+        if self.total < LEAST_EVEN_ROWS || self.runs.iter().any(|run| run.is_atom) {
+            return false;
+        }
+        let Curve { x, y } = self.quantile_body();
+        let (width, mass) = (x[x.len() - 1] - x[0], y[y.len() - 1] - y[0]);
+        let gain = |(x, y): (&[f64], &[f64])| {
+            let (share, prob) = ((x[1] - x[0]) / width, (y[1] - y[0]) / mass);
+            self.rows() * prob * (prob / share).ln()
+        };
+        // By Akaike's argument, a knot has to gain one unit of total log likelihood. The log is a margin for luck.
+        x.windows(2).zip(y.windows(2)).map(gain).sum::<f64>() < x.len() as f64 + self.rows().ln()
     }
 
     pub fn range_body(&self) -> Curve {

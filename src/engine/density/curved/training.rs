@@ -1,0 +1,151 @@
+//! Trains a network by Adam, and keeps a running average of its weights, which scores better than any one step's.
+
+use super::mixture::{Mixture, to_errors};
+use super::network::{Network, Pass};
+use super::sweep::Sweep;
+use crate::engine::density::rotation::WORST_SCORE;
+use crate::engine::density::settings::Networks;
+use crate::engine::kernels::dense::{STRIP, Strip};
+use crate::engine::kernels::vectorised;
+use crate::engine::random::Stream;
+
+/// The rows in a step.
+pub const BATCH: usize = 64;
+/// The size of the first steps of a search, and of settling. Half or twice these scored worse.
+const SEARCH_RATE: f32 = 0.01;
+const SETTLING_RATE: f32 = 0.004;
+/// The pull of the weights toward 0, and how much each input adds to it. More costs sharp relations, and less lets a
+/// network with many inputs fit noise.
+const DECAY: f32 = 0.01;
+const DECAY_PER_INPUT: f32 = 0.0015;
+/// About how many steps are averaged: of the gradient, of its square, and of the weights.
+const MEMORIES: [f32; 3] = [10.0, 200.0, 300.0];
+/// The steps over which the rate rises from 0, while the averages are still rough.
+const WARM_UP: f32 = 50.0;
+
+/// What one column's network learns from.
+pub struct Examples<'a> {
+    pub sweep: &'a Sweep<'a>,
+    pub place: usize,
+    pub values: &'a [f64],
+}
+
+impl Examples<'_> {
+    /// The mean log density, with each row's loss capped.
+    fn score(&self, network: &Network, pass: &mut Pass) -> f64 {
+        let (mut inputs, mut total) = (Vec::new(), 0.0);
+        for (first, values) in (0..).step_by(BATCH).zip(self.values.chunks(BATCH)) {
+            self.sweep.gather(self.place, first..first + values.len(), &mut inputs);
+            let outputs = network.forward(&inputs, pass);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (outputs, &value) in outputs.iter().zip(values) {
+                        total += Mixture::new(outputs).at(value).1.max(WORST_SCORE);
+                    }
+                },
+            );
+        }
+        total / self.values.len() as f64
+    }
+}
+
+pub struct Trainer<'a> {
+    examples: &'a Examples<'a>,
+    stream: Stream,
+    network: Network,
+    average: Network,
+    gradient: Vec<Strip>,
+    /// Running means of the gradient and of its square.
+    moments: [Vec<Strip>; 2],
+    steps: u32,
+    /// The rows that this pass over the examples has yet to visit.
+    waiting: Vec<usize>,
+    inputs: Vec<f32>,
+    pass: Pass,
+}
+
+impl<'a> Trainer<'a> {
+    pub fn new(network: Network, examples: &'a Examples<'a>, stream: Stream) -> Self {
+        let zeros = vec![[0.0; STRIP]; network.weights.len()];
+        Self {
+            examples,
+            stream,
+            average: network.clone(),
+            network,
+            moments: [zeros.clone(), zeros.clone()],
+            gradient: zeros,
+            steps: 0,
+            waiting: Vec::new(),
+            inputs: Vec::new(),
+            pass: Pass::default(),
+        }
+    }
+
+    /// Runs epochs of so many `steps` while they help `held_out`, and returns the network that it scored best.
+    pub fn search(mut self, held_out: &Examples, steps: usize, settings: Networks) -> Network {
+        let (mut best, mut best_score, mut stalls) = (self.average.clone(), f64::NEG_INFINITY, 0);
+        for epochs_left in (1..=settings.epochs).rev() {
+            // The steps shrink toward the end too, for a network that never stalls.
+            let rate = SEARCH_RATE * (1.0 / (1 << stalls) as f32).min(epochs_left as f32 / 4.0);
+            (0..steps).for_each(|_| self.step(rate));
+            let score = held_out.score(&self.average, &mut self.pass);
+            stalls += usize::from(score < best_score + settings.least_gain);
+            if score > best_score {
+                (best, best_score) = (self.average.clone(), score);
+            }
+            if stalls == settings.patience {
+                break;
+            }
+        }
+        best
+    }
+
+    /// Takes so many `steps`, each shorter than the last.
+    pub fn settle(mut self, steps: usize) -> Network {
+        (0..steps).for_each(|step| self.step(SETTLING_RATE * (1.0 - step as f32 / steps as f32)));
+        self.average
+    }
+
+    fn step(&mut self, rate: f32) {
+        let Examples { sweep, place, values } = self.examples;
+        while self.waiting.len() < BATCH {
+            self.waiting.extend(self.stream.at(self.steps.into()).permutation(values.len()));
+        }
+        let rows = self.waiting.split_off(self.waiting.len() - BATCH);
+        sweep.gather(*place, rows.iter().copied(), &mut self.inputs);
+        vectorised(
+            #[inline(always)]
+            || {
+                let outputs = self.network.forward(&self.inputs, &mut self.pass);
+                for (outputs, &row) in outputs.iter_mut().zip(&rows) {
+                    to_errors(outputs, values[row]);
+                }
+                self.network.backward(&self.inputs, &mut self.pass, &mut self.gradient);
+                self.descend(rate);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn descend(&mut self, rate: f32) {
+        self.steps += 1;
+        let steps = self.steps as f32;
+        // Each running mean starts as a plain mean, and that of the weights forgets their start.
+        let [fast, slow] = [MEMORIES[0], MEMORIES[1]].map(|memory| 1.0 / memory.min(steps));
+        let slowest = 1.0 / MEMORIES[2].min(1.0 + steps / 4.0);
+        let rate = rate * (steps / WARM_UP).min(1.0);
+        let decay = DECAY + DECAY_PER_INPUT * self.network.inputs as f32;
+        let [means, squares] = self.moments.each_mut().map(|moments| moments.as_flattened_mut());
+        let weights = self.network.weights.as_flattened_mut().iter_mut().zip(self.average.weights.as_flattened_mut());
+        for (((weight, average), (mean, square)), gradient) in
+            weights.zip(means.iter_mut().zip(squares)).zip(self.gradient.as_flattened())
+        {
+            // The small terms keep an idle weight's numbers from going denormal.
+            *mean += fast * (gradient + 1e-12 - *mean);
+            *square += slow * (gradient * gradient + 1e-10 - *square);
+            *weight -= rate * (*mean / square.sqrt() + decay * *weight);
+            *average += slowest * (*weight - *average);
+        }
+    }
+}

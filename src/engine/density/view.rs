@@ -1,0 +1,146 @@
+//! The scales on which a rotation looks at the rows: from the cube out to standardised space, and back.
+
+use rayon::prelude::*;
+
+use crate::engine::kernels::elementary::{LOG_ROOT_TAU, ln, normal_cdf, normal_quantile};
+use crate::engine::margins::{Batch, Map, Margin, map_block};
+use crate::engine::matrix::Matrix;
+use crate::engine::weights::mean;
+
+/// Standardised values are held within this, so that their squares stay finite.
+const FARTHEST: f64 = 1e50;
+
+/// The scale on which relations between columns are taken to be straight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    NormalScores,
+    /// The data's own scale, on which sums are straight.
+    Linear,
+    /// Logs of the positive columns, on which products and ratios are straight.
+    Log,
+}
+
+/// How one column is taken from the cube to a standardised scale.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    /// The cofactor of an asinh, which is a log that also takes zero and below.
+    pub cofactor: Option<f64>,
+    pub centre: f64,
+    pub spread: f64,
+}
+
+/// A view of every column.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    pub view: View,
+    pub axes: Vec<Axis>,
+}
+
+/// The cofactor that makes asinh act as a log on nearly all of a positive column.
+fn log_cofactor(margin: &Margin) -> Option<f64> {
+    let low = margin.unsquash(0.002f64.max(margin.body.y[1]));
+    (margin.asinh.is_none() && low > 0.0).then_some(low / 16.0)
+}
+
+impl View {
+    /// Whether the view differs from the others on this map.
+    pub fn suits(self, map: &Map) -> bool {
+        // Without tails the data's own scale is bounded, and a Gaussian would spill over its ends.
+        let unbounded = map.margins.iter().all(|margin| margin.tails.is_some());
+        match self {
+            Self::NormalScores => true,
+            Self::Linear => unbounded,
+            Self::Log => unbounded && map.margins.iter().any(|margin| log_cofactor(margin).is_some()),
+        }
+    }
+}
+
+impl Axis {
+    /// The standardised values, and the log slopes.
+    #[inline(always)]
+    fn lift(&self, view: View, margin: &Margin, units: &Batch) -> (Batch, Batch) {
+        let (mut values, mut log_slopes) = if view == View::NormalScores {
+            let scores = units.map(normal_quantile);
+            (scores, scores.map(|score| 0.5 * score * score + LOG_ROOT_TAU))
+        } else {
+            margin.unsquash_batch(units)
+        };
+        if let Some(cofactor) = self.cofactor.filter(|_| view != View::NormalScores) {
+            let log_cofactor = cofactor.ln();
+            for (value, log_slope) in values.iter_mut().zip(&mut log_slopes) {
+                let ratio = (*value / cofactor).clamp(-FARTHEST, FARTHEST);
+                let root = (ratio * ratio + 1.0).sqrt();
+                *value = ln(ratio.abs() + root).copysign(ratio);
+                *log_slope -= log_cofactor + ln(root);
+            }
+        }
+        let log_spread = self.spread.ln();
+        for (value, log_slope) in values.iter_mut().zip(&mut log_slopes) {
+            *value = ((*value - self.centre) / self.spread).clamp(-FARTHEST, FARTHEST);
+            *log_slope -= log_spread;
+        }
+        (values, log_slopes)
+    }
+
+    fn lower(&self, view: View, margin: &Margin, standardised: f64) -> f64 {
+        let value = self.centre + self.spread * standardised;
+        match view {
+            View::NormalScores => normal_cdf(value),
+            View::Linear | View::Log => {
+                margin.squash(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0
+            }
+        }
+    }
+}
+
+impl Frame {
+    pub fn new(view: View, map: &Map, cube: &Matrix) -> Self {
+        let axis = |(column, margin): (usize, &Margin)| {
+            let cofactor = log_cofactor(margin).filter(|_| view == View::Log);
+            // The scale of the body first, so that huge or tiny values neither overflow nor vanish.
+            let size = if view == View::NormalScores || cofactor.is_some() {
+                1.0
+            } else {
+                margin.body.last().0 - margin.body.first().0
+            };
+            let rough = Axis { cofactor, centre: 0.0, spread: size };
+            let mut values: Vec<f64> = cube.column(column).step_by(cube.rows().div_ceil(4096)).collect();
+            let unused = &mut vec![0.0; values.len()];
+            map_block(&mut values, unused, |_, units| rough.lift(view, margin, units));
+            let centre = mean(&values);
+            let variance = values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len() as f64;
+            Axis { cofactor, centre: centre * size, spread: variance.sqrt().max(1e-9) * size }
+        };
+        Self { view, axes: map.margins.par_iter().enumerate().map(axis).collect() }
+    }
+
+    /// Standardises the rows of a block, and adds the log Jacobian to their scores.
+    pub fn lift(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
+        map_block(
+            block,
+            scores,
+            #[inline(always)]
+            |column, units| self.axes[column].lift(self.view, &map.margins[column], units),
+        );
+    }
+
+    /// At most `most` rows, evenly spaced and standardised, with their log Jacobians.
+    pub fn lift_some(&self, map: &Map, cube: &Matrix, most: usize) -> (Matrix, Vec<f64>) {
+        let mut rows = cube.thinned(most);
+        let mut scores = vec![0.0; rows.rows()];
+        rows.update(&mut scores, |block, scores| self.lift(map, block, scores));
+        (rows, scores)
+    }
+
+    /// Undoes [`Self::lift`].
+    pub fn lower(&self, map: &Map, block: &mut [f64]) {
+        for (value, (axis, margin)) in block.iter_mut().zip(self.axes.iter().zip(&map.margins).cycle()) {
+            *value = axis.lower(self.view, margin, *value);
+        }
+    }
+
+    pub fn is_sound(&self, columns: usize) -> bool {
+        let sound = |axis: &Axis| axis.spread > 0.0 && axis.cofactor.is_none_or(|cofactor| cofactor > 0.0);
+        self.axes.len() == columns && self.axes.iter().all(sound)
+    }
+}
