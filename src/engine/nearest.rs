@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::kernels::vectorised;
 use super::links::variables::{Shape, level_counts};
 use super::matrix::Matrix;
 use super::weights::mean;
@@ -106,10 +107,23 @@ impl Nearest {
     pub fn distance(&self, row: &[f64], copies: usize, squares: &mut Vec<f32>) -> f64 {
         squares.clear();
         squares.resize(self.kept_rows(), 0.0);
-        for (axis, points) in self.axes.iter().zip(&self.points) {
-            let place = axis.place(row);
-            squares.iter_mut().zip(points).for_each(|(square, point)| *square += (point - place) * (point - place));
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                // Two axes at a time halve the passes over the squares.
+                for (axes, points) in self.axes.chunks(2).zip(self.points.chunks(2)) {
+                    let first = axes[0].place(row);
+                    if let ([_, axis], [firsts, seconds]) = (axes, points) {
+                        let second = axis.place(row);
+                        for ((square, a), b) in squares.iter_mut().zip(firsts).zip(seconds) {
+                            *square = *square + (a - first) * (a - first) + (b - second) * (b - second);
+                        }
+                    } else {
+                        squares.iter_mut().zip(&points[0]).for_each(|(square, a)| *square += (a - first) * (a - first));
+                    }
+                }
+            },
+        );
         let wanted = (self.count + copies).min(squares.len());
         // No square is negative, so their bits are in the same order.
         squares.select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());

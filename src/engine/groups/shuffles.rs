@@ -6,7 +6,9 @@
 use rayon::prelude::*;
 
 use super::Permutations;
+use crate::engine::kernels::binning::partition;
 use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::kernels::vectorised;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
@@ -92,7 +94,7 @@ impl Measures {
 }
 
 struct Shuffled {
-    cube: Matrix,
+    by_column: Vec<Vec<f64>>,
     /// Each row's class under each labelling.
     labels: Vec<[u8; LANES]>,
     shares: Vec<f32>,
@@ -110,24 +112,39 @@ impl Shuffled {
             shuffled.iter_mut().zip(&classes).for_each(|(row, &class)| row[lane] = class);
             stream.at(lane as u64).shuffle(&mut classes);
         }
-        Self { cube: cube.select_rows(rows), labels: shuffled, shares }
+        let cube = cube.select_rows(rows);
+        Self {
+            by_column: (0..cube.columns()).map(|column| cube.column(column).collect()).collect(),
+            labels: shuffled,
+            shares,
+        }
     }
 
     fn count(&self, rows: &[u32]) -> Cell {
         let of_class = |class: usize| {
             let mut counts = [0; LANES];
-            for &row in rows {
-                counts
-                    .iter_mut()
-                    .zip(&self.labels[row as usize])
-                    .for_each(|(count, &own)| *count += u16::from(own == class as u8));
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    // A byte counts twice as many labellings at once, but only so many rows.
+                    for rows in rows.chunks(u8::MAX.into()) {
+                        let mut few = [0u8; LANES];
+                        for &row in rows {
+                            few.iter_mut()
+                                .zip(&self.labels[row as usize])
+                                .for_each(|(count, &own)| *count += u8::from(own == class as u8));
+                        }
+                        counts.iter_mut().zip(few).for_each(|(count, few)| *count += u16::from(few));
+                    }
+                },
+            );
             counts
         };
         Cell { counts: (0..self.shares.len() - 1).map(of_class).collect(), size: rows.len() }
     }
 
     /// For each class, the z-score of the sum over its rows of their cells' weights. Other rows weigh nothing.
+    #[inline(always)]
     fn contrast<'a>(&self, cells: impl Iterator<Item = (&'a Cell, f32)>) -> Vec<Lanes> {
         let (mut scores, mut sum, mut square) = (vec![[0.0; LANES]; self.shares.len() - 1], 0.0, 0.0);
         for (&Cell { ref counts, size }, weight) in cells {
@@ -140,7 +157,9 @@ impl Shuffled {
                     .for_each(|(score, &count)| *score += weight * (f32::from(count) - expected));
             }
         }
-        scores.push(std::array::from_fn(|lane| -scores.iter().map(|scores| scores[lane]).sum::<f32>()));
+        let mut last = [0.0; LANES];
+        scores.iter().for_each(|scores| last.iter_mut().zip(scores).for_each(|(last, score)| *last -= score));
+        scores.push(last);
         let variance = square - sum * sum / self.labels.len() as f32;
         for (scores, share) in scores.iter_mut().zip(&self.shares) {
             let scale = if variance * share > 1e-3 { (variance * share).sqrt().recip() } else { 0.0 };
@@ -150,20 +169,22 @@ impl Shuffled {
     }
 
     fn chi_square<'a>(&self, cells: impl Iterator<Item = (&'a Cell, f32)>) -> Lanes {
-        sum_of_squares(&self.contrast(cells))
+        vectorised(
+            #[inline(always)]
+            || sum_of_squares(&self.contrast(cells)),
+        )
     }
 
     /// Puts first the rows that lie below a random cut, and returns their number unless it is 0.
     fn divide(&self, rows: &mut [u32], attempt: u64, stream: Stream) -> Option<usize> {
-        let column = stream.at(attempt).below(self.cube.columns() as u64) as usize;
-        let value = |row: &u32| self.cube.row(*row as usize)[column];
+        let column = stream.at(attempt).below(self.by_column.len() as u64) as usize;
+        let value = |&row: &u32| self.by_column[column][row as usize];
         let place = ((0.25 + 0.5 * stream.named("place").uniform()) * rows.len() as f64) as usize;
-        let at = value(rows.select_nth_unstable_by(place, |a, b| value(a).total_cmp(&value(b)).then(a.cmp(b))).1);
+        let mut values: Vec<f64> = rows.iter().map(value).collect();
+        let (_, &mut at, above) = values.select_nth_unstable_by(place, f64::total_cmp);
         // Tied rows stay together, on whichever side leaves the other some.
-        let has_above = rows.iter().any(|row| value(row) > at);
-        rows.sort_by_key(|row| if has_above { value(row) > at } else { value(row) >= at });
-        Some(rows.partition_point(|row| if has_above { value(row) <= at } else { value(row) < at }))
-            .filter(|&left| left > 0)
+        let cut = if above.iter().any(|&value| value > at) { at } else { at.next_down() };
+        Some(partition(&self.by_column[column], cut, rows, &mut vec![0; values.len()])).filter(|&left| left > 0)
     }
 
     /// Measures every node of a random tree on the `rows`, and returns its root.
@@ -199,14 +220,14 @@ impl Shuffled {
 
     /// Each row's cell, of [`COLUMN_CELLS`] with about as many rows.
     fn ranks(&self, column: usize) -> Vec<u8> {
-        let mut sorted: Vec<f64> = self.cube.column(column).collect();
+        let mut sorted = self.by_column[column].clone();
         sorted.sort_unstable_by(f64::total_cmp);
         let middle_rank = |value: f64| {
             sorted.partition_point(|&other| other < value).midpoint(sorted.partition_point(|&other| other <= value))
         };
-        self.cube
-            .column(column)
-            .map(|value| (middle_rank(value) * COLUMN_CELLS / sorted.len()).min(COLUMN_CELLS - 1) as u8)
+        self.by_column[column]
+            .iter()
+            .map(|&value| (middle_rank(value) * COLUMN_CELLS / sorted.len()).min(COLUMN_CELLS - 1) as u8)
             .collect()
     }
 
@@ -241,7 +262,7 @@ impl Shuffled {
     fn measure(&self, stream: Stream) -> Vec<Lanes> {
         let (classes, rows) = (self.shares.len(), self.labels.len());
         let most = WORK / rows / (classes - 1);
-        let mut columns = stream.named("columns").permutation(self.cube.columns());
+        let mut columns = stream.named("columns").permutation(self.by_column.len());
         columns.truncate(most);
         let ranks: Vec<Vec<u8>> = columns.par_iter().map(|&column| self.ranks(column)).collect();
         let mut pairs: Vec<[usize; 2]> =
@@ -277,6 +298,7 @@ fn normal_score(cell: usize, cells: usize) -> f32 {
     normal_quantile((cell as f64 + 0.5) / cells as f64) as f32
 }
 
+#[inline(always)]
 fn sum_of_squares(by_class: &[Lanes]) -> Lanes {
     let mut sums = [0.0; LANES];
     by_class.iter().for_each(|scores| sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += score * score));

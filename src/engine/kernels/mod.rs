@@ -6,6 +6,7 @@
 pub mod binning;
 pub mod dense;
 pub mod elementary;
+pub mod stepping;
 #[cfg(test)]
 mod tests;
 

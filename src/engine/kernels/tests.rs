@@ -3,6 +3,7 @@ use proptest::prelude::*;
 use super::binning::{Grid, LANES, Lanes, count_column, count_rows, count_rows_portably, partition};
 use super::dense::{Left, STRIP, Strip, TILE_ROWS, multiply, multiply_portably};
 use super::elementary::{NORMAL_CDF, exp, exp_single, ln, ln_gamma, normal_cdf, normal_cdf_single};
+use super::stepping::{Bytes, Fork, step, step_portably};
 use super::{exp_relative, sum, vectorised};
 use crate::engine::random::Stream;
 use crate::engine::testing::{assert_close, seeded};
@@ -72,6 +73,14 @@ proptest! {
         for counts in [best, portable, by_column] {
             prop_assert_eq!(counts.as_flattened(), &expected[..]);
         }
+    }
+
+    #[test]
+    fn stepping_kernels_agree(right: [u64; 4], bins: [Bytes; 2], places in [prop::array::uniform32(198..202u8), prop::array::uniform32(0..255u8)]) {
+        let (fork, mut best, mut portable) = (Fork { node: 200, left: 250, right }, places, places);
+        step(&fork, &bins, &mut best);
+        step_portably(&fork, &bins, &mut portable);
+        prop_assert!(best == portable && !best.as_flattened().contains(&200));
     }
 
     #[test]

@@ -114,7 +114,7 @@ impl Seen {
     }
 
     fn of(&self, row: &[f64]) -> Use {
-        self.0.get(&key(row)).copied().unwrap_or(UNUSED)
+        if self.0.is_empty() { UNUSED } else { self.0.get(&key(row)).copied().unwrap_or(UNUSED) }
     }
 }
 

@@ -3,15 +3,18 @@
 //! A booster has several members. Each leaves out one fold, so it can speak honestly for that fold's rows, and
 //! their average speaks for new ones. A member grows on one thread, so threads change nothing.
 
+mod block;
 mod grow;
 mod tree;
 
 use rayon::prelude::*;
 
+use self::block::{BLOCK, Block};
 use self::grow::{Sampled, grow};
 pub use self::tree::{BinSet, Node, Tree};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::{exp, ln};
+use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
 
 /// Trees that each member grows between looks at the held-out loss.
@@ -125,17 +128,16 @@ impl Booster {
     }
 
     pub fn add_to(&self, bins: &[u8], width: usize, asked: Members, sums: &mut [f64]) {
-        /// Examples that stay in cache while every tree is read.
-        const BLOCK: usize = 512;
         let weights = asked.weights(self.members.len());
+        let asked = || self.members.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0);
         for (bins, sums) in bins.chunks(BLOCK * width).zip(sums.chunks_mut(BLOCK)) {
-            for (trees, &weight) in self.members.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0) {
-                trees.iter().for_each(|tree| tree.add_to(bins, width, weight, sums));
-            }
+            let block = Block::new(bins, width, asked().map(|(trees, _)| trees.len()).sum());
+            asked().for_each(|(trees, &weight)| trees.iter().for_each(|tree| block.add(tree, weight, sums)));
         }
     }
 }
 
+#[inline(always)]
 pub fn sigmoid(log_odds: f64) -> f64 {
     1.0 / (1.0 + exp(-log_odds.clamp(-200.0, 200.0)))
 }
@@ -146,16 +148,27 @@ pub fn bounded_sigmoid(log_odds: f64) -> f64 {
 }
 
 impl Loss {
-    fn slope_and_curvature(self, sum: f64, target: f64) -> [f32; 2] {
+    #[inline(always)]
+    fn slopes_and_curvatures(self, sums: &[f64], targets: &[f64], gradients: &mut [[f32; 2]]) {
+        let examples = gradients.iter_mut().zip(sums.iter().zip(targets));
         match self {
-            Self::Mean => [sum - target, 1.0],
-            Self::LogMean => [(1.0 - target * exp(-sum)).max(-6.0), 1.0],
+            Self::Mean => {
+                for (gradient, (sum, target)) in examples {
+                    *gradient = [(sum - target) as f32, 1.0];
+                }
+            }
+            Self::LogMean => {
+                for (gradient, (sum, target)) in examples {
+                    *gradient = [(1.0 - target * exp(-sum)).max(-6.0) as f32, 1.0];
+                }
+            }
             Self::LogOdds => {
-                let prob = sigmoid(sum);
-                [prob - target, (prob * (1.0 - prob)).max(1e-6)]
+                for (gradient, (&sum, target)) in examples {
+                    let prob = sigmoid(sum);
+                    *gradient = [(prob - target) as f32, (prob * (1.0 - prob)).max(1e-6) as f32];
+                }
             }
         }
-        .map(|part| part as f32)
     }
 
     fn of(self, sum: f64, target: f64) -> f64 {
@@ -200,9 +213,26 @@ impl Lesson<'_> {
         all
     }
 
+    /// Gathers a batch before it works on it, so that the arithmetic vectorises.
+    fn set_gradients(&self, sample: &mut [Sampled], sums: &[f64]) {
+        const BATCH: usize = 64;
+        let (mut known, mut targets, mut gradients) = ([0.0; BATCH], [0.0; BATCH], [[0.0; 2]; BATCH]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for batch in sample.chunks_mut(BATCH) {
+                    for ((one, sum), target) in batch.iter().zip(&mut known).zip(&mut targets) {
+                        (*sum, *target) = (sums[one.example as usize], self.examples.targets[one.example as usize]);
+                    }
+                    self.loss.slopes_and_curvatures(&known, &targets, &mut gradients);
+                    batch.iter_mut().zip(gradients).for_each(|(one, gradient)| one.sums = gradient);
+                }
+            },
+        );
+    }
+
     /// Adds a round of trees, and returns the member's held-out loss.
-    fn advance(&self, member: &mut Member) -> f64 {
-        let Examples { bins, width, targets, .. } = self.examples;
+    fn advance(&self, member: &mut Member, blocks: &[Block]) -> f64 {
         let share = self.growth.example_share.min(MOST_SAMPLED as f64 / member.training.len() as f64);
         let mut sample = Vec::new();
         for _ in 0..ROUND {
@@ -213,14 +243,12 @@ impl Lesson<'_> {
                 sample[kept].example = example;
                 kept += usize::from(stream.at(example.into()).bits() <= threshold);
             }
-            for Sampled { example, sums } in &mut sample[..kept] {
-                *sums = self.loss.slope_and_curvature(member.sums[*example as usize], targets[*example as usize]);
-            }
+            self.set_gradients(&mut sample[..kept], &member.sums);
             let chosen = self.choose_predictors(&member.gains, stream.named("predictors"));
             let tree =
                 grow(self.examples, self.growth, &chosen, &mut sample[..kept], &mut member.gains, stream.named("cuts"));
             let tree = tree.unwrap_or_else(|| Tree { nodes: vec![Node::default()], depth: 0 });
-            tree.add_to(bins, *width, 1.0, &mut member.sums);
+            blocks.iter().zip(member.sums.chunks_mut(BLOCK)).for_each(|(block, sums)| block.add(&tree, 1.0, sums));
             member.trees.push(tree);
         }
         self.held_out_loss(member)
@@ -257,9 +285,11 @@ impl Lesson<'_> {
         };
         let mut losses = vec![per_row(members.iter().map(|member| self.held_out_loss(member)).sum())];
         let (patience, mut best) = ((PATIENCE / self.growth.rate / ROUND as f64).ceil() as usize, 0);
+        let (Examples { bins, width, .. }, least_trees) = (self.examples, patience * ROUND * self.members / 2);
+        let blocks: Vec<Block> = bins.chunks(BLOCK * width).map(|bins| Block::new(bins, *width, least_trees)).collect();
         while held_out > 0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.growth.most_trees {
             let by_member: Vec<f64> =
-                members.par_iter_mut().with_max_len(1).map(|member| self.advance(member)).collect();
+                members.par_iter_mut().with_max_len(1).map(|member| self.advance(member, &blocks)).collect();
             losses.push(per_row(by_member.iter().sum()));
             let latest = losses.len() - 1;
             // A round has to pay for the time that it adds to scoring.

@@ -1,0 +1,74 @@
+//! Examples that stay in cache while trees are read, laid out for both ways of going down a tree.
+
+use super::tree::Tree;
+use crate::engine::kernels::stepping::{self, Bytes, Fork, GROUP};
+
+const GROUPS: usize = 16;
+pub const BLOCK: usize = GROUPS * GROUP;
+/// With more nodes than this for each level, following each example beats taking all of them through every cut.
+const NODES_PER_LEVEL: usize = 32;
+
+pub struct Block<'a> {
+    by_example: &'a [u8],
+    width: usize,
+    /// Empty where it would not pay.
+    by_column: Vec<[Bytes; GROUPS]>,
+}
+
+impl<'a> Block<'a> {
+    /// For at most [`BLOCK`] examples, which about so many `trees` will read.
+    pub fn new(bins: &'a [u8], width: usize, trees: usize) -> Self {
+        // Turning a bin costs about a tenth of taking an example down a tree.
+        let pays = stepping::is_fast() && bins.len() >= GROUP * width && width < 5 * trees;
+        let mut by_column = vec![[[0; GROUP]; GROUPS]; if pays { width } else { 0 }];
+        for (column, turned) in by_column.iter_mut().enumerate() {
+            turned
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(bins.chunks_exact(width))
+                .for_each(|(bin, row)| *bin = row[column]);
+        }
+        Self { by_example: bins, width, by_column }
+    }
+
+    /// Adds `weight` times each example's leaf to its sum.
+    pub fn add(&self, tree: &Tree, weight: f64, sums: &mut [f64]) {
+        if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
+            return tree.add_to(self.by_example, self.width, weight, sums);
+        }
+        let (mut places, mut values) = ([[0; GROUP]; GROUPS], [0.0; 256]);
+        let places = &mut places[..sums.len().div_ceil(GROUP)];
+        for (index, (node, value)) in tree.nodes.iter().zip(&mut values).enumerate() {
+            *value = weight * f64::from(node.value);
+            if usize::from(node.left) != index {
+                let fork = Fork { node: index as u8, left: node.left as u8, right: node.right };
+                stepping::step(&fork, &self.by_column[usize::from(node.column)], places);
+            }
+        }
+        sums.iter_mut().zip(places.as_flattened()).for_each(|(sum, &leaf)| *sum += values[usize::from(leaf)]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::links::boosting::Node;
+    use crate::engine::random::Stream;
+
+    #[test]
+    fn both_ways_down_a_tree_give_the_same_sums() {
+        const WIDTH: usize = 3;
+        let node = |index: u16| {
+            let stream = Stream::new(index.into());
+            let right = [0, 1, 2, 3].map(|word| stream.at(word).bits());
+            let cut = Node { right, column: stream.below(WIDTH as u64) as u16, left: 2 * index + 1, value: 0.0 };
+            if index < 70 { cut } else { Node { left: index, value: index.into(), ..Node::default() } }
+        };
+        let tree = Tree::new((0..141).map(node).collect()).unwrap();
+        let bins: Vec<u8> = (0..WIDTH as u64 * 300).map(|index| Stream::new(1).at(index).bits() as u8).collect();
+        let (mut together, mut apart) = (vec![1.0; 300], vec![1.0; 300]);
+        Block::new(&bins, WIDTH, 100).add(&tree, 0.5, &mut together);
+        tree.add_to(&bins, WIDTH, 0.5, &mut apart);
+        assert!(together == apart && apart.iter().all(|&sum| sum >= 36.0));
+    }
+}
