@@ -54,7 +54,7 @@ impl Matrix {
     }
 
     pub fn push(&mut self, row: &[f64]) {
-        debug_assert_eq!(row.len(), self.columns);
+        assert_eq!(row.len(), self.columns);
         self.values.extend_from_slice(row);
     }
 

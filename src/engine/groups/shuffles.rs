@@ -132,7 +132,7 @@ impl Shuffled {
                         for &row in rows {
                             few.iter_mut()
                                 .zip(&self.labels[row as usize])
-                                .for_each(|(count, &own)| *count += u8::from(own == class as u8));
+                                .for_each(|(count, &own)| *count = count.wrapping_add(u8::from(own == class as u8)));
                         }
                         counts.iter_mut().zip(few).for_each(|(count, few)| *count += u16::from(few));
                     }
