@@ -25,6 +25,7 @@ mod tree;
 use std::io::Write;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{ArgAction, Parser, Subcommand};
 
 pub use self::allocator::Allocator;
@@ -131,9 +132,26 @@ fn run(cli: Cli) -> Result<ExitCode> {
     pool.install(|| cli.command.run(seed))
 }
 
+/// Someone who types a job's name is told its command, and not one that is merely spelt alike.
+fn with_command_for_job(mut error: clap::Error) -> clap::Error {
+    const JOBS: [(&str, &str); 6] = [
+        ("score", "predict"),
+        ("compare", "test"),
+        ("fill", "impute"),
+        ("draw", "sample"),
+        ("train", "fit"),
+        ("odd", "outliers"),
+    ];
+    let typed = error.get(ContextKind::InvalidSubcommand).map(ToString::to_string);
+    if let Some((_, command)) = JOBS.into_iter().find(|(job, _)| typed.as_deref() == Some(job)) {
+        error.insert(ContextKind::SuggestedSubcommand, ContextValue::String(command.into()));
+    }
+    error
+}
+
 /// Parses the process's arguments, runs the command and reports any error.
 pub fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|error| {
+    run(Cli::try_parse().unwrap_or_else(|error| with_command_for_job(error).exit())).unwrap_or_else(|error| {
         if error.kind() == ErrorKind::ClosedPipe {
             return ExitCode::SUCCESS;
         }

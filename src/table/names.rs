@@ -72,17 +72,21 @@ fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<
             }
         }
     }
-    let all = columns.iter().flat_map(|&(name, alias)| [Some(name), alias]).flatten();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&loosely(name), &loose);
-    let nearest = all
-        .map(|name| (likeness(name), name))
-        .filter(|&(likeness, _)| likeness > 0.6)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let hint = match nearest {
-        Some((_, name)) => format!("did you mean {}?", quoted(name)),
-        None => format!("its columns are {}", some_of(columns.iter().map(|&(name, _)| name))),
-    };
+    let hint =
+        nearest(columns, wanted).map_or_else(|| listing(columns), |name| format!("did you mean {}?", quoted(name)));
     Err(Error::new(source, format_args!("has no column {}", quoted(wanted))).hint(hint))
+}
+
+/// The name or alias that is most like the `wanted` one, if any is much like it.
+fn nearest<'a>(columns: &[(&'a str, Option<&'a str>)], wanted: &str) -> Option<&'a str> {
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&loosely(name), &loosely(wanted));
+    let all =
+        columns.iter().flat_map(|&(name, alias)| [Some(name), alias]).flatten().map(|name| (likeness(name), name));
+    all.filter(|&(likeness, _)| likeness > 0.6).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+}
+
+fn listing(columns: &[(&str, Option<&str>)]) -> String {
+    format!("its columns are {}", some_of(columns.iter().map(|&(name, _)| name)))
 }
 
 /// A `*` in the pattern stands for any text.
@@ -135,8 +139,15 @@ impl Header {
     /// The positions of the columns called `wanted`, each a different one.
     pub fn find_all(&self, wanted: &[String]) -> Result<Vec<usize>> {
         let names = self.names();
-        let positions: Vec<usize> =
-            wanted.iter().map(|name| find(&self.source, &names, name)).collect::<Result<_>>()?;
+        // A column that is wanted under its own name is no guess at another.
+        let is_false_guess = |name: &str| {
+            nearest(&names, name).is_some_and(|guess| guess != name && wanted.iter().any(|other| other == guess))
+        };
+        let position = |name: &String| {
+            find(&self.source, &names, name)
+                .map_err(|error| if is_false_guess(name) { error.hint(listing(&names)) } else { error })
+        };
+        let positions: Vec<usize> = wanted.iter().map(position).collect::<Result<_>>()?;
         let mut claimed = vec![None; names.len()];
         for (name, &position) in wanted.iter().zip(&positions) {
             if let Some(other) = claimed[position].replace(name) {

@@ -87,3 +87,8 @@ fn links_in_the_docs_lead_somewhere() {
         }
     }
 }
+
+#[test]
+fn a_job_s_name_leads_to_its_command() {
+    Dir::new().says("hmpt fill penguins.csv", 2, &["'impute'"]);
+}
