@@ -7,6 +7,7 @@ use crate::engine::groups::TreePosterior;
 use crate::error::Result;
 use crate::model::Model;
 use crate::report::rules::Rules;
+use crate::table::write::significant;
 
 const USUAL_NODES: usize = 40;
 
@@ -57,11 +58,14 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     };
     let node = |(&node, &value): (&usize, &f64)| Node {
         parent: rules.parents[node].and_then(|parent| Some((shown.binary_search(&parent).ok()?, node != parent + 1))),
-        column: match rules.side(node, false).filter(|_| rules.cut(node).is_none()) {
-            Some(left) => rules.span_words(&left),
-            None => rules.column(node).map_or("", |column| rules.name(column)).into(),
+        column: rules.column(node).map_or("", |column| rules.name(column)).into(),
+        condition: match (rules.cut(node), rules.side(node, false)) {
+            (Some(cut), _) => format!(" ≤ {}", significant(cut, 3)),
+            (None, Some(left)) => {
+                format!(": {}", left.alternatives(rules.domain(left.column), &rules.commonest(left.column)))
+            }
+            (None, None) => String::new(),
         },
-        cut: rules.cut(node),
         value,
         region: model.groups().is_some_and(|groups| groups.comparison.regions.contains(&node)).then_some(node),
     };

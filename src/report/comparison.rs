@@ -30,7 +30,7 @@ fn more_often_first(rules: &Rules, node: usize, effect: &Effect) -> [usize; 2] {
 /// The levels, or the gaps, that a finding speaks of. A cut at a number has none.
 fn levels_told(rules: &Rules, node: usize) -> Option<String> {
     let side = rules.side(node, rules.telling_side(node)).filter(|_| rules.cut(node).is_none())?;
-    Some(side.alternatives(rules.domain(side.column)))
+    Some(side.alternatives(rules.domain(side.column), &rules.commonest(side.column)))
 }
 
 /// A region in words: what is higher, then where. Among several groups the odd one out may be the

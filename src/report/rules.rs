@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::span::{Span, Values, sql_name};
 use crate::data::domain::Domain;
-use crate::engine::groups::views::View;
+use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::threshold;
 use crate::engine::tree::Tree;
@@ -68,6 +68,11 @@ impl<'a> Rules<'a> {
         let has_boxes = component.is_none_or(|(component, index)| component.has_boxes(index));
         let cuts = has_boxes.then(|| tree.nodes().into_par_iter().map(in_data_units).collect());
         Ok(Self { model, tree, grid, parents: tree.parents(), cuts, gaps: model.columns_with_gaps() })
+    }
+
+    /// The commonest levels of a column, where the model knows them.
+    pub fn commonest(&self, column: usize) -> Vec<usize> {
+        self.model.groups().map_or(Vec::new(), |groups| views::commonest(&groups.comparison.views, column))
     }
 
     pub fn has_boxes(&self) -> bool {
@@ -167,7 +172,7 @@ impl<'a> Rules<'a> {
     }
 
     pub fn span_words(&self, span: &Span) -> String {
-        span.words(self.name(span.column), self.domain(span.column))
+        span.words(self.name(span.column), self.domain(span.column), &self.commonest(span.column))
     }
 
     /// A SQL condition that selects the node's rows from the raw table.

@@ -121,11 +121,18 @@ impl Span {
         }
     }
 
-    /// What the column is, for a span of levels or of gaps alone.
-    pub fn alternatives(&self, domain: &Domain) -> String {
+    /// What the column is, for a span of levels or of gaps alone. A list that is cut short starts with the `commonest`.
+    pub fn alternatives(&self, domain: &Domain, commonest: &[usize]) -> String {
         let held = if let Values::Among(held) = &self.values { &held[..] } else { &[] };
         let lacked = 2 * held.iter().filter(|&&held| held).count() > held.len() + 1;
-        let list = either(names(held, lacked, domain).chain((self.gap && !lacked).then_some("missing")));
+        let mut names: Vec<&str> = names(held, lacked, domain).collect();
+        if names.len() > LONGEST_IN_WORDS {
+            let is_named = |level: usize, name: &str| domain.level(level as f64) == Some(name);
+            names.sort_by_cached_key(|name| {
+                commonest.iter().position(|&level| is_named(level, name)).unwrap_or(usize::MAX)
+            });
+        }
+        let list = either(names.into_iter().chain((self.gap && !lacked).then_some("missing")));
         if !lacked {
             list
         } else if held.contains(&false) {
@@ -136,9 +143,9 @@ impl Span {
     }
 
     /// For people, rounded.
-    pub fn words(&self, name: &str, domain: &Domain) -> String {
+    pub fn words(&self, name: &str, domain: &Domain, commonest: &[usize]) -> String {
         let (Values::Between(low, high), true) = (&self.values, self.has_values()) else {
-            return format!("{name} is {}", self.alternatives(domain));
+            return format!("{name} is {}", self.alternatives(domain, commonest));
         };
         let [least, most] = [low, high].map(|&end| domain.show(end, 4));
         let values = match (low.is_finite(), high.is_finite()) {

@@ -9,6 +9,8 @@ use crate::engine::random::Stream;
 const GAP_END: f64 = 0.125;
 /// The commonest levels each get a column that sets them apart in one cut. More would thin out the prior.
 const MOST_SINGLED_OUT: usize = 12;
+/// Where the level that is set apart lies. The others lie at the other end.
+const APART: f64 = 0.999;
 /// A category gets a random order for every four of its levels, up to this many.
 const MOST_ORDERS: usize = 4;
 
@@ -54,7 +56,7 @@ fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
     seen.sort_by_key(|&state| std::cmp::Reverse(counts[state]));
     let view = |places: Vec<f64>| View { places, ..View::plain(column) };
     let singled_out =
-        |&own: &usize| view((0..counts.len()).map(|state| if state == own { 0.999 } else { 0.001 }).collect());
+        |&own: &usize| view((0..counts.len()).map(|state| if state == own { APART } else { 0.001 }).collect());
     // Of two states, one says it all.
     let mut views: Vec<View> =
         seen.iter().skip(usize::from(seen.len() == 2)).take(MOST_SINGLED_OUT).map(singled_out).collect();
@@ -81,6 +83,12 @@ pub fn of(cube: &Matrix, levels: &[Option<usize>]) -> Vec<View> {
         }],
     };
     levels.iter().enumerate().flat_map(of_column).collect()
+}
+
+/// The levels of a `column` that are set apart, the commonest first.
+pub fn commonest(views: &[View], column: usize) -> Vec<usize> {
+    let own = views.iter().filter(|view| view.column == column);
+    own.filter_map(|view| view.places.iter().position(|&place| place == APART)).collect()
 }
 
 /// What a tree's column of this number is. With no `views`, it is the feature itself.

@@ -4,7 +4,8 @@ use super::svg::{FAINT, Font, Rect, Svg, shade};
 use crate::table::write::significant;
 
 const COLOURS: colorous::Gradient = colorous::YELLOW_ORANGE_RED;
-const LEVEL_WIDTH: f64 = 132.0;
+/// A level is as wide as its labels need, within these.
+const LEVEL_WIDTHS: [f64; 2] = [132.0, 220.0];
 const ROW_HEIGHT: f64 = 52.0;
 const LARGEST_RADIUS: f64 = 12.0;
 const TOP: f64 = 96.0;
@@ -14,7 +15,8 @@ pub struct Node {
     /// The parent's place in the list, and whether this is the side above its cut.
     pub parent: Option<(usize, bool)>,
     pub column: String,
-    pub cut: Option<f64>,
+    /// What the rows on its dashed branch meet.
+    pub condition: String,
     pub value: f64,
     /// Its number, if a report lists it as a region.
     pub region: Option<usize>,
@@ -38,14 +40,18 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
             rows[index] = f64::midpoint(rows[first], rows[last]);
         }
     }
-    let place = |index: usize| (76.0 + depths[index] * LEVEL_WIDTH, TOP + rows[index] * ROW_HEIGHT);
-    let width = (depths.iter().copied().fold(0.0, f64::max) * LEVEL_WIDTH + 250.0).max(640.0);
+    let font = Font { size: 11.0, ..Font::LABEL.anchored("middle") };
+    let widest =
+        nodes.iter().map(|node| font.width_of(&node.column) + font.width_of(&node.condition)).fold(0.0, f64::max);
+    let level_width = (widest + 16.0).clamp(LEVEL_WIDTHS[0], LEVEL_WIDTHS[1]);
+    let place = |index: usize| (10.0 + level_width / 2.0 + depths[index] * level_width, TOP + rows[index] * ROW_HEIGHT);
+    let width = ((depths.iter().copied().fold(0.0, f64::max) + 1.0) * level_width + 118.0).max(640.0);
     let mut svg = Svg::new(width, (TOP + tips * ROW_HEIGHT).max(260.0), title);
     svg.label(
         "note",
         (16.0, 44.0),
         Font::SMALL,
-        "Each node is a cut. Dashed branches lead to the rows at or below it, and solid ones to those above.",
+        "Each node is a cut. Dashed branches lead to the rows that meet its condition, and solid ones to the rest.",
     );
 
     for (index, node) in nodes.iter().enumerate() {
@@ -59,12 +65,13 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
             );
         }
     }
-    let font = Font { size: 11.0, ..Font::LABEL.anchored("middle") };
     for (index, node) in nodes.iter().enumerate() {
         let ((x, y), share) = (place(index), node.value / largest);
         let radius = 3.0 + (LARGEST_RADIUS - 3.0) * share.sqrt().min(1.0);
-        let cut = node.cut.map_or(String::new(), |cut| format!(" {}", significant(cut, 3)));
-        let label = font.fit(&node.column, LEVEL_WIDTH - 6.0 - font.width_of(&cut)) + &cut;
+        // The condition says more than the end of a long name.
+        let room = level_width - 6.0;
+        let condition = font.fit(&node.condition, room - font.width_of(&node.column).min(0.4 * room));
+        let label = font.fit(&node.column, room - font.width_of(&condition)) + &condition;
         svg.group("node", |svg| {
             svg.circle("mark", (x, y), radius, &shade(COLOURS, share));
             svg.label("cut", (x, y - radius - 4.0), font, &label);
