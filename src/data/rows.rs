@@ -12,7 +12,7 @@ use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
 use crate::table::{Header, Holds};
-use crate::words::quoted;
+use crate::words::{quoted, some_of};
 
 /// One of the inputs.
 pub struct Source {
@@ -149,8 +149,33 @@ impl Rows {
         (cube, log_jacobians)
     }
 
-    /// Warns if the start of an input looks as if it was transformed and then lost its map.
-    pub fn warn_if_map_was_lost(&self, features: &Features) {
+    /// Warns if the start of an input cannot be scored fairly by a model with these `features`.
+    pub fn warn_if_unlike(&self, features: &Features) {
+        /// Fewer values than this may all be odd.
+        const LEAST_VALUES: usize = 10;
+        if self.offset > 0 || self.warn_if_map_was_lost(features) {
+            return;
+        }
+        let values = self.raw();
+        let is_beyond = |&column: &usize| {
+            let (low, high) = features.map.margins[column].range();
+            let present = values.column(column).filter(|value| value.is_finite()).count();
+            let beyond = values.column(column).filter(|&value| value < low || value > high).count();
+            features.domains[column].levels.is_none() && present >= LEAST_VALUES && 2 * beyond > present
+        };
+        let names: Vec<&String> =
+            (0..features.columns.len()).filter(is_beyond).map(|column| &features.columns[column]).collect();
+        if !names.is_empty() {
+            tracing::warn!(
+                "{}: most values of {} lie beyond the training range, where no trend is followed. If they always will, as dates do, fit again with --exclude",
+                self.source.header.source,
+                some_of(names)
+            );
+        }
+    }
+
+    /// Warns if the start of an input looks as if it was transformed and then lost its map, and says whether it did.
+    fn warn_if_map_was_lost(&self, features: &Features) -> bool {
         let present = || self.values.values().iter().filter(|value| !value.is_nan());
         let in_cube = || present().next().is_some() && present().all(|value| (0.0..=1.0).contains(value));
         // The chance that this many raw rows would all lie in the cube, going by the likeliest column to leave it.
@@ -163,17 +188,18 @@ impl Rows {
                 .fold(1.0, f64::min)
                 .powi(self.count() as i32)
         };
-        if self.offset == 0
+        let was_lost = self.offset == 0
             && features.domains.iter().all(|domain| domain.levels.is_none())
             && features.map.kind != Kind::Unit
             && !self.carries_map()
             && in_cube()
-            && chance() < 0.01
-        {
+            && chance() < 0.01;
+        if was_lost {
             tracing::warn!(
                 "{}: every value is between 0 and 1, unlike the training rows. If these rows went through `hmpt transform` into a text format, they lost their map and are being transformed twice; use the raw rows, or keep them in Parquet or Arrow",
                 self.source.header.source
             );
         }
+        was_lost
     }
 }

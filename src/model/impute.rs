@@ -22,7 +22,7 @@ use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::table::write::Destination;
 use crate::table::{Column, Header, Input, ReadOptions};
-use crate::words::{counted, quoted};
+use crate::words::{counted, quoted, some_of};
 
 #[derive(Clone, Debug, Default)]
 pub struct ImputeOptions {
@@ -52,6 +52,19 @@ struct Outgoing {
     is_retyped: bool,
 }
 
+fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
+    const MANY: usize = 100;
+    let has_many =
+        |&&column: &&usize| features.domains[column].levels.as_ref().is_some_and(|levels| levels.len() > MANY);
+    let names: Vec<&String> = gapped.iter().filter(has_many).map(|&column| &features.columns[column]).collect();
+    if !names.is_empty() {
+        tracing::warn!(
+            "among over {MANY} levels even the likeliest is often wrong; --exclude leaves the gaps in {}",
+            some_of(names)
+        );
+    }
+}
+
 impl<'a> Filler<'a> {
     pub fn fit(
         inputs: &'a mut [Input],
@@ -69,7 +82,10 @@ impl<'a> Filler<'a> {
             train::read_every_column(tables, &options.columns, options.max_rows, options.seed)?;
         train::check_width(&features)?;
         let (values, shapes) = (features.values(&complete.cube), features.shapes());
-        let gapped = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
+        let gapped: Vec<usize> = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
+        if options.draws.is_none() {
+            warn_of_many_levels(&features, &gapped);
+        }
         let ImputeOptions { draws, seed, effort, .. } = *options;
         let mut imputer = Imputer::fit(&values, &shapes, gapped, draws.is_some(), seed, effort, progress);
         imputer.leaves_deliberate = options.leaves_deliberate;

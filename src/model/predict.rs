@@ -162,7 +162,7 @@ impl Model {
         let score = self.scorer(options);
         let mut writer = results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?;
         let compute = |rows: Rows| {
-            rows.warn_if_map_was_lost(present);
+            rows.warn_if_unlike(present);
             let (values, log_jacobians) = match (self.chain(), absent) {
                 (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),
                 (Some(_), None) => (rows.raw(), Vec::new()),

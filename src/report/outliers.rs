@@ -169,6 +169,7 @@ pub fn write(
     let mut writer = results::writer(&blank, &passed, HashMap::new(), to)?;
 
     let judge = |mut rows: Rows| {
+        rows.warn_if_unlike(features);
         let (values, mut texts) = (rows.raw(), rows.passed.split_off(passed.len()).into_iter());
         let texts: Vec<_> =
             features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();

@@ -79,3 +79,13 @@ fn intervals_pooled_by_rubins_rules_cover_the_truth() {
     };
     assert_close((0..150).filter(covers).count() as f64 / 150.0, 0.95, 0.045);
 }
+
+#[test]
+fn guessing_among_very_many_levels_draws_a_warning() {
+    let dir = Dir::new();
+    let row = |row: usize, [x, ..]: [f64; 4]| {
+        if row.is_multiple_of(7) { format!(",{x}") } else { format!("town {},{x}", row % 120) }
+    };
+    dir.write("t.csv", simulate("town,x", 600, 1, row));
+    dir.says("hmpt impute t.csv --effort low", 0, &["over 100 levels", "town"]);
+}

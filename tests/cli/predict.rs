@@ -112,3 +112,17 @@ fn slips_that_leave_no_scores_are_explained() {
     dir.refuses("hmpt predict model.parquet cells.csv", &["model.parquet: is a model", "-m"]);
     dir.says("sed '2,$s/^[^,]*//' cells.csv | hmpt predict -m model.parquet", 0, &["null results for 1,200 rows"]);
 }
+
+#[test]
+fn rows_that_lie_beyond_the_training_range_draw_a_warning() {
+    let dir = Dir::after(
+        "awk -F, 'NR == 1 || $8 < 2009' penguins.csv > past.csv; awk -F, 'NR == 1 || $8 == 2009' penguins.csv > next.csv",
+    );
+    dir.says(
+        "hmpt fit past.csv --effort low | hmpt predict next.csv",
+        0,
+        &["next.csv: most values of year lie beyond", "--exclude"],
+    );
+    dir.says("hmpt outliers next.csv -r past.csv", 0, &["most values of year"]);
+    assert!(!dir.run("hmpt fit penguins.csv --effort low | hmpt predict next.csv").stderr.contains("beyond"));
+}
