@@ -182,6 +182,35 @@ class Benchmark:
             first, second = sorted(turns, key=lambda turn: turn[1].seconds / turn[0].seconds)[len(turns) // 2]
             yield [change, f"{second.seconds / first.seconds:.2f}", f"{second.megabytes / first.megabytes:.2f}"]
 
+    def beside(self, earlier: Path, splits: list[Path]) -> Rows:
+        """Each job by the `earlier` program and by this one, which take turns."""
+
+        def both(job: str, command: str, new: object = None, turns: int = 1) -> list[object]:
+            programs = {"before": earlier, "now": "hmpt"}
+            commands = [command.format(hmpt=program, model=f"{name}.parquet") for name, program in programs.items()]
+            timed = [[run(command) for command in commands] for _ in range(turns)]
+            before, now = sorted(timed, key=lambda turn: turn[1].seconds / turn[0].seconds)[turns // 2]
+            scores = []
+            for name, program in programs.items() if new else []:
+                run(f"{program} predict -m {name}.parquet {new} -o scores.parquet")
+                scores.append(f"{pd.read_parquet('scores.parquet').log_density.mean():.3f}")
+            yardsticks = f"{before.seconds / self.yardstick:.2f} → {now.seconds / self.yardstick:.2f}"
+            megabytes = f"{before.megabytes:.0f} → {now.megabytes:.0f}"
+            return [job, yardsticks, f"{before.seconds / now.seconds:.1f}", megabytes, " → ".join(scores)]
+
+        for split in splits:
+            fit, new = f"{{hmpt}} fit -q {split}.train.csv -o {{model}}", f"{split}.test.csv"
+            yield both(f"{split.name}: `fit`", fit, new, turns=5)
+            pd.read_csv(new).sample(1_000_000, replace=True, random_state=0).to_parquet("long.parquet", index=False)
+            yield both(f"{split.name}: score 1,000,000", "{hmpt} predict -m {model} long.parquet -o scores.parquet")
+            if split == splits[0]:
+                yield both(f"{split.name}: `fit --effort high`", f"{fit} --effort high", new)
+        for seed in (1, 2):
+            Path(f"uniform-{seed}.parquet").write_bytes(to_parquet(np.random.default_rng(seed).random((10_000, 4))))
+        for flags in ("", " --paper"):
+            fit = f"{{hmpt}} fit -q uniform-1.parquet -o {{model}}{flags}"
+            yield both(f"Uniform 10,000 × 4: `fit{flags}`", fit, "uniform-2.parquet")
+
     def streaming(self) -> Rows:
         run(f"hmpt fit -q {pairs_file(100_000, 10)} --method forest --runs 4 -o source.parquet")
         source = "hmpt sample source.parquet -n 50000000 --format arrow"
@@ -193,11 +222,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
     parser.add_argument("--only", nargs="+", choices=["densities", "comparisons", "links", "scoring", "scaling"])
+    parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
+    parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
     args = parser.parse_args()
+    earlier, splits = args.beside and args.beside.resolve(), [split.resolve() for split in args.splits]
     os.environ["PATH"] = f"{Path(binary()).resolve().parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
         benchmark = Benchmark()
         print(f"One yardstick is {benchmark.yardstick:.2f} s; there are {os.cpu_count()} cores.")
+        if earlier:
+            header = ["Job", "Yardsticks", "Times as fast", "Peak MB", "Held-out score"]
+            print_table("Beside an earlier build", header, benchmark.beside(earlier, splits))
+            return
         costs = ["Seconds", "Yardsticks", "Peak MB"]
         tables = {
             "densities": ("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"]),
