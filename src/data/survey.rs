@@ -33,6 +33,18 @@ struct Levels {
     numbers: Option<Learner>,
 }
 
+/// Three parts, as in 06/30/2024 or 30 juin 2024: a year, a short number, and another or a word.
+fn looks_like_date(text: &str) -> bool {
+    let parts: Vec<&str> = text.split([' ', '/', '.', ',', '-']).filter(|part| !part.is_empty()).collect();
+    let numbers = |lengths: &[usize]| {
+        parts
+            .iter()
+            .filter(|part| lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit()))
+            .count()
+    };
+    parts.len() == 3 && numbers(&[4]) == 1 && numbers(&[1, 2]) >= 1
+}
+
 impl Levels {
     fn add(&mut self, name: &str) {
         (self.present, self.bytes) = (self.present + 1, self.bytes + name.len() as u64);
@@ -226,6 +238,12 @@ impl Survey {
         }
         let mut names: Vec<String> = levels.counts.into_keys().collect();
         names.sort_by(|a, b| in_order(a, b));
+        if !choice.is_asked_for(name) && names.len() > 1 && names.iter().all(|level| looks_like_date(level)) {
+            tracing::warn!(
+                "column {} is taken as a category; to model its dates as times, write them as 2024-06-30",
+                quoted(name)
+            );
+        }
         let holds = if matches!(holds, Holds::Numbers | Holds::Booleans) { holds } else { Holds::Text };
         Ok(Ok((Margin::of_levels(names.len()), Domain { holds, levels: Some(names), support: Support::default() })))
     }

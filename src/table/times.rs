@@ -9,6 +9,20 @@ use super::column::extension;
 
 pub const DAY: i64 = 86_400;
 const NANOS: i64 = 1_000_000_000;
+const MONTHS: [&str; 12] = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+];
 
 pub(super) fn per_second(unit: TimeUnit) -> i64 {
     match unit {
@@ -22,6 +36,31 @@ pub(super) fn per_second(unit: TimeUnit) -> i64 {
 /// The same bits for the same time, whatever the unit.
 pub(super) fn seconds(count: i64, per_second: i64) -> f64 {
     count.div_euclid(per_second) as f64 + (count.rem_euclid(per_second) * (NANOS / per_second)) as f64 / NANOS as f64
+}
+
+/// [`parse`], which also takes a date that can be read in only one way: Jun 30, 2024, 30-June-2024 or 2024/06/30.
+pub fn parse_cell(text: &str) -> Option<(f64, Holds)> {
+    parse(text).or_else(|| parse(&as_iso_date(text)?))
+}
+
+fn as_iso_date(text: &str) -> Option<String> {
+    let month = |word: &str| {
+        let starts = |name: &str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+        MONTHS.iter().position(|name| word.len() >= 3 && starts(name)).map(|month| month + 1)
+    };
+    let mut parts = text.split([' ', ',', '.', '/', '-']).filter(|part| !part.is_empty());
+    let (Some(first), Some(second), Some(third), None) = (parts.next(), parts.next(), parts.next(), parts.next())
+    else {
+        return None;
+    };
+    let (year, month, day) = match (month(first), month(second)) {
+        (Some(month), _) => (third, month, second),
+        (_, Some(month)) if first.len() == 4 => (first, month, third),
+        (_, Some(month)) => (third, month, first),
+        _ if text.get(4..5) == Some("/") => (first, second.parse().ok()?, third),
+        _ => return None,
+    };
+    (year.len() == 4 && day.len() <= 2).then(|| format!("{year}-{month:02}-{day:0>2}"))
 }
 
 /// The seconds in a time written as ISO 8601 has it. A time with no zone is taken as UTC.
@@ -105,6 +144,21 @@ impl Period {
             Self::PerSecond(rate) => seconds(count, rate),
             // 1970 began on a Thursday.
             Self::BusinessDays => (((bounded + 3).div_euclid(5) * 7 + (bounded + 3).rem_euclid(5) - 3) * DAY) as f64,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_date_is_read_only_where_it_has_one_meaning() {
+        for text in ["Sep 3 1998", "Sept. 3, 1998", "3 September 1998", "03-SEP-1998", "1998 Sep 3", "1998/9/03"] {
+            assert_eq!(parse_cell(text), Some((904_780_800.0, Holds::Dates)), "{text}");
+        }
+        for text in ["03/09/1998", "3 Sep 98", "Sep 31 1998", "Ma 3 1998", "Mayor 3 1998", "1998.9.3", "May 3 1998 B"] {
+            assert_eq!(parse_cell(text), None, "{text}");
         }
     }
 }

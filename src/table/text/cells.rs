@@ -135,5 +135,5 @@ pub fn number_in_cell(text: &str) -> Option<f64> {
 
 /// The same, or else the seconds in a time.
 pub fn value_in_cell(text: &str) -> Option<f64> {
-    number_in_cell(text).or_else(|| Some(times::parse(text.trim())?.0))
+    number_in_cell(text).or_else(|| Some(times::parse_cell(text.trim())?.0))
 }

@@ -44,7 +44,7 @@ fn usual_unit(records: &[Record], position: usize) -> String {
 
 fn word_holds(word: &str) -> Holds {
     let is_boolean = ["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(word));
-    times::parse(word).map_or(if is_boolean { Holds::Booleans } else { Holds::Text }, |(_, holds)| holds)
+    times::parse_cell(word).map_or(if is_boolean { Holds::Booleans } else { Holds::Text }, |(_, holds)| holds)
 }
 
 fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tally<'a> {
