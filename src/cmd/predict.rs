@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::args::{ReadArgs, RowOutputArgs, STRICT_PROBABILITY, number_in};
 use super::io::{read_model, refuse_shared_stdin};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Pass, PredictOptions, model_for_data};
 use crate::table::Input;
 use crate::table::write::Format;
@@ -49,6 +49,16 @@ pub fn run(args: &Args, seed: u64) -> Result<()> {
     })
 }
 
+/// Under cron, a forgotten `-m` shows as an empty standard input.
+fn load(input: &Input) -> Result<Model> {
+    Model::load(input).map_err(|error| match error.kind() {
+        ErrorKind::Data if input.is_stdin() => {
+            error.hint("name the model with -m; in a pipeline, look for an error from the stage before")
+        }
+        _ => error,
+    })
+}
+
 fn predict(args: &Args, seed: u64) -> Result<()> {
     let model_input = Input::new(args.model.as_deref())?;
     if model_input.is_stdin() && args.data.is_empty() {
@@ -63,12 +73,12 @@ fn predict(args: &Args, seed: u64) -> Result<()> {
             ));
         }
         let output = args.output.open(Format::Jsonl)?;
-        return Model::load(&model_input)?.write_fitted(&model_input.name, output.into());
+        return load(&model_input)?.write_fitted(&model_input.name, output.into());
     }
     let inputs = Input::all(&args.data)?;
     refuse_shared_stdin(&model_input, &inputs)?;
     let output = args.output.open(Format::Jsonl)?;
     let pass = Pass { all: args.pass_all, lists: args.pass.clone() };
     let options = PredictOptions { pass, quantiles: args.quantiles.clone(), band: args.band, seed };
-    Model::load(&model_input)?.predict(&inputs, &args.read.options(), &options, output.into())
+    load(&model_input)?.predict(&inputs, &args.read.options(), &options, output.into())
 }

@@ -88,6 +88,13 @@ impl Job<'_> {
                     format!("column {column} has {count} different labels in {}", counted(labels.len() as u64, "row"));
                 return refuse(0, problem, "--group wants a column of categories, not measurements or IDs");
             }
+            (count @ 20.., _)
+                if labeller.column.is_some() && labeller.names.iter().all(|name| name.parse::<f64>().is_ok()) =>
+            {
+                tracing::warn!(
+                    "the {count} numbers in column {column} are groups with no order; if it is a measurement, try `hmpt fit --target`"
+                )
+            }
             (_, Some((size @ ..5, name))) => {
                 let within = if self.options.rows.max_rows.is_some() { " in the sample" } else { "" };
                 tracing::warn!("group {name} has only {}{within}, so little can be said of it", counted(size, "row"))

@@ -109,6 +109,7 @@ fn mistakes_are_explained() {
 #[test]
 fn slips_that_leave_no_scores_are_explained() {
     let dir = Dir::after("hmpt fit cells.csv --method forest --runs 2 -o model.parquet");
+    dir.refuses("hmpt predict cells.csv < /dev/null", &["is empty", "-m"]);
     dir.refuses("hmpt predict model.parquet cells.csv", &["model.parquet: is a model", "-m"]);
     dir.says("sed '2,$s/^[^,]*//' cells.csv | hmpt predict -m model.parquet", 0, &["null results for 1,200 rows"]);
 }

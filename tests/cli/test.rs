@@ -82,6 +82,7 @@ fn odd_groups_get_a_result_or_a_reason() {
     dir.refuses(with_labels(|index| index.to_string()), &["more than 1000 different labels"]);
     dir.says(with_labels(|index| (index == 0).to_string()), 0, &["has only 1 row"]);
     dir.says(with_labels(|index| ["a", "b", ""][index % 3].into()), 0, &["the group label (1000)"]);
+    dir.says(with_labels(|index| (index % 20).to_string()), 0, &["20 numbers", "--target"]);
     assert!(number(&dir.json(with_labels(|index| (index % 300).to_string()))["p_value"]) > 0.05);
     dir.refuses("hmpt test cells.csv -g conditon", &["did you mean \"condition\""]);
     dir.refuses("hmpt test cells.csv penguins.csv", &["penguins.csv", "CD3"]);
