@@ -31,7 +31,8 @@ pub fn kind_of(features: &Features, column: usize) -> &'static str {
 pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
     let link = |link: &Link| {
         let levels = features.domains[link.column].levels.as_ref().map(Vec::len);
-        json!({ "column": features.columns[link.column], "kind": kind_of(features, link.column), "levels": levels, "trees": trees(link), "score": link.score, "gain": link.gain })
+        let repeats = link.echo.as_ref().map(|echo| &features.columns[echo.source]);
+        json!({ "column": features.columns[link.column], "kind": kind_of(features, link.column), "levels": levels, "trees": trees(link), "score": link.score, "gain": link.gain, "often_equals": repeats })
     };
     info["calibration_rows"] = json!(chain.calibration.as_ref().map(|calibration| calibration.rows));
     info["selection"] = json!({ "held_out_rows": chain.held_out_rows, "score": chain.score });
@@ -43,10 +44,7 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
 pub fn text(chain: &Chain, features: &Features) -> String {
     let mut text = String::new();
     if chain.first.is_some() {
-        text += &format!(
-            "One density of trees and Gaussians comes first, for {}.\n",
-            some_of(joint_columns(chain, features))
-        );
+        text += &format!("One joint density comes first, for {}.\n", some_of(joint_columns(chain, features)));
     }
     let mut rows = vec![["Link", "kind", "trees", "log density", "gain from other columns"].map(String::from).to_vec()];
     rows.extend(chain.links.iter().map(|link| {
@@ -64,6 +62,10 @@ pub fn text(chain: &Chain, features: &Features) -> String {
     }));
     if rows.len() > 1 {
         text += &format!("\n{}", aligned(&rows, |column| column > 1));
+    }
+    for (link, echo) in chain.links.iter().filter_map(|link| Some((link, link.echo.as_ref()?))) {
+        let [own, source] = [link.column, echo.source].map(|column| printable(&features.columns[column]));
+        text += &format!("\n{own} often equals {source}.\n");
     }
     if !chain.schema.rules.is_empty() {
         text += "\nExact rules, which every training row obeys\n";

@@ -150,7 +150,8 @@ variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, L
 fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
 variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
-fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, values, score, gain);
+fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, echo, values, score, gain);
+fields!(v2::Echo, link::Echo: source, log_odds, booster);
 variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
 fields!(v2::Centre, links::centre::Centre: terms, lines, booster);

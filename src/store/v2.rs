@@ -299,9 +299,17 @@ pub struct Link {
     pub given: Vec<usize>,
     pub gap_log_odds: Option<f64>,
     pub gaps: Booster,
+    pub echo: Option<Echo>,
     pub values: Values,
     pub score: f64,
     pub gain: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Echo {
+    pub source: usize,
+    pub log_odds: f64,
+    pub booster: Booster,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -216,3 +216,26 @@ fn comparisons_see_levels_gaps_and_pairs_of_categories() {
     assert!(dir.ok("hmpt plot regions m.parquet --data usual.csv --data pair.csv").contains(">south<"));
     dir.same("hmpt tree m.parquet", "hmpt recount -m m.parquet usual.csv pair.csv | hmpt tree");
 }
+
+#[test]
+fn dates_are_times_unless_they_are_ambiguous() {
+    let dir = Dir::new();
+    let row = |row: usize, [x, ..]: [f64; 4]| format!("{}/6/1998,{} Jun 1998,{x}", 1 + row % 12, 1 + row % 29);
+    dir.write("t.csv", simulate("day,spelt,x", 200, 1, row));
+    assert_eq!(dir.rows("hmpt columns t.csv --all")[1]["kind"], "time");
+    dir.says("hmpt fit t.csv --all -o m.parquet", 0, &["\"day\" is taken as a category", "2024-06-30"]);
+}
+
+#[test]
+fn draws_repeat_a_column_as_often_as_the_rows_did() {
+    let row = |_, [a, b, c, d]: [f64; 4]| format!("{a},{},{b}", if b + d > 0.0 { a } else { a + c });
+    let dir = holding(simulate("asked,paid,haste", 1500, 1, row));
+    dir.ok("hmpt fit t.csv --all -o m.parquet");
+    assert!(dir.ok("hmpt info m.parquet --format table").contains("paid often equals asked"));
+    let rows = dir.rows("hmpt sample m.parquet -n 4000");
+    for (sign, expected) in [(1.0, 0.75), (-1.0, 0.25)] {
+        let side = rows.iter().filter(|row| sign * number(&row["haste"]) > 0.0);
+        let copies: Vec<f64> = side.map(|row| f64::from(row["asked"] == row["paid"])).collect();
+        assert_close(mean(&copies), expected, 0.06);
+    }
+}

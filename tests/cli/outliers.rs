@@ -90,3 +90,32 @@ fn what_cannot_be_promised_is_said() {
     dir.refuses("hmpt predict -m m.parquet cells.csv", &["hmpt outliers -m"]);
     dir.refuses("hmpt fit few.csv | hmpt outliers cells.csv -m -", &["--save"]);
 }
+
+#[test]
+fn a_value_far_beyond_its_column_comes_first_in_a_noisy_table() {
+    let dir = Dir::new();
+    let row = |row: usize, [a, b, c, d]: [f64; 4]| {
+        let rating = if row == 10 { 67.0 } else { 6.0 + a };
+        let budget = if row == 20 { -5e6 } else { (15.0 + b).exp() };
+        let minutes = if d > 0.0 { String::new() } else { format!("{:.0}", 100.0 + 15.0 * c) };
+        format!("{rating:.1},{budget:.0},{:.0},{minutes},studio {}", (16.0 + 2.0 * c).exp(), (8.0 * d).floor())
+    };
+    dir.write("t.csv", simulate("rating,budget,gross,minutes,studio", 2000, 1, row));
+    let found = dir.rows("hmpt outliers t.csv --top 2");
+    let mut cells: Vec<_> =
+        found.iter().map(|row| (number(&row["row"]) as u64, row["column"].as_str().unwrap())).collect();
+    cells.sort_unstable();
+    assert_eq!(cells, [(11, "rating"), (21, "budget")]);
+}
+
+#[test]
+fn a_column_that_often_equals_its_bound_is_not_blamed_for_it() {
+    let dir = Dir::new();
+    let row = |_, [a, b, c, _]: [f64; 4]| {
+        let (home, abroad) = ((10.0 + a).exp().round(), if b > 0.0 { (10.0 + c).exp().round() } else { 0.0 });
+        format!("{home},{},{:.1}", home + abroad, 6.0 + c)
+    };
+    dir.write("t.csv", simulate("home,world,rating", 1500, 1, row));
+    let oddest = dir.rows("hmpt outliers t.csv --top 100 --pass home,world");
+    assert!(oddest.iter().filter(|row| row["home"] == row["world"]).count() < 50);
+}

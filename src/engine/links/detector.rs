@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::boosting::Members;
 use super::chain::Chain;
+use super::extremes::Extremes;
 use super::groundwork::Groundwork;
 use super::link::{Job, Outlook, Prepared};
 use super::plan::Plan;
@@ -31,6 +32,10 @@ const GROSS: f64 = 3.5;
 /// Surprises above the first of these are hard to tell apart, if they are within the second of each other.
 const RIVAL_LEAST: f64 = 6.0;
 const RIVAL_MARGIN: f64 = 5.0;
+/// However far out a value lies, it is less surprising than a broken rule.
+const MOST_EXTREME: f64 = 50.0;
+/// A value that is more surprising than this by itself is never said to be expected.
+const EXTREME: f64 = 9.0;
 /// The rows whose scores set the scale of each part.
 const SCALE_ROWS: usize = 4000;
 /// The share of the ordinary values that are said to be expected.
@@ -146,7 +151,7 @@ impl Detector {
         let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
         let work = Groundwork::new(&linked, shapes, Plan::for_surprises(linked.rows()), seed, progress);
         let given = |column: usize| if columns <= MOST_LINKED { work.all_but(column) } else { Vec::new() };
-        let jobs = (0..columns).map(|column| Job { column, given: given(column), models_gaps: true });
+        let jobs = (0..columns).map(|column| Job { column, given: given(column), models_gaps: true, echoes: None });
         let mut links = work.learn(jobs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(work.assess(link)));
         let seen = Seen::new(&linked, work.folds(), values.iter().take(kept));
@@ -192,6 +197,7 @@ impl Detector {
         read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
     ) -> Vec<T> {
         let (links, variables) = (self.chain.prepared_links(), &self.chain.schema.variables);
+        let extremes: Vec<_> = (0..links.len()).map(|column| self.extremes(column)).collect();
         let of_block = |block: Matrix| {
             let (rows, mut squares) = (Rows::new(variables, block), Vec::new());
             let measure = |row: &[f64]| {
@@ -199,16 +205,25 @@ impl Detector {
                 (fold, self.nearest.distance(row, copies, &mut squares))
             };
             let (folds, distances): (Vec<u8>, Vec<f64>) = rows.values.iter().map(measure).unzip();
-            let surprises = by_fold(&folds, links.len(), |members, which| {
+            let mut surprises = by_fold(&folds, links.len(), |members, which| {
                 let by_link: Vec<Vec<f64>> = links.iter().map(|link| link.surprises(members, &rows, which)).collect();
                 Matrix::new(
                     (0..which.len()).flat_map(|row| by_link.iter().map(move |own| own[row])).collect(),
                     links.len(),
                 )
             });
+            let cells = surprises.values_mut().iter_mut().zip(rows.values.values()).zip(extremes.iter().cycle());
+            for ((surprise, &value), extremes) in cells {
+                *surprise =
+                    extremes.as_ref().map_or(0.0, |extremes| extremes.surprise(value).min(MOST_EXTREME)).max(*surprise);
+            }
             read(Measures { rows, folds, distances, surprises }, &links)
         };
         blocks(values, BLOCK_ROWS / 2).flat_map_iter(of_block).collect()
+    }
+
+    fn extremes(&self, column: usize) -> Option<Extremes> {
+        Extremes::of(self.chain.schema.variables[column].numbers()?, self.chain.held_out_rows)
     }
 
     /// How far beyond all the training values one lies, in the units of a surprise.
@@ -235,7 +250,11 @@ impl Detector {
         // One wrong cell makes those that it predicts look wrong too, but they miss by less.
         let least = (blames[worst] - RIVAL_MARGIN).max(RIVAL_LEAST);
         let rivals = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
-        let suspect = |column| (column, expected(&links[column], Members::without(measures.folds[row]), rows, row));
+        let suspect = |column: usize| {
+            let limits =
+                self.extremes(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |extremes| extremes.limits(EXTREME));
+            (column, expected(&links[column], Members::without(measures.folds[row]), rows, row, limits))
+        };
         let mut suspects = vec![suspect(worst)];
         suspects.extend(rivals.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
         let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
@@ -250,17 +269,19 @@ impl Detector {
     }
 }
 
-fn expected<'a>(link: &Prepared<'a>, members: Members, rows: &Rows, row: usize) -> Expected<'a> {
+/// An ordinary number lies from `low` to `high`, whatever the other columns hold.
+fn expected<'a>(link: &Prepared<'a>, members: Members, rows: &Rows, row: usize, [low, high]: [f64; 2]) -> Expected<'a> {
+    let value = rows.value(row, link.link.column);
     if let Some(rule) = link.broken_rule(rows.values.row(row)) {
         return Expected::Rule(rule);
-    } else if link.gap_prob(members, rows, row) > 0.5 {
+    } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
         return Expected::Gap;
     }
     match link.outlooks(members, rows, &[row]).remove(0) {
         Outlook::Certain(value) => Expected::Between([value; 2]),
-        Outlook::Numbers(distribution) => {
-            Expected::Between([-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0)))
-        }
+        Outlook::Numbers(distribution) => Expected::Between(
+            [-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0).max(low).min(high)),
+        ),
         Outlook::Levels(probs) => {
             let mut levels: Vec<usize> = (0..probs.len()).collect();
             levels.sort_by(|&a, &b| probs[b].total_cmp(&probs[a]));
@@ -269,6 +290,9 @@ fn expected<'a>(link: &Prepared<'a>, members: Members, rows: &Rows, row: usize) 
                 covered += probs[level];
                 covered - probs[level] < EXPECTED_SHARE
             });
+            // Of a level that is only the least likely of several, the likelier ones are expected.
+            levels
+                .truncate(levels.iter().position(|&level| level as f64 == value).map_or(usize::MAX, |own| own.max(1)));
             Expected::Levels(levels)
         }
     }

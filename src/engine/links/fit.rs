@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::chain::{Chain, Joint};
 use super::groundwork::Groundwork;
-use super::link::{Job, Schema};
+use super::link::{Job, Schema, echoing_pairs};
 use super::plan::Plan;
 use super::variables::{COMMON_LEVELS, Shape, Variable, gap_count};
 use crate::engine::density::{self, Effort};
@@ -90,9 +90,15 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &Settings, progress: Progress) -> Chain {
     let plan = Plan::for_chain(values.rows(), shapes.len(), settings.effort);
     let work = Groundwork::new(values, shapes, plan, settings.seed, progress);
-    let smooth = work.smooth_columns(map);
+    let (mut smooth, pairs) = (work.smooth_columns(map), echoing_pairs(&work.schema, &work.rows));
+    // Only a link can copy.
+    smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
     let order = work.chain_order(&smooth);
-    let job = |place: usize| Job { column: order[place], given: order[..place].to_vec(), models_gaps: true };
+    let job = |place: usize| {
+        let (column, given) = (order[place], order[..place].to_vec());
+        let mut others = pairs.iter().filter(|pair| pair.contains(&column)).flatten().copied();
+        Job { column, echoes: others.find(|other| given.contains(other)), given, models_gaps: true }
+    };
     let mut links = work.learn((0..order.len()).map(job).collect(), progress);
     let mut scores: Vec<Vec<f64>> = links.par_iter_mut().map(|link| work.assess(link)).collect();
 

@@ -69,7 +69,8 @@ impl Imputer {
         let mut work = Groundwork::new(values, shapes, plan, seed, progress);
         let deliberate = work.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
         columns.sort_by_cached_key(|&column| gap_count(values, column));
-        let jobs = columns.iter().map(|&column| Job { column, given: work.all_but(column), models_gaps: false });
+        let jobs =
+            columns.iter().map(|&column| Job { column, given: work.all_but(column), models_gaps: false, echoes: None });
         let rows_for = |column: usize| {
             let drawn = columns.iter().position(|&other| other == column).filter(|_| draws);
             as_when_missing(&work, column, &columns[drawn.unwrap_or(0)..])

@@ -8,6 +8,7 @@ pub mod centre;
 mod chain;
 mod cuts;
 pub mod detector;
+mod extremes;
 mod fit;
 mod groundwork;
 mod impute;

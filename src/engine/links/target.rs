@@ -61,7 +61,8 @@ impl Target {
     ) -> (Self, Vec<u8>) {
         let mut work = Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), 1, effort), seed, progress);
         work.schema.rules.retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps());
-        let mut links = work.learn(vec![Job { column, given: work.all_but(column), models_gaps: false }], progress);
+        let mut links =
+            work.learn(vec![Job { column, given: work.all_but(column), models_gaps: false, echoes: None }], progress);
         let scores = work.assess(&mut links[0]);
         let importance = importance(&work, &links[0].prepare(&work.schema), &scores);
         let folds = work.folds();

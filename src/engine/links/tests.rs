@@ -117,3 +117,21 @@ fn a_link_learns_a_sharp_relation() {
     let truth = -1.0 - (std::f64::consts::TAU * 0.1).ln();
     assert_close(crate::engine::weights::mean(&scores), truth - 0.08, 0.1);
 }
+
+#[test]
+fn a_count_that_often_repeats_another_keeps_its_total_probability() {
+    let asked = |a: f64| (500.0 + 100.0 * a).round();
+    let rows = table(1500, 1, |[a, b, c]| [asked(a), if b > 0.0 { asked(a) } else { asked(0.6 * a + c) }]);
+    let chain = chain(&rows, &[0, 0]);
+    let grid = Matrix::new((-5000..5000).flat_map(|paid| [520.0, f64::from(paid)]).collect(), 2);
+    let (link, all): (_, Vec<usize>) = (&chain.prepared_links()[1], (0..grid.rows()).collect());
+    let scores = link.log_densities(Members::All, &Rows::new(&chain.schema.variables, grid), &all);
+    assert_close(scores[5520].exp(), 0.5, 0.06);
+    assert_close(scores.iter().map(|score| score.exp()).sum(), 1.0, 1e-3);
+}
+
+#[test]
+fn counts_that_are_equal_only_for_being_close_are_no_copies() {
+    let rows = table(1500, 1, |[a, b, _]| [(100.0 * a).round(), (100.0 * a + b).round()]);
+    assert!(chain(&rows, &[0, 0]).links.iter().all(|link| link.echo.is_none()));
+}

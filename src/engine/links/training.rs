@@ -56,6 +56,14 @@ impl Training<'_> {
     }
 }
 
+/// The log odds that one of the `rows` goes right.
+pub fn log_odds(rows: &[usize], goes_right: impl Fn(usize) -> bool) -> f64 {
+    /// The rows imagined on each side, which keep the odds finite.
+    const PRIOR_ROWS: f64 = 0.1;
+    let rights = rows.iter().filter(|&&row| goes_right(row)).count();
+    ((rights as f64 + PRIOR_ROWS) / ((rows.len() - rights) as f64 + PRIOR_ROWS)).ln()
+}
+
 /// What `ask` gives for each row, given the members that did not see it. `folds` has the fold of each.
 pub fn by_fold(folds: &[u8], width: usize, ask: impl Fn(Members, &[usize]) -> Matrix) -> Matrix {
     let mut rows: Vec<usize> = (0..folds.len()).collect();

@@ -83,10 +83,12 @@ impl Numbers {
         }
     }
 
-    /// The width that a value stands for in a column with no grid.
-    pub fn width_at(&self, value: f64) -> f64 {
-        let cell = self.cell(value);
-        if cell.high > cell.low { (cell.high - cell.low) / cell.log_slope.exp() } else { 1e-9 * value.abs().max(1e-9) }
+    /// The width that a value stands for when it is merely repeated: a step, or what its margin gives it.
+    pub fn exact_width(&self, value: f64) -> f64 {
+        self.support.step().unwrap_or_else(|| match self.cell(value) {
+            Cell { low, high, log_slope } if high > low => (high - low) / log_slope.exp(),
+            _ => 1e-9 * value.abs().max(1e-9),
+        })
     }
 
     /// The value at a place on the unit scale.

@@ -1,21 +1,20 @@
 //! One column given some others: first whether it is missing, then its value, within what the rules allow.
 
+mod echo;
 mod prepared;
 mod schema;
 mod scores;
 
+pub use self::echo::{Echo, echoing_pairs};
 pub use self::prepared::{Outlook, Prepared};
 pub use self::schema::Schema;
 use super::boosting::Booster;
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
 use super::plan::Plan;
-use super::training::Training;
+use super::training::{Training, log_odds};
 use super::variables::{DERIVED, Rows, Variable};
 use crate::engine::random::Stream;
-
-/// The rows imagined with a gap and without one, which keep the odds finite.
-const PRIOR_ROWS: f64 = 0.1;
 
 /// A link that is to be learnt.
 pub struct Job {
@@ -23,6 +22,8 @@ pub struct Job {
     pub given: Vec<usize>,
     /// If not, the rows that lack the column are passed over.
     pub models_gaps: bool,
+    /// One of the given columns, which it often repeats. Only scores and draws take the copies into account.
+    pub echoes: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +33,7 @@ pub struct Link {
     /// `None` if the column had no gaps, or they are not modelled.
     pub gap_log_odds: Option<f64>,
     pub gaps: Booster,
+    pub echo: Option<Echo>,
     pub values: Values,
     /// The mean log density of held-out rows, and how much of it comes from the given columns.
     pub score: f64,
@@ -46,7 +48,7 @@ pub enum Values {
 
 impl Link {
     pub fn learn(schema: &Schema, rows: &Rows, job: Job, plan: &Plan, stream: Stream) -> Self {
-        let Job { column, given, models_gaps } = job;
+        let Job { column, given, models_gaps, echoes } = job;
         let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
         let training = Training { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
         let (rules, is_gap) = (schema.rules_for(column, &given), |row: usize| rows.value(row, column).is_nan());
@@ -60,9 +62,10 @@ impl Link {
                 asked.push(number::Asked { row, limits: allowed.limits });
             }
         }
-        let gaps = open.iter().filter(|&&row| is_gap(row)).count();
-        let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap))
-            .then(|| ((gaps as f64 + PRIOR_ROWS) / ((open.len() - gaps) as f64 + PRIOR_ROWS)).ln());
+        let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| log_odds(&open, is_gap));
+        let echo = echoes
+            .zip(schema.variables[column].numbers())
+            .map(|(source, numbers)| Echo::learn(&training, numbers, [column, source], &mut asked));
         let (gaps, values) = rayon::join(
             || gap_log_odds.map(|log_odds| training.boost_odds(&open, is_gap, log_odds, training.stream.named("gaps"))),
             || match &schema.variables[column] {
@@ -73,21 +76,24 @@ impl Link {
                 }
             },
         );
-        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), values, score: 0.0, gain: 0.0 }
+        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), echo, values, score: 0.0, gain: 0.0 }
     }
 
     pub fn boosters(&self) -> Vec<&Booster> {
-        match &self.values {
-            Values::Numbers(tree) => vec![&self.gaps, &tree.centre.booster, &tree.spread, &tree.cuts],
-            Values::Levels(tree) => std::iter::once(&self.gaps).chain(&tree.boosters).collect(),
-        }
+        let of_values = match &self.values {
+            Values::Numbers(tree) => vec![&tree.centre.booster, &tree.spread, &tree.cuts],
+            Values::Levels(tree) => tree.boosters.iter().collect(),
+        };
+        [&self.gaps].into_iter().chain(self.echo.iter().map(|echo| &echo.booster)).chain(of_values).collect()
     }
 
     pub fn boosters_mut(&mut self) -> Vec<&mut Booster> {
-        match &mut self.values {
-            Values::Numbers(tree) => vec![&mut self.gaps, &mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
-            Values::Levels(tree) => std::iter::once(&mut self.gaps).chain(&mut tree.boosters).collect(),
-        }
+        let of_values = match &mut self.values {
+            Values::Numbers(tree) => vec![&mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
+            Values::Levels(tree) => tree.boosters.iter_mut().collect(),
+        };
+        let of_echo = self.echo.iter_mut().map(|echo| &mut echo.booster);
+        [&mut self.gaps].into_iter().chain(of_echo).chain(of_values).collect()
     }
 
     pub fn is_sound(&self, variables: &[Variable]) -> bool {
@@ -103,6 +109,7 @@ impl Link {
             _ => false,
         };
         fits && self.given.iter().all(|&other| other < variables.len())
+            && self.echo.iter().all(|echo| self.given.contains(&echo.source))
             && nodes.all(|node| usize::from(node.column) < width)
     }
 }

@@ -87,18 +87,29 @@ impl<'a> Prepared<'a> {
     fn draw(&self, members: Members, rows: &Rows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
-        let (mut fixed, mut open, mut uniforms) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut fixed, mut open, mut own) = (Vec::new(), Vec::new(), Vec::new());
         for (((&row, allowed), gap_prob), stream) in which.iter().zip(&allowed).zip(gap_probs).zip(streams) {
             let is_gap = stream.at(0).uniform() < gap_prob;
             let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };
             if value.is_none() {
                 open.push(Open { row, allowed });
-                uniforms.push(stream.at(1).uniform());
+                own.push(stream);
             }
             fixed.push(value);
         }
+        let uniforms = own.iter().map(|stream| stream.at(1).uniform()).collect();
         let drawn = match &self.values {
-            PreparedValues::Numbers(tree) => tree.draw(members, rows, &as_numbers(&open), uniforms),
+            PreparedValues::Numbers(tree) => {
+                let asked = as_numbers(&open);
+                let mut drawn = tree.draw(members, rows, &asked, uniforms);
+                if let Some(echo) = &self.link.echo {
+                    let probs = echo.probs(tree.numbers, members, rows, &asked);
+                    for place in (0..asked.len()).filter(|&place| own[place].at(2).uniform() < probs[place]) {
+                        drawn[place] = rows.value(asked[place].row, echo.source);
+                    }
+                }
+                drawn
+            }
             PreparedValues::Levels(tree) => tree.draw(members, rows, &as_levels(&open), uniforms),
         };
         fill_in(fixed, drawn).collect()

@@ -1,8 +1,11 @@
 //! How likely a link finds the cells that rows have: as log densities, and as surprises.
 
+use super::echo::is_copy;
 use super::prepared::{Open, Prepared, PreparedValues, as_levels, as_numbers};
 use crate::engine::links::boosting::Members;
+use crate::engine::links::number::{self, Asked};
 use crate::engine::links::variables::Rows;
+use crate::engine::weights::log_sum;
 
 /// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
 const BROKEN: f64 = 60.0;
@@ -52,11 +55,26 @@ impl Prepared<'_> {
             });
         }
         let values = match &self.values {
-            PreparedValues::Numbers(tree) => tree.log_densities(members, rows, column, &as_numbers(&open)),
+            PreparedValues::Numbers(tree) => self.with_copies(tree, members, rows, &as_numbers(&open)),
             PreparedValues::Levels(tree) => tree.log_probs(members, rows, column, &as_levels(&open)),
         };
         places.into_iter().zip(values).for_each(|(place, score)| scores[place] += score);
         scores
+    }
+
+    /// The log densities of numbers, each of which comes from the `tree` unless it is a copy.
+    fn with_copies(&self, tree: &number::Prepared, members: Members, rows: &Rows, asked: &[Asked]) -> Vec<f64> {
+        let (column, numbers) = (self.link.column, tree.numbers);
+        let scores = tree.log_densities(members, rows, column, asked);
+        let Some(echo) = &self.link.echo else { return scores };
+        let mix = |((score, prob), asked): ((f64, f64), &Asked)| {
+            let (value, of_tree) = (rows.value(asked.row, column), score + (-prob).ln_1p());
+            if !is_copy(numbers, value, rows.value(asked.row, echo.source)) {
+                return of_tree;
+            }
+            log_sum(&[of_tree, (prob / numbers.exact_width(value)).ln()])
+        };
+        scores.into_iter().zip(echo.probs(numbers, members, rows, asked)).zip(asked).map(mix).collect()
     }
 
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
@@ -77,7 +95,8 @@ impl Prepared<'_> {
                 Some(rule) => BROKEN + f64::from(rule.is_fixing(column)),
                 None if is_unseen => UNSEEN,
                 None => {
-                    if !value.is_nan() && allowed.value.is_none() {
+                    // Where one column bounds another the two are often equal, and that is no surprise.
+                    if !value.is_nan() && allowed.value.is_none() && !allowed.limits.contains(&value) {
                         places.push(surprises.len());
                         open.push(Open { row, allowed });
                     }

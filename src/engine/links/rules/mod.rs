@@ -6,6 +6,7 @@ mod orders;
 
 use rustc_hash::FxHashSet;
 
+pub use self::formulas::MOST_COLUMNS;
 use super::variables::Variable;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -95,10 +96,10 @@ impl Exact {
         let exact = match variable {
             Variable::Levels(_) => Self { value, width: 1.0 },
             Variable::Numbers(numbers) => {
-                let width = match numbers.support.step() {
-                    step if tolerance > 0.0 => step.unwrap_or(f64::MIN_POSITIVE).max(2.0 * tolerance),
-                    // A value that is merely repeated stands for the width that its margin gives it.
-                    step => step.unwrap_or_else(|| numbers.width_at(value)),
+                let width = if tolerance > 0.0 {
+                    numbers.support.step().unwrap_or(f64::MIN_POSITIVE).max(2.0 * tolerance)
+                } else {
+                    numbers.exact_width(value)
                 };
                 Self { value: numbers.support.snap(value), width }
             }

@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::formulas::MOST_COLUMNS;
-use super::{Formula, Rule};
+use super::{Formula, MOST_COLUMNS, Rule};
 use crate::engine::links::variables::{Variable, gap_count};
 use crate::engine::matrix::Matrix;
 

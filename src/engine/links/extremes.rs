@@ -1,0 +1,57 @@
+//! How surprising a value is for lying beyond the rest of its column.
+//!
+//! A link works on ranks, where the greatest value is only as surprising as one row among all, however far out it lies.
+
+use super::variables::Numbers;
+
+/// A tail starts with this share of the rows beyond it, and at least this many. Those have no say in its fit, so a few
+/// errors do not move it, and they are as surprising as new rows would be.
+const SHARE: f64 = 0.005;
+const LEAST_ROWS: f64 = 5.0;
+/// Its shape comes from the quantiles with a step times the share beyond them, and a step times that. The least and the
+/// usual step.
+const STEPS: [f64; 2] = [2.0, 4.0];
+/// The range of the shape (ξ). Even a light tail is taken to be somewhat heavy, which forgives mild extremes.
+const SHAPES: [f64; 2] = [0.15, 1.5];
+
+/// A generalised Pareto tail of the values times `sign`.
+struct Tail {
+    sign: f64,
+    start: f64,
+    scale: f64,
+    shape: f64,
+}
+
+pub struct Extremes {
+    share: f64,
+    tails: [Tail; 2],
+}
+
+impl Extremes {
+    /// For a column of so many `rows`, if they are enough.
+    pub fn of(numbers: &Numbers, rows: usize) -> Option<Self> {
+        let share = SHARE.max(LEAST_ROWS / rows as f64);
+        let step = (0.5 / share).sqrt().min(STEPS[1]);
+        let tail = |sign: f64| {
+            let with_beyond = |share: f64| sign * numbers.margin.unmap(0.5 + sign * (0.5 - share));
+            let [start, middle, inner] = [share, share * step, share * step * step].map(with_beyond);
+            let shape = ((start - middle) / (middle - inner)).max(1.0).log(step).clamp(SHAPES[0], SHAPES[1]);
+            let scale = (start - middle) * shape / (1.0 - step.powf(-shape));
+            Tail { sign, start, shape, scale: scale.max(numbers.support.step().unwrap_or(f64::MIN_POSITIVE)) }
+        };
+        (step >= STEPS[0]).then(|| Self { share, tails: [-1.0, 1.0].map(tail) })
+    }
+
+    /// Minus the log probability of a value this far out. It is 0 for a gap, and for a value in neither tail.
+    pub fn surprise(&self, value: f64) -> f64 {
+        let Some(tail) = self.tails.iter().find(|tail| tail.sign * value > tail.start) else { return 0.0 };
+        (tail.shape * (tail.sign * value - tail.start) / tail.scale).ln_1p() / tail.shape - (2.0 * self.share).ln()
+    }
+
+    /// The values that have about this `surprise`, below and above the rest.
+    pub fn limits(&self, surprise: f64) -> [f64; 2] {
+        let excess =
+            |tail: &Tail| tail.scale * (tail.shape * (surprise + (2.0 * self.share).ln())).exp_m1() / tail.shape;
+        self.tails.each_ref().map(|tail| tail.sign * (tail.start + excess(tail)))
+    }
+}

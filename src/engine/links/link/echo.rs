@@ -1,0 +1,95 @@
+//! A number that often repeats another column's, as the price paid repeats the price asked.
+//!
+//! No smooth distribution puts weight on one moving point, so a link asks first whether its cell is such a copy.
+
+use rustc_hash::FxHashSet;
+
+use super::Schema;
+use crate::engine::links::boosting::{Booster, Members, bounded_sigmoid};
+use crate::engine::links::fill_in;
+use crate::engine::links::number::Asked;
+use crate::engine::links::rules::MOST_COLUMNS;
+use crate::engine::links::training::{Training, log_odds};
+use crate::engine::links::variables::{Numbers, Rows};
+
+/// Enough to show a share of 1%.
+const SEARCHED_ROWS: usize = 4000;
+/// Fewer different values than this are as well learnt one by one.
+const LEAST_VALUES: usize = 20;
+/// Copies have to outnumber near misses and chance meetings by this much.
+const LEAST_RATIO: usize = 5;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Echo {
+    pub source: usize,
+    pub log_odds: f64,
+    pub booster: Booster,
+}
+
+/// Without a grid to restore them, the last digits of a training value are lost on its way through the map.
+pub(super) fn is_copy(numbers: &Numbers, value: f64, source: f64) -> bool {
+    (value - source).abs() <= if numbers.support.step().is_some() { 0.0 } else { 5e-10 * source.abs() }
+}
+
+/// How many of the first `rows` have one value in both columns, if neither closeness nor chance explains them.
+fn copies(schema: &Schema, rows: &Rows, columns: [usize; 2]) -> Option<usize> {
+    let count = rows.count().min(SEARCHED_ROWS);
+    let pairs = |shift: usize| {
+        (0..count).map(move |row| (rows.value(row, columns[0]), rows.value((row + shift) % count, columns[1])))
+    };
+    let [first, second] = [schema.variables[columns[0]].numbers()?, schema.variables[columns[1]].numbers()?];
+    let is_equal = |&(a, b): &(f64, f64)| is_copy(first, a, b) || is_copy(second, b, a);
+    let equal: Vec<u64> = pairs(0).filter(is_equal).map(|(a, _)| a.to_bits()).collect();
+    (equal.iter().collect::<FxHashSet<_>>().len() >= LEAST_VALUES).then_some(())?;
+    let reach = 1.5 * [first, second].into_iter().filter_map(|numbers| numbers.support.step()).fold(0.0, f64::max);
+    let near = pairs(0).filter(|pair| !is_equal(pair) && (pair.0 - pair.1).abs() < reach).count();
+    let by_chance = pairs(count / 2).filter(is_equal).count();
+    (equal.len() >= LEAST_RATIO * (near + by_chance)).then_some(equal.len())
+}
+
+/// The pairs of columns that often hold the same number, the most often first. The `rows` are in random order.
+pub fn echoing_pairs(schema: &Schema, rows: &Rows) -> Vec<[usize; 2]> {
+    let is_free = |&column: &usize| {
+        schema.variables[column].numbers().is_some() && !schema.rules.iter().any(|rule| rule.is_fixing(column))
+    };
+    let free: Vec<usize> = (0..schema.variables.len()).filter(is_free).take(MOST_COLUMNS).collect();
+    let pairs =
+        free.iter().enumerate().flat_map(|(place, &late)| free[..place].iter().map(move |&early| [early, late]));
+    let mut found: Vec<_> = pairs.filter_map(|pair| Some((copies(schema, rows, pair)?, pair))).collect();
+    found.sort_by_key(|&(copies, _)| std::cmp::Reverse(copies));
+    found.into_iter().map(|(_, pair)| pair).collect()
+}
+
+/// Whether a cell of `numbers` may repeat the `source` in a row.
+fn may_copy(numbers: &Numbers, rows: &Rows, source: usize, asked: &Asked) -> bool {
+    let (value, [least, most]) = (rows.value(asked.row, source), asked.limits);
+    (least..=most).contains(&value) && numbers.support.conform(value) == value
+}
+
+impl Echo {
+    /// Takes the copies out of the rows that are `asked`, and learns to foresee them.
+    pub(super) fn learn(
+        training: &Training,
+        numbers: &Numbers,
+        [column, source]: [usize; 2],
+        asked: &mut Vec<Asked>,
+    ) -> Self {
+        let rows = training.rows;
+        let is_copy = |row: usize| is_copy(numbers, rows.value(row, column), rows.value(row, source));
+        let open: Vec<usize> =
+            asked.iter().filter(|asked| may_copy(numbers, rows, source, asked)).map(|asked| asked.row).collect();
+        asked.retain(|asked| !is_copy(asked.row));
+        let log_odds = log_odds(&open, is_copy);
+        Self { source, log_odds, booster: training.boost_odds(&open, is_copy, log_odds, training.stream.named("echo")) }
+    }
+
+    /// The probability that each cell is a copy.
+    pub(super) fn probs(&self, numbers: &Numbers, members: Members, rows: &Rows, asked: &[Asked]) -> Vec<f64> {
+        let is_open = |asked: &&Asked| may_copy(numbers, rows, self.source, asked);
+        let open: Vec<usize> = asked.iter().filter(is_open).map(|asked| asked.row).collect();
+        let mut log_odds = vec![self.log_odds; open.len()];
+        self.booster.add_to(&rows.gather(open.into_iter()), rows.width(), members, &mut log_odds);
+        let fixed = asked.iter().map(|asked| (!is_open(&asked)).then_some(0.0));
+        fill_in(fixed, log_odds.into_iter().map(bounded_sigmoid)).collect()
+    }
+}
