@@ -11,6 +11,8 @@ use crate::report::rules::Rules;
 use crate::report::study::tell;
 
 const USUAL_REGIONS: usize = 6;
+/// More levels than this cannot all be named beside a panel.
+const MOST_LEVELS: usize = 24;
 
 pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     let Some(groups) = model.groups() else {
@@ -28,6 +30,8 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     let (rules, scan, features) = (Rules::new(model, 0)?, groups.comparison.state_model(), &model.features);
     let posterior = TreePosterior::new(rules.tree, &scan);
     let axes = Axis::all(model);
+    let can_be_read =
+        |column: usize| features.domains[column].levels.as_ref().is_none_or(|levels| levels.len() <= MOST_LEVELS);
     let region = |(&node, rank): (&usize, usize)| {
         let (column, effect) = (rules.column(node)?, posterior.effect(node)?);
         // The nearest other column that bounds the region, or failing that one cut within it.
@@ -36,7 +40,7 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
         let against = related
             .filter_map(|node| rules.column(node))
             .chain(0..features.columns.len())
-            .find(|&other| other != column);
+            .find(|&other| other != column && can_be_read(other));
         let [claim, rule] = finding(&rules, node, groups, &effect)?;
         let mut bounds = vec![vec![(f64::NEG_INFINITY, f64::INFINITY)]; axes.len()];
         rules.spans(node).iter().for_each(|span| bounds[span.column] = axes[span.column].stretches(span));

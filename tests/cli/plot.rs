@@ -106,3 +106,14 @@ fn each_region_has_a_panel_with_its_box_and_cut_in_place() {
         assert_eq!(outside.iter().any(|point| !in_box(point)), region["node"] != 0);
     }
 }
+
+#[test]
+fn long_level_names_stay_outside_the_frame_and_on_the_page() {
+    let dir = Dir::after("sed 's/Torgersen/Torgersen Island north/' penguins.csv > t.csv");
+    let svg =
+        dir.ok("hmpt fit t.csv -c island,body_mass_g --all --effort low | hmpt plot density -c body_mass_g,island");
+    let document = Document::parse(&svg).unwrap();
+    let left = attribute(of_class(document.root(), "frame")[0], "x");
+    let name = of_class(document.root(), "y-tick").into_iter().find(|tick| tick.text().unwrap().starts_with("Torg"));
+    assert!((140.0..left).contains(&attribute(name.unwrap(), "x")));
+}

@@ -2,7 +2,7 @@
 
 use super::Axis;
 use super::marginals::{Cells, Marginals};
-use super::panel::Panel;
+use super::panel::{Panel, room_below, room_beside};
 use super::svg::{Font, INK, Rect, Svg, shade};
 use crate::engine::matrix::Matrix;
 use crate::table::write::significant;
@@ -45,7 +45,7 @@ impl Picture<'_> {
     }
 
     fn one(&self, column: usize, title: &str) -> String {
-        let mut svg = Svg::new(720.0, 420.0, title);
+        let mut svg = Svg::new(720.0, 420.0 + room_below(self.axis(column), 620.0), title);
         self.curve(&mut svg, Rect { x: LEFT, y: TOP, width: 620.0, height: 320.0 }, column, [true; 2]);
         self.name_points(&mut svg, (620.0, TOP + 16.0));
         svg.finish()
@@ -53,17 +53,18 @@ impl Picture<'_> {
 
     pub fn two(&self, columns: [usize; 2], title: &str) -> String {
         const SIDE: f64 = 510.0;
-        let mut svg = Svg::new(LEFT + SIDE + 120.0, TOP + SIDE + 52.0, title);
+        let (left, below) = (LEFT + room_beside(self.axis(columns[1]), SIDE), room_below(self.axis(columns[0]), SIDE));
+        let mut svg = Svg::new(left + SIDE + 120.0, TOP + SIDE + 52.0 + below, title);
         let peak =
-            self.heat_map(&mut svg, Rect { x: LEFT, y: TOP, width: SIDE, height: SIDE }, columns, [true; 2], 3000);
+            self.heat_map(&mut svg, Rect { x: left, y: TOP, width: SIDE, height: SIDE }, columns, [true; 2], 3000);
         let labels = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share: f64| (share, significant(peak * share * share, 2)));
         svg.colour_bar(
-            Rect { x: LEFT + SIDE + 22.0, y: TOP + 24.0, width: 14.0, height: 200.0 },
+            Rect { x: left + SIDE + 22.0, y: TOP + 24.0, width: 14.0, height: 200.0 },
             COLOURS,
             "density",
             &labels,
         );
-        self.name_points(&mut svg, (LEFT + SIDE + 28.0, TOP + 256.0));
+        self.name_points(&mut svg, (left + SIDE + 28.0, TOP + 256.0));
         svg.finish()
     }
 
@@ -71,11 +72,15 @@ impl Picture<'_> {
         let count = self.columns.len();
         let side = (760.0 / count as f64).clamp(110.0, 220.0);
         let (pitch, whole) = (side + 24.0, count as f64 * (side + 24.0));
-        let mut svg = Svg::new(LEFT + whole + 14.0, TOP + whole + 42.0, title);
+        let most = |room: fn(&Axis, f64) -> f64| {
+            self.columns.iter().map(|&column| room(self.axis(column), side)).fold(0.0, f64::max)
+        };
+        let left = LEFT + most(room_beside);
+        let mut svg = Svg::new(left + whole + 14.0, TOP + whole + 42.0 + most(room_below), title);
         for (row, &y) in self.columns.iter().enumerate() {
             for (place, &x) in self.columns[..=row].iter().enumerate() {
                 let area =
-                    Rect { x: LEFT + place as f64 * pitch, y: TOP + row as f64 * pitch, width: side, height: side };
+                    Rect { x: left + place as f64 * pitch, y: TOP + row as f64 * pitch, width: side, height: side };
                 if place == row {
                     self.curve(&mut svg, area, x, [row + 1 == count, row == 0]);
                 } else {
@@ -85,12 +90,12 @@ impl Picture<'_> {
         }
         let labels = [(0.0, "none".into()), (1.0, "panel's peak".into())];
         svg.colour_bar(
-            Rect { x: LEFT + whole - 100.0, y: TOP + 24.0, width: 14.0, height: 110.0 },
+            Rect { x: left + whole - 100.0, y: TOP + 24.0, width: 14.0, height: 110.0 },
             COLOURS,
             "density",
             &labels,
         );
-        self.name_points(&mut svg, (LEFT + whole - 94.0, TOP + 160.0));
+        self.name_points(&mut svg, (left + whole - 94.0, TOP + 160.0));
         svg.finish()
     }
 

@@ -1,7 +1,27 @@
 //! The frame that two axes make, and places within it.
 
 use super::Axis;
-use super::svg::{FAINT, Font, INK, Rect, Svg};
+use super::svg::{FAINT, Font, Rect, Svg};
+
+/// Levels' names are this far apart at least, and cut short at this length.
+const NAME_PITCH: f64 = 11.0;
+const LONGEST_NAME: f64 = 120.0;
+
+fn longest_name(axis: &Axis, length: f64) -> f64 {
+    let widths = axis.names(NAME_PITCH / length).into_iter().map(|(_, name)| Font::SMALL.width_of(name));
+    widths.fold(0.0, f64::max).min(LONGEST_NAME)
+}
+
+/// What the levels' names need under a frame, beyond the room for numbers. They stand on end if they need any.
+pub fn room_below(axis: &Axis, width: f64) -> f64 {
+    let longest = longest_name(axis, width);
+    if longest * axis.names(NAME_PITCH / width).len() as f64 <= width { 0.0 } else { (longest - 12.0).max(1.0) }
+}
+
+/// The same to the left of a frame.
+pub fn room_beside(axis: &Axis, height: f64) -> f64 {
+    (longest_name(axis, height) - 42.0).max(0.0)
+}
 
 pub struct Panel<'a> {
     pub area: Rect,
@@ -26,32 +46,20 @@ impl Panel<'_> {
         self.at_shares(self.x.share(x).clamp(0.0, 1.0), self.y.share(y).clamp(0.0, 1.0))
     }
 
-    /// Levels' names go beside the frame where they fit, and otherwise just inside it.
     fn draw_names(&self, svg: &mut Svg, labelled: [bool; 2]) {
         let Rect { x: left, y: top, width, height } = self.area;
-        let (inside, bottom) = (Font { colour: INK, ..Font::SMALL }, top + height);
-        let across = self.x.names(11.0 / width);
-        let fits = across.iter().all(|(_, name)| Font::SMALL.width_of(name) <= width / across.len() as f64);
-        for (value, name) in across.into_iter().filter(|_| labelled[0]) {
-            let x = left + self.x.share(value) * width;
-            match fits {
-                true => svg.label("x-tick", (x, bottom + 15.0), Font::SMALL.anchored("middle"), name),
-                false => svg.label_on_white(
-                    "x-tick",
-                    (x + 3.5, bottom - 3.0),
-                    Font { upright: false, ..inside },
-                    &inside.fit(name, height / 2.0),
-                ),
+        let (ending, bottom) = (Font::SMALL.anchored("end"), top + height);
+        let stand_on_end = room_below(self.x, width) > 0.0;
+        for (value, name) in self.x.names(NAME_PITCH / width).into_iter().filter(|_| labelled[0]) {
+            let (x, name) = (left + self.x.share(value) * width, ending.fit(name, LONGEST_NAME));
+            match stand_on_end {
+                true => svg.label("x-tick", (x + 3.5, bottom + 6.0), Font { upright: false, ..ending }, &name),
+                false => svg.label("x-tick", (x, bottom + 15.0), Font::SMALL.anchored("middle"), &name),
             }
         }
-        let up = self.y.names(11.0 / height);
-        let fits = up.iter().all(|(_, name)| Font::SMALL.width_of(name) <= 42.0);
-        for (value, name) in up.into_iter().filter(|_| labelled[1]) {
+        for (value, name) in self.y.names(NAME_PITCH / height).into_iter().filter(|_| labelled[1]) {
             let y = bottom - self.y.share(value) * height + 3.5;
-            match fits {
-                true => svg.label("y-tick", (left - 6.0, y), Font::SMALL.anchored("end"), name),
-                false => svg.label_on_white("y-tick", (left + 3.0, y), inside, &inside.fit(name, width / 2.0)),
-            }
+            svg.label("y-tick", (left - 6.0, y), ending, &ending.fit(name, LONGEST_NAME));
         }
     }
 
@@ -78,12 +86,13 @@ impl Panel<'_> {
         self.draw_names(svg, labelled);
         let font = Font::LABEL.anchored("middle");
         if labelled[0] {
-            svg.label("x-name", (left + width / 2.0, bottom + 33.0), font, &font.fit(&self.x.name, width + 10.0));
+            let y = bottom + 33.0 + room_below(self.x, width);
+            svg.label("x-name", (left + width / 2.0, y), font, &font.fit(&self.x.name, width + 10.0));
         }
         if labelled[1] {
             svg.label(
                 "y-name",
-                (left - 52.0, top + height / 2.0),
+                (left - 52.0 - room_beside(self.y, height), top + height / 2.0),
                 Font { upright: false, ..font },
                 &font.fit(&self.y.name, height + 10.0),
             );

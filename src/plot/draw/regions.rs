@@ -1,7 +1,7 @@
 //! One panel for each region: the groups' rows in it, its box and its cut.
 
 use super::Axis;
-use super::panel::Panel;
+use super::panel::{Panel, room_below, room_beside};
 use super::svg::{Font, INK, Rect, Svg};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -72,7 +72,10 @@ impl Picture<'_> {
     }
 
     pub fn draw(&self) -> String {
-        let (cell_width, cell_height) = (SIDE + 90.0, SIDE + 104.0);
+        let ups = self.regions.iter().filter_map(|region| region.against);
+        let beside = ups.map(|column| room_beside(&self.axes[column], SIDE)).fold(0.0, f64::max);
+        let below = self.regions.iter().map(|region| room_below(&self.axes[region.column], SIDE)).fold(0.0, f64::max);
+        let (cell_width, cell_height) = (SIDE + 90.0 + beside, SIDE + 104.0 + below);
         let (across, down) = (self.regions.len().clamp(1, PANELS_ACROSS), self.regions.len().div_ceil(PANELS_ACROSS));
         let width = (across as f64 * cell_width + 10.0).max(420.0);
         let title = if self.regions.is_empty() { "No region stands out" } else { "Where the groups differ" };
@@ -105,14 +108,14 @@ impl Picture<'_> {
         for (index, region) in self.regions.iter().enumerate() {
             let corner =
                 ((index % PANELS_ACROSS) as f64 * cell_width, y + (index / PANELS_ACROSS) as f64 * cell_height);
-            svg.group("panel", |svg| {
-                self.panel(svg, region, Rect { x: corner.0 + 76.0, y: corner.1 + 64.0, width: SIDE, height: SIDE })
-            });
+            let area = Rect { x: corner.0 + 76.0 + beside, y: corner.1 + 64.0, width: SIDE, height: SIDE };
+            svg.group("panel", |svg| self.panel(svg, region, area, corner.0 + 20.0));
         }
         svg.finish()
     }
 
-    fn panel(&self, svg: &mut Svg, region: &Region, area: Rect) {
+    /// Its headings start at `left`.
+    fn panel(&self, svg: &mut Svg, region: &Region, area: Rect, left: f64) {
         let scatter = Axis::even("", 0.0, 1.0);
         let panel = Panel {
             area,
@@ -122,7 +125,7 @@ impl Picture<'_> {
         self.draw_points(svg, region, &panel);
         region.draw_boxes(svg, &panel);
         panel.draw_frame(svg, [true, true]);
-        let (left, room) = (area.x - 56.0, SIDE + 76.0);
+        let room = area.x + SIDE + 20.0 - left;
         svg.label("heading", (left, area.y - 24.0), Font::LABEL, &Font::LABEL.fit(&region.heading, room));
         svg.label("rule", (left, area.y - 10.0), Font::SMALL, &Font::SMALL.fit(&region.rule, room));
     }

@@ -84,17 +84,6 @@ impl Svg {
         );
     }
 
-    /// A label that starts at its place, and can be read over whatever is drawn there.
-    pub fn label_on_white(&mut self, class: &str, (x, y): (f64, f64), font: Font, text: &str) {
-        let (long, tall) = (font.width_of(text) + 2.0, font.size + 1.0);
-        let area = match font.upright {
-            true => Rect { x: x - 1.0, y: y - 0.85 * tall, width: long, height: tall },
-            false => Rect { x: x - 0.85 * tall, y: y + 1.0 - long, width: tall, height: long },
-        };
-        self.rect("backing", area, "fill=\"white\" fill-opacity=\"0.7\"");
-        self.label(class, (x, y), font, text);
-    }
-
     pub fn rect(&mut self, class: &str, Rect { x, y, width, height }: Rect, style: &str) {
         self.text += &format!(
             "<rect class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {style}/>\n"
