@@ -16,7 +16,7 @@ MODELS = {
     "Margins and links": "--method chain",
     "Margins and Gaussians": f"--method boost --rotate {NO_TREES}",
     "Gaussians and trees": "--method boost --rotate",
-    "Networks or Gaussians, no trees": NO_TREES,
+    "The default without boosting": NO_TREES,
     "The default": "",
     "`--effort high`": "--effort high",
 }
