@@ -3,6 +3,9 @@
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::SmoothnessSettings;
 
+/// A table with fewer cells than this is fitted in about a second, whatever is tried.
+const SMALL_TABLE_CELLS: usize = 10_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     Auto,
@@ -87,11 +90,16 @@ impl Settings {
             Effort::Normal => usual,
             Effort::High => Networks { orders: 4, widths: [4, 3], epochs: 60, least_gain: 0.001, patience: 4 },
         };
-        let (reach, least_gain_per_column) = if effort == Effort::High { (0.6, 0.0003) } else { (0.3, 0.003) };
+        let (reach, least_gain_per_column) = match effort {
+            Effort::High => (0.6, 0.0003),
+            // Any one component of a small table is noisy, so it pays to keep several, and they cost little.
+            Effort::Normal if rows * columns < SMALL_TABLE_CELLS => (0.3, 0.001),
+            _ => (0.3, 0.003),
+        };
         // A finer grid finds sharp edges better, and a small table can afford it.
         let grid = match rows * columns {
-            ..10_000 => 64,
-            10_000..50_000 => 32,
+            ..SMALL_TABLE_CELLS => 64,
+            SMALL_TABLE_CELLS..50_000 => 32,
             _ => 16,
         };
         let forest_prior = TreePrior { depth: 30, grid, eta: 0.0, min_node: 5, spike: false, stop_above: Some(0.9) };

@@ -202,3 +202,23 @@ fn uniform_data_is_scored_as_well_as_by_the_paper_s_model() {
         [usual(&training), fitted(&training, Kind::Range, &paper)].map(|model| mean(&log_densities(&model, &new)));
     assert!(usual > paper - 0.002 && usual > -0.03, "{usual} {paper}");
 }
+
+#[test]
+fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
+    let blocks = |rows, seed| {
+        simulate(rows, seed, |draws| {
+            let [x, y, block, _] = draws.map(normal_cdf);
+            match (3.0 * block) as u8 {
+                0 => [0.1 + 0.35 * x, 0.35 + 0.55 * y],
+                1 => [0.2 + 0.6 * x, 0.45 + 0.05 * y],
+                _ => [0.7 + 0.2 * x, 0.05 + 0.55 * y],
+            }
+        })
+    };
+    let settings = |rows| Settings::new(Method::Auto, Effort::Normal, (rows, 2));
+    let (strict, new) = (Settings { race: settings(1_000_000).race, ..settings(1000) }, blocks(5000, 0));
+    let score =
+        |seed, settings: &Settings| mean(&log_densities(&fitted(&blocks(1000, seed), Kind::Unit, settings), &new));
+    let gains: Vec<f64> = (1..=4).map(|seed| score(seed, &settings(1000)) - score(seed, &strict)).collect();
+    assert!(mean(&gains) > 0.002, "{gains:?}");
+}
