@@ -21,7 +21,8 @@ fn bin_rows(criterion: &mut Criterion) {
     let width = COLUMNS / LANES;
     for (place, rows) in [("in cache", 2000), ("in memory", 4_000_000)] {
         let flat: Vec<f32> = values(rows * COLUMNS).map(|value| value as f32).collect();
-        let (table, rows): (&[Lanes], Vec<u32>) = (flat.as_chunks().0, (0..rows as u32).collect());
+        let table: &[Lanes] = flat.as_chunks().0;
+        let rows: Vec<u32> = (0..rows as u32).collect();
         let mut group = criterion.benchmark_group(format!("binning {place}"));
         group.throughput(Throughput::Bytes(size_of_val(table) as u64)).sample_size(20);
         group.bench_function("only reading", |bencher| {
@@ -64,12 +65,14 @@ fn trees(criterion: &mut Criterion) {
     const ROWS: usize = 20_000;
     let cube = Matrix::new(values(ROWS * COLUMNS).collect(), COLUMNS);
     let prior = TreePrior { spike: false, eta: 0.01, ..TreePrior::PAPER };
-    let (points, model) = (Points::of(&cube), Smoothness::new(&SmoothnessSettings::default(), prior.grid));
+    let points = Points::of(&cube);
+    let model = Smoothness::new(&SmoothnessSettings::default(), prior.grid);
     let problem = Problem { points: &points, labels: &[], groups: 1, model: &model, prior: &prior };
     let mut group = criterion.benchmark_group("tree");
     group.throughput(Throughput::Elements(ROWS as u64));
     group.bench_function("grow", |bencher| bencher.iter(|| problem.grow_one(Stream::new(1))));
-    let (router, mut cursors) = (Router::of(&problem.grow_one(Stream::new(1)).trees[0]), Cursors::default());
+    let router = Router::of(&problem.grow_one(Stream::new(1)).trees[0]);
+    let mut cursors = Cursors::default();
     let mut route = |block: &[f64]| router.locate(block, COLUMNS, &mut cursors).sum::<usize>();
     group.bench_function("route", |bencher| {
         bencher.iter(|| cube.values().chunks(256 * COLUMNS).map(&mut route).sum::<usize>())

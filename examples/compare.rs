@@ -10,7 +10,8 @@ use hmpt::{Model, Settings, Table};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // The treated rows respond, but only at a high dose.
     let spread = |row: u32, step: f64| (f64::from(row) * step).fract();
-    let (dose, is_treated) = (|row| spread(row, 0.618_034), |row: u32| row % 2 == 1);
+    let dose = |row| spread(row, 0.618_034);
+    let is_treated = |row: u32| row % 2 == 1;
     let response = |row| spread(row, 0.414_214) + if is_treated(row) && dose(row) > 0.7 { 0.5 } else { 0.0 };
     let arm = |row| if is_treated(row) { "treated" } else { "control" };
     let batch = RecordBatch::try_from_iter([

@@ -11,12 +11,14 @@ use crate::table::{Concatenated, Input, ReadOptions, Selection, Table};
 
 /// Reads every cell of a table, and returns its number of rows unless it is refused.
 pub fn read_table(path: &std::path::Path) -> Option<usize> {
-    let (inputs, options) = ([Input::new(Some(path)).ok()?], ReadOptions::default());
+    let inputs = [Input::new(Some(path)).ok()?];
+    let options = ReadOptions::default();
     let table = Table::open(inputs[0].open().ok()?, &options).ok()?;
     let columns = &table.header.columns;
     let numbers = columns.iter().filter(|column| column.aside.is_none()).map(|column| column.name.clone()).collect();
     let selection = Selection { numbers, passed: columns.iter().map(|column| column.field()).collect() };
-    let (mut batches, mut rows) = (Concatenated::new(table, &inputs, options, selection).ok()?, 0);
+    let mut batches = Concatenated::new(table, &inputs, options, selection).ok()?;
+    let mut rows = 0;
     while let Some((batch, ..)) = batches.next_batch().ok()? {
         rows += batch.rows;
     }

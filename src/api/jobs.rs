@@ -19,7 +19,8 @@ use crate::table::write::collect;
 ///
 /// If the table cannot be read, or has too little to learn from.
 pub fn impute(table: &Table, settings: &Settings) -> Result<RecordBatch, Error> {
-    let (options, mut inputs) = (settings.for_imputing()?, table.inputs()?);
+    let options = settings.for_imputing()?;
+    let mut inputs = table.inputs()?;
     let filler = Filler::fit(&mut inputs, &table.options, &options, SILENT)?;
     report_deliberate(&filler, options.leaves_deliberate);
     collect(|to| filler.write(to))
@@ -32,7 +33,8 @@ pub fn impute(table: &Table, settings: &Settings) -> Result<RecordBatch, Error> 
 ///
 /// If a table cannot be read, or has too little to learn from.
 pub fn outliers(table: &Table, reference: Option<&Table>, settings: &Settings) -> Result<RecordBatch, Error> {
-    let (FitOptions { columns, rows, seed, .. }, mut inputs) = (settings.checked()?, table.inputs()?);
+    let FitOptions { columns, rows, seed, .. } = settings.checked()?;
+    let mut inputs = table.inputs()?;
     let options = OutlierOptions { columns: columns.clone(), max_rows: rows.max_rows, seed: *seed };
     let (model, seen) = match reference {
         Some(usual) => fit(&mut usual.inputs()?, &usual.options, &options, Sample::Reference, SILENT)?,

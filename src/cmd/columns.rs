@@ -27,7 +27,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (mut inputs, choices) = (Input::all(&args.data)?, args.mixed.options());
+    let mut inputs = Input::all(&args.data)?;
+    let choices = args.mixed.options();
     let output = args.output.open(Format::Jsonl)?;
     inputs.iter_mut().filter(|_| choices.is_mixed()).try_for_each(Input::make_rewindable)?;
     columns::describe(open_tables(&inputs, &args.read.options())?, &choices)?.write(output.whole().into())

@@ -108,8 +108,10 @@ pub fn run(args: &Args, seed: u64) -> Result<()> {
         no_fitted: args.training.no_fitted,
         seed,
     };
-    let (goal, mut inputs) = (args.goal()?, Input::all(&args.data)?);
-    let (output, bar) = (args.output.open()?, Bar::default());
+    let goal = args.goal()?;
+    let mut inputs = Input::all(&args.data)?;
+    let output = args.output.open()?;
+    let bar = Bar::default();
     let job = Job { goal: &goal, options: &options, progress: &|event| bar.report(event) };
     write_model(&job.run(&mut inputs, &args.read.options())?, output)
 }

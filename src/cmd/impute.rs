@@ -63,7 +63,9 @@ pub fn run(args: &Args, seed: u64) -> Result<()> {
         leaves_deliberate: args.keep_deliberate,
         seed,
     };
-    let (mut inputs, read, bar) = (Input::all(&args.data)?, args.read.options(), Bar::default());
+    let mut inputs = Input::all(&args.data)?;
+    let read = args.read.options();
+    let bar = Bar::default();
     inputs[0].make_rewindable()?;
     let output = args.output.open(inputs[0].likeness()?)?;
     let filler = Filler::fit(&mut inputs, &read, &options, &|event| bar.report(event))?;

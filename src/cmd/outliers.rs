@@ -84,7 +84,9 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     {
         return Err(Error::usage("only one table or model can come from standard input; name the data's file"));
     }
-    let (output, read, bar) = (args.output.open(Format::Jsonl)?, args.read.options(), Bar::default());
+    let output = args.output.open(Format::Jsonl)?;
+    let read = args.read.options();
+    let bar = Bar::default();
     let save = ModelOutputArgs::open_save(args.save.as_deref())?;
     let columns =
         ColumnOptions { columns: args.columns.clone(), exclude: args.exclude.clone(), ..args.mixed.options() };

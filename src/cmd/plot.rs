@@ -84,7 +84,8 @@ impl Args {
 }
 
 pub fn run(args: &Args, seed: u64) -> Result<()> {
-    let (format, sink) = (args.format()?, Sink::open(args.output.as_deref())?);
+    let format = args.format()?;
+    let sink = Sink::open(args.output.as_deref())?;
     if sink.is_terminal() {
         return Err(Error::usage("a terminal cannot show a picture; give -o FILE.png or -o FILE.svg"));
     }

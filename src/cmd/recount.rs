@@ -37,7 +37,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (source, inputs) = (Input::new(args.model.as_deref())?, Input::all(&args.data)?);
+    let source = Input::new(args.model.as_deref())?;
+    let inputs = Input::all(&args.data)?;
     refuse_shared_stdin(&source, &inputs)?;
     let output = args.output.open()?;
     let mut model = Model::load(&source)?;

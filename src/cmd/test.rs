@@ -125,7 +125,8 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     let mut inputs = Input::all(&files)?;
     let output = args.output.open(Format::Json)?;
     let save = ModelOutputArgs::open_save(args.save.as_deref())?;
-    let (goal, bar) = (Goal::Groups(args.scan.options(args.method)), Bar::default());
+    let goal = Goal::Groups(args.scan.options(args.method));
+    let bar = Bar::default();
     let job = Job { goal: &goal, options: &options, progress: &|event| bar.report(event) };
     job.prepare(&mut inputs)?;
     let model = model(args, &job, &inputs)?;

@@ -39,7 +39,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let columns = args.features.options()?;
-    let (mut inputs, options) = (Input::all(&args.data)?, args.read.options());
+    let mut inputs = Input::all(&args.data)?;
+    let options = args.read.options();
     let output = args.output.open(Format::Parquet)?;
     let map_file = args.save.as_deref().map(|path| Sink::open(Some(path))).transpose()?;
     let given = args.using.as_deref().map(|path| store::read_map(&Input::new(Some(path))?)).transpose()?;

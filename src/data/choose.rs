@@ -45,10 +45,12 @@ impl Choice {
         carried: Option<&Features>,
         leaves_out_times: bool,
     ) -> Result<Self> {
-        let (listed, excluded) = (header.find_lists(&options.columns)?, header.find_lists(&options.exclude)?);
+        let listed = header.find_lists(&options.columns)?;
+        let excluded = header.find_lists(&options.exclude)?;
         let labels: Vec<usize> =
             options.study.in_tables(&options.group).map(|name| header.find(name)).collect::<Result<_>>()?;
-        let (gates, categorical) = (header.find_lists(&options.study.gates)?, header.find_lists(&options.categorical)?);
+        let gates = header.find_lists(&options.study.gates)?;
+        let categorical = header.find_lists(&options.categorical)?;
         let target = options.target.as_deref().map(|target| header.find(target)).transpose()?;
         if target.is_some_and(|target| excluded.contains(&target)) {
             return Err(Error::usage("--exclude leaves out the --target"));

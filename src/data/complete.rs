@@ -30,7 +30,8 @@ impl GapCounts {
     /// `labels` is empty if the rows need none.
     pub fn keep_complete(&mut self, cube: Matrix, labels: &[Option<u16>]) -> Complete {
         let is_complete = |&index: &usize| {
-            let (mut whole, labelled) = (true, labels.get(index).is_none_or(Option::is_some));
+            let mut whole = true;
+            let labelled = labels.get(index).is_none_or(Option::is_some);
             for (missing, _) in self.by_column.iter_mut().zip(cube.row(index)).filter(|(_, value)| value.is_nan()) {
                 *missing += 1;
                 whole = self.keeps_gaps;

@@ -86,7 +86,9 @@ impl Design {
             source(&options.replicate, file_groups(inputs))?,
             source(&options.pair, vec!["all".into(); inputs.len()])?,
         ];
-        let (is_paired, known, numbers) = (options.pair.is_some(), Vec::new(), HashMap::new());
+        let is_paired = options.pair.is_some();
+        let known = Vec::new();
+        let numbers = HashMap::new();
         Ok(Self {
             sources,
             fields,
@@ -105,7 +107,8 @@ impl Design {
 
     /// Each row's replicate, or `None` if one of its labels is missing.
     pub fn label(&mut self, rows: &Rows) -> Result<Vec<Option<u16>>> {
-        let (mut labels, mut last) = (Vec::with_capacity(rows.count()), None);
+        let mut labels = Vec::with_capacity(rows.count());
+        let mut last = None;
         for row in 0..rows.count() {
             let cells = self.sources.each_ref().map(|source| match source {
                 Source::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
@@ -129,7 +132,8 @@ impl Design {
     }
 
     fn number(&mut self, cells: [String; 3], rows: &Rows, row: usize) -> Result<u16> {
-        let (name, next) = (self.name(&cells), self.known.len());
+        let name = self.name(&cells);
+        let next = self.known.len();
         let number = *self.numbers.entry(name.clone()).or_insert(next as u16);
         let Some(known) = self.known.get(usize::from(number)) else {
             self.known.push(cells);
@@ -208,7 +212,8 @@ impl Design {
             .filter(|_| self.is_paired)
             .flat_map(|pair| (0..groups.len()).map(move |group| (pair, group)));
         if let Some((pair, group)) = cells.find(|&(pair, group)| count(group, Some(pair)) == 0) {
-            let (pair, group) = (quoted(&pairs[pair]), quoted(&groups[group]));
+            let pair = quoted(&pairs[pair]);
+            let group = quoted(&groups[group]);
             let problem = format!("pair {pair} is incomplete: it has no replicate in group {group}");
             return refuse(problem, "leave its rows out, or test without --pair");
         }

@@ -142,7 +142,9 @@ impl<'a> Tables<'a> {
 
     /// Opens the inputs again, once all of their rows have been read.
     pub fn reopener(&self) -> impl Fn() -> Result<Self> + use<'a> {
-        let (inputs, options, carried_map) = (self.inputs, self.options.clone(), self.carried_map);
+        let inputs = self.inputs;
+        let options = self.options.clone();
+        let carried_map = self.carried_map;
         move || {
             let mut first = Table::open(inputs[0].open()?, &options)?;
             first.widen_for(&inputs[1..], &options);

@@ -63,12 +63,13 @@ impl<'a> RowStream<'a> {
 
     /// Takes the categories from the end of a batch's passed columns, and sets them among its numbers.
     fn values(&self, source: &Source, batch: &mut Batch) -> Matrix {
-        let (width, categories) = (self.names.len(), self.levels.iter().flatten().count());
+        let width = self.names.len();
+        let categories = self.levels.iter().flatten().count();
         if categories == 0 {
             return Matrix::new(std::mem::take(&mut batch.numbers), width.max(1));
         }
-        let (mut values, mut texts) =
-            (vec![f64::NAN; batch.rows * width], batch.passed.split_off(batch.passed.len() - categories).into_iter());
+        let mut values = vec![f64::NAN; batch.rows * width];
+        let mut texts = batch.passed.split_off(batch.passed.len() - categories).into_iter();
         let mut numbers = (0..).map(|first| batch.numbers.iter().skip(first).step_by((width - categories).max(1)));
         for (column, levels) in self.levels.iter().enumerate() {
             let cells = values.iter_mut().skip(column).step_by(width);
@@ -124,7 +125,8 @@ impl<'a> RowStream<'a> {
         compute: impl Fn(Rows) -> Result<T> + Sync,
         mut consume: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
-        let (mut waiting, mut computed) = (self.read()?, None);
+        let mut waiting = self.read()?;
+        let mut computed = None;
         while let Some(rows) = waiting {
             let in_and_out = || computed.take().map_or(Ok(()), &mut consume).map(|()| self.read());
             let (next, result) = rayon::join(in_and_out, || compute(rows));

@@ -47,7 +47,8 @@ fn looks_like_date(text: &str) -> bool {
 
 impl Levels {
     fn add(&mut self, name: &str) {
-        (self.present, self.bytes) = (self.present + 1, self.bytes + name.len() as u64);
+        self.present = self.present + 1;
+        self.bytes = self.bytes + name.len() as u64;
         if let Some(count) = self.counts.get_mut(name) {
             *count += 1;
         } else if self.counts.len() <= MAX_LEVELS && !self.is_prose() {
@@ -66,7 +67,8 @@ impl Levels {
 
     /// Why it is no category, if it is not.
     fn fault(&self) -> Option<&'static str> {
-        let (distinct, is_long) = (self.counts.len() as u64, self.bytes > 40 * self.present);
+        let distinct = self.counts.len() as u64;
+        let is_long = self.bytes > 40 * self.present;
         if self.is_prose() || (is_long && distinct >= 10 && 2 * distinct > self.present) {
             Some("free text")
         } else if distinct as usize > MAX_LEVELS {
@@ -101,7 +103,8 @@ pub struct Survey {
 impl Survey {
     /// `kind` is the kind of margin, unless the options name one.
     pub fn new(tables: &Tables, choice: &Choice, options: &ColumnOptions, kind: Kind) -> Result<Self> {
-        let (header, carried) = (tables.header(), tables.carried()?);
+        let header = tables.header();
+        let carried = tables.carried()?;
         let was_mixed = carried.as_ref().is_some_and(|carried| carried.is_mixed);
         let column = |name: &String| {
             let column = &header.columns[header.find(name)?];
@@ -157,7 +160,8 @@ impl Survey {
     /// Takes in `rows` from [`Self::stream`], whose numbers in the data's own units are `values`.
     pub fn add(&mut self, rows: &Rows, values: &Matrix) {
         let categories = self.columns.iter().filter(|column| column.has_levels()).count();
-        let (mut numbers, mut texts) = (0.., rows.passed.len() - categories..);
+        let mut numbers = 0..;
+        let mut texts = rows.passed.len() - categories..;
         let places: Vec<usize> = self
             .columns
             .iter()
@@ -191,8 +195,9 @@ impl Survey {
     }
 
     fn numbers(&self, name: &str, holds: Holds, mut learner: Learner, source: &str) -> Result<Learnt> {
-        let (support, lowest, asinh) =
-            (learner.support(), learner.lowest, self.asinh.filter(|_| holds == Holds::Numbers));
+        let support = learner.support();
+        let lowest = learner.lowest;
+        let asinh = self.asinh.filter(|_| holds == Holds::Numbers);
         let margin = match learner.finish(self.features.map.kind, asinh) {
             Ok(margin) => margin,
             Err(Unmappable::Empty) => return Ok(Err("empty")),

@@ -54,7 +54,8 @@ pub struct TrainingRows {
 impl TrainingRows {
     /// Complete rows that are already in the `cube`.
     pub fn of_cube(features: Features, cube: Matrix, labels: Vec<u16>, labeller: Option<Labeller>) -> Self {
-        let (held, gap_counts) = (cube.rows(), GapCounts::new(&features));
+        let held = cube.rows();
+        let gap_counts = GapCounts::new(&features);
         let complete = Complete { cube, labels, places: (0..held).collect() };
         Self {
             features,
@@ -207,7 +208,9 @@ impl Request<'_> {
             unseen.report(&names_read, &labeller.names);
         }
         let Sample { values: cube, labels, has_gaps, reservoir } = sample;
-        let (seen, held, mut gap_counts) = (reservoir.seen(), cube.rows(), GapCounts::new(&features));
+        let seen = reservoir.seen();
+        let held = cube.rows();
+        let mut gap_counts = GapCounts::new(&features);
         let complete = gap_counts.keep_complete(cube, &labels);
         let hint = format!(
             "values are missing in {}; keep the gaps with --all or --missing keep, or leave the worst columns out with --exclude",

@@ -63,8 +63,8 @@ impl Unseen {
     }
 
     pub fn add(&mut self, rows: &Rows, values: &Matrix, texts: &[ArrayRef], labels: &[Option<u16>]) {
-        let (labelled, mut raw) =
-            (|| labels.iter().enumerate().filter_map(|(row, label)| Some((row, (*label)?))), None);
+        let labelled = || labels.iter().enumerate().filter_map(|(row, label)| Some((row, (*label)?)));
+        let mut raw = None;
         for (row, group) in labelled() {
             add(&mut self.sizes, group);
             self.gaps
@@ -91,8 +91,8 @@ impl Unseen {
 
     /// Whether some levels' shares differ between the groups, by Pearson's test on those with enough rows for it.
     fn differs<'a>(&self, levels: impl Iterator<Item = &'a Counts>) -> bool {
-        let (all, smallest) =
-            (self.sizes.iter().sum::<u64>() as f64, self.sizes.iter().copied().min().unwrap_or(0) as f64);
+        let all = self.sizes.iter().sum::<u64>() as f64;
+        let smallest = self.sizes.iter().copied().min().unwrap_or(0) as f64;
         let mut terms: Vec<f64> = Vec::new();
         for (counts, total) in levels
             .map(|counts| (counts, counts.iter().sum::<u64>() as f64))
@@ -137,8 +137,8 @@ impl Unseen {
 
     /// `names` are those of the features as they were read, and `groups` of the labels as they were given.
     pub fn report(&self, names: &[String], groups: &[String]) {
-        let (mut changed, watched) =
-            (Vec::new(), self.left_out.iter().filter_map(|(name, levels)| Some((name, levels.as_ref()?))));
+        let mut changed = Vec::new();
+        let watched = self.left_out.iter().filter_map(|(name, levels)| Some((name, levels.as_ref()?)));
         for (name, levels) in watched {
             if self.looks_like_donors(levels) {
                 tracing::warn!(

@@ -80,7 +80,8 @@ impl Tally {
 
 fn count(trees: &mut [(Router, Tree)], cube: &Matrix, labels: &[u16], ties: &[Ties]) {
     trees.par_iter_mut().enumerate().for_each(|(tree_index, (router, tree))| {
-        let (mut cursors, mut spread) = (Cursors::default(), Vec::new());
+        let mut cursors = Cursors::default();
+        let mut spread = Vec::new();
         for (index, mut block) in cube.values().chunks(BLOCK_ROWS * cube.columns()).enumerate() {
             if let Some(ties) = ties.get(index) {
                 block.clone_into(&mut spread);
@@ -103,7 +104,8 @@ impl Ties {
             for (column, margin) in map.margins.iter().enumerate().filter(|(_, margin)| margin.has_ties()) {
                 let (low, high) = margin.cell(row[column]);
                 if low < high {
-                    let (low, high) = (warp(column, low), warp(column, high));
+                    let low = warp(column, low);
+                    let high = warp(column, high);
                     let place = index * map.columns() + column;
                     ties.push(Tie { place, low, width: high - low, stream: stream.at(column as u64) });
                 }

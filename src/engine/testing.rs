@@ -37,7 +37,8 @@ pub struct PlainNode {
 
 /// The cut nodes of one of the engine's trees, in its order.
 pub fn plain_nodes(tree: &Tree, grid: usize) -> Vec<PlainNode> {
-    let (parents, depths) = (tree.parents(), tree.depths());
+    let parents = tree.parents();
+    let depths = tree.depths();
     let rank = |node: usize| tree.branches().take_while(|&(other, ..)| other < node).count();
     let plain = |(node, cut, [left, right]): (usize, &super::tree::Cut, [usize; 2])| PlainNode {
         parent: parents[node].map(rank),
@@ -60,7 +61,10 @@ pub enum Plain {
 }
 
 fn beta_ratio(precision: f64, share: f64, left: u64, right: u64) -> f64 {
-    let (a, b, left, right) = (precision * share, precision * (1.0 - share), left as f64, right as f64);
+    let a = precision * share;
+    let b = precision * (1.0 - share);
+    let left = left as f64;
+    let right = right as f64;
     (ln_beta(a + left, b + right) - ln_beta(a, b) - left * share.ln() - right * (1.0 - share).ln()).exp()
 }
 
@@ -68,7 +72,9 @@ fn beta_ratio(precision: f64, share: f64, left: u64, right: u64) -> f64 {
 fn urn_ratio(concentration: f64, node: &PlainNode) -> f64 {
     let sizes: Vec<f64> = node.left.iter().zip(&node.right).map(|(left, right)| (left + right) as f64).collect();
     let smaller = if node.left.iter().sum::<u64>() <= node.right.iter().sum() { &node.left } else { &node.right };
-    let (rows, mut drawn, mut ratio) = (sizes.iter().sum::<f64>(), 0.0, 1.0);
+    let rows = sizes.iter().sum::<f64>();
+    let mut drawn = 0.0;
+    let mut ratio = 1.0;
     for (size, &count) in sizes.iter().zip(smaller) {
         for own in (0..count).map(|own| own as f64) {
             ratio *= (concentration * size / rows + own) / (concentration + drawn) / ((size - own) / (rows - drawn));
@@ -123,7 +129,8 @@ impl Plain {
     /// Every assignment of states to the nodes, with its prior times its likelihood.
     pub fn assignments(self, nodes: &[PlainNode]) -> Vec<(Vec<usize>, f64)> {
         nodes.iter().fold(vec![(Vec::new(), 1.0)], |partial, node| {
-            let (transitions, ratios) = (self.transitions(node.depth), self.ratios(node));
+            let transitions = self.transitions(node.depth);
+            let ratios = self.ratios(node);
             let mut longer = Vec::new();
             for (states, weight) in partial {
                 let row = &transitions[node.parent.map_or(0, |parent| states[parent])];

@@ -57,7 +57,8 @@ pub fn pick(weights: &[f64], total: f64, uniform: f64) -> usize {
 
 /// Systematic resampling: how many of `draws` copies each weight gets. The weights sum to 1.
 pub fn systematic(weights: &[f64], draws: usize, uniform: f64) -> Vec<usize> {
-    let (mut reached, mut given) = (0.0, 0);
+    let mut reached = 0.0;
+    let mut given = 0;
     let mut copies: Vec<usize> = weights
         .iter()
         .map(|weight| {

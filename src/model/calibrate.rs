@@ -52,8 +52,8 @@ impl Model {
         cube: &Matrix,
         fit: impl Fn(&Features, &Matrix) -> Option<Fit> + Sync,
     ) {
-        let (values, order) =
-            (self.features.values(cube), folds::shuffled(cube, Stream::new(self.seed).named("refits")));
+        let values = self.features.values(cube);
+        let order = folds::shuffled(cube, Stream::new(self.seed).named("refits"));
         let of_fold = |held: std::ops::Range<usize>| {
             let mut others = values.select_rows(order[..held.start].iter().chain(&order[held.end..]).copied());
             let features = relearnt(&self.features, &others);

@@ -52,7 +52,9 @@ impl Stored<Fit> for v2::Fit {
 
 impl Model {
     pub fn save(&self, output: Output) -> Result<()> {
-        let (features, shards, fit) = (Stored::of(&self.features), Stored::of(&self.shards), Stored::of(&self.fit));
+        let features = Stored::of(&self.features);
+        let shards = Stored::of(&self.shards);
+        let fit = Stored::of(&self.fit);
         let file = ModelFile {
             version: store::FORMAT_VERSION,
             header: v2::Model { features, seed: self.seed, shards, fit, drift: Stored::of(&self.drift) },

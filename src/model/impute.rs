@@ -81,7 +81,8 @@ impl<'a> Filler<'a> {
         let TrainingRows { features, complete, has_gaps, .. } =
             train::read_every_column(tables, &options.columns, options.max_rows, options.seed)?;
         train::check_width(&features)?;
-        let (values, shapes) = (features.values(&complete.cube), features.shapes());
+        let values = features.values(&complete.cube);
+        let shapes = features.shapes();
         let gapped: Vec<usize> = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
         if options.draws.is_none() {
             warn_of_many_levels(&features, &gapped);

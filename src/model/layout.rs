@@ -44,7 +44,8 @@ impl<'a> Layout<'a> {
     }
 
     pub fn columns(&mut self, results: &Matrix) -> Columns {
-        let (first, features) = (self.rows + 1, &self.model.features);
+        let first = self.rows + 1;
+        let features = &self.model.features;
         self.rows += results.rows() as i64;
         self.incomplete +=
             results.column(usize::from(self.model.target().is_some())).filter(|result| result.is_nan()).count() as u64;

@@ -73,7 +73,8 @@ impl Model {
         trees: impl IntoIterator<Item = &'a Tree>,
         shards: &[Shard],
     ) -> Result<(), Conflict> {
-        let (own, other) = (Shard::total(&self.shards), Shard::total(shards));
+        let own = Shard::total(&self.shards);
+        let other = Shard::total(shards);
         let repeated = shards
             .iter()
             .chain([&other])
@@ -164,7 +165,8 @@ pub fn merge(inputs: &[Input]) -> error::Result<Model> {
     // One model for each distinct set of trees.
     let mut distinct: Vec<Model> = Vec::new();
     for input in inputs {
-        let (mut model, refuse) = (Model::load(input)?, |conflict| refusal(&input.name, &conflict));
+        let mut model = Model::load(input)?;
+        let refuse = |conflict| refusal(&input.name, &conflict);
         if model.chain().is_some() {
             let hint = "fit one chain to all the tables, with --max-rows if they are large";
             return Err(Error::new(&input.name, "is a chain, which has no counts to add or runs to pool")

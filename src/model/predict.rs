@@ -70,7 +70,8 @@ impl Model {
     fn scorer<'a>(&'a self, options: &'a PredictOptions) -> Score<'a> {
         match &self.fit {
             Fit::Density(density) => {
-                let (map, scorer) = (&self.features.map, density.scorer(&self.features.map));
+                let map = &self.features.map;
+                let scorer = density.scorer(&self.features.map);
                 let band =
                     options.band.map(|prob| (Band::new(density, map, Stream::new(options.seed).named("band")), prob));
                 Box::new(move |cube, log_jacobians| {
@@ -153,7 +154,8 @@ impl Model {
     ) -> Result<()> {
         options.check(self)?;
         let tables = self.open_tables(inputs, read)?;
-        let (passed, names) = (options.pass.fields(tables.header())?, &self.features.columns);
+        let passed = options.pass.fields(tables.header())?;
+        let names = &self.features.columns;
         let absent = self.target().map(Target::column).filter(|&column| tables.header().find(&names[column]).is_err());
         let others = absent.map(|absent| self.features.only(&[&names[..absent], &names[absent + 1..]].concat()));
         let present = others.as_ref().unwrap_or(&self.features);
@@ -180,7 +182,8 @@ impl Model {
         let absent = || {
             Error::new(name, "the model does not hold its training rows' scores").hint(hint).of_kind(ErrorKind::Model)
         };
-        let (fitted, options) = (self.fitted.as_ref().ok_or_else(absent)?, &PredictOptions::default());
+        let fitted = self.fitted.as_ref().ok_or_else(absent)?;
+        let options = &PredictOptions::default();
         // A fit scores its own rows higher than new ones, so they are ranked among themselves. Format 1 did not.
         let is_seen = self.format_version > 1 && matches!(self.fit, Fit::Density(_) | Fit::Chain(_));
         let calibration =

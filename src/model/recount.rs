@@ -27,8 +27,9 @@ impl Model {
         let mut labeller = self.labeller(inputs);
         let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
         let stream = RowStream::of(self.open_tables(inputs, options)?, features, fields)?;
-        let (mut tally, mut shards, mut gap_counts) =
-            (Tally::new(self.trees()), vec![Shard::default(); inputs.len()], GapCounts::new(features));
+        let mut tally = Tally::new(self.trees());
+        let mut shards = vec![Shard::default(); inputs.len()];
+        let mut gap_counts = GapCounts::new(features);
         stream.pipe(
             |rows| Ok((rows.inside(features)?, rows)),
             |(cube, rows)| {

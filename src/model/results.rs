@@ -44,7 +44,8 @@ pub fn writer<'a>(
         }
         field.clone().with_name(name)
     };
-    let (passed, place): (Vec<Field>, _) = (passed.iter().map(renamed).collect(), own.len().min(1));
+    let passed: Vec<Field> = passed.iter().map(renamed).collect();
+    let place = own.len().min(1);
     fields.splice(place..place, passed);
     to.writer(fields, metadata)
 }

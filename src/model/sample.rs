@@ -39,8 +39,8 @@ impl Model {
     }
 
     pub fn sample(&self, rows: u64, seed: u64, to: Destination) -> Result<()> {
-        let (draw, Features { columns, map, domains, .. }) =
-            (self.sampler(Stream::new(seed).named("sample"))?, &self.features);
+        let draw = self.sampler(Stream::new(seed).named("sample"))?;
+        let Features { columns, map, domains, .. } = &self.features;
         let arrays = |drawn: Matrix| {
             (0..columns.len())
                 .map(|column| domains[column].array(&map.margins[column], drawn.column(column)))

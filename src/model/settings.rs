@@ -131,7 +131,8 @@ impl ScanOptions {
         let method = self.method.unwrap_or(if trees.paper { ScanMethod::Joint } else { ScanMethod::Conditional });
         let mut settings = groups::Settings { seed, ..groups::Settings::new(method, shape, groups) };
         if trees.paper {
-            (settings.tree_prior, settings.sampling) = (TreePrior::PAPER, Sampling::PAPER);
+            settings.tree_prior = TreePrior::PAPER;
+            settings.sampling = Sampling::PAPER;
         }
         trees.adjust_prior(&mut settings.tree_prior);
         trees.adjust_sampling(&mut settings.sampling);

@@ -17,7 +17,9 @@ const NO_FOLD: u8 = u8::MAX;
 
 impl Job<'_> {
     pub(super) fn learn_target(&self, rows: &TrainingRows, effort: Effort, inputs: &[Input]) -> Result<Model> {
-        let (features, all, column) = (&rows.features, &rows.complete.cube, rows.target.unwrap_or_default());
+        let features = &rows.features;
+        let all = &rows.complete.cube;
+        let column = rows.target.unwrap_or_default();
         let known = rows_with(column, features, all, &inputs[0].name)?;
         check_width(features)?;
         let cube = all.select_rows(known.iter().copied());

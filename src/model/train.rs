@@ -42,7 +42,8 @@ impl Job<'_> {
 
     /// For inputs that were prepared before they were opened.
     pub fn run_on(&self, tables: Tables) -> Result<Model> {
-        let (inputs, read) = (tables.inputs, tables.options.clone());
+        let inputs = tables.inputs;
+        let read = tables.options.clone();
         if self.file_is_group() && inputs.len() < 2 && self.options.columns.study.sheet.is_none() {
             return Err(compare::no_groups(tables.header()));
         }

@@ -44,7 +44,9 @@ fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<S
     }
     let depths = rules.tree.depths();
     let segment = |node: usize| {
-        let (column, cut, bounds) = (rules.column(node)?, rules.cut(node)?, rules.bounds(node));
+        let column = rules.column(node)?;
+        let cut = rules.cut(node)?;
+        let bounds = rules.bounds(node);
         let (low, high) = bounds.get(1 - column).copied().unwrap_or((0.0, f64::MAX));
         Some([low, high].map(|end| if column == 0 { [cut, end] } else { [end, cut] }))
     };

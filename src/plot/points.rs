@@ -19,12 +19,13 @@ pub fn sample(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
     if options.data.is_empty() {
         return Ok(Vec::new());
     }
-    let (inputs, columns) = (Input::all(&options.data)?, &model.features.columns);
+    let inputs = Input::all(&options.data)?;
+    let columns = &model.features.columns;
     let mut labeller = model.labeller(&inputs);
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
     let mut rows = RowStream::of(model.open_tables(&inputs, &options.read)?, &model.features, fields)?;
-    let (groups, stream) =
-        (model.groups().map_or(1, |groups| groups.names.len()), Stream::new(options.seed).named("points"));
+    let groups = model.groups().map_or(1, |groups| groups.names.len());
+    let stream = Stream::new(options.seed).named("points");
     let mut samples: Vec<_> =
         (0..groups).map(|_| (Matrix::empty(columns.len()), Reservoir::new(MOST_ROWS / groups, stream))).collect();
     while let Some(batch) = rows.read()? {

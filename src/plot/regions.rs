@@ -27,13 +27,16 @@ pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
     } else if options.data.is_empty() {
         tracing::info!("a model holds no rows, so only the boxes are drawn; --data FILE adds the points");
     }
-    let (rules, scan, features) = (Rules::new(model, 0)?, groups.comparison.state_model(), &model.features);
+    let rules = Rules::new(model, 0)?;
+    let scan = groups.comparison.state_model();
+    let features = &model.features;
     let posterior = TreePosterior::new(rules.tree, &scan);
     let axes = Axis::all(model);
     let can_be_read =
         |column: usize| features.domains[column].levels.as_ref().is_none_or(|levels| levels.len() <= MOST_LEVELS);
     let region = |(&node, rank): (&usize, usize)| {
-        let (column, effect) = (rules.column(node)?, posterior.effect(node)?);
+        let column = rules.column(node)?;
+        let effect = posterior.effect(node)?;
         // The nearest other column that bounds the region, or failing that one cut within it.
         let related =
             std::iter::successors(rules.parents[node], |&node| rules.parents[node]).chain(rules.tree.subtree(node));

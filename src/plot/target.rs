@@ -23,8 +23,9 @@ fn predictor(options: &PlotOptions, model: &Model, target: &Target) -> Result<us
 }
 
 pub fn draw(options: &PlotOptions, model: &Model, target: &Target) -> Result<String> {
-    let (across, stream, names) =
-        (predictor(options, model, target)?, Stream::new(options.seed).named("plot"), &model.features.columns);
+    let across = predictor(options, model, target)?;
+    let stream = Stream::new(options.seed).named("plot");
+    let names = &model.features.columns;
     let data = points::sample(options, model)?.pop().filter(|rows| rows.rows() > 0);
     let others =
         if data.is_some() { "the other columns as in the data" } else { "the other columns at their usual values" };

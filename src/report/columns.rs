@@ -77,8 +77,8 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
         let rows = by_default(tables)?.into_iter().map(Description::into_cells).collect();
         return Ok(Records { fields: fields(&FIELDS), rows });
     }
-    let (reopen, mut choice) =
-        (tables.reopener(), Choice::new(tables.header(), choices, tables.carried()?.as_ref(), false)?);
+    let reopen = tables.reopener();
+    let mut choice = Choice::new(tables.header(), choices, tables.carried()?.as_ref(), false)?;
     let features = Survey::new(&tables, &choice, choices, Kind::Auto)?.run(tables, &mut choice)?;
     let mut gaps = GapCounts::new(&features);
     RowStream::of(reopen()?, &features, Vec::new())?.pipe(
@@ -89,7 +89,8 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
         },
     )?;
     let row = |plain: Description| {
-        let (feature, reason) = (features.position(&plain.column.name), choice.reason(&plain.column.name));
+        let feature = features.position(&plain.column.name);
+        let reason = choice.reason(&plain.column.name);
         let missing = feature.map(|column| gaps.by_column[column]).or(plain.missing);
         let mut row = Description { is_feature: feature.is_some(), reason, missing, ..plain }.into_cells();
         row.push(feature.map(|column| kind_of(&features, column)).into());

@@ -36,7 +36,8 @@ fn levels_told(rules: &Rules, node: usize) -> Option<String> {
 /// A region in words: what is higher, then where. Among several groups the odd one out may be the
 /// lower, so it is named too.
 pub fn finding(rules: &Rules, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
-    let ([higher, lower], column) = (more_often_first(rules, node, effect), rules.name(rules.column(node)?));
+    let [higher, lower] = more_often_first(rules, node, effect);
+    let column = rules.name(rules.column(node)?);
     let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
     let claim = levels_told(rules, node).map_or("higher".into(), |levels| format!("more often {levels}"));
     Some([format!("{column} is {claim} in {}", groups.names[higher]), than + &rules.scope(node)])
@@ -58,7 +59,8 @@ pub struct Report<'a> {
 pub fn with_report<T>(model: &Model, name: &str, alpha: f64, read: impl FnOnce(&Report) -> Result<T>) -> Result<T> {
     let no_groups =
         || refusal(name, "is a density model, which has no groups to compare", "fit one with --group COLUMN");
-    let (groups, rules) = (model.groups().ok_or_else(no_groups)?, Rules::new(model, 0)?);
+    let groups = model.groups().ok_or_else(no_groups)?;
+    let rules = Rules::new(model, 0)?;
     let scan = groups.comparison.state_model();
     let posterior = TreePosterior::new(rules.tree, &scan);
     let mut summary = groups.comparison.summary(model.features.columns.len());
@@ -128,8 +130,8 @@ impl Report<'_> {
     pub fn json(&self) -> Value {
         let comparison = &self.groups.comparison;
         let evidence = comparison.evidence.as_ref();
-        let (study, shuffles) =
-            (self.groups.study.as_ref(), comparison.permutations().map(|permutations| permutations.done));
+        let study = self.groups.study.as_ref();
+        let shuffles = comparison.permutations().map(|permutations| permutations.done);
         let shuffles = study.map(|study| study.labellings - 1).or(shuffles);
         json!({
             "method": v1::ScanMethod::of(&comparison.scan.method),
@@ -197,15 +199,17 @@ impl Report<'_> {
     }
 
     fn region(&self, rank: usize, node: usize) -> Option<Vec<String>> {
-        let (rules, tree) = (self.rules, self.rules.tree);
-        let (effect, told) =
-            (self.posterior.effect(node)?, tree.children(node)?[usize::from(rules.telling_side(node))]);
+        let rules = self.rules;
+        let tree = self.rules.tree;
+        let effect = self.posterior.effect(node)?;
+        let told = tree.children(node)?[usize::from(rules.telling_side(node))];
         // Told from the side of the group that is higher, so that the ratio is above 1.
         let [higher, lower] = more_often_first(rules, node, &effect);
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
 
         let share = |group: usize| {
-            let (above, all) = (tree.counts(told)[group], tree.counts(node)[group]);
+            let above = tree.counts(told)[group];
+            let all = tree.counts(node)[group];
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
         };
         let domain = rules.domain(rules.column(node)?);

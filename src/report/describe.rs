@@ -147,7 +147,8 @@ pub fn json(model: &Model) -> Value {
         Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => chain::add_json(chain, &model.features, &mut info),
         Fit::Outliers(detector) => {
             chain::add_json(&detector.chain, &model.features, &mut info);
-            (info["selection"], info["kept_rows"]) = (Value::Null, json!(detector.nearest.kept_rows()));
+            info["selection"] = Value::Null;
+            info["kept_rows"] = json!(detector.nearest.kept_rows());
         }
         Fit::Groups(groups) => {
             let comparison = v1::Comparison::of(&groups.comparison);
@@ -180,7 +181,8 @@ pub fn json(model: &Model) -> Value {
 
 fn facts(model: &Model) -> String {
     let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
-    let (columns, margins) = (&model.features.columns, word(json!(v1::Kind::of(&model.features.map.kind))));
+    let columns = &model.features.columns;
+    let margins = word(json!(v1::Kind::of(&model.features.map.kind)));
     let kind = match &model.fit {
         Fit::Target(target) => format!("{} given the other columns", columns[target.column()]),
         Fit::Groups(groups) => format!("comparison of {}", some_of(&groups.names)),

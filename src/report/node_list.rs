@@ -43,7 +43,8 @@ impl NodeFilter {
                 Err(Error::usage("--min-pmap is for a model fitted with --group"))
             }
             Fit::Density(density) => {
-                let (masses, depths) = (masses(rules.tree, rules.grid), rules.tree.depths());
+                let masses = masses(rules.tree, rules.grid);
+                let depths = rules.tree.depths();
                 let is_tip = |node: usize| rules.tree.cut(node).is_none() || Some(depths[node]) == self.max_depth;
                 let nodes = self.nodes(rules, |_| true, |node| is_tip(node).then_some(masses[node].0));
                 Ok((nodes.clone(), node_table::of_density(rules, density, &nodes)))

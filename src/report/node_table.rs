@@ -50,8 +50,10 @@ fn table(
 }
 
 pub fn of_density(rules: &Rules, density: &Density, nodes: &[usize]) -> Records {
-    let (model, states) = (Smoothness::new(&density.states, rules.grid), density.states.state_count());
-    let (masses, state_probs) = (masses(rules.tree, rules.grid), Messages::new(rules.tree, &model).state_probs());
+    let model = Smoothness::new(&density.states, rules.grid);
+    let states = density.states.state_count();
+    let masses = masses(rules.tree, rules.grid);
+    let state_probs = Messages::new(rules.tree, &model).state_probs();
     let mut more = fields(&[("mass", Type::Number), ("log_density", Type::Number)]);
     more.extend((1..=states).map(|state| (format!("state_{state}"), Type::Number)));
     table(rules, nodes, more, |node| {

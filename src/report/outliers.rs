@@ -59,7 +59,8 @@ fn columns(
     texts: &[Option<ArrayRef>],
 ) -> Columns {
     let value = |(verdict, row): (&Verdict, usize)| {
-        let (value, domain) = (values.row(row)[verdict.column], &features.domains[verdict.column]);
+        let value = values.row(row)[verdict.column];
+        let domain = &features.domains[verdict.column];
         match texts[verdict.column].as_ref().filter(|_| domain.level(value).is_none()) {
             _ if value.is_nan() => None,
             Some(cells) => Some(cells.as_string::<i32>().value(row).to_owned()),
@@ -154,7 +155,8 @@ pub fn write(
         return Err(Error::wrong_model("this model was not made to find odd rows")
             .hint("make one with `hmpt outliers --save`, or use `hmpt predict`"));
     };
-    let (least_p_value, reference) = (detector.p_value(f64::INFINITY), counted(model.rows(), "row"));
+    let least_p_value = detector.p_value(f64::INFINITY);
+    let reference = counted(model.rows(), "row");
     if let Some(rate) = listing.fdr.filter(|&rate| least_p_value > rate) {
         let problem =
             format!("a reference of {reference} is too small for any row ever to be found at a rate of {rate}");
@@ -170,12 +172,14 @@ pub fn write(
 
     let judge = |mut rows: Rows| {
         rows.warn_if_unlike(features);
-        let (values, mut texts) = (rows.raw(), rows.passed.split_off(passed.len()).into_iter());
+        let values = rows.raw();
+        let mut texts = rows.passed.split_off(passed.len()).into_iter();
         let texts: Vec<_> =
             features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();
         Ok((columns(detector, features, &detector.judge(&values, seen), &values, &texts), rows.passed))
     };
-    let (mut rows, mut shortlist) = (0, Shortlist::default());
+    let mut rows = 0;
+    let mut shortlist = Shortlist::default();
     stream.pipe(judge, |(own, passed)| {
         let [scores, p_values] = [0, 1].map(|column| own[column].1.as_primitive::<Float64Type>().values().clone());
         let arrays = results::arrays(numbered(rows, scores.len(), own), passed);

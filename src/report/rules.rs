@@ -113,7 +113,8 @@ impl<'a> Rules<'a> {
 
     /// What a node's cut sends to one side.
     pub fn side(&self, node: usize, right: bool) -> Option<Span> {
-        let (cut, threshold) = (self.tree.cut(node)?, self.cuts.as_ref()?[node]);
+        let cut = self.tree.cut(node)?;
+        let threshold = self.cuts.as_ref()?[node];
         let view = view(self.model, cut.column as usize);
         let is_here = |place: f64| (place > cut.at) == right;
         let values = match &view.places[..] {

@@ -44,7 +44,9 @@ impl Told<'_> {
 
     /// What is higher, then where.
     pub fn words(&self) -> [String; 2] {
-        let (rules, node, higher) = (&self.rules, self.finding.node, &self.groups[self.extremes[0]]);
+        let rules = &self.rules;
+        let node = self.finding.node;
+        let higher = &self.groups[self.extremes[0]];
         match (self.finding.marker, rules.side(self.parent(), node != self.parent() + 1)) {
             (None, Some(side)) => {
                 [format!("{} is commoner in {higher}", rules.span_words(&side)), rules.scope(self.parent())]
@@ -100,7 +102,8 @@ pub fn regions(told: &[Told], groups: &Groups, study: &Study) -> Records {
     fields.extend(groups.names.iter().map(|name| (format!("mean_{name}"), Number)));
     fields.extend(study.replicates.iter().map(|replicate| (format!("value_{}", replicate.name), Number)));
     let row = |told: &Told| {
-        let (Finding { tree, node, marker, values, strength, p_value }, rules) = (told.finding, &told.rules);
+        let Finding { tree, node, marker, values, strength, p_value } = told.finding;
+        let rules = &told.rules;
         let own = [
             json!(tree),
             json!(node),
@@ -124,7 +127,8 @@ pub fn regions(told: &[Told], groups: &Groups, study: &Study) -> Records {
 
 /// Each column's share of the findings' strength.
 pub fn importance(told: &[Told], columns: usize) -> Vec<f64> {
-    let (mut shares, total) = (vec![0.0; columns], told.iter().map(|told| told.finding.strength).sum::<f64>());
+    let mut shares = vec![0.0; columns];
+    let total = told.iter().map(|told| told.finding.strength).sum::<f64>();
     told.iter().filter(|_| total > 0.0).for_each(|told| shares[told.column()] += told.finding.strength / total);
     shares
 }
@@ -135,7 +139,8 @@ pub fn replicates_json(groups: &Groups, study: &Study) -> Value {
 }
 
 pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
-    let (least, count) = (significant(study.min_p_value, 2), counted(study.replicates.len() as u64, "replicate"));
+    let least = significant(study.min_p_value, 2);
+    let count = counted(study.replicates.len() as u64, "replicate");
     (study.min_p_value > alpha)
         .then(|| format!("this design of {count} can give no p-value below {least}, so it can never reach {alpha}"))
 }

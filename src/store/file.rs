@@ -81,7 +81,8 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         || Nodes::of(file),
     );
     let parts = Parts { header: header.map_err(unsavable)?, fitted: file.fitted.as_deref().map(encode), nodes };
-    let (checksum, Parts { header, fitted, nodes }) = (parts.checksum(), parts);
+    let checksum = parts.checksum();
+    let Parts { header, fitted, nodes } = parts;
     let columns = 0..nodes.names.len();
     if !output.format.is_columnar() {
         let cell = |column: usize, value: f64| {
@@ -170,7 +171,8 @@ pub(super) fn read_content(content: Content) -> Result<ModelFile<'static>> {
 }
 
 pub(super) fn read_all(content: Content) -> Result<Vec<u8>> {
-    let (name, mut bytes) = (content.name.clone(), Vec::new());
+    let name = content.name.clone();
+    let mut bytes = Vec::new();
     content.into_stream().read_to_end(&mut bytes).map_err(|error| Error::unreadable(&name, &error))?;
     Ok(bytes.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(bytes))
 }
@@ -255,7 +257,8 @@ fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<M
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
     let count = tree_weights.iter().map(Vec::len).sum();
     let (trees, link_trees) = parts.nodes.trees(count)?;
-    let (mut trees, link_trees) = (trees.into_iter(), link_trees.into_iter().map(Cow::Owned).collect());
+    let mut trees = trees.into_iter();
+    let link_trees = link_trees.into_iter().map(Cow::Owned).collect();
     require(trees.len() == count, "trees are missing")?;
     let set = |weights: Vec<f64>| {
         let mut set: Vec<_> = trees.by_ref().take(weights.len()).collect();

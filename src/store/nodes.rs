@@ -47,7 +47,8 @@ pub fn column_names(model: &v2::Model) -> Vec<String> {
 
 impl Nodes {
     pub fn of(file: &ModelFile) -> Self {
-        let (names, trees) = (column_names(&file.header), || file.trees.iter().flat_map(|set| set.iter()));
+        let names = column_names(&file.header);
+        let trees = || file.trees.iter().flat_map(|set| set.iter());
         let mut columns = vec![Vec::with_capacity(trees().map(|tree| tree.nodes().len()).sum()); names.len()];
         for (index, tree) in trees().enumerate() {
             for (node, parent) in tree.parents().into_iter().enumerate() {
@@ -103,7 +104,8 @@ impl Nodes {
         let (counts, for_links) = counts.split_at(
             counts.len() - if self.names.last().is_some_and(|last| last == FOR_LINKS[6]) { FOR_LINKS.len() } else { 0 },
         );
-        let (mut row, mut node_counts) = (0, vec![0; counts.len()]);
+        let mut row = 0;
+        let mut node_counts = vec![0; counts.len()];
         let tree = |rows: &[f64]| {
             let mut tree = Tree::start(counts.len());
             for _ in rows {

@@ -114,7 +114,8 @@ fn json_of<'a>(array: &'a ArrayRef, field: &Field) -> Result<Json<'a>> {
             Json::List(between(array.as_list().value_offsets()), cells(array.as_list::<i32>().values(), item)?)
         }
         DataType::LargeList(item) => {
-            let (offsets, values) = (array.as_list::<i64>().value_offsets(), array.as_list::<i64>().values());
+            let offsets = array.as_list::<i64>().value_offsets();
+            let values = array.as_list::<i64>().values();
             Json::List(Box::new(|row| offsets[row] as usize..offsets[row + 1] as usize), cells(values, item)?)
         }
         DataType::FixedSizeList(item, size) => {
@@ -125,7 +126,8 @@ fn json_of<'a>(array: &'a ArrayRef, field: &Field) -> Result<Json<'a>> {
             )
         }
         DataType::Map(..) => {
-            let (map, parts) = (array.as_map(), array.as_map().entries().fields());
+            let map = array.as_map();
+            let parts = array.as_map().entries().fields();
             let entries = [Cells::new(map.keys(), &parts[0])?, Cells::new(map.values(), &parts[1])?];
             Json::Map(between(map.value_offsets()), Box::new(entries))
         }
@@ -209,7 +211,9 @@ fn bracketed(
 }
 
 pub fn as_text(array: &ArrayRef, field: &Field) -> Result<StringArray> {
-    let (cells, mut room, mut all) = (Cells::new(array, field)?, String::new(), StringBuilder::new());
+    let cells = Cells::new(array, field)?;
+    let mut room = String::new();
+    let mut all = StringBuilder::new();
     for row in 0..array.len() {
         all.append_option(cells.text(row, &mut room)?);
     }

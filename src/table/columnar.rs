@@ -113,8 +113,8 @@ pub fn record_batches(content: Content, options: &ReadOptions) -> Result<RecordB
             footer.extend(pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))));
             let schema = builder.schema().clone();
             let decode = |columns: Vec<usize>| {
-                let (rows, mask) =
-                    (batch_rows(columns.len()), ProjectionMask::roots(builder.parquet_schema(), columns));
+                let rows = batch_rows(columns.len());
+                let mask = ProjectionMask::roots(builder.parquet_schema(), columns);
                 Ok(Box::new(builder.with_projection(mask).with_batch_size(rows).build()?) as Decoded)
             };
             (schema, Box::new(decode))
@@ -133,7 +133,8 @@ impl RecordBatches {
     }
 
     pub fn into_table(self, options: &ReadOptions) -> Result<Table> {
-        let (index, as_stored) = (pandas_index(&self.metadata).unwrap_or_default(), options.as_stored);
+        let index = pandas_index(&self.metadata).unwrap_or_default();
+        let as_stored = options.as_stored;
         let column = |field: &arrow::datatypes::FieldRef| {
             let column = Column::of_field(&parquet_types::unpacked_field(field));
             Column {

@@ -73,7 +73,8 @@ impl<'a> Concatenated<'a> {
         let plan = Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed };
         let mut later = table.header.columns.iter().filter(|_| position > 0);
         if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
-            let (first, extra) = (&self.first.source, quoted(&extra.name));
+            let first = &self.first.source;
+            let extra = quoted(&extra.name);
             note(&table.header.source, format_args!("columns that {first} lacks are left out, such as {extra}"));
         }
         self.passed = plan.passed.iter().map(|&column| table.header.columns[column].field()).collect();

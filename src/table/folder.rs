@@ -26,7 +26,8 @@ struct Part {
 
 /// Undoes escapes such as %2F.
 fn unescaped(text: &str) -> String {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes();
     while let Some((&first, after)) = rest.split_first() {
         let digits = after.get(..2).filter(|digits| first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
         let escaped = digits.and_then(|digits| u8::from_str_radix(&decode_cell(digits), 16).ok());
@@ -108,8 +109,8 @@ impl Part {
         }
         // Each wanted column is the file's own, or else has one value for all of the file's rows.
         let constant = |column: &usize| {
-            let (name, text) =
-                (&folder.columns[*column].name, self.key(&folder.columns[*column].name).unwrap_or_default());
+            let name = &folder.columns[*column].name;
+            let text = self.key(&folder.columns[*column].name).unwrap_or_default();
             let not_a_number = || {
                 Error::new(&source, format_args!("its key {} is {}, which is not a number", quoted(name), quoted(text)))
                     .hint("leave it out with --exclude")
@@ -122,7 +123,9 @@ impl Part {
         };
         let fields: Vec<(Option<Field>, Field)> = plan.passed.iter().map(fields).collect();
         let complete = move |batch: Batch| {
-            let (rows, mut numbers, mut arrays) = (batch.rows, batch.numbers.into_iter(), batch.passed.into_iter());
+            let rows = batch.rows;
+            let mut numbers = batch.numbers.into_iter();
+            let mut arrays = batch.passed.into_iter();
             let cells = constants.iter().cycle().take(rows * constants.len());
             let array = |(own, wanted): &(Option<Field>, Field)| {
                 let stored = own.as_ref().and_then(|own| Some((own, arrays.next()?)));

@@ -131,7 +131,8 @@ impl Input {
     }
 
     pub fn open(&self) -> Result<Content> {
-        let (name, path) = (self.name.clone(), self.path.clone().unwrap_or_default());
+        let name = self.name.clone();
+        let path = self.path.clone().unwrap_or_default();
         if self.batches.is_some() || self.is_folder() {
             let (format, batches) =
                 self.batches.clone().map_or((Format::Folder, Vec::new()), |batches| (Format::Memory, batches));

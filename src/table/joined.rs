@@ -17,7 +17,8 @@ pub fn refuse_marks(name: &str, mut file: &File, bytes: Range<u64>, marks: &[&[u
     let overlap = marks.iter().map(|mark| mark.len()).max().unwrap_or(0);
     let mut search = || -> io::Result<bool> {
         file.seek(SeekFrom::Start(bytes.start))?;
-        let (mut rest, mut window) = (file.take(bytes.end.saturating_sub(bytes.start)), Vec::new());
+        let mut rest = file.take(bytes.end.saturating_sub(bytes.start));
+        let mut window = Vec::new();
         while (&mut rest).take(1 << 18).read_to_end(&mut window)? > 0 {
             if marks.iter().any(|mark| memchr::memmem::find(&window, mark).is_some()) {
                 return Ok(true);

@@ -92,7 +92,8 @@ fn listing(columns: &[(&str, Option<&str>)]) -> String {
 /// A `*` in the pattern stands for any text.
 fn fits_pattern(name: &str, pattern: &str) -> bool {
     let mut parts = pattern.split('*');
-    let (first, last) = (parts.next().unwrap_or_default(), parts.next_back().unwrap_or_default());
+    let first = parts.next().unwrap_or_default();
+    let last = parts.next_back().unwrap_or_default();
     let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
     middle.is_some_and(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1)).is_some())
 }

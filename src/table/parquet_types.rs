@@ -125,7 +125,8 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, as_stored: bool) -> Res
     let is_interval = |leaf: &Type| leaf.get_basic_info().converted_type() == ConvertedType::INTERVAL;
     let bytes =
         relabelled(&leaves.root_schema_ptr(), &mut |leaf| is_interval(leaf).then_some((None, ConvertedType::NONE)))?;
-    let (writer, keys) = (about.created_by().map(String::from), about.key_value_metadata().cloned());
+    let writer = about.created_by().map(String::from);
+    let keys = about.key_value_metadata().cloned();
     let about = FileMetaData::new(
         about.version(),
         about.num_rows(),
@@ -208,6 +209,7 @@ pub fn for_writing(schema: &Schema) -> Result<(Schema, SchemaDescriptor)> {
             leaf.clone()
         });
     }
-    let (plain, mut labels) = (ArrowSchemaConverter::new().convert(&packed)?, labels.into_iter());
+    let plain = ArrowSchemaConverter::new().convert(&packed)?;
+    let mut labels = labels.into_iter();
     Ok((packed, SchemaDescriptor::new(relabelled(&plain.root_schema_ptr(), &mut |_| labels.next().flatten())?)))
 }

@@ -77,7 +77,8 @@ mod tests {
     #[test]
     fn a_float32_is_the_decimal_that_is_printed_for_it() {
         for value in (0..u32::MAX).step_by(4099).map(f32::from_bits).filter(|value| value.is_finite()) {
-            let (short, printed) = (shortest(value), format!("{value:e}"));
+            let short = shortest(value);
+            let printed = format!("{value:e}");
             // Halfway between two shortest decimals, either will do.
             let is_tie = || {
                 short as f32 == value

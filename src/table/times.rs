@@ -93,7 +93,8 @@ pub fn parse(text: &str) -> Option<(f64, Holds)> {
 fn month_start(month: i64) -> i64 {
     // From March of year 0, so that a leap day ends its year.
     let from_march = month + 1970 * 12 - 2;
-    let (year, month) = (from_march.div_euclid(12), from_march.rem_euclid(12));
+    let year = from_march.div_euclid(12);
+    let month = from_march.rem_euclid(12);
     365 * year + year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400) + (153 * month + 2) / 5 - 719_468
 }
 

@@ -37,8 +37,9 @@ fn common(a: &DataType, b: &DataType) -> Option<DataType> {
 /// Widens `column` to hold the values of `other` too, if some type can.
 pub fn to_hold(column: &mut Column, other: &Column) {
     if column.holds == Holds::Nothing {
-        (column.holds, column.data_type, column.metadata) =
-            (other.holds, other.data_type.clone(), other.metadata.clone());
+        column.holds = other.holds;
+        column.data_type = other.data_type.clone();
+        column.metadata = other.metadata.clone();
     } else if let Some(wider) = common(&column.data_type, &other.data_type) {
         column.data_type = wider;
         column.holds = column.holds.with(other.holds).unwrap_or(column.holds);
@@ -47,7 +48,8 @@ pub fn to_hold(column: &mut Column, other: &Column) {
 
 /// Converts a column of the file called `source` to the `wanted` type, unless that would lose something.
 pub fn convert(source: &str, array: &ArrayRef, own: &Field, wanted: &Field) -> Result<ArrayRef> {
-    let (from, to) = (array.data_type(), wanted.data_type());
+    let from = array.data_type();
+    let to = wanted.data_type();
     let strictly = |array: &dyn Array, to: &DataType| {
         cast_with_options(array, to, &CastOptions { safe: false, ..CastOptions::default() }).ok()
     };

@@ -79,7 +79,8 @@ fn a_column_that_is_not_needed_is_not_decoded() {
 
 #[test]
 fn a_dictionary_offset_of_zero_means_no_dictionary() {
-    let (batch, properties) = (batch(&DataType::Float64), WriterProperties::builder().set_dictionary_enabled(false));
+    let batch = batch(&DataType::Float64);
+    let properties = WriterProperties::builder().set_dictionary_enabled(false);
     let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build())).unwrap();
     writer.write(&batch).unwrap();
     let metadata = writer.finish().unwrap();

@@ -30,21 +30,24 @@ fn columns_answer_to_channel_or_marker() {
     assert_eq!(columns(&fcs, "-c cd20"), serde_json::json!(["FL2-A"]));
     assert_eq!(columns(&fcs, "--fcs-markers"), serde_json::json!(["CD3", "CD20"]));
     assert_eq!(columns(&fcs, "-c Time,FL1-A"), serde_json::json!(["Time", "FL1-A"]));
-    (fcs.channels[0].0, fcs.channels[2].0) = ("Event_length", "FL1-A");
+    fcs.channels[0].0 = "Event_length";
+    fcs.channels[2].0 = "FL1-A";
     assert_eq!(columns(&fcs, ""), serde_json::json!(["FL1-A", "FL1-A_2"]));
 }
 
 #[test]
 fn values_are_as_stored_unless_scaling_is_asked_for() {
     let dir = holding(&Fcs { keywords: vec![("$P2E", "4,1"), ("$P3G", "2")], ..Fcs::new("I", [16; 3]) });
-    let (stored, scaled) = (dir.rows("hmpt columns tube.fcs"), dir.rows("hmpt columns tube.fcs --fcs-scale"));
+    let stored = dir.rows("hmpt columns tube.fcs");
+    let scaled = dir.rows("hmpt columns tube.fcs --fcs-scale");
     assert_close(number(&scaled[1]["max"]), 10f64.powf(4.0 * number(&stored[1]["max"]) / 256.0), 1e-6);
     assert_close(number(&scaled[2]["max"]), number(&stored[2]["max"]) / 2.0, 1e-12);
 }
 
 #[test]
 fn later_data_sets_are_mentioned_and_can_be_chosen() {
-    let (first, mut second) = (Fcs::new("F", [32; 3]), Fcs::new("I", [16; 3]));
+    let first = Fcs::new("F", [32; 3]);
+    let mut second = Fcs::new("I", [16; 3]);
     second.events.truncate(25);
     let dir = Dir::new();
     dir.write("both.lmd", [first.bytes(true), second.bytes(false)].concat());
@@ -78,7 +81,8 @@ fn a_model_or_map_remembers_that_values_were_scaled() {
 
 /// The file with other offsets for the events in its header.
 fn with_header_offsets(fcs: &Fcs, [first, last]: [usize; 2], padding: usize) -> Dir {
-    let (dir, mut bytes) = (Dir::new(), fcs.bytes(false));
+    let dir = Dir::new();
+    let mut bytes = fcs.bytes(false);
     bytes.splice(26..42, format!("{first:8}{last:8}").bytes());
     dir.write("tube.fcs", [bytes, vec![0; padding]].concat());
     dir.write("clean.csv", fcs.csv());
@@ -88,7 +92,8 @@ fn with_header_offsets(fcs: &Fcs, [first, last]: [usize; 2], padding: usize) -> 
 #[test]
 fn offsets_that_disagree_are_settled_by_the_file_or_by_a_flag() {
     let fcs = Fcs { keywords: vec![("$BEGINDATA", "1024"), ("$ENDDATA", "1743")], ..Fcs::new("F", [32; 3]) };
-    let (clean, tube) = (format!("{FIT} clean.csv -x Time"), format!("{FIT} tube.fcs"));
+    let clean = format!("{FIT} clean.csv -x Time");
+    let tube = format!("{FIT} tube.fcs");
     for offsets in [[1020, 1739], [1025, 1744], [99_999_999; 2], [1024; 2], [0; 2]] {
         with_header_offsets(&fcs, offsets, 0).same(&clean, &tube);
     }
@@ -120,11 +125,13 @@ fn keywords_may_be_in_the_supplement_and_channels_may_have_their_own_types() {
 fn other_markers_on_the_same_channels_are_not_compared_in_silence() {
     let mut fcs = Fcs::new("F", [32; 3]);
     let dir = holding(&fcs);
-    (fcs.channels[1].1, fcs.channels[2].1) = ("CD20", "CD3");
+    fcs.channels[1].1 = "CD20";
+    fcs.channels[2].1 = "CD3";
     dir.write("swapped.fcs", fcs.bytes(false));
     dir.refuses("hmpt test tube.fcs swapped.fcs", &["swapped.fcs", "FL1-A", "--fcs-markers"]);
     dir.ok("hmpt test tube.fcs swapped.fcs --fcs-markers");
-    (fcs.channels[1].1, fcs.channels[2].1) = ("CD3 FITC", "CD20");
+    fcs.channels[1].1 = "CD3 FITC";
+    fcs.channels[2].1 = "CD20";
     dir.write("renamed.fcs", fcs.bytes(false));
     dir.says("hmpt test tube.fcs renamed.fcs", 0, &["CD3 FITC", "--fcs-markers"]);
 }

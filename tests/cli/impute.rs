@@ -6,7 +6,8 @@ use crate::support::{Dir, assert_close, mean, number};
 #[test]
 fn only_the_gaps_change() {
     let dir = Dir::new();
-    let (before, after) = (String::from_utf8(dir.read("penguins.csv")).unwrap(), dir.ok("hmpt impute penguins.csv"));
+    let before = String::from_utf8(dir.read("penguins.csv")).unwrap();
+    let after = dir.ok("hmpt impute penguins.csv");
     assert_eq!(before.lines().count(), after.lines().count());
     for (old, new) in before.split([',', '\n']).zip(after.split([',', '\n'])) {
         assert!(if old == "NA" { !["", "NA"].contains(&new) } else { old == new }, "{old} became {new}");

@@ -20,7 +20,8 @@ fn written(dir: &Dir, command: &str) -> RecordBatch {
 #[test]
 fn the_library_and_the_command_write_the_same_model() {
     let dir = Dir::new();
-    let (table, usual) = (Table::from_path(dir.path("penguins.csv")), Settings::default);
+    let table = Table::from_path(dir.path("penguins.csv"));
+    let usual = Settings::default;
     let forest = usual().method(Method::Forest).margins(Margins::Normal).asinh(5.0).max_rows(200);
     for (model, flags) in [
         (Model::fit(&table, &usual().exclude(["year"]).effort(Effort::Low).seed(3)), "-x year --effort low --seed 3"),
@@ -55,7 +56,8 @@ fn record_batches_give_the_model_that_their_file_gives() {
 
 #[test]
 fn slices_give_the_numbers_that_the_command_gives() {
-    let (dir, text) = (Dir::new(), normal_pair(300, 1));
+    let dir = Dir::new();
+    let text = normal_pair(300, 1);
     let values: Vec<f64> = text.lines().skip(1).flat_map(|line| line.split(',')).map(|x| x.parse().unwrap()).collect();
     let labels: Vec<u16> = values.chunks(2).map(|row| u16::from(row[0] > 11.0)).collect();
     let lines = text.lines().skip(1).zip(&labels).map(|(line, label)| format!("{line},{label}\n"));
@@ -92,7 +94,8 @@ fn a_chain_is_the_same_from_the_library() {
 #[test]
 fn the_library_fills_predicts_and_finds_odd_rows_as_the_command_does() {
     let dir = Dir::new();
-    let (table, usual) = (Table::from_path(dir.path("penguins.csv")), Settings::default);
+    let table = Table::from_path(dir.path("penguins.csv"));
+    let usual = Settings::default;
     let same =
         |own: RecordBatch, command: &str| assert_eq!(own.columns(), written(&dir, command).columns(), "{command}");
     same(hmpt::impute(&table, &usual().draws(2)).unwrap(), "hmpt impute penguins.csv --draws 2");

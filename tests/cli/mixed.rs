@@ -13,9 +13,13 @@ fn holding(text: String) -> Dir {
 
 fn orders() -> String {
     simulate("total,net,tax,price,count,start,end,city,country,age,spouse", 1500, 1, |row, [a, b, c, d]| {
-        let (cents, count, start, city, age) =
-            ((900.0 + 200.0 * a).round(), row % 7 + 1, (100.0 * b).round(), row * 7 % 12, row * 11 % 70);
-        let (net, tax) = (cents * count as f64, (300.0 + 50.0 * c).round());
+        let cents = (900.0 + 200.0 * a).round();
+        let count = row % 7 + 1;
+        let start = (100.0 * b).round();
+        let city = row * 7 % 12;
+        let age = row * 11 % 70;
+        let net = cents * count as f64;
+        let tax = (300.0 + 50.0 * c).round();
         let spouse = if age < 18 {
             ""
         } else if d > 0.0 {

@@ -28,7 +28,8 @@ impl Mutation {
     }
 
     fn apply(&self, original: &[u8]) -> Vec<u8> {
-        let (mut bytes, at) = (original.to_vec(), |place: &Index| place.index(original.len()));
+        let mut bytes = original.to_vec();
+        let at = |place: &Index| place.index(original.len());
         match self {
             Self::CutOff(place) => bytes.truncate(at(place)),
             Self::Overwrite(changes) => changes.iter().for_each(|(place, byte)| bytes[at(place)] = *byte),

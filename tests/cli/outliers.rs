@@ -112,7 +112,8 @@ fn a_value_far_beyond_its_column_comes_first_in_a_noisy_table() {
 fn a_column_that_often_equals_its_bound_is_not_blamed_for_it() {
     let dir = Dir::new();
     let row = |_, [a, b, c, _]: [f64; 4]| {
-        let (home, abroad) = ((10.0 + a).exp().round(), if b > 0.0 { (10.0 + c).exp().round() } else { 0.0 });
+        let home = (10.0 + a).exp().round();
+        let abroad = if b > 0.0 { (10.0 + c).exp().round() } else { 0.0 };
         format!("{home},{},{:.1}", home + abroad, 6.0 + c)
     };
     dir.write("t.csv", simulate("home,world,rating", 1500, 1, row));

@@ -19,7 +19,8 @@ fn attribute(node: Node, name: &str) -> f64 {
 fn read_axis(panel: Node, axis: &str, place: f64) -> f64 {
     let ticks = of_class(panel, &format!("{axis}-tick"));
     let tick = |node: Node| (attribute(node, axis), node.text().unwrap().replace('−', "-").parse::<f64>().unwrap());
-    let (first, last) = (tick(ticks[0]), tick(ticks[ticks.len() - 1]));
+    let first = tick(ticks[0]);
+    let last = tick(ticks[ticks.len() - 1]);
     first.1 + (place - first.0) / (last.0 - first.0) * (last.1 - first.1)
 }
 
@@ -72,7 +73,8 @@ fn a_trees_nodes_are_labelled_by_column_and_sized_by_effect() {
     let dir = Dir::after("hmpt fit penguins.csv -g species -o diff.parquet");
     let svg = dir.ok("hmpt plot tree diff.parquet");
     let document = Document::parse(&svg).unwrap();
-    let (nodes, root) = (of_class(document.root(), "node"), &dir.rows("hmpt tree diff.parquet")[0]);
+    let nodes = of_class(document.root(), "node");
+    let root = &dir.rows("hmpt tree diff.parquet")[0];
     assert_eq!(of_class(document.root(), "edge").len(), nodes.len() - 1);
     assert!(texts(nodes[0], "cut")[0].starts_with(&root["column"].as_str().unwrap()[..8]));
     let radii: Vec<f64> = nodes.iter().map(|&node| attribute(of_class(node, "mark")[0], "r")).collect();

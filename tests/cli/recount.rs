@@ -27,7 +27,8 @@ fn add_folds_in_new_rows_once() {
 fn results_that_belong_to_the_fitted_rows_are_dropped() {
     let dir = Dir::new();
     let recounted = |flags: &str| format!("hmpt fit cells.csv {flags} | hmpt recount cells.csv");
-    let (forest, groups) = (recounted("--method forest --runs 4"), recounted("--group condition"));
+    let forest = recounted("--method forest --runs 4");
+    let groups = recounted("--group condition");
     assert!(dir.json(&format!("{forest} | hmpt info"))["selection"].is_null());
     dir.refuses(&format!("{forest} | hmpt predict"), &["training rows' scores"]);
     let report = dir.json(&format!("{groups} | hmpt test"));

@@ -10,7 +10,8 @@ pub fn donors(count: usize, seed: u64, rise: f64) -> String {
     let shifts = simulate("", 2 * count, 1000 + seed, |_, [shift, ..]| (0.1 * shift).to_string());
     let shifts: Vec<f64> = shifts.lines().skip(1).map(|shift| shift.parse().unwrap()).collect();
     simulate("sample,donor,condition,CD3,CD20,pS6", 300 * count, seed, |row, [a, b, c, _]| {
-        let (sample, is_b) = (row / 150, f64::from(row % 3 == 0));
+        let sample = row / 150;
+        let is_b = f64::from(row % 3 == 0);
         let [cd3, cd20, ps6] =
             [4.0 - 3.0 * is_b + 0.5 * a, 1.0 + 4.0 * is_b + 0.5 * b, rise * is_b * (sample % 2) as f64 + 0.5 * c]
                 .map(|value| value + shifts[sample]);

@@ -6,8 +6,8 @@ use crate::support::{Dir, assert_close, mean, share};
 /// Independent normal columns, four for each of the `blocks`.
 pub fn noise(rows: usize, blocks: usize, seed: u64) -> String {
     let cells = simulate("", rows * blocks, seed, |_, draws| draws.map(|draw| draw.to_string()).join(","));
-    let (cells, names): (Vec<&str>, Vec<String>) =
-        (cells.lines().skip(1).collect(), (0..4 * blocks).map(|column| format!("x{column}")).collect());
+    let cells: Vec<&str> = cells.lines().skip(1).collect();
+    let names: Vec<String> = (0..4 * blocks).map(|column| format!("x{column}")).collect();
     std::iter::once(names.join(","))
         .chain(cells.chunks(blocks).map(|row| row.join(",")))
         .map(|line| line + "\n")

@@ -101,7 +101,8 @@ fn a_group_can_be_called_na() {
 
 #[test]
 fn too_few_permutations_do_not_pass_for_no_difference() {
-    let (dir, test) = (Dir::new(), "hmpt test cells.csv -g condition --particles 4 --permutations 9");
+    let dir = Dir::new();
+    let test = "hmpt test cells.csv -g condition --particles 4 --permutations 9";
     dir.says(&format!("{test} --check"), 2, &["give 19 or more"]);
     assert!(dir.ok(&format!("{test} --format table")).contains("Inconclusive"));
 }

@@ -252,7 +252,8 @@ fn guesses_that_could_lose_a_row_are_mentioned() {
 
 #[test]
 fn a_guess_at_the_encoding_of_passed_text_is_mentioned() {
-    let (dir, text) = (Dir::new(), clean().replace("größe", "x").replace("kind1", "вид"));
+    let dir = Dir::new();
+    let text = clean().replace("größe", "x").replace("kind1", "вид");
     dir.write("t.csv", encoding_rs::WINDOWS_1251.encode(&text).0);
     dir.says("hmpt transform t.csv -o guessed.csv", 0, &["Windows-1252", "--encoding"]);
     assert!(!dir.run("hmpt transform t.csv --encoding cp1251 -o named.csv").stderr.contains("--encoding"));

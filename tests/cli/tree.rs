@@ -21,8 +21,8 @@ fn rules_select_exactly_the_rows_of_their_nodes() {
     let dir = Dir::new();
     for flags in ["", "--paper --particles 20", "--asinh 5 --margins normal --depth 9 --min-node 2"] {
         dir.ok(&format!("hmpt fit penguins.csv -g species {flags} -o diff.parquet"));
-        let (rows, nodes) =
-            (dir.rows("hmpt predict -m diff.parquet penguins.csv --pass-all"), dir.rows("hmpt tree diff.parquet"));
+        let rows = dir.rows("hmpt predict -m diff.parquet penguins.csv --pass-all");
+        let nodes = dir.rows("hmpt tree diff.parquet");
         assert!(nodes.len() > 10);
         for (node, species) in nodes.iter().flat_map(|node| ["Adelie", "Chinstrap", "Gentoo"].map(|name| (node, name)))
         {

@@ -49,12 +49,15 @@ fn log_gamma_draw(shape: f64, generator: &mut ChaCha8Rng) -> f64 {
 }
 
 fn draw_tree(tree: &Tree, model: &Smoothness, grid: usize, draws: usize, stream: Stream) -> Drawn {
-    let (router, messages) = (Router::of(tree), Messages::new(tree, model));
-    let (mut log_densities, mut generator) = (vec![0.0; router.leaves.len() * draws], stream.generator());
+    let router = Router::of(tree);
+    let messages = Messages::new(tree, model);
+    let mut log_densities = vec![0.0; router.leaves.len() * draws];
+    let mut generator = stream.generator();
     // Each cut's beta posteriors, with their probabilities within each state.
     let betas = |node: usize| {
         let (cut, children) = tree.cut(node).zip(tree.children(node))?;
-        let (share, (precisions, per_state)) = (cut.share(grid), model.precisions(messages.depths[node]));
+        let share = cut.share(grid);
+        let (precisions, per_state) = model.precisions(messages.depths[node]);
         let [left, right] = children.map(|child| tree.rows(child) as f64);
         let shapes: Vec<[f64; 2]> =
             precisions.iter().map(|precision| [precision * share + left, precision * (1.0 - share) + right]).collect();
@@ -97,10 +100,8 @@ impl<'a> Band<'a> {
         normalise(&mut weights);
         let mut draws = systematic(&weights, DRAWS, 0.5).into_iter().enumerate();
         let of_component = |component: &'a Component| {
-            let (grid, own): (_, Vec<_>) = (
-                component.tree_prior.grid,
-                component.trees.iter().zip(&mut draws).filter(|(_, (_, draws))| *draws > 0).collect(),
-            );
+            let grid = component.tree_prior.grid;
+            let own: Vec<_> = component.trees.iter().zip(&mut draws).filter(|(_, (_, draws))| *draws > 0).collect();
             let model = Smoothness::new(&density.states, grid);
             (
                 component,
@@ -114,13 +115,13 @@ impl<'a> Band<'a> {
 
     /// The drawn log densities on the cube, as \[row]\[draw].
     pub(super) fn draws(&self, block: &[f64]) -> Vec<f64> {
-        let (rows, mut cursors) = (block.len() / self.map.columns(), Cursors::default());
-        let (mut all, mut done) = (vec![0.0; rows * DRAWS], 0);
+        let rows = block.len() / self.map.columns();
+        let mut cursors = Cursors::default();
+        let mut all = vec![0.0; rows * DRAWS];
+        let mut done = 0;
         for (component, trees) in &self.components {
-            let (mut moved, mut slopes) = (
-                block.iter().map(|&value| if value.is_nan() { 0.5 } else { value }).collect::<Vec<_>>(),
-                vec![0.0; rows],
-            );
+            let mut moved = block.iter().map(|&value| if value.is_nan() { 0.5 } else { value }).collect::<Vec<_>>();
+            let mut slopes = vec![0.0; rows];
             component.layers.iter().for_each(|layer| layer.forward(self.map, &mut moved, &mut slopes));
             for Drawn { router, log_densities, draws } in trees {
                 for ((own, slope), leaf) in all.chunks_exact_mut(DRAWS).zip(&slopes).zip(router.locate(
@@ -167,10 +168,8 @@ mod tests {
 
     fn forest(values: Vec<f64>, adjust: impl Fn(&mut Settings)) -> (Map, Density) {
         let cube = Matrix::new(values, 1);
-        let (map, mut settings) = (
-            Map::learn(&cube, Kind::Unit).unwrap(),
-            Settings::new(Method::Forest, Effort::Low, (cube.rows(), 1)).into_paper(),
-        );
+        let map = Map::learn(&cube, Kind::Unit).unwrap();
+        let mut settings = Settings::new(Method::Forest, Effort::Low, (cube.rows(), 1)).into_paper();
         settings.sampling = Sampling { particles: 50, ..Sampling::PAPER };
         adjust(&mut settings);
         let density = fit(&map, &cube, &settings, SILENT);
@@ -183,7 +182,8 @@ mod tests {
         let (map, density) = forest((0..20).map(|row| f64::from(row + 1) / 29.0).collect(), |settings| {
             (settings.forest_prior.depth, settings.forest_prior.grid, settings.states.prior) = (1, 2, Prior::Optional)
         });
-        let (prior, posterior) = (Beta::new(0.5, 0.5).unwrap(), Beta::new(14.5, 6.5).unwrap());
+        let prior = Beta::new(0.5, 0.5).unwrap();
+        let posterior = Beta::new(14.5, 6.5).unwrap();
         let odds = prior.pdf(0.5) / posterior.pdf(0.5);
         let below = |log_density: f64| {
             (odds * posterior.cdf(log_density.exp() / 2.0) + f64::from(log_density >= 0.0)) / (1.0 + odds)
@@ -202,7 +202,8 @@ mod tests {
     #[test]
     fn the_draws_average_to_the_predictive_density() {
         let (map, density) = forest((0..300).map(|row| Stream::new(3).at(row).uniform().powi(2)).collect(), |_| ());
-        let (band, points) = (Band::new(&density, &map, Stream::new(1)), Matrix::new(vec![0.01, 0.1, 0.4, 0.9], 1));
+        let band = Band::new(&density, &map, Stream::new(1));
+        let points = Matrix::new(vec![0.01, 0.1, 0.4, 0.9], 1);
         for (draws, score) in band.draws(points.values()).chunks_exact(DRAWS).zip(density.scorer(&map).score(&points)) {
             assert_close(crate::engine::weights::log_mean(draws), score, 0.04);
         }

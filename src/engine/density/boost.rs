@@ -23,7 +23,8 @@ fn is_hopeless(best_so_far: &[f64], scores: &[f64], patience: usize, leader: &Le
     if count < patience || !count.is_multiple_of(patience / 4) {
         return false;
     }
-    let (first, second) = (best_so_far[count / 2] - best_so_far[0], best_so_far[count] - best_so_far[count / 2]);
+    let first = best_so_far[count / 2] - best_so_far[0];
+    let second = best_so_far[count] - best_so_far[count / 2];
     // Trees that have to hunt for their structure gain little and unevenly at first, and are cheap.
     let is_slow_starter = count < 4 * patience && first + second < mean(&leader.scores) - best_so_far[count];
     // Twice the rest of a geometric series, since later gains fall off more slowly than that.
@@ -80,7 +81,8 @@ impl<'a> Booster<'a> {
 
     /// Adds one tree, and returns its flow.
     pub fn step(&mut self) -> Flow {
-        let (prior, stream) = (&self.settings.prior, self.stream.at(self.trees.len() as u64));
+        let prior = &self.settings.prior;
+        let stream = self.stream.at(self.trees.len() as u64);
         let all = self.training.cube.columns();
         let mut columns = stream.named("columns").permutation(all);
         // With few columns there is nothing to gain by hiding some, and interactions to lose.

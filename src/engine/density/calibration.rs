@@ -33,8 +33,10 @@ impl Drift {
     }
 
     fn apply(&self, score: f64) -> f64 {
-        let (above, last) = (self.before.partition_point(|&known| known <= score), self.before.len() - 1);
-        let (low, high) = (above.saturating_sub(1), above.min(last));
+        let above = self.before.partition_point(|&known| known <= score);
+        let last = self.before.len() - 1;
+        let low = above.saturating_sub(1);
+        let high = above.min(last);
         if low == high {
             return score + self.after[low] - self.before[low];
         }
@@ -91,7 +93,8 @@ impl Calibration {
 
     /// Never below the share of the rows, and a new one, that score this low. So it is a valid p-value.
     pub fn p_value(&self, score: f64) -> f64 {
-        let (above, all) = (self.scores.partition_point(|&known| known <= score), (self.rows + 1) as f64);
+        let above = self.scores.partition_point(|&known| known <= score);
+        let all = (self.rows + 1) as f64;
         let known = above.checked_sub(1).map_or(0.0, |below| (self.shares[below] * all).round());
         (((known * RANK_STEP).floor() + 1.0) / all).min(1.0)
     }

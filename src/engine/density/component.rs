@@ -136,7 +136,9 @@ impl Component {
             block.iter_mut().zip(columns).for_each(|(unit, column)| *unit = self.warp(column, *unit));
         });
         let count = |tree: &Tree| {
-            let (router, mut cursors, mut rows) = (Router::of(tree), Cursors::default(), vec![0; tree.nodes().len()]);
+            let router = Router::of(tree);
+            let mut cursors = Cursors::default();
+            let mut rows = vec![0; tree.nodes().len()];
             for block in warped.values().chunks(BLOCK_ROWS * cube.columns()) {
                 router.locate(block, cube.columns(), &mut cursors).for_each(|leaf| rows[router.leaves[leaf]] += 1);
             }
@@ -244,7 +246,8 @@ impl Drawer<'_> {
     /// Undoes [`Compiled::push`].
     pub fn pull(&self, block: &mut [f64]) {
         let columns = self.map.columns();
-        let (mut unused, mut cursors) = (vec![0.0; block.len() / columns], Cursors::default());
+        let mut unused = vec![0.0; block.len() / columns];
+        let mut cursors = Cursors::default();
         self.flows.iter().for_each(|flow| flow.push(block, &mut unused, &mut cursors));
         self.component.layers.iter().rev().for_each(|layer| layer.backward(self.map, block));
     }

@@ -61,7 +61,8 @@ pub fn fit_in_order(
     };
     let mut built: Vec<Built> = choices.par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
     built.sort_by(|a, b| {
-        let (a, b) = (&a.component, &b.component);
+        let a = &a.component;
+        let b = &b.component;
         b.body.is_forest().cmp(&a.body.is_forest()).then(b.weight.total_cmp(&a.weight))
     });
 
@@ -100,7 +101,8 @@ fn size(settings: &Settings, choice: &Choice, growth: f64) -> usize {
 
 fn build(builder: &Builder, choice: &Choice, mut layered: Layered, size: usize) -> Built {
     for layer in &choice.pilot.layers {
-        let (map, rows) = (builder.map, &layered.training);
+        let map = builder.map;
+        let rows = &layered.training;
         let refitted = match layer {
             Layer::Rotation(rotation) => Layer::Rotation(rotation.refit(map, rows)),
             Layer::Curved(curved) => Layer::Curved(curved.refit(map, rows, choice.recipe.stream.named("refit"))),

@@ -37,7 +37,8 @@ impl Flow {
         let parents = tree.parents();
         for (node, cut, _) in tree.branches() {
             let column = cut.column as usize;
-            let (mut low, mut high) = (0.0f64, 1.0f64);
+            let mut low = 0.0f64;
+            let mut high = 1.0f64;
             let mut child = node;
             while let Some(parent) = parents[child] {
                 match stretches[parent] {
@@ -52,7 +53,8 @@ impl Flow {
             let slopes = [after / before, (1.0 - after) / (1.0 - before)];
             stretches[node] = Stretch { column, from: place(before), to: place(after), slopes };
         }
-        let (routes, masses) = (Routes::new(tree, |node, _| stretches[node]), masses(tree, grid));
+        let routes = Routes::new(tree, |node, _| stretches[node]);
+        let masses = masses(tree, grid);
         let log_jacobians =
             routes.leaves.iter().map(|&leaf| sign * masses[leaf].1.max(f64::MIN_POSITIVE).ln()).collect();
         Self { routes, log_jacobians }

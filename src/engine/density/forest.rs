@@ -81,7 +81,8 @@ pub fn without_idle_nodes(tree: &Tree, grid: usize, least_gain: f64) -> Tree {
 /// Each node's probability, and its mean density on the cube.
 pub fn masses(tree: &Tree, grid: usize) -> Vec<(f64, f64)> {
     tree.descend((1.0, 1.0), |_, cut, _, &(mass, density)| {
-        let (prob, share) = (cut.left_prob, cut.share(grid));
+        let prob = cut.left_prob;
+        let share = cut.share(grid);
         [(prob, share), (1.0 - prob, 1.0 - share)].map(|(prob, share)| (mass * prob, density * (prob / share)))
     })
 }
@@ -92,7 +93,8 @@ pub struct Forest(Vec<(Router, Vec<f64>)>);
 impl Forest {
     pub fn new(trees: &[Tree], grid: usize) -> Self {
         let compile = |tree: &Tree| {
-            let (router, masses) = (Router::of(tree), masses(tree, grid));
+            let router = Router::of(tree);
+            let masses = masses(tree, grid);
             let densities = router.leaves.iter().map(|&leaf| tree.weight * masses[leaf].1).collect();
             (router, densities)
         };
@@ -100,7 +102,8 @@ impl Forest {
     }
 
     pub fn add_log_density(&self, block: &[f64], scores: &mut [f64]) {
-        let (mut cursors, mut densities) = (Cursors::default(), vec![0.0; scores.len()]);
+        let mut cursors = Cursors::default();
+        let mut densities = vec![0.0; scores.len()];
         for (router, by_leaf) in &self.0 {
             let leaves = router.locate(block, block.len() / scores.len(), &mut cursors);
             densities.iter_mut().zip(leaves).for_each(|(density, leaf)| *density += by_leaf[leaf]);

@@ -50,7 +50,8 @@ fn triangle(size: usize) -> usize {
 impl Gaussian {
     /// `covariance` is a lower triangle.
     fn new(weight: f64, mean: Vec<f64>, covariance: &[f64]) -> Self {
-        let (mut factor, mut whitening) = (covariance.to_vec(), vec![0.0; covariance.len()]);
+        let mut factor = covariance.to_vec();
+        let mut whitening = vec![0.0; covariance.len()];
         for i in 0..mean.len() {
             let row = triangle(i);
             for j in 0..=i {
@@ -94,7 +95,8 @@ impl Gaussian {
 
     /// The mean and standard deviation of a coordinate given those `before` it.
     pub fn conditional(&self, before: &[f64]) -> (f64, f64) {
-        let (axis, row) = (before.len(), self.row(before.len()));
+        let axis = before.len();
+        let row = self.row(before.len());
         let pull: f64 = row.iter().zip(before).zip(&self.mean).map(|((w, value), mean)| w * (value - mean)).sum();
         (self.mean[axis] - pull / row[axis], 1.0 / row[axis])
     }
@@ -131,7 +133,8 @@ fn transpose(rows: &[f64], points: &mut [Lanes]) {
 /// Turns each lane's logs into shares, and returns the log of their total.
 #[inline(always)]
 fn to_shares(logs: &[Lanes], shares: &mut [Lanes]) -> Lanes {
-    let (mut top, mut total) = ([f64::NEG_INFINITY; LANES], [0.0; LANES]);
+    let mut top = [f64::NEG_INFINITY; LANES];
+    let mut total = [0.0; LANES];
     for logs in logs {
         for lane in 0..LANES {
             top[lane] = if logs[lane] > top[lane] { logs[lane] } else { top[lane] };
@@ -182,10 +185,12 @@ impl Gaussians {
     pub fn split(&self, count: usize, stream: Stream) -> Self {
         let mut parts = self.0.clone();
         while parts.len() < count {
-            let (stream, heaviest) = (stream.at(parts.len() as u64), best_index(parts.iter().map(|part| part.weight)));
+            let stream = stream.at(parts.len() as u64);
+            let heaviest = best_index(parts.iter().map(|part| part.weight));
             let mut twin = parts[heaviest].clone();
             // A draw from the Gaussian points along its long axes more often than not.
-            let (mut point, size) = (Vec::new(), twin.mean.len());
+            let mut point = Vec::new();
+            let size = twin.mean.len();
             for axis in 0..size {
                 let (mean, deviation) = twin.conditional(&point);
                 point.push(mean + deviation * normal_quantile(stream.at(axis as u64).uniform()) / (size as f64).sqrt());
@@ -209,7 +214,8 @@ impl Gaussians {
         };
         let constants: Vec<f64> = self.0.iter().zip(&terms).map(constant).collect();
         let mut points = vec![[0.0; LANES]; size];
-        let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
+        let mut logs = vec![[0.0; LANES]; self.count()];
+        let mut shares = vec![[0.0; LANES]; self.count()];
         for rows in block.chunks(LANES * size) {
             transpose(rows, &mut points);
             for (((part, logs), &constant), terms) in self.0.iter().zip(&mut logs).zip(&constants).zip(&terms) {
@@ -317,10 +323,12 @@ impl Gaussians {
 
     /// Maps the rows of a block into the cube, and adds the log Jacobian to their scores.
     pub fn forward(&self, block: &mut [f64], scores: &mut [f64]) {
-        let (size, cdf) = (self.0[0].mean.len(), &*NORMAL_CDF);
+        let size = self.0[0].mean.len();
+        let cdf = &*NORMAL_CDF;
         let terms: Vec<Vec<AxisTerms>> = self.0.iter().map(Gaussian::terms).collect();
         let mut points = vec![[0.0; LANES]; size];
-        let (mut logs, mut shares) = (vec![[0.0; LANES]; self.count()], vec![[0.0; LANES]; self.count()]);
+        let mut logs = vec![[0.0; LANES]; self.count()];
+        let mut shares = vec![[0.0; LANES]; self.count()];
         vectorised(
             #[inline(always)]
             || {
@@ -330,14 +338,18 @@ impl Gaussians {
                     shares.iter_mut().zip(&self.0).for_each(|(shares, part)| *shares = [part.weight; LANES]);
                     let mut scale = [1.0; LANES];
                     for axis in 0..size {
-                        let (mut below, mut total) = ([0.0; LANES], [0.0; LANES]);
+                        let mut below = [0.0; LANES];
+                        let mut total = [0.0; LANES];
                         for (((part, logs), shares), terms) in self.0.iter().zip(&mut logs).zip(&mut shares).zip(&terms)
                         {
                             let standard = part.standard_scores(axis, &terms[axis], &points);
-                            let (peak, log_peak) = (part.row(axis)[axis], terms[axis].log_peak);
+                            let peak = part.row(axis)[axis];
+                            let log_peak = terms[axis].log_peak;
                             for lane in 0..LANES {
-                                let (z, share) = (standard[lane], shares[lane] * scale[lane]);
-                                let (exponent, share) = (-0.5 * z * z, if share > FLOOR { share } else { FLOOR });
+                                let z = standard[lane];
+                                let share = shares[lane] * scale[lane];
+                                let exponent = -0.5 * z * z;
+                                let share = if share > FLOOR { share } else { FLOOR };
                                 let bell = exp(if exponent > LOG_FLOOR { exponent } else { LOG_FLOOR });
                                 below[lane] += share * cdf.at(z, bell);
                                 logs[lane] += log_peak + exponent;
@@ -381,7 +393,8 @@ pub fn mixture_quantile(parts: &[(f64, (f64, f64))], probability: f64) -> f64 {
     let (mut low, mut high) = own().fold((f64::MAX, f64::MIN), |(low, high), (_, at)| (low.min(at), high.max(at)));
     let mut guess: f64 = own().map(|(share, at)| share * at).sum();
     for _ in 0..100 {
-        let (mut excess, mut slope) = (-probability, 0.0);
+        let mut excess = -probability;
+        let mut slope = 0.0;
         for &(share, (mean, deviation)) in parts {
             let z = (guess - mean) / deviation;
             excess += share * normal_cdf(z);

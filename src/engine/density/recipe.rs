@@ -110,7 +110,8 @@ impl<'a> Builder<'a> {
 
     /// What to try when `rows` rows are there to learn from.
     pub fn recipes(&self, rows: usize) -> Vec<Recipe> {
-        let (settings, map) = (self.settings, self.map);
+        let settings = self.settings;
+        let map = self.map;
         let start = if self.adapts_margins() { Start::Adaptive } else { Start::Plain };
         let even = match map.kind {
             _ if map.columns() > FEW_COLUMNS || settings.adaptive_margins == Some(true) => None,
@@ -173,7 +174,9 @@ impl<'a> Builder<'a> {
     /// Adds the recipe's rotation or networks, if it has either.
     pub fn straighten(&self, recipe: &Recipe, layered: &mut Layered, leader: Option<&Leader>) {
         let Some((view, straightener)) = recipe.turn else { return };
-        let (map, settings, rows) = (self.map, self.settings, [&*layered.training, &layered.held_out.cube]);
+        let map = self.map;
+        let settings = self.settings;
+        let rows = [&*layered.training, &layered.held_out.cube];
         let frame = Frame::new(view, map, &layered.training);
         let layer = match straightener {
             Straightener::Gaussians => {

@@ -55,8 +55,10 @@ impl Rotation {
         let columns = map.columns();
         let most = most.min(most * WORK_PER_GAUSSIAN / columns.pow(2)).min(rows.rows() / (4 * columns + 8));
         let mut latest = Gaussians::single(&rows);
-        let (mut best_score, mut best) = (mean(&judge(&latest)), latest.clone());
-        let (mut count, mut misses) = (2, 0);
+        let mut best_score = mean(&judge(&latest));
+        let mut best = latest.clone();
+        let mut count = 2;
+        let mut misses = 0;
         // Two halves of one Gaussian are slow to part, so the first doubling gets a second chance.
         while count <= most && misses < if count <= 4 { 2 } else { 1 } {
             let some = rows.thinned((ROWS_PER_GAUSSIAN_AXIS * count * columns).max(LEAST_ROWS));
@@ -65,7 +67,8 @@ impl Rotation {
             let gain = mean(&scores) - best_score;
             misses = if gain > 0.01 { 0 } else { misses + 1 };
             if gain > 0.0 {
-                (best_score, best) = (mean(&scores), latest.clone());
+                best_score = mean(&scores);
+                best = latest.clone();
             }
             // Each doubling gains less than the last, by about this factor.
             let gain_to_come = (1..=(most / count).ilog2()).map(|later| gain * 0.8f64.powi(later as i32)).sum();

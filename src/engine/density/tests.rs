@@ -10,7 +10,8 @@ use crate::engine::testing::{Plain, assert_close, evidence, plain_rows, seeded, 
 use crate::engine::weights::mean;
 
 fn fitted(rows: &Matrix, kind: Kind, settings: &Settings) -> (Map, Density) {
-    let (map, mut cube) = (Map::learn(rows, kind).unwrap(), rows.clone());
+    let map = Map::learn(rows, kind).unwrap();
+    let mut cube = rows.clone();
     map.forward(&mut cube);
     let density = fit(&map, &cube, settings, SILENT);
     density.validate(&map).unwrap();
@@ -62,7 +63,8 @@ fn quadrature(map: &Map, steps: usize) -> (Matrix, Vec<f64>) {
         let edge = |step: usize| margin.unmap(normal_cdf(8.4 * (step as f64 / steps as f64 - 0.5)));
         (0..steps).map(|step| (edge(step).midpoint(edge(step + 1)), edge(step + 1) - edge(step))).collect::<Vec<_>>()
     };
-    let (across, up) = (cells(&map.margins[0]), cells(&map.margins[1]));
+    let across = cells(&map.margins[0]);
+    let up = cells(&map.margins[1]);
     let pairs = || across.iter().flat_map(|x| up.iter().map(move |y| (x, y)));
     (Matrix::new(pairs().flat_map(|(x, y)| [x.0, y.0]).collect(), 2), pairs().map(|(x, y)| x.1 * y.1).collect())
 }
@@ -94,9 +96,11 @@ proptest! {
             let mut cube = banana(40, seed + 1);
             map.forward(&mut cube);
             for component in density.components.iter().filter(|component| !component.body.is_forest()) {
-                let (compiled, drawer) = (component.compile(&map), component.drawer(&map));
+                let compiled = component.compile(&map);
+                let drawer = component.drawer(&map);
                 for &[x, y] in cube.values().as_chunks().0 {
-                    let (mut block, mut scores) = ([x, y, x + STEP, y, x, y + STEP], [0.0; 3]);
+                    let mut block = [x, y, x + STEP, y, x, y + STEP];
+                    let mut scores = [0.0; 3];
                     compiled.push(&mut block, &mut scores);
                     let [a, b, c, d] = [2, 3, 4, 5].map(|index| (block[index] - block[index % 2]) / STEP);
                     // Far out, a step this small is lost in rounding.
@@ -144,7 +148,8 @@ fn the_predictive_density_matches_enumeration() {
 
 #[test]
 fn the_default_nears_the_truth_and_its_tail_is_calibrated() {
-    let (training, fresh) = (banana(3000, 1), banana(20_000, 2));
+    let training = banana(3000, 1);
+    let fresh = banana(20_000, 2);
     let model = fitted(&training, Kind::Auto, &Settings::new(Method::Auto, Effort::Normal, (3000, 2)));
     let scores = log_densities(&model, &fresh);
     // Two standard normals, stretched by 0.5 and 2.
@@ -195,7 +200,8 @@ fn a_tight_curved_relation_is_straightened_and_the_other_candidates_drop_out() {
 fn uniform_data_is_scored_as_well_as_by_the_paper_s_model() {
     let uniform =
         |rows: u64, seed| Matrix::new((0..6 * rows).map(|index| Stream::new(seed).at(index).uniform()).collect(), 6);
-    let (training, new) = (uniform(1000, 1), uniform(20_000, 2));
+    let training = uniform(1000, 1);
+    let new = uniform(20_000, 2);
     let paper =
         Settings { sampling: Sampling { particles: 100, ..Sampling::PAPER }, ..quick(Method::Forest).into_paper() };
     let [usual, paper] =
@@ -216,7 +222,8 @@ fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
         })
     };
     let settings = |rows| Settings::new(Method::Auto, Effort::Normal, (rows, 2));
-    let (strict, new) = (Settings { race: settings(1_000_000).race, ..settings(1000) }, blocks(5000, 0));
+    let strict = Settings { race: settings(1_000_000).race, ..settings(1000) };
+    let new = blocks(5000, 0);
     let score =
         |seed, settings: &Settings| mean(&log_densities(&fitted(&blocks(1000, seed), Kind::Unit, settings), &new));
     let gains: Vec<f64> = (1..=4).map(|seed| score(seed, &settings(1000)) - score(seed, &strict)).collect();

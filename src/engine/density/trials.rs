@@ -146,8 +146,10 @@ impl<'a> Folded<'a> {
             return Vec::new();
         }
         let scout = |&(Started { recipe, by_fold }, view): &(&Started, _)| {
-            let (training, mut held_out) = (&by_fold[0].training, by_fold[0].held_out.clone());
-            let (frame, rows) = (Frame::new(view, map, training), training.thinned(SCOUT_ROWS));
+            let training = &by_fold[0].training;
+            let mut held_out = by_fold[0].held_out.clone();
+            let frame = Frame::new(view, map, training);
+            let rows = training.thinned(SCOUT_ROWS);
             let rotation = Rotation::search(frame, map, [&rows, &held_out.cube], SCOUT_GAUSSIANS, None, recipe.stream);
             rotation.forward(map, held_out.cube.values_mut(), &mut held_out.scores);
             mean(&self.comparable(recipe, &held_out.scores))

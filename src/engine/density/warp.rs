@@ -59,7 +59,8 @@ fn distribution(trees: &[Tree], rows: f64) -> Curve {
     for x in places {
         let y = curves.iter().map(|curve| curve.at(x)).sum::<f64>() / curves.len() as f64;
         if let [.., start, middle] = knots[..] {
-            let (share, prob) = ((middle.0 - start.0) / (x - start.0), (middle.1 - start.1) / (y - start.1));
+            let share = (middle.0 - start.0) / (x - start.0);
+            let prob = (middle.1 - start.1) / (y - start.1);
             if rows * (y - start.1) * (prob - share).powi(2) < 2.0 * LEAST_GAIN * share * (1.0 - share) {
                 knots.pop();
             }
@@ -87,7 +88,8 @@ pub fn to_range(map: &Map) -> Vec<Curve> {
     // A trace of the quantiles keeps the bulk from collapsing to a point beside a wild outlier.
     const TRACE: f64 = 1e-3;
     let curve = |body: &Curve| {
-        let ((low, below), (high, top)) = (body.first(), body.last());
+        let (low, below) = body.first();
+        let (high, top) = body.last();
         let even = |x: f64| below + (x - low) / (high - low) * (top - below);
         let inner = body.x.iter().zip(&body.y).map(|(&x, &y)| (y, even(x) * (1.0 - TRACE) + y * TRACE));
         Curve::through(&std::iter::once((0.0, 0.0)).chain(inner).chain([(1.0, 1.0)]).collect::<Vec<_>>())

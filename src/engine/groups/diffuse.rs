@@ -71,7 +71,9 @@ impl Diffuse {
         // Both are [column][cell][group].
         let mut counts = vec![0.0; self.columns * CELLS * groups];
         let mut log_odds = counts.clone();
-        let (mut logs, mut scores, mut odds) = ([0.0; BET_SIZES.len()], vec![0.0; groups], vec![0.0; groups]);
+        let mut logs = [0.0; BET_SIZES.len()];
+        let mut scores = vec![0.0; groups];
+        let mut odds = vec![0.0; groups];
         let round = self.order.len().div_ceil(ROUNDS).max(1);
         for (rows, cells) in self.order.chunks(round).zip(self.cells.chunks(round * self.columns)) {
             for (&row, cells) in rows.iter().zip(cells.chunks_exact(self.columns)) {

@@ -83,7 +83,8 @@ struct Sample {
 impl Sample {
     fn new(cube: &Matrix, labels: &[u16], between: [usize; 2], stream: Stream) -> Self {
         let side_of = |row: usize| between.iter().position(|&group| group == usize::from(labels[row]));
-        let (most, mut sizes) = ((MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS), [0, 0]);
+        let most = (MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS);
+        let mut sizes = [0, 0];
         let mut rows = folds::shuffled(cube, stream);
         rows.retain(|&row| side_of(row).filter(|&side| sizes[side] < most).inspect(|&side| sizes[side] += 1).is_some());
         let targets: Vec<f64> = rows.iter().map(|&row| f64::from(side_of(row) == Some(1))).collect();
@@ -119,7 +120,8 @@ impl Sample {
         let even = (self.sizes[1] as f64 / self.sizes[0] as f64).ln();
         let starts = self.linear_log_odds(even);
         let Self { cube, targets, folds, .. } = self;
-        let (rows, width) = (cube.rows(), cube.columns());
+        let rows = cube.rows();
+        let width = cube.columns();
         let bin = |&unit: &f64| (1.0 + unit * (BINS - 1) as f64).min((BINS - 1) as f64) as u8;
         let predictors =
             (0..width.min(u16::MAX.into())).map(|column| Predictor { column, bins: BINS, is_ordered: true }).collect();

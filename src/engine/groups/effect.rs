@@ -31,17 +31,20 @@ struct LogOdds {
 impl LogOdds {
     fn new((left, right): (f64, f64)) -> Self {
         // A small shape gives a long exponential tail, so cells widen away from the mode.
-        let (mode, width) = ((right / left).ln(), (1.0 / left + 1.0 / right).sqrt().min(2.0));
+        let mode = (right / left).ln();
+        let width = (1.0 / left + 1.0 / right).sqrt().min(2.0);
         let reach =
             |shape: f64| ((2.0 * REACH).sqrt() + REACH / (shape * width).max(shape * shape * width * width)).asinh();
-        let (start, step) = (-reach(right), (reach(right) + reach(left)) / CELLS as f64);
+        let start = -reach(right);
+        let step = (reach(right) + reach(left)) / CELLS as f64;
         let place = |index: f64| {
             let grown = exp(start + step * index);
             mode + width * (grown - 1.0 / grown) / 2.0
         };
         let log_density = |x: f64| right * x - (left + right) * (x.max(0.0) + ln(1.0 + exp(-x.abs())));
         let edges: [f64; CELLS + 1] = std::array::from_fn(|edge| place(edge as f64));
-        let (mut below, peak) = ([0.0; CELLS + 1], log_density(mode));
+        let mut below = [0.0; CELLS + 1];
+        let peak = log_density(mode);
         for cell in 0..CELLS {
             below[cell + 1] =
                 below[cell] + (edges[cell + 1] - edges[cell]) * exp(log_density(place(cell as f64 + 0.5)) - peak);
@@ -63,7 +66,10 @@ impl LogOdds {
 
     /// P(self − other ≤ limit) and E max(0, limit − (self − other)).
     fn shortfall(&self, other: &Self, limit: f64) -> (f64, f64) {
-        let (mut cell, mut area, mut chance, mut expected) = (0, 0.0, 0.0, 0.0);
+        let mut cell = 0;
+        let mut area = 0.0;
+        let mut chance = 0.0;
+        let mut expected = 0.0;
         for (middle, mass) in other.cells() {
             let at = middle + limit;
             while cell < CELLS && self.edges[cell + 1] <= at {
@@ -83,7 +89,8 @@ impl LogOdds {
     }
 
     fn difference_quantile(&self, other: &Self, probability: f64) -> f64 {
-        let (mut low, mut high) = (self.edges[0] - other.edges[CELLS], self.edges[CELLS] - other.edges[0]);
+        let mut low = self.edges[0] - other.edges[CELLS];
+        let mut high = self.edges[CELLS] - other.edges[0];
         for _ in 0..20 {
             let middle = low.midpoint(high);
             *if self.shortfall(other, middle).0 < probability { &mut low } else { &mut high } = middle;

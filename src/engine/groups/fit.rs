@@ -74,7 +74,8 @@ pub fn fit(
     progress: Progress,
 ) -> Comparison {
     let cube = &*views::expand(&settings.views, cube);
-    let (points, model) = (Points::of(cube), Scan::new(&settings.scan, settings.tree_prior.grid));
+    let points = Points::of(cube);
+    let model = Scan::new(&settings.scan, settings.tree_prior.grid);
     let stream = Stream::new(settings.seed);
     let diffuse =
         (settings.scan.method == ScanMethod::Conditional).then(|| Diffuse::new(cube, groups, stream.named("diffuse")));
@@ -154,11 +155,13 @@ impl Scanner<'_> {
         let average = |logs: &[f64]| {
             log_sum(&trees.iter().zip(logs).map(|(tree, log)| tree.weight.ln() + log).collect::<Vec<_>>())
         };
-        let (log_prior_null, log_null) = (average(&priors), average(&posteriors));
+        let log_prior_null = average(&priors);
+        let log_null = average(&posteriors);
         let (log_total, log_odds, log_prior_null) = match log_diffuse {
             None => (log_trees, log_complement(log_null) - log_null, log_prior_null),
             Some(log_diffuse) => {
-                let (log_tree_prior, log_diffuse) = ((1.0 - DIFFUSE_PRIOR).ln(), DIFFUSE_PRIOR.ln() + log_diffuse);
+                let log_tree_prior = (1.0 - DIFFUSE_PRIOR).ln();
+                let log_diffuse = DIFFUSE_PRIOR.ln() + log_diffuse;
                 let log_different = log_sum(&[log_tree_prior + log_trees + log_complement(log_null), log_diffuse]);
                 // Here the null's evidence is just its prior. Trees that chase a difference would
                 // put its posterior far too low, since under the null any tree is as good.
@@ -185,13 +188,15 @@ impl Scanner<'_> {
             ScanMethod::Joint => evidence.log_bayes_factor(),
         };
         let is_as_extreme = |index: usize| {
-            let (mut shuffled, stream) = (labels.to_vec(), stream.at(index as u64));
+            let mut shuffled = labels.to_vec();
+            let stream = stream.at(index as u64);
             stream.named("labels").shuffle(&mut shuffled);
             let evidence = self.scan(&shuffled, stream).1;
             progress(Event::Step);
             statistic(&evidence) >= statistic(observed) - 1e-9
         };
-        let (mut done, mut as_extreme) = (0, 0);
+        let mut done = 0;
+        let mut as_extreme = 0;
         while done < wanted {
             let batch = done..wanted.min(done + PERMUTATION_BATCH);
             for extreme in batch.into_par_iter().map(is_as_extreme).collect::<Vec<_>>() {

@@ -163,13 +163,15 @@ impl Comparison {
     }
 
     pub fn summary(&self, columns: usize) -> Summary {
-        let (model, groups) = (self.state_model(), self.sizes().len());
+        let model = self.state_model();
+        let groups = self.sizes().len();
         let pairs: Vec<[usize; 2]> = pairs(groups).collect();
         let of_tree = |tree: &Tree| {
             let posterior = TreePosterior::new(tree, &model);
             (posterior.distances(&pairs), posterior.evidence_by_column(columns, |column| self.view(column).column))
         };
-        let (mut distances, mut importance) = (vec![0.0; pairs.len()], vec![0.0; columns]);
+        let mut distances = vec![0.0; pairs.len()];
+        let mut importance = vec![0.0; columns];
         for trees in self.trees.chunks(SUMMARY_BATCH) {
             for (tree, (by_pair, by_column)) in trees.iter().zip(trees.par_iter().map(of_tree).collect::<Vec<_>>()) {
                 distances.iter_mut().zip(by_pair).for_each(|(total, part)| *total += tree.weight * part);

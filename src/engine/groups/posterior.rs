@@ -66,7 +66,8 @@ impl<'a> TreePosterior<'a> {
     pub fn masses(&self) -> Vec<Vec<f64>> {
         self.tree.descend(vec![1.0; self.tree.groups()], |node, cut, children, masses| {
             let split = self.tree.split(cut, children, self.depths[node]);
-            let (prior, pmap) = (self.model.side_prior(split), self.pmaps[node].unwrap_or(0.0));
+            let prior = self.model.side_prior(split);
+            let pmap = self.pmaps[node].unwrap_or(0.0);
             let pooled =
                 (prior.0 + self.tree.rows(children[0]) as f64) / (prior.0 + prior.1 + self.tree.rows(node) as f64);
             let left_probs = self

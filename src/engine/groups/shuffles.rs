@@ -146,9 +146,12 @@ impl Shuffled {
     /// For each class, the z-score of the sum over its rows of their cells' weights. Other rows weigh nothing.
     #[inline(always)]
     fn contrast<'a>(&self, cells: impl Iterator<Item = (&'a Cell, f32)>) -> Vec<Lanes> {
-        let (mut scores, mut sum, mut square) = (vec![[0.0; LANES]; self.shares.len() - 1], 0.0, 0.0);
+        let mut scores = vec![[0.0; LANES]; self.shares.len() - 1];
+        let mut sum = 0.0;
+        let mut square = 0.0;
         for (&Cell { ref counts, size }, weight) in cells {
-            (sum, square) = (sum + weight * size as f32, square + weight * weight * size as f32);
+            sum = sum + weight * size as f32;
+            square = square + weight * weight * size as f32;
             for ((scores, counts), share) in scores.iter_mut().zip(counts).zip(&self.shares) {
                 let expected = share * size as f32;
                 scores
@@ -189,7 +192,8 @@ impl Shuffled {
 
     /// Measures every node of a random tree on the `rows`, and returns its root.
     fn grow(&self, rows: &mut [u32], stream: Stream, measures: &mut Measures) -> Cell {
-        let (size, all) = (rows.len(), self.labels.len());
+        let size = rows.len();
+        let all = self.labels.len();
         let attempts = if size >= 2 * LEAST_NODE.min(all / 4).max(all / 400).max(1) { CUT_TRIES } else { 0 };
         let cell = match (0..attempts).find_map(|attempt| self.divide(rows, attempt, stream)) {
             None => self.count(rows),
@@ -236,7 +240,8 @@ impl Shuffled {
         let weighed = |weight: fn(f32) -> f32| {
             cells.iter().zip((0..COLUMN_CELLS).map(move |cell| weight(normal_score(cell, COLUMN_CELLS))))
         };
-        let (shift, spreads) = (self.chi_square(weighed(|score| score)), self.contrast(weighed(|score| score * score)));
+        let shift = self.chi_square(weighed(|score| score));
+        let spreads = self.contrast(weighed(|score| score * score));
         measures.sum(Measure::ShiftSum, &shift);
         measures.peak(Measure::ShiftPeak, &shift);
         measures.peak(Measure::SpreadPeak, &sum_of_squares(&spreads));
@@ -260,7 +265,8 @@ impl Shuffled {
     }
 
     fn measure(&self, stream: Stream) -> Vec<Lanes> {
-        let (classes, rows) = (self.shares.len(), self.labels.len());
+        let classes = self.shares.len();
+        let rows = self.labels.len();
         let most = WORK / rows / (classes - 1);
         let mut columns = stream.named("columns").permutation(self.by_column.len());
         columns.truncate(most);

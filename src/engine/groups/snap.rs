@@ -22,12 +22,14 @@ pub fn shorten_cuts(tree: &mut Tree, map: &Map, views: &[View], points: &Points)
             continue;
         };
         let view = views::get(views, cut.column as usize);
-        let (values, margin) = (points.column(cut.column as usize), &map.margins[view.column]);
+        let values = points.column(cut.column as usize);
+        let margin = &map.margins[view.column];
         let rows = &mut rows[start..][..count];
         let left_count = partition(values, cut.at, rows, &mut spare);
         let side =
             |rows: &[u32], extreme: fn(f64, f64) -> f64| rows.iter().map(|&row| values[row as usize]).reduce(extreme);
-        let (below, above) = (side(&rows[..left_count], f64::max), side(&rows[left_count..], f64::min));
+        let below = side(&rows[..left_count], f64::max);
+        let above = side(&rows[left_count..], f64::min);
         if !view.places.is_empty() {
             continue;
         } else if view.start > 0.0 && (cut.at <= view.start || below == Some(0.0)) {

@@ -38,7 +38,8 @@ fn is_null(states: &[usize]) -> bool {
 
 #[test]
 fn the_joint_null_probability_matches_enumeration() {
-    let ((cube, labels), settings) = (shifted(20, 1, 1.0), small(ScanMethod::Joint, 2, 50_000));
+    let (cube, labels) = shifted(20, 1, 1.0);
+    let settings = small(ScanMethod::Joint, 2, 50_000);
     let exact = |count: fn(&[usize]) -> bool| {
         evidence(Plain::Joint, &plain_rows(&cube, &labels), 2, &settings.tree_prior, count)
     };
@@ -52,7 +53,8 @@ fn pmaps_match_enumerated_states() {
     let (cube, labels) = shifted(120, 2, 0.8);
     for (method, plain) in [(ScanMethod::Joint, Plain::Joint), (ScanMethod::Conditional, Plain::Conditional)] {
         let comparison = compare(&cube, &labels, &small(method, 3, 20));
-        let (nodes, model) = (plain_nodes(&comparison.trees[0], 4), comparison.state_model());
+        let nodes = plain_nodes(&comparison.trees[0], 4);
+        let model = comparison.state_model();
         let pmaps: Vec<f64> = TreePosterior::new(&comparison.trees[0], &model).pmaps.into_iter().flatten().collect();
         assert!(pmaps.len() >= 5);
         for (index, pmap) in pmaps.into_iter().enumerate() {
@@ -80,9 +82,11 @@ fn conditional_evidence_averages_at_most_one_over_all_labellings() {
             evidence(Plain::Conditional, &plain_rows(&cube, labels), 2, &settings.tree_prior, |_| true)
         };
         let diffuse = Diffuse::new(&cube, 2, Stream::new(0).named("diffuse"));
-        let (mut trees, mut bets) = (Vec::new(), Vec::new());
+        let mut trees = Vec::new();
+        let mut bets = Vec::new();
         for labels in every_labelling(9, second) {
-            let (tree, bet) = (exact(&labels), diffuse.log_e_value(&labels).exp());
+            let tree = exact(&labels);
+            let bet = diffuse.log_e_value(&labels).exp();
             assert_close(
                 compare(&cube, &labels, &settings).log_e_value().unwrap(),
                 (0.8 * tree + 0.2 * bet).ln(),
@@ -98,7 +102,9 @@ fn conditional_evidence_averages_at_most_one_over_all_labellings() {
 
 #[test]
 fn faint_shifts_in_many_columns_add_up() {
-    let (rows, columns, stream) = (1500, 30, Stream::new(4));
+    let rows = 1500;
+    let columns = 30;
+    let stream = Stream::new(4);
     let labels: Vec<u16> = (0..rows).map(|row| row as u16 % 2).collect();
     let value = |index: usize| {
         normal_cdf(normal_quantile(stream.at(index as u64).uniform()) + 0.14 * f64::from(labels[index / columns]))
@@ -132,7 +138,8 @@ fn effects_match_numerical_integration() {
         let mut differences: Vec<f64> = first.iter().flat_map(|a| second.iter().map(move |b| b - a)).collect();
         differences.sort_unstable_by(f64::total_cmp);
         let interval = [0.025, 0.975].map(|share| differences[(share * differences.len() as f64) as usize]);
-        let (effect, tolerance) = (Effect::new([0, 1], shapes, 0.5), 0.004 * (interval[1] - interval[0]));
+        let effect = Effect::new([0, 1], shapes, 0.5);
+        let tolerance = 0.004 * (interval[1] - interval[0]);
         assert_close(
             effect.size,
             0.5 * mean(&differences.iter().map(|difference| difference.abs()).collect::<Vec<_>>()),

@@ -62,7 +62,8 @@ fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
         seen.iter().skip(usize::from(seen.len() == 2)).take(MOST_SINGLED_OUT).map(singled_out).collect();
     // In random orders, a few cuts reach any level or any set of them. The seed is fixed so that runs can be pooled.
     for order in 0..(seen.len() / 4).min(MOST_ORDERS) {
-        let (mut places, mut below) = (vec![0.5; counts.len()], 0);
+        let mut places = vec![0.5; counts.len()];
+        let mut below = 0;
         Stream::new(order as u64).at(column as u64).shuffle(&mut seen);
         for &state in &seen {
             places[state] = (below as f64 + counts[state] as f64 / 2.0) / cube.rows() as f64;

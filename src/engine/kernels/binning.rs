@@ -38,7 +38,8 @@ pub fn count_rows(values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u3
 }
 
 pub fn count_rows_portably(values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
-    let (width, last) = (grid.lows.len(), (grid.bins - 1) as f32);
+    let width = grid.lows.len();
+    let last = (grid.bins - 1) as f32;
     let mut cells = vec![[0; LANES]; grid.bins];
     for (chunk, (lows, scales)) in grid.lows.iter().zip(grid.scales).enumerate() {
         for &row in rows {
@@ -89,7 +90,8 @@ mod avx2 {
     #[inline(always)]
     fn count<const ROOM: usize>(simd: V3, values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
         let V3 { avx, avx2, .. } = simd;
-        let (width, zero) = (grid.lows.len(), avx._mm256_setzero_si256());
+        let width = grid.lows.len();
+        let zero = avx._mm256_setzero_si256();
         let mut packed = [zero; ROOM];
         for batch in rows.chunks(4 * ROOM) {
             let (fours, rest) = batch.as_chunks::<4>();
@@ -104,7 +106,8 @@ mod avx2 {
                     packed[fours.len()] = axes.pack(simd, values, width, rest);
                 }
                 let packed = &packed[..batch.len().div_ceil(4)];
-                let (mut cut, ones) = (zero, avx._mm256_set1_epi8(1));
+                let mut cut = zero;
+                let ones = avx._mm256_set1_epi8(1);
                 for counts in counts.chunks_exact_mut(width) {
                     cut = avx2._mm256_add_epi8(cut, ones);
                     let mut tallies = zero;
@@ -146,8 +149,10 @@ mod avx2 {
 
 /// Sets one `column` of `counts` as [`count_rows`] would, from that column's own `values`.
 pub fn count_column(values: &[f64], rows: &[u32], grid: &Grid, column: usize, counts: &mut [[u32; LANES]]) {
-    let (low, scale) = (grid.lows.as_flattened()[column], grid.scales.as_flattened()[column]);
-    let (last, stride) = ((grid.bins - 1) as f32, grid.lows.len() * LANES);
+    let low = grid.lows.as_flattened()[column];
+    let scale = grid.scales.as_flattened()[column];
+    let last = (grid.bins - 1) as f32;
+    let stride = grid.lows.len() * LANES;
     let counts = &mut counts.as_flattened_mut()[column..];
     counts.iter_mut().step_by(stride).for_each(|count| *count = 0);
     for &row in rows {

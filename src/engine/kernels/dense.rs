@@ -25,7 +25,8 @@ pub fn multiply(left: Left, right: &[Strip], start: &[Strip], product: &mut [Str
 #[inline(always)]
 pub fn multiply_portably(left: Left, right: &[Strip], start: &[Strip], product: &mut [Strip]) {
     let width = start.len();
-    let (depth, rows) = (right.len() / width, product.len() / width);
+    let depth = right.len() / width;
+    let rows = product.len() / width;
     let mut panel: Vec<Aligned> = Vec::with_capacity(depth);
     for (strip, &start) in start.iter().enumerate() {
         panel.clear();

@@ -113,7 +113,8 @@ pub static NORMAL_CDF: LazyLock<NormalCdf> = LazyLock::new(|| {
     };
     // Interpolation at Chebyshev's nodes, with each of his polynomials expanded into powers.
     let mut coefficients = [0.0; TAIL_TERMS];
-    let (mut previous, mut current) = ([0.0; TAIL_TERMS], [0.0; TAIL_TERMS]);
+    let mut previous = [0.0; TAIL_TERMS];
+    let mut current = [0.0; TAIL_TERMS];
     current[0] = 1.0;
     for term in 0..TAIL_TERMS {
         let doubled = if term == 0 { 1.0 } else { 2.0 };
@@ -124,7 +125,8 @@ pub static NORMAL_CDF: LazyLock<NormalCdf> = LazyLock::new(|| {
             .for_each(|(sum, power)| *sum += power * total * doubled / TAIL_TERMS as f64);
         let next =
             std::array::from_fn(|power| if power == 0 { 0.0 } else { doubled * current[power - 1] } - previous[power]);
-        (previous, current) = (current, next);
+        previous = current;
+        current = next;
     }
     NormalCdf(coefficients)
 });
@@ -135,7 +137,8 @@ impl NormalCdf {
     pub fn at(&self, z: f64, bell: f64) -> f64 {
         let inverse = 1.0 / (z.abs() + TAIL_PIVOT);
         let t = 2.0 * TAIL_PIVOT * inverse - 1.0;
-        let (c, t2) = (&self.0, t * t);
+        let c = &self.0;
+        let t2 = t * t;
         let t4 = t2 * t2;
         let four = |i: usize| (c[i] + t * c[i + 1]) + t2 * (c[i + 2] + t * c[i + 3]);
         let tail = (four(0) + t4 * (four(4) + t4 * (four(8) + t4 * (four(12) + t4 * c[16])))) * inverse * bell;

@@ -51,14 +51,18 @@ mod avx2 {
     #[inline(always)]
     pub fn step(V3 { avx, avx2, .. }: V3, fork: &Fork, bins: &[Bytes], places: &mut [Bytes]) {
         let [a, b, c, d] = fork.right;
-        let (low_half, high_half) = (cast([a, b, a, b]), cast([c, d, c, d]));
+        let low_half = cast([a, b, a, b]);
+        let high_half = cast([c, d, c, d]);
         let bits = cast([u64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]); 4]);
-        let (node, left) = (avx._mm256_set1_epi8(fork.node as i8), avx._mm256_set1_epi8(fork.left as i8));
+        let node = avx._mm256_set1_epi8(fork.node as i8);
+        let left = avx._mm256_set1_epi8(fork.left as i8);
         let nibble = avx._mm256_set1_epi8(15);
         for (places, &bins) in places.iter_mut().zip(bins) {
-            let (bins, before) = (cast(bins), cast(*places));
+            let bins = cast(bins);
+            let before = cast(*places);
             let index = avx2._mm256_and_si256(avx2._mm256_srli_epi16::<3>(bins), nibble);
-            let (low, high) = (avx2._mm256_shuffle_epi8(low_half, index), avx2._mm256_shuffle_epi8(high_half, index));
+            let low = avx2._mm256_shuffle_epi8(low_half, index);
+            let high = avx2._mm256_shuffle_epi8(high_half, index);
             let bit = avx2._mm256_shuffle_epi8(bits, avx2._mm256_and_si256(bins, nibble));
             let chosen = avx2._mm256_and_si256(avx2._mm256_blendv_epi8(low, high, bins), bit);
             // A true comparison is −1.

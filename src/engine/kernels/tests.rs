@@ -28,9 +28,11 @@ proptest! {
 
     #[test]
     fn products_have_the_bits_of_a_plain_sum(seed: u64, tiles in 1..4usize, depth in 1..40usize, width in 1..4usize) {
-        let (rows, draw) = (tiles * TILE_ROWS, |kind: u64, index: usize| Stream::new(seed).at(kind).at(index as u64).uniform() as f32 - 0.5);
+        let rows = tiles * TILE_ROWS;
+        let draw = |kind: u64, index: usize| Stream::new(seed).at(kind).at(index as u64).uniform() as f32 - 0.5;
         let strips = |kind: u64, count: usize| -> Vec<Strip> { (0..count).map(|strip| std::array::from_fn(|lane| draw(kind, strip * STRIP + lane))).collect() };
-        let (right, start) = (strips(1, depth * width), strips(2, width));
+        let right = strips(1, depth * width);
+        let start = strips(2, width);
         let plain: Vec<f32> = (0..rows * depth).map(|index| draw(0, index)).collect();
         let transposed: Vec<f32> = (0..rows * depth).map(|index| plain[index % rows * depth + index / rows]).collect();
         let entry = |row: usize, column: usize| (0..depth).fold(start.as_flattened()[column], |sum, k| sum + plain[row * depth + k] * right.as_flattened()[k * width * STRIP + column]);
@@ -46,7 +48,8 @@ proptest! {
 
     #[test]
     fn vector_code_gives_the_same_bits_as_the_baseline(logs in prop::collection::vec(-900.0..900.0f64, 1..100)) {
-        let (mut wide, mut plain) = (logs.clone(), logs.clone());
+        let mut wide = logs.clone();
+        let mut plain = logs.clone();
         let results = vectorised(#[inline(always)] || (exp_relative(&mut wide), sum(&wide)));
         prop_assert_eq!(results, (exp_relative(&mut plain), sum(&plain)));
         prop_assert_eq!(wide, plain);
@@ -77,7 +80,9 @@ proptest! {
 
     #[test]
     fn stepping_kernels_agree(right: [u64; 4], bins: [Bytes; 2], places in [prop::array::uniform32(198..202u8), prop::array::uniform32(0..255u8)]) {
-        let (fork, mut best, mut portable) = (Fork { node: 200, left: 250, right }, places, places);
+        let fork = Fork { node: 200, left: 250, right };
+        let mut best = places;
+        let mut portable = places;
         step(&fork, &bins, &mut best);
         step_portably(&fork, &bins, &mut portable);
         prop_assert!(best == portable && !best.as_flattened().contains(&200));

@@ -53,7 +53,8 @@ impl Centre {
         let weights = asked.weights(self.lines.len());
         let blended =
             |term: usize| self.lines.iter().zip(&weights).map(|(line, weight)| line[term] * weight).sum::<f64>();
-        let (intercept, slopes): (f64, Vec<f64>) = (blended(0), (1..=self.terms.len()).map(blended).collect());
+        let intercept: f64 = blended(0);
+        let slopes: Vec<f64> = (1..=self.terms.len()).map(blended).collect();
         let at = |&row: &usize| {
             let scores = all.scores(row);
             self.terms
@@ -92,7 +93,8 @@ impl Centre {
 
     /// With no trees.
     fn learn_line(training: &Training, rows: &[usize], scores: &[f64]) -> Self {
-        let (all, folds) = (training.rows, &training.plan.centre_folds);
+        let all = training.rows;
+        let folds = &training.plan.centre_folds;
         let terms = most_correlated(training, rows, scores);
         let mut by_fold = vec![LeastSquares::new(terms.len() + 1); folds.len()];
         for (&row, &score) in rows.iter().zip(scores) {
@@ -106,7 +108,8 @@ impl Centre {
 
     /// Learns from the `scores` of some `rows`, and returns their cross-fitted centres too.
     pub fn learn(training: &Training, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
-        let (all, folds) = (training.rows, &training.plan.centre_folds);
+        let all = training.rows;
+        let folds = &training.plan.centre_folds;
         let line = Self::learn_line(training, rows, scores);
         let mut examples = training.examples(rows, scores.to_vec(), folds);
         line.add_line_bins(all, rows, &mut examples.bins);
@@ -154,7 +157,8 @@ impl Centre {
 
 /// The mix of some candidates that comes nearest to the `scores`. One with a small share is not worth its trees.
 fn best_shares(fitted: &[Vec<f64>], scores: &[f64]) -> Vec<f64> {
-    let (mut shares, mut mixed) = (vec![1.0], fitted[0].clone());
+    let mut shares = vec![1.0];
+    let mut mixed = fitted[0].clone();
     for next in &fitted[1..] {
         let steps = || mixed.iter().zip(next).zip(scores).map(|((mixed, next), score)| (next - mixed, score - mixed));
         let best = steps().map(|(step, error)| step * error).sum::<f64>()

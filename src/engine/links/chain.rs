@@ -72,7 +72,8 @@ impl Chain {
 
     /// Draws a row from each stream. Each depends on its own stream alone.
     pub fn drawer(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
-        let (variables, links) = (&self.schema.variables, self.prepared_links());
+        let variables = &self.schema.variables;
+        let links = self.prepared_links();
         let first = self.first.as_ref().map(|joint| (joint, joint.density.drawer(&joint.map)));
         let attempt = move |streams: &[Stream]| {
             let mut rows =
@@ -129,7 +130,8 @@ impl Scorer<'_> {
     /// What the first part gives each row. A gap there was never seen, and is scored at the column's median.
     fn first_scores(&self, values: &Matrix) -> Vec<f64> {
         let Some((joint, scorer)) = &self.first else { return vec![0.0; values.rows()] };
-        let (schema, mut filled) = (&self.chain.schema, values.clone());
+        let schema = &self.chain.schema;
+        let mut filled = values.clone();
         let within = |rule: &&Rule| rule.columns().iter().all(|column| joint.columns.contains(column));
         let rules: Vec<&Rule> = schema.rules.iter().filter(within).collect();
         let mut unseen = Vec::new();

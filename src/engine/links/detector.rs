@@ -139,7 +139,8 @@ struct Measures {
 
 impl Detector {
     pub fn fit(values: &Matrix, shapes: &[Shape], sample: Sample, seed: u64, progress: Progress) -> (Self, Seen) {
-        let (rows, columns) = (values.rows(), values.columns());
+        let rows = values.rows();
+        let columns = values.columns();
         let values = values.select_rows(folds::shuffled(values, Stream::new(seed).named("outliers")));
         let most = (KEPT_CELLS / columns).max(1000).min(rows);
         let (kept, count) = match sample {
@@ -196,10 +197,12 @@ impl Detector {
         seen: &Seen,
         read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
     ) -> Vec<T> {
-        let (links, variables) = (self.chain.prepared_links(), &self.chain.schema.variables);
+        let links = self.chain.prepared_links();
+        let variables = &self.chain.schema.variables;
         let extremes: Vec<_> = (0..links.len()).map(|column| self.extremes(column)).collect();
         let of_block = |block: Matrix| {
-            let (rows, mut squares) = (Rows::new(variables, block), Vec::new());
+            let rows = Rows::new(variables, block);
+            let mut squares = Vec::new();
             let measure = |row: &[f64]| {
                 let Use { fold, copies } = seen.of(row);
                 (fold, self.nearest.distance(row, copies, &mut squares))
@@ -231,7 +234,8 @@ impl Detector {
         let Some(numbers) = self.chain.schema.variables[column].numbers().filter(|_| !value.is_nan()) else {
             return 0.0;
         };
-        let ((first, last), [below, above]) = (numbers.margin.range(), numbers.margin.tails.unwrap_or([1.0; 2]));
+        let (first, last) = numbers.margin.range();
+        let [below, above] = numbers.margin.tails.unwrap_or([1.0; 2]);
         ((first - value) / below).max((value - last) / above).max(0.0)
     }
 
@@ -243,7 +247,8 @@ impl Detector {
     }
 
     fn verdict<'a>(&self, measures: &Measures, links: &[Prepared<'a>], row: usize) -> Verdict<'a> {
-        let (rows, surprises) = (&measures.rows, measures.surprises.row(row));
+        let rows = &measures.rows;
+        let surprises = measures.surprises.row(row);
         let blame = |column: usize| surprises[column] + self.excess(column, rows.value(row, column));
         let blames: Vec<f64> = (0..links.len()).map(blame).collect();
         let worst = best_index(blames.iter().copied());

@@ -60,7 +60,8 @@ impl Groundwork {
                 matches!(&self.schema.variables[column], Variable::Levels(bins) if bins.len() > COMMON_LEVELS);
             (!smooth.contains(&column), is_many, gap_count(&self.rows.values, column))
         });
-        let (mut entered, mut order) = (vec![false; preferred.len()], Vec::new());
+        let mut entered = vec![false; preferred.len()];
+        let mut order = Vec::new();
         preferred.into_iter().for_each(|column| visit(column, &self.schema, &mut entered, &mut order));
         order
     }
@@ -90,24 +91,28 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &Settings, progress: Progress) -> Chain {
     let plan = Plan::for_chain(values.rows(), shapes.len(), settings.effort);
     let work = Groundwork::new(values, shapes, plan, settings.seed, progress);
-    let (mut smooth, pairs) = (work.smooth_columns(map), echoing_pairs(&work.schema, &work.rows));
+    let mut smooth = work.smooth_columns(map);
+    let pairs = echoing_pairs(&work.schema, &work.rows);
     // Only a link can copy.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
     let order = work.chain_order(&smooth);
     let job = |place: usize| {
-        let (column, given) = (order[place], order[..place].to_vec());
+        let column = order[place];
+        let given = order[..place].to_vec();
         let mut others = pairs.iter().filter(|pair| pair.contains(&column)).flatten().copied();
         Job { column, echoes: others.find(|other| given.contains(other)), given, models_gaps: true }
     };
     let mut links = work.learn((0..order.len()).map(job).collect(), progress);
     let mut scores: Vec<Vec<f64>> = links.par_iter_mut().map(|link| work.assess(link)).collect();
 
-    let (count, mut first) = (smooth.len(), None);
+    let count = smooth.len();
+    let mut first = None;
     let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > LEAST_GAIN * count as f64;
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
         let (joint, own) = work.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
         // The links' margins have seen these rows, as the density's have.
-        let (by_links, optimism) = (totals(&scores[..count]), joint.map.optimism(values.rows()));
+        let by_links = totals(&scores[..count]);
+        let optimism = joint.map.optimism(values.rows());
         if own.iter().zip(&by_links).map(|(own, by_links)| own - (by_links - optimism)).sum::<f64>() > 0.0 {
             links.drain(..count);
             scores.splice(..count, [own]);

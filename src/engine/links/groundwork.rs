@@ -90,12 +90,14 @@ impl Groundwork {
         let prepared = link.prepare(&self.schema);
         let scores = self.held_out_scores(&prepared);
         let alone = self.marginal_score(&prepared, scores.len());
-        (link.score, link.gain) = (mean(&scores), mean(&scores) - alone);
+        link.score = mean(&scores);
+        link.gain = mean(&scores) - alone;
         scores
     }
 
     fn marginal_score(&self, link: &Prepared, rows: usize) -> f64 {
-        let (column, count) = (link.link.column, self.rows.count() as f64);
+        let column = link.link.column;
+        let count = self.rows.count() as f64;
         let gaps = gap_count(&self.rows.values, column) as f64 / count;
         let counts = if let Variable::Levels(bins) = &self.schema.variables[column] {
             level_counts(self.rows.values.column(column), bins.len())
@@ -112,7 +114,8 @@ impl Groundwork {
 
     /// A chain whose held-out rows have these `scores`.
     pub fn into_chain(mut self, first: Option<Joint>, links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
-        let (score, held_out_rows) = (mean(&scores), scores.len());
+        let score = mean(&scores);
+        let held_out_rows = scores.len();
         scores.sort_unstable_by(f64::total_cmp);
         // Low enough to take even a likely row below the unlikely ones.
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];

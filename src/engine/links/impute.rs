@@ -104,7 +104,8 @@ impl Imputer {
             let rows = Rows::new(&self.schema.variables, values.clone());
             let mut filled = rows.values.clone();
             for link in links {
-                let (column, wanted) = (link.link.column, self.wanted(values, link.link.column));
+                let column = link.link.column;
+                let wanted = self.wanted(values, link.link.column);
                 for (&row, outlook) in wanted.iter().zip(link.outlooks(Members::All, &rows, &wanted)) {
                     filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &outlook);
                 }
@@ -122,7 +123,8 @@ impl Imputer {
         };
         let jolts: Vec<Vec<f64>> = self.links.iter().map(jolts).collect();
         self.by_block(values, |start, values, links| {
-            let (mut filled, mut waiting): (_, Vec<usize>) = (values.clone(), (0..values.rows()).collect());
+            let mut filled = values.clone();
+            let mut waiting: Vec<usize> = (0..values.rows()).collect();
             for again in 0..ROW_TRIES {
                 let given = values.select_rows(waiting.iter().copied());
                 let streams: Vec<Stream> =

@@ -50,7 +50,8 @@ pub struct Prepared<'a> {
 /// Each level's place along the first principal axis of the levels' mean predictors.
 fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
     let describe = |row: usize| {
-        let (bins, scores) = (training.rows.bins(row), training.rows.scores(row));
+        let bins = training.rows.bins(row);
+        let scores = training.rows.scores(row);
         training.predictors.iter().take(MOST_DESCRIBING).flat_map(move |predictor| {
             let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
             (0..count).map(move |level| {
@@ -66,7 +67,8 @@ fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64])
     if width == 0 {
         return vec![0.0; counts.len()];
     }
-    let (mut means, mut overall) = (vec![0.0; counts.len() * width], vec![0.0; width]);
+    let mut means = vec![0.0; counts.len() * width];
+    let mut overall = vec![0.0; width];
     for &row in rows {
         let level = training.rows.value(row, column) as usize;
         for ((mean, overall), value) in means[level * width..].iter_mut().zip(&mut overall).zip(describe(row)) {
@@ -161,7 +163,8 @@ impl Prepared<'_> {
     fn descend(&self, items: Vec<usize>, mut go_right: impl FnMut(usize, &Cut, &[usize]) -> Vec<bool>) {
         let mut waiting: Vec<(usize, Vec<usize>)> = self.cuts.first().map(|_| (0, items)).into_iter().collect();
         while let Some((index, items)) = waiting.pop() {
-            let (cut, mut sides) = (&self.cuts[index], [Vec::new(), Vec::new()]);
+            let cut = &self.cuts[index];
+            let mut sides = [Vec::new(), Vec::new()];
             go_right(index, cut, &items)
                 .into_iter()
                 .zip(items)
@@ -184,7 +187,8 @@ impl Prepared<'_> {
             booster.add_to(&all.gather(which.iter().map(|&one| asked[one].row)), all.width(), members, &mut log_odds);
         }
         let is_barred = |one: usize, right: bool| {
-            let (barred, side) = (asked[one].barred, cut.side(right));
+            let barred = asked[one].barred;
+            let side = cut.side(right);
             side.len() <= barred.len() && self.tree.order[side].iter().all(|&level| barred.contains(&(level as f64)))
         };
         let prob = |(&one, log_odds): (&usize, f64)| match [false, true].map(|right| is_barred(one, right)) {
@@ -233,7 +237,8 @@ impl Prepared<'_> {
 
     /// For each row, the probability of each level, given that it is one that was seen.
     pub fn distributions(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Vec<f64>> {
-        let (mut by_leaf, which) = (vec![vec![1.0; self.levels()]; asked.len()], (0..asked.len()).collect::<Vec<_>>());
+        let mut by_leaf = vec![vec![1.0; self.levels()]; asked.len()];
+        let which = (0..asked.len()).collect::<Vec<_>>();
         // Until it is divided, a node's probability waits in its first leaf.
         for (index, cut) in self.cuts.iter().enumerate() {
             for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, asked, &which)) {

@@ -36,7 +36,8 @@ impl Plan {
 
     /// For links that only have to tell a likely value from a very unlikely one, which a number's base can do alone.
     pub fn for_surprises(rows: usize) -> Self {
-        let (usual, folds) = (Self::new(rows, 1, false, Effort::Low), folds::even(rows, 3));
+        let usual = Self::new(rows, 1, false, Effort::Low);
+        let folds = folds::even(rows, 3);
         let centres = usual.centres.iter().map(|&centre| Growth { tolerance: 0.01, ..centre }).collect();
         let [spread, levels] = [usual.spread, usual.levels].map(|growth| Growth { tolerance: 0.0033, ..growth });
         let cuts = Growth { most_trees: 0, ..usual.cuts };

@@ -30,7 +30,8 @@ pub struct Target {
 }
 
 fn importance(work: &Groundwork, link: &Prepared, scores: &[f64]) -> Vec<f64> {
-    let (count, variables) = (scores.len().min(IMPORTANCE_ROWS), &work.schema.variables);
+    let count = scores.len().min(IMPORTANCE_ROWS);
+    let variables = &work.schema.variables;
     let rows = Rows::new(variables, work.rows.values.select_rows(0..count));
     let loss = |column: usize| {
         let mut spoilt = rows.clone();
@@ -84,7 +85,8 @@ impl Target {
     /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
     /// the `quantiles`; for a category, the likeliest level and the probability of each.
     pub fn predict(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
-        let (link, width) = (&self.chain.prepared_links()[0], self.width(quantiles.len()));
+        let link = &self.chain.prepared_links()[0];
+        let width = self.width(quantiles.len());
         let is_number = self.chain.schema.variables[self.column()].numbers().is_some();
         let of_block = |block: Matrix| {
             let rows = Rows::new(&self.chain.schema.variables, block);
@@ -138,7 +140,8 @@ impl Target {
 
     /// The rows with a new draw of the target in each.
     pub fn with_draws(&self, values: Matrix, streams: &[Stream]) -> Matrix {
-        let (link, variables) = (&self.chain.prepared_links()[0], &self.chain.schema.variables);
+        let link = &self.chain.prepared_links()[0];
+        let variables = &self.chain.schema.variables;
         let of_block = |(block, streams): (Matrix, &[Stream])| {
             let mut rows = Rows::new(variables, block);
             link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);

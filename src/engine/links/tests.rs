@@ -61,7 +61,8 @@ proptest! {
     #[test]
     fn a_density_integrates_to_one(seed: u64, given in -2.0..2.0f64) {
         let chain = chain(&table(800, seed, |[a, b, _]| [a, (a + 0.3 * b).max(-0.5)]), &[0, 0]);
-        let (step, link) = (2e-5, &chain.prepared_links()[1]);
+        let step = 2e-5;
+        let link = &chain.prepared_links()[1];
         let grid = Matrix::new((-100_000..500_000).flat_map(|place| [given, f64::from(place) * step]).collect(), 2);
         let which: Vec<usize> = (0..grid.rows()).collect();
         let scores = link.log_densities(Members::All, &Rows::new(&chain.schema.variables, grid), &which);
@@ -93,7 +94,8 @@ proptest! {
     #[test]
     fn draws_follow_the_scores(seed: u64) {
         const DRAWS: u64 = 40_000;
-        let (chain, every) = (chain(&level_and_count(seed), &[3, 0]), every_level_and_count());
+        let chain = chain(&level_and_count(seed), &[3, 0]);
+        let every = every_level_and_count();
         let drawn = chain.drawer()(&(0..DRAWS).map(|row| Stream::new(seed).at(row)).collect::<Vec<_>>());
         for (row, score) in every.iter().zip(chain.scorer().log_density(&every)).filter(|(_, score)| *score > -6.0) {
             let count = drawn.iter().filter(|other| other.iter().zip(row).all(|(a, b)| a == b || (a.is_nan() && b.is_nan()))).count();
@@ -124,7 +126,8 @@ fn a_count_that_often_repeats_another_keeps_its_total_probability() {
     let rows = table(1500, 1, |[a, b, c]| [asked(a), if b > 0.0 { asked(a) } else { asked(0.6 * a + c) }]);
     let chain = chain(&rows, &[0, 0]);
     let grid = Matrix::new((-5000..5000).flat_map(|paid| [520.0, f64::from(paid)]).collect(), 2);
-    let (link, all): (_, Vec<usize>) = (&chain.prepared_links()[1], (0..grid.rows()).collect());
+    let link = &chain.prepared_links()[1];
+    let all: Vec<usize> = (0..grid.rows()).collect();
     let scores = link.log_densities(Members::All, &Rows::new(&chain.schema.variables, grid), &all);
     assert_close(scores[5520].exp(), 0.5, 0.06);
     assert_close(scores.iter().map(|score| score.exp()).sum(), 1.0, 1e-3);

@@ -32,7 +32,8 @@ impl Training<'_> {
 
     /// A booster whose members all start from the same sums.
     pub fn boost(&self, examples: &Examples, loss: Loss, growth: &Growth, start: &[f64], stream: Stream) -> Booster {
-        let (members, held_out_rows) = (self.plan.folds.len(), self.plan.folds.iter().map(Range::len).sum());
+        let members = self.plan.folds.len();
+        let held_out_rows = self.plan.folds.iter().map(Range::len).sum();
         Lesson { examples, loss, growth, members, held_out_rows }.learn(|_| start.to_vec(), stream)
     }
 

@@ -54,14 +54,16 @@ impl Numbers {
         let mut learner = Learner::default();
         learner.extend(sorted.iter().copied());
         let mut edges = Vec::new();
-        let (mut filled, mut rest) = (0, sorted.len());
+        let mut filled = 0;
+        let mut rest = sorted.len();
         let runs: Vec<&[f64]> = sorted.chunk_by(|a, b| a == b).collect();
         for pair in runs.windows(2) {
             filled += pair[0].len();
             let is_full = |rows: usize| rows * (bins - edges.len()) >= rest;
             if edges.len() + 1 < bins && (runs.len() <= bins || is_full(filled) || is_full(pair[1].len())) {
                 edges.push(pair[0][0].midpoint(pair[1][0]));
-                (rest, filled) = (rest - filled, 0);
+                rest = rest - filled;
+                filled = 0;
             }
         }
         Self { margin: learner.finish_on_grid(support.step()), support, edges }
@@ -177,7 +179,8 @@ pub struct Rows {
 impl Rows {
     pub fn new(variables: &[Variable], mut values: Matrix) -> Self {
         let columns = values.columns();
-        let (mut bins, mut scores) = (vec![0; values.rows() * (columns + DERIVED)], vec![0.0; values.values().len()]);
+        let mut bins = vec![0; values.rows() * (columns + DERIVED)];
+        let mut scores = vec![0.0; values.values().len()];
         let forms = bins.par_chunks_mut(columns + DERIVED).zip(scores.par_chunks_mut(columns));
         values.values_mut().par_chunks_mut(columns).zip(forms).with_min_len(2048).for_each(|(row, (bins, scores))| {
             for (column, (value, variable)) in row.iter_mut().zip(variables).enumerate() {
@@ -201,7 +204,8 @@ impl Rows {
     }
 
     pub fn set(&mut self, variables: &[Variable], row: usize, column: usize, value: f64) {
-        let (width, columns) = (self.width(), self.values.columns());
+        let width = self.width();
+        let columns = self.values.columns();
         self.values.row_mut(row)[column] = value;
         (self.bins[row * width + column], self.scores[row * columns + column]) = variables[column].encode(value);
     }

@@ -25,7 +25,8 @@ fn interpolate(from: &[f64], to: &[f64], value: f64) -> (f64, f64, f64) {
 
 #[inline(always)]
 fn within(from: &[f64], to: &[f64], at: usize, value: f64) -> (f64, f64, f64) {
-    let (run, rise) = (from[at + 1] - from[at], to[at + 1] - to[at]);
+    let run = from[at + 1] - from[at];
+    let rise = to[at + 1] - to[at];
     // The bounds keep rounding from breaking the order across a knot.
     ((to[at] + (value - from[at]) / run * rise).clamp(to[at], to[at + 1]), run, rise)
 }
@@ -38,7 +39,8 @@ fn log_slope(run: f64, rise: f64) -> f64 {
 /// The interpolated values and their log slopes. The searches take turns, so that none waits for its own last step.
 #[inline(always)]
 fn interpolate_batch(from: &[f64], to: &[f64], values: &Batch) -> (Batch, Batch) {
-    let (mut segments, mut size) = ([0; BATCH], from.len() - 1);
+    let mut segments = [0; BATCH];
+    let mut size = from.len() - 1;
     while size > 1 {
         let half = size / 2;
         for (segment, &value) in segments.iter_mut().zip(values) {
@@ -46,7 +48,10 @@ fn interpolate_batch(from: &[f64], to: &[f64], values: &Batch) -> (Batch, Batch)
         }
         size -= half;
     }
-    let (mut mapped, mut runs, mut rises, mut logs) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    let mut mapped = [0.0; BATCH];
+    let mut runs = [0.0; BATCH];
+    let mut rises = [0.0; BATCH];
+    let mut logs = [0.0; BATCH];
     for lane in 0..BATCH {
         (mapped[lane], runs[lane], rises[lane]) = within(from, to, segments[lane], values[lane]);
     }
@@ -69,7 +74,8 @@ impl Curve {
 
     /// A curve through `points`, less any that rounding has left level with a neighbour.
     pub fn through(points: &[(f64, f64)]) -> Self {
-        let (first, last) = (points[0], points[points.len() - 1]);
+        let first = points[0];
+        let last = points[points.len() - 1];
         let mut kept = vec![first];
         for &(x, y) in points {
             let previous = kept[kept.len() - 1];

@@ -23,7 +23,8 @@ pub fn threshold(rising: impl Fn(f64) -> f64, cut: f64) -> f64 {
     // Flipping the negative numbers' bits puts all floats in integer order; it is its own inverse.
     let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
     let float = |rank: i64| f64::from_bits(flip(rank) as u64);
-    let (mut low, mut high) = (flip(f64::MIN.to_bits() as i64), flip(f64::MAX.to_bits() as i64));
+    let mut low = flip(f64::MIN.to_bits() as i64);
+    let mut high = flip(f64::MAX.to_bits() as i64);
     while low + 1 < high {
         let middle = low.midpoint(high);
         if rising(float(middle)) <= cut { low = middle } else { high = middle }

@@ -55,7 +55,8 @@ impl Margin {
 
     /// For a column of one value that stands for a given `width`, with a share `outside` on either side of that.
     pub fn of_constant(value: f64, width: f64, outside: f64, asinh: Option<f64>) -> Self {
-        let (at, radius) = (scale(value, asinh).clamp(-1e305, 1e305), width / 2.0);
+        let at = scale(value, asinh).clamp(-1e305, 1e305);
+        let radius = width / 2.0;
         let radius = radius.max(1e-14 * at.abs());
         let body = Curve::through(&[(at - radius, outside), (at + radius, 1.0 - outside)]);
         let atoms = vec![Atom { value, low: outside, high: 1.0 - outside }];
@@ -91,7 +92,8 @@ impl Margin {
 
     /// [`Self::forward`] for a scaled value.
     pub fn squash(&self, scaled: f64) -> (f64, f64) {
-        let ((low, below), (high, top)) = (self.body.first(), self.body.last());
+        let (low, below) = self.body.first();
+        let (high, top) = self.body.last();
         if (low..=high).contains(&scaled) {
             return self.body.with_log_slope(scaled);
         }
@@ -110,7 +112,8 @@ impl Margin {
 
     /// The scaled value at a place on the unit scale.
     pub fn unsquash(&self, unit: f64) -> f64 {
-        let ((low, below), (high, top)) = (self.body.first(), self.body.last());
+        let (low, below) = self.body.first();
+        let (high, top) = self.body.last();
         let scaled = match self.tails {
             Some([length, _]) if unit < below => low - tail_distance(unit.max(f64::MIN_POSITIVE) / below, length),
             Some([_, length]) if unit > top => {
@@ -176,7 +179,8 @@ impl Margin {
             return (atom.low, atom.high);
         }
         let segment = self.body.segment_of_y(unit);
-        let (low, high) = (self.body.y[segment], self.body.y[segment + 1]);
+        let low = self.body.y[segment];
+        let high = self.body.y[segment + 1];
         match self.tie_widths.get(segment) {
             Some(width) if (low..=high).contains(&unit) => {
                 ((unit - width / 2.0).max(low), (unit + width / 2.0).min(high))

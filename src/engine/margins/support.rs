@@ -29,7 +29,8 @@ fn greatest_common_divisor(a: f64, b: f64) -> f64 {
 /// Whether a value times `scale` is a whole number, but for rounding error.
 fn is_whole(value: f64, scale: f64) -> bool {
     let scaled = value * scale;
-    let (size, error) = (scaled.abs(), (scaled - scaled.round()).abs());
+    let size = scaled.abs();
+    let error = (scaled - scaled.round()).abs();
     // From here up, the allowance for error would let in values that are not on the grid.
     const LARGE: f64 = 1e13;
     if scale == 1.0 && size >= LARGE { size < 9e15 && error == 0.0 } else { size < LARGE && error <= 1e-15 * size }
@@ -119,7 +120,9 @@ impl Support {
 
     /// A draw on the grid and within the limits. One beyond a limit is mirrored in it, so that no spike forms there.
     pub fn conform(&self, value: f64) -> f64 {
-        let (value, low, high) = (self.snap(value), self.low.unwrap_or(f64::MIN), self.high.unwrap_or(f64::MAX));
+        let value = self.snap(value);
+        let low = self.low.unwrap_or(f64::MIN);
+        let high = self.high.unwrap_or(f64::MAX);
         let mirrored = match (self.low, self.high) {
             _ if !self.excludes(value) => return value,
             // As often as it takes, or a far value would come to rest on the other limit.

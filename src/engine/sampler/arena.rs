@@ -51,11 +51,14 @@ impl CutDistribution {
         let floor = NEGLIGIBLE * max(&proposal.weights);
         let count = proposal.weights.iter().filter(|&&weight| weight >= floor).count();
         // Every cut is written and only a kept one advances, which needs one slot to spare.
-        let (mut cuts, mut cumulative) = (vec![0; count + 1], vec![0.0; count + 1]);
-        let (mut kept, mut total) = (0, 0.0);
+        let mut cuts = vec![0; count + 1];
+        let mut cumulative = vec![0.0; count + 1];
+        let mut kept = 0;
+        let mut total = 0.0;
         for (cut, &weight) in proposal.weights.iter().enumerate() {
             total += if weight >= floor { weight } else { 0.0 };
-            (cuts[kept], cumulative[kept]) = (cut as u32, total);
+            cuts[kept] = cut as u32;
+            cumulative[kept] = total;
             kept += usize::from(weight >= floor);
         }
         cuts.pop();
@@ -197,8 +200,10 @@ impl<'a> Arena<'a> {
         decision: Decision,
         (rows, spare, locations): &mut (Vec<u32>, Vec<u32>, Locations),
     ) -> (Division, [Option<Node>; 2]) {
-        let (problem, node) = (self.problem, &self.nodes[decision.node as usize]);
-        let (depth, columns) = (node.context.depth, problem.points.columns());
+        let problem = self.problem;
+        let node = &self.nodes[decision.node as usize];
+        let depth = node.context.depth;
+        let columns = problem.points.columns();
         let choice = problem.choice(decision.cut as usize, node.context.halving);
         let span = self
             .path(decision.node)
@@ -243,7 +248,8 @@ impl<'a> Arena<'a> {
     /// Frees the rows and proposals that no particle can still use. `pending` holds every decision
     /// whose children some particle has yet to visit.
     pub fn sweep<'p>(&mut self, pending: impl Iterator<Item = &'p [Decision]>) {
-        let (mut to_divide, mut to_visit) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        let mut to_divide = vec![false; self.nodes.len()];
+        let mut to_visit = vec![false; self.nodes.len()];
         let mut seen = FxHashSet::default();
         for &decision in pending.filter(|piece| seen.insert(piece.as_ptr())).flatten() {
             match self.children(decision) {
@@ -281,7 +287,8 @@ impl<'a> Arena<'a> {
             let division = self.division_of(decision);
             let mut message =
                 |side: usize| division.children[side].and_then(|_| messages.pop_front()).unwrap_or(Scaled::ONE);
-            let (right, left) = (message(1), message(0));
+            let right = message(1);
+            let left = message(0);
             let own = given_own_state(&division.ratios, &left, &right);
             messages.push_back(given_parent_state(self.problem.model.transitions(division.depth as usize), &own));
             log_prior += division.log_prior;

@@ -36,7 +36,8 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
     let particles: Vec<Run> =
         (0..sampling.particles).into_par_iter().map(|particle| Run { trees: Vec::new(), ..grow(particle) }).collect();
     let log_weights: Vec<f64> = particles.iter().map(|particle| particle.log_evidence).collect();
-    let (weights, best) = (from_logs(&log_weights), best_index(particles.iter().map(|run| run.best_log_posterior)));
+    let weights = from_logs(&log_weights);
+    let best = best_index(particles.iter().map(|run| run.best_log_posterior));
     let steps = particles.iter().map(|particle| particle.diagnostics.steps).sum();
     let diagnostics =
         Diagnostics { steps, proposals: steps, resamplings: 0, effective_trees: effective_size(&weights) };

@@ -164,7 +164,8 @@ impl Problem<'_> {
             } else {
                 rows.partition_point(|&row| usize::from(self.labels[row as usize]) <= group)
             };
-            (*count, rows) = (end as u64, &rows[end..]);
+            *count = end as u64;
+            rows = &rows[end..];
         }
     }
 }
@@ -174,7 +175,8 @@ pub fn pool(runs: Vec<Run>, shares: &[f64]) -> (Vec<Tree>, Diagnostics) {
     let best = best_index(runs.iter().map(|run| run.best_log_posterior));
     let mut weighted: Vec<(Run, f64)> = runs.into_iter().zip(shares.iter().copied()).collect();
     weighted.swap(0, best);
-    let (mut trees, mut diagnostics) = (Vec::new(), Diagnostics::default());
+    let mut trees = Vec::new();
+    let mut diagnostics = Diagnostics::default();
     for (mut run, share) in weighted {
         diagnostics.add(&run.diagnostics);
         run.trees.iter_mut().for_each(|tree| tree.weight *= share);

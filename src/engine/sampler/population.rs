@@ -133,7 +133,8 @@ impl Population<'_> {
         let mut moving: Vec<&mut Particle> =
             self.particles.iter_mut().filter(|particle| particle.node.is_some()).collect();
         while !moving.is_empty() {
-            let (mut awaited, mut latest) = (Vec::new(), (None, None));
+            let mut awaited = Vec::new();
+            let mut latest = (None, None);
             moving.retain_mut(|particle| {
                 particle.seek(&self.arena, &mut latest).inspect(|&decision| awaited.push(decision)).is_some()
             });
@@ -190,7 +191,8 @@ impl Particle {
                 *latest = (Some(decision), arena.children(decision));
             }
             let Some([left, right]) = latest.1 else { return Some(decision) };
-            (self.node, self.sibling) = (left.or(right), left.and(right));
+            self.node = left.or(right);
+            self.sibling = left.and(right);
             self.cursor += 1;
         }
         None

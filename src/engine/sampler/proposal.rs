@@ -104,10 +104,12 @@ impl Locations {
         let decay = -prior.eta * rows as f64 / prior.grid as f64;
         // Whole cells from the middle, or from the two positions beside it if the grid is odd.
         let distance = |index: usize| (2 * index + 1).abs_diff(count) / 2;
-        let (ratio, mut weight) = (decay.exp(), 1.0);
+        let ratio = decay.exp();
+        let mut weight = 1.0;
         self.priors.resize(count, 0.0);
         for index in count / 2..count {
-            (self.priors[index], self.priors[count - 1 - index]) = (weight, weight);
+            self.priors[index] = weight;
+            self.priors[count - 1 - index] = weight;
             // Denormal numbers are slow, and a weight this small is never drawn.
             weight = if weight * ratio > 1e-290 { weight * ratio } else { 0.0 };
         }
@@ -141,7 +143,8 @@ impl Problem<'_> {
 
     /// Counts `rows`, of which `totals` are in each group.
     pub(super) fn histogram(&self, rows: &[u32], totals: &[u64], bounds: &Bounds, counts: &mut Histogram) {
-        let (grid, size) = (bounds.grid(), (bounds.bins - 1) * bounds.lows.len());
+        let grid = bounds.grid();
+        let size = (bounds.bins - 1) * bounds.lows.len();
         counts.clear();
         counts.resize(size * self.groups, [0; LANES]);
 
@@ -183,8 +186,10 @@ impl Problem<'_> {
 
     /// Weighs the cuts of a node with `totals` rows in each group.
     pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &Histogram, proposal: &mut Proposal) {
-        let (columns, grid) = (self.points.columns(), self.prior.grid);
-        let (position_stride, group_stride) = (columns.next_multiple_of(LANES), LANES * histogram.len() / self.groups);
+        let columns = self.points.columns();
+        let grid = self.prior.grid;
+        let position_stride = columns.next_multiple_of(LANES);
+        let group_stride = LANES * histogram.len() / self.groups;
         let bins = group_stride / position_stride + 1;
         let (positions, first_cell) =
             if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };

@@ -96,7 +96,8 @@ impl<'a> Grower<'a> {
         let log_chance = (self.proposal.weights[index] / total).ln();
 
         let choice = problem.choice(index, context.halving);
-        let (column, span) = (choice.column, self.bounds.span(choice.column));
+        let column = choice.column;
+        let span = self.bounds.span(choice.column);
         let at = choice.place(span, problem.prior.grid);
         self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), node.totals);
         let left_count = binning::partition(problem.points.column(column), at, node.rows, node.spare);
@@ -170,7 +171,8 @@ impl<'a> Grower<'a> {
         let problem = self.problem;
         let larger = usize::from(rows[1].len() > rows[0].len());
         let worthwhile = problem.points.columns() > binning::LANES && rows[larger].len() > problem.prior.grid;
-        let (totals, mut histograms) = ([split.left, split.right], [None, None]);
+        let totals = [split.left, split.right];
+        let mut histograms = [None, None];
         if worthwhile && problem.is_cut(rows[larger].len(), below.depth, &below.state_probs) {
             self.bounds.set(column, spans[1 - larger]);
             let smaller = self.histogram(rows[1 - larger], totals[1 - larger]);
@@ -182,7 +184,8 @@ impl<'a> Grower<'a> {
                 .for_each(|(count, part)| *count = count.wrapping_sub(*part));
             self.bounds.set(column, spans[larger]);
             problem.recount_column(rows[larger], totals[larger], &self.bounds, column, &mut parent);
-            (histograms[larger], histograms[1 - larger]) = (Some(parent), Some(smaller));
+            histograms[larger] = Some(parent);
+            histograms[1 - larger] = Some(smaller);
         } else {
             self.idle_histograms.push(parent);
         }

@@ -45,7 +45,8 @@ fn every_way_of_sampling_estimates_the_enumerated_evidence() {
 
 #[test]
 fn the_first_tree_is_the_most_probable_of_all() {
-    let (cube, prior) = (cube(30), TreePrior { depth: 2, grid: 4, ..TreePrior::PAPER });
+    let cube = cube(30);
+    let prior = TreePrior { depth: 2, grid: 4, ..TreePrior::PAPER };
     let posteriors = every_tree(&plain_rows(&cube, &[]), 1, &prior)
         .into_iter()
         .map(|(chance, nodes)| (chance, Plain::Adaptive.likelihood(&nodes, |_| true)));
@@ -61,8 +62,10 @@ fn the_first_tree_is_the_most_probable_of_all() {
 fn message_passing_matches_enumerated_states() {
     let prior = TreePrior { depth: 3, grid: 4, ..TreePrior::PAPER };
     let tree = sample(&cube(80), &prior, &Sampling::single_particles(1)).remove(0).trees.remove(0);
-    let (nodes, model) = (plain_nodes(&tree, 4), Smoothness::new(&SmoothnessSettings::default(), 4));
-    let (messages, total) = (Messages::new(&tree, &model), Plain::Adaptive.likelihood(&nodes, |_| true));
+    let nodes = plain_nodes(&tree, 4);
+    let model = Smoothness::new(&SmoothnessSettings::default(), 4);
+    let messages = Messages::new(&tree, &model);
+    let total = Plain::Adaptive.likelihood(&nodes, |_| true);
     assert!(nodes.len() >= 5);
     assert_close(messages.log_likelihood(), total.ln(), 1e-8);
     for (index, probs) in messages.state_probs().into_iter().flatten().enumerate() {
@@ -92,7 +95,8 @@ fn large_trees_count_their_rows_truly() {
 
 #[test]
 fn subtrees_grown_on_a_copy_count_each_group_truly() {
-    let (cube, prior) = (cube(210_000), TreePrior { depth: 7, grid: 4, ..TreePrior::PAPER });
+    let cube = cube(210_000);
+    let prior = TreePrior { depth: 7, grid: 4, ..TreePrior::PAPER };
     let labels: Vec<_> = cube.iter().map(|row| (row[0] > row[1]).into()).collect();
     let model = Scan::new(&ScanSettings::new(ScanMethod::Joint), 4);
     let problem = Problem { points: &Points::of(&cube), labels: &labels, groups: 2, model: &model, prior: &prior };
@@ -118,9 +122,10 @@ fn a_large_table_with_flat_margins_is_not_stopped_early() {
 
 #[test]
 fn independent_particles_give_the_enumerated_evidence_and_the_best_tree() {
-    let (cube, prior) = (cube(12), TreePrior { depth: 2, grid: 4, min_node: 3, ..TreePrior::PAPER });
-    let (model, sampling) =
-        (Smoothness::new(&SmoothnessSettings::default(), 4), Sampling { particles: 20_000, ..Sampling::PAPER });
+    let cube = cube(12);
+    let prior = TreePrior { depth: 2, grid: 4, min_node: 3, ..TreePrior::PAPER };
+    let model = Smoothness::new(&SmoothnessSettings::default(), 4);
+    let sampling = Sampling { particles: 20_000, ..Sampling::PAPER };
     let problem = Problem { points: &Points::of(&cube), labels: &[], groups: 1, model: &model, prior: &prior };
     let [alone, together] = [independent::run, population::run].map(|run| run(&problem, &sampling, Stream::new(1)));
     assert_close(

@@ -47,7 +47,8 @@ impl BetaTable {
     /// Each precision's ratio, then the ratio 1, all divided by the largest, whose log is returned.
     #[inline(always)]
     fn by_precision<'a>(&self, position: usize, left: u64, right: u64, room: &'a mut Room) -> (f64, &'a [f64]) {
-        let (grid, count) = (self.rising.grid(), self.states * self.per_state);
+        let grid = self.rising.grid();
+        let count = self.states * self.per_state;
         let logs = &mut room[..(count + 1).next_multiple_of(8)];
         logs.fill(0.0);
         self.rising.add(position, left, 1.0, &mut logs[..count]);
@@ -112,7 +113,8 @@ impl BetaTable {
     /// The ratios, and each state's posterior mean of the left side's probability (the paper's θ).
     pub fn posterior(&self, position: usize, left: u64, right: u64) -> (Scaled, PerState) {
         let share = position as f64 / self.rising.grid() as f64;
-        let (mut room, mut weighted) = (EMPTY_ROOM, EMPTY_ROOM);
+        let mut room = EMPTY_ROOM;
+        let mut weighted = EMPTY_ROOM;
         vectorised(
             #[inline(always)]
             || {
@@ -147,7 +149,8 @@ impl BetaTable {
     #[inline(always)]
     fn weigh_small<const FOURS: usize>(&self, table: &[[f64; 4]], cuts: &Cuts, weights: &mut [f64]) -> f64 {
         let counts = cuts.totals[0] as usize + 1;
-        let (probs, stopped) = (cuts.state_probs.as_chunks::<4>().0, cuts.state_probs[self.states]);
+        let probs = cuts.state_probs.as_chunks::<4>().0;
+        let stopped = cuts.state_probs[self.states];
         let table = &table.as_chunks::<FOURS>().0[(cuts.positions.start - 1) * counts..];
         let by_position = table.chunks_exact(counts).zip(cuts.left.chunks(cuts.position_stride)).zip(cuts.priors);
         for (weights, ((table, lefts), prior)) in weights.chunks_exact_mut(cuts.columns).zip(by_position) {
@@ -171,7 +174,8 @@ impl BetaTable {
         let entropy = |count: u64| tabled.get(count as usize).copied().unwrap_or_else(|| x_log_x(count as f64));
         for (index, bounds) in weights.chunks_exact_mut(cuts.columns).enumerate() {
             let share = (cuts.positions.start + index) as f64 / self.rising.grid() as f64;
-            let (log_left, log_right) = (share.ln(), (1.0 - share).ln());
+            let log_left = share.ln();
+            let log_right = (1.0 - share).ln();
             let base = cuts.log_priors[index] - entropy(rows) - rows as f64 * log_right;
             for (bound, &left) in bounds.iter_mut().zip(cuts.left_of(index, 0)) {
                 *bound = base + entropy(left.into()) + entropy(rows - u64::from(left))

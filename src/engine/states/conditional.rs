@@ -32,7 +32,8 @@ impl Conditional {
         if drawn == 0 {
             return 0.0;
         }
-        let (drawn, rows) = (drawn as f64, (sides[0].0 + sides[1].0) as f64);
+        let drawn = drawn as f64;
+        let rows = (sides[0].0 + sides[1].0) as f64;
         let rising = |start: f64, count: f64| ln_gamma(start + count) - ln_gamma(start);
         let falling = |start: f64, count: f64| rising(start - count + 1.0, count);
         let ratio = |concentration: &f64| {

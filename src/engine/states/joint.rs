@@ -16,7 +16,8 @@ impl Joint {
     #[inline(always)]
     fn at(&self, position: usize, rows: u64) -> impl Fn(u64) -> f64 {
         let grid = self.rising.grid();
-        let (left, right) = (self.rising.single(position), self.rising.single(grid - position));
+        let left = self.rising.single(position);
+        let right = self.rising.single(grid - position);
         let whole = self.rising.single(grid)(rows);
         move |count| left(count) + right(rows - count) - whole
     }
@@ -28,7 +29,8 @@ impl Joint {
     }
 
     pub fn side_prior(&self, position: usize) -> (f64, f64) {
-        let (share, precision) = (position as f64 / self.rising.grid() as f64, self.rising.precisions()[0]);
+        let share = position as f64 / self.rising.grid() as f64;
+        let precision = self.rising.precisions()[0];
         (precision * share, precision * (1.0 - share))
     }
 

@@ -145,7 +145,8 @@ pub trait StateModel: Sync {
 
 fn weigh_one_by_one<M: StateModel + ?Sized>(model: &M, cuts: &Cuts, weights: &mut [f64]) -> f64 {
     for (cut, weight) in weights.iter_mut().enumerate() {
-        let (index, column) = (cut / cuts.columns, cut % cuts.columns);
+        let index = cut / cuts.columns;
+        let column = cut % cuts.columns;
         let left: Vec<u64> = (0..cuts.totals.len()).map(|group| cuts.left_of(index, group)[column].into()).collect();
         let right: Vec<u64> = cuts.totals.iter().zip(&left).map(|(total, left)| total - left).collect();
         let split = Split { depth: cuts.depth, position: cuts.positions.start + index, left: &left, right: &right };

@@ -68,7 +68,8 @@ proptest! {
                 log_priors: &priors.map(f64::ln),
                 state_probs: &model.transitions(2).0[0],
             };
-            let (mut fast, mut plain) = (vec![0.0; count], vec![0.0; count]);
+            let mut fast = vec![0.0; count];
+            let mut plain = vec![0.0; count];
             let log_scale = model.weigh_cuts(&cuts, &mut fast, &mut Vec::new()) - weigh_one_by_one(model.as_ref(), &cuts, &mut plain);
             fast.iter().zip(plain).for_each(|(fast, plain)| assert_close(fast * log_scale.exp(), plain, 1e-6));
         }

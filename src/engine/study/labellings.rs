@@ -31,7 +31,8 @@ pub fn of(replicates: &[Replicate], shuffles: Option<usize>, stream: Stream) -> 
         order.iter().zip(blocks.iter().flatten()).for_each(|(&replicate, &group)| groups[replicate] = group);
         groups
     };
-    let (mut blocks, mut all) = (first.clone(), Vec::new());
+    let mut blocks = first.clone();
+    let mut all = Vec::new();
     while all.len() < most {
         all.push(labelling(&blocks));
         blocks.iter_mut().any(|block| advance(block));

@@ -89,7 +89,8 @@ impl Column {
         };
         let mut values: Vec<f64> = cube.column(place).map(value).collect();
         let mut present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
-        let (last, wild) = (present.len().saturating_sub(1), (present.len() as f64 * WILD_SHARE) as usize);
+        let last = present.len().saturating_sub(1);
+        let wild = (present.len() as f64 * WILD_SHARE) as usize;
         let range = [wild, last - wild]
             .map(|rank| if present.is_empty() { 0.0 } else { *present.select_nth_unstable_by(rank, f64::total_cmp).1 });
         // From 0 to 1, so that no square loses its digits to a large mean.
@@ -175,7 +176,9 @@ impl<'a> Table<'a> {
     }
 
     fn add_node(&self, growing: &mut Growing, rows: Vec<u32>, depth: usize, stream: Stream) {
-        let (node, sizes, mut counts) = (growing.tree.nodes().len(), self.sizes(&rows), vec![0; growing.tree.groups()]);
+        let node = growing.tree.nodes().len();
+        let sizes = self.sizes(&rows);
+        let mut counts = vec![0; growing.tree.groups()];
         self.design.replicates.iter().zip(&sizes).for_each(|(replicate, &size)| counts[replicate.group] += size as u64);
         let markers = self.columns.iter().filter(|column| column.view.places.is_empty() && !self.is_gate(column));
         let wanted = markers.filter(|_| node > 0 || growing.number == 0);

@@ -35,7 +35,8 @@ impl Trait {
     /// Weighs the replicates for this variance between them, and takes away each block's mean.
     fn centre(&mut self, replicates: &[Replicate], between: f64) {
         let weights: Vec<f64> = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-200)).collect();
-        let (mut sums, mut totals) = (vec![0.0; blocks(replicates)], vec![0.0; blocks(replicates)]);
+        let mut sums = vec![0.0; blocks(replicates)];
+        let mut totals = vec![0.0; blocks(replicates)];
         for ((replicate, weight), value) in replicates.iter().zip(&weights).zip(&self.values) {
             sums[replicate.block] += weight * value;
             totals[replicate.block] += weight;
@@ -71,8 +72,9 @@ pub fn weigh(traits: &mut [Trait], replicates: &[Replicate]) {
 pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -> Vec<f64> {
     let count = groups.iter().copied().fold(1, usize::max) + 1;
     let contrasts = (count - 1) as f64;
-    let (mut cells, mut sums, mut information) =
-        (vec![0.0; blocks(replicates) * count], vec![0.0; count], vec![0.0; count]);
+    let mut cells = vec![0.0; blocks(replicates) * count];
+    let mut sums = vec![0.0; count];
+    let mut information = vec![0.0; count];
     let strength = |one: &Trait| {
         [&mut cells, &mut sums, &mut information].into_iter().for_each(|part| part.fill(0.0));
         let Weighing { ref weights, squares, freedom } = one.weighing;

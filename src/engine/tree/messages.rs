@@ -51,7 +51,8 @@ impl<'a> Messages<'a> {
         mut ratios: impl FnMut(usize, Split) -> Scaled,
     ) -> Self {
         let depths = tree.depths();
-        let (mut own, mut upward) = (vec![Scaled::ONE.values; depths.len()], vec![Scaled::ONE; depths.len()]);
+        let mut own = vec![Scaled::ONE.values; depths.len()];
+        let mut upward = vec![Scaled::ONE; depths.len()];
         for (node, cut, [left, right]) in tree.branches().rev() {
             let ratios = ratios(node, tree.split(cut, [left, right], depths[node]));
             let likelihood = given_own_state(&ratios, &upward[left], &upward[right]);

@@ -126,7 +126,8 @@ impl Tree {
         let mut values = vec![root; self.cuts.len()];
         for (node, cut, [left, right]) in self.branches() {
             let [for_left, for_right] = step(node, cut, [left, right], &values[node]);
-            (values[left], values[right]) = (for_left, for_right);
+            values[left] = for_left;
+            values[right] = for_right;
         }
         values
     }

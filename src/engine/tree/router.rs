@@ -51,7 +51,8 @@ impl<Step> Routes<Step> {
         if !self.steps.is_empty() {
             cursors.moving.extend((0..rows as u32).map(|row| (row, 0)));
         }
-        let (mut moving, ends) = (cursors.moving.as_mut_slice(), cursors.ends.as_mut_slice());
+        let mut moving = cursors.moving.as_mut_slice();
+        let ends = cursors.ends.as_mut_slice();
         while !moving.is_empty() {
             let mut kept = 0;
             for index in 0..moving.len() {

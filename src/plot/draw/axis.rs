@@ -35,8 +35,10 @@ impl Axis {
 
     /// Covers nearly all of a column, so that one outlier cannot flatten the rest.
     fn of_numbers(name: &str, margin: &Margin) -> Self {
-        let ((first, below), (last, top)) = (margin.body.first(), margin.body.last());
-        let (low, high) = (margin.unsquash(OUTSIDE.max(below)), margin.unsquash((1.0 - OUTSIDE).min(top)));
+        let (first, below) = margin.body.first();
+        let (last, top) = margin.body.last();
+        let low = margin.unsquash(OUTSIDE.max(below));
+        let high = margin.unsquash((1.0 - OUTSIDE).min(top));
         let (low, high) = if margin.tails.is_none() {
             (first, last)
         } else {
@@ -47,7 +49,8 @@ impl Axis {
 
     /// One for each of a model's columns.
     pub fn all(model: &Model) -> Vec<Self> {
-        let (features, with_gaps) = (&model.features, model.columns_with_gaps());
+        let features = &model.features;
+        let with_gaps = model.columns_with_gaps();
         let axis = |(column, domain): (usize, &Domain)| {
             let name = &features.columns[column];
             let mut axis = match &domain.levels {
@@ -127,7 +130,8 @@ impl Axis {
 
     /// Round values at least `gap` apart, as a share of the axis.
     pub(super) fn ticks(&self, gap: f64) -> Vec<f64> {
-        let (low, high) = (self.gaps.map_or(self.value(0.0), |(_, end)| end), self.value(1.0));
+        let low = self.gaps.map_or(self.value(0.0), |(_, end)| end);
+        let high = self.value(1.0);
         let candidates: Vec<f64> = if self.cofactor.is_some() && self.length() > 3.0 {
             std::iter::once(0.0)
                 .chain((-3..20).rev().flat_map(|power| [10f64.powi(power), -(10f64.powi(power))]))

@@ -53,7 +53,8 @@ impl Picture<'_> {
 
     pub fn two(&self, columns: [usize; 2], title: &str) -> String {
         const SIDE: f64 = 510.0;
-        let (left, below) = (LEFT + room_beside(self.axis(columns[1]), SIDE), room_below(self.axis(columns[0]), SIDE));
+        let left = LEFT + room_beside(self.axis(columns[1]), SIDE);
+        let below = room_below(self.axis(columns[0]), SIDE);
         let mut svg = Svg::new(left + SIDE + 120.0, TOP + SIDE + 52.0 + below, title);
         let peak =
             self.heat_map(&mut svg, Rect { x: left, y: TOP, width: SIDE, height: SIDE }, columns, [true; 2], 3000);
@@ -71,7 +72,8 @@ impl Picture<'_> {
     fn pairs(&self, title: &str) -> String {
         let count = self.columns.len();
         let side = (760.0 / count as f64).clamp(110.0, 220.0);
-        let (pitch, whole) = (side + 24.0, count as f64 * (side + 24.0));
+        let pitch = side + 24.0;
+        let whole = count as f64 * (side + 24.0);
         let most = |room: fn(&Axis, f64) -> f64| {
             self.columns.iter().map(|&column| room(self.axis(column), side)).fold(0.0, f64::max)
         };
@@ -130,7 +132,8 @@ impl Picture<'_> {
             let corner =
                 |(cell, &height): (usize, &f64)| panel.at_shares((cell as f64 + 0.5) / across as f64, up.share(height));
             let line: String = heights.iter().enumerate().map(corner).map(|(x, y)| format!("L{x:.1} {y:.1}")).collect();
-            let ((left, floor), (right, _)) = (panel.at_shares(0.0, 0.0), panel.at_shares(1.0, 0.0));
+            let (left, floor) = panel.at_shares(0.0, 0.0);
+            let (right, _) = panel.at_shares(1.0, 0.0);
             let style = format!(
                 "fill=\"{}\" stroke=\"{}\" stroke-width=\"1.2\" stroke-linejoin=\"round\"",
                 shade(COLOURS, 0.3),

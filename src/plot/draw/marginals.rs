@@ -45,8 +45,8 @@ impl<'a> Marginals<'a> {
     }
 
     pub fn of_sampler(model: &'a Model, sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>, stream: Stream) -> Self {
-        let (features, density) =
-            (&model.features, if let Fit::Density(density) = &model.fit { Some(density) } else { None });
+        let features = &model.features;
+        let density = if let Fit::Density(density) = &model.fit { Some(density) } else { None };
         let step = |(margin, domain): (&Margin, &Domain)| {
             domain.support.step().unwrap_or(f64::from(u8::from(margin.integer && domain.levels.is_none())))
         };
@@ -85,14 +85,15 @@ impl<'a> Marginals<'a> {
                 .collect()
         };
         let edges: Vec<Vec<f64>> = columns.iter().map(edges).collect();
-        let (cells, per_cell) = (across.pow(columns.len() as u32), points.pow(columns.len() as u32));
+        let cells = across.pow(columns.len() as u32);
+        let per_cell = points.pow(columns.len() as u32);
         let digit = |number: usize, base: usize, place: usize| number / base.pow(place as u32) % base;
         let span = |cell: usize, side: usize| &edges[side][digit(cell, across, side)..][..2];
         let mut cube = Matrix::new(vec![0.0; cells * per_cell * columns.len()], columns.len());
         for row in 0..cube.rows() {
             for (side, &column) in columns.iter().enumerate() {
-                let (span, along) =
-                    (span(row / per_cell, side), (digit(row % per_cell, points, side) as f64 + 0.5) / points as f64);
+                let span = span(row / per_cell, side);
+                let along = (digit(row % per_cell, points, side) as f64 + 0.5) / points as f64;
                 cube.row_mut(row)[column] = span[0] + along * (span[1] - span[0]);
             }
         }
@@ -131,10 +132,8 @@ impl<'a> Marginals<'a> {
         for stride in (0..columns.len() as u32).map(|side| across.pow(side)) {
             let blurred = |cell: usize| {
                 let place = cell / stride % across;
-                let (before, after) = (
-                    if place > 0 { cell - stride } else { cell },
-                    if place + 1 < across { cell + stride } else { cell },
-                );
+                let before = if place > 0 { cell - stride } else { cell };
+                let after = if place + 1 < across { cell + stride } else { cell };
                 (masses[before] + 2.0 * masses[cell] + masses[after]) / 4.0
             };
             masses = (0..masses.len()).map(blurred).collect();

@@ -37,7 +37,8 @@ impl Panel<'_> {
 
     /// Where a point lies on the page, if it is in the panel.
     pub fn place(&self, x: f64, y: f64) -> Option<(f64, f64)> {
-        let (x, y) = (self.x.share(x), self.y.share(y));
+        let x = self.x.share(x);
+        let y = self.y.share(y);
         ((0.0..=1.0).contains(&x) && (0.0..=1.0).contains(&y)).then(|| self.at_shares(x, y))
     }
 
@@ -48,10 +49,12 @@ impl Panel<'_> {
 
     fn draw_names(&self, svg: &mut Svg, labelled: [bool; 2]) {
         let Rect { x: left, y: top, width, height } = self.area;
-        let (ending, bottom) = (Font::SMALL.anchored("end"), top + height);
+        let ending = Font::SMALL.anchored("end");
+        let bottom = top + height;
         let stand_on_end = room_below(self.x, width) > 0.0;
         for (value, name) in self.x.names(NAME_PITCH / width).into_iter().filter(|_| labelled[0]) {
-            let (x, name) = (left + self.x.share(value) * width, ending.fit(name, LONGEST_NAME));
+            let x = left + self.x.share(value) * width;
+            let name = ending.fit(name, LONGEST_NAME);
             match stand_on_end {
                 true => svg.label("x-tick", (x + 3.5, bottom + 6.0), Font { upright: false, ..ending }, &name),
                 false => svg.label("x-tick", (x, bottom + 15.0), Font::SMALL.anchored("middle"), &name),
@@ -66,7 +69,8 @@ impl Panel<'_> {
     /// The frame and its ticks, with numbers and names on the sides that are `labelled`: x, then y.
     pub fn draw_frame(&self, svg: &mut Svg, labelled: [bool; 2]) {
         let Rect { x: left, y: top, width, height } = self.area;
-        let (stroke, bottom) = (format!("stroke=\"{FAINT}\" stroke-width=\"0.8\""), top + height);
+        let stroke = format!("stroke=\"{FAINT}\" stroke-width=\"0.8\"");
+        let bottom = top + height;
         svg.rect("frame", self.area, &format!("fill=\"none\" {stroke}"));
         let widest = [0.0, 1.0].map(|end| Font::SMALL.width_of(&self.x.tick_text(self.x.value(end))) + 14.0);
         for tick in self.x.ticks((widest[0].max(widest[1]) / width).max(0.11)) {

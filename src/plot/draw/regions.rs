@@ -50,7 +50,8 @@ impl Region {
         let ups = self.against.map_or(&[(0.0, 1.0)][..], |column| &self.bounds[column]);
         for &(first, last) in self.bounds[self.column].iter().take(MOST_BOXES) {
             for &(low, high) in ups.iter().take(MOST_BOXES) {
-                let ((left, bottom), (right, top)) = (panel.nearest(first, low), panel.nearest(last, high));
+                let (left, bottom) = panel.nearest(first, low);
+                let (right, top) = panel.nearest(last, high);
                 let area = Rect { x: left, y: top, width: right - left, height: bottom - top };
                 svg.rect("box", area, &format!("fill=\"none\" {stroke}"));
                 for &cut in self.cuts.iter().filter(|&&cut| first <= cut && cut <= last).take(MOST_BOXES) {
@@ -75,8 +76,10 @@ impl Picture<'_> {
         let ups = self.regions.iter().filter_map(|region| region.against);
         let beside = ups.map(|column| room_beside(&self.axes[column], SIDE)).fold(0.0, f64::max);
         let below = self.regions.iter().map(|region| room_below(&self.axes[region.column], SIDE)).fold(0.0, f64::max);
-        let (cell_width, cell_height) = (SIDE + 90.0 + beside, SIDE + 104.0 + below);
-        let (across, down) = (self.regions.len().clamp(1, PANELS_ACROSS), self.regions.len().div_ceil(PANELS_ACROSS));
+        let cell_width = SIDE + 90.0 + beside;
+        let cell_height = SIDE + 104.0 + below;
+        let across = self.regions.len().clamp(1, PANELS_ACROSS);
+        let down = self.regions.len().div_ceil(PANELS_ACROSS);
         let width = (across as f64 * cell_width + 10.0).max(420.0);
         let title = if self.regions.is_empty() { "No region stands out" } else { "Where the groups differ" };
         let mut keys: Vec<(&str, &'static str)> = self
@@ -87,12 +90,14 @@ impl Picture<'_> {
             .collect();
         keys.push(("outside the region", OUTSIDE_COLOUR));
         keys.retain(|_| !self.points.is_empty() && !self.regions.is_empty());
-        let (mut x, mut y) = (22.0, 50.0);
+        let mut x = 22.0;
+        let mut y = 50.0;
         let lay_out = |&(name, colour): &(&str, &'static str)| {
             let name = Font::LABEL.fit(name, 240.0);
             let length = Font::LABEL.width_of(&name) + 30.0;
             if x + length > width {
-                (x, y) = (22.0, y + 18.0);
+                x = 22.0;
+                y = y + 18.0;
             }
             x += length;
             ((x - length, y), name, colour)
@@ -138,7 +143,8 @@ impl Picture<'_> {
             )
         };
         // Taking the groups' rows in turn shows equally many of each, whatever their sizes.
-        let (mut inside, mut outside) = (Vec::new(), Vec::new());
+        let mut inside = Vec::new();
+        let mut outside = Vec::new();
         let coloured = self.coloured();
         for rank in 0..self.points.iter().map(Matrix::rows).max().unwrap_or(0) {
             for (&group, colour) in coloured.iter().zip(COLOURS).filter(|&(&group, _)| rank < self.points[group].rows())

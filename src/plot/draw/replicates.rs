@@ -50,7 +50,8 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], stud
         told.measure(),
     );
     let place = |index: usize| {
-        let (replicate, count) = (&study.replicates[index], study.replicates.len());
+        let replicate = &study.replicates[index];
+        let count = study.replicates.len();
         let spread =
             (if study.is_paired() { replicate.block * groups.len() } else { index } as f64 / count as f64 - 0.5) * 0.2;
         Some((middle(replicate.group) + spread * column, height(values[index]?)))

@@ -27,7 +27,9 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
     let children = |index: usize| {
         (index..nodes.len()).filter(move |&other| nodes[other].parent.is_some_and(|(parent, _)| parent == index))
     };
-    let (mut depths, mut rows, mut tips) = (vec![0.0; nodes.len()], vec![0.0; nodes.len()], 0.0);
+    let mut depths = vec![0.0; nodes.len()];
+    let mut rows = vec![0.0; nodes.len()];
+    let mut tips = 0.0;
     for (index, node) in nodes.iter().enumerate() {
         depths[index] = node.parent.map_or(0.0, |(parent, _)| depths[parent] + 1.0);
         if children(index).next().is_none() {
@@ -56,8 +58,10 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
 
     for (index, node) in nodes.iter().enumerate() {
         if let Some((parent, above)) = node.parent {
-            let ((x0, y0), (x1, y1)) = (place(parent), place(index));
-            let (bend, dashes) = (x0.midpoint(x1), if above { "none" } else { "4 3" });
+            let (x0, y0) = place(parent);
+            let (x1, y1) = place(index);
+            let bend = x0.midpoint(x1);
+            let dashes = if above { "none" } else { "4 3" };
             svg.path(
                 "edge",
                 &format!("M{x0:.1} {y0:.1}H{bend:.1}V{y1:.1}H{x1:.1}"),
@@ -66,7 +70,8 @@ pub fn draw(nodes: &[Node], measure: &str, largest: f64, title: &str) -> String 
         }
     }
     for (index, node) in nodes.iter().enumerate() {
-        let ((x, y), share) = (place(index), node.value / largest);
+        let (x, y) = place(index);
+        let share = node.value / largest;
         let radius = 3.0 + (LARGEST_RADIUS - 3.0) * share.sqrt().min(1.0);
         // The condition says more than the end of a long name.
         let room = level_width - 6.0;

@@ -182,13 +182,15 @@ impl<'a> DataSet<'a> {
     /// Where the events start, and how many there are.
     pub fn events(&self, file: &File, event_bytes: u64, options: &ReadOptions) -> Result<(u64, u64)> {
         let file_length = file.metadata().map_err(|error| Error::unreadable(self.source, &error))?.len();
-        let (declared, room) = (self.number::<u64>("$TOT"), file_length.saturating_sub(self.start));
+        let declared = self.number::<u64>("$TOT");
+        let room = file_length.saturating_sub(self.start);
         let Segment { first, length, .. } =
             self.segment(declared.map(|events| events.saturating_mul(event_bytes)), room, options)?;
         let events =
             length.map_or_else(|| self.required("$TOT"), |length| Ok(declared.unwrap_or(length / event_bytes)))?;
         let needed = events.saturating_mul(event_bytes);
-        let (length, end) = (length.unwrap_or(needed), first.saturating_add(needed));
+        let length = length.unwrap_or(needed);
+        let end = first.saturating_add(needed);
         // Many writers put the end one byte out, so the event count decides.
         if events > 0 && (needed > length.saturating_add(1) || end > room) {
             return Err(Error::damaged(self.source, format_args!("it has no room for its {events} events")));

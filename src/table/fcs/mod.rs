@@ -85,8 +85,8 @@ impl DataSet<'_> {
         if kind == "A" {
             return Err(self.unsupported("holds its events as ASCII"));
         }
-        let (bits, range) =
-            (self.required::<usize>(&key("B"))?, self.number::<f64>(&key("R")).filter(|&range| range > 1.0));
+        let bits = self.required::<usize>(&key("B"))?;
+        let range = self.number::<f64>(&key("R")).filter(|&range| range > 1.0);
         let encoding = match (kind.as_str(), bits) {
             ("F", 32) if !options.as_stored => Encoding::ShortestFloat,
             ("F", 32) | ("D", 64) => Encoding::Float,
@@ -172,7 +172,9 @@ pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<Table> {
     }
     let count = set.required::<std::num::NonZeroUsize>("$PAR")?.get();
     check_width(&source, count)?;
-    let (mut columns, mut channels, mut event_bytes) = (Vec::new(), Vec::new(), 0);
+    let mut columns = Vec::new();
+    let mut channels = Vec::new();
+    let mut event_bytes = 0;
     for number in 1..=count {
         let (column, is_time) = set.column(number, options);
         let channel = set.channel(number, event_bytes, is_time, reading)?;

@@ -19,7 +19,8 @@ pub(super) fn convert(header: &Header, plan: &Plan, readers: &[CellReader], reco
         let mut numbers = Vec::with_capacity(records.len() * width);
         for record in records {
             for &position in &plan.numbers {
-                let (text, column) = (&record.cells[position], &header.columns[position]);
+                let text = &record.cells[position];
+                let column = &header.columns[position];
                 numbers.push(match record.read(position, &readers[position]) {
                     Cell::Number(value) => value,
                     Cell::Missing => f64::NAN,
@@ -46,10 +47,13 @@ pub(super) fn convert(header: &Header, plan: &Plan, readers: &[CellReader], reco
 
 /// A column's cells as they were written.
 fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
-    let (column, mut guessed, mut was_quoted) = (&header.columns[position], false, false);
+    let column = &header.columns[position];
+    let mut guessed = false;
+    let mut was_quoted = false;
     let is_bare = column.metadata.contains_key(BARE_KEY);
     let cells = records.iter().map(|record| {
-        let (cell, is_string) = (decode_cell(&record.cells[position]), record.literals.get(position) == Some(&false));
+        let cell = decode_cell(&record.cells[position]);
+        let is_string = record.literals.get(position) == Some(&false);
         // Only a cell that is not UTF-8 has to be copied.
         guessed |= matches!(cell, Cow::Owned(_));
         was_quoted |= !is_bare && record.is_literal(position) && !cell.is_empty();
@@ -75,7 +79,8 @@ fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
 }
 
 fn not_a_number(source: &str, column: &str, line: u64, text: &[u8], cell: Cell) -> Error {
-    let (column, text) = (quoted(column), quoted(decode_cell(text).trim()));
+    let column = quoted(column);
+    let text = quoted(decode_cell(text).trim());
     let (problem, hint) = if cell == Cell::Ambiguous {
         (
             format!("{text} in column {column} could have a decimal mark or a thousands separator"),

@@ -109,7 +109,8 @@ impl Rows {
     fn admit(&mut self, record: &mut Record) -> Result<bool> {
         let is_comment = record.starts_with(if record.cells.len() == self.width { b"# " } else { b"#" })
             || (record.cells.len() == 1 && self.width > 1 && record.cells[0].starts_with(b"#"));
-        let (source, cells) = (&self.splitter.source, &mut record.cells);
+        let source = &self.splitter.source;
+        let cells = &mut record.cells;
         let first = cells[0].trim_ascii();
         // In a table of one column, a blank cell that is not an empty line is a missing value.
         let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());

@@ -120,7 +120,8 @@ impl Tidy {
     /// Tracks quotations through the line, dropping the spaces that only pad.
     fn follow_quotes(&mut self) {
         let Dialect { delimiter, quoting, padded_quotes, .. } = self.dialect;
-        let (mut kept, mut cell_start) = (0, 0);
+        let mut kept = 0;
+        let mut cell_start = 0;
         for index in 0..self.line.len() {
             let byte = if delimiter == b' ' && self.line[index] == b'\t' && self.state != State::Quoted {
                 b' '

@@ -29,8 +29,11 @@ struct Objects {
 impl Objects {
     /// The next object's text, and the line that it starts on.
     fn next(&mut self) -> Result<Option<(String, u64)>> {
-        let (mut object, mut start) = (Vec::new(), self.line);
-        let (mut depth, mut in_string, mut escaped) = (0usize, false, false);
+        let mut object = Vec::new();
+        let mut start = self.line;
+        let mut depth = 0usize;
+        let mut in_string = false;
+        let mut escaped = false;
         loop {
             let fail = |line: u64, problem: &str, hint: &str| {
                 Err(Error::new(&self.source, problem).at(format_args!("line {line}")).hint(hint))
@@ -43,7 +46,8 @@ impl Objects {
                     Ok(None)
                 };
             }
-            let (mut used, mut complete) = (0, false);
+            let mut used = 0;
+            let mut complete = false;
             while !complete && let Some(&byte) = bytes.get(used) {
                 used += 1;
                 self.line += u64::from(byte == b'\n');
@@ -88,7 +92,9 @@ fn without_bare_non_numbers(object: Cow<str>) -> String {
     if !object.contains("NaN") && !object.contains("Infinity") {
         return object.into_owned();
     }
-    let (mut result, mut rest, mut in_string) = (String::new(), object.as_ref(), false);
+    let mut result = String::new();
+    let mut rest = object.as_ref();
+    let mut in_string = false;
     while let Some(next) = rest.chars().next() {
         let bare = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| !in_string && rest.starts_with(word));
         let escaped = rest[next.len_utf8()..].chars().next().filter(|_| next == '\\').map_or(0, char::len_utf8);
@@ -170,11 +176,13 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
         in_array: false,
         limit,
     };
-    let (mut surveyed, mut bytes) = (VecDeque::new(), 0);
+    let mut surveyed = VecDeque::new();
+    let mut bytes = 0;
     while (surveyed.len() < 2 || (surveyed.len() < SURVEY_RECORDS && bytes < MAX_LINE))
         && let Some((object, line)) = objects.next()?
     {
-        (objects.limit, bytes) = (MAX_LINE, bytes + object.len());
+        objects.limit = MAX_LINE;
+        bytes = bytes + object.len();
         surveyed.push_back((object, line));
     }
     if let [(whole, line)] = surveyed.make_contiguous()
@@ -184,7 +192,8 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
         let line = *line;
         surveyed = rows.into_iter().map(|row| (row, line)).collect();
     }
-    let (mut positions, mut names) = (HashMap::new(), Vec::new());
+    let mut positions = HashMap::new();
+    let mut names = Vec::new();
     for (object, line) in surveyed.iter().take(SURVEY_RECORDS) {
         for (name, _) in members(source, object, *line)? {
             positions.entry(name).or_insert_with_key(|name| {

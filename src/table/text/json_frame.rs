@@ -48,7 +48,8 @@ fn listed_rows(parts: &Members) -> Option<Vec<String>> {
 
 /// Rows from columns whose cells each have a row's label.
 fn transposed(columns: &[(&str, Members)]) -> Vec<String> {
-    let (mut places, mut rows) = (HashMap::new(), Vec::<Vec<(&str, &RawValue)>>::new());
+    let mut places = HashMap::new();
+    let mut rows = Vec::<Vec<(&str, &RawValue)>>::new();
     for (name, cells) in columns {
         for (label, value) in cells {
             let place = *places.entry(label).or_insert(rows.len());

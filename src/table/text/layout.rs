@@ -68,7 +68,9 @@ impl Row {
 fn first_rows(head: &Head, dialect: Dialect, options: &TextOptions) -> Vec<Row> {
     let mut splitter = dialect.split("", Box::new(Cursor::new(head.bytes.clone())), options.skip.unwrap_or(0) as u64);
     let reader = CellReader::of_unknown(options);
-    let (mut rows, mut cells, mut record) = (Vec::new(), 0, Record::default());
+    let mut rows = Vec::new();
+    let mut cells = 0;
+    let mut record = Record::default();
     while rows.len() < SAMPLE_RECORDS
         && (cells < SAMPLE_CELLS || rows.len() < 20)
         && splitter.read(&mut record).unwrap_or(false)
@@ -166,7 +168,8 @@ impl Sample {
                 })
             })?;
         while header > 0 && (self.width > 1 || above[header].is_measures(&[0])) {
-            let (upper, lower) = (&above[header - 1], &above[header]);
+            let upper = &above[header - 1];
+            let lower = &above[header];
             let as_full =
                 upper.filled >= lower.filled || (upper.filled + 1 == lower.filled && upper.record.cells[0].is_empty());
             if !(is_full(upper) && as_full && !upper.is_comment() && upper.record.last_line() + 1 == lower.record.line)

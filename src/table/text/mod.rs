@@ -123,7 +123,8 @@ pub(super) fn open(content: Content, options: &TextOptions) -> Result<Table> {
     let filled = fill(opened.records.as_mut(), &mut first, wanted)?;
     let (columns, readers) = survey::columns(&source, &opened, &first[..filled], filled < wanted, options);
     Table::new(source, columns, HashMap::new(), move |header, plan| {
-        let (mut records, mut waiting) = (first, filled);
+        let mut records = first;
+        let mut waiting = filled;
         Ok(Box::new(std::iter::from_fn(move || {
             let rows = match std::mem::take(&mut waiting) {
                 0 => fill(opened.records.as_mut(), &mut records, batch_rows(4 * readers.len())),

@@ -51,7 +51,8 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
     let mut tally = Tally { unit: usual_unit(records, position), ..Tally::default() };
     let reader = CellReader { unit: Some(tally.unit.clone()), ..reader.clone() };
     for record in records {
-        let (bytes, is_literal) = (record.cells[position].trim_ascii(), record.is_literal(position));
+        let bytes = record.cells[position].trim_ascii();
+        let is_literal = record.is_literal(position);
         tally.has_literals |= is_literal && !bytes.is_empty();
         tally.has_strings |= !is_literal;
         match record.read(position, &reader) {

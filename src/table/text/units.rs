@@ -32,7 +32,8 @@ pub fn amount(text: &str) -> Option<Amount<'_>> {
     let last = text.rfind(|c: char| c.is_ascii_digit())?;
     let has_bare_fraction = text[..first].ends_with('.') && !is_unit(text[..first].trim_matches(is_wrapping));
     let first = first - usize::from(has_bare_fraction);
-    let (before, after) = (&text[..first], &text[last + 1..]);
+    let before = &text[..first];
+    let after = &text[last + 1..];
     let unit = match (before.trim_matches(is_wrapping), after.trim_matches(is_wrapping)) {
         (unit, "") | ("", unit) if unit.is_empty() || is_unit(unit) => unit,
         _ => return None,

@@ -120,8 +120,8 @@ fn parquet(schema: &SchemaRef) -> Encoded<Encoder> {
     {
         packed = packed.with_metadata(schema.metadata().clone());
     }
-    let (packed, options) =
-        (Arc::new(packed), ArrowWriterOptions::new().with_properties(properties.build()).with_parquet_schema(columns));
+    let packed = Arc::new(packed);
+    let options = ArrowWriterOptions::new().with_properties(properties.build()).with_parquet_schema(columns);
     Ok(Encoder::Parquet(Box::new(ArrowWriter::try_new_with_options(Vec::new(), Arc::clone(&packed), options)?), packed))
 }
 

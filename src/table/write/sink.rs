@@ -97,7 +97,8 @@ fn take_after(file: &File, old: &Metadata) -> io::Result<()> {
 /// Copies the `result` over a file. What makes the file longer goes first, so that a full disk leaves it as it was.
 fn overwrite(path: &Path, mut result: &File) -> io::Result<()> {
     let mut file = OpenOptions::new().write(true).open(path)?;
-    let (old, new) = (file.metadata()?.len(), result.metadata()?.len());
+    let old = file.metadata()?.len();
+    let new = result.metadata()?.len();
     let mut copy = |file: &mut File, start: u64, length: u64| {
         result.seek(SeekFrom::Start(start))?;
         file.seek(SeekFrom::Start(start))?;

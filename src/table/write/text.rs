@@ -33,7 +33,8 @@ pub fn for_each_cell(
     batch: &RecordBatch,
     mut visit: impl FnMut(usize, usize, Option<&str>) -> Result<(), ArrowError>,
 ) -> Result<(), ArrowError> {
-    let (columns, mut room) = (cells(batch)?, String::new());
+    let columns = cells(batch)?;
+    let mut room = String::new();
     for row in 0..batch.num_rows() {
         for (column, cells) in columns.iter().enumerate() {
             visit(row, column, cells.text(row, &mut room)?)?;
@@ -81,7 +82,9 @@ impl Encoder {
     }
 
     fn objects(&self, batch: &RecordBatch, is_first: bool) -> Result<Vec<u8>, ArrowError> {
-        let (columns, mut room, mut out) = (cells(batch)?, String::new(), Vec::new());
+        let columns = cells(batch)?;
+        let mut room = String::new();
+        let mut out = Vec::new();
         for row in 0..batch.num_rows() {
             out.extend(match self.format {
                 Format::Json if is_first && row == 0 => &b"[\n{"[..],

@@ -51,7 +51,9 @@ impl Fcs {
         let data = self.data();
         let next = if is_followed { DATA_START + data.len() } else { 0 };
         let order = if self.big_endian { "4,3,2,1" } else { "1,2,3,4" };
-        let (kind, count, total) = (self.kind, self.channels.len(), self.events.len());
+        let kind = self.kind;
+        let count = self.channels.len();
+        let total = self.events.len();
         let mut text =
             format!("/$MODE/L/$DATATYPE/{kind}/$BYTEORD/{order}/$PAR/{count}/$TOT/{total}/$NEXTDATA/{next}/");
         for (&(name, marker, bits), n) in self.channels.iter().zip(1..) {
@@ -59,7 +61,8 @@ impl Fcs {
             text.extend((!marker.is_empty()).then(|| format!("$P{n}S/{marker}/")));
         }
         text.extend(self.keywords.iter().map(|(key, value)| format!("{key}/{value}/")));
-        let (text_end, data_end) = (57 + text.len(), (DATA_START + data.len() - 1).strict_add_signed(self.end_error));
+        let text_end = 57 + text.len();
+        let data_end = (DATA_START + data.len() - 1).strict_add_signed(self.end_error);
         let header = format!("FCS{}    {:8}{text_end:8}{DATA_START:8}{data_end:8}{:8}{:8}", self.version, 58, 0, 0);
         [format!("{:DATA_START$}", header + &text).into_bytes(), data].concat()
     }

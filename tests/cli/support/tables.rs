@@ -17,8 +17,10 @@ pub fn simulate(header: &str, rows: usize, seed: u64, row: impl Fn(usize, [f64; 
 /// A third are B cells, with high CD20. Stimulation raises their pS6 by `response`, and nothing else.
 pub fn cells(rows: usize, seed: u64, response: f64) -> String {
     simulate("CD3,CD20,pS6,condition", rows, seed, |index, [a, b, c, _]| {
-        let (is_b, is_stimulated) = (f64::from(index % 3 == 0), index % 2);
-        let (cd3, cd20) = (4.0 - 3.0 * is_b + 0.5 * a, 1.0 + 4.0 * is_b + 0.5 * b);
+        let is_b = f64::from(index % 3 == 0);
+        let is_stimulated = index % 2;
+        let cd3 = 4.0 - 3.0 * is_b + 0.5 * a;
+        let cd20 = 1.0 + 4.0 * is_b + 0.5 * b;
         let ps6 = 1.0 + response * is_b * is_stimulated as f64 + 0.5 * c;
         format!("{cd3:.3},{cd20:.3},{ps6:.3},{}", ["control", "stimulated"][is_stimulated])
     })

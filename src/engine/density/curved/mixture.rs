@@ -52,7 +52,9 @@ pub fn to_errors([logits, means, log_precisions]: &mut Outputs, value: f64) {
     /// One wild row may pull no harder than one that is this many deviations out.
     const FARTHEST: f32 = 8.0;
     let value = value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32;
-    let (mut joint, mut scores, mut precisions) = ([0.0; PARTS], [0.0; PARTS], [0.0; PARTS]);
+    let mut joint = [0.0; PARTS];
+    let mut scores = [0.0; PARTS];
+    let mut precisions = [0.0; PARTS];
     for part in 0..PARTS {
         let log_precision = limited(log_precisions[part]);
         precisions[part] = exp_single(log_precision);
@@ -60,7 +62,8 @@ pub fn to_errors([logits, means, log_precisions]: &mut Outputs, value: f64) {
         joint[part] = logits[part] + log_precision - 0.5 * score * score;
         scores[part] = score.clamp(-FARTHEST, FARTHEST);
     }
-    let (priors, posteriors) = (shares(logits), shares(&joint));
+    let priors = shares(logits);
+    let posteriors = shares(&joint);
     for part in 0..PARTS {
         // A share that is all but nothing would make slow denormal numbers further on.
         let posterior = if posteriors[part] > 1e-9 { posteriors[part] } else { 0.0 };
@@ -89,8 +92,9 @@ impl Mixture {
     /// The probability below `value`, and the log density there.
     #[inline(always)]
     pub fn at(&self, value: f64) -> (f64, f64) {
-        let (near, mut below, mut densities) =
-            (value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32, [0.0; PARTS], [0.0; PARTS]);
+        let near = value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32;
+        let mut below = [0.0; PARTS];
+        let mut densities = [0.0; PARTS];
         for part in 0..PARTS {
             let z = (near - self.means[part]) * self.precisions[part];
             let bell = exp_single(-0.5 * z * z);

@@ -79,9 +79,11 @@ impl Curved {
         let rows = lift(cube, MOST_VALUES / order.len());
         let steps = rows.rows().clamp(SHORTEST_EPOCH, LONGEST_EPOCH) / BATCH;
         let lines = Gaussians::single(&rows).0.remove(0);
-        let (training, held_out) = (Known::new(&lines, rows), Known::new(&lines, lift(held_out, MOST_HELD_OUT)));
+        let training = Known::new(&lines, rows);
+        let held_out = Known::new(&lines, lift(held_out, MOST_HELD_OUT));
         let train = |place: usize| {
-            let (stream, widths) = (stream.at(place as u64), if place == 0 { [1, 1] } else { settings.widths });
+            let stream = stream.at(place as u64);
+            let widths = if place == 0 { [1, 1] } else { settings.widths };
             let network = Network::new(input_count(place), widths, stream.named("weights"));
             Trainer::new(network, &training.examples(place), stream).search(&held_out.examples(place), steps, settings)
         };
@@ -102,8 +104,10 @@ impl Curved {
 
     pub fn forward(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
         self.frame.lift(map, block, scores);
-        let (columns, log_scale) = (self.order.len(), self.lines.log_scale());
-        let (mut inputs, mut pass) = (Vec::new(), Pass::default());
+        let columns = self.order.len();
+        let log_scale = self.lines.log_scale();
+        let mut inputs = Vec::new();
+        let mut pass = Pass::default();
         for (block, scores) in block.chunks_mut(BATCH * columns).zip(scores.chunks_mut(BATCH)) {
             let mut sweep = Sweep::new(&self.lines, reordered(block, &self.order));
             scores.iter_mut().for_each(|score| *score += log_scale);
@@ -127,7 +131,8 @@ impl Curved {
 
     /// Undoes [`Self::forward`].
     pub fn backward(&self, map: &Map, block: &mut [f64]) {
-        let (mut inputs, mut pass) = (Vec::new(), Pass::default());
+        let mut inputs = Vec::new();
+        let mut pass = Pass::default();
         let mut sweep = Sweep::new(&self.lines, reordered(block, &self.order));
         for (place, (&column, network)) in self.order.iter().zip(&self.networks).enumerate() {
             sweep.gather(place, 0..sweep.rows.rows(), &mut inputs);

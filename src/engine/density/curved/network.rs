@@ -40,7 +40,8 @@ fn activate(sums: &mut [f32], slopes: &mut [f32]) {
     for (sum, slope) in sums.iter_mut().zip(slopes) {
         let inverse = 1.0 / (1.0 + *sum * *sum).sqrt();
         let tilt = 0.5 * *sum * inverse;
-        (*sum, *slope) = (*sum * (0.5 + tilt), 0.5 + tilt * (1.0 + inverse * inverse));
+        *sum = *sum * (0.5 + tilt);
+        *slope = 0.5 + tilt * (1.0 + inverse * inverse);
     }
 }
 
@@ -75,11 +76,13 @@ impl Network {
 
     /// The log weights, means and log precisions for each row of `inputs`, which make whole tiles.
     pub fn forward<'a>(&self, inputs: &[f32], pass: &'a mut Pass) -> &'a mut [Outputs] {
-        let (rows, mut weights) = (inputs.len() / self.inputs, &self.weights[..]);
+        let rows = inputs.len() / self.inputs;
+        let mut weights = &self.weights[..];
         for (layer, (depth, width)) in self.shapes().into_iter().enumerate() {
             let (own, later) = weights.split_at((depth + 1) * width);
             let (before, after) = pass.outputs.split_at_mut(layer);
-            let (values, sums) = (before.last().map_or(inputs, |before| before.as_flattened()), &mut after[0]);
+            let values = before.last().map_or(inputs, |before| before.as_flattened());
+            let sums = &mut after[0];
             sums.resize(rows * width, [0.0; STRIP]);
             multiply(Left::Plain(values), &own[width..], &own[..width], sums);
             if let Some(slopes) = pass.slopes.get_mut(layer) {
@@ -117,7 +120,8 @@ impl Network {
                     let places = transposed.as_flattened_mut().chunks_exact_mut(depth);
                     places.zip(row.as_flattened()).for_each(|(place, &weight)| place[input] = weight);
                 }
-                let (slopes, earlier) = (&slopes[layer - 1], &mut wanted[0]);
+                let slopes = &slopes[layer - 1];
+                let earlier = &mut wanted[0];
 
                 earlier.resize(slopes.len(), [0.0; STRIP]);
                 multiply(Left::Plain(errors.as_flattened()), transposed, &ZEROS[..depth / STRIP], earlier);

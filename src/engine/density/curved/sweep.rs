@@ -42,7 +42,8 @@ impl<'a> Sweep<'a> {
 
     /// Sets `inputs` to those of one column's network for some `rows`, with spare rows up to a whole tile.
     pub fn gather(&self, place: usize, rows: impl ExactSizeIterator<Item = usize>, inputs: &mut Vec<f32>) {
-        let (tiles, stride) = (input_count(place) / TILE_ROWS, input_count(self.rows.columns()) / TILE_ROWS);
+        let tiles = input_count(place) / TILE_ROWS;
+        let stride = input_count(self.rows.columns()) / TILE_ROWS;
         // The last tile may reach into the column's own inputs.
         let mask: [f32; TILE_ROWS] =
             std::array::from_fn(|index| f32::from((tiles - 1) * TILE_ROWS + index < 2 * place));

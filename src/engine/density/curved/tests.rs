@@ -25,7 +25,8 @@ fn trained(view: View) -> (Map, Curved, Matrix) {
 fn the_gradient_is_that_of_the_log_density() {
     let network = Network::new(4, [2, 1], Stream::new(1));
     let inputs: Vec<f32> = (0..16).map(|index| 2.0 * Stream::new(2).at(index).uniform() as f32 - 1.0).collect();
-    let (values, mut pass) = ([0.3, -1.2, 2.0, 0.0], Pass::default());
+    let values = [0.3, -1.2, 2.0, 0.0];
+    let mut pass = Pass::default();
     let mut gradient = vec![[0.0; STRIP]; network.weights.len()];
     network.forward(&inputs, &mut pass).iter_mut().zip(values).for_each(|(outputs, value)| to_errors(outputs, value));
     network.backward(&inputs, &mut pass, &mut gradient);
@@ -60,7 +61,8 @@ fn a_mixture_s_density_is_its_slope_and_keeps_falling_far_out() {
 fn the_layer_inverts_and_leaves_rows_uniform() {
     for view in [View::NormalScores, View::Linear, View::Log] {
         let (map, curved, new) = trained(view);
-        let (mut moved, mut scores) = (new.clone(), vec![0.0; new.rows()]);
+        let mut moved = new.clone();
+        let mut scores = vec![0.0; new.rows()];
         curved.forward(&map, moved.values_mut(), &mut scores);
         assert!(mean(&scores) > 0.7, "{view:?} {}", mean(&scores));
         let in_corner = moved.iter().filter(|row| row.iter().all(|&unit| unit > 0.5)).count();

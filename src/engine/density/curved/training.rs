@@ -33,7 +33,8 @@ pub struct Examples<'a> {
 impl Examples<'_> {
     /// The mean log density, with each row's loss capped.
     fn score(&self, network: &Network, pass: &mut Pass) -> f64 {
-        let (mut inputs, mut total) = (Vec::new(), 0.0);
+        let mut inputs = Vec::new();
+        let mut total = 0.0;
         for (first, values) in (0..).step_by(BATCH).zip(self.values.chunks(BATCH)) {
             self.sweep.gather(self.place, first..first + values.len(), &mut inputs);
             let outputs = network.forward(&inputs, pass);
@@ -84,7 +85,9 @@ impl<'a> Trainer<'a> {
 
     /// Runs epochs of so many `steps` while they help `held_out`, and returns the network that it scored best.
     pub fn search(mut self, held_out: &Examples, steps: usize, settings: Networks) -> Network {
-        let (mut best, mut best_score, mut stalls) = (self.average.clone(), f64::NEG_INFINITY, 0);
+        let mut best = self.average.clone();
+        let mut best_score = f64::NEG_INFINITY;
+        let mut stalls = 0;
         for epochs_left in (1..=settings.epochs).rev() {
             // The steps shrink toward the end too, for a network that never stalls.
             let rate = SEARCH_RATE * (1.0 / (1 << stalls) as f32).min(epochs_left as f32 / 4.0);
@@ -92,7 +95,8 @@ impl<'a> Trainer<'a> {
             let score = held_out.score(&self.average, &mut self.pass);
             stalls += usize::from(score < best_score + settings.least_gain);
             if score > best_score {
-                (best, best_score) = (self.average.clone(), score);
+                best = self.average.clone();
+                best_score = score;
             }
             if stalls == settings.patience {
                 break;

@@ -36,7 +36,8 @@ impl<'a> Block<'a> {
         if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
             return tree.add_to(self.by_example, self.width, weight, sums);
         }
-        let (mut places, mut values) = ([[0; GROUP]; GROUPS], [0.0; 256]);
+        let mut places = [[0; GROUP]; GROUPS];
+        let mut values = [0.0; 256];
         let places = &mut places[..sums.len().div_ceil(GROUP)];
         for (index, (node, value)) in tree.nodes.iter().zip(&mut values).enumerate() {
             *value = weight * f64::from(node.value);
@@ -66,7 +67,8 @@ mod tests {
         };
         let tree = Tree::new((0..141).map(node).collect()).unwrap();
         let bins: Vec<u8> = (0..WIDTH as u64 * 300).map(|index| Stream::new(1).at(index).bits() as u8).collect();
-        let (mut together, mut apart) = (vec![1.0; 300], vec![1.0; 300]);
+        let mut together = vec![1.0; 300];
+        let mut apart = vec![1.0; 300];
         Block::new(&bins, WIDTH, 100).add(&tree, 0.5, &mut together);
         tree.add_to(&bins, WIDTH, 0.5, &mut apart);
         assert!(together == apart && apart.iter().all(|&sum| sum >= 36.0));

@@ -83,7 +83,8 @@ impl Grower<'_> {
         let places: Vec<(u32, u32)> =
             self.predictors.iter().map(|(predictor, start)| (predictor.column as u32, *start as u32)).collect();
         for one in sample {
-            let (bins, sums) = (self.examples.bins_of(one.example as usize), one.sums.map(f64::from));
+            let bins = self.examples.bins_of(one.example as usize);
+            let sums = one.sums.map(f64::from);
             for &(column, start) in &places {
                 let cell = &mut histogram[start as usize + usize::from(bins[column as usize])];
                 *cell = plus(*cell, sums);
@@ -145,13 +146,16 @@ impl Grower<'_> {
         if spare.len() < sample.len() {
             spare.resize(sample.len(), Sampled { example: 0, sums: [0.0; 2] });
         }
-        let (mut lefts, mut rights) = (0, 0);
+        let mut lefts = 0;
+        let mut rights = 0;
         for index in 0..sample.len() {
             let one = sample[index];
             let is_right = cut
                 .goes_right(self.examples.bins[one.example as usize * self.examples.width + usize::from(cut.column)]);
-            (sample[lefts], spare[rights]) = (one, one);
-            (lefts, rights) = (lefts + usize::from(!is_right), rights + usize::from(is_right));
+            sample[lefts] = one;
+            spare[rights] = one;
+            lefts = lefts + usize::from(!is_right);
+            rights = rights + usize::from(is_right);
         }
         sample[lefts..].copy_from_slice(&spare[..rights]);
         lefts
@@ -160,8 +164,10 @@ impl Grower<'_> {
     /// Twice the log likelihood that is gained by giving the two sides their own steps.
     #[inline(always)]
     fn worth(&self, left: Sums, total: Sums) -> f64 {
-        let (right, Growth { shrinkage, least_weight, .. }) = (minus(total, left), *self.growth);
-        let (a, b) = (left[1] + shrinkage, right[1] + shrinkage);
+        let right = minus(total, left);
+        let Growth { shrinkage, least_weight, .. } = *self.growth;
+        let a = left[1] + shrinkage;
+        let b = right[1] + shrinkage;
         if left[1] < least_weight || right[1] < least_weight {
             0.0
         } else {
@@ -190,10 +196,12 @@ impl Grower<'_> {
     /// The best threshold, if it is worth more than `least`. Bin 0 holds the gaps, which may go either way.
     fn cut_order(&self, bins: &[Sums], total: Sums, least: f64, stream: Stream) -> Option<Division> {
         let is_filled = |bin: &Sums| bin[1] > EMPTY;
-        let (first, last) = (bins.iter().skip(1).position(is_filled)? + 1, bins.iter().rposition(is_filled)?);
+        let first = bins.iter().skip(1).position(is_filled)? + 1;
+        let last = bins.iter().rposition(is_filled)?;
         let has_gaps = is_filled(&bins[0]);
         let drawn = self.growth.random_cuts.then(|| first + stream.below((last - first).max(1) as u64) as usize);
-        let (mut best, mut below) = ((least, None), [0.0; 2]);
+        let mut best = (least, None);
+        let mut below = [0.0; 2];
         for (bin, sums) in bins.iter().enumerate().take(last + 1).skip(first) {
             below = plus(below, *sums);
             if drawn.map_or(is_filled(sums), |drawn| bin == drawn || bin == last) {
@@ -221,7 +229,8 @@ impl Grower<'_> {
         order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         // Free to choose the order, many levels gain something from noise alone.
         let handicap = self.noise * order.len().saturating_sub(2) as f64 * self.growth.level_handicap;
-        let (mut best, mut below) = ((least, None), [0.0; 2]);
+        let mut best = (least, None);
+        let mut below = [0.0; 2];
         for (place, &(_, bin)) in order.iter().enumerate() {
             below = plus(below, bins[bin]);
             let worth = self.worth(below, total) - handicap;

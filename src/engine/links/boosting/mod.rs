@@ -216,13 +216,16 @@ impl Lesson<'_> {
     /// Gathers a batch before it works on it, so that the arithmetic vectorises.
     fn set_gradients(&self, sample: &mut [Sampled], sums: &[f64]) {
         const BATCH: usize = 64;
-        let (mut known, mut targets, mut gradients) = ([0.0; BATCH], [0.0; BATCH], [[0.0; 2]; BATCH]);
+        let mut known = [0.0; BATCH];
+        let mut targets = [0.0; BATCH];
+        let mut gradients = [[0.0; 2]; BATCH];
         vectorised(
             #[inline(always)]
             || {
                 for batch in sample.chunks_mut(BATCH) {
                     for ((one, sum), target) in batch.iter().zip(&mut known).zip(&mut targets) {
-                        (*sum, *target) = (sums[one.example as usize], self.examples.targets[one.example as usize]);
+                        *sum = sums[one.example as usize];
+                        *target = self.examples.targets[one.example as usize];
                     }
                     self.loss.slopes_and_curvatures(&known, &targets, &mut gradients);
                     batch.iter_mut().zip(gradients).for_each(|(one, gradient)| one.sums = gradient);
@@ -237,7 +240,8 @@ impl Lesson<'_> {
         let mut sample = Vec::new();
         for _ in 0..ROUND {
             let stream = member.stream.at(member.trees.len() as u64);
-            let (threshold, mut kept) = ((share * u64::MAX as f64) as u64, 0);
+            let threshold = (share * u64::MAX as f64) as u64;
+            let mut kept = 0;
             sample.resize(member.training.len() + 1, Sampled { example: 0, sums: [0.0; 2] });
             for &example in &member.training {
                 sample[kept].example = example;
@@ -284,8 +288,10 @@ impl Lesson<'_> {
                 / self.held_out_rows as f64
         };
         let mut losses = vec![per_row(members.iter().map(|member| self.held_out_loss(member)).sum())];
-        let (patience, mut best) = ((PATIENCE / self.growth.rate / ROUND as f64).ceil() as usize, 0);
-        let (Examples { bins, width, .. }, least_trees) = (self.examples, patience * ROUND * self.members / 2);
+        let patience = (PATIENCE / self.growth.rate / ROUND as f64).ceil() as usize;
+        let mut best = 0;
+        let Examples { bins, width, .. } = self.examples;
+        let least_trees = patience * ROUND * self.members / 2;
         let blocks: Vec<Block> = bins.chunks(BLOCK * width).map(|bins| Block::new(bins, *width, least_trees)).collect();
         while held_out > 0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.growth.most_trees {
             let by_member: Vec<f64> =

@@ -31,7 +31,8 @@ impl Tree {
     pub fn new(nodes: Vec<Node>) -> Option<Self> {
         let mut depths = vec![0; nodes.len()];
         for (index, node) in nodes.iter().enumerate() {
-            let (left, below) = (usize::from(node.left), depths[index] + 1);
+            let left = usize::from(node.left);
+            let below = depths[index] + 1;
             if node.right == BinSet::default() {
                 (left == index && node.value.is_finite()).then_some(())?;
             } else {

@@ -62,7 +62,8 @@ pub fn echoing_pairs(schema: &Schema, rows: &Rows) -> Vec<[usize; 2]> {
 
 /// Whether a cell of `numbers` may repeat the `source` in a row.
 fn may_copy(numbers: &Numbers, rows: &Rows, source: usize, asked: &Asked) -> bool {
-    let (value, [least, most]) = (rows.value(asked.row, source), asked.limits);
+    let value = rows.value(asked.row, source);
+    let [least, most] = asked.limits;
     (least..=most).contains(&value) && numbers.support.conform(value) == value
 }
 

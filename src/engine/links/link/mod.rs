@@ -51,8 +51,10 @@ impl Link {
         let Job { column, given, models_gaps, echoes } = job;
         let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
         let training = Training { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
-        let (rules, is_gap) = (schema.rules_for(column, &given), |row: usize| rows.value(row, column).is_nan());
-        let (mut open, mut asked) = (Vec::new(), Vec::new());
+        let rules = schema.rules_for(column, &given);
+        let is_gap = |row: usize| rows.value(row, column).is_nan();
+        let mut open = Vec::new();
+        let mut asked = Vec::new();
         for row in 0..rows.count() {
             let allowed = schema.allowed(&rules, column, rows.values.row(row));
             if allowed.gap.is_none() {

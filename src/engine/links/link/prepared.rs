@@ -87,7 +87,9 @@ impl<'a> Prepared<'a> {
     fn draw(&self, members: Members, rows: &Rows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
-        let (mut fixed, mut open, mut own) = (Vec::new(), Vec::new(), Vec::new());
+        let mut fixed = Vec::new();
+        let mut open = Vec::new();
+        let mut own = Vec::new();
         for (((&row, allowed), gap_prob), stream) in which.iter().zip(&allowed).zip(gap_probs).zip(streams) {
             let is_gap = stream.at(0).uniform() < gap_prob;
             let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };

@@ -27,12 +27,16 @@ impl Prepared<'_> {
 
     /// The log density of the column's cell in each of these rows. It is always finite.
     pub fn log_densities(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
-        let (column, unseen) = (self.link.column, self.schema.log_unseen);
+        let column = self.link.column;
+        let unseen = self.schema.log_unseen;
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
-        let (mut scores, mut open, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let mut scores = Vec::new();
+        let mut open = Vec::new();
+        let mut places = Vec::new();
         for ((&row, allowed), gap_prob) in which.iter().zip(&allowed).zip(gap_probs) {
-            let (value, is_broken) = (rows.value(row, column), self.broken_rule(rows.values.row(row)).is_some());
+            let value = rows.value(row, column);
+            let is_broken = self.broken_rule(rows.values.row(row)).is_some();
             let present = (1.0 - gap_prob).ln().max(unseen);
             scores.push(match (&self.values, allowed.value) {
                 _ if value.is_nan() && gap_prob > 0.0 && !is_broken => gap_prob.ln(),
@@ -64,11 +68,13 @@ impl Prepared<'_> {
 
     /// The log densities of numbers, each of which comes from the `tree` unless it is a copy.
     fn with_copies(&self, tree: &number::Prepared, members: Members, rows: &Rows, asked: &[Asked]) -> Vec<f64> {
-        let (column, numbers) = (self.link.column, tree.numbers);
+        let column = self.link.column;
+        let numbers = tree.numbers;
         let scores = tree.log_densities(members, rows, column, asked);
         let Some(echo) = &self.link.echo else { return scores };
         let mix = |((score, prob), asked): ((f64, f64), &Asked)| {
-            let (value, of_tree) = (rows.value(asked.row, column), score + (-prob).ln_1p());
+            let value = rows.value(asked.row, column);
+            let of_tree = score + (-prob).ln_1p();
             if !is_copy(numbers, value, rows.value(asked.row, echo.source)) {
                 return of_tree;
             }
@@ -79,9 +85,12 @@ impl Prepared<'_> {
 
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
     pub fn surprises(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
-        let (column, allowed) = (self.link.column, self.allowed(rows, which));
+        let column = self.link.column;
+        let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
-        let (mut surprises, mut open, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let mut surprises = Vec::new();
+        let mut open = Vec::new();
+        let mut places = Vec::new();
         for ((&row, allowed), gap_prob) in which.iter().zip(&allowed).zip(gap_probs) {
             let value = rows.value(row, column);
             let is_unseen = match &self.values {

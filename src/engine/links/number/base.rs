@@ -72,7 +72,8 @@ impl Base {
     /// Each part's mean density on the unit scale between two places, which may be the same.
     pub fn part_densities(&self, [low, high]: [Place; 2]) -> [f64; 3] {
         if low.unit < high.unit {
-            let (before, after) = (self.parts_below(low), self.parts_below(high));
+            let before = self.parts_below(low);
+            let after = self.parts_below(high);
             return std::array::from_fn(|part| (after[part] - before[part]).max(0.0) / (high.unit - low.unit));
         }
         // So far out only the margin counts, which keeps scores falling with distance.
@@ -88,9 +89,11 @@ impl Base {
 
     /// The place on the unit scale that has this `share` of the probability between two others below it.
     pub fn quantile(&self, [low, high]: [Place; 2], share: f64) -> f64 {
-        let (mut low, mut high) = (low.unit.max(self.ends[0].unit), high.unit.min(self.ends[1].unit));
+        let mut low = low.unit.max(self.ends[0].unit);
+        let mut high = high.unit.min(self.ends[1].unit);
         let [start, end] = [low, high].map(|unit| self.below(Place::at(unit)));
-        let (wanted, mut unit) = (start + share * (end - start), low + share * (high - low));
+        let wanted = start + share * (end - start);
+        let mut unit = low + share * (high - low);
         // Newton's method, kept inside a bracket.
         for _ in 0..50 {
             let place = Place::at(unit);

@@ -19,7 +19,8 @@ pub struct Distribution<'a> {
 
 impl Prepared<'_> {
     pub fn distributions(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Distribution<'_>> {
-        let (bases, mut paths) = (self.bases(members, all, &self.within_limits(asked)), Paths::new(self, all));
+        let bases = self.bases(members, all, &self.within_limits(asked));
+        let mut paths = Paths::new(self, all);
         let mut fixed: Vec<Option<f64>> = Vec::new();
         for (asked, base) in asked.iter().zip(&bases) {
             let below: Vec<f64> = self.edges.iter().map(|&edge| base.below(edge)).collect();
@@ -67,7 +68,8 @@ impl Distribution<'_> {
         /// Points over the whole distribution. Each leaf gets at least one, and the long outer ones more.
         const POINTS: f64 = 32.0;
         let of_leaf = |(leaf, ends): (usize, &[f64])| {
-            let (prob, is_outer) = (ends[1] - ends[0], leaf == 0 || leaf + 2 == self.below.len());
+            let prob = ends[1] - ends[0];
+            let is_outer = leaf == 0 || leaf + 2 == self.below.len();
             let points = if prob < 1e-7 { 0.0 } else { (prob * POINTS).ceil().max(if is_outer { 8.0 } else { 1.0 }) };
             let at = |point: usize| self.prepared.value_in_leaf(&self.base, leaf, (point as f64 + 0.5) / points);
             (0..points as usize).map(|point| at(point) * prob / points).sum::<f64>()

@@ -23,7 +23,8 @@ const LEAST_MARGIN_SHARE: f64 = 1e-4;
 
 impl NumberTree {
     pub fn learn(training: &Training, numbers: &Numbers, column: usize, asked: &[Asked]) -> Self {
-        let (all, plan) = (training.rows, training.plan);
+        let all = training.rows;
+        let plan = training.plan;
         let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
         let cells: Vec<Cell> = rows.iter().map(|&row| numbers.cell(all.value(row, column))).collect();
         let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|&cell| normal_moments(cell)).unzip();
@@ -78,7 +79,8 @@ struct Spread {
 
 impl Spread {
     fn learn(training: &Training, rows: &[usize], centres: &[f64], errors: Vec<f64>) -> Self {
-        let (plan, width) = (training.plan, training.rows.width());
+        let plan = training.plan;
+        let width = training.rows.width();
         let start = if rows.is_empty() { 0.0 } else { mean(&errors).ln() };
         let mut examples = training.examples(rows, errors, &plan.folds);
         add_centre_bins(&mut examples.bins, width, centres);
@@ -122,7 +124,8 @@ impl Mix {
 
     /// From each row's density under each part.
     fn fit(stretch: f64, densities: &[[f64; 3]]) -> Self {
-        let (mut shares, mut log_likelihood) = ([0.6, 0.3, 0.1], 0.0);
+        let mut shares = [0.6, 0.3, 0.1];
+        let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
             // Half an imagined row keeps the margin in play.
             let mut next = [0.0, 0.0, 0.5 + LEAST_MARGIN_SHARE * densities.len() as f64];
@@ -151,7 +154,8 @@ fn leaf_edges(cells: &[Cell], leaves: usize) -> Vec<f64> {
     };
     let others: usize = runs.iter().filter(|run| !is_frequent(run, leaves)).map(|run| run.len()).sum();
     let full = (others / leaves).max(cells.len() / (4 * leaves)).max(10);
-    let (mut edges, mut filled) = (vec![0.0], 0);
+    let mut edges = vec![0.0];
+    let mut filled = 0;
     let mut end_leaf = |edge: f64, filled: &mut usize| {
         // A sliver that holds less than a row is left to its neighbour.
         let sliver = 1.5 / cells.len() as f64;
@@ -176,7 +180,8 @@ fn leaf_edges(cells: &[Cell], leaves: usize) -> Vec<f64> {
 }
 
 fn learn_cuts(training: &Training, paths: Paths) -> Booster {
-    let (all, plan) = (training.rows, training.plan);
+    let all = training.rows;
+    let plan = training.plan;
     let examples = Examples {
         predictors: training.predictors.iter().copied().chain(derived_predictors(all)).collect(),
         bins: paths.bins,

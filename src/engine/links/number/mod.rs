@@ -111,9 +111,12 @@ impl Prepared<'_> {
 
     /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.
     pub fn log_densities(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
-        let (mut paths, mut counts, mut scores) = (Paths::new(self, all), Vec::new(), Vec::new());
+        let mut paths = Paths::new(self, all);
+        let mut counts = Vec::new();
+        let mut scores = Vec::new();
         for (asked, base) in asked.iter().zip(self.bases(members, all, asked)) {
-            let (cell, before) = (self.numbers.cell(all.value(asked.row, column)), paths.steps.len());
+            let cell = self.numbers.cell(all.value(asked.row, column));
+            let before = paths.steps.len();
             let leaf_mass = paths.add(asked.row, &base, self.leaf_of(cell));
             counts.push(paths.steps.len() - before);
             scores.push((base.density(Place::ends_of(cell)).max(1e-12) / leaf_mass.max(1e-20)).ln() + cell.log_slope);
@@ -143,7 +146,8 @@ impl Prepared<'_> {
     /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
     fn within_limits(&self, asked: &[Asked]) -> Vec<Asked> {
         let Numbers { margin, support, .. } = self.numbers;
-        let ((first, last), [below, above]) = (margin.range(), margin.tails.unwrap_or_default());
+        let (first, last) = margin.range();
+        let [below, above] = margin.tails.unwrap_or_default();
         let least = support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
         let most = support.high.unwrap_or(f64::MAX).min(last + 2.0 * above);
         asked

@@ -17,7 +17,8 @@ pub fn derived_predictors(all: &Rows) -> impl Iterator<Item = Predictor> {
 
 fn add_base_bins(bins: &mut [u8], centre: f64, spread: f64) {
     let derived = bins.len() - DERIVED;
-    (bins[derived], bins[derived + 1]) = (score_bin(centre), score_bin(1.5 * spread.ln() + 3.0));
+    bins[derived] = score_bin(centre);
+    bins[derived + 1] = score_bin(1.5 * spread.ln() + 3.0);
 }
 
 /// For the spread's booster, which knows only each row's centre.
@@ -52,7 +53,8 @@ impl<'a> Paths<'a> {
         if masses.iter().any(|&mass| mass <= 0.0) {
             return false;
         }
-        let (log_odds, start) = ((masses[1] / masses[0]).ln(), self.bins.len());
+        let log_odds = (masses[1] / masses[0]).ln();
+        let start = self.bins.len();
         self.bins.extend_from_slice(self.all.bins(row));
         let bins = &mut self.bins[start..];
         add_base_bins(bins, base.centre, base.spread);

@@ -114,7 +114,8 @@ impl Search<'_> {
             return false;
         }
         for (rounding, slack) in [(0.0, DOUBLE_SLACK), (step / 2.0, DOUBLE_SLACK), (step / 2.0, SINGLE_SLACK)] {
-            (formula.rounding, formula.slack) = (rounding, slack);
+            formula.rounding = rounding;
+            formula.slack = slack;
             if holds(&formula) {
                 break;
             }
@@ -200,7 +201,8 @@ impl Search<'_> {
                 let Some(row) = witnesses.iter().find(|row| (row[a] * row[b] * row[result]).is_normal()) else {
                     continue;
                 };
-                let (x, y) = (row[a], row[b]);
+                let x = row[a];
+                let y = row[b];
                 for (value, weights, is_product) in [
                     (x + y, [1.0, 1.0], false),
                     (x * y, [1.0, 1.0], true),
@@ -217,7 +219,8 @@ impl Search<'_> {
 }
 
 pub fn find(variables: &[Variable], rows: &Matrix) -> Vec<Rule> {
-    let (mut search, mut varying) = (Search { variables, rows, found: Vec::new() }, Vec::new());
+    let mut search = Search { variables, rows, found: Vec::new() };
+    let mut varying = Vec::new();
     for column in (0..variables.len()).filter(|&column| variables[column].numbers().is_some()) {
         let mut present = rows.column(column).filter(|value| !value.is_nan());
         match present.next() {

@@ -143,13 +143,14 @@ impl<'a> Pair<'a> {
 
     /// Where the second column is always missing, or never is.
     fn fixed_gaps(&self, then: Outcome) -> Vec<Candidate> {
-        let (from, gap) = (self.from, self.from.gap());
+        let from = self.from;
+        let gap = self.from.gap();
         let outcomes = if then == Outcome::Gap { self.to.counts[self.to.gap()] } else { self.to.present() };
         let surprise = (from.rows.len() as f64 / outcomes.max(1) as f64).ln();
         let always =
             |own: usize| self.companies[own].present == if then == Outcome::Gap { 0 } else { from.counts[own] };
-        let (leading, trailing) =
-            ((0..gap).take_while(|&own| always(own)).count(), (0..gap).rev().take_while(|&own| always(own)).count());
+        let leading = (0..gap).take_while(|&own| always(own)).count();
+        let trailing = (0..gap).rev().take_while(|&own| always(own)).count();
         let mut found = Vec::new();
         if leading == gap {
             found.push(self.candidate(Condition::Present, 0..gap, then));
@@ -177,7 +178,8 @@ impl<'a> Pair<'a> {
 /// The candidates, broadest first, that each speak for enough rows that the earlier ones do not.
 fn without_repeats(mut candidates: Vec<Candidate>, rows: &Matrix) -> Vec<Rule> {
     candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.rows));
-    let (mut covered, mut kept) = (vec![false; rows.rows()], Vec::new());
+    let mut covered = vec![false; rows.rows()];
+    let mut kept = Vec::new();
     for Candidate { rule, rows: count } in candidates {
         let Rule::Implies { columns: [from, _], when, .. } = &rule else { continue };
         let fresh: Vec<usize> =
@@ -197,7 +199,9 @@ pub fn find(variables: &[Variable], rows: &Matrix, formulas: &[Rule]) -> Vec<Rul
         .map(|(column, variable)| Coded::new(rows, column, variable.numbers().is_some()))
         .collect();
     let rules_for = |to: usize| {
-        let (mut lookups, mut values, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
+        let mut lookups = Vec::new();
+        let mut values = Vec::new();
+        let mut gaps = Vec::new();
         let is_free = !formulas.iter().any(|formula| formula.columns()[0] == to);
         for pair in (0..coded.len()).filter(|&from| from != to).map(|from| Pair::new(&coded, [from, to])) {
             // A formula of two columns says all that their values could.

@@ -163,7 +163,8 @@ impl Formula {
     }
 
     fn holds(&self, row: &[f64]) -> bool {
-        let ((result, tolerance), value) = (self.result(row), row[self.columns[0]]);
+        let (result, tolerance) = self.result(row);
+        let value = row[self.columns[0]];
         !result.is_finite() || value.is_nan() || (value - result).abs() <= tolerance
     }
 
@@ -174,7 +175,9 @@ impl Formula {
         };
         let mut without = row.to_vec();
         without[column] = neutral(self.is_product);
-        let ((rest, tolerance), total, weight) = (self.result(&without), row[self.columns[0]], self.weights[term]);
+        let (rest, tolerance) = self.result(&without);
+        let total = row[self.columns[0]];
+        let weight = self.weights[term];
         let (value, tolerance) = if self.is_product {
             let value = (total / rest).powi(weight as i32);
             (value, self.slack * value.abs())
@@ -315,7 +318,9 @@ mod tests {
     #[test]
     fn a_solved_term_s_tolerance_is_in_its_own_units() {
         let solve = |is_product: bool, weight: f64, row: [f64; 3]| {
-            let (columns, weights, constant) = (vec![0, 1, 2], vec![weight, 1.0], neutral(is_product));
+            let columns = vec![0, 1, 2];
+            let weights = vec![weight, 1.0];
+            let constant = neutral(is_product);
             Formula { columns, weights, constant, is_product, rounding: 0.0, slack: 0.125 }.solve(1, &row)
         };
         assert_eq!(solve(true, 1.0, [6.0, f64::NAN, 3.0]), Some((2.0, 0.25)));

@@ -51,7 +51,8 @@ impl Learner {
         self.sample.sort_unstable_by(f64::total_cmp);
         // A sample can miss the extremes, and with them all that varies in a nearly constant column.
         if let [first, .., last] = &mut self.sample[..] {
-            (*first, *last) = (self.lowest, self.highest);
+            *first = self.lowest;
+            *last = self.highest;
         }
     }
 
@@ -69,7 +70,8 @@ impl Learner {
             let value = self.sample.first().copied().unwrap_or(0.0);
             return Margin::of_constant(value, step.unwrap_or(1.0), outside, None);
         }
-        let (body, tails) = (distinct.quantile_body(), Some(distinct.tail_lengths()));
+        let body = distinct.quantile_body();
+        let tails = Some(distinct.tail_lengths());
         Margin { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
     }
 

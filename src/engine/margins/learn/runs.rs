@@ -134,9 +134,11 @@ impl Runs {
             return false;
         }
         let Curve { x, y } = self.quantile_body();
-        let (width, mass) = (x[x.len() - 1] - x[0], y[y.len() - 1] - y[0]);
+        let width = x[x.len() - 1] - x[0];
+        let mass = y[y.len() - 1] - y[0];
         let gain = |(x, y): (&[f64], &[f64])| {
-            let (share, prob) = ((x[1] - x[0]) / width, (y[1] - y[0]) / mass);
+            let share = (x[1] - x[0]) / width;
+            let prob = (y[1] - y[0]) / mass;
             self.rows() * prob * (prob / share).ln()
         };
         // By Akaike's argument, a knot has to gain one unit of total log likelihood. The log is a margin for luck.
@@ -193,7 +195,8 @@ impl Runs {
             }
         };
         let mut ranks = self.knot_ranks().into_iter().peekable();
-        let (mut rank, mut pending) = (0, 0);
+        let mut rank = 0;
+        let mut pending = 0;
         for (index, run) in self.runs.iter().enumerate() {
             if run.is_atom {
                 let radius = self.radius(index);
