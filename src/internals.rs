@@ -15,7 +15,8 @@ pub fn read_table(path: &std::path::Path) -> Option<usize> {
     let options = ReadOptions::default();
     let table = Table::open(inputs[0].open().ok()?, &options).ok()?;
     let columns = &table.header.columns;
-    let numbers = columns.iter().filter(|column| column.aside.is_none()).map(|column| column.name.clone()).collect();
+    let numbers =
+        columns.iter().filter(|column| column.skip_reason.is_none()).map(|column| column.name.clone()).collect();
     let selection = Selection { numbers, passed: columns.iter().map(|column| column.field()).collect() };
     let mut batches = Concatenated::new(table, &inputs, options, selection).ok()?;
     let mut rows = 0;

@@ -3,7 +3,7 @@
 use arrow::array::RecordBatch;
 
 use super::{Settings, Table};
-use crate::engine::links::detector::Sample;
+use crate::engine::links::detector::TrainingSet;
 use crate::engine::progress::SILENT;
 use crate::error::Error;
 use crate::model::impute::Filler;
@@ -37,8 +37,8 @@ pub fn outliers(table: &Table, reference: Option<&Table>, settings: &Settings) -
     let mut inputs = table.inputs()?;
     let options = OutlierOptions { columns: columns.clone(), max_rows: rows.max_rows, seed: *seed };
     let (model, seen) = match reference {
-        Some(usual) => fit(&mut usual.inputs()?, &usual.options, &options, Sample::Reference, SILENT)?,
-        None => fit(&mut inputs, &table.options, &options, Sample::Unsorted, SILENT)?,
+        Some(usual) => fit(&mut usual.inputs()?, &usual.options, &options, TrainingSet::Reference, SILENT)?,
+        None => fit(&mut inputs, &table.options, &options, TrainingSet::Contaminated, SILENT)?,
     };
     collect(|to| write(&model, &seen, &inputs, &table.options, &Listing::default(), to).map(drop))
 }

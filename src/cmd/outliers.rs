@@ -6,7 +6,7 @@ use super::io::read_model;
 use super::terminal::Bar;
 use crate::data::ColumnOptions;
 use crate::engine::MIN_ROWS;
-use crate::engine::links::detector::{Sample, Seen};
+use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
 use crate::error::{Error, Result};
 use crate::model::Pass;
 use crate::model::outliers::{self, OutlierOptions};
@@ -93,9 +93,9 @@ pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
     let options = OutlierOptions { columns, max_rows: args.max_rows, seed };
     let fit = |inputs: &mut [Input], sample| outliers::fit(inputs, &read, &options, sample, &|event| bar.report(event));
     let (model, seen) = match &args.model {
-        Some(path) => (read_model(Some(path))?, Seen::default()),
-        None if args.reference.is_empty() => fit(&mut inputs, Sample::Unsorted)?,
-        None => fit(&mut Input::all(&args.reference)?, Sample::Reference)?,
+        Some(path) => (read_model(Some(path))?, TrainingRowIndex::default()),
+        None if args.reference.is_empty() => fit(&mut inputs, TrainingSet::Contaminated)?,
+        None => fit(&mut Input::all(&args.reference)?, TrainingSet::Reference)?,
     };
     if let Some(save) = save {
         model.save(save)?;

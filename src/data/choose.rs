@@ -3,7 +3,7 @@
 use super::{ColumnOptions, Features};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Aside, Column, Header, Holds};
+use crate::table::{Column, Header, SkipReason, ValueType};
 use crate::words::{counted, quoted, some_of};
 
 /// A double holds every whole number up to this one.
@@ -29,11 +29,11 @@ pub struct Choice {
 }
 
 /// Why `--all` leaves a column out, as far as that is known before its rows are read.
-fn unusable(column: &Column, holds: Holds, leaves_out_times: bool) -> Option<&'static str> {
-    match column.aside {
-        Some(aside @ (Aside::Index | Aside::Clock)) => Some(aside.reason()),
-        _ if holds == Holds::Other => Some("not a number or a category"),
-        _ => (leaves_out_times && holds.is_time()).then_some("time"),
+fn unusable(column: &Column, value_type: ValueType, leaves_out_times: bool) -> Option<&'static str> {
+    match column.skip_reason {
+        Some(skip_reason @ (SkipReason::Index | SkipReason::Clock)) => Some(skip_reason.words()),
+        _ if value_type == ValueType::Other => Some("not a number or a category"),
+        _ => (leaves_out_times && value_type.is_time()).then_some("time"),
     }
 }
 
@@ -65,9 +65,9 @@ impl Choice {
             all: options.all || carried.is_some_and(|carried| carried.is_mixed),
         };
         for (position, column) in header.columns.iter().enumerate() {
-            let mapped = carried.and_then(|carried| Some(carried.domains[carried.position(&column.name)?].holds));
+            let mapped = carried.and_then(|carried| Some(carried.domains[carried.position(&column.name)?].value_type));
             let unmapped = carried.is_some() && mapped.is_none() && !options.is_mixed();
-            let reason = match column.aside {
+            let reason = match column.skip_reason {
                 _ if labels.contains(&position) => Some("labels"),
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
@@ -80,9 +80,9 @@ impl Choice {
                 }
                 _ if unmapped => Some("not transformed"),
                 _ if options.all || (choice.all && mapped.is_some()) => {
-                    unusable(column, mapped.unwrap_or(column.holds), leaves_out_times)
+                    unusable(column, mapped.unwrap_or(column.value_type), leaves_out_times)
                 }
-                aside => aside.filter(|_| mapped.is_none()).map(Aside::reason),
+                skip_reason => skip_reason.filter(|_| mapped.is_none()).map(SkipReason::words),
             };
             match reason {
                 Some(reason) => choice.left_out.push((column.name.clone(), reason)),
@@ -95,7 +95,8 @@ impl Choice {
 
     /// The columns that are left out, and that `--all` might use.
     pub fn usable_with_all(&self) -> impl Iterator<Item = &String> {
-        let usable = [Aside::Text, Aside::NotNumeric, Aside::Code, Aside::StartsEmpty].map(Aside::reason);
+        let usable = [SkipReason::Text, SkipReason::NotNumeric, SkipReason::Code, SkipReason::StartsEmpty]
+            .map(SkipReason::words);
         let would_use =
             move |(_, reason): &&(String, &str)| !self.all && (usable.contains(reason) || *reason == "constant");
         self.left_out.iter().filter(would_use).map(|(name, _)| name)

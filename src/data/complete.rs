@@ -1,7 +1,7 @@
 //! Sorts complete rows from incomplete ones.
 
 use super::Features;
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
 use crate::words::{counted, quoted, some_of};
@@ -79,7 +79,7 @@ impl GapCounts {
 }
 
 /// For `--missing error`.
-pub fn refuse_incomplete(rows: &Rows, values: &Matrix, labels: &[Option<u16>], names: &[String]) -> Result<()> {
+pub fn refuse_incomplete(rows: &FeatureBatch, values: &Matrix, labels: &[Option<u16>], names: &[String]) -> Result<()> {
     for (index, row) in values.iter().enumerate() {
         let gap = row
             .iter()

@@ -6,7 +6,7 @@ use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
 use super::labels::{file_groups, in_order, is_missing};
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use super::sheet::Sheet;
 use crate::engine::study::Replicate;
 use crate::error::{Error, Result};
@@ -106,7 +106,7 @@ impl Design {
     }
 
     /// Each row's replicate, or `None` if one of its labels is missing.
-    pub fn label(&mut self, rows: &Rows) -> Result<Vec<Option<u16>>> {
+    pub fn label(&mut self, rows: &FeatureBatch) -> Result<Vec<Option<u16>>> {
         let mut labels = Vec::with_capacity(rows.count());
         let mut last = None;
         for row in 0..rows.count() {
@@ -131,7 +131,7 @@ impl Design {
         if self.is_crossed { format!("{replicate} {group}") } else { replicate.clone() }
     }
 
-    fn number(&mut self, cells: [String; 3], rows: &Rows, row: usize) -> Result<u16> {
+    fn number(&mut self, cells: [String; 3], rows: &FeatureBatch, row: usize) -> Result<u16> {
         let name = self.name(&cells);
         let next = self.known.len();
         let number = *self.numbers.entry(name.clone()).or_insert(next as u16);

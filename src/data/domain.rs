@@ -13,29 +13,34 @@ use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Margin, Support};
 use crate::table::times::DAY;
 use crate::table::write::{numbers, significant};
-use crate::table::{Holds, number_in_cell};
+use crate::table::{ValueType, number_in_cell};
 
 /// The words that are a gap among a text file's levels. "None" and "-" are too often levels themselves.
 const GAP_WORDS: [&str; 11] = ["NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "<NA>", "#N/A", "\\N", "?"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Domain {
-    pub holds: Holds,
+    pub value_type: ValueType,
     /// A category's levels, in order. A row holds a level's number, or their count for any other level.
     pub levels: Option<Vec<String>>,
     pub support: Support,
 }
 
 /// A cell as the name of a level, the same however it was saved; `None` for a gap.
-pub fn level_name<'a>(cell: &'a str, holds: Holds, spells_gaps: bool, missing: &[String]) -> Option<Cow<'a, str>> {
+pub fn level_name<'a>(
+    cell: &'a str,
+    value_type: ValueType,
+    spells_gaps: bool,
+    missing: &[String],
+) -> Option<Cow<'a, str>> {
     let cell = if spells_gaps { cell.trim() } else { cell };
     let is_gap =
         cell.is_empty() || (spells_gaps && GAP_WORDS.contains(&cell)) || missing.iter().any(|word| word == cell);
-    match holds {
+    match value_type {
         _ if is_gap => None,
-        Holds::Booleans if cell.contains(char::is_uppercase) => Some(cell.to_lowercase().into()),
+        ValueType::Booleans if cell.contains(char::is_uppercase) => Some(cell.to_lowercase().into()),
         // Whole numbers stay text, which keeps every digit of a long one.
-        Holds::Numbers => match (cell.parse::<i128>(), number_in_cell(cell)) {
+        ValueType::Numbers => match (cell.parse::<i128>(), number_in_cell(cell)) {
             (Ok(whole), _) => Some(whole.to_string().into()),
             (_, Some(number)) if number.is_nan() || missing.iter().any(|word| word.parse() == Ok(number)) => None,
             (_, number) => Some(number.map_or(cell.into(), |number| (number + 0.0).to_string().into())),
@@ -51,7 +56,7 @@ pub fn level_at(margin: &Margin, unit: f64) -> f64 {
 
 impl Domain {
     pub fn of_numbers(support: Support) -> Self {
-        Self { holds: Holds::Numbers, levels: None, support }
+        Self { value_type: ValueType::Numbers, levels: None, support }
     }
 
     pub fn shape(&self) -> Shape {
@@ -65,22 +70,22 @@ impl Domain {
     /// The values in the column's own type, as far as it is known. NaN becomes null, as does a level with no name.
     pub fn array(&self, margin: &Margin, values: impl Iterator<Item = f64>) -> ArrayRef {
         let Some(levels) = &self.levels else {
-            return match self.holds {
-                Holds::Numbers if margin.integer => Arc::new(
+            return match self.value_type {
+                ValueType::Numbers if margin.integer => Arc::new(
                     values.map(|value| value.is_finite().then_some(value.round() as i64)).collect::<Int64Array>(),
                 ),
                 _ => self.fractional_array(values),
             };
         };
         let names = values.map(|value| self.level(value));
-        match self.holds {
-            Holds::Booleans if levels.iter().all(|name| name.parse::<bool>().is_ok()) => {
+        match self.value_type {
+            ValueType::Booleans if levels.iter().all(|name| name.parse::<bool>().is_ok()) => {
                 Arc::new(names.map(|name| name?.parse().ok()).collect::<BooleanArray>())
             }
-            Holds::Numbers if levels.iter().all(|name| name.parse::<i64>().is_ok()) => {
+            ValueType::Numbers if levels.iter().all(|name| name.parse::<i64>().is_ok()) => {
                 Arc::new(names.map(|name| name?.parse().ok()).collect::<Int64Array>())
             }
-            Holds::Numbers if levels.iter().all(|name| name.parse::<f64>().is_ok()) => {
+            ValueType::Numbers if levels.iter().all(|name| name.parse::<f64>().is_ok()) => {
                 numbers(names.map(|name| name.and_then(|name| name.parse().ok()).unwrap_or(f64::NAN)))
             }
             _ => Arc::new(names.collect::<StringArray>()),
@@ -89,25 +94,25 @@ impl Domain {
 
     /// The same for a column with no levels, except that whole numbers are floats.
     pub fn fractional_array(&self, values: impl Iterator<Item = f64>) -> ArrayRef {
-        if !self.holds.is_time() {
+        if !self.value_type.is_time() {
             return numbers(values);
         }
         let micros = values.map(|seconds| seconds.is_finite().then_some((seconds * 1e6).round() as i64));
         let day = DAY * 1_000_000;
-        match self.holds {
-            Holds::Dates => Arc::new(
+        match self.value_type {
+            ValueType::Dates => Arc::new(
                 micros
                     .map(|micros| Some((micros?.saturating_add(day / 2)).div_euclid(day) as i32))
                     .collect::<Date32Array>(),
             ),
-            Holds::TimesOfDay => {
+            ValueType::TimesOfDay => {
                 Arc::new(micros.map(|micros| Some(micros?.clamp(0, day - 1))).collect::<Time64MicrosecondArray>())
             }
-            Holds::Durations => Arc::new(micros.collect::<DurationMicrosecondArray>()),
+            ValueType::Durations => Arc::new(micros.collect::<DurationMicrosecondArray>()),
             _ => Arc::new(
                 micros
                     .collect::<TimestampMicrosecondArray>()
-                    .with_timezone_opt((self.holds == Holds::Instants).then_some("UTC")),
+                    .with_timezone_opt((self.value_type == ValueType::Instants).then_some("UTC")),
             ),
         }
     }
@@ -117,7 +122,7 @@ impl Domain {
         match &self.levels {
             _ if value.is_nan() => "missing".into(),
             Some(_) => self.level(value).unwrap_or("a new level").into(),
-            None if self.holds.is_time() => {
+            None if self.value_type.is_time() => {
                 array_value_to_string(&self.fractional_array([value.floor()].into_iter()), 0).unwrap_or_default()
             }
             None => significant(value, digits),

@@ -6,7 +6,7 @@ use std::path::Path;
 use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use crate::engine::groups::MAX_GROUPS;
 use crate::error::{Error, Result};
 use crate::table::{Input, text_field, times};
@@ -93,7 +93,7 @@ impl Labeller {
     }
 
     /// `None` for a row without a label.
-    pub fn label(&mut self, rows: &Rows) -> Result<Vec<Option<u16>>> {
+    pub fn label(&mut self, rows: &FeatureBatch) -> Result<Vec<Option<u16>>> {
         let Some(labels) = rows.passed.first() else {
             let name = self.by_input[rows.source.position].clone();
             return Ok(vec![Some(self.number(&name, rows, 0)?); rows.count()]);
@@ -116,7 +116,7 @@ impl Labeller {
         labels.as_string::<i32>().iter().enumerate().map(label).collect()
     }
 
-    fn number(&mut self, label: &str, rows: &Rows, row: usize) -> Result<u16> {
+    fn number(&mut self, label: &str, rows: &FeatureBatch, row: usize) -> Result<u16> {
         if let Some(&number) = self.numbers.get(label) {
             return Ok(number);
         }

@@ -11,7 +11,7 @@ use super::domain::{level_at, level_name};
 use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Header, Holds};
+use crate::table::{Header, ValueType};
 use crate::words::{quoted, some_of};
 
 /// One of the inputs.
@@ -46,18 +46,18 @@ impl Source {
         &'a self,
         name: &str,
         cells: &'a ArrayRef,
-        holds: Holds,
+        value_type: ValueType,
     ) -> impl Iterator<Item = Option<Cow<'a, str>>> {
         let spells_gaps = self.header.find(name).is_ok_and(|position| self.header.columns[position].spells_gaps);
         let restored = self.restored(name);
         cells.as_string::<i32>().iter().map(move |cell| match &restored {
             Some(restored) => restored(cell?).map(Cow::Owned),
-            None => level_name(cell?, holds, spells_gaps, &self.missing),
+            None => level_name(cell?, value_type, spells_gaps, &self.missing),
         })
     }
 }
 
-pub struct Rows {
+pub struct FeatureBatch {
     /// The features as the input has them.
     pub(super) values: Matrix,
     pub(super) count: usize,
@@ -67,7 +67,7 @@ pub struct Rows {
     pub offset: u64,
 }
 
-impl Rows {
+impl FeatureBatch {
     pub fn count(&self) -> usize {
         self.count
     }

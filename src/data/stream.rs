@@ -6,14 +6,14 @@ use std::sync::Arc;
 use arrow::datatypes::Field;
 use rustc_hash::FxHashMap;
 
-use super::rows::{Rows, Source};
+use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
-use crate::table::{Batch, Concatenated, Header, Holds, Selection, text_field};
+use crate::table::{Batch, Concatenated, Header, Selection, ValueType, text_field};
 
 /// What a category holds, and the number of each of its levels.
-type Numbering = (Holds, FxHashMap<String, u32>);
+type Numbering = (ValueType, FxHashMap<String, u32>);
 
 pub struct RowStream<'a> {
     batches: Concatenated<'a>,
@@ -37,7 +37,7 @@ impl<'a> RowStream<'a> {
         let levels = features
             .domains
             .iter()
-            .map(|domain| Some((domain.holds, domain.levels.clone()?.into_iter().zip(0..).collect())));
+            .map(|domain| Some((domain.value_type, domain.levels.clone()?.into_iter().zip(0..).collect())));
         Self::with_levels(tables, &features.columns, levels.collect(), passed)
     }
 
@@ -74,11 +74,11 @@ impl<'a> RowStream<'a> {
         for (column, levels) in self.levels.iter().enumerate() {
             let cells = values.iter_mut().skip(column).step_by(width);
             match levels.as_ref().and_then(|levels| Some((levels, texts.next()?))) {
-                Some(((holds, known), text)) => {
+                Some(((value_type, known), text)) => {
                     let number =
                         |name: Cow<str>| known.get(name.as_ref()).map_or(known.len() as f64, |&number| number.into());
                     cells
-                        .zip(source.level_names(&self.names[column], &text, *holds))
+                        .zip(source.level_names(&self.names[column], &text, *value_type))
                         .for_each(|(cell, name)| *cell = name.map_or(f64::NAN, number));
                 }
                 None => cells.zip(numbers.next().into_iter().flatten()).for_each(|(cell, &number)| *cell = number),
@@ -96,7 +96,7 @@ impl<'a> RowStream<'a> {
         Ok(Source { position, header, applied, carried, missing: self.missing.clone() })
     }
 
-    pub fn read(&mut self) -> Result<Option<Rows>> {
+    pub fn read(&mut self) -> Result<Option<FeatureBatch>> {
         let Some((mut batch, position, header)) = self.batches.next_batch()? else { return Ok(None) };
         let source = match self.source.take() {
             Some(source) if source.position == position => source,
@@ -106,7 +106,7 @@ impl<'a> RowStream<'a> {
             }
         };
         self.source = Some(Arc::clone(&source));
-        let rows = Rows {
+        let rows = FeatureBatch {
             values: self.values(&source, &mut batch),
             count: batch.rows,
             passed: batch.passed,
@@ -122,7 +122,7 @@ impl<'a> RowStream<'a> {
     /// Reads, computes and consumes three successive batches at once, keeping their order.
     pub fn pipe<T: Send>(
         mut self,
-        compute: impl Fn(Rows) -> Result<T> + Sync,
+        compute: impl Fn(FeatureBatch) -> Result<T> + Sync,
         mut consume: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
         let mut waiting = self.read()?;

@@ -7,19 +7,19 @@ use rustc_hash::FxHashMap;
 use super::choose::{Choice, EXACT_INTEGERS, looks_like_id, unvarying};
 use super::domain::Domain;
 use super::labels::in_order;
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use super::stream::RowStream;
 use super::{ColumnOptions, Features, Missing, Tables};
 use crate::engine::margins::{Kind, Learner, Map, Margin, Support, Unmappable};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Aside, Holds, text_field, value_in_cell};
+use crate::table::{SkipReason, ValueType, text_field, value_in_cell};
 use crate::words::{counted, quoted};
 
 pub const MAX_LEVELS: usize = 50_000;
 
 /// What has been seen of one column.
-enum Seen {
+enum ColumnSummary {
     Numbers { learner: Learner, starts_like_ids: bool },
     Levels(Levels),
 }
@@ -82,13 +82,13 @@ impl Levels {
 /// A column that may become a feature.
 struct Candidate {
     name: String,
-    holds: Holds,
-    seen: Seen,
+    value_type: ValueType,
+    seen: ColumnSummary,
 }
 
 impl Candidate {
     fn has_levels(&self) -> bool {
-        matches!(self.seen, Seen::Levels(_))
+        matches!(self.seen, ColumnSummary::Levels(_))
     }
 }
 
@@ -109,20 +109,23 @@ impl Survey {
         let column = |name: &String| {
             let column = &header.columns[header.find(name)?];
             let mapped = carried.as_ref().and_then(|carried| Some(&carried.domains[carried.position(name)?]));
-            let is_code = column.aside == Some(Aside::Code) && (options.all || choice.categorical.contains(name));
-            let holds = mapped.map_or(if is_code { Holds::Text } else { column.holds }, |domain| domain.holds);
+            let is_code =
+                column.skip_reason == Some(SkipReason::Code) && (options.all || choice.categorical.contains(name));
+            let value_type =
+                mapped.map_or(if is_code { ValueType::Text } else { column.value_type }, |domain| domain.value_type);
             let is_category = choice.categorical.contains(name)
-                || mapped.map_or(options.all && holds != Holds::Numbers && !holds.is_time(), |domain| {
+                || mapped.map_or(options.all && value_type != ValueType::Numbers && !value_type.is_time(), |domain| {
                     domain.levels.is_some()
                 });
-            let numbers = (holds == Holds::Nothing && !choice.categorical.contains(name)).then(Learner::default);
-            let (holds, seen) = if is_category {
-                (holds, Seen::Levels(Levels { numbers, ..Levels::default() }))
+            let numbers =
+                (value_type == ValueType::Nothing && !choice.categorical.contains(name)).then(Learner::default);
+            let (value_type, seen) = if is_category {
+                (value_type, ColumnSummary::Levels(Levels { numbers, ..Levels::default() }))
             } else {
-                let seen = Seen::Numbers { learner: Learner::default(), starts_like_ids: false };
-                (if holds.is_time() { holds } else { Holds::Numbers }, seen)
+                let seen = ColumnSummary::Numbers { learner: Learner::default(), starts_like_ids: false };
+                (if value_type.is_time() { value_type } else { ValueType::Numbers }, seen)
             };
-            Ok(Candidate { name: name.clone(), holds, seen })
+            Ok(Candidate { name: name.clone(), value_type, seen })
         };
         let kind = options.margins.unwrap_or(kind);
         let features = Features {
@@ -158,7 +161,7 @@ impl Survey {
     }
 
     /// Takes in `rows` from [`Self::stream`], whose numbers in the data's own units are `values`.
-    pub fn add(&mut self, rows: &Rows, values: &Matrix) {
+    pub fn add(&mut self, rows: &FeatureBatch, values: &Matrix) {
         let categories = self.columns.iter().filter(|column| column.has_levels()).count();
         let mut numbers = 0..;
         let mut texts = rows.passed.len() - categories..;
@@ -167,13 +170,15 @@ impl Survey {
             .iter()
             .filter_map(|column| if column.has_levels() { texts.next() } else { numbers.next() })
             .collect();
-        self.columns.par_iter_mut().zip(places).for_each(|(Candidate { name, holds, seen }, place)| match seen {
-            Seen::Levels(levels) => {
-                rows.source.level_names(name, &rows.passed[place], *holds).flatten().for_each(|name| levels.add(&name))
-            }
-            Seen::Numbers { learner, starts_like_ids } => {
+        self.columns.par_iter_mut().zip(places).for_each(|(Candidate { name, value_type, seen }, place)| match seen {
+            ColumnSummary::Levels(levels) => rows
+                .source
+                .level_names(name, &rows.passed[place], *value_type)
+                .flatten()
+                .for_each(|name| levels.add(&name)),
+            ColumnSummary::Numbers { learner, starts_like_ids } => {
                 *starts_like_ids |=
-                    rows.is_first() && *holds == Holds::Numbers && looks_like_id(name, values.column(place));
+                    rows.is_first() && *value_type == ValueType::Numbers && looks_like_id(name, values.column(place));
                 learner.extend(values.column(place));
             }
         });
@@ -194,10 +199,10 @@ impl Survey {
         self.finish(choice)
     }
 
-    fn numbers(&self, name: &str, holds: Holds, mut learner: Learner, source: &str) -> Result<Learnt> {
+    fn numbers(&self, name: &str, value_type: ValueType, mut learner: Learner, source: &str) -> Result<Learnt> {
         let support = learner.support();
         let lowest = learner.lowest;
-        let asinh = self.asinh.filter(|_| holds == Holds::Numbers);
+        let asinh = self.asinh.filter(|_| value_type == ValueType::Numbers);
         let margin = match learner.finish(self.features.map.kind, asinh) {
             Ok(margin) => margin,
             Err(Unmappable::Empty) => return Ok(Err("empty")),
@@ -214,19 +219,19 @@ impl Survey {
         if low.abs().min(high.abs()) >= EXACT_INTEGERS && high - low < 1e-10 * high.abs() {
             tracing::warn!("column {} is too large for its last digits to be kept; subtract an offset", quoted(name));
         }
-        Ok(Ok((margin, Domain { holds, levels: None, support })))
+        Ok(Ok((margin, Domain { value_type, levels: None, support })))
     }
 
-    fn learn(&self, name: &str, holds: Holds, seen: Seen, choice: &Choice) -> Result<Learnt> {
+    fn learn(&self, name: &str, value_type: ValueType, seen: ColumnSummary, choice: &Choice) -> Result<Learnt> {
         let levels = match seen {
-            Seen::Numbers { starts_like_ids: true, .. } if self.all && !choice.is_asked_for(name) => {
+            ColumnSummary::Numbers { starts_like_ids: true, .. } if self.all && !choice.is_asked_for(name) => {
                 return Ok(Err("row ID"));
             }
-            Seen::Numbers { learner, .. } => return self.numbers(name, holds, learner, &choice.source),
-            Seen::Levels(Levels { numbers: Some(learner), .. }) => {
-                return self.numbers(name, Holds::Numbers, learner, &choice.source);
+            ColumnSummary::Numbers { learner, .. } => return self.numbers(name, value_type, learner, &choice.source),
+            ColumnSummary::Levels(Levels { numbers: Some(learner), .. }) => {
+                return self.numbers(name, ValueType::Numbers, learner, &choice.source);
             }
-            Seen::Levels(levels) => levels,
+            ColumnSummary::Levels(levels) => levels,
         };
         if choice.is_asked_for(name) && (levels.counts.len() > MAX_LEVELS || levels.is_prose()) {
             let problem = format!(
@@ -249,15 +254,20 @@ impl Survey {
                 quoted(name)
             );
         }
-        let holds = if matches!(holds, Holds::Numbers | Holds::Booleans) { holds } else { Holds::Text };
-        Ok(Ok((Margin::of_levels(names.len()), Domain { holds, levels: Some(names), support: Support::default() })))
+        let value_type =
+            if matches!(value_type, ValueType::Numbers | ValueType::Booleans) { value_type } else { ValueType::Text };
+        Ok(Ok((
+            Margin::of_levels(names.len()),
+            Domain { value_type, levels: Some(names), support: Support::default() },
+        )))
     }
 
     /// The features, less those columns that turn out to be of no use.
     pub fn finish(mut self, choice: &mut Choice) -> Result<Features> {
         let columns = std::mem::take(&mut self.columns);
-        let learn =
-            |Candidate { name, holds, seen }| self.learn(&name, holds, seen, choice).map(|learnt| (name, learnt));
+        let learn = |Candidate { name, value_type, seen }| {
+            self.learn(&name, value_type, seen, choice).map(|learnt| (name, learnt))
+        };
         let learnt: Vec<Result<(String, Learnt)>> = columns.into_par_iter().map(learn).collect();
         for outcome in learnt {
             match outcome? {

@@ -6,7 +6,7 @@ use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
 use super::design::Design;
 use super::labels::Labeller;
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use super::stream::RowStream;
 use super::survey::Survey;
 use super::unseen::Unseen;
@@ -73,7 +73,7 @@ impl TrainingRows {
 }
 
 /// All the rows, or a uniform sample if there are too many.
-struct Sample {
+struct SampledRows {
     values: Matrix,
     labels: Vec<Option<u16>>,
     /// See [`TrainingRows::has_gaps`].
@@ -81,7 +81,7 @@ struct Sample {
     reservoir: Reservoir,
 }
 
-impl Sample {
+impl SampledRows {
     fn add(&mut self, values: &Matrix, labels: &[Option<u16>]) {
         for (column, has_gaps) in self.has_gaps.iter_mut().enumerate() {
             *has_gaps = *has_gaps || values.column(column).any(f64::is_nan);
@@ -126,7 +126,7 @@ impl Labelling {
         labels.chain(self.unseen.iter().flat_map(Unseen::fields)).collect()
     }
 
-    fn label(&mut self, rows: &mut Rows, values: &Matrix) -> Result<Vec<Option<u16>>> {
+    fn label(&mut self, rows: &mut FeatureBatch, values: &Matrix) -> Result<Vec<Option<u16>>> {
         let texts = self.unseen.as_ref().map_or(Vec::new(), |unseen| unseen.take(rows));
         let labels = match (&mut self.labeller, &mut self.design) {
             (Some(labeller), _) => labeller.label(rows)?,
@@ -148,7 +148,7 @@ impl Request<'_> {
         known: Option<Features>,
         choice: &mut Choice,
         labelling: &mut Labelling,
-    ) -> Result<(Features, Sample)> {
+    ) -> Result<(Features, SampledRows)> {
         // Plain numbers are surveyed as they are read.
         let mut survey = Survey::new(&tables, choice, self.columns, self.default_margins)?;
         let stream = match &known {
@@ -160,15 +160,16 @@ impl Request<'_> {
         };
         let names = choice.names.clone();
         let capacity = self.rows.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
-        let mut sample = Sample {
+        let mut sample = SampledRows {
             values: Matrix::empty(names.len()),
             labels: Vec::new(),
             has_gaps: vec![false; known.as_ref().filter(|features| features.keeps_gaps).map_or(0, |_| names.len())],
             reservoir: Reservoir::new(capacity, Stream::new(self.seed).named("rows")),
         };
         let available = memory::available();
-        let values =
-            |rows: Rows| Ok((known.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows));
+        let values = |rows: FeatureBatch| {
+            Ok((known.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows))
+        };
         stream.pipe(values, |(values, mut rows)| {
             if rows.is_first() && known.as_ref().is_none_or(|features| !features.is_mixed) {
                 choice.warn_of_ids(&values);
@@ -207,7 +208,7 @@ impl Request<'_> {
         if let (Some(unseen), Some(labeller)) = (unseen, &labeller) {
             unseen.report(&names_read, &labeller.names);
         }
-        let Sample { values: cube, labels, has_gaps, reservoir } = sample;
+        let SampledRows { values: cube, labels, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();
         let held = cube.rows();
         let mut gap_counts = GapCounts::new(&features);

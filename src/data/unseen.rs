@@ -7,7 +7,7 @@ use arrow::datatypes::Field;
 use rustc_hash::FxHashMap;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::rows::Rows;
+use super::rows::FeatureBatch;
 use crate::engine::margins::Learner;
 use crate::engine::matrix::Matrix;
 use crate::table::write::significant;
@@ -58,11 +58,11 @@ impl Unseen {
     }
 
     /// Takes its own columns from the `rows`.
-    pub fn take(&self, rows: &mut Rows) -> Vec<ArrayRef> {
+    pub fn take(&self, rows: &mut FeatureBatch) -> Vec<ArrayRef> {
         rows.passed.split_off(rows.passed.len() - self.left_out.len())
     }
 
-    pub fn add(&mut self, rows: &Rows, values: &Matrix, texts: &[ArrayRef], labels: &[Option<u16>]) {
+    pub fn add(&mut self, rows: &FeatureBatch, values: &Matrix, texts: &[ArrayRef], labels: &[Option<u16>]) {
         let labelled = || labels.iter().enumerate().filter_map(|(row, label)| Some((row, (*label)?)));
         let mut raw = None;
         for (row, group) in labelled() {

@@ -1,5 +1,6 @@
 //! The statistics: numbers in, numbers out. Nothing here opens a file or prints.
 
+pub mod boosting;
 pub mod density;
 pub mod folds;
 pub mod groups;

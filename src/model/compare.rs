@@ -11,7 +11,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::progress::Event;
 use crate::engine::{groups, study};
 use crate::error::{Error, Result};
-use crate::table::{Aside, Header, Input};
+use crate::table::{Header, Input, SkipReason};
 use crate::words::{counted, quoted, some_of};
 
 impl Job<'_> {
@@ -29,10 +29,16 @@ impl Job<'_> {
         Ok(Groups { column, names, comparison, study: None })
     }
 
-    fn scan(&self, options: &ScanOptions, features: &Features, cube: &Matrix, groups: usize) -> groups::Settings {
+    fn scan(
+        &self,
+        options: &ScanOptions,
+        features: &Features,
+        cube: &Matrix,
+        groups: usize,
+    ) -> groups::ComparisonSettings {
         let views = features.views(cube);
         let shape = (cube.rows(), cube.columns().max(views.len()));
-        groups::Settings { views, ..options.settings(&self.options.trees, shape, groups, self.options.seed) }
+        groups::ComparisonSettings { views, ..options.settings(&self.options.trees, shape, groups, self.options.seed) }
     }
 
     /// The rows' labels come numbering their replicates.
@@ -106,8 +112,9 @@ impl Job<'_> {
 }
 
 pub(super) fn no_groups(header: &Header) -> Error {
-    let texts =
-        some_of(header.columns.iter().filter(|column| column.aside == Some(Aside::Text)).map(|column| &column.name));
+    let texts = some_of(
+        header.columns.iter().filter(|column| column.skip_reason == Some(SkipReason::Text)).map(|column| &column.name),
+    );
     let likely = if texts.is_empty() { texts } else { format!(" (such as {texts})") };
     Error::usage(format_args!("name the column of labels with --group{likely}, or give one file for each group"))
 }

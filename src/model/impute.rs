@@ -9,7 +9,7 @@ use arrow::error::ArrowError;
 
 use super::results::{self, Columns};
 use super::{open_tables, train};
-use crate::data::rows::Rows;
+use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
 use crate::data::{ColumnOptions, Features};
@@ -148,7 +148,7 @@ impl<'a> Filler<'a> {
     }
 
     /// The `rows` as they are written in this `draw`, and the number of gaps that were filled.
-    fn complete(&self, columns: &[Outgoing], rows: &Rows, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
+    fn complete(&self, columns: &[Outgoing], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
             let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);

@@ -4,7 +4,7 @@ use super::{Fit, Model, open_tables, train};
 use crate::data::ColumnOptions;
 use crate::data::shard::Shard;
 use crate::data::training::TrainingRows;
-use crate::engine::links::detector::{Detector, Sample, Seen};
+use crate::engine::links::detector::{Detector, TrainingRowIndex, TrainingSet};
 use crate::engine::progress::{Event, Progress};
 use crate::error::{Error, Result};
 use crate::table::{Input, ReadOptions};
@@ -21,9 +21,9 @@ pub fn fit(
     inputs: &mut [Input],
     read: &ReadOptions,
     options: &OutlierOptions,
-    sample: Sample,
+    sample: TrainingSet,
     progress: Progress,
-) -> Result<(Model, Seen)> {
+) -> Result<(Model, TrainingRowIndex)> {
     inputs.iter_mut().try_for_each(Input::make_rewindable)?;
     let TrainingRows { features, complete, gap_counts, .. } =
         train::read_every_column(open_tables(inputs, read)?, &options.columns, options.max_rows, options.seed)?;
@@ -32,7 +32,7 @@ pub fn fit(
         Detector::fit(&features.values(&complete.cube), &features.shapes(), sample, options.seed, progress);
     progress(Event::Done);
     let model = Model::new(features, options.seed, Shard::of(&complete.cube, &[]), Fit::Outliers(detector));
-    Ok((model, if sample == Sample::Unsorted { seen } else { Seen::default() }))
+    Ok((model, if sample == TrainingSet::Contaminated { seen } else { TrainingRowIndex::default() }))
 }
 
 pub(super) fn only_for_outliers() -> Error {

@@ -6,10 +6,10 @@ use std::collections::HashMap;
 use super::layout::Layout;
 use super::results::{self, Pass};
 use super::{Fit, Model};
-use crate::data::rows::Rows;
+use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
+use crate::engine::boosting::Members;
 use crate::engine::density::{Band, Calibration};
-use crate::engine::links::boosting::Members;
 use crate::engine::links::detector::Detector;
 use crate::engine::links::{Target, by_fold};
 use crate::engine::matrix::Matrix;
@@ -163,7 +163,7 @@ impl Model {
         let mut layout = Layout::new(self, options, self.calibration(), absent.is_none());
         let score = self.scorer(options);
         let mut writer = results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?;
-        let compute = |rows: Rows| {
+        let compute = |rows: FeatureBatch| {
             rows.warn_if_unlike(present);
             let (values, log_jacobians) = match (self.chain(), absent) {
                 (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),

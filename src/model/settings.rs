@@ -104,9 +104,15 @@ impl TreeOptions {
 
 impl DensityOptions {
     /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(&self, method: Method, trees: &TreeOptions, shape: (usize, usize), seed: u64) -> density::Settings {
-        let defaults = density::Settings::new(method, self.effort, shape);
-        let mut settings = density::Settings {
+    pub fn settings(
+        &self,
+        method: Method,
+        trees: &TreeOptions,
+        shape: (usize, usize),
+        seed: u64,
+    ) -> density::DensitySettings {
+        let defaults = density::DensitySettings::new(method, self.effort, shape);
+        let mut settings = density::DensitySettings {
             seed,
             states: self.states.clone(),
             ..if trees.paper { defaults.into_paper() } else { defaults }
@@ -127,9 +133,16 @@ impl DensityOptions {
 
 impl ScanOptions {
     /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(&self, trees: &TreeOptions, shape: (usize, usize), groups: usize, seed: u64) -> groups::Settings {
+    pub fn settings(
+        &self,
+        trees: &TreeOptions,
+        shape: (usize, usize),
+        groups: usize,
+        seed: u64,
+    ) -> groups::ComparisonSettings {
         let method = self.method.unwrap_or(if trees.paper { ScanMethod::Joint } else { ScanMethod::Conditional });
-        let mut settings = groups::Settings { seed, ..groups::Settings::new(method, shape, groups) };
+        let mut settings =
+            groups::ComparisonSettings { seed, ..groups::ComparisonSettings::new(method, shape, groups) };
         if trees.paper {
             settings.tree_prior = TreePrior::PAPER;
             settings.sampling = Sampling::PAPER;

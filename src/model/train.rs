@@ -156,8 +156,11 @@ impl Job<'_> {
     fn chain(&self, features: &Features, cube: &Matrix, options: &DensityOptions, tries_joint: bool) -> Result<Fit> {
         check_width(features)?;
         let joint = |shape| options.settings(Method::Auto, &self.options.trees, shape, self.options.seed);
-        let settings =
-            links::Settings { seed: self.options.seed, effort: options.effort, joint: tries_joint.then_some(&joint) };
+        let settings = links::ChainSettings {
+            seed: self.options.seed,
+            effort: options.effort,
+            joint: tries_joint.then_some(&joint),
+        };
         Ok(Fit::Chain(links::fit(&features.values(cube), &features.shapes(), &features.map, &settings, self.progress)))
     }
 }

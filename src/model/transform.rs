@@ -7,7 +7,7 @@ use arrow::datatypes::Field;
 use super::open_tables;
 use crate::data::choose::Choice;
 use crate::data::domain::level_at;
-use crate::data::rows::Rows;
+use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Features, Tables};
@@ -87,7 +87,7 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
 
     // Rows that were mapped, and have lost their map, hold only numbers.
     let is_bare = inverse && tables.carried()?.is_none();
-    let convert = |rows: Rows| {
+    let convert = |rows: FeatureBatch| {
         let mut values = if inverse { rows.raw() } else { rows.inside(features)? };
         if is_bare && !rows.carries_map() {
             rows.require_unit_scale(&features.columns, |_| true, "it cannot be a transformed value")?;

@@ -6,7 +6,7 @@ use super::exact_rules;
 use crate::data::Features;
 use crate::engine::links::Chain;
 use crate::engine::links::link::Link;
-use crate::table::Holds;
+use crate::table::ValueType;
 use crate::table::write::aligned;
 use crate::words::{counted, printable, some_of};
 
@@ -20,10 +20,10 @@ fn joint_columns<'a>(chain: &'a Chain, features: &'a Features) -> impl Iterator<
 
 pub fn kind_of(features: &Features, column: usize) -> &'static str {
     let domain = &features.domains[column];
-    match domain.holds {
-        Holds::Booleans => "boolean",
+    match domain.value_type {
+        ValueType::Booleans => "boolean",
         _ if domain.levels.is_some() => "category",
-        holds if holds.is_time() => "time",
+        value_type if value_type.is_time() => "time",
         _ => "number",
     }
 }
@@ -31,7 +31,7 @@ pub fn kind_of(features: &Features, column: usize) -> &'static str {
 pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
     let link = |link: &Link| {
         let levels = features.domains[link.column].levels.as_ref().map(Vec::len);
-        let repeats = link.echo.as_ref().map(|echo| &features.columns[echo.source]);
+        let repeats = link.copy.as_ref().map(|copy| &features.columns[copy.source]);
         json!({ "column": features.columns[link.column], "kind": kind_of(features, link.column), "levels": levels, "trees": trees(link), "score": link.score, "gain": link.gain, "often_equals": repeats })
     };
     info["calibration_rows"] = json!(chain.calibration.as_ref().map(|calibration| calibration.rows));
@@ -63,8 +63,8 @@ pub fn text(chain: &Chain, features: &Features) -> String {
     if rows.len() > 1 {
         text += &format!("\n{}", aligned(&rows, |column| column > 1));
     }
-    for (link, echo) in chain.links.iter().filter_map(|link| Some((link, link.echo.as_ref()?))) {
-        let [own, source] = [link.column, echo.source].map(|column| printable(&features.columns[column]));
+    for (link, copy) in chain.links.iter().filter_map(|link| Some((link, link.copy.as_ref()?))) {
+        let [own, source] = [link.column, copy.source].map(|column| printable(&features.columns[column]));
         text += &format!("\n{own} often equals {source}.\n");
     }
     if !chain.schema.rules.is_empty() {

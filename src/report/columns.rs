@@ -11,7 +11,7 @@ use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Tables};
 use crate::engine::margins::Kind;
 use crate::error::Result;
-use crate::table::{Aside, Column, Concatenated, Holds, Selection};
+use crate::table::{Column, Concatenated, Selection, SkipReason, ValueType};
 
 const FIELDS: [(&str, Type); 9] = [
     ("name", Type::Text),
@@ -104,8 +104,10 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
 /// The columns as they are read when only numbers are features.
 fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Description>> {
     let columns = first.header.columns.clone();
-    let has_numbers =
-        |column: &Column| column.holds == Holds::Numbers && !matches!(column.aside, Some(Aside::Code | Aside::Empty));
+    let has_numbers = |column: &Column| {
+        column.value_type == ValueType::Numbers
+            && !matches!(column.skip_reason, Some(SkipReason::Code | SkipReason::Empty))
+    };
     let numbers: Vec<String> =
         columns.iter().filter(|column| has_numbers(column)).map(|column| column.name.clone()).collect();
     let mut summaries = vec![Summary::EMPTY; numbers.len()];
@@ -119,7 +121,7 @@ fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Descr
     let mut summaries = summaries.into_iter();
     let describe = |column: Column| {
         let summary = has_numbers(&column).then(|| summaries.next()).flatten();
-        let reason = column.aside.map(Aside::reason).or(summary.as_ref().and_then(Summary::fault));
+        let reason = column.skip_reason.map(SkipReason::words).or(summary.as_ref().and_then(Summary::fault));
         let missing = summary.as_ref().map(|summary| rows - summary.finite);
         Description { column, is_feature: reason.is_none(), reason, rows, missing, summary }
     };

@@ -10,9 +10,9 @@ use arrow::datatypes::Float64Type;
 use super::exact_rules;
 use super::span::either;
 use crate::data::Features;
-use crate::data::rows::Rows;
+use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
-use crate::engine::links::detector::{Detector, Expected, Seen, Verdict};
+use crate::engine::links::detector::{Detector, Expected, TrainingRowIndex, Verdict};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, unless_closed_pipe};
 use crate::model::results::{self, Columns};
@@ -145,7 +145,7 @@ fn discoveries(p_values: &mut [f64], rows: u64, rate: f64) -> usize {
 /// Writes the listing, and returns the number of rows found at its false discovery rate.
 pub fn write(
     model: &Model,
-    seen: &Seen,
+    seen: &TrainingRowIndex,
     inputs: &[Input],
     read: &ReadOptions,
     listing: &Listing,
@@ -170,7 +170,7 @@ pub fn write(
     let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
     let mut writer = results::writer(&blank, &passed, HashMap::new(), to)?;
 
-    let judge = |mut rows: Rows| {
+    let judge = |mut rows: FeatureBatch| {
         rows.warn_if_unlike(features);
         let values = rows.raw();
         let mut texts = rows.passed.split_off(passed.len()).into_iter();

@@ -1,7 +1,7 @@
 //! The values of one column that a node holds, in SQL and in words.
 
 use crate::data::domain::Domain;
-use crate::table::Holds;
+use crate::table::ValueType;
 
 /// A list of levels longer than this is given by those that it lacks, if they are fewer.
 const LONGEST_LIST: usize = 20;
@@ -33,10 +33,10 @@ fn sql_number(number: f64) -> String {
     if plain.len() <= 15 { plain } else { format!("{number:e}") }
 }
 
-fn sql_level(name: &str, holds: Holds) -> String {
-    match holds {
-        Holds::Numbers if name.parse::<f64>().is_ok_and(f64::is_finite) => name.into(),
-        Holds::Booleans if name.parse::<bool>().is_ok() => name.to_uppercase(),
+fn sql_level(name: &str, value_type: ValueType) -> String {
+    match value_type {
+        ValueType::Numbers if name.parse::<f64>().is_ok_and(f64::is_finite) => name.into(),
+        ValueType::Booleans if name.parse::<bool>().is_ok() => name.to_uppercase(),
         _ => format!("'{}'", name.replace('\'', "''")),
     }
 }
@@ -98,7 +98,7 @@ impl Span {
         let conditions: Vec<String> = match &self.values {
             _ if !self.has_values() => return if self.gap { format!("{name} IS NULL") } else { "FALSE".into() },
             Values::Between(low, high) => {
-                let value = if domain.holds.is_time() { format!("epoch({name})") } else { name.clone() };
+                let value = if domain.value_type.is_time() { format!("epoch({name})") } else { name.clone() };
                 let bounds = [(">", *low), ("<=", *high)].into_iter().filter(|(_, bound)| bound.is_finite());
                 bounds.map(|(relation, bound)| format!("{value} {relation} {}", sql_number(bound))).collect()
             }
@@ -106,7 +106,7 @@ impl Span {
                 let count = held.iter().filter(|&&held| held).count();
                 let lacked = count > LONGEST_LIST && 2 * count > held.len();
                 let list: Vec<String> =
-                    names(held, lacked, domain).map(|level| sql_level(level, domain.holds)).collect();
+                    names(held, lacked, domain).map(|level| sql_level(level, domain.value_type)).collect();
                 (count < held.len())
                     .then(|| format!("{name} {}IN ({})", if lacked { "NOT " } else { "" }, list.join(", ")))
                     .into_iter()

@@ -1,14 +1,14 @@
 //! Between the structs in a file and those in memory.
 //!
-//! Where the two still have the same fields, a macro copies them. Renaming or adding a field in memory stops
+//! Where the two still have the same fields, a macro copies them. Adding a field in memory stops
 //! that from compiling, and the conversion is then written out.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use super::{v1, v2};
-use crate::engine::links::{self, boosting, link, rules, variables};
-use crate::engine::{density, groups, margins, nearest, sampler, states, study};
+use crate::engine::links::{self, link, rules, variables};
+use crate::engine::{boosting, density, groups, margins, nearest, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -31,17 +31,21 @@ macro_rules! unchanged {
     )*};
 }
 
-/// The fields after a semicolon are kept elsewhere, and are restored empty.
+/// `old as new` is a field that is called `old` in the file and `new` in memory. The fields after a semicolon are
+/// kept elsewhere, and are restored empty.
 macro_rules! fields {
-    ($stored:ty, $live:ty: $($field:ident),* $(; $($apart:ident),*)?) => {
+    ($stored:ty, $live:ty: $($field:ident $(as $renamed:ident)?),* $(; $($apart:ident),*)?) => {
+        fields!(@both $stored, $live: $([$field $($renamed)? $field])*; $($($apart)*)?);
+    };
+    (@both $stored:ty, $live:ty: $([$in_file:ident $in_memory:ident $($unused:ident)?])*; $($apart:ident)*) => {
         impl Stored<$live> for $stored {
             fn of(value: &$live) -> Self {
-                Self { $($field: Stored::of(&value.$field)),* }
+                Self { $($in_file: Stored::of(&value.$in_memory)),* }
             }
 
             fn restore(self) -> $live {
                 type Live = $live;
-                Live { $($field: self.$field.restore(),)* $($($apart: Default::default()),*)? }
+                Live { $($in_memory: self.$in_file.restore(),)* $($apart: Default::default()),* }
             }
         }
     };
@@ -127,8 +131,8 @@ fields!(v2::Curved, density::Curved: frame, order, lines, networks);
 fields!(v2::Frame, density::Frame: view, axes);
 fields!(v2::Network, density::Network: inputs, widths, weights);
 fields!(v2::Drift, density::Drift: before, after);
-fields!(v2::Domain, data::domain::Domain: holds, levels, support);
-variants!(v2::Holds, table::Holds: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
+fields!(v2::Domain, data::domain::Domain: holds as value_type, levels, support);
+variants!(v2::Holds, table::ValueType: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
 fields!(v2::Support, margins::Support: grid, low, high);
 fields!(v2::Grid, margins::Grid: scale, stride, offset);
 fields!(v2::Distance, groups::Distance: estimate, lower, between);
@@ -150,8 +154,8 @@ variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, L
 fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
 variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
-fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, echo, values, score, gain);
-fields!(v2::Echo, link::Echo: source, log_odds, booster);
+fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, echo as copy, values, score, gain);
+fields!(v2::Echo, link::CopiedColumn: source, log_odds, booster);
 variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
 fields!(v2::Centre, links::centre::Centre: terms, lines, booster);

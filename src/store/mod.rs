@@ -15,7 +15,7 @@ use std::borrow::Cow;
 pub use self::convert::Stored;
 pub use self::file::{Opened, damaged, open, read, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
-use crate::engine::links::boosting;
+use crate::engine::boosting;
 use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 

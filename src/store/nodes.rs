@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
 use super::{ModelFile, v2};
-use crate::engine::links::boosting::{self, BinSet, Node};
+use crate::engine::boosting::{self, BinSet, Node};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 

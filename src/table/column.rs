@@ -19,13 +19,13 @@ pub struct Column {
     pub name: String,
     /// Another name that finds it, such as a cytometer channel's marker.
     pub alias: Option<String>,
-    pub holds: Holds,
+    pub value_type: ValueType,
     /// Whether its file has no nulls, so that words such as NA stand for them.
     pub spells_gaps: bool,
     /// How a text file writes its numbers.
     pub spelling: Option<Spelling>,
     /// Why it is no feature unless named; `None` for an ordinary numeric column.
-    pub aside: Option<Aside>,
+    pub skip_reason: Option<SkipReason>,
     /// The type that it is passed through as, and the notes that go with that.
     pub data_type: DataType,
     pub metadata: HashMap<String, String>,
@@ -52,7 +52,7 @@ impl Spelling {
 
 /// What a column's values are, however they were saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Holds {
+pub enum ValueType {
     Nothing,
     Numbers,
     Text,
@@ -68,15 +68,16 @@ pub enum Holds {
     Other,
 }
 
-impl Holds {
+impl ValueType {
     pub fn is_time(self) -> bool {
         matches!(self, Self::Dates | Self::LocalTimes | Self::Instants | Self::TimesOfDay | Self::Durations)
     }
 
     /// What holds both, if they are alike.
     pub(super) fn with(self, other: Self) -> Option<Self> {
-        let rank =
-            |holds: Self| [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == holds);
+        let rank = |value_type: Self| {
+            [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == value_type)
+        };
         rank(self)
             .zip(rank(other))
             .map(|(own, theirs)| if own < theirs { other } else { self })
@@ -85,7 +86,7 @@ impl Holds {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aside {
+pub enum SkipReason {
     Text,
     NotNumeric,
     Empty,
@@ -97,8 +98,8 @@ pub enum Aside {
     Clock,
 }
 
-impl Aside {
-    pub fn reason(self) -> &'static str {
+impl SkipReason {
+    pub fn words(self) -> &'static str {
         match self {
             Self::Text => "text",
             Self::NotNumeric => "not numeric",
@@ -112,20 +113,20 @@ impl Aside {
 }
 
 impl Column {
-    pub(super) fn new(name: String, data_type: DataType, holds: Holds) -> Self {
-        let aside = match holds {
-            Holds::Numbers => None,
-            Holds::Nothing => Some(Aside::Empty),
-            _ if data_type.is_string() => Some(Aside::Text),
-            _ => Some(Aside::NotNumeric),
+    pub(super) fn new(name: String, data_type: DataType, value_type: ValueType) -> Self {
+        let skip_reason = match value_type {
+            ValueType::Numbers => None,
+            ValueType::Nothing => Some(SkipReason::Empty),
+            _ if data_type.is_string() => Some(SkipReason::Text),
+            _ => Some(SkipReason::NotNumeric),
         };
         Self {
             name,
             alias: None,
-            holds,
+            value_type,
             spells_gaps: false,
             spelling: None,
-            aside,
+            skip_reason,
             data_type,
             metadata: HashMap::new(),
         }
@@ -134,23 +135,23 @@ impl Column {
     pub(super) fn of_field(field: &Field) -> Self {
         // Each batch may have its own dictionary, which not every writer can follow.
         let values = if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
-        let holds = match values {
-            _ if super::times::Period::of(field).is_some() => Holds::LocalTimes,
-            _ if values.is_numeric() => Holds::Numbers,
-            _ if values.is_string() => Holds::Text,
-            DataType::Null => Holds::Nothing,
-            DataType::Boolean => Holds::Booleans,
-            DataType::Date32 | DataType::Date64 => Holds::Dates,
-            DataType::Timestamp(_, None) => Holds::LocalTimes,
-            DataType::Timestamp(..) => Holds::Instants,
-            DataType::Time32(_) | DataType::Time64(_) => Holds::TimesOfDay,
-            DataType::Duration(_) => Holds::Durations,
-            _ => Holds::Other,
+        let value_type = match values {
+            _ if super::times::Period::of(field).is_some() => ValueType::LocalTimes,
+            _ if values.is_numeric() => ValueType::Numbers,
+            _ if values.is_string() => ValueType::Text,
+            DataType::Null => ValueType::Nothing,
+            DataType::Boolean => ValueType::Booleans,
+            DataType::Date32 | DataType::Date64 => ValueType::Dates,
+            DataType::Timestamp(_, None) => ValueType::LocalTimes,
+            DataType::Timestamp(..) => ValueType::Instants,
+            DataType::Time32(_) | DataType::Time64(_) => ValueType::TimesOfDay,
+            DataType::Duration(_) => ValueType::Durations,
+            _ => ValueType::Other,
         };
         let kept =
             field.metadata().iter().filter(|(key, _)| key.starts_with("ARROW:extension:") || key.starts_with("hmpt."));
         let metadata = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
-        Self { metadata, ..Self::new(field.name().clone(), values.clone(), holds) }
+        Self { metadata, ..Self::new(field.name().clone(), values.clone(), value_type) }
     }
 
     /// New values in the type that it is passed through as.

@@ -16,7 +16,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::text::value_in_cell;
 use super::{
-    Aside, Batch, Column, Content, Error, Format, Header, Plan, ReadOptions, Result, Table, batch_rows, joined,
+    Batch, Column, Content, Error, Format, Header, Plan, ReadOptions, Result, SkipReason, Table, batch_rows, joined,
     parquet_types, quoted, stored_numbers,
 };
 
@@ -138,7 +138,11 @@ impl RecordBatches {
         let column = |field: &arrow::datatypes::FieldRef| {
             let column = Column::of_field(&parquet_types::unpacked_field(field));
             Column {
-                aside: if index.iter().any(|name| name == field.name()) { Some(Aside::Index) } else { column.aside },
+                skip_reason: if index.iter().any(|name| name == field.name()) {
+                    Some(SkipReason::Index)
+                } else {
+                    column.skip_reason
+                },
                 ..column
             }
         };

@@ -8,8 +8,8 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    Aside, Batch, Batches, Column, Content, Error, Header, Holds, Input, Plan, ReadOptions, Result, Table, check_width,
-    fcs, note, quoted, times, widen,
+    Batch, Batches, Column, Content, Error, Header, Input, Plan, ReadOptions, Result, SkipReason, Table, ValueType,
+    check_width, fcs, note, quoted, times, widen,
 };
 
 /// Folders nested deeper than this can only be a loop of links.
@@ -149,21 +149,26 @@ fn key_column(name: &str, parts: &[Part]) -> Column {
     let all = |test: fn(&str) -> bool| parts.iter().filter_map(|part| part.key(name)).all(test);
     let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
     let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    let (data_type, holds) = match () {
-        () if all(|_| false) => (DataType::Utf8, Holds::Nothing),
-        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) => (DataType::Int64, Holds::Numbers),
-        () if all(is_unpadded) && all(is_number) => (DataType::Float64, Holds::Numbers),
+    let (data_type, value_type) = match () {
+        () if all(|_| false) => (DataType::Utf8, ValueType::Nothing),
+        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) => (DataType::Int64, ValueType::Numbers),
+        () if all(is_unpadded) && all(is_number) => (DataType::Float64, ValueType::Numbers),
         () if all(is_number) => {
-            return Column { aside: Some(Aside::Code), ..Column::new(name.into(), DataType::Utf8, Holds::Numbers) };
+            return Column {
+                skip_reason: Some(SkipReason::Code),
+                ..Column::new(name.into(), DataType::Utf8, ValueType::Numbers)
+            };
         }
-        () if all(|text| matches!(times::parse(text), Some((_, Holds::Dates)))) => (DataType::Date32, Holds::Dates),
-        () if all(|text| matches!(times::parse(text), Some((_, Holds::LocalTimes)))) => {
-            (DataType::Utf8, Holds::LocalTimes)
+        () if all(|text| matches!(times::parse(text), Some((_, ValueType::Dates)))) => {
+            (DataType::Date32, ValueType::Dates)
         }
-        () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, Holds::Booleans),
-        () => (DataType::Utf8, Holds::Text),
+        () if all(|text| matches!(times::parse(text), Some((_, ValueType::LocalTimes)))) => {
+            (DataType::Utf8, ValueType::LocalTimes)
+        }
+        () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, ValueType::Booleans),
+        () => (DataType::Utf8, ValueType::Text),
     };
-    Column::new(name.into(), data_type, holds)
+    Column::new(name.into(), data_type, value_type)
 }
 
 /// The columns of all the files, each in a type that holds its values in every one.
@@ -186,7 +191,8 @@ fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<
             match same_place.or_else(|| joint.columns.iter().position(is_same)) {
                 Some(known) => {
                     let column = &mut joint.columns[known];
-                    column.aside = if column.holds == Holds::Nothing { other.aside } else { column.aside };
+                    column.skip_reason =
+                        if column.value_type == ValueType::Nothing { other.skip_reason } else { column.skip_reason };
                     widen::to_hold(column, other);
                 }
                 None => joint.columns.push(other.clone()),

@@ -22,7 +22,7 @@ use std::collections::HashMap;
 
 use arrow::array::ArrayRef;
 
-pub use self::column::{Aside, Column, Holds, MAPPED_KEY};
+pub use self::column::{Column, MAPPED_KEY, SkipReason, ValueType};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::fcs::{FcsOptions, Offsets};
@@ -92,7 +92,12 @@ impl Table {
 
     /// Gives each column a type that holds its values in the `later` inputs too.
     pub fn widen_for(&mut self, later: &[Input], options: &ReadOptions) {
-        if self.header.columns.iter().all(|column| column.data_type.is_string() && column.holds != Holds::Nothing) {
+        if self
+            .header
+            .columns
+            .iter()
+            .all(|column| column.data_type.is_string() && column.value_type != ValueType::Nothing)
+        {
             return;
         }
         // A pipe cannot be read twice, and a file that cannot be opened is reported when its turn comes.

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Aside, Column, Error, Header, Result, note, quoted};
+use super::{Column, Error, Header, Result, SkipReason, note, quoted};
 use crate::words::some_of;
 
 fn is_index(position: usize, name: &str) -> bool {
@@ -22,8 +22,8 @@ pub(super) fn settle(source: &str, columns: &mut [Column]) {
     let given: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
     let mut taken = HashSet::new();
     for (position, column) in columns.iter_mut().enumerate() {
-        if is_index(position, &column.name) && column.aside.is_none() {
-            column.aside = Some(Aside::Index);
+        if is_index(position, &column.name) && column.skip_reason.is_none() {
+            column.skip_reason = Some(SkipReason::Index);
         }
         let unnamed = column.name.is_empty();
         if unnamed || taken.contains(&column.name) {

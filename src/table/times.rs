@@ -4,7 +4,7 @@ use arrow::array::timezone::Tz;
 use arrow::compute::kernels::cast_utils::{string_to_datetime, string_to_time_nanoseconds};
 use arrow::datatypes::{Field, TimeUnit};
 
-use super::Holds;
+use super::ValueType;
 use super::column::extension;
 
 pub const DAY: i64 = 86_400;
@@ -39,7 +39,7 @@ pub(super) fn seconds(count: i64, per_second: i64) -> f64 {
 }
 
 /// [`parse`], which also takes a date that can be read in only one way: Jun 30, 2024, 30-June-2024 or 2024/06/30.
-pub fn parse_cell(text: &str) -> Option<(f64, Holds)> {
+pub fn parse_cell(text: &str) -> Option<(f64, ValueType)> {
     parse(text).or_else(|| parse(&as_iso_date(text)?))
 }
 
@@ -64,10 +64,10 @@ fn as_iso_date(text: &str) -> Option<String> {
 }
 
 /// The seconds in a time written as ISO 8601 has it. A time with no zone is taken as UTC.
-pub fn parse(text: &str) -> Option<(f64, Holds)> {
+pub fn parse(text: &str) -> Option<(f64, ValueType)> {
     let bytes = text.as_bytes();
     if bytes.get(2) == Some(&b':') && bytes.get(5) == Some(&b':') {
-        return string_to_time_nanoseconds(text).ok().map(|nanos| (seconds(nanos, NANOS), Holds::TimesOfDay));
+        return string_to_time_nanoseconds(text).ok().map(|nanos| (seconds(nanos, NANOS), ValueType::TimesOfDay));
     }
     if !(text.is_ascii() && bytes.get(4) == Some(&b'-') && bytes.get(7) == Some(&b'-')) {
         return None;
@@ -80,11 +80,11 @@ pub fn parse(text: &str) -> Option<(f64, Holds)> {
     Some((
         value,
         if bytes.len() == 10 {
-            Holds::Dates
+            ValueType::Dates
         } else if has_zone {
-            Holds::Instants
+            ValueType::Instants
         } else {
-            Holds::LocalTimes
+            ValueType::LocalTimes
         },
     ))
 }
@@ -156,7 +156,7 @@ mod tests {
     #[test]
     fn a_date_is_read_only_where_it_has_one_meaning() {
         for text in ["Sep 3 1998", "Sept. 3, 1998", "3 September 1998", "03-SEP-1998", "1998 Sep 3", "1998/9/03"] {
-            assert_eq!(parse_cell(text), Some((904_780_800.0, Holds::Dates)), "{text}");
+            assert_eq!(parse_cell(text), Some((904_780_800.0, ValueType::Dates)), "{text}");
         }
         for text in ["03/09/1998", "3 Sep 98", "Sep 31 1998", "Ma 3 1998", "Mayor 3 1998", "1998.9.3", "May 3 1998 B"] {
             assert_eq!(parse_cell(text), None, "{text}");

@@ -7,7 +7,7 @@ use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field};
 
 use super::column::is_bare;
-use super::{Column, Error, Holds, Result, cell_text, quoted, stored_numbers};
+use super::{Column, Error, Result, ValueType, cell_text, quoted, stored_numbers};
 
 /// The narrowest type that holds both, if there is one.
 fn common(a: &DataType, b: &DataType) -> Option<DataType> {
@@ -36,13 +36,13 @@ fn common(a: &DataType, b: &DataType) -> Option<DataType> {
 
 /// Widens `column` to hold the values of `other` too, if some type can.
 pub fn to_hold(column: &mut Column, other: &Column) {
-    if column.holds == Holds::Nothing {
-        column.holds = other.holds;
+    if column.value_type == ValueType::Nothing {
+        column.value_type = other.value_type;
         column.data_type = other.data_type.clone();
         column.metadata = other.metadata.clone();
     } else if let Some(wider) = common(&column.data_type, &other.data_type) {
         column.data_type = wider;
-        column.holds = column.holds.with(other.holds).unwrap_or(column.holds);
+        column.value_type = column.value_type.with(other.value_type).unwrap_or(column.value_type);
     }
 }
 

@@ -159,17 +159,17 @@ mod tests {
     use statrs::distribution::{Beta, Continuous, ContinuousCDF};
 
     use super::*;
-    use crate::engine::density::{Effort, Method, Settings, fit};
+    use crate::engine::density::{DensitySettings, Effort, Method, fit};
     use crate::engine::margins::Kind;
     use crate::engine::progress::SILENT;
     use crate::engine::sampler::Sampling;
     use crate::engine::states::Prior;
     use crate::engine::testing::assert_close;
 
-    fn forest(values: Vec<f64>, adjust: impl Fn(&mut Settings)) -> (Map, Density) {
+    fn forest(values: Vec<f64>, adjust: impl Fn(&mut DensitySettings)) -> (Map, Density) {
         let cube = Matrix::new(values, 1);
         let map = Map::learn(&cube, Kind::Unit).unwrap();
-        let mut settings = Settings::new(Method::Forest, Effort::Low, (cube.rows(), 1)).into_paper();
+        let mut settings = DensitySettings::new(Method::Forest, Effort::Low, (cube.rows(), 1)).into_paper();
         settings.sampling = Sampling { particles: 50, ..Sampling::PAPER };
         adjust(&mut settings);
         let density = fit(&map, &cube, &settings, SILENT);

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::component::{Component, Layer};
 use super::recipe::{Builder, Layered};
 use super::selection::{Choice, select};
-use super::{Calibration, Density, Method, Settings};
+use super::{Calibration, Density, DensitySettings, Method};
 use crate::engine::folds;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
@@ -18,7 +18,7 @@ use crate::engine::sampler::{Diagnostics, Sampling};
 const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
-pub fn fit(map: &Map, cube: &Matrix, settings: &Settings, progress: Progress) -> Density {
+pub fn fit(map: &Map, cube: &Matrix, settings: &DensitySettings, progress: Progress) -> Density {
     fit_in_order(map, cube, &folds::shuffled(cube, Stream::new(settings.seed).named("folds")), settings, progress).0
 }
 
@@ -27,7 +27,7 @@ pub fn fit_in_order(
     map: &Map,
     cube: &Matrix,
     order: &[usize],
-    settings: &Settings,
+    settings: &DensitySettings,
     progress: Progress,
 ) -> (Density, Vec<f64>) {
     let builder = Builder::new(map, settings, progress);
@@ -88,7 +88,7 @@ struct Built {
 }
 
 /// The runs of a forest, or the trees of a boosted component, when the rows have grown by `growth`.
-fn size(settings: &Settings, choice: &Choice, growth: f64) -> usize {
+fn size(settings: &DensitySettings, choice: &Choice, growth: f64) -> usize {
     let runs = settings.sampling.runs;
     if !choice.recipe.is_forest {
         ((choice.pilot.trees.len() as f64 * growth).round() as usize).min(settings.boost.max_trees)

@@ -32,7 +32,7 @@ pub use self::fit::{fit, fit_in_order};
 pub use self::forest::masses;
 pub use self::gaussians::{Gaussian, Gaussians};
 pub use self::rotation::Rotation;
-pub use self::settings::{Effort, Method, Settings};
+pub use self::settings::{DensitySettings, Effort, Method};
 pub use self::view::{Axis, Frame, View};
 use super::margins::{Map, Margin};
 use super::matrix::Matrix;

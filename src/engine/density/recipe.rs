@@ -7,7 +7,7 @@ use super::component::{Body, Component, Layer};
 use super::curved::Curved;
 use super::race::Leader;
 use super::rotation::Rotation;
-use super::settings::{Method, Settings};
+use super::settings::{DensitySettings, Method};
 use super::view::{Frame, View};
 use super::warp::{self, MarginRefiner};
 use crate::engine::margins::{Kind, Map};
@@ -55,7 +55,7 @@ impl Recipe {
 /// What all the components of a fit are built with.
 pub struct Builder<'a> {
     pub map: &'a Map,
-    pub settings: &'a Settings,
+    pub settings: &'a DensitySettings,
     pub progress: Progress<'a>,
     pub stream: Stream,
     refiner: MarginRefiner,
@@ -86,7 +86,7 @@ impl<'a> Layered<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(map: &'a Map, settings: &'a Settings, progress: Progress<'a>) -> Self {
+    pub fn new(map: &'a Map, settings: &'a DensitySettings, progress: Progress<'a>) -> Self {
         Self {
             map,
             settings,

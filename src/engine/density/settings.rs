@@ -22,7 +22,7 @@ pub enum Effort {
 }
 
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct DensitySettings {
     pub method: Method,
     pub seed: u64,
     pub states: SmoothnessSettings,
@@ -76,7 +76,7 @@ pub struct Boost {
     pub stop_early: bool,
 }
 
-impl Settings {
+impl DensitySettings {
     /// The defaults for a table with this many rows and columns.
     pub fn new(method: Method, effort: Effort, (rows, columns): (usize, usize)) -> Self {
         let (runs, rate, max_trees, max_gaussians) = match effort {

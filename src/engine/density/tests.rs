@@ -9,7 +9,7 @@ use crate::engine::states::Prior;
 use crate::engine::testing::{Plain, assert_close, evidence, plain_rows, seeded, simulate};
 use crate::engine::weights::mean;
 
-fn fitted(rows: &Matrix, kind: Kind, settings: &Settings) -> (Map, Density) {
+fn fitted(rows: &Matrix, kind: Kind, settings: &DensitySettings) -> (Map, Density) {
     let map = Map::learn(rows, kind).unwrap();
     let mut cube = rows.clone();
     map.forward(&mut cube);
@@ -24,8 +24,8 @@ fn log_densities((map, density): &(Map, Density), rows: &Matrix) -> Vec<f64> {
     density.scorer(map).log_density(&cube, &log_jacobians)
 }
 
-fn quick(method: Method) -> Settings {
-    Settings::new(method, Effort::Low, (1_000_000, 2))
+fn quick(method: Method) -> DensitySettings {
+    DensitySettings::new(method, Effort::Low, (1_000_000, 2))
 }
 
 /// Positive, skewed, curved and dependent.
@@ -35,11 +35,11 @@ fn banana(rows: usize, seed: u64) -> Matrix {
 
 /// One of each method, prior, kind of margin and layer.
 fn every_kind(seed: u64) -> Vec<(Map, Density)> {
-    let with_prior = |prior: Prior, method: Method| Settings {
+    let with_prior = |prior: Prior, method: Method| DensitySettings {
         states: SmoothnessSettings { prior, ..SmoothnessSettings::default() },
         ..quick(method)
     };
-    let rotated = |method: Method| Settings { rotate: Some(true), ..quick(method) };
+    let rotated = |method: Method| DensitySettings { rotate: Some(true), ..quick(method) };
     let kinds = [
         (Kind::Auto, quick(Method::Auto)),
         (Kind::Auto, quick(Method::Forest)),
@@ -50,10 +50,16 @@ fn every_kind(seed: u64) -> Vec<(Map, Density)> {
         (Kind::Range, with_prior(Prior::Classic, Method::Forest)),
         (
             Kind::Range,
-            Settings { sampling: Sampling { particles: 30, ..Sampling::PAPER }, ..quick(Method::Forest).into_paper() },
+            DensitySettings {
+                sampling: Sampling { particles: 30, ..Sampling::PAPER },
+                ..quick(Method::Forest).into_paper()
+            },
         ),
     ];
-    kinds.into_iter().map(|(kind, settings)| fitted(&banana(300, seed), kind, &Settings { seed, ..settings })).collect()
+    kinds
+        .into_iter()
+        .map(|(kind, settings)| fitted(&banana(300, seed), kind, &DensitySettings { seed, ..settings }))
+        .collect()
 }
 
 /// Points in data units that cover the plane, and the area that each stands for.
@@ -127,7 +133,7 @@ fn the_predictive_density_matches_enumeration() {
         (Prior::Optional, Plain::Optional, true),
         (Prior::Classic, Plain::Classic, false),
     ] {
-        let settings = Settings {
+        let settings = DensitySettings {
             states: SmoothnessSettings { prior, ..SmoothnessSettings::default() },
             forest_prior: TreePrior { depth: 2, grid: 4, eta: 0.05, min_node: 3, spike, ..TreePrior::PAPER },
             sampling: Sampling { particles: 40_000, keep: 40_000, ..Sampling::PAPER },
@@ -150,7 +156,7 @@ fn the_predictive_density_matches_enumeration() {
 fn the_default_nears_the_truth_and_its_tail_is_calibrated() {
     let training = banana(3000, 1);
     let fresh = banana(20_000, 2);
-    let model = fitted(&training, Kind::Auto, &Settings::new(Method::Auto, Effort::Normal, (3000, 2)));
+    let model = fitted(&training, Kind::Auto, &DensitySettings::new(Method::Auto, Effort::Normal, (3000, 2)));
     let scores = log_densities(&model, &fresh);
     // Two standard normals, stretched by 0.5 and 2.
     assert_close(mean(&scores), -(std::f64::consts::TAU.ln() + 1.0), 0.06);
@@ -180,7 +186,7 @@ fn an_independent_column_is_unimportant() {
 }
 
 fn usual(rows: &Matrix) -> (Map, Density) {
-    fitted(rows, Kind::Auto, &Settings::new(Method::Auto, Effort::Normal, (rows.rows(), rows.columns())))
+    fitted(rows, Kind::Auto, &DensitySettings::new(Method::Auto, Effort::Normal, (rows.rows(), rows.columns())))
 }
 
 #[test]
@@ -202,8 +208,10 @@ fn uniform_data_is_scored_as_well_as_by_the_paper_s_model() {
         |rows: u64, seed| Matrix::new((0..6 * rows).map(|index| Stream::new(seed).at(index).uniform()).collect(), 6);
     let training = uniform(1000, 1);
     let new = uniform(20_000, 2);
-    let paper =
-        Settings { sampling: Sampling { particles: 100, ..Sampling::PAPER }, ..quick(Method::Forest).into_paper() };
+    let paper = DensitySettings {
+        sampling: Sampling { particles: 100, ..Sampling::PAPER },
+        ..quick(Method::Forest).into_paper()
+    };
     let [usual, paper] =
         [usual(&training), fitted(&training, Kind::Range, &paper)].map(|model| mean(&log_densities(&model, &new)));
     assert!(usual > paper - 0.002 && usual > -0.03, "{usual} {paper}");
@@ -221,11 +229,12 @@ fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
             }
         })
     };
-    let settings = |rows| Settings::new(Method::Auto, Effort::Normal, (rows, 2));
-    let strict = Settings { race: settings(1_000_000).race, ..settings(1000) };
+    let settings = |rows| DensitySettings::new(Method::Auto, Effort::Normal, (rows, 2));
+    let strict = DensitySettings { race: settings(1_000_000).race, ..settings(1000) };
     let new = blocks(5000, 0);
-    let score =
-        |seed, settings: &Settings| mean(&log_densities(&fitted(&blocks(1000, seed), Kind::Unit, settings), &new));
+    let score = |seed, settings: &DensitySettings| {
+        mean(&log_densities(&fitted(&blocks(1000, seed), Kind::Unit, settings), &new))
+    };
     let gains: Vec<f64> = (1..=4).map(|seed| score(seed, &settings(1000)) - score(seed, &strict)).collect();
     assert!(mean(&gains) > 0.002, "{gains:?}");
 }

@@ -5,10 +5,10 @@
 
 use rayon::prelude::*;
 
+use crate::engine::boosting::{Examples, Growth, Lesson, Loss, Members, Predictor};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::linear::LeastSquares;
-use crate::engine::links::boosting::{Examples, Growth, Lesson, Loss, Members, Predictor};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
@@ -72,7 +72,7 @@ fn discriminant(terms: &Matrix, targets: &[f64], rows: &[usize], sums: &LeastSqu
 }
 
 /// Some rows of two groups, in folds.
-struct Sample {
+struct BalancedSample {
     cube: Matrix,
     /// For each row, 0 in the first group and 1 in the second.
     targets: Vec<f64>,
@@ -80,7 +80,7 @@ struct Sample {
     sizes: [usize; 2],
 }
 
-impl Sample {
+impl BalancedSample {
     fn new(cube: &Matrix, labels: &[u16], between: [usize; 2], stream: Stream) -> Self {
         let side_of = |row: usize| between.iter().position(|&group| group == usize::from(labels[row]));
         let most = (MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS);
@@ -141,7 +141,7 @@ impl Sample {
 
 /// `between` was chosen from all pairs of these many `groups`.
 pub fn measure(cube: &Matrix, labels: &[u16], between: [usize; 2], groups: usize, stream: Stream) -> Distance {
-    let sample = Sample::new(cube, labels, between, stream.named("folds"));
+    let sample = BalancedSample::new(cube, labels, between, stream.named("folds"));
     let sizes = sample.sizes.map(|size| size as f64);
     let taken = sample.taken_for_second(stream);
     let [low, high] = [0, 1].map(|side| taken[side] / sizes[side]);

@@ -28,7 +28,7 @@ const MEASURED_BELOW: f64 = 0.05;
 const PERMUTATION_BATCH: usize = 8;
 
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct ComparisonSettings {
     pub seed: u64,
     pub scan: ScanSettings,
     pub tree_prior: TreePrior,
@@ -39,7 +39,7 @@ pub struct Settings {
     pub views: Vec<View>,
 }
 
-impl Settings {
+impl ComparisonSettings {
     /// The defaults depend on the table's shape and never on which row has which label, as the e-value requires.
     pub fn new(method: ScanMethod, (rows, columns): (usize, usize), groups: usize) -> Self {
         let depth = ((rows as f64 / 250.0).log2().round() as usize).clamp(4, 12);
@@ -70,7 +70,7 @@ pub fn fit(
     cube: &Matrix,
     labels: &[u16],
     groups: usize,
-    settings: &Settings,
+    settings: &ComparisonSettings,
     progress: Progress,
 ) -> Comparison {
     let cube = &*views::expand(&settings.views, cube);
@@ -109,7 +109,7 @@ struct Scanner<'a> {
     points: &'a Points,
     groups: usize,
     model: &'a Scan,
-    settings: &'a Settings,
+    settings: &'a ComparisonSettings,
     /// Only the conditional scan has one.
     diffuse: Option<Diffuse>,
 }

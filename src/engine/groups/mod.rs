@@ -19,7 +19,7 @@ use rayon::prelude::*;
 
 pub use self::distance::Distance;
 pub use self::effect::Effect;
-pub use self::fit::{Settings, fit};
+pub use self::fit::{ComparisonSettings, fit};
 pub use self::posterior::TreePosterior;
 use self::views::View;
 use super::margins::Map;
@@ -102,7 +102,7 @@ pub struct Summary {
 
 impl Comparison {
     /// Just the `trees`, with no evidence and no findings.
-    pub fn new(settings: &Settings, trees: Vec<Tree>) -> Self {
+    pub fn new(settings: &ComparisonSettings, trees: Vec<Tree>) -> Self {
         Self {
             scan: settings.scan.clone(),
             tree_prior: settings.tree_prior.clone(),

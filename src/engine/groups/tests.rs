@@ -19,16 +19,16 @@ fn shifted(rows: usize, seed: u64, shift: f64) -> (Matrix, Vec<u16>) {
     (cube, (0..rows).map(|row| row as u16 % 2).collect())
 }
 
-fn compare(cube: &Matrix, labels: &[u16], settings: &Settings) -> Comparison {
+fn compare(cube: &Matrix, labels: &[u16], settings: &ComparisonSettings) -> Comparison {
     fit(&Map::learn(cube, Kind::Unit).unwrap(), cube, labels, 2, settings, SILENT)
 }
 
-fn small(method: ScanMethod, depth: usize, particles: usize) -> Settings {
+fn small(method: ScanMethod, depth: usize, particles: usize) -> ComparisonSettings {
     let sampling = Sampling { particles, keep: particles, ..Sampling::PAPER };
-    Settings {
+    ComparisonSettings {
         tree_prior: TreePrior { depth, grid: 4, eta: 0.01, min_node: 2, ..TreePrior::PAPER },
         sampling,
-        ..Settings::new(method, (10, 2), 2)
+        ..ComparisonSettings::new(method, (10, 2), 2)
     }
 }
 
@@ -155,7 +155,8 @@ fn effects_match_numerical_integration() {
 fn the_distance_estimates_total_variation() {
     for shift in [0.0, 0.4, 1.0, 2.0] {
         let (cube, labels) = shifted(6000, 5, shift);
-        let summary = compare(&cube, &labels, &Settings::new(ScanMethod::Conditional, (6000, 2), 2)).summary(2);
+        let summary =
+            compare(&cube, &labels, &ComparisonSettings::new(ScanMethod::Conditional, (6000, 2), 2)).summary(2);
         assert_close(summary.distance, 2.0 * normal_cdf(shift / 2.0) - 1.0, if shift == 0.0 { 0.005 } else { 0.03 });
         assert!(shift == 0.0 || summary.importance[0] > 0.9);
     }
@@ -165,7 +166,7 @@ fn the_distance_estimates_total_variation() {
 fn permutation_p_values_are_uniform_and_stop_early() {
     let run = |seed: u64| {
         let (cube, labels) = shifted(40, seed, 0.0);
-        let settings = Settings { seed, permutations: Some(99), ..small(ScanMethod::Conditional, 2, 2) };
+        let settings = ComparisonSettings { seed, permutations: Some(99), ..small(ScanMethod::Conditional, 2, 2) };
         compare(&cube, &labels, &settings).permutations().unwrap().clone()
     };
     let results: Vec<Permutations> = (0..1000).map(run).collect();

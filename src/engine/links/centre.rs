@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::boosting::{Booster, Lesson, Loss, Members, Predictor};
 use super::training::Training;
-use super::variables::Rows;
+use super::variables::BinnedRows;
+use crate::engine::boosting::{Booster, Lesson, Loss, Members, Predictor};
 use crate::engine::folds;
 use crate::engine::linear::LeastSquares;
 use crate::engine::weights::normalise;
@@ -49,7 +49,7 @@ fn most_correlated(training: &Training, rows: &[usize], scores: &[f64]) -> Vec<u
 }
 
 impl Centre {
-    fn line(&self, asked: Members, all: &Rows, rows: &[usize]) -> Vec<f64> {
+    fn line(&self, asked: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
         let weights = asked.weights(self.lines.len());
         let blended =
             |term: usize| self.lines.iter().zip(&weights).map(|(line, weight)| line[term] * weight).sum::<f64>();
@@ -66,12 +66,12 @@ impl Centre {
     }
 
     /// Gives the trees the line's value to cut on.
-    fn add_line_bins(&self, all: &Rows, rows: &[usize], bins: &mut [u8]) {
+    fn add_line_bins(&self, all: &BinnedRows, rows: &[usize], bins: &mut [u8]) {
         let examples = bins.chunks_exact_mut(all.width()).zip(self.line(Members::All, all, rows));
         examples.for_each(|(bins, line)| bins[all.values.columns()] = score_bin(line));
     }
 
-    pub fn at(&self, asked: Members, all: &Rows, rows: &[usize]) -> Vec<f64> {
+    pub fn at(&self, asked: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
         let mut centres = self.line(asked, all, rows);
         if !self.booster.is_idle() {
             let mut bins = all.gather(rows.iter().copied());

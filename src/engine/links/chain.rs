@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::boosting::{Booster, Members};
 use super::link::{Link, Prepared, Schema};
 use super::rules::Rule;
-use super::variables::{Rows, Shape, Variable};
+use super::variables::{BinnedRows, Shape, Variable};
 use super::{BLOCK_ROWS, blocks};
+use crate::engine::boosting::{Booster, Members};
 use crate::engine::density::{self, Calibration, Density};
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
@@ -76,8 +76,10 @@ impl Chain {
         let links = self.prepared_links();
         let first = self.first.as_ref().map(|joint| (joint, joint.density.drawer(&joint.map)));
         let attempt = move |streams: &[Stream]| {
-            let mut rows =
-                Rows::new(variables, Matrix::new(vec![f64::NAN; streams.len() * variables.len()], variables.len()));
+            let mut rows = BinnedRows::new(
+                variables,
+                Matrix::new(vec![f64::NAN; streams.len() * variables.len()], variables.len()),
+            );
             if let Some((joint, draw)) = &first {
                 for (row, drawn) in draw(streams).iter().enumerate() {
                     for (&column, &value) in joint.columns.iter().zip(drawn) {
@@ -154,7 +156,7 @@ impl Scorer<'_> {
     /// The log density of each row: a log probability in its levels and gaps.
     pub fn log_density(&self, values: &Matrix) -> Vec<f64> {
         let of_block = |block: Matrix| {
-            let rows = Rows::new(&self.chain.schema.variables, block);
+            let rows = BinnedRows::new(&self.chain.schema.variables, block);
             let all: Vec<usize> = (0..rows.count()).collect();
             let mut scores = self.first_scores(&rows.values);
             for link in &self.links {

@@ -3,15 +3,15 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::boosting::Members;
 use super::chain::Chain;
 use super::extremes::Extremes;
 use super::groundwork::Groundwork;
 use super::link::{Job, Outlook, Prepared};
 use super::plan::Plan;
 use super::rules::Rule;
-use super::variables::{Rows, Shape};
+use super::variables::{BinnedRows, Shape};
 use super::{BLOCK_ROWS, blocks, by_fold};
+use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::matrix::Matrix;
 use crate::engine::nearest::Nearest;
@@ -43,11 +43,11 @@ const EXPECTED_SHARE: f64 = 0.95;
 
 /// What the rows that a detector learns from are.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Sample {
+pub enum TrainingSet {
     /// All ordinary, so the nearest few say most.
     Reference,
     /// Odd rows come in clumps, which hide each other unless the neighbourhood is larger than they are.
-    Unsorted,
+    Contaminated,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -63,7 +63,7 @@ pub struct Detector {
 
 /// The rows that a detector has learnt from, by their [`key`].
 #[derive(Default)]
-pub struct Seen(FxHashMap<u64, Use>);
+pub struct TrainingRowIndex(FxHashMap<u64, Use>);
 
 /// The part that a row had in a fit.
 #[derive(Clone, Copy)]
@@ -107,7 +107,7 @@ impl Expected<'_> {
     }
 }
 
-impl Seen {
+impl TrainingRowIndex {
     /// From the rows that the links learnt from, with their `folds`, and those `kept` to measure distances.
     fn new<'a>(linked: &Matrix, folds: Vec<u8>, kept: impl Iterator<Item = &'a [f64]>) -> Self {
         let mut uses = FxHashMap::default();
@@ -130,7 +130,7 @@ fn mean_and_spread(values: &[f64], least_spread: f64) -> [f64; 2] {
 
 /// What a block of rows shows, before it is put on one scale.
 struct Measures {
-    rows: Rows,
+    rows: BinnedRows,
     folds: Vec<u8>,
     distances: Vec<f64>,
     /// By row and column.
@@ -138,14 +138,20 @@ struct Measures {
 }
 
 impl Detector {
-    pub fn fit(values: &Matrix, shapes: &[Shape], sample: Sample, seed: u64, progress: Progress) -> (Self, Seen) {
+    pub fn fit(
+        values: &Matrix,
+        shapes: &[Shape],
+        sample: TrainingSet,
+        seed: u64,
+        progress: Progress,
+    ) -> (Self, TrainingRowIndex) {
         let rows = values.rows();
         let columns = values.columns();
         let values = values.select_rows(folds::shuffled(values, Stream::new(seed).named("outliers")));
         let most = (KEPT_CELLS / columns).max(1000).min(rows);
         let (kept, count) = match sample {
-            Sample::Reference => (most.min(4096), 3),
-            Sample::Unsorted => (most.min(1024), (most.min(1024) / 12).max(3)),
+            TrainingSet::Reference => (most.min(4096), 3),
+            TrainingSet::Contaminated => (most.min(1024), (most.min(1024) / 12).max(3)),
         };
         let nearest = Nearest::learn(&values, shapes, kept, count);
 
@@ -155,7 +161,7 @@ impl Detector {
         let jobs = (0..columns).map(|column| Job { column, given: given(column), models_gaps: true, echoes: None });
         let mut links = work.learn(jobs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(work.assess(link)));
-        let seen = Seen::new(&linked, work.folds(), values.iter().take(kept));
+        let seen = TrainingRowIndex::new(&linked, work.folds(), values.iter().take(kept));
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
@@ -166,7 +172,7 @@ impl Detector {
     }
 
     /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order.
-    fn calibrate(&mut self, values: &Matrix, seen: &Seen) {
+    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex) {
         let parts = self.by_block(values, seen, |Measures { distances, surprises, .. }, _| {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
@@ -194,14 +200,14 @@ impl Detector {
     fn by_block<'a, T: Send>(
         &'a self,
         values: &Matrix,
-        seen: &Seen,
+        seen: &TrainingRowIndex,
         read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
     ) -> Vec<T> {
         let links = self.chain.prepared_links();
         let variables = &self.chain.schema.variables;
         let extremes: Vec<_> = (0..links.len()).map(|column| self.extremes(column)).collect();
         let of_block = |block: Matrix| {
-            let rows = Rows::new(variables, block);
+            let rows = BinnedRows::new(variables, block);
             let mut squares = Vec::new();
             let measure = |row: &[f64]| {
                 let Use { fold, copies } = seen.of(row);
@@ -240,7 +246,7 @@ impl Detector {
     }
 
     /// Each row's score, from the parts of the fit that have not `seen` it, and the cell that is most to blame.
-    pub fn judge(&self, values: &Matrix, seen: &Seen) -> Vec<Verdict<'_>> {
+    pub fn judge(&self, values: &Matrix, seen: &TrainingRowIndex) -> Vec<Verdict<'_>> {
         self.by_block(values, seen, |measures, links| {
             (0..measures.rows.count()).map(|row| self.verdict(&measures, links, row)).collect()
         })
@@ -275,7 +281,13 @@ impl Detector {
 }
 
 /// An ordinary number lies from `low` to `high`, whatever the other columns hold.
-fn expected<'a>(link: &Prepared<'a>, members: Members, rows: &Rows, row: usize, [low, high]: [f64; 2]) -> Expected<'a> {
+fn expected<'a>(
+    link: &Prepared<'a>,
+    members: Members,
+    rows: &BinnedRows,
+    row: usize,
+    [low, high]: [f64; 2],
+) -> Expected<'a> {
     let value = rows.value(row, link.link.column);
     if let Some(rule) = link.broken_rule(rows.values.row(row)) {
         return Expected::Rule(rule);

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::chain::{Chain, Joint};
 use super::groundwork::Groundwork;
-use super::link::{Job, Schema, echoing_pairs};
+use super::link::{Job, Schema, copied_pairs};
 use super::plan::Plan;
 use super::variables::{COMMON_LEVELS, Shape, Variable, gap_count};
 use crate::engine::density::{self, Effort};
@@ -19,11 +19,11 @@ const WIDE_SHARE: f64 = 0.02;
 /// The joint density is tried only if the links of its columns gain this much each. It takes longer than they do.
 const LEAST_GAIN: f64 = 0.1;
 
-pub struct Settings<'a> {
+pub struct ChainSettings<'a> {
     pub seed: u64,
     pub effort: Effort,
     /// How to fit a joint density to a table of a given shape, if one is to be tried.
-    pub joint: Option<&'a (dyn Fn((usize, usize)) -> density::Settings + Sync)>,
+    pub joint: Option<&'a (dyn Fn((usize, usize)) -> density::DensitySettings + Sync)>,
 }
 
 impl Groundwork {
@@ -71,7 +71,7 @@ impl Groundwork {
         &self,
         columns: Vec<usize>,
         map: &Map,
-        settings: &density::Settings,
+        settings: &density::DensitySettings,
         progress: Progress,
     ) -> (Joint, Vec<f64>) {
         let map = Map { kind: map.kind, margins: columns.iter().map(|&column| map.margins[column].clone()).collect() };
@@ -88,11 +88,11 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 }
 
 /// `values` are in the data's own units, and `map` has a margin for each column.
-pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &Settings, progress: Progress) -> Chain {
+pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSettings, progress: Progress) -> Chain {
     let plan = Plan::for_chain(values.rows(), shapes.len(), settings.effort);
     let work = Groundwork::new(values, shapes, plan, settings.seed, progress);
     let mut smooth = work.smooth_columns(map);
-    let pairs = echoing_pairs(&work.schema, &work.rows);
+    let pairs = copied_pairs(&work.schema, &work.rows);
     // Only a link can copy.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
     let order = work.chain_order(&smooth);

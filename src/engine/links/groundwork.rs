@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::boosting::Members;
 use super::chain::{Chain, Joint};
 use super::link::{Job, Link, Prepared, Schema};
 use super::plan::Plan;
-use super::variables::{Rows, Shape, Variable, gap_count, level_counts};
+use super::variables::{BinnedRows, Shape, Variable, gap_count, level_counts};
 use super::{BLOCK_ROWS, rules};
+use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::folds;
 use crate::engine::matrix::Matrix;
@@ -24,7 +24,7 @@ const MOST_LOG_UNSEEN: f64 = -21.0;
 /// Rows in random order, and what all of their links share.
 pub struct Groundwork {
     pub schema: Schema,
-    pub rows: Rows,
+    pub rows: BinnedRows,
     /// Where each of the rows stood in the table.
     order: Vec<usize>,
     pub plan: Plan,
@@ -38,7 +38,7 @@ impl Groundwork {
         let order = folds::shuffled(values, stream.named("folds"));
         let variable = |(column, shape)| Variable::learn(values.column(column), shape, plan.bins);
         let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
-        let rows = Rows::new(&variables, values.select_rows(order.iter().copied()));
+        let rows = BinnedRows::new(&variables, values.select_rows(order.iter().copied()));
         let rules = rules::find(&variables, &rows.values);
         Self { schema: Schema { variables, rules, log_unseen: MOST_LOG_UNSEEN }, rows, order, plan, stream }
     }
@@ -54,7 +54,7 @@ impl Groundwork {
     /// Each link from its column's own version of the rows.
     pub fn learn_from<'a>(
         &self,
-        rows_for: impl Fn(usize) -> Cow<'a, Rows> + Sync,
+        rows_for: impl Fn(usize) -> Cow<'a, BinnedRows> + Sync,
         jobs: Vec<Job>,
         progress: Progress,
     ) -> Vec<Link> {

@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::boosting::Members;
 use super::chain::ROW_TRIES;
 use super::groundwork::Groundwork;
 use super::link::{Job, Link, Prepared, Schema};
 use super::plan::Plan;
 use super::rules::{Condition, Outcome, Rule};
-use super::variables::{Rows, Shape, gap_count};
+use super::variables::{BinnedRows, Shape, gap_count};
 use super::{BLOCK_ROWS, blocks};
+use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::matrix::Matrix;
@@ -33,7 +33,7 @@ pub struct Imputer {
 
 /// The rows from which to learn a `column`. Those of the `others` that tend to be missing with it are blanked in the
 /// same patterns, or the link would lean on predictors that it will not have.
-fn as_when_missing<'a>(work: &'a Groundwork, column: usize, others: &[usize]) -> Cow<'a, Rows> {
+fn as_when_missing<'a>(work: &'a Groundwork, column: usize, others: &[usize]) -> Cow<'a, BinnedRows> {
     let is_gap = |row: usize, column: usize| work.rows.value(row, column).is_nan();
     let (lacking, having): (Vec<usize>, Vec<usize>) = (0..work.rows.count()).partition(|&row| is_gap(row, column));
     let goes_with_it = |&&other: &&usize| {
@@ -101,7 +101,7 @@ impl Imputer {
     /// Each gap gets its median or its likeliest level, or what a rule makes of the cells filled before it.
     pub fn fill(&self, values: &Matrix) -> Matrix {
         self.by_block(values, |_, values, links| {
-            let rows = Rows::new(&self.schema.variables, values.clone());
+            let rows = BinnedRows::new(&self.schema.variables, values.clone());
             let mut filled = rows.values.clone();
             for link in links {
                 let column = link.link.column;
@@ -129,7 +129,7 @@ impl Imputer {
                 let given = values.select_rows(waiting.iter().copied());
                 let streams: Vec<Stream> =
                     waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
-                let mut rows = Rows::new(&self.schema.variables, given.clone());
+                let mut rows = BinnedRows::new(&self.schema.variables, given.clone());
                 for (link, jolts) in links.iter().zip(&jolts) {
                     let wanted = self.wanted(&given, link.link.column);
                     link.draw_cells(Members::Jolted(jolts), &mut rows, wanted, &streams);

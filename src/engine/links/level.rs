@@ -5,10 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::boosting::{Booster, Members, bounded_sigmoid};
 use super::cuts::{self, Cut};
 use super::training::Training;
-use super::variables::{COMMONEST_LEVEL, Rows, level_counts};
+use super::variables::{BinnedRows, COMMONEST_LEVEL, level_counts};
+use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::random::Stream;
 use crate::engine::weights::normalise;
 
@@ -180,7 +180,14 @@ impl Prepared<'_> {
     }
 
     /// The probability of going right at a cut, for some of the rows that are `asked`.
-    fn right_probs(&self, index: usize, members: Members, all: &Rows, asked: &[Asked], which: &[usize]) -> Vec<f64> {
+    fn right_probs(
+        &self,
+        index: usize,
+        members: Members,
+        all: &BinnedRows,
+        asked: &[Asked],
+        which: &[usize],
+    ) -> Vec<f64> {
         let cut = &self.cuts[index];
         let mut log_odds = vec![self.log_odds(cut); which.len()];
         if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_idle()) {
@@ -200,7 +207,7 @@ impl Prepared<'_> {
     }
 
     /// The log probability of each row's level in `column`, which has to be one that was seen.
-    pub fn log_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+    pub fn log_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
         let mut probs = vec![1.0 - self.unseen; asked.len()];
         self.descend((0..asked.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
@@ -214,7 +221,7 @@ impl Prepared<'_> {
     }
 
     /// The probability of all the levels that are no likelier than each row's own.
-    pub fn tail_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
         let tail = |(probs, asked): (Vec<f64>, &Asked)| match probs.get(all.value(asked.row, column) as usize) {
             Some(own) => probs.iter().filter(|prob| *prob <= own).sum(),
             None => self.unseen,
@@ -222,7 +229,7 @@ impl Prepared<'_> {
         self.distributions(members, all, asked).into_iter().zip(asked).map(tail).collect()
     }
 
-    pub fn draw(&self, members: Members, all: &Rows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
+    pub fn draw(&self, members: Members, all: &BinnedRows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
         let mut leaves = vec![0; asked.len()];
         self.descend((0..asked.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
@@ -236,7 +243,7 @@ impl Prepared<'_> {
     }
 
     /// For each row, the probability of each level, given that it is one that was seen.
-    pub fn distributions(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Vec<f64>> {
+    pub fn distributions(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Vec<f64>> {
         let mut by_leaf = vec![vec![1.0; self.levels()]; asked.len()];
         let which = (0..asked.len()).collect::<Vec<_>>();
         // Until it is divided, a node's probability waits in its first leaf.

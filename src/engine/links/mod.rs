@@ -3,7 +3,6 @@
 //! This is the conditional Pólya tree of Ma (2017), with boosting in place of one partition. Rows are in the
 //! data's own units here, with a category's level given by its number and a gap by NaN.
 
-pub mod boosting;
 pub mod centre;
 mod chain;
 mod cuts;
@@ -26,7 +25,7 @@ pub mod variables;
 use rayon::prelude::*;
 
 pub use self::chain::{Chain, Joint};
-pub use self::fit::{Settings, fit};
+pub use self::fit::{ChainSettings, fit};
 pub use self::impute::Imputer;
 pub use self::target::Target;
 pub use self::training::by_fold;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::boosting::Growth;
+use crate::engine::boosting::Growth;
 use crate::engine::density::Effort;
 use crate::engine::folds;
 

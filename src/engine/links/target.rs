@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::boosting::Members;
 use super::chain::Chain;
 use super::groundwork::Groundwork;
 use super::link::{Job, Outlook, Prepared};
 use super::plan::Plan;
-use super::variables::{COMMONEST_LEVEL, Rows, Shape, Variable};
+use super::variables::{BinnedRows, COMMONEST_LEVEL, Shape, Variable};
 use super::{BLOCK_ROWS, blocks};
+use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
@@ -32,7 +32,7 @@ pub struct Target {
 fn importance(work: &Groundwork, link: &Prepared, scores: &[f64]) -> Vec<f64> {
     let count = scores.len().min(IMPORTANCE_ROWS);
     let variables = &work.schema.variables;
-    let rows = Rows::new(variables, work.rows.values.select_rows(0..count));
+    let rows = BinnedRows::new(variables, work.rows.values.select_rows(0..count));
     let loss = |column: usize| {
         let mut spoilt = rows.clone();
         // The rows are in random order, so the next one's value is as good as any.
@@ -89,7 +89,7 @@ impl Target {
         let width = self.width(quantiles.len());
         let is_number = self.chain.schema.variables[self.column()].numbers().is_some();
         let of_block = |block: Matrix| {
-            let rows = Rows::new(&self.chain.schema.variables, block);
+            let rows = BinnedRows::new(&self.chain.schema.variables, block);
             let all: Vec<usize> = (0..rows.count()).collect();
             let mut results = Vec::new();
             for outlook in link.outlooks(members, &rows, &all) {
@@ -143,7 +143,7 @@ impl Target {
         let link = &self.chain.prepared_links()[0];
         let variables = &self.chain.schema.variables;
         let of_block = |(block, streams): (Matrix, &[Stream])| {
-            let mut rows = Rows::new(variables, block);
+            let mut rows = BinnedRows::new(variables, block);
             link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
             rows.values.values().to_vec()
         };

@@ -1,10 +1,10 @@
 use proptest::prelude::*;
 
-use super::boosting::Members;
 use super::link::Outlook;
 use super::rules::Rule;
-use super::variables::{Rows, Shape};
+use super::variables::{BinnedRows, Shape};
 use super::*;
+use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::margins::{Kind, Map, Support};
@@ -27,7 +27,7 @@ fn chain(rows: &Matrix, levels: &[usize]) -> Chain {
         if levels > 0 { Shape::Levels(levels) } else { Shape::Numbers(Support::of(&sorted)) }
     };
     let shapes: Vec<Shape> = levels.iter().enumerate().map(shape).collect();
-    let settings = Settings { seed: 0, effort: Effort::Low, joint: None };
+    let settings = ChainSettings { seed: 0, effort: Effort::Low, joint: None };
     let chain = fit(rows, &shapes, &Map::learn(rows, Kind::Auto).unwrap(), &settings, SILENT);
     chain.validate(&shapes).unwrap();
     chain
@@ -65,10 +65,10 @@ proptest! {
         let link = &chain.prepared_links()[1];
         let grid = Matrix::new((-100_000..500_000).flat_map(|place| [given, f64::from(place) * step]).collect(), 2);
         let which: Vec<usize> = (0..grid.rows()).collect();
-        let scores = link.log_densities(Members::All, &Rows::new(&chain.schema.variables, grid), &which);
+        let scores = link.log_densities(Members::All, &BinnedRows::new(&chain.schema.variables, grid), &which);
         // The spike at the lower end is only a few steps wide, so it is left to the distribution function.
         let mass: f64 = scores.iter().skip(80_000).map(|score| score.exp() * step).sum();
-        let rows = Rows::new(&chain.schema.variables, Matrix::new(vec![given, 0.0], 2));
+        let rows = BinnedRows::new(&chain.schema.variables, Matrix::new(vec![given, 0.0], 2));
         let Outlook::Numbers(outlook) = &link.outlooks(Members::All, &rows, &[0])[0] else { panic!("not a number") };
         assert_close(mass + outlook.below(-0.4)[0], 1.0, 0.01);
     }
@@ -77,7 +77,7 @@ proptest! {
     fn quantiles_invert_the_distribution_function(seed: u64) {
         let rows = table(600, seed, |[a, b, c]| [a, (a + b * 0.3).exp(), (4.0 * a + c).round()]);
         let chain = chain(&rows, &[0, 0, 0]);
-        let rows = Rows::new(&chain.schema.variables, rows);
+        let rows = BinnedRows::new(&chain.schema.variables, rows);
         for link in chain.prepared_links() {
             for outlook in link.outlooks(Members::All, &rows, &[0, 1, 2]) {
                 let Outlook::Numbers(outlook) = outlook else { panic!("not a number") };
@@ -128,7 +128,7 @@ fn a_count_that_often_repeats_another_keeps_its_total_probability() {
     let grid = Matrix::new((-5000..5000).flat_map(|paid| [520.0, f64::from(paid)]).collect(), 2);
     let link = &chain.prepared_links()[1];
     let all: Vec<usize> = (0..grid.rows()).collect();
-    let scores = link.log_densities(Members::All, &Rows::new(&chain.schema.variables, grid), &all);
+    let scores = link.log_densities(Members::All, &BinnedRows::new(&chain.schema.variables, grid), &all);
     assert_close(scores[5520].exp(), 0.5, 0.06);
     assert_close(scores.iter().map(|score| score.exp()).sum(), 1.0, 1e-3);
 }
@@ -136,5 +136,5 @@ fn a_count_that_often_repeats_another_keeps_its_total_probability() {
 #[test]
 fn counts_that_are_equal_only_for_being_close_are_no_copies() {
     let rows = table(1500, 1, |[a, b, _]| [(100.0 * a).round(), (100.0 * a + b).round()]);
-    assert!(chain(&rows, &[0, 0]).links.iter().all(|link| link.echo.is_none()));
+    assert!(chain(&rows, &[0, 0]).links.iter().all(|link| link.copy.is_none()));
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
 use super::plan::Plan;
-use super::variables::Rows;
+use super::variables::BinnedRows;
+use crate::engine::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
 use crate::engine::folds;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -12,7 +12,7 @@ use crate::engine::random::Stream;
 /// What all the boosters of one link learn from.
 #[derive(Clone, Copy)]
 pub struct Training<'a> {
-    pub rows: &'a Rows,
+    pub rows: &'a BinnedRows,
     pub predictors: &'a [Predictor],
     pub plan: &'a Plan,
     pub stream: Stream,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::boosting::Predictor;
+use crate::engine::boosting::Predictor;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::margins::{Learner, Margin, Support};
 use crate::engine::matrix::Matrix;
@@ -170,13 +170,13 @@ pub fn gap_count(values: &Matrix, column: usize) -> usize {
 
 /// Rows in three forms: their values, with NaN for a gap; their bins; and their normal scores.
 #[derive(Clone)]
-pub struct Rows {
+pub struct BinnedRows {
     pub values: Matrix,
     bins: Vec<u8>,
     scores: Vec<f32>,
 }
 
-impl Rows {
+impl BinnedRows {
     pub fn new(variables: &[Variable], mut values: Matrix) -> Self {
         let columns = values.columns();
         let mut bins = vec![0; values.rows() * (columns + DERIVED)];

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use self::populations::Table;
 use self::trait_test::Trait;
-use super::groups::{Comparison, Settings, views};
+use super::groups::{Comparison, ComparisonSettings, views};
 use super::margins::Map;
 use super::matrix::Matrix;
 use super::random::Stream;
@@ -90,7 +90,7 @@ fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[
 }
 
 /// The comparison describes the pooled rows, and the study tests the replicates.
-pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &Settings) -> (Comparison, Study) {
+pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettings) -> (Comparison, Study) {
     let stream = Stream::new(settings.seed).named("study");
     let cube = views::expand(&settings.views, cube);
     let table = Table::new(map, &cube, &settings.views, &design);

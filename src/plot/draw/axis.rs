@@ -56,7 +56,7 @@ impl Axis {
             let mut axis = match &domain.levels {
                 Some(levels) => Self { levels: levels.clone(), ..Self::even(name, -0.5, levels.len() as f64 - 0.5) },
                 None => Self {
-                    domain: domain.holds.is_time().then(|| domain.clone()),
+                    domain: domain.value_type.is_time().then(|| domain.clone()),
                     ..Self::of_numbers(name, &features.map.margins[column])
                 },
             };

@@ -39,7 +39,7 @@ pub struct Picture<'a> {
 }
 
 impl Region {
-    fn holds(&self, row: &[f64]) -> bool {
+    fn value_type(&self, row: &[f64]) -> bool {
         row.iter()
             .zip(&self.bounds)
             .all(|(&value, stretches)| stretches.iter().any(|&(low, high)| low < value && value <= high))
@@ -151,8 +151,8 @@ impl Picture<'_> {
             {
                 let row = self.points[group].row(rank);
                 match place(row, rank) {
-                    Some(spot) if region.holds(row) && inside.len() < MOST_INSIDE => inside.push((spot, colour)),
-                    Some(spot) if !region.holds(row) && outside.len() < MOST_OUTSIDE => outside.push(spot),
+                    Some(spot) if region.value_type(row) && inside.len() < MOST_INSIDE => inside.push((spot, colour)),
+                    Some(spot) if !region.value_type(row) && outside.len() < MOST_OUTSIDE => outside.push(spot),
                     _ => {}
                 }
             }

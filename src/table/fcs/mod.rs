@@ -15,8 +15,8 @@ use self::data_set::DataSet;
 pub use self::data_set::Offsets;
 use super::stored_numbers::shortest;
 use super::{
-    Aside, Batch, Column, Content, Error, Header, Holds, Plan, ReadOptions, Result, Table, batch_rows, check_width,
-    note, quoted,
+    Batch, Column, Content, Error, Header, Plan, ReadOptions, Result, SkipReason, Table, ValueType, batch_rows,
+    check_width, note, quoted,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -72,8 +72,8 @@ impl DataSet<'_> {
             Some(marker) if options.markers => (marker, Some(channel)),
             marker => (channel, marker),
         };
-        let column = Column::new(name, DataType::Float64, Holds::Numbers);
-        (Column { alias, aside: is_clock.then_some(Aside::Clock), ..column }, is_time)
+        let column = Column::new(name, DataType::Float64, ValueType::Numbers);
+        (Column { alias, skip_reason: is_clock.then_some(SkipReason::Clock), ..column }, is_time)
     }
 
     fn channel(&self, number: usize, offset: usize, is_time: bool, options: &ReadOptions) -> Result<Channel> {

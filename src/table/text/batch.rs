@@ -25,7 +25,7 @@ pub(super) fn convert(header: &Header, plan: &Plan, readers: &[CellReader], reco
                     Cell::Number(value) => value,
                     Cell::Missing => f64::NAN,
                     Cell::Word
-                        if column.holds.is_time()
+                        if column.value_type.is_time()
                             && let Some((seconds, _)) = times::parse_cell(decode_cell(text).trim()) =>
                     {
                         seconds

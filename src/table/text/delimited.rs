@@ -5,7 +5,7 @@ use super::layout::{self, Layout};
 use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, encoding};
 use crate::table::{Error, Result, check_width, names, note, quoted};
 
-struct Rows {
+struct DelimitedRecords {
     splitter: Splitter,
     width: usize,
     /// To spot the header again, where files were joined with `cat`.
@@ -40,7 +40,7 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
         note(source, format_args!("line {line} has no numbers, and is skipped as a line of units"));
     }
     let names = column_names(source, head, &layout, options)?;
-    let rows = Rows {
+    let rows = DelimitedRecords {
         splitter: layout.dialect.split(source, text, layout.skip),
         width: names.len(),
         header: layout.names,
@@ -94,7 +94,7 @@ fn is_blank(cell: &[u8]) -> bool {
     cell.trim_ascii().is_empty()
 }
 
-impl Rows {
+impl DelimitedRecords {
     fn is_header(&self, record: &Record) -> bool {
         let same = |(cell, name): (&[u8], &String)| {
             cell.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cell).trim_ascii() == name.as_bytes()
@@ -185,7 +185,7 @@ impl Rows {
     }
 }
 
-impl Records for Rows {
+impl Records for DelimitedRecords {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         if self.waiting.is_none() && self.blanks == 0 {
             let found = self.read_filled(record)?;

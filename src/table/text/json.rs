@@ -159,7 +159,7 @@ pub(super) fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Ve
     serde_json::from_str::<Members>(object).map(|members| members.0).map_err(|error| invalid(source, line, &error))
 }
 
-struct Rows {
+struct JsonRecords {
     objects: Objects,
     /// Read to find the columns, and not yet handed on.
     surveyed: VecDeque<(String, u64)>,
@@ -205,12 +205,12 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
     }
     Ok(Opened {
         names,
-        records: Box::new(Rows { objects, surveyed, positions, has_met_new_key: false }),
+        records: Box::new(JsonRecords { objects, surveyed, positions, has_met_new_key: false }),
         delimiter: None,
     })
 }
 
-impl Records for Rows {
+impl Records for JsonRecords {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         let Some((object, line)) =
             self.surveyed.pop_front().map_or_else(|| self.objects.next(), |first| Ok(Some(first)))?

@@ -88,7 +88,7 @@ fn first_rows(head: &Head, dialect: Dialect, options: &TextOptions) -> Vec<Row> 
 }
 
 /// The start of the text, as one delimiter would split it.
-struct Sample {
+struct DelimiterTrial {
     dialect: Dialect,
     rows: Vec<Row>,
     width: usize,
@@ -96,7 +96,7 @@ struct Sample {
     numeric: Vec<usize>,
 }
 
-impl Sample {
+impl DelimiterTrial {
     fn new(head: &Head, delimiter: u8, options: &TextOptions) -> Self {
         let dialect = Dialect::new(&head.bytes, delimiter, !options.no_quotes);
         let rows = first_rows(head, dialect, options);
@@ -283,7 +283,7 @@ impl Sample {
 }
 
 pub fn detect(head: &Head, options: &TextOptions) -> Layout {
-    let mut best = Sample::new(head, options.delimiter.unwrap_or(DELIMITERS[0]), options);
+    let mut best = DelimiterTrial::new(head, options.delimiter.unwrap_or(DELIMITERS[0]), options);
     let mut absent_tried = !head.bytes.contains(&DELIMITERS[0]);
     for &delimiter in DELIMITERS[1..].iter().filter(|_| options.delimiter.is_none()) {
         // Every delimiter that is absent gives the same single column.
@@ -291,7 +291,7 @@ pub fn detect(head: &Head, options: &TextOptions) -> Layout {
         // Text is full of spaces, so they are the delimiter only if nothing else serves.
         let settled = delimiter == b' ' && best.width > 1 && !best.numeric.is_empty() && best.has_fitting_header();
         if !repeats && !settled {
-            let sample = Sample::new(head, delimiter, options);
+            let sample = DelimiterTrial::new(head, delimiter, options);
             if sample.plausibility() > best.plausibility() {
                 best = sample;
             }

@@ -10,7 +10,7 @@ use super::marks::Votes;
 use super::units::amount;
 use super::{Opened, Record, TextOptions, decode_cell};
 use crate::table::column::{BARE_KEY, Spelling};
-use crate::table::{Aside, Column, Holds, note, quoted, times};
+use crate::table::{Column, SkipReason, ValueType, note, quoted, times};
 
 #[derive(Default)]
 struct Tally<'a> {
@@ -19,7 +19,7 @@ struct Tally<'a> {
     words: usize,
     first_word: Option<&'a Record>,
     /// What all the words are.
-    words_hold: Option<Holds>,
+    words_hold: Option<ValueType>,
     votes: Votes,
     zero_padded: bool,
     has_fractions: bool,
@@ -42,9 +42,10 @@ fn usual_unit(records: &[Record], position: usize) -> String {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(unit, _)| unit).unwrap_or_default()
 }
 
-fn word_holds(word: &str) -> Holds {
+fn word_holds(word: &str) -> ValueType {
     let is_boolean = ["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(word));
-    times::parse_cell(word).map_or(if is_boolean { Holds::Booleans } else { Holds::Text }, |(_, holds)| holds)
+    times::parse_cell(word)
+        .map_or(if is_boolean { ValueType::Booleans } else { ValueType::Text }, |(_, value_type)| value_type)
 }
 
 fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tally<'a> {
@@ -58,15 +59,15 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
         match record.read(position, &reader) {
             Cell::Missing => {}
             // DuckDB writes this among dates too.
-            Cell::Number(value) if value.is_infinite() && tally.words_hold.is_some_and(Holds::is_time) => {}
+            Cell::Number(value) if value.is_infinite() && tally.words_hold.is_some_and(ValueType::is_time) => {}
             Cell::Word => {
                 tally.words += 1;
                 tally.first_word.get_or_insert(record);
                 tally.words_hold = Some(match tally.words_hold {
-                    Some(Holds::Text) => Holds::Text,
+                    Some(ValueType::Text) => ValueType::Text,
                     known => {
                         let own = word_holds(&decode_cell(bytes));
-                        known.unwrap_or(own).with(own).unwrap_or(Holds::Text)
+                        known.unwrap_or(own).with(own).unwrap_or(ValueType::Text)
                     }
                 });
             }
@@ -90,13 +91,15 @@ impl Tally<'_> {
         self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
     }
 
-    fn holds(&self, is_whole: bool) -> (Holds, Option<Aside>) {
+    fn value_type(&self, is_whole: bool) -> (ValueType, Option<SkipReason>) {
         match self.words_hold {
             _ if self.is_numeric() => {
-                (Holds::Numbers, (self.zero_padded && !self.has_fractions).then_some(Aside::Code))
+                (ValueType::Numbers, (self.zero_padded && !self.has_fractions).then_some(SkipReason::Code))
             }
-            None => (Holds::Nothing, Some(if is_whole { Aside::Empty } else { Aside::StartsEmpty })),
-            Some(holds) => (if self.numbers * 9 > self.words { Holds::Text } else { holds }, Some(Aside::Text)),
+            None => (ValueType::Nothing, Some(if is_whole { SkipReason::Empty } else { SkipReason::StartsEmpty })),
+            Some(value_type) => {
+                (if self.numbers * 9 > self.words { ValueType::Text } else { value_type }, Some(SkipReason::Text))
+            }
         }
     }
 }
@@ -114,8 +117,10 @@ pub(super) fn columns(
     let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
 
     let describe = |(position, (name, tally)): (usize, (&String, &Tally))| {
-        let (holds, aside) = tally.holds(is_whole);
-        if let Some(record) = tally.first_word.filter(|_| aside == Some(Aside::Text) && tally.numbers >= tally.words) {
+        let (value_type, skip_reason) = tally.value_type(is_whole);
+        if let Some(record) =
+            tally.first_word.filter(|_| skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words)
+        {
             let word = quoted(&decode_cell(&record.cells[position]));
             note(
                 source,
@@ -131,22 +136,22 @@ pub(super) fn columns(
         let is_bare = match opened.delimiter {
             None => tally.has_literals || !tally.has_strings,
             // With a decimal comma, 1.234 is not the number that JSON would take it for.
-            Some(_) => aside.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions),
+            Some(_) => skip_reason.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions),
         };
         let metadata = is_bare.then(|| (BARE_KEY.into(), "true".into())).into_iter().collect();
         // A name that starts as a comment does also answers to the rest.
         let alias = name.strip_prefix("# ").map(|rest| rest.trim().into());
-        let spelling = (holds == Holds::Numbers)
+        let spelling = (value_type == ValueType::Numbers)
             .then(|| Spelling { has_decimal_comma: decimal == Some(Decimal::Comma), unit: tally.unit.clone() });
-        let unit = (holds != Holds::Nothing).then(|| tally.unit.clone());
+        let unit = (value_type != ValueType::Nothing).then(|| tally.unit.clone());
         (
             Column {
-                aside,
+                skip_reason,
                 alias,
                 spells_gaps: true,
                 spelling,
                 metadata,
-                ..Column::new(name.clone(), DataType::Utf8, holds)
+                ..Column::new(name.clone(), DataType::Utf8, value_type)
             },
             CellReader { decimal, usual, unit, ..reader.clone() },
         )

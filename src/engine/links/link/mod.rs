@@ -1,19 +1,19 @@
 //! One column given some others: first whether it is missing, then its value, within what the rules allow.
 
-mod echo;
+mod copy;
 mod prepared;
 mod schema;
 mod scores;
 
-pub use self::echo::{Echo, echoing_pairs};
+pub use self::copy::{CopiedColumn, copied_pairs};
 pub use self::prepared::{Outlook, Prepared};
 pub use self::schema::Schema;
-use super::boosting::Booster;
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
 use super::plan::Plan;
 use super::training::{Training, log_odds};
-use super::variables::{DERIVED, Rows, Variable};
+use super::variables::{BinnedRows, DERIVED, Variable};
+use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
 
 /// A link that is to be learnt.
@@ -33,7 +33,7 @@ pub struct Link {
     /// `None` if the column had no gaps, or they are not modelled.
     pub gap_log_odds: Option<f64>,
     pub gaps: Booster,
-    pub echo: Option<Echo>,
+    pub copy: Option<CopiedColumn>,
     pub values: Values,
     /// The mean log density of held-out rows, and how much of it comes from the given columns.
     pub score: f64,
@@ -47,7 +47,7 @@ pub enum Values {
 }
 
 impl Link {
-    pub fn learn(schema: &Schema, rows: &Rows, job: Job, plan: &Plan, stream: Stream) -> Self {
+    pub fn learn(schema: &Schema, rows: &BinnedRows, job: Job, plan: &Plan, stream: Stream) -> Self {
         let Job { column, given, models_gaps, echoes } = job;
         let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
         let training = Training { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
@@ -65,9 +65,9 @@ impl Link {
             }
         }
         let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| log_odds(&open, is_gap));
-        let echo = echoes
+        let copy = echoes
             .zip(schema.variables[column].numbers())
-            .map(|(source, numbers)| Echo::learn(&training, numbers, [column, source], &mut asked));
+            .map(|(source, numbers)| CopiedColumn::learn(&training, numbers, [column, source], &mut asked));
         let (gaps, values) = rayon::join(
             || gap_log_odds.map(|log_odds| training.boost_odds(&open, is_gap, log_odds, training.stream.named("gaps"))),
             || match &schema.variables[column] {
@@ -78,7 +78,7 @@ impl Link {
                 }
             },
         );
-        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), echo, values, score: 0.0, gain: 0.0 }
+        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), copy, values, score: 0.0, gain: 0.0 }
     }
 
     pub fn boosters(&self) -> Vec<&Booster> {
@@ -86,7 +86,7 @@ impl Link {
             Values::Numbers(tree) => vec![&tree.centre.booster, &tree.spread, &tree.cuts],
             Values::Levels(tree) => tree.boosters.iter().collect(),
         };
-        [&self.gaps].into_iter().chain(self.echo.iter().map(|echo| &echo.booster)).chain(of_values).collect()
+        [&self.gaps].into_iter().chain(self.copy.iter().map(|copy| &copy.booster)).chain(of_values).collect()
     }
 
     pub fn boosters_mut(&mut self) -> Vec<&mut Booster> {
@@ -94,7 +94,7 @@ impl Link {
             Values::Numbers(tree) => vec![&mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
             Values::Levels(tree) => tree.boosters.iter_mut().collect(),
         };
-        let of_echo = self.echo.iter_mut().map(|echo| &mut echo.booster);
+        let of_echo = self.copy.iter_mut().map(|copy| &mut copy.booster);
         [&mut self.gaps].into_iter().chain(of_echo).chain(of_values).collect()
     }
 
@@ -111,7 +111,7 @@ impl Link {
             _ => false,
         };
         fits && self.given.iter().all(|&other| other < variables.len())
-            && self.echo.iter().all(|echo| self.given.contains(&echo.source))
+            && self.copy.iter().all(|copy| self.given.contains(&copy.source))
             && nodes.all(|node| usize::from(node.column) < width)
     }
 }

@@ -1,10 +1,10 @@
 //! A link at work: what it expects of a cell, and draws from it.
 
 use super::{Link, Schema, Values};
-use crate::engine::links::boosting::{Members, bounded_sigmoid};
+use crate::engine::boosting::{Members, bounded_sigmoid};
 use crate::engine::links::number::{self, Distribution};
 use crate::engine::links::rules::{Allowed, Rule};
-use crate::engine::links::variables::{Rows, Variable};
+use crate::engine::links::variables::{BinnedRows, Variable};
 use crate::engine::links::{fill_in, level};
 use crate::engine::random::Stream;
 use crate::engine::weights::best_index;
@@ -61,7 +61,7 @@ pub(super) fn as_levels<'a>(open: &[Open<'a>]) -> Vec<level::Asked<'a>> {
 }
 
 impl<'a> Prepared<'a> {
-    pub(super) fn allowed(&self, rows: &Rows, which: &[usize]) -> Vec<Allowed> {
+    pub(super) fn allowed(&self, rows: &BinnedRows, which: &[usize]) -> Vec<Allowed> {
         which.iter().map(|&row| self.schema.allowed(&self.rules, self.link.column, rows.values.row(row))).collect()
     }
 
@@ -69,7 +69,13 @@ impl<'a> Prepared<'a> {
         self.rules.iter().copied().find(|rule| !rule.holds(row))
     }
 
-    pub(super) fn gap_probs(&self, members: Members, rows: &Rows, which: &[usize], allowed: &[Allowed]) -> Vec<f64> {
+    pub(super) fn gap_probs(
+        &self,
+        members: Members,
+        rows: &BinnedRows,
+        which: &[usize],
+        allowed: &[Allowed],
+    ) -> Vec<f64> {
         let Some(start) = self.link.gap_log_odds else { return vec![0.0; which.len()] };
         let open: Vec<usize> =
             which.iter().zip(allowed).filter(|(_, allowed)| allowed.gap.is_none()).map(|(&row, _)| row).collect();
@@ -79,12 +85,12 @@ impl<'a> Prepared<'a> {
         fill_in(fixed, log_odds.into_iter().map(bounded_sigmoid)).collect()
     }
 
-    pub fn gap_prob(&self, members: Members, rows: &Rows, row: usize) -> f64 {
+    pub fn gap_prob(&self, members: Members, rows: &BinnedRows, row: usize) -> f64 {
         self.gap_probs(members, rows, &[row], &self.allowed(rows, &[row]))[0]
     }
 
     /// A cell for each of these rows, each drawn from its own stream.
-    fn draw(&self, members: Members, rows: &Rows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
+    fn draw(&self, members: Members, rows: &BinnedRows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
         let mut fixed = Vec::new();
@@ -104,10 +110,10 @@ impl<'a> Prepared<'a> {
             PreparedValues::Numbers(tree) => {
                 let asked = as_numbers(&open);
                 let mut drawn = tree.draw(members, rows, &asked, uniforms);
-                if let Some(echo) = &self.link.echo {
-                    let probs = echo.probs(tree.numbers, members, rows, &asked);
+                if let Some(copy) = &self.link.copy {
+                    let probs = copy.probs(tree.numbers, members, rows, &asked);
                     for place in (0..asked.len()).filter(|&place| own[place].at(2).uniform() < probs[place]) {
-                        drawn[place] = rows.value(asked[place].row, echo.source);
+                        drawn[place] = rows.value(asked[place].row, copy.source);
                     }
                 }
                 drawn
@@ -118,7 +124,7 @@ impl<'a> Prepared<'a> {
     }
 
     /// Fills the column in some of the `rows`, each by its own one of the `streams`.
-    pub fn draw_cells(&self, members: Members, rows: &mut Rows, mut which: Vec<usize>, streams: &[Stream]) {
+    pub fn draw_cells(&self, members: Members, rows: &mut BinnedRows, mut which: Vec<usize>, streams: &[Stream]) {
         let column = self.link.column;
         for again in 0..CELL_TRIES {
             let own: Vec<Stream> =
@@ -146,7 +152,7 @@ impl<'a> Prepared<'a> {
     }
 
     /// What is expected of the column in each of these rows, if it is present.
-    pub fn outlooks(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<Outlook<'_>> {
+    pub fn outlooks(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<Outlook<'_>> {
         let allowed = self.allowed(rows, which);
         let asked = which.iter().zip(&allowed).map(|(&row, allowed)| Open { row, allowed });
         let open: Vec<Open> = asked.filter(|open| open.allowed.value.is_none()).collect();

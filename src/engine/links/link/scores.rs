@@ -1,10 +1,10 @@
 //! How likely a link finds the cells that rows have: as log densities, and as surprises.
 
-use super::echo::is_copy;
+use super::copy::is_copy;
 use super::prepared::{Open, Prepared, PreparedValues, as_levels, as_numbers};
-use crate::engine::links::boosting::Members;
+use crate::engine::boosting::Members;
 use crate::engine::links::number::{self, Asked};
-use crate::engine::links::variables::Rows;
+use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::log_sum;
 
 /// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
@@ -26,7 +26,7 @@ impl Prepared<'_> {
     }
 
     /// The log density of the column's cell in each of these rows. It is always finite.
-    pub fn log_densities(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
+    pub fn log_densities(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<f64> {
         let column = self.link.column;
         let unseen = self.schema.log_unseen;
         let allowed = self.allowed(rows, which);
@@ -67,24 +67,24 @@ impl Prepared<'_> {
     }
 
     /// The log densities of numbers, each of which comes from the `tree` unless it is a copy.
-    fn with_copies(&self, tree: &number::Prepared, members: Members, rows: &Rows, asked: &[Asked]) -> Vec<f64> {
+    fn with_copies(&self, tree: &number::Prepared, members: Members, rows: &BinnedRows, asked: &[Asked]) -> Vec<f64> {
         let column = self.link.column;
         let numbers = tree.numbers;
         let scores = tree.log_densities(members, rows, column, asked);
-        let Some(echo) = &self.link.echo else { return scores };
+        let Some(copy) = &self.link.copy else { return scores };
         let mix = |((score, prob), asked): ((f64, f64), &Asked)| {
             let value = rows.value(asked.row, column);
             let of_tree = score + (-prob).ln_1p();
-            if !is_copy(numbers, value, rows.value(asked.row, echo.source)) {
+            if !is_copy(numbers, value, rows.value(asked.row, copy.source)) {
                 return of_tree;
             }
             log_sum(&[of_tree, (prob / numbers.exact_width(value)).ln()])
         };
-        scores.into_iter().zip(echo.probs(numbers, members, rows, asked)).zip(asked).map(mix).collect()
+        scores.into_iter().zip(copy.probs(numbers, members, rows, asked)).zip(asked).map(mix).collect()
     }
 
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
-    pub fn surprises(&self, members: Members, rows: &Rows, which: &[usize]) -> Vec<f64> {
+    pub fn surprises(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<f64> {
         let column = self.link.column;
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);

@@ -3,9 +3,9 @@
 use super::base::Base;
 use super::paths::Paths;
 use super::{Asked, Prepared};
-use crate::engine::links::boosting::{Members, sigmoid};
+use crate::engine::boosting::{Members, sigmoid};
 use crate::engine::links::fill_in;
-use crate::engine::links::variables::Rows;
+use crate::engine::links::variables::BinnedRows;
 
 /// A cut whose node has less of the base than this keeps the base's odds, which saves most of the boosting.
 const NEGLIGIBLE: f64 = 1e-5;
@@ -18,7 +18,7 @@ pub struct Distribution<'a> {
 }
 
 impl Prepared<'_> {
-    pub fn distributions(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Distribution<'_>> {
+    pub fn distributions(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Distribution<'_>> {
         let bases = self.bases(members, all, &self.within_limits(asked));
         let mut paths = Paths::new(self, all);
         let mut fixed: Vec<Option<f64>> = Vec::new();

@@ -3,9 +3,9 @@
 use super::base::{Base, Place};
 use super::paths::{Paths, add_centre_bins, derived_predictors};
 use super::{Asked, LEAST_SPREAD, MOST_LEAVES, NumberTree, spread_of};
+use crate::engine::boosting::{Booster, Examples, Loss, Members};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
-use crate::engine::links::boosting::{Booster, Examples, Loss, Members};
 use crate::engine::links::centre::Centre;
 use crate::engine::links::training::Training;
 use crate::engine::links::variables::{Cell, Numbers};

@@ -11,11 +11,11 @@ mod paths;
 use self::base::{Base, Place};
 pub use self::distribution::Distribution;
 use self::paths::{Paths, Step, add_centre_bins};
-use super::boosting::{Booster, Members, sigmoid};
 use super::centre::Centre;
 use super::cuts::{self, Cut};
 use super::fill_in;
-use super::variables::{Cell, MOST_SCORE, Numbers, Rows};
+use super::variables::{BinnedRows, Cell, MOST_SCORE, Numbers};
+use crate::engine::boosting::{Booster, Members, sigmoid};
 
 /// A cut's number has to fit in a bin.
 const MOST_LEAVES: usize = 250;
@@ -92,7 +92,7 @@ impl Prepared<'_> {
         }
     }
 
-    fn bases(&self, members: Members, all: &Rows, asked: &[Asked]) -> Vec<Base> {
+    fn bases(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Base> {
         let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
         let centres = self.tree.centre.at(members, all, &rows);
         let mut log_spreads = vec![self.tree.log_spread; rows.len()];
@@ -110,7 +110,7 @@ impl Prepared<'_> {
     }
 
     /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.
-    pub fn log_densities(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+    pub fn log_densities(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
         let mut paths = Paths::new(self, all);
         let mut counts = Vec::new();
         let mut scores = Vec::new();
@@ -132,7 +132,7 @@ impl Prepared<'_> {
 
     /// Twice the base's probability beyond each row's value. A value outside the training range counts as at its end,
     /// where the training rows' own extremes are.
-    pub fn tail_probs(&self, members: Members, all: &Rows, column: usize, asked: &[Asked]) -> Vec<f64> {
+    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
         let (first, last) = self.numbers.margin.range();
         let tail = |(asked, base): (&Asked, Base)| {
             let cell = self.numbers.cell(all.value(asked.row, column).max(first).min(last));
@@ -157,7 +157,7 @@ impl Prepared<'_> {
     }
 
     /// The value at each row's own quantile, given by `uniforms`.
-    pub fn draw(&self, members: Members, all: &Rows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
+    pub fn draw(&self, members: Members, all: &BinnedRows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
         let bases = self.bases(members, all, &self.within_limits(asked));
         let mut leaves = vec![0; asked.len()];
         let mut moving: Vec<(usize, &Cut)> =

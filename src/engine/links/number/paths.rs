@@ -2,15 +2,15 @@
 
 use super::Prepared;
 use super::base::Base;
-use crate::engine::links::boosting::{Members, Predictor};
+use crate::engine::boosting::{Members, Predictor};
 use crate::engine::links::centre::{SCORE_BINS, score_bin};
 use crate::engine::links::cuts::{self, Cut};
-use crate::engine::links::variables::{DERIVED, Rows};
+use crate::engine::links::variables::{BinnedRows, DERIVED};
 
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
 const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
 
-pub fn derived_predictors(all: &Rows) -> impl Iterator<Item = Predictor> {
+pub fn derived_predictors(all: &BinnedRows) -> impl Iterator<Item = Predictor> {
     let columns = all.values.columns()..;
     DERIVED_BINS.into_iter().zip(columns).map(|(bins, column)| Predictor { column, bins, is_ordered: true })
 }
@@ -35,7 +35,7 @@ pub struct Step {
 /// Examples for the cuts' booster, each a row at a cut.
 pub struct Paths<'a> {
     prepared: &'a Prepared<'a>,
-    all: &'a Rows,
+    all: &'a BinnedRows,
     pub bins: Vec<u8>,
     /// Under the row's base.
     pub log_odds: Vec<f64>,
@@ -44,7 +44,7 @@ pub struct Paths<'a> {
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(prepared: &'a Prepared, all: &'a Rows) -> Self {
+    pub fn new(prepared: &'a Prepared, all: &'a BinnedRows) -> Self {
         Self { prepared, all, bins: Vec::new(), log_odds: Vec::new(), steps: Vec::new() }
     }
 

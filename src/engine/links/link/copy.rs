@@ -5,12 +5,12 @@
 use rustc_hash::FxHashSet;
 
 use super::Schema;
-use crate::engine::links::boosting::{Booster, Members, bounded_sigmoid};
+use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::links::fill_in;
 use crate::engine::links::number::Asked;
 use crate::engine::links::rules::MOST_COLUMNS;
 use crate::engine::links::training::{Training, log_odds};
-use crate::engine::links::variables::{Numbers, Rows};
+use crate::engine::links::variables::{BinnedRows, Numbers};
 
 /// Enough to show a share of 1%.
 const SEARCHED_ROWS: usize = 4000;
@@ -20,7 +20,7 @@ const LEAST_VALUES: usize = 20;
 const LEAST_RATIO: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Echo {
+pub struct CopiedColumn {
     pub source: usize,
     pub log_odds: f64,
     pub booster: Booster,
@@ -32,7 +32,7 @@ pub(super) fn is_copy(numbers: &Numbers, value: f64, source: f64) -> bool {
 }
 
 /// How many of the first `rows` have one value in both columns, if neither closeness nor chance explains them.
-fn copies(schema: &Schema, rows: &Rows, columns: [usize; 2]) -> Option<usize> {
+fn copies(schema: &Schema, rows: &BinnedRows, columns: [usize; 2]) -> Option<usize> {
     let count = rows.count().min(SEARCHED_ROWS);
     let pairs = |shift: usize| {
         (0..count).map(move |row| (rows.value(row, columns[0]), rows.value((row + shift) % count, columns[1])))
@@ -48,7 +48,7 @@ fn copies(schema: &Schema, rows: &Rows, columns: [usize; 2]) -> Option<usize> {
 }
 
 /// The pairs of columns that often hold the same number, the most often first. The `rows` are in random order.
-pub fn echoing_pairs(schema: &Schema, rows: &Rows) -> Vec<[usize; 2]> {
+pub fn copied_pairs(schema: &Schema, rows: &BinnedRows) -> Vec<[usize; 2]> {
     let is_free = |&column: &usize| {
         schema.variables[column].numbers().is_some() && !schema.rules.iter().any(|rule| rule.is_fixing(column))
     };
@@ -61,13 +61,13 @@ pub fn echoing_pairs(schema: &Schema, rows: &Rows) -> Vec<[usize; 2]> {
 }
 
 /// Whether a cell of `numbers` may repeat the `source` in a row.
-fn may_copy(numbers: &Numbers, rows: &Rows, source: usize, asked: &Asked) -> bool {
+fn may_copy(numbers: &Numbers, rows: &BinnedRows, source: usize, asked: &Asked) -> bool {
     let value = rows.value(asked.row, source);
     let [least, most] = asked.limits;
     (least..=most).contains(&value) && numbers.support.conform(value) == value
 }
 
-impl Echo {
+impl CopiedColumn {
     /// Takes the copies out of the rows that are `asked`, and learns to foresee them.
     pub(super) fn learn(
         training: &Training,
@@ -85,7 +85,7 @@ impl Echo {
     }
 
     /// The probability that each cell is a copy.
-    pub(super) fn probs(&self, numbers: &Numbers, members: Members, rows: &Rows, asked: &[Asked]) -> Vec<f64> {
+    pub(super) fn probs(&self, numbers: &Numbers, members: Members, rows: &BinnedRows, asked: &[Asked]) -> Vec<f64> {
         let is_open = |asked: &&Asked| may_copy(numbers, rows, self.source, asked);
         let open: Vec<usize> = asked.iter().filter(is_open).map(|asked| asked.row).collect();
         let mut log_odds = vec![self.log_odds; open.len()];

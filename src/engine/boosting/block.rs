@@ -53,7 +53,7 @@ impl<'a> Block<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::links::boosting::Node;
+    use crate::engine::boosting::Node;
     use crate::engine::random::Stream;
 
     #[test]
