@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 use std::io;
 
+use crate::setting_names::with_method_names;
 use crate::words::printable;
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -24,6 +25,9 @@ pub enum ErrorKind {
 }
 
 /// Why a job cannot be done. It is shown with the file, the place and a remedy.
+///
+/// The message names the library's methods, such as `Settings::max_rows`, unless [`naming_flags`](Self::naming_flags)
+/// is called.
 #[derive(Debug)]
 pub struct Error {
     kind: ErrorKind,
@@ -31,6 +35,7 @@ pub struct Error {
     place: Option<String>,
     problem: String,
     hint: Option<String>,
+    names_flags: bool,
 }
 
 impl std::error::Error for Error {}
@@ -41,9 +46,15 @@ impl Error {
         self.kind
     }
 
+    /// The same error for a user of the command, whose message names flags such as `--max-rows`.
+    #[must_use]
+    pub fn naming_flags(self) -> Self {
+        Self { names_flags: true, ..self }
+    }
+
     /// An error that belongs to no one file.
     pub(crate) fn general(kind: ErrorKind, problem: impl Display) -> Self {
-        Self { kind, file: None, place: None, problem: problem.to_string(), hint: None }
+        Self { kind, file: None, place: None, problem: problem.to_string(), hint: None, names_flags: false }
     }
 
     pub(crate) fn usage(problem: impl Display) -> Self {
@@ -112,12 +123,11 @@ impl Display for Error {
             }
             write!(out, ": ")?;
         }
-        write!(out, "{}", printable(&self.problem))?;
-        self.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {}", printable(hint)))
+        let shown = |text: &str| {
+            let text = printable(text);
+            if self.names_flags { text.into_owned() } else { with_method_names(&text) }
+        };
+        write!(out, "{}", shown(&self.problem))?;
+        self.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {}", shown(hint)))
     }
-}
-
-/// Lets a job go on when the reader of its output has left.
-pub fn unless_closed_pipe(outcome: Result<()>) -> Result<()> {
-    outcome.or_else(|error| if error.kind == ErrorKind::ClosedPipe { Ok(()) } else { Err(error) })
 }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 
 /// Text with every character that a terminal would act on written as an escape.
+///
+/// Notices may quote a table's names and cells as they are, so pass them through this before showing them.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let acts = |c: char| {
         c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')

@@ -1,13 +1,33 @@
-//! The library's public face, kept small because it can never shrink.
+//! The public library: one job for each command. It checks the settings, and then calls the layers below.
+//!
+//! What is exported from here can never be taken away, so it is kept small.
 
-mod jobs;
+mod choices;
+mod comparison;
+mod impute;
 mod model;
+mod nodes;
+mod outliers;
+mod output;
+#[cfg(feature = "plot")]
+mod plot;
+mod predict;
 mod settings;
 mod slices;
 mod table;
+mod transform;
 
-pub use self::jobs::{impute, outliers};
-pub use self::model::{Model, TestResult};
-pub use self::settings::{Effort, Margins, Method, Settings};
+pub use self::choices::{Effort, Margins, Method, Prior, ProgressEvent};
+pub use self::comparison::TestResult;
+pub use self::impute::{impute, impute_stream};
+pub use self::model::Model;
+pub use self::outliers::{Outliers, outliers};
+#[cfg(feature = "plot")]
+pub use self::plot::{Picture, Plot};
+pub use self::settings::Settings;
 pub use self::slices::{Comparison, Density, Options};
 pub use self::table::Table;
+pub use self::transform::Transform;
+pub use crate::data::Missing;
+pub use crate::table::write::{Format, Output};
+pub use crate::table::{BatchStream, Decimal, FcsOffsets};

@@ -1,74 +1,58 @@
-//! A model, as a program uses it.
+//! Fitting, saving, loading and combining models.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use arrow::array::RecordBatch;
-
-use super::{Settings, Table};
-use crate::engine::progress::SILENT;
-use crate::error::Error;
-use crate::model::settings::Goal;
-use crate::model::train::Job;
-use crate::model::{self, PredictOptions};
-use crate::report::comparison::{USUAL_ALPHA, with_report};
+use super::{Format, Output, Settings, Table};
+use crate::engine::links::detector::TrainingRowIndex;
+use crate::error::{Error, Result};
+use crate::model::{self, FittedModel, train};
 use crate::report::describe;
-use crate::report::node_list::{NodeFilter, NodeList};
 use crate::table::Input;
-use crate::table::write::{Format, Output, Sink, collect};
+use crate::table::write::Sink;
 
-/// What errors call a model that may have no file.
-const NAME: &str = "the model";
-
-/// A density, a model of one target, or a comparison of groups. It is the command's own: the two read each other's files.
+/// A density, a model of one target, a comparison of groups, or a model for finding odd rows.
 ///
-/// Tables of results have the fields that the command writes.
-#[derive(Clone, Debug)]
-pub struct Model(model::Model);
+/// The library and the command read each other's model files, and their results have the same fields.
+#[derive(Clone)]
+pub struct Model {
+    pub(super) fitted: FittedModel,
+    /// What errors call it.
+    pub(super) name: String,
+    /// The rows that [`Model::fit_outliers`] learnt from, so that each can be scored as if it had been left out.
+    pub(super) own_rows: Option<Arc<TrainingRowIndex>>,
+}
 
-/// Whether groups differ, by how much, and where.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct TestResult {
-    /// `None` for the paper's scan without permutations, and after a recount.
-    pub p_value: Option<f64>,
-    /// The total variation distance between the two groups furthest apart.
-    pub distance: f64,
-    /// A 95% lower confidence bound on that. `None` with replicates, and after a recount.
-    pub distance_lower: Option<f64>,
-    /// The rows of the node table where the groups differ, strongest first.
-    pub regions: RecordBatch,
+impl std::fmt::Debug for Model {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_tuple("Model").field(&self.fitted).finish()
+    }
 }
 
 impl Model {
-    /// Learns the distribution of a table's rows, as `hmpt fit` does.
+    pub(super) fn unsaved(fitted: FittedModel) -> Self {
+        Self { fitted, name: "the model".into(), own_rows: None }
+    }
+
+    /// Learns the distribution of a table's rows, or of its [`target`](Settings::target), as `hmpt fit` does.
     ///
     /// # Errors
     ///
     /// If the table cannot be read or has too little to learn from, or the settings are for a comparison.
-    pub fn fit(table: &Table, settings: &Settings) -> Result<Self, Error> {
-        Self::train(table, settings, &settings.density_goal()?)
+    pub fn fit(table: &Table, settings: &Settings) -> Result<Self> {
+        let options = settings.for_fit()?;
+        let (inputs, read) = table.open()?;
+        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::unsaved)
     }
 
-    /// Learns how groups of rows differ, as `hmpt test --save` does.
-    ///
-    /// # Errors
-    ///
-    /// If the table cannot be read, or has fewer than two groups.
-    pub fn compare(table: &Table, settings: &Settings) -> Result<Self, Error> {
-        Self::train(table, settings, &settings.groups_goal()?)
-    }
-
-    fn train(table: &Table, settings: &Settings, goal: &Goal) -> Result<Self, Error> {
-        Job { goal, options: settings.checked()?, progress: SILENT }.run(&mut table.inputs()?, &table.options).map(Self)
-    }
-
-    /// Opens a model that this or any earlier release saved.
+    /// Opens a model that this or any earlier release saved. The path `-` is standard input.
     ///
     /// # Errors
     ///
     /// If the file cannot be read, or is damaged, too new or no model.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        model::Model::load(&Input::new(Some(path.as_ref()))?).map(Self)
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let input = Input::new(path.as_ref())?;
+        Ok(Self { fitted: FittedModel::load(&input)?, name: input.name, own_rows: None })
     }
 
     /// Saves the model atomically: as JSON or Arrow if the extension says so, and otherwise as Parquet.
@@ -76,95 +60,70 @@ impl Model {
     /// # Errors
     ///
     /// If the file cannot be written, or the extension is of a format that cannot hold a model.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let format = model::format_for(path.as_ref())?.unwrap_or(Format::Parquet);
-        self.0.save(Output { sink: Sink::open(Some(path.as_ref()))?, format, safe_cells: false })
+        self.write(Output { sink: Sink::open(Some(path.as_ref()))?, format, is_preview: false, safe_cells: false })
+    }
+
+    /// Saves the model to an output from [`Output::open_for_model`]: as Parquet or Arrow, and otherwise as JSON.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be written.
+    pub fn write(&self, output: Output) -> Result<()> {
+        self.fitted.save(output)
     }
 
     /// The names of the features.
     pub fn columns(&self) -> &[String] {
-        &self.0.features.columns
-    }
-
-    /// One result for each row, in order, as `hmpt predict` gives.
-    ///
-    /// # Errors
-    ///
-    /// If the table cannot be read, or lacks a feature.
-    pub fn predict(&self, table: &Table) -> Result<RecordBatch, Error> {
-        self.predict_with(table, &PredictOptions::default())
-    }
-
-    /// The same for a model of a numeric target, with these quantiles.
-    ///
-    /// # Errors
-    ///
-    /// Also if the model has no such target, or a quantile is not between 0 and 1.
-    pub fn predict_quantiles(&self, table: &Table, quantiles: &[f64]) -> Result<RecordBatch, Error> {
-        self.predict_with(table, &PredictOptions { quantiles: Some(quantiles.into()), ..PredictOptions::default() })
-    }
-
-    /// The same for a forest, with a posterior interval of probability `band` for each log density.
-    ///
-    /// # Errors
-    ///
-    /// Also if the model is no forest, or `band` is not between 0 and 1.
-    pub fn predict_band(&self, table: &Table, band: f64) -> Result<RecordBatch, Error> {
-        self.predict_with(table, &PredictOptions { band: Some(band), ..PredictOptions::default() })
-    }
-
-    fn predict_with(&self, table: &Table, options: &PredictOptions) -> Result<RecordBatch, Error> {
-        collect(|to| self.0.predict(&table.inputs()?, &table.options, options, to))
-    }
-
-    /// Draws new rows, as `hmpt sample` does.
-    ///
-    /// # Errors
-    ///
-    /// If the model is a comparison, or of one target.
-    pub fn sample(&self, rows: usize, seed: u64) -> Result<RecordBatch, Error> {
-        collect(|to| self.0.sample(rows as u64, seed, to))
-    }
-
-    /// The nodes of a tree, as `hmpt tree` lists them. Tree 0 is the most probable.
-    ///
-    /// # Errors
-    ///
-    /// If there is no such tree.
-    pub fn nodes(&self, tree: usize) -> Result<RecordBatch, Error> {
-        collect(|to| NodeList::new(&self.0, &NodeFilter { tree, ..NodeFilter::default() })?.records.write(to))
-    }
-
-    /// What a comparison found.
-    ///
-    /// # Errors
-    ///
-    /// If the model is a density.
-    pub fn test(&self) -> Result<TestResult, Error> {
-        with_report(&self.0, NAME, USUAL_ALPHA, |report| {
-            let regions = collect(|to| report.regions().write(to))?;
-            Ok(TestResult {
-                p_value: report.p_value(),
-                distance: report.distance(),
-                distance_lower: report.distance_lower(),
-                regions,
-            })
-        })
+        &self.fitted.features.columns
     }
 
     /// The JSON object that `hmpt info` prints.
     pub fn info(&self) -> String {
-        describe::json(&self.0).to_string()
+        describe::json(&self.fitted).to_string()
     }
 
-    /// The most probable tree as SVG, as `hmpt plot tree` draws it.
+    /// What the model is and how well it fits, for people to read. The wording may change between releases.
+    pub fn summary(&self) -> String {
+        describe::text(&self.fitted)
+    }
+
+    /// The model's size, the candidates that were tried and the sampler's counts, which `hmpt info -v` adds.
+    pub fn diagnostics(&self) -> String {
+        describe::diagnostics_text(&self.fitted)
+    }
+
+    /// Keeps the trees of a forest or a comparison, and counts a table's rows in them, as `hmpt recount` does.
+    ///
+    /// ```
+    /// use hmpt::{Method, Model, Settings, Table};
+    ///
+    /// let table = Table::from_path("testdata/penguins.csv");
+    /// let settings = Settings::default().method(Method::Forest).max_rows(100).no_count();
+    /// let model = Model::fit(&table, &settings)?.recount(&table, &settings)?;
+    /// assert!(model.info().contains("\"rows\":342"));
+    /// # Ok::<(), hmpt::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// If the model has no tree to draw.
-    #[cfg(feature = "plot")]
-    pub fn plot_tree(&self) -> Result<String, Error> {
-        use crate::plot::{PlotOptions, USUAL_DEPTH, tree};
-        tree::draw(&PlotOptions { max_depth: USUAL_DEPTH, ..PlotOptions::default() }, &self.0)
+    /// If the model is of another kind, the table cannot be read, or its rows would be counted twice.
+    pub fn recount(mut self, table: &Table, settings: &Settings) -> Result<Self> {
+        let (missing, adds) = settings.for_recounting()?;
+        let (inputs, read) = table.open()?;
+        self.fitted.recount(&self.name, &inputs, &read, missing, adds)?;
+        Ok(self)
+    }
+
+    /// Sums the counts of models with the same trees, and pools the trees of the others, as `hmpt merge` does.
+    ///
+    /// The models are taken one at a time, so `Model::merge(paths.iter().map(Model::load))` needs little memory.
+    ///
+    /// # Errors
+    ///
+    /// If there are none, one of them is an error, or they differ in their columns, maps or kinds.
+    pub fn merge(models: impl IntoIterator<Item = std::result::Result<Self, Error>>) -> Result<Self> {
+        model::merge(models.into_iter().map(|model| model.map(|model| (model.name, model.fitted)))).map(Self::unsaved)
     }
 }

@@ -11,9 +11,8 @@ use crate::engine::progress::Event;
 use crate::engine::random::Stream;
 use crate::engine::{MIN_ROWS, groups};
 use crate::error::{Error, ErrorKind};
-use crate::model::settings::{DensityOptions, FitOptions, Goal, ScanOptions};
-use crate::model::train::Job;
-use crate::model::{Fit, Model};
+use crate::model::options::{FitOptions, Goal};
+use crate::model::{Fit, FittedModel, train};
 use crate::table::ReadOptions;
 use crate::table::names::by_position;
 
@@ -41,14 +40,14 @@ impl<'a> Options<'a> {
         Self { on_stage: Some(report), ..self }
     }
 
-    fn learn(&self, goal: &Goal, rows: TrainingRows) -> Result<Model, Error> {
+    fn learn(&self, goal: Goal, rows: TrainingRows) -> Result<FittedModel, Error> {
         let progress = |event| {
             if let (Event::Stage(name, _), Some(report)) = (event, self.on_stage) {
                 report(name);
             }
         };
-        let options = FitOptions { seed: self.seed, no_fitted: true, ..FitOptions::default() };
-        Job { goal, options: &options, progress: &progress }.learn(rows, &[], &ReadOptions::default())
+        let options = FitOptions { goal, seed: self.seed, no_fitted: true, ..FitOptions::default() };
+        train::fit_rows(rows, &[], &ReadOptions::default(), &options, &progress)
     }
 }
 
@@ -100,8 +99,8 @@ impl Density {
     pub fn fit(values: &[f64], columns: usize, options: &Options) -> Result<Self, Error> {
         let (features, cube) = mapped(values, columns)?;
         let rows = TrainingRows::of_cube(features, cube, Vec::new(), None);
-        match options.learn(&Goal::Density(Method::Auto, DensityOptions::default()), rows)? {
-            Model { features, fit: Fit::Density(model), .. } => Ok(Self { features, model }),
+        match options.learn(Goal::Density(Method::Auto), rows)? {
+            FittedModel { features, fit: Fit::Density(model), .. } => Ok(Self { features, model }),
             _ => Err(Error::wrong_model("the fit is not a density")),
         }
     }
@@ -134,6 +133,7 @@ impl Density {
 /// Whether groups of rows differ, as `hmpt test` finds it.
 pub struct Comparison {
     log_e_value: f64,
+    p_value: f64,
     distance: f64,
 }
 
@@ -158,9 +158,13 @@ impl Comparison {
         }
         let labeller = Labeller::closed(None, (0..count).map(|group| group.to_string()).collect(), &[]);
         let rows = TrainingRows::of_cube(features, cube, labels.to_vec(), Some(labeller));
-        let model = options.learn(&Goal::Groups(ScanOptions::default()), rows)?;
+        let model = options.learn(Goal::Groups, rows)?;
         let fitted = &model.groups().ok_or_else(|| Error::wrong_model("the fit is not a comparison"))?.comparison;
-        Ok(Self { log_e_value: fitted.log_e_value().unwrap_or_default(), distance: fitted.summary(columns).distance })
+        Ok(Self {
+            log_e_value: fitted.log_e_value().unwrap_or_default(),
+            p_value: fitted.p_value().unwrap_or(1.0),
+            distance: fitted.summary(columns).distance,
+        })
     }
 
     /// The log of an e-value: if the groups do not differ, the e-value averages at most 1.
@@ -168,9 +172,9 @@ impl Comparison {
         self.log_e_value
     }
 
-    /// A p-value that is valid at any sample size, if the rows are independent.
+    /// The p-value that `hmpt test` gives. It is valid at any sample size, if the rows are independent.
     pub fn p_value(&self) -> f64 {
-        groups::markov_bound(self.log_e_value)
+        self.p_value
     }
 
     /// The total variation distance between the two groups furthest apart.

@@ -1,54 +1,254 @@
-//! The rows that a program hands over.
+//! The rows that a program hands over, and how to read them.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
-use arrow::array::RecordBatch;
+use arrow::array::{RecordBatch, RecordBatchReader};
+use encoding_rs::Encoding;
 
+use super::Settings;
+use super::settings::{Range, require_within};
+use crate::data::sheet::Sheet;
 use crate::error::{Error, Result};
-use crate::table::{Input, ReadOptions};
+use crate::model::open_tables;
+use crate::report::columns;
+use crate::table::write::Format;
+use crate::table::{BatchStream, Decimal, FcsOffsets, Input, ReadOptions};
 
 #[derive(Clone, Debug)]
-enum Source {
+enum TableSource {
     Paths(Vec<PathBuf>),
     Batches(Vec<RecordBatch>),
+    Stream(Input),
 }
 
-/// Rows with named columns, in files or in memory. Nothing is read until the table is used.
+/// Rows with named columns, in files, in memory or in a stream. Nothing is read until the table is used.
+///
+/// The format of a file, and the delimiter, header and decimal mark of text, are detected unless they are set.
+///
+/// ```
+/// use hmpt::{Decimal, Table};
+///
+/// let table = Table::from_path("export.csv").delimiter(b';').decimal(Decimal::Comma).na("-999");
+/// ```
 #[derive(Clone, Debug)]
 pub struct Table {
-    source: Source,
-    pub(super) options: ReadOptions,
+    source: TableSource,
+    /// Kept from the first use, so that a pipe that one job has copied to a file can be read by the next.
+    inputs: Arc<OnceLock<Vec<Input>>>,
+    pub(super) sheet: Option<Sheet>,
+    options: ReadOptions,
+    encoding: Option<String>,
 }
 
 impl Table {
-    /// A file in any format that the command reads.
+    fn new(source: TableSource) -> Self {
+        Self { source, inputs: Arc::default(), sheet: None, options: ReadOptions::default(), encoding: None }
+    }
+
+    /// A file or folder in any format that the command reads. The path `-` is standard input.
     pub fn from_path(path: impl AsRef<Path>) -> Self {
         Self::from_paths([path])
     }
 
     /// Several files, stacked by column name. In a comparison with no group column, each is a group.
     pub fn from_paths(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
-        let paths = paths.into_iter().map(|path| path.as_ref().into()).collect();
-        Self { source: Source::Paths(paths), options: ReadOptions::default() }
+        Self::new(TableSource::Paths(paths.into_iter().map(|path| path.as_ref().into()).collect()))
     }
 
     /// One or more record batches with the same schema.
     pub fn from_batches(batches: impl IntoIterator<Item = RecordBatch>) -> Self {
-        Self { source: Source::Batches(batches.into_iter().collect()), options: ReadOptions::default() }
+        Self::new(TableSource::Batches(batches.into_iter().collect()))
     }
 
-    /// Adds a word or number that means a missing value, as `--na` does.
+    /// A stream of record batches, which need not fit in memory. It serves one job. A job that needs two passes over
+    /// the rows copies them to a temporary file.
+    pub fn from_reader(batches: impl RecordBatchReader + Send + 'static) -> Self {
+        Self::new(TableSource::Stream(Input::of_reader("the stream of record batches", Box::new(batches))))
+    }
+
+    /// The files that a sample sheet names in its column `file`. In a comparison each is a replicate, and the sheet's
+    /// other columns can label groups and pairs. Files are sought among the given files and folders, then beside the
+    /// sheet, then in the current directory.
+    ///
+    /// # Errors
+    ///
+    /// If the sheet cannot be read, or names a file twice or one that does not exist.
+    pub fn from_sample_sheet(sheet: impl AsRef<Path>, among: &[PathBuf]) -> Result<Self> {
+        let path = sheet.as_ref();
+        let (inputs, options) = Self::from_path(path).header(true).open()?;
+        let sheet = Sheet::read(open_tables(&inputs, &options)?)?;
+        let files = sheet.files(among, path.parent().unwrap_or(Path::new("")))?;
+        Ok(Self { sheet: Some(sheet), ..Self::from_paths(files) })
+    }
+
+    /// One row for each column, as `hmpt columns` gives: whether it is a feature under these settings, and its range.
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be read.
+    pub fn describe(&self, settings: &Settings) -> Result<BatchStream<'static>> {
+        let choices = settings.for_columns()?;
+        let (inputs, options) = self.open()?;
+        inputs.iter().filter(|_| choices.is_mixed()).try_for_each(Input::make_rewindable)?;
+        Ok(columns::describe(open_tables(&inputs, &options)?, &choices)?.into_stream())
+    }
+
+    /// The output format that is most like that of the table's first file. A pipe is copied to a temporary file.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read.
+    pub fn format(&self) -> Result<Format> {
+        self.open()?.0[0].closest_output_format()
+    }
+
+    /// Checks that the files exist and the reading options are valid. Every job does this first, so call it only to
+    /// fail sooner.
+    ///
+    /// # Errors
+    ///
+    /// If they do not, or are not.
+    pub fn validate(&self) -> Result<()> {
+        self.open().map(drop)
+    }
+
+    /// The inputs, of which there is at least one, and the checked options for reading them.
+    pub(super) fn open(&self) -> Result<(Vec<Input>, ReadOptions)> {
+        let options = self.checked_options()?;
+        if let Some(inputs) = self.inputs.get() {
+            return Ok((inputs.clone(), options));
+        }
+        let inputs = match &self.source {
+            TableSource::Paths(paths) if paths.is_empty() => {
+                return Err(Error::usage("a table needs at least one path"));
+            }
+            TableSource::Paths(paths) => paths.iter().map(|path| Input::new(path)).collect::<Result<_>>()?,
+            TableSource::Batches(batches) => vec![Input::of_batches("the record batches", batches.clone())?],
+            TableSource::Stream(input) => vec![input.clone()],
+        };
+        Ok((self.inputs.get_or_init(|| inputs).clone(), options))
+    }
+
+    fn checked_options(&self) -> Result<ReadOptions> {
+        let mut options = self.options.clone();
+        require_within("--skip", options.text.skip.map(|lines| lines as f64), Range::Between(0.0, 1e6))?;
+        require_within("--fcs-data-set", options.fcs.data_set.map(|number| number as f64), Range::Between(1.0, 1e5))?;
+        if options.text.delimiter.is_some_and(|byte| !byte.is_ascii() || b"\"\r\n\0".contains(&byte)) {
+            return Err(Error::usage(
+                "--delimiter has to be an ASCII character other than a quotation mark or a line end",
+            ));
+        }
+        let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+        let encoding = |label: &str| {
+            known(label).or_else(|| known(&label.replace('-', ""))).ok_or_else(|| {
+                Error::usage("--encoding has to be a name such as utf-8, utf-16le, windows-1252, latin2 or shift_jis")
+            })
+        };
+        options.text.encoding = self.encoding.as_deref().map(encoding).transpose()?;
+        Ok(options)
+    }
+}
+
+/// # Reading
+///
+/// Each method is named after its flag.
+impl Table {
+    /// Sets the character between cells. A space stands for any run of spaces and tabs.
+    #[must_use]
+    pub fn delimiter(mut self, byte: u8) -> Self {
+        self.options.text.delimiter = Some(byte);
+        self
+    }
+
+    /// Sets the decimal mark.
+    #[must_use]
+    pub fn decimal(mut self, mark: Decimal) -> Self {
+        self.options.text.decimal = Some(mark);
+        self
+    }
+
+    /// Names the text's encoding, such as `latin2` or `shift_jis`.
+    #[must_use]
+    pub fn encoding(mut self, name: impl Into<String>) -> Self {
+        self.encoding = Some(name.into());
+        self
+    }
+
+    /// Skips this many lines before the table.
+    #[must_use]
+    pub fn skip(mut self, lines: usize) -> Self {
+        self.options.text.skip = Some(lines);
+        self
+    }
+
+    /// Says whether the first row holds the column names.
+    #[must_use]
+    pub fn header(mut self, is_present: bool) -> Self {
+        self.options.text.header = Some(is_present);
+        self
+    }
+
+    /// Names the columns of a text file.
+    #[must_use]
+    pub fn names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.options.text.names = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Adds a word or number that means a missing value.
     #[must_use]
     pub fn na(mut self, word: impl Into<String>) -> Self {
         self.options.text.missing.push(word.into());
         self
     }
 
-    pub(super) fn inputs(&self) -> Result<Vec<Input>> {
-        match &self.source {
-            Source::Paths(paths) if paths.is_empty() => Err(Error::usage("a table needs at least one path")),
-            Source::Paths(paths) => Input::all(paths),
-            Source::Batches(batches) => Ok(vec![Input::of_batches("the record batches", batches.clone())?]),
-        }
+    /// Lets rows leave out their last cells.
+    #[must_use]
+    pub fn short_rows(mut self) -> Self {
+        self.options.text.short_rows = true;
+        self
+    }
+
+    /// Reads a blank row as a row of missing values, and does not skip it.
+    #[must_use]
+    pub fn keep_blank_rows(mut self) -> Self {
+        self.options.text.keep_blank_rows = true;
+        self
+    }
+
+    /// Reads quotation marks as ordinary text.
+    #[must_use]
+    pub fn no_quotes(mut self) -> Self {
+        self.options.text.no_quotes = true;
+        self
+    }
+
+    /// Names an FCS file's columns by marker, and not by channel.
+    #[must_use]
+    pub fn fcs_markers(mut self) -> Self {
+        self.options.fcs.markers = true;
+        self
+    }
+
+    /// Undoes an FCS file's log amplification and gain.
+    #[must_use]
+    pub fn fcs_scale(mut self) -> Self {
+        self.options.fcs.scale = true;
+        self
+    }
+
+    /// Chooses one of an FCS file's data sets, counting from 1.
+    #[must_use]
+    pub fn fcs_data_set(mut self, number: usize) -> Self {
+        self.options.fcs.data_set = Some(number);
+        self
+    }
+
+    /// Says which part of an FCS file to believe, if the two disagree on where the events are.
+    #[must_use]
+    pub fn fcs_offsets(mut self, part: FcsOffsets) -> Self {
+        self.options.fcs.offsets = Some(part);
+        self
     }
 }

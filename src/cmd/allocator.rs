@@ -16,7 +16,7 @@ fn checked(pointer: *mut u8) -> *mut u8 {
         } else {
             let message = "hmpt: error: out of memory\n  hint: fit a sample with --max-rows N, or lower --particles or --runs; a damaged file can also ask for too much\n";
             drop(std::io::stderr().write_all(message.as_bytes()));
-            crate::table::write::remove_unfinished_files();
+            hmpt::Output::remove_unfinished_files();
         }
         std::process::exit(1);
     }

@@ -1,18 +1,16 @@
 use std::path::PathBuf;
 
+use hmpt::{Format, Settings};
+
 use super::args::{MixedArgs, ReadArgs, RowOutputArgs};
-use crate::error::Result;
-use crate::model::open_tables;
-use crate::report::columns;
-use crate::table::Input;
-use crate::table::write::Format;
+use super::failure::Result;
 
 const EXAMPLES: &str = "\
 Examples:
   hmpt columns train.csv
   hmpt columns cells.csv --all --format csv";
 
-/// Show how a table is read: its columns, which are features, and their ranges
+/// Show how a table is read: each column's range, and whether a fit would use it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -26,10 +24,7 @@ pub struct Args {
     read: ReadArgs,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let mut inputs = Input::all(&args.data)?;
-    let choices = args.mixed.options();
-    let output = args.output.open(Format::Jsonl)?;
-    inputs.iter_mut().filter(|_| choices.is_mixed()).try_for_each(Input::make_rewindable)?;
-    columns::describe(open_tables(&inputs, &args.read.options())?, &choices)?.write(output.whole().into())
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let output = args.output.open(Format::Jsonl)?.all_rows();
+    Ok(output.write(args.read.table(&args.data).describe(&args.mixed.apply(settings))?)?)
 }

@@ -1,8 +1,8 @@
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::error::Result;
-use crate::table::write::Sink;
+use super::failure::Result;
+use super::io::write_text;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,5 +21,5 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut super::Cli::command(), "hmpt", &mut script);
-    Sink::open(None)?.write_whole(script)
+    write_text(None, script)
 }

@@ -1,30 +1,25 @@
 use std::path::PathBuf;
 
-use super::args::{EFFORTS, ReadArgs, RowOutputArgs, count_between, one_of};
-use super::terminal::Bar;
-use crate::data::ColumnOptions;
-use crate::engine::MIN_ROWS;
-use crate::engine::density::Effort;
-use crate::error::Result;
-use crate::model::impute::{Filler, ImputeOptions};
-use crate::report::exact_rules;
-use crate::table::Input;
+use hmpt::{Effort, Settings};
+
+use super::args::{Builder, EFFORTS, ReadArgs, RowOutputArgs, one_of, whole_number};
+use super::failure::Result;
 
 const EXAMPLES: &str = "\
 Examples:
   hmpt impute testdata/penguins.csv -o filled.csv
   hmpt impute testdata/penguins.csv --draws 5 -o completions.parquet";
 
-/// Fill a table's gaps, and leave every other cell as it is
+/// Fill a table's missing values, and leave every other cell as it is
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
-    /// Write N completions drawn at random, numbered in a column `draw`
-    #[arg(long, value_name = "N", value_parser = count_between(1, 10_000))]
+    /// Multiple imputation: write N randomly filled copies, numbered in a column `draw`
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     draws: Option<usize>,
-    /// Leave alone the gaps that follow exactly from another column
+    /// Do not fill cells that are missing by a rule, such as spouse_age when married is no
     #[arg(long)]
     keep_deliberate: bool,
     /// The columns to fill and to use; * stands for any text [default: all]
@@ -33,11 +28,11 @@ pub struct Args {
     /// Columns that are neither filled nor used
     #[arg(short = 'x', long, value_name = "A,B")]
     exclude: Vec<String>,
-    /// Columns with unordered levels, even if they are numbers
+    /// Treat these columns as categories, even if they hold numbers
     #[arg(long, value_name = "A,B")]
     categorical: Vec<String>,
     /// Learn from a sample of N rows [default: 200000]
-    #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     max_rows: Option<usize>,
     /// Trades time for accuracy
     #[arg(long, value_name = "LEVEL", default_value = "normal", value_parser = one_of(EFFORTS))]
@@ -48,27 +43,18 @@ pub struct Args {
     read: ReadArgs,
 }
 
-pub fn run(args: &Args, seed: u64) -> Result<()> {
-    let columns = ColumnOptions {
-        columns: args.columns.clone(),
-        exclude: args.exclude.clone(),
-        categorical: args.categorical.clone(),
-        ..ColumnOptions::default()
-    };
-    let options = ImputeOptions {
-        columns,
-        max_rows: args.max_rows,
-        effort: args.effort,
-        draws: args.draws,
-        leaves_deliberate: args.keep_deliberate,
-        seed,
-    };
-    let mut inputs = Input::all(&args.data)?;
-    let read = args.read.options();
-    let bar = Bar::default();
-    inputs[0].make_rewindable()?;
-    let output = args.output.open(inputs[0].likeness()?)?;
-    let filler = Filler::fit(&mut inputs, &read, &options, &|event| bar.report(event))?;
-    exact_rules::report_deliberate(&filler, args.keep_deliberate);
-    filler.write(output.into())
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = settings
+        .given(args.draws, Settings::draws)
+        .when(args.keep_deliberate, Settings::keep_deliberate)
+        .columns(&args.columns)
+        .exclude(&args.exclude)
+        .categorical(&args.categorical)
+        .given(args.max_rows, Settings::max_rows)
+        .effort(args.effort);
+    settings.validate()?;
+    let table = args.read.table(&args.data);
+    let output = args.output.open(table.format()?)?;
+    let settings = settings.when(!output.format().is_columnar(), Settings::keep_text);
+    Ok(output.write(hmpt::impute_stream(&table, &settings)?)?)
 }

@@ -1,17 +1,17 @@
 use std::path::PathBuf;
 
-use super::args::{one_of, open_output};
-use super::io::{read_model, write_object};
-use crate::error::{Error, Result};
-use crate::report::describe;
-use crate::table::write::Format;
+use hmpt::{Format, Output};
+
+use super::args::one_of;
+use super::failure::{Failure, Result};
+use super::io::{read_model, write_object, write_summary};
 
 const EXAMPLES: &str = "\
 Examples:
   hmpt info model.parquet
   hmpt fit train.csv | hmpt info --format json";
 
-/// Describe a model: its settings, its size, what was chosen and why
+/// Describe a model: what it was fitted to, how well it fits, and which columns matter
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -26,14 +26,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let output = open_output(args.output.as_deref(), args.format, Format::Json, false)?;
-    if !(output.format.is_readable() || matches!(output.format, Format::Json | Format::Jsonl)) {
-        return Err(Error::usage("a description is not a table of rows; write it as .json or .txt"));
-    }
-    let model = read_model(args.model.as_deref())?;
-    if output.format.is_readable() {
-        output.sink.write_whole(describe::text(&model))
-    } else {
-        write_object(&describe::json(&model), output)
+    let output = Output::open(args.output.as_deref(), args.format, Format::Json)?;
+    match output.format() {
+        Format::Table => write_summary(&read_model(args.model.as_deref())?, output),
+        Format::Json | Format::Jsonl => write_object(&read_model(args.model.as_deref())?.info(), output),
+        _ => Err(Failure::usage("a description is not a table of rows; write it as .json or .txt")),
     }
 }

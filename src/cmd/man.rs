@@ -2,9 +2,10 @@ use std::path::PathBuf;
 
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
+use hmpt::ErrorKind;
 
-use crate::error::{Error, Result};
-use crate::table::write::Sink;
+use super::failure::{Failure, Result};
+use super::io::write_text;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,8 +19,8 @@ const EXIT_STATUS: &str = "\
 .SH EXIT STATUS
 0 when done, even if the reader of the output went away; 1 for bad data or
 failed input or output; 2 for bad usage; 3 when
-.B test \\-\\-check
-finds a difference.
+.B \\-\\-check
+finds a difference between groups, or an outlier.
 ";
 
 /// Print a man page, or write them all
@@ -33,6 +34,10 @@ pub struct Args {
     dir: Option<PathBuf>,
 }
 
+fn unwritable(name: &str, error: &std::io::Error) -> Failure {
+    Failure::new(ErrorKind::Io, format_args!("{name}: cannot be written: {error}")).hint("choose another path")
+}
+
 fn page(command: &Command) -> Result<String> {
     let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
     let mut roff = Vec::new();
@@ -43,7 +48,7 @@ fn page(command: &Command) -> Result<String> {
         .date(DATE)
         .source(concat!("hmpt ", env!("CARGO_PKG_VERSION")))
         .render(&mut roff)
-        .map_err(|error| Error::unwritable("the man page", &error))?;
+        .map_err(|error| unwritable("the man page", &error))?;
     let examples: String =
         examples.lines().skip(1).map(|line| format!("{}\n", line.trim().replace('-', "\\-"))).collect();
     Ok(format!("{}{EXIT_STATUS}.SH EXAMPLES\n.nf\n{examples}.fi\n", tidied(&String::from_utf8_lossy(&roff))))
@@ -75,14 +80,15 @@ pub fn run(args: &Args) -> Result<()> {
     root.build();
     let Some(directory) = &args.dir else {
         let find = |name: &String| {
-            root.find_subcommand(name).ok_or_else(|| Error::usage("there is no such command; `hmpt --help` lists them"))
+            root.find_subcommand(name)
+                .ok_or_else(|| Failure::usage("there is no such command; `hmpt --help` lists them"))
         };
-        return Sink::open(None)?.write_whole(page(args.command.as_ref().map_or(Ok(&root), find)?)?);
+        return write_text(None, page(args.command.as_ref().map_or(Ok(&root), find)?)?);
     };
-    std::fs::create_dir_all(directory).map_err(|error| Error::unwritable(&directory.display().to_string(), &error))?;
+    std::fs::create_dir_all(directory).map_err(|error| unwritable(&directory.display().to_string(), &error))?;
     for command in root.get_subcommands().chain([&root]) {
         let path = directory.join(format!("{}.1", command.get_display_name().unwrap_or("hmpt")));
-        Sink::open(Some(&path))?.write_whole(page(command)?)?;
+        write_text(Some(&path), page(command)?)?;
     }
     Ok(())
 }

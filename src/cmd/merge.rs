@@ -1,20 +1,20 @@
 use std::path::PathBuf;
 
+use hmpt::Model;
+
 use super::args::ModelOutputArgs;
+use super::failure::Result;
 use super::io::write_model;
-use crate::error::Result;
-use crate::model::merge;
-use crate::table::Input;
 
 const EXAMPLES: &str = "\
 Examples:
   hmpt merge part1.parquet part2.parquet -o whole.parquet";
 
-/// Sum the counts of models with the same trees, and pool the runs of the others
+/// Combine models: add their counts if they have the same trees, or else average them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Models with the same columns and map
+    /// Models with the same columns and the same transform
     #[arg(required = true)]
     models: Vec<PathBuf>,
     #[command(flatten)]
@@ -22,7 +22,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let inputs = Input::all(&args.models)?;
     let output = args.output.open()?;
-    write_model(&merge(&inputs)?, output)
+    write_model(&Model::merge(args.models.iter().map(Model::load))?, output)
 }

@@ -1,9 +1,12 @@
 //! The command line: one module for each subcommand, with its `Args` and its `run`.
+//!
+//! It uses only the public library, by the name `hmpt`. A test compiles it outside the crate to hold it to that.
 
 mod allocator;
 mod args;
 mod columns;
 mod completions;
+mod failure;
 mod fit;
 mod impute;
 mod info;
@@ -27,10 +30,12 @@ use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{ArgAction, Parser, Subcommand};
+use hmpt::{ErrorKind, Settings};
 
 pub use self::allocator::Allocator;
-use self::args::count_between;
-use crate::error::{Error, ErrorKind, Result};
+use self::args::whole_number;
+use self::failure::{Failure, Result};
+use self::terminal::Bar;
 
 /// Exit statuses.
 const FAILED: u8 = 1;
@@ -42,8 +47,8 @@ Examples:
   hmpt fit train.csv | hmpt predict new.csv                # score new rows
   hmpt test cells.csv --group condition                    # compare groups
   hmpt fit train.csv --target pS6 | hmpt predict new.csv   # predict one column
-  hmpt impute train.csv                                    # fill gaps
-  hmpt outliers new.csv --top 10                           # find odd rows
+  hmpt impute train.csv                                    # fill missing values
+  hmpt outliers new.csv --top 10                           # find outliers
   hmpt fit train.csv --all | hmpt sample -n 100            # draw new rows";
 
 /// Learn a table's distribution, score new rows, and find where groups of rows differ
@@ -63,14 +68,18 @@ struct Common {
     #[arg(long, global = true, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Threads to use; the result is the same for any number [default: one per core]
-    #[arg(long, global = true, value_name = "N", value_parser = count_between(0, 1024))]
+    #[arg(long, global = true, value_name = "N", value_parser = thread_count)]
     threads: Option<usize>,
     /// Print only errors
     #[arg(short, long, global = true)]
     quiet: bool,
-    /// Log each stage and its time
+    /// Log each stage and its time, and add diagnostics to summaries
     #[arg(short, long, global = true, action = ArgAction::Count)]
     verbose: u8,
+}
+
+fn thread_count(text: &str) -> std::result::Result<usize, &'static str> {
+    whole_number(text).ok().filter(|&count| count <= 1024).ok_or("expected a whole number from 0 to 1024")
 }
 
 #[derive(Subcommand)]
@@ -94,21 +103,22 @@ enum Command {
 }
 
 impl Command {
-    fn run(self, seed: u64) -> Result<ExitCode> {
+    /// `settings` holds the flags that every command takes.
+    fn run(self, settings: Settings) -> Result<ExitCode> {
         match self {
-            Self::Test(args) => return test::run(&args, seed),
-            Self::Outliers(args) => return outliers::run(&args, seed),
-            Self::Transform(args) => transform::run(&args),
-            Self::Fit(args) => fit::run(&args, seed),
-            Self::Predict(args) => predict::run(&args, seed),
-            Self::Impute(args) => impute::run(&args, seed),
-            Self::Tree(args) => tree::run(&args),
+            Self::Test(args) => return test::run(&args, settings),
+            Self::Outliers(args) => return outliers::run(&args, settings),
+            Self::Transform(args) => transform::run(&args, settings),
+            Self::Fit(args) => fit::run(&args, settings),
+            Self::Predict(args) => predict::run(&args, settings),
+            Self::Impute(args) => impute::run(&args, settings),
+            Self::Tree(args) => tree::run(&args, settings),
             Self::Info(args) => info::run(&args),
-            Self::Sample(args) => sample::run(&args, seed),
+            Self::Sample(args) => sample::run(&args, &settings),
             #[cfg(feature = "plot")]
-            Self::Plot(args) => plot::run(&args, seed),
-            Self::Columns(args) => columns::run(&args),
-            Self::Recount(args) => recount::run(&args),
+            Self::Plot(args) => plot::run(&args, settings),
+            Self::Columns(args) => columns::run(&args, settings),
+            Self::Recount(args) => recount::run(&args, settings),
             Self::Merge(args) => merge::run(&args),
             Self::Completions(args) => completions::run(&args),
             Self::Man(args) => man::run(&args),
@@ -125,11 +135,13 @@ fn verdict(found: bool) -> ExitCode {
 fn run(cli: Cli) -> Result<ExitCode> {
     let Common { seed, threads, quiet, verbose } = cli.common;
     terminal::start_logging(quiet, verbose > 0);
-    let cannot_start = |error: &dyn std::fmt::Display| Error::general(ErrorKind::Io, error);
+    let cannot_start = |error: &dyn std::fmt::Display| Failure::new(ErrorKind::Io, error);
     signals::clean_up_on_signals().map_err(|error| cannot_start(&error))?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build();
     let pool = pool.map_err(|error| cannot_start(&error))?;
-    pool.install(|| cli.command.run(seed))
+    let bar = Bar::default();
+    let settings = Settings::default().strict().seed(seed).on_progress(move |event| bar.report(event));
+    pool.install(|| cli.command.run(settings))
 }
 
 /// Someone who types a job's name is told its command, and not one that is merely spelt alike.
@@ -151,12 +163,14 @@ fn with_command_for_job(mut error: clap::Error) -> clap::Error {
 
 /// Parses the process's arguments, runs the command and reports any error.
 pub fn main() -> ExitCode {
-    run(Cli::try_parse().unwrap_or_else(|error| with_command_for_job(error).exit())).unwrap_or_else(|error| {
-        if error.kind() == ErrorKind::ClosedPipe {
-            return ExitCode::SUCCESS;
-        }
-        // If standard error is gone too, the status is all that can be said.
-        drop(writeln!(std::io::stderr(), "hmpt: {} {error}", terminal::emphasised("error:")));
-        ExitCode::from(if error.kind() == ErrorKind::Usage { BAD_USAGE } else { FAILED })
-    })
+    run(Cli::try_parse().unwrap_or_else(|error| with_command_for_job(error).exit())).unwrap_or_else(
+        |Failure { kind, message }| {
+            if kind == ErrorKind::ClosedPipe {
+                return ExitCode::SUCCESS;
+            }
+            // If standard error is gone too, the status is all that can be said.
+            drop(writeln!(std::io::stderr(), "hmpt: {} {message}", terminal::emphasised("error:")));
+            ExitCode::from(if kind == ErrorKind::Usage { BAD_USAGE } else { FAILED })
+        },
+    )
 }

@@ -1,18 +1,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::args::{MixedArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, STRICT_PROBABILITY, count_between, number_in};
-use super::io::read_model;
-use super::terminal::Bar;
-use crate::data::ColumnOptions;
-use crate::engine::MIN_ROWS;
-use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
-use crate::error::{Error, Result};
-use crate::model::Pass;
-use crate::model::outliers::{self, OutlierOptions};
-use crate::report::outliers::{Listing, write};
-use crate::table::Input;
-use crate::table::write::Format;
+use hmpt::{Format, Model, Settings};
+
+use super::args::{Builder, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
+use super::failure::{Failure, Result, unless_closed_pipe};
+use super::io::{is_stdin, read_model, reads_stdin};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,9 +13,7 @@ Examples:
   hmpt outliers new.csv --reference train.csv --fdr 0.1 --save usual.parquet
   hmpt outliers new.csv -m usual.parquet --check";
 
-const USUAL_RATE: f64 = 0.05;
-
-/// Find odd rows, and say what is odd about each
+/// Find outliers, and say what is unusual about each
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -31,35 +22,31 @@ pub struct Args {
     /// A table of ordinary rows to learn from [default: the data itself]
     #[arg(short, long, value_name = "FILE")]
     reference: Vec<PathBuf>,
-    /// A fit kept by --save
+    /// A model that --save wrote
     #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["reference", "save", "columns", "exclude", "categorical", "missing", "max_rows"])]
     model: Option<PathBuf>,
-    /// Keep the fit for -m. It holds up to 4,096 of the rows that it learnt from
+    /// Save the model for -m. It holds up to 4,096 of the rows that it learnt from
     #[arg(long, value_name = "MODEL")]
     save: Option<PathBuf>,
-    /// List only the N oddest rows, oddest first
-    #[arg(long, value_name = "N", value_parser = count_between(1, usize::MAX))]
+    /// List only the N most unusual rows, most unusual first
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     top: Option<usize>,
-    /// List only the rows found at this false discovery rate, oddest first
-    #[arg(long, value_name = "Q", value_parser = number_in(STRICT_PROBABILITY))]
+    /// List only the outliers found at this false discovery rate; needs --reference or -m
+    #[arg(long, value_name = "Q")]
     fdr: Option<f64>,
-    /// Exit with status 3 if --fdr (0.05) finds any
+    /// Exit with status 3 if any outlier is found at --fdr, which is then 0.05 by default
     #[arg(long)]
     check: bool,
-    /// Columns to copy to the output
-    #[arg(long, value_name = "A,B")]
-    pass: Vec<String>,
-    /// Copy every column to the output
-    #[arg(long, conflicts_with = "pass")]
-    pass_all: bool,
-    /// The columns that count; * stands for any text [default: all]
+    #[command(flatten)]
+    pass: PassArgs,
+    /// The columns to use; * stands for any text [default: all]
     #[arg(short, long, value_name = "A,B")]
     columns: Vec<String>,
-    /// Columns that do not count
+    /// Columns to leave out
     #[arg(short = 'x', long, value_name = "A,B")]
     exclude: Vec<String>,
     /// Learn from a sample of N rows [default: 200000]
-    #[arg(long, value_name = "N", value_parser = count_between(MIN_ROWS, u32::MAX as usize))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     max_rows: Option<usize>,
     #[command(flatten)]
     mixed: MixedArgs,
@@ -69,38 +56,35 @@ pub struct Args {
     read: ReadArgs,
 }
 
-pub fn run(args: &Args, seed: u64) -> Result<ExitCode> {
-    let pass = Pass { all: args.pass_all, lists: args.pass.clone() };
-    let listing = Listing { pass, top: args.top, fdr: args.fdr.or(args.check.then_some(USUAL_RATE)) };
-    if listing.fdr.is_some() && args.model.is_none() && args.reference.is_empty() {
-        return Err(Error::usage(
-            "within one table some row is always the oddest, so --fdr and --check can promise no rate",
-        )
-        .hint("name a table of ordinary rows with --reference, or use --top"));
+pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
+    let settings = args
+        .pass
+        .apply(args.mixed.apply(settings))
+        .given(args.top, Settings::top)
+        .given(args.fdr, Settings::fdr)
+        .when(args.check, Settings::check)
+        .columns(&args.columns)
+        .exclude(&args.exclude)
+        .given(args.max_rows, Settings::max_rows);
+    settings.validate()?;
+    if reads_stdin(&args.data) && args.reference.iter().chain(&args.model).any(|path| is_stdin(Some(path))) {
+        return Err(Failure::usage("only one table or model can come from standard input; name the data's file"));
     }
-    let mut inputs = Input::all(&args.data)?;
-    if inputs.iter().any(Input::is_stdin)
-        && args.reference.iter().chain(&args.model).any(|path| path.as_os_str() == "-")
-    {
-        return Err(Error::usage("only one table or model can come from standard input; name the data's file"));
-    }
+    let table = args.read.table(&args.data);
+    table.validate()?;
     let output = args.output.open(Format::Jsonl)?;
-    let read = args.read.options();
-    let bar = Bar::default();
     let save = ModelOutputArgs::open_save(args.save.as_deref())?;
-    let columns =
-        ColumnOptions { columns: args.columns.clone(), exclude: args.exclude.clone(), ..args.mixed.options() };
-    let options = OutlierOptions { columns, max_rows: args.max_rows, seed };
-    let fit = |inputs: &mut [Input], sample| outliers::fit(inputs, &read, &options, sample, &|event| bar.report(event));
-    let (model, seen) = match &args.model {
-        Some(path) => (read_model(Some(path))?, TrainingRowIndex::default()),
-        None if args.reference.is_empty() => fit(&mut inputs, TrainingSet::Contaminated)?,
-        None => fit(&mut Input::all(&args.reference)?, TrainingSet::Reference)?,
+    let model = match &args.model {
+        Some(path) => read_model(Some(path))?,
+        None if args.reference.is_empty() => Model::fit_outliers(&table, &settings)?,
+        None => Model::fit_reference(&args.read.table(&args.reference), &settings)?,
     };
     if let Some(save) = save {
-        model.save(save)?;
-        tracing::info!("the saved model holds some of the rows that it learnt from; guard it as you do them");
+        model.write(save)?;
+        tracing::info!("the saved model holds some of the rows that it learnt from, so protect it as you do the data");
     }
-    let found = write(&model, &seen, &inputs, &read, &listing, output.into())?;
-    Ok(super::verdict(args.check && found > 0))
+    let outliers = model.outliers(&table, &settings)?;
+    // The verdict stands even if nobody read the list.
+    unless_closed_pipe(output.write(outliers.rows))?;
+    Ok(super::verdict(args.check && outliers.discoveries > Some(0)))
 }

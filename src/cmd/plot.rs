@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
-use super::args::{ReadArgs, count_between};
+use hmpt::{Format, Output, Plot, Settings};
+
+use super::args::{Builder, ReadArgs, one_of, whole_number};
+use super::failure::{Failure, Result};
 use super::io::read_model;
-use crate::error::{Error, Result};
-use crate::plot::{PlotOptions, USUAL_DEPTH, density, regions, to_png, tree};
-use crate::table::write::Sink;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -12,15 +12,10 @@ Examples:
   hmpt plot tree diff.parquet -o tree.svg
   hmpt plot regions diff.parquet --data cells.csv -o regions.png";
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Kind {
-    Density,
-    Tree,
-    Regions,
-}
+const PLOTS: &[(&str, Plot)] = &[("density", Plot::Density), ("tree", Plot::Tree), ("regions", Plot::Regions)];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+enum ImageFormat {
     Svg,
     Png,
 }
@@ -36,7 +31,8 @@ enum Measure {
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// What to draw
-    kind: Kind,
+    #[arg(value_parser = one_of(PLOTS))]
+    kind: Plot,
     /// The model [default: standard input]
     model: Option<PathBuf>,
     /// Add the rows of this table as points; give it once for each file
@@ -51,24 +47,24 @@ pub struct Args {
     /// tree: what sets a node's size and colour in a group model
     #[arg(long, value_name = "MEASURE", default_value = "effect")]
     by: Measure,
-    /// tree, partition: the deepest cuts to draw
-    #[arg(long, value_name = "K", default_value_t = USUAL_DEPTH)]
-    max_depth: usize,
+    /// tree, partition: the deepest cuts to draw [default: 8]
+    #[arg(long, value_name = "K")]
+    max_depth: Option<usize>,
     /// The most nodes of a tree [default: 40], or regions [default: 6]
-    #[arg(long, value_name = "N", value_parser = count_between(1, 500))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     top: Option<usize>,
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
     /// Overrides the extension [default: svg]
     #[arg(long, help_heading = "Output")]
-    format: Option<Format>,
+    format: Option<ImageFormat>,
     #[command(flatten)]
     read: ReadArgs,
 }
 
 impl Args {
-    fn format(&self) -> Result<Format> {
+    fn format(&self) -> Result<ImageFormat> {
         let extension = self
             .output
             .as_deref()
@@ -76,34 +72,30 @@ impl Args {
             .map(|extension| extension.to_string_lossy().to_lowercase());
         match (self.format, extension.as_deref()) {
             (Some(format), _) => Ok(format),
-            (None, Some("png")) => Ok(Format::Png),
-            (None, Some("svg") | None) => Ok(Format::Svg),
-            (None, Some(_)) => Err(Error::usage("a plot is written as .svg or .png")),
+            (None, Some("png")) => Ok(ImageFormat::Png),
+            (None, Some("svg") | None) => Ok(ImageFormat::Svg),
+            (None, Some(_)) => Err(Failure::usage("a plot is written as .svg or .png")),
         }
     }
 }
 
-pub fn run(args: &Args, seed: u64) -> Result<()> {
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = settings
+        .columns(&args.columns)
+        .when(args.partition, Settings::partition)
+        .when(args.by == Measure::Pmap, Settings::by_pmap)
+        .given(args.max_depth, Settings::max_depth)
+        .given(args.top, Settings::top);
+    settings.validate()?;
     let format = args.format()?;
-    let sink = Sink::open(args.output.as_deref())?;
-    if sink.is_terminal() {
-        return Err(Error::usage("a terminal cannot show a picture; give -o FILE.png or -o FILE.svg"));
+    let output = Output::open(args.output.as_deref(), Some(Format::Table), Format::Table)?;
+    if output.is_terminal() {
+        return Err(Failure::usage("a terminal cannot show a picture; give -o FILE.png or -o FILE.svg"));
     }
-    let model = read_model(args.model.as_deref())?;
-    let options = PlotOptions {
-        data: args.data.clone(),
-        read: args.read.options(),
-        columns: args.columns.clone(),
-        partition: args.partition,
-        by_pmap: args.by == Measure::Pmap,
-        max_depth: args.max_depth,
-        top: args.top,
-        seed,
-    };
-    let svg = match args.kind {
-        Kind::Density => density::draw(&options, &model)?,
-        Kind::Tree => tree::draw(&options, &model)?,
-        Kind::Regions => regions::draw(&options, &model)?,
-    };
-    if format == Format::Png { sink.write_whole(to_png(&svg)?) } else { sink.write_whole(svg) }
+    let data = (!args.data.is_empty()).then(|| args.read.table(&args.data));
+    let picture = read_model(args.model.as_deref())?.plot(args.kind, data.as_ref(), &settings)?;
+    match format {
+        ImageFormat::Png => Ok(output.write_bytes(picture.png()?)?),
+        ImageFormat::Svg => Ok(output.write_bytes(picture.svg())?),
+    }
 }

@@ -1,11 +1,10 @@
 use std::path::PathBuf;
 
-use super::args::{ModelOutputArgs, ReadArgs, one_of};
-use super::io::{refuse_shared_stdin, write_model};
-use crate::data::Missing;
-use crate::error::Result;
-use crate::model::Model;
-use crate::table::Input;
+use hmpt::{Missing, Settings};
+
+use super::args::{Builder, ModelOutputArgs, ReadArgs, one_of};
+use super::failure::Result;
+use super::io::{read_model, refuse_shared_stdin, write_model};
 
 const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
 
@@ -15,7 +14,7 @@ Examples:
   hmpt recount -m forest.parquet new.csv -o part2.parquet
   hmpt recount -m forest.parquet --add new.csv -o updated.parquet";
 
-/// Keep a forest's or a comparison's trees, and count other rows in them
+/// Update a forest or a comparison with other rows, keeping the shape of its trees
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -27,7 +26,7 @@ pub struct Args {
     /// Add to the model's counts, rather than replace them
     #[arg(long)]
     add: bool,
-    /// What to do with an incomplete row
+    /// What to do with a row that has a missing value
     #[arg(long, value_name = "ACTION", default_value = "drop", value_parser = one_of(MISSING))]
     missing: Missing,
     #[command(flatten)]
@@ -36,12 +35,10 @@ pub struct Args {
     read: ReadArgs,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let source = Input::new(args.model.as_deref())?;
-    let inputs = Input::all(&args.data)?;
-    refuse_shared_stdin(&source, &inputs)?;
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = settings.missing(args.missing).when(args.add, Settings::add_counts);
+    refuse_shared_stdin(args.model.as_deref(), &args.data)?;
     let output = args.output.open()?;
-    let mut model = Model::load(&source)?;
-    model.recount(&source.name, &inputs, &args.read.options(), args.missing, args.add)?;
+    let model = read_model(args.model.as_deref())?.recount(&args.read.table(&args.data), &settings)?;
     write_model(&model, output)
 }

@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
-use super::args::{RowOutputArgs, count_between};
+use hmpt::{Format, Settings};
+
+use super::args::{RowOutputArgs, whole_number};
+use super::failure::Result;
 use super::io::read_model;
-use crate::error::Result;
-use crate::table::write::Format;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,13 +18,13 @@ pub struct Args {
     /// The model [default: standard input]
     model: Option<PathBuf>,
     /// How many rows to draw
-    #[arg(short = 'n', long, value_name = "N", default_value_t = 10, value_parser = count_between(0, usize::MAX))]
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 10, value_parser = whole_number)]
     rows: usize,
     #[command(flatten)]
     output: RowOutputArgs,
 }
 
-pub fn run(args: &Args, seed: u64) -> Result<()> {
+pub fn run(args: &Args, settings: &Settings) -> Result<()> {
     let output = args.output.open(Format::Jsonl)?;
-    read_model(args.model.as_deref())?.sample(args.rows as u64, seed, output.into())
+    Ok(output.write(read_model(args.model.as_deref())?.sample_stream(args.rows as u64, settings)?)?)
 }

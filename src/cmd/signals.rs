@@ -2,8 +2,6 @@
 
 use std::io;
 
-use crate::table::write::remove_unfinished_files;
-
 /// Makes Ctrl-C and its like remove unfinished output before they end the process.
 pub fn clean_up_on_signals() -> io::Result<()> {
     #[cfg(unix)]
@@ -19,7 +17,7 @@ pub fn clean_up_on_signals() -> io::Result<()> {
         std::thread::Builder::new().spawn(move || {
             // A write past the file size limit fails by itself, and is reported like a full disk.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                remove_unfinished_files();
+                hmpt::Output::remove_unfinished_files();
                 drop(signal_hook::low_level::emulate_default_handler(signal));
                 std::process::exit(128 + signal);
             }

@@ -5,13 +5,12 @@ use std::io::{IsTerminal, stderr};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use hmpt::{ProgressEvent, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tracing::{Level, Subscriber};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
-
-use crate::engine::progress::Event;
 
 /// In bold red, where that is welcome.
 pub fn emphasised(text: &str) -> String {
@@ -33,7 +32,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             Level::DEBUG => format!("[{:.2}s] ", self.start.elapsed().as_secs_f64()),
             _ => String::new(),
         };
-        writeln!(out, "hmpt: {label}{}", crate::words::printable(&message))
+        writeln!(out, "hmpt: {label}{}", printable(&message))
     }
 }
 
@@ -67,12 +66,12 @@ fn start_bar() -> ProgressBar {
 }
 
 impl Bar {
-    pub fn report(&self, event: Event) {
+    pub fn report(&self, event: ProgressEvent) {
         let mut shown = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match event {
-            Event::Done => *shown = None,
-            Event::Step => shown.iter().for_each(|bar| bar.inc(1)),
-            Event::Stage(name, steps) => {
+            ProgressEvent::Done => *shown = None,
+            ProgressEvent::Step => shown.iter().for_each(|bar| bar.inc(1)),
+            ProgressEvent::Stage { name, steps } => {
                 tracing::debug!("{name}");
                 let template = if steps.is_some() {
                     "{spinner} {msg} [{bar:30}] {pos}/{len} {elapsed}"
@@ -86,6 +85,8 @@ impl Bar {
                 bar.set_position(0);
                 bar.set_message(name);
             }
+            #[allow(unreachable_patterns, reason = "the library may add events")]
+            _ => {}
         }
     }
 }

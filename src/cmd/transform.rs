@@ -1,11 +1,9 @@
 use std::path::PathBuf;
 
+use hmpt::{Format, Output, Settings, Transform};
+
 use super::args::{FeatureArgs, ReadArgs, RowOutputArgs};
-use crate::error::Result;
-use crate::model::transform;
-use crate::store;
-use crate::table::Input;
-use crate::table::write::{Format, Sink};
+use super::failure::{Result, unless_closed_pipe};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -14,13 +12,13 @@ Examples:
   hmpt transform new.csv --using map.json --format csv
   hmpt transform unit.parquet --inverse -o back.csv";
 
-/// Map each feature into (0,1], and pass the other columns through
+/// Scale each numeric column into (0,1], and pass the other columns through
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
-    /// Also write the map to this file
+    /// Also save the map, which says how each column was scaled
     #[arg(long, value_name = "MAP.json")]
     save: Option<PathBuf>,
     /// Apply a saved map, or a model's, rather than learn one
@@ -37,15 +35,22 @@ pub struct Args {
     read: ReadArgs,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let columns = args.features.options()?;
-    let mut inputs = Input::all(&args.data)?;
-    let options = args.read.options();
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = args.features.apply(settings);
+    settings.validate()?;
+    let table = args.read.table(&args.data);
     let output = args.output.open(Format::Parquet)?;
-    let map_file = args.save.as_deref().map(|path| Sink::open(Some(path))).transpose()?;
-    let given = args.using.as_deref().map(|path| store::read_map(&Input::new(Some(path))?)).transpose()?;
-    let known =
-        if given.is_some() || args.inverse { given } else { Some(transform::learn(&mut inputs, &options, &columns)?) };
-    let features = transform::write(&inputs, &options, known, args.inverse, output.into())?;
-    map_file.map_or(Ok(()), |sink| sink.write_whole(store::map_json(&features) + "\n"))
+    let save =
+        args.save.as_deref().map(|path| Output::open(Some(path), Some(Format::Json), Format::Json)).transpose()?;
+    let given = args.using.as_ref().map(Transform::load).transpose()?;
+    let (map, rows) = if args.inverse {
+        Transform::invert(&table, given.as_ref())?
+    } else {
+        let map = given.map_or_else(|| Transform::fit(&table, &settings), Ok)?;
+        let rows = map.apply(&table)?;
+        (map, rows)
+    };
+    // The map can be saved even if nobody read all of the rows.
+    unless_closed_pipe(output.write(rows))?;
+    Ok(save.map_or(Ok(()), |save| save.write_bytes(map.to_json()))?)
 }

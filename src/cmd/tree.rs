@@ -1,11 +1,10 @@
 use std::path::PathBuf;
 
-use super::args::{FORMATS, count_between, first_given, number_in, open_output};
-use super::io::read_model;
-use crate::error::{Error, Result};
-use crate::report::comparison::with_report;
-use crate::report::node_list::{NodeFilter, NodeList};
-use crate::table::write::Format;
+use hmpt::{Format, Output, Settings};
+
+use super::args::{Builder, FORMATS, whole_number};
+use super::failure::Result;
+use super::io::{read_model, write_text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,11 +21,11 @@ pub struct Args {
     /// The tree to show, counting from 0, which is the most probable
     #[arg(long, value_name = "I", default_value_t = 0)]
     tree: usize,
-    /// Only the N strongest differences, or a density's N heaviest leaves
-    #[arg(long, value_name = "N", value_parser = count_between(0, usize::MAX))]
+    /// Only the N strongest differences, or a density's N most probable leaves
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     top: Option<usize>,
     /// Only cuts at which the groups differ with at least this probability
-    #[arg(long, value_name = "P", value_parser = number_in(0.0..=1.0))]
+    #[arg(long, value_name = "P")]
     min_pmap: Option<f64>,
     /// Only nodes with at least this many rows
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -45,43 +44,31 @@ pub struct Args {
     safe_cells: bool,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let has_dot_name = || {
-        args.output
-            .as_deref()
-            .and_then(|path| path.extension())
-            .is_some_and(|extension| extension == "dot" || extension == "gv")
-    };
-    let as_dot = args.format.as_deref().map_or_else(has_dot_name, |name| name == "dot");
-    let format = FORMATS.iter().find(|(name, _)| Some(*name) == args.format.as_deref()).map(|&(_, format)| format);
-    let output = open_output(
-        args.output.as_deref(),
-        if as_dot { Some(Format::Table) } else { format },
-        Format::Jsonl,
-        args.safe_cells,
-    )?;
-    let model = read_model(args.model.as_deref())?;
-    let Args { tree, top, min_pmap, min_rows, max_depth, .. } = *args;
-    if let Some(top) = top.filter(|_| model.study().is_some() && !as_dot) {
-        let filters = [
-            ("--tree", tree > 0),
-            ("--min-pmap", min_pmap.is_some()),
-            ("--min-rows", min_rows > 0),
-            ("--max-depth", max_depth.is_some()),
-        ];
-        if let Some(flag) = first_given(filters) {
-            return Err(Error::usage(format!(
-                "--top lists a study's regions, and {flag} is for the nodes of one tree"
-            ))
-            .hint("leave out one of them"));
+impl Args {
+    fn wants_dot(&self) -> bool {
+        let extension = self.output.as_deref().and_then(|path| path.extension());
+        match &self.format {
+            Some(name) => name == "dot",
+            None => extension.is_some_and(|extension| extension == "dot" || extension == "gv"),
         }
-        let mut regions = with_report(&model, "the model", 1.0, |report| Ok(report.regions()))?;
-        regions.rows.truncate(top);
-        return regions.write(output.into());
     }
-    let list = NodeList::new(&model, &NodeFilter { tree, top, min_pmap, min_rows, max_depth })?;
-    if as_dot {
-        return output.sink.write_whole(list.dot());
+}
+
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = settings
+        .tree(args.tree)
+        .given(args.top, Settings::top)
+        .given(args.min_pmap, Settings::min_pmap)
+        .min_rows(args.min_rows)
+        .given(args.max_depth, Settings::max_depth);
+    settings.validate()?;
+    if args.wants_dot() {
+        return write_text(args.output.as_deref(), read_model(args.model.as_deref())?.tree_as_dot(&settings)?);
     }
-    if output.format.is_readable() { list.for_people() } else { list.records }.write(output.into())
+    let format = FORMATS.iter().find(|(name, _)| Some(*name) == args.format.as_deref()).map(|&(_, format)| format);
+    let output = Output::open(args.output.as_deref(), format, Format::Jsonl)?.when(args.safe_cells, Output::safe_cells);
+    let model = read_model(args.model.as_deref())?;
+    let nodes =
+        if output.format() == Format::Table { model.tree_in_words(&settings)? } else { model.tree(&settings)? };
+    Ok(output.write(nodes)?)
 }

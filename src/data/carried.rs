@@ -40,11 +40,7 @@ impl Request<'_> {
     }
 
     /// The features, if the rows carry them or they take a pass of their own. Returns the tables unread.
-    pub(super) fn known_features<'t>(
-        &self,
-        tables: Tables<'t>,
-        choice: &mut Choice,
-    ) -> Result<(Option<Features>, Tables<'t>)> {
+    pub(super) fn known_features(&self, tables: Tables, choice: &mut Choice) -> Result<(Option<Features>, Tables)> {
         match tables.carried()? {
             Some(carried) if self.can_inherit(&carried, choice) => {
                 for name in choice.names.clone().iter().filter(|name| carried.position(name).is_none()) {

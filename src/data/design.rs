@@ -7,13 +7,11 @@ use arrow::datatypes::Field;
 
 use super::labels::{file_groups, in_order, is_missing};
 use super::rows::FeatureBatch;
-use super::sheet::Sheet;
+use super::sheet::{MOST_REPLICATES, Sheet};
 use crate::engine::study::Replicate;
 use crate::error::{Error, Result};
 use crate::table::{Header, Input, text_field};
 use crate::words::{counted, quoted, some_of};
-
-pub const MOST_REPLICATES: usize = 2000;
 
 /// Places among a row's labels, which are its group, its replicate and its pair.
 const GROUP: usize = 0;

@@ -24,8 +24,8 @@ use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
-use crate::error::{Error, Result};
-use crate::table::{Header, Input, ReadOptions, Table};
+use crate::error::Result;
+use crate::table::{Header, Input, OpenTable, ReadOptions};
 
 /// A map, and the names of its columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -127,28 +127,28 @@ impl Features {
 }
 
 /// Inputs to read as one table, the first of them already open.
-pub struct Tables<'a> {
-    pub inputs: &'a [Input],
+pub struct Tables {
+    pub inputs: Vec<Input>,
     pub options: ReadOptions,
-    pub first: Table,
+    pub first: OpenTable,
     /// Finds the map that an input's rows have been through, in a format that this layer does not know.
     pub carried_map: fn(&Header) -> Result<Option<Features>>,
 }
 
-impl<'a> Tables<'a> {
+impl Tables {
     pub fn header(&self) -> &Header {
         &self.first.header
     }
 
     /// Opens the inputs again, once all of their rows have been read.
-    pub fn reopener(&self) -> impl Fn() -> Result<Self> + use<'a> {
-        let inputs = self.inputs;
+    pub fn reopener(&self) -> impl Fn() -> Result<Self> + use<> {
+        let inputs = self.inputs.clone();
         let options = self.options.clone();
         let carried_map = self.carried_map;
         move || {
-            let mut first = Table::open(inputs[0].open()?, &options)?;
+            let mut first = OpenTable::open(inputs[0].open()?, &options)?;
             first.widen_for(&inputs[1..], &options);
-            Ok(Self { inputs, options: options.clone(), first, carried_map })
+            Ok(Self { inputs: inputs.clone(), options: options.clone(), first, carried_map })
         }
     }
 
@@ -181,11 +181,6 @@ pub struct ColumnOptions {
 }
 
 impl ColumnOptions {
-    /// A target is predicted from all the usable columns.
-    pub fn with_target(self, target: Option<String>) -> Self {
-        Self { all: self.all || target.is_some(), target, ..self }
-    }
-
     pub fn missing(&self) -> Missing {
         self.missing.unwrap_or(if self.all { Missing::Keep } else { Missing::Drop })
     }
@@ -193,25 +188,18 @@ impl ColumnOptions {
     pub fn is_mixed(&self) -> bool {
         self.all || !self.categorical.is_empty() || self.missing() == Missing::Keep
     }
-
-    pub fn check(&self) -> Result<()> {
-        if !self.study.is_asked_for() && (self.study.pair.is_some() || !self.study.gates.is_empty()) {
-            return Err(Error::usage("--pair and --gate are for a study with replicates")
-                .hint("give --replicate COLUMN or --samples SHEET"));
-        }
-        if self.margins == Some(Kind::Unit) && self.asinh.is_some() {
-            return Err(Error::usage("--margins unit takes the data as it is, so it cannot go with --asinh"));
-        }
-        Ok(())
-    }
 }
 
-/// What to do with an incomplete row.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// What to do with a row that lacks a value in one of the features.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Missing {
+    /// Leave the row out, and count it in a warning.
     #[default]
     Drop,
+    /// Stop with an error that names the row.
     Error,
+    /// Keep the row, and treat the gap as a value like any other.
     Keep,
 }
 

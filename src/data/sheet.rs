@@ -5,11 +5,14 @@ use std::path::{Path, PathBuf};
 use arrow::array::AsArray;
 
 use super::Tables;
-use super::design::MOST_REPLICATES;
+
 use super::stream::RowStream;
 use crate::error::{Error, Result};
 use crate::table::text_field;
 use crate::words::{quoted, some_of};
+
+/// The most replicates in a study, and so the most rows in its sheet.
+pub const MOST_REPLICATES: usize = 2000;
 
 /// A table of facts about files, with a row for each.
 #[derive(Clone, Debug, PartialEq)]

@@ -10,13 +10,13 @@ use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
-use crate::table::{Batch, Concatenated, Header, Selection, ValueType, text_field};
+use crate::table::{Batch, Concatenated, Header, Selection, ValueType, for_each_overlapped, text_field};
 
 /// What a category holds, and the number of each of its levels.
 type Numbering = (ValueType, FxHashMap<String, u32>);
 
-pub struct RowStream<'a> {
-    batches: Concatenated<'a>,
+pub struct RowStream {
+    batches: Concatenated,
     carried_map: fn(&Header) -> Result<Option<Features>>,
     names: Vec<String>,
     levels: Vec<Option<Numbering>>,
@@ -26,14 +26,14 @@ pub struct RowStream<'a> {
     rows_read: u64,
 }
 
-impl<'a> RowStream<'a> {
+impl RowStream {
     /// Reads the columns with these `names` as numbers.
-    pub fn new(tables: Tables<'a>, names: &[String], passed: Vec<Field>) -> Result<Self> {
+    pub fn new(tables: Tables, names: &[String], passed: Vec<Field>) -> Result<Self> {
         Self::with_levels(tables, names, vec![None; names.len()], passed)
     }
 
     /// Reads the `features`, each category as its levels' numbers.
-    pub fn of(tables: Tables<'a>, features: &Features, passed: Vec<Field>) -> Result<Self> {
+    pub fn of(tables: Tables, features: &Features, passed: Vec<Field>) -> Result<Self> {
         let levels = features
             .domains
             .iter()
@@ -42,7 +42,7 @@ impl<'a> RowStream<'a> {
     }
 
     fn with_levels(
-        tables: Tables<'a>,
+        tables: Tables,
         names: &[String],
         levels: Vec<Option<Numbering>>,
         mut passed: Vec<Field>,
@@ -119,21 +119,28 @@ impl<'a> RowStream<'a> {
         Ok(Some(rows))
     }
 
+    /// The result of `compute` for each batch in turn. The next batch is read while one is computed.
+    pub fn map<T: Send>(
+        mut self,
+        compute: impl Fn(FeatureBatch) -> Result<T> + Send + Sync,
+    ) -> impl Iterator<Item = Result<T>> + Send {
+        let mut read_ahead = None;
+        let mut step = move || {
+            let Some(rows) = read_ahead.take().map_or_else(|| self.read(), Ok)? else { return Ok(None) };
+            let (next, result) = rayon::join(|| self.read(), || compute(rows));
+            let result = result?;
+            read_ahead = Some(next?);
+            Ok(Some(result))
+        };
+        std::iter::from_fn(move || step().transpose())
+    }
+
     /// Reads, computes and consumes three successive batches at once, keeping their order.
     pub fn pipe<T: Send>(
-        mut self,
-        compute: impl Fn(FeatureBatch) -> Result<T> + Sync,
-        mut consume: impl FnMut(T) -> Result<()> + Send,
+        self,
+        compute: impl Fn(FeatureBatch) -> Result<T> + Send + Sync,
+        consume: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
-        let mut waiting = self.read()?;
-        let mut computed = None;
-        while let Some(rows) = waiting {
-            let in_and_out = || computed.take().map_or(Ok(()), &mut consume).map(|()| self.read());
-            let (next, result) = rayon::join(in_and_out, || compute(rows));
-            let next = next?;
-            computed = Some(result?);
-            waiting = next?;
-        }
-        computed.map_or(Ok(()), consume)
+        for_each_overlapped(self.map(compute), consume)
     }
 }

@@ -47,8 +47,8 @@ fn looks_like_date(text: &str) -> bool {
 
 impl Levels {
     fn add(&mut self, name: &str) {
-        self.present = self.present + 1;
-        self.bytes = self.bytes + name.len() as u64;
+        self.present += 1;
+        self.bytes += name.len() as u64;
         if let Some(count) = self.counts.get_mut(name) {
             *count += 1;
         } else if self.counts.len() <= MAX_LEVELS && !self.is_prose() {
@@ -148,7 +148,7 @@ impl Survey {
     }
 
     /// Reads the numbers as features, and passes on the `others` and then the categories.
-    pub fn stream<'a>(&self, mut tables: Tables<'a>, others: Vec<Field>) -> Result<RowStream<'a>> {
+    pub fn stream(&self, mut tables: Tables, others: Vec<Field>) -> Result<RowStream> {
         tables.options.as_stored = self.features.as_stored;
         let names = |wants_levels: bool| {
             self.columns

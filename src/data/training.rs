@@ -200,7 +200,7 @@ impl Request<'_> {
         let header = tables.header().clone();
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref(), self.compares)?;
         let (known, tables) = self.known_features(tables, &mut choice)?;
-        let mut labelling = Labelling::new(self, &header, tables.inputs, &choice)?;
+        let mut labelling = Labelling::new(self, &header, &tables.inputs, &choice)?;
         let names_read = choice.names.clone();
         let (features, sample) = self.sample(tables, known, &mut choice, &mut labelling)?;
         choice.report();

@@ -78,7 +78,8 @@ impl Unseen {
             }
         }
         for ((_, watched), cells) in self.left_out.iter_mut().zip(texts) {
-            let (Some(levels), cells) = (watched.as_mut(), cells.as_string::<i32>()) else { continue };
+            let Some(levels) = watched.as_mut() else { continue };
+            let cells = cells.as_string::<i32>();
             for (row, group) in labelled() {
                 match levels.get_mut(cells.value(row)) {
                     Some(counts) => add(counts, group),

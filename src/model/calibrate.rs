@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Fit, Model};
+use super::{Fit, FittedModel};
 use crate::data::Features;
 use crate::data::shard::Shard;
 use crate::engine::density::{Calibration, Drift};
@@ -44,7 +44,7 @@ fn relearnt(features: &Features, values: &Matrix) -> Features {
     own
 }
 
-impl Model {
+impl FittedModel {
     /// Calibrates by making the whole model again without each fold of the `cube`. With fewer rows those models score
     /// a little lower than this one, which errs on the safe side.
     pub(super) fn calibrate_by_refits(

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use super::{Fit, Groups, Model};
+use super::{Fit, FittedModel, Groups};
 use crate::data::Tables;
 use crate::engine::density::Drift;
 use crate::engine::groups::Comparison;
@@ -50,7 +50,7 @@ impl Stored<Fit> for v2::Fit {
     }
 }
 
-impl Model {
+impl FittedModel {
     pub fn save(&self, output: Output) -> Result<()> {
         let features = Stored::of(&self.features);
         let shards = Stored::of(&self.shards);
@@ -119,7 +119,7 @@ impl Model {
     }
 
     /// Opens tables to read them as the training rows were read.
-    pub fn open_tables<'a>(&self, inputs: &'a [Input], options: &ReadOptions) -> Result<Tables<'a>> {
+    pub fn open_tables(&self, inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
         open_tables(inputs, &self.features.read_options(options))
     }
 }
@@ -135,18 +135,18 @@ pub fn format_for(path: &Path) -> Result<Option<Format>> {
 }
 
 /// Inputs whose first may be either.
-pub enum Opened<'a> {
-    Model(Box<Model>),
-    Tables(Box<Tables<'a>>),
+pub enum Opened {
+    Model(Box<FittedModel>),
+    Tables(Box<Tables>),
 }
 
-pub fn open<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Opened<'a>> {
+pub fn open(inputs: &[Input], options: &ReadOptions) -> Result<Opened> {
     Ok(match store::open(&inputs[0], options)? {
-        store::Opened::Model(file) => Opened::Model(Box::new(Model::from_file(&inputs[0].name, *file)?)),
+        store::Opened::Model(file) => Opened::Model(Box::new(FittedModel::from_file(&inputs[0].name, *file)?)),
         store::Opened::Table(mut first) => {
             first.widen_for(&inputs[1..], options);
             Opened::Tables(Box::new(Tables {
-                inputs,
+                inputs: inputs.to_vec(),
                 options: options.clone(),
                 first,
                 carried_map: store::carried_map,
@@ -155,13 +155,9 @@ pub fn open<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Opened<'a>
     })
 }
 
-pub fn open_tables<'a>(inputs: &'a [Input], options: &ReadOptions) -> Result<Tables<'a>> {
+pub fn open_tables(inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
     match open(inputs, options)? {
         Opened::Tables(tables) => Ok(*tables),
-        Opened::Model(_) => Err(model_for_data(&inputs[0].name)),
+        Opened::Model(_) => Err(Error::new(&inputs[0].name, "is a model, not data").hint("name a table here")),
     }
-}
-
-pub fn model_for_data(name: &str) -> Error {
-    Error::new(name, "is a model, not data").hint("name a table here; `hmpt predict` takes its model from -m")
 }

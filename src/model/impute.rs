@@ -7,39 +7,37 @@ use arrow::compute::kernels::zip::zip;
 use arrow::datatypes::Field;
 use arrow::error::ArrowError;
 
+use super::options::FitOptions;
 use super::results::{self, Columns};
-use super::{open_tables, train};
+use super::{open_tables, reading};
+use crate::data::Features;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
-use crate::data::{ColumnOptions, Features};
-use crate::engine::density::Effort;
 use crate::engine::links::Imputer;
 use crate::engine::links::rules::Rule;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
-use crate::table::write::Destination;
-use crate::table::{Column, Header, Input, ReadOptions};
+use crate::table::{BatchStream, Column, Header, Input, ReadOptions};
 use crate::words::{counted, quoted, some_of};
 
 #[derive(Clone, Debug, Default)]
 pub struct ImputeOptions {
-    pub columns: ColumnOptions,
-    pub max_rows: Option<usize>,
-    pub effort: Effort,
     /// The number of completions to draw. With none, each gap gets its best guess.
     pub draws: Option<usize>,
     pub leaves_deliberate: bool,
-    pub seed: u64,
+    /// Whether a text file's cells stay text, as they were written, and do not become typed values.
+    pub keeps_text: bool,
 }
 
 /// A fit to a table, ready to fill it.
-pub struct Filler<'a> {
-    inputs: &'a [Input],
-    read: &'a ReadOptions,
-    options: &'a ImputeOptions,
+pub struct Filler {
+    inputs: Vec<Input>,
+    read: ReadOptions,
+    options: ImputeOptions,
+    seed: u64,
     pub features: Features,
     imputer: Imputer,
 }
@@ -65,33 +63,34 @@ fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
     }
 }
 
-impl<'a> Filler<'a> {
+impl Filler {
     pub fn fit(
-        inputs: &'a mut [Input],
-        read: &'a ReadOptions,
-        options: &'a ImputeOptions,
+        inputs: &[Input],
+        read: &ReadOptions,
+        fit: &FitOptions,
+        options: ImputeOptions,
         progress: Progress,
     ) -> Result<Self> {
-        inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+        inputs.iter().try_for_each(Input::make_rewindable)?;
         let tables = open_tables(inputs, read)?;
         if tables.carried()?.is_some() {
             return Err(Error::new(&inputs[0].name, "has been transformed")
                 .hint("fill the raw table, or undo that first with --inverse"));
         }
-        let TrainingRows { features, complete, has_gaps, .. } =
-            train::read_every_column(tables, &options.columns, options.max_rows, options.seed)?;
-        train::check_width(&features)?;
+        let TrainingRows { features, complete, has_gaps, .. } = reading::every_column(tables, fit)?;
+        reading::check_width(&features)?;
         let values = features.values(&complete.cube);
         let shapes = features.shapes();
         let gapped: Vec<usize> = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
         if options.draws.is_none() {
             warn_of_many_levels(&features, &gapped);
         }
-        let ImputeOptions { draws, seed, effort, .. } = *options;
-        let mut imputer = Imputer::fit(&values, &shapes, gapped, draws.is_some(), seed, effort, progress);
+
+        let mut imputer =
+            Imputer::fit(&values, &shapes, gapped, options.draws.is_some(), fit.seed, fit.effort, progress);
         imputer.leaves_deliberate = options.leaves_deliberate;
         progress(Event::Done);
-        Ok(Self { inputs, read, options, features, imputer })
+        Ok(Self { inputs: inputs.to_vec(), read: read.clone(), options, seed: fit.seed, features, imputer })
     }
 
     /// The rules by which gaps follow from other columns' values.
@@ -147,11 +146,11 @@ impl<'a> Filler<'a> {
         self.options.draws.map(column).into_iter().collect()
     }
 
-    /// The `rows` as they are written in this `draw`, and the number of gaps that were filled.
+    /// The `rows` as they are written in this `draw`, and the number of gaps that were filled if it is the first.
     fn complete(&self, columns: &[Outgoing], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
-            let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
+            let stream = Stream::new(self.seed).named("completions").at(draw as u64);
             self.imputer.draw(&before, rows.offset, stream.at(rows.source.position as u64))
         } else {
             self.imputer.fill(&before)
@@ -165,33 +164,50 @@ impl<'a> Filler<'a> {
         };
         let merged = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;
         let cells = before.values().iter().zip(filled.values());
-        let gaps = cells.filter(|(before, filled)| before.is_nan() && !filled.is_nan()).count() as u64;
+        let gaps = cells.filter(|(before, filled)| draw == 1 && before.is_nan() && !filled.is_nan()).count() as u64;
         Ok((results::arrays(self.numbered(draw, rows.count()), merged), gaps))
     }
 
-    pub fn write(&self, to: Destination) -> Result<()> {
-        let Header { columns, mut metadata, .. } = open_tables(self.inputs, self.read)?.first.header;
+    /// The table with its gaps filled, once for each draw.
+    pub fn into_rows(self) -> Result<BatchStream<'static>> {
+        let Header { columns, mut metadata, .. } = open_tables(&self.inputs, &self.read)?.first.header;
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
         let outgoing = |column: Column| {
             let feature = self.features.position(&column.name);
-            Outgoing { is_retyped: feature.is_some() && column.spells_gaps && to.has_types(), column, feature }
+            Outgoing {
+                is_retyped: feature.is_some() && column.spells_gaps && !self.options.keeps_text,
+                column,
+                feature,
+            }
         };
-        let columns: Vec<Outgoing> = columns.into_iter().map(outgoing).collect();
+        let columns: Arc<[Outgoing]> = columns.into_iter().map(outgoing).collect();
         let fields: Vec<Field> = columns.iter().map(|outgoing| self.field(outgoing)).collect();
         // With this, pandas gets back its index and its own types.
         metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
-        let mut writer = results::writer(&self.numbered(0, 0), &fields, metadata, to)?;
+        let fields = results::fields(&self.numbered(0, 0), &fields);
+        let draws = 1..=self.options.draws.unwrap_or(1);
+        let filler = Arc::new(self);
+        let completion = move |draw: usize| -> Box<dyn Iterator<Item = _> + Send> {
+            let filler = Arc::clone(&filler);
+            let columns = Arc::clone(&columns);
+            let tables = open_tables(&filler.inputs, &filler.read);
+            match tables.and_then(|tables| RowStream::of(tables, &filler.features, passed.clone())) {
+                Ok(stream) => Box::new(stream.map(move |rows| filler.complete(&columns, &rows, draw))),
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        };
+        let mut batches = draws.flat_map(completion);
         let mut gaps = 0;
-        for draw in 1..=self.options.draws.unwrap_or(1) {
-            RowStream::of(open_tables(self.inputs, self.read)?, &self.features, passed.clone())?.pipe(
-                |rows| self.complete(&columns, &rows, draw),
-                |(arrays, filled)| {
-                    gaps += if draw == 1 { filled } else { 0 };
-                    writer.write(arrays)
-                },
-            )?;
-        }
-        tracing::info!("filled {}", counted(gaps, "gap"));
-        writer.finish()
+        let next = move || {
+            let Some(batch) = batches.next() else {
+                tracing::info!("filled {}", counted(gaps, "gap"));
+                return None;
+            };
+            Some(batch.map(|(arrays, filled)| {
+                gaps += filled;
+                arrays
+            }))
+        };
+        Ok(BatchStream::new(fields, metadata, std::iter::from_fn(next)))
     }
 }

@@ -1,22 +1,26 @@
 //! The columns that `predict` writes for each kind of model.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int64Array};
+use arrow::datatypes::Field;
 
-use super::results::Columns;
-use super::{Model, PredictOptions};
+use super::results::{self, Columns};
+use super::{FittedModel, PredictOptions};
 use crate::engine::density::Calibration;
 use crate::engine::links::Target;
 use crate::engine::matrix::Matrix;
+use crate::error::Result;
+use crate::table::BatchStream;
 use crate::table::write::numbers;
 use crate::words::counted;
 
 /// Turns results into named columns, and counts them.
 pub struct Layout<'a> {
-    model: &'a Model,
-    options: &'a PredictOptions,
+    model: &'a FittedModel,
+    options: PredictOptions,
     calibration: Option<Cow<'a, Calibration>>,
     /// A table that lacks the target has no log densities.
     has_scores: bool,
@@ -26,24 +30,41 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn new(
-        model: &'a Model,
-        options: &'a PredictOptions,
+        model: &'a FittedModel,
+        options: PredictOptions,
         calibration: Option<Cow<'a, Calibration>>,
         has_scores: bool,
     ) -> Self {
         Self { model, options, calibration, has_scores, rows: 0, incomplete: 0 }
     }
 
-    pub fn names_and_types(&mut self) -> Columns {
+    /// The stream of results for `batches` of scores, each with the columns that are `passed`.
+    pub fn stream(
+        mut self,
+        passed: &[Field],
+        mut batches: impl Iterator<Item = Result<(Matrix, Vec<ArrayRef>)>> + Send + 'a,
+    ) -> BatchStream<'a> {
+        let fields = results::fields(&self.names_and_types(), passed);
+        let next = move || {
+            let Some(batch) = batches.next() else {
+                self.report();
+                return None;
+            };
+            Some(batch.map(|(scores, passed)| results::arrays(self.columns(&scores), passed)))
+        };
+        BatchStream::new(fields, HashMap::new(), std::iter::from_fn(next))
+    }
+
+    fn names_and_types(&mut self) -> Columns {
         if self.calibration.is_none() && self.model.groups().is_none() {
             tracing::info!(
                 "tail_prob is null, since this model was recounted or merged in format 1; do that again to get it"
             );
         }
-        self.columns(&Matrix::empty(self.model.result_width(self.options)))
+        self.columns(&Matrix::empty(self.model.result_width(&self.options)))
     }
 
-    pub fn columns(&mut self, results: &Matrix) -> Columns {
+    fn columns(&mut self, results: &Matrix) -> Columns {
         let first = self.rows + 1;
         let features = &self.model.features;
         self.rows += results.rows() as i64;
@@ -88,7 +109,7 @@ impl<'a> Layout<'a> {
         columns
     }
 
-    pub fn report(&self) {
+    fn report(&self) {
         if 2 * self.incomplete > self.rows as u64 {
             tracing::warn!("most rows lack a feature: there are null results for {}", counted(self.incomplete, "row"));
         }

@@ -1,11 +1,10 @@
 //! Changing a model's counts, and merging models.
 
-use super::{Fit, Groups, Model};
+use super::{Fit, FittedModel, Groups};
 use crate::data::shard::Shard;
 use crate::engine::pool::{pool_comparisons, pool_densities};
 use crate::engine::tree::Tree;
 use crate::error::{self, Error, ErrorKind};
-use crate::table::Input;
 
 /// Why two models cannot be put together.
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -24,7 +23,7 @@ pub enum Conflict {
     OtherRows,
 }
 
-impl Model {
+impl FittedModel {
     /// Whether the rows enter the model only through counts that add up.
     pub fn is_countable(&self) -> bool {
         match &self.fit {
@@ -53,10 +52,15 @@ impl Model {
     fn forget_fit(&mut self) {
         self.fitted = None;
         match &mut self.fit {
-            Fit::Density(density) => (density.log_evidence, density.trials) = (None, None),
+            Fit::Density(density) => {
+                density.log_evidence = None;
+                density.trials = None;
+            }
             Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
             Fit::Groups(groups) => {
-                (groups.comparison.evidence, groups.comparison.distance, groups.study) = (None, None, None)
+                groups.comparison.evidence = None;
+                groups.comparison.distance = None;
+                groups.study = None;
             }
         }
     }
@@ -160,16 +164,17 @@ fn refusal(name: &str, conflict: &Conflict) -> Error {
     Error::new(name, format_args!("cannot be merged with the others: {conflict}")).hint(hint).of_kind(ErrorKind::Model)
 }
 
-/// Takes in the models one at a time, so that many shards need the memory of two.
-pub fn merge(inputs: &[Input]) -> error::Result<Model> {
+/// Takes in the models one at a time, so that many shards need the memory of two. Errors call each by its name.
+pub fn merge(named: impl Iterator<Item = error::Result<(String, FittedModel)>>) -> error::Result<FittedModel> {
     // One model for each distinct set of trees.
-    let mut distinct: Vec<Model> = Vec::new();
-    for input in inputs {
-        let mut model = Model::load(input)?;
-        let refuse = |conflict| refusal(&input.name, &conflict);
+    let mut distinct: Vec<FittedModel> = Vec::new();
+    let mut last_name = String::new();
+    for next in named {
+        let (name, mut model) = next?;
+        let refuse = |conflict| refusal(&name, &conflict);
         if model.chain().is_some() {
             let hint = "fit one chain to all the tables, with --max-rows if they are large";
-            return Err(Error::new(&input.name, "is a chain, which has no counts to add or runs to pool")
+            return Err(Error::new(&name, "is a chain, which has no counts to add or runs to pool")
                 .hint(hint)
                 .of_kind(ErrorKind::Model));
         }
@@ -179,12 +184,11 @@ pub fn merge(inputs: &[Input]) -> error::Result<Model> {
             Some(known) => known.add_counts(model.trees(), &model.shards).map_err(refuse)?,
             None => distinct.push(model),
         }
+        last_name = name;
     }
     let mut models = distinct.into_iter();
     let mut merged = models.next().ok_or_else(|| Error::usage("there are no models to merge"))?;
-    models
-        .try_for_each(|model| merged.pool(model))
-        .map_err(|conflict| refusal(&inputs[inputs.len() - 1].name, &conflict))?;
+    models.try_for_each(|model| merged.pool(model)).map_err(|conflict| refusal(&last_name, &conflict))?;
     merged.finish_drift();
     Ok(merged)
 }

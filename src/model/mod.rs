@@ -2,28 +2,33 @@
 
 mod calibrate;
 mod compare;
+mod density;
 mod file;
+mod fitted;
 pub mod impute;
 mod layout;
 mod max_rows;
 mod merge;
+pub mod options;
 pub mod outliers;
 mod predict;
+pub mod reading;
 mod recount;
 pub mod results;
 mod sample;
-pub mod settings;
+
 mod target;
 pub mod train;
 pub mod transform;
 
-pub use self::file::{Opened, format_for, model_for_data, open, open_tables};
+pub use self::file::{Opened, format_for, open, open_tables};
 pub use self::merge::merge;
 pub use self::predict::PredictOptions;
 pub use self::results::Pass;
 use crate::data::Features;
 use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
+use crate::data::training::TrainingRows;
 use crate::engine::boosting;
 use crate::engine::density::{Density, Drift};
 use crate::engine::groups::Comparison;
@@ -36,7 +41,7 @@ use crate::store::FORMAT_VERSION;
 use crate::table::Input;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Model {
+pub struct FittedModel {
     /// The version of the file that it was read from, or else of the one that it would be written to.
     pub format_version: u64,
     pub features: Features,
@@ -69,9 +74,20 @@ pub struct Groups {
     pub study: Option<Study>,
 }
 
-impl Model {
+impl FittedModel {
     fn new(features: Features, seed: u64, shard: Shard, fit: Fit) -> Self {
         Self { format_version: FORMAT_VERSION, features, seed, shards: vec![shard], fit, drift: None, fitted: None }
+    }
+
+    /// The model of a `fit` to those of the `rows` that are in the `cube`.
+    fn of_rows(fit: Fit, rows: &TrainingRows, cube: &Matrix, seed: u64) -> Self {
+        // One shard for all the inputs, so that the model is the same however its rows were split among files.
+        let shard = Shard {
+            incomplete_rows: (rows.held - cube.rows()) as u64,
+            gaps: rows.gap_counts.gaps(),
+            ..Shard::of(cube, &rows.complete.labels)
+        };
+        Self::new(rows.features.clone(), seed, shard, fit)
     }
 
     /// The trees of each component.

@@ -1,7 +1,7 @@
 //! Fits a detector of odd rows to tables.
 
-use super::{Fit, Model, open_tables, train};
-use crate::data::ColumnOptions;
+use super::options::FitOptions;
+use super::{Fit, FittedModel, open_tables, reading};
 use crate::data::shard::Shard;
 use crate::data::training::TrainingRows;
 use crate::engine::links::detector::{Detector, TrainingRowIndex, TrainingSet};
@@ -9,30 +9,23 @@ use crate::engine::progress::{Event, Progress};
 use crate::error::{Error, Result};
 use crate::table::{Input, ReadOptions};
 
-#[derive(Clone, Debug, Default)]
-pub struct OutlierOptions {
-    pub columns: ColumnOptions,
-    pub max_rows: Option<usize>,
-    pub seed: u64,
-}
-
-/// Also returns the rows that the fit has seen, if those are the ones to be scored.
+/// Also returns the rows that the fit has seen.
 pub fn fit(
-    inputs: &mut [Input],
+    inputs: &[Input],
     read: &ReadOptions,
-    options: &OutlierOptions,
-    sample: TrainingSet,
+    options: &FitOptions,
+    training_set: TrainingSet,
     progress: Progress,
-) -> Result<(Model, TrainingRowIndex)> {
-    inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+) -> Result<(FittedModel, TrainingRowIndex)> {
+    inputs.iter().try_for_each(Input::make_rewindable)?;
     let TrainingRows { features, complete, gap_counts, .. } =
-        train::read_every_column(open_tables(inputs, read)?, &options.columns, options.max_rows, options.seed)?;
+        reading::every_column(open_tables(inputs, read)?, options)?;
     gap_counts.report(&features.columns);
     let (detector, seen) =
-        Detector::fit(&features.values(&complete.cube), &features.shapes(), sample, options.seed, progress);
+        Detector::fit(&features.values(&complete.cube), &features.shapes(), training_set, options.seed, progress);
     progress(Event::Done);
-    let model = Model::new(features, options.seed, Shard::of(&complete.cube, &[]), Fit::Outliers(detector));
-    Ok((model, if sample == TrainingSet::Contaminated { seen } else { TrainingRowIndex::default() }))
+    let model = FittedModel::new(features, options.seed, Shard::of(&complete.cube, &[]), Fit::Outliers(detector));
+    Ok((model, seen))
 }
 
 pub(super) fn only_for_outliers() -> Error {

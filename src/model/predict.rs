@@ -1,11 +1,10 @@
 //! A result for each row of a table.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use super::layout::Layout;
-use super::results::{self, Pass};
-use super::{Fit, Model};
+use super::results::Pass;
+use super::{Fit, FittedModel};
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::engine::boosting::Members;
@@ -15,8 +14,7 @@ use crate::engine::links::{Target, by_fold};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::write::Destination;
-use crate::table::{Input, ReadOptions};
+use crate::table::{BatchStream, Input, ReadOptions};
 
 const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
 
@@ -35,17 +33,10 @@ impl PredictOptions {
         self.quantiles.as_deref().unwrap_or(&USUAL_QUANTILES)
     }
 
-    fn check(&self, model: &Model) -> Result<()> {
-        let quantiles = self.quantiles();
+    /// Refuses what this kind of model cannot give.
+    fn check(&self, model: &FittedModel) -> Result<()> {
         if matches!(model.fit, Fit::Outliers(_)) {
             return Err(super::outliers::only_for_outliers());
-        }
-        if !quantiles.iter().chain(&self.band).all(|&prob| 0.0 < prob && prob < 1.0) {
-            return Err(Error::usage("quantiles and bands have to be above 0 and below 1"));
-        } else if let Some((_, twice)) =
-            quantiles.iter().enumerate().find(|&(place, prob)| quantiles[..place].contains(prob))
-        {
-            return Err(Error::usage(format_args!("--quantiles has {twice} twice")));
         }
         if self.quantiles.is_some()
             && model.target().is_none_or(|target| model.features.domains[target.column()].levels.is_some())
@@ -63,11 +54,11 @@ impl PredictOptions {
 }
 
 /// Takes rows in the cube and their log Jacobians, or for a chain the rows in their own units.
-type Score<'a> = Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Sync + 'a>;
+type Score<'a> = Box<dyn Fn(&Matrix, &[f64]) -> Matrix + Send + Sync + 'a>;
 
-impl Model {
+impl FittedModel {
     /// The results for rows, as a model keeps them. Any log density comes first.
-    fn scorer<'a>(&'a self, options: &'a PredictOptions) -> Score<'a> {
+    fn scorer(&self, options: &PredictOptions) -> Score<'_> {
         match &self.fit {
             Fit::Density(density) => {
                 let map = &self.features.map;
@@ -85,9 +76,12 @@ impl Model {
                 let scorer = chain.scorer();
                 Box::new(move |values, _| self.without_incomplete(values, Matrix::new(scorer.log_density(values), 1)))
             }
-            Fit::Target(target) => Box::new(move |values, _| {
-                self.without_incomplete(values, target.predict(Members::All, values, options.quantiles()))
-            }),
+            Fit::Target(target) => {
+                let quantiles = options.quantiles().to_vec();
+                Box::new(move |values, _| {
+                    self.without_incomplete(values, target.predict(Members::All, values, &quantiles))
+                })
+            }
             Fit::Groups(groups) => {
                 let classifier = groups.comparison.classifier();
                 Box::new(move |cube, _| {
@@ -109,8 +103,7 @@ impl Model {
 
     /// The usual results for rows that are in the cube.
     pub(super) fn score_cube(&self, cube: &Matrix) -> Matrix {
-        let options = PredictOptions::default();
-        let score = self.scorer(&options);
+        let score = self.scorer(&PredictOptions::default());
         match self.fit {
             Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => score(&self.features.values(cube), &[]),
             Fit::Density(_) => score(cube, &self.features.map.log_jacobians(cube)),
@@ -145,26 +138,20 @@ impl Model {
         Some(self.drift.as_ref().map_or(Cow::Borrowed(own), |drift| Cow::Owned(own.moved(drift))))
     }
 
-    pub fn predict(
-        &self,
-        inputs: &[Input],
-        read: &ReadOptions,
-        options: &PredictOptions,
-        to: Destination,
-    ) -> Result<()> {
+    pub fn predict(&self, inputs: &[Input], read: &ReadOptions, options: PredictOptions) -> Result<BatchStream<'_>> {
         options.check(self)?;
         let tables = self.open_tables(inputs, read)?;
         let passed = options.pass.fields(tables.header())?;
         let names = &self.features.columns;
         let absent = self.target().map(Target::column).filter(|&column| tables.header().find(&names[column]).is_err());
-        let others = absent.map(|absent| self.features.only(&[&names[..absent], &names[absent + 1..]].concat()));
-        let present = others.as_ref().unwrap_or(&self.features);
-        let stream = RowStream::of(tables, present, passed.clone())?;
-        let mut layout = Layout::new(self, options, self.calibration(), absent.is_none());
-        let score = self.scorer(options);
-        let mut writer = results::writer(&layout.names_and_types(), &passed, HashMap::new(), to)?;
-        let compute = |rows: FeatureBatch| {
-            rows.warn_if_unlike(present);
+        let present = match absent {
+            Some(absent) => Cow::Owned(self.features.only(&[&names[..absent], &names[absent + 1..]].concat())),
+            None => Cow::Borrowed(&self.features),
+        };
+        let stream = RowStream::of(tables, &present, passed.clone())?;
+        let score = self.scorer(&options);
+        let compute = move |rows: FeatureBatch| {
+            rows.warn_if_unlike(&present);
             let (values, log_jacobians) = match (self.chain(), absent) {
                 (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),
                 (Some(_), None) => (rows.raw(), Vec::new()),
@@ -172,25 +159,22 @@ impl Model {
             };
             Ok((score(&values, &log_jacobians), rows.passed))
         };
-        stream.pipe(compute, |(scores, passed)| writer.write(results::arrays(layout.columns(&scores), passed)))?;
-        writer.finish().map(|()| layout.report())
+        Ok(Layout::new(self, options, self.calibration(), absent.is_none()).stream(&passed, stream.map(compute)))
     }
 
     /// The results for the training rows. Errors call the model `name`.
-    pub fn write_fitted(&self, name: &str, to: Destination) -> Result<()> {
+    pub fn training_results(&self, name: &str) -> Result<BatchStream<'_>> {
         let hint = "name the table to score; --no-fitted, --max-rows, recount and merge leave the scores out";
         let absent = || {
             Error::new(name, "the model does not hold its training rows' scores").hint(hint).of_kind(ErrorKind::Model)
         };
         let fitted = self.fitted.as_ref().ok_or_else(absent)?;
-        let options = &PredictOptions::default();
+
         // A fit scores its own rows higher than new ones, so they are ranked among themselves. Format 1 did not.
         let is_seen = self.format_version > 1 && matches!(self.fit, Fit::Density(_) | Fit::Chain(_));
         let calibration =
             if is_seen { Calibration::new(fitted.values().to_vec()).map(Cow::Owned) } else { self.calibration() };
-        let mut layout = Layout::new(self, options, calibration, true);
-        let mut writer = results::writer(&layout.names_and_types(), &[], HashMap::new(), to)?;
-        writer.write(results::arrays(layout.columns(fitted), Vec::new()))?;
-        writer.finish().map(|()| layout.report())
+        let layout = Layout::new(self, PredictOptions::default(), calibration, true);
+        Ok(layout.stream(&[], std::iter::once(Ok((fitted.clone(), Vec::new())))))
     }
 }

@@ -1,6 +1,6 @@
 //! Counts a stream of rows in a model's trees.
 
-use super::{Fit, Model};
+use super::{Fit, FittedModel};
 use crate::data::Missing;
 use crate::data::complete::{Complete, GapCounts, refuse_incomplete};
 use crate::data::labels::Labeller;
@@ -20,7 +20,7 @@ pub struct Counts {
     pub gap_counts: GapCounts,
 }
 
-impl Model {
+impl FittedModel {
     /// Counts all the rows of the `inputs`, in constant memory.
     pub(super) fn count(&self, inputs: &[Input], options: &ReadOptions, missing: Missing) -> Result<Counts> {
         let features = &self.features;

@@ -1,13 +1,10 @@
 //! Tables of results: each row's number, the columns that are passed through, and then a job's own.
 
-use std::collections::HashMap;
-
 use arrow::array::ArrayRef;
 use arrow::datatypes::Field;
 
 use crate::error::Result;
 use crate::table::Header;
-use crate::table::write::{Destination, RowWriter};
 
 /// The columns of a table that are copied to its results.
 #[derive(Clone, Debug, Default)]
@@ -26,14 +23,9 @@ impl Pass {
 /// A job's own columns.
 pub type Columns = Vec<(String, ArrayRef)>;
 
-/// A writer for the `own` columns, of which only the names and types matter, with the `passed` ones after the first.
-/// A passed column gives way to an own one of the same name.
-pub fn writer<'a>(
-    own: &Columns,
-    passed: &[Field],
-    metadata: HashMap<String, String>,
-    to: Destination<'a>,
-) -> Result<RowWriter<'a>> {
+/// The fields of the `own` columns, of which only the names and types matter, with the `passed` ones after the first.
+/// A passed column is renamed if an own one has its name.
+pub fn fields(own: &Columns, passed: &[Field]) -> Vec<Field> {
     let mut fields: Vec<Field> =
         own.iter().map(|(name, array)| Field::new(name, array.data_type().clone(), true)).collect();
     let is_among = |fields: &[Field], name: &String| fields.iter().any(|field| field.name() == name);
@@ -47,10 +39,10 @@ pub fn writer<'a>(
     let passed: Vec<Field> = passed.iter().map(renamed).collect();
     let place = own.len().min(1);
     fields.splice(place..place, passed);
-    to.writer(fields, metadata)
+    fields
 }
 
-/// The arrays in the order of [`writer`].
+/// The arrays in the order of [`fields`].
 pub fn arrays(own: Columns, passed: Vec<ArrayRef>) -> Vec<ArrayRef> {
     let mut own = own.into_iter().map(|(_, array)| array);
     own.next().into_iter().chain(passed).chain(own).collect()

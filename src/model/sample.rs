@@ -5,18 +5,18 @@ use std::ops::Range;
 
 use arrow::datatypes::Field;
 
-use super::{Fit, Model};
+use super::{Fit, FittedModel};
 use crate::data::Features;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
-use crate::table::write::Destination;
+use crate::table::BatchStream;
 
 const BATCH_ROWS: u64 = 8192;
 
-impl Model {
+impl FittedModel {
     /// Draws the rows with given numbers, in the data's own units.
-    pub fn sampler(&self, stream: Stream) -> Result<Box<dyn Fn(Range<u64>) -> Matrix + '_>> {
+    pub fn sampler(&self, stream: Stream) -> Result<Box<dyn Fn(Range<u64>) -> Matrix + Send + '_>> {
         match &self.fit {
             Fit::Density(density) => {
                 let draw = density.sampler(&self.features.map, stream);
@@ -38,10 +38,10 @@ impl Model {
         }
     }
 
-    pub fn sample(&self, rows: u64, seed: u64, to: Destination) -> Result<()> {
+    pub fn sample(&self, rows: u64, seed: u64) -> Result<BatchStream<'_>> {
         let draw = self.sampler(Stream::new(seed).named("sample"))?;
         let Features { columns, map, domains, .. } = &self.features;
-        let arrays = |drawn: Matrix| {
+        let arrays = move |drawn: Matrix| {
             (0..columns.len())
                 .map(|column| domains[column].array(&map.margins[column], drawn.column(column)))
                 .collect::<Vec<_>>()
@@ -50,10 +50,8 @@ impl Model {
             .iter()
             .zip(arrays(Matrix::empty(columns.len())))
             .map(|(name, array)| Field::new(name, array.data_type().clone(), true));
-        let mut writer = to.writer(fields.collect(), HashMap::new())?;
-        for start in (0..rows).step_by(BATCH_ROWS as usize) {
-            writer.write(arrays(draw(start..rows.min(start.saturating_add(BATCH_ROWS)))))?;
-        }
-        writer.finish()
+        let fields = fields.collect();
+        let batch = move |start: u64| Ok(arrays(draw(start..rows.min(start.saturating_add(BATCH_ROWS)))));
+        Ok(BatchStream::new(fields, HashMap::new(), (0..rows).step_by(BATCH_ROWS as usize).map(batch)))
     }
 }

@@ -1,37 +1,36 @@
-//! The parts of a fit that concern a target.
+//! Fits one column given the others.
 
-use super::train::{Job, check_width};
-use super::{Fit, Model};
+use super::options::FitOptions;
+use super::{Fit, FittedModel, fitted, reading};
 use crate::data::Features;
 use crate::data::training::TrainingRows;
 use crate::engine::MIN_ROWS;
-use crate::engine::density::Effort;
 use crate::engine::links::Target;
 use crate::engine::matrix::Matrix;
+use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use crate::table::Input;
 use crate::words::{counted, quoted};
 
 /// The fold of a row that no part of the link has seen.
 const NO_FOLD: u8 = u8::MAX;
 
-impl Job<'_> {
-    pub(super) fn learn_target(&self, rows: &TrainingRows, effort: Effort, inputs: &[Input]) -> Result<Model> {
-        let features = &rows.features;
-        let all = &rows.complete.cube;
-        let column = rows.target.unwrap_or_default();
-        let known = rows_with(column, features, all, &inputs[0].name)?;
-        check_width(features)?;
-        let cube = all.select_rows(known.iter().copied());
-        let (target, known_folds) =
-            Target::fit(&features.values(&cube), &features.shapes(), column, self.options.seed, effort, self.progress);
-        let mut folds = vec![NO_FOLD; all.rows()];
-        known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
-        let mut model = self.finish(Fit::Target(target), rows, &cube);
-        model.fitted =
-            model.target().and_then(|target| self.fitted(&model, rows, |all| model.cross_predict(target, all, &folds)));
-        Ok(model)
-    }
+/// Errors call the table `source`.
+pub(super) fn fit(rows: &TrainingRows, source: &str, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
+    let features = &rows.features;
+    let all = &rows.complete.cube;
+    let column = rows.target.unwrap_or_default();
+    let known = rows_with(column, features, all, source)?;
+    reading::check_width(features)?;
+    let cube = all.select_rows(known.iter().copied());
+    let (target, known_folds) =
+        Target::fit(&features.values(&cube), &features.shapes(), column, options.seed, options.effort, progress);
+    let mut folds = vec![NO_FOLD; all.rows()];
+    known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
+    let mut model = FittedModel::of_rows(Fit::Target(target), rows, &cube, options.seed);
+    model.fitted = model
+        .target()
+        .and_then(|target| fitted::scores(&model, rows, options, |all| model.cross_predict(target, all, &folds)));
+    Ok(model)
 }
 
 /// The rows that have the target `column`, if it can be learnt from them.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use arrow::array::ArrayRef;
 use arrow::datatypes::Field;
 
 use super::open_tables;
@@ -13,43 +14,42 @@ use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Features, Tables};
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
-use crate::error::{Error, Result, unless_closed_pipe};
+use crate::error::{Error, Result};
 use crate::store::{MAP_KEY, map_json};
-use crate::table::write::{Destination, numbers};
-use crate::table::{Column, Input, MAPPED_KEY, ReadOptions};
+use crate::table::write::numbers;
+use crate::table::{BatchStream, Column, Input, MAPPED_KEY, ReadOptions};
 use crate::words::quoted;
 
-/// Writes the rows after the `known` map, or with `inverse` before the one that they carry. Returns the map.
-pub fn write(
+/// The rows after the map of these `features`.
+pub fn apply(inputs: &[Input], options: &ReadOptions, features: Features) -> Result<BatchStream<'static>> {
+    let tables = open_tables(inputs, &features.read_options(options))?;
+    let carried = tables.carried()?.map_or(Vec::new(), |carried| carried.columns);
+    if let Some(other) = carried.iter().find(|column| !features.columns.contains(column)) {
+        let problem = format!("column {} has been transformed by another map, which would be lost", quoted(other));
+        return Err(Error::new(&inputs[0].name, problem).hint("undo that first with --inverse"));
+    }
+    convert(tables, features, false)
+}
+
+/// The map that the rows carry, or else the `known` one, and the rows as they were before it.
+pub fn invert(
     inputs: &[Input],
     options: &ReadOptions,
-    known: Option<Features>,
-    inverse: bool,
-    to: Destination,
-) -> Result<Features> {
-    let options = known.as_ref().map_or_else(|| options.clone(), |features| features.read_options(options));
+    known: Option<&Features>,
+) -> Result<(Features, BatchStream<'static>)> {
+    let options = known.map_or_else(|| options.clone(), |features| features.read_options(options));
     let tables = open_tables(inputs, &options)?;
-    let carried = tables.carried()?;
     let no_map = || {
         Error::new(&inputs[0].name, "carries no map to undo")
             .hint("name one with --using; only Parquet and Arrow can carry theirs")
     };
-    let columns_of =
-        |features: &Option<Features>| features.as_ref().map_or(Vec::new(), |features| features.columns.clone());
-    let redone = columns_of(&known);
-    if let Some(other) = columns_of(&carried).iter().find(|column| !inverse && !redone.contains(column)) {
-        let problem = format!("column {} has been transformed by another map, which would be lost", quoted(other));
-        return Err(Error::new(&inputs[0].name, problem).hint("undo that first with --inverse"));
-    }
-    let features = if inverse { carried.or(known) } else { known }.ok_or_else(no_map)?;
-    // The map can be saved even if nobody read all of the rows.
-    unless_closed_pipe(apply(tables, &features, inverse, to))?;
-    Ok(features)
+    let features = tables.carried()?.or_else(|| known.cloned()).ok_or_else(no_map)?;
+    Ok((features.clone(), convert(tables, features, true)?))
 }
 
 /// A first pass over the rows, which also finds any fault before a byte is written.
-pub fn learn(inputs: &mut [Input], options: &ReadOptions, columns: &ColumnOptions) -> Result<Features> {
-    inputs.iter_mut().try_for_each(Input::make_rewindable)?;
+pub fn learn(inputs: &[Input], options: &ReadOptions, columns: &ColumnOptions) -> Result<Features> {
+    inputs.iter().try_for_each(Input::make_rewindable)?;
     let tables = open_tables(inputs, options)?;
     if tables.carried()?.is_some() {
         return Err(Error::new(&inputs[0].name, "has already been transformed")
@@ -61,18 +61,23 @@ pub fn learn(inputs: &mut [Input], options: &ReadOptions, columns: &ColumnOption
     Ok(features)
 }
 
-fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) -> Result<()> {
+/// One feature's column of `values`, which are in data units if `is_raw`, and otherwise in (0,1].
+fn array(features: &Features, values: &Matrix, feature: usize, is_raw: bool) -> ArrayRef {
+    match &features.domains[feature] {
+        _ if !is_raw => numbers(values.column(feature)),
+        domain if domain.levels.is_some() => domain.array(&features.map.margins[feature], values.column(feature)),
+        domain => domain.fractional_array(values.column(feature)),
+    }
+}
+
+fn convert(tables: Tables, features: Features, inverse: bool) -> Result<BatchStream<'static>> {
     let positions = tables.header().find_all(&features.columns)?;
     // For each column of the table, the feature that it is.
     let roles: Vec<Option<usize>> =
         (0..tables.header().columns.len()).map(|column| positions.iter().position(|&other| other == column)).collect();
     let mark: HashMap<String, String> = (!inverse).then(|| (MAPPED_KEY.into(), "true".into())).into_iter().collect();
-    let array = |values: &Matrix, feature: usize| match &features.domains[feature] {
-        _ if !inverse => numbers(values.column(feature)),
-        domain if domain.levels.is_some() => domain.array(&features.map.margins[feature], values.column(feature)),
-        domain => domain.fractional_array(values.column(feature)),
-    };
-    let data_type = |feature: usize| array(&Matrix::empty(positions.len()), feature).data_type().clone();
+    let data_type =
+        |feature: usize| array(&features, &Matrix::empty(positions.len()), feature, inverse).data_type().clone();
     let field = |(role, column): (&Option<usize>, &Column)| {
         role.map_or_else(
             || column.field(),
@@ -82,13 +87,17 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
     let fields: Vec<Field> = roles.iter().zip(&tables.header().columns).map(field).collect();
     let passed = fields.iter().zip(&roles).filter(|(_, role)| role.is_none()).map(|(field, _)| field.clone()).collect();
     let metadata: HashMap<String, String> =
-        (!inverse).then(|| (MAP_KEY.into(), map_json(features))).into_iter().collect();
-    let mut writer = to.writer(fields, metadata)?;
+        (!inverse).then(|| (MAP_KEY.into(), map_json(&features))).into_iter().collect();
 
     // Rows that were mapped, and have lost their map, hold only numbers.
     let is_bare = inverse && tables.carried()?.is_none();
-    let convert = |rows: FeatureBatch| {
-        let mut values = if inverse { rows.raw() } else { rows.inside(features)? };
+    let stream = if is_bare {
+        RowStream::new(tables, &features.columns, passed)?
+    } else {
+        RowStream::of(tables, &features, passed)?
+    };
+    let convert = move |rows: FeatureBatch| {
+        let mut values = if inverse { rows.raw() } else { rows.inside(&features)? };
         if is_bare && !rows.carries_map() {
             rows.require_unit_scale(&features.columns, |_| true, "it cannot be a transformed value")?;
             for (value, (margin, domain)) in
@@ -101,15 +110,9 @@ fn apply(tables: Tables, features: &Features, inverse: bool, to: Destination) ->
                 };
             }
         }
-        let feature = |column: usize| array(&values, column);
+        let feature = |column: usize| array(&features, &values, column, inverse);
         let mut passed = rows.passed.into_iter();
         Ok(roles.iter().filter_map(|role| role.map(feature).or_else(|| passed.next())).collect())
     };
-    let stream = if is_bare {
-        RowStream::new(tables, &features.columns, passed)
-    } else {
-        RowStream::of(tables, features, passed)
-    };
-    stream?.pipe(convert, |arrays| writer.write(arrays))?;
-    writer.finish()
+    Ok(BatchStream::new(fields, metadata, stream.map(convert)))
 }

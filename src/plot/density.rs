@@ -5,14 +5,14 @@ use super::draw::marginals::Marginals;
 use super::{PlotOptions, points};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
-use crate::model::{Fit, Model};
+use crate::model::{Fit, FittedModel};
 use crate::report::rules::Rules;
 use crate::report::summary::ranked;
 
 const USUAL_COLUMNS: usize = 5;
 const MOST_COLUMNS: usize = 12;
 
-fn columns(options: &PlotOptions, model: &Model) -> Result<Vec<usize>> {
+fn columns(options: &PlotOptions, model: &FittedModel) -> Result<Vec<usize>> {
     let all = &model.features.columns;
     let mut columns = options.named_columns(model)?;
     if columns.is_empty() {
@@ -35,7 +35,7 @@ fn columns(options: &PlotOptions, model: &Model) -> Result<Vec<usize>> {
     Ok(columns)
 }
 
-fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<Segment>> {
+fn partition(options: &PlotOptions, model: &FittedModel, shown: usize) -> Result<Vec<Segment>> {
     let rules = Rules::new(model, 0)?;
     if model.features.columns.len() > shown.min(2) || !rules.has_boxes() {
         return Err(Error::usage(
@@ -53,7 +53,7 @@ fn partition(options: &PlotOptions, model: &Model, shown: usize) -> Result<Vec<S
     Ok(rules.tree.nodes().filter(|&node| depths[node] <= options.max_depth).filter_map(segment).collect())
 }
 
-pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     if let Some(target) = model.target() {
         return super::target::draw(options, model, target);
     }

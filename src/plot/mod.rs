@@ -7,19 +7,17 @@ pub mod regions;
 mod target;
 pub mod tree;
 
-use std::path::PathBuf;
-
 pub use self::draw::to_png;
 use crate::error::Result;
-use crate::model::Model;
-use crate::table::{ReadOptions, names};
+use crate::model::FittedModel;
+use crate::table::{Input, ReadOptions, names};
 
 pub const USUAL_DEPTH: usize = 8;
 
 #[derive(Default)]
 pub struct PlotOptions {
     /// Tables whose rows are added as points.
-    pub data: Vec<PathBuf>,
+    pub data: Vec<Input>,
     pub read: ReadOptions,
     /// Lists of the columns that a density shows.
     pub columns: Vec<String>,
@@ -35,7 +33,7 @@ pub struct PlotOptions {
 
 impl PlotOptions {
     /// The positions of the columns that were asked for, among the model's.
-    fn named_columns(&self, model: &Model) -> Result<Vec<usize>> {
+    fn named_columns(&self, model: &FittedModel) -> Result<Vec<usize>> {
         let known: Vec<_> = model.features.columns.iter().map(|name| (name.as_str(), None)).collect();
         names::find_lists("the model", &known, &self.columns)
     }

@@ -8,22 +8,21 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::Result;
-use crate::model::Model;
-use crate::table::Input;
+use crate::model::FittedModel;
 
 /// Far more than are drawn, so that a small region still has its share.
 const MOST_ROWS: usize = 100_000;
 
 /// A shuffled sample of each group's complete rows, or of all the rows; nothing without `--data`.
-pub fn sample(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
+pub fn sample(options: &PlotOptions, model: &FittedModel) -> Result<Vec<Matrix>> {
     if options.data.is_empty() {
         return Ok(Vec::new());
     }
-    let inputs = Input::all(&options.data)?;
+    let inputs = &options.data;
     let columns = &model.features.columns;
-    let mut labeller = model.labeller(&inputs);
+    let mut labeller = model.labeller(inputs);
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
-    let mut rows = RowStream::of(model.open_tables(&inputs, &options.read)?, &model.features, fields)?;
+    let mut rows = RowStream::of(model.open_tables(inputs, &options.read)?, &model.features, fields)?;
     let groups = model.groups().map_or(1, |groups| groups.names.len());
     let stream = Stream::new(options.seed).named("points");
     let mut samples: Vec<_> =
@@ -45,11 +44,11 @@ pub fn sample(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
 }
 
 /// The rows where they are drawn.
-pub fn scattered(model: &Model, mut rows: Matrix) -> Matrix {
+pub fn scattered(model: &FittedModel, mut rows: Matrix) -> Matrix {
     Axis::scatter(&Axis::all(model), &mut rows);
     rows
 }
 
-pub fn read(options: &PlotOptions, model: &Model) -> Result<Vec<Matrix>> {
+pub fn read(options: &PlotOptions, model: &FittedModel) -> Result<Vec<Matrix>> {
     Ok(sample(options, model)?.into_iter().map(|rows| scattered(model, rows)).collect())
 }

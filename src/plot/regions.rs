@@ -5,7 +5,7 @@ use super::draw::{Axis, replicates};
 use super::{PlotOptions, points};
 use crate::engine::groups::TreePosterior;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::FittedModel;
 use crate::report::comparison::finding;
 use crate::report::rules::Rules;
 use crate::report::study::tell;
@@ -14,7 +14,7 @@ const USUAL_REGIONS: usize = 6;
 /// More levels than this cannot all be named beside a panel.
 const MOST_LEVELS: usize = 24;
 
-pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let Some(groups) = model.groups() else {
         return Err(
             Error::wrong_model("a density model has no regions").hint("save a comparison with `hmpt test --save`")

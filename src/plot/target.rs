@@ -8,9 +8,9 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::best_index;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::FittedModel;
 
-fn predictor(options: &PlotOptions, model: &Model, target: &Target) -> Result<usize> {
+fn predictor(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<usize> {
     let mut named = options.named_columns(model)?;
     named.retain(|&column| column != target.column());
     let strength = |(column, &importance): (usize, &f64)| if column == target.column() { -1.0 } else { importance };
@@ -22,7 +22,7 @@ fn predictor(options: &PlotOptions, model: &Model, target: &Target) -> Result<us
     }
 }
 
-pub fn draw(options: &PlotOptions, model: &Model, target: &Target) -> Result<String> {
+pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<String> {
     let across = predictor(options, model, target)?;
     let stream = Stream::new(options.seed).named("plot");
     let names = &model.features.columns;

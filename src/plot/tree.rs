@@ -5,7 +5,7 @@ use super::draw::tree::{self, Node};
 use crate::engine::density::masses;
 use crate::engine::groups::TreePosterior;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::FittedModel;
 use crate::report::rules::Rules;
 use crate::table::write::significant;
 
@@ -34,7 +34,7 @@ fn shown(options: &PlotOptions, rules: &Rules, priority: impl Fn(usize) -> f64) 
     shown
 }
 
-pub fn draw(options: &PlotOptions, model: &Model) -> Result<String> {
+pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let rules = Rules::new(model, 0)?;
     let (measure, shown, values): (&str, Vec<usize>, Vec<f64>) = match model.groups() {
         None => {

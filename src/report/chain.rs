@@ -41,12 +41,14 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
     info["rules"] = chain.schema.rules.iter().map(|rule| exact_rules::json(rule, features)).collect();
 }
 
-pub fn text(chain: &Chain, features: &Features) -> String {
+/// The model of each column, in the order in which they are drawn.
+pub fn links(chain: &Chain, features: &Features) -> String {
     let mut text = String::new();
     if chain.first.is_some() {
-        text += &format!("One joint density comes first, for {}.\n", some_of(joint_columns(chain, features)));
+        text += &format!("\nOne joint density comes first, for {}.\n", some_of(joint_columns(chain, features)));
     }
-    let mut rows = vec![["Link", "kind", "trees", "log density", "gain from other columns"].map(String::from).to_vec()];
+    let mut rows =
+        vec![["Column modelled", "kind", "trees", "log density", "gain from other columns"].map(String::from).to_vec()];
     rows.extend(chain.links.iter().map(|link| {
         let kind = features.domains[link.column]
             .levels
@@ -63,6 +65,12 @@ pub fn text(chain: &Chain, features: &Features) -> String {
     if rows.len() > 1 {
         text += &format!("\n{}", aligned(&rows, |column| column > 1));
     }
+    text
+}
+
+/// The columns that copy others, and the exact rules.
+pub fn relations(chain: &Chain, features: &Features) -> String {
+    let mut text = String::new();
     for (link, copy) in chain.links.iter().filter_map(|link| Some((link, link.copy.as_ref()?))) {
         let [own, source] = [link.column, copy.source].map(|column| printable(&features.columns[column]));
         text += &format!("\n{own} often equals {source}.\n");

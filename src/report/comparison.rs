@@ -10,13 +10,11 @@ use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::engine::study::Study;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Groups, Model};
+use crate::model::{FittedModel, Groups};
 use crate::store::{Stored, v1};
 use crate::table::write::significant;
 use crate::words::{counted, printable, some_of};
 
-/// The level at which groups are said to differ.
-pub const USUAL_ALPHA: f64 = 0.05;
 /// A report names this many of the columns that carry a difference, if each has this share of it.
 const MOST_COLUMNS_NAMED: usize = 6;
 const LEAST_SHARE_NAMED: f64 = 0.02;
@@ -45,7 +43,7 @@ pub fn finding(rules: &Rules, node: usize, groups: &Groups, effect: &Effect) -> 
 
 pub struct Report<'a> {
     name: &'a str,
-    model: &'a Model,
+    model: &'a FittedModel,
     groups: &'a Groups,
     rules: &'a Rules<'a>,
     posterior: &'a TreePosterior<'a>,
@@ -56,7 +54,12 @@ pub struct Report<'a> {
 }
 
 /// Makes the report on a model at level `alpha`, for `read` to use. Errors call the model `name`.
-pub fn with_report<T>(model: &Model, name: &str, alpha: f64, read: impl FnOnce(&Report) -> Result<T>) -> Result<T> {
+pub fn with_report<T>(
+    model: &FittedModel,
+    name: &str,
+    alpha: f64,
+    read: impl FnOnce(&Report) -> Result<T>,
+) -> Result<T> {
     let no_groups =
         || refusal(name, "is a density model, which has no groups to compare", "fit one with --group COLUMN");
     let groups = model.groups().ok_or_else(no_groups)?;

@@ -7,15 +7,15 @@ use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::density::{Body, Component, Density, Method, Trials};
 use crate::engine::links::Target;
 use crate::engine::sampler::Diagnostics;
-use crate::model::{Fit, Model};
+use crate::model::{Fit, FittedModel};
 use crate::store::{Stored, v1};
 use crate::table::write::{aligned, significant};
-use crate::words::{counted, some_of};
+use crate::words::{counted, printable, some_of};
 
 /// The text lists only this many columns by importance. The JSON has them all.
 const MOST_RANKED: usize = 15;
 
-fn importance(model: &Model) -> Option<Vec<(&str, f64)>> {
+fn importance(model: &FittedModel) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
         Fit::Chain(_) | Fit::Outliers(_) => None,
@@ -33,11 +33,11 @@ fn nodes<'a>(trees: impl IntoIterator<Item = &'a crate::engine::tree::Tree>) -> 
     trees.into_iter().map(|tree| tree.nodes().len() as u64).sum()
 }
 
-fn all_trees(model: &Model) -> u64 {
+fn all_trees(model: &FittedModel) -> u64 {
     (model.trees().count() + model.link_trees().count()) as u64
 }
 
-fn all_nodes(model: &Model) -> u64 {
+fn all_nodes(model: &FittedModel) -> u64 {
     nodes(model.trees()) + model.link_trees().map(|tree| tree.nodes.len() as u64).sum::<u64>()
 }
 
@@ -80,7 +80,7 @@ fn component_settings(component: &Component) -> Value {
     settings(&v1::TreePrior::of(&component.tree_prior), [body])
 }
 
-fn method(model: &Model) -> Value {
+fn method(model: &FittedModel) -> Value {
     match &model.fit {
         Fit::Density(density) => json!(v1::Method::of(&density.method)),
         Fit::Target(_) => json!("link"),
@@ -90,7 +90,7 @@ fn method(model: &Model) -> Value {
     }
 }
 
-fn log_evidence(model: &Model) -> Option<f64> {
+fn log_evidence(model: &FittedModel) -> Option<f64> {
     match &model.fit {
         Fit::Density(density) => density.log_evidence,
         Fit::Groups(groups) => groups.comparison.evidence.as_ref().map(|evidence| evidence.log_total),
@@ -98,7 +98,7 @@ fn log_evidence(model: &Model) -> Option<f64> {
     }
 }
 
-fn diagnostics(model: &Model) -> Option<&Diagnostics> {
+fn diagnostics(model: &FittedModel) -> Option<&Diagnostics> {
     match &model.fit {
         Fit::Density(density) => Some(&density.diagnostics),
         Fit::Chain(chain) => chain.first.as_ref().map(|joint| &joint.density.diagnostics),
@@ -107,7 +107,7 @@ fn diagnostics(model: &Model) -> Option<&Diagnostics> {
     }
 }
 
-fn kind(model: &Model) -> &'static str {
+fn kind(model: &FittedModel) -> &'static str {
     match model.fit {
         Fit::Density(_) | Fit::Chain(_) => "density",
         Fit::Target(_) => "target",
@@ -116,7 +116,7 @@ fn kind(model: &Model) -> &'static str {
     }
 }
 
-pub fn json(model: &Model) -> Value {
+pub fn json(model: &FittedModel) -> Value {
     let map = &model.features.map;
     let mut info = json!({
         "format_version": model.format_version,
@@ -179,19 +179,62 @@ pub fn json(model: &Model) -> Value {
     info
 }
 
-fn facts(model: &Model) -> String {
-    let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
+/// What the model is, in a sentence or two.
+fn headline(model: &FittedModel) -> String {
     let columns = &model.features.columns;
-    let margins = word(json!(v1::Kind::of(&model.features.map.kind)));
-    let kind = match &model.fit {
-        Fit::Target(target) => format!("{} given the other columns", columns[target.column()]),
-        Fit::Groups(groups) => format!("comparison of {}", some_of(&groups.names)),
-        _ => kind(model).into(),
+    let rows = counted(model.rows(), "row");
+    let data = format!("{rows}, {}", counted(columns.len() as u64, "column"));
+    let what = match &model.fit {
+        Fit::Density(density) => {
+            let parts = match density.method {
+                Method::Forest => "a forest of Pólya trees",
+                Method::Boost => "boosted Pólya trees",
+                Method::Auto => "the mix of models that scored best on held-out rows",
+            };
+            format!("A density: {parts}. Use it with `hmpt predict` or `hmpt sample`.")
+        }
+        Fit::Chain(_) => {
+            "A density that models each column given earlier ones. Use it with `hmpt predict` or `hmpt sample`.".into()
+        }
+        Fit::Target(target) => {
+            format!(
+                "A model that predicts {} from the other columns. Use it with `hmpt predict`.",
+                columns[target.column()]
+            )
+        }
+        Fit::Outliers(detector) => format!(
+            "A model for finding outliers with `hmpt outliers -m`. It holds {} of the data.",
+            counted(detector.nearest.kept_rows() as u64, "row")
+        ),
+        Fit::Groups(groups) => {
+            format!(
+                "A comparison of {}. `hmpt test` says whether they differ, and `hmpt tree` where.",
+                some_of(&groups.names)
+            )
+        }
     };
+    let mut text = format!("{}\nFitted to {data}: {}.\n", printable(&what), some_of(columns));
+    if let Some((rows, score)) = held_out_score(model) {
+        let rows = counted(rows as u64, "held-out row");
+        text += &format!("Mean log density of {rows}: {score:.3}. Among models of the same data, higher is better.\n");
+    }
+    text
+}
+
+/// The number of rows that were scored without being learnt from, and their mean log density.
+fn held_out_score(model: &FittedModel) -> Option<(usize, f64)> {
+    match &model.fit {
+        Fit::Density(density) => density.trials.as_ref().map(|trials| (trials.held_out_rows, trials.score)),
+        Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => Some((chain.held_out_rows, chain.score)),
+        Fit::Outliers(_) | Fit::Groups(_) => None,
+    }
+}
+
+fn facts(model: &FittedModel) -> String {
+    let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
     let mut facts = vec![
-        ("Model", format!("{kind} ({}, {margins} margins)", word(method(model)))),
-        ("Data", format!("{}, {}", counted(model.rows(), "row"), counted(columns.len() as u64, "column"))),
-        ("Columns", some_of(columns)),
+        ("Method", word(method(model))),
+        ("Margins", word(json!(v1::Kind::of(&model.features.map.kind)))),
         ("Size", format!("{}, {}", counted(all_trees(model), "tree"), counted(all_nodes(model), "node"))),
     ];
     if let Some(&Diagnostics { steps, proposals, resamplings, .. }) =
@@ -225,29 +268,24 @@ fn candidates(trials: &Trials) -> String {
     table([&title, "log density"], tried.chain(mix).map(|(name, score)| [name.into(), format!("{score:.3}")]))
 }
 
-pub fn text(model: &Model) -> String {
-    let mut text = facts(model);
-    if let Fit::Density(density) = &model.fit {
-        text += &components(density);
-        text.extend(density.trials.as_ref().map(candidates));
-    }
-    if let Some(chain) = model.chain() {
-        text += &match &model.fit {
-            Fit::Outliers(detector) => format!(
-                "\nIt holds {} of the table, to measure distances.\n",
-                counted(detector.nearest.kept_rows() as u64, "row")
-            ),
-            _ => format!(
-                "\nMean log density of {}: {:.3}\n",
-                counted(chain.held_out_rows as u64, "held-out row"),
-                chain.score
-            ),
-        };
-        text += &chain::text(chain, &model.features);
-    }
+/// What the model is, how well it fits, and what it found in the columns.
+pub fn text(model: &FittedModel) -> String {
+    let mut text = headline(model);
     if let Some(ranked) = importance(model) {
         let row = |&(name, importance): &(&str, f64)| [name.into(), significant((importance * 1e3).round() / 1e3, 3)];
         text += &table(["Column", "importance"], ranked.iter().take(MOST_RANKED).map(row));
     }
+    text.extend(model.chain().map(|chain| chain::relations(chain, &model.features)));
+    text
+}
+
+/// How the model was made.
+pub fn diagnostics_text(model: &FittedModel) -> String {
+    let mut text = format!("\n{}", facts(model));
+    if let Fit::Density(density) = &model.fit {
+        text += &components(density);
+        text.extend(density.trials.as_ref().map(candidates));
+    }
+    text.extend(model.chain().map(|chain| chain::links(chain, &model.features)));
     text
 }

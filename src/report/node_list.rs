@@ -6,7 +6,7 @@ use super::{dot, node_table};
 use crate::engine::density::masses;
 use crate::engine::groups::TreePosterior;
 use crate::error::{Error, Result};
-use crate::model::{Fit, Model};
+use crate::model::{Fit, FittedModel};
 
 #[derive(Default)]
 pub struct NodeFilter {
@@ -36,7 +36,7 @@ impl NodeFilter {
         ranked.into_iter().take(top).map(|(node, _)| node).collect()
     }
 
-    fn table(&self, model: &Model, rules: &Rules) -> Result<(Vec<usize>, Records)> {
+    fn table(&self, model: &FittedModel, rules: &Rules) -> Result<(Vec<usize>, Records)> {
         match &model.fit {
             Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => Err(Error::wrong_model("a chain has no tree")),
             Fit::Density(_) if self.min_pmap.is_some() => {
@@ -70,7 +70,7 @@ pub struct NodeList<'a> {
 }
 
 impl<'a> NodeList<'a> {
-    pub fn new(model: &'a Model, filter: &NodeFilter) -> Result<Self> {
+    pub fn new(model: &'a FittedModel, filter: &NodeFilter) -> Result<Self> {
         let rules = Rules::new(model, filter.tree)?;
         if !rules.has_boxes() {
             tracing::info!(

@@ -14,11 +14,11 @@ use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::engine::links::detector::{Detector, Expected, TrainingRowIndex, Verdict};
 use crate::engine::matrix::Matrix;
-use crate::error::{Error, ErrorKind, Result, unless_closed_pipe};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::results::{self, Columns};
-use crate::model::{Fit, Model, Pass};
-use crate::table::write::{Destination, numbers};
-use crate::table::{Input, ReadOptions, text_field};
+use crate::model::{Fit, FittedModel, Pass};
+use crate::table::write::numbers;
+use crate::table::{BatchStream, Input, ReadOptions, text_field};
 use crate::words::counted;
 
 const MOST_LEVELS_NAMED: usize = 4;
@@ -85,6 +85,13 @@ fn numbered(before: u64, count: usize, own: Columns) -> Columns {
     std::iter::once(("row".into(), Arc::new(numbers) as ArrayRef)).chain(own).collect()
 }
 
+/// A batch's arrays in their final order. `rows` counts the rows so far.
+fn numbered_arrays(rows: &mut u64, own: Columns, passed: Vec<ArrayRef>) -> Vec<ArrayRef> {
+    let count = own[0].1.len();
+    *rows += count as u64;
+    results::arrays(numbered(*rows - count as u64, count, own), passed)
+}
+
 /// The rows that may yet be among the oddest.
 #[derive(Default)]
 struct Shortlist {
@@ -142,16 +149,16 @@ fn discoveries(p_values: &mut [f64], rows: u64, rate: f64) -> usize {
         .map_or(0, |last| last + 1)
 }
 
-/// Writes the listing, and returns the number of rows found at its false discovery rate.
-pub fn write(
-    model: &Model,
-    seen: &TrainingRowIndex,
+/// The listing, and the number of rows found at its false discovery rate if it has one.
+pub fn list<'a>(
+    model: &'a FittedModel,
+    seen: &'a TrainingRowIndex,
     inputs: &[Input],
     read: &ReadOptions,
     listing: &Listing,
-    to: Destination,
-) -> Result<usize> {
-    let (Fit::Outliers(detector), features) = (&model.fit, &model.features) else {
+) -> Result<(BatchStream<'a>, Option<usize>)> {
+    let features = &model.features;
+    let Fit::Outliers(detector) = &model.fit else {
         return Err(Error::wrong_model("this model was not made to find odd rows")
             .hint("make one with `hmpt outliers --save`, or use `hmpt predict`"));
     };
@@ -168,9 +175,9 @@ pub fn write(
     let wanted = passed.iter().cloned().chain(categories.map(|(name, _)| text_field(name))).collect();
     let stream = RowStream::of(tables, features, wanted)?;
     let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
-    let mut writer = results::writer(&blank, &passed, HashMap::new(), to)?;
+    let fields = results::fields(&blank, &passed);
 
-    let judge = |mut rows: FeatureBatch| {
+    let judge = move |mut rows: FeatureBatch| {
         rows.warn_if_unlike(features);
         let values = rows.raw();
         let mut texts = rows.passed.split_off(passed.len()).into_iter();
@@ -179,15 +186,15 @@ pub fn write(
         Ok((columns(detector, features, &detector.judge(&values, seen), &values, &texts), rows.passed))
     };
     let mut rows = 0;
+    if listing.top.is_none() && listing.fdr.is_none() {
+        let every_row =
+            stream.map(judge).map(move |judged| judged.map(|(own, passed)| numbered_arrays(&mut rows, own, passed)));
+        return Ok((BatchStream::new(fields, HashMap::new(), every_row), None));
+    }
     let mut shortlist = Shortlist::default();
     stream.pipe(judge, |(own, passed)| {
         let [scores, p_values] = [0, 1].map(|column| own[column].1.as_primitive::<Float64Type>().values().clone());
-        let arrays = results::arrays(numbered(rows, scores.len(), own), passed);
-        rows += scores.len() as u64;
-        match (listing.top, listing.fdr) {
-            (None, None) => writer.write(arrays),
-            _ => shortlist.add(listing, &arrays, &scores, &p_values),
-        }
+        shortlist.add(listing, &numbered_arrays(&mut rows, own, passed), &scores, &p_values)
     })?;
     let found = listing.fdr.map(|rate| {
         let found = discoveries(&mut shortlist.small_p_values, rows, rate);
@@ -201,9 +208,5 @@ pub fn write(
         found
     });
     shortlist.cut_to(found.into_iter().chain(listing.top).min().unwrap_or_default())?;
-    // The verdict stands even if nobody read the list.
-    unless_closed_pipe(
-        shortlist.batches.into_iter().try_for_each(|arrays| writer.write(arrays)).and_then(|()| writer.finish()),
-    )?;
-    Ok(found.unwrap_or_default())
+    Ok((BatchStream::new(fields, HashMap::new(), shortlist.batches.into_iter().map(Ok)), found))
 }

@@ -7,8 +7,7 @@ use arrow::array::{ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray
 use arrow::datatypes::Field;
 use serde_json::Value;
 
-use crate::error::Result;
-use crate::table::write::Destination;
+use crate::table::BatchStream;
 
 #[derive(Clone, Copy)]
 pub enum Type {
@@ -43,7 +42,7 @@ impl Records {
         self.fields.retain(|(name, _)| wanted(name));
     }
 
-    pub fn write(&self, to: Destination) -> Result<()> {
+    pub fn into_stream(self) -> BatchStream<'static> {
         let column = |(index, (name, kind)): (usize, &(String, Type))| {
             let cells = self.rows.iter().map(|row| &row[index]);
             let array: ArrayRef = match kind {
@@ -55,8 +54,6 @@ impl Records {
             (Field::new(name, array.data_type().clone(), true), array)
         };
         let (fields, arrays) = self.fields.iter().enumerate().map(column).unzip();
-        let mut writer = to.writer(fields, HashMap::new())?;
-        writer.write(arrays)?;
-        writer.finish()
+        BatchStream::new(fields, HashMap::new(), std::iter::once(Ok(arrays)))
     }
 }

@@ -11,12 +11,12 @@ use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::threshold;
 use crate::engine::tree::Tree;
 use crate::error::{Error, Result};
-use crate::model::{Fit, Model};
+use crate::model::{Fit, FittedModel};
 use crate::words::counted;
 
 /// One of a model's trees, in data units.
 pub struct Rules<'a> {
-    model: &'a Model,
+    model: &'a FittedModel,
     pub tree: &'a Tree,
     pub grid: usize,
     pub parents: Vec<Option<usize>>,
@@ -26,12 +26,12 @@ pub struct Rules<'a> {
     gaps: Vec<usize>,
 }
 
-fn view(model: &Model, column: usize) -> Cow<'_, View> {
+fn view(model: &FittedModel, column: usize) -> Cow<'_, View> {
     model.groups().map_or(Cow::Owned(View::plain(column)), |groups| groups.comparison.view(column))
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(model: &'a Model, number: usize) -> Result<Self> {
+    pub fn new(model: &'a FittedModel, number: usize) -> Result<Self> {
         if model.chain().is_some() {
             let hint = "`hmpt info` lists its links and exact rules; for trees with rules, compare groups with `hmpt test --all`, or fit numbers with --method forest";
             return Err(

@@ -62,7 +62,8 @@ impl Span {
         self.gap &= other.gap;
         match (&mut self.values, &other.values) {
             (Values::Between(low, high), Values::Between(least, most)) => {
-                (*low, *high) = (low.max(*least), high.min(*most))
+                *low = low.max(*least);
+                *high = high.min(*most);
             }
             (Values::Among(held), Values::Among(others)) => {
                 held.iter_mut().zip(others).for_each(|(held, other)| *held &= other)
@@ -144,7 +145,7 @@ impl Span {
 
     /// For people, rounded.
     pub fn words(&self, name: &str, domain: &Domain, commonest: &[usize]) -> String {
-        let (Values::Between(low, high), true) = (&self.values, self.has_values()) else {
+        let Some(Values::Between(low, high)) = self.has_values().then_some(&self.values) else {
             return format!("{name} is {}", self.alternatives(domain, commonest));
         };
         let [least, most] = [low, high].map(|&end| domain.show(end, 4));

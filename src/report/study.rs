@@ -7,7 +7,7 @@ use super::rules::Rules;
 use crate::engine::study::{Finding, Study, blocks};
 use crate::engine::weights::best_index;
 use crate::error::Result;
-use crate::model::{Groups, Model};
+use crate::model::{FittedModel, Groups};
 use crate::table::write::significant;
 use crate::words::{counted, some_of};
 
@@ -21,7 +21,7 @@ pub struct Told<'a> {
     groups: &'a [String],
 }
 
-pub fn tell<'a>(model: &'a Model, groups: &'a Groups, study: &'a Study) -> Result<Vec<Told<'a>>> {
+pub fn tell<'a>(model: &'a FittedModel, groups: &'a Groups, study: &'a Study) -> Result<Vec<Told<'a>>> {
     let told = |finding: &'a Finding| {
         let of_group = |group: usize| study.mean_of(finding, |one| one.group == group);
         let means: Vec<f64> = (0..groups.names.len()).map(of_group).collect();

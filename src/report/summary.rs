@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::model::{Groups, Model};
+use crate::model::{FittedModel, Groups};
 
 /// Each column's name and importance, largest first.
-pub fn ranked<'a>(model: &'a Model, importance: &[f64]) -> Vec<(&'a str, f64)> {
+pub fn ranked<'a>(model: &'a FittedModel, importance: &[f64]) -> Vec<(&'a str, f64)> {
     let mut ranked: Vec<(&str, f64)> =
         model.features.columns.iter().map(String::as_str).zip(importance.iter().copied()).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));

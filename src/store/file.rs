@@ -19,8 +19,8 @@ use super::{FORMAT_VERSION, ModelFile, v1, v2};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::write::{self, Output};
-use crate::table::{Content, Format, Input, ReadOptions, RecordBatches, Table, record_batches};
+use crate::table::write::Output;
+use crate::table::{BatchStream, Content, Input, InputFormat, OpenTable, ReadOptions, RecordBatches, record_batches};
 
 const HEADER_KEY: &str = "hmpt.model";
 const FITTED_KEY: &str = "hmpt.fitted";
@@ -104,15 +104,13 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         .zip(&arrays)
         .map(|(name, array)| Field::new(name, array.data_type().clone(), true))
         .collect();
-    let mut writer: write::Writer = output.writer(fields, metadata)?;
-    writer.write(arrays)?;
-    writer.finish()
+    output.write(BatchStream::new(fields, metadata, std::iter::once(Ok(arrays))))
 }
 
 /// An input that may be either.
 pub enum Opened {
     Model(Box<ModelFile<'static>>),
-    Table(Table),
+    Table(OpenTable),
 }
 
 /// Whether text is the JSON document that starts with `key`, as ours do even with their keys sorted.
@@ -129,7 +127,7 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<Opened> {
             Error::new(&input.name, "is a map, not data or a model").hint("a map goes to `hmpt transform --using`")
         );
     }
-    identify(content, options, |content| Table::open(content, options).map(Opened::Table))
+    identify(content, options, |content| OpenTable::open(content, options).map(Opened::Table))
 }
 
 /// `otherwise` handles text, FCS or a folder that is not a model.
@@ -140,9 +138,9 @@ fn identify(
 ) -> Result<Opened> {
     let name = content.name.clone();
     let model = match content.format {
-        Format::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
-        Format::Text | Format::Fcs | Format::Folder => return otherwise(content),
-        Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => {
+        InputFormat::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
+        InputFormat::Text | InputFormat::Fcs | InputFormat::Folder => return otherwise(content),
+        InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
             let batches = record_batches(content, options)?;
             if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {
                 return batches.into_table(options).map(Opened::Table);

@@ -11,8 +11,9 @@ use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use serde::de::IgnoredAny;
 
-use super::column::{extension, is_bare};
-use super::times::{DAY, Period};
+use super::column::is_bare;
+use super::period::Period;
+use super::times::DAY;
 use super::{parquet_types, stored_numbers};
 
 type Result<T = ()> = std::result::Result<T, ArrowError>;
@@ -80,12 +81,14 @@ fn text_of<'a>(array: &'a ArrayRef, field: &Field) -> Result<Spell<'a>> {
     }
     let formatter = ArrayFormatter::try_new(array, &OPTIONS)?;
     Ok(match array.data_type() {
-        DataType::FixedSizeBinary(16) if extension(field) == Some(parquet_types::UUID) => Box::new(move |row, out| {
-            for (index, byte) in array.as_fixed_size_binary().value(row).iter().enumerate() {
-                write!(out, "{}{byte:02x}", if matches!(index, 4 | 6 | 8 | 10) { "-" } else { "" }).ok();
-            }
-            Ok(())
-        }),
+        DataType::FixedSizeBinary(16) if field.extension_type_name() == Some(parquet_types::UUID) => {
+            Box::new(move |row, out| {
+                for (index, byte) in array.as_fixed_size_binary().value(row).iter().enumerate() {
+                    write!(out, "{}{byte:02x}", if matches!(index, 4 | 6 | 8 | 10) { "-" } else { "" }).ok();
+                }
+                Ok(())
+            })
+        }
         DataType::Date32 | DataType::Date64 | DataType::Timestamp(..) => {
             let seconds = stored_numbers::as_meant(array, field)?;
             Box::new(move |row, out| match seconds.value(row) {
@@ -142,7 +145,7 @@ fn json_of<'a>(array: &'a ArrayRef, field: &Field) -> Result<Json<'a>> {
         _ if Period::of(field).is_some() => Json::Quoted,
         kind if kind.is_floating() => Json::BareIfFinite,
         kind if kind.is_numeric() || *kind == DataType::Boolean => Json::Bare,
-        _ if is_bare(field) || extension(field) == Some(parquet_types::JSON) => {
+        _ if is_bare(field) || field.extension_type_name() == Some(parquet_types::JSON) => {
             Json::BareIfValid(ArrayFormatter::try_new(array, &OPTIONS)?)
         }
         _ => Json::Quoted,

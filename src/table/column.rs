@@ -7,6 +7,9 @@ use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field};
 use arrow::error::ArrowError;
 
+use super::ValueType;
+use super::period::Period;
+
 /// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
 pub(super) const BARE_KEY: &str = "hmpt.bare";
 /// Marks a field whose values a map has made. A program that replaces the column drops the mark.
@@ -50,41 +53,7 @@ impl Spelling {
     }
 }
 
-/// What a column's values are, however they were saved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ValueType {
-    Nothing,
-    Numbers,
-    Text,
-    Booleans,
-    /// These five are read as numbers of seconds: since 1970 in UTC, since midnight, or in all.
-    Dates,
-    /// Dates with times of day, and no zone.
-    LocalTimes,
-    Instants,
-    TimesOfDay,
-    Durations,
-    /// Lists, bytes and the like.
-    Other,
-}
-
-impl ValueType {
-    pub fn is_time(self) -> bool {
-        matches!(self, Self::Dates | Self::LocalTimes | Self::Instants | Self::TimesOfDay | Self::Durations)
-    }
-
-    /// What holds both, if they are alike.
-    pub(super) fn with(self, other: Self) -> Option<Self> {
-        let rank = |value_type: Self| {
-            [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == value_type)
-        };
-        rank(self)
-            .zip(rank(other))
-            .map(|(own, theirs)| if own < theirs { other } else { self })
-            .or((self == other).then_some(self))
-    }
-}
-
+/// Why a column is not a feature unless it is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SkipReason {
     Text,
@@ -136,7 +105,7 @@ impl Column {
         // Each batch may have its own dictionary, which not every writer can follow.
         let values = if let DataType::Dictionary(_, values) = field.data_type() { values } else { field.data_type() };
         let value_type = match values {
-            _ if super::times::Period::of(field).is_some() => ValueType::LocalTimes,
+            _ if Period::of(field).is_some() => ValueType::LocalTimes,
             _ if values.is_numeric() => ValueType::Numbers,
             _ if values.is_string() => ValueType::Text,
             DataType::Null => ValueType::Nothing,
@@ -156,7 +125,7 @@ impl Column {
 
     /// New values in the type that it is passed through as.
     pub fn in_own_type(&self, values: &ArrayRef) -> Result<ArrayRef, ArrowError> {
-        if super::times::Period::of(&self.field()).is_some() {
+        if Period::of(&self.field()).is_some() {
             return Err(ArrowError::CastError("a time is not a pandas Period".into()));
         }
         cast_with_options(values, &self.data_type, &CastOptions { safe: false, ..CastOptions::default() })
@@ -169,8 +138,4 @@ impl Column {
 
 pub(super) fn is_bare(field: &Field) -> bool {
     field.metadata().contains_key(BARE_KEY)
-}
-
-pub(super) fn extension(field: &Field) -> Option<&str> {
-    field.metadata().get(EXTENSION_KEY).map(String::as_str)
 }

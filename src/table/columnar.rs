@@ -16,8 +16,8 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::text::value_in_cell;
 use super::{
-    Batch, Column, Content, Error, Format, Header, Plan, ReadOptions, Result, SkipReason, Table, batch_rows, joined,
-    parquet_types, quoted, stored_numbers,
+    Batch, Column, Content, Error, Header, InputFormat, OpenTable, Plan, ReadOptions, Result, SkipReason, batch_rows,
+    joined, parquet_types, quoted, stored_numbers,
 };
 
 type Decoded = Box<dyn Iterator<Item = std::result::Result<RecordBatch, ArrowError>> + Send>;
@@ -88,16 +88,16 @@ fn pandas_index(metadata: &HashMap<String, String>) -> Option<Vec<serde_json::Va
     frame.get_mut("index_columns")?.as_array_mut().map(std::mem::take)
 }
 
-pub fn record_batches(content: Content, options: &ReadOptions) -> Result<RecordBatches> {
+pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
     let (schema, decode): (SchemaRef, Decode) = match content.format {
-        Format::Memory => (content.batches[0].schema(), projected(content.batches.into_iter().map(Ok))),
-        Format::ArrowStream => {
+        InputFormat::Memory if let Some(batches) = content.batches.take() => (batches.schema(), projected(batches)),
+        InputFormat::ArrowStream => {
             let reader = guarded(&name, || StreamReader::try_new(MustEndProperly(content.into_stream()), None))?;
             (reader.schema(), projected(to_the_very_end(reader)))
         }
-        Format::ArrowFile => {
+        InputFormat::ArrowFile => {
             let file = content.into_file()?;
             joined::check_arrow_file(&name, &file)?;
             let reader = guarded(&name, || FileReader::try_new(BufReader::new(file), None))?;
@@ -132,7 +132,7 @@ impl RecordBatches {
         Ok(std::iter::from_fn(move || guarded(&name, || batches.next().transpose()).transpose()))
     }
 
-    pub fn into_table(self, options: &ReadOptions) -> Result<Table> {
+    pub fn into_table(self, options: &ReadOptions) -> Result<OpenTable> {
         let index = pandas_index(&self.metadata).unwrap_or_default();
         let as_stored = options.as_stored;
         let column = |field: &arrow::datatypes::FieldRef| {
@@ -147,7 +147,7 @@ impl RecordBatches {
             }
         };
         let columns = self.schema.fields().iter().map(column).collect();
-        Table::new(self.name.clone(), columns, self.metadata.clone(), move |header, plan| {
+        OpenTable::new(self.name.clone(), columns, self.metadata.clone(), move |header, plan| {
             let mut needed: Vec<usize> = plan.numbers.iter().chain(&plan.passed).copied().collect();
             needed.sort_unstable();
             needed.dedup();

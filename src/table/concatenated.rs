@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field};
 
-use super::{Batch, Batches, Header, Input, Plan, ReadOptions, Result, Table, fcs, note, quoted, widen};
+use super::{Batch, Batches, Header, Input, OpenTable, Plan, ReadOptions, Result, fcs, note, quoted, widen};
 
 /// The columns to read, by name.
 pub struct Selection {
@@ -29,8 +29,8 @@ fn is_passed(field: &Field, header: &Header) -> bool {
     !field.metadata().contains_key(OPTIONAL) || header.find(field.name()).is_ok()
 }
 
-pub struct Concatenated<'a> {
-    inputs: &'a [Input],
+pub struct Concatenated {
+    inputs: Vec<Input>,
     options: ReadOptions,
     selection: Selection,
     first: Header,
@@ -45,9 +45,9 @@ pub struct Concatenated<'a> {
 /// A batch, the position of the input that it came from, and that input's header.
 pub type Sourced = (Batch, usize, Arc<Header>);
 
-impl<'a> Concatenated<'a> {
+impl Concatenated {
     /// `first` is the first of the `inputs`, already opened.
-    pub fn new(first: Table, inputs: &'a [Input], options: ReadOptions, selection: Selection) -> Result<Self> {
+    pub fn new(first: OpenTable, inputs: Vec<Input>, options: ReadOptions, selection: Selection) -> Result<Self> {
         let missing = options.text.missing.iter().filter_map(|word| word.parse().ok()).collect();
         let mut all = Self {
             inputs,
@@ -62,7 +62,7 @@ impl<'a> Concatenated<'a> {
         Ok(all)
     }
 
-    fn start(&mut self, position: usize, table: Table) -> Result<()> {
+    fn start(&mut self, position: usize, table: OpenTable) -> Result<()> {
         let passed = self
             .selection
             .passed
@@ -91,7 +91,7 @@ impl<'a> Concatenated<'a> {
                 let next = *position + 1;
                 self.current = None;
                 if let Some(input) = self.inputs.get(next) {
-                    self.start(next, Table::open(input.open()?, &self.options)?)?;
+                    self.start(next, OpenTable::open(input.open()?, &self.options)?)?;
                 }
                 continue;
             };

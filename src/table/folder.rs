@@ -8,7 +8,7 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    Batch, Batches, Column, Content, Error, Header, Input, Plan, ReadOptions, Result, SkipReason, Table, ValueType,
+    Batch, Batches, Column, Content, Error, Header, Input, OpenTable, Plan, ReadOptions, Result, SkipReason, ValueType,
     check_width, fcs, note, quoted, times, widen,
 };
 
@@ -68,8 +68,8 @@ fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<Part>) -> Resu
 }
 
 impl Part {
-    fn open(&self, options: &ReadOptions) -> Result<Table> {
-        Table::open(Input::new(Some(&self.path))?.open()?, options)
+    fn open(&self, options: &ReadOptions) -> Result<OpenTable> {
+        OpenTable::open(Input::new(&self.path)?.open()?, options)
     }
 
     fn key(&self, name: &str) -> Option<&str> {
@@ -203,7 +203,7 @@ fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<
     Ok(joint)
 }
 
-pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<Table> {
+pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable> {
     let mut parts = Vec::new();
     list(&content.path, &Keys::new(), 0, &mut parts)?;
     let empty =
@@ -216,7 +216,7 @@ pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<Table> {
         }
     }
     let options = options.clone();
-    Table::new(content.name.clone(), columns, metadata, move |header, plan| {
+    OpenTable::new(content.name.clone(), columns, metadata, move |header, plan| {
         let batches = move |part: Part| {
             part.read(&header, &plan, &options).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
         };

@@ -4,7 +4,10 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use arrow::array::RecordBatch;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use arrow::array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow::ipc::writer::StreamWriter;
 
 use super::compression::decompressor;
 use super::{Error, Result, write};
@@ -12,7 +15,7 @@ use super::{Error, Result, write};
 const HEAD_BYTES: u64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum InputFormat {
     Parquet,
     ArrowFile,
     ArrowStream,
@@ -24,23 +27,33 @@ pub enum Format {
     Folder,
 }
 
+pub type BatchReader = Box<dyn RecordBatchReader + Send>;
+
+#[derive(Clone)]
+enum Origin {
+    Stdin,
+    Path(PathBuf),
+    Batches(Vec<RecordBatch>),
+    /// `None` once it has been read.
+    Reader(Arc<Mutex<Option<BatchReader>>>),
+}
+
+/// A file, a pipe or a program's record batches, not yet opened.
+#[derive(Clone)]
 pub struct Input {
     pub name: String,
-    /// `None` for standard input.
-    path: Option<PathBuf>,
-    /// A copy of a pipe's bytes, so that it can be read twice.
-    spool: Option<File>,
-    /// The rows themselves, for an input that is no file.
-    batches: Option<Vec<RecordBatch>>,
+    origin: Origin,
+    /// A copy of what can be read only once, so that it can be read again. Clones share it.
+    spool: Arc<OnceLock<File>>,
 }
 
 /// An input's bytes, decompressed.
 pub struct Content {
     pub name: String,
-    pub format: Format,
+    pub format: InputFormat,
     pub head: Vec<u8>,
     body: Body,
-    pub(super) batches: Vec<RecordBatch>,
+    pub(super) batches: Option<BatchReader>,
     pub(super) path: PathBuf,
 }
 
@@ -50,25 +63,23 @@ enum Body {
     Stream(Box<dyn Read + Send>),
 }
 
-impl Input {
-    /// The named files, or standard input if there are none. `-` is standard input too.
-    pub fn all(paths: &[PathBuf]) -> Result<Vec<Self>> {
-        if paths.is_empty() {
-            Ok(vec![Self::new(None)?])
-        } else {
-            paths.iter().map(|path| Self::new(Some(path))).collect()
-        }
+impl std::fmt::Debug for Input {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.name)
     }
+}
 
-    pub fn new(path: Option<&Path>) -> Result<Self> {
-        let path = path.filter(|path| *path != Path::new("-"));
+impl Input {
+    /// The path `-` is standard input.
+    pub fn new(path: &Path) -> Result<Self> {
+        let path = Some(path).filter(|path| *path != Path::new("-"));
         let name = path.map_or("standard input".into(), |path| path.display().to_string());
         if let Some(path) = path {
             path.metadata().map_err(|error| Error::unreadable(&name, &error))?;
         } else if io::stdin().is_terminal() {
             return Err(Error::new(&name, "is a terminal").hint("name a file, or pipe one in"));
         }
-        Ok(Self { name, path: path.map(Path::to_owned), spool: None, batches: None })
+        Ok(Self { name, origin: path.map_or(Origin::Stdin, |path| Origin::Path(path.into())), spool: Arc::default() })
     }
 
     pub fn of_batches(name: &str, batches: Vec<RecordBatch>) -> Result<Self> {
@@ -76,27 +87,28 @@ impl Input {
         if batches.iter().any(|batch| batch.schema_ref().fields() != first.schema_ref().fields()) {
             return Err(Error::new(name, "their columns differ").hint("give them all one schema"));
         }
-        Ok(Self { name: name.into(), path: None, spool: None, batches: Some(batches) })
+        Ok(Self { name: name.into(), origin: Origin::Batches(batches), spool: Arc::default() })
     }
 
-    pub fn is_stdin(&self) -> bool {
-        self.path.is_none() && self.batches.is_none()
+    pub fn of_reader(name: &str, reader: BatchReader) -> Self {
+        Self { name: name.into(), origin: Origin::Reader(Arc::new(Mutex::new(Some(reader)))), spool: Arc::default() }
     }
 
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
+        if let Origin::Path(path) = &self.origin { Some(path) } else { None }
     }
 
-    /// The output format that is most like its own. It has to be rewindable.
-    pub fn likeness(&self) -> Result<write::Format> {
+    /// The output format that is most like its own.
+    pub fn closest_output_format(&self) -> Result<write::Format> {
+        self.make_rewindable()?;
         let content = self.open()?;
         let first_line = content.head.split(|&byte| byte == b'\n').next().unwrap_or_default();
         Ok(match (content.format, content.head.trim_ascii_start().first()) {
-            (Format::Text, Some(b'{')) => write::Format::Jsonl,
-            (Format::Text, Some(b'[')) => write::Format::Json,
-            (Format::Text, _) if first_line.contains(&b'\t') => write::Format::Tsv,
-            (Format::Text, _) => write::Format::Csv,
-            (Format::ArrowFile | Format::ArrowStream, _) => write::Format::Arrow,
+            (InputFormat::Text, Some(b'{')) => write::Format::Jsonl,
+            (InputFormat::Text, Some(b'[')) => write::Format::Json,
+            (InputFormat::Text, _) if first_line.contains(&b'\t') => write::Format::Tsv,
+            (InputFormat::Text, _) => write::Format::Csv,
+            (InputFormat::ArrowFile | InputFormat::ArrowStream, _) => write::Format::Arrow,
             _ => write::Format::Parquet,
         })
     }
@@ -106,7 +118,7 @@ impl Input {
     }
 
     fn body(&self) -> io::Result<Body> {
-        let mut file = match (&self.spool, &self.path) {
+        let mut file = match (self.spool.get(), self.path()) {
             (Some(spool), _) => spool.try_clone()?,
             (None, Some(path)) => File::open(path)?,
             (None, None) => return Ok(Body::Stream(Box::new(io::stdin()))),
@@ -118,32 +130,44 @@ impl Input {
         })
     }
 
+    /// The rows of an input that a program holds, unless they have been copied to a file.
+    fn batches(&self) -> Result<Option<BatchReader>> {
+        match &self.origin {
+            Origin::Batches(batches) => {
+                Ok(Some(Box::new(RecordBatchIterator::new(batches.clone().into_iter().map(Ok), batches[0].schema()))))
+            }
+            Origin::Reader(reader) if self.spool.get().is_none() => {
+                let spent = || Error::new(&self.name, "has been read already").hint("make a new table for each job");
+                reader.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(spent).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// Lets the input be opened more than once.
-    pub fn make_rewindable(&mut self) -> Result<()> {
-        if self.batches.is_some() || self.is_folder() {
+    pub fn make_rewindable(&self) -> Result<()> {
+        if matches!(self.origin, Origin::Batches(_)) || self.is_folder() {
             return Ok(());
         }
-        self.spool = match self.body().map_err(|error| Error::unreadable(&self.name, &error))? {
-            Body::File(_) => self.spool.take(),
-            Body::Stream(stream) => Some(spool(&self.name, stream)?),
+        let copy = match self.batches()? {
+            Some(batches) => spool_batches(&self.name, batches)?,
+            None => match self.body().map_err(|error| Error::unreadable(&self.name, &error))? {
+                Body::File(_) => return Ok(()),
+                Body::Stream(stream) => spool(&self.name, stream)?,
+            },
         };
+        self.spool.get_or_init(|| copy);
         Ok(())
     }
 
     pub fn open(&self) -> Result<Content> {
         let name = self.name.clone();
-        let path = self.path.clone().unwrap_or_default();
-        if self.batches.is_some() || self.is_folder() {
-            let (format, batches) =
-                self.batches.clone().map_or((Format::Folder, Vec::new()), |batches| (Format::Memory, batches));
-            return Ok(Content {
-                name,
-                format,
-                head: Vec::new(),
-                body: Body::Stream(Box::new(io::empty())),
-                batches,
-                path,
-            });
+        let path = self.path().map(Path::to_owned).unwrap_or_default();
+        let batches = self.batches()?;
+        if batches.is_some() || self.is_folder() {
+            let format = if batches.is_some() { InputFormat::Memory } else { InputFormat::Folder };
+            let body = Body::Stream(Box::new(io::empty()));
+            return Ok(Content { name, format, head: Vec::new(), body, batches, path });
         }
         let unreadable = |error: io::Error| Error::unreadable(&self.name, &error);
         let (mut head, mut body) = self.body().and_then(peek).map_err(unreadable)?;
@@ -151,20 +175,20 @@ impl Input {
             let damaged = |error: io::Error| Error::damaged(&self.name, error);
             (head, body) = decompress(body.into_stream()).map(Body::Stream).and_then(peek).map_err(damaged)?;
         }
-        Ok(Content { name, format: recognise(&self.name, &head)?, head, body, batches: Vec::new(), path })
+        Ok(Content { name, format: recognise(&self.name, &head)?, head, body, batches: None, path })
     }
 }
 
-fn recognise(name: &str, head: &[u8]) -> Result<Format> {
+fn recognise(name: &str, head: &[u8]) -> Result<InputFormat> {
     let refuse = |what: &str, remedy: &str| Err(Error::new(name, what).hint(remedy));
     match head {
         [] => refuse("is empty", "in a pipeline, look for an error from the stage before"),
         [b'P', b'A', b'R', b'1', rest @ ..] if rest.iter().any(|&byte| byte < 9 || byte == 0x15) || rest.is_empty() => {
-            Ok(Format::Parquet)
+            Ok(InputFormat::Parquet)
         }
-        [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => Ok(Format::ArrowFile),
-        [0xff, 0xff, 0xff, 0xff, ..] => Ok(Format::ArrowStream),
-        [b'F', b'C', b'S', b'0'..=b'9', b'.', b'0'..=b'9', b' ', b' ', ..] => Ok(Format::Fcs),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => Ok(InputFormat::ArrowFile),
+        [0xff, 0xff, 0xff, 0xff, ..] => Ok(InputFormat::ArrowStream),
+        [b'F', b'C', b'S', b'0'..=b'9', b'.', b'0'..=b'9', b' ', b' ', ..] => Ok(InputFormat::Fcs),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             refuse("is a spreadsheet or a zip archive", "save the sheet as CSV, or unzip the file")
         }
@@ -172,7 +196,7 @@ fn recognise(name: &str, head: &[u8]) -> Result<Format> {
             refuse("is compressed with bzip2", "pipe it through bzcat")
         }
         [0xfd, b'7', b'z', b'X', b'Z', ..] => refuse("is compressed with xz", "pipe it through xzcat"),
-        _ => Ok(Format::Text),
+        _ => Ok(InputFormat::Text),
     }
 }
 
@@ -189,12 +213,26 @@ fn peek(mut body: Body) -> io::Result<(Vec<u8>, Body)> {
     Ok((head, body))
 }
 
+fn no_room(name: &str, error: impl std::fmt::Display) -> Error {
+    Error::new(name, format_args!("cannot be copied to a temporary file: {error}"))
+        .hint("set TMPDIR to a directory with room")
+}
+
+/// Copies record batches to a file with no name, as an Arrow stream.
+fn spool_batches(name: &str, batches: BatchReader) -> Result<File> {
+    let file = tempfile::tempfile().map_err(|error| no_room(name, error))?;
+    let mut writer = StreamWriter::try_new_buffered(&file, &batches.schema()).map_err(|error| no_room(name, error))?;
+    for batch in batches {
+        writer.write(&batch.map_err(|error| Error::damaged(name, error))?).map_err(|error| no_room(name, error))?;
+    }
+    writer.finish().and_then(|()| writer.flush()).map_err(|error| no_room(name, error))?;
+    drop(writer);
+    Ok(file)
+}
+
 /// Copies a stream to a file with no name, which therefore cannot be left behind.
 fn spool(name: &str, mut stream: Box<dyn Read + Send>) -> Result<File> {
-    let no_room = |error: io::Error| {
-        Error::new(name, format_args!("cannot be copied to a temporary file: {error}"))
-            .hint("set TMPDIR to a directory with room")
-    };
+    let no_room = |error: io::Error| no_room(name, error);
     let mut file = tempfile::tempfile().map_err(no_room)?;
     let mut buffer = vec![0; 1 << 18];
     loop {

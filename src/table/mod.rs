@@ -1,5 +1,6 @@
-//! Rows in and out. Every command reads through [`Table`] and writes through [`write`].
+//! Rows in and out. Every command reads through [`OpenTable`] and writes through [`write`].
 
+mod batch_stream;
 mod cell_text;
 mod column;
 mod columnar;
@@ -12,9 +13,11 @@ mod input;
 mod joined;
 pub mod names;
 mod parquet_types;
+mod period;
 mod stored_numbers;
 mod text;
 pub mod times;
+mod value_type;
 mod widen;
 pub mod write;
 
@@ -22,12 +25,14 @@ use std::collections::HashMap;
 
 use arrow::array::ArrayRef;
 
-pub use self::column::{Column, MAPPED_KEY, SkipReason, ValueType};
+pub use self::batch_stream::{BatchStream, for_each_overlapped};
+pub use self::column::{Column, MAPPED_KEY, SkipReason};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
-pub use self::fcs::{FcsOptions, Offsets};
-pub use self::input::{Content, Format, Input};
+pub use self::fcs::{FcsOffsets, FcsOptions};
+pub use self::input::{Content, Input, InputFormat};
 pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
+pub use self::value_type::ValueType;
 use crate::error::{Error, Result};
 use crate::words::quoted;
 
@@ -73,18 +78,18 @@ pub struct Header {
 }
 
 /// One opened input.
-pub struct Table {
+pub struct OpenTable {
     pub header: Header,
     read: Box<dyn FnOnce(Plan) -> Result<Batches> + Send>,
 }
 
-impl Table {
+impl OpenTable {
     pub fn open(content: Content, options: &ReadOptions) -> Result<Self> {
         match content.format {
-            Format::Text => text::open(content, &options.text),
-            Format::Fcs => fcs::open(content, options),
-            Format::Folder => folder::open(&content, options),
-            Format::Parquet | Format::ArrowFile | Format::ArrowStream | Format::Memory => {
+            InputFormat::Text => text::open(content, &options.text),
+            InputFormat::Fcs => fcs::open(content, options),
+            InputFormat::Folder => folder::open(&content, options),
+            InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
                 record_batches(content, options)?.into_table(options)
             }
         }

@@ -17,7 +17,7 @@ use parquet::errors::Result;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
-use super::column::{EXTENSION_KEY, extension};
+use super::column::EXTENSION_KEY;
 
 pub const UUID: &str = "arrow.uuid";
 pub const JSON: &str = "arrow.json";
@@ -154,7 +154,7 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, as_stored: bool) -> Res
 }
 
 pub fn is_packed_interval(field: &Field) -> bool {
-    extension(field) == Some(PACKED_INTERVAL) && *field.data_type() == DataType::FixedSizeBinary(12)
+    field.extension_type_name() == Some(PACKED_INTERVAL) && *field.data_type() == DataType::FixedSizeBinary(12)
 }
 
 /// A field as it is passed on, which for an interval is as Arrow's own type.
@@ -201,7 +201,7 @@ pub fn for_writing(schema: &Schema) -> Result<(Schema, SchemaDescriptor)> {
     let mut labels = Vec::new();
     for field in packed.fields() {
         map_fields(field, &mut |leaf| {
-            labels.push(match (extension(leaf), leaf.data_type()) {
+            labels.push(match (leaf.extension_type_name(), leaf.data_type()) {
                 (Some(UUID), DataType::FixedSizeBinary(16)) => Some((Some(LogicalType::Uuid), ConvertedType::NONE)),
                 (Some(JSON), text) if text.is_string() => Some((Some(LogicalType::Json), ConvertedType::JSON)),
                 _ => is_packed_interval(leaf).then_some((None, ConvertedType::INTERVAL)),

@@ -8,7 +8,8 @@ use arrow::datatypes::{DataType, Date32Type, Field, Float32Type, Float64Type, In
 use arrow::error::ArrowError;
 use rayon::prelude::*;
 
-use super::times::{DAY, Period, per_second, seconds};
+use super::period::Period;
+use super::times::{DAY, per_second, seconds};
 
 static POWERS_OF_TEN: LazyLock<[f64; 23]> =
     LazyLock::new(|| std::array::from_fn(|power| 10u128.pow(power as u32) as f64));

@@ -22,3 +22,12 @@ fn paper_sets_the_papers_values_and_flags_override_them() {
     assert!(info["margins"] == "range" && info["settings"]["spike"] == true && number(&info["log_evidence"]) < 0.0);
     assert!(dir.ok("hmpt info model.parquet --format table").contains("342 rows, 5 columns"));
 }
+
+#[test]
+fn a_summary_leads_with_the_model_and_keeps_diagnostics_for_verbose() {
+    let dir = Dir::after("hmpt fit penguins.csv --method forest -o model.parquet");
+    let summary = dir.ok("hmpt info model.parquet --format table");
+    assert!(summary.starts_with("A density: a forest") && !summary.contains("Sampler"), "{summary}");
+    let verbose = dir.ok("hmpt info model.parquet --format table -v");
+    assert!(verbose.starts_with(&summary) && verbose.contains("resamplings"), "{verbose}");
+}

@@ -1,12 +1,18 @@
 //! A Rust program gets what the command gets.
 
 use std::fs::File;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
-use hmpt::arrow::array::RecordBatch;
+use hmpt::arrow::array::{RecordBatch, RecordBatchIterator};
 use hmpt::arrow::compute::concat_batches;
 use hmpt::arrow::ipc::reader::FileReader;
-use hmpt::{Comparison, Density, Effort, ErrorKind, Margins, Method, Model, Options, Settings, Table};
+use hmpt::{
+    BatchStream, Comparison, Decimal, Density, Effort, Error, ErrorKind, Margins, Method, Model, Options, Plot,
+    ProgressEvent, Settings, Table, Transform,
+};
 
+use crate::study::donors;
 use crate::support::tables::normal_pair;
 use crate::support::{Dir, number};
 
@@ -106,3 +112,137 @@ fn the_library_fills_predicts_and_finds_odd_rows_as_the_command_does() {
         "hmpt fit penguins.csv -t body_mass_g | hmpt predict penguins.csv --quantiles 0.2",
     );
 }
+
+fn all_rows(stream: Result<BatchStream, Error>) -> RecordBatch {
+    stream.unwrap().into_batch().unwrap()
+}
+
+#[test]
+fn the_p_value_of_slices_is_the_commands_and_not_the_cautious_bound() {
+    let dir = Dir::new();
+    let text = normal_pair(120, 4);
+    let values: Vec<f64> = text.lines().skip(1).flat_map(|line| line.split(',')).map(|x| x.parse().unwrap()).collect();
+    let labels: Vec<u16> = (0..120).map(|row| row % 2).collect();
+    let lines = text.lines().skip(1).zip(&labels).map(|(line, label)| format!("{line},{label}\n"));
+    dir.write("t.csv", "x,y,g\n".to_owned() + &lines.collect::<String>());
+    let p_value = Comparison::fit(&values, 2, &labels, &Options::default()).unwrap().p_value();
+    assert_eq!(p_value, number(&dir.json("hmpt test t.csv -g g")["p_value"]));
+    assert!(p_value < number(&dir.json("hmpt test t.csv -g g --permutations 0")["p_value"]));
+}
+
+#[test]
+fn a_stream_is_read_only_as_far_as_its_results_are() {
+    let dir = Dir::after("hmpt fit cells.csv --method forest -o model.parquet");
+    let model = Model::load(dir.path("model.parquet")).unwrap();
+    let batch = model.sample(100, 0).unwrap();
+    let expected = model.predict(&Table::from_batches([batch.clone()])).unwrap();
+    let taken = Arc::new(AtomicUsize::new(0));
+    let counter = Arc::clone(&taken);
+    let schema = batch.schema();
+    let endless = std::iter::repeat(batch).map(Ok).inspect(move |_| drop(counter.fetch_add(1, Ordering::SeqCst)));
+    let table = Table::from_reader(RecordBatchIterator::new(endless, schema));
+    let third = model.predict_stream(&table, &Settings::default()).unwrap().nth(2).unwrap().unwrap();
+    assert_eq!(&third["log_density"], &expected["log_density"]);
+    assert!((3..=4).contains(&taken.load(Ordering::SeqCst)));
+    assert!(model.predict(&table).unwrap_err().to_string().contains("has been read already"));
+}
+
+#[test]
+fn a_job_with_two_passes_can_take_a_stream() {
+    let dir = Dir::after("hmpt fit penguins.csv --all | hmpt sample -n 300 -o rows.arrow");
+    let stream = || Table::from_reader(FileReader::try_new(File::open(dir.path("rows.arrow")).unwrap(), None).unwrap());
+    Model::fit(&stream(), &Settings::default().all()).unwrap().save(dir.path("library.json")).unwrap();
+    dir.same("cat library.json", "hmpt fit rows.arrow --all --format json");
+    let scores = hmpt::outliers(&stream(), None, &Settings::default()).unwrap();
+    assert_eq!(scores, written(&dir, "hmpt outliers rows.arrow"));
+}
+
+#[test]
+fn transforms_recounts_and_merges_are_the_commands() {
+    let dir = Dir::after(
+        "head -601 cells.csv > a.csv; sed 2,601d cells.csv > b.csv; hmpt fit cells.csv --method forest -o forest.parquet
+        for part in a b; do hmpt recount -m forest.parquet $part.csv -o $part.parquet; done",
+    );
+    let table = |name: &str| Table::from_path(dir.path(name));
+    let map = Transform::fit(&table("cells.csv"), &Settings::default().asinh(5.0)).unwrap();
+    let mapped = all_rows(map.apply(&table("cells.csv")));
+    assert_eq!(mapped, written(&dir, "hmpt transform cells.csv --asinh 5 --save map.json"));
+    assert_eq!(map.to_json().as_bytes(), dir.read("map.json"));
+    let restored = Transform::invert(&Table::from_batches([mapped]), None).map(|(_, rows)| rows);
+    assert_eq!(all_rows(restored), written(&dir, "hmpt transform cells.csv --asinh 5 | hmpt transform --inverse"));
+
+    let recount = |name| Model::load(dir.path("forest.parquet"))?.recount(&table(name), &Settings::default());
+    Model::merge(["a.csv", "b.csv"].map(recount)).unwrap().save(dir.path("library.json")).unwrap();
+    dir.same("cat library.json", "hmpt merge a.parquet b.parquet --format json");
+}
+
+#[test]
+fn a_saved_reference_lists_the_outliers_that_the_command_lists() {
+    let dir = Dir::after("(head -200 cells.csv; for i in 1 2 3 4 5; do echo 9$i,-90,90,control; done) > new.csv");
+    let settings = Settings::default().fdr(0.2).top(4).pass(["CD3"]);
+    let reference = Model::fit_reference(&Table::from_path(dir.path("cells.csv")), &settings).unwrap();
+    reference.save(dir.path("usual.parquet")).unwrap();
+    let saved = Model::load(dir.path("usual.parquet")).unwrap();
+    let found = saved.outliers(&Table::from_path(dir.path("new.csv")), &settings).unwrap();
+    assert!(found.discoveries >= Some(5));
+    assert_eq!(
+        all_rows(Ok(found.rows)),
+        written(&dir, "hmpt outliers new.csv -r cells.csv --fdr 0.2 --top 4 --pass CD3")
+    );
+}
+
+#[test]
+fn sample_sheets_reading_options_and_plots_are_the_commands() {
+    let dir = Dir::new();
+    dir.write("donors.csv", donors(6, 1, 1.0));
+    dir.ok(r#"echo file,arm > sheet.csv
+        for sample in $(tail -n +2 donors.csv | cut -d, -f2 | sort -u); do
+            (head -1 donors.csv; grep ",$sample," donors.csv) | cut -d, -f4- | tr ,. ';,' > $sample.csv
+            echo $sample.csv,$(grep -m1 ",$sample," donors.csv | cut -d, -f3) >> sheet.csv
+        done"#);
+    let table = Table::from_sample_sheet(dir.path("sheet.csv"), &[]).unwrap().delimiter(b';').decimal(Decimal::Comma);
+    let study = Model::compare(&table, &Settings::default().group("arm")).unwrap();
+    let report = dir.ok("hmpt test --samples sheet.csv -g arm --save study.parquet --format jsonl");
+    assert_eq!(study.test().unwrap().json, report.trim());
+    let picture = study.plot(Plot::Regions, None, &Settings::default().top(2)).unwrap();
+    assert_eq!(picture.svg(), dir.ok("hmpt plot regions study.parquet --top 2"));
+}
+
+#[test]
+fn progress_is_reported_and_ends() {
+    let events = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&events);
+    let settings = Settings::default().effort(Effort::Low).on_progress(move |event| log.lock().unwrap().push(event));
+    Model::fit(&Table::from_path(Dir::new().path("cells.csv")), &settings).unwrap();
+    let events = events.lock().unwrap();
+    assert!(matches!(events[..], [ProgressEvent::Stage { .. }, .., ProgressEvent::Done]), "{events:?}");
+}
+
+#[test]
+fn an_error_names_a_method_for_a_program_and_a_flag_for_the_command() {
+    let dir = Dir::new();
+    let table = Table::from_path(dir.path("cells.csv"));
+    let error = Model::fit(&table, &Settings::default().min_node(0)).unwrap_err();
+    assert_eq!(error.to_string(), "`Settings::min_node` has to be at least 1, and is 0");
+    dir.says("hmpt fit cells.csv --min-node 0", 2, &[&error.naming_flags().to_string(), "--min-node has to be"]);
+}
+
+#[test]
+fn a_setting_with_no_effect_is_refused_only_if_that_is_asked_for() {
+    let dir = Dir::new();
+    let table = Table::from_path(dir.path("cells.csv"));
+    let settings = Settings::default().group("condition").effort(Effort::Low);
+    assert!(Model::compare(&table, &settings).is_ok());
+    assert_eq!(Model::compare(&table, &settings.strict()).unwrap_err().kind(), ErrorKind::Usage);
+    dir.says("hmpt fit cells.csv -g condition --effort low", 2, &["--effort is for densities"]);
+}
+
+/// Checked as it compiles: programs rely on these traits, and a private field can take one away.
+const _: fn() = || {
+    fn shared<T: Clone + Send + Sync + Unpin + std::fmt::Debug>() {}
+    fn unwinds<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    fn sent<T: Send>() {}
+    shared::<(Model, Table, Settings, Transform, hmpt::TestResult)>();
+    unwinds::<(Model, Settings, Error)>();
+    sent::<(BatchStream, hmpt::Output)>();
+};

@@ -1,9 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use super::one_of;
-use crate::error::{Error, Result};
-use crate::model;
-use crate::table::write::{Format, Output, Sink};
+use hmpt::{Error, Format, Output, Settings};
+
+use super::{Builder, one_of};
 
 pub const FORMATS: &[(&str, Format)] = &[
     ("parquet", Format::Parquet),
@@ -23,28 +22,20 @@ const MODEL_FORMATS: &[(&str, Format)] = &[
     ("table", Format::Table),
 ];
 
-/// Settles the format: the flag, the extension, a readable form for a terminal, or `default`.
-pub fn open(path: Option<&Path>, format: Option<Format>, default: Format, safe_cells: bool) -> Result<Output> {
-    let is_compressed = |path: &&Path| {
-        path.extension().is_some_and(|extension| {
-            ["gz", "zst", "bz2", "xz", "zip", "xlsx", "xls", "fcs"]
-                .iter()
-                .any(|known| extension.eq_ignore_ascii_case(known))
-        })
-    };
-    if let Some(path) = path.filter(is_compressed).filter(|_| format.is_none()) {
-        return Err(Error::usage(format!(
-            "hmpt does not write files like {}; name a .parquet or .csv file, or pipe --format csv to a compressor",
-            path.display()
-        )));
+#[derive(clap::Args)]
+pub struct PassArgs {
+    /// Columns to copy to the output
+    #[arg(long, value_name = "A,B")]
+    pass: Vec<String>,
+    /// Copy every column to the output
+    #[arg(long)]
+    pass_all: bool,
+}
+
+impl PassArgs {
+    pub fn apply(&self, settings: Settings) -> Settings {
+        settings.pass(&self.pass).when(self.pass_all, Settings::pass_all)
     }
-    let sink = Sink::open(path)?;
-    let format =
-        format.or_else(|| Format::of_path(path?)).unwrap_or(if sink.is_terminal() { Format::Preview } else { default });
-    if format.is_columnar() && sink.is_terminal() {
-        return Err(Error::usage("a terminal cannot show a binary format; give -o FILE, or pipe the output"));
-    }
-    Ok(Output { sink, format, safe_cells })
 }
 
 #[derive(clap::Args)]
@@ -62,8 +53,8 @@ pub struct RowOutputArgs {
 }
 
 impl RowOutputArgs {
-    pub fn open(&self, default: Format) -> Result<Output> {
-        open(self.output.as_deref(), self.format, default, self.safe_cells)
+    pub fn open(&self, default: Format) -> Result<Output, Error> {
+        Ok(Output::open(self.output.as_deref(), self.format, default)?.when(self.safe_cells, Output::safe_cells))
     }
 }
 
@@ -80,12 +71,11 @@ pub struct ModelOutputArgs {
 
 impl ModelOutputArgs {
     /// Opens the file that `--save` names, if it was given.
-    pub fn open_save(path: Option<&Path>) -> Result<Option<Output>> {
-        path.map(|path| Self { output: Some(path.into()), format: None }.open()).transpose()
+    pub fn open_save(path: Option<&Path>) -> Result<Option<Output>, Error> {
+        path.map(|path| Output::open_for_model(Some(path), None)).transpose()
     }
 
-    pub fn open(&self) -> Result<Output> {
-        self.output.as_deref().filter(|_| self.format.is_none()).map(model::format_for).transpose()?;
-        open(self.output.as_deref(), self.format, Format::Parquet, false)
+    pub fn open(&self) -> Result<Output, Error> {
+        Output::open_for_model(self.output.as_deref(), self.format)
     }
 }

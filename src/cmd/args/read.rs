@@ -1,7 +1,8 @@
-use encoding_rs::Encoding;
+use std::path::PathBuf;
 
-use super::{count_between, one_of, switch};
-use crate::table::{Decimal, FcsOptions, Offsets, ReadOptions, TextOptions};
+use hmpt::{Decimal, FcsOffsets, Table};
+
+use super::{Builder, one_of, switch, whole_number};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading (each is detected unless given)")]
@@ -13,10 +14,10 @@ pub struct ReadArgs {
     #[arg(long, value_name = "MARK", value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma), (".", Decimal::Point), (",", Decimal::Comma)]), hide_possible_values = true)]
     decimal: Option<Decimal>,
     /// The text's encoding, such as latin2 or shift_jis
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<&'static Encoding>,
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// Lines to skip before the table
-    #[arg(long, value_name = "N", value_parser = count_between(0, 1_000_000))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     skip: Option<usize>,
     /// The first row holds the column names
     #[arg(long, overrides_with = "no_header")]
@@ -33,7 +34,7 @@ pub struct ReadArgs {
     /// Rows may leave out their last cells
     #[arg(long)]
     short_rows: bool,
-    /// A blank row is a row of missing values, not a spacer
+    /// Read a blank row as missing values; do not skip it
     #[arg(long)]
     keep_blank_rows: bool,
     /// Quotation marks are ordinary text
@@ -46,51 +47,44 @@ pub struct ReadArgs {
     #[arg(long)]
     fcs_scale: bool,
     /// FCS: the data set to read [default: 1]
-    #[arg(long, value_name = "N", value_parser = count_between(1, 100_000))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     fcs_data_set: Option<usize>,
-    /// FCS: which to believe on where the events are: header or text
-    #[arg(long, value_name = "PART", value_parser = one_of(&[("header", Offsets::Header), ("text", Offsets::Text)]), hide_possible_values = true)]
-    fcs_offsets: Option<Offsets>,
+    /// FCS: if the data offsets disagree, trust header or text
+    #[arg(long, value_name = "PART", value_parser = one_of(&[("header", FcsOffsets::Header), ("text", FcsOffsets::Text)]), hide_possible_values = true)]
+    fcs_offsets: Option<FcsOffsets>,
 }
 
 fn delimiter(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
         b"space" => Ok(b' '),
-        &[byte] if !b"\"\r\n\0".contains(&byte) => Ok(byte),
+        &[byte] => Ok(byte),
         _ => Err("expected one ASCII character, tab or space"),
     }
 }
 
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    known(label)
-        .or_else(|| known(&label.replace('-', "")))
-        .ok_or("expected a name such as utf-8, utf-16le, windows-1252, latin2 or shift_jis")
-}
-
 impl ReadArgs {
-    pub fn options(&self) -> ReadOptions {
-        ReadOptions {
-            text: TextOptions {
-                delimiter: self.delimiter,
-                decimal: self.decimal,
-                encoding: self.encoding,
-                header: switch(self.header, self.no_header),
-                skip: self.skip,
-                names: self.names.clone(),
-                missing: self.na.clone(),
-                short_rows: self.short_rows,
-                keep_blank_rows: self.keep_blank_rows,
-                no_quotes: self.no_quotes,
-            },
-            fcs: FcsOptions {
-                markers: self.fcs_markers,
-                scale: self.fcs_scale,
-                data_set: self.fcs_data_set,
-                offsets: self.fcs_offsets,
-            },
-            as_stored: false,
-        }
+    /// The named files, or standard input if there are none.
+    pub fn table(&self, paths: &[PathBuf]) -> Table {
+        self.apply(if paths.is_empty() { Table::from_path("-") } else { Table::from_paths(paths) })
+    }
+
+    pub fn apply(&self, table: Table) -> Table {
+        self.na
+            .iter()
+            .fold(table, Table::na)
+            .given(self.delimiter, Table::delimiter)
+            .given(self.decimal, Table::decimal)
+            .given(self.encoding.as_ref(), Table::encoding)
+            .given(self.skip, Table::skip)
+            .given(switch(self.header, self.no_header), Table::header)
+            .names(&self.names)
+            .when(self.short_rows, Table::short_rows)
+            .when(self.keep_blank_rows, Table::keep_blank_rows)
+            .when(self.no_quotes, Table::no_quotes)
+            .when(self.fcs_markers, Table::fcs_markers)
+            .when(self.fcs_scale, Table::fcs_scale)
+            .given(self.fcs_data_set, Table::fcs_data_set)
+            .given(self.fcs_offsets, Table::fcs_offsets)
     }
 }

@@ -1,36 +1,33 @@
-use super::{SHARE, count_between, number_in, switch};
-use crate::engine::MAX_DEPTH;
-use crate::engine::sampler::MAX_GRID;
-use crate::model::settings::TreeOptions;
+use hmpt::Settings;
 
-const MAX_PARTICLES: usize = 5_000_000;
+use super::{Builder, switch, whole_number};
 
-#[derive(clap::Args, Default, PartialEq)]
-#[command(next_help_heading = "Trees (the defaults suit the table)")]
+#[derive(clap::Args)]
+#[command(next_help_heading = "Trees (the defaults depend on the table's size)")]
 pub struct SamplerArgs {
     /// The model and settings of Awaya and Ma; other flags override it
     #[arg(long)]
-    pub paper: bool,
+    paper: bool,
     /// Independent runs of the sampler
-    #[arg(long, value_name = "R", value_parser = count_between(1, 100_000))]
-    pub runs: Option<usize>,
+    #[arg(long, value_name = "R", value_parser = whole_number)]
+    runs: Option<usize>,
     /// Particles in each run
-    #[arg(long, value_name = "M", value_parser = count_between(1, MAX_PARTICLES))]
+    #[arg(long, value_name = "M", value_parser = whole_number)]
     particles: Option<usize>,
     /// Trees kept from each run
-    #[arg(long, value_name = "N", value_parser = count_between(1, MAX_PARTICLES))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     keep: Option<usize>,
     /// The greatest depth of a tree
-    #[arg(long, value_name = "K", value_parser = count_between(1, MAX_DEPTH))]
+    #[arg(long, value_name = "K", value_parser = whole_number)]
     depth: Option<usize>,
-    /// Cells in the grid of possible cuts; 2 cuts only in the middle
-    #[arg(long, value_name = "N_L", value_parser = count_between(2, MAX_GRID))]
+    /// Cut only at multiples of 1/N_L of a node; 2 means halves
+    #[arg(long, value_name = "N_L", value_parser = whole_number)]
     grid: Option<usize>,
-    /// The pull of cuts toward the middle, per row
-    #[arg(long, value_name = "X", value_parser = number_in(0.0..=1e6))]
+    /// How strongly the prior favours cuts near the middle
+    #[arg(long, value_name = "X")]
     eta: Option<f64>,
     /// The fewest rows in a node that is cut
-    #[arg(long, value_name = "N", value_parser = count_between(1, usize::MAX))]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
     min_node: Option<usize>,
     /// After a middle cut, cut only in the middle
     #[arg(long, overrides_with = "no_spike")]
@@ -39,28 +36,26 @@ pub struct SamplerArgs {
     #[arg(long)]
     no_spike: bool,
     /// Resample when the effective share of particles falls below this
-    #[arg(long, value_name = "SHARE", value_parser = number_in(0.0..=1.0))]
+    #[arg(long, value_name = "SHARE")]
     ess: Option<f64>,
     /// Resample on the weights raised to this power
-    #[arg(long, value_name = "X", value_parser = number_in(SHARE))]
+    #[arg(long, value_name = "X")]
     kappa: Option<f64>,
 }
 
 impl SamplerArgs {
-    pub fn options(&self) -> TreeOptions {
-        let Self { paper, runs, particles, keep, depth, grid, eta, min_node, spike, no_spike, ess, kappa } = *self;
-        TreeOptions {
-            paper,
-            runs,
-            particles,
-            keep,
-            depth,
-            grid,
-            eta,
-            min_node,
-            spike: switch(spike, no_spike),
-            ess,
-            kappa,
-        }
+    pub fn apply(&self, settings: Settings) -> Settings {
+        settings
+            .when(self.paper, Settings::paper)
+            .given(self.runs, Settings::runs)
+            .given(self.particles, Settings::particles)
+            .given(self.keep, Settings::keep)
+            .given(self.depth, Settings::depth)
+            .given(self.grid, Settings::grid)
+            .given(self.eta, Settings::eta)
+            .given(self.min_node, Settings::min_node)
+            .given(switch(self.spike, self.no_spike), Settings::spike)
+            .given(self.ess, Settings::ess)
+            .given(self.kappa, Settings::kappa)
     }
 }

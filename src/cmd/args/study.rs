@@ -1,21 +1,19 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::data::design::StudyOptions;
-use crate::data::sheet::Sheet;
-use crate::error::Result;
-use crate::model::open_tables;
-use crate::table::{Input, ReadOptions};
+use hmpt::{Error, Settings, Table};
+
+use super::{Builder, ReadArgs};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Studies")]
 pub struct StudyArgs {
-    /// The independent units are this column's values, and not the rows
+    /// The column that names each row's donor or sample; these are then tested
     #[arg(long, value_name = "COLUMN")]
     replicate: Option<String>,
     /// Replicates that share this value are matched: one donor, or one batch
     #[arg(long, value_name = "COLUMN")]
     pair: Option<String>,
-    /// A table whose column `file` names the inputs, each a replicate
+    /// A sample sheet, whose column `file` names the inputs, each a replicate
     #[arg(long, value_name = "SHEET")]
     samples: Option<PathBuf>,
     /// Columns that define populations, within which the others are compared
@@ -24,19 +22,18 @@ pub struct StudyArgs {
 }
 
 impl StudyArgs {
-    /// Also returns the files to read: the sheet's, or else the `given` ones.
-    pub fn options(&self, given: &[PathBuf]) -> Result<(StudyOptions, Vec<PathBuf>)> {
-        let mut options = StudyOptions {
-            replicate: self.replicate.clone(),
-            pair: self.pair.clone(),
-            sheet: None,
-            gates: self.gate.clone(),
-        };
-        let Some(path) = &self.samples else { return Ok((options, given.to_vec())) };
-        let mut read = ReadOptions::default();
-        read.text.header = Some(true);
-        let sheet = options.sheet.insert(Sheet::read(open_tables(&[Input::new(Some(path))?], &read)?)?);
-        let files = sheet.files(given, path.parent().unwrap_or(Path::new("")))?;
-        Ok((options, files))
+    pub fn apply(&self, settings: Settings) -> Settings {
+        settings
+            .given(self.replicate.as_ref(), Settings::replicate)
+            .given(self.pair.as_ref(), Settings::pair)
+            .gate(&self.gate)
+    }
+
+    /// The files that the sample sheet names, or without one the `given` files.
+    pub fn table(&self, given: &[PathBuf], read: &ReadArgs) -> Result<Table, Error> {
+        match &self.samples {
+            Some(sheet) => Table::from_sample_sheet(sheet, given).map(|table| read.apply(table)),
+            None => Ok(read.table(given)),
+        }
     }
 }

@@ -5,7 +5,7 @@ use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::round_to_digits;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
-use crate::model::Model;
+use crate::model::FittedModel;
 use crate::report::span::{Span, Values};
 use crate::table::write::significant;
 
@@ -48,7 +48,7 @@ impl Axis {
     }
 
     /// One for each of a model's columns.
-    pub fn all(model: &Model) -> Vec<Self> {
+    pub fn all(model: &FittedModel) -> Vec<Self> {
         let features = &model.features;
         let with_gaps = model.columns_with_gaps();
         let axis = |(column, domain): (usize, &Domain)| {

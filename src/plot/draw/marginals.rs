@@ -9,7 +9,7 @@ use crate::engine::margins::{Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::Result;
-use crate::model::{Fit, Model};
+use crate::model::{Fit, FittedModel};
 
 /// Draws from which the marginals of a wider model are estimated.
 const DRAWS: u64 = 60_000;
@@ -35,7 +35,7 @@ pub struct Marginals<'a> {
 }
 
 impl<'a> Marginals<'a> {
-    pub fn new(model: &'a Model, stream: Stream) -> Result<Self> {
+    pub fn new(model: &'a FittedModel, stream: Stream) -> Result<Self> {
         Ok(Self::of_sampler(model, model.sampler(stream)?, stream))
     }
 
@@ -44,7 +44,7 @@ impl<'a> Marginals<'a> {
         Self { is_conditional: true, ..self }
     }
 
-    pub fn of_sampler(model: &'a Model, sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>, stream: Stream) -> Self {
+    pub fn of_sampler(model: &'a FittedModel, sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>, stream: Stream) -> Self {
         let features = &model.features;
         let density = if let Fit::Density(density) = &model.fit { Some(density) } else { None };
         let step = |(margin, domain): (&Margin, &Domain)| {

@@ -97,7 +97,7 @@ impl Picture<'_> {
             let length = Font::LABEL.width_of(&name) + 30.0;
             if x + length > width {
                 x = 22.0;
-                y = y + 18.0;
+                y += 18.0;
             }
             x += length;
             ((x - length, y), name, colour)

@@ -15,23 +15,26 @@ const CRC_BYTES: u64 = 8;
 const TOO_LARGE: u64 = 99_999_999;
 const STARTS_OF_FILES: [&[u8]; 4] = [b"FCS2.0    ", b"FCS3.0    ", b"FCS3.1    ", b"FCS3.2    "];
 
-/// The two places that say where the events lie.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Offsets {
+/// The two places in an FCS file that say where its events are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FcsOffsets {
+    /// The HEADER segment.
     Header,
+    /// The keywords `$BEGINDATA` and `$ENDDATA` of the TEXT segment.
     Text,
 }
 
 /// The first byte of the events, and how many bytes they are said to have if that is more than a placeholder.
 #[derive(Clone, Copy)]
 struct Segment {
-    from: Offsets,
+    from: FcsOffsets,
     first: u64,
     length: Option<u64>,
 }
 
 impl Segment {
-    fn new(from: Offsets, [first, last]: [u64; 2]) -> Option<Self> {
+    fn new(from: FcsOffsets, [first, last]: [u64; 2]) -> Option<Self> {
         let length = (last > first && last != TOO_LARGE).then(|| (last - first).saturating_add(1));
         (first != 0 && first != TOO_LARGE).then_some(Self { from, first, length })
     }
@@ -144,15 +147,16 @@ impl<'a> DataSet<'a> {
     /// The header's or the keywords' place for `needed` bytes of events, in a data set with `room` bytes.
     fn segment(&self, needed: Option<u64>, room: u64, options: &ReadOptions) -> Result<Segment> {
         let keywords = ["$BEGINDATA", "$ENDDATA"].map(|key| self.number(key).unwrap_or(0));
-        let (header, text) = match (Segment::new(Offsets::Header, self.data), Segment::new(Offsets::Text, keywords)) {
-            (Some(header), Some(text)) => (header, text),
-            (header, text) => {
-                let nowhere = Segment { from: Offsets::Header, first: 0, length: None };
-                let absent =
-                    || Error::damaged(self.source, "neither its header nor $BEGINDATA says where its events are");
-                return header.or(text).or((needed == Some(0)).then_some(nowhere)).ok_or_else(absent);
-            }
-        };
+        let (header, text) =
+            match (Segment::new(FcsOffsets::Header, self.data), Segment::new(FcsOffsets::Text, keywords)) {
+                (Some(header), Some(text)) => (header, text),
+                (header, text) => {
+                    let nowhere = Segment { from: FcsOffsets::Header, first: 0, length: None };
+                    let absent =
+                        || Error::damaged(self.source, "neither its header nor $BEGINDATA says where its events are");
+                    return header.or(text).or((needed == Some(0)).then_some(nowhere)).ok_or_else(absent);
+                }
+            };
         let end = |segment: &Segment| segment.first.saturating_add(needed.or(segment.length).unwrap_or(0));
         let after = ["$NEXTDATA", "$BEGINSTEXT", "$BEGINANALYSIS"].map(|key| self.number::<u64>(key));
         let tests: [&dyn Fn(&Segment) -> bool; 5] = [
@@ -162,7 +166,7 @@ impl<'a> DataSet<'a> {
             &|segment| {
                 [Some(room), room.checked_sub(CRC_BYTES)].iter().chain(&after).any(|&next| next == Some(end(segment)))
             },
-            &|segment| segment.from == Offsets::Header && (header.first == text.first || options.as_stored),
+            &|segment| segment.from == FcsOffsets::Header && (header.first == text.first || options.as_stored),
         ];
         let problem =
             format!("its HEADER puts the events at byte {} and its TEXT at byte {}", header.first, text.first);

@@ -12,10 +12,10 @@ use arrow::datatypes::DataType;
 use rayon::prelude::*;
 
 use self::data_set::DataSet;
-pub use self::data_set::Offsets;
+pub use self::data_set::FcsOffsets;
 use super::stored_numbers::shortest;
 use super::{
-    Batch, Column, Content, Error, Header, Plan, ReadOptions, Result, SkipReason, Table, ValueType, batch_rows,
+    Batch, Column, Content, Error, Header, OpenTable, Plan, ReadOptions, Result, SkipReason, ValueType, batch_rows,
     check_width, note, quoted,
 };
 
@@ -28,7 +28,7 @@ pub struct FcsOptions {
     /// From 1. `None` reads the first, and says so if there are more.
     pub data_set: Option<usize>,
     /// Which to believe where the two disagree. `None` works it out, or refuses.
-    pub offsets: Option<Offsets>,
+    pub offsets: Option<FcsOffsets>,
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +107,8 @@ impl DataSet<'_> {
             match (&amplification[..], range) {
                 _ if is_time => channel.factor = self.number("$TIMESTEP").unwrap_or(1.0),
                 (&[decades, lowest], Some(range)) if decades > 0.0 => {
-                    (channel.decades, channel.factor) = (Some(decades / range), if lowest > 0.0 { lowest } else { 1.0 })
+                    channel.decades = Some(decades / range);
+                    channel.factor = if lowest > 0.0 { lowest } else { 1.0 };
                 }
                 _ => channel.factor = 1.0 / self.number::<f64>(&key("G")).filter(|&gain| gain > 0.0).unwrap_or(1.0),
             }
@@ -162,7 +163,7 @@ pub(super) fn check_markers(first: &Header, later: &Header, used: &[usize]) -> R
     Ok(())
 }
 
-pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<Table> {
+pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<OpenTable> {
     let options = &reading.fcs;
     let source = content.name.clone();
     let mut file = content.into_file()?;
@@ -187,7 +188,7 @@ pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<Table> {
     let big_endian = set.is_big_endian()?;
     file.seek(SeekFrom::Start(start)).map_err(unreadable)?;
     let mut events = Events { reader: BufReader::new(file), channels, event_bytes, big_endian, remaining };
-    Table::new(source.clone(), columns, HashMap::new(), |header, plan| {
+    OpenTable::new(source.clone(), columns, HashMap::new(), |header, plan| {
         Ok(Box::new(std::iter::from_fn(move || (events.remaining > 0).then(|| events.batch(&header.source, &plan)))))
     })
 }

@@ -8,9 +8,13 @@ use crate::table::times;
 
 const MISSING: [&str; 14] = ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "nil", "\\n", ".", "-", "?", "—"];
 
+/// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Decimal {
+    /// As in 1.5.
     Point,
+    /// As in 1,5.
     Comma,
 }
 

@@ -4,9 +4,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader};
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
-
+use super::json_object::{invalid, members};
 use super::{MAX_LINE, Opened, Record, Records, SURVEY_RECORDS, Text, decode_cell, json_frame};
 use crate::table::{Error, Result, check_width, note, quoted};
 
@@ -56,9 +54,15 @@ impl Objects {
                     b'\\' if in_string => escaped = true,
                     b'"' if depth > 0 => in_string = !in_string,
                     _ if in_string => {}
-                    b'{' if depth == 0 => (depth, start) = (1, self.line),
+                    b'{' if depth == 0 => {
+                        depth = 1;
+                        start = self.line;
+                    }
                     b'{' => depth += 1,
-                    b'}' if depth > 0 => (depth, complete) = (depth - 1, depth == 1),
+                    b'}' if depth > 0 => {
+                        depth -= 1;
+                        complete = depth == 0;
+                    }
                     _ if depth > 0 || byte.is_ascii_whitespace() => {}
                     b'[' | b']' if self.in_array == (byte == b']') => self.in_array = !self.in_array,
                     b',' if self.in_array => {}
@@ -123,42 +127,6 @@ fn without_lone_surrogates(mut object: String) -> String {
     object
 }
 
-/// An object's members in order, with their values as they were written.
-struct Members<'a>(Vec<(String, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Members<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Members<'de> {
-    type Value = Self;
-
-    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> std::result::Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
-    }
-}
-
-fn invalid(source: &str, line: u64, error: &serde_json::Error) -> Error {
-    let message = error.to_string();
-    let problem = message.split(" at line ").next().unwrap_or_default();
-    Error::new(source, format_args!("the JSON is not valid: {problem}"))
-        .at(format_args!("line {}", line + error.line().saturating_sub(1) as u64))
-        .hint("correct it there")
-}
-
-pub(super) fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Vec<(String, &'a RawValue)>> {
-    serde_json::from_str::<Members>(object).map(|members| members.0).map_err(|error| invalid(source, line, &error))
-}
-
 struct JsonRecords {
     objects: Objects,
     /// Read to find the columns, and not yet handed on.
@@ -182,7 +150,7 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
         && let Some((object, line)) = objects.next()?
     {
         objects.limit = MAX_LINE;
-        bytes = bytes + object.len();
+        bytes += object.len();
         surveyed.push_back((object, line));
     }
     if let [(whole, line)] = surveyed.make_contiguous()

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::value::RawValue;
 
-use super::json::members;
+use super::json_object::members;
 use crate::table::{Error, Result, check_width};
 
 /// Such a table has to be held in memory.

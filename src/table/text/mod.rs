@@ -7,6 +7,7 @@ mod dialect;
 mod encoding;
 mod json;
 mod json_frame;
+mod json_object;
 mod layout;
 mod marks;
 mod survey;
@@ -21,7 +22,7 @@ use self::batch::convert;
 use self::cells::{Cell, CellReader};
 pub use self::cells::{Decimal, number_in_cell, value_in_cell};
 pub use self::encoding::decode_cell;
-use super::{Content, Error, Result, Table, batch_rows, check_width};
+use super::{Content, Error, OpenTable, Result, batch_rows, check_width};
 
 /// The longest line or record, in bytes.
 pub const MAX_LINE: usize = 16 << 20;
@@ -100,7 +101,7 @@ struct Opened {
 
 type Text = Box<dyn Read + Send>;
 
-pub(super) fn open(content: Content, options: &TextOptions) -> Result<Table> {
+pub(super) fn open(content: Content, options: &TextOptions) -> Result<OpenTable> {
     let source = content.name.clone();
     let mut text = encoding::to_utf8(content, options.encoding)?;
     let head = read_head(&source, &mut text)?;
@@ -122,7 +123,7 @@ pub(super) fn open(content: Content, options: &TextOptions) -> Result<Table> {
     let wanted = SURVEY_RECORDS.min(batch_rows(opened.names.len()));
     let filled = fill(opened.records.as_mut(), &mut first, wanted)?;
     let (columns, readers) = survey::columns(&source, &opened, &first[..filled], filled < wanted, options);
-    Table::new(source, columns, HashMap::new(), move |header, plan| {
+    OpenTable::new(source, columns, HashMap::new(), move |header, plan| {
         let mut records = first;
         let mut waiting = filled;
         Ok(Box::new(std::iter::from_fn(move || {

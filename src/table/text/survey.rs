@@ -19,7 +19,7 @@ struct Tally<'a> {
     words: usize,
     first_word: Option<&'a Record>,
     /// What all the words are.
-    words_hold: Option<ValueType>,
+    type_of_words: Option<ValueType>,
     votes: Votes,
     zero_padded: bool,
     has_fractions: bool,
@@ -42,7 +42,7 @@ fn usual_unit(records: &[Record], position: usize) -> String {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(unit, _)| unit).unwrap_or_default()
 }
 
-fn word_holds(word: &str) -> ValueType {
+fn type_of_word(word: &str) -> ValueType {
     let is_boolean = ["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(word));
     times::parse_cell(word)
         .map_or(if is_boolean { ValueType::Booleans } else { ValueType::Text }, |(_, value_type)| value_type)
@@ -59,14 +59,14 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
         match record.read(position, &reader) {
             Cell::Missing => {}
             // DuckDB writes this among dates too.
-            Cell::Number(value) if value.is_infinite() && tally.words_hold.is_some_and(ValueType::is_time) => {}
+            Cell::Number(value) if value.is_infinite() && tally.type_of_words.is_some_and(ValueType::is_time) => {}
             Cell::Word => {
                 tally.words += 1;
                 tally.first_word.get_or_insert(record);
-                tally.words_hold = Some(match tally.words_hold {
+                tally.type_of_words = Some(match tally.type_of_words {
                     Some(ValueType::Text) => ValueType::Text,
                     known => {
-                        let own = word_holds(&decode_cell(bytes));
+                        let own = type_of_word(&decode_cell(bytes));
                         known.unwrap_or(own).with(own).unwrap_or(ValueType::Text)
                     }
                 });
@@ -92,7 +92,7 @@ impl Tally<'_> {
     }
 
     fn value_type(&self, is_whole: bool) -> (ValueType, Option<SkipReason>) {
-        match self.words_hold {
+        match self.type_of_words {
             _ if self.is_numeric() => {
                 (ValueType::Numbers, (self.zero_padded && !self.has_fractions).then_some(SkipReason::Code))
             }

@@ -1,16 +1,14 @@
 //! Rows out, in every format, to standard output or atomically to a file.
 
-mod destination;
 mod readable;
 mod sink;
 mod text;
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, RecordBatch};
-use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use arrow::array::{ArrayRef, Float64Array, RecordBatch};
+use arrow::datatypes::{DataType, SchemaRef};
 use arrow::ipc::writer::{FileWriter, StreamWriter};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
@@ -18,32 +16,38 @@ use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
-pub use self::destination::{Destination, RowWriter, collect, numbers};
 use self::readable::Readable;
 pub use self::readable::{aligned, significant};
 pub use self::sink::{Sink, remove_unfinished_files};
-use super::{Error, MAPPED_KEY, Result, parquet_types};
+use super::{BatchStream, Error, MAPPED_KEY, Result, for_each_overlapped, parquet_types};
 
 /// Cells in a Parquet row group, which is held in memory until it is full.
 const ROW_GROUP_CELLS: usize = 1 << 20;
 /// Rows shown when a terminal gets a table that nobody asked for by name.
 const PREVIEW_ROWS: usize = 40;
 
+/// A format that rows can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
+    /// Parquet, compressed with zstd.
     Parquet,
+    /// Arrow's file format in a file, and its stream format in a pipe.
     Arrow,
+    /// Comma-separated text with a header.
     Csv,
+    /// Tab-separated text with a header.
     Tsv,
+    /// One JSON array of objects.
     Json,
+    /// One JSON object on each line.
     Jsonl,
+    /// Aligned columns, for people to read.
     Table,
-    /// The first rows of a table.
-    Preview,
 }
 
 impl Format {
-    pub fn of_path(path: &Path) -> Option<Self> {
+    pub(crate) fn of_path(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "parquet" | "pq" => Self::Parquet,
             "arrow" | "arrows" | "feather" | "ipc" => Self::Arrow,
@@ -60,18 +64,23 @@ impl Format {
     pub fn is_columnar(self) -> bool {
         matches!(self, Self::Parquet | Self::Arrow)
     }
-
-    pub fn is_readable(self) -> bool {
-        matches!(self, Self::Table | Self::Preview)
-    }
 }
 
-/// An opened destination, and how to write to it.
+/// NaN becomes null.
+pub fn numbers(values: impl Iterator<Item = f64>) -> ArrayRef {
+    Arc::new(values.map(|value| Some(value).filter(|value| !value.is_nan())).collect::<Float64Array>())
+}
+
+/// Standard output, or a file that is replaced only once it has been written in full.
+///
+/// Open it before a long job, so that a bad path costs no time.
 pub struct Output {
-    pub sink: Sink,
-    pub format: Format,
+    pub(crate) sink: Sink,
+    pub(crate) format: Format,
+    /// Whether a [`Format::Table`] shows only its first rows.
+    pub(crate) is_preview: bool,
     /// Keep spreadsheets from running text cells as formulas.
-    pub safe_cells: bool,
+    pub(crate) safe_cells: bool,
 }
 
 /// Each encoder fills a buffer, which is emptied into the sink. So the only I/O errors are ours.
@@ -83,9 +92,8 @@ enum Encoder {
     Readable(Readable),
 }
 
-pub struct Writer {
+struct Writer {
     sink: Sink,
-    schema: SchemaRef,
     encoder: Encoder,
 }
 
@@ -126,13 +134,18 @@ fn parquet(schema: &SchemaRef) -> Encoded<Encoder> {
 }
 
 impl Output {
-    /// Shows a terminal all of the rows.
-    pub fn whole(self) -> Self {
-        Self { format: if self.format == Format::Preview { Format::Table } else { self.format }, ..self }
+    /// Writes all of the `rows`. If that fails, a file that was there before is left as it was.
+    ///
+    /// # Errors
+    ///
+    /// If the job that gives the rows fails, or they cannot be written.
+    pub fn write(self, rows: BatchStream) -> Result<()> {
+        let mut writer = self.writer(rows.schema())?;
+        for_each_overlapped(rows, |batch| writer.write(&batch))?;
+        writer.finish()
     }
 
-    pub fn writer(self, fields: Vec<Field>, metadata: HashMap<String, String>) -> Result<Writer> {
-        let schema = Arc::new(Schema::new_with_metadata(fields, metadata));
+    fn writer(self, schema: SchemaRef) -> Result<Writer> {
         let encoder = || -> Encoded<Encoder> {
             Ok(match self.format {
                 Format::Parquet => parquet(&schema)?,
@@ -141,13 +154,13 @@ impl Output {
                     Encoder::ArrowFile(Box::new(FileWriter::try_new(Vec::new(), &schema)?))
                 }
                 Format::Arrow => Encoder::ArrowStream(Box::new(StreamWriter::try_new(Vec::new(), &schema)?)),
+                Format::Table if self.is_preview => Encoder::Readable(Readable::new(&schema, PREVIEW_ROWS)),
                 Format::Table => Encoder::Readable(Readable::new(&schema, usize::MAX)),
-                Format::Preview => Encoder::Readable(Readable::new(&schema, PREVIEW_ROWS)),
                 format => Encoder::Text(text::Encoder::new(&schema, format, self.safe_cells, self.sink.is_terminal())?),
             })
         };
         let encoder = encoder().map_err(|error| unencodable(&self.sink, error.as_ref()))?;
-        Ok(Writer { sink: self.sink, schema, encoder })
+        Ok(Writer { sink: self.sink, encoder })
     }
 }
 
@@ -157,27 +170,25 @@ fn unencodable(sink: &Sink, error: &dyn std::error::Error) -> Error {
 }
 
 impl Writer {
-    pub fn write(&mut self, columns: Vec<ArrayRef>) -> Result<()> {
-        let schema = Arc::clone(&self.schema);
+    fn write(&mut self, batch: &RecordBatch) -> Result<()> {
         self.encode(|encoder| {
-            let batch = RecordBatch::try_new(schema, columns)?;
             match encoder {
                 Encoder::Parquet(writer, packed) => {
                     let arrays =
                         batch.columns().iter().map(parquet_types::packed).collect::<std::result::Result<_, _>>()?;
                     writer.write(&RecordBatch::try_new(Arc::clone(packed), arrays)?)?
                 }
-                Encoder::ArrowFile(writer) => writer.write(&batch)?,
-                Encoder::ArrowStream(writer) => writer.write(&batch)?,
-                Encoder::Text(encoder) => encoder.write(&batch)?,
-                Encoder::Readable(encoder) => encoder.write(&batch)?,
+                Encoder::ArrowFile(writer) => writer.write(batch)?,
+                Encoder::ArrowStream(writer) => writer.write(batch)?,
+                Encoder::Text(encoder) => encoder.write(batch)?,
+                Encoder::Readable(encoder) => encoder.write(batch)?,
             }
             Ok(())
         })
     }
 
     /// Until this succeeds, a file that was there before is untouched.
-    pub fn finish(mut self) -> Result<()> {
+    fn finish(mut self) -> Result<()> {
         self.encode(|encoder| {
             match encoder {
                 Encoder::Parquet(writer, _) => drop(writer.finish()?),

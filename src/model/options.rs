@@ -1,35 +1,47 @@
 //! What a fit may be told. Whatever is `None` gets a default that suits the table.
 
 use crate::data::{ColumnOptions, RowOptions};
-use crate::engine::density::{self, Effort, Method};
-use crate::engine::groups;
+use crate::engine::density::{DensitySettings, Effort, Method};
+use crate::engine::groups::ComparisonSettings;
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::{ScanMethod, SmoothnessSettings};
 
+/// Everything that a fit is told, once it has been checked.
 #[derive(Clone, Debug, Default)]
 pub struct FitOptions {
+    pub goal: Goal,
     pub columns: ColumnOptions,
     pub rows: RowOptions,
+    pub effort: Effort,
     pub trees: TreeOptions,
+    pub density: DensityOptions,
+    pub scan: ScanOptions,
     /// Whether the training rows' results are left out of the model.
     pub no_fitted: bool,
     pub seed: u64,
 }
 
-#[derive(Clone, Debug)]
+/// The kind of model to fit.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Goal {
-    Density(Method, DensityOptions),
+    Density(Method),
     /// Links alone. `auto` gives a chain too, for mixed features.
-    Chain(DensityOptions),
+    Chain,
     /// The column that the options call the target, given the others.
-    Target(Effort),
-    Groups(ScanOptions),
+    Target,
+    Groups,
+}
+
+impl Default for Goal {
+    fn default() -> Self {
+        Self::Density(Method::Auto)
+    }
 }
 
 impl Goal {
     /// Whether rows beyond a sample can be counted in the finished trees.
-    pub fn is_countable(&self) -> bool {
-        matches!(self, Self::Groups(..) | Self::Density(Method::Forest, _))
+    pub fn is_countable(self) -> bool {
+        matches!(self, Self::Groups | Self::Density(Method::Forest))
     }
 }
 
@@ -51,7 +63,6 @@ pub struct TreeOptions {
 
 #[derive(Clone, Debug, Default)]
 pub struct DensityOptions {
-    pub effort: Effort,
     pub rate: Option<f64>,
     /// Exactly this many boosted trees.
     pub trees: Option<usize>,
@@ -72,18 +83,13 @@ pub struct ScanOptions {
     pub concentrations: Option<Vec<f64>>,
 }
 
-pub fn set<T>(setting: &mut T, given: Option<T>) {
+fn set<T>(setting: &mut T, given: Option<T>) {
     if let Some(value) = given {
         *setting = value;
     }
 }
 
 impl TreeOptions {
-    /// The kind of density model when none is asked for.
-    pub fn usual_method(&self) -> Method {
-        if self.paper { Method::Forest } else { Method::Auto }
-    }
-
     fn adjust_prior(&self, prior: &mut TreePrior) {
         set(&mut prior.depth, self.depth);
         set(&mut prior.grid, self.grid);
@@ -102,58 +108,55 @@ impl TreeOptions {
     }
 }
 
-impl DensityOptions {
-    /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(
-        &self,
-        method: Method,
-        trees: &TreeOptions,
-        shape: (usize, usize),
-        seed: u64,
-    ) -> density::DensitySettings {
-        let defaults = density::DensitySettings::new(method, self.effort, shape);
-        let mut settings = density::DensitySettings {
-            seed,
-            states: self.states.clone(),
+impl FitOptions {
+    /// Whether groups are compared and no column labels them, so that each file is one.
+    pub fn file_is_group(&self) -> bool {
+        self.goal == Goal::Groups && self.columns.group.is_none()
+    }
+
+    /// Whether rows beyond a sample are counted in a second pass.
+    pub fn counts_every_row(&self) -> bool {
+        self.rows.counts_every_row() && self.goal.is_countable() && !self.columns.study.is_asked_for()
+    }
+
+    /// The engine's settings for the density of a table of this `shape`, as (rows, columns).
+    pub fn density_settings(&self, method: Method, shape: (usize, usize)) -> DensitySettings {
+        let Self { trees, density, .. } = self;
+        let defaults = DensitySettings::new(method, self.effort, shape);
+        let mut settings = DensitySettings {
+            seed: self.seed,
+            states: density.states.clone(),
             ..if trees.paper { defaults.into_paper() } else { defaults }
         };
         trees.adjust_prior(&mut settings.forest_prior);
         trees.adjust_prior(&mut settings.boost.prior);
         trees.adjust_sampling(&mut settings.sampling);
         settings.runs_are_a_limit &= trees.runs.is_none();
-        set(&mut settings.boost.rate, self.rate);
-        set(&mut settings.boost.max_trees, self.trees.or(self.max_trees));
-        set(&mut settings.boost.column_share, self.column_share);
-        settings.boost.stop_early = self.trees.is_none();
-        settings.rotate = self.rotate.or(settings.rotate);
-        settings.adaptive_margins = self.adapt.or(settings.adaptive_margins);
+        set(&mut settings.boost.rate, density.rate);
+        set(&mut settings.boost.max_trees, density.trees.or(density.max_trees));
+        set(&mut settings.boost.column_share, density.column_share);
+        settings.boost.stop_early = density.trees.is_none();
+        settings.rotate = density.rotate.or(settings.rotate);
+        settings.adaptive_margins = density.adapt.or(settings.adaptive_margins);
         settings
     }
-}
 
-impl ScanOptions {
-    /// The settings for a table of this `shape`, as (rows, columns).
-    pub fn settings(
-        &self,
-        trees: &TreeOptions,
-        shape: (usize, usize),
-        groups: usize,
-        seed: u64,
-    ) -> groups::ComparisonSettings {
-        let method = self.method.unwrap_or(if trees.paper { ScanMethod::Joint } else { ScanMethod::Conditional });
-        let mut settings =
-            groups::ComparisonSettings { seed, ..groups::ComparisonSettings::new(method, shape, groups) };
+    /// The engine's settings for comparing so many `groups` in a table of this `shape`, as (rows, columns).
+    pub fn comparison_settings(&self, shape: (usize, usize), groups: usize) -> ComparisonSettings {
+        let Self { trees, scan, .. } = self;
+        let method = scan.method.unwrap_or(if trees.paper { ScanMethod::Joint } else { ScanMethod::Conditional });
+        let mut settings = ComparisonSettings { seed: self.seed, ..ComparisonSettings::new(method, shape, groups) };
         if trees.paper {
             settings.tree_prior = TreePrior::PAPER;
             settings.sampling = Sampling::PAPER;
         }
         trees.adjust_prior(&mut settings.tree_prior);
         trees.adjust_sampling(&mut settings.sampling);
-        settings.permutations = self.permutations;
-        set(&mut settings.scan.gamma, self.gamma);
-        set(&mut settings.scan.rho, self.rho);
-        set(&mut settings.scan.precision, self.precision);
-        set(&mut settings.scan.concentrations, self.concentrations.clone());
+        settings.permutations = scan.permutations;
+        set(&mut settings.scan.gamma, scan.gamma);
+        set(&mut settings.scan.rho, scan.rho);
+        set(&mut settings.scan.precision, scan.precision);
+        set(&mut settings.scan.concentrations, scan.concentrations.clone());
         settings
     }
 }

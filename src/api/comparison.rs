@@ -1,0 +1,89 @@
+//! Comparing groups of rows.
+
+use arrow::array::RecordBatch;
+
+use super::{Model, Settings, Table};
+use crate::error::{Error, Result};
+use crate::model::{self, Opened, reading, train};
+use crate::report::comparison::with_report;
+
+/// Whether groups differ, by how much, and where.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TestResult {
+    /// `None` for the paper's scan without permutations, and after a recount.
+    pub p_value: Option<f64>,
+    /// The total variation distance between the two groups furthest apart.
+    pub distance: f64,
+    /// A 95% lower confidence bound on that. `None` with replicates, and after a recount.
+    pub distance_lower: Option<f64>,
+    /// The rows of the node table where the groups differ, strongest first.
+    pub regions: RecordBatch,
+    /// With [`Settings::check`], whether the difference is significant and at least [`Settings::min_distance`].
+    pub differs: Option<bool>,
+    /// The JSON object that `hmpt test` prints.
+    pub json: String,
+    /// The result for people to read. The wording may change between releases.
+    pub summary: String,
+}
+
+/// # Comparing groups
+impl Model {
+    /// Learns how groups of rows differ, as `hmpt test --save` does.
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be read, or has fewer than two groups.
+    pub fn compare(table: &Table, settings: &Settings) -> Result<Self> {
+        let options = settings.for_comparison(table.sheet.as_ref())?;
+        let (inputs, read) = table.open()?;
+        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::unsaved)
+    }
+
+    /// The same, except that the `table` may turn out to be a saved model, which is then loaded.
+    ///
+    /// # Errors
+    ///
+    /// Also if it is a model and the settings say how to fit one.
+    pub fn compare_or_load(table: &Table, settings: &Settings) -> Result<Self> {
+        let options = settings.for_comparison(table.sheet.as_ref())?;
+        let (inputs, read) = table.open()?;
+        reading::prepare(&inputs, &options)?;
+        let fitted = match model::open(&inputs, &read)? {
+            Opened::Tables(tables) => train::fit_tables(*tables, &options, &settings.progress())?,
+            Opened::Model(_) if inputs.len() > 1 => return Err(Error::usage("give either tables or one model")),
+            Opened::Model(saved) => settings.check_for_saved_comparison(&options).map(|()| *saved)?,
+        };
+        Ok(Self { name: inputs[0].name.clone(), ..Self::unsaved(fitted) })
+    }
+
+    /// What a comparison found.
+    ///
+    /// # Errors
+    ///
+    /// If the model is not a comparison.
+    pub fn test(&self) -> Result<TestResult> {
+        self.test_with(&Settings::default())
+    }
+
+    /// The same, following [`alpha`](Settings::alpha), [`check`](Settings::check) and
+    /// [`min_distance`](Settings::min_distance).
+    ///
+    /// # Errors
+    ///
+    /// Also if a check is asked for, and the model could never have passed it.
+    pub fn test_with(&self, settings: &Settings) -> Result<TestResult> {
+        let (alpha, min_distance) = settings.for_report()?;
+        with_report(&self.fitted, &self.name, alpha, |report| {
+            Ok(TestResult {
+                differs: min_distance.map(|least| report.check(least)).transpose()?,
+                p_value: report.p_value(),
+                distance: report.distance(),
+                distance_lower: report.distance_lower(),
+                regions: report.regions().into_stream().into_batch()?,
+                json: report.json().to_string(),
+                summary: report.text(),
+            })
+        })
+    }
+}

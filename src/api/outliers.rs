@@ -1,0 +1,90 @@
+//! Finding odd rows.
+
+use std::sync::{Arc, LazyLock};
+
+use arrow::array::RecordBatch;
+
+use super::{BatchStream, Model, Settings, Table};
+use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
+use crate::error::Result;
+use crate::{model, report};
+
+/// The odd rows of a table.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Outliers<'a> {
+    /// Each row's score, p-value and reason, in order. With `top` or `fdr`, only the oddest rows, oddest first.
+    pub rows: BatchStream<'a>,
+    /// With [`Settings::fdr`] or [`Settings::check`], the number of rows found at that false discovery rate.
+    pub discoveries: Option<usize>,
+}
+
+/// # Finding odd rows
+impl Model {
+    /// Learns what is ordinary from a table of ordinary rows, as `hmpt outliers --reference` does. The model holds
+    /// up to 4,096 of them.
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be read, or has too little to learn from.
+    pub fn fit_reference(reference: &Table, settings: &Settings) -> Result<Self> {
+        Self::fit_detector(reference, settings, TrainingSet::Reference)
+    }
+
+    /// Learns what is ordinary from a table that may itself hold odd rows, in order to score that same table.
+    ///
+    /// # Errors
+    ///
+    /// Also if the settings ask for a false discovery rate, which needs a reference.
+    pub fn fit_outliers(table: &Table, settings: &Settings) -> Result<Self> {
+        Self::fit_detector(table, settings, TrainingSet::Contaminated)
+    }
+
+    fn fit_detector(table: &Table, settings: &Settings, training_set: TrainingSet) -> Result<Self> {
+        let is_reference = training_set == TrainingSet::Reference;
+        let options = settings.for_outlier_fit(is_reference)?;
+        let (inputs, read) = table.open()?;
+        let (fitted, rows) = model::outliers::fit(&inputs, &read, &options, training_set, &settings.progress())?;
+        Ok(Self { own_rows: (!is_reference).then(|| Arc::new(rows)), ..Self::unsaved(fitted) })
+    }
+
+    /// Scores how odd each row is and says why, as `hmpt outliers -m` does.
+    ///
+    /// It follows [`pass`](Settings::pass), [`top`](Settings::top), [`fdr`](Settings::fdr) and
+    /// [`check`](Settings::check). The last three read the whole table before this returns.
+    ///
+    /// ```
+    /// use hmpt::{Model, Settings, Table};
+    ///
+    /// let table = Table::from_path("testdata/penguins.csv");
+    /// let settings = Settings::default().top(3);
+    /// let model = Model::fit_outliers(&table, &settings)?;
+    /// assert_eq!(model.outliers(&table, &settings)?.rows.into_batch()?.num_rows(), 3);
+    /// # Ok::<(), hmpt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the model was not made to find odd rows, the table cannot be read, or the reference was too small for the rate.
+    pub fn outliers(&self, table: &Table, settings: &Settings) -> Result<Outliers<'_>> {
+        static NO_ROWS: LazyLock<TrainingRowIndex> = LazyLock::new(TrainingRowIndex::default);
+        let listing = settings.for_outlier_listing(self.own_rows.is_none())?;
+        let (inputs, read) = table.open()?;
+        let own_rows = self.own_rows.as_deref().unwrap_or(&NO_ROWS);
+        let (rows, discoveries) = report::outliers::list(&self.fitted, own_rows, &inputs, &read, &listing)?;
+        Ok(Outliers { rows, discoveries })
+    }
+}
+
+/// Fits and scores in one step, as `hmpt outliers` does: against a `reference` of ordinary rows, or within the table.
+///
+/// # Errors
+///
+/// If a table cannot be read, or has too little to learn from.
+pub fn outliers(table: &Table, reference: Option<&Table>, settings: &Settings) -> Result<RecordBatch> {
+    let model = match reference {
+        Some(reference) => Model::fit_reference(reference, settings)?,
+        None => Model::fit_outliers(table, settings)?,
+    };
+    model.outliers(table, settings)?.rows.into_batch()
+}

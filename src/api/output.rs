@@ -1,0 +1,88 @@
+//! Opening an output, and settling its format.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::model;
+use crate::table::write::{self, Format, Output, Sink};
+
+/// The extensions of formats that a user may expect, and that are not written.
+const UNWRITTEN: [&str; 8] = ["gz", "zst", "bz2", "xz", "zip", "xlsx", "xls", "fcs"];
+
+impl Output {
+    /// Opens the file at `path`, or standard output for `None` or `-`.
+    ///
+    /// The format is `format` if that is given, or else the one that the extension names. With neither, a terminal gets
+    /// the first rows as a [`Format::Table`], and anything else gets `default`.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written, its extension asks for compression, or a terminal would get a binary format.
+    pub fn open(path: Option<&Path>, format: Option<Format>, default: Format) -> Result<Self> {
+        let is_unwritten = |path: &&Path| {
+            path.extension()
+                .is_some_and(|extension| UNWRITTEN.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+        };
+        if let Some(path) = path.filter(is_unwritten).filter(|_| format.is_none()) {
+            return Err(Error::usage(format_args!("hmpt does not write files like {}", path.display()))
+                .hint("name a .parquet or .csv file, or pipe --format csv to a compressor"));
+        }
+        let sink = Sink::open(path)?;
+        let asked = format.or_else(|| Format::of_path(path?));
+        let is_preview = asked.is_none() && sink.is_terminal();
+        let format = asked.unwrap_or(if is_preview { Format::Table } else { default });
+        if format.is_columnar() && sink.is_terminal() {
+            return Err(Error::usage(
+                "a terminal cannot show a binary format; name an output file, or pipe the output",
+            ));
+        }
+        Ok(Self { sink, format, is_preview, safe_cells: false })
+    }
+
+    /// The same for a model, whose default format is Parquet.
+    ///
+    /// # Errors
+    ///
+    /// Also if the extension names a format that cannot hold a model.
+    pub fn open_for_model(path: Option<&Path>, format: Option<Format>) -> Result<Self> {
+        path.filter(|_| format.is_none()).map(model::format_for).transpose()?;
+        Self::open(path, format, Format::Parquet)
+    }
+
+    /// Puts `'` before any CSV or TSV cell that a spreadsheet would run as a formula.
+    #[must_use]
+    pub fn safe_cells(self) -> Self {
+        Self { safe_cells: true, ..self }
+    }
+
+    /// Shows a terminal all of the rows, and not only the first.
+    #[must_use]
+    pub fn all_rows(self) -> Self {
+        Self { is_preview: false, ..self }
+    }
+
+    /// The format that was settled on.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// Whether the output goes to a terminal.
+    pub fn is_terminal(&self) -> bool {
+        self.sink.is_terminal()
+    }
+
+    /// Writes these bytes as the whole output, whatever its format.
+    ///
+    /// # Errors
+    ///
+    /// If they cannot be written.
+    pub fn write_bytes(self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.sink.write_whole(bytes)
+    }
+
+    /// Removes the temporary files of all unfinished outputs. Call it only as the process ends, for example on a
+    /// signal: any file output that is opened or finished afterwards waits for ever.
+    pub fn remove_unfinished_files() {
+        write::remove_unfinished_files();
+    }
+}

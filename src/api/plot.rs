@@ -1,0 +1,82 @@
+//! Pictures of a model.
+
+use super::{Model, Settings, Table};
+use crate::error::Result;
+use crate::plot::{density, regions, to_png, tree};
+
+/// What to draw.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Plot {
+    /// A density's columns alone and in pairs, or a target against one predictor.
+    Density,
+    /// The most probable tree.
+    Tree,
+    /// The regions in which groups differ.
+    Regions,
+}
+
+/// A finished plot.
+#[derive(Clone, Debug)]
+pub struct Picture {
+    svg: String,
+}
+
+impl Picture {
+    /// The text of an SVG file.
+    pub fn svg(&self) -> &str {
+        &self.svg
+    }
+
+    /// The bytes of a PNG file.
+    ///
+    /// # Errors
+    ///
+    /// If the picture is too large to render.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        to_png(&self.svg)
+    }
+}
+
+/// # Plots
+impl Model {
+    /// Draws the model as `hmpt plot` does, with the rows of `data` as points.
+    ///
+    /// It follows [`columns`](Settings::columns), [`partition`](Settings::partition), [`by_pmap`](Settings::by_pmap),
+    /// [`max_depth`](Settings::max_depth) and [`top`](Settings::top).
+    ///
+    /// ```
+    /// use hmpt::{Model, Plot, Settings, Table};
+    ///
+    /// let table = Table::from_path("testdata/penguins.csv");
+    /// let model = Model::compare(&table, &Settings::default().group("species"))?;
+    /// let picture = model.plot(Plot::Regions, Some(&table), &Settings::default().top(2))?;
+    /// assert!(picture.svg().contains("Gentoo"));
+    /// # Ok::<(), hmpt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If this kind of model has no such plot, or the table cannot be read.
+    pub fn plot(&self, plot: Plot, data: Option<&Table>, settings: &Settings) -> Result<Picture> {
+        let mut options = settings.for_plot()?;
+        if let Some(table) = data {
+            (options.data, options.read) = table.open()?;
+        }
+        let svg = match plot {
+            Plot::Density => density::draw(&options, &self.fitted)?,
+            Plot::Tree => tree::draw(&options, &self.fitted)?,
+            Plot::Regions => regions::draw(&options, &self.fitted)?,
+        };
+        Ok(Picture { svg })
+    }
+
+    /// The most probable tree as SVG, with the usual settings.
+    ///
+    /// # Errors
+    ///
+    /// If the model has no tree to draw.
+    pub fn plot_tree(&self) -> Result<String> {
+        self.plot(Plot::Tree, None, &Settings::default()).map(|picture| picture.svg)
+    }
+}

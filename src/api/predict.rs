@@ -1,0 +1,90 @@
+//! Scoring rows and drawing new ones.
+
+use arrow::array::RecordBatch;
+
+use super::{BatchStream, Model, Settings, Table};
+use crate::error::Result;
+
+/// # Scoring and drawing rows
+impl Model {
+    /// One result for each row, in order, as `hmpt predict` gives. Rows are read and scored as the stream is read.
+    ///
+    /// It follows [`pass`](Settings::pass), [`quantiles`](Settings::quantiles) and [`band`](Settings::band).
+    ///
+    /// ```
+    /// use hmpt::{Model, Settings, Table};
+    ///
+    /// let table = Table::from_path("testdata/penguins.csv");
+    /// let settings = Settings::default().target("body_mass_g").pass(["species"]);
+    /// let model = Model::fit(&table, &settings)?;
+    /// for batch in model.predict_stream(&table, &settings)? {
+    ///     let batch = batch?;
+    ///     assert!(batch.column_by_name("species").is_some() && batch.column_by_name("median").is_some());
+    /// }
+    /// # Ok::<(), hmpt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be opened or lacks a feature, or the settings ask for what this kind of model cannot give.
+    pub fn predict_stream(&self, table: &Table, settings: &Settings) -> Result<BatchStream<'_>> {
+        let options = settings.for_predicting()?;
+        let (inputs, read) = table.open()?;
+        self.fitted.predict(&inputs, &read, options)
+    }
+
+    /// The usual results for all the rows, in one record batch.
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be read, or lacks a feature.
+    pub fn predict(&self, table: &Table) -> Result<RecordBatch> {
+        self.predict_stream(table, &Settings::default())?.into_batch()
+    }
+
+    /// The same for a model of a numeric target, with these quantiles.
+    ///
+    /// # Errors
+    ///
+    /// Also if the model has no such target, or a quantile is not between 0 and 1.
+    pub fn predict_quantiles(&self, table: &Table, quantiles: &[f64]) -> Result<RecordBatch> {
+        self.predict_stream(table, &Settings::default().quantiles(quantiles.iter().copied()))?.into_batch()
+    }
+
+    /// The same for a forest, with a posterior interval of probability `band` for each log density.
+    ///
+    /// # Errors
+    ///
+    /// Also if the model is no forest, or `band` is not between 0 and 1.
+    pub fn predict_band(&self, table: &Table, band: f64) -> Result<RecordBatch> {
+        self.predict_stream(table, &Settings::default().band(band))?.into_batch()
+    }
+
+    /// The results for the training rows, which a model keeps, as `hmpt fit | hmpt predict` gives.
+    ///
+    /// # Errors
+    ///
+    /// If the model does not hold them, or the settings ask for anything that needs the rows themselves.
+    pub fn predict_training_rows(&self, settings: &Settings) -> Result<BatchStream<'_>> {
+        settings.check_for_training_rows()?;
+        self.fitted.training_results(&self.name)
+    }
+
+    /// Draws new rows, as `hmpt sample` does. They depend on the [`seed`](Settings::seed).
+    ///
+    /// # Errors
+    ///
+    /// If the model is not a density.
+    pub fn sample_stream(&self, rows: u64, settings: &Settings) -> Result<BatchStream<'_>> {
+        self.fitted.sample(rows, settings.for_predicting()?.seed)
+    }
+
+    /// The same, in one record batch.
+    ///
+    /// # Errors
+    ///
+    /// If the model is not a density.
+    pub fn sample(&self, rows: usize, seed: u64) -> Result<RecordBatch> {
+        self.sample_stream(rows as u64, &Settings::default().seed(seed))?.into_batch()
+    }
+}

@@ -1,0 +1,42 @@
+//! Fits the distribution of whole rows: a density of numbers, or a chain for categories and gaps.
+
+use super::options::{FitOptions, Goal};
+use super::{Fit, FittedModel, calibrate, fitted, reading};
+use crate::data::Features;
+use crate::data::training::TrainingRows;
+use crate::engine::density::{self, Method};
+use crate::engine::links::{self, ChainSettings};
+use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Progress, SILENT};
+use crate::error::{Error, Result};
+
+pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
+    let cube = &rows.complete.cube;
+    let fit = fit_cube(&rows.features, cube, options, progress)?;
+    let mut model = FittedModel::of_rows(fit, rows, cube, options.seed);
+    if calibrate::needs_refits(cube, options.seed) {
+        model.calibrate_by_refits(cube, |features, cube| fit_cube(features, cube, options, SILENT).ok());
+    }
+    model.fitted = fitted::scores(&model, rows, options, |cube| model.score_cube(cube));
+    Ok(model)
+}
+
+fn fit_cube(features: &Features, cube: &Matrix, options: &FitOptions, progress: Progress) -> Result<Fit> {
+    match options.goal {
+        Goal::Density(method) if !features.is_mixed => {
+            let settings = options.density_settings(method, (cube.rows(), cube.columns()));
+            Ok(Fit::Density(density::fit(&features.map, cube, &settings, progress)))
+        }
+        Goal::Chain | Goal::Density(Method::Auto) => {
+            reading::check_width(features)?;
+            // With `auto`, the complete numeric columns may get one joint density in place of a link each.
+            let joint = |shape| options.density_settings(Method::Auto, shape);
+            let tries_joint = options.goal != Goal::Chain;
+            let settings =
+                ChainSettings { seed: options.seed, effort: options.effort, joint: tries_joint.then_some(&joint) };
+            Ok(Fit::Chain(links::fit(&features.values(cube), &features.shapes(), &features.map, &settings, progress)))
+        }
+        _ => Err(Error::usage("forest, boost and --paper take only numeric columns with no gaps")
+            .hint("for categories and gaps, use --method auto or chain")),
+    }
+}

@@ -1,0 +1,36 @@
+//! The kinds of value that a column can hold.
+
+/// What a column's values are, however they were saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ValueType {
+    Nothing,
+    Numbers,
+    Text,
+    Booleans,
+    /// These five are read as numbers of seconds: since 1970 in UTC, since midnight, or in all.
+    Dates,
+    /// Dates with times of day, and no zone.
+    LocalTimes,
+    Instants,
+    TimesOfDay,
+    Durations,
+    /// Lists, bytes and the like.
+    Other,
+}
+
+impl ValueType {
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Dates | Self::LocalTimes | Self::Instants | Self::TimesOfDay | Self::Durations)
+    }
+
+    /// The type that covers both, if they are alike.
+    pub(super) fn with(self, other: Self) -> Option<Self> {
+        let rank = |value_type: Self| {
+            [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == value_type)
+        };
+        rank(self)
+            .zip(rank(other))
+            .map(|(own, theirs)| if own < theirs { other } else { self })
+            .or((self == other).then_some(self))
+    }
+}
