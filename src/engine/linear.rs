@@ -1,4 +1,4 @@
-//! Least squares, from sums of products.
+//! The Cholesky factorisation, and least squares from sums of products.
 
 #[derive(Clone)]
 pub struct LeastSquares {
@@ -8,25 +8,41 @@ pub struct LeastSquares {
     with_target: Vec<f64>,
 }
 
-/// Solves a symmetric system by Cholesky's method. An unknown that the others make needless is 0.
-fn solve(size: usize, entry: impl Fn(usize, usize) -> f64, mut values: Vec<f64>) -> Vec<f64> {
-    let mut factor = vec![0.0; size * size];
+/// The number of entries in a lower triangle of this size, which is also where row `size` of a larger one starts.
+pub fn triangle(size: usize) -> usize {
+    size * (size + 1) / 2
+}
+
+/// The Cholesky factor of a symmetric matrix, as its lower triangle, row by row.
+///
+/// `diagonal` says what to do with a matrix that is nearly singular. It is given a pivot and the matrix's own diagonal
+/// entry, and returns the factor's: for a positive definite matrix, the square root of the pivot.
+pub fn cholesky(size: usize, entry: impl Fn(usize, usize) -> f64, diagonal: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    let mut factor = vec![0.0; triangle(size)];
     for i in 0..size {
+        let row = triangle(i);
         for j in 0..=i {
-            let rest = entry(i, j) - (0..j).map(|k| factor[i * size + k] * factor[j * size + k]).sum::<f64>();
-            factor[i * size + j] = if j < i {
-                rest / factor[j * size + j]
-            } else if rest > 1e-13 * entry(i, i) {
-                rest.sqrt()
-            } else {
-                f64::INFINITY
-            };
+            let other = triangle(j);
+            let original = entry(i, j);
+            let rest = original - (0..j).map(|k| factor[row + k] * factor[other + k]).sum::<f64>();
+            factor[row + j] = if j < i { rest / factor[other + j] } else { diagonal(rest, original) };
         }
-        values[i] = (values[i] - (0..i).map(|k| factor[i * size + k] * values[k]).sum::<f64>()) / factor[i * size + i];
+    }
+    factor
+}
+
+/// Solves a symmetric system. An unknown whose column is collinear with earlier ones is 0.
+fn solve(size: usize, entry: impl Fn(usize, usize) -> f64, mut values: Vec<f64>) -> Vec<f64> {
+    // Dividing by an infinite diagonal is what sets such an unknown to 0.
+    let diagonal = |pivot: f64, original: f64| if pivot > 1e-13 * original { pivot.sqrt() } else { f64::INFINITY };
+    let factor = cholesky(size, entry, diagonal);
+    for i in 0..size {
+        let row = triangle(i);
+        values[i] = (values[i] - (0..i).map(|k| factor[row + k] * values[k]).sum::<f64>()) / factor[row + i];
     }
     for i in (0..size).rev() {
-        values[i] =
-            (values[i] - (i + 1..size).map(|k| factor[k * size + i] * values[k]).sum::<f64>()) / factor[i * size + i];
+        let known: f64 = (i + 1..size).map(|k| factor[triangle(k) + i] * values[k]).sum();
+        values[i] = (values[i] - known) / factor[triangle(i) + i];
     }
     values
 }

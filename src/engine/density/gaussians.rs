@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, NORMAL_CDF, exp, ln, normal_cdf, normal_quantile};
 use crate::engine::kernels::vectorised;
+use crate::engine::linear::{cholesky, triangle};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, from_logs};
@@ -43,21 +44,14 @@ struct AxisTerms {
     log_peak: f64,
 }
 
-fn triangle(size: usize) -> usize {
-    size * (size + 1) / 2
-}
-
 impl Gaussian {
     /// `covariance` is a lower triangle.
     fn new(weight: f64, mean: Vec<f64>, covariance: &[f64]) -> Self {
-        let mut factor = covariance.to_vec();
+        let factor =
+            cholesky(mean.len(), |i, j| covariance[triangle(i) + j], |pivot, _| (pivot.max(0.0) + RIDGE).sqrt());
         let mut whitening = vec![0.0; covariance.len()];
         for i in 0..mean.len() {
             let row = triangle(i);
-            for j in 0..=i {
-                let rest = factor[row + j] - (0..j).map(|k| factor[row + k] * factor[triangle(j) + k]).sum::<f64>();
-                factor[row + j] = if j < i { rest / factor[triangle(j) + j] } else { (rest.max(0.0) + RIDGE).sqrt() };
-            }
             whitening[row + i] = 1.0 / factor[row + i];
             for j in 0..i {
                 whitening[row + j] =
