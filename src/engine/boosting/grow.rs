@@ -154,8 +154,8 @@ impl Grower<'_> {
                 .goes_right(self.examples.bins[one.example as usize * self.examples.width + usize::from(cut.column)]);
             sample[lefts] = one;
             spare[rights] = one;
-            lefts = lefts + usize::from(!is_right);
-            rights = rights + usize::from(is_right);
+            lefts += usize::from(!is_right);
+            rights += usize::from(is_right);
         }
         sample[lefts..].copy_from_slice(&spare[..rights]);
         lefts

@@ -38,7 +38,8 @@ pub struct Band<'a> {
 /// The log of a gamma variable, by Marsaglia and Tsang's method. In logs, because a small shape would underflow.
 fn log_gamma_draw(shape: f64, generator: &mut ChaCha8Rng) -> f64 {
     let mut uniform = || generator.sample::<f64, _>(rand::distr::Open01);
-    let (boost, d) = if shape < 1.0 { (uniform().ln() / shape, shape + 2.0 / 3.0) } else { (0.0, shape - 1.0 / 3.0) };
+    let boost = if shape < 1.0 { uniform().ln() / shape } else { 0.0 };
+    let d = if shape < 1.0 { shape + 2.0 / 3.0 } else { shape - 1.0 / 3.0 };
     loop {
         let normal = normal_quantile(uniform());
         let cube = (1.0 + normal / (9.0 * d).sqrt()).powi(3);
@@ -180,7 +181,9 @@ mod tests {
     #[test]
     fn one_cut_has_its_exact_posterior() {
         let (map, density) = forest((0..20).map(|row| f64::from(row + 1) / 29.0).collect(), |settings| {
-            (settings.forest_prior.depth, settings.forest_prior.grid, settings.states.prior) = (1, 2, Prior::Optional)
+            settings.forest_prior.depth = 1;
+            settings.forest_prior.grid = 2;
+            settings.states.prior = Prior::Optional;
         });
         let prior = Beta::new(0.5, 0.5).unwrap();
         let posterior = Beta::new(14.5, 6.5).unwrap();

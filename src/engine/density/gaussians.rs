@@ -90,7 +90,7 @@ impl Gaussian {
     /// The mean and standard deviation of a coordinate given those `before` it.
     pub fn conditional(&self, before: &[f64]) -> (f64, f64) {
         let axis = before.len();
-        let row = self.row(before.len());
+        let row = self.row(axis);
         let pull: f64 = row.iter().zip(before).zip(&self.mean).map(|((w, value), mean)| w * (value - mean)).sum();
         (self.mean[axis] - pull / row[axis], 1.0 / row[axis])
     }
@@ -141,7 +141,8 @@ fn to_shares(logs: &[Lanes], shares: &mut [Lanes]) -> Lanes {
         }
     }
     for lane in 0..LANES {
-        (top[lane], total[lane]) = (top[lane] + ln(total[lane]), 1.0 / total[lane]);
+        top[lane] += ln(total[lane]);
+        total[lane] = 1.0 / total[lane];
     }
     for shares in shares {
         for lane in 0..LANES {
@@ -182,9 +183,9 @@ impl Gaussians {
             let stream = stream.at(parts.len() as u64);
             let heaviest = best_index(parts.iter().map(|part| part.weight));
             let mut twin = parts[heaviest].clone();
+            let size = twin.mean.len();
             // A draw from the Gaussian points along its long axes more often than not.
             let mut point = Vec::new();
-            let size = twin.mean.len();
             for axis in 0..size {
                 let (mean, deviation) = twin.conditional(&point);
                 point.push(mean + deviation * normal_quantile(stream.at(axis as u64).uniform()) / (size as f64).sqrt());

@@ -212,8 +212,8 @@ fn uniform_data_is_scored_as_well_as_by_the_paper_s_model() {
         sampling: Sampling { particles: 100, ..Sampling::PAPER },
         ..quick(Method::Forest).into_paper()
     };
-    let [usual, paper] =
-        [usual(&training), fitted(&training, Kind::Range, &paper)].map(|model| mean(&log_densities(&model, &new)));
+    let usual = mean(&log_densities(&usual(&training), &new));
+    let paper = mean(&log_densities(&fitted(&training, Kind::Range, &paper), &new));
     assert!(usual > paper - 0.002 && usual > -0.03, "{usual} {paper}");
 }
 

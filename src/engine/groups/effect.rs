@@ -30,9 +30,9 @@ struct LogOdds {
 
 impl LogOdds {
     fn new((left, right): (f64, f64)) -> Self {
-        // A small shape gives a long exponential tail, so cells widen away from the mode.
         let mode = (right / left).ln();
         let width = (1.0 / left + 1.0 / right).sqrt().min(2.0);
+        // A small shape gives a long exponential tail, so cells widen away from the mode.
         let reach =
             |shape: f64| ((2.0 * REACH).sqrt() + REACH / (shape * width).max(shape * shape * width * width)).asinh();
         let start = -reach(right);

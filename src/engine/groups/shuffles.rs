@@ -150,8 +150,8 @@ impl Shuffled {
         let mut sum = 0.0;
         let mut square = 0.0;
         for (&Cell { ref counts, size }, weight) in cells {
-            sum = sum + weight * size as f32;
-            square = square + weight * weight * size as f32;
+            sum += weight * size as f32;
+            square += weight * weight * size as f32;
             for ((scores, counts), share) in scores.iter_mut().zip(counts).zip(&self.shares) {
                 let expected = share * size as f32;
                 scores

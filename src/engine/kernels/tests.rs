@@ -69,7 +69,9 @@ proptest! {
         let at_or_below = |cut: usize, values: &Vec<f64>| chosen.iter().filter(|&&row| values[row as usize] <= 3.0 + cut as f64 / 4.0).count() as u32;
         let expected: Vec<u32> = (1..bins).flat_map(|cut| columns.iter().map(move |values| (cut, values))).map(|(cut, values)| at_or_below(cut, values)).collect();
 
-        let [mut best, mut portable, mut by_column] = [(); 3].map(|()| vec![[0; LANES]; (bins - 1) * width]);
+        let mut best = vec![[0; LANES]; (bins - 1) * width];
+        let mut portable = best.clone();
+        let mut by_column = best.clone();
         count_rows(&values, &chosen, &grid, &mut best);
         count_rows_portably(&values, &chosen, &grid, &mut portable);
         columns.iter().enumerate().for_each(|(index, values)| count_column(values, &chosen, &grid, index, &mut by_column));

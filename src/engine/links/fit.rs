@@ -30,9 +30,8 @@ impl Groundwork {
     /// The complete numeric columns that no rule fixes, and whose cells have the same widths in a link and in `map`.
     fn smooth_columns(&self, map: &Map) -> Vec<usize> {
         let is_smooth = |&column: &usize| {
-            let (Some(numbers), margin) = (self.schema.variables[column].numbers(), &map.margins[column]) else {
-                return false;
-            };
+            let Some(numbers) = self.schema.variables[column].numbers() else { return false };
+            let margin = &map.margins[column];
             let is_one_step = |width: f64| numbers.support.step().is_none_or(|step| width < 1.5 * step);
             let wide =
                 margin.atoms.iter().filter(|atom| !is_one_step(margin.unmap(atom.high) - margin.unmap(atom.low)));
@@ -110,8 +109,8 @@ pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSetting
     let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > LEAST_GAIN * count as f64;
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
         let (joint, own) = work.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
-        // The links' margins have seen these rows, as the density's have.
         let by_links = totals(&scores[..count]);
+        // The links' margins have seen these rows, as the density's have.
         let optimism = joint.map.optimism(values.rows());
         if own.iter().zip(&by_links).map(|(own, by_links)| own - (by_links - optimism)).sum::<f64>() > 0.0 {
             links.drain(..count);

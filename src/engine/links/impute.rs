@@ -105,7 +105,7 @@ impl Imputer {
             let mut filled = rows.values.clone();
             for link in links {
                 let column = link.link.column;
-                let wanted = self.wanted(values, link.link.column);
+                let wanted = self.wanted(values, column);
                 for (&row, outlook) in wanted.iter().zip(link.outlooks(Members::All, &rows, &wanted)) {
                     filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &outlook);
                 }

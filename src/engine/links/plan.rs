@@ -39,7 +39,8 @@ impl Plan {
         let usual = Self::new(rows, 1, false, Effort::Low);
         let folds = folds::even(rows, 3);
         let centres = usual.centres.iter().map(|&centre| Growth { tolerance: 0.01, ..centre }).collect();
-        let [spread, levels] = [usual.spread, usual.levels].map(|growth| Growth { tolerance: 0.0033, ..growth });
+        let spread = Growth { tolerance: 0.0033, ..usual.spread };
+        let levels = Growth { tolerance: spread.tolerance, ..usual.levels };
         let cuts = Growth { most_trees: 0, ..usual.cuts };
         Self { centre_folds: folds.clone(), folds, bins: 64, leaves: 1, centres, spread, cuts, levels }
     }

@@ -62,7 +62,7 @@ impl Numbers {
             let is_full = |rows: usize| rows * (bins - edges.len()) >= rest;
             if edges.len() + 1 < bins && (runs.len() <= bins || is_full(filled) || is_full(pair[1].len())) {
                 edges.push(pair[0][0].midpoint(pair[1][0]));
-                rest = rest - filled;
+                rest -= filled;
                 filled = 0;
             }
         }

@@ -56,8 +56,7 @@ impl Margin {
     /// For a column of one value that stands for a given `width`, with a share `outside` on either side of that.
     pub fn of_constant(value: f64, width: f64, outside: f64, asinh: Option<f64>) -> Self {
         let at = scale(value, asinh).clamp(-1e305, 1e305);
-        let radius = width / 2.0;
-        let radius = radius.max(1e-14 * at.abs());
+        let radius = (width / 2.0).max(1e-14 * at.abs());
         let body = Curve::through(&[(at - radius, outside), (at + radius, 1.0 - outside)]);
         let atoms = vec![Atom { value, low: outside, high: 1.0 - outside }];
         Self {

@@ -66,7 +66,8 @@ impl Grid {
 impl Support {
     /// From a column's `sorted` values.
     pub fn of(sorted: &[f64]) -> Self {
-        let (Some(&least), Some(&most)) = (sorted.first(), sorted.last()) else { return Self::default() };
+        let Some(&least) = sorted.first() else { return Self::default() };
+        let most = sorted[sorted.len() - 1];
         let open = Self { grid: Grid::of(sorted), low: None, high: None };
         // An extreme that is often repeated is a cap.
         let cap = |extreme: f64| {

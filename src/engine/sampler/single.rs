@@ -97,7 +97,7 @@ impl<'a> Grower<'a> {
 
         let choice = problem.choice(index, context.halving);
         let column = choice.column;
-        let span = self.bounds.span(choice.column);
+        let span = self.bounds.span(column);
         let at = choice.place(span, problem.prior.grid);
         self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), node.totals);
         let left_count = binning::partition(problem.points.column(column), at, node.rows, node.spare);

@@ -69,7 +69,8 @@ impl Tree {
         for cut in self.cuts.iter_mut().rev() {
             let mut size = 1;
             if let Some(cut) = cut {
-                let (Some(left), Some(right)) = (sizes.pop(), sizes.pop()) else { return false };
+                let Some(left) = sizes.pop() else { return false };
+                let Some(right) = sizes.pop() else { return false };
                 cut.left_size = left;
                 size += left + right;
             }

@@ -101,7 +101,8 @@ impl Mixture {
             below[part] = self.weights[part] * normal_cdf_single(z, bell);
             densities[part] = self.weights[part] * bell * self.precisions[part];
         }
-        let [below, density] = [below, densities].map(|terms| f64::from(fold(&terms, |a, b| a + b)));
+        let below = f64::from(fold(&below, |a, b| a + b));
+        let density = f64::from(fold(&densities, |a, b| a + b));
         // Far out, the floor under each bell would show.
         let log_density = if density > 1e-6 { ln(density) } else { self.far_log_density(value) };
         (below.clamp(0.0, 1.0), log_density - LOG_ROOT_TAU)

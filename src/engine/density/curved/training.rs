@@ -136,7 +136,8 @@ impl<'a> Trainer<'a> {
         self.steps += 1;
         let steps = self.steps as f32;
         // Each running mean starts as a plain mean, and that of the weights forgets their start.
-        let [fast, slow] = [MEMORIES[0], MEMORIES[1]].map(|memory| 1.0 / memory.min(steps));
+        let fast = 1.0 / MEMORIES[0].min(steps);
+        let slow = 1.0 / MEMORIES[1].min(steps);
         let slowest = 1.0 / MEMORIES[2].min(1.0 + steps / 4.0);
         let rate = rate * (steps / WARM_UP).min(1.0);
         let decay = DECAY + DECAY_PER_INPUT * self.network.inputs as f32;

@@ -37,7 +37,8 @@ fn copies(schema: &Schema, rows: &BinnedRows, columns: [usize; 2]) -> Option<usi
     let pairs = |shift: usize| {
         (0..count).map(move |row| (rows.value(row, columns[0]), rows.value((row + shift) % count, columns[1])))
     };
-    let [first, second] = [schema.variables[columns[0]].numbers()?, schema.variables[columns[1]].numbers()?];
+    let first = schema.variables[columns[0]].numbers()?;
+    let second = schema.variables[columns[1]].numbers()?;
     let is_equal = |&(a, b): &(f64, f64)| is_copy(first, a, b) || is_copy(second, b, a);
     let equal: Vec<u64> = pairs(0).filter(is_equal).map(|(a, _)| a.to_bits()).collect();
     (equal.iter().collect::<FxHashSet<_>>().len() >= LEAST_VALUES).then_some(())?;

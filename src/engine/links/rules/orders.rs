@@ -15,7 +15,7 @@ fn order(rows: &Matrix, low: usize, high: usize) -> Option<bool> {
     let pairs = || rows.iter().map(|row| (row[low], row[high])).filter(|(low, high)| !low.is_nan() && !high.is_nan());
     pairs().all(|(low, high)| low <= high).then_some(())?;
     let count = pairs().count();
-    let half = pairs().count() / 2;
+    let half = count / 2;
     let crossed = pairs().zip(pairs().cycle().skip(half)).filter(|((low, _), (_, high))| low > high).count();
     (crossed >= LEAST_COUNT && crossed as f64 >= LEAST_SHARE * count as f64)
         .then(|| pairs().all(|(low, high)| low < high))
