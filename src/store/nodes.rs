@@ -71,7 +71,7 @@ impl Nodes {
                 let mut values = [f64::NAN; LEADING.len() + 1 + FOR_LINKS.len()];
                 values[..2].copy_from_slice(&[index as f64, number as f64]);
                 if usize::from(node.left) == number {
-                    values[LEADING.len() + 1] = node.value.into();
+                    values[LEADING.len() + 1] = node.leaf_value.into();
                 } else {
                     values[3..5].copy_from_slice(&[node.column.into(), node.left.into()]);
                     values[LEADING.len() + 2..].copy_from_slice(&split_bins(node.right));
@@ -123,12 +123,12 @@ impl Nodes {
         let link_tree = |rows: &[f64]| {
             let [values, right @ ..] = for_links else { return None };
             let node = |(number, row): (u16, usize)| match columns[row].is_nan() {
-                true => Node { left: number, value: values[row] as f32, ..Node::default() },
+                true => Node { left: number, leaf_value: values[row] as f32, ..Node::default() },
                 false => Node {
                     right: join_bins(std::array::from_fn(|part| right[part][row])),
                     column: columns[row] as u16,
                     left: positions[row] as u16,
-                    value: 0.0,
+                    leaf_value: 0.0,
                 },
             };
             row += rows.len();

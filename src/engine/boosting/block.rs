@@ -32,21 +32,21 @@ impl<'a> Block<'a> {
     }
 
     /// Adds `weight` times each example's leaf to its sum.
-    pub fn add(&self, tree: &Tree, weight: f64, sums: &mut [f64]) {
+    pub fn add(&self, tree: &Tree, weight: f64, scores: &mut [f64]) {
         if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
-            return tree.add_to(self.by_example, self.width, weight, sums);
+            return tree.add_to(self.by_example, self.width, weight, scores);
         }
         let mut places = [[0; GROUP]; GROUPS];
         let mut values = [0.0; 256];
-        let places = &mut places[..sums.len().div_ceil(GROUP)];
+        let places = &mut places[..scores.len().div_ceil(GROUP)];
         for (index, (node, value)) in tree.nodes.iter().zip(&mut values).enumerate() {
-            *value = weight * f64::from(node.value);
+            *value = weight * f64::from(node.leaf_value);
             if usize::from(node.left) != index {
                 let fork = Fork { node: index as u8, left: node.left as u8, right: node.right };
                 stepping::step(&fork, &self.by_column[usize::from(node.column)], places);
             }
         }
-        sums.iter_mut().zip(places.as_flattened()).for_each(|(sum, &leaf)| *sum += values[usize::from(leaf)]);
+        scores.iter_mut().zip(places.as_flattened()).for_each(|(score, &leaf)| *score += values[usize::from(leaf)]);
     }
 }
 
@@ -62,8 +62,8 @@ mod tests {
         let node = |index: u16| {
             let stream = Stream::new(index.into());
             let right = [0, 1, 2, 3].map(|word| stream.at(word).bits());
-            let cut = Node { right, column: stream.below(WIDTH as u64) as u16, left: 2 * index + 1, value: 0.0 };
-            if index < 70 { cut } else { Node { left: index, value: index.into(), ..Node::default() } }
+            let cut = Node { right, column: stream.below(WIDTH as u64) as u16, left: 2 * index + 1, leaf_value: 0.0 };
+            if index < 70 { cut } else { Node { left: index, leaf_value: index.into(), ..Node::default() } }
         };
         let tree = Tree::new((0..141).map(node).collect()).unwrap();
         let bins: Vec<u8> = (0..WIDTH as u64 * 300).map(|index| Stream::new(1).at(index).bits() as u8).collect();
@@ -71,6 +71,6 @@ mod tests {
         let mut apart = vec![1.0; 300];
         Block::new(&bins, WIDTH, 100).add(&tree, 0.5, &mut together);
         tree.add_to(&bins, WIDTH, 0.5, &mut apart);
-        assert!(together == apart && apart.iter().all(|&sum| sum >= 36.0));
+        assert!(together == apart && apart.iter().all(|&score| score >= 36.0));
     }
 }

@@ -10,7 +10,7 @@ pub struct Node {
     pub column: u16,
     /// The left child, which the right one follows. A leaf is its own, so that no step has to branch.
     pub left: u16,
-    pub value: f32,
+    pub leaf_value: f32,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,7 +34,7 @@ impl Tree {
             let left = usize::from(node.left);
             let below = depths[index] + 1;
             if node.right == BinSet::default() {
-                (left == index && node.value.is_finite()).then_some(())?;
+                (left == index && node.leaf_value.is_finite()).then_some(())?;
             } else {
                 depths.get_mut(left..left + 2).filter(|_| left > index)?.fill(below);
             }
@@ -43,26 +43,29 @@ impl Tree {
     }
 
     /// Adds `weight` times each example's leaf to its sum.
-    pub fn add_to(&self, bins: &[u8], width: usize, weight: f64, sums: &mut [f64]) {
+    pub fn add_to(&self, bins: &[u8], width: usize, weight: f64, scores: &mut [f64]) {
         // One example's steps each wait for the last, so several go down side by side.
         const TOGETHER: usize = 8;
         let step = |at: usize, example: &[u8]| {
             let node = &self.nodes[at];
             usize::from(node.left) + usize::from(node.goes_right(example[usize::from(node.column)]))
         };
-        let (groups, rest) = sums.as_chunks_mut::<TOGETHER>();
+        let (groups, rest) = scores.as_chunks_mut::<TOGETHER>();
         let (grouped, others) = bins.split_at(groups.len() * TOGETHER * width);
-        for (sums, bins) in groups.iter_mut().zip(grouped.chunks_exact(TOGETHER * width)) {
+        for (scores, bins) in groups.iter_mut().zip(grouped.chunks_exact(TOGETHER * width)) {
             let mut places = [0; TOGETHER];
             for _ in 0..self.depth {
                 for (lane, at) in places.iter_mut().enumerate() {
                     *at = step(*at, &bins[lane * width..]);
                 }
             }
-            sums.iter_mut().zip(places).for_each(|(sum, at)| *sum += weight * f64::from(self.nodes[at].value));
+            scores
+                .iter_mut()
+                .zip(places)
+                .for_each(|(score, at)| *score += weight * f64::from(self.nodes[at].leaf_value));
         }
-        for (sum, example) in rest.iter_mut().zip(others.chunks_exact(width)) {
-            *sum += weight * f64::from(self.nodes[(0..self.depth).fold(0, |at, _| step(at, example))].value);
+        for (score, example) in rest.iter_mut().zip(others.chunks_exact(width)) {
+            *score += weight * f64::from(self.nodes[(0..self.depth).fold(0, |at, _| step(at, example))].leaf_value);
         }
     }
 }

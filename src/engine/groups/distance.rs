@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::engine::boosting::{Examples, Growth, Lesson, Loss, Members, Predictor};
+use crate::engine::boosting::{BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::linear::LeastSquares;
@@ -23,17 +23,17 @@ const MOST_SQUARED: usize = 30;
 /// One minus the confidence of the lower bound.
 const ALPHA: f64 = 0.05;
 const BINS: usize = 64;
-const GROWTH: Growth = Growth {
-    rate: 0.15,
-    depth: 5,
-    least_weight: 1.0,
-    shrinkage: 2.0,
-    least_gain: 4.0,
-    level_handicap: 0.0,
+const PARAMS: BoostingParams = BoostingParams {
+    learning_rate: 0.15,
+    max_depth: 5,
+    min_hessian: 1.0,
+    l2_penalty: 2.0,
+    min_gain: 4.0,
+    level_penalty: 0.0,
     example_share: 0.7,
     predictor_share: 0.7,
-    random_cuts: false,
-    most_trees: 100,
+    random_thresholds: false,
+    max_trees: 100,
     tolerance: 0.001,
 };
 
@@ -126,9 +126,14 @@ impl BalancedSample {
         let predictors =
             (0..width.min(u16::MAX.into())).map(|column| Predictor { column, bins: BINS, is_ordered: true }).collect();
         let examples = Examples { predictors, bins: cube.values().iter().map(bin).collect(), width, targets, folds };
-        let lesson =
-            Lesson { examples: &examples, loss: Loss::LogOdds, growth: &GROWTH, members: FOLDS, held_out_rows: rows };
-        let booster = lesson.learn(|fold| starts[fold].clone(), stream);
+        let task = BoostingTask {
+            examples: &examples,
+            objective: Objective::Logistic,
+            params: &PARAMS,
+            members: FOLDS,
+            held_out_rows: rows,
+        };
+        let booster = task.fit(|fold| starts[fold].clone(), stream);
         let mut taken = [0.0; 2];
         for (fold, mut log_odds) in starts.into_iter().enumerate() {
             booster.add_to(&examples.bins, width, Members::Only(fold), &mut log_odds);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::training::Training;
 use super::variables::BinnedRows;
-use crate::engine::boosting::{Booster, Lesson, Loss, Members, Predictor};
+use crate::engine::boosting::{Booster, BoostingTask, Members, Objective, Predictor};
 use crate::engine::folds;
 use crate::engine::linear::LeastSquares;
 use crate::engine::weights::normalise;
@@ -73,7 +73,7 @@ impl Centre {
 
     pub fn at(&self, asked: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
         let mut centres = self.line(asked, all, rows);
-        if !self.booster.is_idle() {
+        if !self.booster.is_empty() {
             let mut bins = all.gather(rows.iter().copied());
             self.add_line_bins(all, rows, &mut bins);
             self.booster.add_to(&bins, all.width(), asked, &mut centres);
@@ -118,16 +118,16 @@ impl Centre {
             bins: SCORE_BINS,
             is_ordered: true,
         }));
-        let candidate = |(index, growth)| {
-            let lesson = Lesson {
+        let candidate = |(index, params)| {
+            let task = BoostingTask {
                 examples: &examples,
-                loss: Loss::Mean,
-                growth,
+                objective: Objective::SquaredError,
+                params,
                 members: folds.len(),
                 held_out_rows: all.count(),
             };
             let start = |fold: usize| line.line(Members::Only(fold), all, rows);
-            let booster = lesson.learn(start, training.stream.named("centre").at(index as u64));
+            let booster = task.fit(start, training.stream.named("centre").at(index as u64));
             let centre = Self { booster, ..line.clone() };
             let fitted = centre.cross_fitted(training, rows);
             (centre, fitted)
@@ -138,7 +138,7 @@ impl Centre {
         let mut members = vec![Vec::new(); folds.len()];
         for (candidate, &share) in candidates.into_iter().zip(&shares).filter(|(_, share)| **share > 0.0) {
             for (member, mut trees) in members.iter_mut().zip(candidate.booster.members) {
-                trees.iter_mut().flat_map(|tree| &mut tree.nodes).for_each(|node| node.value *= share as f32);
+                trees.iter_mut().flat_map(|tree| &mut tree.nodes).for_each(|node| node.leaf_value *= share as f32);
                 member.append(&mut trees);
             }
         }

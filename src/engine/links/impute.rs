@@ -20,7 +20,7 @@ use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
 
 /// More than any booster has members.
-const JOLTS: usize = 32;
+const PERTURBATIONS: usize = 32;
 
 pub struct Imputer {
     schema: Schema,
@@ -117,11 +117,11 @@ impl Imputer {
     /// One completion, drawn cell by cell so that a row's cells agree. `first` numbers the first of the rows.
     pub fn draw(&self, values: &Matrix, first: u64, stream: Stream) -> Matrix {
         // Rubin's rules need completions that differ as fits to other samples would, and not only by chance.
-        let jolts = |link: &Link| {
+        let perturbations = |link: &Link| {
             let mut generator = stream.named("members").at(link.column as u64).generator();
-            (0..JOLTS).map(|_| normal_quantile(generator.random())).collect()
+            (0..PERTURBATIONS).map(|_| normal_quantile(generator.random())).collect()
         };
-        let jolts: Vec<Vec<f64>> = self.links.iter().map(jolts).collect();
+        let perturbations: Vec<Vec<f64>> = self.links.iter().map(perturbations).collect();
         self.by_block(values, |start, values, links| {
             let mut filled = values.clone();
             let mut waiting: Vec<usize> = (0..values.rows()).collect();
@@ -130,9 +130,9 @@ impl Imputer {
                 let streams: Vec<Stream> =
                     waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
                 let mut rows = BinnedRows::new(&self.schema.variables, given.clone());
-                for (link, jolts) in links.iter().zip(&jolts) {
+                for (link, perturbations) in links.iter().zip(&perturbations) {
                     let wanted = self.wanted(&given, link.link.column);
-                    link.draw_cells(Members::Jolted(jolts), &mut rows, wanted, &streams);
+                    link.draw_cells(Members::Perturbed(perturbations), &mut rows, wanted, &streams);
                 }
                 waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
                 waiting.retain(|&row| self.schema.allows(values.row(row)) && !self.schema.allows(filled.row(row)));

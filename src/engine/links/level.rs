@@ -121,7 +121,7 @@ impl LevelTree {
             training.boost_odds(&rows, |row| goes_right(row, cut), prepared.log_odds(cut), stream)
         };
         tree.boosters = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(booster).collect();
-        while tree.boosters.pop_if(|booster| booster.is_idle()).is_some() {}
+        while tree.boosters.pop_if(|booster| booster.is_empty()).is_some() {}
         tree
     }
 
@@ -190,7 +190,7 @@ impl Prepared<'_> {
     ) -> Vec<f64> {
         let cut = &self.cuts[index];
         let mut log_odds = vec![self.log_odds(cut); which.len()];
-        if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_idle()) {
+        if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_empty()) {
             booster.add_to(&all.gather(which.iter().map(|&one| asked[one].row)), all.width(), members, &mut log_odds);
         }
         let is_barred = |one: usize, right: bool| {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::engine::boosting::Growth;
+use crate::engine::boosting::BoostingParams;
 use crate::engine::density::Effort;
 use crate::engine::folds;
 
@@ -16,10 +16,10 @@ pub struct Plan {
     pub bins: usize,
     pub leaves: usize,
     /// Each is tried for a number's centre, and they are mixed.
-    pub centres: Vec<Growth>,
-    pub spread: Growth,
-    pub cuts: Growth,
-    pub levels: Growth,
+    pub centres: Vec<BoostingParams>,
+    pub spread: BoostingParams,
+    pub cuts: BoostingParams,
+    pub levels: BoostingParams,
 }
 
 /// The figures here were chosen on the tables in docs/experiments.md. Smaller steps, more folds and deeper trees
@@ -38,10 +38,10 @@ impl Plan {
     pub fn for_surprises(rows: usize) -> Self {
         let usual = Self::new(rows, 1, false, Effort::Low);
         let folds = folds::even(rows, 3);
-        let centres = usual.centres.iter().map(|&centre| Growth { tolerance: 0.01, ..centre }).collect();
-        let spread = Growth { tolerance: 0.0033, ..usual.spread };
-        let levels = Growth { tolerance: spread.tolerance, ..usual.levels };
-        let cuts = Growth { most_trees: 0, ..usual.cuts };
+        let centres = usual.centres.iter().map(|&centre| BoostingParams { tolerance: 0.01, ..centre }).collect();
+        let spread = BoostingParams { tolerance: 0.0033, ..usual.spread };
+        let levels = BoostingParams { tolerance: spread.tolerance, ..usual.levels };
+        let cuts = BoostingParams { max_trees: 0, ..usual.cuts };
         Self { centre_folds: folds.clone(), folds, bins: 64, leaves: 1, centres, spread, cuts, levels }
     }
 
@@ -63,32 +63,32 @@ impl Plan {
         let folds =
             if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
         let slowness = slowness * if is_careful && rows >= 2000 { 1.5 } else { 1.0 };
-        let levels = Growth {
-            rate: 0.1 / slowness,
-            depth: 5,
-            least_weight: 1.0,
-            shrinkage: 2.0,
-            least_gain: 2.0,
-            level_handicap: 0.3,
+        let levels = BoostingParams {
+            learning_rate: 0.1 / slowness,
+            max_depth: 5,
+            min_hessian: 1.0,
+            l2_penalty: 2.0,
+            min_gain: 2.0,
+            level_penalty: 0.3,
             example_share: 0.7,
             predictor_share: 0.7,
-            random_cuts: false,
-            most_trees: (300.0 * slowness) as usize,
+            random_thresholds: false,
+            max_trees: (300.0 * slowness) as usize,
             tolerance: 0.0002 / slowness,
         };
-        let centre = Growth { least_weight: 5.0, tolerance: 0.0006 / slowness, ..levels };
+        let centre = BoostingParams { min_hessian: 5.0, tolerance: 0.0006 / slowness, ..levels };
         Self {
             folds,
             centre_folds,
             bins: if is_careful { 254 } else { 128 },
             leaves: if predicts { 32 } else { 64 },
             centres: if is_careful { careful_centres(centre, links, slowness) } else { vec![centre] },
-            spread: Growth { depth: 4, least_weight: 20.0, tolerance: centre.tolerance, ..levels },
-            cuts: Growth {
-                rate: if predicts { 0.15 } else { levels.rate },
-                depth: 6,
-                least_weight: 1.5,
-                shrinkage: 5.0,
+            spread: BoostingParams { max_depth: 4, min_hessian: 20.0, tolerance: centre.tolerance, ..levels },
+            cuts: BoostingParams {
+                learning_rate: if predicts { 0.15 } else { levels.learning_rate },
+                max_depth: 6,
+                min_hessian: 1.5,
+                l2_penalty: 5.0,
                 tolerance: centre.tolerance,
                 ..levels
             },
@@ -98,10 +98,10 @@ impl Plan {
 }
 
 /// Shallow trees, and deep ones whose thresholds are random.
-fn careful_centres(usual: Growth, links: usize, slowness: f64) -> Vec<Growth> {
+fn careful_centres(usual: BoostingParams, links: usize, slowness: f64) -> Vec<BoostingParams> {
     // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
-    let (least_weight, depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
-    let most_trees = (500.0 * slowness) as usize;
-    let long = Growth { most_trees, least_gain: 0.0, least_weight, shrinkage: least_weight / 2.0, ..usual };
-    vec![Growth { depth: 4, ..long }, Growth { depth, random_cuts: true, ..long }]
+    let (min_hessian, max_depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
+    let max_trees = (500.0 * slowness) as usize;
+    let long = BoostingParams { max_trees, min_gain: 0.0, min_hessian, l2_penalty: min_hessian / 2.0, ..usual };
+    vec![BoostingParams { max_depth: 4, ..long }, BoostingParams { max_depth, random_thresholds: true, ..long }]
 }

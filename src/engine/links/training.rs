@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::plan::Plan;
 use super::variables::BinnedRows;
-use crate::engine::boosting::{Booster, Examples, Growth, Lesson, Loss, Members, Predictor};
+use crate::engine::boosting::{Booster, BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -31,10 +31,17 @@ impl Training<'_> {
     }
 
     /// A booster whose members all start from the same sums.
-    pub fn boost(&self, examples: &Examples, loss: Loss, growth: &Growth, start: &[f64], stream: Stream) -> Booster {
+    pub fn boost(
+        &self,
+        examples: &Examples,
+        objective: Objective,
+        params: &BoostingParams,
+        start: &[f64],
+        stream: Stream,
+    ) -> Booster {
         let members = self.plan.folds.len();
         let held_out_rows = self.plan.folds.iter().map(Range::len).sum();
-        Lesson { examples, loss, growth, members, held_out_rows }.learn(|_| start.to_vec(), stream)
+        BoostingTask { examples, objective, params, members, held_out_rows }.fit(|_| start.to_vec(), stream)
     }
 
     /// A booster for the log odds that each of the `rows` goes right.
@@ -53,7 +60,7 @@ impl Training<'_> {
             return Booster::default();
         }
         let examples = self.examples(rows, targets, &self.plan.folds);
-        self.boost(&examples, Loss::LogOdds, &self.plan.levels, &vec![log_odds; rows.len()], stream)
+        self.boost(&examples, Objective::Logistic, &self.plan.levels, &vec![log_odds; rows.len()], stream)
     }
 }
 

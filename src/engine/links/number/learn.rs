@@ -3,7 +3,7 @@
 use super::base::{Base, Place};
 use super::paths::{Paths, add_centre_bins, derived_predictors};
 use super::{Asked, LEAST_SPREAD, MOST_LEAVES, NumberTree, spread_of};
-use crate::engine::boosting::{Booster, Examples, Loss, Members};
+use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
 use crate::engine::links::centre::Centre;
@@ -88,7 +88,8 @@ impl Spread {
             examples.predictors.extend(derived_predictors(training.rows).take(1));
         }
         let mut fitted = vec![start; rows.len()];
-        let booster = training.boost(&examples, Loss::LogMean, &plan.spread, &fitted, training.stream.named("spread"));
+        let booster =
+            training.boost(&examples, Objective::Gamma, &plan.spread, &fitted, training.stream.named("spread"));
         let mut first = 0;
         for run in examples.folds.chunk_by(|a, b| a == b) {
             let bins = &examples.bins[first * width..][..run.len() * width];
@@ -189,5 +190,5 @@ fn learn_cuts(training: &Training, paths: Paths) -> Booster {
         targets: paths.steps.iter().map(|step| f64::from(step.right)).collect(),
         folds: paths.steps.iter().map(|step| folds::of_row(&plan.folds, step.row)).collect(),
     };
-    training.boost(&examples, Loss::LogOdds, &plan.cuts, &paths.log_odds, training.stream.named("cuts"))
+    training.boost(&examples, Objective::Logistic, &plan.cuts, &paths.log_odds, training.stream.named("cuts"))
 }

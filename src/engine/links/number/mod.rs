@@ -96,10 +96,10 @@ impl Prepared<'_> {
         let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
         let centres = self.tree.centre.at(members, all, &rows);
         let mut log_spreads = vec![self.tree.log_spread; rows.len()];
-        if !self.tree.spread.is_idle() {
+        if !self.tree.spread.is_empty() {
             let mut bins = all.gather(rows.into_iter());
             add_centre_bins(&mut bins, all.width(), &centres);
-            self.tree.spread.add_to(&bins, all.width(), members.steady(), &mut log_spreads);
+            self.tree.spread.add_to(&bins, all.width(), members.unperturbed(), &mut log_spreads);
         }
         asked
             .iter()

@@ -85,7 +85,7 @@ impl<'a> Paths<'a> {
 
     /// Takes the log odds, as the cuts' booster corrects them.
     pub fn boost(&mut self, members: Members) -> Vec<f64> {
-        self.prepared.tree.cuts.add_to(&self.bins, self.all.width(), members.steady(), &mut self.log_odds);
+        self.prepared.tree.cuts.add_to(&self.bins, self.all.width(), members.unperturbed(), &mut self.log_odds);
         std::mem::take(&mut self.log_odds)
     }
 }

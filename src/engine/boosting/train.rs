@@ -1,0 +1,160 @@
+//! The boosting loop, with early stopping on the held-out loss.
+
+use rayon::prelude::*;
+
+use super::block::{BLOCK, Block};
+use super::grow::{SampledExample, grow};
+use super::objective::Objective;
+use super::tree::{Node, Tree};
+use super::{Booster, BoostingParams, Examples, Predictor};
+use crate::engine::kernels::vectorised;
+use crate::engine::random::Stream;
+
+/// Trees that each member grows between looks at the held-out loss.
+const TREES_PER_ROUND: usize = 4;
+/// Boosting goes on without a gain for this many trees, over the rate. More gets past a lull, in more time.
+const PATIENCE: f64 = 1.6;
+/// The most examples and predictors that one tree sees. They bound its time on long and wide tables.
+const MAX_SAMPLED_EXAMPLES: usize = 50_000;
+const MOST_PREDICTORS: usize = 24;
+
+/// What a booster is to learn.
+pub struct BoostingTask<'a> {
+    pub examples: &'a Examples,
+    pub objective: Objective,
+    pub params: &'a BoostingParams,
+    pub members: usize,
+    /// The held-out rows of the whole table, over which a gain is spread.
+    pub held_out_rows: usize,
+}
+
+struct MemberState {
+    trees: Vec<Tree>,
+    scores: Vec<f64>,
+    training: Vec<u32>,
+    held_out: Vec<u32>,
+    gains: Vec<f64>,
+    stream: Stream,
+}
+
+impl BoostingTask<'_> {
+    /// In a wide table, half of them are those that have gained most so far.
+    fn choose_predictors(&self, gains: &[f64], stream: Stream) -> Vec<Predictor> {
+        let mut all = self.examples.predictors.clone();
+        let wanted = ((all.len() as f64 * self.params.predictor_share).ceil() as usize).clamp(4, MOST_PREDICTORS);
+        if wanted < all.len() {
+            stream.shuffle(&mut all);
+            all.sort_by(|a, b| gains[b.column].total_cmp(&gains[a.column]));
+            stream.at(1).shuffle(&mut all[if wanted == MOST_PREDICTORS { wanted / 2 } else { wanted / 4 }..]);
+            all.truncate(wanted);
+        }
+        all
+    }
+
+    /// Gathers a batch before it works on it, so that the arithmetic vectorises.
+    fn set_gradients(&self, sample: &mut [SampledExample], scores: &[f64]) {
+        const BATCH: usize = 64;
+        let mut batch_scores = [0.0; BATCH];
+        let mut targets = [0.0; BATCH];
+        let mut derivatives = [[0.0; 2]; BATCH];
+        vectorised(
+            #[inline(always)]
+            || {
+                for batch in sample.chunks_mut(BATCH) {
+                    for ((sampled, score), target) in batch.iter().zip(&mut batch_scores).zip(&mut targets) {
+                        *score = scores[sampled.example as usize];
+                        *target = self.examples.targets[sampled.example as usize];
+                    }
+                    self.objective.gradients_and_hessians(&batch_scores, &targets, &mut derivatives);
+                    batch.iter_mut().zip(derivatives).for_each(|(sampled, pair)| sampled.derivatives = pair);
+                }
+            },
+        );
+    }
+
+    /// Adds a round of trees, and returns the member's held-out loss.
+    fn boost_round(&self, member: &mut MemberState, blocks: &[Block]) -> f64 {
+        let share = self.params.example_share.min(MAX_SAMPLED_EXAMPLES as f64 / member.training.len() as f64);
+        let mut sample = Vec::new();
+        for _ in 0..TREES_PER_ROUND {
+            let stream = member.stream.at(member.trees.len() as u64);
+            let threshold = (share * u64::MAX as f64) as u64;
+            let mut kept = 0;
+            sample.resize(member.training.len() + 1, SampledExample { example: 0, derivatives: [0.0; 2] });
+            for &example in &member.training {
+                sample[kept].example = example;
+                kept += usize::from(stream.at(example.into()).bits() <= threshold);
+            }
+            self.set_gradients(&mut sample[..kept], &member.scores);
+            let chosen = self.choose_predictors(&member.gains, stream.named("predictors"));
+            let tree =
+                grow(self.examples, self.params, &chosen, &mut sample[..kept], &mut member.gains, stream.named("cuts"));
+            let tree = tree.unwrap_or_else(|| Tree { nodes: vec![Node::default()], depth: 0 });
+            blocks
+                .iter()
+                .zip(member.scores.chunks_mut(BLOCK))
+                .for_each(|(block, scores)| block.add(&tree, 1.0, scores));
+            member.trees.push(tree);
+        }
+        self.held_out_loss(member)
+    }
+
+    fn held_out_loss(&self, member: &MemberState) -> f64 {
+        member
+            .held_out
+            .iter()
+            .map(|&example| {
+                self.objective.loss(member.scores[example as usize], self.examples.targets[example as usize])
+            })
+            .sum()
+    }
+
+    /// `start` gives a member's sums before any tree.
+    pub fn fit(&self, start: impl Fn(usize) -> Vec<f64>, stream: Stream) -> Booster {
+        let member = |fold: usize| {
+            let (held_out, training) = (0..self.examples.folds.len() as u32)
+                .partition(|&example| usize::from(self.examples.folds[example as usize]) == fold);
+            MemberState {
+                trees: Vec::new(),
+                scores: start(fold),
+                training,
+                held_out,
+                gains: vec![0.0; self.examples.width],
+                stream: stream.at(fold as u64),
+            }
+        };
+        let mut members: Vec<MemberState> = (0..self.members).map(member).collect();
+        let held_out: usize = members.iter().map(|member| member.held_out.len()).sum();
+        // Squared errors become a log likelihood too.
+        let per_row = |loss: f64| {
+            (if self.objective == Objective::SquaredError {
+                held_out as f64 * (loss + 1e-7 * held_out as f64).ln() / 2.0
+            } else {
+                loss
+            }) / self.held_out_rows as f64
+        };
+        let mut losses = vec![per_row(members.iter().map(|member| self.held_out_loss(member)).sum())];
+        let patience = (PATIENCE / self.params.learning_rate / TREES_PER_ROUND as f64).ceil() as usize;
+        let mut best = 0;
+        let Examples { bins, width, .. } = self.examples;
+        let min_trees = patience * TREES_PER_ROUND * self.members / 2;
+        let blocks: Vec<Block> = bins.chunks(BLOCK * width).map(|bins| Block::new(bins, *width, min_trees)).collect();
+        while held_out > 0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.params.max_trees {
+            let by_member: Vec<f64> =
+                members.par_iter_mut().with_max_len(1).map(|member| self.boost_round(member, &blocks)).collect();
+            losses.push(per_row(by_member.iter().sum()));
+            let latest = losses.len() - 1;
+            // A round has to pay for the time that it adds to scoring.
+            if losses[latest] < losses[best] - self.params.tolerance * (latest - best) as f64 / patience as f64 {
+                best = latest;
+            } else if latest - best >= patience || (best == 0 && 2 * latest >= patience) {
+                break;
+            }
+        }
+        let kept = |mut member: MemberState| {
+            member.trees.truncate(best * TREES_PER_ROUND);
+            member.trees
+        };
+        Booster { members: members.into_iter().filter(|_| best > 0).map(kept).collect() }
+    }
+}
