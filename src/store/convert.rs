@@ -51,14 +51,20 @@ macro_rules! fields {
     };
 }
 
+/// `Old as New` is a variant that is called `Old` in the file and `New` in memory.
 macro_rules! variants {
-    ($stored:ty, $live:ty: $($variant:ident $(($inner:ident))? $({ $($field:ident),* })?),*) => {
+    ($stored:ty, $live:ty: $($variant:ident $(as $renamed:ident)? $(($inner:ident))? $({ $($field:ident),* })?),*) => {
+        variants!(@both $stored, $live: $([$variant $($renamed)? $variant] $(($inner))? $({ $($field),* })?),*);
+    };
+    (@both $stored:ty, $live:ty:
+        $([$in_file:ident $in_memory:ident $($unused:ident)?] $(($inner:ident))? $({ $($field:ident),* })?),*
+    ) => {
         impl Stored<$live> for $stored {
             fn of(value: &$live) -> Self {
                 type Live = $live;
                 match value {$(
-                    Live::$variant $(($inner))? $({ $($field),* })? => {
-                        Self::$variant $((Stored::of($inner)))? $({ $($field: Stored::of($field)),* })?
+                    Live::$in_memory $(($inner))? $({ $($field),* })? => {
+                        Self::$in_file $((Stored::of($inner)))? $({ $($field: Stored::of($field)),* })?
                     }
                 )*}
             }
@@ -66,8 +72,8 @@ macro_rules! variants {
             fn restore(self) -> $live {
                 type Live = $live;
                 match self {$(
-                    Self::$variant $(($inner))? $({ $($field),* })? => {
-                        Live::$variant $(($inner.restore()))? $({ $($field: $field.restore()),* })?
+                    Self::$in_file $(($inner))? $({ $($field),* })? => {
+                        Live::$in_memory $(($inner.restore()))? $({ $($field: $field.restore()),* })?
                     }
                 )*}
             }
@@ -109,8 +115,8 @@ variants!(v1::Method, density::Method: Auto, Forest, Boost);
 fields!(v1::States, states::SmoothnessSettings: prior, states, stickiness, log_precisions, precision_points, stop_prob, root_precision);
 variants!(v1::Prior, states::Prior: Adaptive, Optional, Classic);
 fields!(v2::Component, density::Component: weight, layers, body, tree_prior; trees);
-variants!(v1::View, density::View: NormalScores, Linear, Log);
-fields!(v1::Axis, density::Axis: cofactor, centre, spread);
+variants!(v1::View, density::ColumnScale: NormalScores, Linear, Log);
+fields!(v1::Axis, density::ColumnStandardiser: cofactor, centre, spread);
 fields!(v1::Gaussian, density::Gaussian: weight, mean, whitening);
 fields!(v1::TreePrior, sampler::TreePrior: depth, grid, eta, min_node, spike, stop_above);
 fields!(v1::Sampling, sampler::Sampling: runs, particles, keep, ess, kappa);
@@ -124,11 +130,11 @@ variants!(v1::ScanMethod, states::ScanMethod: Conditional, Joint);
 fields!(v1::Evidence, groups::Evidence: log_total, log_odds, log_prior_odds, permutations);
 fields!(v1::Permutations, groups::Permutations: done, p_value);
 
-variants!(v2::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner), Curved(inner));
+variants!(v2::Layer, density::Layer: AdaptiveMargins(inner), RangeMargins(inner), Rotation(inner), Curved as AutoregressiveFlow(inner));
 variants!(v1::Body, density::Body: Forest(inner), Boost { rate, column_share });
 
-fields!(v2::Curved, density::Curved: frame, order, lines, networks);
-fields!(v2::Frame, density::Frame: view, axes);
+fields!(v2::Curved, density::AutoregressiveFlow: frame as standardiser, order, lines as linear, networks);
+fields!(v2::Frame, density::Standardiser: view as scale, axes);
 fields!(v2::Network, density::Network: inputs, widths, weights);
 fields!(v2::Drift, density::Drift: before, after);
 fields!(v2::Domain, data::domain::Domain: holds as value_type, levels, support);
@@ -177,17 +183,17 @@ impl Stored<boosting::Booster> for v2::Booster {
 }
 
 impl Stored<density::Rotation> for v1::Rotation {
-    fn of(density::Rotation { frame, gaussians }: &density::Rotation) -> Self {
+    fn of(density::Rotation { standardiser, gaussians }: &density::Rotation) -> Self {
         Self {
-            view: Stored::of(&frame.view),
-            axes: Stored::of(&frame.axes),
+            view: Stored::of(&standardiser.scale),
+            axes: Stored::of(&standardiser.axes),
             gaussians: v1::Gaussians(Stored::of(&gaussians.0)),
         }
     }
 
     fn restore(self) -> density::Rotation {
-        let frame = density::Frame { view: self.view.restore(), axes: self.axes.restore() };
-        density::Rotation { frame, gaussians: density::Gaussians(self.gaussians.0.restore()) }
+        let standardiser = density::Standardiser { scale: self.view.restore(), axes: self.axes.restore() };
+        density::Rotation { standardiser, gaussians: density::Gaussians(self.gaussians.0.restore()) }
     }
 }
 

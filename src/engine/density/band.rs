@@ -23,7 +23,7 @@ use crate::engine::weights::{from_logs, log_sum, normalise, pick, systematic};
 const DRAWS: usize = 1000;
 
 /// The draws that one tree has.
-struct Drawn {
+struct TreeDraws {
     router: Router,
     /// The log density on the cube, as \[leaf]\[draw].
     log_densities: Vec<f32>,
@@ -32,7 +32,7 @@ struct Drawn {
 
 pub struct Band<'a> {
     map: &'a Map,
-    components: Vec<(&'a Component, Vec<Drawn>)>,
+    components: Vec<(&'a Component, Vec<TreeDraws>)>,
 }
 
 /// The log of a gamma variable, by Marsaglia and Tsang's method. In logs, because a small shape would underflow.
@@ -49,7 +49,7 @@ fn log_gamma_draw(shape: f64, generator: &mut ChaCha8Rng) -> f64 {
     }
 }
 
-fn draw_tree(tree: &Tree, model: &Smoothness, grid: usize, draws: usize, stream: Stream) -> Drawn {
+fn draw_tree(tree: &Tree, model: &Smoothness, grid: usize, draws: usize, stream: Stream) -> TreeDraws {
     let router = Router::of(tree);
     let messages = Messages::new(tree, model);
     let mut log_densities = vec![0.0; router.leaves.len() * draws];
@@ -90,7 +90,7 @@ fn draw_tree(tree: &Tree, model: &Smoothness, grid: usize, draws: usize, stream:
             .enumerate()
             .for_each(|(leaf, &node)| log_densities[leaf * draws + draw] = by_node[node].1 as f32);
     }
-    Drawn { router, log_densities, draws }
+    TreeDraws { router, log_densities, draws }
 }
 
 impl<'a> Band<'a> {
@@ -124,7 +124,7 @@ impl<'a> Band<'a> {
             let mut moved = block.iter().map(|&value| if value.is_nan() { 0.5 } else { value }).collect::<Vec<_>>();
             let mut slopes = vec![0.0; rows];
             component.layers.iter().for_each(|layer| layer.forward(self.map, &mut moved, &mut slopes));
-            for Drawn { router, log_densities, draws } in trees {
+            for TreeDraws { router, log_densities, draws } in trees {
                 for ((own, slope), leaf) in all.chunks_exact_mut(DRAWS).zip(&slopes).zip(router.locate(
                     &moved,
                     self.map.columns(),

@@ -1,9 +1,9 @@
 //! Boosting: fit a tree, move the rows a little toward uniform with it, and repeat.
 
-use super::flow::Flow;
-use super::forest::{set_probabilities, without_idle_nodes};
-use super::race::Leader;
-use super::settings::Boost;
+use super::forest::{set_probabilities, without_low_gain_nodes};
+use super::selection::pruning::Baseline;
+use super::settings::FlowBoostSettings;
+use super::tree_flow::TreeFlow;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
@@ -18,7 +18,7 @@ use crate::engine::weights::{largest, mean};
 const LEAST_GAIN: f64 = 0.1;
 
 /// Whether boosting that has come to these held-out `scores` is out of the race, given its best mean at each count.
-fn is_hopeless(best_so_far: &[f64], scores: &[f64], patience: usize, leader: &Leader) -> bool {
+fn should_prune(best_so_far: &[f64], scores: &[f64], patience: usize, baseline: &Baseline) -> bool {
     let count = best_so_far.len() - 1;
     if count < patience || !count.is_multiple_of(patience / 4) {
         return false;
@@ -26,43 +26,43 @@ fn is_hopeless(best_so_far: &[f64], scores: &[f64], patience: usize, leader: &Le
     let first = best_so_far[count / 2] - best_so_far[0];
     let second = best_so_far[count] - best_so_far[count / 2];
     // Trees that have to hunt for their structure gain little and unevenly at first, and are cheap.
-    let is_slow_starter = count < 4 * patience && first + second < mean(&leader.scores) - best_so_far[count];
+    let is_slow_starter = count < 4 * patience && first + second < mean(&baseline.scores) - best_so_far[count];
     // Twice the rest of a geometric series, since later gains fall off more slowly than that.
-    !is_slow_starter && second < first && leader.rules_out(scores, 2.0 * second * second / (first - second))
+    !is_slow_starter && second < first && baseline.prunes(scores, 2.0 * second * second / (first - second))
 }
 
 /// Rows that have been through the trees so far, with the log density that each has gathered.
 #[derive(Clone)]
-pub struct Residuals {
+pub struct TransformedRows {
     pub cube: Matrix,
     pub scores: Vec<f64>,
 }
 
-impl Residuals {
+impl TransformedRows {
     pub fn new(cube: Matrix) -> Self {
         Self { scores: vec![0.0; cube.rows()], cube }
     }
 
-    fn push(&mut self, flow: &Flow) {
+    fn push(&mut self, flow: &TreeFlow) {
         self.cube.update(&mut self.scores, |block, scores| flow.push(block, scores, &mut Cursors::default()));
     }
 }
 
-pub struct Booster<'a> {
-    settings: &'a Boost,
+pub struct FlowBooster<'a> {
+    settings: &'a FlowBoostSettings,
     model: &'a Smoothness,
     stream: Stream,
     progress: Progress<'a>,
-    training: Residuals,
+    training: TransformedRows,
     points: Points,
     pub trees: Vec<Tree>,
     pub diagnostics: Diagnostics,
 }
 
-impl<'a> Booster<'a> {
+impl<'a> FlowBooster<'a> {
     pub fn new(
         cube: Matrix,
-        settings: &'a Boost,
+        settings: &'a FlowBoostSettings,
         model: &'a Smoothness,
         stream: Stream,
         progress: Progress<'a>,
@@ -72,7 +72,7 @@ impl<'a> Booster<'a> {
             model,
             stream,
             progress,
-            training: Residuals::new(cube),
+            training: TransformedRows::new(cube),
             points: Points::default(),
             trees: Vec::new(),
             diagnostics: Diagnostics::default(),
@@ -80,7 +80,7 @@ impl<'a> Booster<'a> {
     }
 
     /// Adds one tree, and returns its flow.
-    pub fn step(&mut self) -> Flow {
+    pub fn step(&mut self) -> TreeFlow {
         let prior = &self.settings.prior;
         let stream = self.stream.at(self.trees.len() as u64);
         let all = self.training.cube.columns();
@@ -94,23 +94,23 @@ impl<'a> Booster<'a> {
             Problem { points: &self.points, labels: &[], groups: 1, model: self.model, prior }.grow_one(stream);
         self.diagnostics.add(&run.diagnostics);
         set_probabilities(&mut run.trees[0], self.model);
-        let mut tree = without_idle_nodes(&run.trees[0], prior.grid, LEAST_GAIN);
+        let mut tree = without_low_gain_nodes(&run.trees[0], prior.grid, LEAST_GAIN);
         for node in tree.nodes() {
             if let Some(cut) = tree.cut_mut(node) {
                 let share = cut.share(prior.grid);
                 cut.left_prob = share + self.settings.rate * (cut.left_prob - share);
             }
         }
-        let flow = Flow::forward(&tree, prior.grid);
+        let flow = TreeFlow::forward(&tree, prior.grid);
         self.training.push(&flow);
         self.trees.push(tree);
         (self.progress)(Event::Step);
         flow
     }
 
-    /// Adds trees while a stretch of them brings `held_out` the `least_gain`, then drops those after it neared its best score.
-    /// It also gives up once the `leader` rules it out.
-    pub fn run_until_no_gain(&mut self, mut held_out: Residuals, least_gain: f64, leader: &Leader) {
+    /// Adds trees while a stretch of them brings `held_out` the `min_gain`, then drops those after it neared its best score.
+    /// It also gives up once the `baseline` rules it out.
+    pub fn run_until_no_gain(&mut self, mut held_out: TransformedRows, min_gain: f64, baseline: &Baseline) {
         let patience = (4.0 / self.settings.rate).ceil() as usize;
         let mut best_so_far = vec![mean(&held_out.scores)];
         while self.trees.len() < self.settings.max_trees {
@@ -119,12 +119,12 @@ impl<'a> Booster<'a> {
             best_so_far.push(best_so_far[count - 1].max(mean(&held_out.scores)));
             let gain_since = |earlier: usize| best_so_far[count] - best_so_far[earlier];
             // Where the layers have left nothing to find, that shows sooner.
-            let has_stalled = count >= patience / 3 && gain_since(count.saturating_sub(patience)) < least_gain;
-            if has_stalled || is_hopeless(&best_so_far, &held_out.scores, patience, leader) {
+            let has_stalled = count >= patience / 3 && gain_since(count.saturating_sub(patience)) < min_gain;
+            if has_stalled || should_prune(&best_so_far, &held_out.scores, patience, baseline) {
                 break;
             }
         }
-        let enough = largest(&best_so_far) - least_gain / 5.0;
+        let enough = largest(&best_so_far) - min_gain / 5.0;
         self.trees.truncate(best_so_far.partition_point(|&score| score < enough).max(1));
     }
 

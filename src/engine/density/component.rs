@@ -3,11 +3,11 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::curved::Curved;
-use super::flow::Flow;
 use super::forest::{self, Forest};
+use super::networks::AutoregressiveFlow;
 use super::rotation::Rotation;
-use super::view::View;
+use super::standardise::ColumnScale;
+use super::tree_flow::TreeFlow;
 use super::warp;
 use crate::engine::margins::{Curve, Map};
 use crate::engine::matrix::{BLOCK_ROWS, Matrix};
@@ -23,7 +23,7 @@ pub enum Layer {
     AdaptiveMargins(Vec<Curve>),
     RangeMargins(Vec<Curve>),
     Rotation(Rotation),
-    Curved(Curved),
+    AutoregressiveFlow(AutoregressiveFlow),
 }
 
 impl Layer {
@@ -31,7 +31,7 @@ impl Layer {
     fn curves(&self) -> Option<&[Curve]> {
         match self {
             Self::AdaptiveMargins(curves) | Self::RangeMargins(curves) => Some(curves),
-            Self::Rotation(_) | Self::Curved(_) => None,
+            Self::Rotation(_) | Self::AutoregressiveFlow(_) => None,
         }
     }
 
@@ -39,7 +39,7 @@ impl Layer {
         match self {
             Self::AdaptiveMargins(curves) | Self::RangeMargins(curves) => warp::forward(curves, block, scores),
             Self::Rotation(rotation) => rotation.forward(map, block, scores),
-            Self::Curved(curved) => curved.forward(map, block, scores),
+            Self::AutoregressiveFlow(flow) => flow.forward(map, block, scores),
         }
     }
 
@@ -49,21 +49,21 @@ impl Layer {
                 block.iter_mut().zip(curves.iter().cycle()).for_each(|(value, curve)| *value = curve.inverse(*value));
             }
             Self::Rotation(rotation) => rotation.backward(map, block),
-            Self::Curved(curved) => curved.backward(map, block),
+            Self::AutoregressiveFlow(flow) => flow.backward(map, block),
         }
     }
 
     fn name(&self) -> String {
-        let scale = |view: View| match view {
-            View::NormalScores => "normal scores",
-            View::Linear => "values",
-            View::Log => "logs",
+        let words = |scale: ColumnScale| match scale {
+            ColumnScale::NormalScores => "normal scores",
+            ColumnScale::Linear => "values",
+            ColumnScale::Log => "logs",
         };
         match self {
             Self::AdaptiveMargins(_) => "adaptive margins".into(),
             Self::RangeMargins(_) => "range margins".into(),
-            Self::Rotation(rotation) => format!("rotated {}", scale(rotation.frame.view)),
-            Self::Curved(curved) => format!("straightened {}", scale(curved.frame.view)),
+            Self::Rotation(rotation) => format!("rotated {}", words(rotation.standardiser.scale)),
+            Self::AutoregressiveFlow(flow) => format!("straightened {}", words(flow.standardiser.scale)),
         }
     }
 }
@@ -93,8 +93,8 @@ pub struct Component {
 
 pub fn describe(is_forest: bool, layers: &[Layer]) -> String {
     let body = if is_forest { "forest" } else { "boost" };
-    let telling = layers.iter().find(|layer| layer.curves().is_none()).or(layers.first());
-    telling.map_or(body.into(), |layer| format!("{body} on {}", layer.name()))
+    let main_layer = layers.iter().find(|layer| layer.curves().is_none()).or(layers.first());
+    main_layer.map_or(body.into(), |layer| format!("{body} on {}", layer.name()))
 }
 
 impl Component {
@@ -148,19 +148,21 @@ impl Component {
         self.trees[..with_boxes].par_iter().map(count).collect()
     }
 
-    pub fn compile<'a>(&'a self, map: &'a Map) -> Compiled<'a> {
+    pub fn compile<'a>(&'a self, map: &'a Map) -> ComponentScorer<'a> {
         let grid = self.tree_prior.grid;
         let trees = match self.body {
             Body::Forest(_) => Trees::Forest(Forest::new(&self.trees, grid)),
-            Body::Boost { .. } => Trees::Flows(self.trees.par_iter().map(|tree| Flow::forward(tree, grid)).collect()),
+            Body::Boost { .. } => {
+                Trees::Flows(self.trees.par_iter().map(|tree| TreeFlow::forward(tree, grid)).collect())
+            }
         };
-        Compiled { map, layers: &self.layers, trees }
+        ComponentScorer { map, layers: &self.layers, trees }
     }
 
-    pub fn drawer<'a>(&'a self, map: &'a Map) -> Drawer<'a> {
+    pub fn drawer<'a>(&'a self, map: &'a Map) -> ComponentSampler<'a> {
         let boosted = if self.body.is_forest() { &[][..] } else { &self.trees };
-        let flows = boosted.par_iter().rev().map(|tree| Flow::backward(tree, self.tree_prior.grid)).collect();
-        Drawer { map, component: self, flows, weights: self.trees.iter().map(|tree| tree.weight).collect() }
+        let flows = boosted.par_iter().rev().map(|tree| TreeFlow::backward(tree, self.tree_prior.grid)).collect();
+        ComponentSampler { map, component: self, flows, weights: self.trees.iter().map(|tree| tree.weight).collect() }
     }
 
     pub fn validate(&self, map: &Map) -> Result<(), Malformed> {
@@ -171,7 +173,7 @@ impl Component {
                 curves.len() == map.columns() && curves.iter().all(Curve::is_sound)
             }
             Layer::Rotation(rotation) => rotation.is_sound(map.columns()),
-            Layer::Curved(curved) => curved.is_sound(map.columns()),
+            Layer::AutoregressiveFlow(flow) => flow.is_sound(map.columns()),
         };
         require(self.layers.iter().all(sound), "a layer does not fit the columns")?;
         self.trees.par_iter().try_for_each(|tree| {
@@ -186,17 +188,17 @@ impl Component {
 
 enum Trees {
     Forest(Forest),
-    Flows(Vec<Flow>),
+    Flows(Vec<TreeFlow>),
 }
 
 /// A component, ready to score rows.
-pub struct Compiled<'a> {
+pub struct ComponentScorer<'a> {
     map: &'a Map,
     layers: &'a [Layer],
     trees: Trees,
 }
 
-impl Compiled<'_> {
+impl ComponentScorer<'_> {
     /// The log density on the cube of each row in a block.
     pub fn score(&self, mut block: Vec<f64>) -> Vec<f64> {
         let mut scores = vec![0.0; block.len() / self.map.columns()];
@@ -218,14 +220,14 @@ impl Compiled<'_> {
 }
 
 /// A component, ready to draw rows.
-pub struct Drawer<'a> {
+pub struct ComponentSampler<'a> {
     map: &'a Map,
     component: &'a Component,
-    flows: Vec<Flow>,
+    flows: Vec<TreeFlow>,
     weights: Vec<f64>,
 }
 
-impl Drawer<'_> {
+impl ComponentSampler<'_> {
     /// One row of the cube from each stream.
     pub fn draw(&self, streams: &[Stream]) -> Matrix {
         let columns = self.map.columns();
@@ -243,7 +245,7 @@ impl Drawer<'_> {
         cube
     }
 
-    /// Undoes [`Compiled::push`].
+    /// Undoes [`ComponentScorer::push`].
     pub fn pull(&self, block: &mut [f64]) {
         let columns = self.map.columns();
         let mut unused = vec![0.0; block.len() / columns];

@@ -17,7 +17,7 @@ use crate::engine::weights::{log_mean, pick};
 /// score for a smaller model. Not measured alone.
 const LEAST_GAIN: f64 = 0.02;
 
-pub struct Grown {
+pub struct ForestFit {
     pub trees: Vec<Tree>,
     pub log_evidence: f64,
     pub diagnostics: Diagnostics,
@@ -30,7 +30,7 @@ pub fn grow(
     sampling: &Sampling,
     stream: Stream,
     progress: Progress,
-) -> Grown {
+) -> ForestFit {
     let runs = Problem { points, labels: &[], groups: 1, model, prior }.sample(sampling, stream, progress);
     let log_evidence = log_mean(&runs.iter().map(|run| run.log_evidence).collect::<Vec<_>>());
     // Equal shares: weighed by their evidence, all runs but one would vanish.
@@ -38,11 +38,11 @@ pub fn grow(
     trees.par_iter_mut().for_each(|tree| {
         set_probabilities(tree, model);
         if prior.stop_above.is_some() {
-            *tree = without_idle_nodes(tree, prior.grid, LEAST_GAIN);
+            *tree = without_low_gain_nodes(tree, prior.grid, LEAST_GAIN);
             set_probabilities(tree, model);
         }
     });
-    Grown { trees, log_evidence, diagnostics }
+    ForestFit { trees, log_evidence, diagnostics }
 }
 
 /// Gives each cut its predictive probability of going left, with the states summed out.
@@ -67,7 +67,7 @@ pub fn set_probabilities(tree: &mut Tree, model: &Smoothness) {
     }
 }
 
-pub fn without_idle_nodes(tree: &Tree, grid: usize, least_gain: f64) -> Tree {
+pub fn without_low_gain_nodes(tree: &Tree, grid: usize, min_gain: f64) -> Tree {
     let mut gains = vec![0.0; tree.nodes().len()];
     for (node, cut, [left, right]) in tree.branches().rev() {
         let share = cut.share(grid);
@@ -75,7 +75,7 @@ pub fn without_idle_nodes(tree: &Tree, grid: usize, least_gain: f64) -> Tree {
         let divergence = (cut.left_prob - share).powi(2) / (2.0 * share * (1.0 - share));
         gains[node] = tree.rows(node) as f64 * divergence + gains[left] + gains[right];
     }
-    tree.pruned(|node| gains[node] >= least_gain)
+    tree.pruned(|node| gains[node] >= min_gain)
 }
 
 /// Each node's probability, and its mean density on the cube.

@@ -15,7 +15,7 @@ use crate::engine::weights::{best_index, from_logs};
 
 /// Rows handled side by side.
 const LANES: usize = 32;
-type Lanes = [f64; LANES];
+type RowLanes = [f64; LANES];
 
 /// The variance added to each axis of standardised rows, so that collinear columns have a density.
 const RIDGE: f64 = 1e-10;
@@ -105,7 +105,7 @@ impl Gaussian {
 
     /// One coordinate of many rows, in standard deviations from its conditional mean.
     #[inline(always)]
-    fn standard_scores(&self, axis: usize, terms: &AxisTerms, points: &[Lanes]) -> Lanes {
+    fn standard_scores(&self, axis: usize, terms: &AxisTerms, points: &[RowLanes]) -> RowLanes {
         let mut scores = [terms.offset; LANES];
         for (w, values) in self.row(axis).iter().zip(points) {
             for lane in 0..LANES {
@@ -118,7 +118,7 @@ impl Gaussian {
 
 /// Each column of up to [`LANES`] rows.
 #[inline(always)]
-fn transpose(rows: &[f64], points: &mut [Lanes]) {
+fn transpose(rows: &[f64], points: &mut [RowLanes]) {
     for (lane, row) in rows.chunks_exact(points.len()).enumerate() {
         points.iter_mut().zip(row).for_each(|(values, &value)| values[lane] = value);
     }
@@ -126,7 +126,7 @@ fn transpose(rows: &[f64], points: &mut [Lanes]) {
 
 /// Turns each lane's logs into shares, and returns the log of their total.
 #[inline(always)]
-fn to_shares(logs: &[Lanes], shares: &mut [Lanes]) -> Lanes {
+fn to_shares(logs: &[RowLanes], shares: &mut [RowLanes]) -> RowLanes {
     let mut top = [f64::NEG_INFINITY; LANES];
     let mut total = [0.0; LANES];
     for logs in logs {
@@ -154,7 +154,7 @@ fn to_shares(logs: &[Lanes], shares: &mut [Lanes]) -> Lanes {
 
 /// One Gaussian's rows: their weight, and their first and second moments about its mean.
 #[derive(Clone)]
-struct Moments {
+struct WeightedMoments {
     weight: f64,
     first: Vec<f64>,
     second: Vec<f64>,
@@ -165,7 +165,7 @@ impl Gaussians {
     pub fn single(rows: &Matrix) -> Self {
         let size = rows.columns();
         let identity: Vec<f64> = (0..size).flat_map(|i| (0..=i).map(move |j| f64::from(i == j))).collect();
-        Self(vec![Gaussian::new(1.0, vec![0.0; size], &identity)]).improved(rows)
+        Self(vec![Gaussian::new(1.0, vec![0.0; size], &identity)]).em_step(rows)
     }
 
     pub fn count(&self) -> usize {
@@ -201,7 +201,7 @@ impl Gaussians {
 
     /// Calls `visit` with each batch of rows, each Gaussian's responsibility, and the log densities.
     #[inline(always)]
-    fn for_batches(&self, block: &[f64], mut visit: impl FnMut(&[f64], &[Lanes], &Lanes)) {
+    fn for_batches(&self, block: &[f64], mut visit: impl FnMut(&[f64], &[RowLanes], &RowLanes)) {
         let size = self.0[0].mean.len();
         let terms: Vec<Vec<AxisTerms>> = self.0.iter().map(Gaussian::terms).collect();
         let constant = |(part, terms): (&Gaussian, &Vec<AxisTerms>)| {
@@ -239,12 +239,14 @@ impl Gaussians {
         rows.blocks().flat_map_iter(of_block).collect()
     }
 
-    fn moments(&self, block: &[f64]) -> Vec<Moments> {
+    fn moments(&self, block: &[f64]) -> Vec<WeightedMoments> {
         let size = self.0[0].mean.len();
         // Rows of the second moment are padded to fours, so that their updates are whole vectors.
         let padded = size.next_multiple_of(4);
-        let mut all =
-            vec![Moments { weight: 0.0, first: vec![0.0; size], second: vec![0.0; size * padded] }; self.count()];
+        let mut all = vec![
+            WeightedMoments { weight: 0.0, first: vec![0.0; size], second: vec![0.0; size * padded] };
+            self.count()
+        ];
         let mut offsets = vec![0.0; padded];
         vectorised(
             #[inline(always)]
@@ -287,12 +289,14 @@ impl Gaussians {
 
     /// One step of EM. Each covariance is pulled toward the mean of them all, by as many rows as
     /// it has columns, so that a small Gaussian cannot collapse.
-    pub fn improved(&self, rows: &Matrix) -> Self {
+    pub fn em_step(&self, rows: &Matrix) -> Self {
         let size = rows.columns();
         let chunk = rows.rows().div_ceil(16).max(256) * size;
-        let partial: Vec<Vec<Moments>> = rows.values().par_chunks(chunk).map(|block| self.moments(block)).collect();
+        let partial: Vec<Vec<WeightedMoments>> =
+            rows.values().par_chunks(chunk).map(|block| self.moments(block)).collect();
         let summarise = |(index, part): (usize, &Gaussian)| {
-            let total = |of: &dyn Fn(&Moments) -> f64| partial.iter().map(|block| of(&block[index])).sum::<f64>();
+            let total =
+                |of: &dyn Fn(&WeightedMoments) -> f64| partial.iter().map(|block| of(&block[index])).sum::<f64>();
             let weight = total(&|moments| moments.weight);
             let shift: Vec<f64> = (0..size).map(|i| total(&|moments| moments.first[i]) / weight).collect();
             let entry = |(i, j): (usize, usize)| {

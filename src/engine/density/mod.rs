@@ -1,39 +1,56 @@
-//! Density estimation: a mixture of components, each some invertible layers and then trees.
+//! Density estimation. A [`Density`] is a mixture of components. Each sends a row through some invertible layers, and
+//! then scores it with a forest or with boosted trees.
+//!
+//! `--method auto` tries these components on held-out rows, and mixes those that help:
+//!
+//! - an [`AutoregressiveFlow`] of small networks, then boosted trees. On most tables this has most of the weight;
+//! - a [`Rotation`] by a mixture of Gaussians, then boosted trees;
+//! - boosted trees with neither;
+//! - a forest. One is always kept, because its nodes can be read as rules and it bounds every score from below.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `settings` | The settings of a fit, and their defaults for each effort |
+//! | `selection/` | [`fit()`]: tries the candidates, mixes them, and refits them on all rows |
+//! | `component` | One component: its layers and trees, and how it scores and draws rows |
+//! | `warp` | The layers that reshape each column by itself |
+//! | `standardise` | From the cube to standardised values, which the next two layers work on |
+//! | `networks/` | The autoregressive flow |
+//! | `rotation`, `gaussians` | The rotation, and its mixture of Gaussians |
+//! | `forest` | An average of trees |
+//! | `boost`, `tree_flow` | Boosted trees, each of which is a bijection of the cube |
+//! | `calibration` | From a log density to a tail probability |
+//! | `band` | Posterior intervals for a forest's log density |
 
 mod band;
 mod boost;
 mod calibration;
 mod component;
-mod curved;
-mod fit;
-mod flow;
 mod forest;
 mod gaussians;
-mod mixing;
-mod race;
-mod recipe;
+mod networks;
 mod rotation;
 mod selection;
 mod settings;
+mod standardise;
 #[cfg(test)]
 mod tests;
-mod trials;
-mod view;
+mod tree_flow;
 mod warp;
 
 use rayon::prelude::*;
 
 pub use self::band::Band;
 pub use self::calibration::{Calibration, Drift};
-use self::component::Compiled;
+use self::component::ComponentScorer;
 pub use self::component::{Body, Component, Layer};
-pub use self::curved::{Curved, Network};
-pub use self::fit::{fit, fit_in_order};
 pub use self::forest::masses;
 pub use self::gaussians::{Gaussian, Gaussians};
+pub use self::networks::{AutoregressiveFlow, Network};
 pub use self::rotation::Rotation;
+pub use self::selection::{fit, fit_in_order};
 pub use self::settings::{DensitySettings, Effort, Method};
-pub use self::view::{Axis, Frame, View};
+pub use self::standardise::{ColumnScale, ColumnStandardiser, Standardiser};
 use super::margins::{Map, Margin};
 use super::matrix::Matrix;
 use super::random::Stream;
@@ -146,7 +163,7 @@ impl Density {
 /// A mixture of components, ready to score rows.
 pub struct Scorer<'a> {
     columns: usize,
-    parts: Vec<(f64, Compiled<'a>)>,
+    parts: Vec<(f64, ComponentScorer<'a>)>,
 }
 
 impl<'a> Scorer<'a> {

@@ -1,8 +1,8 @@
 //! The layer for slanted structure, which cuts along the axes describe badly.
 
 use super::gaussians::Gaussians;
-use super::race::Leader;
-use super::view::Frame;
+use super::selection::pruning::Baseline;
+use super::standardise::Standardiser;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -15,19 +15,19 @@ const MOST_ROWS: usize = 40_000;
 const WORK_PER_GAUSSIAN: usize = 300;
 /// Steps of EM after each doubling. More settle the Gaussians better, in proportionally more time. Not measured
 /// alone.
-const STEPS: usize = 16;
+const EM_STEPS: usize = 16;
 /// A few Gaussians are placed as well by some of the rows: this many for each Gaussian and column. More cost time.
 const ROWS_PER_GAUSSIAN_AXIS: usize = 50;
 const LEAST_ROWS: usize = 2000;
 /// Before this many Gaussians, the gains say little of those to come.
-const LEAST_RACED: usize = 8;
+const MIN_GAUSSIANS_TO_PRUNE: usize = 8;
 /// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging. Lower lets a single
 /// outlier decide. Not measured alone.
-pub const WORST_SCORE: f64 = -25.0;
+pub const SCORE_FLOOR: f64 = -25.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rotation {
-    pub frame: Frame,
+    pub standardiser: Standardiser,
     pub gaussians: Gaussians,
 }
 
@@ -37,33 +37,33 @@ impl Rotation {
         columns <= 128 && rows >= 2 * columns + 8
     }
 
-    /// Doubles the number of Gaussians while that helps the `held_out` rows, and they have a chance against any `leader`.
+    /// Doubles the number of Gaussians while that helps the `held_out` rows, and they have a chance against any `baseline`.
     pub fn search(
-        frame: Frame,
+        standardiser: Standardiser,
         map: &Map,
         [cube, held_out]: [&Matrix; 2],
         most: usize,
-        leader: Option<&Leader>,
+        baseline: Option<&Baseline>,
         stream: Stream,
     ) -> Self {
-        let (rows, _) = frame.lift_some(map, cube, MOST_ROWS);
-        let (held_out, log_slopes) = frame.lift_some(map, held_out, usize::MAX);
-        let judge = |gaussians: &Gaussians| -> Vec<f64> {
+        let (rows, _) = standardiser.standardise_sample(map, cube, MOST_ROWS);
+        let (held_out, log_slopes) = standardiser.standardise_sample(map, held_out, usize::MAX);
+        let held_out_scores = |gaussians: &Gaussians| -> Vec<f64> {
             let scores = gaussians.log_densities(&held_out);
-            scores.iter().zip(&log_slopes).map(|(score, slope)| (score + slope).max(WORST_SCORE)).collect()
+            scores.iter().zip(&log_slopes).map(|(score, slope)| (score + slope).max(SCORE_FLOOR)).collect()
         };
         let columns = map.columns();
         let most = most.min(most * WORK_PER_GAUSSIAN / columns.pow(2)).min(rows.rows() / (4 * columns + 8));
         let mut latest = Gaussians::single(&rows);
-        let mut best_score = mean(&judge(&latest));
+        let mut best_score = mean(&held_out_scores(&latest));
         let mut best = latest.clone();
         let mut count = 2;
         let mut misses = 0;
         // Two halves of one Gaussian are slow to part, so the first doubling gets a second chance.
         while count <= most && misses < if count <= 4 { 2 } else { 1 } {
             let some = rows.thinned((ROWS_PER_GAUSSIAN_AXIS * count * columns).max(LEAST_ROWS));
-            latest = (0..STEPS).fold(latest.split(count, stream), |gaussians, _| gaussians.improved(&some));
-            let scores = judge(&latest);
+            latest = (0..EM_STEPS).fold(latest.split(count, stream), |gaussians, _| gaussians.em_step(&some));
+            let scores = held_out_scores(&latest);
             let gain = mean(&scores) - best_score;
             misses = if gain > 0.01 { 0 } else { misses + 1 };
             if gain > 0.0 {
@@ -71,33 +71,35 @@ impl Rotation {
                 best = latest.clone();
             }
             // Each doubling gains less than the last, by about this factor.
-            let gain_to_come = (1..=(most / count).ilog2()).map(|later| gain * 0.8f64.powi(later as i32)).sum();
-            if count >= LEAST_RACED && leader.is_some_and(|leader| leader.rules_out(&scores, gain_to_come)) {
+            let expected_gain = (1..=(most / count).ilog2()).map(|later| gain * 0.8f64.powi(later as i32)).sum();
+            if count >= MIN_GAUSSIANS_TO_PRUNE
+                && baseline.is_some_and(|baseline| baseline.prunes(&scores, expected_gain))
+            {
                 break;
             }
             count *= 2;
         }
-        Self { frame, gaussians: best.improved(&rows) }
+        Self { standardiser, gaussians: best.em_step(&rows) }
     }
 
     /// The same rotation, settled on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix) -> Self {
-        let (rows, _) = self.frame.lift_some(map, cube, 4 * MOST_ROWS);
-        let gaussians = (0..STEPS / 2).fold(self.gaussians.clone(), |gaussians, _| gaussians.improved(&rows));
-        Self { frame: self.frame.clone(), gaussians }
+        let (rows, _) = self.standardiser.standardise_sample(map, cube, 4 * MOST_ROWS);
+        let gaussians = (0..EM_STEPS / 2).fold(self.gaussians.clone(), |gaussians, _| gaussians.em_step(&rows));
+        Self { standardiser: self.standardiser.clone(), gaussians }
     }
 
     pub fn forward(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
-        self.frame.lift(map, block, scores);
+        self.standardiser.standardise(map, block, scores);
         self.gaussians.forward(block, scores);
     }
 
     pub fn backward(&self, map: &Map, block: &mut [f64]) {
         block.chunks_exact_mut(map.columns()).for_each(|row| self.gaussians.backward(row));
-        self.frame.lower(map, block);
+        self.standardiser.unstandardise(map, block);
     }
 
     pub fn is_sound(&self, columns: usize) -> bool {
-        self.frame.is_sound(columns) && self.gaussians.is_sound(columns)
+        self.standardiser.is_sound(columns) && self.gaussians.is_sound(columns)
     }
 }

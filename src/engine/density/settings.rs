@@ -30,20 +30,20 @@ pub struct DensitySettings {
     pub sampling: Sampling,
     /// Whether a forest that earns little weight may be given fewer runs.
     pub runs_are_a_limit: bool,
-    pub boost: Boost,
+    pub boost: FlowBoostSettings,
     /// Whether one-dimensional trees refine each margin first. `None` leaves it to the fit.
     pub adaptive_margins: Option<bool>,
     /// Whether a mixture of rotations straightens the rows first. `None` leaves it to the fit.
     pub rotate: Option<bool>,
     /// The most Gaussians in a rotation.
     pub max_gaussians: usize,
-    pub networks: Networks,
-    pub race: Race,
+    pub networks: NetworkSettings,
+    pub pruning: TrialPruning,
 }
 
 /// How much `auto` spends on straightening curved structure.
 #[derive(Clone, Copy, Debug)]
-pub struct Networks {
+pub struct NetworkSettings {
     /// Orders of the columns, each of which is a candidate.
     pub orders: usize,
     /// The units in each hidden layer, in sixteens.
@@ -51,21 +51,21 @@ pub struct Networks {
     /// The most passes over the rows.
     pub epochs: usize,
     /// A pass that gains less than this on held-out rows halves the steps, and this many such passes end the training.
-    pub least_gain: f64,
+    pub min_gain: f64,
     pub patience: usize,
 }
 
 /// How good a candidate has to be, in mean log density. Stricter saves time in fitting and in scoring.
 #[derive(Clone, Copy, Debug)]
-pub struct Race {
+pub struct TrialPruning {
     /// One that may end within this of the leader goes on.
-    pub reach: f64,
+    pub max_deficit: f64,
     /// What it has to add to the mixture.
-    pub least_gain: f64,
+    pub min_gain: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Boost {
+pub struct FlowBoostSettings {
     pub prior: TreePrior,
     /// How far each cut's probability moves from its share toward its posterior mean.
     pub rate: f64,
@@ -84,13 +84,13 @@ impl DensitySettings {
             Effort::Normal => (64, 0.1, 1000, 64),
             Effort::High => (256, 0.05, 4000, 128),
         };
-        let usual = Networks { orders: 1, widths: [2, 2], epochs: 24, least_gain: 0.005, patience: 2 };
+        let usual = NetworkSettings { orders: 1, widths: [2, 2], epochs: 24, min_gain: 0.005, patience: 2 };
         let networks = match effort {
-            Effort::Low => Networks { widths: [1, 1], epochs: 6, ..usual },
+            Effort::Low => NetworkSettings { widths: [1, 1], epochs: 6, ..usual },
             Effort::Normal => usual,
-            Effort::High => Networks { orders: 4, widths: [4, 3], epochs: 60, least_gain: 0.001, patience: 4 },
+            Effort::High => NetworkSettings { orders: 4, widths: [4, 3], epochs: 60, min_gain: 0.001, patience: 4 },
         };
-        let (reach, least_gain_per_column) = match effort {
+        let (max_deficit, min_gain_per_column) = match effort {
             Effort::High => (0.6, 0.0003),
             // Any one component of a small table is noisy, so it pays to keep several, and they cost little.
             Effort::Normal if rows * columns < SMALL_TABLE_CELLS => (0.3, 0.001),
@@ -111,12 +111,12 @@ impl DensitySettings {
             forest_prior,
             sampling: Sampling::single_particles(runs),
             runs_are_a_limit: true,
-            boost: Boost { prior: boost_prior, rate, column_share: 0.5, max_trees, stop_early: true },
+            boost: FlowBoostSettings { prior: boost_prior, rate, column_share: 0.5, max_trees, stop_early: true },
             adaptive_margins: None,
             rotate: None,
             max_gaussians,
             networks,
-            race: Race { reach, least_gain: least_gain_per_column * columns as f64 },
+            pruning: TrialPruning { max_deficit, min_gain: min_gain_per_column * columns as f64 },
         }
     }
 

@@ -230,7 +230,7 @@ fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
         })
     };
     let settings = |rows| DensitySettings::new(Method::Auto, Effort::Normal, (rows, 2));
-    let strict = DensitySettings { race: settings(1_000_000).race, ..settings(1000) };
+    let strict = DensitySettings { pruning: settings(1_000_000).pruning, ..settings(1000) };
     let new = blocks(5000, 0);
     let score = |seed, settings: &DensitySettings| {
         mean(&log_densities(&fitted(&blocks(1000, seed), Kind::Unit, settings), &new))

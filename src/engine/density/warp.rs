@@ -35,7 +35,7 @@ impl MarginRefiner {
             // In order, every node's rows stand together in memory.
             values.sort_unstable_by(f64::total_cmp);
             let points = Points::of(&Matrix::new(values, 1));
-            let grown = forest::grow(
+            let forest_fit = forest::grow(
                 &points,
                 &self.0,
                 &PRIOR,
@@ -43,7 +43,7 @@ impl MarginRefiner {
                 stream.at(column as u64),
                 SILENT,
             );
-            distribution(&grown.trees, cube.rows() as f64)
+            distribution(&forest_fit.trees, cube.rows() as f64)
         };
         (0..cube.columns()).into_par_iter().map(curve).collect()
     }

@@ -7,7 +7,7 @@ use crate::engine::random::Stream;
 
 const OUTPUT_STRIPS: usize = 3;
 /// Of each layer's first weights. Larger ones in the first layer find narrow features sooner, and fit more noise.
-const STARTING_SIZES: [f64; 3] = [3.0, 2.0, 0.1];
+const INITIAL_SCALES: [f64; 3] = [3.0, 2.0, 0.1];
 const MOST_STRIPS: usize = 16;
 static ZEROS: [Strip; MOST_STRIPS] = [[0.0; STRIP]; MOST_STRIPS];
 
@@ -24,24 +24,24 @@ pub struct Network {
 
 /// A batch of rows on its way through a network.
 #[derive(Default)]
-pub struct Pass {
+pub struct Activations {
     /// Each layer's output.
     outputs: [Vec<Strip>; 3],
     /// The slope of each hidden unit.
-    slopes: [Vec<Strip>; 2],
+    derivatives: [Vec<Strip>; 2],
     /// Of each hidden layer, the last first.
-    errors: [Vec<Strip>; 2],
+    deltas: [Vec<Strip>; 2],
     transposed: Vec<Strip>,
 }
 
 /// A smooth ramp: x times a step from 0 to 1.
 #[inline(always)]
-fn activate(sums: &mut [f32], slopes: &mut [f32]) {
-    for (sum, slope) in sums.iter_mut().zip(slopes) {
+fn activate(sums: &mut [f32], derivatives: &mut [f32]) {
+    for (sum, derivative) in sums.iter_mut().zip(derivatives) {
         let inverse = 1.0 / (1.0 + *sum * *sum).sqrt();
         let tilt = 0.5 * *sum * inverse;
         *sum = *sum * (0.5 + tilt);
-        *slope = 0.5 + tilt * (1.0 + inverse * inverse);
+        *derivative = 0.5 + tilt * (1.0 + inverse * inverse);
     }
 }
 
@@ -50,7 +50,7 @@ impl Network {
     pub fn new(inputs: usize, widths: [usize; 2], stream: Stream) -> Self {
         let mut network = Self { inputs, widths, weights: Vec::new() };
         for (layer, (inputs, width)) in network.shapes().into_iter().enumerate() {
-            let reach = STARTING_SIZES[layer] / (inputs.max(1) as f64).sqrt();
+            let reach = INITIAL_SCALES[layer] / (inputs.max(1) as f64).sqrt();
             let draw = |index: usize| (reach * (2.0 * stream.at(layer as u64).at(index as u64).uniform() - 1.0)) as f32;
             network
                 .weights
@@ -75,61 +75,61 @@ impl Network {
     }
 
     /// The log weights, means and log precisions for each row of `inputs`, which make whole tiles.
-    pub fn forward<'a>(&self, inputs: &[f32], pass: &'a mut Pass) -> &'a mut [Outputs] {
+    pub fn forward<'a>(&self, inputs: &[f32], activations: &'a mut Activations) -> &'a mut [Outputs] {
         let rows = inputs.len() / self.inputs;
         let mut weights = &self.weights[..];
         for (layer, (depth, width)) in self.shapes().into_iter().enumerate() {
             let (own, later) = weights.split_at((depth + 1) * width);
-            let (before, after) = pass.outputs.split_at_mut(layer);
+            let (before, after) = activations.outputs.split_at_mut(layer);
             let values = before.last().map_or(inputs, |before| before.as_flattened());
             let sums = &mut after[0];
             sums.resize(rows * width, [0.0; STRIP]);
             multiply(Left::Plain(values), &own[width..], &own[..width], sums);
-            if let Some(slopes) = pass.slopes.get_mut(layer) {
-                slopes.resize(sums.len(), [0.0; STRIP]);
+            if let Some(derivatives) = activations.derivatives.get_mut(layer) {
+                derivatives.resize(sums.len(), [0.0; STRIP]);
                 vectorised(
                     #[inline(always)]
-                    || activate(sums.as_flattened_mut(), slopes.as_flattened_mut()),
+                    || activate(sums.as_flattened_mut(), derivatives.as_flattened_mut()),
                 );
             }
             weights = later;
         }
-        pass.outputs[2].as_chunks_mut().0
+        activations.outputs[2].as_chunks_mut().0
     }
 
     /// Sets `gradient` from the errors that have replaced the outputs of the last pass.
     #[inline(always)]
-    pub fn backward(&self, inputs: &[f32], pass: &mut Pass, gradient: &mut [Strip]) {
-        let Pass { outputs, slopes, errors, transposed } = pass;
+    pub fn backward(&self, inputs: &[f32], activations: &mut Activations, gradient: &mut [Strip]) {
+        let Activations { outputs, derivatives, deltas, transposed } = activations;
 
         let mut end = self.weights.len();
         for (layer, (depth, width)) in self.shapes().into_iter().enumerate().rev() {
             let start = end - (depth + 1) * width;
-            let (found, wanted) = errors.split_at_mut(2 - layer);
-            let errors = found.last().unwrap_or(&outputs[2]);
+            let (found, wanted) = deltas.split_at_mut(2 - layer);
+            let deltas = found.last().unwrap_or(&outputs[2]);
             let (biases, own) = gradient[start..end].split_at_mut(width);
             biases.fill([0.0; STRIP]);
-            for row in errors.chunks_exact(width) {
-                biases.as_flattened_mut().iter_mut().zip(row.as_flattened()).for_each(|(sum, error)| *sum += error);
+            for row in deltas.chunks_exact(width) {
+                biases.as_flattened_mut().iter_mut().zip(row.as_flattened()).for_each(|(sum, delta)| *sum += delta);
             }
             let values = if layer == 0 { inputs } else { outputs[layer - 1].as_flattened() };
-            multiply(Left::Transposed(values), errors, &ZEROS[..width], own);
+            multiply(Left::Transposed(values), deltas, &ZEROS[..width], own);
             if layer > 0 {
                 transposed.resize(width * depth, [0.0; STRIP]);
                 for (input, row) in self.weights[start + width..end].chunks_exact(width).enumerate() {
                     let places = transposed.as_flattened_mut().chunks_exact_mut(depth);
                     places.zip(row.as_flattened()).for_each(|(place, &weight)| place[input] = weight);
                 }
-                let slopes = &slopes[layer - 1];
+                let derivatives = &derivatives[layer - 1];
                 let earlier = &mut wanted[0];
 
-                earlier.resize(slopes.len(), [0.0; STRIP]);
-                multiply(Left::Plain(errors.as_flattened()), transposed, &ZEROS[..depth / STRIP], earlier);
+                earlier.resize(derivatives.len(), [0.0; STRIP]);
+                multiply(Left::Plain(deltas.as_flattened()), transposed, &ZEROS[..depth / STRIP], earlier);
                 earlier
                     .as_flattened_mut()
                     .iter_mut()
-                    .zip(slopes.as_flattened())
-                    .for_each(|(error, slope)| *error *= slope);
+                    .zip(derivatives.as_flattened())
+                    .for_each(|(delta, derivative)| *delta *= derivative);
             }
             end = start;
         }

@@ -34,7 +34,7 @@ pub fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
 }
 
 /// The weights of the components that are worth keeping. The best of those that are `protected` is always one.
-pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], least_gain: f64) -> Vec<f64> {
+pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], min_gain: f64) -> Vec<f64> {
     let mut weights = mixture_weights(scores);
     let best =
         best_index(weights.iter().zip(protected).map(|(&weight, &protected)| if protected { weight } else { -1.0 }));
@@ -55,7 +55,7 @@ pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], least_gain: f64) -
         without[index] = 0.0;
         normalise(&mut without);
         if without.iter().any(|&weight| weight > 0.0)
-            && mean(&mix(scores, &weights)) - mean(&mix(scores, &without)) < least_gain
+            && mean(&mix(scores, &weights)) - mean(&mix(scores, &without)) < min_gain
         {
             weights = without;
         }

@@ -5,7 +5,7 @@ use crate::engine::kernels::dense::{STRIP, Strip};
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, exp_single, ln, normal_cdf_single, normal_quantile};
 use crate::engine::weights::log_sum;
 
-const PARTS: usize = STRIP;
+const GAUSSIANS: usize = STRIP;
 /// Log precisions are held within this, so that every density stays finite. Saved models depend on it.
 const LOG_PRECISION_LIMIT: f32 = 10.0;
 /// Values are held within this in single precision, so that their squares stay finite.
@@ -15,8 +15,8 @@ const FARTHEST_VALUE: f64 = 1e9;
 pub type Outputs = [Strip; 3];
 
 pub fn near_normal() -> Outputs {
-    let mean = |part: usize| 0.8 * normal_quantile((part as f64 + 0.5) / PARTS as f64) as f32;
-    [[0.0; PARTS], std::array::from_fn(mean), [0.5; PARTS]]
+    let mean = |part: usize| 0.8 * normal_quantile((part as f64 + 0.5) / GAUSSIANS as f64) as f32;
+    [[0.0; GAUSSIANS], std::array::from_fn(mean), [0.5; GAUSSIANS]]
 }
 
 #[inline(always)]
@@ -28,7 +28,7 @@ fn fold(strip: &Strip, step: impl Fn(f32, f32) -> f32) -> f32 {
 
 /// Shares that sum to 1.
 #[inline(always)]
-fn shares(logs: &Strip) -> Strip {
+fn softmax(logs: &Strip) -> Strip {
     let top = fold(logs, |a, b| if b > a { b } else { a });
     let mut shares = [0.0; STRIP];
     for lane in 0..STRIP {
@@ -48,23 +48,23 @@ fn limited(log_precision: f32) -> f32 {
 
 /// Replaces a row's outputs by the gradient of minus the log density of its `value`.
 #[inline(always)]
-pub fn to_errors([logits, means, log_precisions]: &mut Outputs, value: f64) {
+pub fn to_gradients([logits, means, log_precisions]: &mut Outputs, value: f64) {
     /// One wild row may pull no harder than one that is this many deviations out.
     const FARTHEST: f32 = 8.0;
     let value = value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32;
-    let mut joint = [0.0; PARTS];
-    let mut scores = [0.0; PARTS];
-    let mut precisions = [0.0; PARTS];
-    for part in 0..PARTS {
+    let mut joint = [0.0; GAUSSIANS];
+    let mut scores = [0.0; GAUSSIANS];
+    let mut precisions = [0.0; GAUSSIANS];
+    for part in 0..GAUSSIANS {
         let log_precision = limited(log_precisions[part]);
         precisions[part] = exp_single(log_precision);
         let score = (value - means[part]) * precisions[part];
         joint[part] = logits[part] + log_precision - 0.5 * score * score;
         scores[part] = score.clamp(-FARTHEST, FARTHEST);
     }
-    let priors = shares(logits);
-    let posteriors = shares(&joint);
-    for part in 0..PARTS {
+    let priors = softmax(logits);
+    let posteriors = softmax(&joint);
+    for part in 0..GAUSSIANS {
         // A share that is all but nothing would make slow denormal numbers further on.
         let posterior = if posteriors[part] > 1e-9 { posteriors[part] } else { 0.0 };
         logits[part] = if priors[part] > 1e-9 { priors[part] } else { 0.0 } - posterior;
@@ -73,29 +73,29 @@ pub fn to_errors([logits, means, log_precisions]: &mut Outputs, value: f64) {
     }
 }
 
-pub struct Mixture {
+pub struct OutputMixture {
     weights: Strip,
     means: Strip,
     precisions: Strip,
 }
 
-impl Mixture {
+impl OutputMixture {
     #[inline(always)]
     pub fn new([logits, means, log_precisions]: &Outputs) -> Self {
-        let mut precisions = [0.0; PARTS];
-        for part in 0..PARTS {
+        let mut precisions = [0.0; GAUSSIANS];
+        for part in 0..GAUSSIANS {
             precisions[part] = exp_single(limited(log_precisions[part]));
         }
-        Self { weights: shares(logits), means: *means, precisions }
+        Self { weights: softmax(logits), means: *means, precisions }
     }
 
     /// The probability below `value`, and the log density there.
     #[inline(always)]
     pub fn at(&self, value: f64) -> (f64, f64) {
         let near = value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32;
-        let mut below = [0.0; PARTS];
-        let mut densities = [0.0; PARTS];
-        for part in 0..PARTS {
+        let mut below = [0.0; GAUSSIANS];
+        let mut densities = [0.0; GAUSSIANS];
+        for part in 0..GAUSSIANS {
             let z = (near - self.means[part]) * self.precisions[part];
             let bell = exp_single(-0.5 * z * z);
             below[part] = self.weights[part] * normal_cdf_single(z, bell);
@@ -109,7 +109,7 @@ impl Mixture {
     }
 
     /// Each Gaussian, as (weight, (mean, deviation)).
-    fn parts(&self) -> [(f64, (f64, f64)); PARTS] {
+    fn parts(&self) -> [(f64, (f64, f64)); GAUSSIANS] {
         std::array::from_fn(|part| {
             (self.weights[part].into(), (self.means[part].into(), 1.0 / f64::from(self.precisions[part])))
         })

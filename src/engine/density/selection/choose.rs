@@ -1,23 +1,24 @@
 //! Learns from the trials' held-out rows which components to keep, how to mix them, and how new rows will score.
 
-use super::component::Component;
+use super::builder::ComponentBuilder;
 use super::mixing::{final_weights, mix};
-use super::recipe::{Builder, Recipe};
-use super::settings::Method;
-use super::trials::{Folded, Trial, WANTED_ROWS};
-use super::{Candidate, Scorer, Trials};
+use super::spec::ComponentSpec;
+use super::trials::{CrossValidation, Trial, WANTED_ROWS};
+use crate::engine::density::component::Component;
+use crate::engine::density::settings::Method;
+use crate::engine::density::{Candidate, Scorer, Trials};
 use crate::engine::matrix::Matrix;
 use crate::engine::weights::mean;
 
 /// A recipe that earned a place.
-pub struct Choice {
-    pub recipe: Recipe,
+pub struct ChosenComponent {
+    pub spec: ComponentSpec,
     /// Its trial on a typical fold, with its weight in the mixture.
     pub pilot: Component,
 }
 
-pub struct Selection {
-    pub choices: Vec<Choice>,
+pub struct SelectedMixture {
+    pub choices: Vec<ChosenComponent>,
     /// The rows that each pilot learnt from.
     pub pilot_rows: usize,
     /// The scores that the final model would give rows like the held-out ones.
@@ -26,17 +27,23 @@ pub struct Selection {
 }
 
 /// `cube` holds the rows as `predict` would see them, and `spread` the same with ties spread.
-pub fn select(builder: &Builder, cube: &Matrix, spread: &Matrix, log_jacobians: &[f64], order: &[usize]) -> Selection {
-    let folded = Folded::new(builder, cube, spread, log_jacobians, order);
-    let (mut trials, mut candidates) = folded.run_trials();
-    let mixed = folded.weigh(&mut trials, &mut candidates);
-    let held_out = folded.as_final(&trials, &mixed);
-    let importance = importance(builder, &folded.mixture(&trials, 0), &folded.held_out(0, spread));
-    Selection {
+pub fn select(
+    builder: &ComponentBuilder,
+    cube: &Matrix,
+    spread: &Matrix,
+    log_jacobians: &[f64],
+    order: &[usize],
+) -> SelectedMixture {
+    let validation = CrossValidation::new(builder, cube, spread, log_jacobians, order);
+    let (mut trials, mut candidates) = validation.run_trials();
+    let mixed = validation.weigh(&mut trials, &mut candidates);
+    let held_out = validation.expected_final_scores(&trials, &mixed);
+    let importance = importance(builder, &validation.mixture(&trials, 0), &validation.held_out(0, spread));
+    SelectedMixture {
         choices: trials.into_iter().map(Trial::into_choice).collect(),
-        pilot_rows: folded.pilot_rows(),
+        pilot_rows: validation.pilot_rows(),
         held_out,
-        trials: Trials { held_out_rows: mixed.len(), score: folded.in_data_units(&mixed), candidates, importance },
+        trials: Trials { held_out_rows: mixed.len(), score: validation.in_data_units(&mixed), candidates, importance },
     }
 }
 
@@ -45,13 +52,13 @@ impl Trial {
         self.pilots[0].weight
     }
 
-    fn into_choice(mut self) -> Choice {
+    fn into_choice(mut self) -> ChosenComponent {
         self.pilots.sort_by_key(|pilot| (pilot.gaussians(), pilot.trees.len()));
-        Choice { recipe: self.recipe, pilot: self.pilots.swap_remove(self.pilots.len() / 2) }
+        ChosenComponent { spec: self.spec, pilot: self.pilots.swap_remove(self.pilots.len() / 2) }
     }
 }
 
-impl Folded<'_> {
+impl CrossValidation<'_> {
     fn mixture<'t>(&'t self, trials: &'t [Trial], fold: usize) -> Scorer<'t> {
         Scorer::new(self.builder.map, trials.iter().map(|trial| &trial.pilots[fold]))
     }
@@ -60,8 +67,8 @@ impl Folded<'_> {
     fn weigh(&self, trials: &mut Vec<Trial>, candidates: &mut Vec<Candidate>) -> Vec<f64> {
         let keeps_forest = self.builder.settings.method == Method::Auto;
         let scores: Vec<Vec<f64>> = trials.iter().map(|trial| trial.scores.clone()).collect();
-        let protected: Vec<bool> = trials.iter().map(|trial| keeps_forest && trial.recipe.is_forest).collect();
-        let weights = final_weights(&scores, &protected, self.builder.settings.race.least_gain);
+        let protected: Vec<bool> = trials.iter().map(|trial| keeps_forest && trial.spec.is_forest).collect();
+        let weights = final_weights(&scores, &protected, self.builder.settings.pruning.min_gain);
         for (trial, &weight) in trials.iter_mut().zip(&weights) {
             candidates.push(Candidate {
                 name: trial.pilots[0].name(),
@@ -75,9 +82,9 @@ impl Folded<'_> {
         mix(&scores, &weights)
     }
 
-    fn as_final(&self, trials: &[Trial], mixed: &[f64]) -> Vec<f64> {
+    fn expected_final_scores(&self, trials: &[Trial], mixed: &[f64]) -> Vec<f64> {
         let as_predicted: Vec<f64> = if self.builder.map.has_ties() {
-            let optimism: f64 = trials.iter().map(|trial| trial.weight() * self.map_optimism(&trial.recipe)).sum();
+            let optimism: f64 = trials.iter().map(|trial| trial.weight() * self.map_optimism(&trial.spec)).sum();
             let of_fold = |fold: usize| self.mixture(trials, fold).score(&self.held_out(fold, self.cube));
             (0..self.folds.len()).flat_map(of_fold).map(|score| score - optimism).collect()
         } else {
@@ -93,7 +100,7 @@ impl Folded<'_> {
     }
 }
 
-fn importance(builder: &Builder, mixture: &Scorer, held_out: &Matrix) -> Vec<f64> {
+fn importance(builder: &ComponentBuilder, mixture: &Scorer, held_out: &Matrix) -> Vec<f64> {
     let columns = held_out.columns();
     let rows = held_out.rows().min((4096 / columns).clamp(4, 512));
     // A copy of the rows for each column to spoil, and one left whole.
@@ -105,5 +112,5 @@ fn importance(builder: &Builder, mixture: &Scorer, held_out: &Matrix) -> Vec<f64
         }
     }
     let means: Vec<f64> = mixture.score(&copies).chunks_exact(rows).map(mean).collect();
-    means[..columns].iter().map(|spoilt| (means[columns] - spoilt).max(0.0)).collect()
+    means[..columns].iter().map(|noisy| (means[columns] - noisy).max(0.0)).collect()
 }

@@ -1,23 +1,23 @@
 //! The layer for curved structure. Like a rotation, it turns each column into its distribution function given those
 //! before it, but here a small network says how that mixture of Gaussians depends on them.
 
+mod inputs;
 mod mixture;
 mod network;
-mod sweep;
 #[cfg(test)]
 mod tests;
 mod training;
 
 use rayon::prelude::*;
 
-use self::mixture::Mixture;
+use self::inputs::{NetworkInputs, input_count};
+use self::mixture::OutputMixture;
+use self::network::Activations;
 pub use self::network::Network;
-use self::network::Pass;
-use self::sweep::{Sweep, input_count};
-use self::training::{BATCH, Examples, Trainer};
+use self::training::{AdamTrainer, BATCH, ColumnExamples};
 use super::gaussians::{Gaussian, Gaussians};
-use super::settings::Networks;
-use super::view::Frame;
+use super::settings::NetworkSettings;
+use super::standardise::Standardiser;
 use crate::engine::kernels::vectorised;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
@@ -31,15 +31,15 @@ const MOST_HELD_OUT: usize = 4000;
 const SHORTEST_EPOCH: usize = 5000;
 const LONGEST_EPOCH: usize = 12_000;
 /// After a trial every row is visited once, and again up to this many in all. That gains about 0.07 on 15,000 rows.
-const SETTLING_ROWS: usize = 40_000;
+const FINE_TUNING_ROWS: usize = 40_000;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Curved {
-    pub frame: Frame,
+pub struct AutoregressiveFlow {
+    pub standardiser: Standardiser,
     /// The columns, in the order that they are modelled.
     pub order: Vec<usize>,
     /// Of the columns in that order. The networks model what its straight lines leave.
-    pub lines: Gaussian,
+    pub linear: Gaussian,
     pub networks: Vec<Network>,
 }
 
@@ -49,77 +49,78 @@ fn reordered(block: &[f64], order: &[usize]) -> Matrix {
 }
 
 /// Rows with every column revealed.
-struct Known<'a> {
-    sweep: Sweep<'a>,
+struct ObservedRows<'a> {
+    table: NetworkInputs<'a>,
     residuals: Vec<Vec<f64>>,
 }
 
-impl<'a> Known<'a> {
-    fn new(lines: &'a Gaussian, rows: Matrix) -> Self {
-        let mut sweep = Sweep::new(lines, rows);
-        Self { residuals: (0..sweep.rows.columns()).map(|place| sweep.reveal(place)).collect(), sweep }
+impl<'a> ObservedRows<'a> {
+    fn new(linear: &'a Gaussian, rows: Matrix) -> Self {
+        let mut table = NetworkInputs::new(linear, rows);
+        Self { residuals: (0..table.rows.columns()).map(|place| table.add_column(place)).collect(), table }
     }
 
-    fn examples(&self, place: usize) -> Examples<'_> {
-        Examples { sweep: &self.sweep, place, values: &self.residuals[place] }
+    fn examples(&self, place: usize) -> ColumnExamples<'_> {
+        ColumnExamples { table: &self.table, place, values: &self.residuals[place] }
     }
 }
 
-impl Curved {
+impl AutoregressiveFlow {
     /// Trains each column's network for as long as that helps the `held_out` rows.
-    pub fn search(
-        frame: Frame,
+    pub fn fit(
+        standardiser: Standardiser,
         order: Vec<usize>,
         map: &Map,
         [cube, held_out]: [&Matrix; 2],
-        settings: Networks,
+        settings: NetworkSettings,
         stream: Stream,
     ) -> Self {
-        let lift = |cube: &Matrix, most: usize| reordered(frame.lift_some(map, cube, most).0.values(), &order);
-        let rows = lift(cube, MOST_VALUES / order.len());
+        let standardise =
+            |cube: &Matrix, most: usize| reordered(standardiser.standardise_sample(map, cube, most).0.values(), &order);
+        let rows = standardise(cube, MOST_VALUES / order.len());
         let steps = rows.rows().clamp(SHORTEST_EPOCH, LONGEST_EPOCH) / BATCH;
-        let lines = Gaussians::single(&rows).0.remove(0);
-        let training = Known::new(&lines, rows);
-        let held_out = Known::new(&lines, lift(held_out, MOST_HELD_OUT));
+        let linear = Gaussians::single(&rows).0.remove(0);
+        let training = ObservedRows::new(&linear, rows);
+        let held_out = ObservedRows::new(&linear, standardise(held_out, MOST_HELD_OUT));
         let train = |place: usize| {
             let stream = stream.at(place as u64);
             let widths = if place == 0 { [1, 1] } else { settings.widths };
             let network = Network::new(input_count(place), widths, stream.named("weights"));
-            Trainer::new(network, &training.examples(place), stream).search(&held_out.examples(place), steps, settings)
+            AdamTrainer::new(network, &training.examples(place), stream).fit(&held_out.examples(place), steps, settings)
         };
         let networks = (0..order.len()).into_par_iter().with_max_len(1).map(train).collect();
-        Self { frame, order, lines, networks }
+        Self { standardiser, order, linear, networks }
     }
 
     /// The same layer, settled on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix, stream: Stream) -> Self {
-        let (rows, _) = self.frame.lift_some(map, cube, 2 * MOST_VALUES / self.order.len());
-        let steps = (2 * rows.rows()).min(SETTLING_ROWS).max(rows.rows()) / BATCH;
-        let training = Known::new(&self.lines, reordered(rows.values(), &self.order));
-        let settle = |(place, network): (usize, &Network)| {
-            Trainer::new(network.clone(), &training.examples(place), stream.at(place as u64)).settle(steps)
+        let (rows, _) = self.standardiser.standardise_sample(map, cube, 2 * MOST_VALUES / self.order.len());
+        let steps = (2 * rows.rows()).min(FINE_TUNING_ROWS).max(rows.rows()) / BATCH;
+        let training = ObservedRows::new(&self.linear, reordered(rows.values(), &self.order));
+        let fine_tune = |(place, network): (usize, &Network)| {
+            AdamTrainer::new(network.clone(), &training.examples(place), stream.at(place as u64)).fine_tune(steps)
         };
-        Self { networks: self.networks.par_iter().enumerate().with_max_len(1).map(settle).collect(), ..self.clone() }
+        Self { networks: self.networks.par_iter().enumerate().with_max_len(1).map(fine_tune).collect(), ..self.clone() }
     }
 
     pub fn forward(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
-        self.frame.lift(map, block, scores);
+        self.standardiser.standardise(map, block, scores);
         let columns = self.order.len();
-        let log_scale = self.lines.log_scale();
+        let log_scale = self.linear.log_scale();
         let mut inputs = Vec::new();
-        let mut pass = Pass::default();
+        let mut activations = Activations::default();
         for (block, scores) in block.chunks_mut(BATCH * columns).zip(scores.chunks_mut(BATCH)) {
-            let mut sweep = Sweep::new(&self.lines, reordered(block, &self.order));
+            let mut table = NetworkInputs::new(&self.linear, reordered(block, &self.order));
             scores.iter_mut().for_each(|score| *score += log_scale);
             for (place, (&column, network)) in self.order.iter().zip(&self.networks).enumerate() {
-                sweep.gather(place, 0..scores.len(), &mut inputs);
-                let given = network.forward(&inputs, &mut pass).iter().zip(sweep.reveal(place));
+                table.gather(place, 0..scores.len(), &mut inputs);
+                let given = network.forward(&inputs, &mut activations).iter().zip(table.add_column(place));
                 let rows = block.chunks_exact_mut(columns).zip(&mut *scores).zip(given);
                 vectorised(
                     #[inline(always)]
                     || {
                         for ((row, score), (outputs, residual)) in rows {
-                            let (below, log_density) = Mixture::new(outputs).at(residual);
+                            let (below, log_density) = OutputMixture::new(outputs).at(residual);
                             row[column] = below;
                             *score += log_density;
                         }
@@ -132,27 +133,27 @@ impl Curved {
     /// Undoes [`Self::forward`].
     pub fn backward(&self, map: &Map, block: &mut [f64]) {
         let mut inputs = Vec::new();
-        let mut pass = Pass::default();
-        let mut sweep = Sweep::new(&self.lines, reordered(block, &self.order));
+        let mut activations = Activations::default();
+        let mut table = NetworkInputs::new(&self.linear, reordered(block, &self.order));
         for (place, (&column, network)) in self.order.iter().zip(&self.networks).enumerate() {
-            sweep.gather(place, 0..sweep.rows.rows(), &mut inputs);
-            let rows = block.chunks_exact_mut(self.order.len()).zip(network.forward(&inputs, &mut pass));
+            table.gather(place, 0..table.rows.rows(), &mut inputs);
+            let rows = block.chunks_exact_mut(self.order.len()).zip(network.forward(&inputs, &mut activations));
             for (index, (row, outputs)) in rows.enumerate() {
-                let (mean, deviation) = self.lines.conditional(&sweep.rows.row(index)[..place]);
-                row[column] = mean + deviation * Mixture::new(outputs).quantile(row[column]);
-                sweep.rows.row_mut(index)[place] = row[column];
+                let (mean, deviation) = self.linear.conditional(&table.rows.row(index)[..place]);
+                row[column] = mean + deviation * OutputMixture::new(outputs).quantile(row[column]);
+                table.rows.row_mut(index)[place] = row[column];
             }
-            sweep.reveal(place);
+            table.add_column(place);
         }
-        self.frame.lower(map, block);
+        self.standardiser.unstandardise(map, block);
     }
 
     pub fn is_sound(&self, columns: usize) -> bool {
         let mut order = self.order.clone();
         order.sort_unstable();
-        self.frame.is_sound(columns)
+        self.standardiser.is_sound(columns)
             && order.into_iter().eq(0..columns)
-            && self.lines.is_sound(columns)
+            && self.linear.is_sound(columns)
             && self.networks.len() == columns
             && self.networks.iter().enumerate().all(|(place, network)| network.is_sound(input_count(place)))
     }

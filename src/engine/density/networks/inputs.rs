@@ -15,25 +15,25 @@ fn compress(value: f64) -> f32 {
     value / (1.0 + value * value / 25.0).sqrt()
 }
 
-pub struct Sweep<'a> {
-    lines: &'a Gaussian,
+pub struct NetworkInputs<'a> {
+    linear: &'a Gaussian,
     /// The standardised values, in the order that they are modelled.
     pub rows: Matrix,
     /// For each row and column, the value and what its line leaves of it. Each row is padded to whole tiles.
     inputs: Vec<[f32; TILE_ROWS]>,
 }
 
-impl<'a> Sweep<'a> {
-    pub fn new(lines: &'a Gaussian, rows: Matrix) -> Self {
-        Self { lines, inputs: vec![[0.0; TILE_ROWS]; rows.rows() * input_count(rows.columns()) / TILE_ROWS], rows }
+impl<'a> NetworkInputs<'a> {
+    pub fn new(linear: &'a Gaussian, rows: Matrix) -> Self {
+        Self { linear, inputs: vec![[0.0; TILE_ROWS]; rows.rows() * input_count(rows.columns()) / TILE_ROWS], rows }
     }
 
     /// Takes in a column whose values are known, and returns what its line leaves of them, in deviations.
     #[inline(always)]
-    pub fn reveal(&mut self, place: usize) -> Vec<f64> {
+    pub fn add_column(&mut self, place: usize) -> Vec<f64> {
         let inputs = self.inputs.as_flattened_mut().chunks_exact_mut(input_count(self.rows.columns()));
         let residual = |(row, inputs): (&[f64], &mut [f32])| {
-            let residual = self.lines.standard_score(&row[..=place]);
+            let residual = self.linear.standard_score(&row[..=place]);
             inputs.as_chunks_mut().0[place] = [row[place], residual].map(compress);
             residual
         };

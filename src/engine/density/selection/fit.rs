@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::component::{Component, Layer};
-use super::recipe::{Builder, Layered};
-use super::selection::{Choice, select};
-use super::{Calibration, Density, DensitySettings, Method};
+use super::builder::{ComponentBuilder, LayeredRows};
+use super::choose::{ChosenComponent, select};
+use crate::engine::density::component::{Component, Layer};
+use crate::engine::density::{Calibration, Density, DensitySettings, Method};
 use crate::engine::folds;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
@@ -30,7 +30,7 @@ pub fn fit_in_order(
     settings: &DensitySettings,
     progress: Progress,
 ) -> (Density, Vec<f64>) {
-    let builder = Builder::new(map, settings, progress);
+    let builder = ComponentBuilder::new(map, settings, progress);
     let log_jacobians = map.log_jacobians(cube);
     let spread = map.has_ties().then(|| {
         let mut spread = cube.clone();
@@ -48,8 +48,8 @@ pub fn fit_in_order(
         Some(choices.iter().map(|choice| size(settings, choice, growth) as u64).sum()),
     ));
 
-    let recipes: Vec<_> = choices.iter().map(|choice| choice.recipe).collect();
-    let starts = builder.starts(&recipes, &Layered::new(spread, Matrix::empty(cube.columns())));
+    let specs: Vec<_> = choices.iter().map(|choice| choice.spec).collect();
+    let starts = builder.margin_layers(&specs, &LayeredRows::new(spread, Matrix::empty(cube.columns())));
     let build = |(choice, layered)| {
         let mut built = build(&builder, choice, layered, size(settings, choice, growth));
         built.component.weight = choice.pilot.weight;
@@ -59,7 +59,7 @@ pub fn fit_in_order(
         }
         built
     };
-    let mut built: Vec<Built> = choices.par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
+    let mut built: Vec<FittedComponent> = choices.par_iter().zip(starts).rev().with_max_len(1).map(build).collect();
     built.sort_by(|a, b| {
         let a = &a.component;
         let b = &b.component;
@@ -81,16 +81,16 @@ pub fn fit_in_order(
     (density, selection.held_out)
 }
 
-struct Built {
+struct FittedComponent {
     component: Component,
     diagnostics: Diagnostics,
     log_evidence: Option<f64>,
 }
 
 /// The runs of a forest, or the trees of a boosted component, when the rows have grown by `growth`.
-fn size(settings: &DensitySettings, choice: &Choice, growth: f64) -> usize {
+fn size(settings: &DensitySettings, choice: &ChosenComponent, growth: f64) -> usize {
     let runs = settings.sampling.runs;
-    if !choice.recipe.is_forest {
+    if !choice.spec.is_forest {
         ((choice.pilot.trees.len() as f64 * growth).round() as usize).min(settings.boost.max_trees)
     } else if settings.method == Method::Auto && settings.runs_are_a_limit {
         ((runs as f64 * choice.pilot.weight / FULL_FOREST_WEIGHT) as usize).clamp(runs.div_ceil(16), runs)
@@ -99,25 +99,37 @@ fn size(settings: &DensitySettings, choice: &Choice, growth: f64) -> usize {
     }
 }
 
-fn build(builder: &Builder, choice: &Choice, mut layered: Layered, size: usize) -> Built {
+fn build(
+    builder: &ComponentBuilder,
+    choice: &ChosenComponent,
+    mut layered: LayeredRows,
+    size: usize,
+) -> FittedComponent {
     for layer in &choice.pilot.layers {
         let map = builder.map;
         let rows = &layered.training;
         let refitted = match layer {
             Layer::Rotation(rotation) => Layer::Rotation(rotation.refit(map, rows)),
-            Layer::Curved(curved) => Layer::Curved(curved.refit(map, rows, choice.recipe.stream.named("refit"))),
+            Layer::AutoregressiveFlow(flow) => {
+                Layer::AutoregressiveFlow(flow.refit(map, rows, choice.spec.stream.named("refit")))
+            }
             Layer::AdaptiveMargins(_) | Layer::RangeMargins(_) => continue,
         };
         layered.add(refitted, map);
     }
-    builder.finish_rotation(&choice.recipe, &mut layered);
-    let stream = choice.recipe.stream;
-    if choice.recipe.is_forest {
-        let (component, grown) = builder.forest(layered, Sampling { runs: size, ..builder.settings.sampling }, stream);
-        return Built { component, diagnostics: grown.diagnostics, log_evidence: Some(grown.log_evidence) };
+    builder.refine_rotated_margins(&choice.spec, &mut layered);
+    let stream = choice.spec.stream;
+    if choice.spec.is_forest {
+        let (component, forest_fit) =
+            builder.forest(layered, Sampling { runs: size, ..builder.settings.sampling }, stream);
+        return FittedComponent {
+            component,
+            diagnostics: forest_fit.diagnostics,
+            log_evidence: Some(forest_fit.log_evidence),
+        };
     }
     let mut booster = builder.booster(layered.training.into_owned(), stream);
     booster.run_to(size);
     let diagnostics = booster.diagnostics.clone();
-    Built { component: builder.boosted(layered.layers, booster), diagnostics, log_evidence: None }
+    FittedComponent { component: builder.boosted(layered.layers, booster), diagnostics, log_evidence: None }
 }

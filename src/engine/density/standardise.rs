@@ -12,7 +12,7 @@ const FARTHEST: f64 = 1e50;
 
 /// The scale on which relations between columns are taken to be straight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
+pub enum ColumnScale {
     NormalScores,
     /// The data's own scale, on which sums are straight.
     Linear,
@@ -22,7 +22,7 @@ pub enum View {
 
 /// How one column is taken from the cube to a standardised scale.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Axis {
+pub struct ColumnStandardiser {
     /// The cofactor of an asinh, which is a log that also takes zero and below.
     pub cofactor: Option<f64>,
     pub centre: f64,
@@ -31,9 +31,9 @@ pub struct Axis {
 
 /// A view of every column.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Frame {
-    pub view: View,
-    pub axes: Vec<Axis>,
+pub struct Standardiser {
+    pub scale: ColumnScale,
+    pub axes: Vec<ColumnStandardiser>,
 }
 
 /// The cofactor that makes asinh act as a log on nearly all of a positive column.
@@ -42,7 +42,7 @@ fn log_cofactor(margin: &Margin) -> Option<f64> {
     (margin.asinh.is_none() && low > 0.0).then_some(low / 16.0)
 }
 
-impl View {
+impl ColumnScale {
     /// Whether the view differs from the others on this map.
     pub fn suits(self, map: &Map) -> bool {
         // Without tails the data's own scale is bounded, and a Gaussian would spill over its ends.
@@ -55,17 +55,17 @@ impl View {
     }
 }
 
-impl Axis {
+impl ColumnStandardiser {
     /// The standardised values, and the log slopes.
     #[inline(always)]
-    fn lift(&self, view: View, margin: &Margin, units: &Batch) -> (Batch, Batch) {
-        let (mut values, mut log_slopes) = if view == View::NormalScores {
+    fn standardise(&self, scale: ColumnScale, margin: &Margin, units: &Batch) -> (Batch, Batch) {
+        let (mut values, mut log_slopes) = if scale == ColumnScale::NormalScores {
             let scores = units.map(normal_quantile);
             (scores, scores.map(|score| 0.5 * score * score + LOG_ROOT_TAU))
         } else {
             margin.unsquash_batch(units)
         };
-        if let Some(cofactor) = self.cofactor.filter(|_| view != View::NormalScores) {
+        if let Some(cofactor) = self.cofactor.filter(|_| scale != ColumnScale::NormalScores) {
             let log_cofactor = cofactor.ln();
             for (value, log_slope) in values.iter_mut().zip(&mut log_slopes) {
                 let ratio = (*value / cofactor).clamp(-FARTHEST, FARTHEST);
@@ -82,65 +82,66 @@ impl Axis {
         (values, log_slopes)
     }
 
-    fn lower(&self, view: View, margin: &Margin, standardised: f64) -> f64 {
+    fn unstandardise(&self, scale: ColumnScale, margin: &Margin, standardised: f64) -> f64 {
         let value = self.centre + self.spread * standardised;
-        match view {
-            View::NormalScores => normal_cdf(value),
-            View::Linear | View::Log => {
+        match scale {
+            ColumnScale::NormalScores => normal_cdf(value),
+            ColumnScale::Linear | ColumnScale::Log => {
                 margin.squash(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0
             }
         }
     }
 }
 
-impl Frame {
-    pub fn new(view: View, map: &Map, cube: &Matrix) -> Self {
+impl Standardiser {
+    pub fn new(scale: ColumnScale, map: &Map, cube: &Matrix) -> Self {
         let axis = |(column, margin): (usize, &Margin)| {
-            let cofactor = log_cofactor(margin).filter(|_| view == View::Log);
+            let cofactor = log_cofactor(margin).filter(|_| scale == ColumnScale::Log);
             // The scale of the body first, so that huge or tiny values neither overflow nor vanish.
-            let size = if view == View::NormalScores || cofactor.is_some() {
+            let size = if scale == ColumnScale::NormalScores || cofactor.is_some() {
                 1.0
             } else {
                 margin.body.last().0 - margin.body.first().0
             };
-            let rough = Axis { cofactor, centre: 0.0, spread: size };
+            let rough = ColumnStandardiser { cofactor, centre: 0.0, spread: size };
             let mut values: Vec<f64> = cube.column(column).step_by(cube.rows().div_ceil(4096)).collect();
             let unused = &mut vec![0.0; values.len()];
-            map_block(&mut values, unused, |_, units| rough.lift(view, margin, units));
+            map_block(&mut values, unused, |_, units| rough.standardise(scale, margin, units));
             let centre = mean(&values);
             let variance = values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len() as f64;
-            Axis { cofactor, centre: centre * size, spread: variance.sqrt().max(1e-9) * size }
+            ColumnStandardiser { cofactor, centre: centre * size, spread: variance.sqrt().max(1e-9) * size }
         };
-        Self { view, axes: map.margins.par_iter().enumerate().map(axis).collect() }
+        Self { scale, axes: map.margins.par_iter().enumerate().map(axis).collect() }
     }
 
     /// Standardises the rows of a block, and adds the log Jacobian to their scores.
-    pub fn lift(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
+    pub fn standardise(&self, map: &Map, block: &mut [f64], scores: &mut [f64]) {
         map_block(
             block,
             scores,
             #[inline(always)]
-            |column, units| self.axes[column].lift(self.view, &map.margins[column], units),
+            |column, units| self.axes[column].standardise(self.scale, &map.margins[column], units),
         );
     }
 
     /// At most `most` rows, evenly spaced and standardised, with their log Jacobians.
-    pub fn lift_some(&self, map: &Map, cube: &Matrix, most: usize) -> (Matrix, Vec<f64>) {
+    pub fn standardise_sample(&self, map: &Map, cube: &Matrix, most: usize) -> (Matrix, Vec<f64>) {
         let mut rows = cube.thinned(most);
         let mut scores = vec![0.0; rows.rows()];
-        rows.update(&mut scores, |block, scores| self.lift(map, block, scores));
+        rows.update(&mut scores, |block, scores| self.standardise(map, block, scores));
         (rows, scores)
     }
 
-    /// Undoes [`Self::lift`].
-    pub fn lower(&self, map: &Map, block: &mut [f64]) {
+    /// Undoes [`Self::standardise`].
+    pub fn unstandardise(&self, map: &Map, block: &mut [f64]) {
         for (value, (axis, margin)) in block.iter_mut().zip(self.axes.iter().zip(&map.margins).cycle()) {
-            *value = axis.lower(self.view, margin, *value);
+            *value = axis.unstandardise(self.scale, margin, *value);
         }
     }
 
     pub fn is_sound(&self, columns: usize) -> bool {
-        let sound = |axis: &Axis| axis.spread > 0.0 && axis.cofactor.is_none_or(|cofactor| cofactor > 0.0);
+        let sound =
+            |axis: &ColumnStandardiser| axis.spread > 0.0 && axis.cofactor.is_none_or(|cofactor| cofactor > 0.0);
         self.axes.len() == columns && self.axes.iter().all(sound)
     }
 }

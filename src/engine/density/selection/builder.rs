@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 
-use super::boost::{Booster, Residuals};
-use super::component::{Body, Component, Layer};
-use super::curved::Curved;
-use super::race::Leader;
-use super::rotation::Rotation;
-use super::settings::{DensitySettings, Method};
-use super::view::{Frame, View};
-use super::warp::{self, MarginRefiner};
+use super::pruning::Baseline;
+use super::spec::{ComponentSpec, DependenceModel, MarginLayer};
+use crate::engine::density::boost::{FlowBooster, TransformedRows};
+use crate::engine::density::component::{Body, Component, Layer};
+use crate::engine::density::forest;
+use crate::engine::density::networks::AutoregressiveFlow;
+use crate::engine::density::rotation::Rotation;
+use crate::engine::density::settings::{DensitySettings, Method};
+use crate::engine::density::standardise::{ColumnScale, Standardiser};
+use crate::engine::density::warp::{self, MarginRefiner};
 use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
@@ -21,39 +23,8 @@ use crate::engine::states::Smoothness;
 /// trial. Not measured alone.
 const FEW_COLUMNS: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
-    /// The cube as the map left it.
-    Plain,
-    Adaptive,
-    Range,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Straightener {
-    Gaussians,
-    /// With the columns in this one of several orders.
-    Networks(usize),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Recipe {
-    pub start: Start,
-    /// The scale on which the rows are straightened before any tree, and by what.
-    pub turn: Option<(View, Straightener)>,
-    pub is_forest: bool,
-    pub stream: Stream,
-}
-
-impl Recipe {
-    /// Whether the map's shape stays in the density. The other recipes undo it first.
-    pub fn keeps_map(&self) -> bool {
-        self.start != Start::Range && !matches!(self.turn, Some((View::Linear | View::Log, _)))
-    }
-}
-
 /// What all the components of a fit are built with.
-pub struct Builder<'a> {
+pub struct ComponentBuilder<'a> {
     pub map: &'a Map,
     pub settings: &'a DensitySettings,
     pub progress: Progress<'a>,
@@ -65,15 +36,15 @@ pub struct Builder<'a> {
 
 /// Layers, and the rows that have been through them.
 #[derive(Clone)]
-pub struct Layered<'a> {
+pub struct LayeredRows<'a> {
     pub layers: Vec<Layer>,
     pub training: Cow<'a, Matrix>,
-    pub held_out: Residuals,
+    pub held_out: TransformedRows,
 }
 
-impl<'a> Layered<'a> {
+impl<'a> LayeredRows<'a> {
     pub fn new(training: &'a Matrix, held_out: Matrix) -> Self {
-        Self { layers: Vec::new(), training: Cow::Borrowed(training), held_out: Residuals::new(held_out) }
+        Self { layers: Vec::new(), training: Cow::Borrowed(training), held_out: TransformedRows::new(held_out) }
     }
 
     pub fn add(&mut self, layer: Layer, map: &Map) {
@@ -85,7 +56,7 @@ impl<'a> Layered<'a> {
     }
 }
 
-impl<'a> Builder<'a> {
+impl<'a> ComponentBuilder<'a> {
     pub fn new(map: &'a Map, settings: &'a DensitySettings, progress: Progress<'a>) -> Self {
         Self {
             map,
@@ -109,59 +80,63 @@ impl<'a> Builder<'a> {
     }
 
     /// What to try when `rows` rows are there to learn from.
-    pub fn recipes(&self, rows: usize) -> Vec<Recipe> {
+    pub fn specs(&self, rows: usize) -> Vec<ComponentSpec> {
         let settings = self.settings;
         let map = self.map;
-        let start = if self.adapts_margins() { Start::Adaptive } else { Start::Plain };
-        let even = match map.kind {
+        let margin_layer = if self.adapts_margins() { MarginLayer::Adaptive } else { MarginLayer::Plain };
+        let even_margins = match map.kind {
             _ if map.columns() > FEW_COLUMNS || settings.adaptive_margins == Some(true) => None,
-            Kind::Auto if self.adapts_margins() => Some(Start::Range),
-            Kind::Range | Kind::Unit | Kind::Normal if self.adapts_margins() => Some(Start::Plain),
+            Kind::Auto if self.adapts_margins() => Some(MarginLayer::Range),
+            Kind::Range | Kind::Unit | Kind::Normal if self.adapts_margins() => Some(MarginLayer::Plain),
             _ => None,
         };
         let mut rotated = Vec::new();
         if settings.rotate.unwrap_or(settings.method == Method::Auto) && Rotation::is_affordable(rows, map.columns()) {
-            rotated.push((start, Some(View::NormalScores)));
-            let views = [View::Linear, View::Log].into_iter().filter(|view| view.suits(map));
-            rotated.extend(views.map(|view| (Start::Plain, Some(view))));
-            if even == Some(Start::Plain) {
-                rotated.push((Start::Plain, Some(View::NormalScores)));
+            rotated.push((margin_layer, Some(ColumnScale::NormalScores)));
+            let scales = [ColumnScale::Linear, ColumnScale::Log].into_iter().filter(|scale| scale.suits(map));
+            rotated.extend(scales.map(|scale| (MarginLayer::Plain, Some(scale))));
+            if even_margins == Some(MarginLayer::Plain) {
+                rotated.push((MarginLayer::Plain, Some(ColumnScale::NormalScores)));
             }
         }
         let must_rotate = settings.rotate == Some(true) && !rotated.is_empty();
-        let upright = || [Some(start), even].into_iter().flatten().map(|start| (start, None));
+        let unrotated =
+            || [Some(margin_layer), even_margins].into_iter().flatten().map(|margin_layer| (margin_layer, None));
         let (forests, mut boosts): (Vec<_>, Vec<_>) = match settings.method {
             Method::Forest if must_rotate => (rotated, Vec::new()),
-            Method::Forest => (upright().collect(), Vec::new()),
+            Method::Forest => (unrotated().collect(), Vec::new()),
             Method::Boost => (Vec::new(), rotated),
-            Method::Auto => (upright().collect(), rotated),
+            Method::Auto => (unrotated().collect(), rotated),
         };
         if settings.method != Method::Forest && !must_rotate {
-            boosts.push((start, None));
+            boosts.push((margin_layer, None));
         }
         let all = forests.into_iter().map(|kind| (kind, true)).chain(boosts.into_iter().map(|kind| (kind, false)));
-        let recipe = |(index, ((start, view), is_forest)): (usize, ((Start, Option<View>), bool))| Recipe {
-            start,
-            turn: view.map(|view| (view, Straightener::Gaussians)),
-            is_forest,
-            stream: self.stream.at(index as u64),
-        };
-        all.enumerate().map(recipe).collect()
+        let spec =
+            |(index, ((margin_layer, scale), is_forest)): (usize, ((MarginLayer, Option<ColumnScale>), bool))| {
+                ComponentSpec {
+                    margin_layer,
+                    dependence: scale.map(|scale| (scale, DependenceModel::Gaussians)),
+                    is_forest,
+                    stream: self.stream.at(index as u64),
+                }
+            };
+        all.enumerate().map(spec).collect()
     }
 
-    pub fn refine_margins(&self, layered: &mut Layered, stream: Stream) {
+    pub fn refine_margins(&self, layered: &mut LayeredRows, stream: Stream) {
         layered.add(Layer::AdaptiveMargins(self.refiner.learn(&layered.training, stream.named("margins"))), self.map);
     }
 
     /// Builds each recipe's first layer, once for all that share it.
-    pub fn starts<'m>(&self, recipes: &[Recipe], plain: &Layered<'m>) -> Vec<Layered<'m>> {
-        let mut built: Vec<Layered> = Vec::new();
-        for (index, recipe) in recipes.iter().enumerate() {
-            let earlier = recipes[..index].iter().position(|other| other.start == recipe.start);
+    pub fn margin_layers<'m>(&self, specs: &[ComponentSpec], plain: &LayeredRows<'m>) -> Vec<LayeredRows<'m>> {
+        let mut built: Vec<LayeredRows> = Vec::new();
+        for (index, spec) in specs.iter().enumerate() {
+            let earlier = specs[..index].iter().position(|other| other.margin_layer == spec.margin_layer);
             let mut layered = earlier.map_or(plain, |earlier| &built[earlier]).clone();
-            match recipe.start {
-                Start::Adaptive if earlier.is_none() => self.refine_margins(&mut layered, self.stream),
-                Start::Range if earlier.is_none() => {
+            match spec.margin_layer {
+                MarginLayer::Adaptive if earlier.is_none() => self.refine_margins(&mut layered, self.stream),
+                MarginLayer::Range if earlier.is_none() => {
                     layered.add(Layer::RangeMargins(warp::to_range(self.map)), self.map)
                 }
                 _ => {}
@@ -172,57 +147,64 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds the recipe's rotation or networks, if it has either.
-    pub fn straighten(&self, recipe: &Recipe, layered: &mut Layered, leader: Option<&Leader>) {
-        let Some((view, straightener)) = recipe.turn else { return };
+    pub fn add_dependence_layer(&self, spec: &ComponentSpec, layered: &mut LayeredRows, baseline: Option<&Baseline>) {
+        let Some((scale, model)) = spec.dependence else { return };
         let map = self.map;
         let settings = self.settings;
         let rows = [&*layered.training, &layered.held_out.cube];
-        let frame = Frame::new(view, map, &layered.training);
-        let layer = match straightener {
-            Straightener::Gaussians => {
-                let leader = leader.map(|leader| leader.less(layered.held_out.scores.iter().copied()));
+        let standardiser = Standardiser::new(scale, map, &layered.training);
+        let layer = match model {
+            DependenceModel::Gaussians => {
+                let baseline = baseline.map(|baseline| baseline.minus(layered.held_out.scores.iter().copied()));
                 Layer::Rotation(Rotation::search(
-                    frame,
+                    standardiser,
                     map,
                     rows,
                     settings.max_gaussians,
-                    leader.as_ref(),
-                    recipe.stream,
+                    baseline.as_ref(),
+                    spec.stream,
                 ))
             }
-            Straightener::Networks(index) => {
+            DependenceModel::Networks(index) => {
                 // An order and its reverse are as unlike as two can be.
                 let mut order = self.stream.named("order").at(index as u64 / 2).permutation(map.columns());
                 if index % 2 == 1 {
                     order.reverse();
                 }
-                Layer::Curved(Curved::search(frame, order, map, rows, settings.networks, recipe.stream))
+                Layer::AutoregressiveFlow(AutoregressiveFlow::fit(
+                    standardiser,
+                    order,
+                    map,
+                    rows,
+                    settings.networks,
+                    spec.stream,
+                ))
             }
         };
         layered.add(layer, map);
     }
 
     /// Adds the layer that follows Gaussians. Networks leave it nothing to do.
-    pub fn finish_rotation(&self, recipe: &Recipe, layered: &mut Layered) {
-        if matches!(recipe.turn, Some((_, Straightener::Gaussians))) && self.adapts_margins() {
-            self.refine_margins(layered, recipe.stream);
+    pub fn refine_rotated_margins(&self, spec: &ComponentSpec, layered: &mut LayeredRows) {
+        if matches!(spec.dependence, Some((_, DependenceModel::Gaussians))) && self.adapts_margins() {
+            self.refine_margins(layered, spec.stream);
         }
     }
 
-    pub fn forest(&self, layered: Layered, sampling: Sampling, stream: Stream) -> (Component, super::forest::Grown) {
+    pub fn forest(&self, layered: LayeredRows, sampling: Sampling, stream: Stream) -> (Component, forest::ForestFit) {
         let tree_prior = self.settings.forest_prior.clone();
         let points = Points::of(&layered.training);
         drop(layered.training);
-        let mut grown = super::forest::grow(&points, &self.forest_model, &tree_prior, &sampling, stream, self.progress);
-        let trees = std::mem::take(&mut grown.trees);
-        (Component { weight: 1.0, layers: layered.layers, body: Body::Forest(sampling), tree_prior, trees }, grown)
+        let mut forest_fit = forest::grow(&points, &self.forest_model, &tree_prior, &sampling, stream, self.progress);
+        let trees = std::mem::take(&mut forest_fit.trees);
+        (Component { weight: 1.0, layers: layered.layers, body: Body::Forest(sampling), tree_prior, trees }, forest_fit)
     }
 
-    pub fn booster(&self, training: Matrix, stream: Stream) -> Booster<'_> {
-        Booster::new(training, &self.settings.boost, &self.boost_model, stream, self.progress)
+    pub fn booster(&self, training: Matrix, stream: Stream) -> FlowBooster<'_> {
+        FlowBooster::new(training, &self.settings.boost, &self.boost_model, stream, self.progress)
     }
 
-    pub fn boosted(&self, layers: Vec<Layer>, booster: Booster) -> Component {
+    pub fn boosted(&self, layers: Vec<Layer>, booster: FlowBooster) -> Component {
         let boost = &self.settings.boost;
         let body = Body::Boost { rate: boost.rate, column_share: boost.column_share };
         Component { weight: 1.0, layers, body, tree_prior: boost.prior.clone(), trees: booster.trees }

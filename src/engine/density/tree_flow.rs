@@ -15,12 +15,12 @@ struct Stretch {
     slopes: [f64; 2],
 }
 
-pub struct Flow {
+pub struct TreeFlow {
     routes: Routes<Stretch>,
     log_jacobians: Vec<f64>,
 }
 
-impl Flow {
+impl TreeFlow {
     pub fn forward(tree: &Tree, grid: usize) -> Self {
         Self::new(tree, grid, 1.0, |cut| (cut.share(grid), cut.left_prob))
     }
