@@ -9,7 +9,6 @@ pub mod linear;
 pub mod links;
 pub mod margins;
 pub mod matrix;
-pub mod nearest;
 pub mod pool;
 pub mod progress;
 pub mod random;

@@ -7,8 +7,8 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use super::{v1, v2};
-use crate::engine::links::{self, link, rules, variables};
-use crate::engine::{boosting, density, groups, margins, nearest, sampler, states, study};
+use crate::engine::links::{self, detector, link, rules, variables};
+use crate::engine::{boosting, density, groups, margins, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -148,14 +148,14 @@ fields!(v2::Finding, study::Finding: tree, node, marker, values, strength, p_val
 fields!(v2::View, groups::views::View: column, start, places);
 fields!(v2::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
 fields!(v2::Target, links::Target: chain, importance);
-fields!(v2::Detector, links::detector::Detector: chain, nearest, least_distance, scales);
-fields!(v2::Nearest, nearest::Nearest: axes, points, count);
-fields!(v2::Axis, nearest::Axis: column, reading, centre, spread);
-variants!(v2::Reading, nearest::Reading: Value, Gap, Level(inner), OtherThan(inner));
-fields!(v2::Joint, links::Joint: columns, map, density);
+fields!(v2::Detector, detector::Detector: chain, nearest, least_distance, scales);
+fields!(v2::Nearest, detector::NearestNeighbours: axes, points, count);
+fields!(v2::Axis, detector::DistanceAxis: column, reading as encoding, centre, spread);
+variants!(v2::Reading, detector::Encoding: Value, Gap, Level(inner), OtherThan(inner));
+fields!(v2::Joint, links::JointDensity: columns, map, density);
 fields!(v2::Schema, link::Schema: variables, rules, log_unseen);
 variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));
-fields!(v2::Numbers, variables::Numbers: margin, support, edges);
+fields!(v2::Numbers, variables::NumericVariable: margin, support, edges);
 variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, Lookup { columns, pairs }, Implies { columns, when, then });
 fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
@@ -164,7 +164,7 @@ fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, echo as copy, v
 fields!(v2::Echo, link::CopiedColumn: source, log_odds, booster);
 variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
-fields!(v2::Centre, links::centre::Centre: terms, lines, booster);
+fields!(v2::Centre, links::number::Centre: terms, lines, booster);
 fields!(v2::LevelTree, links::level::LevelTree: order, counts, boosters);
 
 /// It is restored with blanks for its trees.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::link::{Link, Prepared, Schema};
+use super::link::{Link, PreparedLink, Schema};
 use super::rules::Rule;
 use super::variables::{BinnedRows, Shape, Variable};
 use super::{BLOCK_ROWS, blocks};
@@ -20,7 +20,7 @@ pub const ROW_TRIES: u64 = 60;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chain {
     pub schema: Schema,
-    pub first: Option<Joint>,
+    pub first: Option<JointDensity>,
     pub links: Vec<Link>,
     pub calibration: Option<Calibration>,
     /// The mean log density of the rows that were held out, and their number.
@@ -30,13 +30,13 @@ pub struct Chain {
 
 /// A density of some complete numeric columns together.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Joint {
+pub struct JointDensity {
     pub columns: Vec<usize>,
     pub map: Map,
     pub density: Density,
 }
 
-impl Joint {
+impl JointDensity {
     /// Its columns of the `rows`, in the cube, and the log Jacobians.
     pub fn mapped(columns: &[usize], map: &Map, rows: &Matrix) -> (Matrix, Vec<f64>) {
         let mut cube =
@@ -47,10 +47,10 @@ impl Joint {
 }
 
 /// A chain, ready to score rows.
-pub struct Scorer<'a> {
+pub struct ChainScorer<'a> {
     chain: &'a Chain,
-    first: Option<(&'a Joint, density::Scorer<'a>)>,
-    links: Vec<Prepared<'a>>,
+    first: Option<(&'a JointDensity, density::Scorer<'a>)>,
+    links: Vec<PreparedLink<'a>>,
 }
 
 impl Chain {
@@ -58,12 +58,12 @@ impl Chain {
         self.links.iter().flat_map(Link::boosters)
     }
 
-    pub fn prepared_links(&self) -> Vec<Prepared<'_>> {
+    pub fn prepared_links(&self) -> Vec<PreparedLink<'_>> {
         self.links.iter().map(|link| link.prepare(&self.schema)).collect()
     }
 
-    pub fn scorer(&self) -> Scorer<'_> {
-        Scorer {
+    pub fn scorer(&self) -> ChainScorer<'_> {
+        ChainScorer {
             chain: self,
             first: self.first.as_ref().map(|joint| (joint, joint.density.scorer(&joint.map))),
             links: self.prepared_links(),
@@ -118,7 +118,7 @@ impl Chain {
         require(rules.iter().all(|rule| rule.is_sound(variables)), "a rule does not fit the columns")?;
         require(self.links.iter().all(|link| link.is_sound(variables)), "a link does not fit its column")?;
         require(self.calibration.as_ref().is_none_or(Calibration::is_sound), "the tail calibration is out of order")?;
-        self.first.iter().try_for_each(|Joint { columns, map, density }| {
+        self.first.iter().try_for_each(|JointDensity { columns, map, density }| {
             require(
                 columns.len() == map.columns() && columns.iter().all(|&column| column < variables.len()),
                 "the first link has other columns",
@@ -128,7 +128,7 @@ impl Chain {
     }
 }
 
-impl Scorer<'_> {
+impl ChainScorer<'_> {
     /// What the first part gives each row. A gap there was never seen, and is scored at the column's median.
     fn first_scores(&self, values: &Matrix) -> Vec<f64> {
         let Some((joint, scorer)) = &self.first else { return vec![0.0; values.rows()] };
@@ -147,7 +147,7 @@ impl Scorer<'_> {
             }
             unseen.push(count as f64 * schema.log_unseen);
         }
-        let (cube, log_jacobians) = Joint::mapped(&joint.columns, &joint.map, &filled);
+        let (cube, log_jacobians) = JointDensity::mapped(&joint.columns, &joint.map, &filled);
         let finite = |score: f64| if score.is_finite() { score } else { schema.log_unseen };
         let scores = scorer.log_density(&cube, &log_jacobians);
         scores.into_iter().zip(unseen).map(|(score, unseen)| finite(score) + unseen).collect()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// Divides `leaves` just before the leaf `middle`.
 #[derive(Clone, Debug)]
-pub struct Cut {
+pub struct LeafSplit {
     pub leaves: Range<usize>,
     pub middle: usize,
     pub depth: usize,
@@ -12,7 +12,7 @@ pub struct Cut {
     pub sides: [Option<usize>; 2],
 }
 
-impl Cut {
+impl LeafSplit {
     pub fn side(&self, right: bool) -> Range<usize> {
         if right { self.middle..self.leaves.end } else { self.leaves.start..self.middle }
     }
@@ -20,8 +20,8 @@ impl Cut {
 
 /// Cuts in preorder, each as near as it can be to halving its probability, so that common values have short paths.
 /// `below` is the probability below each edge of the leaves. Saved models depend on this rule.
-pub fn balanced(below: &[f64]) -> Vec<Cut> {
-    fn divide(below: &[f64], leaves: Range<usize>, depth: usize, cuts: &mut Vec<Cut>) -> Option<usize> {
+pub fn balanced(below: &[f64]) -> Vec<LeafSplit> {
+    fn divide(below: &[f64], leaves: Range<usize>, depth: usize, cuts: &mut Vec<LeafSplit>) -> Option<usize> {
         if leaves.len() < 2 {
             return None;
         }
@@ -30,7 +30,7 @@ pub fn balanced(below: &[f64]) -> Vec<Cut> {
         let middle =
             if above > leaves.start + 1 && half - below[above - 1] < below[above] - half { above - 1 } else { above };
         let index = cuts.len();
-        cuts.push(Cut { leaves, middle, depth, sides: [None; 2] });
+        cuts.push(LeafSplit { leaves, middle, depth, sides: [None; 2] });
         cuts[index].sides = [false, true].map(|right| divide(below, cuts[index].side(right), depth + 1, cuts));
         Some(index)
     }
@@ -40,7 +40,7 @@ pub fn balanced(below: &[f64]) -> Vec<Cut> {
 }
 
 /// The cuts on the way to a leaf, and whether it lies to the right of each.
-pub fn path(cuts: &[Cut], leaf: usize) -> impl Iterator<Item = (&Cut, bool)> {
+pub fn path(cuts: &[LeafSplit], leaf: usize) -> impl Iterator<Item = (&LeafSplit, bool)> {
     let with_side = move |index: usize| cuts.get(index).map(|cut| (cut, leaf >= cut.middle));
     std::iter::successors(with_side(0), move |(cut, right)| with_side(cut.sides[usize::from(*right)]?))
 }

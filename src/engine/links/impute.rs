@@ -6,9 +6,9 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::chain::ROW_TRIES;
-use super::groundwork::Groundwork;
-use super::link::{Job, Link, Prepared, Schema};
-use super::plan::Plan;
+use super::link::{Link, LinkSpec, PreparedLink, Schema};
+use super::plan::BoostingPlan;
+use super::preprocess::PreprocessedTable;
 use super::rules::{Condition, Outcome, Rule};
 use super::variables::{BinnedRows, Shape, gap_count};
 use super::{BLOCK_ROWS, blocks};
@@ -33,18 +33,18 @@ pub struct Imputer {
 
 /// The rows from which to learn a `column`. Those of the `others` that tend to be missing with it are blanked in the
 /// same patterns, or the link would lean on predictors that it will not have.
-fn as_when_missing<'a>(work: &'a Groundwork, column: usize, others: &[usize]) -> Cow<'a, BinnedRows> {
-    let is_gap = |row: usize, column: usize| work.rows.value(row, column).is_nan();
-    let (lacking, having): (Vec<usize>, Vec<usize>) = (0..work.rows.count()).partition(|&row| is_gap(row, column));
+fn as_when_missing<'a>(table: &'a PreprocessedTable, column: usize, others: &[usize]) -> Cow<'a, BinnedRows> {
+    let is_gap = |row: usize, column: usize| table.rows.value(row, column).is_nan();
+    let (lacking, having): (Vec<usize>, Vec<usize>) = (0..table.rows.count()).partition(|&row| is_gap(row, column));
     let goes_with_it = |&&other: &&usize| {
         let [with, without] = [&lacking, &having]
             .map(|rows| rows.iter().filter(|&&row| is_gap(row, other)).count() as f64 / rows.len() as f64);
         other != column && with - without > 0.1 + 3.0 * (without * (1.0 - without) / lacking.len() as f64).sqrt()
     };
-    let mut rows = Cow::Borrowed(&work.rows);
+    let mut rows = Cow::Borrowed(&table.rows);
     for &other in others.iter().filter(goes_with_it) {
         let blanked = having.iter().zip(lacking.iter().cycle()).filter(|&(_, &pattern)| is_gap(pattern, other));
-        blanked.for_each(|(&row, _)| rows.to_mut().set(&work.schema.variables, row, other, f64::NAN));
+        blanked.for_each(|(&row, _)| rows.to_mut().set(&table.schema.variables, row, other, f64::NAN));
     }
     rows
 }
@@ -65,18 +65,22 @@ impl Imputer {
         effort: Effort,
         progress: Progress,
     ) -> Self {
-        let plan = Plan::for_predictions(values.rows(), columns.len(), effort);
-        let mut work = Groundwork::new(values, shapes, plan, seed, progress);
-        let deliberate = work.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
+        let plan = BoostingPlan::for_predictions(values.rows(), columns.len(), effort);
+        let mut table = PreprocessedTable::new(values, shapes, plan, seed, progress);
+        let deliberate = table.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
         columns.sort_by_cached_key(|&column| gap_count(values, column));
-        let jobs =
-            columns.iter().map(|&column| Job { column, given: work.all_but(column), models_gaps: false, echoes: None });
+        let specs = columns.iter().map(|&column| LinkSpec {
+            column,
+            given: table.all_but(column),
+            models_gaps: false,
+            copy_source: None,
+        });
         let rows_for = |column: usize| {
             let drawn = columns.iter().position(|&other| other == column).filter(|_| draws);
-            as_when_missing(&work, column, &columns[drawn.unwrap_or(0)..])
+            as_when_missing(&table, column, &columns[drawn.unwrap_or(0)..])
         };
-        let links = work.learn_from(rows_for, jobs.collect(), progress);
-        Self { schema: work.schema, links, deliberate, leaves_deliberate: false }
+        let links = table.learn_links_from(rows_for, specs.collect(), progress);
+        Self { schema: table.schema, links, deliberate, leaves_deliberate: false }
     }
 
     /// The rows whose gap in `column` is to be filled.
@@ -92,8 +96,8 @@ impl Imputer {
             .collect()
     }
 
-    fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[Prepared]) -> Matrix + Sync) -> Matrix {
-        let links: Vec<Prepared> = self.links.iter().map(|link| link.prepare(&self.schema)).collect();
+    fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[PreparedLink]) -> Matrix + Sync) -> Matrix {
+        let links: Vec<PreparedLink> = self.links.iter().map(|link| link.prepare(&self.schema)).collect();
         let of_block = |(index, block): (usize, Matrix)| fill(index * BLOCK_ROWS, &block, &links).values().to_vec();
         Matrix::new(blocks(values, BLOCK_ROWS).enumerate().flat_map_iter(of_block).collect(), values.columns())
     }
@@ -106,8 +110,8 @@ impl Imputer {
             for link in links {
                 let column = link.link.column;
                 let wanted = self.wanted(values, column);
-                for (&row, outlook) in wanted.iter().zip(link.outlooks(Members::All, &rows, &wanted)) {
-                    filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &outlook);
+                for (&row, prediction) in wanted.iter().zip(link.predictions(Members::All, &rows, &wanted)) {
+                    filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &prediction);
                 }
             }
             filled

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::cuts::{self, Cut};
-use super::training::Training;
+use super::cuts::{self, LeafSplit};
+use super::trainer::LinkTrainer;
 use super::variables::{BinnedRows, COMMONEST_LEVEL, level_counts};
 use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::random::Stream;
@@ -32,27 +32,27 @@ pub struct LevelTree {
 }
 
 /// A row that is asked about, and the levels that the rules deny it.
-pub struct Asked<'a> {
+pub struct LevelQuery<'a> {
     pub row: usize,
-    pub barred: &'a [f64],
+    pub excluded: &'a [f64],
 }
 
 /// A tree, with what follows from it and is the same for every row.
-pub struct Prepared<'a> {
+pub struct PreparedLevelTree<'a> {
     tree: &'a LevelTree,
     below: Vec<f64>,
-    cuts: Vec<Cut>,
+    cuts: Vec<LeafSplit>,
     leaves: Vec<usize>,
     /// The probability of all the levels never seen: by Good and Turing, the share of rows whose level is unique.
     pub unseen: f64,
 }
 
 /// Each level's place along the first principal axis of the levels' mean predictors.
-fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
+fn positions(trainer: &LinkTrainer, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
     let describe = |row: usize| {
-        let bins = training.rows.bins(row);
-        let scores = training.rows.scores(row);
-        training.predictors.iter().take(MOST_DESCRIBING).flat_map(move |predictor| {
+        let bins = trainer.rows.bins(row);
+        let scores = trainer.rows.scores(row);
+        trainer.predictors.iter().take(MOST_DESCRIBING).flat_map(move |predictor| {
             let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
             (0..count).map(move |level| {
                 if predictor.is_ordered {
@@ -70,14 +70,14 @@ fn positions(training: &Training, column: usize, rows: &[usize], counts: &[u64])
     let mut means = vec![0.0; counts.len() * width];
     let mut overall = vec![0.0; width];
     for &row in rows {
-        let level = training.rows.value(row, column) as usize;
+        let level = trainer.rows.value(row, column) as usize;
         for ((mean, overall), value) in means[level * width..].iter_mut().zip(&mut overall).zip(describe(row)) {
             *mean += value / counts[level] as f64;
             *overall += value / rows.len() as f64;
         }
     }
     means.iter_mut().zip(overall.iter().cycle()).for_each(|(mean, overall)| *mean -= overall);
-    along_first_axis(&means, width, counts, training.stream)
+    along_first_axis(&means, width, counts, trainer.stream)
 }
 
 /// Each of the centred `means`, projected on the axis where they vary most when weighed by their `counts`.
@@ -101,31 +101,31 @@ fn along_first_axis(means: &[f64], width: usize, counts: &[u64], stream: Stream)
 }
 
 impl LevelTree {
-    pub fn learn(training: &Training, levels: usize, column: usize, rows: &[usize]) -> Self {
-        let level = |row: usize| training.rows.value(row, column);
+    pub fn learn(trainer: &LinkTrainer, levels: usize, column: usize, rows: &[usize]) -> Self {
+        let level = |row: usize| trainer.rows.value(row, column);
         let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
-        let positions = positions(training, column, rows, &counts);
+        let positions = positions(trainer, column, rows, &counts);
         let mut order: Vec<usize> = (0..levels).collect();
         let place = |level: usize| if counts[level] < FEWEST_TO_PLACE { f64::INFINITY } else { positions[level] };
         order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
         let mut tree = Self { counts: order.iter().map(|&level| counts[level]).collect(), order, boosters: Vec::new() };
         let prepared = tree.prepare();
-        let goes_right = |row: usize, cut: &Cut| prepared.leaves[level(row) as usize] >= cut.middle;
+        let goes_right = |row: usize, cut: &LeafSplit| prepared.leaves[level(row) as usize] >= cut.middle;
         let mut by_cut = vec![Vec::new(); prepared.cuts.len()];
         prepared.descend(rows.to_vec(), |index, cut, rows| {
             by_cut[index] = rows.to_vec();
             rows.iter().map(|&row| goes_right(row, cut)).collect()
         });
-        let booster = |(index, (cut, rows)): (usize, (&Cut, Vec<usize>))| {
-            let stream = training.stream.named("levels").at(index as u64);
-            training.boost_odds(&rows, |row| goes_right(row, cut), prepared.log_odds(cut), stream)
+        let booster = |(index, (cut, rows)): (usize, (&LeafSplit, Vec<usize>))| {
+            let stream = trainer.stream.named("levels").at(index as u64);
+            trainer.boost_odds(&rows, |row| goes_right(row, cut), prepared.log_odds(cut), stream)
         };
         tree.boosters = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(booster).collect();
         while tree.boosters.pop_if(|booster| booster.is_empty()).is_some() {}
         tree
     }
 
-    pub fn prepare(&self) -> Prepared<'_> {
+    pub fn prepare(&self) -> PreparedLevelTree<'_> {
         let mut below = vec![0.0];
         self.counts.iter().for_each(|&count| below.push(below[below.len() - 1] + count as f64 + PRIOR_ROWS));
         let mut leaves = vec![0; self.order.len()];
@@ -133,7 +133,7 @@ impl LevelTree {
         // One or two unique levels are more likely slips than a sign of more to come.
         let unique = self.counts.iter().filter(|&&count| count == 1).count();
         let unseen = if unique > 2 { (unique as f64 / below[below.len() - 1]).min(0.5) } else { 0.0 };
-        Prepared { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
+        PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
     }
 
     pub fn is_sound(&self, levels: usize) -> bool {
@@ -143,12 +143,12 @@ impl LevelTree {
     }
 }
 
-impl Prepared<'_> {
+impl PreparedLevelTree<'_> {
     pub fn levels(&self) -> usize {
         self.leaves.len()
     }
 
-    fn log_odds(&self, cut: &Cut) -> f64 {
+    fn log_odds(&self, cut: &LeafSplit) -> f64 {
         ((self.below[cut.leaves.end] - self.below[cut.middle])
             / (self.below[cut.middle] - self.below[cut.leaves.start]))
             .ln()
@@ -160,7 +160,7 @@ impl Prepared<'_> {
     }
 
     /// Sends `items` down the tree. At each cut, `go_right` says which of those that reach it do.
-    fn descend(&self, items: Vec<usize>, mut go_right: impl FnMut(usize, &Cut, &[usize]) -> Vec<bool>) {
+    fn descend(&self, items: Vec<usize>, mut go_right: impl FnMut(usize, &LeafSplit, &[usize]) -> Vec<bool>) {
         let mut waiting: Vec<(usize, Vec<usize>)> = self.cuts.first().map(|_| (0, items)).into_iter().collect();
         while let Some((index, items)) = waiting.pop() {
             let cut = &self.cuts[index];
@@ -179,26 +179,27 @@ impl Prepared<'_> {
         }
     }
 
-    /// The probability of going right at a cut, for some of the rows that are `asked`.
+    /// The probability of going right at a cut, for some of the rows that are `queries`.
     fn right_probs(
         &self,
         index: usize,
         members: Members,
         all: &BinnedRows,
-        asked: &[Asked],
+        queries: &[LevelQuery],
         which: &[usize],
     ) -> Vec<f64> {
         let cut = &self.cuts[index];
         let mut log_odds = vec![self.log_odds(cut); which.len()];
         if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_empty()) {
-            booster.add_to(&all.gather(which.iter().map(|&one| asked[one].row)), all.width(), members, &mut log_odds);
+            booster.add_to(&all.gather(which.iter().map(|&one| queries[one].row)), all.width(), members, &mut log_odds);
         }
-        let is_barred = |one: usize, right: bool| {
-            let barred = asked[one].barred;
+        let is_excluded = |one: usize, right: bool| {
+            let excluded = queries[one].excluded;
             let side = cut.side(right);
-            side.len() <= barred.len() && self.tree.order[side].iter().all(|&level| barred.contains(&(level as f64)))
+            side.len() <= excluded.len()
+                && self.tree.order[side].iter().all(|&level| excluded.contains(&(level as f64)))
         };
-        let prob = |(&one, log_odds): (&usize, f64)| match [false, true].map(|right| is_barred(one, right)) {
+        let prob = |(&one, log_odds): (&usize, f64)| match [false, true].map(|right| is_excluded(one, right)) {
             [true, false] => 1.0,
             [false, true] => 0.0,
             _ => bounded_sigmoid(log_odds),
@@ -207,48 +208,48 @@ impl Prepared<'_> {
     }
 
     /// The log probability of each row's level in `column`, which has to be one that was seen.
-    pub fn log_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
-        let mut probs = vec![1.0 - self.unseen; asked.len()];
-        self.descend((0..asked.len()).collect(), |index, cut, which| {
+    pub fn log_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[LevelQuery]) -> Vec<f64> {
+        let mut probs = vec![1.0 - self.unseen; queries.len()];
+        self.descend((0..queries.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
-                let right = self.leaves[all.value(asked[one].row, column) as usize] >= cut.middle;
+                let right = self.leaves[all.value(queries[one].row, column) as usize] >= cut.middle;
                 probs[one] *= if right { right_prob } else { 1.0 - right_prob };
                 right
             };
-            which.iter().zip(self.right_probs(index, members, all, asked, which)).map(step).collect()
+            which.iter().zip(self.right_probs(index, members, all, queries, which)).map(step).collect()
         });
         probs.into_iter().map(|prob| prob.max(f64::MIN_POSITIVE).ln()).collect()
     }
 
     /// The probability of all the levels that are no likelier than each row's own.
-    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
-        let tail = |(probs, asked): (Vec<f64>, &Asked)| match probs.get(all.value(asked.row, column) as usize) {
+    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[LevelQuery]) -> Vec<f64> {
+        let tail = |(probs, query): (Vec<f64>, &LevelQuery)| match probs.get(all.value(query.row, column) as usize) {
             Some(own) => probs.iter().filter(|prob| *prob <= own).sum(),
             None => self.unseen,
         };
-        self.distributions(members, all, asked).into_iter().zip(asked).map(tail).collect()
+        self.distributions(members, all, queries).into_iter().zip(queries).map(tail).collect()
     }
 
-    pub fn draw(&self, members: Members, all: &BinnedRows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
-        let mut leaves = vec![0; asked.len()];
-        self.descend((0..asked.len()).collect(), |index, cut, which| {
+    pub fn draw(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery], mut uniforms: Vec<f64>) -> Vec<f64> {
+        let mut leaves = vec![0; queries.len()];
+        self.descend((0..queries.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
                 let right = cuts::step(&mut uniforms[one], right_prob);
                 leaves[one] = cut.side(right).start;
                 right
             };
-            which.iter().zip(self.right_probs(index, members, all, asked, which)).map(step).collect()
+            which.iter().zip(self.right_probs(index, members, all, queries, which)).map(step).collect()
         });
         leaves.into_iter().map(|leaf| self.tree.order[leaf] as f64).collect()
     }
 
     /// For each row, the probability of each level, given that it is one that was seen.
-    pub fn distributions(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Vec<f64>> {
-        let mut by_leaf = vec![vec![1.0; self.levels()]; asked.len()];
-        let which = (0..asked.len()).collect::<Vec<_>>();
+    pub fn distributions(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery]) -> Vec<Vec<f64>> {
+        let mut by_leaf = vec![vec![1.0; self.levels()]; queries.len()];
+        let which = (0..queries.len()).collect::<Vec<_>>();
         // Until it is divided, a node's probability waits in its first leaf.
         for (index, cut) in self.cuts.iter().enumerate() {
-            for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, asked, &which)) {
+            for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, queries, &which)) {
                 probs[cut.middle] = probs[cut.leaves.start] * right;
                 probs[cut.leaves.start] *= 1.0 - right;
             }

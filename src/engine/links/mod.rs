@@ -2,33 +2,55 @@
 //!
 //! This is the conditional Pólya tree of Ma (2017), with boosting in place of one partition. Rows are in the
 //! data's own units here, with a category's level given by its number and a gap by NaN.
+//!
+//! The parts, in the order that the fit of a target goes through them:
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `target` | [`Target::fit`]: one column given all the others, and predictions of it |
+//! | `plan` | Chooses the folds and the boosting parameters for the table's size |
+//! | `preprocess` | Shuffles and bins the rows, then fits links to them and scores the held-out rows |
+//! | `variables` | Each column's margin and bins |
+//! | `rules/` | Finds the exact rules that every row obeys |
+//! | `link/` | One link: whether the cell is missing, whether it copies another, then its value |
+//! | `trainer` | Fits a link's boosters, with one member for each fold |
+//! | `number/` | The value of a numeric column: its centre, its spread, then a tree over intervals |
+//! | `level` | The value of a category: a tree over its levels |
+//! | `cuts` | The shape of the binary tree that those two share |
+//! | `chain` | Links in sequence, which score and draw rows. A target is a chain of one link |
+//!
+//! The other uses of links:
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `fit_chain` | [`fit()`]: the density of whole rows, each column given those before it |
+//! | `impute` | Fills gaps |
+//! | `detector/` | Finds outliers |
 
-pub mod centre;
 mod chain;
 mod cuts;
 pub mod detector;
-mod extremes;
-mod fit;
-mod groundwork;
+mod fit_chain;
 mod impute;
 pub mod level;
 pub mod link;
 pub mod number;
 mod plan;
+mod preprocess;
 pub mod rules;
 mod target;
 #[cfg(test)]
 mod tests;
-mod training;
+mod trainer;
 pub mod variables;
 
 use rayon::prelude::*;
 
-pub use self::chain::{Chain, Joint};
-pub use self::fit::{ChainSettings, fit};
+pub use self::chain::{Chain, JointDensity};
+pub use self::fit_chain::{ChainSettings, fit};
 pub use self::impute::Imputer;
 pub use self::target::Target;
-pub use self::training::by_fold;
+pub use self::trainer::by_fold;
 use super::matrix::Matrix;
 
 /// A chain takes time and memory as the square of its columns.

@@ -8,7 +8,7 @@ use crate::engine::folds;
 
 /// The rows are in random order, so a fold is a range of them.
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct BoostingPlan {
     pub folds: Vec<Range<usize>>,
     /// For a number's centre. These cover all the rows, and each holds the fold of the same number.
     pub centre_folds: Vec<Range<usize>>,
@@ -24,7 +24,7 @@ pub struct Plan {
 
 /// The figures here were chosen on the tables in docs/experiments.md. Smaller steps, more folds and deeper trees
 /// each gain a little score for time in proportion.
-impl Plan {
+impl BoostingPlan {
     pub fn for_chain(rows: usize, links: usize, effort: Effort) -> Self {
         Self::new(rows, links, false, effort)
     }
@@ -46,25 +46,25 @@ impl Plan {
     }
 
     fn new(rows: usize, links: usize, predicts: bool, effort: Effort) -> Self {
-        let (slowness, budget) = match effort {
+        let (rounds_factor, budget) = match effort {
             Effort::Low => (0.6, 0.2),
             Effort::Normal => (1.0, 1.0),
             Effort::High => (2.0, 8.0),
         };
-        let is_careful = predicts && ((rows * links) as f64) < 100_000.0 * budget;
+        let is_thorough = predicts && ((rows * links) as f64) < 100_000.0 * budget;
         let is_long = (rows * links) as f64 > 250_000.0 * budget;
         let count = match rows {
             _ if is_long => 3,
-            _ if is_careful => 6,
+            _ if is_thorough => 6,
             _ => 5,
         }
         .min(rows);
         let centre_folds = folds::even(rows, count);
         let folds =
             if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
-        let slowness = slowness * if is_careful && rows >= 2000 { 1.5 } else { 1.0 };
+        let rounds_factor = rounds_factor * if is_thorough && rows >= 2000 { 1.5 } else { 1.0 };
         let levels = BoostingParams {
-            learning_rate: 0.1 / slowness,
+            learning_rate: 0.1 / rounds_factor,
             max_depth: 5,
             min_hessian: 1.0,
             l2_penalty: 2.0,
@@ -73,16 +73,16 @@ impl Plan {
             example_share: 0.7,
             predictor_share: 0.7,
             random_thresholds: false,
-            max_trees: (300.0 * slowness) as usize,
-            tolerance: 0.0002 / slowness,
+            max_trees: (300.0 * rounds_factor) as usize,
+            tolerance: 0.0002 / rounds_factor,
         };
-        let centre = BoostingParams { min_hessian: 5.0, tolerance: 0.0006 / slowness, ..levels };
+        let centre = BoostingParams { min_hessian: 5.0, tolerance: 0.0006 / rounds_factor, ..levels };
         Self {
             folds,
             centre_folds,
-            bins: if is_careful { 254 } else { 128 },
+            bins: if is_thorough { 254 } else { 128 },
             leaves: if predicts { 32 } else { 64 },
-            centres: if is_careful { careful_centres(centre, links, slowness) } else { vec![centre] },
+            centres: if is_thorough { thorough_centres(centre, links, rounds_factor) } else { vec![centre] },
             spread: BoostingParams { max_depth: 4, min_hessian: 20.0, tolerance: centre.tolerance, ..levels },
             cuts: BoostingParams {
                 learning_rate: if predicts { 0.15 } else { levels.learning_rate },
@@ -98,10 +98,10 @@ impl Plan {
 }
 
 /// Shallow trees, and deep ones whose thresholds are random.
-fn careful_centres(usual: BoostingParams, links: usize, slowness: f64) -> Vec<BoostingParams> {
+fn thorough_centres(usual: BoostingParams, links: usize, rounds_factor: f64) -> Vec<BoostingParams> {
     // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
     let (min_hessian, max_depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
-    let max_trees = (500.0 * slowness) as usize;
+    let max_trees = (500.0 * rounds_factor) as usize;
     let long = BoostingParams { max_trees, min_gain: 0.0, min_hessian, l2_penalty: min_hessian / 2.0, ..usual };
     vec![BoostingParams { max_depth: 4, ..long }, BoostingParams { max_depth, random_thresholds: true, ..long }]
 }

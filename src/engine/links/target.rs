@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::chain::Chain;
-use super::groundwork::Groundwork;
-use super::link::{Job, Outlook, Prepared};
-use super::plan::Plan;
+use super::link::{CellPrediction, LinkSpec, PreparedLink};
+use super::plan::BoostingPlan;
+use super::preprocess::PreprocessedTable;
 use super::variables::{BinnedRows, COMMONEST_LEVEL, Shape, Variable};
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
@@ -19,7 +19,7 @@ use crate::engine::{Malformed, require};
 /// Importance is measured on this many held-out rows, which puts it within a few hundredths.
 const IMPORTANCE_ROWS: usize = 1000;
 /// Whole distributions take room, so fewer rows go through together than for scores.
-const OUTLOOK_ROWS: usize = BLOCK_ROWS / 8;
+const PREDICTION_BLOCK_ROWS: usize = BLOCK_ROWS / 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {
@@ -29,20 +29,20 @@ pub struct Target {
     pub importance: Vec<f64>,
 }
 
-fn importance(work: &Groundwork, link: &Prepared, scores: &[f64]) -> Vec<f64> {
+fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) -> Vec<f64> {
     let count = scores.len().min(IMPORTANCE_ROWS);
-    let variables = &work.schema.variables;
-    let rows = BinnedRows::new(variables, work.rows.values.select_rows(0..count));
+    let variables = &table.schema.variables;
+    let rows = BinnedRows::new(variables, table.rows.values.select_rows(0..count));
     let loss = |column: usize| {
-        let mut spoilt = rows.clone();
+        let mut shuffled = rows.clone();
         // The rows are in random order, so the next one's value is as good as any.
-        (0..count).for_each(|row| spoilt.set(variables, row, column, rows.value((row + count / 2) % count, column)));
+        (0..count).for_each(|row| shuffled.set(variables, row, column, rows.value((row + count / 2) % count, column)));
         let of_fold = |(fold, range): (usize, &std::ops::Range<usize>)| {
             let own: Vec<usize> = (range.start..range.end.min(count)).collect();
-            link.log_densities(Members::Only(fold), &spoilt, &own)
+            link.log_densities(Members::Only(fold), &shuffled, &own)
         };
-        let spoilt: Vec<f64> = work.plan.folds.iter().enumerate().flat_map(of_fold).collect();
-        (mean(&scores[..count]) - mean(&spoilt)).max(0.0)
+        let shuffled: Vec<f64> = table.plan.folds.iter().enumerate().flat_map(of_fold).collect();
+        (mean(&scores[..count]) - mean(&shuffled)).max(0.0)
     };
     (0..variables.len())
         .into_par_iter()
@@ -60,14 +60,22 @@ impl Target {
         effort: Effort,
         progress: Progress,
     ) -> (Self, Vec<u8>) {
-        let mut work = Groundwork::new(values, shapes, Plan::for_predictions(values.rows(), 1, effort), seed, progress);
-        work.schema.rules.retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps());
-        let mut links =
-            work.learn(vec![Job { column, given: work.all_but(column), models_gaps: false, echoes: None }], progress);
-        let scores = work.assess(&mut links[0]);
-        let importance = importance(&work, &links[0].prepare(&work.schema), &scores);
-        let folds = work.folds();
-        (Self { chain: work.into_chain(None, links, scores), importance }, folds)
+        let mut table = PreprocessedTable::new(
+            values,
+            shapes,
+            BoostingPlan::for_predictions(values.rows(), 1, effort),
+            seed,
+            progress,
+        );
+        table.schema.rules.retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps());
+        let mut links = table.learn_links(
+            vec![LinkSpec { column, given: table.all_but(column), models_gaps: false, copy_source: None }],
+            progress,
+        );
+        let scores = table.score_held_out(&mut links[0]);
+        let importance = importance(&table, &links[0].prepare(&table.schema), &scores);
+        let folds = table.folds();
+        (Self { chain: table.into_chain(None, links, scores), importance }, folds)
     }
 
     pub fn column(&self) -> usize {
@@ -92,17 +100,19 @@ impl Target {
             let rows = BinnedRows::new(&self.chain.schema.variables, block);
             let all: Vec<usize> = (0..rows.count()).collect();
             let mut results = Vec::new();
-            for outlook in link.outlooks(members, &rows, &all) {
+            for prediction in link.predictions(members, &rows, &all) {
                 results.push(f64::NAN);
-                match &outlook {
-                    Outlook::Certain(value) if is_number => results.extend(std::iter::repeat_n(value, width - 1)),
-                    &Outlook::Certain(level) => {
+                match &prediction {
+                    CellPrediction::Certain(value) if is_number => {
+                        results.extend(std::iter::repeat_n(value, width - 1))
+                    }
+                    &CellPrediction::Certain(level) => {
                         results.push(level);
                         results.extend((0..width - 2).map(|other| f64::from(other == level as usize)));
                     }
-                    Outlook::Levels(probs) => results.extend([outlook.best_guess()].iter().chain(probs)),
-                    Outlook::Numbers(distribution) => {
-                        results.extend([distribution.mean(), outlook.best_guess()]);
+                    CellPrediction::Levels(probs) => results.extend([prediction.best_guess()].iter().chain(probs)),
+                    CellPrediction::Numbers(distribution) => {
+                        results.extend([distribution.mean(), prediction.best_guess()]);
                         results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
                     }
                 }
@@ -114,7 +124,7 @@ impl Target {
                 .for_each(|(row, score)| results[row * width] = score);
             results
         };
-        Matrix::new(blocks(values, OUTLOOK_ROWS).flat_map_iter(of_block).collect(), width)
+        Matrix::new(blocks(values, PREDICTION_BLOCK_ROWS).flat_map_iter(of_block).collect(), width)
     }
 
     /// Rows with each predictor at its median or its commonest level, except that `varied` is spread over its range.

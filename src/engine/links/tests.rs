@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::link::Outlook;
+use super::link::CellPrediction;
 use super::rules::Rule;
 use super::variables::{BinnedRows, Shape};
 use super::*;
@@ -69,8 +69,8 @@ proptest! {
         // The spike at the lower end is only a few steps wide, so it is left to the distribution function.
         let mass: f64 = scores.iter().skip(80_000).map(|score| score.exp() * step).sum();
         let rows = BinnedRows::new(&chain.schema.variables, Matrix::new(vec![given, 0.0], 2));
-        let Outlook::Numbers(outlook) = &link.outlooks(Members::All, &rows, &[0])[0] else { panic!("not a number") };
-        assert_close(mass + outlook.below(-0.4)[0], 1.0, 0.01);
+        let CellPrediction::Numbers(prediction) = &link.predictions(Members::All, &rows, &[0])[0] else { panic!("not a number") };
+        assert_close(mass + prediction.below(-0.4)[0], 1.0, 0.01);
     }
 
     #[test]
@@ -79,12 +79,12 @@ proptest! {
         let chain = chain(&rows, &[0, 0, 0]);
         let rows = BinnedRows::new(&chain.schema.variables, rows);
         for link in chain.prepared_links() {
-            for outlook in link.outlooks(Members::All, &rows, &[0, 1, 2]) {
-                let Outlook::Numbers(outlook) = outlook else { panic!("not a number") };
+            for prediction in link.predictions(Members::All, &rows, &[0, 1, 2]) {
+                let CellPrediction::Numbers(prediction) = prediction else { panic!("not a number") };
                 let probs = [0.001, 0.05, 0.3, 0.5, 0.9, 0.999];
-                prop_assert!(probs.map(|prob| outlook.quantile(prob)).is_sorted());
+                prop_assert!(probs.map(|prob| prediction.quantile(prob)).is_sorted());
                 for prob in probs {
-                    let [below, through] = outlook.below(outlook.quantile(prob));
+                    let [below, through] = prediction.below(prediction.quantile(prob));
                     prop_assert!(below - 1e-6 <= prob && prob <= through + 1e-6, "{prob} is not in {below}..{through}");
                 }
             }

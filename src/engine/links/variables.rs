@@ -26,13 +26,13 @@ pub enum Shape {
 #[derive(Clone, Debug, PartialEq)]
 #[expect(clippy::large_enum_variant, reason = "there is one for each column, and most are numbers")]
 pub enum Variable {
-    Numbers(Numbers),
+    Numbers(NumericVariable),
     /// Each level's bin.
     Levels(Vec<u8>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Numbers {
+pub struct NumericVariable {
     pub margin: Margin,
     pub support: Support,
     /// Between the bins.
@@ -41,13 +41,13 @@ pub struct Numbers {
 
 /// The part of the unit scale that a value stands for, and the log of what turns a density there into the data's units.
 #[derive(Clone, Copy)]
-pub struct Cell {
+pub struct UnitCell {
     pub low: f64,
     pub high: f64,
     pub log_slope: f64,
 }
 
-impl Numbers {
+impl NumericVariable {
     fn learn(values: impl Iterator<Item = f64>, support: Support, bins: usize) -> Self {
         let mut sorted: Vec<f64> = values.filter(|value| value.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
@@ -70,17 +70,17 @@ impl Numbers {
     }
 
     /// Its ends are equal for a value that has a density, and not a probability.
-    pub fn cell(&self, value: f64) -> Cell {
+    pub fn cell(&self, value: f64) -> UnitCell {
         let value = self.support.snap(value);
         let (unit, log_slope) = self.margin.forward(value);
-        let point = Cell { low: unit, high: unit, log_slope };
+        let point = UnitCell { low: unit, high: unit, log_slope };
         match (self.support.step(), self.margin.atom_at(unit)) {
             (Some(step), _) => {
                 let [low, high] = [-0.5, 0.5].map(|side| self.margin.forward(value + side * step).0);
                 // A thinner cell is lost in rounding, and as good as a point.
-                if high - low > 1e-9 { Cell { low, high, log_slope: ((high - low) / step).ln() } } else { point }
+                if high - low > 1e-9 { UnitCell { low, high, log_slope: ((high - low) / step).ln() } } else { point }
             }
-            (None, Some(atom)) => Cell { low: atom.low, high: atom.high, log_slope },
+            (None, Some(atom)) => UnitCell { low: atom.low, high: atom.high, log_slope },
             (None, None) => point,
         }
     }
@@ -88,7 +88,7 @@ impl Numbers {
     /// The width that a value stands for when it is merely repeated: a step, or what its margin gives it.
     pub fn exact_width(&self, value: f64) -> f64 {
         self.support.step().unwrap_or_else(|| match self.cell(value) {
-            Cell { low, high, log_slope } if high > low => (high - low) / log_slope.exp(),
+            UnitCell { low, high, log_slope } if high > low => (high - low) / log_slope.exp(),
             _ => 1e-9 * value.abs().max(1e-9),
         })
     }
@@ -102,7 +102,7 @@ impl Numbers {
 impl Variable {
     pub fn learn(values: impl Iterator<Item = f64>, shape: &Shape, bins: usize) -> Self {
         match *shape {
-            Shape::Numbers(support) => Self::Numbers(Numbers::learn(values, support, bins)),
+            Shape::Numbers(support) => Self::Numbers(NumericVariable::learn(values, support, bins)),
             Shape::Levels(levels) => {
                 let counts = level_counts(values, levels);
                 let mut common: Vec<usize> = (0..levels).filter(|&level| counts[level] > 1).collect();
@@ -125,7 +125,7 @@ impl Variable {
         }
     }
 
-    pub fn numbers(&self) -> Option<&Numbers> {
+    pub fn numbers(&self) -> Option<&NumericVariable> {
         if let Self::Numbers(numbers) = self { Some(numbers) } else { None }
     }
 
@@ -145,7 +145,7 @@ impl Variable {
         match self {
             _ if !value.is_finite() => (0, 0.0),
             Self::Levels(bins) => (bins.get(value as usize).copied().unwrap_or(OTHER_LEVELS), 0.0),
-            Self::Numbers(Numbers { margin, edges, .. }) => (
+            Self::Numbers(NumericVariable { margin, edges, .. }) => (
                 edges.partition_point(|&edge| edge < value) as u8 + 1,
                 normal_quantile(margin.forward(value).0).clamp(-MOST_SCORE, MOST_SCORE) as f32,
             ),

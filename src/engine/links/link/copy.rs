@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 use super::Schema;
 use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::links::fill_in;
-use crate::engine::links::number::Asked;
+use crate::engine::links::number::NumberQuery;
 use crate::engine::links::rules::MOST_COLUMNS;
-use crate::engine::links::training::{Training, log_odds};
-use crate::engine::links::variables::{BinnedRows, Numbers};
+use crate::engine::links::trainer::{LinkTrainer, log_odds};
+use crate::engine::links::variables::{BinnedRows, NumericVariable};
 
 /// Enough to show a share of 1%.
 const SEARCHED_ROWS: usize = 4000;
@@ -27,7 +27,7 @@ pub struct CopiedColumn {
 }
 
 /// Without a grid to restore them, the last digits of a training value are lost on its way through the map.
-pub(super) fn is_copy(numbers: &Numbers, value: f64, source: f64) -> bool {
+pub(super) fn is_copy(numbers: &NumericVariable, value: f64, source: f64) -> bool {
     (value - source).abs() <= if numbers.support.step().is_some() { 0.0 } else { 5e-10 * source.abs() }
 }
 
@@ -62,36 +62,42 @@ pub fn copied_pairs(schema: &Schema, rows: &BinnedRows) -> Vec<[usize; 2]> {
 }
 
 /// Whether a cell of `numbers` may repeat the `source` in a row.
-fn may_copy(numbers: &Numbers, rows: &BinnedRows, source: usize, asked: &Asked) -> bool {
-    let value = rows.value(asked.row, source);
-    let [least, most] = asked.limits;
+fn may_copy(numbers: &NumericVariable, rows: &BinnedRows, source: usize, query: &NumberQuery) -> bool {
+    let value = rows.value(query.row, source);
+    let [least, most] = query.limits;
     (least..=most).contains(&value) && numbers.support.conform(value) == value
 }
 
 impl CopiedColumn {
-    /// Takes the copies out of the rows that are `asked`, and learns to foresee them.
+    /// Takes the copies out of the rows that are `queries`, and learns to foresee them.
     pub(super) fn learn(
-        training: &Training,
-        numbers: &Numbers,
+        trainer: &LinkTrainer,
+        numbers: &NumericVariable,
         [column, source]: [usize; 2],
-        asked: &mut Vec<Asked>,
+        queries: &mut Vec<NumberQuery>,
     ) -> Self {
-        let rows = training.rows;
+        let rows = trainer.rows;
         let is_copy = |row: usize| is_copy(numbers, rows.value(row, column), rows.value(row, source));
         let open: Vec<usize> =
-            asked.iter().filter(|asked| may_copy(numbers, rows, source, asked)).map(|asked| asked.row).collect();
-        asked.retain(|asked| !is_copy(asked.row));
+            queries.iter().filter(|query| may_copy(numbers, rows, source, query)).map(|query| query.row).collect();
+        queries.retain(|query| !is_copy(query.row));
         let log_odds = log_odds(&open, is_copy);
-        Self { source, log_odds, booster: training.boost_odds(&open, is_copy, log_odds, training.stream.named("echo")) }
+        Self { source, log_odds, booster: trainer.boost_odds(&open, is_copy, log_odds, trainer.stream.named("echo")) }
     }
 
     /// The probability that each cell is a copy.
-    pub(super) fn probs(&self, numbers: &Numbers, members: Members, rows: &BinnedRows, asked: &[Asked]) -> Vec<f64> {
-        let is_open = |asked: &&Asked| may_copy(numbers, rows, self.source, asked);
-        let open: Vec<usize> = asked.iter().filter(is_open).map(|asked| asked.row).collect();
+    pub(super) fn probs(
+        &self,
+        numbers: &NumericVariable,
+        members: Members,
+        rows: &BinnedRows,
+        queries: &[NumberQuery],
+    ) -> Vec<f64> {
+        let is_open = |query: &&NumberQuery| may_copy(numbers, rows, self.source, query);
+        let open: Vec<usize> = queries.iter().filter(is_open).map(|query| query.row).collect();
         let mut log_odds = vec![self.log_odds; open.len()];
         self.booster.add_to(&rows.gather(open.into_iter()), rows.width(), members, &mut log_odds);
-        let fixed = asked.iter().map(|asked| (!is_open(&asked)).then_some(0.0));
+        let fixed = queries.iter().map(|query| (!is_open(&query)).then_some(0.0));
         fill_in(fixed, log_odds.into_iter().map(bounded_sigmoid)).collect()
     }
 }

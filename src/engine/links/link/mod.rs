@@ -6,24 +6,24 @@ mod schema;
 mod scores;
 
 pub use self::copy::{CopiedColumn, copied_pairs};
-pub use self::prepared::{Outlook, Prepared};
+pub use self::prepared::{CellPrediction, PreparedLink};
 pub use self::schema::Schema;
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
-use super::plan::Plan;
-use super::training::{Training, log_odds};
+use super::plan::BoostingPlan;
+use super::trainer::{LinkTrainer, log_odds};
 use super::variables::{BinnedRows, DERIVED, Variable};
 use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
 
 /// A link that is to be learnt.
-pub struct Job {
+pub struct LinkSpec {
     pub column: usize,
     pub given: Vec<usize>,
     /// If not, the rows that lack the column are passed over.
     pub models_gaps: bool,
     /// One of the given columns, which it often repeats. Only scores and draws take the copies into account.
-    pub echoes: Option<usize>,
+    pub copy_source: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -47,34 +47,34 @@ pub enum Values {
 }
 
 impl Link {
-    pub fn learn(schema: &Schema, rows: &BinnedRows, job: Job, plan: &Plan, stream: Stream) -> Self {
-        let Job { column, given, models_gaps, echoes } = job;
+    pub fn learn(schema: &Schema, rows: &BinnedRows, spec: LinkSpec, plan: &BoostingPlan, stream: Stream) -> Self {
+        let LinkSpec { column, given, models_gaps, copy_source } = spec;
         let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
-        let training = Training { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
+        let trainer = LinkTrainer { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
         let rules = schema.rules_for(column, &given);
         let is_gap = |row: usize| rows.value(row, column).is_nan();
         let mut open = Vec::new();
-        let mut asked = Vec::new();
+        let mut queries = Vec::new();
         for row in 0..rows.count() {
             let allowed = schema.allowed(&rules, column, rows.values.row(row));
             if allowed.gap.is_none() {
                 open.push(row);
             }
             if !is_gap(row) && allowed.value.is_none() {
-                asked.push(number::Asked { row, limits: allowed.limits });
+                queries.push(number::NumberQuery { row, limits: allowed.limits });
             }
         }
         let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| log_odds(&open, is_gap));
-        let copy = echoes
+        let copy = copy_source
             .zip(schema.variables[column].numbers())
-            .map(|(source, numbers)| CopiedColumn::learn(&training, numbers, [column, source], &mut asked));
+            .map(|(source, numbers)| CopiedColumn::learn(&trainer, numbers, [column, source], &mut queries));
         let (gaps, values) = rayon::join(
-            || gap_log_odds.map(|log_odds| training.boost_odds(&open, is_gap, log_odds, training.stream.named("gaps"))),
+            || gap_log_odds.map(|log_odds| trainer.boost_odds(&open, is_gap, log_odds, trainer.stream.named("gaps"))),
             || match &schema.variables[column] {
-                Variable::Numbers(numbers) => Values::Numbers(NumberTree::learn(&training, numbers, column, &asked)),
+                Variable::Numbers(numbers) => Values::Numbers(NumberTree::learn(&trainer, numbers, column, &queries)),
                 Variable::Levels(bins) => {
-                    let present: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
-                    Values::Levels(LevelTree::learn(&training, bins.len(), column, &present))
+                    let present: Vec<usize> = queries.iter().map(|query| query.row).collect();
+                    Values::Levels(LevelTree::learn(&trainer, bins.len(), column, &present))
                 }
             },
         );
@@ -94,8 +94,8 @@ impl Link {
             Values::Numbers(tree) => vec![&mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
             Values::Levels(tree) => tree.boosters.iter_mut().collect(),
         };
-        let of_echo = self.copy.iter_mut().map(|copy| &mut copy.booster);
-        [&mut self.gaps].into_iter().chain(of_echo).chain(of_values).collect()
+        let of_copy = self.copy.iter_mut().map(|copy| &mut copy.booster);
+        [&mut self.gaps].into_iter().chain(of_copy).chain(of_values).collect()
     }
 
     pub fn is_sound(&self, variables: &[Variable]) -> bool {

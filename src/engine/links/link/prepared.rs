@@ -2,8 +2,8 @@
 
 use super::{Link, Schema, Values};
 use crate::engine::boosting::{Members, bounded_sigmoid};
-use crate::engine::links::number::{self, Distribution};
-use crate::engine::links::rules::{Allowed, Rule};
+use crate::engine::links::number::{self, NumberDistribution};
+use crate::engine::links::rules::{AllowedValues, Rule};
 use crate::engine::links::variables::{BinnedRows, Variable};
 use crate::engine::links::{fill_in, level};
 use crate::engine::random::Stream;
@@ -13,12 +13,12 @@ use crate::engine::weights::best_index;
 const CELL_TRIES: u64 = 4;
 
 pub(super) enum PreparedValues<'a> {
-    Numbers(number::Prepared<'a>),
-    Levels(level::Prepared<'a>),
+    Numbers(number::PreparedNumberTree<'a>),
+    Levels(level::PreparedLevelTree<'a>),
 }
 
 /// A link, ready for rows.
-pub struct Prepared<'a> {
+pub struct PreparedLink<'a> {
     pub link: &'a Link,
     pub(super) schema: &'a Schema,
     /// Those that tie its column to the given ones.
@@ -27,41 +27,41 @@ pub struct Prepared<'a> {
 }
 
 /// What a link expects of a value that is present.
-pub enum Outlook<'a> {
+pub enum CellPrediction<'a> {
     Certain(f64),
-    Numbers(Distribution<'a>),
+    Numbers(NumberDistribution<'a>),
     /// The probability of each level.
     Levels(Vec<f64>),
 }
 
 impl Link {
     /// The link has to be sound.
-    pub fn prepare<'a>(&'a self, schema: &'a Schema) -> Prepared<'a> {
+    pub fn prepare<'a>(&'a self, schema: &'a Schema) -> PreparedLink<'a> {
         let values = match (&self.values, &schema.variables[self.column]) {
             (Values::Numbers(tree), Variable::Numbers(numbers)) => PreparedValues::Numbers(tree.prepare(numbers)),
             (Values::Levels(tree), _) => PreparedValues::Levels(tree.prepare()),
             _ => unreachable!("a tree of numbers is for a numeric column"),
         };
-        Prepared { link: self, schema, rules: schema.rules_for(self.column, &self.given), values }
+        PreparedLink { link: self, schema, rules: schema.rules_for(self.column, &self.given), values }
     }
 }
 
 /// A row whose value the rules leave open.
-pub(super) struct Open<'a> {
+pub(super) struct FreeCell<'a> {
     pub row: usize,
-    pub allowed: &'a Allowed,
+    pub allowed: &'a AllowedValues,
 }
 
-pub(super) fn as_numbers(open: &[Open]) -> Vec<number::Asked> {
-    open.iter().map(|open| number::Asked { row: open.row, limits: open.allowed.limits }).collect()
+pub(super) fn as_numbers(open: &[FreeCell]) -> Vec<number::NumberQuery> {
+    open.iter().map(|open| number::NumberQuery { row: open.row, limits: open.allowed.limits }).collect()
 }
 
-pub(super) fn as_levels<'a>(open: &[Open<'a>]) -> Vec<level::Asked<'a>> {
-    open.iter().map(|open| level::Asked { row: open.row, barred: &open.allowed.barred }).collect()
+pub(super) fn as_levels<'a>(open: &[FreeCell<'a>]) -> Vec<level::LevelQuery<'a>> {
+    open.iter().map(|open| level::LevelQuery { row: open.row, excluded: &open.allowed.excluded }).collect()
 }
 
-impl<'a> Prepared<'a> {
-    pub(super) fn allowed(&self, rows: &BinnedRows, which: &[usize]) -> Vec<Allowed> {
+impl<'a> PreparedLink<'a> {
+    pub(super) fn allowed(&self, rows: &BinnedRows, which: &[usize]) -> Vec<AllowedValues> {
         which.iter().map(|&row| self.schema.allowed(&self.rules, self.link.column, rows.values.row(row))).collect()
     }
 
@@ -74,7 +74,7 @@ impl<'a> Prepared<'a> {
         members: Members,
         rows: &BinnedRows,
         which: &[usize],
-        allowed: &[Allowed],
+        allowed: &[AllowedValues],
     ) -> Vec<f64> {
         let Some(start) = self.link.gap_log_odds else { return vec![0.0; which.len()] };
         let open: Vec<usize> =
@@ -100,7 +100,7 @@ impl<'a> Prepared<'a> {
             let is_gap = stream.at(0).uniform() < gap_prob;
             let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };
             if value.is_none() {
-                open.push(Open { row, allowed });
+                open.push(FreeCell { row, allowed });
                 own.push(stream);
             }
             fixed.push(value);
@@ -108,12 +108,12 @@ impl<'a> Prepared<'a> {
         let uniforms = own.iter().map(|stream| stream.at(1).uniform()).collect();
         let drawn = match &self.values {
             PreparedValues::Numbers(tree) => {
-                let asked = as_numbers(&open);
-                let mut drawn = tree.draw(members, rows, &asked, uniforms);
+                let queries = as_numbers(&open);
+                let mut drawn = tree.draw(members, rows, &queries, uniforms);
                 if let Some(copy) = &self.link.copy {
-                    let probs = copy.probs(tree.numbers, members, rows, &asked);
-                    for place in (0..asked.len()).filter(|&place| own[place].at(2).uniform() < probs[place]) {
-                        drawn[place] = rows.value(asked[place].row, copy.source);
+                    let probs = copy.probs(tree.numbers, members, rows, &queries);
+                    for place in (0..queries.len()).filter(|&place| own[place].at(2).uniform() < probs[place]) {
+                        drawn[place] = rows.value(queries[place].row, copy.source);
                     }
                 }
                 drawn
@@ -136,39 +136,42 @@ impl<'a> Prepared<'a> {
         }
     }
 
-    /// The best guess in an `outlook`, moved to what the rules allow in a `row` that has since been filled further.
-    pub fn nearest_allowed(&self, row: &[f64], outlook: &Outlook) -> f64 {
-        let Allowed { value, limits: [least, most], barred, .. } =
+    /// The best guess in an `prediction`, moved to what the rules allow in a `row` that has since been filled further.
+    pub fn nearest_allowed(&self, row: &[f64], prediction: &CellPrediction) -> f64 {
+        let AllowedValues { value, limits: [least, most], excluded, .. } =
             self.schema.allowed(&self.rules, self.link.column, row);
-        value.map(|exact| exact.value).unwrap_or_else(|| match outlook {
-            Outlook::Levels(probs) => best_index(
+        value.map(|exact| exact.value).unwrap_or_else(|| match prediction {
+            CellPrediction::Levels(probs) => best_index(
                 probs
                     .iter()
                     .enumerate()
-                    .map(|(level, &prob)| if barred.contains(&(level as f64)) { prob - 1.0 } else { prob }),
+                    .map(|(level, &prob)| if excluded.contains(&(level as f64)) { prob - 1.0 } else { prob }),
             ) as f64,
-            _ => outlook.best_guess().max(least).min(most),
+            _ => prediction.best_guess().max(least).min(most),
         })
     }
 
     /// What is expected of the column in each of these rows, if it is present.
-    pub fn outlooks(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<Outlook<'_>> {
+    pub fn predictions(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<CellPrediction<'_>> {
         let allowed = self.allowed(rows, which);
-        let asked = which.iter().zip(&allowed).map(|(&row, allowed)| Open { row, allowed });
-        let open: Vec<Open> = asked.filter(|open| open.allowed.value.is_none()).collect();
-        let free: Vec<Outlook> = match &self.values {
-            PreparedValues::Numbers(tree) => {
-                tree.distributions(members, rows, &as_numbers(&open)).into_iter().map(Outlook::Numbers).collect()
-            }
+        let cells = which.iter().zip(&allowed).map(|(&row, allowed)| FreeCell { row, allowed });
+        let open: Vec<FreeCell> = cells.filter(|open| open.allowed.value.is_none()).collect();
+        let free: Vec<CellPrediction> = match &self.values {
+            PreparedValues::Numbers(tree) => tree
+                .distributions(members, rows, &as_numbers(&open))
+                .into_iter()
+                .map(CellPrediction::NumericVariable)
+                .collect(),
             PreparedValues::Levels(tree) => {
-                tree.distributions(members, rows, &as_levels(&open)).into_iter().map(Outlook::Levels).collect()
+                tree.distributions(members, rows, &as_levels(&open)).into_iter().map(CellPrediction::Levels).collect()
             }
         };
-        fill_in(allowed.iter().map(|allowed| allowed.value.map(|exact| Outlook::Certain(exact.value))), free).collect()
+        fill_in(allowed.iter().map(|allowed| allowed.value.map(|exact| CellPrediction::Certain(exact.value))), free)
+            .collect()
     }
 }
 
-impl Outlook<'_> {
+impl CellPrediction<'_> {
     /// The median, or the likeliest level.
     pub fn best_guess(&self) -> f64 {
         match self {

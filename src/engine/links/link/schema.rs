@@ -1,6 +1,6 @@
 //! What all the links of a model share.
 
-use crate::engine::links::rules::{Allowed, Rule};
+use crate::engine::links::rules::{AllowedValues, Rule};
 use crate::engine::links::variables::Variable;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +29,8 @@ impl Schema {
         self.rules.iter().filter(applies).collect()
     }
 
-    pub(super) fn allowed(&self, rules: &[&Rule], column: usize, row: &[f64]) -> Allowed {
-        let mut allowed = Allowed::default();
+    pub(super) fn allowed(&self, rules: &[&Rule], column: usize, row: &[f64]) -> AllowedValues {
+        let mut allowed = AllowedValues::default();
         rules.iter().for_each(|rule| rule.restrict(column, &self.variables, row, &mut allowed));
         allowed
     }

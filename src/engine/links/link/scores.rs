@@ -1,9 +1,9 @@
 //! How likely a link finds the cells that rows have: as log densities, and as surprises.
 
 use super::copy::is_copy;
-use super::prepared::{Open, Prepared, PreparedValues, as_levels, as_numbers};
+use super::prepared::{FreeCell, PreparedLink, PreparedValues, as_levels, as_numbers};
 use crate::engine::boosting::Members;
-use crate::engine::links::number::{self, Asked};
+use crate::engine::links::number::{self, NumberQuery};
 use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::log_sum;
 
@@ -16,7 +16,7 @@ fn surprise(prob: f64) -> f64 {
     (-prob.max(f64::MIN_POSITIVE).ln()).clamp(0.0, UNLIKELY)
 }
 
-impl Prepared<'_> {
+impl PreparedLink<'_> {
     /// The log density of a value that is present, with nothing given. A level never seen has none.
     pub fn marginal(&self, value: f64) -> Option<f64> {
         match &self.values {
@@ -53,7 +53,7 @@ impl Prepared<'_> {
                 (_, Some(exact)) => present - exact.width.ln(),
                 (_, None) => {
                     places.push(scores.len());
-                    open.push(Open { row, allowed });
+                    open.push(FreeCell { row, allowed });
                     present
                 }
             });
@@ -67,20 +67,26 @@ impl Prepared<'_> {
     }
 
     /// The log densities of numbers, each of which comes from the `tree` unless it is a copy.
-    fn with_copies(&self, tree: &number::Prepared, members: Members, rows: &BinnedRows, asked: &[Asked]) -> Vec<f64> {
+    fn with_copies(
+        &self,
+        tree: &number::PreparedNumberTree,
+        members: Members,
+        rows: &BinnedRows,
+        queries: &[NumberQuery],
+    ) -> Vec<f64> {
         let column = self.link.column;
         let numbers = tree.numbers;
-        let scores = tree.log_densities(members, rows, column, asked);
+        let scores = tree.log_densities(members, rows, column, queries);
         let Some(copy) = &self.link.copy else { return scores };
-        let mix = |((score, prob), asked): ((f64, f64), &Asked)| {
-            let value = rows.value(asked.row, column);
+        let mix = |((score, prob), query): ((f64, f64), &NumberQuery)| {
+            let value = rows.value(query.row, column);
             let of_tree = score + (-prob).ln_1p();
-            if !is_copy(numbers, value, rows.value(asked.row, copy.source)) {
+            if !is_copy(numbers, value, rows.value(query.row, copy.source)) {
                 return of_tree;
             }
             log_sum(&[of_tree, (prob / numbers.exact_width(value)).ln()])
         };
-        scores.into_iter().zip(copy.probs(numbers, members, rows, asked)).zip(asked).map(mix).collect()
+        scores.into_iter().zip(copy.probs(numbers, members, rows, queries)).zip(queries).map(mix).collect()
     }
 
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
@@ -107,7 +113,7 @@ impl Prepared<'_> {
                     // Where one column bounds another the two are often equal, and that is no surprise.
                     if !value.is_nan() && allowed.value.is_none() && !allowed.limits.contains(&value) {
                         places.push(surprises.len());
-                        open.push(Open { row, allowed });
+                        open.push(FreeCell { row, allowed });
                     }
                     surprise(2.0 * prob)
                 }

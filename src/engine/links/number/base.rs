@@ -4,19 +4,19 @@
 //! row's centre, and the standard one, which is the column's own margin.
 
 use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
-use crate::engine::links::variables::Cell;
+use crate::engine::links::variables::UnitCell;
 
 /// The wide part's spread over the narrow part's. Saved models depend on it.
 const WIDER: f64 = 2.5;
 
 /// A place on the unit scale, with its normal score.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct ScalePoint {
     pub unit: f64,
     pub score: f64,
 }
 
-impl Place {
+impl ScalePoint {
     pub fn at(unit: f64) -> Self {
         let score = match unit {
             ..=0.0 => f64::NEG_INFINITY,
@@ -26,28 +26,28 @@ impl Place {
         Self { unit, score }
     }
 
-    pub fn ends_of(cell: Cell) -> [Self; 2] {
+    pub fn ends_of(cell: UnitCell) -> [Self; 2] {
         let low = Self::at(cell.low);
         [low, if cell.high > cell.low { Self::at(cell.high) } else { low }]
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Base {
+pub struct BaseDistribution {
     pub centre: f64,
     pub spread: f64,
     /// Of the narrow part, the wide part and the margin.
     pub shares: [f64; 3],
     /// All of the probability lies between these.
-    pub ends: [Place; 2],
+    pub ends: [ScalePoint; 2],
 }
 
-impl Base {
+impl BaseDistribution {
     fn spreads(&self) -> [f64; 2] {
         [self.spread, (WIDER * self.spread).min(self.spread.max(1.0))]
     }
 
-    fn parts_below(&self, place: Place) -> [f64; 3] {
+    fn parts_below(&self, place: ScalePoint) -> [f64; 3] {
         let [low, high] = self.ends;
         let place = if place.unit < low.unit {
             low
@@ -65,12 +65,12 @@ impl Base {
     }
 
     /// Only differences and ratios of this mean anything.
-    pub fn below(&self, place: Place) -> f64 {
+    pub fn below(&self, place: ScalePoint) -> f64 {
         self.mixed(self.parts_below(place))
     }
 
     /// Each part's mean density on the unit scale between two places, which may be the same.
-    pub fn part_densities(&self, [low, high]: [Place; 2]) -> [f64; 3] {
+    pub fn part_densities(&self, [low, high]: [ScalePoint; 2]) -> [f64; 3] {
         if low.unit < high.unit {
             let before = self.parts_below(low);
             let after = self.parts_below(high);
@@ -83,20 +83,20 @@ impl Base {
         [narrow, wide, 1.0]
     }
 
-    pub fn density(&self, cell: [Place; 2]) -> f64 {
+    pub fn density(&self, cell: [ScalePoint; 2]) -> f64 {
         self.mixed(self.part_densities(cell))
     }
 
     /// The place on the unit scale that has this `share` of the probability between two others below it.
-    pub fn quantile(&self, [low, high]: [Place; 2], share: f64) -> f64 {
+    pub fn quantile(&self, [low, high]: [ScalePoint; 2], share: f64) -> f64 {
         let mut low = low.unit.max(self.ends[0].unit);
         let mut high = high.unit.min(self.ends[1].unit);
-        let [start, end] = [low, high].map(|unit| self.below(Place::at(unit)));
+        let [start, end] = [low, high].map(|unit| self.below(ScalePoint::at(unit)));
         let wanted = start + share * (end - start);
         let mut unit = low + share * (high - low);
         // Newton's method, kept inside a bracket.
         for _ in 0..50 {
-            let place = Place::at(unit);
+            let place = ScalePoint::at(unit);
             let excess = self.below(place) - wanted;
             if excess.abs() <= 1e-10 * (end - start) || high <= low {
                 break;

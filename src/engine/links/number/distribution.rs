@@ -1,8 +1,8 @@
 //! The whole distribution of a number in one row, for its quantiles and its mean.
 
-use super::base::Base;
-use super::paths::Paths;
-use super::{Asked, Prepared};
+use super::base::BaseDistribution;
+use super::cut_examples::CutExamples;
+use super::{NumberQuery, PreparedNumberTree};
 use crate::engine::boosting::{Members, sigmoid};
 use crate::engine::links::fill_in;
 use crate::engine::links::variables::BinnedRows;
@@ -10,42 +10,47 @@ use crate::engine::links::variables::BinnedRows;
 /// A cut whose node has less of the base than this keeps the base's odds, which saves most of the boosting.
 const NEGLIGIBLE: f64 = 1e-5;
 
-pub struct Distribution<'a> {
-    prepared: &'a Prepared<'a>,
-    base: Base,
+pub struct NumberDistribution<'a> {
+    prepared: &'a PreparedNumberTree<'a>,
+    base: BaseDistribution,
     /// The probability below each edge.
     below: Vec<f64>,
 }
 
-impl Prepared<'_> {
-    pub fn distributions(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Distribution<'_>> {
-        let bases = self.bases(members, all, &self.within_limits(asked));
-        let mut paths = Paths::new(self, all);
+impl PreparedNumberTree<'_> {
+    pub fn distributions(
+        &self,
+        members: Members,
+        all: &BinnedRows,
+        queries: &[NumberQuery],
+    ) -> Vec<NumberDistribution<'_>> {
+        let bases = self.bases(members, all, &self.within_limits(queries));
+        let mut cut_examples = CutExamples::new(self, all);
         let mut fixed: Vec<Option<f64>> = Vec::new();
-        for (asked, base) in asked.iter().zip(&bases) {
+        for (query, base) in queries.iter().zip(&bases) {
             let below: Vec<f64> = self.edges.iter().map(|&edge| base.below(edge)).collect();
             for cut in &self.cuts {
                 let masses = [false, true].map(|right| below[cut.side(right).end] - below[cut.side(right).start]);
                 let is_boosted = masses[0] + masses[1] > NEGLIGIBLE * (below[below.len() - 1] - below[0])
-                    && paths.add_cut(asked.row, base, cut, masses);
+                    && cut_examples.add_cut(query.row, base, cut, masses);
                 fixed.push((!is_boosted).then(|| masses[1] / (masses[0] + masses[1]).max(f64::MIN_POSITIVE)));
             }
         }
-        let mut right_probs = fill_in(fixed, paths.boost(members).into_iter().map(sigmoid));
-        let distribution = |base: Base| {
+        let mut right_probs = fill_in(fixed, cut_examples.boost(members).into_iter().map(sigmoid));
+        let distribution = |base: BaseDistribution| {
             let mut below = vec![1.0; self.edges.len()];
             below[0] = 0.0;
             for (cut, right) in self.cuts.iter().zip(&mut right_probs) {
                 below[cut.middle] = below[cut.leaves.start]
                     + (1.0 - right.clamp(0.0, 1.0)) * (below[cut.leaves.end] - below[cut.leaves.start]);
             }
-            Distribution { prepared: self, base, below }
+            NumberDistribution { prepared: self, base, below }
         };
         bases.into_iter().map(distribution).collect()
     }
 }
 
-impl Distribution<'_> {
+impl NumberDistribution<'_> {
     pub fn quantile(&self, prob: f64) -> f64 {
         let leaf = self.below[1..self.below.len() - 1].partition_point(|&below| below < prob);
         let share = (prob - self.below[leaf]) / (self.below[leaf + 1] - self.below[leaf]).max(f64::MIN_POSITIVE);
@@ -55,13 +60,15 @@ impl Distribution<'_> {
     /// The probabilities below a value, and up to and including it.
     #[cfg(test)]
     pub fn below(&self, value: f64) -> [f64; 2] {
-        use super::base::Place;
+        use super::base::ScalePoint;
         let cell = self.prepared.numbers.cell(value);
         let leaf = self.prepared.leaf_of(cell);
         let [start, end] = [leaf, leaf + 1].map(|edge| self.base.below(self.prepared.edges[edge]));
-        let share =
-            |place: Place| ((self.base.below(place) - start) / (end - start).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        Place::ends_of(cell).map(|place| self.below[leaf] + share(place) * (self.below[leaf + 1] - self.below[leaf]))
+        let share = |place: ScalePoint| {
+            ((self.base.below(place) - start) / (end - start).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+        };
+        ScalePoint::ends_of(cell)
+            .map(|place| self.below[leaf] + share(place) * (self.below[leaf + 1] - self.below[leaf]))
     }
 
     pub fn mean(&self) -> f64 {

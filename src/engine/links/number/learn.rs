@@ -1,14 +1,14 @@
 //! Learns a number's tree: its centre, its spread, the mix of its base, its leaves, and last its cuts.
 
-use super::base::{Base, Place};
-use super::paths::{Paths, add_centre_bins, derived_predictors};
-use super::{Asked, LEAST_SPREAD, MOST_LEAVES, NumberTree, spread_of};
+use super::base::{BaseDistribution, ScalePoint};
+use super::centre::Centre;
+use super::cut_examples::{CutExamples, add_centre_bins, derived_predictors};
+use super::{LEAST_SPREAD, MOST_LEAVES, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
-use crate::engine::links::centre::Centre;
-use crate::engine::links::training::Training;
-use crate::engine::links::variables::{Cell, Numbers};
+use crate::engine::links::trainer::LinkTrainer;
+use crate::engine::links::variables::{NumericVariable, UnitCell};
 use crate::engine::weights::{best_index, mean, normalise};
 
 /// The cuts' booster sees at most this many rows, which bounds its memory.
@@ -17,50 +17,51 @@ const MOST_CUT_ROWS: usize = 100_000;
 const MOST_MIX_ROWS: usize = 4000;
 const MIX_ROUNDS: usize = 20;
 /// The logs of the factors on the spreads that are tried.
-const STRETCHES: [f64; 8] = [0.2, 0.1, 0.3, 0.0, -0.15, -0.35, -0.7, -1.2];
+const LOG_SPREAD_SHIFTS: [f64; 8] = [0.2, 0.1, 0.3, 0.0, -0.15, -0.35, -0.7, -1.2];
 /// The margin never has a smaller share of the base, which bounds how sure a link can be.
 const LEAST_MARGIN_SHARE: f64 = 1e-4;
 
 impl NumberTree {
-    pub fn learn(training: &Training, numbers: &Numbers, column: usize, asked: &[Asked]) -> Self {
-        let all = training.rows;
-        let plan = training.plan;
-        let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
-        let cells: Vec<Cell> = rows.iter().map(|&row| numbers.cell(all.value(row, column))).collect();
+    pub fn learn(trainer: &LinkTrainer, numbers: &NumericVariable, column: usize, queries: &[NumberQuery]) -> Self {
+        let all = trainer.rows;
+        let plan = trainer.plan;
+        let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
+        let cells: Vec<UnitCell> = rows.iter().map(|&row| numbers.cell(all.value(row, column))).collect();
         let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|&cell| normal_moments(cell)).unzip();
-        let (centre, centres) = Centre::learn(training, &rows, &scores);
+        let (centre, centres) = Centre::learn(trainer, &rows, &scores);
 
         let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + LEAST_SPREAD;
-        let spread = Spread::learn(training, &rows, &centres, (0..rows.len()).map(error).collect());
+        let spread = SpreadFit::learn(trainer, &rows, &centres, (0..rows.len()).map(error).collect());
         let is_held_out = |&&row: &&usize| folds::of_row(&plan.folds, row) != folds::NONE;
         let held_out = rows.iter().take(MOST_MIX_ROWS).take_while(is_held_out).count();
-        let Mix { stretch, shares, .. } = Mix::best(&centres, &spread.fitted, &cells[..held_out]);
+        let BaseMixture { log_spread_shift, shares, .. } =
+            BaseMixture::best(&centres, &spread.fitted, &cells[..held_out]);
 
         let mut tree = Self {
             edges: leaf_edges(&cells, plan.leaves),
             centre,
-            log_spread: spread.start + stretch,
+            log_spread: spread.start + log_spread_shift,
             spread: spread.booster,
             shares,
             cuts: Booster::default(),
         };
-        if !training.predictors.is_empty() {
+        if !trainer.predictors.is_empty() {
             let prepared = tree.prepare(numbers);
-            let mut paths = Paths::new(&prepared, all);
-            for (index, asked) in asked.iter().enumerate().take(MOST_CUT_ROWS) {
-                let base = prepared.base(centres[index], spread.fitted[index] + stretch, asked.limits);
-                paths.add(asked.row, &base, prepared.leaf_of(cells[index]));
+            let mut cut_examples = CutExamples::new(&prepared, all);
+            for (index, query) in queries.iter().enumerate().take(MOST_CUT_ROWS) {
+                let base = prepared.base(centres[index], spread.fitted[index] + log_spread_shift, query.limits);
+                cut_examples.add(query.row, &base, prepared.leaf_of(cells[index]));
             }
-            tree.cuts = learn_cuts(training, paths);
+            tree.cuts = learn_cuts(trainer, cut_examples);
         }
         tree
     }
 }
 
 /// The mean of a standard normal within a cell, and roughly its variance.
-fn normal_moments(cell: Cell) -> (f64, f64) {
-    let [low, high] = Place::ends_of(cell);
-    let density = |place: Place| (-place.score * place.score / 2.0 - LOG_ROOT_TAU).exp();
+fn normal_moments(cell: UnitCell) -> (f64, f64) {
+    let [low, high] = ScalePoint::ends_of(cell);
+    let density = |place: ScalePoint| (-place.score * place.score / 2.0 - LOG_ROOT_TAU).exp();
     let mass = high.unit - low.unit;
     if mass < 1e-6 {
         (low.score.clamp(-5.0, 5.0), 0.0)
@@ -70,26 +71,25 @@ fn normal_moments(cell: Cell) -> (f64, f64) {
 }
 
 /// The log of the expected distance from a row's centre.
-struct Spread {
+struct SpreadFit {
     start: f64,
     booster: Booster,
     /// For each row, by the members that left it out.
     fitted: Vec<f64>,
 }
 
-impl Spread {
-    fn learn(training: &Training, rows: &[usize], centres: &[f64], errors: Vec<f64>) -> Self {
-        let plan = training.plan;
-        let width = training.rows.width();
+impl SpreadFit {
+    fn learn(trainer: &LinkTrainer, rows: &[usize], centres: &[f64], errors: Vec<f64>) -> Self {
+        let plan = trainer.plan;
+        let width = trainer.rows.width();
         let start = if rows.is_empty() { 0.0 } else { mean(&errors).ln() };
-        let mut examples = training.examples(rows, errors, &plan.folds);
+        let mut examples = trainer.examples(rows, errors, &plan.folds);
         add_centre_bins(&mut examples.bins, width, centres);
-        if !training.predictors.is_empty() {
-            examples.predictors.extend(derived_predictors(training.rows).take(1));
+        if !trainer.predictors.is_empty() {
+            examples.predictors.extend(derived_predictors(trainer.rows).take(1));
         }
         let mut fitted = vec![start; rows.len()];
-        let booster =
-            training.boost(&examples, Objective::Gamma, &plan.spread, &fitted, training.stream.named("spread"));
+        let booster = trainer.boost(&examples, Objective::Gamma, &plan.spread, &fitted, trainer.stream.named("spread"));
         let mut first = 0;
         for run in examples.folds.chunk_by(|a, b| a == b) {
             let bins = &examples.bins[first * width..][..run.len() * width];
@@ -102,29 +102,29 @@ impl Spread {
 
 /// A log factor on the spreads, and the shares of the base's parts that go best with it.
 #[derive(Clone, Copy)]
-struct Mix {
-    stretch: f64,
+struct BaseMixture {
+    log_spread_shift: f64,
     shares: [f64; 3],
     log_likelihood: f64,
 }
 
-impl Mix {
+impl BaseMixture {
     /// The one under which held-out `cells` are likeliest.
-    fn best(centres: &[f64], log_spreads: &[f64], cells: &[Cell]) -> Self {
-        let cells: Vec<[Place; 2]> = cells.iter().map(|&cell| Place::ends_of(cell)).collect();
-        let ends = [0.0, 1.0].map(Place::at);
-        let tried = STRETCHES.map(|stretch| {
-            let parts = |(index, &cell): (usize, &[Place; 2])| {
-                let spread = spread_of(log_spreads[index] + stretch);
-                Base { centre: centres[index], spread, shares: [0.0; 3], ends }.part_densities(cell)
+    fn best(centres: &[f64], log_spreads: &[f64], cells: &[UnitCell]) -> Self {
+        let cells: Vec<[ScalePoint; 2]> = cells.iter().map(|&cell| ScalePoint::ends_of(cell)).collect();
+        let ends = [0.0, 1.0].map(ScalePoint::at);
+        let tried = LOG_SPREAD_SHIFTS.map(|log_spread_shift| {
+            let parts = |(index, &cell): (usize, &[ScalePoint; 2])| {
+                let spread = spread_of(log_spreads[index] + log_spread_shift);
+                BaseDistribution { centre: centres[index], spread, shares: [0.0; 3], ends }.part_densities(cell)
             };
-            Self::fit(stretch, &cells.iter().enumerate().map(parts).collect::<Vec<_>>())
+            Self::fit(log_spread_shift, &cells.iter().enumerate().map(parts).collect::<Vec<_>>())
         });
         tried[best_index(tried.iter().map(|mix| mix.log_likelihood))]
     }
 
     /// From each row's density under each part.
-    fn fit(stretch: f64, densities: &[[f64; 3]]) -> Self {
+    fn fit(log_spread_shift: f64, densities: &[[f64; 3]]) -> Self {
         let mut shares = [0.6, 0.3, 0.1];
         let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
@@ -140,12 +140,12 @@ impl Mix {
             normalise(&mut next);
             shares = next;
         }
-        Self { stretch, shares, log_likelihood }
+        Self { log_spread_shift, shares, log_likelihood }
     }
 }
 
 /// Edges at quantiles that part no cell, and around each cell that fills a leaf by itself.
-fn leaf_edges(cells: &[Cell], leaves: usize) -> Vec<f64> {
+fn leaf_edges(cells: &[UnitCell], leaves: usize) -> Vec<f64> {
     let mut sorted: Vec<(f64, f64)> = cells.iter().map(|cell| (cell.low, cell.high)).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let runs: Vec<&[(f64, f64)]> = sorted.chunk_by(|a, b| a == b).collect();
@@ -180,15 +180,15 @@ fn leaf_edges(cells: &[Cell], leaves: usize) -> Vec<f64> {
     edges
 }
 
-fn learn_cuts(training: &Training, paths: Paths) -> Booster {
-    let all = training.rows;
-    let plan = training.plan;
+fn learn_cuts(trainer: &LinkTrainer, cut_examples: CutExamples) -> Booster {
+    let all = trainer.rows;
+    let plan = trainer.plan;
     let examples = Examples {
-        predictors: training.predictors.iter().copied().chain(derived_predictors(all)).collect(),
-        bins: paths.bins,
+        predictors: trainer.predictors.iter().copied().chain(derived_predictors(all)).collect(),
+        bins: cut_examples.bins,
         width: all.width(),
-        targets: paths.steps.iter().map(|step| f64::from(step.right)).collect(),
-        folds: paths.steps.iter().map(|step| folds::of_row(&plan.folds, step.row)).collect(),
+        targets: cut_examples.steps.iter().map(|step| f64::from(step.right)).collect(),
+        folds: cut_examples.steps.iter().map(|step| folds::of_row(&plan.folds, step.row)).collect(),
     };
-    training.boost(&examples, Objective::Logistic, &plan.cuts, &paths.log_odds, training.stream.named("cuts"))
+    trainer.boost(&examples, Objective::Logistic, &plan.cuts, &cut_examples.log_odds, trainer.stream.named("cuts"))
 }

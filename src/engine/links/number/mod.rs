@@ -1,20 +1,21 @@
 //! The Pólya tree of a numeric column.
 //!
-//! Its leaves are intervals of the column's unit scale. Each cut starts at the log odds of the row's [`Base`], and
+//! Its leaves are intervals of the column's unit scale. Each cut starts at the log odds of the row's [`BaseDistribution`], and
 //! one booster, shared by all the cuts, moves them. Within a leaf the base spreads the probability.
 
 mod base;
+mod centre;
+mod cut_examples;
 mod distribution;
 mod learn;
-mod paths;
 
-use self::base::{Base, Place};
-pub use self::distribution::Distribution;
-use self::paths::{Paths, Step, add_centre_bins};
-use super::centre::Centre;
-use super::cuts::{self, Cut};
+use self::base::{BaseDistribution, ScalePoint};
+pub use self::centre::Centre;
+use self::cut_examples::{CutExamples, ObservedSide, add_centre_bins};
+pub use self::distribution::NumberDistribution;
+use super::cuts::{self, LeafSplit};
 use super::fill_in;
-use super::variables::{BinnedRows, Cell, MOST_SCORE, Numbers};
+use super::variables::{BinnedRows, MOST_SCORE, NumericVariable, UnitCell};
 use crate::engine::boosting::{Booster, Members, sigmoid};
 
 /// A cut's number has to fit in a bin.
@@ -25,7 +26,7 @@ const MOST_SPREAD: f64 = 1.1;
 
 /// A row that is asked about, and the least and greatest value that the rules allow it.
 #[derive(Clone, Copy)]
-pub struct Asked {
+pub struct NumberQuery {
     pub row: usize,
     pub limits: [f64; 2],
 }
@@ -44,11 +45,11 @@ pub struct NumberTree {
 }
 
 /// A tree, with what follows from it and is the same for every row.
-pub struct Prepared<'a> {
+pub struct PreparedNumberTree<'a> {
     tree: &'a NumberTree,
-    pub numbers: &'a Numbers,
-    edges: Vec<Place>,
-    cuts: Vec<Cut>,
+    pub numbers: &'a NumericVariable,
+    edges: Vec<ScalePoint>,
+    cuts: Vec<LeafSplit>,
 }
 
 fn spread_of(log_spread: f64) -> f64 {
@@ -56,11 +57,11 @@ fn spread_of(log_spread: f64) -> f64 {
 }
 
 impl NumberTree {
-    pub fn prepare<'a>(&'a self, numbers: &'a Numbers) -> Prepared<'a> {
-        Prepared {
+    pub fn prepare<'a>(&'a self, numbers: &'a NumericVariable) -> PreparedNumberTree<'a> {
+        PreparedNumberTree {
             tree: self,
             numbers,
-            edges: self.edges.iter().map(|&edge| Place::at(edge)).collect(),
+            edges: self.edges.iter().map(|&edge| ScalePoint::at(edge)).collect(),
             cuts: cuts::balanced(&self.edges),
         }
     }
@@ -74,17 +75,17 @@ impl NumberTree {
     }
 }
 
-impl Prepared<'_> {
-    fn leaf_of(&self, cell: Cell) -> usize {
+impl PreparedNumberTree<'_> {
+    fn leaf_of(&self, cell: UnitCell) -> usize {
         let middle = cell.low.midpoint(cell.high);
         self.tree.edges[1..self.edges.len() - 1].partition_point(|&edge| edge < middle)
     }
 
-    fn base(&self, centre: f64, log_spread: f64, [least, most]: [f64; 2]) -> Base {
+    fn base(&self, centre: f64, log_spread: f64, [least, most]: [f64; 2]) -> BaseDistribution {
         let low = if least.is_finite() { self.numbers.cell(least).low } else { 0.0 };
         let high = if most.is_finite() { self.numbers.cell(most).high } else { 1.0 };
-        let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(Place::at);
-        Base {
+        let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at);
+        BaseDistribution {
             centre: centre.clamp(-MOST_SCORE, MOST_SCORE),
             spread: spread_of(log_spread),
             shares: self.tree.shares,
@@ -92,8 +93,8 @@ impl Prepared<'_> {
         }
     }
 
-    fn bases(&self, members: Members, all: &BinnedRows, asked: &[Asked]) -> Vec<Base> {
-        let rows: Vec<usize> = asked.iter().map(|asked| asked.row).collect();
+    fn bases(&self, members: Members, all: &BinnedRows, queries: &[NumberQuery]) -> Vec<BaseDistribution> {
+        let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
         let centres = self.tree.centre.at(members, all, &rows);
         let mut log_spreads = vec![self.tree.log_spread; rows.len()];
         if !self.tree.spread.is_empty() {
@@ -101,28 +102,36 @@ impl Prepared<'_> {
             add_centre_bins(&mut bins, all.width(), &centres);
             self.tree.spread.add_to(&bins, all.width(), members.unperturbed(), &mut log_spreads);
         }
-        asked
+        queries
             .iter()
             .zip(centres)
             .zip(log_spreads)
-            .map(|((asked, centre), log_spread)| self.base(centre, log_spread, asked.limits))
+            .map(|((queries, centre), log_spread)| self.base(centre, log_spread, query.limits))
             .collect()
     }
 
     /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.
-    pub fn log_densities(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
-        let mut paths = Paths::new(self, all);
+    pub fn log_densities(
+        &self,
+        members: Members,
+        all: &BinnedRows,
+        column: usize,
+        queries: &[NumberQuery],
+    ) -> Vec<f64> {
+        let mut cut_examples = CutExamples::new(self, all);
         let mut counts = Vec::new();
         let mut scores = Vec::new();
-        for (asked, base) in asked.iter().zip(self.bases(members, all, asked)) {
-            let cell = self.numbers.cell(all.value(asked.row, column));
-            let before = paths.steps.len();
-            let leaf_mass = paths.add(asked.row, &base, self.leaf_of(cell));
-            counts.push(paths.steps.len() - before);
-            scores.push((base.density(Place::ends_of(cell)).max(1e-12) / leaf_mass.max(1e-20)).ln() + cell.log_slope);
+        for (query, base) in queries.iter().zip(self.bases(members, all, queries)) {
+            let cell = self.numbers.cell(all.value(query.row, column));
+            let before = cut_examples.steps.len();
+            let leaf_mass = cut_examples.add(query.row, &base, self.leaf_of(cell));
+            counts.push(cut_examples.steps.len() - before);
+            scores.push(
+                (base.density(ScalePoint::ends_of(cell)).max(1e-12) / leaf_mass.max(1e-20)).ln() + cell.log_slope,
+            );
         }
-        let side_prob = |(log_odds, step): (f64, &Step)| sigmoid(if step.right { log_odds } else { -log_odds });
-        let mut probs = paths.boost(members).into_iter().zip(&paths.steps).map(side_prob);
+        let side_prob = |(log_odds, step): (f64, &ObservedSide)| sigmoid(if step.right { log_odds } else { -log_odds });
+        let mut probs = cut_examples.boost(members).into_iter().zip(&cut_examples.steps).map(side_prob);
         scores
             .into_iter()
             .zip(counts)
@@ -132,59 +141,68 @@ impl Prepared<'_> {
 
     /// Twice the base's probability beyond each row's value. A value outside the training range counts as at its end,
     /// where the training rows' own extremes are.
-    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, asked: &[Asked]) -> Vec<f64> {
+    pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[NumberQuery]) -> Vec<f64> {
         let (first, last) = self.numbers.margin.range();
-        let tail = |(asked, base): (&Asked, Base)| {
-            let cell = self.numbers.cell(all.value(asked.row, column).max(first).min(last));
-            let [low, high] = Place::ends_of(cell).map(|place| base.below(place));
+        let tail = |(query, base): (&NumberQuery, BaseDistribution)| {
+            let cell = self.numbers.cell(all.value(query.row, column).max(first).min(last));
+            let [low, high] = ScalePoint::ends_of(cell).map(|place| base.below(place));
             let [start, end] = base.ends.map(|end| base.below(end));
             (2.0 * (high - start).min(end - low) / (end - start)).min(1.0)
         };
-        asked.iter().zip(self.bases(members, all, asked)).map(tail).collect()
+        queries.iter().zip(self.bases(members, all, queries)).map(tail).collect()
     }
 
     /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
-    fn within_limits(&self, asked: &[Asked]) -> Vec<Asked> {
-        let Numbers { margin, support, .. } = self.numbers;
+    fn within_limits(&self, queries: &[NumberQuery]) -> Vec<NumberQuery> {
+        let NumericVariable { margin, support, .. } = self.numbers;
         let (first, last) = margin.range();
         let [below, above] = margin.tails.unwrap_or_default();
         let least = support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
         let most = support.high.unwrap_or(f64::MAX).min(last + 2.0 * above);
-        asked
+        queries
             .iter()
-            .map(|&Asked { row, limits }| Asked { row, limits: [limits[0].max(least), limits[1].min(most)] })
+            .map(|&NumberQuery { row, limits }| NumberQuery {
+                row,
+                limits: [limits[0].max(least), limits[1].min(most)],
+            })
             .collect()
     }
 
     /// The value at each row's own quantile, given by `uniforms`.
-    pub fn draw(&self, members: Members, all: &BinnedRows, asked: &[Asked], mut uniforms: Vec<f64>) -> Vec<f64> {
-        let bases = self.bases(members, all, &self.within_limits(asked));
-        let mut leaves = vec![0; asked.len()];
-        let mut moving: Vec<(usize, &Cut)> =
-            self.cuts.first().into_iter().flat_map(|root| (0..asked.len()).map(move |index| (index, root))).collect();
+    pub fn draw(
+        &self,
+        members: Members,
+        all: &BinnedRows,
+        queries: &[NumberQuery],
+        mut uniforms: Vec<f64>,
+    ) -> Vec<f64> {
+        let bases = self.bases(members, all, &self.within_limits(queries));
+        let mut leaves = vec![0; queries.len()];
+        let mut moving: Vec<(usize, &LeafSplit)> =
+            self.cuts.first().into_iter().flat_map(|root| (0..queries.len()).map(move |index| (index, root))).collect();
         while !moving.is_empty() {
-            let mut paths = Paths::new(self, all);
-            let forced = |&(index, cut): &(usize, &Cut)| {
+            let mut cut_examples = CutExamples::new(self, all);
+            let forced = |&(index, cut): &(usize, &LeafSplit)| {
                 let base = &bases[index];
                 let [low, middle, high] =
                     [cut.leaves.start, cut.middle, cut.leaves.end].map(|edge| base.below(self.edges[edge]));
-                let is_boosted = paths.add_cut(asked[index].row, base, cut, [middle - low, high - middle]);
+                let is_boosted = cut_examples.add_cut(queries[index].row, base, cut, [middle - low, high - middle]);
                 (!is_boosted).then_some(f64::from(high > middle))
             };
             let forced: Vec<Option<f64>> = moving.iter().map(forced).collect();
-            let right_probs = fill_in(forced, paths.boost(members).into_iter().map(sigmoid));
-            let step = |((index, cut), right_prob): ((usize, &Cut), f64)| {
+            let right_probs = fill_in(forced, cut_examples.boost(members).into_iter().map(sigmoid));
+            let step = |((index, cut), right_prob): ((usize, &LeafSplit), f64)| {
                 let right = cuts::step(&mut uniforms[index], right_prob);
                 leaves[index] = cut.side(right).start;
                 Some((index, &self.cuts[cut.sides[usize::from(right)]?]))
             };
             moving = moving.into_iter().zip(right_probs).filter_map(step).collect();
         }
-        (0..asked.len()).map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index])).collect()
+        (0..queries.len()).map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index])).collect()
     }
 
     /// The value that has this `share` of a leaf's probability below it.
-    fn value_in_leaf(&self, base: &Base, leaf: usize, share: f64) -> f64 {
+    fn value_in_leaf(&self, base: &BaseDistribution, leaf: usize, share: f64) -> f64 {
         self.numbers.value(base.quantile([self.edges[leaf], self.edges[leaf + 1]], share.clamp(1e-9, 1.0 - 1e-9)))
     }
 }

@@ -10,7 +10,7 @@ use crate::engine::weights::{best_index, mean};
 /// The search takes the cube of this, so later numeric columns are left out of it.
 pub const MOST_COLUMNS: usize = 128;
 /// Rows beyond its number of terms that a formula has to get right.
-const LEAST_PROOFS: usize = 10;
+const MIN_CONFIRMING_ROWS: usize = 10;
 const REGRESSION_ROWS: usize = 2000;
 /// A column is worth checking when the others leave less than this share of its variance.
 const NEARLY_EXACT: f64 = 2e-3;
@@ -64,13 +64,13 @@ impl Regression {
     }
 }
 
-struct Search<'a> {
+struct FormulaSearch<'a> {
     variables: &'a [Variable],
     rows: &'a Matrix,
     found: Vec<Formula>,
 }
 
-impl Search<'_> {
+impl FormulaSearch<'_> {
     /// It is 0 for a column with no grid.
     fn step(&self, column: usize) -> f64 {
         self.variables[column].numbers().and_then(|numbers| numbers.support.step()).unwrap_or(0.0)
@@ -108,9 +108,10 @@ impl Search<'_> {
         // Each term has to have made a difference often enough.
         let usable = || self.rows.iter().filter(|row| formula.result(row).0.is_finite() && !row[columns[0]].is_nan());
         let matters = |&column: &usize| {
-            usable().filter(|row| row[column] != neutral(is_product) && row[column] != 0.0).count() >= LEAST_PROOFS
+            usable().filter(|row| row[column] != neutral(is_product) && row[column] != 0.0).count()
+                >= MIN_CONFIRMING_ROWS
         };
-        if usable().count() < LEAST_PROOFS + 2 * weights.len() || !columns[1..].iter().all(matters) {
+        if usable().count() < MIN_CONFIRMING_ROWS + 2 * weights.len() || !columns[1..].iter().all(matters) {
             return false;
         }
         for (rounding, slack) in [(0.0, DOUBLE_SLACK), (step / 2.0, DOUBLE_SLACK), (step / 2.0, SINGLE_SLACK)] {
@@ -170,7 +171,7 @@ impl Search<'_> {
         let complete =
             (0..self.rows.rows()).filter(|&row| columns.iter().all(|&column| is_usable(self.rows.row(row)[column])));
         let mut sample = self.rows.select_rows(complete.take(REGRESSION_ROWS));
-        if sample.rows() < columns.len() + LEAST_PROOFS {
+        if sample.rows() < columns.len() + MIN_CONFIRMING_ROWS {
             return;
         }
         sample.values_mut().iter_mut().filter(|_| is_product).for_each(|value| *value = value.ln());
@@ -192,13 +193,13 @@ impl Search<'_> {
 
     /// Sums, products and ratios of two columns, which regression misses where there are many gaps or zeros.
     fn try_pairs(&mut self, columns: &[usize]) {
-        let witnesses = self.rows.select_rows(0..self.rows.rows().min(REGRESSION_ROWS));
+        let sample = self.rows.select_rows(0..self.rows.rows().min(REGRESSION_ROWS));
         for &result in columns.iter().rev() {
             let reach = self.step(result);
             let others = || columns.iter().copied().filter(move |&other| other != result);
             for (a, b) in others().flat_map(|a| others().filter(move |&b| b > a).map(move |b| (a, b))) {
                 // One row rules out nearly all of them.
-                let Some(row) = witnesses.iter().find(|row| (row[a] * row[b] * row[result]).is_normal()) else {
+                let Some(row) = sample.iter().find(|row| (row[a] * row[b] * row[result]).is_normal()) else {
                     continue;
                 };
                 let x = row[a];
@@ -219,7 +220,7 @@ impl Search<'_> {
 }
 
 pub fn find(variables: &[Variable], rows: &Matrix) -> Vec<Rule> {
-    let mut search = Search { variables, rows, found: Vec::new() };
+    let mut search = FormulaSearch { variables, rows, found: Vec::new() };
     let mut varying = Vec::new();
     for column in (0..variables.len()).filter(|&column| variables[column].numbers().is_some()) {
         let mut present = rows.column(column).filter(|value| !value.is_nan());

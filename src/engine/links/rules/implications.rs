@@ -16,14 +16,14 @@ const RAREST: usize = 200;
 const MOST_CODES: usize = 32;
 
 /// A column's different values, in order, and each row's number among them. A gap has the number after the last.
-struct Coded {
+struct CodedColumn {
     values: Vec<f64>,
     counts: Vec<usize>,
     rows: Vec<u32>,
     is_number: bool,
 }
 
-impl Coded {
+impl CodedColumn {
     fn new(rows: &Matrix, column: usize, is_number: bool) -> Self {
         let mut values: Vec<f64> = rows.column(column).filter(|value| !value.is_nan()).collect();
         values.sort_unstable_by(f64::total_cmp);
@@ -50,39 +50,39 @@ impl Coded {
 
 /// What one value of the first column goes with in the second.
 #[derive(Clone, Copy, Default)]
-struct Company {
+struct Cooccurrence {
     present: usize,
     code: u32,
     is_mixed: bool,
 }
 
-struct Pair<'a> {
+struct ColumnPair<'a> {
     columns: [usize; 2],
-    from: &'a Coded,
-    to: &'a Coded,
-    companies: Vec<Company>,
-    least_evidence: f64,
+    from: &'a CodedColumn,
+    to: &'a CodedColumn,
+    cooccurrences: Vec<Cooccurrence>,
+    min_evidence: f64,
 }
 
-struct Candidate {
+struct CandidateRule {
     rule: Rule,
     /// Those that it speaks for.
     rows: usize,
 }
 
-impl<'a> Pair<'a> {
-    fn new(coded: &'a [Coded], columns: [usize; 2]) -> Self {
+impl<'a> ColumnPair<'a> {
+    fn new(coded: &'a [CodedColumn], columns: [usize; 2]) -> Self {
         let [from, to] = columns.map(|column| &coded[column]);
-        let mut companies = vec![Company::default(); from.counts.len()];
+        let mut cooccurrences = vec![Cooccurrence::default(); from.counts.len()];
         for (&own, &code) in from.rows.iter().zip(&to.rows).filter(|&(_, &code)| code as usize != to.gap()) {
-            let company = &mut companies[own as usize];
-            *company = Company {
-                present: company.present + 1,
+            let cooccurrence = &mut cooccurrences[own as usize];
+            *cooccurrence = Cooccurrence {
+                present: cooccurrence.present + 1,
                 code,
-                is_mixed: company.is_mixed || (company.present > 0 && company.code != code),
+                is_mixed: cooccurrence.is_mixed || (cooccurrence.present > 0 && cooccurrence.code != code),
             };
         }
-        Self { columns, from, to, companies, least_evidence: LEAST_EVIDENCE + 2.0 * (coded.len() as f64).ln() }
+        Self { columns, from, to, cooccurrences, min_evidence: LEAST_EVIDENCE + 2.0 * (coded.len() as f64).ln() }
     }
 
     /// How surprising it is for a present value to be this one.
@@ -90,25 +90,34 @@ impl<'a> Pair<'a> {
         (self.to.present() as f64 / self.to.counts[code as usize] as f64).ln()
     }
 
-    fn is_proof(&self, rows: usize, surprise: f64) -> bool {
-        rows >= LEAST_ROWS.max(self.from.rows.len() / RAREST) && rows as f64 * surprise > self.least_evidence
+    fn is_significant(&self, rows: usize, surprise: f64) -> bool {
+        rows >= LEAST_ROWS.max(self.from.rows.len() / RAREST) && rows as f64 * surprise > self.min_evidence
     }
 
     fn lookup(&self) -> Option<Rule> {
-        let seen = || self.companies[..self.from.gap()].iter().enumerate().filter(|(_, company)| company.present > 0);
-        seen().all(|(_, company)| !company.is_mixed).then_some(())?;
-        let evidence: f64 = seen().map(|(_, company)| (company.present - 1) as f64 * self.surprise(company.code)).sum();
-        let rows: usize = seen().map(|(_, company)| company.present).sum();
+        let seen = || {
+            self.cooccurrences[..self.from.gap()]
+                .iter()
+                .enumerate()
+                .filter(|(_, cooccurrence)| cooccurrence.present > 0)
+        };
+        seen().all(|(_, cooccurrence)| !cooccurrence.is_mixed).then_some(())?;
+        let evidence: f64 =
+            seen().map(|(_, cooccurrence)| (cooccurrence.present - 1) as f64 * self.surprise(cooccurrence.code)).sum();
+        let rows: usize = seen().map(|(_, cooccurrence)| cooccurrence.present).sum();
         let (_, first) = seen().next()?;
-        let varies = seen().any(|(_, company)| company.code != first.code);
-        let pairs =
-            || seen().map(|(own, company)| [self.from.values[own], self.to.values[company.code as usize]]).collect();
-        (varies && rows >= 2 * seen().count() && evidence > 2.0 * self.least_evidence)
+        let varies = seen().any(|(_, cooccurrence)| cooccurrence.code != first.code);
+        let pairs = || {
+            seen()
+                .map(|(own, cooccurrence)| [self.from.values[own], self.to.values[cooccurrence.code as usize]])
+                .collect()
+        };
+        (varies && rows >= 2 * seen().count() && evidence > 2.0 * self.min_evidence)
             .then(|| Rule::Lookup { columns: self.columns, pairs: pairs() })
     }
 
     /// The conditions that these `codes` of the first column make up, each with its rows.
-    fn conditions(&self, codes: &[usize], then: Outcome) -> Vec<Candidate> {
+    fn conditions(&self, codes: &[usize], then: Outcome) -> Vec<CandidateRule> {
         let (gaps, values): (Vec<usize>, Vec<usize>) = codes.iter().partition(|&&code| code == self.from.gap());
         let among = Condition::Among(values.iter().map(|&code| self.from.values[code]).collect());
         [(Condition::Gap, gaps), (among, values)]
@@ -118,37 +127,37 @@ impl<'a> Pair<'a> {
             .collect()
     }
 
-    fn candidate(&self, when: Condition, codes: impl Iterator<Item = usize>, then: Outcome) -> Candidate {
+    fn candidate(&self, when: Condition, codes: impl Iterator<Item = usize>, then: Outcome) -> CandidateRule {
         let rows = codes.map(|code| self.from.counts[code]).sum();
-        Candidate { rule: Rule::Implies { columns: self.columns, when, then }, rows }
+        CandidateRule { rule: Rule::Implies { columns: self.columns, when, then }, rows }
     }
 
-    fn fixed_values(&self) -> Vec<Candidate> {
+    fn fixed_values(&self) -> Vec<CandidateRule> {
         let is_fixed = |&own: &usize| {
-            let company = self.companies[own];
-            !company.is_mixed
-                && company.present > 0
-                && self.is_proof(company.present, self.surprise(company.code))
+            let cooccurrence = self.cooccurrences[own];
+            !cooccurrence.is_mixed
+                && cooccurrence.present > 0
+                && self.is_significant(cooccurrence.present, self.surprise(cooccurrence.code))
                 && self.from.is_code(own)
         };
-        let mut fixed: Vec<usize> = (0..self.companies.len()).filter(is_fixed).collect();
-        fixed.sort_by_key(|&own| self.companies[own].code);
-        let by_value = fixed.chunk_by(|&a, &b| self.companies[a].code == self.companies[b].code);
+        let mut fixed: Vec<usize> = (0..self.cooccurrences.len()).filter(is_fixed).collect();
+        fixed.sort_by_key(|&own| self.cooccurrences[own].code);
+        let by_value = fixed.chunk_by(|&a, &b| self.cooccurrences[a].code == self.cooccurrences[b].code);
         by_value
             .flat_map(|codes| {
-                self.conditions(codes, Outcome::Value(self.to.values[self.companies[codes[0]].code as usize]))
+                self.conditions(codes, Outcome::Value(self.to.values[self.cooccurrences[codes[0]].code as usize]))
             })
             .collect()
     }
 
     /// Where the second column is always missing, or never is.
-    fn fixed_gaps(&self, then: Outcome) -> Vec<Candidate> {
+    fn fixed_gaps(&self, then: Outcome) -> Vec<CandidateRule> {
         let from = self.from;
         let gap = self.from.gap();
         let outcomes = if then == Outcome::Gap { self.to.counts[self.to.gap()] } else { self.to.present() };
         let surprise = (from.rows.len() as f64 / outcomes.max(1) as f64).ln();
         let always =
-            |own: usize| self.companies[own].present == if then == Outcome::Gap { 0 } else { from.counts[own] };
+            |own: usize| self.cooccurrences[own].present == if then == Outcome::Gap { 0 } else { from.counts[own] };
         let leading = (0..gap).take_while(|&own| always(own)).count();
         let trailing = (0..gap).rev().take_while(|&own| always(own)).count();
         let mut found = Vec::new();
@@ -165,22 +174,23 @@ impl<'a> Pair<'a> {
             found.retain(|candidate| 2 * candidate.rows >= outcomes);
         }
         let is_new = |own: usize| own == gap || (found.is_empty() && from.is_code(own));
-        let codes: Vec<usize> =
-            (0..=gap).filter(|&own| always(own) && is_new(own) && self.is_proof(from.counts[own], surprise)).collect();
+        let codes: Vec<usize> = (0..=gap)
+            .filter(|&own| always(own) && is_new(own) && self.is_significant(from.counts[own], surprise))
+            .collect();
         found.extend(self.conditions(&codes, then));
         // Where gaps are rare, many a level has none by chance, so a rule has to account for most of what it is about.
         let least = if then == Outcome::Gap { outcomes / 10 } else { outcomes * 4 / 5 };
-        found.retain(|&Candidate { rows, .. }| rows >= least && self.is_proof(rows, surprise));
+        found.retain(|&CandidateRule { rows, .. }| rows >= least && self.is_significant(rows, surprise));
         found
     }
 }
 
 /// The candidates, broadest first, that each speak for enough rows that the earlier ones do not.
-fn without_repeats(mut candidates: Vec<Candidate>, rows: &Matrix) -> Vec<Rule> {
+fn without_repeats(mut candidates: Vec<CandidateRule>, rows: &Matrix) -> Vec<Rule> {
     candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.rows));
     let mut covered = vec![false; rows.rows()];
     let mut kept = Vec::new();
-    for Candidate { rule, rows: count } in candidates {
+    for CandidateRule { rule, rows: count } in candidates {
         let Rule::Implies { columns: [from, _], when, .. } = &rule else { continue };
         let fresh: Vec<usize> =
             (0..rows.rows()).filter(|&row| !covered[row] && when.holds(rows.row(row)[*from])).collect();
@@ -193,17 +203,17 @@ fn without_repeats(mut candidates: Vec<Candidate>, rows: &Matrix) -> Vec<Rule> {
 }
 
 pub fn find(variables: &[Variable], rows: &Matrix, formulas: &[Rule]) -> Vec<Rule> {
-    let coded: Vec<Coded> = variables
+    let coded: Vec<CodedColumn> = variables
         .par_iter()
         .enumerate()
-        .map(|(column, variable)| Coded::new(rows, column, variable.numbers().is_some()))
+        .map(|(column, variable)| CodedColumn::new(rows, column, variable.numbers().is_some()))
         .collect();
     let rules_for = |to: usize| {
         let mut lookups = Vec::new();
         let mut values = Vec::new();
         let mut gaps = Vec::new();
         let is_free = !formulas.iter().any(|formula| formula.columns()[0] == to);
-        for pair in (0..coded.len()).filter(|&from| from != to).map(|from| Pair::new(&coded, [from, to])) {
+        for pair in (0..coded.len()).filter(|&from| from != to).map(|from| ColumnPair::new(&coded, [from, to])) {
             // A formula of two columns says all that their values could.
             if is_free && !formulas.iter().any(|formula| formula.columns() == pair.columns) {
                 lookups.extend(pair.lookup().map(|rule| (pair.from.values.len(), rule)));

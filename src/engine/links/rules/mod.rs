@@ -16,7 +16,7 @@ const SEARCHED_ROWS: usize = 20_000;
 /// Rows × columns² that the search may spend, so a wide table is searched in fewer.
 const WORK: usize = 2_000_000_000;
 /// A longer list is not turned round to bar levels, which would take time in proportion for each row.
-const MOST_BARRED: usize = 256;
+const MAX_EXCLUDED_LEVELS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rule {
@@ -70,27 +70,27 @@ pub enum Outcome {
 
 /// The one value that is left, and the width that it stands for.
 #[derive(Clone, Copy, Debug)]
-pub struct Exact {
+pub struct FixedValue {
     pub value: f64,
     pub width: f64,
 }
 
 #[derive(Clone, Debug)]
-pub struct Allowed {
+pub struct AllowedValues {
     /// Whether the cell has to be a gap, or must not be.
     pub gap: Option<bool>,
-    pub value: Option<Exact>,
+    pub value: Option<FixedValue>,
     pub limits: [f64; 2],
-    pub barred: Vec<f64>,
+    pub excluded: Vec<f64>,
 }
 
-impl Default for Allowed {
+impl Default for AllowedValues {
     fn default() -> Self {
-        Self { gap: None, value: None, limits: [f64::NEG_INFINITY, f64::INFINITY], barred: Vec::new() }
+        Self { gap: None, value: None, limits: [f64::NEG_INFINITY, f64::INFINITY], excluded: Vec::new() }
     }
 }
 
-impl Exact {
+impl FixedValue {
     /// `None` unless the value is finite.
     fn new(variable: &Variable, value: f64, tolerance: f64) -> Option<Self> {
         let exact = match variable {
@@ -231,9 +231,9 @@ impl Rule {
     }
 
     /// Narrows what is `allowed` in `column`, which is one of its own, given the rest of the `row`.
-    pub fn restrict(&self, column: usize, variables: &[Variable], row: &[f64], allowed: &mut Allowed) {
+    pub fn restrict(&self, column: usize, variables: &[Variable], row: &[f64], allowed: &mut AllowedValues) {
         let support = variables[column].numbers().map(|numbers| numbers.support).unwrap_or_default();
-        let exactly = |value: f64, tolerance: f64| Exact::new(&variables[column], value, tolerance);
+        let exactly = |value: f64, tolerance: f64| FixedValue::new(&variables[column], value, tolerance);
         let [least, most] = &mut allowed.limits;
         match *self {
             Self::Formula(ref formula) => {
@@ -250,8 +250,8 @@ impl Rule {
             Self::Lookup { columns: [from, to], ref pairs } if column == to => {
                 allowed.value = allowed.value.or_else(|| exactly(look_up(pairs, row[from])?, 0.0))
             }
-            Self::Lookup { columns: [_, to], ref pairs } if pairs.len() <= MOST_BARRED => {
-                allowed.barred.extend(
+            Self::Lookup { columns: [_, to], ref pairs } if pairs.len() <= MAX_EXCLUDED_LEVELS => {
+                allowed.excluded.extend(
                     pairs.iter().filter(|[_, value]| !Outcome::Value(*value).holds(row[to])).map(|[key, _]| key),
                 );
             }
@@ -264,7 +264,7 @@ impl Rule {
             Self::Implies { columns: [from, to], ref when, then } if column == from && !then.holds(row[to]) => {
                 match *when {
                     Condition::Gap | Condition::Present => allowed.gap = Some(*when == Condition::Present),
-                    Condition::Among(ref values) => allowed.barred.extend(values),
+                    Condition::Among(ref values) => allowed.excluded.extend(values),
                     Condition::AtMost(limit) => *least = least.max(support.above(limit, true)),
                     Condition::AtLeast(limit) => *most = most.min(support.below(limit, true)),
                 }

@@ -2,7 +2,7 @@
 //!
 //! A link works on ranks, where the greatest value is only as surprising as one row among all, however far out it lies.
 
-use super::variables::Numbers;
+use crate::engine::links::variables::NumericVariable;
 
 /// A tail starts with this share of the rows beyond it, and at least this many. Those have no say in its fit, so a few
 /// errors do not move it, and they are as surprising as new rows would be.
@@ -15,21 +15,21 @@ const STEPS: [f64; 2] = [2.0, 4.0];
 const SHAPES: [f64; 2] = [0.15, 1.5];
 
 /// A generalised Pareto tail of the values times `sign`.
-struct Tail {
+struct ParetoTail {
     sign: f64,
     start: f64,
     scale: f64,
     shape: f64,
 }
 
-pub struct Extremes {
+pub struct ParetoTails {
     share: f64,
-    tails: [Tail; 2],
+    tails: [ParetoTail; 2],
 }
 
-impl Extremes {
+impl ParetoTails {
     /// For a column of so many `rows`, if they are enough.
-    pub fn of(numbers: &Numbers, rows: usize) -> Option<Self> {
+    pub fn of(numbers: &NumericVariable, rows: usize) -> Option<Self> {
         let share = SHARE.max(LEAST_ROWS / rows as f64);
         let step = (0.5 / share).sqrt().min(STEPS[1]);
         let tail = |sign: f64| {
@@ -37,7 +37,7 @@ impl Extremes {
             let [start, middle, inner] = [share, share * step, share * step * step].map(with_beyond);
             let shape = ((start - middle) / (middle - inner)).max(1.0).log(step).clamp(SHAPES[0], SHAPES[1]);
             let scale = (start - middle) * shape / (1.0 - step.powf(-shape));
-            Tail { sign, start, shape, scale: scale.max(numbers.support.step().unwrap_or(f64::MIN_POSITIVE)) }
+            ParetoTail { sign, start, shape, scale: scale.max(numbers.support.step().unwrap_or(f64::MIN_POSITIVE)) }
         };
         (step >= STEPS[0]).then(|| Self { share, tails: [-1.0, 1.0].map(tail) })
     }
@@ -51,7 +51,7 @@ impl Extremes {
     /// The values that have about this `surprise`, below and above the rest.
     pub fn limits(&self, surprise: f64) -> [f64; 2] {
         let excess =
-            |tail: &Tail| tail.scale * (tail.shape * (surprise + (2.0 * self.share).ln())).exp_m1() / tail.shape;
+            |tail: &ParetoTail| tail.scale * (tail.shape * (surprise + (2.0 * self.share).ln())).exp_m1() / tail.shape;
         self.tails.each_ref().map(|tail| tail.sign * (tail.start + excess(tail)))
     }
 }

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::kernels::vectorised;
-use super::links::variables::{Shape, level_counts};
-use super::matrix::Matrix;
-use super::weights::mean;
+use crate::engine::kernels::vectorised;
+use crate::engine::links::variables::{Shape, level_counts};
+use crate::engine::matrix::Matrix;
+use crate::engine::weights::mean;
 
 /// A level this common has an axis of its own, and the rarer ones share one.
 const COMMON_SHARE: f64 = 0.02;
@@ -14,7 +14,7 @@ const LEAST_SHARE: f64 = 0.05;
 
 /// What an axis reads from its column.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Reading {
+pub enum Encoding {
     Value,
     Gap,
     Level(f64),
@@ -23,24 +23,24 @@ pub enum Reading {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Axis {
+pub struct DistanceAxis {
     pub column: usize,
-    pub reading: Reading,
+    pub encoding: Encoding,
     /// The median, and the mean distance from it. Unlike a variance, that is not ruled by the odd rows themselves.
     pub centre: f64,
     pub spread: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Nearest {
-    pub axes: Vec<Axis>,
+pub struct NearestNeighbours {
+    pub axes: Vec<DistanceAxis>,
     /// For each axis, where each kept row lies on it.
     pub points: Vec<Vec<f32>>,
     /// The nearest rows whose distances are averaged.
     pub count: usize,
 }
 
-impl Reading {
+impl Encoding {
     fn of(&self, value: f64) -> f64 {
         let is_so = match self {
             Self::Value => return value,
@@ -52,49 +52,49 @@ impl Reading {
     }
 }
 
-impl Axis {
-    fn learn(rows: &Matrix, column: usize, reading: Reading) -> Self {
+impl DistanceAxis {
+    fn learn(rows: &Matrix, column: usize, encoding: Encoding) -> Self {
         let mut values: Vec<f64> =
-            rows.column(column).map(|value| reading.of(value)).filter(|value| value.is_finite()).collect();
+            rows.column(column).map(|value| encoding.of(value)).filter(|value| value.is_finite()).collect();
         values.sort_unstable_by(f64::total_cmp);
         let centre = values.get(values.len() / 2).copied().unwrap_or_default();
         let spread = mean(&values.iter().map(|value| (value - centre).abs()).collect::<Vec<_>>());
-        let spread = match reading {
-            Reading::Value if spread.is_normal() => spread,
-            Reading::Value => centre.abs().max(1.0),
+        let spread = match encoding {
+            Encoding::Value if spread.is_normal() => spread,
+            Encoding::Value => centre.abs().max(1.0),
             _ => spread.max(LEAST_SHARE),
         };
-        Self { column, reading, centre, spread }
+        Self { column, encoding, centre, spread }
     }
 
     /// Linear near the centre and logarithmic far from it, so that one long tail does not drown the other columns.
     fn place(&self, row: &[f64]) -> f32 {
         let place =
-            2.0 * ((self.reading.of(row[self.column]) - self.centre) / self.spread / 2.0).clamp(-1e100, 1e100).asinh();
+            2.0 * ((self.encoding.of(row[self.column]) - self.centre) / self.spread / 2.0).clamp(-1e100, 1e100).asinh();
         if place.is_nan() { 0.0 } else { place as f32 }
     }
 }
 
-fn readings(rows: &Matrix, column: usize, shape: &Shape) -> Vec<Reading> {
-    let mut readings = vec![Reading::Value];
+fn encodings(rows: &Matrix, column: usize, shape: &Shape) -> Vec<Encoding> {
+    let mut encodings = vec![Encoding::Value];
     if let Shape::Levels(levels) = *shape {
         let counts = level_counts(rows.column(column), levels);
         let is_common = |&level: &usize| counts[level] as f64 >= COMMON_SHARE * rows.rows() as f64;
         let common: Vec<f64> = (0..levels).filter(is_common).map(|level| level as f64).collect();
-        readings = common.iter().copied().map(Reading::Level).collect();
-        readings.push(Reading::OtherThan(common));
+        encodings = common.iter().copied().map(Encoding::Level).collect();
+        encodings.push(Encoding::OtherThan(common));
     }
-    readings.extend(rows.column(column).any(f64::is_nan).then_some(Reading::Gap));
-    readings
+    encodings.extend(rows.column(column).any(f64::is_nan).then_some(Encoding::Gap));
+    encodings
 }
 
-impl Nearest {
+impl NearestNeighbours {
     /// Scales the columns by all the `rows`, and keeps the first of them.
     pub fn learn(rows: &Matrix, shapes: &[Shape], kept: usize, count: usize) -> Self {
         let of_column = |(column, shape)| {
-            readings(rows, column, shape).into_iter().map(move |reading| Axis::learn(rows, column, reading))
+            encodings(rows, column, shape).into_iter().map(move |encoding| DistanceAxis::learn(rows, column, encoding))
         };
-        let axes: Vec<Axis> = shapes.par_iter().enumerate().flat_map_iter(of_column).collect();
+        let axes: Vec<DistanceAxis> = shapes.par_iter().enumerate().flat_map_iter(of_column).collect();
         let points = axes.iter().map(|axis| rows.iter().take(kept).map(|row| axis.place(row)).collect()).collect();
         Self { axes, points, count }
     }

@@ -1,10 +1,10 @@
 //! What a number's boosters see: a row's own bins, then those that follow from its base and from a cut.
 
-use super::Prepared;
-use super::base::Base;
+use super::PreparedNumberTree;
+use super::base::BaseDistribution;
+use super::centre::{SCORE_BINS, score_bin};
 use crate::engine::boosting::{Members, Predictor};
-use crate::engine::links::centre::{SCORE_BINS, score_bin};
-use crate::engine::links::cuts::{self, Cut};
+use crate::engine::links::cuts::{self, LeafSplit};
 use crate::engine::links::variables::{BinnedRows, DERIVED};
 
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
@@ -27,29 +27,29 @@ pub fn add_centre_bins(bins: &mut [u8], width: usize, centres: &[f64]) {
 }
 
 /// The side that a row's own value takes at a cut.
-pub struct Step {
+pub struct ObservedSide {
     pub row: usize,
     pub right: bool,
 }
 
 /// Examples for the cuts' booster, each a row at a cut.
-pub struct Paths<'a> {
-    prepared: &'a Prepared<'a>,
+pub struct CutExamples<'a> {
+    prepared: &'a PreparedNumberTree<'a>,
     all: &'a BinnedRows,
     pub bins: Vec<u8>,
     /// Under the row's base.
     pub log_odds: Vec<f64>,
     /// One for each example that [`Self::add`] made.
-    pub steps: Vec<Step>,
+    pub steps: Vec<ObservedSide>,
 }
 
-impl<'a> Paths<'a> {
-    pub fn new(prepared: &'a Prepared, all: &'a BinnedRows) -> Self {
+impl<'a> CutExamples<'a> {
+    pub fn new(prepared: &'a PreparedNumberTree, all: &'a BinnedRows) -> Self {
         Self { prepared, all, bins: Vec::new(), log_odds: Vec::new(), steps: Vec::new() }
     }
 
     /// Adds a row at a cut whose sides have these `masses` under its base. False if the rules leave it only one side.
-    pub fn add_cut(&mut self, row: usize, base: &Base, cut: &Cut, masses: [f64; 2]) -> bool {
+    pub fn add_cut(&mut self, row: usize, base: &BaseDistribution, cut: &LeafSplit, masses: [f64; 2]) -> bool {
         if masses.iter().any(|&mass| mass <= 0.0) {
             return false;
         }
@@ -71,12 +71,12 @@ impl<'a> Paths<'a> {
     }
 
     /// Adds the cuts on the way to a leaf, and returns the leaf's mass under the base.
-    pub fn add(&mut self, row: usize, base: &Base, leaf: usize) -> f64 {
+    pub fn add(&mut self, row: usize, base: &BaseDistribution, leaf: usize) -> f64 {
         let mut ends = base.ends.map(|end| base.below(end));
         for (cut, right) in cuts::path(&self.prepared.cuts, leaf) {
             let middle = base.below(self.prepared.edges[cut.middle]);
             if self.add_cut(row, base, cut, [middle - ends[0], ends[1] - middle]) {
-                self.steps.push(Step { row, right });
+                self.steps.push(ObservedSide { row, right });
             }
             ends[usize::from(!right)] = middle;
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::plan::Plan;
+use super::plan::BoostingPlan;
 use super::variables::BinnedRows;
 use crate::engine::boosting::{Booster, BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
@@ -11,14 +11,14 @@ use crate::engine::random::Stream;
 
 /// What all the boosters of one link learn from.
 #[derive(Clone, Copy)]
-pub struct Training<'a> {
+pub struct LinkTrainer<'a> {
     pub rows: &'a BinnedRows,
     pub predictors: &'a [Predictor],
-    pub plan: &'a Plan,
+    pub plan: &'a BoostingPlan,
     pub stream: Stream,
 }
 
-impl Training<'_> {
+impl LinkTrainer<'_> {
     /// One example for each of the `rows`.
     pub fn examples(&self, rows: &[usize], targets: Vec<f64>, folds: &[Range<usize>]) -> Examples {
         Examples {

@@ -1,20 +1,23 @@
 //! How odd a row is: far from its nearest rows, or with a cell that the rest of the row makes unlikely.
 
+mod nearest;
+mod tails;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::nearest::{DistanceAxis, Encoding, NearestNeighbours};
+use self::tails::ParetoTails;
 use super::chain::Chain;
-use super::extremes::Extremes;
-use super::groundwork::Groundwork;
-use super::link::{Job, Outlook, Prepared};
-use super::plan::Plan;
+use super::link::{CellPrediction, LinkSpec, PreparedLink};
+use super::plan::BoostingPlan;
+use super::preprocess::PreprocessedTable;
 use super::rules::Rule;
 use super::variables::{BinnedRows, Shape};
 use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::matrix::Matrix;
-use crate::engine::nearest::Nearest;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, largest, mean};
@@ -28,12 +31,12 @@ const MOST_LINKED: usize = 100;
 /// A mild surprise says less than a distance. Beyond this many standard deviations it is an error in a cell, and counts
 /// in full.
 const SURPRISE_WEIGHT: f64 = 0.15;
-const GROSS: f64 = 3.5;
+const GROSS_ERROR: f64 = 3.5;
 /// Surprises above the first of these are hard to tell apart, if they are within the second of each other.
-const RIVAL_LEAST: f64 = 6.0;
-const RIVAL_MARGIN: f64 = 5.0;
+const MIN_RUNNER_UP_SURPRISE: f64 = 6.0;
+const RUNNER_UP_MARGIN: f64 = 5.0;
 /// However far out a value lies, it is less surprising than a broken rule.
-const MOST_EXTREME: f64 = 50.0;
+const MAX_TAIL_SURPRISE: f64 = 50.0;
 /// A value that is more surprising than this by itself is never said to be expected.
 const EXTREME: f64 = 9.0;
 /// The rows whose scores set the scale of each part.
@@ -54,7 +57,7 @@ pub enum TrainingSet {
 pub struct Detector {
     /// Each column given all the others. Its calibration is of scores with their signs changed.
     pub chain: Chain,
-    pub nearest: Nearest,
+    pub nearest: NearestNeighbours,
     /// Added to a distance before its log is taken.
     pub least_distance: f64,
     /// The mean and spread among ordinary rows of that log, and of the greatest surprise in a row.
@@ -63,17 +66,17 @@ pub struct Detector {
 
 /// The rows that a detector has learnt from, by their [`key`].
 #[derive(Default)]
-pub struct TrainingRowIndex(FxHashMap<u64, Use>);
+pub struct TrainingRowIndex(FxHashMap<u64, RowRole>);
 
 /// The part that a row had in a fit.
 #[derive(Clone, Copy)]
-struct Use {
+struct RowRole {
     fold: u8,
     /// Among the nearest rows.
     copies: usize,
 }
 
-const UNUSED: Use = Use { fold: folds::NONE, copies: 0 };
+const UNUSED: RowRole = RowRole { fold: folds::NONE, copies: 0 };
 
 pub enum Expected<'a> {
     Between([f64; 2]),
@@ -110,26 +113,26 @@ impl Expected<'_> {
 impl TrainingRowIndex {
     /// From the rows that the links learnt from, with their `folds`, and those `kept` to measure distances.
     fn new<'a>(linked: &Matrix, folds: Vec<u8>, kept: impl Iterator<Item = &'a [f64]>) -> Self {
-        let mut uses = FxHashMap::default();
-        uses.extend(linked.iter().zip(folds).map(|(row, fold)| (key(row), Use { fold, copies: 0 })));
+        let mut roles = FxHashMap::default();
+        roles.extend(linked.iter().zip(folds).map(|(row, fold)| (key(row), RowRole { fold, copies: 0 })));
         // Copies stand together, and rows that are equal by chance do not.
         let keys: Vec<u64> = kept.map(key).collect();
-        keys.chunk_by(|a, b| a == b).for_each(|run| uses.entry(run[0]).or_insert(UNUSED).copies = run.len());
-        Self(uses)
+        keys.chunk_by(|a, b| a == b).for_each(|run| roles.entry(run[0]).or_insert(UNUSED).copies = run.len());
+        Self(roles)
     }
 
-    fn of(&self, row: &[f64]) -> Use {
+    fn of(&self, row: &[f64]) -> RowRole {
         if self.0.is_empty() { UNUSED } else { self.0.get(&key(row)).copied().unwrap_or(UNUSED) }
     }
 }
 
-fn mean_and_spread(values: &[f64], least_spread: f64) -> [f64; 2] {
+fn mean_and_spread(values: &[f64], min_spread: f64) -> [f64; 2] {
     let centre = mean(values);
-    [centre, mean(&values.iter().map(|value| (value - centre).powi(2)).collect::<Vec<_>>()).sqrt().max(least_spread)]
+    [centre, mean(&values.iter().map(|value| (value - centre).powi(2)).collect::<Vec<_>>()).sqrt().max(min_spread)]
 }
 
 /// What a block of rows shows, before it is put on one scale.
-struct Measures {
+struct BlockMeasures {
     rows: BinnedRows,
     folds: Vec<u8>,
     distances: Vec<f64>,
@@ -153,19 +156,20 @@ impl Detector {
             TrainingSet::Reference => (most.min(4096), 3),
             TrainingSet::Contaminated => (most.min(1024), (most.min(1024) / 12).max(3)),
         };
-        let nearest = Nearest::learn(&values, shapes, kept, count);
+        let nearest = NearestNeighbours::learn(&values, shapes, kept, count);
 
         let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
-        let work = Groundwork::new(&linked, shapes, Plan::for_surprises(linked.rows()), seed, progress);
-        let given = |column: usize| if columns <= MOST_LINKED { work.all_but(column) } else { Vec::new() };
-        let jobs = (0..columns).map(|column| Job { column, given: given(column), models_gaps: true, echoes: None });
-        let mut links = work.learn(jobs.collect(), progress);
-        links.par_iter_mut().for_each(|link| drop(work.assess(link)));
-        let seen = TrainingRowIndex::new(&linked, work.folds(), values.iter().take(kept));
+        let table = PreprocessedTable::new(&linked, shapes, BoostingPlan::for_surprises(linked.rows()), seed, progress);
+        let given = |column: usize| if columns <= MOST_LINKED { table.all_but(column) } else { Vec::new() };
+        let specs =
+            (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
+        let mut links = table.learn_links(specs.collect(), progress);
+        links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
+        let seen = TrainingRowIndex::new(&linked, table.folds(), values.iter().take(kept));
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
-            Chain { schema: work.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
+            Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
         let mut detector = Self { chain, nearest, least_distance: 0.0, scales: Default::default() };
         detector.calibrate(&values, &seen);
         (detector, seen)
@@ -173,7 +177,7 @@ impl Detector {
 
     /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order.
     fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex) {
-        let parts = self.by_block(values, seen, |Measures { distances, surprises, .. }, _| {
+        let parts = self.by_block(values, seen, |BlockMeasures { distances, surprises, .. }, _| {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
         let (distances, surprises): (Vec<f64>, Vec<f64>) = parts.into_iter().unzip();
@@ -189,7 +193,9 @@ impl Detector {
         let [far, surprising] = self.scales;
         let standard = |value: f64, [centre, spread]: [f64; 2]| (value - centre) / spread;
         let surprise = standard(surprise, surprising);
-        standard((distance + self.least_distance).ln(), far) + SURPRISE_WEIGHT * surprise + (surprise - GROSS).max(0.0)
+        standard((distance + self.least_distance).ln(), far)
+            + SURPRISE_WEIGHT * surprise
+            + (surprise - GROSS_ERROR).max(0.0)
     }
 
     /// The conformal p-value of a score: the share of the fit's rows, and this one, that are at least as odd.
@@ -201,16 +207,16 @@ impl Detector {
         &'a self,
         values: &Matrix,
         seen: &TrainingRowIndex,
-        read: impl Fn(Measures, &[Prepared<'a>]) -> Vec<T> + Sync,
+        read: impl Fn(BlockMeasures, &[PreparedLink<'a>]) -> Vec<T> + Sync,
     ) -> Vec<T> {
         let links = self.chain.prepared_links();
         let variables = &self.chain.schema.variables;
-        let extremes: Vec<_> = (0..links.len()).map(|column| self.extremes(column)).collect();
+        let tails: Vec<_> = (0..links.len()).map(|column| self.tails(column)).collect();
         let of_block = |block: Matrix| {
             let rows = BinnedRows::new(variables, block);
             let mut squares = Vec::new();
             let measure = |row: &[f64]| {
-                let Use { fold, copies } = seen.of(row);
+                let RowRole { fold, copies } = seen.of(row);
                 (fold, self.nearest.distance(row, copies, &mut squares))
             };
             let (folds, distances): (Vec<u8>, Vec<f64>) = rows.values.iter().map(measure).unzip();
@@ -221,18 +227,18 @@ impl Detector {
                     links.len(),
                 )
             });
-            let cells = surprises.values_mut().iter_mut().zip(rows.values.values()).zip(extremes.iter().cycle());
-            for ((surprise, &value), extremes) in cells {
+            let cells = surprises.values_mut().iter_mut().zip(rows.values.values()).zip(tails.iter().cycle());
+            for ((surprise, &value), tails) in cells {
                 *surprise =
-                    extremes.as_ref().map_or(0.0, |extremes| extremes.surprise(value).min(MOST_EXTREME)).max(*surprise);
+                    tails.as_ref().map_or(0.0, |tails| tails.surprise(value).min(MAX_TAIL_SURPRISE)).max(*surprise);
             }
-            read(Measures { rows, folds, distances, surprises }, &links)
+            read(BlockMeasures { rows, folds, distances, surprises }, &links)
         };
         blocks(values, BLOCK_ROWS / 2).flat_map_iter(of_block).collect()
     }
 
-    fn extremes(&self, column: usize) -> Option<Extremes> {
-        Extremes::of(self.chain.schema.variables[column].numbers()?, self.chain.held_out_rows)
+    fn tails(&self, column: usize) -> Option<ParetoTails> {
+        ParetoTails::of(self.chain.schema.variables[column].numbers()?, self.chain.held_out_rows)
     }
 
     /// How far beyond all the training values one lies, in the units of a surprise.
@@ -252,22 +258,21 @@ impl Detector {
         })
     }
 
-    fn verdict<'a>(&self, measures: &Measures, links: &[Prepared<'a>], row: usize) -> Verdict<'a> {
+    fn verdict<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> Verdict<'a> {
         let rows = &measures.rows;
         let surprises = measures.surprises.row(row);
         let blame = |column: usize| surprises[column] + self.excess(column, rows.value(row, column));
         let blames: Vec<f64> = (0..links.len()).map(blame).collect();
         let worst = best_index(blames.iter().copied());
         // One wrong cell makes those that it predicts look wrong too, but they miss by less.
-        let least = (blames[worst] - RIVAL_MARGIN).max(RIVAL_LEAST);
-        let rivals = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
+        let least = (blames[worst] - RUNNER_UP_MARGIN).max(MIN_RUNNER_UP_SURPRISE);
+        let runners_up = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
         let suspect = |column: usize| {
-            let limits =
-                self.extremes(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |extremes| extremes.limits(EXTREME));
+            let limits = self.tails(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |tails| tails.limits(EXTREME));
             (column, expected(&links[column], Members::without(measures.folds[row]), rows, row, limits))
         };
         let mut suspects = vec![suspect(worst)];
-        suspects.extend(rivals.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
+        suspects.extend(runners_up.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
         let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
         let (column, expected) = suspects.swap_remove(best_index(misses));
         Verdict { score: self.score(measures.distances[row], largest(surprises)), column, expected }
@@ -282,7 +287,7 @@ impl Detector {
 
 /// An ordinary number lies from `low` to `high`, whatever the other columns hold.
 fn expected<'a>(
-    link: &Prepared<'a>,
+    link: &PreparedLink<'a>,
     members: Members,
     rows: &BinnedRows,
     row: usize,
@@ -294,12 +299,12 @@ fn expected<'a>(
     } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
         return Expected::Gap;
     }
-    match link.outlooks(members, rows, &[row]).remove(0) {
-        Outlook::Certain(value) => Expected::Between([value; 2]),
-        Outlook::Numbers(distribution) => Expected::Between(
+    match link.predictions(members, rows, &[row]).remove(0) {
+        CellPrediction::Certain(value) => Expected::Between([value; 2]),
+        CellPrediction::Numbers(distribution) => Expected::Between(
             [-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0).max(low).min(high)),
         ),
-        Outlook::Levels(probs) => {
+        CellPrediction::Levels(probs) => {
             let mut levels: Vec<usize> = (0..probs.len()).collect();
             levels.sort_by(|&a, &b| probs[b].total_cmp(&probs[a]));
             let mut covered = 0.0;

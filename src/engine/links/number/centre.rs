@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::training::Training;
-use super::variables::BinnedRows;
 use crate::engine::boosting::{Booster, BoostingTask, Members, Objective, Predictor};
 use crate::engine::folds;
 use crate::engine::linear::LeastSquares;
+use crate::engine::links::trainer::LinkTrainer;
+use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::normalise;
 
 /// The most predictors in the line, and the rows wanted for each.
@@ -32,25 +32,25 @@ pub struct Centre {
     pub booster: Booster,
 }
 
-fn most_correlated(training: &Training, rows: &[usize], scores: &[f64]) -> Vec<usize> {
+fn most_correlated(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> Vec<usize> {
     let strength = |predictor: &Predictor| {
         let pairs = rows
             .iter()
             .zip(scores)
             .take(RANKING_ROWS)
-            .map(|(&row, score)| (f64::from(training.rows.scores(row)[predictor.column]), score));
+            .map(|(&row, score)| (f64::from(trainer.rows.scores(row)[predictor.column]), score));
         let (cross, square) = pairs.fold((0.0, 1e-9), |(cross, square), (x, y)| (cross + x * y, square + x * x));
         (cross * cross / square, predictor.column)
     };
     let mut ranked: Vec<(f64, usize)> =
-        training.predictors.iter().filter(|predictor| predictor.is_ordered).map(strength).collect();
+        trainer.predictors.iter().filter(|predictor| predictor.is_ordered).map(strength).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     ranked.into_iter().take(MOST_TERMS.min(rows.len().div_ceil(ROWS_PER_TERM))).map(|(_, column)| column).collect()
 }
 
 impl Centre {
-    fn line(&self, asked: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
-        let weights = asked.weights(self.lines.len());
+    fn line(&self, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        let weights = members.weights(self.lines.len());
         let blended =
             |term: usize| self.lines.iter().zip(&weights).map(|(line, weight)| line[term] * weight).sum::<f64>();
         let intercept: f64 = blended(0);
@@ -71,31 +71,31 @@ impl Centre {
         examples.for_each(|(bins, line)| bins[all.values.columns()] = score_bin(line));
     }
 
-    pub fn at(&self, asked: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
-        let mut centres = self.line(asked, all, rows);
+    pub fn at(&self, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        let mut centres = self.line(members, all, rows);
         if !self.booster.is_empty() {
             let mut bins = all.gather(rows.iter().copied());
             self.add_line_bins(all, rows, &mut bins);
-            self.booster.add_to(&bins, all.width(), asked, &mut centres);
+            self.booster.add_to(&bins, all.width(), members, &mut centres);
         }
         centres
     }
 
     /// Each of the `rows`, which are in order, by the member that left it out.
-    fn cross_fitted(&self, training: &Training, rows: &[usize]) -> Vec<f64> {
+    fn cross_fitted(&self, trainer: &LinkTrainer, rows: &[usize]) -> Vec<f64> {
         let of_fold = |(fold, range): (usize, &Range<usize>)| {
             let own =
                 &rows[rows.partition_point(|&row| row < range.start)..rows.partition_point(|&row| row < range.end)];
-            self.at(Members::Only(fold), training.rows, own)
+            self.at(Members::Only(fold), trainer.rows, own)
         };
-        training.plan.centre_folds.par_iter().enumerate().flat_map_iter(of_fold).collect()
+        trainer.plan.centre_folds.par_iter().enumerate().flat_map_iter(of_fold).collect()
     }
 
     /// With no trees.
-    fn learn_line(training: &Training, rows: &[usize], scores: &[f64]) -> Self {
-        let all = training.rows;
-        let folds = &training.plan.centre_folds;
-        let terms = most_correlated(training, rows, scores);
+    fn learn_line(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> Self {
+        let all = trainer.rows;
+        let folds = &trainer.plan.centre_folds;
+        let terms = most_correlated(trainer, rows, scores);
         let mut by_fold = vec![LeastSquares::new(terms.len() + 1); folds.len()];
         for (&row, &score) in rows.iter().zip(scores) {
             let values: Vec<f64> =
@@ -107,11 +107,11 @@ impl Centre {
     }
 
     /// Learns from the `scores` of some `rows`, and returns their cross-fitted centres too.
-    pub fn learn(training: &Training, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
-        let all = training.rows;
-        let folds = &training.plan.centre_folds;
-        let line = Self::learn_line(training, rows, scores);
-        let mut examples = training.examples(rows, scores.to_vec(), folds);
+    pub fn learn(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
+        let all = trainer.rows;
+        let folds = &trainer.plan.centre_folds;
+        let line = Self::learn_line(trainer, rows, scores);
+        let mut examples = trainer.examples(rows, scores.to_vec(), folds);
         line.add_line_bins(all, rows, &mut examples.bins);
         examples.predictors.extend((line.terms.len() > 1).then_some(Predictor {
             column: all.values.columns(),
@@ -127,13 +127,13 @@ impl Centre {
                 held_out_rows: all.count(),
             };
             let start = |fold: usize| line.line(Members::Only(fold), all, rows);
-            let booster = task.fit(start, training.stream.named("centre").at(index as u64));
+            let booster = task.fit(start, trainer.stream.named("centre").at(index as u64));
             let centre = Self { booster, ..line.clone() };
-            let fitted = centre.cross_fitted(training, rows);
+            let fitted = centre.cross_fitted(trainer, rows);
             (centre, fitted)
         };
         let (candidates, fitted): (Vec<Self>, Vec<Vec<f64>>) =
-            training.plan.centres.par_iter().enumerate().map(candidate).unzip();
+            trainer.plan.centres.par_iter().enumerate().map(candidate).unzip();
         let shares = best_shares(&fitted, scores);
         let mut members = vec![Vec::new(); folds.len()];
         for (candidate, &share) in candidates.into_iter().zip(&shares).filter(|(_, share)| **share > 0.0) {

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::chain::{Chain, Joint};
-use super::link::{Job, Link, Prepared, Schema};
-use super::plan::Plan;
+use super::chain::{Chain, JointDensity};
+use super::link::{Link, LinkSpec, PreparedLink, Schema};
+use super::plan::BoostingPlan;
 use super::variables::{BinnedRows, Shape, Variable, gap_count, level_counts};
 use super::{BLOCK_ROWS, rules};
 use crate::engine::boosting::Members;
@@ -22,17 +22,17 @@ use crate::engine::weights::mean;
 const MOST_LOG_UNSEEN: f64 = -21.0;
 
 /// Rows in random order, and what all of their links share.
-pub struct Groundwork {
+pub struct PreprocessedTable {
     pub schema: Schema,
     pub rows: BinnedRows,
     /// Where each of the rows stood in the table.
     order: Vec<usize>,
-    pub plan: Plan,
+    pub plan: BoostingPlan,
     stream: Stream,
 }
 
-impl Groundwork {
-    pub fn new(values: &Matrix, shapes: &[Shape], plan: Plan, seed: u64, progress: Progress) -> Self {
+impl PreprocessedTable {
+    pub fn new(values: &Matrix, shapes: &[Shape], plan: BoostingPlan, seed: u64, progress: Progress) -> Self {
         progress(Event::Stage("looking for exact rules", None));
         let stream = Stream::new(seed).named("links");
         let order = folds::shuffled(values, stream.named("folds"));
@@ -47,28 +47,28 @@ impl Groundwork {
         (0..self.schema.variables.len()).filter(|&other| other != column).collect()
     }
 
-    pub fn learn(&self, jobs: Vec<Job>, progress: Progress) -> Vec<Link> {
-        self.learn_from(|_| Cow::Borrowed(&self.rows), jobs, progress)
+    pub fn learn_links(&self, specs: Vec<LinkSpec>, progress: Progress) -> Vec<Link> {
+        self.learn_links_from(|_| Cow::Borrowed(&self.rows), specs, progress)
     }
 
     /// Each link from its column's own version of the rows.
-    pub fn learn_from<'a>(
+    pub fn learn_links_from<'a>(
         &self,
         rows_for: impl Fn(usize) -> Cow<'a, BinnedRows> + Sync,
-        jobs: Vec<Job>,
+        specs: Vec<LinkSpec>,
         progress: Progress,
     ) -> Vec<Link> {
-        progress(Event::Stage("learning each column from the others", Some(jobs.len() as u64)));
-        let link = |job: Job| {
-            let link = Link::learn(&self.schema, &rows_for(job.column), job, &self.plan, self.stream);
-            progress(Event::Step);
+        progress(Event::Stage("learning each column from the others", Some(specs.len() as u64)));
+        let link = |spec: LinkSpec| {
+            let link = Link::learn(&self.schema, &rows_for(spec.column), spec, &self.plan, self.stream);
+            progress(Event::ObservedSide);
             link
         };
-        jobs.into_par_iter().with_max_len(1).map(link).collect()
+        specs.into_par_iter().with_max_len(1).map(link).collect()
     }
 
     /// The score of each row that is held out, from the members that did not see it. Those rows come first.
-    fn held_out_scores(&self, link: &Prepared) -> Vec<f64> {
+    fn held_out_scores(&self, link: &PreparedLink) -> Vec<f64> {
         let blocks = self.plan.folds.iter().enumerate().flat_map(|(fold, rows)| {
             rows.clone().step_by(BLOCK_ROWS).map(move |start| (fold, start..rows.end.min(start + BLOCK_ROWS)))
         });
@@ -86,7 +86,7 @@ impl Groundwork {
     }
 
     /// The held-out rows' scores under a link, which is given its mean score and its gain.
-    pub fn assess(&self, link: &mut Link) -> Vec<f64> {
+    pub fn score_held_out(&self, link: &mut Link) -> Vec<f64> {
         let prepared = link.prepare(&self.schema);
         let scores = self.held_out_scores(&prepared);
         let alone = self.marginal_score(&prepared, scores.len());
@@ -95,7 +95,7 @@ impl Groundwork {
         scores
     }
 
-    fn marginal_score(&self, link: &Prepared, rows: usize) -> f64 {
+    fn marginal_score(&self, link: &PreparedLink, rows: usize) -> f64 {
         let column = link.link.column;
         let count = self.rows.count() as f64;
         let gaps = gap_count(&self.rows.values, column) as f64 / count;
@@ -113,7 +113,7 @@ impl Groundwork {
     }
 
     /// A chain whose held-out rows have these `scores`.
-    pub fn into_chain(mut self, first: Option<Joint>, links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
+    pub fn into_chain(mut self, first: Option<JointDensity>, links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
         let score = mean(&scores);
         let held_out_rows = scores.len();
         scores.sort_unstable_by(f64::total_cmp);

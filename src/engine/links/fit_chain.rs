@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::chain::{Chain, Joint};
-use super::groundwork::Groundwork;
-use super::link::{Job, Schema, copied_pairs};
-use super::plan::Plan;
+use super::chain::{Chain, JointDensity};
+use super::link::{LinkSpec, Schema, copied_pairs};
+use super::plan::BoostingPlan;
+use super::preprocess::PreprocessedTable;
 use super::variables::{COMMON_LEVELS, Shape, Variable, gap_count};
 use crate::engine::density::{self, Effort};
 use crate::engine::margins::Map;
@@ -26,7 +26,7 @@ pub struct ChainSettings<'a> {
     pub joint: Option<&'a (dyn Fn((usize, usize)) -> density::DensitySettings + Sync)>,
 }
 
-impl Groundwork {
+impl PreprocessedTable {
     /// The complete numeric columns that no rule fixes, and whose cells have the same widths in a link and in `map`.
     fn smooth_columns(&self, map: &Map) -> Vec<usize> {
         let is_smooth = |&column: &usize| {
@@ -72,12 +72,12 @@ impl Groundwork {
         map: &Map,
         settings: &density::DensitySettings,
         progress: Progress,
-    ) -> (Joint, Vec<f64>) {
+    ) -> (JointDensity, Vec<f64>) {
         let map = Map { kind: map.kind, margins: columns.iter().map(|&column| map.margins[column].clone()).collect() };
-        let (cube, _) = Joint::mapped(&columns, &map, &self.rows.values);
+        let (cube, _) = JointDensity::mapped(&columns, &map, &self.rows.values);
         let order: Vec<usize> = (0..self.rows.count()).collect();
         let (density, scores) = density::fit_in_order(&map, &cube, &order, settings, progress);
-        (Joint { columns, map, density }, scores)
+        (JointDensity { columns, map, density }, scores)
     }
 }
 
@@ -88,27 +88,27 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 
 /// `values` are in the data's own units, and `map` has a margin for each column.
 pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSettings, progress: Progress) -> Chain {
-    let plan = Plan::for_chain(values.rows(), shapes.len(), settings.effort);
-    let work = Groundwork::new(values, shapes, plan, settings.seed, progress);
-    let mut smooth = work.smooth_columns(map);
-    let pairs = copied_pairs(&work.schema, &work.rows);
+    let plan = BoostingPlan::for_chain(values.rows(), shapes.len(), settings.effort);
+    let table = PreprocessedTable::new(values, shapes, plan, settings.seed, progress);
+    let mut smooth = table.smooth_columns(map);
+    let pairs = copied_pairs(&table.schema, &table.rows);
     // Only a link can copy.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
-    let order = work.chain_order(&smooth);
-    let job = |place: usize| {
+    let order = table.chain_order(&smooth);
+    let spec = |place: usize| {
         let column = order[place];
         let given = order[..place].to_vec();
         let mut others = pairs.iter().filter(|pair| pair.contains(&column)).flatten().copied();
-        Job { column, echoes: others.find(|other| given.contains(other)), given, models_gaps: true }
+        LinkSpec { column, copy_source: others.find(|other| given.contains(other)), given, models_gaps: true }
     };
-    let mut links = work.learn((0..order.len()).map(job).collect(), progress);
-    let mut scores: Vec<Vec<f64>> = links.par_iter_mut().map(|link| work.assess(link)).collect();
+    let mut links = table.learn_links((0..order.len()).map(spec).collect(), progress);
+    let mut scores: Vec<Vec<f64>> = links.par_iter_mut().map(|link| table.score_held_out(link)).collect();
 
     let count = smooth.len();
     let mut first = None;
     let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > LEAST_GAIN * count as f64;
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
-        let (joint, own) = work.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
+        let (joint, own) = table.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
         let by_links = totals(&scores[..count]);
         // The links' margins have seen these rows, as the density's have.
         let optimism = joint.map.optimism(values.rows());
@@ -118,5 +118,5 @@ pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSetting
             first = Some(joint);
         }
     }
-    work.into_chain(first, links, totals(&scores))
+    table.into_chain(first, links, totals(&scores))
 }
