@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use hmpt::internals::binning::{self, Grid, LANES, Lanes};
+use hmpt::internals::binning::{self, BinGrid, LANES, Lanes};
 use hmpt::internals::{
     Cursors, Matrix, Points, Problem, Router, Smoothness, SmoothnessSettings, Stream, TreePrior, exp_relative,
     vectorised,
@@ -34,7 +34,7 @@ fn bin_rows(criterion: &mut Criterion) {
             })
         });
         for bins in [8, 32] {
-            let grid = Grid { lows: &vec![[0.0; LANES]; width], scales: &vec![[bins as f32; LANES]; width], bins };
+            let grid = BinGrid { lows: &vec![[0.0; LANES]; width], scales: &vec![[bins as f32; LANES]; width], bins };
             let mut counts = vec![[0; LANES]; (bins - 1) * width];
             group.bench_function(BenchmarkId::new("vector", bins), |bencher| {
                 bencher.iter(|| binning::count_rows(table, &rows, &grid, black_box(&mut counts)))

@@ -27,7 +27,7 @@ pub fn simulate<const COLUMNS: usize>(rows: usize, seed: u64, row: impl Fn([f64;
 
 /// A cut node of a tree, with each group's rows on either side.
 #[derive(Clone)]
-pub struct PlainNode {
+pub struct ReferenceNode {
     pub parent: Option<usize>,
     pub depth: usize,
     pub share: f64,
@@ -36,11 +36,11 @@ pub struct PlainNode {
 }
 
 /// The cut nodes of one of the engine's trees, in its order.
-pub fn plain_nodes(tree: &Tree, grid: usize) -> Vec<PlainNode> {
+pub fn reference_nodes(tree: &Tree, grid: usize) -> Vec<ReferenceNode> {
     let parents = tree.parents();
     let depths = tree.depths();
     let rank = |node: usize| tree.branches().take_while(|&(other, ..)| other < node).count();
-    let plain = |(node, cut, [left, right]): (usize, &super::tree::Cut, [usize; 2])| PlainNode {
+    let plain = |(node, cut, [left, right]): (usize, &super::tree::Cut, [usize; 2])| ReferenceNode {
         parent: parents[node].map(rank),
         depth: depths[node],
         share: cut.share(grid),
@@ -52,7 +52,7 @@ pub fn plain_nodes(tree: &Tree, grid: usize) -> Vec<PlainNode> {
 
 /// A state model, written straight from the paper.
 #[derive(Clone, Copy)]
-pub enum Plain {
+pub enum ReferenceModel {
     Adaptive,
     Optional,
     Classic,
@@ -69,7 +69,7 @@ fn beta_ratio(precision: f64, share: f64, left: u64, right: u64) -> f64 {
 }
 
 /// Draws the smaller side's labels one by one from Pólya's urn, and from a hat.
-fn urn_ratio(concentration: f64, node: &PlainNode) -> f64 {
+fn urn_ratio(concentration: f64, node: &ReferenceNode) -> f64 {
     let sizes: Vec<f64> = node.left.iter().zip(&node.right).map(|(left, right)| (left + right) as f64).collect();
     let smaller = if node.left.iter().sum::<u64>() <= node.right.iter().sum() { &node.left } else { &node.right };
     let rows = sizes.iter().sum::<f64>();
@@ -84,7 +84,7 @@ fn urn_ratio(concentration: f64, node: &PlainNode) -> f64 {
     ratio
 }
 
-impl Plain {
+impl ReferenceModel {
     fn transitions(self, depth: usize) -> Vec<Vec<f64>> {
         let scan = |gamma: f64, rho: f64| {
             let row = |differ: f64| vec![(1.0 - rho) * differ, (1.0 - rho) * (1.0 - differ), rho];
@@ -104,7 +104,7 @@ impl Plain {
         }
     }
 
-    pub fn ratios(self, node: &PlainNode) -> Vec<f64> {
+    pub fn ratios(self, node: &ReferenceNode) -> Vec<f64> {
         let pooled =
             |precision: f64| beta_ratio(precision, node.share, node.left.iter().sum(), node.right.iter().sum());
         let state = |state: i32| {
@@ -127,7 +127,7 @@ impl Plain {
     }
 
     /// Every assignment of states to the nodes, with its prior times its likelihood.
-    pub fn assignments(self, nodes: &[PlainNode]) -> Vec<(Vec<usize>, f64)> {
+    pub fn assignments(self, nodes: &[ReferenceNode]) -> Vec<(Vec<usize>, f64)> {
         nodes.iter().fold(vec![(Vec::new(), 1.0)], |partial, node| {
             let transitions = self.transitions(node.depth);
             let ratios = self.ratios(node);
@@ -145,28 +145,28 @@ impl Plain {
     }
 
     /// The likelihood of a tree, summed over the assignments that `count`.
-    pub fn likelihood(self, nodes: &[PlainNode], count: impl Fn(&[usize]) -> bool) -> f64 {
+    pub fn likelihood(self, nodes: &[ReferenceNode], count: impl Fn(&[usize]) -> bool) -> f64 {
         self.assignments(nodes).iter().filter(|(states, _)| count(states)).map(|(_, weight)| weight).sum()
     }
 }
 
 /// A row, and its group. `None` marks a point being scored: it counts in the likelihood, as a row
 /// of the first group, but not in the prior on trees.
-pub type PlainRow = (Vec<f64>, Option<usize>);
+pub type ReferenceRow = (Vec<f64>, Option<usize>);
 
 /// Every tree, as its prior probability and its cut nodes.
-pub fn every_tree(rows: &[PlainRow], groups: usize, prior: &TreePrior) -> Vec<(f64, Vec<PlainNode>)> {
+pub fn every_tree(rows: &[ReferenceRow], groups: usize, prior: &TreePrior) -> Vec<(f64, Vec<ReferenceNode>)> {
     subtrees(rows, groups, prior, &vec![(0.0, 1.0); rows[0].0.len()], 0, false)
 }
 
 fn subtrees(
-    rows: &[PlainRow],
+    rows: &[ReferenceRow],
     groups: usize,
     prior: &TreePrior,
     bounds: &[(f64, f64)],
     depth: usize,
     halving: bool,
-) -> Vec<(f64, Vec<PlainNode>)> {
+) -> Vec<(f64, Vec<ReferenceNode>)> {
     let size = rows.iter().filter(|row| row.1.is_some()).count();
     if depth == prior.depth || (size as u64) < prior.min_node {
         return vec![(1.0, Vec::new())];
@@ -179,14 +179,14 @@ fn subtrees(
     for (column, &(low, high)) in bounds.iter().enumerate() {
         for &share in &shares {
             let cut = low + share * (high - low);
-            let sides: [Vec<PlainRow>; 2] =
+            let sides: [Vec<ReferenceRow>; 2] =
                 rows.iter().cloned().partition::<Vec<_>, _>(|row| row.0[column] <= cut).into();
             let [left, right] = [0, 1].map(|side| {
                 (0..groups)
                     .map(|group| sides[side].iter().filter(|row| row.1.unwrap_or(0) == group).count() as u64)
                     .collect()
             });
-            let root = PlainNode { parent: None, depth, share, left, right };
+            let root = ReferenceNode { parent: None, depth, share, left, right };
             let [lefts, rights] = [0, 1].map(|side| {
                 let mut bounds = bounds.to_vec();
                 bounds[column] = [(low, cut), (cut, high)][side];
@@ -196,7 +196,7 @@ fn subtrees(
                 let mut nodes = vec![root.clone()];
                 for subtree in [&left.1, &right.1] {
                     let start = nodes.len();
-                    nodes.extend(subtree.iter().map(|node| PlainNode {
+                    nodes.extend(subtree.iter().map(|node| ReferenceNode {
                         parent: Some(node.parent.map_or(0, |parent| start + parent)),
                         ..node.clone()
                     }));
@@ -210,8 +210,8 @@ fn subtrees(
 
 /// The evidence, over every tree and the state assignments that `count`.
 pub fn evidence(
-    model: Plain,
-    rows: &[PlainRow],
+    model: ReferenceModel,
+    rows: &[ReferenceRow],
     groups: usize,
     prior: &TreePrior,
     count: impl Fn(&[usize]) -> bool,
@@ -219,7 +219,7 @@ pub fn evidence(
     every_tree(rows, groups, prior).iter().map(|(chance, nodes)| chance * model.likelihood(nodes, &count)).sum()
 }
 
-pub fn plain_rows(cube: &Matrix, labels: &[u16]) -> Vec<PlainRow> {
+pub fn reference_rows(cube: &Matrix, labels: &[u16]) -> Vec<ReferenceRow> {
     cube.iter()
         .enumerate()
         .map(|(index, row)| (row.to_vec(), Some(labels.get(index).map_or(0, |&label| label.into()))))

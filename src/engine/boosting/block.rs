@@ -1,7 +1,7 @@
 //! Examples that stay in cache while trees are read, laid out for both ways of going down a tree.
 
 use super::tree::Tree;
-use crate::engine::kernels::stepping::{self, Bytes, Fork, GROUP};
+use crate::engine::kernels::stepping::{self, Bytes, GROUP, SplitNode};
 
 const GROUPS: usize = 16;
 pub const BLOCK: usize = GROUPS * GROUP;
@@ -42,8 +42,8 @@ impl<'a> Block<'a> {
         for (index, (node, value)) in tree.nodes.iter().zip(&mut values).enumerate() {
             *value = weight * f64::from(node.leaf_value);
             if usize::from(node.left) != index {
-                let fork = Fork { node: index as u8, left: node.left as u8, right: node.right };
-                stepping::step(&fork, &self.by_column[usize::from(node.column)], places);
+                let split = SplitNode { node: index as u8, left: node.left as u8, right: node.right };
+                stepping::step(&split, &self.by_column[usize::from(node.column)], places);
             }
         }
         scores.iter_mut().zip(places.as_flattened()).for_each(|(score, &leaf)| *score += values[usize::from(leaf)]);

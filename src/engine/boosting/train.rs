@@ -16,7 +16,7 @@ const TREES_PER_ROUND: usize = 4;
 const PATIENCE: f64 = 1.6;
 /// The most examples and predictors that one tree sees. They bound its time on long and wide tables.
 const MAX_SAMPLED_EXAMPLES: usize = 50_000;
-const MOST_PREDICTORS: usize = 24;
+const MAX_PREDICTORS: usize = 24;
 
 /// What a booster is to learn.
 pub struct BoostingTask<'a> {
@@ -41,11 +41,11 @@ impl BoostingTask<'_> {
     /// In a wide table, half of them are those that have gained most so far.
     fn choose_predictors(&self, gains: &[f64], stream: Stream) -> Vec<Predictor> {
         let mut all = self.examples.predictors.clone();
-        let wanted = ((all.len() as f64 * self.params.predictor_share).ceil() as usize).clamp(4, MOST_PREDICTORS);
+        let wanted = ((all.len() as f64 * self.params.predictor_share).ceil() as usize).clamp(4, MAX_PREDICTORS);
         if wanted < all.len() {
             stream.shuffle(&mut all);
             all.sort_by(|a, b| gains[b.column].total_cmp(&gains[a.column]));
-            stream.at(1).shuffle(&mut all[if wanted == MOST_PREDICTORS { wanted / 2 } else { wanted / 4 }..]);
+            stream.at(1).shuffle(&mut all[if wanted == MAX_PREDICTORS { wanted / 2 } else { wanted / 4 }..]);
             all.truncate(wanted);
         }
         all

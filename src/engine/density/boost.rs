@@ -15,7 +15,7 @@ use crate::engine::weights::{largest, mean};
 
 /// Later trees can take up what one drops, so boosting prunes harder than a forest. Higher gives smaller trees, and
 /// needs more of them. Not measured alone.
-const LEAST_GAIN: f64 = 0.1;
+const MIN_GAIN: f64 = 0.1;
 
 /// Whether boosting that has come to these held-out `scores` is out of the race, given its best mean at each count.
 fn should_prune(best_so_far: &[f64], scores: &[f64], patience: usize, baseline: &Baseline) -> bool {
@@ -94,7 +94,7 @@ impl<'a> FlowBooster<'a> {
             Problem { points: &self.points, labels: &[], groups: 1, model: self.model, prior }.grow_one(stream);
         self.diagnostics.add(&run.diagnostics);
         set_probabilities(&mut run.trees[0], self.model);
-        let mut tree = without_low_gain_nodes(&run.trees[0], prior.grid, LEAST_GAIN);
+        let mut tree = without_low_gain_nodes(&run.trees[0], prior.grid, MIN_GAIN);
         for node in tree.nodes() {
             if let Some(cut) = tree.cut_mut(node) {
                 let share = cut.share(prior.grid);

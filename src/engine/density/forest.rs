@@ -15,7 +15,7 @@ use crate::engine::weights::{log_mean, pick};
 
 /// A subtree that is expected to add less than this to the total log likelihood is dropped, which trades a little
 /// score for a smaller model. Not measured alone.
-const LEAST_GAIN: f64 = 0.02;
+const MIN_GAIN: f64 = 0.02;
 
 pub struct ForestFit {
     pub trees: Vec<Tree>,
@@ -38,7 +38,7 @@ pub fn grow(
     trees.par_iter_mut().for_each(|tree| {
         set_probabilities(tree, model);
         if prior.stop_above.is_some() {
-            *tree = without_low_gain_nodes(tree, prior.grid, LEAST_GAIN);
+            *tree = without_low_gain_nodes(tree, prior.grid, MIN_GAIN);
             set_probabilities(tree, model);
         }
     });

@@ -25,7 +25,7 @@ const FLOOR: f64 = 1e-100;
 const LOG_FLOOR: f64 = -230.0;
 /// A row counts toward a Gaussian only if it has this much of its responsibility. Higher makes EM faster and less
 /// exact. Not measured alone.
-const LEAST_RESPONSIBILITY: f64 = 0.01;
+const MIN_RESPONSIBILITY: f64 = 0.01;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gaussian {
@@ -257,7 +257,7 @@ impl Gaussians {
                     |rows, shares, _| {
                         for ((part, moments), shares) in self.0.iter().zip(&mut all).zip(shares) {
                             for (row, &share) in rows.chunks_exact(size).zip(shares) {
-                                if share < LEAST_RESPONSIBILITY {
+                                if share < MIN_RESPONSIBILITY {
                                     continue;
                                 }
                                 moments.weight += share;

@@ -9,7 +9,7 @@ use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
 /// EM sees at most this many rows, which bounds its time and costs a long table some precision. Not measured alone.
-const MOST_ROWS: usize = 40_000;
+const MAX_EM_ROWS: usize = 40_000;
 /// Gaussians times columns squared, per Gaussian allowed: this bounds the time for wide tables, which get fewer. Not
 /// measured alone.
 const WORK_PER_GAUSSIAN: usize = 300;
@@ -18,7 +18,7 @@ const WORK_PER_GAUSSIAN: usize = 300;
 const EM_STEPS: usize = 16;
 /// A few Gaussians are placed as well by some of the rows: this many for each Gaussian and column. More cost time.
 const ROWS_PER_GAUSSIAN_AXIS: usize = 50;
-const LEAST_ROWS: usize = 2000;
+const MIN_EM_ROWS: usize = 2000;
 /// Before this many Gaussians, the gains say little of those to come.
 const MIN_GAUSSIANS_TO_PRUNE: usize = 8;
 /// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging. Lower lets a single
@@ -46,7 +46,7 @@ impl Rotation {
         baseline: Option<&Baseline>,
         stream: Stream,
     ) -> Self {
-        let (rows, _) = standardiser.standardise_sample(map, cube, MOST_ROWS);
+        let (rows, _) = standardiser.standardise_sample(map, cube, MAX_EM_ROWS);
         let (held_out, log_slopes) = standardiser.standardise_sample(map, held_out, usize::MAX);
         let held_out_scores = |gaussians: &Gaussians| -> Vec<f64> {
             let scores = gaussians.log_densities(&held_out);
@@ -61,7 +61,7 @@ impl Rotation {
         let mut misses = 0;
         // Two halves of one Gaussian are slow to part, so the first doubling gets a second chance.
         while count <= most && misses < if count <= 4 { 2 } else { 1 } {
-            let some = rows.thinned((ROWS_PER_GAUSSIAN_AXIS * count * columns).max(LEAST_ROWS));
+            let some = rows.thinned((ROWS_PER_GAUSSIAN_AXIS * count * columns).max(MIN_EM_ROWS));
             latest = (0..EM_STEPS).fold(latest.split(count, stream), |gaussians, _| gaussians.em_step(&some));
             let scores = held_out_scores(&latest);
             let gain = mean(&scores) - best_score;
@@ -84,7 +84,7 @@ impl Rotation {
 
     /// The same rotation, settled on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix) -> Self {
-        let (rows, _) = self.standardiser.standardise_sample(map, cube, 4 * MOST_ROWS);
+        let (rows, _) = self.standardiser.standardise_sample(map, cube, 4 * MAX_EM_ROWS);
         let gaussians = (0..EM_STEPS / 2).fold(self.gaussians.clone(), |gaussians, _| gaussians.em_step(&rows));
         Self { standardiser: self.standardiser.clone(), gaussians }
     }

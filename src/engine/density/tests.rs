@@ -6,7 +6,7 @@ use crate::engine::margins::Kind;
 use crate::engine::progress::SILENT;
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::Prior;
-use crate::engine::testing::{Plain, assert_close, evidence, plain_rows, seeded, simulate};
+use crate::engine::testing::{ReferenceModel, assert_close, evidence, reference_rows, seeded, simulate};
 use crate::engine::weights::mean;
 
 fn fitted(rows: &Matrix, kind: Kind, settings: &DensitySettings) -> (Map, Density) {
@@ -128,10 +128,10 @@ fn the_predictive_density_matches_enumeration() {
     let rows = simulate(12, 3, |[a, b, ..]| [normal_cdf(0.6 * a - 0.4), normal_cdf(0.5 * a + 0.5 * b)]);
     let points = Matrix::new(vec![0.3, 0.4, 0.9, 0.1, 0.25, 0.5], 2);
     for (prior, plain, spike) in [
-        (Prior::Adaptive, Plain::Adaptive, true),
-        (Prior::Adaptive, Plain::Adaptive, false),
-        (Prior::Optional, Plain::Optional, true),
-        (Prior::Classic, Plain::Classic, false),
+        (Prior::Adaptive, ReferenceModel::Adaptive, true),
+        (Prior::Adaptive, ReferenceModel::Adaptive, false),
+        (Prior::Optional, ReferenceModel::Optional, true),
+        (Prior::Classic, ReferenceModel::Classic, false),
     ] {
         let settings = DensitySettings {
             states: SmoothnessSettings { prior, ..SmoothnessSettings::default() },
@@ -142,7 +142,7 @@ fn the_predictive_density_matches_enumeration() {
         let model = fitted(&rows, Kind::Unit, &settings);
         let log_evidence = |extra: Option<&[f64]>| {
             let rows: Vec<_> =
-                plain_rows(&rows, &[]).into_iter().chain(extra.map(|point| (point.to_vec(), None))).collect();
+                reference_rows(&rows, &[]).into_iter().chain(extra.map(|point| (point.to_vec(), None))).collect();
             evidence(plain, &rows, 1, &settings.forest_prior, |_| true).ln()
         };
         assert_close(model.1.log_evidence.unwrap(), log_evidence(None), 0.02);

@@ -17,7 +17,7 @@ const PRIOR: TreePrior = TreePrior { depth: 30, grid: 8, eta: 0.0, min_node: 5, 
 const TREES: usize = 12;
 /// Neighbouring pieces become one if that costs less than this in total log likelihood, which keeps the curve short.
 /// Not measured alone.
-const LEAST_GAIN: f64 = 0.01;
+const MIN_GAIN: f64 = 0.01;
 
 /// Learns each column's distribution function with a small forest of one-dimensional trees.
 pub struct MarginRefiner(Smoothness);
@@ -61,7 +61,7 @@ fn distribution(trees: &[Tree], rows: f64) -> Curve {
         if let [.., start, middle] = knots[..] {
             let share = (middle.0 - start.0) / (x - start.0);
             let prob = (middle.1 - start.1) / (y - start.1);
-            if rows * (y - start.1) * (prob - share).powi(2) < 2.0 * LEAST_GAIN * share * (1.0 - share) {
+            if rows * (y - start.1) * (prob - share).powi(2) < 2.0 * MIN_GAIN * share * (1.0 - share) {
                 knots.pop();
             }
         }

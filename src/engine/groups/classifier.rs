@@ -10,12 +10,12 @@ use crate::engine::weights::normalise;
 
 pub struct Classifier {
     groups: usize,
-    trees: Vec<Compiled>,
+    trees: Vec<TreeClassifier>,
     /// The innermost region around each leaf of the first tree.
     regions: Vec<Option<usize>>,
 }
 
-struct Compiled {
+struct TreeClassifier {
     router: Router,
     /// As \[leaf]\[group], times the tree's weight.
     probs: Vec<f64>,
@@ -34,9 +34,9 @@ impl Comparison {
                 probs.into_iter().map(|prob| prob * tree.weight)
             };
             let probs = router.leaves.iter().flat_map(by_leaf).collect();
-            Compiled { router, probs }
+            TreeClassifier { router, probs }
         };
-        let trees: Vec<Compiled> = self.trees.par_iter().map(compile).collect();
+        let trees: Vec<TreeClassifier> = self.trees.par_iter().map(compile).collect();
         let within = |node: usize, above: Option<usize>| if self.regions.contains(&node) { Some(node) } else { above };
         let by_node =
             self.trees[0].descend(within(0, None), |_, _, children, &above| children.map(|child| within(child, above)));
@@ -55,7 +55,7 @@ impl Classifier {
         let mut results = Matrix::new(vec![0.0; cube.rows() * width], width);
         cube.blocks().zip(results.values_mut().par_chunks_mut(BLOCK_ROWS * width)).for_each(|(block, results)| {
             let mut cursors = Cursors::default();
-            for (index, Compiled { router, probs }) in self.trees.iter().enumerate() {
+            for (index, TreeClassifier { router, probs }) in self.trees.iter().enumerate() {
                 let leaves = router.locate(block, cube.columns(), &mut cursors);
                 for (result, leaf) in results.chunks_exact_mut(width).zip(leaves) {
                     let probs = &probs[leaf * self.groups..][..self.groups];

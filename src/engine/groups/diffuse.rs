@@ -27,9 +27,9 @@ const CELL_SIGNAL: f64 = 2.0;
 /// Related columns repeat each other's evidence, so bets of several sizes are averaged.
 const BET_SIZES: [f64; 3] = [1.0, 0.5, 0.2];
 /// Rows beyond this many are left to the trees, which by then see faint shifts themselves.
-const MOST_VALUES: usize = 20_000_000;
+const MAX_VALUES: usize = 20_000_000;
 
-pub struct Diffuse {
+pub struct DiffuseTest {
     /// The rows in the order of betting, and each one's cell in each column.
     order: Vec<usize>,
     cells: Vec<u8>,
@@ -38,12 +38,12 @@ pub struct Diffuse {
 }
 
 /// One account of how a group differs in a column: its log weight, and what it adds to each cell's log odds.
-struct Shift {
+struct ColumnEffect {
     log_weight: f64,
     by_cell: [f64; CELLS],
 }
 
-impl Shift {
+impl ColumnEffect {
     fn none(prior: f64) -> Self {
         Self { log_weight: prior.ln(), by_cell: [0.0; CELLS] }
     }
@@ -54,10 +54,10 @@ impl Shift {
     }
 }
 
-impl Diffuse {
+impl DiffuseTest {
     pub fn new(cube: &Matrix, groups: usize, stream: Stream) -> Self {
         let mut order = stream.permutation(cube.rows());
-        order.truncate(MOST_VALUES / (cube.columns() * groups));
+        order.truncate(MAX_VALUES / (cube.columns() * groups));
         let cell = |&value: &f64| ((value * CELLS as f64) as u8).min(CELLS as u8 - 1);
         let cells = order.iter().flat_map(|&row| cube.row(row).iter().map(cell)).collect();
         Self { order, cells, columns: cube.columns(), groups }
@@ -116,18 +116,18 @@ impl Diffuse {
                 let prior = signal / (per_row * self.order.len() as f64);
                 let spread = 1.0 + prior * per_row * seen;
                 let size = prior * excess / spread;
-                Shift {
+                ColumnEffect {
                     log_weight: (size * excess - spread.ln()) / 2.0,
                     by_cell: std::array::from_fn(|cell| size * (f64::from(cells.contains(&cell)) - inside)),
                 }
             };
             // The column is the same in all groups, or has a step at one cut, or has its own effect in every cell.
-            let mut models = vec![Shift::none(1.0 - COLUMN_PRIOR)];
+            let mut models = vec![ColumnEffect::none(1.0 - COLUMN_PRIOR)];
             let log_step_prior = (COLUMN_PRIOR / 2.0 / (CELLS - 1) as f64).ln();
             let steps = (1..CELLS).map(|cut| effect(0..cut, STEP_SIGNAL));
-            models.extend(steps.map(|step| Shift { log_weight: step.log_weight + log_step_prior, ..step }));
+            models.extend(steps.map(|step| ColumnEffect { log_weight: step.log_weight + log_step_prior, ..step }));
             let singles = (0..CELLS).map(|cell| effect(cell..cell + 1, CELL_SIGNAL));
-            models.push(singles.fold(Shift::none(COLUMN_PRIOR / 2.0), Shift::plus));
+            models.push(singles.fold(ColumnEffect::none(COLUMN_PRIOR / 2.0), ColumnEffect::plus));
             let weights = from_logs(&models.iter().map(|model| model.log_weight).collect::<Vec<_>>());
             for cell in 0..CELLS {
                 let shift: f64 = weights.iter().zip(&models).map(|(weight, model)| weight * model.by_cell[cell]).sum();

@@ -15,11 +15,11 @@ use crate::engine::weights::mean;
 
 const FOLDS: usize = 5;
 /// Rows of each group, which put the distance within 0.01, and cells of each.
-const MOST_ROWS: usize = 15_000;
-const MOST_CELLS: usize = 400_000;
+const MAX_GROUP_ROWS: usize = 15_000;
+const MAX_CELLS: usize = 400_000;
 /// The most terms of the discriminant. The columns' squares join them if there is room.
-const MOST_TERMS: usize = 200;
-const MOST_SQUARED: usize = 30;
+const MAX_TERMS: usize = 200;
+const MAX_SQUARED: usize = 30;
 /// One minus the confidence of the lower bound.
 const ALPHA: f64 = 0.05;
 const BINS: usize = 64;
@@ -49,8 +49,8 @@ pub struct Distance {
 fn terms(cube: &Matrix) -> Matrix {
     let terms_of = |row: &[f64]| {
         let scores: Vec<f64> =
-            row.iter().take(MOST_TERMS).map(|&unit| normal_quantile(unit.clamp(1e-3, 1.0 - 1e-3))).collect();
-        let squares = scores.iter().filter(|_| row.len() <= MOST_SQUARED).map(|score| score * score);
+            row.iter().take(MAX_TERMS).map(|&unit| normal_quantile(unit.clamp(1e-3, 1.0 - 1e-3))).collect();
+        let squares = scores.iter().filter(|_| row.len() <= MAX_SQUARED).map(|score| score * score);
         std::iter::once(1.0).chain(scores.iter().copied()).chain(squares).collect::<Vec<_>>()
     };
     Matrix::new(cube.iter().flat_map(terms_of).collect(), terms_of(cube.row(0)).len())
@@ -66,9 +66,9 @@ fn discriminant(terms: &Matrix, targets: &[f64], rows: &[usize], sums: &LeastSqu
     });
     let noise = mean(&rows.iter().map(|&row| (targets[row] - fitted[row]).powi(2)).collect::<Vec<_>>()) + 1e-6;
     // The gap between the means is the share of variance explained, of which this much is chance.
-    let trust = (1.0 - (terms.columns() - 1) as f64 / (rows.len() as f64 * (high - low))).clamp(0.0, 1.0);
-    let ratio = |fitted: f64| (trust * (fitted - low.midpoint(high)) / noise).clamp(-6.0, 6.0);
-    fitted.into_iter().map(|fitted| if trust > 0.0 { ratio(fitted) } else { 0.0 }).collect()
+    let shrinkage = (1.0 - (terms.columns() - 1) as f64 / (rows.len() as f64 * (high - low))).clamp(0.0, 1.0);
+    let ratio = |fitted: f64| (shrinkage * (fitted - low.midpoint(high)) / noise).clamp(-6.0, 6.0);
+    fitted.into_iter().map(|fitted| if shrinkage > 0.0 { ratio(fitted) } else { 0.0 }).collect()
 }
 
 /// Some rows of two groups, in folds.
@@ -83,7 +83,7 @@ struct BalancedSample {
 impl BalancedSample {
     fn new(cube: &Matrix, labels: &[u16], between: [usize; 2], stream: Stream) -> Self {
         let side_of = |row: usize| between.iter().position(|&group| group == usize::from(labels[row]));
-        let most = (MOST_CELLS / cube.columns()).clamp(1000, MOST_ROWS);
+        let most = (MAX_CELLS / cube.columns()).clamp(1000, MAX_GROUP_ROWS);
         let mut sizes = [0, 0];
         let mut rows = folds::shuffled(cube, stream);
         rows.retain(|&row| side_of(row).filter(|&side| sizes[side] < most).inspect(|&side| sizes[side] += 1).is_some());

@@ -22,13 +22,13 @@ pub struct Effect {
 }
 
 /// The distribution of ln(right ÷ left) for a beta variable, as a histogram.
-struct LogOdds {
+struct LogOddsHistogram {
     edges: [f64; CELLS + 1],
     /// The probability below each edge.
     below: [f64; CELLS + 1],
 }
 
-impl LogOdds {
+impl LogOddsHistogram {
     fn new((left, right): (f64, f64)) -> Self {
         let mode = (right / left).ln();
         let width = (1.0 / left + 1.0 / right).sqrt().min(2.0);
@@ -109,7 +109,7 @@ impl Effect {
         let means = shapes.map(|(left, right)| digamma(right) - digamma(left));
         let log_odds_ratio = means[1] - means[0];
         // Summing over the narrower of the two keeps the integrand smooth.
-        let [first, second] = shapes.map(LogOdds::new);
+        let [first, second] = shapes.map(LogOddsHistogram::new);
         let (wide, narrow, sign) =
             if second.span() >= first.span() { (&second, &first, 1.0) } else { (&first, &second, -1.0) };
         let [a, b] = [0.025, 0.975].map(|probability| sign * wide.difference_quantile(narrow, probability));

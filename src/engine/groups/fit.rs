@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::diffuse::Diffuse;
+use super::diffuse::DiffuseTest;
 use super::posterior::log_null_prior;
 use super::views::{self, View};
 use super::{Comparison, Evidence, Permutations, distance, markov_bound, shuffles, snap};
@@ -77,8 +77,8 @@ pub fn fit(
     let points = Points::of(cube);
     let model = Scan::new(&settings.scan, settings.tree_prior.grid);
     let stream = Stream::new(settings.seed);
-    let diffuse =
-        (settings.scan.method == ScanMethod::Conditional).then(|| Diffuse::new(cube, groups, stream.named("diffuse")));
+    let diffuse = (settings.scan.method == ScanMethod::Conditional)
+        .then(|| DiffuseTest::new(cube, groups, stream.named("diffuse")));
     let scanner = Scanner { points: &points, groups, model: &model, settings, diffuse };
     progress(Event::Stage("scanning for differences", None));
     let (mut trees, mut evidence, diagnostics) = scanner.scan(labels, stream);
@@ -111,7 +111,7 @@ struct Scanner<'a> {
     model: &'a Scan,
     settings: &'a ComparisonSettings,
     /// Only the conditional scan has one.
-    diffuse: Option<Diffuse>,
+    diffuse: Option<DiffuseTest>,
 }
 
 /// ln(1 − eˣ), kept finite.

@@ -2,14 +2,14 @@
 
 use super::effect::Effect;
 use super::pairs;
-use crate::engine::states::{DIFFERING, Scaled, Scan, Split};
+use crate::engine::states::{DIFFERING, ScaledLikelihoods, Scan, Split};
 use crate::engine::tree::Tree;
 use crate::engine::tree::messages::Messages;
 use crate::engine::weights::best_index;
 
 /// The log prior probability that no node of the tree is in the differing state.
 pub fn log_null_prior(tree: &Tree, model: &Scan) -> f64 {
-    let mut tied = Scaled::ONE;
+    let mut tied = ScaledLikelihoods::ONE;
     tied.values[DIFFERING] = 0.0;
     Messages::with_ratios(tree, model, |_, _| tied).log_likelihood()
 }
@@ -57,8 +57,8 @@ impl<'a> TreePosterior<'a> {
         let shapes = self.shapes(self.split(node)?);
         let moments: Vec<(f64, f64)> =
             shapes.iter().map(|&(left, right)| ((right / left).ln(), 1.0 / left + 1.0 / right)).collect();
-        let sureness = |[a, b]: [usize; 2]| (moments[a].0 - moments[b].0).powi(2) / (moments[a].1 + moments[b].1);
-        let groups = pairs(shapes.len()).nth(best_index(pairs(shapes.len()).map(sureness)))?;
+        let z_squared = |[a, b]: [usize; 2]| (moments[a].0 - moments[b].0).powi(2) / (moments[a].1 + moments[b].1);
+        let groups = pairs(shapes.len()).nth(best_index(pairs(shapes.len()).map(z_squared)))?;
         Some(Effect::new(groups, groups.map(|group| shapes[group]), self.pmaps[node]?))
     }
 

@@ -1,6 +1,6 @@
 use statrs::distribution::{Beta, ContinuousCDF};
 
-use super::diffuse::Diffuse;
+use super::diffuse::DiffuseTest;
 use super::effect::Effect;
 use super::*;
 use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
@@ -8,7 +8,7 @@ use crate::engine::margins::Kind;
 use crate::engine::progress::SILENT;
 use crate::engine::random::Stream;
 use crate::engine::states::{DIFFERING, ScanMethod};
-use crate::engine::testing::{Plain, assert_close, evidence, plain_nodes, plain_rows, simulate};
+use crate::engine::testing::{ReferenceModel, assert_close, evidence, reference_nodes, reference_rows, simulate};
 use crate::engine::weights::mean;
 
 /// Rows in the unit square whose odd ones, the second group, are shifted.
@@ -41,7 +41,7 @@ fn the_joint_null_probability_matches_enumeration() {
     let (cube, labels) = shifted(20, 1, 1.0);
     let settings = small(ScanMethod::Joint, 2, 50_000);
     let exact = |count: fn(&[usize]) -> bool| {
-        evidence(Plain::Joint, &plain_rows(&cube, &labels), 2, &settings.tree_prior, count)
+        evidence(ReferenceModel::Joint, &reference_rows(&cube, &labels), 2, &settings.tree_prior, count)
     };
     let found = compare(&cube, &labels, &settings).evidence.unwrap();
     assert_close(found.log_total, exact(|_| true).ln(), 0.02);
@@ -51,9 +51,11 @@ fn the_joint_null_probability_matches_enumeration() {
 #[test]
 fn pmaps_match_enumerated_states() {
     let (cube, labels) = shifted(120, 2, 0.8);
-    for (method, plain) in [(ScanMethod::Joint, Plain::Joint), (ScanMethod::Conditional, Plain::Conditional)] {
+    for (method, plain) in
+        [(ScanMethod::Joint, ReferenceModel::Joint), (ScanMethod::Conditional, ReferenceModel::Conditional)]
+    {
         let comparison = compare(&cube, &labels, &small(method, 3, 20));
-        let nodes = plain_nodes(&comparison.trees[0], 4);
+        let nodes = reference_nodes(&comparison.trees[0], 4);
         let model = comparison.state_model();
         let pmaps: Vec<f64> = TreePosterior::new(&comparison.trees[0], &model).pmaps.into_iter().flatten().collect();
         assert!(pmaps.len() >= 5);
@@ -79,9 +81,9 @@ fn conditional_evidence_averages_at_most_one_over_all_labellings() {
     let settings = small(ScanMethod::Conditional, 2, 2000);
     for second in [1, 4] {
         let exact = |labels: &[u16]| {
-            evidence(Plain::Conditional, &plain_rows(&cube, labels), 2, &settings.tree_prior, |_| true)
+            evidence(ReferenceModel::Conditional, &reference_rows(&cube, labels), 2, &settings.tree_prior, |_| true)
         };
-        let diffuse = Diffuse::new(&cube, 2, Stream::new(0).named("diffuse"));
+        let diffuse = DiffuseTest::new(&cube, 2, Stream::new(0).named("diffuse"));
         let mut trees = Vec::new();
         let mut bets = Vec::new();
         for labels in every_labelling(9, second) {
@@ -110,7 +112,7 @@ fn faint_shifts_in_many_columns_add_up() {
         normal_cdf(normal_quantile(stream.at(index as u64).uniform()) + 0.14 * f64::from(labels[index / columns]))
     };
     let cube = Matrix::new((0..rows * columns).map(value).collect(), columns);
-    assert!(Diffuse::new(&cube, 2, stream).log_e_value(&labels) > 10.0);
+    assert!(DiffuseTest::new(&cube, 2, stream).log_e_value(&labels) > 10.0);
 }
 
 #[test]

@@ -8,11 +8,11 @@ use crate::engine::random::Stream;
 /// The end of a number's column that its gaps have to themselves: one cell of the scan's usual grid.
 const GAP_END: f64 = 0.125;
 /// The commonest levels each get a column that sets them apart in one cut. More would thin out the prior.
-const MOST_SINGLED_OUT: usize = 12;
+const MAX_SINGLED_OUT: usize = 12;
 /// Where the level that is set apart lies. The others lie at the other end.
 const APART: f64 = 0.999;
 /// A category gets a random order for every four of its levels, up to this many.
-const MOST_ORDERS: usize = 4;
+const MAX_ORDERS: usize = 4;
 
 /// One way of laying a feature out along the unit interval.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,9 +59,9 @@ fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
         |&own: &usize| view((0..counts.len()).map(|state| if state == own { APART } else { 0.001 }).collect());
     // Of two states, one says it all.
     let mut views: Vec<View> =
-        seen.iter().skip(usize::from(seen.len() == 2)).take(MOST_SINGLED_OUT).map(singled_out).collect();
+        seen.iter().skip(usize::from(seen.len() == 2)).take(MAX_SINGLED_OUT).map(singled_out).collect();
     // In random orders, a few cuts reach any level or any set of them. The seed is fixed so that runs can be pooled.
-    for order in 0..(seen.len() / 4).min(MOST_ORDERS) {
+    for order in 0..(seen.len() / 4).min(MAX_ORDERS) {
         let mut places = vec![0.5; counts.len()];
         let mut below = 0;
         Stream::new(order as u64).at(column as u64).shuffle(&mut seen);

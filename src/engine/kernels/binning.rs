@@ -12,7 +12,7 @@ const ROUNDER: f32 = (1u32 << 23) as f32;
 const NUDGE: f32 = 0.5 + 1.0 / 16_384.0;
 
 /// The grid over one node: `bins` equal cells in each column.
-pub struct Grid<'a> {
+pub struct BinGrid<'a> {
     pub lows: &'a [Lanes],
     /// Cells per unit of length.
     pub scales: &'a [Lanes],
@@ -29,15 +29,15 @@ fn bin(value: f32, low: f32, scale: f32, last: f32) -> u32 {
 }
 
 /// Adds to `counts`, laid out as \[cut]\[column], the `rows` of `values` at or below each cut.
-pub fn count_rows(values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
+pub fn count_rows(values: &[Lanes], rows: &[u32], grid: &BinGrid, counts: &mut [[u32; LANES]]) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new().filter(|_| grid.bins <= avx2::MOST_BINS) {
+    if let Some(simd) = pulp::x86::V3::try_new().filter(|_| grid.bins <= avx2::MAX_BINS) {
         return avx2::count_rows(simd, values, rows, grid, counts);
     }
     count_rows_portably(values, rows, grid, counts);
 }
 
-pub fn count_rows_portably(values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
+pub fn count_rows_portably(values: &[Lanes], rows: &[u32], grid: &BinGrid, counts: &mut [[u32; LANES]]) {
     let width = grid.lows.len();
     let last = (grid.bins - 1) as f32;
     let mut cells = vec![[0; LANES]; grid.bins];
@@ -66,14 +66,14 @@ mod avx2 {
     use pulp::bytemuck::cast;
     use pulp::x86::V3;
 
-    use super::{Grid, LANES, Lanes, NUDGE};
+    use super::{BinGrid, LANES, Lanes, NUDGE};
 
     /// A cell has to fit in a signed byte.
-    pub const MOST_BINS: usize = 128;
+    pub const MAX_BINS: usize = 128;
     /// Fours of rows in a batch: few enough that a byte can count them.
     const FOURS: usize = 64;
 
-    pub fn count_rows(simd: V3, values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
+    pub fn count_rows(simd: V3, values: &[Lanes], rows: &[u32], grid: &BinGrid, counts: &mut [[u32; LANES]]) {
         simd.vectorize(
             #[inline(always)]
             || {
@@ -88,12 +88,18 @@ mod avx2 {
     }
 
     #[inline(always)]
-    fn count<const ROOM: usize>(simd: V3, values: &[Lanes], rows: &[u32], grid: &Grid, counts: &mut [[u32; LANES]]) {
+    fn count<const CAPACITY: usize>(
+        simd: V3,
+        values: &[Lanes],
+        rows: &[u32],
+        grid: &BinGrid,
+        counts: &mut [[u32; LANES]],
+    ) {
         let V3 { avx, avx2, .. } = simd;
         let width = grid.lows.len();
         let zero = avx._mm256_setzero_si256();
-        let mut packed = [zero; ROOM];
-        for batch in rows.chunks(4 * ROOM) {
+        let mut packed = [zero; CAPACITY];
+        for batch in rows.chunks(4 * CAPACITY) {
             let (fours, rest) = batch.as_chunks::<4>();
             for (chunk, (&lows, &scales)) in grid.lows.iter().zip(grid.scales).enumerate() {
                 let axes =
@@ -148,7 +154,7 @@ mod avx2 {
 }
 
 /// Sets one `column` of `counts` as [`count_rows`] would, from that column's own `values`.
-pub fn count_column(values: &[f64], rows: &[u32], grid: &Grid, column: usize, counts: &mut [[u32; LANES]]) {
+pub fn count_column(values: &[f64], rows: &[u32], grid: &BinGrid, column: usize, counts: &mut [[u32; LANES]]) {
     let low = grid.lows.as_flattened()[column];
     let scale = grid.scales.as_flattened()[column];
     let last = (grid.bins - 1) as f32;

@@ -4,7 +4,7 @@ pub const GROUP: usize = 32;
 pub type Bytes = [u8; GROUP];
 
 /// A cut node.
-pub struct Fork {
+pub struct SplitNode {
     pub node: u8,
     /// The right child follows it.
     pub left: u8,
@@ -13,15 +13,15 @@ pub struct Fork {
 }
 
 /// Moves each of the `places` that is at the fork on to the child that its bin chooses.
-pub fn step(fork: &Fork, bins: &[Bytes], places: &mut [Bytes]) {
+pub fn step(split: &SplitNode, bins: &[Bytes], places: &mut [Bytes]) {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V3::try_new() {
         return simd.vectorize(
             #[inline(always)]
-            || avx2::step(simd, fork, bins, places),
+            || avx2::step(simd, split, bins, places),
         );
     }
-    step_portably(fork, bins, places);
+    step_portably(split, bins, places);
 }
 
 /// Whether [`step`] has vector instructions here. Without them, following each example down is faster.
@@ -32,10 +32,10 @@ pub fn is_fast() -> bool {
     false
 }
 
-pub fn step_portably(fork: &Fork, bins: &[Bytes], places: &mut [Bytes]) {
+pub fn step_portably(split: &SplitNode, bins: &[Bytes], places: &mut [Bytes]) {
     for (place, bin) in places.as_flattened_mut().iter_mut().zip(bins.as_flattened()) {
-        if *place == fork.node {
-            *place = fork.left + (fork.right[usize::from(bin >> 6)] >> (bin & 63) & 1) as u8;
+        if *place == split.node {
+            *place = split.left + (split.right[usize::from(bin >> 6)] >> (bin & 63) & 1) as u8;
         }
     }
 }
@@ -45,17 +45,17 @@ mod avx2 {
     use pulp::bytemuck::cast;
     use pulp::x86::V3;
 
-    use super::{Bytes, Fork};
+    use super::{Bytes, SplitNode};
 
     /// A shuffle looks bytes up in a table of sixteen: first the byte of the set that has a bin, then its bit.
     #[inline(always)]
-    pub fn step(V3 { avx, avx2, .. }: V3, fork: &Fork, bins: &[Bytes], places: &mut [Bytes]) {
-        let [a, b, c, d] = fork.right;
+    pub fn step(V3 { avx, avx2, .. }: V3, split: &SplitNode, bins: &[Bytes], places: &mut [Bytes]) {
+        let [a, b, c, d] = split.right;
         let low_half = cast([a, b, a, b]);
         let high_half = cast([c, d, c, d]);
         let bits = cast([u64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]); 4]);
-        let node = avx._mm256_set1_epi8(fork.node as i8);
-        let left = avx._mm256_set1_epi8(fork.left as i8);
+        let node = avx._mm256_set1_epi8(split.node as i8);
+        let left = avx._mm256_set1_epi8(split.left as i8);
         let nibble = avx._mm256_set1_epi8(15);
         for (places, &bins) in places.iter_mut().zip(bins) {
             let bins = cast(bins);

@@ -1,9 +1,9 @@
 use proptest::prelude::*;
 
-use super::binning::{Grid, LANES, Lanes, count_column, count_rows, count_rows_portably, partition};
+use super::binning::{BinGrid, LANES, Lanes, count_column, count_rows, count_rows_portably, partition};
 use super::dense::{Left, STRIP, Strip, TILE_ROWS, multiply, multiply_portably};
 use super::elementary::{NORMAL_CDF, exp, exp_single, ln, ln_gamma, normal_cdf, normal_cdf_single};
-use super::stepping::{Bytes, Fork, step, step_portably};
+use super::stepping::{Bytes, SplitNode, step, step_portably};
 use super::{exp_relative, sum, vectorised};
 use crate::engine::random::Stream;
 use crate::engine::testing::{assert_close, seeded};
@@ -63,7 +63,7 @@ proptest! {
         let half_cells = |index: usize| stream.at(index as u64).below(2 * bins as u64 + 5) as f32 - 2.0;
         let values: Vec<Lanes> = (0..rows * width).map(|chunk| std::array::from_fn(|lane| 3.0 + half_cells(chunk * LANES + lane) / 8.0)).collect();
         let chosen: Vec<u32> = (0..rows as u32).filter(|&row| stream.named("rows").at(row.into()).uniform() < 0.7).collect();
-        let grid = Grid { lows: &vec![[3.0; LANES]; width], scales: &vec![[4.0; LANES]; width], bins };
+        let grid = BinGrid { lows: &vec![[3.0; LANES]; width], scales: &vec![[4.0; LANES]; width], bins };
         let column = |index: usize| -> Vec<f64> { values.as_flattened().iter().skip(index).step_by(width * LANES).map(|&value| value.into()).collect() };
         let columns: Vec<Vec<f64>> = (0..width * LANES).map(column).collect();
         let at_or_below = |cut: usize, values: &Vec<f64>| chosen.iter().filter(|&&row| values[row as usize] <= 3.0 + cut as f64 / 4.0).count() as u32;
@@ -82,11 +82,11 @@ proptest! {
 
     #[test]
     fn stepping_kernels_agree(right: [u64; 4], bins: [Bytes; 2], places in [prop::array::uniform32(198..202u8), prop::array::uniform32(0..255u8)]) {
-        let fork = Fork { node: 200, left: 250, right };
+        let split = SplitNode { node: 200, left: 250, right };
         let mut best = places;
         let mut portable = places;
-        step(&fork, &bins, &mut best);
-        step_portably(&fork, &bins, &mut portable);
+        step(&split, &bins, &mut best);
+        step_portably(&split, &bins, &mut portable);
         prop_assert!(best == portable && !best.as_flattened().contains(&200));
     }
 

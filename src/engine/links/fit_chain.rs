@@ -17,7 +17,7 @@ const SMOOTH_SHARE: f64 = 0.1;
 /// Nor may this share of it be values that the map spreads over more than a step of the grid.
 const WIDE_SHARE: f64 = 0.02;
 /// The joint density is tried only if the links of its columns gain this much each. It takes longer than they do.
-const LEAST_GAIN: f64 = 0.1;
+const MIN_GAIN: f64 = 0.1;
 
 pub struct ChainSettings<'a> {
     pub seed: u64,
@@ -106,7 +106,7 @@ pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSetting
 
     let count = smooth.len();
     let mut first = None;
-    let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > LEAST_GAIN * count as f64;
+    let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > MIN_GAIN * count as f64;
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
         let (joint, own) = table.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
         let by_links = totals(&scores[..count]);

@@ -15,11 +15,11 @@ use crate::engine::weights::normalise;
 /// The rows imagined for each level, beyond its own.
 const PRIOR_ROWS: f64 = 0.1;
 /// A rarer level is not placed by its rows, which would then seem to predict it.
-const FEWEST_TO_PLACE: u64 = 8;
+const MIN_ROWS_TO_ORDER: u64 = 8;
 /// Each category among the predictors is described by this many of its commonest levels.
 const DESCRIBING_LEVELS: u8 = 8;
 /// The predictors that place the levels, and the rounds of the power method. They bound the time.
-const MOST_DESCRIBING: usize = 64;
+const MAX_DESCRIBING: usize = 64;
 const POWER_ROUNDS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +52,7 @@ fn positions(trainer: &LinkTrainer, column: usize, rows: &[usize], counts: &[u64
     let describe = |row: usize| {
         let bins = trainer.rows.bins(row);
         let scores = trainer.rows.scores(row);
-        trainer.predictors.iter().take(MOST_DESCRIBING).flat_map(move |predictor| {
+        trainer.predictors.iter().take(MAX_DESCRIBING).flat_map(move |predictor| {
             let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
             (0..count).map(move |level| {
                 if predictor.is_ordered {
@@ -90,7 +90,7 @@ fn along_first_axis(means: &[f64], width: usize, counts: &[u64], stream: Stream)
         let places = along(&axis);
         axis.fill(0.0);
         for ((mean, place), &count) in
-            means.chunks_exact(width).zip(places).zip(counts).filter(|(_, count)| **count >= FEWEST_TO_PLACE)
+            means.chunks_exact(width).zip(places).zip(counts).filter(|(_, count)| **count >= MIN_ROWS_TO_ORDER)
         {
             axis.iter_mut().zip(mean).for_each(|(axis, mean)| *axis += count as f64 * place * mean);
         }
@@ -106,7 +106,7 @@ impl LevelTree {
         let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
         let positions = positions(trainer, column, rows, &counts);
         let mut order: Vec<usize> = (0..levels).collect();
-        let place = |level: usize| if counts[level] < FEWEST_TO_PLACE { f64::INFINITY } else { positions[level] };
+        let place = |level: usize| if counts[level] < MIN_ROWS_TO_ORDER { f64::INFINITY } else { positions[level] };
         order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
         let mut tree = Self { counts: order.iter().map(|&level| counts[level]).collect(), order, boosters: Vec::new() };
         let prepared = tree.prepare();

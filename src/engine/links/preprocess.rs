@@ -19,7 +19,7 @@ use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
 /// Nothing unseen is likelier than this, in logs, so that it takes no probability that could be noticed.
-const MOST_LOG_UNSEEN: f64 = -21.0;
+const MAX_LOG_UNSEEN: f64 = -21.0;
 
 /// Rows in random order, and what all of their links share.
 pub struct PreprocessedTable {
@@ -40,7 +40,7 @@ impl PreprocessedTable {
         let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
         let rows = BinnedRows::new(&variables, values.select_rows(order.iter().copied()));
         let rules = rules::find(&variables, &rows.values);
-        Self { schema: Schema { variables, rules, log_unseen: MOST_LOG_UNSEEN }, rows, order, plan, stream }
+        Self { schema: Schema { variables, rules, log_unseen: MAX_LOG_UNSEEN }, rows, order, plan, stream }
     }
 
     pub fn all_but(&self, column: usize) -> Vec<usize> {
@@ -61,7 +61,7 @@ impl PreprocessedTable {
         progress(Event::Stage("learning each column from the others", Some(specs.len() as u64)));
         let link = |spec: LinkSpec| {
             let link = Link::learn(&self.schema, &rows_for(spec.column), spec, &self.plan, self.stream);
-            progress(Event::ObservedSide);
+            progress(Event::Step);
             link
         };
         specs.into_par_iter().with_max_len(1).map(link).collect()
@@ -119,7 +119,7 @@ impl PreprocessedTable {
         scores.sort_unstable_by(f64::total_cmp);
         // Low enough to take even a likely row below the unlikely ones.
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
-        self.schema.log_unseen = MOST_LOG_UNSEEN.min(-spread - (self.rows.count() as f64).ln());
+        self.schema.log_unseen = MAX_LOG_UNSEEN.min(-spread - (self.rows.count() as f64).ln());
         Chain { schema: self.schema, first, links, calibration: Calibration::new(scores), score, held_out_rows }
     }
 }

@@ -53,10 +53,10 @@ impl LinkTrainer<'_> {
         stream: Stream,
     ) -> Booster {
         /// With fewer rows than this on a side, nothing can be learnt and checked.
-        const FEWEST: usize = 4;
+        const MIN_SIDE_ROWS: usize = 4;
         let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
         let rights = targets.iter().sum::<f64>() as usize;
-        if rights.min(rows.len() - rights) < FEWEST {
+        if rights.min(rows.len() - rights) < MIN_SIDE_ROWS {
             return Booster::default();
         }
         let examples = self.examples(rows, targets, &self.plan.folds);

@@ -10,7 +10,7 @@ use crate::engine::matrix::Matrix;
 /// Places after a row's own bins, for what a link works out from them.
 pub const DERIVED: usize = 6;
 /// No normal score is further out than this, so that one wild value cannot rule a line.
-pub const MOST_SCORE: f64 = 4.5;
+pub const MAX_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 pub const COMMON_LEVELS: usize = 254;
 const OTHER_LEVELS: u8 = 1;
@@ -147,7 +147,7 @@ impl Variable {
             Self::Levels(bins) => (bins.get(value as usize).copied().unwrap_or(OTHER_LEVELS), 0.0),
             Self::Numbers(NumericVariable { margin, edges, .. }) => (
                 edges.partition_point(|&edge| edge < value) as u8 + 1,
-                normal_quantile(margin.forward(value).0).clamp(-MOST_SCORE, MOST_SCORE) as f32,
+                normal_quantile(margin.forward(value).0).clamp(-MAX_SCORE, MAX_SCORE) as f32,
             ),
         }
     }

@@ -1,9 +1,9 @@
 //! The values that a column can take: its grid and its natural limits.
 
 /// The most decimals that a grid has. Beyond that a column is as good as continuous.
-const MOST_DECIMALS: i32 = 9;
+const MAX_DECIMALS: i32 = 9;
 /// The log odds against chance that a stride above 1 needs.
-const LEAST_STRIDE_EVIDENCE: f64 = 4.5;
+const MIN_STRIDE_EVIDENCE: f64 = 4.5;
 /// A limit within this many steps of the grid is on it, but for rounding error.
 const STEP_SLACK: f64 = 1e-6;
 
@@ -39,7 +39,7 @@ fn is_whole(value: f64, scale: f64) -> bool {
 impl Grid {
     /// The coarsest that holds all of these `sorted` values.
     fn of(sorted: &[f64]) -> Option<Self> {
-        let scale = (0..=MOST_DECIMALS)
+        let scale = (0..=MAX_DECIMALS)
             .map(|decimals| 10f64.powi(decimals))
             .find(|&scale| sorted.iter().all(|&value| is_whole(value, scale)))?;
         let gaps = || {
@@ -48,7 +48,7 @@ impl Grid {
         let stride =
             gaps().fold(0.0, |divisor, gap| if divisor == 1.0 { 1.0 } else { greatest_common_divisor(gap, divisor) });
         // A few values have a common divisor by chance, and any two do.
-        let is_telling = (gaps().count() as f64 - 1.0) * stride.ln() > LEAST_STRIDE_EVIDENCE;
+        let is_telling = (gaps().count() as f64 - 1.0) * stride.ln() > MIN_STRIDE_EVIDENCE;
         let stride = if stride > 1.0 && is_telling { stride } else { 1.0 };
         Some(Self { scale, stride, offset: (sorted[0] * scale).round().rem_euclid(stride) })
     }

@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Problem;
 use super::history::Decision;
-use super::proposal::{Bounds, Choice, Context, Histogram, Locations, Proposal};
+use super::proposal::{Bounds, GridCut, Histogram, NodeContext, PositionPrior, Proposal};
 use crate::engine::kernels::elementary::ln;
 use crate::engine::kernels::{binning, max};
-use crate::engine::states::{Scaled, Split};
+use crate::engine::states::{ScaledLikelihoods, Split};
 use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
 use crate::engine::tree::{Cut, Tree};
 
@@ -29,10 +29,10 @@ pub const ROOT: u32 = 0;
 /// The left and right nodes, each `None` if it is a leaf.
 pub type Children = [Option<u32>; 2];
 
-struct Node {
+struct ArenaNode {
     /// The division that made it, and which side it is.
     origin: Option<(u32, usize)>,
-    context: Context,
+    context: NodeContext,
     rows: Vec<u32>,
     cut_distribution: Option<Box<CutDistribution>>,
 }
@@ -79,48 +79,48 @@ impl CutDistribution {
 }
 
 /// A decision carried out.
-struct Division {
+struct AppliedCut {
     node: u32,
     depth: u32,
-    choice: Choice,
+    grid_cut: GridCut,
     at: f64,
     /// Each group's rows on the left, then on the right.
     counts: Box<[u64]>,
-    ratios: Scaled,
+    ratios: ScaledLikelihoods,
     log_prior: f64,
     children: Children,
 }
 
 pub struct Arena<'a> {
     problem: &'a Problem<'a>,
-    nodes: Vec<Node>,
-    divisions: Vec<Division>,
+    nodes: Vec<ArenaNode>,
+    applied_cuts: Vec<AppliedCut>,
     by_decision: FxHashMap<Decision, (u32, Children)>,
     bytes: usize,
     sweep_at: usize,
     pub proposals: u64,
 }
 
-fn map_maybe_in_parallel<T: Sync, Room: Default, R: Send>(
+fn map_maybe_in_parallel<T: Sync, Scratch: Default, R: Send>(
     items: &[T],
     work: usize,
-    step: impl Fn(&mut Room, &T) -> R + Send + Sync,
+    step: impl Fn(&mut Scratch, &T) -> R + Send + Sync,
 ) -> Vec<R> {
     if work > PARALLEL_WORK {
-        return items.par_iter().map_init(Room::default, step).collect();
+        return items.par_iter().map_init(Scratch::default, step).collect();
     }
-    let mut room = Room::default();
-    items.iter().map(|item| step(&mut room, item)).collect()
+    let mut scratch = Scratch::default();
+    items.iter().map(|item| step(&mut scratch, item)).collect()
 }
 
 impl<'a> Arena<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let rows = problem.all_rows();
-        let root = Node { origin: None, context: problem.root_context(), rows, cut_distribution: None };
+        let root = ArenaNode { origin: None, context: problem.root_context(), rows, cut_distribution: None };
         Self {
             problem,
             nodes: vec![root],
-            divisions: Vec::new(),
+            applied_cuts: Vec::new(),
             by_decision: FxHashMap::default(),
             bytes: 0,
             sweep_at: FIRST_SWEEP,
@@ -138,15 +138,15 @@ impl<'a> Arena<'a> {
     }
 
     /// The divisions above a node, nearest first, each with the side taken.
-    fn path(&self, node: u32) -> impl Iterator<Item = (&Division, usize)> {
+    fn path(&self, node: u32) -> impl Iterator<Item = (&AppliedCut, usize)> {
         let above = |node: u32| {
-            self.nodes[node as usize].origin.map(|(division, side)| (&self.divisions[division as usize], side))
+            self.nodes[node as usize].origin.map(|(applied, side)| (&self.applied_cuts[applied as usize], side))
         };
-        std::iter::successors(above(node), move |(division, _)| above(division.node))
+        std::iter::successors(above(node), move |(applied, _)| above(applied.node))
     }
 
-    fn narrow((low, high): (f64, f64), (division, side): (&Division, usize)) -> (f64, f64) {
-        if side == 0 { (low, high.min(division.at)) } else { (low.max(division.at), high) }
+    fn narrow((low, high): (f64, f64), (applied, side): (&AppliedCut, usize)) -> (f64, f64) {
+        if side == 0 { (low, high.min(applied.at)) } else { (low.max(applied.at), high) }
     }
 
     /// Computes the proposals of distinct nodes.
@@ -161,7 +161,7 @@ impl<'a> Arena<'a> {
                 let mut bounds =
                     Bounds::cube(problem.points.columns(), if node.context.halving { 2 } else { problem.prior.grid });
                 for step in self.path(index) {
-                    let column = step.0.choice.column;
+                    let column = step.0.grid_cut.column;
                     bounds.set(column, Self::narrow(bounds.span(column), step));
                 }
                 let mut totals = vec![0; problem.groups];
@@ -181,56 +181,56 @@ impl<'a> Arena<'a> {
     /// Carries out distinct decisions.
     pub fn divide(&mut self, decisions: &[Decision]) {
         let work = decisions.iter().map(|decision| 2 * self.nodes[decision.node as usize].rows.len() + 400).sum();
-        let divided = map_maybe_in_parallel(decisions, work, |room, &decision| self.division(decision, room));
-        for (&decision, (mut division, children)) in decisions.iter().zip(divided) {
-            let index = self.divisions.len() as u32;
+        let divided = map_maybe_in_parallel(decisions, work, |scratch, &decision| self.apply(decision, scratch));
+        for (&decision, (mut applied, children)) in decisions.iter().zip(divided) {
+            let index = self.applied_cuts.len() as u32;
             for (side, child) in children.into_iter().enumerate() {
                 let Some(child) = child else { continue };
-                division.children[side] = Some(self.nodes.len() as u32);
+                applied.children[side] = Some(self.nodes.len() as u32);
                 self.bytes += 4 * child.rows.len();
-                self.nodes.push(Node { origin: Some((index, side)), ..child });
+                self.nodes.push(ArenaNode { origin: Some((index, side)), ..child });
             }
-            self.by_decision.insert(decision, (index, division.children));
-            self.divisions.push(division);
+            self.by_decision.insert(decision, (index, applied.children));
+            self.applied_cuts.push(applied);
         }
     }
 
-    fn division(
+    fn apply(
         &self,
         decision: Decision,
-        (rows, spare, locations): &mut (Vec<u32>, Vec<u32>, Locations),
-    ) -> (Division, [Option<Node>; 2]) {
+        (rows, spare, position_prior): &mut (Vec<u32>, Vec<u32>, PositionPrior),
+    ) -> (AppliedCut, [Option<ArenaNode>; 2]) {
         let problem = self.problem;
         let node = &self.nodes[decision.node as usize];
         let depth = node.context.depth;
         let columns = problem.points.columns();
-        let choice = problem.choice(decision.cut as usize, node.context.halving);
+        let grid_cut = problem.grid_cut(decision.cut as usize, node.context.halving);
         let span = self
             .path(decision.node)
-            .filter(|step| step.0.choice.column == choice.column)
+            .filter(|step| step.0.grid_cut.column == grid_cut.column)
             .fold((0.0, 1.0), Self::narrow);
-        let at = choice.place(span, problem.prior.grid);
+        let at = grid_cut.place(span, problem.prior.grid);
         rows.clone_from(&node.rows);
         spare.resize(rows.len(), 0);
-        let left_count = binning::partition(problem.points.column(choice.column), at, rows, spare);
+        let left_count = binning::partition(problem.points.column(grid_cut.column), at, rows, spare);
         let (left_rows, right_rows) = rows.split_at(left_count);
         let mut counts = vec![0; 2 * problem.groups].into_boxed_slice();
         let (left, right) = counts.split_at_mut(problem.groups);
         problem.count_groups(left_rows, left);
         problem.count_groups(right_rows, right);
         let (ratios, context) =
-            problem.look_below(&node.context, Split { depth, position: choice.position, left, right });
-        locations.set(problem.prior, rows.len(), node.context.halving, columns);
-        let log_prior = locations.log_priors[decision.cut as usize / columns];
+            problem.child_context(&node.context, Split { depth, position: grid_cut.position, left, right });
+        position_prior.set(problem.prior, rows.len(), node.context.halving, columns);
+        let log_prior = position_prior.log_priors[decision.cut as usize / columns];
         let children = [left_rows, right_rows].map(|rows| {
             let is_cut = problem.is_cut(rows.len(), context.depth, &context.state_probs);
-            is_cut.then(|| Node { origin: None, context, rows: rows.to_vec(), cut_distribution: None })
+            is_cut.then(|| ArenaNode { origin: None, context, rows: rows.to_vec(), cut_distribution: None })
         });
         (
-            Division {
+            AppliedCut {
                 node: decision.node,
                 depth: depth as u32,
-                choice,
+                grid_cut,
                 at,
                 counts,
                 ratios,
@@ -261,7 +261,7 @@ impl<'a> Arena<'a> {
         for (index, node) in self.nodes.iter_mut().enumerate() {
             // A particle that has yet to visit a node may repeat any decision made there.
             to_visit[index] |=
-                node.origin.is_some_and(|(division, _)| to_visit[self.divisions[division as usize].node as usize]);
+                node.origin.is_some_and(|(applied, _)| to_visit[self.applied_cuts[applied as usize].node as usize]);
             if !to_visit[index] {
                 node.cut_distribution = None;
                 if !to_divide[index] {
@@ -273,8 +273,8 @@ impl<'a> Arena<'a> {
         self.sweep_at = FIRST_SWEEP.max(2 * self.bytes);
     }
 
-    fn division_of(&self, decision: &Decision) -> &Division {
-        &self.divisions[self.by_decision[decision].0 as usize]
+    fn applied_cut_of(&self, decision: &Decision) -> &AppliedCut {
+        &self.applied_cuts[self.by_decision[decision].0 as usize]
     }
 
     /// ln of the prior times the exact likelihood of a finished tree, whose decisions are in
@@ -284,38 +284,39 @@ impl<'a> Arena<'a> {
         let mut messages = std::collections::VecDeque::new();
         let mut log_prior = 0.0;
         for decision in pieces.iter().rev().flat_map(|piece| piece.iter().rev()) {
-            let division = self.division_of(decision);
-            let mut message =
-                |side: usize| division.children[side].and_then(|_| messages.pop_front()).unwrap_or(Scaled::ONE);
+            let applied = self.applied_cut_of(decision);
+            let mut message = |side: usize| {
+                applied.children[side].and_then(|_| messages.pop_front()).unwrap_or(ScaledLikelihoods::ONE)
+            };
             let right = message(1);
             let left = message(0);
-            let own = given_own_state(&division.ratios, &left, &right);
-            messages.push_back(given_parent_state(self.problem.model.transitions(division.depth as usize), &own));
-            log_prior += division.log_prior;
+            let own = given_own_state(&applied.ratios, &left, &right);
+            messages.push_back(given_parent_state(self.problem.model.transitions(applied.depth as usize), &own));
+            log_prior += applied.log_prior;
         }
         log_prior + messages.front().map_or(0.0, log_likelihood)
     }
 
     pub fn tree(&self, pieces: &[&[Decision]]) -> Tree {
-        let divisions: FxHashMap<u32, &Division> =
-            pieces.iter().copied().flatten().map(|decision| (decision.node, self.division_of(decision))).collect();
+        let applied_cuts: FxHashMap<u32, &AppliedCut> =
+            pieces.iter().copied().flatten().map(|decision| (decision.node, self.applied_cut_of(decision))).collect();
         let groups = self.problem.groups;
-        let root = &divisions[&ROOT].counts;
+        let root = &applied_cuts[&ROOT].counts;
         let totals: Vec<u64> = (0..groups).map(|group| root[group] + root[groups + group]).collect();
         let mut tree = Tree::start(groups);
         let mut stack = vec![(Some(ROOT), &totals[..])];
         while let Some((node, counts)) = stack.pop() {
-            let division = node.map(|node| divisions[&node]);
-            let cut = |division: &Division| {
+            let applied = node.map(|node| applied_cuts[&node]);
+            let cut = |applied: &AppliedCut| {
                 Cut::new(
-                    self.problem.points.sources[division.choice.column],
-                    division.choice.position as u16,
-                    division.at,
+                    self.problem.points.sources[applied.grid_cut.column],
+                    applied.grid_cut.position as u16,
+                    applied.at,
                 )
             };
-            tree.push(division.map(cut), counts);
-            if let Some(division) = division {
-                stack.extend(division.children.into_iter().zip(division.counts.chunks_exact(groups)).rev());
+            tree.push(applied.map(cut), counts);
+            if let Some(applied) = applied {
+                stack.extend(applied.children.into_iter().zip(applied.counts.chunks_exact(groups)).rev());
             }
         }
         tree.link();

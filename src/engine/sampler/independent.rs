@@ -13,22 +13,22 @@ use crate::engine::weights::{best_index, effective_size, from_logs, log_mean, me
 /// Trial trees, as (depth, count). Shallow ones are cheap, and are enough to show most structure.
 const TRIALS: [(usize, u64); 2] = [(4, 4), (usize::MAX, 12)];
 /// Smaller trees than this take a population little time and memory.
-const LEAST_CUTS: u64 = 500;
+const MIN_CUTS: u64 = 500;
 
 /// Whether the particles' weights would stay even. The trials are thrown away, so the evidence stays unbiased.
 pub fn suits(problem: &Problem, sampling: &Sampling, stream: Stream) -> bool {
     // A variance of v among log weights leaves an effective share of about e⁻ᵛ.
-    let most_variance = -sampling.ess.ln() / 2.0;
+    let max_variance = -sampling.ess.ln() / 2.0;
     let stays_even = |(depth, count): (usize, u64)| {
         let prior = TreePrior { depth: depth.min(problem.prior.depth), ..*problem.prior };
         let grow = |index| Problem { prior: &prior, ..*problem }.grow_one(stream.at(depth as u64).at(index));
         let runs: Vec<Run> = (0..count).into_par_iter().map(grow).collect();
         let logs: Vec<f64> = runs.iter().map(|run| run.log_evidence).collect();
         let variance = logs.iter().map(|log| (log - mean(&logs)).powi(2)).sum::<f64>() / (count - 1) as f64;
-        let are_costly = runs[0].diagnostics.steps >= LEAST_CUTS && !runs[0].trees[0].same_cuts(&runs[1].trees[0]);
-        variance < most_variance && (depth < usize::MAX || are_costly)
+        let are_costly = runs[0].diagnostics.steps >= MIN_CUTS && !runs[0].trees[0].same_cuts(&runs[1].trees[0]);
+        variance < max_variance && (depth < usize::MAX || are_costly)
     };
-    sampling.particles >= 100 && problem.points.rows() as u64 > LEAST_CUTS && TRIALS.into_iter().all(stays_even)
+    sampling.particles >= 100 && problem.points.rows() as u64 > MIN_CUTS && TRIALS.into_iter().all(stays_even)
 }
 
 pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {

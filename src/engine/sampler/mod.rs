@@ -139,11 +139,11 @@ impl Problem<'_> {
 
     fn is_cut(&self, rows: usize, depth: usize, state_probs: &PerState) -> bool {
         // Flat margins make a large node look stopped, however much structure lies one cut further.
-        let stakes = (rows as f64 / STOPPING_ROWS).max(1.0);
+        let size_factor = (rows as f64 / STOPPING_ROWS).max(1.0);
         let stopped = self.prior.stop_above.zip(self.model.stopped_state());
         rows as u64 >= self.prior.min_node
             && depth < self.prior.depth
-            && stopped.is_none_or(|(limit, state)| depth == 0 || (1.0 - state_probs[state]) * stakes > 1.0 - limit)
+            && stopped.is_none_or(|(limit, state)| depth == 0 || (1.0 - state_probs[state]) * size_factor > 1.0 - limit)
     }
 
     /// Sorted by group. Dividing a node keeps that order, so a group's rows always stand together.

@@ -25,7 +25,7 @@ struct Particle {
     /// Not normalised: the mean over particles estimates the evidence.
     log_weight: f64,
     /// The log posterior of the cuts so far, as the proposals reckoned it.
-    log_reckoned: f64,
+    log_approximate: f64,
     /// Tells equal trees from different ones.
     fingerprint: Stream,
 }
@@ -41,7 +41,7 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
         node: Some(ROOT),
         sibling: None,
         log_weight: 0.0,
-        log_reckoned: 0.0,
+        log_approximate: 0.0,
         fingerprint: stream,
     };
     let mut population = Population {
@@ -92,10 +92,10 @@ impl Population<'_> {
             else {
                 continue;
             };
-            let (cut, log_reckoned) = cut_distribution.draw(self.generator.random());
+            let (cut, log_approximate) = cut_distribution.draw(self.generator.random());
             particle.history.push(Decision { node, cut });
             particle.log_weight += cut_distribution.log_total;
-            particle.log_reckoned += log_reckoned;
+            particle.log_approximate += log_approximate;
             particle.fingerprint = particle.fingerprint.at(cut.into());
             self.diagnostics.steps += 1;
         }
@@ -156,8 +156,9 @@ impl Population<'_> {
         }
         let arena = &self.arena;
         let log_posteriors: Vec<f64> = trees.par_iter().map(|pieces| arena.log_posterior(pieces)).collect();
-        let corrected =
-            |(particle, &tree): (&Particle, &usize)| particle.log_weight + log_posteriors[tree] - particle.log_reckoned;
+        let corrected = |(particle, &tree): (&Particle, &usize)| {
+            particle.log_weight + log_posteriors[tree] - particle.log_approximate
+        };
         let log_weights: Vec<f64> = self.particles.iter().zip(&members).map(corrected).collect();
         let mut weights = vec![0.0; trees.len()];
         members.iter().zip(from_logs(&log_weights)).for_each(|(&tree, weight)| weights[tree] += weight);

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Problem, TreePrior};
-use crate::engine::kernels::binning::{self, Grid, LANES, Lanes};
-use crate::engine::states::{Cuts, PerState, Scaled, Split, normalised, product};
+use crate::engine::kernels::binning::{self, BinGrid, LANES, Lanes};
+use crate::engine::states::{CandidateCuts, PerState, ScaledLikelihoods, Split, normalised, product};
 
 /// Above this many values, a node is binned by several threads. Below it, waking them costs more than it saves. Not
 /// measured alone.
@@ -47,14 +47,14 @@ impl Bounds {
         self.scales.as_flattened_mut()[column] = (self.bins as f64 / (high - low)) as f32;
     }
 
-    fn grid(&self) -> Grid<'_> {
-        Grid { lows: &self.lows, scales: &self.scales, bins: self.bins }
+    fn grid(&self) -> BinGrid<'_> {
+        BinGrid { lows: &self.lows, scales: &self.scales, bins: self.bins }
     }
 }
 
 /// What a node inherits from the cuts above it.
 #[derive(Clone, Copy)]
-pub struct Context {
+pub struct NodeContext {
     pub depth: usize,
     /// Whether an ancestor's middle cut has fixed this one to the middle.
     pub halving: bool,
@@ -63,12 +63,12 @@ pub struct Context {
 
 /// A cut, by the column's place in the points and the position on the grid.
 #[derive(Clone, Copy)]
-pub struct Choice {
+pub struct GridCut {
     pub column: usize,
     pub position: usize,
 }
 
-impl Choice {
+impl GridCut {
     pub fn place(self, (low, high): (f64, f64), grid: usize) -> f64 {
         low + self.position as f64 / grid as f64 * (high - low)
     }
@@ -81,24 +81,24 @@ pub struct Proposal {
     pub weights: Vec<f64>,
     /// The log of the factor divided out of the weights.
     pub log_scale: f64,
-    locations: Locations,
+    position_prior: PositionPrior,
     scratch: Vec<f64>,
 }
 
 impl Proposal {
     pub fn log_prior(&self, index: usize, columns: usize) -> f64 {
-        self.locations.log_priors[index / columns]
+        self.position_prior.log_priors[index / columns]
     }
 }
 
 /// The prior probability of one cut at each position.
 #[derive(Default)]
-pub struct Locations {
+pub struct PositionPrior {
     priors: Vec<f64>,
     pub log_priors: Vec<f64>,
 }
 
-impl Locations {
+impl PositionPrior {
     pub fn set(&mut self, prior: &TreePrior, rows: usize, halving: bool, columns: usize) {
         let count = if halving { 1 } else { prior.grid - 1 };
         let decay = -prior.eta * rows as f64 / prior.grid as f64;
@@ -122,23 +122,23 @@ impl Locations {
 }
 
 impl Problem<'_> {
-    pub(super) fn root_context(&self) -> Context {
-        Context { depth: 0, halving: false, state_probs: self.model.transitions(0).0[0] }
+    pub(super) fn root_context(&self) -> NodeContext {
+        NodeContext { depth: 0, halving: false, state_probs: self.model.transitions(0).0[0] }
     }
 
     /// A split's ratios, and the context of its children (through the paper's φ).
-    pub(super) fn look_below(&self, context: &Context, split: Split) -> (Scaled, Context) {
+    pub(super) fn child_context(&self, context: &NodeContext, split: Split) -> (ScaledLikelihoods, NodeContext) {
         let ratios = self.model.ratios(split);
         let own = normalised(product(&context.state_probs, &ratios.values));
         let depth = context.depth + 1;
         let halving = self.prior.spike && 2 * split.position == self.prior.grid;
-        (ratios, Context { depth, halving, state_probs: self.model.transitions(depth).down(&own) })
+        (ratios, NodeContext { depth, halving, state_probs: self.model.transitions(depth).down(&own) })
     }
 
     /// The cut behind the `index`th weight of a proposal.
-    pub(super) fn choice(&self, index: usize, halving: bool) -> Choice {
+    pub(super) fn grid_cut(&self, index: usize, halving: bool) -> GridCut {
         let columns = self.points.columns();
-        Choice { column: index % columns, position: if halving { self.prior.grid / 2 } else { 1 + index / columns } }
+        GridCut { column: index % columns, position: if halving { self.prior.grid / 2 } else { 1 + index / columns } }
     }
 
     /// Counts `rows`, of which `totals` are in each group.
@@ -185,7 +185,13 @@ impl Problem<'_> {
     }
 
     /// Weighs the cuts of a node with `totals` rows in each group.
-    pub(super) fn propose(&self, context: &Context, totals: &[u64], histogram: &Histogram, proposal: &mut Proposal) {
+    pub(super) fn propose(
+        &self,
+        context: &NodeContext,
+        totals: &[u64],
+        histogram: &Histogram,
+        proposal: &mut Proposal,
+    ) {
         let columns = self.points.columns();
         let grid = self.prior.grid;
         let position_stride = columns.next_multiple_of(LANES);
@@ -193,9 +199,9 @@ impl Problem<'_> {
         let bins = group_stride / position_stride + 1;
         let (positions, first_cell) =
             if context.halving { (grid / 2..grid / 2 + 1, bins / 2 - 1) } else { (1..grid, 0) };
-        proposal.locations.set(self.prior, totals.iter().sum::<u64>() as usize, context.halving, columns);
+        proposal.position_prior.set(self.prior, totals.iter().sum::<u64>() as usize, context.halving, columns);
         proposal.weights.resize(positions.len() * columns, 0.0);
-        let cuts = Cuts {
+        let cuts = CandidateCuts {
             depth: context.depth,
             columns,
             totals,
@@ -203,8 +209,8 @@ impl Problem<'_> {
             position_stride,
             group_stride,
             positions,
-            priors: &proposal.locations.priors,
-            log_priors: &proposal.locations.log_priors,
+            priors: &proposal.position_prior.priors,
+            log_priors: &proposal.position_prior.log_priors,
             state_probs: &context.state_probs,
         };
         proposal.log_scale = self.model.weigh_cuts(&cuts, &mut proposal.weights, &mut proposal.scratch);

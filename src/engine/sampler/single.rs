@@ -1,11 +1,11 @@
 //! A run of one particle. With nothing to resample, the order of growth does not matter, so it
 //! goes depth first: the rows are divided in place and stay in cache.
 
-use super::proposal::{Bounds, Context, Histogram, Proposal};
+use super::proposal::{Bounds, Histogram, NodeContext, Proposal};
 use super::{Diagnostics, Problem, Run};
 use crate::engine::kernels::{binning, sum};
 use crate::engine::random::Stream;
-use crate::engine::states::{Scaled, Split};
+use crate::engine::states::{ScaledLikelihoods, Split};
 use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::weights::pick;
@@ -21,17 +21,17 @@ pub fn run(problem: &Problem, stream: Stream) -> Run {
     let mut spare = vec![0; rows.len()];
     let mut totals = vec![0; problem.groups];
     problem.count_groups(&rows, &mut totals);
-    let mut grower = Grower::new(problem, Bounds::cube(problem.points.columns(), problem.prior.grid));
+    let mut grower = DepthFirstGrower::new(problem, Bounds::cube(problem.points.columns(), problem.prior.grid));
     let root = OpenNode { rows: &mut rows, spare: &mut spare, totals: &totals, histogram: None, stream };
-    let grown = grower.grow(root, &problem.root_context());
+    let subtree = grower.grow(root, &problem.root_context());
     let mut tree = grower.tree;
     tree.link();
-    let log_posterior = grown.log_prior + log_likelihood(&grown.message);
+    let log_posterior = subtree.log_prior + log_likelihood(&subtree.message);
     let steps = tree.branches().count() as u64;
     Run {
         trees: vec![tree],
         best_log_posterior: log_posterior,
-        log_evidence: log_posterior - grown.log_chance,
+        log_evidence: log_posterior - subtree.log_proposal_prob,
         diagnostics: Diagnostics { steps, proposals: steps, resamplings: 0, effective_trees: 1.0 },
     }
 }
@@ -47,43 +47,43 @@ struct OpenNode<'a> {
 }
 
 struct Subtree {
-    message: Scaled,
+    message: ScaledLikelihoods,
     log_prior: f64,
     /// The log probability that the proposals drew these cuts.
-    log_chance: f64,
+    log_proposal_prob: f64,
 }
 
-struct Grower<'a> {
+struct DepthFirstGrower<'a> {
     problem: &'a Problem<'a>,
     bounds: Bounds,
     tree: Tree,
     proposal: Proposal,
-    idle_histograms: Vec<Histogram>,
+    spare_histograms: Vec<Histogram>,
 }
 
-impl<'a> Grower<'a> {
+impl<'a> DepthFirstGrower<'a> {
     fn new(problem: &'a Problem<'a>, bounds: Bounds) -> Self {
         Self {
             problem,
             bounds,
             tree: Tree::start(problem.groups),
             proposal: Proposal::default(),
-            idle_histograms: Vec::new(),
+            spare_histograms: Vec::new(),
         }
     }
 
     fn histogram(&mut self, rows: &[u32], totals: &[u64]) -> Histogram {
-        let mut counts = self.idle_histograms.pop().unwrap_or_default();
+        let mut counts = self.spare_histograms.pop().unwrap_or_default();
         self.problem.histogram(rows, totals, &self.bounds, &mut counts);
         counts
     }
 
-    fn grow(&mut self, node: OpenNode, context: &Context) -> Subtree {
+    fn grow(&mut self, node: OpenNode, context: &NodeContext) -> Subtree {
         let problem = self.problem;
         if !problem.is_cut(node.rows.len(), context.depth, &context.state_probs) {
-            self.idle_histograms.extend(node.histogram);
+            self.spare_histograms.extend(node.histogram);
             self.tree.push(None, node.totals);
-            return Subtree { message: Scaled::ONE, log_prior: 0.0, log_chance: 0.0 };
+            return Subtree { message: ScaledLikelihoods::ONE, log_prior: 0.0, log_proposal_prob: 0.0 };
         }
         if self.is_scattered(node.rows.len()) {
             return self.grow_on_copy(node, context);
@@ -93,13 +93,13 @@ impl<'a> Grower<'a> {
         let total = sum(&self.proposal.weights);
         let index = pick(&self.proposal.weights, total, node.stream.uniform());
         let log_prior = self.proposal.log_prior(index, problem.points.columns());
-        let log_chance = (self.proposal.weights[index] / total).ln();
+        let log_proposal_prob = (self.proposal.weights[index] / total).ln();
 
-        let choice = problem.choice(index, context.halving);
-        let column = choice.column;
+        let grid_cut = problem.grid_cut(index, context.halving);
+        let column = grid_cut.column;
         let span = self.bounds.span(column);
-        let at = choice.place(span, problem.prior.grid);
-        self.tree.push(Some(Cut::new(problem.points.sources[column], choice.position as u16, at)), node.totals);
+        let at = grid_cut.place(span, problem.prior.grid);
+        self.tree.push(Some(Cut::new(problem.points.sources[column], grid_cut.position as u16, at)), node.totals);
         let left_count = binning::partition(problem.points.column(column), at, node.rows, node.spare);
         let (left_rows, right_rows) = node.rows.split_at_mut(left_count);
         let (left_spare, right_spare) = node.spare.split_at_mut(left_count);
@@ -107,8 +107,8 @@ impl<'a> Grower<'a> {
         let (left_totals, right_totals) = totals.split_at_mut(problem.groups);
         problem.count_groups(left_rows, left_totals);
         problem.count_groups(right_rows, right_totals);
-        let split = Split { depth: context.depth, position: choice.position, left: left_totals, right: right_totals };
-        let (ratios, below) = problem.look_below(context, split);
+        let split = Split { depth: context.depth, position: grid_cut.position, left: left_totals, right: right_totals };
+        let (ratios, below) = problem.child_context(context, split);
 
         let spans = [(span.0, at), (at, span.1)];
         let [left_histogram, right_histogram] =
@@ -134,7 +134,7 @@ impl<'a> Grower<'a> {
         Subtree {
             message: given_parent_state(problem.model.transitions(context.depth), &own),
             log_prior: log_prior + left.log_prior + right.log_prior,
-            log_chance: log_chance + left.log_chance + right.log_chance,
+            log_proposal_prob: log_proposal_prob + left.log_proposal_prob + right.log_proposal_prob,
         }
     }
 
@@ -145,16 +145,16 @@ impl<'a> Grower<'a> {
         points.rows() > CACHED_ROWS && points.columns() <= binning::LANES && (1000..points.rows() / 8).contains(&rows)
     }
 
-    fn grow_on_copy(&mut self, node: OpenNode, context: &Context) -> Subtree {
+    fn grow_on_copy(&mut self, node: OpenNode, context: &NodeContext) -> Subtree {
         let points = self.problem.points.select(node.rows);
         let labels: Vec<_> =
             node.rows.iter().map_while(|&row| self.problem.labels.get(row as usize).copied()).collect();
         node.rows.iter_mut().zip(0..).for_each(|(row, index)| *row = index);
         let problem = Problem { points: &points, labels: &labels, ..*self.problem };
-        let mut helper = Grower::new(&problem, self.bounds.clone());
-        let grown = helper.grow(node, context);
+        let mut helper = DepthFirstGrower::new(&problem, self.bounds.clone());
+        let subtree = helper.grow(node, context);
         self.tree.append(&helper.tree);
-        grown
+        subtree
     }
 
     /// A cut leaves the grid of every other column as it was, so the larger child's counts there are
@@ -166,7 +166,7 @@ impl<'a> Grower<'a> {
         split: Split,
         column: usize,
         spans: [(f64, f64); 2],
-        below: &Context,
+        below: &NodeContext,
     ) -> [Option<Histogram>; 2] {
         let problem = self.problem;
         let larger = usize::from(rows[1].len() > rows[0].len());
@@ -187,7 +187,7 @@ impl<'a> Grower<'a> {
             histograms[larger] = Some(parent);
             histograms[1 - larger] = Some(smaller);
         } else {
-            self.idle_histograms.push(parent);
+            self.spare_histograms.push(parent);
         }
         histograms
     }
@@ -197,7 +197,7 @@ impl<'a> Grower<'a> {
         [left, right]: [OpenNode; 2],
         column: usize,
         spans: [(f64, f64); 2],
-        below: &Context,
+        below: &NodeContext,
     ) -> (Subtree, Subtree) {
         self.bounds.set(column, spans[0]);
         if left.rows.len().min(right.rows.len()) < PARALLEL_ROWS {
@@ -207,8 +207,8 @@ impl<'a> Grower<'a> {
         }
         let mut helper = Self::new(self.problem, self.bounds.clone());
         helper.bounds.set(column, spans[1]);
-        let grown = rayon::join(|| self.grow(left, below), || helper.grow(right, below));
+        let subtree = rayon::join(|| self.grow(left, below), || helper.grow(right, below));
         self.tree.append(&helper.tree);
-        grown
+        subtree
     }
 }

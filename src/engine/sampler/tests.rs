@@ -3,7 +3,9 @@ use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::SILENT;
 use crate::engine::states::{Scan, ScanMethod, ScanSettings, Smoothness, SmoothnessSettings};
-use crate::engine::testing::{Plain, assert_close, every_tree, evidence, plain_nodes, plain_rows, simulate};
+use crate::engine::testing::{
+    ReferenceModel, assert_close, every_tree, evidence, reference_nodes, reference_rows, simulate,
+};
 use crate::engine::tree::messages::Messages;
 use crate::engine::weights::log_mean;
 
@@ -35,7 +37,7 @@ fn every_way_of_sampling_estimates_the_enumerated_evidence() {
     let always_resampling = Sampling { ess: 1.0, ..population };
     for (grid, depth, spike) in [(4, 2, true), (4, 2, false), (3, 2, true), (2, 3, false)] {
         let prior = TreePrior { depth, grid, spike, eta: 0.1, min_node: 3, ..TreePrior::PAPER };
-        let exact = evidence(Plain::Adaptive, &plain_rows(&cube, &[]), 1, &prior, |_| true).ln();
+        let exact = evidence(ReferenceModel::Adaptive, &reference_rows(&cube, &[]), 1, &prior, |_| true).ln();
         for sampling in [&population, &always_resampling, &Sampling::single_particles(20_000)] {
             let estimates: Vec<f64> = sample(&cube, &prior, sampling).iter().map(|run| run.log_evidence).collect();
             assert_close(log_mean(&estimates), exact, 0.02);
@@ -47,13 +49,17 @@ fn every_way_of_sampling_estimates_the_enumerated_evidence() {
 fn the_first_tree_is_the_most_probable_of_all() {
     let cube = cube(30);
     let prior = TreePrior { depth: 2, grid: 4, ..TreePrior::PAPER };
-    let posteriors = every_tree(&plain_rows(&cube, &[]), 1, &prior)
+    let posteriors = every_tree(&reference_rows(&cube, &[]), 1, &prior)
         .into_iter()
-        .map(|(chance, nodes)| (chance, Plain::Adaptive.likelihood(&nodes, |_| true)));
+        .map(|(chance, nodes)| (chance, ReferenceModel::Adaptive.likelihood(&nodes, |_| true)));
     let (chance, likelihood) = posteriors.max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1))).unwrap();
     let run = sample(&cube, &prior, &Sampling { particles: 5000, keep: 3, ..Sampling::PAPER }).remove(0);
     assert_close(run.best_log_posterior, (chance * likelihood).ln(), 1e-8);
-    assert_close(Plain::Adaptive.likelihood(&plain_nodes(&run.trees[0], 4), |_| true).ln(), likelihood.ln(), 1e-8);
+    assert_close(
+        ReferenceModel::Adaptive.likelihood(&reference_nodes(&run.trees[0], 4), |_| true).ln(),
+        likelihood.ln(),
+        1e-8,
+    );
     assert!(run.trees.len() <= 3);
     assert_close(run.trees.iter().map(|tree| tree.weight).sum(), 1.0, 1e-12);
 }
@@ -62,15 +68,19 @@ fn the_first_tree_is_the_most_probable_of_all() {
 fn message_passing_matches_enumerated_states() {
     let prior = TreePrior { depth: 3, grid: 4, ..TreePrior::PAPER };
     let tree = sample(&cube(80), &prior, &Sampling::single_particles(1)).remove(0).trees.remove(0);
-    let nodes = plain_nodes(&tree, 4);
+    let nodes = reference_nodes(&tree, 4);
     let model = Smoothness::new(&SmoothnessSettings::default(), 4);
     let messages = Messages::new(&tree, &model);
-    let total = Plain::Adaptive.likelihood(&nodes, |_| true);
+    let total = ReferenceModel::Adaptive.likelihood(&nodes, |_| true);
     assert!(nodes.len() >= 5);
     assert_close(messages.log_likelihood(), total.ln(), 1e-8);
     for (index, probs) in messages.state_probs().into_iter().flatten().enumerate() {
         for (state, &prob) in probs[..5].iter().enumerate() {
-            assert_close(prob, Plain::Adaptive.likelihood(&nodes, |states| states[index] == state) / total, 1e-8);
+            assert_close(
+                prob,
+                ReferenceModel::Adaptive.likelihood(&nodes, |states| states[index] == state) / total,
+                1e-8,
+            );
         }
     }
 }
@@ -130,7 +140,7 @@ fn independent_particles_give_the_enumerated_evidence_and_the_best_tree() {
     let [alone, together] = [independent::run, population::run].map(|run| run(&problem, &sampling, Stream::new(1)));
     assert_close(
         alone.log_evidence,
-        evidence(Plain::Adaptive, &plain_rows(&cube, &[]), 1, &prior, |_| true).ln(),
+        evidence(ReferenceModel::Adaptive, &reference_rows(&cube, &[]), 1, &prior, |_| true).ln(),
         0.02,
     );
     assert!(alone.trees[0].same_cuts(&together.trees[0]) && alone.trees.len() <= sampling.keep);

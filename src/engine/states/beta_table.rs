@@ -3,7 +3,7 @@
 use std::sync::{LazyLock, OnceLock};
 
 use super::rising::RisingTable;
-use super::{Cuts, MAX_STATES, PerState, Scaled, dot};
+use super::{CandidateCuts, MAX_STATES, PerState, ScaledLikelihoods, dot};
 use crate::engine::kernels::{exp_relative, vectorised};
 use crate::engine::weights::best_index;
 
@@ -46,10 +46,10 @@ impl BetaTable {
 
     /// Each precision's ratio, then the ratio 1, all divided by the largest, whose log is returned.
     #[inline(always)]
-    fn by_precision<'a>(&self, position: usize, left: u64, right: u64, room: &'a mut Room) -> (f64, &'a [f64]) {
+    fn by_precision<'a>(&self, position: usize, left: u64, right: u64, buffer: &'a mut LogBuffer) -> (f64, &'a [f64]) {
         let grid = self.rising.grid();
         let count = self.states * self.per_state;
-        let logs = &mut room[..(count + 1).next_multiple_of(8)];
+        let logs = &mut buffer[..(count + 1).next_multiple_of(8)];
         logs.fill(0.0);
         self.rising.add(position, left, 1.0, &mut logs[..count]);
         self.rising.add(grid - position, right, 1.0, &mut logs[..count]);
@@ -68,21 +68,21 @@ impl BetaTable {
     }
 
     #[inline(always)]
-    fn compute(&self, position: usize, left: u64, right: u64, room: &mut Room) -> Scaled {
-        let (log_scale, by_precision) = self.by_precision(position, left, right, room);
-        Scaled { log_scale, values: self.by_state(by_precision) }
+    fn compute(&self, position: usize, left: u64, right: u64, buffer: &mut LogBuffer) -> ScaledLikelihoods {
+        let (log_scale, by_precision) = self.by_precision(position, left, right, buffer);
+        ScaledLikelihoods { log_scale, values: self.by_state(by_precision) }
     }
 
     fn small_node(&self, rows: u64) -> Option<&[[f64; 4]]> {
         let tabulate = || {
-            let mut room = EMPTY_ROOM;
+            let mut buffer = EMPTY_BUFFER;
             let mut table = Vec::with_capacity((self.rising.grid() - 1) * (rows as usize + 1) * self.fours());
             vectorised(
                 #[inline(always)]
                 || {
                     for position in 1..self.rising.grid() {
                         for left in 0..=rows {
-                            let mut ratios = self.compute(position, left, rows - left, &mut room);
+                            let mut ratios = self.compute(position, left, rows - left, &mut buffer);
                             ratios.values[self.states] = 0.0;
                             let scale = ratios.log_scale.exp();
                             table.extend(&ratios.values.map(|value| value * scale).as_chunks::<4>().0[..self.fours()]);
@@ -95,7 +95,7 @@ impl BetaTable {
         self.small_nodes.get(rows as usize).map(|cell| cell.get_or_init(tabulate).as_slice())
     }
 
-    pub fn ratios(&self, position: usize, left: u64, right: u64) -> Scaled {
+    pub fn ratios(&self, position: usize, left: u64, right: u64) -> ScaledLikelihoods {
         let Some(table) = self.small_node(left + right) else {
             return self.posterior(position, left, right).0;
         };
@@ -107,18 +107,18 @@ impl BetaTable {
             *four = *ratios;
         }
         values[self.states] = 1.0;
-        Scaled { log_scale: 0.0, values }
+        ScaledLikelihoods { log_scale: 0.0, values }
     }
 
     /// The ratios, and each state's posterior mean of the left side's probability (the paper's θ).
-    pub fn posterior(&self, position: usize, left: u64, right: u64) -> (Scaled, PerState) {
+    pub fn posterior(&self, position: usize, left: u64, right: u64) -> (ScaledLikelihoods, PerState) {
         let share = position as f64 / self.rising.grid() as f64;
-        let mut room = EMPTY_ROOM;
-        let mut weighted = EMPTY_ROOM;
+        let mut buffer = EMPTY_BUFFER;
+        let mut weighted = EMPTY_BUFFER;
         vectorised(
             #[inline(always)]
             || {
-                let (log_scale, by_precision) = self.by_precision(position, left, right, &mut room);
+                let (log_scale, by_precision) = self.by_precision(position, left, right, &mut buffer);
                 for ((weighted, ratio), precision) in
                     weighted.iter_mut().zip(by_precision).zip(self.rising.precisions())
                 {
@@ -129,12 +129,12 @@ impl BetaTable {
                 for (state, (mean, value)) in means.iter_mut().zip(values).enumerate() {
                     *mean = if state < self.states && value > 1e-280 { *mean / value } else { share };
                 }
-                (Scaled { log_scale, values }, means)
+                (ScaledLikelihoods { log_scale, values }, means)
             },
         )
     }
 
-    pub fn weigh_cuts(&self, cuts: &Cuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
+    pub fn weigh_cuts(&self, cuts: &CandidateCuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
         let small = self.small_node(cuts.totals[0]);
         vectorised(
             #[inline(always)]
@@ -147,7 +147,7 @@ impl BetaTable {
     }
 
     #[inline(always)]
-    fn weigh_small<const FOURS: usize>(&self, table: &[[f64; 4]], cuts: &Cuts, weights: &mut [f64]) -> f64 {
+    fn weigh_small<const FOURS: usize>(&self, table: &[[f64; 4]], cuts: &CandidateCuts, weights: &mut [f64]) -> f64 {
         let counts = cuts.totals[0] as usize + 1;
         let probs = cuts.state_probs.as_chunks::<4>().0;
         let stopped = cuts.state_probs[self.states];
@@ -168,7 +168,7 @@ impl BetaTable {
     /// n·KL(observed share ‖ cut share) bounds every state's log ratio, so most cuts of a node with
     /// real structure need no more than that bound.
     #[inline(always)]
-    fn weigh_large(&self, cuts: &Cuts, weights: &mut [f64], factors: &mut Vec<f64>) -> f64 {
+    fn weigh_large(&self, cuts: &CandidateCuts, weights: &mut [f64], factors: &mut Vec<f64>) -> f64 {
         let rows = cuts.totals[0];
         let tabled = COUNT_LOG_COUNT.as_slice();
         let entropy = |count: u64| tabled.get(count as usize).copied().unwrap_or_else(|| x_log_x(count as f64));
@@ -182,11 +182,11 @@ impl BetaTable {
                     - f64::from(left) * (log_left - log_right);
             }
         }
-        let mut room = EMPTY_ROOM;
+        let mut buffer = EMPTY_BUFFER;
         let best = best_index(weights.iter().copied());
         let best_index = best / cuts.columns;
         let best_left = u64::from(cuts.left_of(best_index, 0)[best % cuts.columns]);
-        let best_ratios = self.compute(cuts.positions.start + best_index, best_left, rows - best_left, &mut room);
+        let best_ratios = self.compute(cuts.positions.start + best_index, best_left, rows - best_left, &mut buffer);
         let floor = cuts.log_priors[best_index] + best_ratios.log_average(cuts.state_probs) - NEGLIGIBLE;
         factors.clear();
         for (index, logs) in weights.chunks_exact_mut(cuts.columns).enumerate() {
@@ -196,7 +196,7 @@ impl BetaTable {
                     factors.push(0.0);
                 } else {
                     let ratios =
-                        self.compute(cuts.positions.start + index, left.into(), rows - u64::from(left), &mut room);
+                        self.compute(cuts.positions.start + index, left.into(), rows - u64::from(left), &mut buffer);
                     *log = cuts.log_priors[index] + ratios.log_scale;
                     factors.push(dot(&ratios.values, cuts.state_probs));
                 }
@@ -208,5 +208,5 @@ impl BetaTable {
     }
 }
 
-type Room = [f64; MAX_PRECISIONS + 8];
-const EMPTY_ROOM: Room = [0.0; MAX_PRECISIONS + 8];
+type LogBuffer = [f64; MAX_PRECISIONS + 8];
+const EMPTY_BUFFER: LogBuffer = [0.0; MAX_PRECISIONS + 8];

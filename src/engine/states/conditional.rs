@@ -4,11 +4,11 @@
 //! Dirichlet-multinomial when they differ. With exchangeable labels the ratio of the two has
 //! expectation at most 1, which makes the evidence of a whole tree an e-value.
 
-use super::{Cuts, Split};
+use super::{CandidateCuts, Split};
 use crate::engine::kernels::elementary::ln_gamma;
 use crate::engine::weights::log_mean;
 
-pub struct Conditional {
+pub struct ConditionalLikelihood {
     concentrations: Vec<f64>,
 }
 
@@ -21,7 +21,7 @@ fn add_gamma_ratios(start: f64, step: f64, sign: f64, counts: &[f64], sums: &mut
     }
 }
 
-impl Conditional {
+impl ConditionalLikelihood {
     pub fn new(concentrations: Vec<f64>) -> Self {
         Self { concentrations }
     }
@@ -55,7 +55,7 @@ impl Conditional {
 
     /// Every cut's tied log ratio, which is 0, then every cut's log ratio for each concentration.
     #[inline(always)]
-    pub fn log_terms<'a>(&self, cuts: &Cuts, scratch: &'a mut Vec<f64>) -> &'a mut [f64] {
+    pub fn log_terms<'a>(&self, cuts: &CandidateCuts, scratch: &'a mut Vec<f64>) -> &'a mut [f64] {
         let count = cuts.positions.len() * cuts.columns;
         let rows = cuts.totals.iter().sum::<u64>() as f64;
         scratch.clear();

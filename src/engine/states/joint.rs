@@ -1,13 +1,13 @@
 //! The paper's likelihood for groups: one beta-binomial for all of them, or one for each.
 
 use super::rising::RisingTable;
-use super::{Cuts, Split};
+use super::{CandidateCuts, Split};
 
-pub struct Joint {
+pub struct JointLikelihood {
     rising: RisingTable,
 }
 
-impl Joint {
+impl JointLikelihood {
     pub fn new(grid: usize, precision: f64) -> Self {
         Self { rising: RisingTable::new(grid, vec![precision]) }
     }
@@ -36,7 +36,7 @@ impl Joint {
 
     /// Every cut's tied log ratio, then every cut's differing one.
     #[inline(always)]
-    pub fn log_terms<'a>(&self, cuts: &Cuts, terms: &'a mut Vec<f64>) -> &'a mut [f64] {
+    pub fn log_terms<'a>(&self, cuts: &CandidateCuts, terms: &'a mut Vec<f64>) -> &'a mut [f64] {
         let count = cuts.positions.len() * cuts.columns;
         terms.clear();
         terms.resize(2 * count, 0.0);

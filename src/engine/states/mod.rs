@@ -23,12 +23,12 @@ pub type PerState = [f64; MAX_STATES];
 
 /// Likelihoods by state, too large or small to hold without a common factor.
 #[derive(Clone, Copy, Debug)]
-pub struct Scaled {
+pub struct ScaledLikelihoods {
     pub log_scale: f64,
     pub values: PerState,
 }
 
-impl Scaled {
+impl ScaledLikelihoods {
     pub const ONE: Self = Self { log_scale: 0.0, values: [1.0; MAX_STATES] };
 
     /// ln Σ weight × likelihood
@@ -50,7 +50,7 @@ pub fn product(a: &PerState, b: &PerState) -> PerState {
 
 #[inline(always)]
 pub fn normalised(weights: PerState) -> PerState {
-    let scale = 1.0 / dot(&weights, &Scaled::ONE.values).max(f64::MIN_POSITIVE);
+    let scale = 1.0 / dot(&weights, &ScaledLikelihoods::ONE.values).max(f64::MIN_POSITIVE);
     weights.map(|weight| weight * scale)
 }
 
@@ -96,7 +96,7 @@ pub struct Split<'a> {
 }
 
 /// Every cut that a node could take.
-pub struct Cuts<'a> {
+pub struct CandidateCuts<'a> {
     pub depth: usize,
     pub columns: usize,
     pub positions: Range<usize>,
@@ -114,7 +114,7 @@ pub struct Cuts<'a> {
     pub state_probs: &'a PerState,
 }
 
-impl Cuts<'_> {
+impl CandidateCuts<'_> {
     /// One group's rows left of each column's cut, at the `index`th position.
     #[inline(always)]
     pub fn left_of(&self, index: usize, group: usize) -> &[u32] {
@@ -126,7 +126,7 @@ pub trait StateModel: Sync {
     fn transitions(&self, depth: usize) -> &Transitions;
 
     /// Each state's likelihood ratio for a split (the paper's M times its volume factor).
-    fn ratios(&self, split: Split) -> Scaled;
+    fn ratios(&self, split: Split) -> ScaledLikelihoods;
 
     /// A state that is never left and whose ratio is always 1. Growth may stop where it is certain.
     fn stopped_state(&self) -> Option<usize> {
@@ -138,12 +138,12 @@ pub trait StateModel: Sync {
     ///
     /// This is where the time goes, so models override it. An approximation costs the sampler
     /// efficiency but not exactness, since its weights are corrected with [`Self::ratios`].
-    fn weigh_cuts(&self, cuts: &Cuts, weights: &mut [f64], _scratch: &mut Vec<f64>) -> f64 {
+    fn weigh_cuts(&self, cuts: &CandidateCuts, weights: &mut [f64], _scratch: &mut Vec<f64>) -> f64 {
         weigh_one_by_one(self, cuts, weights)
     }
 }
 
-fn weigh_one_by_one<M: StateModel + ?Sized>(model: &M, cuts: &Cuts, weights: &mut [f64]) -> f64 {
+fn weigh_one_by_one<M: StateModel + ?Sized>(model: &M, cuts: &CandidateCuts, weights: &mut [f64]) -> f64 {
     for (cut, weight) in weights.iter_mut().enumerate() {
         let index = cut / cuts.columns;
         let column = cut % cuts.columns;

@@ -1,8 +1,8 @@
 //! The multi-resolution scan: in each node the groups differ, are tied, or are tied from there down.
 
-use super::conditional::Conditional;
-use super::joint::Joint;
-use super::{Cuts, MAX_STATES, Scaled, Split, StateModel, Transitions};
+use super::conditional::ConditionalLikelihood;
+use super::joint::JointLikelihood;
+use super::{CandidateCuts, MAX_STATES, ScaledLikelihoods, Split, StateModel, Transitions};
 use crate::engine::kernels::{exp_relative, vectorised};
 use crate::engine::{MAX_DEPTH, Malformed, require};
 
@@ -51,8 +51,8 @@ impl ScanSettings {
 }
 
 enum Likelihood {
-    Joint(Joint),
-    Conditional(Conditional),
+    Joint(JointLikelihood),
+    Conditional(ConditionalLikelihood),
 }
 
 pub struct Scan {
@@ -73,8 +73,10 @@ impl Scan {
             Transitions(vec![row(settings.gamma, settings.rho), row(fresh, settings.rho), row(0.0, 1.0)])
         };
         let likelihood = match settings.method {
-            ScanMethod::Joint => Likelihood::Joint(Joint::new(grid, settings.precision)),
-            ScanMethod::Conditional => Likelihood::Conditional(Conditional::new(settings.concentrations.clone())),
+            ScanMethod::Joint => Likelihood::Joint(JointLikelihood::new(grid, settings.precision)),
+            ScanMethod::Conditional => {
+                Likelihood::Conditional(ConditionalLikelihood::new(settings.concentrations.clone()))
+            }
         };
         Self { transitions: (0..=MAX_DEPTH).map(at_depth).collect(), likelihood }
     }
@@ -91,7 +93,7 @@ impl Scan {
     pub fn side_prior(&self, split: Split) -> (f64, f64) {
         match &self.likelihood {
             Likelihood::Joint(joint) => joint.side_prior(split.position),
-            Likelihood::Conditional(_) => Conditional::side_prior(split),
+            Likelihood::Conditional(_) => ConditionalLikelihood::side_prior(split),
         }
     }
 }
@@ -101,15 +103,15 @@ impl StateModel for Scan {
         &self.transitions[depth]
     }
 
-    fn ratios(&self, split: Split) -> Scaled {
+    fn ratios(&self, split: Split) -> ScaledLikelihoods {
         let (apart, tied) = self.log_ratios(split);
         let lesser = (-(apart - tied).abs()).exp();
         let mut values = [0.0; MAX_STATES];
         values[..3].copy_from_slice(&if apart > tied { [1.0, lesser, lesser] } else { [lesser, 1.0, 1.0] });
-        Scaled { log_scale: apart.max(tied), values }
+        ScaledLikelihoods { log_scale: apart.max(tied), values }
     }
 
-    fn weigh_cuts(&self, cuts: &Cuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
+    fn weigh_cuts(&self, cuts: &CandidateCuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
         let count = weights.len();
         let differing = cuts.state_probs[DIFFERING];
         let tied = cuts.state_probs[TIED] + cuts.state_probs[TIED_BELOW];

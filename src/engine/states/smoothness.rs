@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::beta_table::{BetaTable, MAX_PRECISIONS};
-use super::{Cuts, MAX_STATES, PerState, Scaled, Split, StateModel, Transitions, normalised};
+use super::{CandidateCuts, MAX_STATES, PerState, ScaledLikelihoods, Split, StateModel, Transitions, normalised};
 use crate::engine::{MAX_DEPTH, Malformed, require};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,7 +116,7 @@ impl Smoothness {
     }
 
     /// The ratios, and each state's posterior mean of the left side's probability.
-    pub fn posterior(&self, split: Split) -> (Scaled, PerState) {
+    pub fn posterior(&self, split: Split) -> (ScaledLikelihoods, PerState) {
         self.table(split.depth).posterior(split.position, split.left[0], split.right[0])
     }
 }
@@ -126,7 +126,7 @@ impl StateModel for Smoothness {
         &self.transitions
     }
 
-    fn ratios(&self, split: Split) -> Scaled {
+    fn ratios(&self, split: Split) -> ScaledLikelihoods {
         self.table(split.depth).ratios(split.position, split.left[0], split.right[0])
     }
 
@@ -134,7 +134,7 @@ impl StateModel for Smoothness {
         (self.settings.prior != Prior::Classic).then(|| self.settings.state_count() - 1)
     }
 
-    fn weigh_cuts(&self, cuts: &Cuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
+    fn weigh_cuts(&self, cuts: &CandidateCuts, weights: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
         self.table(cuts.depth).weigh_cuts(cuts, weights, scratch)
     }
 }

@@ -2,20 +2,20 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::engine::random::Stream;
-use crate::engine::testing::{Plain, PlainNode, assert_close, seeded};
+use crate::engine::testing::{ReferenceModel, ReferenceNode, assert_close, seeded};
 
 const GRID: usize = 6;
 
-fn models() -> Vec<(Plain, usize, Box<dyn StateModel>)> {
+fn models() -> Vec<(ReferenceModel, usize, Box<dyn StateModel>)> {
     let density =
         |prior: Prior| Box::new(Smoothness::new(&SmoothnessSettings { prior, ..SmoothnessSettings::default() }, GRID));
     let scan = |method: ScanMethod| Box::new(Scan::new(&ScanSettings::new(method), GRID));
     vec![
-        (Plain::Adaptive, 1, density(Prior::Adaptive)),
-        (Plain::Optional, 1, density(Prior::Optional)),
-        (Plain::Classic, 1, density(Prior::Classic)),
-        (Plain::Joint, 3, scan(ScanMethod::Joint)),
-        (Plain::Conditional, 3, scan(ScanMethod::Conditional)),
+        (ReferenceModel::Adaptive, 1, density(Prior::Adaptive)),
+        (ReferenceModel::Optional, 1, density(Prior::Optional)),
+        (ReferenceModel::Classic, 1, density(Prior::Classic)),
+        (ReferenceModel::Joint, 3, scan(ScanMethod::Joint)),
+        (ReferenceModel::Conditional, 3, scan(ScanMethod::Conditional)),
     ]
 }
 
@@ -39,7 +39,7 @@ proptest! {
             let left: Vec<u64> = (0..groups as u64).map(|group| near(rows, share, Stream::new(seed).at(group))).collect();
             let right: Vec<u64> = left.iter().map(|left| rows - left).collect();
             let ratios = model.ratios(Split { depth, position, left: &left, right: &right });
-            for (expected, value) in plain.ratios(&PlainNode { parent: None, depth, share, left, right }).into_iter().zip(ratios.values) {
+            for (expected, value) in plain.ratios(&ReferenceNode { parent: None, depth, share, left, right }).into_iter().zip(ratios.values) {
                 // The plain urn's running product can leave the range of a float.
                 if expected.is_normal() {
                     assert_close(ratios.log_scale + value.ln(), expected.ln(), 1e-6);
@@ -51,12 +51,12 @@ proptest! {
     #[test]
     fn the_fast_scan_of_cuts_matches_the_plain_one(seed: u64, rows in sizes(), columns in 1..12usize) {
         let eight_states = Smoothness::new(&SmoothnessSettings { states: 8, ..SmoothnessSettings::default() }, GRID);
-        for (_, groups, model) in models().into_iter().chain([(Plain::Adaptive, 1, Box::new(eight_states) as _)]) {
+        for (_, groups, model) in models().into_iter().chain([(ReferenceModel::Adaptive, 1, Box::new(eight_states) as _)]) {
             let count = (GRID - 1) * columns;
             let share = |cut: usize| (cut % count / columns + 1) as f64 / GRID as f64;
             let left: Vec<u32> = (0..groups * count).map(|cut| near(rows, share(cut), Stream::new(seed).at(cut as u64)) as u32).collect();
             let priors = [0.1, 0.2, 0.4, 0.2, 0.1];
-            let cuts = Cuts {
+            let cuts = CandidateCuts {
                 depth: 2,
                 columns,
                 positions: 1..GRID,

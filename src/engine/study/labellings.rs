@@ -4,7 +4,7 @@ use super::Replicate;
 use crate::engine::random::Stream;
 
 /// With more than this many, a random choice of them is as good.
-const USUAL_MOST: usize = 2048;
+const DEFAULT_MAX_LABELLINGS: usize = 2048;
 
 /// Steps to the next arrangement in lexical order. After the last it starts again, and returns false.
 fn advance(groups: &mut [usize]) -> bool {
@@ -20,7 +20,7 @@ fn advance(groups: &mut [usize]) -> bool {
 
 /// Each gives every replicate a group, and the true one comes first. They are all that there are, if those are few.
 pub fn of(replicates: &[Replicate], shuffles: Option<usize>, stream: Stream) -> Vec<Vec<usize>> {
-    let most = shuffles.map_or(USUAL_MOST, |count| count + 1);
+    let most = shuffles.map_or(DEFAULT_MAX_LABELLINGS, |count| count + 1);
     let mut order: Vec<usize> = (0..replicates.len()).collect();
     order.sort_by_key(|&replicate| replicates[replicate].block);
     let groups_of = |block: &[usize]| block.iter().map(|&replicate| replicates[replicate].group).collect();

@@ -9,7 +9,7 @@ mod trait_test;
 
 use rayon::prelude::*;
 
-use self::populations::Table;
+use self::populations::PopulationData;
 use self::trait_test::Trait;
 use super::groups::{Comparison, ComparisonSettings, views};
 use super::margins::Map;
@@ -20,8 +20,8 @@ use super::weights::mean;
 use super::{Malformed, require};
 
 /// These three trade a short report against a full one, and change no p-value.
-const MOST_FINDINGS: usize = 10;
-const MOST_CONSIDERED: usize = 500;
+const MAX_FINDINGS: usize = 10;
+const MAX_CONSIDERED: usize = 500;
 const LISTED_P_VALUE: f64 = 0.25;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,15 +68,20 @@ pub fn blocks(replicates: &[Replicate]) -> usize {
 }
 
 /// The strongest traits, less any that tells of the same column in much the same rows as a stronger one.
-fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[Tree]) -> Vec<(&'a Trait, f64)> {
+fn distinct<'a>(
+    traits: &'a [Trait],
+    strengths: &[f64],
+    data: &PopulationData,
+    trees: &[Tree],
+) -> Vec<(&'a Trait, f64)> {
     let mut ranked: Vec<(&Trait, f64)> = traits.iter().zip(strengths.iter().copied()).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut kept: Vec<(&Trait, f64, Vec<bool>)> = Vec::new();
-    for (one, strength) in ranked.into_iter().take(MOST_CONSIDERED) {
-        if kept.len() == MOST_FINDINGS {
+    for (one, strength) in ranked.into_iter().take(MAX_CONSIDERED) {
+        if kept.len() == MAX_FINDINGS {
             break;
         }
-        let members = table.some_members(&trees[one.tree], one.node);
+        let members = data.some_members(&trees[one.tree], one.node);
         let size = |members: &[bool]| members.iter().filter(|&&is_in| is_in).count();
         let repeats = |(other, _, theirs): &(&Trait, f64, Vec<bool>)| {
             let shared = members.iter().zip(theirs).filter(|(own, theirs)| **own && **theirs).count();
@@ -93,9 +98,8 @@ fn distinct<'a>(traits: &'a [Trait], strengths: &[f64], table: &Table, trees: &[
 pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettings) -> (Comparison, Study) {
     let stream = Stream::new(settings.seed).named("study");
     let cube = views::expand(&settings.views, cube);
-    let table = Table::new(map, &cube, &settings.views, &design);
-    let (trees, traits): (Vec<Tree>, Vec<Vec<Trait>>) =
-        table.grow(settings.tree_prior.grid, stream).into_iter().unzip();
+    let data = PopulationData::new(map, &cube, &settings.views, &design);
+    let (trees, traits): (Vec<Tree>, Vec<Vec<Trait>>) = data.grow(settings.tree_prior.grid, stream).into_iter().unzip();
     let mut traits: Vec<Trait> = traits.into_iter().flatten().collect();
     trait_test::weigh(&mut traits, &design.replicates);
 
@@ -115,7 +119,7 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
         strength,
         p_value: adjusted(strength),
     };
-    let findings = distinct(&traits, &strengths_under(&all[0]), &table, &trees).into_iter().map(finding);
+    let findings = distinct(&traits, &strengths_under(&all[0]), &data, &trees).into_iter().map(finding);
     let findings = findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
     let p_value = adjusted(greatest[0]);
     let study = Study { replicates: design.replicates, labellings: all.len(), p_value, min_p_value, findings };

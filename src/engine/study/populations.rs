@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Design;
-use super::trait_test::{Trait, Weighing};
+use super::trait_test::{Trait, TraitWeights};
 use crate::engine::groups::snap::shorten_cuts;
 use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Map;
@@ -20,14 +20,14 @@ const DEPTH: usize = 4;
 const CANDIDATES: usize = 4;
 const BINS: usize = 64;
 /// A population has at least this many rows for each replicate, on average, and a mean needs this many.
-const LEAST_ROWS: usize = 3;
+const MIN_REPLICATE_ROWS: usize = 3;
 /// This share of a column at each end is pulled in, so that one wild value moves no mean.
-const WILD_SHARE: f64 = 0.001;
+const WINSORISED_SHARE: f64 = 0.001;
 /// The rows on which two populations are compared.
 const COMPARED_ROWS: usize = 20_000;
 
 /// One of the trees' columns on the scale where it is averaged: its own, after any asinh.
-struct Column {
+struct ScaledColumn {
     view: View,
     /// NaN for a gap.
     values: Vec<f64>,
@@ -35,22 +35,22 @@ struct Column {
     variance: f64,
 }
 
-pub struct Table<'a> {
+pub struct PopulationData<'a> {
     map: &'a Map,
     cube: &'a Matrix,
     views: &'a [View],
     design: &'a Design<'a>,
-    columns: Vec<Column>,
+    columns: Vec<ScaledColumn>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Moments {
+struct ValueSums {
     count: f64,
     sum: f64,
     sum_of_squares: f64,
 }
 
-impl Moments {
+impl ValueSums {
     fn add(&mut self, value: f64) {
         if !value.is_nan() {
             *self = self.join(Self { count: 1.0, sum: value, sum_of_squares: value * value });
@@ -79,7 +79,7 @@ struct Threshold {
     explained: f64,
 }
 
-impl Column {
+impl ScaledColumn {
     fn new(map: &Map, cube: &Matrix, place: usize, view: View) -> Self {
         let margin = &map.margins[view.column];
         let value = |place: f64| match margin.unmap(view.unit(place)) {
@@ -90,11 +90,11 @@ impl Column {
         let mut values: Vec<f64> = cube.column(place).map(value).collect();
         let mut present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
         let last = present.len().saturating_sub(1);
-        let wild = (present.len() as f64 * WILD_SHARE) as usize;
-        let range = [wild, last - wild]
+        let clipped = (present.len() as f64 * WINSORISED_SHARE) as usize;
+        let range = [clipped, last - clipped]
             .map(|rank| if present.is_empty() { 0.0 } else { *present.select_nth_unstable_by(rank, f64::total_cmp).1 });
         // From 0 to 1, so that no square loses its digits to a large mean.
-        let mut moments = Moments::default();
+        let mut moments = ValueSums::default();
         for value in &mut values {
             *value = (value.clamp(range[0], range[1]) - range[0]) / (range[1] - range[0]).max(f64::MIN_POSITIVE);
             moments.add(*value);
@@ -109,13 +109,13 @@ impl Column {
 
     /// The one that explains most, of those that leave `least` rows on each side.
     fn best_cut(&self, rows: &[u32], least: f64) -> Option<Threshold> {
-        let mut bins = [Moments::default(); BINS];
+        let mut bins = [ValueSums::default(); BINS];
         rows.iter().for_each(|&row| bins[self.bin(row)].add(self.values[row as usize]));
-        let Moments { count, sum, .. } = bins.into_iter().fold(Moments::default(), Moments::join);
-        let mut below = Moments::default();
+        let ValueSums { count, sum, .. } = bins.into_iter().fold(ValueSums::default(), ValueSums::join);
+        let mut below = ValueSums::default();
         let cut = |bin: usize| {
             below = below.join(bins[bin - 1]);
-            let Moments { count: left, sum: left_sum, .. } = below;
+            let ValueSums { count: left, sum: left_sum, .. } = below;
             let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
             (left.min(count - left) >= least).then_some(Threshold { bin, explained: explained / self.variance })
         };
@@ -123,16 +123,16 @@ impl Column {
     }
 }
 
-struct Growing {
+struct PartialTree {
     number: usize,
     grid: usize,
     tree: Tree,
     traits: Vec<Trait>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> PopulationData<'a> {
     pub fn new(map: &'a Map, cube: &'a Matrix, views: &'a [View], design: &'a Design) -> Self {
-        let column = |place: usize| Column::new(map, cube, place, views::get(views, place).into_owned());
+        let column = |place: usize| ScaledColumn::new(map, cube, place, views::get(views, place).into_owned());
         Self { map, cube, views, design, columns: (0..cube.columns()).into_par_iter().map(column).collect() }
     }
 
@@ -140,9 +140,9 @@ impl<'a> Table<'a> {
         let points = Points::of(self.cube);
         let groups = self.design.replicates.iter().map(|one| one.group + 1).max().unwrap_or(0);
         let tree = |number: usize| {
-            let mut growing = Growing { number, grid, tree: Tree::start(groups), traits: Vec::new() };
-            self.add_node(&mut growing, (0..self.cube.rows() as u32).collect(), 0, stream.at(number as u64));
-            let Growing { mut tree, traits, .. } = growing;
+            let mut partial = PartialTree { number, grid, tree: Tree::start(groups), traits: Vec::new() };
+            self.add_node(&mut partial, (0..self.cube.rows() as u32).collect(), 0, stream.at(number as u64));
+            let PartialTree { mut tree, traits, .. } = partial;
             tree.link();
             tree.weight = 1.0 / TREES as f64;
             shorten_cuts(&mut tree, self.map, self.views, &points);
@@ -151,7 +151,7 @@ impl<'a> Table<'a> {
         (0..TREES).into_par_iter().with_max_len(1).map(tree).collect()
     }
 
-    fn is_gate(&self, column: &Column) -> bool {
+    fn is_gate(&self, column: &ScaledColumn) -> bool {
         self.design.gates.contains(&column.view.column)
     }
 
@@ -164,7 +164,7 @@ impl<'a> Table<'a> {
     fn divide(&self, rows: &[u32], grid: usize, stream: Stream) -> Option<(Cut, [Vec<u32>; 2])> {
         let order = stream.permutation(self.columns.len()).into_iter();
         let allowed = order.filter(|&place| self.design.gates.is_empty() || self.is_gate(&self.columns[place]));
-        let least = (LEAST_ROWS * self.design.replicates.len()) as f64;
+        let least = (MIN_REPLICATE_ROWS * self.design.replicates.len()) as f64;
         let cuts = allowed.filter_map(|place| Some((place, self.columns[place].best_cut(rows, least)?)));
         let (place, Threshold { bin, .. }) =
             cuts.take(CANDIDATES).max_by(|(_, a), (_, b)| a.explained.total_cmp(&b.explained))?;
@@ -175,33 +175,33 @@ impl<'a> Table<'a> {
         Some((Cut::new(place as u32, position as u16, at), [left, right]))
     }
 
-    fn add_node(&self, growing: &mut Growing, rows: Vec<u32>, depth: usize, stream: Stream) {
-        let node = growing.tree.nodes().len();
+    fn add_node(&self, partial: &mut PartialTree, rows: Vec<u32>, depth: usize, stream: Stream) {
+        let node = partial.tree.nodes().len();
         let sizes = self.sizes(&rows);
-        let mut counts = vec![0; growing.tree.groups()];
+        let mut counts = vec![0; partial.tree.groups()];
         self.design.replicates.iter().zip(&sizes).for_each(|(replicate, &size)| counts[replicate.group] += size as u64);
         let markers = self.columns.iter().filter(|column| column.view.places.is_empty() && !self.is_gate(column));
-        let wanted = markers.filter(|_| node > 0 || growing.number == 0);
-        growing.traits.extend(wanted.filter_map(|column| self.means(column, &rows, growing.number, node)));
-        let divided = (depth < DEPTH).then(|| self.divide(&rows, growing.grid, stream)).flatten();
-        growing.tree.push(divided.as_ref().map(|(cut, _)| *cut), &counts);
+        let wanted = markers.filter(|_| node > 0 || partial.number == 0);
+        partial.traits.extend(wanted.filter_map(|column| self.means(column, &rows, partial.number, node)));
+        let divided = (depth < DEPTH).then(|| self.divide(&rows, partial.grid, stream)).flatten();
+        partial.tree.push(divided.as_ref().map(|(cut, _)| *cut), &counts);
         let Some((_, sides)) = divided else { return };
         let smaller = usize::from(sides[1].len() < sides[0].len());
         for (side, rows) in sides.into_iter().enumerate() {
             if side == smaller {
-                growing.traits.push(shares(&self.sizes(&rows), &sizes, growing.number, growing.tree.nodes().len()));
+                partial.traits.push(shares(&self.sizes(&rows), &sizes, partial.number, partial.tree.nodes().len()));
             }
-            self.add_node(growing, rows, depth + 1, stream.at(side as u64));
+            self.add_node(partial, rows, depth + 1, stream.at(side as u64));
         }
     }
 
-    fn means(&self, column: &Column, rows: &[u32], tree: usize, node: usize) -> Option<Trait> {
-        let mut all = vec![Moments::default(); self.design.replicates.len()];
+    fn means(&self, column: &ScaledColumn, rows: &[u32], tree: usize, node: usize) -> Option<Trait> {
+        let mut all = vec![ValueSums::default(); self.design.replicates.len()];
         rows.iter()
             .for_each(|&row| all[usize::from(self.design.of_row[row as usize])].add(column.values[row as usize]));
         let within = all.iter().map(|own| own.squares()).sum::<f64>() / rows.len() as f64 + 1e-3 * column.variance;
         let means: Vec<Option<f64>> =
-            all.iter().map(|own| (own.count >= LEAST_ROWS as f64).then(|| own.sum / own.count)).collect();
+            all.iter().map(|own| (own.count >= MIN_REPLICATE_ROWS as f64).then(|| own.sum / own.count)).collect();
         (within > 0.0).then(|| Trait {
             tree,
             node,
@@ -216,7 +216,7 @@ impl<'a> Table<'a> {
                 .zip(&all)
                 .map(|(mean, own)| mean.map_or(f64::INFINITY, |_| within / own.count))
                 .collect(),
-            weighing: Weighing::default(),
+            weighting: TraitWeights::default(),
         })
     }
 
@@ -245,6 +245,6 @@ fn shares(parts: &[f64], wholes: &[f64], tree: usize, node: usize) -> Trait {
         shown: parts.iter().zip(wholes).map(|(part, &whole)| (whole > 0.0).then(|| part / whole)).collect(),
         values: sides().map(|(inside, outside)| (inside / outside).ln()).collect(),
         variances: sides().map(variance).collect(),
-        weighing: Weighing::default(),
+        weighting: TraitWeights::default(),
     }
 }

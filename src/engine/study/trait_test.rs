@@ -3,7 +3,7 @@
 use super::{Replicate, blocks};
 
 /// The degrees of freedom that other populations lend to one's own variance. With few replicates they are the power.
-const BORROWED: f64 = 20.0;
+const PRIOR_DEGREES_OF_FREEDOM: f64 = 20.0;
 
 /// A population's size, or a column's mean within it.
 pub struct Trait {
@@ -14,12 +14,12 @@ pub struct Trait {
     pub shown: Vec<Option<f64>>,
     pub values: Vec<f64>,
     pub variances: Vec<f64>,
-    pub weighing: Weighing,
+    pub weighting: TraitWeights,
 }
 
 /// What is the same under every labelling. [`weigh`] fills it in.
 #[derive(Default)]
-pub struct Weighing {
+pub struct TraitWeights {
     /// Zero for a replicate that has no value.
     weights: Vec<f64>,
     /// The weighted sum of squares about the blocks' means, and its degrees of freedom.
@@ -45,13 +45,13 @@ impl Trait {
             *value -= sums[replicate.block] / totals[replicate.block].max(f64::MIN_POSITIVE);
         }
         let squares = weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum();
-        self.weighing = Weighing { squares, freedom: count_positive(&weights) - count_positive(&totals), weights };
+        self.weighting = TraitWeights { squares, freedom: count_positive(&weights) - count_positive(&totals), weights };
     }
 
     /// The variance between replicates beyond counting noise, by the method of DerSimonian and Laird.
     fn excess_variance(&mut self, replicates: &[Replicate]) -> f64 {
         self.centre(replicates, 0.0);
-        let Weighing { ref weights, squares, freedom } = self.weighing;
+        let TraitWeights { ref weights, squares, freedom } = self.weighting;
         ((squares - freedom) / (weights.iter().sum::<f64>() / count_positive(weights) * freedom)).max(0.0)
     }
 }
@@ -77,7 +77,7 @@ pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -
     let mut information = vec![0.0; count];
     let strength = |one: &Trait| {
         [&mut cells, &mut sums, &mut information].into_iter().for_each(|part| part.fill(0.0));
-        let Weighing { ref weights, squares, freedom } = one.weighing;
+        let TraitWeights { ref weights, squares, freedom } = one.weighting;
         for (((replicate, &group), weight), value) in replicates.iter().zip(groups).zip(weights).zip(&one.values) {
             cells[replicate.block * count + group] += weight;
             sums[group] += weight * value;
@@ -91,7 +91,7 @@ pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -
         let parts = sums.iter().zip(&information).filter(|(_, information)| **information > 0.0);
         let between = parts.map(|(sum, information)| sum * sum / information).sum::<f64>() / count as f64;
         let within = (squares - between * contrasts).max(0.0);
-        between * (BORROWED + (freedom - contrasts).max(0.0)) / (BORROWED + within)
+        between * (PRIOR_DEGREES_OF_FREEDOM + (freedom - contrasts).max(0.0)) / (PRIOR_DEGREES_OF_FREEDOM + within)
     };
     traits.iter().map(strength).collect()
 }

@@ -1,32 +1,36 @@
 //! Exact inference on the latent states of one tree.
 
 use super::Tree;
-use crate::engine::states::{PerState, Scaled, Split, StateModel, Transitions, dot, normalised, product};
+use crate::engine::states::{PerState, ScaledLikelihoods, Split, StateModel, Transitions, dot, normalised, product};
 
 /// A node's likelihood given its own state (the paper's φ), from its cut's ratios and the messages
 /// of its children.
 #[inline]
-pub fn given_own_state(ratios: &Scaled, left: &Scaled, right: &Scaled) -> Scaled {
-    let mut own = Scaled {
+pub fn given_own_state(
+    ratios: &ScaledLikelihoods,
+    left: &ScaledLikelihoods,
+    right: &ScaledLikelihoods,
+) -> ScaledLikelihoods {
+    let mut own = ScaledLikelihoods {
         log_scale: ratios.log_scale + left.log_scale + right.log_scale,
         values: product(&ratios.values, &product(&left.values, &right.values)),
     };
     // Rescaling costs a logarithm, so it waits until the numbers drift.
-    let size = dot(&own.values, &Scaled::ONE.values);
+    let size = dot(&own.values, &ScaledLikelihoods::ONE.values);
     if !(1e-20..1e20).contains(&size) && size > 0.0 {
-        own = Scaled { log_scale: own.log_scale + size.ln(), values: normalised(own.values) };
+        own = ScaledLikelihoods { log_scale: own.log_scale + size.ln(), values: normalised(own.values) };
     }
     own
 }
 
 /// The message to the parent: the node's likelihood given the parent's state (the paper's Φ).
 #[inline]
-pub fn given_parent_state(transitions: &Transitions, own: &Scaled) -> Scaled {
-    Scaled { log_scale: own.log_scale, values: transitions.up(&own.values) }
+pub fn given_parent_state(transitions: &Transitions, own: &ScaledLikelihoods) -> ScaledLikelihoods {
+    ScaledLikelihoods { log_scale: own.log_scale, values: transitions.up(&own.values) }
 }
 
 /// ln P(data | tree), from the root's message.
-pub fn log_likelihood(root: &Scaled) -> f64 {
+pub fn log_likelihood(root: &ScaledLikelihoods) -> f64 {
     root.log_average(&Transitions::ROOT_PARENT)
 }
 
@@ -36,7 +40,7 @@ pub struct Messages<'a> {
     model: &'a dyn StateModel,
     pub depths: Vec<usize>,
     own: Vec<PerState>,
-    upward: Vec<Scaled>,
+    upward: Vec<ScaledLikelihoods>,
 }
 
 impl<'a> Messages<'a> {
@@ -48,11 +52,11 @@ impl<'a> Messages<'a> {
     pub fn with_ratios(
         tree: &'a Tree,
         model: &'a dyn StateModel,
-        mut ratios: impl FnMut(usize, Split) -> Scaled,
+        mut ratios: impl FnMut(usize, Split) -> ScaledLikelihoods,
     ) -> Self {
         let depths = tree.depths();
-        let mut own = vec![Scaled::ONE.values; depths.len()];
-        let mut upward = vec![Scaled::ONE; depths.len()];
+        let mut own = vec![ScaledLikelihoods::ONE.values; depths.len()];
+        let mut upward = vec![ScaledLikelihoods::ONE; depths.len()];
         for (node, cut, [left, right]) in tree.branches().rev() {
             let ratios = ratios(node, tree.split(cut, [left, right], depths[node]));
             let likelihood = given_own_state(&ratios, &upward[left], &upward[right]);

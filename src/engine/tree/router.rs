@@ -69,17 +69,17 @@ impl<Step> Routes<Step> {
     }
 }
 
-pub struct Test {
+pub struct CutTest {
     at: f64,
     column: usize,
 }
 
 /// Finds the leaves that hold rows.
-pub type Router = Routes<Test>;
+pub type Router = Routes<CutTest>;
 
 impl Router {
     pub fn of(tree: &Tree) -> Self {
-        Self::new(tree, |_, cut| Test { at: cut.at, column: cut.column as usize })
+        Self::new(tree, |_, cut| CutTest { at: cut.at, column: cut.column as usize })
     }
 
     /// Each row's index among the leaves.

@@ -24,9 +24,9 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
 /// Networks learn from at most this many values, which bounds their time and memory.
-const MOST_VALUES: usize = 2_000_000;
+const MAX_VALUES: usize = 2_000_000;
 /// Enough to tell when to stop.
-const MOST_HELD_OUT: usize = 4000;
+const MAX_HELD_OUT: usize = 4000;
 /// The rows between two looks at the held-out ones. Fewer would hide the gain in noise, and more would overshoot.
 const SHORTEST_EPOCH: usize = 5000;
 const LONGEST_EPOCH: usize = 12_000;
@@ -77,11 +77,11 @@ impl AutoregressiveFlow {
     ) -> Self {
         let standardise =
             |cube: &Matrix, most: usize| reordered(standardiser.standardise_sample(map, cube, most).0.values(), &order);
-        let rows = standardise(cube, MOST_VALUES / order.len());
+        let rows = standardise(cube, MAX_VALUES / order.len());
         let steps = rows.rows().clamp(SHORTEST_EPOCH, LONGEST_EPOCH) / BATCH;
         let linear = Gaussians::single(&rows).0.remove(0);
         let training = ObservedRows::new(&linear, rows);
-        let held_out = ObservedRows::new(&linear, standardise(held_out, MOST_HELD_OUT));
+        let held_out = ObservedRows::new(&linear, standardise(held_out, MAX_HELD_OUT));
         let train = |place: usize| {
             let stream = stream.at(place as u64);
             let widths = if place == 0 { [1, 1] } else { settings.widths };
@@ -94,7 +94,7 @@ impl AutoregressiveFlow {
 
     /// The same layer, settled on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix, stream: Stream) -> Self {
-        let (rows, _) = self.standardiser.standardise_sample(map, cube, 2 * MOST_VALUES / self.order.len());
+        let (rows, _) = self.standardiser.standardise_sample(map, cube, 2 * MAX_VALUES / self.order.len());
         let steps = (2 * rows.rows()).min(FINE_TUNING_ROWS).max(rows.rows()) / BATCH;
         let training = ObservedRows::new(&self.linear, reordered(rows.values(), &self.order));
         let fine_tune = |(place, network): (usize, &Network)| {

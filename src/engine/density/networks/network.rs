@@ -8,8 +8,8 @@ use crate::engine::random::Stream;
 const OUTPUT_STRIPS: usize = 3;
 /// Of each layer's first weights. Larger ones in the first layer find narrow features sooner, and fit more noise.
 const INITIAL_SCALES: [f64; 3] = [3.0, 2.0, 0.1];
-const MOST_STRIPS: usize = 16;
-static ZEROS: [Strip; MOST_STRIPS] = [[0.0; STRIP]; MOST_STRIPS];
+const MAX_STRIPS: usize = 16;
+static ZEROS: [Strip; MAX_STRIPS] = [[0.0; STRIP]; MAX_STRIPS];
 
 /// It has two hidden layers.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,7 +69,7 @@ impl Network {
 
     pub fn is_sound(&self, inputs: usize) -> bool {
         self.inputs == inputs
-            && self.widths.iter().all(|width| (1..=MOST_STRIPS).contains(width))
+            && self.widths.iter().all(|width| (1..=MAX_STRIPS).contains(width))
             && self.weights.len() == self.shapes().iter().map(|(inputs, width)| (inputs + 1) * width).sum::<usize>()
             && self.weights.as_flattened().iter().all(|weight| weight.abs() < 1e4)
     }

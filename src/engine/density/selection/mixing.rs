@@ -3,10 +3,10 @@
 use crate::engine::weights::{best_index, from_logs, log_sum, mean, normalise};
 
 /// A component with less weight than this is not worth its time. Not measured alone.
-const LEAST_WEIGHT: f64 = 0.05;
+const MIN_WEIGHT: f64 = 0.05;
 /// `auto` always keeps a forest. It bounds every score from below, and its trees can be read. That costs at most
 /// this much in mean log density.
-const LEAST_FOREST_WEIGHT: f64 = 0.01;
+const MIN_FOREST_WEIGHT: f64 = 0.01;
 
 /// The weights under which the mixture scores best, by EM.
 pub fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
@@ -41,8 +41,8 @@ pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], min_gain: f64) -> 
     let kept_forest = protected.contains(&true).then_some(best);
     for (index, weight) in weights.iter_mut().enumerate() {
         if Some(index) == kept_forest {
-            *weight = weight.max(LEAST_FOREST_WEIGHT);
-        } else if *weight < LEAST_WEIGHT {
+            *weight = weight.max(MIN_FOREST_WEIGHT);
+        } else if *weight < MIN_WEIGHT {
             *weight = 0.0;
         }
     }

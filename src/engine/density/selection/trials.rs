@@ -18,14 +18,14 @@ use crate::engine::weights::{best_index, mean};
 /// Held-out rows wanted for a steady calibration. A small table gets there with several folds, each of which
 /// costs a fit. At this size a tail probability of 0.01 rests on 20 rows.
 pub const WANTED_ROWS: usize = 2000;
-const MOST_FOLDS: usize = 5;
+const MAX_FOLDS: usize = 5;
 /// The least weight for a rotation among the rotations, before it has any trees. Higher saves trials, and risks
 /// dropping one that its trees would have saved. Not measured alone.
-const LEAST_ROTATION_WEIGHT: f64 = 0.15;
+const MIN_ROTATION_WEIGHT: f64 = 0.15;
 /// Too little progress in mean log density to go on for. Lower buys score with time. Not measured alone.
 const NEGLIGIBLE_GAIN: f64 = 0.003;
 /// With fewer rows to learn from, networks seldom beat the Gaussians.
-const LEAST_NETWORK_ROWS: usize = 500;
+const MIN_NETWORK_ROWS: usize = 500;
 /// A view is judged for the networks by this many Gaussians, on this many rows.
 const SCREENING_GAUSSIANS: usize = 4;
 const SCREENING_ROWS: usize = 3000;
@@ -41,13 +41,13 @@ pub struct Fold {
 
 fn folds(spread: &Matrix, order: &[usize]) -> Vec<Fold> {
     let rows = spread.rows();
-    let size = (rows / MOST_FOLDS).min((rows / 20).clamp(2 * WANTED_ROWS, 20 * WANTED_ROWS));
+    let size = (rows / MAX_FOLDS).min((rows / 20).clamp(2 * WANTED_ROWS, 20 * WANTED_ROWS));
     let fold = |held_out: &[usize]| {
         let mut is_held = vec![false; rows];
         held_out.iter().for_each(|&row| is_held[row] = true);
         Fold { training: spread.select_rows((0..rows).filter(|&row| !is_held[row])), held_out: held_out.to_vec() }
     };
-    order.chunks_exact(size).take(WANTED_ROWS.div_ceil(size).min(MOST_FOLDS)).map(fold).collect()
+    order.chunks_exact(size).take(WANTED_ROWS.div_ceil(size).min(MAX_FOLDS)).map(fold).collect()
 }
 
 /// A recipe on trial.
@@ -144,7 +144,7 @@ impl<'a> CrossValidation<'a> {
     fn start_networks<'m>(&self, pending: &[PendingTrial<'m>]) -> Vec<PendingTrial<'m>> {
         let ComponentBuilder { map, settings, stream, .. } = *self.builder;
         let scales: Vec<_> = pending.iter().filter_map(|pending| Some((pending, pending.spec.dependence?.0))).collect();
-        let is_worthwhile = map.columns() > 1 && self.pilot_rows() >= LEAST_NETWORK_ROWS;
+        let is_worthwhile = map.columns() > 1 && self.pilot_rows() >= MIN_NETWORK_ROWS;
         if settings.method != Method::Auto || !is_worthwhile || scales.is_empty() {
             return Vec::new();
         }
@@ -204,7 +204,7 @@ impl<'a> CrossValidation<'a> {
         let scores: Vec<Vec<f64>> = rotations.iter().map(scores_of).collect();
         let weights = mixture_weights(&scores);
         // The networks share out what one of them would weigh.
-        let min_weight = LEAST_ROTATION_WEIGHT / self.builder.settings.networks.orders as f64;
+        let min_weight = MIN_ROTATION_WEIGHT / self.builder.settings.networks.orders as f64;
         let mut dropped = Vec::new();
         for ((rotation, scores), weight) in rotations.into_iter().zip(&scores).zip(weights) {
             if weight < min_weight {

@@ -27,7 +27,7 @@ use crate::engine::{Malformed, folds, require};
 const LINK_CELLS: usize = 200_000;
 const KEPT_CELLS: usize = 400_000;
 /// In a wider table each link is its column's margin: fitting all would take long, and add little to the distances.
-const MOST_LINKED: usize = 100;
+const MAX_LINKED: usize = 100;
 /// A mild surprise says less than a distance. Beyond this many standard deviations it is an error in a cell, and counts
 /// in full.
 const SURPRISE_WEIGHT: f64 = 0.15;
@@ -160,7 +160,7 @@ impl Detector {
 
         let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
         let table = PreprocessedTable::new(&linked, shapes, BoostingPlan::for_surprises(linked.rows()), seed, progress);
-        let given = |column: usize| if columns <= MOST_LINKED { table.all_but(column) } else { Vec::new() };
+        let given = |column: usize| if columns <= MAX_LINKED { table.all_but(column) } else { Vec::new() };
         let specs =
             (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
         let mut links = table.learn_links(specs.collect(), progress);

@@ -10,7 +10,7 @@ use crate::engine::weights::mean;
 /// A level this common has an axis of its own, and the rarer ones share one.
 const COMMON_SHARE: f64 = 0.02;
 /// A rare level or gap is no further out than one with this share, since the links already say that it is rare.
-const LEAST_SHARE: f64 = 0.05;
+const MIN_SHARE: f64 = 0.05;
 
 /// What an axis reads from its column.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +62,7 @@ impl DistanceAxis {
         let spread = match encoding {
             Encoding::Value if spread.is_normal() => spread,
             Encoding::Value => centre.abs().max(1.0),
-            _ => spread.max(LEAST_SHARE),
+            _ => spread.max(MIN_SHARE),
         };
         Self { column, encoding, centre, spread }
     }

@@ -7,7 +7,7 @@ use crate::engine::links::variables::NumericVariable;
 /// A tail starts with this share of the rows beyond it, and at least this many. Those have no say in its fit, so a few
 /// errors do not move it, and they are as surprising as new rows would be.
 const SHARE: f64 = 0.005;
-const LEAST_ROWS: f64 = 5.0;
+const MIN_TAIL_ROWS: f64 = 5.0;
 /// Its shape comes from the quantiles with a step times the share beyond them, and a step times that. The least and the
 /// usual step.
 const STEPS: [f64; 2] = [2.0, 4.0];
@@ -30,7 +30,7 @@ pub struct ParetoTails {
 impl ParetoTails {
     /// For a column of so many `rows`, if they are enough.
     pub fn of(numbers: &NumericVariable, rows: usize) -> Option<Self> {
-        let share = SHARE.max(LEAST_ROWS / rows as f64);
+        let share = SHARE.max(MIN_TAIL_ROWS / rows as f64);
         let step = (0.5 / share).sqrt().min(STEPS[1]);
         let tail = |sign: f64| {
             let with_beyond = |share: f64| sign * numbers.margin.unmap(0.5 + sign * (0.5 - share));

@@ -8,16 +8,16 @@ use super::Schema;
 use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::links::fill_in;
 use crate::engine::links::number::NumberQuery;
-use crate::engine::links::rules::MOST_COLUMNS;
+use crate::engine::links::rules::MAX_SEARCHED_COLUMNS;
 use crate::engine::links::trainer::{LinkTrainer, log_odds};
 use crate::engine::links::variables::{BinnedRows, NumericVariable};
 
 /// Enough to show a share of 1%.
 const SEARCHED_ROWS: usize = 4000;
 /// Fewer different values than this are as well learnt one by one.
-const LEAST_VALUES: usize = 20;
+const MIN_VALUES: usize = 20;
 /// Copies have to outnumber near misses and chance meetings by this much.
-const LEAST_RATIO: usize = 5;
+const MIN_RATIO: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CopiedColumn {
@@ -41,11 +41,11 @@ fn copies(schema: &Schema, rows: &BinnedRows, columns: [usize; 2]) -> Option<usi
     let second = schema.variables[columns[1]].numbers()?;
     let is_equal = |&(a, b): &(f64, f64)| is_copy(first, a, b) || is_copy(second, b, a);
     let equal: Vec<u64> = pairs(0).filter(is_equal).map(|(a, _)| a.to_bits()).collect();
-    (equal.iter().collect::<FxHashSet<_>>().len() >= LEAST_VALUES).then_some(())?;
+    (equal.iter().collect::<FxHashSet<_>>().len() >= MIN_VALUES).then_some(())?;
     let reach = 1.5 * [first, second].into_iter().filter_map(|numbers| numbers.support.step()).fold(0.0, f64::max);
     let near = pairs(0).filter(|pair| !is_equal(pair) && (pair.0 - pair.1).abs() < reach).count();
     let by_chance = pairs(count / 2).filter(is_equal).count();
-    (equal.len() >= LEAST_RATIO * (near + by_chance)).then_some(equal.len())
+    (equal.len() >= MIN_RATIO * (near + by_chance)).then_some(equal.len())
 }
 
 /// The pairs of columns that often hold the same number, the most often first. The `rows` are in random order.
@@ -53,7 +53,7 @@ pub fn copied_pairs(schema: &Schema, rows: &BinnedRows) -> Vec<[usize; 2]> {
     let is_free = |&column: &usize| {
         schema.variables[column].numbers().is_some() && !schema.rules.iter().any(|rule| rule.is_fixing(column))
     };
-    let free: Vec<usize> = (0..schema.variables.len()).filter(is_free).take(MOST_COLUMNS).collect();
+    let free: Vec<usize> = (0..schema.variables.len()).filter(is_free).take(MAX_SEARCHED_COLUMNS).collect();
     let pairs =
         free.iter().enumerate().flat_map(|(place, &late)| free[..place].iter().map(move |&early| [early, late]));
     let mut found: Vec<_> = pairs.filter_map(|pair| Some((copies(schema, rows, pair)?, pair))).collect();

@@ -157,11 +157,9 @@ impl<'a> PreparedLink<'a> {
         let cells = which.iter().zip(&allowed).map(|(&row, allowed)| FreeCell { row, allowed });
         let open: Vec<FreeCell> = cells.filter(|open| open.allowed.value.is_none()).collect();
         let free: Vec<CellPrediction> = match &self.values {
-            PreparedValues::Numbers(tree) => tree
-                .distributions(members, rows, &as_numbers(&open))
-                .into_iter()
-                .map(CellPrediction::NumericVariable)
-                .collect(),
+            PreparedValues::Numbers(tree) => {
+                tree.distributions(members, rows, &as_numbers(&open)).into_iter().map(CellPrediction::Numbers).collect()
+            }
             PreparedValues::Levels(tree) => {
                 tree.distributions(members, rows, &as_levels(&open)).into_iter().map(CellPrediction::Levels).collect()
             }

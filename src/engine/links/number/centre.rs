@@ -12,7 +12,7 @@ use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::normalise;
 
 /// The most predictors in the line, and the rows wanted for each.
-const MOST_TERMS: usize = 16;
+const MAX_TERMS: usize = 16;
 const ROWS_PER_TERM: usize = 15;
 /// The terms are chosen on at most this many rows, which bounds the time.
 const RANKING_ROWS: usize = 5000;
@@ -45,7 +45,7 @@ fn most_correlated(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> Vec
     let mut ranked: Vec<(f64, usize)> =
         trainer.predictors.iter().filter(|predictor| predictor.is_ordered).map(strength).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    ranked.into_iter().take(MOST_TERMS.min(rows.len().div_ceil(ROWS_PER_TERM))).map(|(_, column)| column).collect()
+    ranked.into_iter().take(MAX_TERMS.min(rows.len().div_ceil(ROWS_PER_TERM))).map(|(_, column)| column).collect()
 }
 
 impl Centre {

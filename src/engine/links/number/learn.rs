@@ -3,7 +3,7 @@
 use super::base::{BaseDistribution, ScalePoint};
 use super::centre::Centre;
 use super::cut_examples::{CutExamples, add_centre_bins, derived_predictors};
-use super::{LEAST_SPREAD, MOST_LEAVES, NumberQuery, NumberTree, spread_of};
+use super::{MAX_LEAVES, MIN_SPREAD, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
@@ -12,14 +12,14 @@ use crate::engine::links::variables::{NumericVariable, UnitCell};
 use crate::engine::weights::{best_index, mean, normalise};
 
 /// The cuts' booster sees at most this many rows, which bounds its memory.
-const MOST_CUT_ROWS: usize = 100_000;
+const MAX_CUT_ROWS: usize = 100_000;
 /// The base's mix is chosen on at most this many held-out rows, in this many rounds of EM. They bound its time.
-const MOST_MIX_ROWS: usize = 4000;
+const MAX_MIX_ROWS: usize = 4000;
 const MIX_ROUNDS: usize = 20;
 /// The logs of the factors on the spreads that are tried.
 const LOG_SPREAD_SHIFTS: [f64; 8] = [0.2, 0.1, 0.3, 0.0, -0.15, -0.35, -0.7, -1.2];
 /// The margin never has a smaller share of the base, which bounds how sure a link can be.
-const LEAST_MARGIN_SHARE: f64 = 1e-4;
+const MIN_MARGIN_SHARE: f64 = 1e-4;
 
 impl NumberTree {
     pub fn learn(trainer: &LinkTrainer, numbers: &NumericVariable, column: usize, queries: &[NumberQuery]) -> Self {
@@ -30,10 +30,10 @@ impl NumberTree {
         let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|&cell| normal_moments(cell)).unzip();
         let (centre, centres) = Centre::learn(trainer, &rows, &scores);
 
-        let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + LEAST_SPREAD;
+        let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + MIN_SPREAD;
         let spread = SpreadFit::learn(trainer, &rows, &centres, (0..rows.len()).map(error).collect());
         let is_held_out = |&&row: &&usize| folds::of_row(&plan.folds, row) != folds::NONE;
-        let held_out = rows.iter().take(MOST_MIX_ROWS).take_while(is_held_out).count();
+        let held_out = rows.iter().take(MAX_MIX_ROWS).take_while(is_held_out).count();
         let BaseMixture { log_spread_shift, shares, .. } =
             BaseMixture::best(&centres, &spread.fitted, &cells[..held_out]);
 
@@ -48,7 +48,7 @@ impl NumberTree {
         if !trainer.predictors.is_empty() {
             let prepared = tree.prepare(numbers);
             let mut cut_examples = CutExamples::new(&prepared, all);
-            for (index, query) in queries.iter().enumerate().take(MOST_CUT_ROWS) {
+            for (index, query) in queries.iter().enumerate().take(MAX_CUT_ROWS) {
                 let base = prepared.base(centres[index], spread.fitted[index] + log_spread_shift, query.limits);
                 cut_examples.add(query.row, &base, prepared.leaf_of(cells[index]));
             }
@@ -129,7 +129,7 @@ impl BaseMixture {
         let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
             // Half an imagined row keeps the margin in play.
-            let mut next = [0.0, 0.0, 0.5 + LEAST_MARGIN_SHARE * densities.len() as f64];
+            let mut next = [0.0, 0.0, 0.5 + MIN_MARGIN_SHARE * densities.len() as f64];
             for parts in densities {
                 let total: f64 = parts.iter().zip(shares).map(|(part, share)| part * share).sum();
                 (0..3).for_each(|part| next[part] += parts[part] * shares[part] / total);
@@ -160,7 +160,7 @@ fn leaf_edges(cells: &[UnitCell], leaves: usize) -> Vec<f64> {
     let mut end_leaf = |edge: f64, filled: &mut usize| {
         // A sliver that holds less than a row is left to its neighbour.
         let sliver = 1.5 / cells.len() as f64;
-        if edge - edges[edges.len() - 1] > sliver && 1.0 - edge > sliver && edges.len() < MOST_LEAVES {
+        if edge - edges[edges.len() - 1] > sliver && 1.0 - edge > sliver && edges.len() < MAX_LEAVES {
             edges.push(edge);
             *filled = 0;
         }

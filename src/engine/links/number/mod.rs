@@ -15,14 +15,14 @@ use self::cut_examples::{CutExamples, ObservedSide, add_centre_bins};
 pub use self::distribution::NumberDistribution;
 use super::cuts::{self, LeafSplit};
 use super::fill_in;
-use super::variables::{BinnedRows, MOST_SCORE, NumericVariable, UnitCell};
+use super::variables::{BinnedRows, MAX_SCORE, NumericVariable, UnitCell};
 use crate::engine::boosting::{Booster, Members, sigmoid};
 
 /// A cut's number has to fit in a bin.
-const MOST_LEAVES: usize = 250;
+const MAX_LEAVES: usize = 250;
 /// The limits of a base's spread, where the margin's is 1. The first bounds how sure a link can be.
-const LEAST_SPREAD: f64 = 1e-3;
-const MOST_SPREAD: f64 = 1.1;
+const MIN_SPREAD: f64 = 1e-3;
+const MAX_SPREAD: f64 = 1.1;
 
 /// A row that is asked about, and the least and greatest value that the rules allow it.
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub struct PreparedNumberTree<'a> {
 }
 
 fn spread_of(log_spread: f64) -> f64 {
-    log_spread.exp().clamp(LEAST_SPREAD, MOST_SPREAD)
+    log_spread.exp().clamp(MIN_SPREAD, MAX_SPREAD)
 }
 
 impl NumberTree {
@@ -67,7 +67,7 @@ impl NumberTree {
     }
 
     pub fn is_sound(&self, columns: usize) -> bool {
-        (2..=MOST_LEAVES + 1).contains(&self.edges.len())
+        (2..=MAX_LEAVES + 1).contains(&self.edges.len())
             && self.edges.is_sorted_by(|a, b| a < b)
             && self.centre.is_sound(columns)
             && self.shares.iter().all(|share| (0.0..=1.0).contains(share))
@@ -86,7 +86,7 @@ impl PreparedNumberTree<'_> {
         let high = if most.is_finite() { self.numbers.cell(most).high } else { 1.0 };
         let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at);
         BaseDistribution {
-            centre: centre.clamp(-MOST_SCORE, MOST_SCORE),
+            centre: centre.clamp(-MAX_SCORE, MAX_SCORE),
             spread: spread_of(log_spread),
             shares: self.tree.shares,
             ends,
@@ -106,7 +106,7 @@ impl PreparedNumberTree<'_> {
             .iter()
             .zip(centres)
             .zip(log_spreads)
-            .map(|((queries, centre), log_spread)| self.base(centre, log_spread, query.limits))
+            .map(|((query, centre), log_spread)| self.base(centre, log_spread, query.limits))
             .collect()
     }
 

@@ -8,7 +8,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::weights::{best_index, mean};
 
 /// The search takes the cube of this, so later numeric columns are left out of it.
-pub const MOST_COLUMNS: usize = 128;
+pub const MAX_SEARCHED_COLUMNS: usize = 128;
 /// Rows beyond its number of terms that a formula has to get right.
 const MIN_CONFIRMING_ROWS: usize = 10;
 const REGRESSION_ROWS: usize = 2000;
@@ -238,7 +238,7 @@ pub fn find(variables: &[Variable], rows: &Matrix) -> Vec<Rule> {
             first => varying.extend(first.map(|_| column)),
         }
     }
-    varying.truncate(MOST_COLUMNS);
+    varying.truncate(MAX_SEARCHED_COLUMNS);
     search.regress(&varying, false);
     search.regress(&varying, true);
     search.try_pairs(&varying);

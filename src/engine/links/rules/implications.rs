@@ -7,13 +7,13 @@ use crate::engine::links::variables::Variable;
 use crate::engine::matrix::Matrix;
 
 /// The log of the odds against chance that a rule needs, beyond the log of the number that are tried.
-const LEAST_EVIDENCE: f64 = 12.0;
+const MIN_EVIDENCE: f64 = 12.0;
 /// A value implies something only with this many rows, and one row in this many. A fresh row breaks each rule that
 /// is merely a strong habit about once in as many rows as were seen, so they must be few.
-const LEAST_ROWS: usize = 30;
+const MIN_RULE_ROWS: usize = 30;
 const RAREST: usize = 200;
 /// A number with more different values than this is no code, though any that fills a twentieth of it may be.
-const MOST_CODES: usize = 32;
+const MAX_CODES: usize = 32;
 
 /// A column's different values, in order, and each row's number among them. A gap has the number after the last.
 struct CodedColumn {
@@ -44,7 +44,7 @@ impl CodedColumn {
     }
 
     fn is_code(&self, code: usize) -> bool {
-        !self.is_number || self.values.len() <= MOST_CODES || self.counts[code] * 20 >= self.rows.len()
+        !self.is_number || self.values.len() <= MAX_CODES || self.counts[code] * 20 >= self.rows.len()
     }
 }
 
@@ -82,7 +82,7 @@ impl<'a> ColumnPair<'a> {
                 is_mixed: cooccurrence.is_mixed || (cooccurrence.present > 0 && cooccurrence.code != code),
             };
         }
-        Self { columns, from, to, cooccurrences, min_evidence: LEAST_EVIDENCE + 2.0 * (coded.len() as f64).ln() }
+        Self { columns, from, to, cooccurrences, min_evidence: MIN_EVIDENCE + 2.0 * (coded.len() as f64).ln() }
     }
 
     /// How surprising it is for a present value to be this one.
@@ -91,7 +91,7 @@ impl<'a> ColumnPair<'a> {
     }
 
     fn is_significant(&self, rows: usize, surprise: f64) -> bool {
-        rows >= LEAST_ROWS.max(self.from.rows.len() / RAREST) && rows as f64 * surprise > self.min_evidence
+        rows >= MIN_RULE_ROWS.max(self.from.rows.len() / RAREST) && rows as f64 * surprise > self.min_evidence
     }
 
     fn lookup(&self) -> Option<Rule> {
@@ -194,7 +194,7 @@ fn without_repeats(mut candidates: Vec<CandidateRule>, rows: &Matrix) -> Vec<Rul
         let Rule::Implies { columns: [from, _], when, .. } = &rule else { continue };
         let fresh: Vec<usize> =
             (0..rows.rows()).filter(|&row| !covered[row] && when.holds(rows.row(row)[*from])).collect();
-        if fresh.len() >= LEAST_ROWS.max(count / 10) {
+        if fresh.len() >= MIN_RULE_ROWS.max(count / 10) {
             fresh.into_iter().for_each(|row| covered[row] = true);
             kept.push(rule);
         }

@@ -6,7 +6,7 @@ mod orders;
 
 use rustc_hash::FxHashSet;
 
-pub use self::formulas::MOST_COLUMNS;
+pub use self::formulas::MAX_SEARCHED_COLUMNS;
 use super::variables::Variable;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;

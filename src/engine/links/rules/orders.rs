@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Formula, MOST_COLUMNS, Rule};
+use super::{Formula, MAX_SEARCHED_COLUMNS, Rule};
 use crate::engine::links::variables::{Variable, gap_count};
 use crate::engine::matrix::Matrix;
 
 /// An order is a rule only if pairing the rows at random would break it this often: as a share, and as a count.
-const LEAST_SHARE: f64 = 0.05;
-const LEAST_COUNT: usize = 20;
+const MIN_SHARE: f64 = 0.05;
+const MIN_COUNT: usize = 20;
 
 /// Whether the order is strict, if it is a rule.
 fn order(rows: &Matrix, low: usize, high: usize) -> Option<bool> {
@@ -17,8 +17,7 @@ fn order(rows: &Matrix, low: usize, high: usize) -> Option<bool> {
     let count = pairs().count();
     let half = count / 2;
     let crossed = pairs().zip(pairs().cycle().skip(half)).filter(|((low, _), (_, high))| low > high).count();
-    (crossed >= LEAST_COUNT && crossed as f64 >= LEAST_SHARE * count as f64)
-        .then(|| pairs().all(|(low, high)| low < high))
+    (crossed >= MIN_COUNT && crossed as f64 >= MIN_SHARE * count as f64).then(|| pairs().all(|(low, high)| low < high))
 }
 
 /// A sum of terms that are never negative is already at least each of them.
@@ -31,8 +30,10 @@ fn implies_order(rule: &Rule, rows: &Matrix, low: usize, high: usize) -> bool {
 }
 
 pub fn find(variables: &[Variable], rows: &Matrix, formulas: &[Rule]) -> Vec<Rule> {
-    let numeric: Vec<usize> =
-        (0..variables.len()).filter(|&column| variables[column].numbers().is_some()).take(MOST_COLUMNS).collect();
+    let numeric: Vec<usize> = (0..variables.len())
+        .filter(|&column| variables[column].numbers().is_some())
+        .take(MAX_SEARCHED_COLUMNS)
+        .collect();
     let pairs = numeric
         .iter()
         .flat_map(|&low| numeric.iter().map(move |&high| (low, high)))

@@ -2,7 +2,7 @@
 
 mod runs;
 
-use self::runs::Runs;
+use self::runs::ValueRuns;
 use super::curve::Curve;
 use super::margin::Margin;
 use super::{Kind, Support, Unmappable};
@@ -64,7 +64,7 @@ impl Learner {
     /// A quantile margin for any values at all, in which a repeated one owns exactly one `step` if there is one.
     pub fn finish_on_grid(mut self, step: Option<f64>) -> Margin {
         self.sort();
-        let distinct = Runs::new(&self.sample, None, step);
+        let distinct = ValueRuns::new(&self.sample, None, step);
         if distinct.is_constant() {
             let outside = 0.25 / (self.sample.len() as f64 + 1.0);
             let value = self.sample.first().copied().unwrap_or(0.0);
@@ -80,7 +80,7 @@ impl Learner {
             return Err(Unmappable::Empty);
         }
         let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
-        let distinct = Runs::new(&self.sample, asinh, None);
+        let distinct = ValueRuns::new(&self.sample, asinh, None);
         if distinct.is_constant() {
             return Err(Unmappable::Constant);
         }

@@ -8,7 +8,7 @@ use crate::engine::margins::curve::Curve;
 use crate::engine::margins::margin::{Atom, scale};
 
 /// Fewer values than this look even too often when they are not.
-const LEAST_EVEN_ROWS: usize = 50;
+const MIN_EVEN_ROWS: usize = 50;
 /// Larger values are left to the tails, so that differences between knots cannot overflow.
 const LARGEST_KNOT: f64 = 1e305;
 /// The rows' worth of mass given to an empty gap between two tied values. More is kinder to a new value there, at the
@@ -22,10 +22,10 @@ const STEADY_COUNT: usize = 40;
 const GRID_ATOM_COUNT: usize = 5;
 const GRID_ATOM_RARITY: usize = 2000;
 /// The fewest rows beyond the outermost knot.
-const LEAST_OUTER_ROWS: usize = 3;
+const MIN_OUTER_ROWS: usize = 3;
 
 /// One distinct value: as given, after scaling, and how often it occurs.
-struct Run {
+struct ValueRun {
     value: f64,
     at: f64,
     count: usize,
@@ -33,23 +33,23 @@ struct Run {
 }
 
 /// A column's distinct values, in order.
-pub struct Runs {
-    runs: Vec<Run>,
+pub struct ValueRuns {
+    runs: Vec<ValueRun>,
     total: usize,
     segments: usize,
     /// The width that each value stands for, if that is known.
     step: Option<f64>,
 }
 
-impl Runs {
+impl ValueRuns {
     pub fn new(sorted: &[f64], asinh: Option<f64>, step: Option<f64>) -> Self {
-        let mut runs: Vec<Run> = Vec::new();
+        let mut runs: Vec<ValueRun> = Vec::new();
         for &value in sorted {
             let at = scale(value, asinh).clamp(-LARGEST_KNOT, LARGEST_KNOT);
             match runs.last_mut() {
                 // Values a few bits apart leave no room for a knot between them.
                 Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(1e-305) => run.count += 1,
-                _ => runs.push(Run { value: value + 0.0, at, count: 1, is_atom: false }),
+                _ => runs.push(ValueRun { value: value + 0.0, at, count: 1, is_atom: false }),
             }
         }
         let mut all =
@@ -121,7 +121,7 @@ impl Runs {
     /// Twice the mean excess of the outermost values: the tail then starts at their density.
     pub fn tail_lengths(&self) -> [f64; 2] {
         let reach = (self.runs.len() - 1).min(4);
-        let length = |outer: &[Run], inner: &Run| {
+        let length = |outer: &[ValueRun], inner: &ValueRun| {
             outer.iter().map(|run| (run.at - inner.at).abs()).sum::<f64>() * 2.0 / reach as f64
         };
         let upper = self.runs.len() - reach;
@@ -130,7 +130,7 @@ impl Runs {
 
     /// Whether the values lie so evenly that the knots of a quantile map would fit only noise.
     pub fn is_even(&self) -> bool {
-        if self.total < LEAST_EVEN_ROWS || self.runs.iter().any(|run| run.is_atom) {
+        if self.total < MIN_EVEN_ROWS || self.runs.iter().any(|run| run.is_atom) {
             return false;
         }
         let Curve { x, y } = self.quantile_body();
@@ -156,8 +156,8 @@ impl Runs {
     pub fn normal_body(&self) -> Curve {
         let [low, high] = self.ends().map(|end| self.runs[end].at);
         // Moments of the values' shares of the range, which cannot overflow.
-        let share = |run: &Run| (run.at - low) / (high - low);
-        let average = |of: &dyn Fn(&Run) -> f64| {
+        let share = |run: &ValueRun| (run.at - low) / (high - low);
+        let average = |of: &dyn Fn(&ValueRun) -> f64| {
             self.runs.iter().map(|run| of(run) * run.count as f64).sum::<f64>() / self.rows()
         };
         let mean = average(&share);
@@ -173,10 +173,10 @@ impl Runs {
             |knot: usize| (self.rows() * (FRAC_PI_2 * knot as f64 / segments as f64).sin().powi(2)).round() as usize;
         let mut ranks: Vec<usize> = (1..segments)
             .map(rank)
-            .filter(|&rank| rank >= LEAST_OUTER_ROWS && rank + LEAST_OUTER_ROWS <= self.total)
+            .filter(|&rank| rank >= MIN_OUTER_ROWS && rank + MIN_OUTER_ROWS <= self.total)
             .collect();
         let mut outer = ranks.first().map_or(0, |first| first * 2 / 5);
-        while outer >= LEAST_OUTER_ROWS {
+        while outer >= MIN_OUTER_ROWS {
             ranks.extend([outer, self.total - outer]);
             outer = outer * 2 / 5;
         }
@@ -188,9 +188,9 @@ impl Runs {
         let [below, above] = self.tail_masses();
         // Each knot is a place and the mass below it, in rows.
         let mut knots = vec![(self.runs[0].at - self.radius(0), below)];
-        let mut place = |at: f64, rows: &mut usize, least_gap: f64| {
+        let mut place = |at: f64, rows: &mut usize, min_gap: f64| {
             let (previous, mass) = knots[knots.len() - 1];
-            if at - previous > least_gap {
+            if at - previous > min_gap {
                 knots.push((at, mass + (std::mem::take(rows) as f64).max(GAP_MASS)));
             }
         };
@@ -220,7 +220,7 @@ impl Runs {
     }
 
     pub fn atoms(&self, body: &Curve) -> Vec<Atom> {
-        let atom = |(index, run): (usize, &Run)| {
+        let atom = |(index, run): (usize, &ValueRun)| {
             let radius = self.radius(index);
             Atom { value: run.value, low: body.at(run.at - radius), high: body.at(run.at + radius) }
         };
