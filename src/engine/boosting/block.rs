@@ -1,24 +1,25 @@
-//! Examples that stay in cache while trees are read, laid out for both ways of going down a tree.
+//! A block of examples that stays in cache while trees predict it, stored by example and by column.
 
 use super::tree::Tree;
 use crate::engine::kernels::stepping::{self, Bytes, GROUP, SplitNode};
 
 const GROUPS: usize = 16;
 pub const BLOCK: usize = GROUPS * GROUP;
-/// With more nodes than this for each level, following each example beats taking all of them through every cut.
+/// With more nodes than this for each level, it is faster to walk each example down the tree than to apply every split
+/// to all of them.
 const NODES_PER_LEVEL: usize = 32;
 
 pub struct Block<'a> {
     by_example: &'a [u8],
     width: usize,
-    /// Empty where it would not pay.
+    /// Empty where transposing would cost more than it saves.
     by_column: Vec<[Bytes; GROUPS]>,
 }
 
 impl<'a> Block<'a> {
-    /// For at most [`BLOCK`] examples, which about so many `trees` will read.
+    /// For at most [`BLOCK`] examples. About this many `trees` will predict them.
     pub fn new(bins: &'a [u8], width: usize, trees: usize) -> Self {
-        // Turning a bin costs about a tenth of taking an example down a tree.
+        // Transposing one bin costs about a tenth of walking one example down a tree.
         let pays = stepping::is_fast() && bins.len() >= GROUP * width && width < 5 * trees;
         let mut by_column = vec![[[0; GROUP]; GROUPS]; if pays { width } else { 0 }];
         for (column, turned) in by_column.iter_mut().enumerate() {
@@ -31,7 +32,7 @@ impl<'a> Block<'a> {
         Self { by_example: bins, width, by_column }
     }
 
-    /// Adds `weight` times each example's leaf to its sum.
+    /// Adds `weight` times each example's leaf value to its raw score.
     pub fn add(&self, tree: &Tree, weight: f64, scores: &mut [f64]) {
         if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
             return tree.add_to(self.by_example, self.width, weight, scores);

@@ -1,14 +1,15 @@
-//! Grows one tree from the examples' gradients, on histograms.
+//! Grows one tree on histograms of the examples' gradients and hessians.
 
 use super::tree::{BinSet, Node, Tree};
 use super::{BoostingParams, Examples, Predictor};
 use crate::engine::random::Stream;
 
-/// Pulls the levels with few examples toward the middle of their order, where they cannot be cut off by themselves.
+/// Added to a level's hessian when levels are sorted. Higher keeps rare levels from being split off, even when they
+/// really differ.
 const LEVEL_SMOOTHING: f64 = 5.0;
-/// No leaf's step is longer, before the rate shrinks it.
+/// Caps a leaf value, before the learning rate. Lower is safer where the hessian is tiny, and needs more trees.
 const MAX_LEAF_VALUE: f64 = 4.0;
-/// A bin with no more curvature than this is empty, but for what subtraction has left in it.
+/// A bin with a smaller hessian is empty: what is left in it is rounding error from subtracting histograms.
 const EMPTY_HESSIAN: f64 = 1e-9;
 
 /// The sum of some examples' gradients, and the sum of their hessians.
@@ -40,13 +41,13 @@ pub struct TreeGrower<'a> {
     params: &'a BoostingParams,
     /// Each with the place of its first bin in a histogram.
     predictors: Vec<(Predictor, usize)>,
-    /// The gain that noise alone gives a cut, on average.
+    /// The expected gain of a split when the gradients are pure noise.
     noise_gain: f64,
     stream: Stream,
     nodes: Vec<Node>,
     /// Histograms to use again.
     spare_histograms: Vec<Vec<GradientSums>>,
-    /// What the cuts of each column gained.
+    /// The total gain of each column's splits.
     gains: &'a mut [f64],
 }
 
@@ -137,7 +138,7 @@ impl TreeGrower<'_> {
         let sides: [&mut [SampledExample]; 2] = sample.split_at_mut(middle).into();
         let mut histograms = [None, None];
         if can_continue.contains(&true) {
-            // Only the smaller side is counted: the other is what is left.
+            // Only the smaller child's histogram is built. The other is the parent's minus that one.
             let smaller = usize::from(sides[1].len() < sides[0].len());
             let counted = self.histogram(sides[smaller]);
             histogram.iter_mut().zip(&counted).for_each(|(all, &part)| *all = minus(*all, part));
@@ -173,7 +174,7 @@ impl TreeGrower<'_> {
         lefts
     }
 
-    /// Twice the log likelihood that is gained by giving the two sides their own steps.
+    /// The sum over both sides of gradient² / (hessian + penalty). The split's gain is this minus the parent's score.
     #[inline(always)]
     fn split_score(&self, left: GradientSums, total: GradientSums) -> f64 {
         let right = minus(total, left);
@@ -205,7 +206,7 @@ impl TreeGrower<'_> {
         best
     }
 
-    /// The best threshold, if it is worth more than `min_score`. Bin 0 holds the gaps, which may go either way.
+    /// The best threshold, if its score is above `min_score`. Bin 0 holds the missing values, which may go either way.
     fn split_ordered(
         &self,
         bins: &[GradientSums],
@@ -230,7 +231,8 @@ impl TreeGrower<'_> {
             }
         }
         let (bin, left, gaps_left) = best.1?;
-        // In the middle of any empty bins. A gap that none of these examples had goes with the most of them.
+        // The threshold goes in the middle of any empty bins. If no example here had a missing value, missing values go
+        // to the heavier side.
         let empty = bins[bin + 1..].iter().position(is_filled).filter(|_| drawn.is_none());
         let first_right = if bin == last { 256 } else { bin + 1 + empty.unwrap_or(0) / 2 };
         let mut right: BinSet =
@@ -239,7 +241,7 @@ impl TreeGrower<'_> {
         Some(BinSplit { score: best.0, right, right_sums: minus(total, left) })
     }
 
-    /// The best division of unordered bins: a threshold on their own steps.
+    /// The best split of a category: its levels are sorted by gradient over hessian, and then split like a number.
     fn split_categorical(&self, bins: &[GradientSums], total: GradientSums, min_score: f64) -> Option<BinSplit> {
         let mean_ratio = total[0] / total[1];
         let sort_key =
@@ -247,7 +249,7 @@ impl TreeGrower<'_> {
         let mut order: Vec<(f64, usize)> =
             (0..bins.len()).filter(|&bin| bins[bin][1] > EMPTY_HESSIAN).map(sort_key).collect();
         order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        // Free to choose the order, many levels gain something from noise alone.
+        // Sorting the levels by their gradients gives a gain even on noise, and more so with more levels.
         let penalty = self.noise_gain * order.len().saturating_sub(2) as f64 * self.params.level_penalty;
         let mut best = (min_score, None);
         let mut below = [0.0; 2];

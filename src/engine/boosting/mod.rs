@@ -36,7 +36,8 @@ pub struct Examples {
     pub bins: Vec<u8>,
     pub width: usize,
     pub targets: Vec<f64>,
-    /// The member that each is held out from. Any higher number is none.
+    /// Each example's fold, which is the member that does not train on it. An example with a higher number is never
+    /// held out.
     pub folds: Vec<u8>,
 }
 
@@ -50,30 +51,31 @@ impl Examples {
 pub struct BoostingParams {
     pub learning_rate: f64,
     pub max_depth: usize,
-    /// The least curvature in a leaf, and what is added to it to shrink the leaf's step.
+    /// The least sum of hessians in a leaf, and the L2 penalty on leaf values.
     pub min_hessian: f64,
     pub l2_penalty: f64,
-    /// The least gain of a cut, in units of what noise would give.
+    /// The least gain of a split, as a multiple of the gain expected from noise.
     pub min_gain: f64,
-    /// The same, more for each level of a category that is cut.
+    /// What is taken from a categorical split's gain for each level, in the same units.
     pub level_penalty: f64,
     /// The shares of the examples and of the predictors that each tree sees.
     pub example_share: f64,
     pub predictor_share: f64,
-    /// Whether each number offers one threshold, drawn at random. That suits smooth relations.
+    /// Whether each numeric predictor is tried at one random threshold, as in extremely randomised trees. That suits
+    /// smooth relations.
     pub random_thresholds: bool,
     pub max_trees: usize,
-    /// Boosting stops when it has lately gained less than this, in log likelihood for each row.
+    /// Boosting stops when recent trees improve the held-out log likelihood by less than this for each row.
     pub tolerance: f64,
 }
 
-/// Which members are asked.
+/// Which members of a booster make a prediction.
 #[derive(Clone, Copy)]
 pub enum Members<'a> {
     All,
     /// The one that left out this fold.
     Only(usize),
-    /// All, with weights that vary as another sample of rows would have varied them. These are standard normal draws.
+    /// All, with random weights that imitate a fit to another sample of rows. The slice holds standard normal draws.
     Perturbed(&'a [f64]),
 }
 
@@ -83,7 +85,7 @@ impl Members<'_> {
         if fold == folds::NONE { Self::All } else { Self::Only(fold.into()) }
     }
 
-    /// For boosters that refine a shape, whose members differ mostly by noise.
+    /// The same members without the random weights, for a booster whose members differ mostly by noise.
     pub fn unperturbed(self) -> Self {
         if matches!(self, Self::Perturbed(_)) { Self::All } else { self }
     }
@@ -103,7 +105,7 @@ impl Members<'_> {
     }
 }
 
-/// With no members, it adds nothing.
+/// An ensemble of boosted models, one for each fold. With no members, it adds nothing to a score.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Booster {
     pub members: Vec<Vec<Tree>>,

@@ -2,13 +2,14 @@
 
 use crate::engine::kernels::elementary::{exp, ln};
 
-/// What a booster's sum stands for.
+/// The loss that is minimised, which also says what a raw score means.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Objective {
+    /// The score is the mean of the target.
     SquaredError,
-    /// The log of the mean of a target that is never negative.
+    /// The gamma deviance. The score is the log of the mean of a target that is never negative.
     Gamma,
-    /// The log odds that the target is 1.
+    /// The log loss. The score is the log odds that the target is 1.
     Logistic,
 }
 
@@ -50,7 +51,7 @@ pub fn sigmoid(log_odds: f64) -> f64 {
     1.0 / (1.0 + exp(-log_odds.clamp(-200.0, 200.0)))
 }
 
-/// Never quite 0 or 1, so that neither side of a cut becomes impossible.
+/// Never exactly 0 or 1, so that neither outcome becomes impossible.
 pub fn bounded_sigmoid(log_odds: f64) -> f64 {
     sigmoid(log_odds.clamp(-30.0, 30.0))
 }

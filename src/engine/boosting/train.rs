@@ -10,21 +10,22 @@ use super::{Booster, BoostingParams, Examples, Predictor};
 use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
 
-/// Trees that each member grows between looks at the held-out loss.
+/// Trees that each member grows between checks of the held-out loss. More cost less overhead, and stop less precisely.
 const TREES_PER_ROUND: usize = 4;
-/// Boosting goes on without a gain for this many trees, over the rate. More gets past a lull, in more time.
+/// Early stopping waits for this many trees, divided by the learning rate. More gets past a plateau, and takes longer.
 const PATIENCE: f64 = 1.6;
 /// The most examples and predictors that one tree sees. They bound its time on long and wide tables.
 const MAX_SAMPLED_EXAMPLES: usize = 50_000;
 const MAX_PREDICTORS: usize = 24;
 
-/// What a booster is to learn.
+/// All that is needed to train a booster.
 pub struct BoostingTask<'a> {
     pub examples: &'a Examples,
     pub objective: Objective,
     pub params: &'a BoostingParams,
     pub members: usize,
-    /// The held-out rows of the whole table, over which a gain is spread.
+    /// The loss is divided by this before it is compared with the tolerance. It may differ from the number of held-out
+    /// examples, if those are only some of a table's rows.
     pub held_out_rows: usize,
 }
 
@@ -38,7 +39,8 @@ struct MemberState {
 }
 
 impl BoostingTask<'_> {
-    /// In a wide table, half of them are those that have gained most so far.
+    /// The predictors that one tree may use. A quarter of them (half, in a wide table) are those with most gain so far,
+    /// and the rest are random.
     fn choose_predictors(&self, gains: &[f64], stream: Stream) -> Vec<Predictor> {
         let mut all = self.examples.predictors.clone();
         let wanted = ((all.len() as f64 * self.params.predictor_share).ceil() as usize).clamp(4, MAX_PREDICTORS);
@@ -109,7 +111,7 @@ impl BoostingTask<'_> {
             .sum()
     }
 
-    /// `start` gives a member's sums before any tree.
+    /// Trains the members. `start` gives a member's raw scores before any tree.
     pub fn fit(&self, start: impl Fn(usize) -> Vec<f64>, stream: Stream) -> Booster {
         let member = |fold: usize| {
             let (held_out, training) = (0..self.examples.folds.len() as u32)
@@ -125,7 +127,7 @@ impl BoostingTask<'_> {
         };
         let mut members: Vec<MemberState> = (0..self.members).map(member).collect();
         let held_out: usize = members.iter().map(|member| member.held_out.len()).sum();
-        // Squared errors become a log likelihood too.
+        // Squared error is turned into a Gaussian log likelihood, so that one tolerance suits every objective.
         let per_row = |loss: f64| {
             (if self.objective == Objective::SquaredError {
                 held_out as f64 * (loss + 1e-7 * held_out as f64).ln() / 2.0
@@ -144,7 +146,7 @@ impl BoostingTask<'_> {
                 members.par_iter_mut().with_max_len(1).map(|member| self.boost_round(member, &blocks)).collect();
             losses.push(per_row(by_member.iter().sum()));
             let latest = losses.len() - 1;
-            // A round has to pay for the time that it adds to scoring.
+            // More trees make prediction slower, so they are kept only if they gain more than the tolerance.
             if losses[latest] < losses[best] - self.params.tolerance * (latest - best) as f64 / patience as f64 {
                 best = latest;
             } else if latest - best >= patience || (best == 0 && 2 * latest >= patience) {

@@ -8,7 +8,7 @@ pub struct Node {
     /// Empty at a leaf.
     pub right: BinSet,
     pub column: u16,
-    /// The left child, which the right one follows. A leaf is its own, so that no step has to branch.
+    /// The left child; the right child is the next node. A leaf points to itself, so that prediction needs no branch.
     pub left: u16,
     pub leaf_value: f32,
 }
@@ -42,9 +42,9 @@ impl Tree {
         Some(Self { depth: depths.into_iter().max()?, nodes })
     }
 
-    /// Adds `weight` times each example's leaf to its sum.
+    /// Adds `weight` times each example's leaf value to its raw score.
     pub fn add_to(&self, bins: &[u8], width: usize, weight: f64, scores: &mut [f64]) {
-        // One example's steps each wait for the last, so several go down side by side.
+        // Each step depends on the one before, so several examples are interleaved to keep the processor busy.
         const TOGETHER: usize = 8;
         let step = |at: usize, example: &[u8]| {
             let node = &self.nodes[at];

@@ -22,7 +22,7 @@ use crate::engine::weights::{from_logs, log_sum, normalise, pick, systematic};
 /// More make the ends steadier, in proportionally more time and memory. These put 2.5% within half a point.
 const DRAWS: usize = 1000;
 
-/// The draws that one tree has.
+/// The posterior draws that use one tree.
 struct TreeDraws {
     router: Router,
     /// The log density on the cube, as \[leaf]\[draw].

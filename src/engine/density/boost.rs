@@ -13,11 +13,11 @@ use crate::engine::tree::Tree;
 use crate::engine::tree::router::Cursors;
 use crate::engine::weights::{largest, mean};
 
-/// Later trees can take up what one drops, so boosting prunes harder than a forest. Higher gives smaller trees, and
-/// needs more of them. Not measured alone.
+/// Subtrees that gain less log likelihood than this are dropped. Higher gives smaller trees, and needs more of them.
 const MIN_GAIN: f64 = 0.1;
 
-/// Whether boosting that has come to these held-out `scores` is out of the race, given its best mean at each count.
+/// Whether boosting with these held-out `scores` cannot catch up with the `baseline`. `best_so_far` is its best mean
+/// score after each number of trees.
 fn should_prune(best_so_far: &[f64], scores: &[f64], patience: usize, baseline: &Baseline) -> bool {
     let count = best_so_far.len() - 1;
     if count < patience || !count.is_multiple_of(patience / 4) {
@@ -25,9 +25,10 @@ fn should_prune(best_so_far: &[f64], scores: &[f64], patience: usize, baseline: 
     }
     let first = best_so_far[count / 2] - best_so_far[0];
     let second = best_so_far[count] - best_so_far[count / 2];
-    // Trees that have to hunt for their structure gain little and unevenly at first, and are cheap.
+    // Where the structure is hard to find, the first trees gain little and are cheap, so they are not pruned yet.
     let is_slow_starter = count < 4 * patience && first + second < mean(&baseline.scores) - best_so_far[count];
-    // Twice the rest of a geometric series, since later gains fall off more slowly than that.
+    // The gain still to come is taken as twice the rest of a geometric series, since real gains fall off more slowly
+    // than one.
     !is_slow_starter && second < first && baseline.prunes(scores, 2.0 * second * second / (first - second))
 }
 
@@ -108,8 +109,8 @@ impl<'a> FlowBooster<'a> {
         flow
     }
 
-    /// Adds trees while a stretch of them brings `held_out` the `min_gain`, then drops those after it neared its best score.
-    /// It also gives up once the `baseline` rules it out.
+    /// Adds trees until the recent ones improve `held_out` by less than `min_gain`, or the `baseline` prunes the trial.
+    /// Then drops the last trees, which added almost nothing.
     pub fn run_until_no_gain(&mut self, mut held_out: TransformedRows, min_gain: f64, baseline: &Baseline) {
         let patience = (4.0 / self.settings.rate).ceil() as usize;
         let mut best_so_far = vec![mean(&held_out.scores)];
@@ -118,7 +119,7 @@ impl<'a> FlowBooster<'a> {
             let count = self.trees.len();
             best_so_far.push(best_so_far[count - 1].max(mean(&held_out.scores)));
             let gain_since = |earlier: usize| best_so_far[count] - best_so_far[earlier];
-            // Where the layers have left nothing to find, that shows sooner.
+            // The check starts early, so that little time is spent where the layers have left nothing to find.
             let has_stalled = count >= patience / 3 && gain_since(count.saturating_sub(patience)) < min_gain;
             if has_stalled || should_prune(&best_so_far, &held_out.scores, patience, baseline) {
                 break;

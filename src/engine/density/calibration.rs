@@ -3,8 +3,7 @@
 /// The lowest scores are all kept; above them, each one kept is this much further up in rank. So a model stays small,
 /// and a tail probability is off by at most 1% of itself.
 const RANK_STEP: f64 = 1.01;
-/// The lowest scores that say how fast the tail falls off. More are steadier, but reach into the body. Not measured
-/// alone.
+/// The lowest scores that say how fast the tail falls off. More are steadier, but reach into the body.
 const TAIL_SCORES: usize = 20;
 
 /// The distribution of scores of rows that the trees did not see.
@@ -26,7 +25,7 @@ pub struct Drift {
 }
 
 impl Drift {
-    /// The quantiles of some `scores` that a drift is made of.
+    /// The quantiles of `scores` that a [`Drift`] records.
     pub fn landmarks(mut scores: Vec<f64>) -> Vec<f64> {
         scores.sort_unstable_by(f64::total_cmp);
         [0.02, 0.1, 0.3, 0.6, 0.9].iter().map(|share| scores[(share * scores.len() as f64) as usize]).collect()

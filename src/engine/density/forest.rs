@@ -13,8 +13,8 @@ use crate::engine::tree::messages::Messages;
 use crate::engine::tree::router::{Cursors, Router};
 use crate::engine::weights::{log_mean, pick};
 
-/// A subtree that is expected to add less than this to the total log likelihood is dropped, which trades a little
-/// score for a smaller model. Not measured alone.
+/// A subtree that is expected to add less than this to the total log likelihood is dropped, which trades a little score
+/// for a smaller model.
 const MIN_GAIN: f64 = 0.02;
 
 pub struct ForestFit {
@@ -33,7 +33,7 @@ pub fn grow(
 ) -> ForestFit {
     let runs = Problem { points, labels: &[], groups: 1, model, prior }.sample(sampling, stream, progress);
     let log_evidence = log_mean(&runs.iter().map(|run| run.log_evidence).collect::<Vec<_>>());
-    // Equal shares: weighed by their evidence, all runs but one would vanish.
+    // Runs get equal weights. If they were weighted by their evidence, one run would take nearly all.
     let (mut trees, diagnostics) = sampler::pool(runs, &vec![1.0 / sampling.runs as f64; sampling.runs]);
     trees.par_iter_mut().for_each(|tree| {
         set_probabilities(tree, model);

@@ -24,7 +24,7 @@ const RIDGE: f64 = 1e-10;
 const FLOOR: f64 = 1e-100;
 const LOG_FLOOR: f64 = -230.0;
 /// A row counts toward a Gaussian only if it has this much of its responsibility. Higher makes EM faster and less
-/// exact. Not measured alone.
+/// exact.
 const MIN_RESPONSIBILITY: f64 = 0.01;
 
 #[derive(Clone, Debug, PartialEq)]

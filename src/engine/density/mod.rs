@@ -3,7 +3,8 @@
 //!
 //! `--method auto` tries these components on held-out rows, and mixes those that help:
 //!
-//! - an [`AutoregressiveFlow`] of small networks, then boosted trees. On most tables this has most of the weight;
+//! - an [`AutoregressiveFlow`] of small networks, then boosted trees. It needs two columns and 500 training rows,
+//!   and then usually has most of the weight;
 //! - a [`Rotation`] by a mixture of Gaussians, then boosted trees;
 //! - boosted trees with neither;
 //! - a forest. One is always kept, because its nodes can be read as rules and it bounds every score from below.
@@ -60,7 +61,7 @@ use super::weights::{log_sum, pick};
 use super::{Malformed, require};
 
 /// Values scored together. Each tree is read once for the whole block, so more is better until the block itself falls
-/// out of cache. Not measured alone.
+/// out of cache.
 const SCORING_VALUES: usize = 1 << 15;
 
 /// A density on the unit cube of a [`Map`].

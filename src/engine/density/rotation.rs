@@ -1,4 +1,4 @@
-//! The layer for slanted structure, which cuts along the axes describe badly.
+//! The layer for correlated columns, which cuts along the axes describe badly.
 
 use super::gaussians::Gaussians;
 use super::selection::pruning::Baseline;
@@ -8,21 +8,20 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
-/// EM sees at most this many rows, which bounds its time and costs a long table some precision. Not measured alone.
+/// EM sees at most this many rows, which bounds its time and costs a long table some precision.
 const MAX_EM_ROWS: usize = 40_000;
-/// Gaussians times columns squared, per Gaussian allowed: this bounds the time for wide tables, which get fewer. Not
-/// measured alone.
+/// The budget of Gaussians × columns², for each Gaussian that the settings allow. Higher gives wide tables more
+/// Gaussians, in more time.
 const WORK_PER_GAUSSIAN: usize = 300;
-/// Steps of EM after each doubling. More settle the Gaussians better, in proportionally more time. Not measured
-/// alone.
+/// Steps of EM after each doubling. More settle the Gaussians better, in proportionally more time.
 const EM_STEPS: usize = 16;
-/// A few Gaussians are placed as well by some of the rows: this many for each Gaussian and column. More cost time.
+/// EM uses this many rows for each Gaussian and column, and at least the minimum. More are more precise, and slower.
 const ROWS_PER_GAUSSIAN_AXIS: usize = 50;
 const MIN_EM_ROWS: usize = 2000;
-/// Before this many Gaussians, the gains say little of those to come.
+/// With fewer Gaussians than this the trial is not pruned, because the early gains predict the later ones badly.
 const MIN_GAUSSIANS_TO_PRUNE: usize = 8;
-/// Other components cover rows that the Gaussians miss, so one row's loss is capped when judging. Lower lets a single
-/// outlier decide. Not measured alone.
+/// A held-out row's score is raised to this when candidates are compared, since other components will cover that row.
+/// Lower lets a single outlier decide.
 pub const SCORE_FLOOR: f64 = -25.0;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -32,12 +31,13 @@ pub struct Rotation {
 }
 
 impl Rotation {
-    /// Whether even one Gaussian is worth its time and can be estimated.
+    /// Whether the table is narrow enough, and has enough rows, to fit one Gaussian.
     pub fn is_affordable(rows: usize, columns: usize) -> bool {
         columns <= 128 && rows >= 2 * columns + 8
     }
 
-    /// Doubles the number of Gaussians while that helps the `held_out` rows, and they have a chance against any `baseline`.
+    /// Doubles the number of Gaussians while that helps the `held_out` rows, and they have a chance against any
+    /// `baseline`.
     pub fn search(
         standardiser: Standardiser,
         map: &Map,
@@ -59,7 +59,8 @@ impl Rotation {
         let mut best = latest.clone();
         let mut count = 2;
         let mut misses = 0;
-        // Two halves of one Gaussian are slow to part, so the first doubling gets a second chance.
+        // The two halves of a split Gaussian separate slowly, so the search goes on even if the first doubling gains
+        // nothing.
         while count <= most && misses < if count <= 4 { 2 } else { 1 } {
             let some = rows.thinned((ROWS_PER_GAUSSIAN_AXIS * count * columns).max(MIN_EM_ROWS));
             latest = (0..EM_STEPS).fold(latest.split(count, stream), |gaussians, _| gaussians.em_step(&some));
@@ -82,7 +83,7 @@ impl Rotation {
         Self { standardiser, gaussians: best.em_step(&rows) }
     }
 
-    /// The same rotation, settled on more rows.
+    /// The same rotation, after further steps of EM on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix) -> Self {
         let (rows, _) = self.standardiser.standardise_sample(map, cube, 4 * MAX_EM_ROWS);
         let gaussians = (0..EM_STEPS / 2).fold(self.gaussians.clone(), |gaussians, _| gaussians.em_step(&rows));

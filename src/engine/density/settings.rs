@@ -33,7 +33,7 @@ pub struct DensitySettings {
     pub boost: FlowBoostSettings,
     /// Whether one-dimensional trees refine each margin first. `None` leaves it to the fit.
     pub adaptive_margins: Option<bool>,
-    /// Whether a mixture of rotations straightens the rows first. `None` leaves it to the fit.
+    /// Whether a rotation comes before the trees. `None` leaves it to the fit.
     pub rotate: Option<bool>,
     /// The most Gaussians in a rotation.
     pub max_gaussians: usize,
@@ -41,16 +41,17 @@ pub struct DensitySettings {
     pub pruning: TrialPruning,
 }
 
-/// How much `auto` spends on straightening curved structure.
+/// The size and the training of the networks that `auto` tries.
 #[derive(Clone, Copy, Debug)]
 pub struct NetworkSettings {
     /// Orders of the columns, each of which is a candidate.
     pub orders: usize,
     /// The units in each hidden layer, in sixteens.
     pub widths: [usize; 2],
-    /// The most passes over the rows.
+    /// The most epochs.
     pub epochs: usize,
-    /// A pass that gains less than this on held-out rows halves the steps, and this many such passes end the training.
+    /// An epoch that gains less than `min_gain` on held-out rows halves the learning rate, and `patience` such epochs
+    /// end the training.
     pub min_gain: f64,
     pub patience: usize,
 }
@@ -58,7 +59,7 @@ pub struct NetworkSettings {
 /// How good a candidate has to be, in mean log density. Stricter saves time in fitting and in scoring.
 #[derive(Clone, Copy, Debug)]
 pub struct TrialPruning {
-    /// One that may end within this of the leader goes on.
+    /// A trial goes on if it may end within this of the best so far.
     pub max_deficit: f64,
     /// What it has to add to the mixture.
     pub min_gain: f64,

@@ -1,4 +1,4 @@
-//! The scales on which a rotation looks at the rows: from the cube out to standardised space, and back.
+//! Maps rows from the cube to standardised values and back. Rotations and networks work on those values.
 
 use rayon::prelude::*;
 
@@ -10,13 +10,13 @@ use crate::engine::weights::mean;
 /// Standardised values are held within this, so that their squares stay finite.
 const FARTHEST: f64 = 1e50;
 
-/// The scale on which relations between columns are taken to be straight.
+/// The scale on which relations between columns are modelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ColumnScale {
     NormalScores,
-    /// The data's own scale, on which sums are straight.
+    /// The data's own scale, on which sums are linear.
     Linear,
-    /// Logs of the positive columns, on which products and ratios are straight.
+    /// Logs of the positive columns, on which products and ratios are linear.
     Log,
 }
 
@@ -29,7 +29,7 @@ pub struct ColumnStandardiser {
     pub spread: f64,
 }
 
-/// A view of every column.
+/// Standardises every column on one scale.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Standardiser {
     pub scale: ColumnScale,
@@ -43,7 +43,7 @@ fn log_cofactor(margin: &Margin) -> Option<f64> {
 }
 
 impl ColumnScale {
-    /// Whether the view differs from the others on this map.
+    /// Whether this scale can be used with the map, and differs from the others there.
     pub fn suits(self, map: &Map) -> bool {
         // Without tails the data's own scale is bounded, and a Gaussian would spill over its ends.
         let unbounded = map.margins.iter().all(|margin| margin.tails.is_some());
@@ -97,7 +97,7 @@ impl Standardiser {
     pub fn new(scale: ColumnScale, map: &Map, cube: &Matrix) -> Self {
         let axis = |(column, margin): (usize, &Margin)| {
             let cofactor = log_cofactor(margin).filter(|_| scale == ColumnScale::Log);
-            // The scale of the body first, so that huge or tiny values neither overflow nor vanish.
+            // Values are first divided by their range, so that the variance neither overflows nor underflows.
             let size = if scale == ColumnScale::NormalScores || cofactor.is_some() {
                 1.0
             } else {

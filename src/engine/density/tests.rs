@@ -190,7 +190,7 @@ fn usual(rows: &Matrix) -> (Map, Density) {
 }
 
 #[test]
-fn a_tight_curved_relation_is_straightened_and_the_other_candidates_drop_out() {
+fn networks_fit_a_tight_curved_relation_and_the_other_candidates_drop_out() {
     let sheet = |rows, seed| simulate(rows, seed, |[a, b, c, d]| [a, b, c, a * b + c * c + 0.1 * d]);
     let model = usual(&sheet(5000, 1));
     let truth = -2.0 * (std::f64::consts::TAU.ln() + 1.0) - 0.1f64.ln();

@@ -11,12 +11,11 @@ use crate::engine::sampler::{Points, Sampling, TreePrior};
 use crate::engine::states::{Smoothness, SmoothnessSettings};
 use crate::engine::tree::Tree;
 
-/// A coarse grid and early stopping keep a margin cheap; depth makes up for the grid. Not measured alone.
+/// A coarse grid and early stopping keep a margin cheap; depth makes up for the grid.
 const PRIOR: TreePrior = TreePrior { depth: 30, grid: 8, eta: 0.0, min_node: 5, spike: false, stop_above: Some(0.98) };
-/// More trees give a smoother margin, with more knots and in more time. Not measured alone.
+/// More trees give a smoother margin, with more knots and in more time.
 const TREES: usize = 12;
 /// Neighbouring pieces become one if that costs less than this in total log likelihood, which keeps the curve short.
-/// Not measured alone.
 const MIN_GAIN: f64 = 0.01;
 
 /// Learns each column's distribution function with a small forest of one-dimensional trees.
@@ -85,7 +84,8 @@ fn tree_distribution(tree: &Tree) -> Curve {
 
 /// Turns quantile margins back into even scales, on which edges and shapes stay as they were.
 pub fn to_range(map: &Map) -> Vec<Curve> {
-    // A trace of the quantiles keeps the bulk from collapsing to a point beside a wild outlier.
+    // The share of the quantile map that is kept, so that one extreme outlier cannot squeeze all other values to a
+    // point.
     const TRACE: f64 = 1e-3;
     let curve = |body: &Curve| {
         let (low, below) = body.first();

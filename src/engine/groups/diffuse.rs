@@ -14,14 +14,14 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::{from_logs, log_mean};
 
-/// Cells in a column's histogram. More see narrower changes, and take longer to learn. Not measured alone.
+/// Cells in a column's histogram. More see narrower changes, and take longer to learn.
 const CELLS: usize = 8;
-/// The odds are refitted this many times. More use each row sooner, in more time. Not measured alone.
+/// The odds are refitted this many times. More use each row sooner, in more time.
 const ROUNDS: usize = 40;
-/// The prior chance that a given column differs. Higher suits many faint changes, lower a few. Not measured alone.
+/// The prior chance that a given column differs. Higher suits many faint changes, lower a few.
 const COLUMN_PRIOR: f64 = 0.15;
-/// The prior variance of an effect, over the variance of its estimate from all the rows: for a step, and for one
-/// cell. Higher learns sooner, and bets on more noise. Not measured alone.
+/// The prior variance of an effect, over the variance of its estimate from all the rows: for a step, and for one cell.
+/// Higher learns sooner, and bets on more noise.
 const STEP_SIGNAL: f64 = 8.0;
 const CELL_SIGNAL: f64 = 2.0;
 /// Related columns repeat each other's evidence, so bets of several sizes are averaged.
@@ -37,7 +37,7 @@ pub struct DiffuseTest {
     groups: usize,
 }
 
-/// One account of how a group differs in a column: its log weight, and what it adds to each cell's log odds.
+/// One model of how a group differs in a column: its log weight, and what it adds to each cell's log odds.
 struct ColumnEffect {
     log_weight: f64,
     by_cell: [f64; CELLS],

@@ -13,6 +13,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
+/// More folds train each rule on more of the rows, and take longer.
 const FOLDS: usize = 5;
 /// Rows of each group, which put the distance within 0.01, and cells of each.
 const MAX_GROUP_ROWS: usize = 15_000;
@@ -22,6 +23,7 @@ const MAX_TERMS: usize = 200;
 const MAX_SQUARED: usize = 30;
 /// One minus the confidence of the lower bound.
 const ALPHA: f64 = 0.05;
+/// The bins of each column. More find finer differences, and take longer.
 const BINS: usize = 64;
 const PARAMS: BoostingParams = BoostingParams {
     learning_rate: 0.15,

@@ -16,8 +16,8 @@ use crate::engine::tree::Tree;
 use crate::engine::tree::messages::Messages;
 use crate::engine::weights::{from_logs, log_mean, log_sum};
 
-/// Rows × columns × depth × particles that the default conditional scan may spend. More buys power on long tables
-/// with time. Not measured alone.
+/// Rows × columns × depth × particles that the default conditional scan may spend. More buys power on long tables with
+/// time.
 const WORK: f64 = 2e9;
 /// The share of the conditional prior that goes to a difference spread over many columns. It costs the trees' log
 /// e-value at most 0.22, and the bets' 1.6.
@@ -163,8 +163,8 @@ impl Scanner<'_> {
                 let log_tree_prior = (1.0 - DIFFUSE_PRIOR).ln();
                 let log_diffuse = DIFFUSE_PRIOR.ln() + log_diffuse;
                 let log_different = log_sum(&[log_tree_prior + log_trees + log_complement(log_null), log_diffuse]);
-                // Here the null's evidence is just its prior. Trees that chase a difference would
-                // put its posterior far too low, since under the null any tree is as good.
+                // The null's evidence is exactly its prior here. It is not estimated from the sampled trees, which were
+                // chosen to show a difference and would put it far too low.
                 let log_null = log_tree_prior + log_prior_null;
                 (log_sum(&[log_tree_prior + log_trees, log_diffuse]), log_different - log_null, log_null)
             }

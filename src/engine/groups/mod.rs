@@ -156,8 +156,8 @@ impl Comparison {
         });
     }
 
-    /// Noise can only add to a distance, so it counts only by the probability of a difference, from prior odds
-    /// that are against one.
+    /// The probability of a difference, from sceptical prior odds. A distance is multiplied by it, because noise can
+    /// only make one larger.
     pub fn belief(&self) -> f64 {
         self.evidence.as_ref().map_or(1.0, |evidence| 1.0 / (1.0 + NULL_ODDS * (-evidence.log_bayes_factor()).exp()))
     }

@@ -2,7 +2,7 @@
 
 use super::posterior::TreePosterior;
 
-/// These four trade a short report against a full one, and change no evidence. They are matters of taste.
+/// These four trade a short report against a full one, and change no evidence.
 const MAX_REGIONS: usize = 10;
 const MIN_PMAP: f64 = 0.5;
 /// A node needs this many rows, or a tenth of a table too small to give it that many.
@@ -27,7 +27,7 @@ pub fn select(posterior: &TreePosterior, feature: impl Fn(usize) -> usize) -> Ve
         let by_chance = 2.0 + (tree.rows(0) as f64 / tree.rows(node) as f64).ln();
         let nested = |&&other: &&usize| tree.subtree(other).contains(&node) || tree.subtree(node).contains(&other);
         let relatives: Vec<usize> = regions.iter().filter(nested).copied().collect();
-        // A relative that cuts the same column tells the same story at another threshold.
+        // An ancestor or descendant that cuts the same column reports the same difference at another threshold.
         let is_new = relatives.len() < MAX_NESTED && relatives.iter().all(|&other| column(other) != column(node));
         if evidence > by_chance && is_new && regions.len() < MAX_REGIONS {
             regions.push(node);

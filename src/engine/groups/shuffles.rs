@@ -18,6 +18,7 @@ const LABELLINGS: usize = 512;
 const MAX_SHUFFLED_ROWS: usize = 16_000;
 /// More groups than this are pooled, which loses power and keeps the test exact.
 const MAX_CLASSES: usize = 6;
+/// The random trees, and the fewest rows in their nodes. More and finer ones find smaller regions, and take longer.
 const TREES: usize = 150;
 const MIN_NODE: usize = 8;
 /// Columns that are tried at a node, since one may be constant there.
@@ -126,7 +127,7 @@ impl ShuffledLabels {
             vectorised(
                 #[inline(always)]
                 || {
-                    // A byte counts twice as many labellings at once, but only so many rows.
+                    // Counting in bytes is twice as fast as in 16 bits, but a byte holds only 255 rows.
                     for rows in rows.chunks(u8::MAX.into()) {
                         let mut few = [0u8; LABELLINGS];
                         for &row in rows {

@@ -57,7 +57,7 @@ fn of_category(cube: &Matrix, column: usize, levels: usize) -> Vec<View> {
     let view = |places: Vec<f64>| View { places, ..View::plain(column) };
     let singled_out =
         |&own: &usize| view((0..counts.len()).map(|state| if state == own { APART } else { 0.001 }).collect());
-    // Of two states, one says it all.
+    // With two states, one indicator is enough.
     let mut views: Vec<View> =
         seen.iter().skip(usize::from(seen.len() == 2)).take(MAX_SINGLED_OUT).map(singled_out).collect();
     // In random orders, a few cuts reach any level or any set of them. The seed is fixed so that runs can be pooled.

@@ -77,7 +77,7 @@ mod avx2 {
         simd.vectorize(
             #[inline(always)]
             || {
-                // Clearing room for a whole batch would cost a small node more than its counting.
+                // For a small node, zeroing a full-size buffer would take longer than the counting.
                 if rows.len() <= 32 {
                     count::<8>(simd, values, rows, grid, counts)
                 } else {
@@ -178,7 +178,7 @@ pub fn count_column(values: &[f64], rows: &[u32], grid: &BinGrid, column: usize,
 pub fn partition(values: &[f64], cut: f64, rows: &mut [u32], spare: &mut [u32]) -> usize {
     let mut left = 0;
     for index in 0..rows.len() {
-        // Both sides are written and one advances, because a branch here would be a coin toss.
+        // Both sides are written and one advances, because a branch here would be mispredicted half the time.
         let row = rows[index];
         rows[left] = row;
         spare[index - left] = row;

@@ -54,7 +54,7 @@ impl PreprocessedTable {
         }
         let mut preferred: Vec<usize> = (0..self.schema.variables.len()).collect();
         preferred.sort_by_cached_key(|&column| {
-            // A category with more levels than a predictor has bins is better predicted than predicting.
+            // A category with more levels than a predictor has bins loses detail as a predictor, so it goes late.
             let is_many =
                 matches!(&self.schema.variables[column], Variable::Levels(bins) if bins.len() > COMMON_LEVELS);
             (!smooth.contains(&column), is_many, gap_count(&self.rows.values, column))
@@ -92,7 +92,7 @@ pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSetting
     let table = PreprocessedTable::new(values, shapes, plan, settings.seed, progress);
     let mut smooth = table.smooth_columns(map);
     let pairs = copied_pairs(&table.schema, &table.rows);
-    // Only a link can copy.
+    // The joint density cannot model a column that copies another, so that column keeps its link.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
     let order = table.chain_order(&smooth);
     let spec = |place: usize| {
@@ -110,7 +110,7 @@ pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSetting
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
         let (joint, own) = table.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
         let by_links = totals(&scores[..count]);
-        // The links' margins have seen these rows, as the density's have.
+        // The links' margins were fitted to these rows too, so they get the same correction as the density's.
         let optimism = joint.map.optimism(values.rows());
         if own.iter().zip(&by_links).map(|(own, by_links)| own - (by_links - optimism)).sum::<f64>() > 0.0 {
             links.drain(..count);

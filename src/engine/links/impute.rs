@@ -19,7 +19,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
 
-/// More than any booster has members.
+/// The random draws that perturb a link's members. No booster has this many members.
 const PERTURBATIONS: usize = 32;
 
 pub struct Imputer {

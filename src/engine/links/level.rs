@@ -12,9 +12,9 @@ use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::random::Stream;
 use crate::engine::weights::normalise;
 
-/// The rows imagined for each level, beyond its own.
+/// The pseudocount of each level.
 const PRIOR_ROWS: f64 = 0.1;
-/// A rarer level is not placed by its rows, which would then seem to predict it.
+/// A rarer level goes at the end of the order. Placing it by its few rows would leak them into the held-out scores.
 const MIN_ROWS_TO_ORDER: u64 = 8;
 /// Each category among the predictors is described by this many of its commonest levels.
 const DESCRIBING_LEVELS: u8 = 8;
@@ -31,13 +31,13 @@ pub struct LevelTree {
     pub boosters: Vec<Booster>,
 }
 
-/// A row that is asked about, and the levels that the rules deny it.
+/// A row to predict, and the levels that the rules exclude for it.
 pub struct LevelQuery<'a> {
     pub row: usize,
     pub excluded: &'a [f64],
 }
 
-/// A tree, with what follows from it and is the same for every row.
+/// A tree, with the values that are computed once for all rows.
 pub struct PreparedLevelTree<'a> {
     tree: &'a LevelTree,
     below: Vec<f64>,
@@ -130,7 +130,7 @@ impl LevelTree {
         self.counts.iter().for_each(|&count| below.push(below[below.len() - 1] + count as f64 + PRIOR_ROWS));
         let mut leaves = vec![0; self.order.len()];
         self.order.iter().enumerate().for_each(|(leaf, &level)| leaves[level] = leaf);
-        // One or two unique levels are more likely slips than a sign of more to come.
+        // One or two levels that occur once are more likely typing errors than a sign of further unseen levels.
         let unique = self.counts.iter().filter(|&&count| count == 1).count();
         let unseen = if unique > 2 { (unique as f64 / below[below.len() - 1]).min(0.5) } else { 0.0 };
         PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
@@ -179,7 +179,7 @@ impl PreparedLevelTree<'_> {
         }
     }
 
-    /// The probability of going right at a cut, for some of the rows that are `queries`.
+    /// The probability of going right at a cut, for the `queries` numbered in `which`.
     fn right_probs(
         &self,
         index: usize,
@@ -247,7 +247,7 @@ impl PreparedLevelTree<'_> {
     pub fn distributions(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery]) -> Vec<Vec<f64>> {
         let mut by_leaf = vec![vec![1.0; self.levels()]; queries.len()];
         let which = (0..queries.len()).collect::<Vec<_>>();
-        // Until it is divided, a node's probability waits in its first leaf.
+        // A node's probability is stored in its first leaf until the node is split.
         for (index, cut) in self.cuts.iter().enumerate() {
             for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, queries, &which)) {
                 probs[cut.middle] = probs[cut.leaves.start] * right;

@@ -55,7 +55,8 @@ use super::matrix::Matrix;
 
 /// A chain takes time and memory as the square of its columns.
 pub const MAX_COLUMNS: usize = 1000;
-/// Rows that go through all the links together: enough to share each tree's reading, few enough for the cache.
+/// Rows that go through all the links together. More spread the cost of loading each tree, until they outgrow the
+/// cache.
 const BLOCK_ROWS: usize = 1024;
 
 /// Copies of the `values`, this many `rows` at a time, each as a task of its own.

@@ -1,4 +1,4 @@
-//! How hard the links of one fit work, and which rows each booster's members leave out.
+//! The folds and the boosting parameters of a fit, chosen from the table's size and the effort.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ pub struct BoostingPlan {
     pub folds: Vec<Range<usize>>,
     /// For a number's centre. These cover all the rows, and each holds the fold of the same number.
     pub centre_folds: Vec<Range<usize>>,
-    /// Of a number as a predictor, and as the leaves of its own tree.
+    /// The bins of a numeric predictor, and the leaves of a numeric column's own tree.
     pub bins: usize,
     pub leaves: usize,
     /// Each is tried for a number's centre, and they are mixed.
@@ -22,14 +22,15 @@ pub struct BoostingPlan {
     pub levels: BoostingParams,
 }
 
-/// The figures here were chosen on the tables in docs/experiments.md. Smaller steps, more folds and deeper trees
-/// each gain a little score for time in proportion.
+/// The values here were chosen on the tables in docs/experiments.md. Lower learning rates, more folds and deeper trees
+/// each gain a little score, and take proportionally longer.
 impl BoostingPlan {
     pub fn for_chain(rows: usize, links: usize, effort: Effort) -> Self {
         Self::new(rows, links, false, effort)
     }
 
-    /// For links whose centres are the result, and so deserve more care if they can afford it.
+    /// For links whose point predictions are the result. On a small enough table their centres are fitted more
+    /// thoroughly.
     pub fn for_predictions(rows: usize, links: usize, effort: Effort) -> Self {
         Self::new(rows, links, true, effort)
     }
@@ -99,7 +100,8 @@ impl BoostingPlan {
 
 /// Shallow trees, and deep ones whose thresholds are random.
 fn thorough_centres(usual: BoostingParams, links: usize, rounds_factor: f64) -> Vec<BoostingParams> {
-    // A lone target gains from leaves as fine as near copies of a row. Where predictors have gaps, they do not pay.
+    // A single target gains from very small leaves, which pick out near copies of a row. With several links the
+    // predictors have gaps, and such leaves do not help.
     let (min_hessian, max_depth) = if links == 1 { (1.0, 12) } else { (2.0, 10) };
     let max_trees = (500.0 * rounds_factor) as usize;
     let long = BoostingParams { max_trees, min_gain: 0.0, min_hessian, l2_penalty: min_hessian / 2.0, ..usual };

@@ -1,4 +1,5 @@
-//! What every use of links starts from: shuffled rows and their rules, and links learnt and judged on them.
+//! The start of every fit of links: shuffles and bins the rows, and finds the rules. Links are then fitted and scored
+//! on that table.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -18,7 +19,7 @@ use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
-/// Nothing unseen is likelier than this, in logs, so that it takes no probability that could be noticed.
+/// The highest log probability of something never seen. It is too small to take noticeable probability from the rest.
 const MAX_LOG_UNSEEN: f64 = -21.0;
 
 /// Rows in random order, and what all of their links share.
@@ -51,7 +52,7 @@ impl PreprocessedTable {
         self.learn_links_from(|_| Cow::Borrowed(&self.rows), specs, progress)
     }
 
-    /// Each link from its column's own version of the rows.
+    /// Like [`Self::learn_links`], but `rows_for` gives each column its own version of the rows.
     pub fn learn_links_from<'a>(
         &self,
         rows_for: impl Fn(usize) -> Cow<'a, BinnedRows> + Sync,
@@ -85,7 +86,7 @@ impl PreprocessedTable {
         folds
     }
 
-    /// The held-out rows' scores under a link, which is given its mean score and its gain.
+    /// Returns the held-out rows' scores under a link, and records its mean score and its gain in it.
     pub fn score_held_out(&self, link: &mut Link) -> Vec<f64> {
         let prepared = link.prepare(&self.schema);
         let scores = self.held_out_scores(&prepared);
@@ -117,7 +118,8 @@ impl PreprocessedTable {
         let score = mean(&scores);
         let held_out_rows = scores.len();
         scores.sort_unstable_by(f64::total_cmp);
-        // Low enough to take even a likely row below the unlikely ones.
+        // The penalty must be large enough that a likely row with one unseen value scores below the unlikely ordinary
+        // rows.
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
         self.schema.log_unseen = MAX_LOG_UNSEEN.min(-spread - (self.rows.count() as f64).ln());
         Chain { schema: self.schema, first, links, calibration: Calibration::new(scores), score, held_out_rows }

@@ -18,7 +18,7 @@ use crate::engine::{Malformed, require};
 
 /// Importance is measured on this many held-out rows, which puts it within a few hundredths.
 const IMPORTANCE_ROWS: usize = 1000;
-/// Whole distributions take room, so fewer rows go through together than for scores.
+/// Whole distributions take much memory, so their blocks are smaller than those for scores.
 const PREDICTION_BLOCK_ROWS: usize = BLOCK_ROWS / 8;
 
 #[derive(Clone, Debug, PartialEq)]

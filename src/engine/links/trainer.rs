@@ -30,7 +30,7 @@ impl LinkTrainer<'_> {
         }
     }
 
-    /// A booster whose members all start from the same sums.
+    /// A booster whose members all start from the same raw scores.
     pub fn boost(
         &self,
         examples: &Examples,
@@ -66,7 +66,7 @@ impl LinkTrainer<'_> {
 
 /// The log odds that one of the `rows` goes right.
 pub fn log_odds(rows: &[usize], goes_right: impl Fn(usize) -> bool) -> f64 {
-    /// The rows imagined on each side, which keep the odds finite.
+    /// A pseudocount for each side, which keeps the odds finite.
     const PRIOR_ROWS: f64 = 0.1;
     let rights = rows.iter().filter(|&&row| goes_right(row)).count();
     ((rights as f64 + PRIOR_ROWS) / ((rows.len() - rights) as f64 + PRIOR_ROWS)).ln()

@@ -7,9 +7,9 @@ use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::margins::{Learner, Margin, Support};
 use crate::engine::matrix::Matrix;
 
-/// Places after a row's own bins, for what a link works out from them.
+/// Extra bins after a row's own, for predictors that a link derives from the others.
 pub const DERIVED: usize = 6;
-/// No normal score is further out than this, so that one wild value cannot rule a line.
+/// Normal scores are clamped to this, so that one outlier cannot dominate a linear regression.
 pub const MAX_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 pub const COMMON_LEVELS: usize = 254;

@@ -36,7 +36,8 @@ fn log_slope(run: f64, rise: f64) -> f64 {
     if slope.is_normal() { slope.ln() } else { rise.ln() - run.ln() }
 }
 
-/// The interpolated values and their log slopes. The searches take turns, so that none waits for its own last step.
+/// The interpolated values and their log slopes. The binary searches are interleaved, so that their memory reads
+/// overlap.
 #[inline(always)]
 fn interpolate_batch(from: &[f64], to: &[f64], values: &Batch) -> (Batch, Batch) {
     let mut segments = [0; BATCH];

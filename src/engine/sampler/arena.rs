@@ -16,12 +16,11 @@ use crate::engine::states::{ScaledLikelihoods, Split};
 use crate::engine::tree::messages::{given_own_state, given_parent_state, log_likelihood};
 use crate::engine::tree::{Cut, Tree};
 
-/// Cuts with less than this share of the best one's weight are not kept.
+/// Cuts with less than this share of the best one's weight are not kept, which saves memory.
 const NEGLIGIBLE: f64 = 1e-9;
-/// Memory is not swept until rows and proposals hold this many bytes. Lower saves memory, with more sweeps. Not
-/// measured alone.
+/// Memory is not swept until rows and proposals hold this many bytes. Lower saves memory, with more sweeps.
 const FIRST_SWEEP: usize = 32 << 20;
-/// Less work than this, in values, is not worth waking another thread for. Not measured alone.
+/// With less work than this, in values, another thread costs more than it saves.
 const PARALLEL_WORK: usize = 20_000;
 
 pub const ROOT: u32 = 0;
@@ -30,7 +29,7 @@ pub const ROOT: u32 = 0;
 pub type Children = [Option<u32>; 2];
 
 struct ArenaNode {
-    /// The division that made it, and which side it is.
+    /// The applied cut that made it, and which side of that it is.
     origin: Option<(u32, usize)>,
     context: NodeContext,
     rows: Vec<u32>,
@@ -78,7 +77,7 @@ impl CutDistribution {
     }
 }
 
-/// A decision carried out.
+/// A decision that has been applied to a node's rows.
 struct AppliedCut {
     node: u32,
     depth: u32,
@@ -137,7 +136,7 @@ impl<'a> Arena<'a> {
         self.nodes[node as usize].cut_distribution.as_deref()
     }
 
-    /// The divisions above a node, nearest first, each with the side taken.
+    /// The applied cuts above a node, nearest first, each with the side taken.
     fn path(&self, node: u32) -> impl Iterator<Item = (&AppliedCut, usize)> {
         let above = |node: u32| {
             self.nodes[node as usize].origin.map(|(applied, side)| (&self.applied_cuts[applied as usize], side))

@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-/// Decisions in a chunk that particles share. Larger makes a shorter chain, and more to copy when resampling. Not
-/// measured alone.
+/// Decisions in a chunk that particles share. Larger makes a shorter chain, and more to copy when resampling.
 const CHUNK: usize = 512;
 
 /// A node of the arena, and the index of a cut among its proposal's weights.

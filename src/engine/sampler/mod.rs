@@ -23,8 +23,8 @@ use super::{MAX_DEPTH, Malformed, require};
 
 pub const MAX_GRID: usize = 1024;
 
-/// Above this many rows, a node has to be surer in proportion before it stops early. Lower finds more hidden
-/// structure, with larger trees. Not measured alone.
+/// Above this many rows, a node needs a proportionally higher probability of the stopped state to become a leaf. Lower
+/// finds more hidden structure, with larger trees.
 const STOPPING_ROWS: f64 = 4000.0;
 
 /// The prior on trees.

@@ -24,7 +24,7 @@ struct Particle {
     sibling: Option<u32>,
     /// Not normalised: the mean over particles estimates the evidence.
     log_weight: f64,
-    /// The log posterior of the cuts so far, as the proposals reckoned it.
+    /// The log posterior of the cuts so far, as the proposals approximated it.
     log_approximate: f64,
     /// Tells equal trees from different ones.
     fingerprint: Stream,
@@ -187,7 +187,7 @@ impl Particle {
         self.node = self.sibling.take();
         while self.node.is_none() {
             let decision = self.history.get(self.cursor)?;
-            // Copies of one ancestor stand together, and ask the same thing.
+            // Copies of one ancestor are adjacent and need the same decision, so the last look-up is reused.
             if latest.0 != Some(decision) {
                 *latest = (Some(decision), arena.children(decision));
             }

@@ -6,8 +6,7 @@ use super::{Problem, TreePrior};
 use crate::engine::kernels::binning::{self, BinGrid, LANES, Lanes};
 use crate::engine::states::{CandidateCuts, PerState, ScaledLikelihoods, Split, normalised, product};
 
-/// Above this many values, a node is binned by several threads. Below it, waking them costs more than it saves. Not
-/// measured alone.
+/// Above this many values, a node is binned by several threads. Below it, waking them costs more than it saves.
 const PARALLEL_VALUES: usize = 1 << 15;
 
 /// The rows at or below each cut, as \[group]\[cut]\[column], with the columns padded.
@@ -74,7 +73,7 @@ impl GridCut {
     }
 }
 
-/// The weights of a node's cuts, and the room to work them out.
+/// The weights of a node's cuts, and scratch space for computing them.
 #[derive(Default)]
 pub struct Proposal {
     /// \[position]\[column]

@@ -10,10 +10,9 @@ use crate::engine::tree::messages::{given_own_state, given_parent_state, log_lik
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::weights::pick;
 
-/// Two subtrees go to two threads when each has this many rows. Lower balances the load, with more tasks. Not
-/// measured alone.
+/// Two subtrees go to two threads when each has this many rows. Lower balances the load, with more tasks.
 const PARALLEL_ROWS: usize = 256;
-/// A table with more rows than this outgrows the cache, so copying a subtree's rows pays. Not measured alone.
+/// A table with more rows than this outgrows the cache, so copying a subtree's rows pays.
 const CACHED_ROWS: usize = 200_000;
 
 pub fn run(problem: &Problem, stream: Stream) -> Run {

@@ -1,4 +1,4 @@
-//! The ways to deal the groups to the replicates, within their blocks.
+//! The ways to assign the groups to the replicates, within their blocks.
 
 use super::Replicate;
 use crate::engine::random::Stream;

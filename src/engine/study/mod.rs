@@ -67,7 +67,7 @@ pub fn blocks(replicates: &[Replicate]) -> usize {
     replicates.iter().map(|replicate| replicate.block + 1).max().unwrap_or(0)
 }
 
-/// The strongest traits, less any that tells of the same column in much the same rows as a stronger one.
+/// The strongest traits, without any that has the same column and much the same rows as a stronger one.
 fn distinct<'a>(
     traits: &'a [Trait],
     strengths: &[f64],

@@ -21,7 +21,7 @@ const CANDIDATES: usize = 4;
 const BINS: usize = 64;
 /// A population has at least this many rows for each replicate, on average, and a mean needs this many.
 const MIN_REPLICATE_ROWS: usize = 3;
-/// This share of a column at each end is pulled in, so that one wild value moves no mean.
+/// This share of a column at each end is clipped, so that one outlier cannot move a mean.
 const WINSORISED_SHARE: f64 = 0.001;
 /// The rows on which two populations are compared.
 const COMPARED_ROWS: usize = 20_000;

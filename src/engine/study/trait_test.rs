@@ -2,7 +2,8 @@
 
 use super::{Replicate, blocks};
 
-/// The degrees of freedom that other populations lend to one's own variance. With few replicates they are the power.
+/// The prior degrees of freedom that shrink a population's variance toward that of the others. More gives power with
+/// few replicates, and trusts the pooled variance more.
 const PRIOR_DEGREES_OF_FREEDOM: f64 = 20.0;
 
 /// A population's size, or a column's mean within it.

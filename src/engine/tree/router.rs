@@ -14,7 +14,7 @@ pub struct Routes<Step> {
     pub leaves: Vec<usize>,
 }
 
-/// Room for the rows on their way down.
+/// Scratch space for the rows on their way down.
 #[derive(Default)]
 pub struct Cursors {
     moving: Vec<(u32, u32)>,

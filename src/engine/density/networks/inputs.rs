@@ -1,4 +1,4 @@
-//! Rows as the networks see them, filled in one column after another.
+//! The networks' inputs, which are filled in one column after another.
 
 use crate::engine::density::gaussians::Gaussian;
 use crate::engine::kernels::dense::TILE_ROWS;
@@ -19,7 +19,7 @@ pub struct NetworkInputs<'a> {
     linear: &'a Gaussian,
     /// The standardised values, in the order that they are modelled.
     pub rows: Matrix,
-    /// For each row and column, the value and what its line leaves of it. Each row is padded to whole tiles.
+    /// For each row and column, the value and its regression residual. Each row is padded to whole tiles.
     inputs: Vec<[f32; TILE_ROWS]>,
 }
 
@@ -28,7 +28,7 @@ impl<'a> NetworkInputs<'a> {
         Self { linear, inputs: vec![[0.0; TILE_ROWS]; rows.rows() * input_count(rows.columns()) / TILE_ROWS], rows }
     }
 
-    /// Takes in a column whose values are known, and returns what its line leaves of them, in deviations.
+    /// Fills in the inputs of a column whose values are known, and returns its standardised residuals.
     #[inline(always)]
     pub fn add_column(&mut self, place: usize) -> Vec<f64> {
         let inputs = self.inputs.as_flattened_mut().chunks_exact_mut(input_count(self.rows.columns()));
@@ -44,7 +44,7 @@ impl<'a> NetworkInputs<'a> {
     pub fn gather(&self, place: usize, rows: impl ExactSizeIterator<Item = usize>, inputs: &mut Vec<f32>) {
         let tiles = input_count(place) / TILE_ROWS;
         let stride = input_count(self.rows.columns()) / TILE_ROWS;
-        // The last tile may reach into the column's own inputs.
+        // The last tile may hold the column's own value, which its network must not see.
         let mask: [f32; TILE_ROWS] =
             std::array::from_fn(|index| f32::from((tiles - 1) * TILE_ROWS + index < 2 * place));
         inputs.resize(rows.len().next_multiple_of(TILE_ROWS) * input_count(place), 0.0);

@@ -49,7 +49,7 @@ fn limited(log_precision: f32) -> f32 {
 /// Replaces a row's outputs by the gradient of minus the log density of its `value`.
 #[inline(always)]
 pub fn to_gradients([logits, means, log_precisions]: &mut Outputs, value: f64) {
-    /// One wild row may pull no harder than one that is this many deviations out.
+    /// Clips the gradient of an outlier to that of a row this many standard deviations out.
     const FARTHEST: f32 = 8.0;
     let value = value.clamp(-FARTHEST_VALUE, FARTHEST_VALUE) as f32;
     let mut joint = [0.0; GAUSSIANS];
@@ -65,7 +65,7 @@ pub fn to_gradients([logits, means, log_precisions]: &mut Outputs, value: f64) {
     let priors = softmax(logits);
     let posteriors = softmax(&joint);
     for part in 0..GAUSSIANS {
-        // A share that is all but nothing would make slow denormal numbers further on.
+        // Tiny probabilities are set to 0, or they would lead to denormal numbers, which are slow.
         let posterior = if posteriors[part] > 1e-9 { posteriors[part] } else { 0.0 };
         logits[part] = if priors[part] > 1e-9 { priors[part] } else { 0.0 } - posterior;
         means[part] = -posterior * scores[part] * precisions[part];
@@ -103,7 +103,7 @@ impl OutputMixture {
         }
         let below = f64::from(fold(&below, |a, b| a + b));
         let density = f64::from(fold(&densities, |a, b| a + b));
-        // Far out, the floor under each bell would show.
+        // Far from every mean, the lower limit of `exp_single` would distort the density.
         let log_density = if density > 1e-6 { ln(density) } else { self.far_log_density(value) };
         (below.clamp(0.0, 1.0), log_density - LOG_ROOT_TAU)
     }

@@ -1,5 +1,7 @@
-//! The layer for curved structure. Like a rotation, it turns each column into its distribution function given those
-//! before it, but here a small network says how that mixture of Gaussians depends on them.
+//! An autoregressive flow: the layer for nonlinear dependence between columns.
+//!
+//! Each column is replaced by its conditional distribution function given the columns before it. A linear regression on
+//! those columns comes first. A small mixture density network, one for each column, then models its residual.
 
 mod inputs;
 mod mixture;
@@ -25,12 +27,13 @@ use crate::engine::random::Stream;
 
 /// Networks learn from at most this many values, which bounds their time and memory.
 const MAX_VALUES: usize = 2_000_000;
-/// Enough to tell when to stop.
+/// The held-out rows used for early stopping. More stop more precisely, and slow each epoch.
 const MAX_HELD_OUT: usize = 4000;
-/// The rows between two looks at the held-out ones. Fewer would hide the gain in noise, and more would overshoot.
+/// The range of rows in an epoch. In a shorter one the gain is lost in noise, and a longer one stops too late.
 const SHORTEST_EPOCH: usize = 5000;
 const LONGEST_EPOCH: usize = 12_000;
-/// After a trial every row is visited once, and again up to this many in all. That gains about 0.07 on 15,000 rows.
+/// Fine-tuning visits every row once, and again up to this many visits in all. That gains about 0.07 in log density on
+/// 15,000 rows, for more time.
 const FINE_TUNING_ROWS: usize = 40_000;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +41,7 @@ pub struct AutoregressiveFlow {
     pub standardiser: Standardiser,
     /// The columns, in the order that they are modelled.
     pub order: Vec<usize>,
-    /// Of the columns in that order. The networks model what its straight lines leave.
+    /// A Gaussian of the columns in that order, which gives each one's linear regression on those before it.
     pub linear: Gaussian,
     pub networks: Vec<Network>,
 }
@@ -48,7 +51,7 @@ fn reordered(block: &[f64], order: &[usize]) -> Matrix {
     Matrix::new(rows.collect(), order.len())
 }
 
-/// Rows with every column revealed.
+/// Rows whose columns are all known, with each column's regression residuals.
 struct ObservedRows<'a> {
     table: NetworkInputs<'a>,
     residuals: Vec<Vec<f64>>,
@@ -92,7 +95,7 @@ impl AutoregressiveFlow {
         Self { standardiser, order, linear, networks }
     }
 
-    /// The same layer, settled on more rows.
+    /// The same layer, fine-tuned on more rows.
     pub fn refit(&self, map: &Map, cube: &Matrix, stream: Stream) -> Self {
         let (rows, _) = self.standardiser.standardise_sample(map, cube, 2 * MAX_VALUES / self.order.len());
         let steps = (2 * rows.rows()).min(FINE_TUNING_ROWS).max(rows.rows()) / BATCH;

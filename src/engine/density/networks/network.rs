@@ -6,7 +6,8 @@ use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
 
 const OUTPUT_STRIPS: usize = 3;
-/// Of each layer's first weights. Larger ones in the first layer find narrow features sooner, and fit more noise.
+/// The scale of each layer's initial weights. Larger ones in the first layer find narrow features sooner, and fit more
+/// noise.
 const INITIAL_SCALES: [f64; 3] = [3.0, 2.0, 0.1];
 const MAX_STRIPS: usize = 16;
 static ZEROS: [Strip; MAX_STRIPS] = [[0.0; STRIP]; MAX_STRIPS];
@@ -14,9 +15,9 @@ static ZEROS: [Strip; MAX_STRIPS] = [[0.0; STRIP]; MAX_STRIPS];
 /// It has two hidden layers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
-    /// These make whole tiles of a product.
+    /// The number of inputs, a multiple of the tile size of the matrix product.
     pub inputs: usize,
-    /// Of the hidden layers, in strips.
+    /// The widths of the hidden layers, in units of [`STRIP`].
     pub widths: [usize; 2],
     /// For each layer, a row of biases and then a row for each of its inputs.
     pub weights: Vec<Strip>,
@@ -27,9 +28,9 @@ pub struct Network {
 pub struct Activations {
     /// Each layer's output.
     outputs: [Vec<Strip>; 3],
-    /// The slope of each hidden unit.
+    /// The derivative of each hidden unit's activation.
     derivatives: [Vec<Strip>; 2],
-    /// Of each hidden layer, the last first.
+    /// The gradient of the loss at each hidden layer, the last layer first.
     deltas: [Vec<Strip>; 2],
     transposed: Vec<Strip>,
 }
@@ -40,7 +41,7 @@ fn activate(sums: &mut [f32], derivatives: &mut [f32]) {
     for (sum, derivative) in sums.iter_mut().zip(derivatives) {
         let inverse = 1.0 / (1.0 + *sum * *sum).sqrt();
         let tilt = 0.5 * *sum * inverse;
-        *sum = *sum * (0.5 + tilt);
+        *sum *= 0.5 + tilt;
         *derivative = 0.5 + tilt * (1.0 + inverse * inverse);
     }
 }
@@ -97,7 +98,8 @@ impl Network {
         activations.outputs[2].as_chunks_mut().0
     }
 
-    /// Sets `gradient` from the errors that have replaced the outputs of the last pass.
+    /// Backpropagation. Sets `gradient`, once the outputs of the last forward pass have been replaced by their
+    /// gradients.
     #[inline(always)]
     pub fn backward(&self, inputs: &[f32], activations: &mut Activations, gradient: &mut [Strip]) {
         let Activations { outputs, derivatives, deltas, transposed } = activations;

@@ -9,18 +9,18 @@ use crate::engine::kernels::dense::{STRIP, Strip};
 use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
 
-/// The rows in a step.
+/// The rows in a minibatch.
 pub const BATCH: usize = 64;
-/// The size of the first steps of a search, and of settling. Half or twice these scored worse.
+/// The initial learning rates of training and of fine-tuning. Half or twice these scored worse.
 const LEARNING_RATE: f32 = 0.01;
 const FINE_TUNING_RATE: f32 = 0.004;
-/// The pull of the weights toward 0, and how much each input adds to it. More costs sharp relations, and less lets a
-/// network with many inputs fit noise.
+/// The weight decay, and how much each input adds to it. More blurs sharp relations, and less lets a network with many
+/// inputs fit noise.
 const WEIGHT_DECAY: f32 = 0.01;
 const WEIGHT_DECAY_PER_INPUT: f32 = 0.0015;
 /// About how many steps are averaged: of the gradient, of its square, and of the weights.
 const AVERAGING_STEPS: [f32; 3] = [10.0, 200.0, 300.0];
-/// The steps over which the rate rises from 0, while the averages are still rough.
+/// The learning rate rises from 0 over this many steps, while Adam's moment estimates are still noisy.
 const WARM_UP: f32 = 50.0;
 
 /// What one column's network learns from.
@@ -89,7 +89,7 @@ impl<'a> AdamTrainer<'a> {
         let mut best_score = f64::NEG_INFINITY;
         let mut stalls = 0;
         for epochs_left in (1..=settings.epochs).rev() {
-            // The steps shrink toward the end too, for a network that never stalls.
+            // The learning rate halves at each stall. It also falls over the last epochs, in case there is none.
             let rate = LEARNING_RATE * (1.0 / (1 << stalls) as f32).min(epochs_left as f32 / 4.0);
             (0..steps).for_each(|_| self.step(rate));
             let score = held_out.score(&self.average, &mut self.activations);
@@ -105,7 +105,7 @@ impl<'a> AdamTrainer<'a> {
         best
     }
 
-    /// Takes so many `steps`, each shorter than the last.
+    /// Takes this many `steps`, with a learning rate that falls linearly to 0.
     pub fn fine_tune(mut self, steps: usize) -> Network {
         (0..steps).for_each(|step| self.step(FINE_TUNING_RATE * (1.0 - step as f32 / steps as f32)));
         self.average
@@ -146,7 +146,7 @@ impl<'a> AdamTrainer<'a> {
         for (((weight, average), (mean, square)), gradient) in
             weights.zip(means.iter_mut().zip(squares)).zip(self.gradient.as_flattened())
         {
-            // The small terms keep an idle weight's numbers from going denormal.
+            // The small constants keep the moments of an unused weight from becoming denormal, which is slow.
             *mean += fast * (gradient + 1e-12 - *mean);
             *square += slow * (gradient * gradient + 1e-10 - *square);
             *weight -= rate * (*mean / square.sqrt() + decay * *weight);

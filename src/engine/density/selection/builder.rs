@@ -1,4 +1,4 @@
-//! The kinds of component that a fit may try, and how each is built from rows.
+//! Lists the candidates that suit a table, and builds their layers and trees.
 
 use std::borrow::Cow;
 
@@ -20,7 +20,7 @@ use crate::engine::sampler::{Points, Sampling};
 use crate::engine::states::Smoothness;
 
 /// Up to this many columns, a forest can learn the margins itself and may do better for it, at the cost of one more
-/// trial. Not measured alone.
+/// trial.
 const FEW_COLUMNS: usize = 4;
 
 /// What all the components of a fit are built with.
@@ -128,7 +128,7 @@ impl<'a> ComponentBuilder<'a> {
         layered.add(Layer::AdaptiveMargins(self.refiner.learn(&layered.training, stream.named("margins"))), self.map);
     }
 
-    /// Builds each recipe's first layer, once for all that share it.
+    /// Builds each candidate's margin layer. Candidates with the same one share the work.
     pub fn margin_layers<'m>(&self, specs: &[ComponentSpec], plain: &LayeredRows<'m>) -> Vec<LayeredRows<'m>> {
         let mut built: Vec<LayeredRows> = Vec::new();
         for (index, spec) in specs.iter().enumerate() {
@@ -146,7 +146,7 @@ impl<'a> ComponentBuilder<'a> {
         built
     }
 
-    /// Adds the recipe's rotation or networks, if it has either.
+    /// Adds the candidate's rotation or networks, if it has either.
     pub fn add_dependence_layer(&self, spec: &ComponentSpec, layered: &mut LayeredRows, baseline: Option<&Baseline>) {
         let Some((scale, model)) = spec.dependence else { return };
         let map = self.map;
@@ -166,7 +166,7 @@ impl<'a> ComponentBuilder<'a> {
                 ))
             }
             DependenceModel::Networks(index) => {
-                // An order and its reverse are as unlike as two can be.
+                // Orders come in pairs, the second the reverse of the first, so that they differ as much as possible.
                 let mut order = self.stream.named("order").at(index as u64 / 2).permutation(map.columns());
                 if index % 2 == 1 {
                     order.reverse();
@@ -184,7 +184,8 @@ impl<'a> ComponentBuilder<'a> {
         layered.add(layer, map);
     }
 
-    /// Adds the layer that follows Gaussians. Networks leave it nothing to do.
+    /// Adds adaptive margins after a rotation. Networks do not need them, because their output is already close to
+    /// uniform.
     pub fn refine_rotated_margins(&self, spec: &ComponentSpec, layered: &mut LayeredRows) {
         if matches!(spec.dependence, Some((_, DependenceModel::Gaussians))) && self.adapts_margins() {
             self.refine_margins(layered, spec.stream);

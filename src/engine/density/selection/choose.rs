@@ -10,7 +10,7 @@ use crate::engine::density::{Candidate, Scorer, Trials};
 use crate::engine::matrix::Matrix;
 use crate::engine::weights::mean;
 
-/// A recipe that earned a place.
+/// A candidate that has weight in the mixture.
 pub struct ChosenComponent {
     pub spec: ComponentSpec,
     /// Its trial on a typical fold, with its weight in the mixture.
@@ -103,7 +103,7 @@ impl CrossValidation<'_> {
 fn importance(builder: &ComponentBuilder, mixture: &Scorer, held_out: &Matrix) -> Vec<f64> {
     let columns = held_out.columns();
     let rows = held_out.rows().min((4096 / columns).clamp(4, 512));
-    // A copy of the rows for each column to spoil, and one left whole.
+    // One copy of the rows for each column, which is replaced by noise there, and one copy left unchanged.
     let mut copies = held_out.select_rows((0..rows).cycle().take(rows * (columns + 1)));
     for column in 0..columns {
         let order = builder.stream.named("importance").at(column as u64).permutation(rows);

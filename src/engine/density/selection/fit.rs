@@ -13,8 +13,7 @@ use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::sampler::{Diagnostics, Sampling};
 
-/// A forest gets its full number of runs from this weight up. Higher saves time on forests that matter little. Not
-/// measured alone.
+/// A forest gets its full number of runs from this weight up. Higher saves time on forests that matter little.
 const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.

@@ -2,7 +2,7 @@
 
 use crate::engine::weights::{best_index, from_logs, log_sum, mean, normalise};
 
-/// A component with less weight than this is not worth its time. Not measured alone.
+/// A component with less weight than this is dropped. Lower gains a little score, and makes fitting and scoring slower.
 const MIN_WEIGHT: f64 = 0.05;
 /// `auto` always keeps a forest. It bounds every score from below, and its trees can be read. That costs at most
 /// this much in mean log density.
@@ -18,7 +18,7 @@ pub fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
     let row = |row: usize| from_logs(&scores.iter().map(|scores| scores[row]).collect::<Vec<_>>());
     let likelihoods: Vec<f64> = (0..scores[0].len()).flat_map(row).collect();
     for _ in 0..60 {
-        // One imagined row for each keeps a small table from betting everything on one.
+        // A pseudocount of one for each component keeps a small table from giving all the weight to one.
         let mut next = vec![1.0; count];
         for row in likelihoods.chunks_exact(count) {
             let scale = 1.0 / row.iter().zip(&weights).map(|(likelihood, weight)| likelihood * weight).sum::<f64>();
@@ -33,7 +33,7 @@ pub fn mixture_weights(scores: &[Vec<f64>]) -> Vec<f64> {
     weights
 }
 
-/// The weights of the components that are worth keeping. The best of those that are `protected` is always one.
+/// The mixture weights, with 0 for components that add too little. The best of the `protected` ones is always kept.
 pub fn final_weights(scores: &[Vec<f64>], protected: &[bool], min_gain: f64) -> Vec<f64> {
     let mut weights = mixture_weights(scores);
     let best =

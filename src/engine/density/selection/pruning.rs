@@ -1,12 +1,13 @@
-//! Says when a candidate is so far behind that finishing its trial would be a waste.
+//! Ends a trial early when its candidate is too far behind the best so far.
 
 use crate::engine::density::settings::TrialPruning;
 use crate::engine::weights::mean;
 
-/// The weight at which a candidate is tried beside the leader.
+/// The mixture weight at which a candidate is tested for adding something to the baseline.
 const TRIAL_WEIGHT: f64 = 0.15;
-/// A row counts as won by at most this much, since the forest covers rows that the leader misses altogether.
-const WIDEST_LEAD: f64 = 5.0;
+/// Caps a candidate's lead on one row. A larger lead is not counted, since the forest covers rows that the baseline
+/// misses altogether.
+const MAX_ROW_LEAD: f64 = 5.0;
 
 /// The best candidate so far.
 pub struct Baseline {
@@ -16,14 +17,15 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    /// As seen by a candidate whose rows have these scores already.
+    /// The baseline with these scores subtracted, for a candidate whose earlier layers have already earned them.
     pub fn minus(&self, scores: impl Iterator<Item = f64>) -> Self {
         Self { scores: self.scores.iter().zip(scores).map(|(own, other)| own - other).collect(), ..*self }
     }
 
-    /// Whether a candidate with these `scores` neither helps yet, nor would come near with all that it can still gain.
+    /// Whether to give up a candidate with these `scores`: it stays far behind even after its `expected_gain`, and
+    /// mixing it in does not help.
     pub fn prunes(&self, scores: &[f64], expected_gain: f64) -> bool {
-        let mixed = |(score, own): (&f64, &f64)| (TRIAL_WEIGHT * (score - own).min(WIDEST_LEAD).exp_m1()).ln_1p();
+        let mixed = |(score, own): (&f64, &f64)| (TRIAL_WEIGHT * (score - own).min(MAX_ROW_LEAD).exp_m1()).ln_1p();
         mean(scores) + expected_gain < mean(&self.scores) - self.pruning.max_deficit
             && mean(&scores.iter().zip(&self.scores).map(mixed).collect::<Vec<_>>()) < self.pruning.min_gain
     }

@@ -14,21 +14,21 @@ pub enum MarginLayer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DependenceModel {
     Gaussians,
-    /// With the columns in this one of several orders.
+    /// An autoregressive flow. The number says which of several column orders it uses.
     Networks(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct ComponentSpec {
     pub margin_layer: MarginLayer,
-    /// The scale on which the rows are straightened before any tree, and by what.
+    /// The layer that models dependence between columns before any tree, and the scale that it works on.
     pub dependence: Option<(ColumnScale, DependenceModel)>,
     pub is_forest: bool,
     pub stream: Stream,
 }
 
 impl ComponentSpec {
-    /// Whether the map's shape stays in the density. The other recipes undo it first.
+    /// Whether the map's shape stays in the density. Other candidates undo it first.
     pub fn keeps_map(&self) -> bool {
         self.margin_layer != MarginLayer::Range
             && !matches!(self.dependence, Some((ColumnScale::Linear | ColumnScale::Log, _)))

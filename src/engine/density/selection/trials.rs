@@ -1,4 +1,5 @@
-//! Tries each recipe on most of the rows. The quickest strong candidate goes first, and the others race it.
+//! Fits each candidate on the training folds. The networks go first, as they are usually best, and set the baseline
+//! against which the others are pruned.
 
 use rayon::prelude::*;
 
@@ -20,18 +21,19 @@ use crate::engine::weights::{best_index, mean};
 pub const WANTED_ROWS: usize = 2000;
 const MAX_FOLDS: usize = 5;
 /// The least weight for a rotation among the rotations, before it has any trees. Higher saves trials, and risks
-/// dropping one that its trees would have saved. Not measured alone.
+/// dropping one that its trees would have saved.
 const MIN_ROTATION_WEIGHT: f64 = 0.15;
-/// Too little progress in mean log density to go on for. Lower buys score with time. Not measured alone.
+/// Too little progress in mean log density to go on for. Lower buys score with time.
 const NEGLIGIBLE_GAIN: f64 = 0.003;
 /// With fewer rows to learn from, networks seldom beat the Gaussians.
 const MIN_NETWORK_ROWS: usize = 500;
-/// A view is judged for the networks by this many Gaussians, on this many rows.
+/// The networks' scale is chosen with this many Gaussians, on this many rows. More choose better, and take longer.
 const SCREENING_GAUSSIANS: usize = 4;
 const SCREENING_ROWS: usize = 3000;
-/// The trees of a forest that is only there to show whether more are worth growing.
+/// A forest of this many trees is tried first, to see whether a larger one could help.
 const SCREENING_TREES: usize = 4;
-/// Sixteen trees scored 0.3 to 0.55 above four, on the tables of the experiments.
+/// What a larger forest is expected to add. Sixteen trees scored 0.3 to 0.55 above four, on the tables of the
+/// experiments.
 const GAIN_AFTER_SCREENING: f64 = 0.5;
 
 pub struct Fold {
@@ -50,7 +52,7 @@ fn folds(spread: &Matrix, order: &[usize]) -> Vec<Fold> {
     order.chunks_exact(size).take(WANTED_ROWS.div_ceil(size).min(MAX_FOLDS)).map(fold).collect()
 }
 
-/// A recipe on trial.
+/// A candidate's results on the held-out rows.
 pub struct Trial {
     pub spec: ComponentSpec,
     /// One for each fold.
@@ -69,7 +71,7 @@ pub struct CrossValidation<'a> {
     pub log_jacobians: Vec<f64>,
 }
 
-/// A recipe, and its layers on each fold.
+/// A candidate that has its layers on each fold, but no trees yet.
 struct PendingTrial<'a> {
     spec: ComponentSpec,
     by_fold: Vec<LayeredRows<'a>>,
@@ -100,12 +102,12 @@ impl<'a> CrossValidation<'a> {
         mean(scores) + mean(&self.log_jacobians)
     }
 
-    /// The map has seen the held-out rows, so a recipe that keeps it scores them too well by this much.
+    /// The map was fitted to the held-out rows too, so a candidate that keeps it overrates them by this much.
     pub fn map_optimism(&self, spec: &ComponentSpec) -> f64 {
         if spec.keeps_map() { self.builder.map.optimism(self.cube.rows()) } else { 0.0 }
     }
 
-    /// Held-out scores as they are compared between recipes.
+    /// Held-out scores, adjusted so that candidates can be compared.
     fn comparable<'s>(&self, spec: &ComponentSpec, scores: impl IntoIterator<Item = &'s f64>) -> Vec<f64> {
         let optimism = self.map_optimism(spec);
         scores.into_iter().map(|score| (score - optimism).max(SCORE_FLOOR)).collect()
@@ -120,7 +122,7 @@ impl<'a> CrossValidation<'a> {
         pending.append(&mut network_trials);
         let baselines = self.baselines(&pending);
         let dropped = self.drop_weak_rotations(&mut pending);
-        // Boosting is listed last and is the slowest to share out, so it starts first.
+        // Boosting is listed last and parallelises worst, so it starts first.
         let mut trials: Vec<Trial> =
             pending.into_par_iter().rev().with_max_len(1).map(|pending| self.trial(pending, &baselines)).collect();
         trials.reverse();
@@ -134,13 +136,13 @@ impl<'a> CrossValidation<'a> {
         };
         let mut pending: Vec<PendingTrial> =
             specs.iter().map(|&spec| PendingTrial { spec, by_fold: Vec::new() }).collect();
-        for by_recipe in (0..self.folds.len()).into_par_iter().map(of_fold).collect::<Vec<_>>() {
-            pending.iter_mut().zip(by_recipe).for_each(|(pending, layered)| pending.by_fold.push(layered));
+        for by_spec in (0..self.folds.len()).into_par_iter().map(of_fold).collect::<Vec<_>>() {
+            pending.iter_mut().zip(by_spec).for_each(|(pending, layered)| pending.by_fold.push(layered));
         }
         pending
     }
 
-    /// The recipes with networks. They take the view on which a few Gaussians do best.
+    /// The candidates with networks. They use the scale on which a few Gaussians score best.
     fn start_networks<'m>(&self, pending: &[PendingTrial<'m>]) -> Vec<PendingTrial<'m>> {
         let ComponentBuilder { map, settings, stream, .. } = *self.builder;
         let scales: Vec<_> = pending.iter().filter_map(|pending| Some((pending, pending.spec.dependence?.0))).collect();
@@ -179,7 +181,7 @@ impl<'a> CrossValidation<'a> {
         });
     }
 
-    /// On each fold, the best that layers alone reach. Empty if nothing has started.
+    /// For each fold, the best scores that layers reach without trees. Empty if there are no candidates.
     fn baselines(&self, pending: &[PendingTrial]) -> Vec<Baseline> {
         let of_fold = |fold: usize| {
             let scores =
@@ -203,7 +205,7 @@ impl<'a> CrossValidation<'a> {
         };
         let scores: Vec<Vec<f64>> = rotations.iter().map(scores_of).collect();
         let weights = mixture_weights(&scores);
-        // The networks share out what one of them would weigh.
+        // Networks in several orders divide their weight among them, so the threshold is divided too.
         let min_weight = MIN_ROTATION_WEIGHT / self.builder.settings.networks.orders as f64;
         let mut dropped = Vec::new();
         for ((rotation, scores), weight) in rotations.into_iter().zip(&scores).zip(weights) {
@@ -261,7 +263,7 @@ impl<'a> CrossValidation<'a> {
         let boost = &self.builder.settings.boost;
         let mut booster = self.builder.booster(layered.training.into_owned(), spec.stream.named("pilot"));
         if boost.stop_early {
-            // After networks there is little left, and every tree passes over all the rows.
+            // Trees gain little after networks, and each costs a pass over all rows, so they must gain more to go on.
             let has_networks = matches!(spec.dependence, Some((_, DependenceModel::Networks(_))));
             let min_gain = if has_networks { baseline.pruning.min_gain / 2.0 } else { 0.0 }.max(NEGLIGIBLE_GAIN);
             booster.run_until_no_gain(layered.held_out, min_gain, baseline);

@@ -28,11 +28,11 @@ const LINK_CELLS: usize = 200_000;
 const KEPT_CELLS: usize = 400_000;
 /// In a wider table each link is its column's margin: fitting all would take long, and add little to the distances.
 const MAX_LINKED: usize = 100;
-/// A mild surprise says less than a distance. Beyond this many standard deviations it is an error in a cell, and counts
-/// in full.
+/// The weight of a row's greatest surprise beside its distance. Higher finds more wrong cells, and fewer distant rows.
+/// Beyond [`GROSS_ERROR`] standard deviations a surprise counts in full.
 const SURPRISE_WEIGHT: f64 = 0.15;
 const GROSS_ERROR: f64 = 3.5;
-/// Surprises above the first of these are hard to tell apart, if they are within the second of each other.
+/// Another cell is also a suspect if its surprise is above the first of these, and within the second of the greatest.
 const MIN_RUNNER_UP_SURPRISE: f64 = 6.0;
 const RUNNER_UP_MARGIN: f64 = 5.0;
 /// However far out a value lies, it is less surprising than a broken rule.
@@ -68,11 +68,11 @@ pub struct Detector {
 #[derive(Default)]
 pub struct TrainingRowIndex(FxHashMap<u64, RowRole>);
 
-/// The part that a row had in a fit.
+/// How the fit used a training row.
 #[derive(Clone, Copy)]
 struct RowRole {
     fold: u8,
-    /// Among the nearest rows.
+    /// Its copies among the rows that are kept to measure distances.
     copies: usize,
 }
 
@@ -99,7 +99,8 @@ fn key(row: &[f64]) -> u64 {
 }
 
 impl Expected<'_> {
-    /// In widths of the range. Anything but a number misses as far as can be.
+    /// How far the value is from the middle of the expected range, in widths of that range. It is the maximum for
+    /// anything but a number.
     fn missed_by(&self, value: f64) -> f64 {
         match *self {
             Self::Between([low, high]) if !value.is_nan() => {
@@ -115,7 +116,8 @@ impl TrainingRowIndex {
     fn new<'a>(linked: &Matrix, folds: Vec<u8>, kept: impl Iterator<Item = &'a [f64]>) -> Self {
         let mut roles = FxHashMap::default();
         roles.extend(linked.iter().zip(folds).map(|(row, fold)| (key(row), RowRole { fold, copies: 0 })));
-        // Copies stand together, and rows that are equal by chance do not.
+        // Only adjacent equal rows count as copies: the shuffle keeps true copies together, and scatters rows that are
+        // equal by chance.
         let keys: Vec<u64> = kept.map(key).collect();
         keys.chunk_by(|a, b| a == b).for_each(|run| roles.entry(run[0]).or_insert(UNUSED).copies = run.len());
         Self(roles)
@@ -312,7 +314,7 @@ fn expected<'a>(
                 covered += probs[level];
                 covered - probs[level] < EXPECTED_SHARE
             });
-            // Of a level that is only the least likely of several, the likelier ones are expected.
+            // If the row's own level is among these, only the likelier ones are reported as expected.
             levels
                 .truncate(levels.iter().position(|&level| level as f64 == value).map_or(usize::MAX, |own| own.max(1)));
             Expected::Levels(levels)

@@ -12,7 +12,7 @@ const COMMON_SHARE: f64 = 0.02;
 /// A rare level or gap is no further out than one with this share, since the links already say that it is rare.
 const MIN_SHARE: f64 = 0.05;
 
-/// What an axis reads from its column.
+/// How a column's value becomes a coordinate: as it is, or as an indicator.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Encoding {
     Value,

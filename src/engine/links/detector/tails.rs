@@ -8,8 +8,8 @@ use crate::engine::links::variables::NumericVariable;
 /// errors do not move it, and they are as surprising as new rows would be.
 const SHARE: f64 = 0.005;
 const MIN_TAIL_ROWS: f64 = 5.0;
-/// Its shape comes from the quantiles with a step times the share beyond them, and a step times that. The least and the
-/// usual step.
+/// A tail's shape is estimated from the quantiles at `share`, `share × step` and `share × step²`. These are the least
+/// step and the usual one.
 const STEPS: [f64; 2] = [2.0, 4.0];
 /// The range of the shape (ξ). Even a light tail is taken to be somewhat heavy, which forgives mild extremes.
 const SHAPES: [f64; 2] = [0.15, 1.5];

@@ -12,11 +12,11 @@ use crate::engine::links::rules::MAX_SEARCHED_COLUMNS;
 use crate::engine::links::trainer::{LinkTrainer, log_odds};
 use crate::engine::links::variables::{BinnedRows, NumericVariable};
 
-/// Enough to show a share of 1%.
+/// The rows searched for copies. These are enough to find a share of 1%, and more would take longer.
 const SEARCHED_ROWS: usize = 4000;
-/// Fewer different values than this are as well learnt one by one.
+/// With fewer different copied values than this, the tree learns them as well one by one.
 const MIN_VALUES: usize = 20;
-/// Copies have to outnumber near misses and chance meetings by this much.
+/// Copies must be this many times as common as near misses and chance matches. Lower finds more, and more false ones.
 const MIN_RATIO: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -69,7 +69,7 @@ fn may_copy(numbers: &NumericVariable, rows: &BinnedRows, source: usize, query: 
 }
 
 impl CopiedColumn {
-    /// Takes the copies out of the rows that are `queries`, and learns to foresee them.
+    /// Removes the copies from the `queries`, and fits a booster that predicts which rows are copies.
     pub(super) fn learn(
         trainer: &LinkTrainer,
         numbers: &NumericVariable,
@@ -82,6 +82,7 @@ impl CopiedColumn {
             queries.iter().filter(|query| may_copy(numbers, rows, source, query)).map(|query| query.row).collect();
         queries.retain(|query| !is_copy(query.row));
         let log_odds = log_odds(&open, is_copy);
+        // The stream's name seeds the booster, so changing it would change fitted models.
         Self { source, log_odds, booster: trainer.boost_odds(&open, is_copy, log_odds, trainer.stream.named("echo")) }
     }
 

@@ -16,7 +16,7 @@ use super::variables::{BinnedRows, DERIVED, Variable};
 use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
 
-/// A link that is to be learnt.
+/// Describes a link that is to be fitted.
 pub struct LinkSpec {
     pub column: usize,
     pub given: Vec<usize>,

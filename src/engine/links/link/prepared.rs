@@ -1,4 +1,4 @@
-//! A link at work: what it expects of a cell, and draws from it.
+//! Predictions and draws from a fitted link.
 
 use super::{Link, Schema, Values};
 use crate::engine::boosting::{Members, bounded_sigmoid};
@@ -136,7 +136,8 @@ impl<'a> PreparedLink<'a> {
         }
     }
 
-    /// The best guess in an `prediction`, moved to what the rules allow in a `row` that has since been filled further.
+    /// The best guess of a `prediction`, moved to the nearest value that the rules allow. The `row` may have had more
+    /// cells filled since the prediction was made.
     pub fn nearest_allowed(&self, row: &[f64], prediction: &CellPrediction) -> f64 {
         let AllowedValues { value, limits: [least, most], excluded, .. } =
             self.schema.allowed(&self.rules, self.link.column, row);

@@ -106,7 +106,7 @@ impl PreparedLink<'_> {
             };
             let prob = if value.is_nan() { gap_prob } else { 1.0 - gap_prob };
             surprises.push(match self.broken_rule(rows.values.row(row)) {
-                // Of a rule's columns, the one that it gives is the likeliest to be wrong.
+                // Of a rule's columns, its result is the likeliest to be wrong.
                 Some(rule) => BROKEN + f64::from(rule.is_fixing(column)),
                 None if is_unseen => UNSEEN,
                 None => {

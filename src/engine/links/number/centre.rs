@@ -1,4 +1,5 @@
-//! Where a number's normal score is expected to lie, given the other columns: a line, and boosted trees on it.
+//! The expected normal score of a number given the other columns: a linear regression, with boosted trees on its
+//! residuals.
 
 use std::ops::Range;
 
@@ -65,7 +66,7 @@ impl Centre {
         rows.iter().map(at).collect()
     }
 
-    /// Gives the trees the line's value to cut on.
+    /// Adds the regression's prediction as a predictor for the trees.
     fn add_line_bins(&self, all: &BinnedRows, rows: &[usize], bins: &mut [u8]) {
         let examples = bins.chunks_exact_mut(all.width()).zip(self.line(Members::All, all, rows));
         examples.for_each(|(bins, line)| bins[all.values.columns()] = score_bin(line));
@@ -81,7 +82,7 @@ impl Centre {
         centres
     }
 
-    /// Each of the `rows`, which are in order, by the member that left it out.
+    /// Out-of-fold predictions for the `rows`, which are in order.
     fn cross_fitted(&self, trainer: &LinkTrainer, rows: &[usize]) -> Vec<f64> {
         let of_fold = |(fold, range): (usize, &Range<usize>)| {
             let own =
@@ -91,7 +92,7 @@ impl Centre {
         trainer.plan.centre_folds.par_iter().enumerate().flat_map_iter(of_fold).collect()
     }
 
-    /// With no trees.
+    /// Fits the linear regression alone.
     fn learn_line(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> Self {
         let all = trainer.rows;
         let folds = &trainer.plan.centre_folds;
@@ -155,7 +156,8 @@ impl Centre {
     }
 }
 
-/// The mix of some candidates that comes nearest to the `scores`. One with a small share is not worth its trees.
+/// The weights that blend the candidates with least squared error. A small weight is rounded to 0, which saves that
+/// candidate's trees.
 fn best_shares(fitted: &[Vec<f64>], scores: &[f64]) -> Vec<f64> {
     let mut shares = vec![1.0];
     let mut mixed = fitted[0].clone();

@@ -1,4 +1,4 @@
-//! What a number's boosters see: a row's own bins, then those that follow from its base and from a cut.
+//! The examples for a number's boosters: a row's own bins, then bins derived from its base distribution and from a cut.
 
 use super::PreparedNumberTree;
 use super::base::BaseDistribution;
@@ -83,7 +83,7 @@ impl<'a> CutExamples<'a> {
         ends[1] - ends[0]
     }
 
-    /// Takes the log odds, as the cuts' booster corrects them.
+    /// Returns the log odds after the cuts' booster has corrected them.
     pub fn boost(&mut self, members: Members) -> Vec<f64> {
         self.prepared.tree.cuts.add_to(&self.bins, self.all.width(), members.unperturbed(), &mut self.log_odds);
         std::mem::take(&mut self.log_odds)

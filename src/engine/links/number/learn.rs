@@ -128,7 +128,7 @@ impl BaseMixture {
         let mut shares = [0.6, 0.3, 0.1];
         let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
-            // Half an imagined row keeps the margin in play.
+            // A pseudocount keeps the margin's share above 0.
             let mut next = [0.0, 0.0, 0.5 + MIN_MARGIN_SHARE * densities.len() as f64];
             for parts in densities {
                 let total: f64 = parts.iter().zip(shares).map(|(part, share)| part * share).sum();
@@ -144,7 +144,7 @@ impl BaseMixture {
     }
 }
 
-/// Edges at quantiles that part no cell, and around each cell that fills a leaf by itself.
+/// The leaves' edges. They lie at quantiles, never inside a value's cell, and a frequent value gets a leaf of its own.
 fn leaf_edges(cells: &[UnitCell], leaves: usize) -> Vec<f64> {
     let mut sorted: Vec<(f64, f64)> = cells.iter().map(|cell| (cell.low, cell.high)).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));

@@ -1,7 +1,8 @@
 //! The Pólya tree of a numeric column.
 //!
-//! Its leaves are intervals of the column's unit scale. Each cut starts at the log odds of the row's [`BaseDistribution`], and
-//! one booster, shared by all the cuts, moves them. Within a leaf the base spreads the probability.
+//! Its leaves are intervals of the column's unit scale. Each cut starts at the log odds of the row's
+//! [`BaseDistribution`], and one booster, shared by all the cuts, moves them. Within a leaf the base spreads the
+//! probability.
 
 mod base;
 mod centre;
@@ -24,7 +25,7 @@ const MAX_LEAVES: usize = 250;
 const MIN_SPREAD: f64 = 1e-3;
 const MAX_SPREAD: f64 = 1.1;
 
-/// A row that is asked about, and the least and greatest value that the rules allow it.
+/// A row to predict, and the least and greatest value that the rules allow it.
 #[derive(Clone, Copy)]
 pub struct NumberQuery {
     pub row: usize,
@@ -36,7 +37,7 @@ pub struct NumberTree {
     /// Of the leaves, on the unit scale, from 0 to 1.
     pub edges: Vec<f64>,
     pub centre: Centre,
-    /// The log of the base's spread is this plus a booster's sum.
+    /// The log of the base's spread is this plus the raw score of the `spread` booster.
     pub log_spread: f64,
     pub spread: Booster,
     /// Of the base's three parts.
@@ -44,7 +45,7 @@ pub struct NumberTree {
     pub cuts: Booster,
 }
 
-/// A tree, with what follows from it and is the same for every row.
+/// A tree, with the values that are computed once for all rows.
 pub struct PreparedNumberTree<'a> {
     tree: &'a NumberTree,
     pub numbers: &'a NumericVariable,

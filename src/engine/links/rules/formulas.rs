@@ -11,6 +11,7 @@ use crate::engine::weights::{best_index, mean};
 pub const MAX_SEARCHED_COLUMNS: usize = 128;
 /// Rows beyond its number of terms that a formula has to get right.
 const MIN_CONFIRMING_ROWS: usize = 10;
+/// The rows in a regression. More find formulas that rarely matter, and take longer.
 const REGRESSION_ROWS: usize = 2000;
 /// A column is worth checking when the others leave less than this share of its variance.
 const NEARLY_EXACT: f64 = 2e-3;
@@ -105,7 +106,7 @@ impl FormulaSearch<'_> {
         {
             return false;
         }
-        // Each term has to have made a difference often enough.
+        // Each term must affect the result in enough rows.
         let usable = || self.rows.iter().filter(|row| formula.result(row).0.is_finite() && !row[columns[0]].is_nan());
         let matters = |&column: &usize| {
             usable().filter(|row| row[column] != neutral(is_product) && row[column] != 0.0).count()
@@ -130,7 +131,7 @@ impl FormulaSearch<'_> {
     /// Tries each column of a relation, whose weighted `sample` values have a constant sum, as its result.
     fn accept_relation(&mut self, relation: &[(usize, f64)], sample: &Matrix, is_product: bool) -> Option<usize> {
         let mut results: Vec<(usize, f64)> = relation.iter().rev().copied().collect();
-        // A total stands alone on its side.
+        // In a sum, the total is the only column with its sign, so such columns are tried first.
         results.sort_by_key(|&(_, weight)| relation.iter().filter(|(_, other)| other * weight > 0.0).count());
         for (result, own) in results {
             let terms = || relation.iter().filter(|&&(column, _)| column != result);

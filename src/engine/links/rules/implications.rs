@@ -8,11 +8,12 @@ use crate::engine::matrix::Matrix;
 
 /// The log of the odds against chance that a rule needs, beyond the log of the number that are tried.
 const MIN_EVIDENCE: f64 = 12.0;
-/// A value implies something only with this many rows, and one row in this many. A fresh row breaks each rule that
-/// is merely a strong habit about once in as many rows as were seen, so they must be few.
+/// A value implies something only if it has this many rows, and at least one row in this many. Lower finds more rules,
+/// but also more that are only usually true, which new rows then break.
 const MIN_RULE_ROWS: usize = 30;
 const RAREST: usize = 200;
-/// A number with more different values than this is no code, though any that fills a twentieth of it may be.
+/// A number with more different values than this is not treated as a code, except for values that fill a twentieth of
+/// the rows.
 const MAX_CODES: usize = 32;
 
 /// A column's different values, in order, and each row's number among them. A gap has the number after the last.
@@ -66,7 +67,7 @@ struct ColumnPair<'a> {
 
 struct CandidateRule {
     rule: Rule,
-    /// Those that it speaks for.
+    /// The rows that it applies to.
     rows: usize,
 }
 
@@ -178,14 +179,15 @@ impl<'a> ColumnPair<'a> {
             .filter(|&own| always(own) && is_new(own) && self.is_significant(from.counts[own], surprise))
             .collect();
         found.extend(self.conditions(&codes, then));
-        // Where gaps are rare, many a level has none by chance, so a rule has to account for most of what it is about.
+        // Where gaps are rare, many levels have none by chance. So a rule must explain a large share of the gaps, or of
+        // the present values.
         let least = if then == Outcome::Gap { outcomes / 10 } else { outcomes * 4 / 5 };
         found.retain(|&CandidateRule { rows, .. }| rows >= least && self.is_significant(rows, surprise));
         found
     }
 }
 
-/// The candidates, broadest first, that each speak for enough rows that the earlier ones do not.
+/// The candidates, broadest first, that each apply to enough rows that the earlier ones do not.
 fn without_repeats(mut candidates: Vec<CandidateRule>, rows: &Matrix) -> Vec<Rule> {
     candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.rows));
     let mut covered = vec![false; rows.rows()];

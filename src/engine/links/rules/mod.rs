@@ -15,7 +15,7 @@ use crate::engine::random::Stream;
 const SEARCHED_ROWS: usize = 20_000;
 /// Rows × columns² that the search may spend, so a wide table is searched in fewer.
 const WORK: usize = 2_000_000_000;
-/// A longer list is not turned round to bar levels, which would take time in proportion for each row.
+/// A longer lookup table is not inverted to exclude levels, because that takes a pass over it for each row.
 const MAX_EXCLUDED_LEVELS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq)]

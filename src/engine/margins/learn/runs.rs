@@ -11,8 +11,8 @@ use crate::engine::margins::margin::{Atom, scale};
 const MIN_EVEN_ROWS: usize = 50;
 /// Larger values are left to the tails, so that differences between knots cannot overflow.
 const LARGEST_KNOT: f64 = 1e305;
-/// The rows' worth of mass given to an empty gap between two tied values. More is kinder to a new value there, at the
-/// cost of those seen. Not measured alone.
+/// The mass, in rows, of an empty gap between two tied values. More gives a new value there a higher density, at the
+/// cost of those seen.
 const GAP_MASS: f64 = 0.2;
 /// A value that occurs this often has its frequency known to about 16%, and is taken as it is. Lower fits chance
 /// repeats: at 3, a table of 300 rows lost up to 0.9 in held-out log density.
@@ -76,7 +76,7 @@ impl ValueRuns {
             && (count >= STEADY_COUNT || self.runs.len() <= self.segments || self.stands_out(index))
     }
 
-    /// Whether a value's count is beyond what the luckiest would get at its neighbours' density.
+    /// Whether a value's count is higher than chance would give any value, at the density of its neighbours.
     fn stands_out(&self, index: usize) -> bool {
         let near = &self.runs[self.around(index, 4)];
         let count = self.runs[index].count as f64;
