@@ -7,7 +7,7 @@ use arrow::datatypes::Field;
 
 use super::labels::{file_groups, in_order, is_missing};
 use super::rows::FeatureBatch;
-use super::sheet::{MOST_REPLICATES, Sheet};
+use super::sheet::{MAX_REPLICATES, Sheet};
 use crate::engine::study::Replicate;
 use crate::error::{Error, Result};
 use crate::table::{Header, Input, text_field};
@@ -39,14 +39,14 @@ impl StudyOptions {
 }
 
 /// Where a row's group, replicate or pair is found.
-enum Source {
+enum LabelSource {
     Passed(usize),
     ByInput(Vec<String>),
 }
 
 pub struct Design {
     /// For the group, the replicate and the pair.
-    sources: [Source; 3],
+    sources: [LabelSource; 3],
     fields: Vec<Field>,
     /// Whether the replicates' column is the pairs' too, as when each donor is in every group.
     is_crossed: bool,
@@ -72,12 +72,12 @@ impl Design {
         }
         let mut fields = Vec::new();
         let mut source = |name: &Option<String>, otherwise: Vec<String>| {
-            let Some(name) = name else { return Ok(Source::ByInput(otherwise)) };
+            let Some(name) = name else { return Ok(LabelSource::ByInput(otherwise)) };
             if let Some(cells) = options.sheet.as_ref().and_then(|sheet| sheet.cells(name)) {
-                return Ok(Source::ByInput(cells.clone()));
+                return Ok(LabelSource::ByInput(cells.clone()));
             }
             fields.push(text_field(&header.columns[header.find(name)?].name));
-            Ok::<_, Error>(Source::Passed(fields.len() - 1))
+            Ok::<_, Error>(LabelSource::Passed(fields.len() - 1))
         };
         let sources = [
             source(group, file_groups(inputs))?,
@@ -109,8 +109,8 @@ impl Design {
         let mut last = None;
         for row in 0..rows.count() {
             let cells = self.sources.each_ref().map(|source| match source {
-                Source::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
-                Source::ByInput(names) => &names[rows.source.position],
+                LabelSource::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
+                LabelSource::ByInput(names) => &names[rows.source.position],
             });
             if last.is_none_or(|number: u16| self.known[usize::from(number)] != cells) {
                 let is_absent = |cell: &&str| cell.is_empty() || (is_missing(cell) && !self.na_is_group);
@@ -136,10 +136,10 @@ impl Design {
         let Some(known) = self.known.get(usize::from(number)) else {
             self.known.push(cells);
             let too_many = || {
-                rows.error(row, format!("there are more than {MOST_REPLICATES} replicates"))
-                    .hint("--replicate wants a column of donors or samples, not of rows")
+                rows.error(row, format!("there are more than {MAX_REPLICATES} replicates"))
+                    .hint("--replicate needs a column of donors or samples, not of rows")
             };
-            return if next < MOST_REPLICATES { Ok(number) } else { Err(too_many()) };
+            return if next < MAX_REPLICATES { Ok(number) } else { Err(too_many()) };
         };
         let in_two = |place: usize, kind: &str| {
             let [name, first, second] = [&name, &known[place], &cells[place]].map(|label| quoted(label));
@@ -150,7 +150,7 @@ impl Design {
                 "give each sample its own name, or if each donor is in every group, give that column to --pair too",
             )),
             (_, false) => {
-                Err(in_two(PAIR, "pairs").hint("--pair wants a column that is the same throughout a replicate"))
+                Err(in_two(PAIR, "pairs").hint("--pair needs a column that is the same throughout a replicate"))
             }
             _ => Ok(number),
         }

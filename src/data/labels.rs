@@ -140,7 +140,7 @@ impl Labeller {
                 "column {} has more than {MAX_GROUPS} different labels",
                 quoted(self.column.as_deref().unwrap_or_default())
             );
-            return Err(rows.error(row, problem).hint("--group wants a column of categories, not measurements or IDs"));
+            return Err(rows.error(row, problem).hint("--group needs a column of categories, not measurements or IDs"));
         }
         self.names.push(label.into());
         Ok(*self.numbers.entry(label.into()).or_insert(self.names.len() as u16 - 1))

@@ -13,7 +13,7 @@ pub mod sheet;
 pub mod stream;
 pub mod survey;
 pub mod training;
-mod unseen;
+mod warnings;
 
 use rayon::prelude::*;
 
@@ -111,7 +111,7 @@ impl Features {
     pub fn validate(&self) -> std::result::Result<(), Malformed> {
         require(self.columns.len() == self.map.columns(), "the names do not match the margins")?;
         require(
-            self.domains.len() == self.columns.len() && self.domains.iter().all(|domain| domain.support.is_sound()),
+            self.domains.len() == self.columns.len() && self.domains.iter().all(|domain| domain.support.is_valid()),
             "the grids do not match the columns",
         )?;
         self.map.validate()

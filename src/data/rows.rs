@@ -152,7 +152,7 @@ impl FeatureBatch {
     /// Warns if the start of an input cannot be scored fairly by a model with these `features`.
     pub fn warn_if_unlike(&self, features: &Features) {
         /// Fewer values than this may all be odd.
-        const LEAST_VALUES: usize = 10;
+        const MIN_VALUES: usize = 10;
         if self.offset > 0 || self.warn_if_map_was_lost(features) {
             return;
         }
@@ -161,13 +161,13 @@ impl FeatureBatch {
             let (low, high) = features.map.margins[column].range();
             let present = values.column(column).filter(|value| value.is_finite()).count();
             let beyond = values.column(column).filter(|&value| value < low || value > high).count();
-            features.domains[column].levels.is_none() && present >= LEAST_VALUES && 2 * beyond > present
+            features.domains[column].levels.is_none() && present >= MIN_VALUES && 2 * beyond > present
         };
         let names: Vec<&String> =
             (0..features.columns.len()).filter(is_beyond).map(|column| &features.columns[column]).collect();
         if !names.is_empty() {
             tracing::warn!(
-                "{}: most values of {} lie beyond the training range, where no trend is followed. If they always will, as dates do, fit again with --exclude",
+                "{}: most values of {} lie beyond the training range, and the model does not extrapolate trends. If new values will always do so, as dates do, fit again with --exclude",
                 self.source.header.source,
                 some_of(names)
             );

@@ -12,7 +12,7 @@ use crate::table::text_field;
 use crate::words::{quoted, some_of};
 
 /// The most replicates in a study, and so the most rows in its sheet.
-pub const MOST_REPLICATES: usize = 2000;
+pub const MAX_REPLICATES: usize = 2000;
 
 /// A table of facts about files, with a row for each.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,8 +31,8 @@ impl Sheet {
             for ((_, cells), array) in columns.iter_mut().zip(&rows.passed) {
                 cells.extend(array.as_string::<i32>().iter().map(|cell| cell.unwrap_or_default().trim().to_owned()));
             }
-            if columns[0].1.len() > MOST_REPLICATES {
-                return Err(Error::new(&header.source, format_args!("has more than {MOST_REPLICATES} rows"))
+            if columns[0].1.len() > MAX_REPLICATES {
+                return Err(Error::new(&header.source, format_args!("has more than {MAX_REPLICATES} rows"))
                     .hint("a sample sheet has one row for each file"));
             }
         }

@@ -9,7 +9,7 @@ use super::labels::Labeller;
 use super::rows::FeatureBatch;
 use super::stream::RowStream;
 use super::survey::Survey;
-use super::unseen::Unseen;
+use super::warnings::ComparisonWarnings;
 use super::{ColumnOptions, Features, Missing, RowOptions, Tables, memory};
 use crate::engine::MIN_ROWS;
 use crate::engine::margins::Kind;
@@ -101,7 +101,7 @@ impl SampledRows {
 struct Labelling {
     labeller: Option<Labeller>,
     design: Option<Design>,
-    unseen: Option<Unseen>,
+    warnings: Option<ComparisonWarnings>,
 }
 
 impl Labelling {
@@ -109,32 +109,33 @@ impl Labelling {
         let ColumnOptions { study, group, na_is_group, .. } = request.columns;
         if study.is_asked_for() {
             let design = Design::new(study, group, *na_is_group, header, inputs)?;
-            return Ok(Self { labeller: None, design: Some(design), unseen: None });
+            return Ok(Self { labeller: None, design: Some(design), warnings: None });
         }
         let labeller = match group {
             Some(group) => Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), *na_is_group)),
             None => request.file_is_group.then(|| Labeller::by_file(inputs)).transpose()?,
         };
         let gapped = if request.columns.missing() == Missing::Drop { choice.names.len() } else { 0 };
-        let unseen = labeller.is_some().then(|| Unseen::new(choice.usable_with_all().cloned().collect(), gapped));
-        Ok(Self { labeller, design: None, unseen })
+        let warnings =
+            labeller.is_some().then(|| ComparisonWarnings::new(choice.usable_with_all().cloned().collect(), gapped));
+        Ok(Self { labeller, design: None, warnings })
     }
 
     /// What has to be passed along with the features.
     fn fields(&self) -> Vec<Field> {
         let labels = self.labeller.iter().flat_map(Labeller::fields).chain(self.design.iter().flat_map(Design::fields));
-        labels.chain(self.unseen.iter().flat_map(Unseen::fields)).collect()
+        labels.chain(self.warnings.iter().flat_map(ComparisonWarnings::fields)).collect()
     }
 
     fn label(&mut self, rows: &mut FeatureBatch, values: &Matrix) -> Result<Vec<Option<u16>>> {
-        let texts = self.unseen.as_ref().map_or(Vec::new(), |unseen| unseen.take(rows));
+        let texts = self.warnings.as_ref().map_or(Vec::new(), |warnings| warnings.take(rows));
         let labels = match (&mut self.labeller, &mut self.design) {
             (Some(labeller), _) => labeller.label(rows)?,
             (_, Some(design)) => design.label(rows)?,
             _ => Vec::new(),
         };
-        if let Some(unseen) = &mut self.unseen {
-            unseen.add(rows, values, &texts, &labels);
+        if let Some(warnings) = &mut self.warnings {
+            warnings.add(rows, values, &texts, &labels);
         }
         Ok(labels)
     }
@@ -204,9 +205,9 @@ impl Request<'_> {
         let names_read = choice.names.clone();
         let (features, sample) = self.sample(tables, known, &mut choice, &mut labelling)?;
         choice.report();
-        let Labelling { labeller, design, unseen } = labelling;
-        if let (Some(unseen), Some(labeller)) = (unseen, &labeller) {
-            unseen.report(&names_read, &labeller.names);
+        let Labelling { labeller, design, warnings } = labelling;
+        if let (Some(warnings), Some(labeller)) = (warnings, &labeller) {
+            warnings.report(&names_read, &labeller.names);
         }
         let SampledRows { values: cube, labels, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();

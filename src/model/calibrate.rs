@@ -82,21 +82,21 @@ impl FittedModel {
     }
 
     /// A model holds no rows, so its own draws stand in for them.
-    fn landmarks(&self) -> Option<Vec<f64>> {
+    fn score_quantiles(&self) -> Option<Vec<f64>> {
         let Fit::Density(density) = &self.fit else { return None };
         density.calibration.as_ref()?;
         let drawn = density.sampler(&self.features.map, Stream::new(0).named("drift"))(0..DRAWS);
-        Some(Drift::landmarks(self.log_densities(drawn)))
+        Some(Drift::quantiles(self.log_densities(drawn)))
     }
 
     /// Comes before the counts change.
     pub(super) fn start_drift(&mut self) {
         if self.drift.is_none() {
-            self.drift = self.landmarks().map(|before| Drift { after: before.clone(), before });
+            self.drift = self.score_quantiles().map(|before| Drift { after: before.clone(), before });
         }
     }
 
     pub(super) fn finish_drift(&mut self) {
-        self.drift = self.drift.take().zip(self.landmarks()).map(|(drift, after)| Drift { after, ..drift });
+        self.drift = self.drift.take().zip(self.score_quantiles()).map(|(drift, after)| Drift { after, ..drift });
     }
 }

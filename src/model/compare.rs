@@ -101,7 +101,7 @@ fn settle_groups(
         (count, _) if labeller.column.is_some() && count > 10 && 2 * count > labels.len() => {
             let problem =
                 format!("column {column} has {count} different labels in {}", counted(labels.len() as u64, "row"));
-            return refuse(0, problem, "--group wants a column of categories, not measurements or IDs");
+            return refuse(0, problem, "--group needs a column of categories, not measurements or IDs");
         }
         (count @ 20.., _)
             if labeller.column.is_some() && labeller.names.iter().all(|name| name.parse::<f64>().is_ok()) =>

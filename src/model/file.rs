@@ -104,7 +104,7 @@ impl FittedModel {
             blanks.zip(link_trees).for_each(|(blank, tree)| *blank = tree.into_owned());
         }
         model.features.validate()?;
-        require(model.drift.as_ref().is_none_or(Drift::is_sound), "the tail calibration is out of order")?;
+        require(model.drift.as_ref().is_none_or(Drift::is_valid), "the tail calibration is out of order")?;
         match &model.fit {
             Fit::Density(density) => density.validate(&model.features.map)?,
             Fit::Target(target) => target.validate(&model.features.shapes())?,

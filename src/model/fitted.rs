@@ -6,7 +6,7 @@ use crate::data::training::TrainingRows;
 use crate::engine::matrix::Matrix;
 
 /// Beyond this many numbers, the scores would make a Parquet footer that other programs refuse.
-const MOST_FITTED: usize = 8_000_000;
+const MAX_FITTED: usize = 8_000_000;
 
 /// The results for all the rows that were read, if the model is to hold them: the `score` of the complete ones, and
 /// NaN for the others.
@@ -20,7 +20,7 @@ pub(super) fn scores(
         return None;
     }
     let width = model.result_width(&PredictOptions::default());
-    if rows.held * width > MOST_FITTED {
+    if rows.held * width > MAX_FITTED {
         tracing::info!(
             "the training rows' scores are too many to keep in the model; `hmpt predict` on the table gives them"
         );

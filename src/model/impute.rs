@@ -43,7 +43,7 @@ pub struct Filler {
 }
 
 /// One column of the table, on its way out.
-struct Outgoing {
+struct OutputColumn {
     column: Column,
     feature: Option<usize>,
     /// Whether a text file's cells become typed values, because the output has types.
@@ -57,7 +57,7 @@ fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
     let names: Vec<&String> = gapped.iter().filter(has_many).map(|&column| &features.columns[column]).collect();
     if !names.is_empty() {
         tracing::warn!(
-            "among over {MANY} levels even the likeliest is often wrong; --exclude leaves the gaps in {}",
+            "filled values will often be wrong in {}, which has over {MANY} levels; --exclude leaves a column unfilled",
             some_of(names)
         );
     }
@@ -105,14 +105,14 @@ impl Filler {
     /// The `given` column, with its new values from `filled`, which has no infinite ones.
     fn merge(
         &self,
-        outgoing: &Outgoing,
+        output: &OutputColumn,
         given: ArrayRef,
         before: &Matrix,
         filled: &Matrix,
     ) -> std::result::Result<ArrayRef, ArrowError> {
-        let Some(feature) = outgoing.feature else { return Ok(given) };
+        let Some(feature) = output.feature else { return Ok(given) };
         let cells = || before.column(feature).zip(filled.column(feature));
-        if outgoing.is_retyped {
+        if output.is_retyped {
             return Ok(
                 self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { before }))
             );
@@ -122,21 +122,21 @@ impl Filler {
             return Ok(given);
         }
         let new = self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { f64::NAN }));
-        let new = match &outgoing.column.spelling {
+        let new = match &output.column.spelling {
             Some(spelling) if self.features.domains[feature].levels.is_none() => {
                 Arc::new(filled.column(feature).map(|value| Some(spelling.of(value))).collect::<StringArray>())
             }
-            _ => outgoing.column.in_own_type(&new)?,
+            _ => output.column.in_own_type(&new)?,
         };
         zip(&is_new, &new, &given)
     }
 
-    fn field(&self, outgoing: &Outgoing) -> Field {
-        match outgoing.feature.filter(|_| outgoing.is_retyped) {
+    fn field(&self, output: &OutputColumn) -> Field {
+        match output.feature.filter(|_| output.is_retyped) {
             Some(feature) => {
-                Field::new(&outgoing.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
+                Field::new(&output.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
             }
-            None => outgoing.column.field(),
+            None => output.column.field(),
         }
     }
 
@@ -147,7 +147,7 @@ impl Filler {
     }
 
     /// The `rows` as they are written in this `draw`, and the number of gaps that were filled if it is the first.
-    fn complete(&self, columns: &[Outgoing], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
+    fn complete(&self, columns: &[OutputColumn], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
             let stream = Stream::new(self.seed).named("completions").at(draw as u64);
@@ -155,9 +155,9 @@ impl Filler {
         } else {
             self.imputer.fill(&before)
         };
-        let merge = |(outgoing, given): (&Outgoing, &ArrayRef)| {
-            self.merge(outgoing, Arc::clone(given), &before, &filled).map_err(|error| {
-                let name = quoted(&outgoing.column.name);
+        let merge = |(output, given): (&OutputColumn, &ArrayRef)| {
+            self.merge(output, Arc::clone(given), &before, &filled).map_err(|error| {
+                let name = quoted(&output.column.name);
                 let problem = format!("column {name} cannot hold what would fill it ({error})");
                 rows.error(0, problem).hint("leave it out with --exclude")
             })
@@ -172,16 +172,16 @@ impl Filler {
     pub fn into_rows(self) -> Result<BatchStream<'static>> {
         let Header { columns, mut metadata, .. } = open_tables(&self.inputs, &self.read)?.first.header;
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
-        let outgoing = |column: Column| {
+        let output = |column: Column| {
             let feature = self.features.position(&column.name);
-            Outgoing {
+            OutputColumn {
                 is_retyped: feature.is_some() && column.spells_gaps && !self.options.keeps_text,
                 column,
                 feature,
             }
         };
-        let columns: Arc<[Outgoing]> = columns.into_iter().map(outgoing).collect();
-        let fields: Vec<Field> = columns.iter().map(|outgoing| self.field(outgoing)).collect();
+        let columns: Arc<[OutputColumn]> = columns.into_iter().map(output).collect();
+        let fields: Vec<Field> = columns.iter().map(|output| self.field(output)).collect();
         // With this, pandas gets back its index and its own types.
         metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
         let fields = results::fields(&self.numbered(0, 0), &fields);

@@ -18,7 +18,7 @@ use crate::table::write::numbers;
 use crate::words::counted;
 
 /// Turns results into named columns, and counts them.
-pub struct Layout<'a> {
+pub struct ResultLayout<'a> {
     model: &'a FittedModel,
     options: PredictOptions,
     calibration: Option<Cow<'a, Calibration>>,
@@ -28,7 +28,7 @@ pub struct Layout<'a> {
     incomplete: u64,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> ResultLayout<'a> {
     pub fn new(
         model: &'a FittedModel,
         options: PredictOptions,

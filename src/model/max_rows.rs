@@ -18,7 +18,7 @@ use crate::words::counted;
 /// put a tail probability of 0.01 within a tenth of itself.
 const CALIBRATION_ROWS: usize = 10_000;
 /// Fewer spare rows mean that the sample was nearly everything, so its own calibration stands.
-const FEWEST_SPARE_ROWS: usize = 1000;
+const MIN_SPARE_ROWS: usize = 1000;
 
 /// Whether the input had more rows than the trees are grown on.
 pub(super) fn is_sample(rows: &TrainingRows, options: &FitOptions) -> bool {
@@ -85,7 +85,7 @@ fn calibrate_on_spare(model: &mut FittedModel, spare: &Matrix, all: &[Tree]) {
     let scores = model.score_cube(spare);
     if let Fit::Density(density) = &mut model.fit {
         density.log_evidence = None;
-        if spare.rows() >= FEWEST_SPARE_ROWS {
+        if spare.rows() >= MIN_SPARE_ROWS {
             density.calibration = Calibration::new(scores.values().to_vec());
         }
     }

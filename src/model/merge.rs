@@ -174,7 +174,7 @@ pub fn merge(named: impl Iterator<Item = error::Result<(String, FittedModel)>>) 
         let refuse = |conflict| refusal(&name, &conflict);
         if model.chain().is_some() {
             let hint = "fit one chain to all the tables, with --max-rows if they are large";
-            return Err(Error::new(&name, "is a chain, which has no counts to add or runs to pool")
+            return Err(Error::new(&name, "is a chain (a model of each column given others), which cannot be merged")
                 .hint(hint)
                 .of_kind(ErrorKind::Model));
         }

@@ -136,7 +136,7 @@ impl FittedModel {
         if let Fit::Target(target) = &self.fit { Some(target) } else { None }
     }
 
-    pub fn link_trees(&self) -> impl Iterator<Item = &boosting::Tree> {
+    pub fn link_trees(&self) -> impl Iterator<Item = &boosting::RegressionTree> {
         self.chain().into_iter().flat_map(Chain::boosters).flat_map(|booster| booster.members.iter().flatten())
     }
 

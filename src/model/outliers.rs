@@ -29,6 +29,6 @@ pub fn fit(
 }
 
 pub(super) fn only_for_outliers() -> Error {
-    Error::wrong_model("this model finds odd rows, and has no density")
+    Error::wrong_model("this model finds outliers, and has no density")
         .hint("use it with `hmpt outliers -m`, or make another with `hmpt fit`")
 }

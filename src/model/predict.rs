@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layout::Layout;
+use super::layout::ResultLayout;
 use super::results::Pass;
 use super::{Fit, FittedModel};
 use crate::data::rows::FeatureBatch;
@@ -47,7 +47,7 @@ impl PredictOptions {
         }
         if self.band.is_some() && !matches!(&model.fit, Fit::Density(density) if density.is_countable()) {
             let hint = "fit it with --method forest or --paper; for a --target, --quantiles gives an interval";
-            return Err(Error::wrong_model("only a forest has a posterior to take a --band from").hint(hint));
+            return Err(Error::wrong_model("--band needs a forest, and this model is not one").hint(hint));
         }
         Ok(())
     }
@@ -85,7 +85,7 @@ impl FittedModel {
             Fit::Groups(groups) => {
                 let classifier = groups.comparison.classifier();
                 Box::new(move |cube, _| {
-                    self.without_incomplete(cube, classifier.classify(&groups.comparison.as_seen(cube)))
+                    self.without_incomplete(cube, classifier.classify(&groups.comparison.expand_views(cube)))
                 })
             }
         }
@@ -159,7 +159,7 @@ impl FittedModel {
             };
             Ok((score(&values, &log_jacobians), rows.passed))
         };
-        Ok(Layout::new(self, options, self.calibration(), absent.is_none()).stream(&passed, stream.map(compute)))
+        Ok(ResultLayout::new(self, options, self.calibration(), absent.is_none()).stream(&passed, stream.map(compute)))
     }
 
     /// The results for the training rows. Errors call the model `name`.
@@ -174,7 +174,7 @@ impl FittedModel {
         let is_seen = self.format_version > 1 && matches!(self.fit, Fit::Density(_) | Fit::Chain(_));
         let calibration =
             if is_seen { Calibration::new(fitted.values().to_vec()).map(Cow::Owned) } else { self.calibration() };
-        let layout = Layout::new(self, PredictOptions::default(), calibration, true);
+        let layout = ResultLayout::new(self, PredictOptions::default(), calibration, true);
         Ok(layout.stream(&[], std::iter::once(Ok((fitted.clone(), Vec::new())))))
     }
 }

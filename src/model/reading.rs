@@ -14,7 +14,7 @@ use crate::words::{counted, some_of};
 /// The copies of the rows that each kind of fit holds at its peak.
 const SCAN_COPIES: u64 = 4;
 const TREE_COPIES: u64 = 7;
-const MOST_COPIES: u64 = 10;
+const MAX_COPIES: u64 = 10;
 
 /// Copies pipes to temporary files, if this fit will read them twice.
 pub fn prepare(inputs: &[Input], options: &FitOptions) -> Result<()> {
@@ -35,7 +35,7 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
         compares: options.goal == Goal::Groups,
         copies: match options.goal {
             Goal::Groups => SCAN_COPIES,
-            Goal::Density(Method::Auto) | Goal::Chain | Goal::Target => MOST_COPIES,
+            Goal::Density(Method::Auto) | Goal::Chain | Goal::Target => MAX_COPIES,
             Goal::Density(_) => TREE_COPIES,
         },
         spare_rows: max_rows::spare_rows(options),
@@ -61,7 +61,7 @@ pub(super) fn every_column(tables: Tables, options: &FitOptions) -> Result<Train
         default_margins: Kind::Auto,
         file_is_group: false,
         compares: false,
-        copies: MOST_COPIES,
+        copies: MAX_COPIES,
         spare_rows: 0,
         seed: options.seed,
     };

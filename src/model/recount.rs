@@ -44,7 +44,7 @@ impl FittedModel {
                 match &self.fit {
                     Fit::Density(density) => tally.add(density, &features.map, &cube),
                     Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
-                    Fit::Groups(groups) => tally.add_labelled(&groups.comparison.as_seen(&cube), &labels),
+                    Fit::Groups(groups) => tally.add_labelled(&groups.comparison.expand_views(&cube), &labels),
                 }
                 Ok(())
             },
@@ -67,13 +67,16 @@ impl FittedModel {
         add: bool,
     ) -> Result<()> {
         if self.chain().is_some() {
-            let hint = "fit it again on all the tables, with --max-rows if they are large; --method forest gives counts, for numbers only";
-            return Err(Error::new(name, "is a chain of boosted links, which has no counts to replace")
-                .hint(hint)
-                .of_kind(ErrorKind::Model));
+            let hint = "fit it again on all the tables, with --max-rows if they are large; a model of numeric columns can be recounted if it is fitted with --method forest";
+            return Err(Error::new(
+                name,
+                "is a chain (a model of each column given others), which cannot be recounted",
+            )
+            .hint(hint)
+            .of_kind(ErrorKind::Model));
         }
         if !self.is_countable() {
-            let problem = "has boosted trees, each of which depends on the rows that shaped those before it, so it cannot be recounted";
+            let problem = "has boosted trees, which cannot be recounted";
             return Err(Error::new(name, problem).hint("fit it with --method forest").of_kind(ErrorKind::Model));
         }
         let counts = self.count(inputs, options, missing)?;

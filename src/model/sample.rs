@@ -27,7 +27,7 @@ impl FittedModel {
                 }))
             }
             Fit::Chain(chain) => {
-                let draw = chain.drawer();
+                let draw = chain.row_sampler();
                 Ok(Box::new(move |rows| draw(&rows.map(|row| stream.at(row)).collect::<Vec<_>>())))
             }
             Fit::Outliers(_) => Err(super::outliers::only_for_outliers()),

@@ -1,16 +1,16 @@
 //! Which columns of a density are shown, and its partition.
 
-use super::draw::density::{Picture, Segment};
+use super::draw::density::{DensityPicture, Segment};
 use super::draw::marginals::Marginals;
 use super::{PlotOptions, points};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::model::{Fit, FittedModel};
-use crate::report::rules::Rules;
+use crate::report::rules::TreeRules;
 use crate::report::summary::ranked;
 
 const USUAL_COLUMNS: usize = 5;
-const MOST_COLUMNS: usize = 12;
+const MAX_COLUMNS: usize = 12;
 
 fn columns(options: &PlotOptions, model: &FittedModel) -> Result<Vec<usize>> {
     let all = &model.features.columns;
@@ -29,14 +29,14 @@ fn columns(options: &PlotOptions, model: &FittedModel) -> Result<Vec<usize>> {
             ranked(model, &importance).into_iter().take(USUAL_COLUMNS).map(|(name, _)| name).collect();
         columns = (0..all.len()).filter(|&column| leading.contains(&all[column].as_str())).collect();
     }
-    if columns.len() > MOST_COLUMNS {
-        return Err(Error::usage(format!("a grid of pairs can show at most {MOST_COLUMNS} columns")));
+    if columns.len() > MAX_COLUMNS {
+        return Err(Error::usage(format!("a grid of pairs can show at most {MAX_COLUMNS} columns")));
     }
     Ok(columns)
 }
 
 fn partition(options: &PlotOptions, model: &FittedModel, shown: usize) -> Result<Vec<Segment>> {
-    let rules = Rules::new(model, 0)?;
+    let rules = TreeRules::new(model, 0)?;
     if model.features.columns.len() > shown.min(2) || !rules.has_boxes() {
         return Err(Error::usage(
             "--partition needs an unrotated model of one or two columns, all of them shown; fit one with --columns",
@@ -65,5 +65,6 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let partition = if options.partition { partition(options, model, columns.len())? } else { Vec::new() };
     let points = points::read(options, model)?;
     let marginals = Marginals::new(model, Stream::new(options.seed).named("plot"))?;
-    Ok(Picture { marginals: &marginals, columns: &columns, points: points.first(), partition: &partition }.draw())
+    Ok(DensityPicture { marginals: &marginals, columns: &columns, points: points.first(), partition: &partition }
+        .draw())
 }

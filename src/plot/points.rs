@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::FittedModel;
 
 /// Far more than are drawn, so that a small region still has its share.
-const MOST_ROWS: usize = 100_000;
+const MAX_ROWS: usize = 100_000;
 
 /// A shuffled sample of each group's complete rows, or of all the rows; nothing without `--data`.
 pub fn sample(options: &PlotOptions, model: &FittedModel) -> Result<Vec<Matrix>> {
@@ -26,7 +26,7 @@ pub fn sample(options: &PlotOptions, model: &FittedModel) -> Result<Vec<Matrix>>
     let groups = model.groups().map_or(1, |groups| groups.names.len());
     let stream = Stream::new(options.seed).named("points");
     let mut samples: Vec<_> =
-        (0..groups).map(|_| (Matrix::empty(columns.len()), Reservoir::new(MOST_ROWS / groups, stream))).collect();
+        (0..groups).map(|_| (Matrix::empty(columns.len()), Reservoir::new(MAX_ROWS / groups, stream))).collect();
     while let Some(batch) = rows.read()? {
         let labels = labeller.as_mut().map_or(Ok(vec![Some(0); batch.count()]), |labeller| labeller.label(&batch))?;
         for (row, label) in batch

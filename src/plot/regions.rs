@@ -1,18 +1,18 @@
 //! The regions in which groups differ, each with the axes that show it.
 
-use super::draw::regions::{Picture, Region};
+use super::draw::regions::{Region, RegionsPicture};
 use super::draw::{Axis, replicates};
 use super::{PlotOptions, points};
 use crate::engine::groups::TreePosterior;
 use crate::error::{Error, Result};
 use crate::model::FittedModel;
 use crate::report::comparison::finding;
-use crate::report::rules::Rules;
-use crate::report::study::tell;
+use crate::report::rules::TreeRules;
+use crate::report::study::describe_findings;
 
 const USUAL_REGIONS: usize = 6;
 /// More levels than this cannot all be named beside a panel.
-const MOST_LEVELS: usize = 24;
+const MAX_LEVELS: usize = 24;
 
 pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let Some(groups) = model.groups() else {
@@ -21,19 +21,19 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
         );
     };
     if let Some(study) = &groups.study {
-        let mut told = tell(model, groups, study)?;
-        told.truncate(options.top.unwrap_or(USUAL_REGIONS));
-        return Ok(replicates::draw(&told, &groups.names, study));
+        let mut described = describe_findings(model, groups, study)?;
+        described.truncate(options.top.unwrap_or(USUAL_REGIONS));
+        return Ok(replicates::draw(&described, &groups.names, study));
     } else if options.data.is_empty() {
         tracing::info!("a model holds no rows, so only the boxes are drawn; --data FILE adds the points");
     }
-    let rules = Rules::new(model, 0)?;
+    let rules = TreeRules::new(model, 0)?;
     let scan = groups.comparison.state_model();
     let features = &model.features;
     let posterior = TreePosterior::new(rules.tree, &scan);
     let axes = Axis::all(model);
     let can_be_read =
-        |column: usize| features.domains[column].levels.as_ref().is_none_or(|levels| levels.len() <= MOST_LEVELS);
+        |column: usize| features.domains[column].levels.as_ref().is_none_or(|levels| levels.len() <= MAX_LEVELS);
     let region = |(&node, rank): (&usize, usize)| {
         let column = rules.column(node)?;
         let effect = posterior.effect(node)?;
@@ -68,5 +68,6 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
         .take(options.top.unwrap_or(USUAL_REGIONS))
         .filter_map(region)
         .collect();
-    Ok(Picture { regions: &regions, axes: &axes, groups: &groups.names, points: &points::read(options, model)? }.draw())
+    Ok(RegionsPicture { regions: &regions, axes: &axes, groups: &groups.names, points: &points::read(options, model)? }
+        .draw())
 }

@@ -1,6 +1,6 @@
 //! The distribution of a target against one of its predictors.
 
-use super::draw::density::Picture;
+use super::draw::density::DensityPicture;
 use super::draw::marginals::Marginals;
 use super::{PlotOptions, points};
 use crate::engine::links::Target;
@@ -39,8 +39,12 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
     };
     let marginals = Marginals::of_sampler(model, Box::new(sampler), stream).conditional();
     let points: Option<Matrix> = data.clone().map(|rows| points::scattered(model, rows));
-    let picture =
-        Picture { marginals: &marginals, columns: &[across, target.column()], points: points.as_ref(), partition: &[] };
+    let picture = DensityPicture {
+        marginals: &marginals,
+        columns: &[across, target.column()],
+        points: points.as_ref(),
+        partition: &[],
+    };
     Ok(picture
         .two([across, target.column()], &format!("{} given {}, with {others}", names[target.column()], names[across])))
 }

@@ -6,13 +6,13 @@ use crate::engine::density::masses;
 use crate::engine::groups::TreePosterior;
 use crate::error::Result;
 use crate::model::FittedModel;
-use crate::report::rules::Rules;
+use crate::report::rules::TreeRules;
 use crate::table::write::significant;
 
 const USUAL_NODES: usize = 40;
 
 /// The cuts with the highest `priority`, and those on the way to them, in preorder.
-fn shown(options: &PlotOptions, rules: &Rules, priority: impl Fn(usize) -> f64) -> Vec<usize> {
+fn shown(options: &PlotOptions, rules: &TreeRules, priority: impl Fn(usize) -> f64) -> Vec<usize> {
     let depths = rules.tree.depths();
     let mut ranked: Vec<(usize, f64)> = rules
         .tree
@@ -35,7 +35,7 @@ fn shown(options: &PlotOptions, rules: &Rules, priority: impl Fn(usize) -> f64) 
 }
 
 pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
-    let rules = Rules::new(model, 0)?;
+    let rules = TreeRules::new(model, 0)?;
     let (measure, shown, values): (&str, Vec<usize>, Vec<f64>) = match model.groups() {
         None => {
             let masses = masses(rules.tree, rules.grid);

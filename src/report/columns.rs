@@ -28,14 +28,14 @@ const MIXED_FIELDS: [(&str, Type); 2] = [("kind", Type::Text), ("levels", Type::
 
 /// Of a column's finite values.
 #[derive(Clone)]
-struct Summary {
+struct NumberSummary {
     finite: u64,
     sum: f64,
     lowest: f64,
     highest: f64,
 }
 
-impl Summary {
+impl NumberSummary {
     const EMPTY: Self = Self { finite: 0, sum: 0.0, lowest: f64::INFINITY, highest: f64::NEG_INFINITY };
 
     fn add(&mut self, value: f64) {
@@ -57,7 +57,7 @@ struct Description {
     reason: Option<&'static str>,
     rows: u64,
     missing: Option<u64>,
-    summary: Option<Summary>,
+    summary: Option<NumberSummary>,
 }
 
 impl Description {
@@ -110,7 +110,7 @@ fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Descr
     };
     let numbers: Vec<String> =
         columns.iter().filter(|column| has_numbers(column)).map(|column| column.name.clone()).collect();
-    let mut summaries = vec![Summary::EMPTY; numbers.len()];
+    let mut summaries = vec![NumberSummary::EMPTY; numbers.len()];
     let mut batches = Concatenated::new(first, inputs, options, Selection { numbers, passed: Vec::new() })?;
     let mut rows = 0;
     while let Some((batch, ..)) = batches.next_batch()? {
@@ -121,7 +121,7 @@ fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Descr
     let mut summaries = summaries.into_iter();
     let describe = |column: Column| {
         let summary = has_numbers(&column).then(|| summaries.next()).flatten();
-        let reason = column.skip_reason.map(SkipReason::words).or(summary.as_ref().and_then(Summary::fault));
+        let reason = column.skip_reason.map(SkipReason::words).or(summary.as_ref().and_then(NumberSummary::fault));
         let missing = summary.as_ref().map(|summary| rows - summary.finite);
         Description { column, is_feature: reason.is_none(), reason, rows, missing, summary }
     };

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::node_table;
 use super::records::Records;
-use super::rules::Rules;
-use super::study::{self, Told};
+use super::rules::TreeRules;
+use super::study::{self, DescribedFinding};
 use super::summary::{group_sizes, importance_json, ranked};
 use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::engine::study::Study;
@@ -16,28 +16,28 @@ use crate::table::write::significant;
 use crate::words::{counted, printable, some_of};
 
 /// A report names this many of the columns that carry a difference, if each has this share of it.
-const MOST_COLUMNS_NAMED: usize = 6;
-const LEAST_SHARE_NAMED: f64 = 0.02;
+const MAX_COLUMNS_NAMED: usize = 6;
+const MIN_SHARE_NAMED: f64 = 0.02;
 
 /// The group that is more often on the side of a cut that a finding speaks of, then the other.
-fn more_often_first(rules: &Rules, node: usize, effect: &Effect) -> [usize; 2] {
+fn more_often_first(rules: &TreeRules, node: usize, effect: &Effect) -> [usize; 2] {
     let [higher, lower] = effect.higher_first();
-    if rules.telling_side(node) { [higher, lower] } else { [lower, higher] }
+    if rules.reported_side(node) { [higher, lower] } else { [lower, higher] }
 }
 
 /// The levels, or the gaps, that a finding speaks of. A cut at a number has none.
-fn levels_told(rules: &Rules, node: usize) -> Option<String> {
-    let side = rules.side(node, rules.telling_side(node)).filter(|_| rules.cut(node).is_none())?;
+fn named_levels(rules: &TreeRules, node: usize) -> Option<String> {
+    let side = rules.side(node, rules.reported_side(node)).filter(|_| rules.cut(node).is_none())?;
     Some(side.alternatives(rules.domain(side.column), &rules.commonest(side.column)))
 }
 
 /// A region in words: what is higher, then where. Among several groups the odd one out may be the
 /// lower, so it is named too.
-pub fn finding(rules: &Rules, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
+pub fn finding(rules: &TreeRules, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
     let [higher, lower] = more_often_first(rules, node, effect);
     let column = rules.name(rules.column(node)?);
     let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
-    let claim = levels_told(rules, node).map_or("higher".into(), |levels| format!("more often {levels}"));
+    let claim = named_levels(rules, node).map_or("higher".into(), |levels| format!("more often {levels}"));
     Some([format!("{column} is {claim} in {}", groups.names[higher]), than + &rules.scope(node)])
 }
 
@@ -45,11 +45,11 @@ pub struct Report<'a> {
     name: &'a str,
     model: &'a FittedModel,
     groups: &'a Groups,
-    rules: &'a Rules<'a>,
+    rules: &'a TreeRules<'a>,
     posterior: &'a TreePosterior<'a>,
     summary: Summary,
     /// With its findings, if the units are replicates.
-    study: Option<(&'a Study, Vec<Told<'a>>)>,
+    study: Option<(&'a Study, Vec<DescribedFinding<'a>>)>,
     alpha: f64,
 }
 
@@ -63,13 +63,17 @@ pub fn with_report<T>(
     let no_groups =
         || refusal(name, "is a density model, which has no groups to compare", "fit one with --group COLUMN");
     let groups = model.groups().ok_or_else(no_groups)?;
-    let rules = Rules::new(model, 0)?;
+    let rules = TreeRules::new(model, 0)?;
     let scan = groups.comparison.state_model();
     let posterior = TreePosterior::new(rules.tree, &scan);
     let mut summary = groups.comparison.summary(model.features.columns.len());
-    let study = groups.study.as_ref().map(|own| study::tell(model, groups, own).map(|told| (own, told))).transpose()?;
-    if let Some((own, told)) = &study {
-        summary.importance = study::importance(told, model.features.columns.len());
+    let study = groups
+        .study
+        .as_ref()
+        .map(|own| study::describe_findings(model, groups, own).map(|findings| (own, findings)))
+        .transpose()?;
+    if let Some((own, findings)) = &study {
+        summary.importance = study::importance(findings, model.features.columns.len());
         study::too_small(own, alpha).inspect(|why| tracing::warn!("{why}"));
     }
     read(&Report { name, model, groups, rules: &rules, posterior: &posterior, summary, study, alpha })
@@ -125,7 +129,7 @@ impl Report<'_> {
 
     pub fn regions(&self) -> Records {
         match &self.study {
-            Some((own, told)) => study::regions(told, self.groups, own),
+            Some((own, findings)) => study::regions(findings, self.groups, own),
             None => node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions),
         }
     }
@@ -192,7 +196,9 @@ impl Report<'_> {
         let distance = self.summary.distance;
         let caveat = match self.distance_lower().filter(|&lower| lower > 0.0) {
             Some(lower) => format!(" With 95% confidence it is at least {lower:.3}."),
-            None if self.groups.comparison.belief() < 0.9 => " On so little evidence, that may be far out.".into(),
+            None if self.groups.comparison.prob_different() < 0.9 => {
+                " The evidence is weak, so this estimate is rough.".into()
+            }
             None => String::new(),
         };
         format!(
@@ -205,13 +211,13 @@ impl Report<'_> {
         let rules = self.rules;
         let tree = self.rules.tree;
         let effect = self.posterior.effect(node)?;
-        let told = tree.children(node)?[usize::from(rules.telling_side(node))];
+        let child = tree.children(node)?[usize::from(rules.reported_side(node))];
         // Told from the side of the group that is higher, so that the ratio is above 1.
         let [higher, lower] = more_often_first(rules, node, &effect);
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
 
         let share = |group: usize| {
-            let above = tree.counts(told)[group];
+            let above = tree.counts(child)[group];
             let all = tree.counts(node)[group];
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
         };
@@ -234,10 +240,10 @@ impl Report<'_> {
     fn findings(&self) -> Vec<String> {
         let leading = ranked(self.model, &self.summary.importance)
             .into_iter()
-            .take(MOST_COLUMNS_NAMED)
-            .filter(|&(_, share)| share >= LEAST_SHARE_NAMED)
+            .take(MAX_COLUMNS_NAMED)
+            .filter(|&(_, share)| share >= MIN_SHARE_NAMED)
             .map(|(name, share)| format!("{name} ({:.0}%)", 100.0 * share));
-        let mut lines = vec![self.size(), format!("Columns that carry it: {}.", some_of(leading))];
+        let mut lines = vec![self.size(), format!("Columns that account for the difference: {}.", some_of(leading))];
         let regions = &self.groups.comparison.regions;
         if regions.is_empty() {
             lines.push("No single region stands out.".into());
@@ -259,7 +265,7 @@ impl Report<'_> {
         let columns = counted(self.model.features.columns.len() as u64, "column");
         let mut lines = vec![format!("Compared {} on {columns}.", some_of(sizes))];
         match &self.study {
-            Some((own, told)) => lines.extend(study::lines(told, self.groups, own, self.alpha)),
+            Some((own, findings)) => lines.extend(study::lines(findings, self.groups, own, self.alpha)),
             None => lines.extend([String::new(), self.verdict()]),
         }
         if self.study.is_none() && self.is_significant() != Some(false) {

@@ -13,7 +13,7 @@ use crate::table::write::{aligned, significant};
 use crate::words::{counted, printable, some_of};
 
 /// The text lists only this many columns by importance. The JSON has them all.
-const MOST_RANKED: usize = 15;
+const MAX_RANKED: usize = 15;
 
 fn importance(model: &FittedModel) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
@@ -273,7 +273,7 @@ pub fn text(model: &FittedModel) -> String {
     let mut text = headline(model);
     if let Some(ranked) = importance(model) {
         let row = |&(name, importance): &(&str, f64)| [name.into(), significant((importance * 1e3).round() / 1e3, 3)];
-        text += &table(["Column", "importance"], ranked.iter().take(MOST_RANKED).map(row));
+        text += &table(["Column", "importance"], ranked.iter().take(MAX_RANKED).map(row));
     }
     text.extend(model.chain().map(|chain| chain::relations(chain, &model.features)));
     text

@@ -3,12 +3,12 @@
 use serde_json::Value;
 
 use super::records::Records;
-use super::rules::Rules;
+use super::rules::TreeRules;
 use crate::table::write::significant;
 use crate::words::{counted, printable};
 
 /// The shown nodes for Graphviz, each joined to its nearest shown ancestor.
-pub fn dot(rules: &Rules, nodes: &[usize], records: &Records) -> String {
+pub fn dot(rules: &TreeRules, nodes: &[usize], records: &Records) -> String {
     let escape = |text: &str| printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let shown: std::collections::HashSet<usize> = nodes.iter().copied().collect();
     let mut text = String::from("digraph tree {\n  node [shape=box, style=rounded, fontname=\"sans-serif\"];\n");

@@ -109,9 +109,9 @@ pub fn report_deliberate(filler: &Filler, left: bool) {
     let rules = some_of(filler.deliberate().iter().map(|rule| words(rule, &filler.features)));
     match (rules.is_empty(), left) {
         (true, _) => {}
-        (false, true) => tracing::info!("these gaps are left alone: {rules}"),
+        (false, true) => tracing::info!("these missing values are left alone: {rules}"),
         (false, false) => tracing::warn!(
-            "some gaps look deliberate, but are filled: {rules}. --keep-deliberate leaves those alone, and --exclude a whole column"
+            "some missing values look deliberate, but are filled: {rules}. --keep-deliberate leaves those alone, and --exclude a whole column"
         ),
     }
 }

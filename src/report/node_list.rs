@@ -1,7 +1,7 @@
 //! The nodes of one tree that a user asks to see.
 
 use super::records::{Records, Type};
-use super::rules::Rules;
+use super::rules::TreeRules;
 use super::{dot, node_table};
 use crate::engine::density::masses;
 use crate::engine::groups::TreePosterior;
@@ -21,7 +21,7 @@ impl NodeFilter {
     /// The nodes that pass the filters, and with `--top` the best by `strength`, in that order.
     fn nodes(
         &self,
-        rules: &Rules,
+        rules: &TreeRules,
         passes: impl Fn(usize) -> bool,
         strength: impl Fn(usize) -> Option<f64>,
     ) -> Vec<usize> {
@@ -36,7 +36,7 @@ impl NodeFilter {
         ranked.into_iter().take(top).map(|(node, _)| node).collect()
     }
 
-    fn table(&self, model: &FittedModel, rules: &Rules) -> Result<(Vec<usize>, Records)> {
+    fn table(&self, model: &FittedModel, rules: &TreeRules) -> Result<(Vec<usize>, Records)> {
         match &model.fit {
             Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => Err(Error::wrong_model("a chain has no tree")),
             Fit::Density(_) if self.min_pmap.is_some() => {
@@ -64,17 +64,17 @@ impl NodeFilter {
 }
 
 pub struct NodeList<'a> {
-    rules: Rules<'a>,
+    rules: TreeRules<'a>,
     nodes: Vec<usize>,
     pub records: Records,
 }
 
 impl<'a> NodeList<'a> {
     pub fn new(model: &'a FittedModel, filter: &NodeFilter) -> Result<Self> {
-        let rules = Rules::new(model, filter.tree)?;
+        let rules = TreeRules::new(model, filter.tree)?;
         if !rules.has_boxes() {
             tracing::info!(
-                "this tree cuts rows that earlier steps have moved, so it has no cuts or rules in data units"
+                "this tree works on transformed values, so its cuts and rules cannot be given in the data's units"
             );
         }
         let (nodes, records) = filter.table(model, &rules)?;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::records::{Records, Type, fields};
-use super::rules::Rules;
+use super::rules::TreeRules;
 use crate::engine::density::{Density, masses};
 use crate::engine::groups::TreePosterior;
 use crate::engine::states::Smoothness;
@@ -13,7 +13,7 @@ use crate::model::Groups;
 
 /// The fields that every model has, then `more` of each of the `nodes`.
 fn table(
-    rules: &Rules,
+    rules: &TreeRules,
     nodes: &[usize],
     more_fields: Vec<(String, Type)>,
     more: impl Fn(usize) -> Vec<Value> + Sync,
@@ -49,7 +49,7 @@ fn table(
     Records { fields: [fields(&common), cut_rule, more_fields].concat(), rows: nodes.par_iter().map(row).collect() }
 }
 
-pub fn of_density(rules: &Rules, density: &Density, nodes: &[usize]) -> Records {
+pub fn of_density(rules: &TreeRules, density: &Density, nodes: &[usize]) -> Records {
     let model = Smoothness::new(&density.states, rules.grid);
     let states = density.states.state_count();
     let masses = masses(rules.tree, rules.grid);
@@ -66,7 +66,7 @@ pub fn of_density(rules: &Rules, density: &Density, nodes: &[usize]) -> Records 
     })
 }
 
-pub fn of_groups(rules: &Rules, groups: &Groups, posterior: &TreePosterior, nodes: &[usize]) -> Records {
+pub fn of_groups(rules: &TreeRules, groups: &Groups, posterior: &TreePosterior, nodes: &[usize]) -> Records {
     use Type::{Count, Number, Text};
     let by_group = |prefix: &str, kind: Type| {
         groups.names.iter().map(|name| (format!("{prefix}_{name}"), kind)).collect::<Vec<_>>()

@@ -12,7 +12,7 @@ use super::span::either;
 use crate::data::Features;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
-use crate::engine::links::detector::{Detector, Expected, TrainingRowIndex, Verdict};
+use crate::engine::links::detector::{Detector, Expected, OutlierScore, TrainingRowIndex};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::results::{self, Columns};
@@ -21,7 +21,7 @@ use crate::table::write::numbers;
 use crate::table::{BatchStream, Input, ReadOptions, text_field};
 use crate::words::counted;
 
-const MOST_LEVELS_NAMED: usize = 4;
+const MAX_LEVELS_NAMED: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Listing {
@@ -31,9 +31,9 @@ pub struct Listing {
     pub fdr: Option<f64>,
 }
 
-fn expected_words(verdict: &Verdict, features: &Features) -> String {
-    let domain = &features.domains[verdict.column];
-    match &verdict.expected {
+fn expected_words(outlier: &OutlierScore, features: &Features) -> String {
+    let domain = &features.domains[outlier.column];
+    match &outlier.expected {
         &Expected::Between([low, high]) => {
             // Enough digits to tell the ends apart well.
             let digits = (2.0 + (low.abs().max(high.abs()) / (high - low)).log10().ceil()).clamp(3.0, 12.0);
@@ -42,8 +42,8 @@ fn expected_words(verdict: &Verdict, features: &Features) -> String {
             if low == high { low } else { format!("{low} to {high}") }
         }
         Expected::Levels(levels) => {
-            let names = levels.iter().take(MOST_LEVELS_NAMED).map(|&level| domain.show(level as f64, 0));
-            either(names.chain((levels.len() > MOST_LEVELS_NAMED).then(|| "others".into())))
+            let names = levels.iter().take(MAX_LEVELS_NAMED).map(|&level| domain.show(level as f64, 0));
+            either(names.chain((levels.len() > MAX_LEVELS_NAMED).then(|| "others".into())))
         }
         Expected::Gap => "missing".into(),
         Expected::Rule(rule) => exact_rules::words(rule, features),
@@ -54,28 +54,28 @@ fn expected_words(verdict: &Verdict, features: &Features) -> String {
 fn columns(
     detector: &Detector,
     features: &Features,
-    verdicts: &[Verdict],
+    outliers: &[OutlierScore],
     values: &Matrix,
     texts: &[Option<ArrayRef>],
 ) -> Columns {
-    let value = |(verdict, row): (&Verdict, usize)| {
-        let value = values.row(row)[verdict.column];
-        let domain = &features.domains[verdict.column];
-        match texts[verdict.column].as_ref().filter(|_| domain.level(value).is_none()) {
+    let value = |(outlier, row): (&OutlierScore, usize)| {
+        let value = values.row(row)[outlier.column];
+        let domain = &features.domains[outlier.column];
+        match texts[outlier.column].as_ref().filter(|_| domain.level(value).is_none()) {
             _ if value.is_nan() => None,
             Some(cells) => Some(cells.as_string::<i32>().value(row).to_owned()),
             None => Some(domain.show(value, 12)),
         }
     };
-    let text = |words: &dyn Fn((&Verdict, usize)) -> Option<String>| {
-        Arc::new(verdicts.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef
+    let text = |words: &dyn Fn((&OutlierScore, usize)) -> Option<String>| {
+        Arc::new(outliers.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef
     };
     vec![
-        ("score".into(), numbers(verdicts.iter().map(|verdict| verdict.score))),
-        ("p_value".into(), numbers(verdicts.iter().map(|verdict| detector.p_value(verdict.score)))),
-        ("column".into(), text(&|(verdict, _)| Some(features.columns[verdict.column].clone()))),
+        ("score".into(), numbers(outliers.iter().map(|outlier| outlier.score))),
+        ("p_value".into(), numbers(outliers.iter().map(|outlier| detector.p_value(outlier.score)))),
+        ("column".into(), text(&|(outlier, _)| Some(features.columns[outlier.column].clone()))),
         ("value".into(), text(&value)),
-        ("expected".into(), text(&|(verdict, _)| Some(expected_words(verdict, features)))),
+        ("expected".into(), text(&|(outlier, _)| Some(expected_words(outlier, features)))),
     ]
 }
 
@@ -107,7 +107,7 @@ fn taken(arrays: &[ArrayRef], rows: impl Iterator<Item = usize>) -> Result<Vec<A
 }
 
 fn too_many(error: arrow::error::ArrowError) -> Error {
-    Error::general(ErrorKind::Data, format_args!("the oddest rows cannot be held ({error})"))
+    Error::general(ErrorKind::Data, format_args!("the listed rows do not fit in memory ({error})"))
         .hint("keep fewer, or pass fewer columns")
 }
 
@@ -159,7 +159,7 @@ pub fn list<'a>(
 ) -> Result<(BatchStream<'a>, Option<usize>)> {
     let features = &model.features;
     let Fit::Outliers(detector) = &model.fit else {
-        return Err(Error::wrong_model("this model was not made to find odd rows")
+        return Err(Error::wrong_model("this model was not made to find outliers")
             .hint("make one with `hmpt outliers --save`, or use `hmpt predict`"));
     };
     let least_p_value = detector.p_value(f64::INFINITY);
@@ -177,32 +177,33 @@ pub fn list<'a>(
     let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
     let fields = results::fields(&blank, &passed);
 
-    let judge = move |mut rows: FeatureBatch| {
+    let score_rows = move |mut rows: FeatureBatch| {
         rows.warn_if_unlike(features);
         let values = rows.raw();
         let mut texts = rows.passed.split_off(passed.len()).into_iter();
         let texts: Vec<_> =
             features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();
-        Ok((columns(detector, features, &detector.judge(&values, seen), &values, &texts), rows.passed))
+        Ok((columns(detector, features, &detector.score_rows(&values, seen), &values, &texts), rows.passed))
     };
     let mut rows = 0;
     if listing.top.is_none() && listing.fdr.is_none() {
-        let every_row =
-            stream.map(judge).map(move |judged| judged.map(|(own, passed)| numbered_arrays(&mut rows, own, passed)));
+        let every_row = stream
+            .map(score_rows)
+            .map(move |scored| scored.map(|(own, passed)| numbered_arrays(&mut rows, own, passed)));
         return Ok((BatchStream::new(fields, HashMap::new(), every_row), None));
     }
     let mut shortlist = Shortlist::default();
-    stream.pipe(judge, |(own, passed)| {
+    stream.pipe(score_rows, |(own, passed)| {
         let [scores, p_values] = [0, 1].map(|column| own[column].1.as_primitive::<Float64Type>().values().clone());
         shortlist.add(listing, &numbered_arrays(&mut rows, own, passed), &scores, &p_values)
     })?;
     let found = listing.fdr.map(|rate| {
         let found = discoveries(&mut shortlist.small_p_values, rows, rate);
-        tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "odd row"));
+        tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "outlier"));
         let needed = (least_p_value * rows as f64 / rate).ceil();
         if found == 0 && needed > 1.0 {
             tracing::warn!(
-                "with a reference of {reference}, fewer than {needed} odd rows among these can never be found; --top shows the oddest"
+                "with a reference of only {reference}, nothing can be found at this rate unless these rows hold at least {needed} outliers; --top lists the most unusual rows"
             );
         }
         found

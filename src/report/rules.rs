@@ -15,7 +15,7 @@ use crate::model::{Fit, FittedModel};
 use crate::words::counted;
 
 /// One of a model's trees, in data units.
-pub struct Rules<'a> {
+pub struct TreeRules<'a> {
     model: &'a FittedModel,
     pub tree: &'a Tree,
     pub grid: usize,
@@ -30,12 +30,12 @@ fn view(model: &FittedModel, column: usize) -> Cow<'_, View> {
     model.groups().map_or(Cow::Owned(View::plain(column)), |groups| groups.comparison.view(column))
 }
 
-impl<'a> Rules<'a> {
+impl<'a> TreeRules<'a> {
     pub fn new(model: &'a FittedModel, number: usize) -> Result<Self> {
         if model.chain().is_some() {
-            let hint = "`hmpt info` lists its links and exact rules; for trees with rules, compare groups with `hmpt test --all`, or fit numbers with --method forest";
+            let hint = "`hmpt info` describes it; to get a tree, compare groups with `hmpt test --all`, or fit numeric columns with --method forest";
             return Err(
-                Error::wrong_model("a chain has a link for each column, and no one tree of the rows").hint(hint)
+                Error::wrong_model("this model has no tree to list or draw, because it models each column separately (as --all and --target do)").hint(hint)
             );
         }
         let missing = || {
@@ -127,7 +127,7 @@ impl<'a> Rules<'a> {
     }
 
     /// The side of a cut that a finding speaks of: above a number, or else the one that is quicker to name.
-    pub fn telling_side(&self, node: usize) -> bool {
+    pub fn reported_side(&self, node: usize) -> bool {
         self.cut(node).is_some()
             || self
                 .side(node, true)

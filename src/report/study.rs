@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::records::{Records, Type, fields};
-use super::rules::Rules;
+use super::rules::TreeRules;
 use crate::engine::study::{Finding, Study, blocks};
 use crate::engine::weights::best_index;
 use crate::error::Result;
@@ -12,27 +12,37 @@ use crate::table::write::significant;
 use crate::words::{counted, some_of};
 
 /// A finding, with what is needed to tell it.
-pub struct Told<'a> {
+pub struct DescribedFinding<'a> {
     pub finding: &'a Finding,
-    rules: Rules<'a>,
+    rules: TreeRules<'a>,
     /// The mean of each group's replicates, and the groups with the highest and the lowest.
     pub means: Vec<f64>,
     extremes: [usize; 2],
     groups: &'a [String],
 }
 
-pub fn tell<'a>(model: &'a FittedModel, groups: &'a Groups, study: &'a Study) -> Result<Vec<Told<'a>>> {
-    let told = |finding: &'a Finding| {
+pub fn describe_findings<'a>(
+    model: &'a FittedModel,
+    groups: &'a Groups,
+    study: &'a Study,
+) -> Result<Vec<DescribedFinding<'a>>> {
+    let described = |finding: &'a Finding| {
         let of_group = |group: usize| study.mean_of(finding, |one| one.group == group);
         let means: Vec<f64> = (0..groups.names.len()).map(of_group).collect();
         let extremes = [1.0, -1.0]
             .map(|sign| best_index(means.iter().map(|mean| if mean.is_nan() { f64::MIN } else { sign * mean })));
-        Ok(Told { finding, rules: Rules::new(model, finding.tree)?, means, extremes, groups: &groups.names })
+        Ok(DescribedFinding {
+            finding,
+            rules: TreeRules::new(model, finding.tree)?,
+            means,
+            extremes,
+            groups: &groups.names,
+        })
     };
-    study.findings.iter().map(told).collect()
+    study.findings.iter().map(described).collect()
 }
 
-impl Told<'_> {
+impl DescribedFinding<'_> {
     fn parent(&self) -> usize {
         self.rules.parents[self.finding.node].unwrap_or_default()
     }
@@ -83,7 +93,7 @@ impl Told<'_> {
     }
 }
 
-pub fn regions(told: &[Told], groups: &Groups, study: &Study) -> Records {
+pub fn regions(described: &[DescribedFinding], groups: &Groups, study: &Study) -> Records {
     use Type::{Count, Number, Text};
     let own = [
         ("tree", Count),
@@ -101,35 +111,38 @@ pub fn regions(told: &[Told], groups: &Groups, study: &Study) -> Records {
     let mut fields = fields(&own);
     fields.extend(groups.names.iter().map(|name| (format!("mean_{name}"), Number)));
     fields.extend(study.replicates.iter().map(|replicate| (format!("value_{}", replicate.name), Number)));
-    let row = |told: &Told| {
-        let Finding { tree, node, marker, values, strength, p_value } = told.finding;
-        let rules = &told.rules;
+    let row = |described: &DescribedFinding| {
+        let Finding { tree, node, marker, values, strength, p_value } = described.finding;
+        let rules = &described.rules;
         let own = [
             json!(tree),
             json!(node),
             json!(marker.map_or("size", |_| "marker")),
-            json!(rules.name(told.column())),
+            json!(rules.name(described.column())),
             json!(rules.sql(*node)),
-            json!(rules.sql(told.parent()).filter(|_| marker.is_none())),
+            json!(rules.sql(described.parent()).filter(|_| marker.is_none())),
             json!(rules.rows(*node)),
             json!(p_value),
             json!(strength),
-            json!(told.means[told.extremes[0]] - told.means[told.extremes[1]]),
-            json!(groups.names[told.extremes[0]]),
+            json!(described.means[described.extremes[0]] - described.means[described.extremes[1]]),
+            json!(groups.names[described.extremes[0]]),
         ];
         own.into_iter()
-            .chain(told.means.iter().map(|mean| json!(mean)))
+            .chain(described.means.iter().map(|mean| json!(mean)))
             .chain(values.iter().map(|value| json!(value)))
             .collect()
     };
-    Records { fields, rows: told.iter().map(row).collect() }
+    Records { fields, rows: described.iter().map(row).collect() }
 }
 
 /// Each column's share of the findings' strength.
-pub fn importance(told: &[Told], columns: usize) -> Vec<f64> {
+pub fn importance(described: &[DescribedFinding], columns: usize) -> Vec<f64> {
     let mut shares = vec![0.0; columns];
-    let total = told.iter().map(|told| told.finding.strength).sum::<f64>();
-    told.iter().filter(|_| total > 0.0).for_each(|told| shares[told.column()] += told.finding.strength / total);
+    let total = described.iter().map(|described| described.finding.strength).sum::<f64>();
+    described
+        .iter()
+        .filter(|_| total > 0.0)
+        .for_each(|described| shares[described.column()] += described.finding.strength / total);
     shares
 }
 
@@ -145,19 +158,26 @@ pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
         .then(|| format!("this design of {count} can give no p-value below {least}, so it can never reach {alpha}"))
 }
 
-pub fn lines(told: &[Told], groups: &Groups, study: &Study, alpha: f64) -> Vec<String> {
+pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alpha: f64) -> Vec<String> {
     let sizes = groups.names.iter().enumerate().map(|(group, name)| format!("{} in {name}", study.group_size(group)));
     let strength =
-        format!("p = {} from {}", significant(study.p_value, 2), counted(study.labellings as u64, "labelling"));
+        format!("p = {} from {}", significant(study.p_value, 2), counted(study.labellings as u64, "permutation"));
     let verdict = match too_small(study, alpha) {
         Some(why) => format!("Inconclusive ({strength}): {why}."),
         None if study.p_value <= alpha => {
-            format!("The groups differ ({strength}; this design's least is {}).", significant(study.min_p_value, 2))
+            format!(
+                "The groups differ ({strength}; the lowest that this design allows is {}).",
+                significant(study.min_p_value, 2)
+            )
         }
         None => format!("No difference was found ({strength})."),
     };
     let units =
         format!("The units are {}replicates: {}.", if study.is_paired() { "paired " } else { "" }, some_of(sizes));
-    let listed = told.iter().zip(1..).filter(|(told, _)| told.finding.p_value <= alpha.max(study.min_p_value));
-    [units, String::new(), verdict].into_iter().chain(listed.flat_map(|(told, rank)| told.lines(rank, study))).collect()
+    let listed =
+        described.iter().zip(1..).filter(|(described, _)| described.finding.p_value <= alpha.max(study.min_p_value));
+    [units, String::new(), verdict]
+        .into_iter()
+        .chain(listed.flat_map(|(described, rank)| described.lines(rank, study)))
+        .collect()
 }

@@ -175,9 +175,9 @@ impl Stored<boosting::Booster> for v2::Booster {
 
     fn restore(self) -> boosting::Booster {
         /// Far more than any fit grows, so that a false count takes little memory.
-        const MOST_TREES: usize = 100_000;
+        const MAX_TREES: usize = 100_000;
         boosting::Booster {
-            members: self.0.into_iter().map(|trees| vec![Default::default(); trees.min(MOST_TREES)]).collect(),
+            members: self.0.into_iter().map(|trees| vec![Default::default(); trees.min(MAX_TREES)]).collect(),
         }
     }
 }

@@ -30,7 +30,7 @@ pub struct ModelFile<'a> {
     /// The trees of each component.
     pub trees: Vec<Cow<'a, [Tree]>>,
     /// The trees of each link's boosters, in order.
-    pub link_trees: Vec<Cow<'a, boosting::Tree>>,
+    pub link_trees: Vec<Cow<'a, boosting::RegressionTree>>,
     /// The results for each training row.
     pub fitted: Option<Cow<'a, Matrix>>,
 }

@@ -96,7 +96,7 @@ impl Nodes {
     }
 
     /// The first `count` trees, and the links' trees that follow them.
-    pub fn trees(&self, count: usize) -> Result<(Vec<Tree>, Vec<boosting::Tree>), Malformed> {
+    pub fn trees(&self, count: usize) -> Result<(Vec<Tree>, Vec<boosting::RegressionTree>), Malformed> {
         let [numbers, _, _, columns, positions, cuts, left_probs, rule_rows, counts @ ..] = &self.columns[..] else {
             return Err(Malformed("the node table lacks columns"));
         };
@@ -132,7 +132,7 @@ impl Nodes {
                 },
             };
             row += rows.len();
-            boosting::Tree::new((0..u16::MAX).zip(row - rows.len()..row).map(node).collect())
+            boosting::RegressionTree::new((0..u16::MAX).zip(row - rows.len()..row).map(node).collect())
         };
         Ok((trees, by_tree.map(link_tree).collect::<Option<_>>().ok_or(Malformed("the nodes do not make a tree"))?))
     }

@@ -134,7 +134,7 @@ fn check_width(source: &str, columns: usize) -> Result<()> {
     if columns > MAX_COLUMNS {
         let problem = format!("has {columns} columns, and the limit is {MAX_COLUMNS}");
         return Err(
-            Error::new(source, problem).hint("hmpt wants one row for each observation; is the table transposed?")
+            Error::new(source, problem).hint("hmpt needs one row for each observation; is the table transposed?")
         );
     }
     Ok(())

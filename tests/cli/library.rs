@@ -139,7 +139,9 @@ fn a_stream_is_read_only_as_far_as_its_results_are() {
     let taken = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&taken);
     let schema = batch.schema();
-    let endless = std::iter::repeat(batch).map(Ok).inspect(move |_| drop(counter.fetch_add(1, Ordering::SeqCst)));
+    let endless = std::iter::repeat(batch).map(Ok).inspect(move |_| {
+        counter.fetch_add(1, Ordering::SeqCst);
+    });
     let table = Table::from_reader(RecordBatchIterator::new(endless, schema));
     let third = model.predict_stream(&table, &Settings::default()).unwrap().nth(2).unwrap().unwrap();
     assert_eq!(&third["log_density"], &expected["log_density"]);
@@ -196,9 +198,9 @@ fn sample_sheets_reading_options_and_plots_are_the_commands() {
     let dir = Dir::new();
     dir.write("donors.csv", donors(6, 1, 1.0));
     dir.ok(r#"echo file,arm > sheet.csv
-        for sample in $(tail -n +2 donors.csv | cut -d, -f2 | sort -u); do
-            (head -1 donors.csv; grep ",$sample," donors.csv) | cut -d, -f4- | tr ,. ';,' > $sample.csv
-            echo $sample.csv,$(grep -m1 ",$sample," donors.csv | cut -d, -f3) >> sheet.csv
+        for sample in $(tail -n +2 donors.csv | cut -d, -f1 | sort -u); do
+            (head -1 donors.csv; grep "^$sample," donors.csv) | cut -d, -f4- | tr ,. ';,' > $sample.csv
+            echo $sample.csv,$(grep -m1 "^$sample," donors.csv | cut -d, -f3) >> sheet.csv
         done"#);
     let table = Table::from_sample_sheet(dir.path("sheet.csv"), &[]).unwrap().delimiter(b';').decimal(Decimal::Comma);
     let study = Model::compare(&table, &Settings::default().group("arm")).unwrap();

@@ -1,6 +1,6 @@
 //! A block of examples that stays in cache while trees predict it, stored by example and by column.
 
-use super::tree::Tree;
+use super::tree::RegressionTree;
 use crate::engine::kernels::stepping::{self, Bytes, GROUP, SplitNode};
 
 const GROUPS: usize = 16;
@@ -33,7 +33,7 @@ impl<'a> Block<'a> {
     }
 
     /// Adds `weight` times each example's leaf value to its raw score.
-    pub fn add(&self, tree: &Tree, weight: f64, scores: &mut [f64]) {
+    pub fn add(&self, tree: &RegressionTree, weight: f64, scores: &mut [f64]) {
         if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
             return tree.add_to(self.by_example, self.width, weight, scores);
         }
@@ -66,7 +66,7 @@ mod tests {
             let cut = Node { right, column: stream.below(WIDTH as u64) as u16, left: 2 * index + 1, leaf_value: 0.0 };
             if index < 70 { cut } else { Node { left: index, leaf_value: index.into(), ..Node::default() } }
         };
-        let tree = Tree::new((0..141).map(node).collect()).unwrap();
+        let tree = RegressionTree::new((0..141).map(node).collect()).unwrap();
         let bins: Vec<u8> = (0..WIDTH as u64 * 300).map(|index| Stream::new(1).at(index).bits() as u8).collect();
         let mut together = vec![1.0; 300];
         let mut apart = vec![1.0; 300];

@@ -1,6 +1,6 @@
 //! Grows one tree on histograms of the examples' gradients and hessians.
 
-use super::tree::{BinSet, Node, Tree};
+use super::tree::{BinSet, Node, RegressionTree};
 use super::{BoostingParams, Examples, Predictor};
 use crate::engine::random::Stream;
 
@@ -66,7 +66,7 @@ pub fn grow(
     sample: &mut [SampledExample],
     gains: &mut [f64],
     stream: Stream,
-) -> Option<Tree> {
+) -> Option<RegressionTree> {
     let starts = chosen.iter().scan(0, |next, predictor| Some(std::mem::replace(next, *next + predictor.bins)));
     let total = sample.iter().fold([0.0; 2], |total, sampled| plus(total, sampled.derivatives.map(f64::from)));
     let noise_gain = sample.iter().map(|sampled| f64::from(sampled.derivatives[0]).powi(2)).sum::<f64>() / total[1];
@@ -83,7 +83,7 @@ pub fn grow(
     };
     let histogram = grower.histogram(sample);
     grower.grow(0, 0, sample, &mut Vec::new(), total, Some(histogram));
-    Tree::new(grower.nodes)
+    RegressionTree::new(grower.nodes)
 }
 
 impl TreeGrower<'_> {

@@ -19,7 +19,7 @@ mod tree;
 use self::block::{BLOCK, Block};
 pub use self::objective::{Objective, bounded_sigmoid, sigmoid};
 pub use self::train::BoostingTask;
-pub use self::tree::{BinSet, Node, Tree};
+pub use self::tree::{BinSet, Node, RegressionTree};
 use crate::engine::folds;
 
 #[derive(Clone, Copy, Debug)]
@@ -108,7 +108,7 @@ impl Members<'_> {
 /// An ensemble of boosted models, one for each fold. With no members, it adds nothing to a score.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Booster {
-    pub members: Vec<Vec<Tree>>,
+    pub members: Vec<Vec<RegressionTree>>,
 }
 
 impl Booster {

@@ -14,7 +14,7 @@ pub struct Node {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tree {
+pub struct RegressionTree {
     pub nodes: Vec<Node>,
     pub depth: usize,
 }
@@ -26,7 +26,7 @@ impl Node {
     }
 }
 
-impl Tree {
+impl RegressionTree {
     /// `None` unless each child comes after its parent, and only leaves send nothing right.
     pub fn new(nodes: Vec<Node>) -> Option<Self> {
         let mut depths = vec![0; nodes.len()];

@@ -26,7 +26,7 @@ pub struct Drift {
 
 impl Drift {
     /// The quantiles of `scores` that a [`Drift`] records.
-    pub fn landmarks(mut scores: Vec<f64>) -> Vec<f64> {
+    pub fn quantiles(mut scores: Vec<f64>) -> Vec<f64> {
         scores.sort_unstable_by(f64::total_cmp);
         [0.02, 0.1, 0.3, 0.6, 0.9].iter().map(|share| scores[(share * scores.len() as f64) as usize]).collect()
     }
@@ -43,7 +43,7 @@ impl Drift {
             + (score - self.before[low]) / (self.before[high] - self.before[low]) * (self.after[high] - self.after[low])
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         !self.before.is_empty()
             && self.before.len() == self.after.len()
             && self.before.is_sorted()
@@ -98,7 +98,7 @@ impl Calibration {
         (((known * RANK_STEP).floor() + 1.0) / all).min(1.0)
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         !self.scores.is_empty()
             && self.scores.len() == self.shares.len()
             && self.scores.is_sorted()

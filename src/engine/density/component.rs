@@ -159,7 +159,7 @@ impl Component {
         ComponentScorer { map, layers: &self.layers, trees }
     }
 
-    pub fn drawer<'a>(&'a self, map: &'a Map) -> ComponentSampler<'a> {
+    pub fn row_sampler<'a>(&'a self, map: &'a Map) -> ComponentSampler<'a> {
         let boosted = if self.body.is_forest() { &[][..] } else { &self.trees };
         let flows = boosted.par_iter().rev().map(|tree| TreeFlow::backward(tree, self.tree_prior.grid)).collect();
         ComponentSampler { map, component: self, flows, weights: self.trees.iter().map(|tree| tree.weight).collect() }
@@ -170,10 +170,10 @@ impl Component {
         require(self.weight > 0.0 && !self.trees.is_empty(), "a component has no weight or no trees")?;
         let sound = |layer: &Layer| match layer {
             Layer::AdaptiveMargins(curves) | Layer::RangeMargins(curves) => {
-                curves.len() == map.columns() && curves.iter().all(Curve::is_sound)
+                curves.len() == map.columns() && curves.iter().all(Curve::is_valid)
             }
-            Layer::Rotation(rotation) => rotation.is_sound(map.columns()),
-            Layer::AutoregressiveFlow(flow) => flow.is_sound(map.columns()),
+            Layer::Rotation(rotation) => rotation.is_valid(map.columns()),
+            Layer::AutoregressiveFlow(flow) => flow.is_valid(map.columns()),
         };
         require(self.layers.iter().all(sound), "a layer does not fit the columns")?;
         self.trees.par_iter().try_for_each(|tree| {

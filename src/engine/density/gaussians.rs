@@ -61,7 +61,7 @@ impl Gaussian {
         Self { weight, mean, whitening }
     }
 
-    pub fn is_sound(&self, size: usize) -> bool {
+    pub fn is_valid(&self, size: usize) -> bool {
         self.weight > 0.0
             && self.mean.len() == size
             && self.whitening.len() == triangle(size)
@@ -172,8 +172,8 @@ impl Gaussians {
         self.0.len()
     }
 
-    pub fn is_sound(&self, size: usize) -> bool {
-        !self.0.is_empty() && self.0.iter().all(|part| part.is_sound(size))
+    pub fn is_valid(&self, size: usize) -> bool {
+        !self.0.is_empty() && self.0.iter().all(|part| part.is_valid(size))
     }
 
     /// Splits the heaviest Gaussians, each along one of its long axes, until there are `count`.

@@ -126,22 +126,22 @@ impl Density {
 
     /// Draws the rows numbered `rows`, in the data's own units.
     pub fn sampler<'a>(&'a self, map: &'a Map, stream: Stream) -> impl Fn(std::ops::Range<u64>) -> Matrix + 'a {
-        let draw = self.drawer(map);
+        let draw = self.row_sampler(map);
         move |rows| draw(&rows.map(|row| stream.at(row)).collect::<Vec<_>>())
     }
 
     /// Draws a row from each stream.
-    pub fn drawer<'a>(&'a self, map: &'a Map) -> impl Fn(&[Stream]) -> Matrix + Sync + 'a {
-        let drawers: Vec<_> = self.components.iter().map(|component| component.drawer(map)).collect();
+    pub fn row_sampler<'a>(&'a self, map: &'a Map) -> impl Fn(&[Stream]) -> Matrix + Sync + 'a {
+        let drawers: Vec<_> = self.components.iter().map(|component| component.row_sampler(map)).collect();
         let weights: Vec<f64> = self.components.iter().map(|component| component.weight).collect();
         move |streams| {
             let total = weights.iter().sum();
             let sources: Vec<usize> =
                 streams.iter().map(|stream| pick(&weights, total, stream.at(0).uniform())).collect();
             let mut drawn = Matrix::new(vec![0.0; streams.len() * map.columns()], map.columns());
-            for (index, drawer) in drawers.iter().enumerate() {
+            for (index, row_sampler) in drawers.iter().enumerate() {
                 let rows: Vec<usize> = (0..sources.len()).filter(|&row| sources[row] == index).collect();
-                let cube = drawer.draw(&rows.iter().map(|&row| streams[row]).collect::<Vec<_>>());
+                let cube = row_sampler.draw(&rows.iter().map(|&row| streams[row]).collect::<Vec<_>>());
                 rows.iter().zip(cube.iter()).for_each(|(&row, values)| drawn.row_mut(row).copy_from_slice(values));
             }
             map.apply(&mut drawn, Margin::draw);
@@ -152,7 +152,7 @@ impl Density {
     pub fn validate(&self, map: &Map) -> Result<(), Malformed> {
         self.states.validate()?;
         require(!self.components.is_empty(), "there are no components")?;
-        require(self.calibration.as_ref().is_none_or(Calibration::is_sound), "the tail calibration is out of order")?;
+        require(self.calibration.as_ref().is_none_or(Calibration::is_valid), "the tail calibration is out of order")?;
         require(
             self.trials.as_ref().is_none_or(|trials| trials.importance.len() == map.columns()),
             "importance is not by column",

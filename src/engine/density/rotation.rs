@@ -100,7 +100,7 @@ impl Rotation {
         self.standardiser.unstandardise(map, block);
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
-        self.standardiser.is_sound(columns) && self.gaussians.is_sound(columns)
+    pub fn is_valid(&self, columns: usize) -> bool {
+        self.standardiser.is_valid(columns) && self.gaussians.is_valid(columns)
     }
 }

@@ -38,7 +38,7 @@ pub struct Standardiser {
 
 /// The cofactor that makes asinh act as a log on nearly all of a positive column.
 fn log_cofactor(margin: &Margin) -> Option<f64> {
-    let low = margin.unsquash(0.002f64.max(margin.body.y[1]));
+    let low = margin.unit_to_scaled(0.002f64.max(margin.body.y[1]));
     (margin.asinh.is_none() && low > 0.0).then_some(low / 16.0)
 }
 
@@ -87,7 +87,7 @@ impl ColumnStandardiser {
         match scale {
             ColumnScale::NormalScores => normal_cdf(value),
             ColumnScale::Linear | ColumnScale::Log => {
-                margin.squash(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0
+                margin.scaled_to_unit(self.cofactor.map_or(value, |cofactor| cofactor * value.sinh())).0
             }
         }
     }
@@ -139,7 +139,7 @@ impl Standardiser {
         }
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
+    pub fn is_valid(&self, columns: usize) -> bool {
         let sound =
             |axis: &ColumnStandardiser| axis.spread > 0.0 && axis.cofactor.is_none_or(|cofactor| cofactor > 0.0);
         self.axes.len() == columns && self.axes.iter().all(sound)

@@ -103,7 +103,7 @@ proptest! {
             map.forward(&mut cube);
             for component in density.components.iter().filter(|component| !component.body.is_forest()) {
                 let compiled = component.compile(&map);
-                let drawer = component.drawer(&map);
+                let row_sampler = component.row_sampler(&map);
                 for &[x, y] in cube.values().as_chunks().0 {
                     let mut block = [x, y, x + STEP, y, x, y + STEP];
                     let mut scores = [0.0; 3];
@@ -112,7 +112,7 @@ proptest! {
                     // Far out, a step this small is lost in rounding.
                     if block.iter().all(|value| (1e-4..1.0 - 1e-4).contains(value)) {
                         assert_close((a * d - b * c).ln(), scores[0], 1e-3);
-                        drawer.pull(&mut block);
+                        row_sampler.pull(&mut block);
                         assert_close((block[0] - x).hypot(block[1] - y), 0.0, 1e-6);
                         boosted += 1;
                     }

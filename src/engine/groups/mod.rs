@@ -126,7 +126,7 @@ impl Comparison {
     }
 
     /// Rows of the cube as the trees see them.
-    pub fn as_seen<'a>(&self, cube: &'a Matrix) -> Cow<'a, Matrix> {
+    pub fn expand_views<'a>(&self, cube: &'a Matrix) -> Cow<'a, Matrix> {
         views::expand(&self.views, cube)
     }
 
@@ -158,7 +158,7 @@ impl Comparison {
 
     /// The probability of a difference, from sceptical prior odds. A distance is multiplied by it, because noise can
     /// only make one larger.
-    pub fn belief(&self) -> f64 {
+    pub fn prob_different(&self) -> f64 {
         self.evidence.as_ref().map_or(1.0, |evidence| 1.0 / (1.0 + NULL_ODDS * (-evidence.log_bayes_factor()).exp()))
     }
 
@@ -181,9 +181,11 @@ impl Comparison {
         normalise(&mut importance);
         let best = best_index(distances.iter().copied());
         let (distance, furthest) = match &self.distance {
-            None => (self.belief() * distances[best], pairs[best]),
+            None => (self.prob_different() * distances[best], pairs[best]),
             // The trees' own figure is steadier for a small local change, but the greatest of many is too high.
-            Some(held_out) if groups == 2 => (held_out.estimate.max(self.belief() * distances[best]), held_out.between),
+            Some(held_out) if groups == 2 => {
+                (held_out.estimate.max(self.prob_different() * distances[best]), held_out.between)
+            }
             Some(held_out) => (held_out.estimate, held_out.between),
         };
         Summary { distance, furthest, importance }

@@ -71,10 +71,10 @@ impl Chain {
     }
 
     /// Draws a row from each stream. Each depends on its own stream alone.
-    pub fn drawer(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
+    pub fn row_sampler(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
         let variables = &self.schema.variables;
         let links = self.prepared_links();
-        let first = self.first.as_ref().map(|joint| (joint, joint.density.drawer(&joint.map)));
+        let first = self.first.as_ref().map(|joint| (joint, joint.density.row_sampler(&joint.map)));
         let attempt = move |streams: &[Stream]| {
             let mut rows = BinnedRows::new(
                 variables,
@@ -114,10 +114,10 @@ impl Chain {
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         let Schema { variables, rules, log_unseen } = &self.schema;
         require(variables.iter().map(Variable::shape).eq(shapes.iter().cloned()), "the links have other columns")?;
-        require(variables.iter().all(Variable::is_sound) && *log_unseen < 0.0, "a column's scale is out of order")?;
-        require(rules.iter().all(|rule| rule.is_sound(variables)), "a rule does not fit the columns")?;
-        require(self.links.iter().all(|link| link.is_sound(variables)), "a link does not fit its column")?;
-        require(self.calibration.as_ref().is_none_or(Calibration::is_sound), "the tail calibration is out of order")?;
+        require(variables.iter().all(Variable::is_valid) && *log_unseen < 0.0, "a column's scale is out of order")?;
+        require(rules.iter().all(|rule| rule.is_valid(variables)), "a rule does not fit the columns")?;
+        require(self.links.iter().all(|link| link.is_valid(variables)), "a link does not fit its column")?;
+        require(self.calibration.as_ref().is_none_or(Calibration::is_valid), "the tail calibration is out of order")?;
         self.first.iter().try_for_each(|JointDensity { columns, map, density }| {
             require(
                 columns.len() == map.columns() && columns.iter().all(|&column| column < variables.len()),

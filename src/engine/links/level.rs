@@ -136,7 +136,7 @@ impl LevelTree {
         PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
     }
 
-    pub fn is_sound(&self, levels: usize) -> bool {
+    pub fn is_valid(&self, levels: usize) -> bool {
         let mut sorted = self.order.clone();
         sorted.sort_unstable();
         levels > 0 && self.counts.len() == levels && sorted.into_iter().eq(0..levels)

@@ -96,7 +96,7 @@ proptest! {
         const DRAWS: u64 = 40_000;
         let chain = chain(&level_and_count(seed), &[3, 0]);
         let every = every_level_and_count();
-        let drawn = chain.drawer()(&(0..DRAWS).map(|row| Stream::new(seed).at(row)).collect::<Vec<_>>());
+        let drawn = chain.row_sampler()(&(0..DRAWS).map(|row| Stream::new(seed).at(row)).collect::<Vec<_>>());
         for (row, score) in every.iter().zip(chain.scorer().log_density(&every)).filter(|(_, score)| *score > -6.0) {
             let count = drawn.iter().filter(|other| other.iter().zip(row).all(|(a, b)| a == b || (a.is_nan() && b.is_nan()))).count();
             let expected = DRAWS as f64 * score.exp();

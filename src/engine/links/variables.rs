@@ -152,9 +152,9 @@ impl Variable {
         }
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         self.numbers()
-            .is_none_or(|numbers| numbers.margin.is_sound() && numbers.support.is_sound() && numbers.edges.len() < 255)
+            .is_none_or(|numbers| numbers.margin.is_valid() && numbers.support.is_valid() && numbers.edges.len() < 255)
     }
 }
 

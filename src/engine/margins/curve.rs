@@ -123,7 +123,7 @@ impl Curve {
         (self.x[self.x.len() - 1], self.y[self.y.len() - 1])
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         let rising = |knots: &[f64]| knots.windows(2).all(|pair| pair[0] < pair[1]);
         self.x.len() >= 2 && self.x.len() == self.y.len() && rising(&self.x) && rising(&self.y)
     }

@@ -71,7 +71,7 @@ impl Margin {
 
     /// The value's place in (0, 1], and the log slope of the map there.
     pub fn forward(&self, value: f64) -> (f64, f64) {
-        let (unit, log_slope) = self.squash(scale(value, self.asinh));
+        let (unit, log_slope) = self.scaled_to_unit(scale(value, self.asinh));
         (unit, log_slope - self.asinh.map_or(0.0, |cofactor| value.hypot(cofactor).ln()))
     }
 
@@ -90,7 +90,7 @@ impl Margin {
     }
 
     /// [`Self::forward`] for a scaled value.
-    pub fn squash(&self, scaled: f64) -> (f64, f64) {
+    pub fn scaled_to_unit(&self, scaled: f64) -> (f64, f64) {
         let (low, below) = self.body.first();
         let (high, top) = self.body.last();
         if (low..=high).contains(&scaled) {
@@ -110,7 +110,7 @@ impl Margin {
     }
 
     /// The scaled value at a place on the unit scale.
-    pub fn unsquash(&self, unit: f64) -> f64 {
+    pub fn unit_to_scaled(&self, unit: f64) -> f64 {
         let (low, below) = self.body.first();
         let (high, top) = self.body.last();
         let scaled = match self.tails {
@@ -123,21 +123,21 @@ impl Margin {
         scaled.clamp(f64::MIN, f64::MAX)
     }
 
-    /// [`Self::unsquash`] for a batch, with its log slopes.
+    /// [`Self::unit_to_scaled`] for a batch, with its log slopes.
     #[inline(always)]
     pub fn unsquash_batch(&self, units: &Batch) -> (Batch, Batch) {
         let (mut scaled, mut log_slopes) = self.body.inverse_with_log_slopes(units);
         let body = self.body.first().1..=self.body.last().1;
         for (lane, &unit) in units.iter().enumerate().filter(|(_, unit)| !body.contains(unit)) {
-            scaled[lane] = self.unsquash(unit);
-            log_slopes[lane] = -self.squash(scaled[lane]).1;
+            scaled[lane] = self.unit_to_scaled(unit);
+            log_slopes[lane] = -self.scaled_to_unit(scaled[lane]).1;
         }
         (scaled, log_slopes)
     }
 
     /// Undoes [`Self::forward`], up to rounding.
     pub fn unmap(&self, unit: f64) -> f64 {
-        let scaled = self.unsquash(unit);
+        let scaled = self.unit_to_scaled(unit);
         self.asinh.map_or(scaled, |cofactor| (cofactor * scaled.sinh()).clamp(f64::MIN, f64::MAX))
     }
 
@@ -188,8 +188,8 @@ impl Margin {
         }
     }
 
-    pub fn is_sound(&self) -> bool {
-        self.body.is_sound()
+    pub fn is_valid(&self) -> bool {
+        self.body.is_valid()
             && self.body.first().1 >= if self.tails.is_some() { f64::MIN_POSITIVE } else { 0.0 }
             && self.body.last().1 <= 1.0
             && self.tails.iter().flatten().chain(&self.asinh).all(|&length| length > 0.0)

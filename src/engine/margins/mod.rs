@@ -130,7 +130,7 @@ impl Map {
 
     pub fn validate(&self) -> Result<(), Malformed> {
         require(
-            !self.margins.is_empty() && self.margins.iter().all(Margin::is_sound),
+            !self.margins.is_empty() && self.margins.iter().all(Margin::is_valid),
             "a margin is not an increasing map",
         )
     }

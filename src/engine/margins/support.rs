@@ -135,7 +135,7 @@ impl Support {
         self.snap(mirrored).min(high).max(low)
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         self.grid.is_none_or(|grid| grid.scale >= 1.0 && grid.stride >= 1.0)
     }
 }

@@ -28,7 +28,7 @@ proptest! {
 
     #[test]
     fn maps_invert((values, margin) in margins(), beyond in -20.0..20.0f64) {
-        prop_assert!(margin.is_sound());
+        prop_assert!(margin.is_valid());
         let (low, high) = margin.range();
         for value in values.into_iter().chain([low + beyond * (high - low)]) {
             let unit = margin.forward(value).0;
@@ -44,9 +44,9 @@ proptest! {
         let (units, log_slopes) = margin.forward_batch(&batch);
         let (scaled, inverse_slopes) = margin.unsquash_batch(&units);
         for (lane, value) in batch.into_iter().enumerate() {
-            prop_assert_eq!((units[lane], scaled[lane]), (margin.forward(value).0, margin.unsquash(units[lane])));
+            prop_assert_eq!((units[lane], scaled[lane]), (margin.forward(value).0, margin.unit_to_scaled(units[lane])));
             assert_close(log_slopes[lane], margin.forward(value).1, 1e-12);
-            assert_close(inverse_slopes[lane], -margin.squash(scaled[lane]).1, 1e-12);
+            assert_close(inverse_slopes[lane], -margin.scaled_to_unit(scaled[lane]).1, 1e-12);
         }
     }
 

@@ -142,7 +142,7 @@ impl Study {
     }
 
     pub fn validate(&self, comparison: &Comparison, columns: usize) -> Result<(), Malformed> {
-        let is_sound = |finding: &Finding| {
+        let is_valid = |finding: &Finding| {
             comparison.trees.get(finding.tree).is_some_and(|tree| tree.nodes().contains(&finding.node))
                 && finding.marker.map_or(finding.node > 0, |column| column < columns)
                 && finding.values.len() == self.replicates.len()
@@ -151,6 +151,6 @@ impl Study {
             self.replicates.iter().all(|replicate| replicate.group < comparison.sizes().len()),
             "a replicate has no group",
         )?;
-        require(self.findings.iter().all(is_sound), "a region is not a node")
+        require(self.findings.iter().all(is_valid), "a region is not a node")
     }
 }

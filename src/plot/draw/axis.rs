@@ -37,8 +37,8 @@ impl Axis {
     fn of_numbers(name: &str, margin: &Margin) -> Self {
         let (first, below) = margin.body.first();
         let (last, top) = margin.body.last();
-        let low = margin.unsquash(OUTSIDE.max(below));
-        let high = margin.unsquash((1.0 - OUTSIDE).min(top));
+        let low = margin.unit_to_scaled(OUTSIDE.max(below));
+        let high = margin.unit_to_scaled((1.0 - OUTSIDE).min(top));
         let (low, high) = if margin.tails.is_none() {
             (first, last)
         } else {

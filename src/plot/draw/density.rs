@@ -16,7 +16,7 @@ const TOP: f64 = 48.0;
 /// One cut of a partition, from end to end, in the order of the model's columns.
 pub type Segment = [[f64; 2]; 2];
 
-pub struct Picture<'a> {
+pub struct DensityPicture<'a> {
     pub marginals: &'a Marginals<'a>,
     pub columns: &'a [usize],
     /// Rows with all of the model's columns, in random order.
@@ -24,7 +24,7 @@ pub struct Picture<'a> {
     pub partition: &'a [Segment],
 }
 
-impl Picture<'_> {
+impl DensityPicture<'_> {
     pub fn draw(&self) -> String {
         let names: Vec<&str> = self.columns.iter().map(|&column| self.axis(column).name.as_str()).collect();
         let others = self.marginals.axes.len() - names.len();

@@ -11,10 +11,10 @@ pub const COLOURS: [&str; 7] = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56
 const OUTSIDE_COLOUR: &str = "#c8c8c8";
 const SIDE: f64 = 270.0;
 const PANELS_ACROSS: usize = 3;
-const MOST_INSIDE: usize = 2400;
+const MAX_INSIDE: usize = 2400;
 /// Scattered levels make many boxes, of which only so many can be told apart.
-const MOST_BOXES: usize = 30;
-const MOST_OUTSIDE: usize = 1500;
+const MAX_BOXES: usize = 30;
+const MAX_OUTSIDE: usize = 1500;
 
 pub struct Region {
     pub heading: String,
@@ -30,7 +30,7 @@ pub struct Region {
     pub groups: [usize; 2],
 }
 
-pub struct Picture<'a> {
+pub struct RegionsPicture<'a> {
     pub regions: &'a [Region],
     pub axes: &'a [Axis],
     pub groups: &'a [String],
@@ -48,13 +48,13 @@ impl Region {
     fn draw_boxes(&self, svg: &mut Svg, panel: &Panel) {
         let stroke = format!("stroke=\"{INK}\" stroke-width=\"1.5\"");
         let ups = self.against.map_or(&[(0.0, 1.0)][..], |column| &self.bounds[column]);
-        for &(first, last) in self.bounds[self.column].iter().take(MOST_BOXES) {
-            for &(low, high) in ups.iter().take(MOST_BOXES) {
+        for &(first, last) in self.bounds[self.column].iter().take(MAX_BOXES) {
+            for &(low, high) in ups.iter().take(MAX_BOXES) {
                 let (left, bottom) = panel.nearest(first, low);
                 let (right, top) = panel.nearest(last, high);
                 let area = Rect { x: left, y: top, width: right - left, height: bottom - top };
                 svg.rect("box", area, &format!("fill=\"none\" {stroke}"));
-                for &cut in self.cuts.iter().filter(|&&cut| first <= cut && cut <= last).take(MOST_BOXES) {
+                for &cut in self.cuts.iter().filter(|&&cut| first <= cut && cut <= last).take(MAX_BOXES) {
                     let (x, _) = panel.nearest(cut, low);
                     svg.line("cut", (x, top), (x, bottom), &format!("{stroke} stroke-dasharray=\"5 3\""));
                 }
@@ -63,7 +63,7 @@ impl Region {
     }
 }
 
-impl Picture<'_> {
+impl RegionsPicture<'_> {
     /// The groups that get a colour. If there are too many, only those that the regions compare.
     fn coloured(&self) -> Vec<usize> {
         let is_compared = |&group: &usize| {
@@ -151,8 +151,8 @@ impl Picture<'_> {
             {
                 let row = self.points[group].row(rank);
                 match place(row, rank) {
-                    Some(spot) if region.value_type(row) && inside.len() < MOST_INSIDE => inside.push((spot, colour)),
-                    Some(spot) if !region.value_type(row) && outside.len() < MOST_OUTSIDE => outside.push(spot),
+                    Some(spot) if region.value_type(row) && inside.len() < MAX_INSIDE => inside.push((spot, colour)),
+                    Some(spot) if !region.value_type(row) && outside.len() < MAX_OUTSIDE => outside.push(spot),
                     _ => {}
                 }
             }
@@ -160,7 +160,7 @@ impl Picture<'_> {
         let size = if inside.len() < 400 { 4.0 } else { 2.4 };
         svg.dots("outside", outside.into_iter(), OUTSIDE_COLOUR, size, 0.8);
         // In layers, so that no group is always on top.
-        for layer in inside.chunks(MOST_INSIDE / 8) {
+        for layer in inside.chunks(MAX_INSIDE / 8) {
             for colour in COLOURS {
                 svg.dots(
                     "inside",

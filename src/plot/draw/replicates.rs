@@ -3,7 +3,7 @@
 use super::regions::COLOURS;
 use super::svg::{FAINT, Font, INK, Rect, Svg};
 use crate::engine::study::Study;
-use crate::report::study::Told;
+use crate::report::study::DescribedFinding;
 use crate::table::write::significant;
 
 const ACROSS: usize = 3;
@@ -12,8 +12,8 @@ const HEIGHT: f64 = 330.0;
 /// The characters in a line of a heading.
 const LINE_LENGTH: usize = 58;
 
-fn heading(svg: &mut Svg, (x, y): (f64, f64), told: &Told, rank: usize) {
-    let [claim, scope] = told.words();
+fn heading(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, rank: usize) {
+    let [claim, scope] = described.words();
     svg.label("heading", (x, y), Font::LABEL, &Font::LABEL.fit(&format!("{rank}. {claim}"), WIDTH - 10.0));
     let half = scope
         .match_indices(", ")
@@ -22,7 +22,7 @@ fn heading(svg: &mut Svg, (x, y): (f64, f64), told: &Told, rank: usize) {
         .last()
         .filter(|_| scope.chars().count() > LINE_LENGTH);
     let lines = <[&str; 2]>::from(scope.split_at(half.unwrap_or(scope.len())));
-    let p_value = format!("adjusted p = {}", significant(told.finding.p_value, 2));
+    let p_value = format!("adjusted p = {}", significant(described.finding.p_value, 2));
     for (line, down) in
         lines.into_iter().filter(|line| !line.is_empty()).chain([p_value.as_str()]).zip([15.0, 28.0, 41.0])
     {
@@ -30,8 +30,8 @@ fn heading(svg: &mut Svg, (x, y): (f64, f64), told: &Told, rank: usize) {
     }
 }
 
-fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], study: &Study) {
-    let values = &told.finding.values;
+fn panel(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, groups: &[String], study: &Study) {
+    let values = &described.finding.values;
     let frame = Rect { x: x + 55.0, y: y + 50.0, width: WIDTH - 90.0, height: HEIGHT - 110.0 };
     svg.rect("frame", frame, &format!("fill=\"none\" stroke=\"{FAINT}\""));
     let (low, high) =
@@ -47,7 +47,7 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], stud
         "name",
         (x + 8.0, frame.y + frame.height / 2.0),
         Font { upright: false, ..Font::SMALL.anchored("middle") },
-        told.measure(),
+        described.measure(),
     );
     let place = |index: usize| {
         let replicate = &study.replicates[index];
@@ -69,7 +69,7 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], stud
             Font::LABEL.anchored("middle"),
             &Font::LABEL.fit(name, column),
         );
-        let level = height(told.means[group]);
+        let level = height(described.means[group]);
         if level.is_finite() {
             svg.line(
                 "mean",
@@ -86,18 +86,18 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), told: &Told, groups: &[String], stud
     }
 }
 
-pub fn draw(told: &[Told], groups: &[String], study: &Study) -> String {
-    let title = if told.is_empty() { "No region stands out" } else { "Each replicate, where the groups differ" };
+pub fn draw(described: &[DescribedFinding], groups: &[String], study: &Study) -> String {
+    let title = if described.is_empty() { "No region stands out" } else { "Each replicate, where the groups differ" };
     let mut svg = Svg::new(
-        20.0 + WIDTH * told.len().clamp(1, ACROSS) as f64,
-        45.0 + HEIGHT * told.len().div_ceil(ACROSS) as f64,
+        20.0 + WIDTH * described.len().clamp(1, ACROSS) as f64,
+        45.0 + HEIGHT * described.len().div_ceil(ACROSS) as f64,
         title,
     );
-    for (index, told) in told.iter().enumerate() {
+    for (index, described) in described.iter().enumerate() {
         let corner = (16.0 + WIDTH * (index % ACROSS) as f64, 58.0 + HEIGHT * (index / ACROSS) as f64);
         svg.group("panel", |svg| {
-            heading(svg, corner, told, index + 1);
-            panel(svg, corner, told, groups, study);
+            heading(svg, corner, described, index + 1);
+            panel(svg, corner, described, groups, study);
         });
     }
     svg.finish()

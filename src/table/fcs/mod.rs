@@ -32,7 +32,7 @@ pub struct FcsOptions {
 }
 
 #[derive(Clone, Copy)]
-enum Encoding {
+enum ValueEncoding {
     /// With the mask of the bits that are data.
     Integer(u64),
     Float,
@@ -44,7 +44,7 @@ enum Encoding {
 struct Channel {
     offset: usize,
     bytes: usize,
-    encoding: Encoding,
+    encoding: ValueEncoding,
     /// The decades per unit of a log-amplified channel.
     decades: Option<f64>,
     factor: f64,
@@ -88,10 +88,10 @@ impl DataSet<'_> {
         let bits = self.required::<usize>(&key("B"))?;
         let range = self.number::<f64>(&key("R")).filter(|&range| range > 1.0);
         let encoding = match (kind.as_str(), bits) {
-            ("F", 32) if !options.as_stored => Encoding::ShortestFloat,
-            ("F", 32) | ("D", 64) => Encoding::Float,
+            ("F", 32) if !options.as_stored => ValueEncoding::ShortestFloat,
+            ("F", 32) | ("D", 64) => ValueEncoding::Float,
             // Bits above the range may hold flags.
-            ("I", 8..=64) if bits.is_multiple_of(8) => Encoding::Integer(
+            ("I", 8..=64) if bits.is_multiple_of(8) => ValueEncoding::Integer(
                 range.and_then(|range| (range as u64).checked_next_power_of_two()).map_or(u64::MAX, |limit| limit - 1),
             ),
             _ => return Err(self.unsupported(format_args!("has {bits}-bit values of type {}", quoted(&kind)))),
@@ -123,10 +123,10 @@ impl Channel {
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         let bits = if big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) };
         let stored = match self.encoding {
-            Encoding::Integer(mask) => (bits & mask) as f64,
-            Encoding::ShortestFloat => shortest(f32::from_bits(bits as u32)),
-            Encoding::Float if self.bytes == 4 => f32::from_bits(bits as u32).into(),
-            Encoding::Float => f64::from_bits(bits),
+            ValueEncoding::Integer(mask) => (bits & mask) as f64,
+            ValueEncoding::ShortestFloat => shortest(f32::from_bits(bits as u32)),
+            ValueEncoding::Float if self.bytes == 4 => f32::from_bits(bits as u32).into(),
+            ValueEncoding::Float => f64::from_bits(bits),
         };
         self.factor * self.decades.map_or(stored, |decades| 10f64.powf(decades * stored))
     }

@@ -33,7 +33,7 @@ impl Dialect {
 
     /// Splits the text that follows its first `skip` lines.
     pub fn split(self, source: &str, text: Text, skip: u64) -> Splitter {
-        let tidied = Tidy {
+        let normalised = LineNormaliser {
             text: BufReader::with_capacity(1 << 16, text),
             dialect: self,
             skip,
@@ -54,7 +54,7 @@ impl Dialect {
         builder.terminator(csv::Terminator::Any(b'\n'));
         Splitter {
             source: source.into(),
-            reader: builder.from_reader(tidied.chain(END).take(0)),
+            reader: builder.from_reader(normalised.chain(END).take(0)),
             skipped: skip,
             done: false,
         }
@@ -71,7 +71,7 @@ enum State {
 }
 
 /// Rewrites text into what a strict CSV reader expects, keeping the number of lines.
-struct Tidy {
+struct LineNormaliser {
     text: BufReader<Text>,
     dialect: Dialect,
     skip: u64,
@@ -83,7 +83,7 @@ struct Tidy {
     state: State,
 }
 
-impl Tidy {
+impl LineNormaliser {
     fn next_line(&mut self) -> io::Result<()> {
         let ending = if self.dialect.old_mac { b'\r' } else { b'\n' };
         for _ in 0..std::mem::take(&mut self.skip) {
@@ -151,7 +151,7 @@ impl Tidy {
     }
 }
 
-impl Read for Tidy {
+impl Read for LineNormaliser {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut filled = 0;
         // Not waiting for more than has arrived keeps a slow pipe's rows moving.
@@ -172,7 +172,7 @@ impl Read for Tidy {
 
 pub struct Splitter {
     pub source: String,
-    reader: csv::Reader<io::Take<io::Chain<Tidy, &'static [u8]>>>,
+    reader: csv::Reader<io::Take<io::Chain<LineNormaliser, &'static [u8]>>>,
     skipped: u64,
     done: bool,
 }

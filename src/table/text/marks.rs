@@ -5,7 +5,7 @@ use super::cells::{Decimal, parse};
 /// Different cells that make a habit, and not an accident such as one list "3,5".
 const HABIT: usize = 3;
 /// A few dozen votes settle it, and each costs two careful readings.
-const MOST_VOTES: usize = 50;
+const MAX_VOTES: usize = 50;
 
 /// What some cells say of the mark. Each array is for the point, then the comma.
 #[derive(Clone, Default)]
@@ -18,7 +18,7 @@ pub struct Votes {
 
 impl Votes {
     pub fn is_open(&self) -> bool {
-        self.only[0].len() + self.only[1].len() < MOST_VOTES
+        self.only[0].len() + self.only[1].len() < MAX_VOTES
     }
 
     pub fn add(&mut self, digits: &str) {

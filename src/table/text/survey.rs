@@ -13,7 +13,7 @@ use crate::table::column::{BARE_KEY, Spelling};
 use crate::table::{Column, SkipReason, ValueType, note, quoted, times};
 
 #[derive(Default)]
-struct Tally<'a> {
+struct ColumnTally<'a> {
     unit: String,
     numbers: usize,
     words: usize,
@@ -48,8 +48,8 @@ fn type_of_word(word: &str) -> ValueType {
         .map_or(if is_boolean { ValueType::Booleans } else { ValueType::Text }, |(_, value_type)| value_type)
 }
 
-fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tally<'a> {
-    let mut tally = Tally { unit: usual_unit(records, position), ..Tally::default() };
+fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> ColumnTally<'a> {
+    let mut tally = ColumnTally { unit: usual_unit(records, position), ..ColumnTally::default() };
     let reader = CellReader { unit: Some(tally.unit.clone()), ..reader.clone() };
     for record in records {
         let bytes = record.cells[position].trim_ascii();
@@ -85,7 +85,7 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Tal
     tally
 }
 
-impl Tally<'_> {
+impl ColumnTally<'_> {
     /// A few words among numbers are mistakes, which reading will report. Many make it text.
     fn is_numeric(&self) -> bool {
         self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
@@ -112,11 +112,11 @@ pub(super) fn columns(
     options: &TextOptions,
 ) -> (Vec<Column>, Vec<CellReader>) {
     let reader = CellReader::of_unknown(options);
-    let tallies: Vec<Tally> =
+    let tallies: Vec<ColumnTally> =
         (0..opened.names.len()).into_par_iter().map(|position| tally(records, position, &reader)).collect();
     let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
 
-    let describe = |(position, (name, tally)): (usize, (&String, &Tally))| {
+    let describe = |(position, (name, tally)): (usize, (&String, &ColumnTally))| {
         let (value_type, skip_reason) = tally.value_type(is_whole);
         if let Some(record) =
             tally.first_word.filter(|_| skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words)

@@ -22,7 +22,7 @@ pub fn remove_unfinished_files() {
     std::mem::forget(paths);
 }
 
-enum Target {
+enum SinkTarget {
     Stdout,
     /// A pipe or a device, which cannot be replaced.
     Direct(File),
@@ -33,7 +33,7 @@ enum Target {
 
 pub struct Sink {
     pub name: String,
-    target: Target,
+    target: SinkTarget,
 }
 
 /// Follows symbolic links, even dangling ones, so that the link stays and its target is replaced.
@@ -42,11 +42,11 @@ fn follow_links(path: &Path) -> PathBuf {
     std::iter::successors(Some(path.to_owned()), next).take(40).last().unwrap_or_default()
 }
 
-fn open(path: &Path) -> io::Result<Target> {
+fn open(path: &Path) -> io::Result<SinkTarget> {
     let existing = path.metadata().ok();
     let is_descriptor = ["/dev/fd", "/dev/stderr", "/proc"].iter().any(|prefix| path.starts_with(prefix));
     if is_descriptor || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return OpenOptions::new().append(true).open(path).map(Target::Direct);
+        return OpenOptions::new().append(true).open(path).map(SinkTarget::Direct);
     }
     if existing.is_some() {
         // Renaming would get round a file's own protection.
@@ -66,7 +66,7 @@ fn open(path: &Path) -> io::Result<Target> {
     match twin {
         Ok(file) => {
             paths.push(file.path().to_owned());
-            Ok(Target::Replacing(file, path))
+            Ok(SinkTarget::Replacing(file, path))
         }
         Err(error)
             if existing.is_some()
@@ -75,7 +75,7 @@ fn open(path: &Path) -> io::Result<Target> {
                     io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem | io::ErrorKind::InvalidInput
                 ) =>
         {
-            Ok(Target::Overwriting(tempfile::tempfile()?, path))
+            Ok(SinkTarget::Overwriting(tempfile::tempfile()?, path))
         }
         Err(error) => Err(error),
     }
@@ -113,7 +113,7 @@ impl Sink {
     /// Opened before the work starts, so that a bad path costs no time.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| ![Path::new("-"), Path::new("/dev/stdout")].contains(path)) else {
-            return Ok(Self { name: "standard output".into(), target: Target::Stdout });
+            return Ok(Self { name: "standard output".into(), target: SinkTarget::Stdout });
         };
         let name = path.display().to_string();
         Ok(Self { target: open(path).map_err(|error| Error::unwritable(&name, &error))?, name })
@@ -121,29 +121,29 @@ impl Sink {
 
     pub fn is_terminal(&self) -> bool {
         match &self.target {
-            Target::Stdout => io::stdout().is_terminal(),
-            Target::Direct(file) => file.is_terminal(),
-            Target::Replacing(..) | Target::Overwriting(..) => false,
+            SinkTarget::Stdout => io::stdout().is_terminal(),
+            SinkTarget::Direct(file) => file.is_terminal(),
+            SinkTarget::Replacing(..) | SinkTarget::Overwriting(..) => false,
         }
     }
 
     pub fn is_file(&self) -> bool {
-        matches!(self.target, Target::Replacing(..) | Target::Overwriting(..))
+        matches!(self.target, SinkTarget::Replacing(..) | SinkTarget::Overwriting(..))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.target {
-            Target::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            Target::Direct(file) | Target::Overwriting(file, _) => file.write_all(bytes),
-            Target::Replacing(file, _) => file.as_file_mut().write_all(bytes),
+            SinkTarget::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            SinkTarget::Direct(file) | SinkTarget::Overwriting(file, _) => file.write_all(bytes),
+            SinkTarget::Replacing(file, _) => file.as_file_mut().write_all(bytes),
         }
         .map_err(|error| Error::unwritable(&self.name, &error))
     }
 
     pub fn commit(self) -> Result<()> {
         let replace = || match self.target {
-            Target::Stdout | Target::Direct(_) => Ok(()),
-            Target::Replacing(file, path) => {
+            SinkTarget::Stdout | SinkTarget::Direct(_) => Ok(()),
+            SinkTarget::Replacing(file, path) => {
                 file.as_file().sync_all()?;
                 let _no_signal_meanwhile = temporaries();
                 // A file that is mounted by itself, as into a container, cannot be renamed over.
@@ -152,7 +152,7 @@ impl Sink {
                     _ => Err(failure.error),
                 })
             }
-            Target::Overwriting(result, path) => {
+            SinkTarget::Overwriting(result, path) => {
                 let _no_signal_meanwhile = temporaries();
                 overwrite(&path, &result)
             }

@@ -151,13 +151,13 @@ impl AutoregressiveFlow {
         self.standardiser.unstandardise(map, block);
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
+    pub fn is_valid(&self, columns: usize) -> bool {
         let mut order = self.order.clone();
         order.sort_unstable();
-        self.standardiser.is_sound(columns)
+        self.standardiser.is_valid(columns)
             && order.into_iter().eq(0..columns)
-            && self.linear.is_sound(columns)
+            && self.linear.is_valid(columns)
             && self.networks.len() == columns
-            && self.networks.iter().enumerate().all(|(place, network)| network.is_sound(input_count(place)))
+            && self.networks.iter().enumerate().all(|(place, network)| network.is_valid(input_count(place)))
     }
 }

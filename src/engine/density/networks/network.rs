@@ -68,7 +68,7 @@ impl Network {
         [(self.inputs, first), (first * STRIP, second), (second * STRIP, OUTPUT_STRIPS)]
     }
 
-    pub fn is_sound(&self, inputs: usize) -> bool {
+    pub fn is_valid(&self, inputs: usize) -> bool {
         self.inputs == inputs
             && self.widths.iter().all(|width| (1..=MAX_STRIPS).contains(width))
             && self.weights.len() == self.shapes().iter().map(|(inputs, width)| (inputs + 1) * width).sum::<usize>()

@@ -18,7 +18,7 @@ fn trained(scale: ColumnScale) -> (Map, AutoregressiveFlow, Matrix) {
     map.forward(&mut new);
     let standardiser = Standardiser::new(scale, &map, &training);
     let flow = AutoregressiveFlow::fit(standardiser, vec![1, 2, 0], &map, [&training, &new], SETTINGS, Stream::new(1));
-    assert!(flow.is_sound(3));
+    assert!(flow.is_valid(3));
     (map, flow, new)
 }
 

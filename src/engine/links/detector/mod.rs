@@ -86,7 +86,7 @@ pub enum Expected<'a> {
     Rule(&'a Rule),
 }
 
-pub struct Verdict<'a> {
+pub struct OutlierScore<'a> {
     pub score: f64,
     pub column: usize,
     pub expected: Expected<'a>,
@@ -254,13 +254,13 @@ impl Detector {
     }
 
     /// Each row's score, from the parts of the fit that have not `seen` it, and the cell that is most to blame.
-    pub fn judge(&self, values: &Matrix, seen: &TrainingRowIndex) -> Vec<Verdict<'_>> {
+    pub fn score_rows(&self, values: &Matrix, seen: &TrainingRowIndex) -> Vec<OutlierScore<'_>> {
         self.by_block(values, seen, |measures, links| {
-            (0..measures.rows.count()).map(|row| self.verdict(&measures, links, row)).collect()
+            (0..measures.rows.count()).map(|row| self.outlier(&measures, links, row)).collect()
         })
     }
 
-    fn verdict<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> Verdict<'a> {
+    fn outlier<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> OutlierScore<'a> {
         let rows = &measures.rows;
         let surprises = measures.surprises.row(row);
         let blame = |column: usize| surprises[column] + self.excess(column, rows.value(row, column));
@@ -277,12 +277,12 @@ impl Detector {
         suspects.extend(runners_up.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
         let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
         let (column, expected) = suspects.swap_remove(best_index(misses));
-        Verdict { score: self.score(measures.distances[row], largest(surprises)), column, expected }
+        OutlierScore { score: self.score(measures.distances[row], largest(surprises)), column, expected }
     }
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         require(self.chain.links.iter().map(|link| link.column).eq(0..shapes.len()), "a column has no link")?;
-        require(self.nearest.is_sound(shapes.len()), "the nearest rows do not fit the columns")?;
+        require(self.nearest.is_valid(shapes.len()), "the nearest rows do not fit the columns")?;
         self.chain.validate(shapes)
     }
 }

@@ -130,7 +130,7 @@ impl NearestNeighbours {
         squares[..wanted].iter().map(|square| f64::from(square.sqrt())).sum::<f64>() / self.count as f64
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
+    pub fn is_valid(&self, columns: usize) -> bool {
         !self.axes.is_empty()
             && self.axes.len() == self.points.len()
             && self.axes.iter().all(|axis| axis.column < columns && axis.spread > 0.0)

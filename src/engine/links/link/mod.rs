@@ -98,7 +98,7 @@ impl Link {
         [&mut self.gaps].into_iter().chain(of_copy).chain(of_values).collect()
     }
 
-    pub fn is_sound(&self, variables: &[Variable]) -> bool {
+    pub fn is_valid(&self, variables: &[Variable]) -> bool {
         let width = variables.len() + DERIVED;
         let mut nodes = self
             .boosters()
@@ -106,8 +106,8 @@ impl Link {
             .flat_map(|booster| booster.members.iter().flatten())
             .flat_map(|tree| &tree.nodes);
         let fits = match (&self.values, variables.get(self.column)) {
-            (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_sound(variables.len()),
-            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_sound(bins.len()),
+            (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_valid(variables.len()),
+            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len()),
             _ => false,
         };
         fits && self.given.iter().all(|&other| other < variables.len())

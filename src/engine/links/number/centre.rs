@@ -149,7 +149,7 @@ impl Centre {
         (Self { booster: Booster { members }, ..line }, mixed)
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
+    pub fn is_valid(&self, columns: usize) -> bool {
         !self.lines.is_empty()
             && self.lines.iter().all(|line| line.len() == self.terms.len() + 1)
             && self.terms.iter().all(|&term| term < columns)

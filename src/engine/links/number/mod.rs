@@ -67,10 +67,10 @@ impl NumberTree {
         }
     }
 
-    pub fn is_sound(&self, columns: usize) -> bool {
+    pub fn is_valid(&self, columns: usize) -> bool {
         (2..=MAX_LEAVES + 1).contains(&self.edges.len())
             && self.edges.is_sorted_by(|a, b| a < b)
-            && self.centre.is_sound(columns)
+            && self.centre.is_valid(columns)
             && self.shares.iter().all(|share| (0.0..=1.0).contains(share))
             && self.shares[2] > 0.0
     }

@@ -273,7 +273,7 @@ impl Rule {
         }
     }
 
-    pub fn is_sound(&self, variables: &[Variable]) -> bool {
+    pub fn is_valid(&self, variables: &[Variable]) -> bool {
         let is_value = |column: usize, value: f64| match &variables[column] {
             Variable::Numbers(_) => true,
             Variable::Levels(bins) => (0.0..bins.len() as f64).contains(&value),

@@ -15,7 +15,7 @@ use crate::table::{optional, text_field};
 use crate::words::{quoted, some_of};
 
 /// A column with more levels is an ID or free text, and is no longer watched.
-const MOST_LEVELS: usize = 500;
+const MAX_LEVELS: usize = 500;
 /// Low, since a warning that is often false is soon ignored.
 const WARNING_LEVEL: f64 = 1e-4;
 /// The rows of each group, and the groups, that show how their numbers were rounded.
@@ -25,7 +25,7 @@ const ROUNDING_GROUPS: usize = 20;
 /// Rows by group.
 type Counts = Vec<u64>;
 
-pub struct Unseen {
+pub struct ComparisonWarnings {
     /// The columns that are left out, and their levels' rows while those are few.
     left_out: Vec<(String, Option<FxHashMap<String, Counts>>)>,
     /// For each feature, if rows with gaps are dropped.
@@ -46,7 +46,7 @@ fn add(counts: &mut Counts, group: u16) {
     counts[usize::from(group)] += 1;
 }
 
-impl Unseen {
+impl ComparisonWarnings {
     pub fn new(left_out: Vec<String>, gapped_columns: usize) -> Self {
         let left_out = left_out.into_iter().map(|name| (name, Some(FxHashMap::default()))).collect();
         Self { left_out, gaps: vec![Vec::new(); gapped_columns], sizes: Vec::new(), first_rows: BTreeMap::new() }
@@ -86,7 +86,7 @@ impl Unseen {
                     None => add(levels.entry(cells.value(row).into()).or_default(), group),
                 }
             }
-            watched.take_if(|levels| levels.len() > MOST_LEVELS);
+            watched.take_if(|levels| levels.len() > MAX_LEVELS);
         }
     }
 
@@ -151,7 +151,10 @@ impl Unseen {
             }
         }
         if !changed.is_empty() {
-            tracing::warn!("the groups differ in what is left out: {}; --all compares that too", some_of(changed));
+            tracing::warn!(
+                "the groups differ in columns that were not compared: {}; --all compares them too",
+                some_of(changed)
+            );
         }
         let has_other_gaps = |(_, gaps): &(&String, &Counts)| {
             let present = self
@@ -175,7 +178,7 @@ impl Unseen {
         let rounded = some_of(names.iter().enumerate().filter_map(rounded));
         if !rounded.is_empty() {
             tracing::warn!(
-                "a change of rounding may be what sets the groups apart: {rounded}; round them alike to rule that out"
+                "the groups differ in their rounding, which alone can make them differ in this test: {rounded}; round them alike to rule that out"
             );
         }
     }
