@@ -27,35 +27,35 @@ end
 complete -c hmpt -n "__fish_hmpt_needs_command" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_needs_command" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_needs_command" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_needs_command" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_needs_command" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_needs_command" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_needs_command" -s V -l version -d 'Print version'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "outliers" -d 'Find odd rows, and say what is odd about each'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "impute" -d 'Fill a table\'s gaps, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "man" -d 'Print a man page, or write them all'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l save -d 'Also write the map to this file' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l save -d 'Also save the map, which says how each column was scaled' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l using -d 'Apply a saved map, or a model\'s, rather than learn one' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
 keep\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
@@ -79,45 +79,45 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l skip -d 'Lines t
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (default), forest, boost, chain; with --group, conditional, joint' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (the default: trees and networks), forest (averaged trees), boost (boosted trees) or chain (each column given earlier ones); with --group, conditional or joint' -r -f -a "auto\t''
 forest\t''
 boost\t''
 chain\t''
 conditional\t''
 joint\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn this column given all the others' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn to predict this column from all the others' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
 arrow\t''
 json\t''
 jsonl\t''
 table\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
 keep\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
@@ -128,35 +128,35 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep -d 'Trees kept from each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l depth -d 'The greatest depth of a tree' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l grid -d 'Cells in the grid of possible cuts; 2 cuts only in the middle' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l eta -d 'The pull of cuts toward the middle, per row' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l grid -d 'Cut only at multiples of 1/N_L of a node; 2 means halves' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l eta -d 'How strongly the prior favours cuts near the middle' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l min-node -d 'The fewest rows in a node that is cut' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l ess -d 'Resample when the effective share of particles falls below this' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l kappa -d 'Resample on the weights raised to this power' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l effort -d 'Trades time for accuracy' -r -f -a "low\t''
 normal\t''
 high\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rate -d 'Boosting: the size of each tree\'s step [default: 0.1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rate -d 'Boosting: the learning rate [default: 0.1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l trees -d 'Boosting: exactly this many trees' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-trees -d 'Boosting: at most this many, as held-out rows say [default: 1000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-trees -d 'Boosting: at most this many, with early stopping [default: 1000]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l column-share -d 'Boosting: the share of the columns that each tree may cut' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rotate -d 'Straighten slanted structure first [default: auto tries both]' -r -f -a "yes\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rotate -d 'Decorrelate the columns first [default: auto tries both]' -r -f -a "yes\t''
 no\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l adapt -d 'Refine each margin with one-dimensional trees first' -r -f -a "yes\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l adapt -d 'First refine each column\'s own distribution' -r -f -a "yes\t''
 no\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l prior -d 'The latent states' -r -f -a "adaptive\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l prior -d 'The prior on smoothness' -r -f -a "adaptive\t''
 optional\t''
 classic\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l states -d 'Adaptive: the number of states [default: 5]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stickiness -d 'Adaptive: the reluctance to jump to a smoother state [default: 0.1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stickiness -d 'Adaptive: the penalty on skipping states [default: 0.1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-low -d 'Adaptive: the lowest log10 precision [default: -1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-high -d 'Adaptive: the highest log10 precision [default: 4]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-points -d 'Adaptive: precisions for each state [default: 5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stop-prob -d 'Optional: the chance of stopping at a node [default: 0.5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l root-precision -d 'Classic: the precision at the root [default: 0.2]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Repeat the whole scan on up to N shuffles; 0 gives the e-value\'s bound' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Refit on up to N shuffles of the labels; 0 gives a cautious p-value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance of a tied subtree [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance of none below a node [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l delimiter -d 'The character between cells, or tab or space' -r
@@ -169,13 +169,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l skip -d 'Lines to skip
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, skip the second pass that counts all rows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-fitted -d 'Leave the training rows\' scores out of the model'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l spike -d 'After a middle cut, cut only in the middle'
@@ -183,12 +183,12 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-spike -d 'Let every
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s m -l model -d 'The model [default: standard input]' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns to copy to the output' -r
@@ -212,7 +212,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
@@ -221,24 +221,24 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s r -l reference -d 'A table of ordinary rows to learn from [default: the data itself]' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s m -l model -d 'A fit kept by --save' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l save -d 'Keep the fit for -m. It holds up to 4,096 of the rows that it learnt from' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l top -d 'List only the N oddest rows, oddest first' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fdr -d 'List only the rows found at this false discovery rate, oddest first' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s m -l model -d 'A model that --save wrote' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l save -d 'Save the model for -m. It holds up to 4,096 of the rows that it learnt from' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l top -d 'List only the N most unusual rows, most unusual first' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fdr -d 'List only the outliers found at this false discovery rate; needs --reference or -m' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass -d 'Columns to copy to the output' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s c -l columns -d 'The columns that count; * stands for any text [default: all]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d 'Columns that do not count' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s c -l columns -d 'The columns to use; * stands for any text [default: all]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
 keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s o -l output -d 'Write to this file, atomically' -r -F
@@ -259,28 +259,28 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l skip -d 'Lines to
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l check -d 'Exit with status 3 if --fdr (0.05) finds any'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l check -d 'Exit with status 3 if any outlier is found at --fdr, which is then 0.05 by default'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass-all -d 'Copy every column to the output'
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l draws -d 'Write N completions drawn at random, numbered in a column `draw`' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l draws -d 'Multiple imputation: write N randomly filled copies, numbered in a column `draw`' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s c -l columns -d 'The columns to fill and to use; * stands for any text [default: all]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s x -l exclude -d 'Columns that are neither filled nor used' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l categorical -d 'Columns with unordered levels, even if they are numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l effort -d 'Trades time for accuracy' -r -f -a "low\t''
 normal\t''
@@ -303,30 +303,30 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l skip -d 'Lines to s
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Leave alone the gaps that follow exactly from another column'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Do not fill cells that are missing by a rule, such as spouse_age when married is no'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l method -d 'conditional (the default) gives a p-value; joint is the paper\'s scan' -r -f -a "conditional\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l method -d 'conditional (the default) gives a p-value; joint is the paper\'s method' -r -f -a "conditional\t''
 joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they differ' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they are said to differ [default: 0.05]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'The independent units are this column\'s values, and not the rows' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'The column that names each row\'s donor or sample; these are then tested' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A table whose column `file` names the inputs, each a replicate' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
@@ -336,31 +336,31 @@ tsv\t''
 json\t''
 jsonl\t''
 table\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
 keep\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The features; * stands for any text [default: all numeric columns]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns that are not features' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'The map onto (0,1]' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Repeat the whole scan on up to N shuffles; 0 gives the e-value\'s bound' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Refit on up to N shuffles of the labels; 0 gives a cautious p-value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance of a tied subtree [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance of none below a node [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep -d 'Trees kept from each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l depth -d 'The greatest depth of a tree' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l grid -d 'Cells in the grid of possible cuts; 2 cuts only in the middle' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l eta -d 'The pull of cuts toward the middle, per row' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l grid -d 'Cut only at multiples of 1/N_L of a node; 2 means halves' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l eta -d 'How strongly the prior favours cuts near the middle' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-node -d 'The fewest rows in a node that is cut' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l ess -d 'Resample when the effective share of particles falls below this' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l kappa -d 'Resample on the weights raised to this power' -r
@@ -374,15 +374,15 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l skip -d 'Lines to ski
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'The labels NA and null name groups, and are not missing'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-count -d 'With --max-rows, count only the sample; for when recount follows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-count -d 'With --max-rows, skip the second pass that counts all rows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-fitted -d 'Leave the training rows\' scores out of the model'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l spike -d 'After a middle cut, cut only in the middle'
@@ -390,15 +390,15 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-spike -d 'Let ever
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l tree -d 'The tree to show, counting from 0, which is the most probable' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l top -d 'Only the N strongest differences, or a density\'s N heaviest leaves' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l top -d 'Only the N strongest differences, or a density\'s N most probable leaves' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-pmap -d 'Only cuts at which the groups differ with at least this probability' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-rows -d 'Only nodes with at least this many rows' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l max-depth -d 'Only nodes down to this depth' -r
@@ -415,7 +415,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l seed -d 'Seed for all
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l format -d 'Overrides the extension' -r -f -a "json\t''
@@ -424,7 +424,7 @@ table\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s n -l rows -d 'How many rows to draw' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s o -l output -d 'Write to this file, atomically' -r -F
@@ -439,13 +439,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l seed -d 'Seed for a
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add the rows of this table as points; give it once for each file' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density: the columns to show [default: up to five, by importance]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l by -d 'tree: what sets a node\'s size and colour in a group model' -r -f -a "effect\t''
 pmap\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw [default: 8]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions [default: 6]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'Overrides the extension [default: svg]' -r -f -a "svg\t''
@@ -460,7 +460,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l skip -d 'Lines to ski
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
@@ -468,15 +468,15 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l partition -d 'density
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l categorical -d 'Features with unordered levels, even if they are numbers' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l missing -d 'For a row with a gap: drop (the default), error or keep' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
 keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s o -l output -d 'Write to this file, atomically' -r -F
@@ -497,24 +497,24 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s a -l all -d 'Use categories, booleans, times and constants too, and keep gaps'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s m -l model -d 'The model [default: standard input]' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l missing -d 'What to do with an incomplete row' -r -f -a "drop\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l missing -d 'What to do with a row that has a missing value' -r -f -a "drop\t''
 error\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
@@ -532,7 +532,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l skip -d 'Lines to 
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-offsets -d 'FCS: which to believe on where the events are: header or text' -r -f -a "header\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
@@ -540,12 +540,12 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l add -d 'Add to the
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-header -d 'The first row is data'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l short-rows -d 'Rows may leave out their last cells'
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l keep-blank-rows -d 'A blank row is a row of missing values, not a spacer'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
@@ -556,32 +556,32 @@ table\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l dir -d 'Write every page into this directory' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
-complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time'
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Map each feature into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find odd rows, and say what is odd about each'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s gaps, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: its settings, its size, what was chosen and why'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: its columns, which are features, and their ranges'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Keep a forest\'s or a comparison\'s trees, and count other rows in them'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Sum the counts of models with the same trees, and pool the runs of the others'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -22,7 +22,7 @@ const OTHER_FLAGS: [(&str, &str); 7] = [
 ];
 
 /// The first of these that a command starts with gives its name in the library.
-const COMMANDS: [(&str, &str); 13] = [
+const COMMANDS: [(&str, &str); 14] = [
     ("hmpt columns", "Table::describe"),
     ("hmpt fit --target", "Settings::target"),
     ("hmpt fit", "Model::fit"),
@@ -32,6 +32,7 @@ const COMMANDS: [(&str, &str); 13] = [
     ("hmpt outliers", "Model::outliers"),
     ("hmpt predict", "Model::predict"),
     ("hmpt recount", "Model::recount"),
+    ("hmpt sample", "Model::sample"),
     ("hmpt test", "Model::compare"),
     ("hmpt transform --using", "Transform::apply"),
     ("hmpt transform", "Transform::fit"),

@@ -152,7 +152,7 @@ impl ComparisonWarnings {
         }
         if !changed.is_empty() {
             tracing::warn!(
-                "the groups differ in columns that were not compared: {}; --all compares them too",
+                "the groups differ in what is left out: {}; --all compares those columns too",
                 some_of(changed)
             );
         }

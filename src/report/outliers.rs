@@ -199,11 +199,11 @@ pub fn list<'a>(
     })?;
     let found = listing.fdr.map(|rate| {
         let found = discoveries(&mut shortlist.small_p_values, rows, rate);
-        tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "outlier"));
+        tracing::info!("found {} among {rows}, at a false discovery rate of {rate}", counted(found as u64, "odd row"));
         let needed = (least_p_value * rows as f64 / rate).ceil();
         if found == 0 && needed > 1.0 {
             tracing::warn!(
-                "with a reference of only {reference}, nothing can be found at this rate unless these rows hold at least {needed} outliers; --top lists the most unusual rows"
+                "with a reference of only {reference}, outliers can never be found at this rate unless these rows hold at least {needed} of them; --top lists the most unusual rows"
             );
         }
         found

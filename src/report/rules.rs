@@ -35,7 +35,7 @@ impl<'a> TreeRules<'a> {
         if model.chain().is_some() {
             let hint = "`hmpt info` describes it; to get a tree, compare groups with `hmpt test --all`, or fit numeric columns with --method forest";
             return Err(
-                Error::wrong_model("this model has no tree to list or draw, because it models each column separately (as --all and --target do)").hint(hint)
+                Error::wrong_model("this model is a chain, which models each column separately (as --all and --target do), so it has no tree to list or draw").hint(hint)
             );
         }
         let missing = || {

@@ -47,8 +47,8 @@ pub struct FeatureArgs {
     /// Read labels such as NA as group names, not as missing
     #[arg(long)]
     na_is_group: bool,
-    /// Scaling of each column
-    #[arg(long, value_name = "KIND", value_parser = one_of(MARGINS))]
+    /// How to scale each column: auto, quantile, normal, range or unit
+    #[arg(long, value_name = "KIND", value_parser = one_of(MARGINS), hide_possible_values = true)]
     margins: Option<Margins>,
     /// Apply asinh(x / COFACTOR) first, as is usual in cytometry
     #[arg(long, value_name = "COFACTOR")]

@@ -64,8 +64,8 @@ pub struct ModelOutputArgs {
     /// Write the model to this file, atomically
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Overrides the extension
-    #[arg(long, value_parser = one_of(MODEL_FORMATS))]
+    /// Overrides the extension: parquet, arrow, json, jsonl or table
+    #[arg(long, value_parser = one_of(MODEL_FORMATS), hide_possible_values = true)]
     format: Option<Format>,
 }
 
