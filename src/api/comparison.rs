@@ -4,7 +4,7 @@ use arrow::array::RecordBatch;
 
 use super::{Model, Settings, Table};
 use crate::error::{Error, Result};
-use crate::model::{self, Opened, reading, train};
+use crate::model::{self, ModelOrTables, reading, train};
 use crate::report::comparison::with_report;
 
 /// Whether groups differ, by how much, and where.
@@ -40,19 +40,19 @@ impl Model {
         train::fit(&inputs, &read, &options, &settings.progress()).map(Self::unsaved)
     }
 
-    /// The same, except that the `table` may turn out to be a saved model, which is then loaded.
+    /// Does what [`compare`](Self::compare) does, or loads the `table` if it turns out to be a saved model.
     ///
     /// # Errors
     ///
-    /// Also if it is a model and the settings say how to fit one.
+    /// As for `compare`, or if the table is a model and the settings say how to fit one.
     pub fn compare_or_load(table: &Table, settings: &Settings) -> Result<Self> {
         let options = settings.for_comparison(table.sheet.as_ref())?;
         let (inputs, read) = table.open()?;
         reading::prepare(&inputs, &options)?;
         let fitted = match model::open(&inputs, &read)? {
-            Opened::Tables(tables) => train::fit_tables(*tables, &options, &settings.progress())?,
-            Opened::Model(_) if inputs.len() > 1 => return Err(Error::usage("give either tables or one model")),
-            Opened::Model(saved) => settings.check_for_saved_comparison(&options).map(|()| *saved)?,
+            ModelOrTables::Tables(tables) => train::fit_tables(*tables, &options, &settings.progress())?,
+            ModelOrTables::Model(_) if inputs.len() > 1 => return Err(Error::usage("give either tables or one model")),
+            ModelOrTables::Model(saved) => settings.check_for_saved_comparison(&options).map(|()| *saved)?,
         };
         Ok(Self { name: inputs[0].name.clone(), ..Self::unsaved(fitted) })
     }
@@ -66,12 +66,12 @@ impl Model {
         self.test_with(&Settings::default())
     }
 
-    /// The same, following [`alpha`](Settings::alpha), [`check`](Settings::check) and
+    /// What a comparison found, following [`alpha`](Settings::alpha), [`check`](Settings::check) and
     /// [`min_distance`](Settings::min_distance).
     ///
     /// # Errors
     ///
-    /// Also if a check is asked for, and the model could never have passed it.
+    /// If the model is not a comparison, or a check is asked for and it has no p-value that could reach `alpha`.
     pub fn test_with(&self, settings: &Settings) -> Result<TestResult> {
         let (alpha, min_distance) = settings.for_report()?;
         with_report(&self.fitted, &self.name, alpha, |report| {

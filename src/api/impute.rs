@@ -1,4 +1,4 @@
-//! Filling gaps.
+//! Filling missing values.
 
 use arrow::array::RecordBatch;
 
@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::model::impute::Filler;
 use crate::report::exact_rules::report_deliberate;
 
-/// The table with its gaps filled, as `hmpt impute` writes it. The fit is made at once, and rows are filled as the
+/// The table with its missing values filled, as `hmpt impute` writes it. The fit is made at once, and rows are filled as the
 /// stream is read.
 ///
 /// ```
@@ -31,7 +31,7 @@ pub fn impute_stream(table: &Table, settings: &Settings) -> Result<BatchStream<'
     filler.into_rows()
 }
 
-/// The table with its gaps filled, in one record batch. See [`impute_stream`].
+/// The table with its missing values filled, in one record batch. See [`impute_stream`].
 ///
 /// # Errors
 ///

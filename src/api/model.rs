@@ -11,7 +11,7 @@ use crate::report::describe;
 use crate::table::Input;
 use crate::table::write::Sink;
 
-/// A density, a model of one target, a comparison of groups, or a model for finding odd rows.
+/// A density, a model of one target, a comparison of groups, or a model for finding outliers.
 ///
 /// The library and the command read each other's model files, and their results have the same fields.
 #[derive(Clone)]

@@ -23,7 +23,7 @@ impl Model {
         self.list_nodes(settings, |list| list.records)
     }
 
-    /// The same with fewer fields, and with each rule in words.
+    /// The nodes that [`tree`](Self::tree) lists, with fewer fields and with each rule in words.
     ///
     /// # Errors
     ///
@@ -32,7 +32,7 @@ impl Model {
         self.list_nodes(settings, |list| list.for_people())
     }
 
-    /// The same nodes in Graphviz's DOT language.
+    /// The nodes that [`tree`](Self::tree) lists, in Graphviz's DOT language.
     ///
     /// # Errors
     ///

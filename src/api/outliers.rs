@@ -1,4 +1,4 @@
-//! Finding odd rows.
+//! Finding outliers.
 
 use std::sync::{Arc, LazyLock};
 
@@ -9,17 +9,17 @@ use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
 use crate::error::Result;
 use crate::{model, report};
 
-/// The odd rows of a table.
+/// The outliers of a table.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Outliers<'a> {
-    /// Each row's score, p-value and reason, in order. With `top` or `fdr`, only the oddest rows, oddest first.
+    /// Each row's score, p-value and reason, in order. With `top` or `fdr`, only the most unusual rows, in that order.
     pub rows: BatchStream<'a>,
     /// With [`Settings::fdr`] or [`Settings::check`], the number of rows found at that false discovery rate.
     pub discoveries: Option<usize>,
 }
 
-/// # Finding odd rows
+/// # Finding outliers
 impl Model {
     /// Learns what is ordinary from a table of ordinary rows, as `hmpt outliers --reference` does. The model holds
     /// up to 4,096 of them.
@@ -31,11 +31,11 @@ impl Model {
         Self::fit_detector(reference, settings, TrainingSet::Reference)
     }
 
-    /// Learns what is ordinary from a table that may itself hold odd rows, in order to score that same table.
+    /// Learns what is ordinary from a table that may itself hold outliers, in order to score that same table.
     ///
     /// # Errors
     ///
-    /// Also if the settings ask for a false discovery rate, which needs a reference.
+    /// If the table cannot be read or has too little to learn from, or the settings ask for a false discovery rate.
     pub fn fit_outliers(table: &Table, settings: &Settings) -> Result<Self> {
         Self::fit_detector(table, settings, TrainingSet::Contaminated)
     }
@@ -48,7 +48,7 @@ impl Model {
         Ok(Self { own_rows: (!is_reference).then(|| Arc::new(rows)), ..Self::unsaved(fitted) })
     }
 
-    /// Scores how odd each row is and says why, as `hmpt outliers -m` does.
+    /// Scores how unusual each row is and says why, as `hmpt outliers -m` does.
     ///
     /// It follows [`pass`](Settings::pass), [`top`](Settings::top), [`fdr`](Settings::fdr) and
     /// [`check`](Settings::check). The last three read the whole table before this returns.
@@ -65,7 +65,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If the model was not made to find odd rows, the table cannot be read, or the reference was too small for the rate.
+    /// If the model was not made to find outliers, the table cannot be read, or the reference was too small for the rate.
     pub fn outliers(&self, table: &Table, settings: &Settings) -> Result<Outliers<'_>> {
         static NO_ROWS: LazyLock<TrainingRowIndex> = LazyLock::new(TrainingRowIndex::default);
         let listing = settings.for_outlier_listing(self.own_rows.is_none())?;

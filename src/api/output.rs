@@ -25,7 +25,7 @@ impl Output {
         };
         if let Some(path) = path.filter(is_unwritten).filter(|_| format.is_none()) {
             return Err(Error::usage(format_args!("hmpt does not write files like {}", path.display()))
-                .hint("name a .parquet or .csv file, or pipe --format csv to a compressor"));
+                .hint("name a .parquet or .csv file, or pipe CSV to a compressor"));
         }
         let sink = Sink::open(path)?;
         let asked = format.or_else(|| Format::of_path(path?));
@@ -39,11 +39,11 @@ impl Output {
         Ok(Self { sink, format, is_preview, safe_cells: false })
     }
 
-    /// The same for a model, whose default format is Parquet.
+    /// Opens an output for a model, whose default format is Parquet.
     ///
     /// # Errors
     ///
-    /// Also if the extension names a format that cannot hold a model.
+    /// As for [`open`](Self::open), or if the extension names a format that cannot hold a model.
     pub fn open_for_model(path: Option<&Path>, format: Option<Format>) -> Result<Self> {
         path.filter(|_| format.is_none()).map(model::format_for).transpose()?;
         Self::open(path, format, Format::Parquet)

@@ -60,7 +60,8 @@ impl Model {
     /// If this kind of model has no such plot, or the table cannot be read.
     pub fn plot(&self, plot: Plot, data: Option<&Table>, settings: &Settings) -> Result<Picture> {
         let mut options = settings.for_plot()?;
-        if let Some(table) = data {
+        let has_points = plot != Plot::Tree && self.fitted.study().is_none();
+        if let Some(table) = data.filter(|_| has_points) {
             (options.data, options.read) = table.open()?;
         }
         let svg = match plot {

@@ -42,20 +42,20 @@ impl Model {
         self.predict_stream(table, &Settings::default())?.into_batch()
     }
 
-    /// The same for a model of a numeric target, with these quantiles.
+    /// The predictions of a numeric target for all the rows, with these quantiles.
     ///
     /// # Errors
     ///
-    /// Also if the model has no such target, or a quantile is not between 0 and 1.
+    /// If the table cannot be read, the model has no numeric target, or a quantile is not between 0 and 1.
     pub fn predict_quantiles(&self, table: &Table, quantiles: &[f64]) -> Result<RecordBatch> {
         self.predict_stream(table, &Settings::default().quantiles(quantiles.iter().copied()))?.into_batch()
     }
 
-    /// The same for a forest, with a posterior interval of probability `band` for each log density.
+    /// A forest's log densities for all the rows, each with a posterior interval of probability `band`.
     ///
     /// # Errors
     ///
-    /// Also if the model is no forest, or `band` is not between 0 and 1.
+    /// If the table cannot be read, the model is not a forest, or `band` is not between 0 and 1.
     pub fn predict_band(&self, table: &Table, band: f64) -> Result<RecordBatch> {
         self.predict_stream(table, &Settings::default().band(band))?.into_batch()
     }
@@ -79,7 +79,7 @@ impl Model {
         self.fitted.sample(rows, settings.for_predicting()?.seed)
     }
 
-    /// The same, in one record batch.
+    /// Draws new rows, in one record batch.
     ///
     /// # Errors
     ///

@@ -61,8 +61,8 @@ impl Table {
         Self::new(TableSource::Batches(batches.into_iter().collect()))
     }
 
-    /// A stream of record batches, which need not fit in memory. It serves one job. A job that needs two passes over
-    /// the rows copies them to a temporary file.
+    /// A stream of record batches, which need not fit in memory. A job that needs two passes over the rows copies
+    /// them to a temporary file, which later jobs read too. Otherwise the stream serves only one job.
     pub fn from_reader(batches: impl RecordBatchReader + Send + 'static) -> Self {
         Self::new(TableSource::Stream(Input::of_reader("the stream of record batches", Box::new(batches))))
     }
@@ -108,7 +108,7 @@ impl Table {
     ///
     /// # Errors
     ///
-    /// If they do not, or are not.
+    /// If a file does not exist, or an option is out of range.
     pub fn validate(&self) -> Result<()> {
         self.open().map(drop)
     }

@@ -56,6 +56,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings.given(args.method, Settings::method).given(args.target.as_ref(), Settings::target);
     let settings = args.training.apply(args.features.apply(settings));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
+    settings.validate()?;
     let output = args.output.open()?;
     let job = if args.features.group.is_some() { Model::compare } else { Model::fit };
     write_model(&job(&args.read.table(&args.data), &settings)?, output)

@@ -20,7 +20,7 @@ pub struct Args {
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Overrides the extension
+    /// The format [default: from the extension of -o]
     #[arg(long, value_parser = one_of(&[("json", Format::Json), ("jsonl", Format::Jsonl), ("table", Format::Table)]))]
     format: Option<Format>,
 }

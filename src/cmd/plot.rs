@@ -56,7 +56,7 @@ pub struct Args {
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
-    /// Overrides the extension [default: svg]
+    /// The format [default: from the extension of -o, or svg]
     #[arg(long, help_heading = "Output")]
     format: Option<ImageFormat>,
     #[command(flatten)]

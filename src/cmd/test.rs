@@ -71,6 +71,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
         .min_distance(args.min_distance);
     let settings = args.training.apply(args.features.apply(args.study.apply(settings)));
     let settings = args.sampler.apply(args.scan.apply(settings));
+    settings.validate()?;
     let table = args.study.table(&args.data, &args.read)?;
     let output = args.output.open(Format::Json)?;
     let save = ModelOutputArgs::open_save(args.save.as_deref())?;

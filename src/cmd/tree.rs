@@ -36,7 +36,7 @@ pub struct Args {
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
-    /// Overrides the extension
+    /// The format [default: from the extension of -o]
     #[arg(long, value_parser = FORMATS.iter().map(|&(name, _)| name).chain(["dot"]).collect::<Vec<_>>(), help_heading = "Output")]
     format: Option<String>,
     /// Put ' before CSV text that a spreadsheet would run as a formula

@@ -135,17 +135,19 @@ pub fn format_for(path: &Path) -> Result<Option<Format>> {
 }
 
 /// Inputs whose first may be either.
-pub enum Opened {
+pub enum ModelOrTables {
     Model(Box<FittedModel>),
     Tables(Box<Tables>),
 }
 
-pub fn open(inputs: &[Input], options: &ReadOptions) -> Result<Opened> {
+pub fn open(inputs: &[Input], options: &ReadOptions) -> Result<ModelOrTables> {
     Ok(match store::open(&inputs[0], options)? {
-        store::Opened::Model(file) => Opened::Model(Box::new(FittedModel::from_file(&inputs[0].name, *file)?)),
-        store::Opened::Table(mut first) => {
+        store::ModelOrTable::Model(file) => {
+            ModelOrTables::Model(Box::new(FittedModel::from_file(&inputs[0].name, *file)?))
+        }
+        store::ModelOrTable::Table(mut first) => {
             first.widen_for(&inputs[1..], options);
-            Opened::Tables(Box::new(Tables {
+            ModelOrTables::Tables(Box::new(Tables {
                 inputs: inputs.to_vec(),
                 options: options.clone(),
                 first,
@@ -157,7 +159,7 @@ pub fn open(inputs: &[Input], options: &ReadOptions) -> Result<Opened> {
 
 pub fn open_tables(inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
     match open(inputs, options)? {
-        Opened::Tables(tables) => Ok(*tables),
-        Opened::Model(_) => Err(Error::new(&inputs[0].name, "is a model, not data").hint("name a table here")),
+        ModelOrTables::Tables(tables) => Ok(*tables),
+        ModelOrTables::Model(_) => Err(Error::new(&inputs[0].name, "is a model, not data").hint("name a table here")),
     }
 }

@@ -21,7 +21,7 @@ mod target;
 pub mod train;
 pub mod transform;
 
-pub use self::file::{Opened, format_for, open, open_tables};
+pub use self::file::{ModelOrTables, format_for, open, open_tables};
 pub use self::merge::merge;
 pub use self::predict::PredictOptions;
 pub use self::results::Pass;

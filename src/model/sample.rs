@@ -31,8 +31,9 @@ impl FittedModel {
                 Ok(Box::new(move |rows| draw(&rows.map(|row| stream.at(row)).collect::<Vec<_>>())))
             }
             Fit::Outliers(_) => Err(super::outliers::only_for_outliers()),
-            Fit::Target(_) => Err(Error::wrong_model("a model of one target cannot draw the other columns")
-                .hint("fit with --all and no --target, or draw the target's gaps with `hmpt impute --draws`")),
+            Fit::Target(_) => Err(Error::wrong_model("a model of one target cannot draw the other columns").hint(
+                "fit with --all and no --target, or draw the target's missing values with `hmpt impute` and --draws",
+            )),
             Fit::Groups(_) => Err(Error::wrong_model("a comparison of groups has no density to draw from")
                 .hint("fit a model without --group")),
         }

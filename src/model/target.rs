@@ -46,7 +46,7 @@ fn rows_with(column: usize, features: &Features, cube: &Matrix, source: &str) ->
         return refuse(format!("the target {name} is constant"), "choose a column that varies");
     } else if features.columns.len() < 2 {
         let problem = format!("has no column to predict {name} from");
-        return refuse(problem, "`hmpt columns --all` shows why each is left out");
+        return refuse(problem, "`hmpt columns` with --all shows why each is left out");
     } else if known.len() < cube.rows() {
         tracing::warn!("left out {} with no target", counted((cube.rows() - known.len()) as u64, "row"));
     }

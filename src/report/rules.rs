@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::span::{Span, Values, sql_name};
+use super::span::{Span, SpanValues, sql_name};
 use crate::data::domain::Domain;
 use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Margin;
@@ -33,7 +33,7 @@ fn view(model: &FittedModel, column: usize) -> Cow<'_, View> {
 impl<'a> TreeRules<'a> {
     pub fn new(model: &'a FittedModel, number: usize) -> Result<Self> {
         if model.chain().is_some() {
-            let hint = "`hmpt info` describes it; to get a tree, compare groups with `hmpt test --all`, or fit numeric columns with --method forest";
+            let hint = "`hmpt info` describes it; to get a tree, compare groups with `hmpt test` and --all, or fit numeric columns with --method forest";
             return Err(
                 Error::wrong_model("this model is a chain, which models each column separately (as --all and --target do), so it has no tree to list or draw").hint(hint)
             );
@@ -118,9 +118,9 @@ impl<'a> TreeRules<'a> {
         let view = view(self.model, cut.column as usize);
         let is_here = |place: f64| (place > cut.at) == right;
         let values = match &view.places[..] {
-            [levels @ .., _, _] => Values::Among(levels.iter().map(|&place| is_here(place)).collect()),
-            _ if right => Values::Between(threshold, f64::INFINITY),
-            _ => Values::Between(f64::NEG_INFINITY, threshold),
+            [levels @ .., _, _] => SpanValues::Among(levels.iter().map(|&place| is_here(place)).collect()),
+            _ if right => SpanValues::Between(threshold, f64::INFINITY),
+            _ => SpanValues::Between(f64::NEG_INFINITY, threshold),
         };
         let gap = self.model.features.keeps_gaps && self.gaps.contains(&view.column) && is_here(view.place(f64::NAN));
         Some(Span { column: view.column, values, gap })

@@ -10,13 +10,13 @@ const LONGEST_IN_WORDS: usize = 6;
 #[derive(Clone, PartialEq)]
 pub struct Span {
     pub column: usize,
-    pub values: Values,
+    pub values: SpanValues,
     /// Whether it holds the rows in which the column is missing.
     pub gap: bool,
 }
 
 #[derive(Clone, PartialEq)]
-pub enum Values {
+pub enum SpanValues {
     /// `low < value <= high`. An open end is infinite.
     Between(f64, f64),
     /// Whether it holds each level.
@@ -61,11 +61,11 @@ impl Span {
     pub fn narrow(&mut self, other: &Self) {
         self.gap &= other.gap;
         match (&mut self.values, &other.values) {
-            (Values::Between(low, high), Values::Between(least, most)) => {
+            (SpanValues::Between(low, high), SpanValues::Between(least, most)) => {
                 *low = low.max(*least);
                 *high = high.min(*most);
             }
-            (Values::Among(held), Values::Among(others)) => {
+            (SpanValues::Among(held), SpanValues::Among(others)) => {
                 held.iter_mut().zip(others).for_each(|(held, other)| *held &= other)
             }
             _ => {}
@@ -74,20 +74,20 @@ impl Span {
 
     pub fn has_values(&self) -> bool {
         match &self.values {
-            Values::Between(_, high) => *high > f64::NEG_INFINITY,
-            Values::Among(held) => held.contains(&true),
+            SpanValues::Between(_, high) => *high > f64::NEG_INFINITY,
+            SpanValues::Among(held) => held.contains(&true),
         }
     }
 
     /// Its ends, if it is a span of numbers.
     pub fn bounds(&self) -> (f64, f64) {
-        if let Values::Between(low, high) = self.values { (low, high) } else { (f64::NEG_INFINITY, f64::INFINITY) }
+        if let SpanValues::Between(low, high) = self.values { (low, high) } else { (f64::NEG_INFINITY, f64::INFINITY) }
     }
 
     /// How many alternatives it takes to name.
     pub fn length(&self) -> usize {
         usize::from(self.gap)
-            + if let Values::Among(held) = &self.values {
+            + if let SpanValues::Among(held) = &self.values {
                 held.iter().filter(|&&held| held).count()
             } else {
                 usize::from(self.has_values())
@@ -98,12 +98,12 @@ impl Span {
         let name = sql_name(name);
         let conditions: Vec<String> = match &self.values {
             _ if !self.has_values() => return if self.gap { format!("{name} IS NULL") } else { "FALSE".into() },
-            Values::Between(low, high) => {
+            SpanValues::Between(low, high) => {
                 let value = if domain.value_type.is_time() { format!("epoch({name})") } else { name.clone() };
                 let bounds = [(">", *low), ("<=", *high)].into_iter().filter(|(_, bound)| bound.is_finite());
                 bounds.map(|(relation, bound)| format!("{value} {relation} {}", sql_number(bound))).collect()
             }
-            Values::Among(held) => {
+            SpanValues::Among(held) => {
                 let count = held.iter().filter(|&&held| held).count();
                 let lacked = count > LONGEST_LIST && 2 * count > held.len();
                 let list: Vec<String> =
@@ -124,7 +124,7 @@ impl Span {
 
     /// What the column is, for a span of levels or of gaps alone. A list that is cut short starts with the `commonest`.
     pub fn alternatives(&self, domain: &Domain, commonest: &[usize]) -> String {
-        let held = if let Values::Among(held) = &self.values { &held[..] } else { &[] };
+        let held = if let SpanValues::Among(held) = &self.values { &held[..] } else { &[] };
         let lacked = 2 * held.iter().filter(|&&held| held).count() > held.len() + 1;
         let mut names: Vec<&str> = names(held, lacked, domain).collect();
         if names.len() > LONGEST_IN_WORDS {
@@ -145,7 +145,7 @@ impl Span {
 
     /// For people, rounded.
     pub fn words(&self, name: &str, domain: &Domain, commonest: &[usize]) -> String {
-        let Some(Values::Between(low, high)) = self.has_values().then_some(&self.values) else {
+        let Some(SpanValues::Between(low, high)) = self.has_values().then_some(&self.values) else {
             return format!("{name} is {}", self.alternatives(domain, commonest));
         };
         let [least, most] = [low, high].map(|&end| domain.show(end, 4));

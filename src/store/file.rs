@@ -108,7 +108,7 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
 }
 
 /// An input that may be either.
-pub enum Opened {
+pub enum ModelOrTable {
     Model(Box<ModelFile<'static>>),
     Table(OpenTable),
 }
@@ -120,22 +120,22 @@ pub(super) fn is_document(content: &Content, key: &str) -> bool {
         && (head.contains(&format!("\"{key}\"")) || (key == "hmpt_model" && head.contains("\"xxh3:")))
 }
 
-pub fn open(input: &Input, options: &ReadOptions) -> Result<Opened> {
+pub fn open(input: &Input, options: &ReadOptions) -> Result<ModelOrTable> {
     let content = input.open()?;
     if is_document(&content, "hmpt_map") {
         return Err(
             Error::new(&input.name, "is a map, not data or a model").hint("a map goes to `hmpt transform --using`")
         );
     }
-    identify(content, options, |content| OpenTable::open(content, options).map(Opened::Table))
+    identify(content, options, |content| OpenTable::open(content, options).map(ModelOrTable::Table))
 }
 
 /// `otherwise` handles text, FCS or a folder that is not a model.
 fn identify(
     content: Content,
     options: &ReadOptions,
-    otherwise: impl FnOnce(Content) -> Result<Opened>,
-) -> Result<Opened> {
+    otherwise: impl FnOnce(Content) -> Result<ModelOrTable>,
+) -> Result<ModelOrTable> {
     let name = content.name.clone();
     let model = match content.format {
         InputFormat::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
@@ -143,12 +143,12 @@ fn identify(
         InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
             let batches = record_batches(content, options)?;
             if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {
-                return batches.into_table(options).map(Opened::Table);
+                return batches.into_table(options).map(ModelOrTable::Table);
             }
             from_columnar(&name, batches)
         }
     };
-    model.map(|model| Opened::Model(Box::new(model)))
+    model.map(|model| ModelOrTable::Model(Box::new(model)))
 }
 
 pub fn read(input: &Input) -> Result<ModelFile<'static>> {
@@ -163,8 +163,8 @@ pub(super) fn read_content(content: Content) -> Result<ModelFile<'static>> {
             .of_kind(ErrorKind::Model)
     };
     match identify(content, &ReadOptions::default(), |_| Err(not_a_model()))? {
-        Opened::Model(model) => Ok(*model),
-        Opened::Table(_) => Err(not_a_model()),
+        ModelOrTable::Model(model) => Ok(*model),
+        ModelOrTable::Table(_) => Err(not_a_model()),
     }
 }
 

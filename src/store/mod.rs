@@ -13,7 +13,7 @@ pub mod v2;
 use std::borrow::Cow;
 
 pub use self::convert::Stored;
-pub use self::file::{Opened, damaged, open, read, write};
+pub use self::file::{ModelOrTable, damaged, open, read, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
 use crate::engine::boosting;
 use crate::engine::matrix::Matrix;

@@ -132,3 +132,10 @@ fn bad_flags_are_usage_errors() {
         dir.says(&format!("hmpt fit cells.csv {flags}"), 2, &[fragment]);
     }
 }
+
+#[test]
+fn a_setting_with_no_effect_is_refused_even_at_its_default() {
+    for flags in ["--target CD3", "--group condition", "--method chain"] {
+        Dir::new().says(&format!("hmpt fit cells.csv {flags} --prior adaptive"), 2, &["--prior"]);
+    }
+}

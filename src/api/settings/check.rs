@@ -43,7 +43,7 @@ impl Settings {
             ("--grid", trees.grid.is_some()),
             ("--eta", trees.eta.is_some()),
             ("--min-node", trees.min_node.is_some()),
-            ("--spike", trees.spike.is_some()),
+            ("--spike (on or off)", trees.spike.is_some()),
             ("--ess", trees.ess.is_some()),
             ("--kappa", trees.kappa.is_some()),
         ])
@@ -64,7 +64,7 @@ impl Settings {
         self.boosting_flag().or(first_given([
             ("--rotate", density.rotate.is_some()),
             ("--adapt", density.adapt.is_some()),
-            ("--prior or one of its settings", density.states != SmoothnessSettings::default()),
+            ("--prior or one of its settings", self.is_prior_given || density.states != SmoothnessSettings::default()),
         ]))
     }
 
@@ -98,7 +98,7 @@ impl Settings {
     ///
     /// # Errors
     ///
-    /// If they are not, or they do.
+    /// If a value is out of range, or two settings conflict.
     pub fn validate(&self) -> Result<()> {
         self.check_ranges()?;
         let FitOptions { columns, rows, density, scan, .. } = &self.fit;
@@ -141,10 +141,12 @@ impl Settings {
         let ColumnOptions { group, study, target, margins, asinh, .. } = &options.columns;
         let for_groups = first_given([("--group", group.is_some()), ("--replicate", study.is_asked_for())]);
         refuse(for_groups, "is for a comparison, which `hmpt test` makes")?;
-        refuse(self.scan_flag(), "is for comparing groups, so it needs --group COLUMN or `hmpt test`")?;
+        refuse(self.scan_flag(), "is for comparing groups, which `hmpt test` does with --group COLUMN")?;
         let goal = match self.method {
             Some(Method::Conditional | Method::Joint) => {
-                return Err(Error::usage("this --method compares groups, so it needs --group COLUMN or `hmpt test`"));
+                return Err(Error::usage(
+                    "this --method is for comparing groups, which `hmpt test` does with --group COLUMN",
+                ));
             }
             Some(_) if target.is_some() => return Err(Error::usage("--method cannot go with --target")),
             None if target.is_some() => Goal::Target,
@@ -212,7 +214,10 @@ impl Settings {
             ("--max-rows", rows.max_rows.is_some()),
         ]);
         let for_fitting = self.scan_flag().or(self.method_flag()).or(self.sampler_flag()).or(for_reading);
-        refuse(for_fitting, "needs the rows, which a model does not hold; give it where the model is fitted")
+        refuse(
+            for_fitting,
+            "cannot be applied to a saved model, which does not hold the rows; run `hmpt test` on the data",
+        )
     }
 
     /// The level of a test, and the least distance that counts if a verdict is wanted.
@@ -226,7 +231,10 @@ impl Settings {
         let options = self.for_learning(None)?;
         require_within("--draws", self.impute.draws.map(|count| count as f64), Range::AtLeast(1.0))?;
         let ColumnOptions { group, target, .. } = &options.columns;
-        refuse(first_given([("--group", group.is_some()), ("--target", target.is_some())]), "is not for filling gaps")?;
+        refuse(
+            first_given([("--group", group.is_some()), ("--target", target.is_some())]),
+            "is not for filling missing values",
+        )?;
         Ok((options, self.impute.clone()))
     }
 

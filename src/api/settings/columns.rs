@@ -25,7 +25,7 @@ impl Settings {
         self
     }
 
-    /// Uses categories, booleans, times and constants too, and keeps gaps.
+    /// Uses categories, booleans, times and constants too, and keeps missing values.
     #[must_use]
     pub fn all(mut self) -> Self {
         self.fit.columns.all = true;
@@ -39,7 +39,7 @@ impl Settings {
         self
     }
 
-    /// Says what to do with a row that has a gap. The default is to drop it, or with [`all`](Self::all) to keep it.
+    /// Says what to do with a row that has a missing value. The default is to drop it, or with [`all`](Self::all) to keep it.
     #[must_use]
     pub fn missing(mut self, action: Missing) -> Self {
         self.fit.columns.missing = Some(action);
@@ -89,7 +89,7 @@ impl Settings {
         self
     }
 
-    /// Sets the map onto (0,1].
+    /// Chooses how each column is scaled into (0,1].
     #[must_use]
     pub fn margins(mut self, margins: Margins) -> Self {
         self.fit.columns.margins = Some(margins.for_engine());

@@ -126,6 +126,7 @@ impl Settings {
     #[must_use]
     pub fn prior(mut self, prior: Prior) -> Self {
         self.fit.density.states.prior = prior.for_engine();
+        self.is_prior_given = true;
         self
     }
 

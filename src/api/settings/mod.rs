@@ -15,10 +15,10 @@ use crate::engine::progress::Event;
 use crate::model::impute::ImputeOptions;
 use crate::model::options::FitOptions;
 
-/// What a job is to do. The defaults are the command's, and each method is named after its flag.
+/// What a job is to do. The defaults are the command's, and a method is named after its flag where there is one.
 ///
-/// Values are checked when a job starts, before it reads any rows. A job ignores the settings that are for other
-/// jobs, so one value can serve for both a fit and its predictions.
+/// Values are checked when a job starts, before it reads any rows. A fit ignores the settings for results, and the
+/// reverse, so one value can serve for both a fit and its predictions.
 ///
 /// ```
 /// use hmpt::{Effort, Settings};
@@ -35,6 +35,7 @@ pub struct Settings {
     effort: Option<Effort>,
     impute: ImputeOptions,
     results: ResultOptions,
+    is_prior_given: bool,
     is_strict: bool,
     on_progress: Option<ProgressCallback>,
 }
@@ -117,7 +118,8 @@ impl Settings {
         self
     }
 
-    /// Has [`impute`](crate::impute) leave alone the gaps that follow exactly from another column.
+    /// Has [`impute`](crate::impute) leave alone the cells that are missing by a rule, such as a spouse's age when
+    /// `married` is no.
     #[must_use]
     pub fn keep_deliberate(mut self) -> Self {
         self.impute.leaves_deliberate = true;

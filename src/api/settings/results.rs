@@ -53,14 +53,14 @@ impl Settings {
         self
     }
 
-    /// Keeps only this many of the oddest rows, or of the strongest nodes or regions.
+    /// Keeps only this many of the most unusual rows, or of the strongest nodes or regions.
     #[must_use]
     pub fn top(mut self, count: usize) -> Self {
         self.results.top = Some(count);
         self
     }
 
-    /// Keeps only the odd rows that are found at this false discovery rate.
+    /// Keeps only the outliers that are found at this false discovery rate.
     #[must_use]
     pub fn fdr(mut self, rate: f64) -> Self {
         self.results.fdr = Some(rate);

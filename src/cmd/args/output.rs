@@ -44,7 +44,7 @@ pub struct RowOutputArgs {
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Overrides the extension
+    /// The format [default: from the extension of -o]
     #[arg(long, value_parser = one_of(FORMATS))]
     format: Option<Format>,
     /// Put ' before CSV text that a spreadsheet would run as a formula
@@ -64,7 +64,7 @@ pub struct ModelOutputArgs {
     /// Write the model to this file, atomically
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Overrides the extension: parquet, arrow, json, jsonl or table
+    /// parquet, arrow, json, jsonl or table [default: from the extension of -o]
     #[arg(long, value_parser = one_of(MODEL_FORMATS), hide_possible_values = true)]
     format: Option<Format>,
 }

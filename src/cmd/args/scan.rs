@@ -5,13 +5,13 @@ use super::{Builder, whole_number};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Groups")]
 pub struct ScanArgs {
-    /// Refit on up to N shuffles of the labels; 0 gives a cautious p-value
+    /// Shuffles of the labels for the p-value; 0 gives a conservative bound
     #[arg(long, value_name = "N", value_parser = whole_number)]
     permutations: Option<usize>,
     /// The prior chance of a difference at a node [default: 0.5; joint, 0.3]
     #[arg(long, value_name = "P")]
     gamma: Option<f64>,
-    /// The prior chance of none below a node [default: 0.2; joint, 0.3]
+    /// The prior chance that a whole subtree is alike [default: 0.2; joint, 0.3]
     #[arg(long, value_name = "P")]
     rho: Option<f64>,
     /// Joint: the precision of the beta prior at a cut [default: 1]

@@ -7,7 +7,7 @@ use super::{Builder, ReadArgs};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Studies")]
 pub struct StudyArgs {
-    /// The column that names each row's donor or sample; these are then tested
+    /// Treat this column's values (donors, say) as the independent units, and not the rows
     #[arg(long, value_name = "COLUMN")]
     replicate: Option<String>,
     /// Replicates that share this value are matched: one donor, or one batch

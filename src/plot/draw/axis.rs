@@ -6,7 +6,7 @@ use crate::engine::margins::decimals::round_to_digits;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::model::FittedModel;
-use crate::report::span::{Span, Values};
+use crate::report::span::{Span, SpanValues};
 use crate::table::write::significant;
 
 /// The share of the rows at each end that may fall outside a plot.
@@ -88,8 +88,8 @@ impl Axis {
     pub fn stretches(&self, span: &Span) -> Vec<(f64, f64)> {
         let mut stretches: Vec<(f64, f64)> = self.gaps.filter(|_| span.gap).into_iter().collect();
         let values: Vec<(f64, f64)> = match &span.values {
-            Values::Between(low, high) => vec![(self.gaps.map_or(*low, |(_, end)| low.max(end)), *high)],
-            Values::Among(held) => (0..held.len())
+            SpanValues::Between(low, high) => vec![(self.gaps.map_or(*low, |(_, end)| low.max(end)), *high)],
+            SpanValues::Among(held) => (0..held.len())
                 .filter(|&level| held[level])
                 .map(|level| (level as f64 - 0.5, level as f64 + 0.5))
                 .collect(),

@@ -2,7 +2,7 @@
 
 use super::dialect::Splitter;
 use super::layout::{self, Layout};
-use super::{Head, Opened, Record, Records, Text, TextOptions, decode_cell, encoding};
+use super::{Head, Opened, Record, RecordReader, Text, TextOptions, decode_cell, encoding};
 use crate::table::{Error, Result, check_width, names, note, quoted};
 
 struct DelimitedRecords {
@@ -185,7 +185,7 @@ impl DelimitedRecords {
     }
 }
 
-impl Records for DelimitedRecords {
+impl RecordReader for DelimitedRecords {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         if self.waiting.is_none() && self.blanks == 0 {
             let found = self.read_filled(record)?;

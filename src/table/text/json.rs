@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader};
 
 use super::json_object::{invalid, members};
-use super::{MAX_LINE, Opened, Record, Records, SURVEY_RECORDS, Text, decode_cell, json_frame};
+use super::{MAX_LINE, Opened, Record, RecordReader, SURVEY_RECORDS, Text, decode_cell, json_frame};
 use crate::table::{Error, Result, check_width, note, quoted};
 
 /// Whether the text starts as JSON, and not as a header such as `[mg],[ml]`.
@@ -178,7 +178,7 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
     })
 }
 
-impl Records for JsonRecords {
+impl RecordReader for JsonRecords {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         let Some((object, line)) =
             self.surveyed.pop_front().map_or_else(|| self.objects.next(), |first| Ok(Some(first)))?

@@ -86,7 +86,7 @@ impl Record {
     }
 }
 
-trait Records: Send {
+trait RecordReader: Send {
     /// Reads a record with a cell for every column, or returns false at the end.
     fn read(&mut self, record: &mut Record) -> Result<bool>;
 }
@@ -94,7 +94,7 @@ trait Records: Send {
 /// A text, understood as far as its column names.
 struct Opened {
     names: Vec<String>,
-    records: Box<dyn Records>,
+    records: Box<dyn RecordReader>,
     /// `None` for JSON.
     delimiter: Option<u8>,
 }
@@ -164,7 +164,7 @@ fn read_head(source: &str, text: &mut Text) -> Result<Head> {
 }
 
 /// Reads up to `wanted` records, reusing those in `buffer`, and returns how many it read.
-fn fill(records: &mut dyn Records, buffer: &mut Vec<Record>, wanted: usize) -> Result<usize> {
+fn fill(records: &mut dyn RecordReader, buffer: &mut Vec<Record>, wanted: usize) -> Result<usize> {
     let mut bytes = 0;
     for index in 0..wanted {
         if index == buffer.len() {
