@@ -141,7 +141,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__columns)
-            opts="-a -o -q -v -h --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -o -q -v -h --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -191,6 +191,14 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -237,7 +245,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -449,6 +457,14 @@ _hmpt() {
                     ;;
                 --na)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -713,7 +729,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__impute)
-            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -785,6 +801,14 @@ _hmpt() {
                     ;;
                 --na)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -905,7 +929,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__outliers)
-            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --columns --exclude --max-rows --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1007,6 +1031,14 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1031,7 +1063,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__plot)
-            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help density tree regions"
+            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help density tree regions"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1097,6 +1129,14 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1121,7 +1161,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --quantiles --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1183,6 +1223,14 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1207,7 +1255,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__recount)
-            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1259,6 +1307,14 @@ _hmpt() {
                     ;;
                 --na)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -1327,7 +1383,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__test)
-            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1501,6 +1557,14 @@ _hmpt() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1525,7 +1589,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__transform)
-            opts="-a -c -x -g -o -q -v -h --save --using --inverse --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -c -x -g -o -q -v -h --save --using --inverse --buffered --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1613,6 +1677,14 @@ _hmpt() {
                     ;;
                 --na)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --dates)
+                    COMPREPLY=($(compgen -W "day-first month-first" -- "${cur}"))
+                    return 0
+                    ;;
+                --bad-cells)
+                    COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)

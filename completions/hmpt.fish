@@ -55,14 +55,14 @@ keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l margins -d 'How to scale each column: auto, quantile, normal, range or unit' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -78,12 +78,17 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l encoding -d 'The
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l inverse -d 'Undo the map that the rows carry, or the one from --using'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
@@ -97,7 +102,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FC
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (the default: trees and networks), forest (averaged trees), boost (boosted trees) or chain (each column given earlier ones); with --group, conditional or joint' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l method -d 'auto (the default), forest, boost, chain; for groups, conditional or joint' -r -f -a "auto\t''
 forest\t''
 boost\t''
 chain\t''
@@ -105,7 +110,7 @@ conditional\t''
 joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn to predict this column from all the others' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'parquet, arrow, json, jsonl or table [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 json\t''
 jsonl\t''
@@ -117,7 +122,7 @@ keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l margins -d 'How to scale each column: auto, quantile, normal, range or unit' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
@@ -154,9 +159,9 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-high -d 'Ada
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision-points -d 'Adaptive: precisions for each state [default: 5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l stop-prob -d 'Optional: the chance of stopping at a node [default: 0.5]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l root-precision -d 'Classic: the precision at the root [default: 0.2]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Refit on up to N shuffles of the labels; 0 gives a cautious p-value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l permutations -d 'Shuffles of the labels for the p-value; 0 gives a conservative bound' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance of none below a node [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rho -d 'The prior chance that a subtree is alike [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l delimiter -d 'The character between cells, or tab or space' -r
@@ -168,6 +173,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l encoding -d 'The text\
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -195,7 +204,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns t
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l quantiles -d 'For a numeric target, the quantiles to give [default: 0.05,0.95]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l band -d 'For a forest, add a posterior interval with this probability for log_density' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -211,12 +220,17 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l encoding -d 'The t
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass-all -d 'Copy every column to the output'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
@@ -242,7 +256,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a
 error\t''
 keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -258,6 +272,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l encoding -d 'The 
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -265,6 +283,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l seed -d 'Seed for
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l check -d 'Exit with status 3 if any outlier is found at --fdr, which is then 0.05 by default'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass-all -d 'Copy every column to the output'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l header -d 'The first row holds the column names'
@@ -286,7 +305,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l effort -d 'Trades t
 normal\t''
 high\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -302,6 +321,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l encoding -d 'The te
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -324,12 +347,12 @@ joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they are said to differ [default: 0.05]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'The column that names each row\'s donor or sample; these are then tested' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'Treat this column\'s values (donors, say) as the independent units, and not the rows' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -343,16 +366,16 @@ keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s c -l columns -d 'The columns to use; * stands for any text [default: all numeric columns]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s g -l group -d 'The column that labels each row\'s group' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'Scaling of each column' -r -f -a "auto\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l margins -d 'How to scale each column: auto, quantile, normal, range or unit' -r -f -a "auto\t''
 quantile\t''
 normal\t''
 range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Refit on up to N shuffles of the labels; 0 gives a cautious p-value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l permutations -d 'Shuffles of the labels for the p-value; 0 gives a conservative bound' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gamma -d 'The prior chance of a difference at a node [default: 0.5; joint, 0.3]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance of none below a node [default: 0.2; joint, 0.3]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l rho -d 'The prior chance that a subtree is alike [default: 0.2; joint, 0.3]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l precision -d 'Joint: the precision of the beta prior at a cut [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l concentrations -d 'Conditional: the Dirichlet concentrations [default: 8,64,320]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l runs -d 'Independent runs of the sampler' -r
@@ -373,6 +396,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l encoding -d 'The text
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -403,7 +430,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-pmap -d 'Only cut
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l min-rows -d 'Only nodes with at least this many rows' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l max-depth -d 'Only nodes down to this depth' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -418,7 +445,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s q -l quiet -d 'Print 
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand tree" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l format -d 'Overrides the extension' -r -f -a "json\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l format -d 'The format [default: from the extension of -o]' -r -f -a "json\t''
 jsonl\t''
 table\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -l seed -d 'Seed for all randomness' -r
@@ -428,7 +455,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s v -l verbose -d 'Log 
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s n -l rows -d 'How many rows to draw' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -448,7 +475,7 @@ pmap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw [default: 8]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions [default: 6]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'Overrides the extension [default: svg]' -r -f -a "svg\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'The format [default: from the extension of -o, or svg]' -r -f -a "svg\t''
 png\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l delimiter -d 'The character between cells, or tab or space' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
@@ -459,6 +486,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l encoding -d 'The text
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -480,7 +511,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l missing -d 'For a 
 error\t''
 keep\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s o -l output -d 'Write to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 csv\t''
 tsv\t''
@@ -496,6 +527,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l encoding -d 'The t
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -517,7 +552,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s m -l model -d 'The
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l missing -d 'What to do with a row that has a missing value' -r -f -a "drop\t''
 error\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s o -l output -d 'Write the model to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l format -d 'parquet, arrow, json, jsonl or table [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 json\t''
 jsonl\t''
@@ -531,6 +566,10 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l encoding -d 'The t
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l skip -d 'Lines to skip before the table' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l names -d 'Names for the columns of a text file' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -548,7 +587,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s q -l quiet -d 'Pri
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -s o -l output -d 'Write the model to this file, atomically' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l format -d 'Overrides the extension' -r -f -a "parquet\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand merge" -l format -d 'parquet, arrow, json, jsonl or table [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
 json\t''
 jsonl\t''

@@ -49,6 +49,22 @@ def run(command: str, repeats: int = 1) -> Cost:
     return min(costs, key=lambda cost: cost.seconds)
 
 
+def round_trips(command: list[str], lines: list[str]) -> list[float]:
+    """The seconds until a running command answers each row of a CSV text, after the first."""
+    header, *rows = lines
+    seconds = []
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as process:
+        assert process.stdin
+        assert process.stdout
+        process.stdin.write(header)
+        for row in rows:
+            start = time.perf_counter()
+            process.stdin.write(row)
+            json.loads(process.stdout.readline())
+            seconds.append(time.perf_counter() - start)
+    return seconds[1:]
+
+
 def pairs_file(rows: int, columns: int, seed: int = 1) -> str:
     path = Path(f"pairs-{rows}-{columns}-{seed}.parquet")
     if not path.exists():
@@ -163,6 +179,16 @@ class Benchmark:
         ten_times = " ".join([pairs_file(1_000_000, 24, 2)] * 10)
         yield self.row("forest, rows: 10,000,000", run(f"hmpt predict -m forest.parquet {ten_times} -o scores.parquet"))
 
+    def live(self) -> Rows:
+        for columns in (10, 24):
+            run(f"hmpt fit -q {pairs_file(20_000, columns)} -o default.parquet")
+            lines = pd.read_parquet(pairs_file(1000, columns, 2)).to_csv(index=False).splitlines(keepends=True)
+            seconds = round_trips(["hmpt", "predict", "-m", "default.parquet"], lines)
+            yield [
+                f"Default density, {columns} columns",
+                *(f"{1e3 * at:.2f}" for at in np.quantile(seconds, [0.5, 0.99])),
+            ]
+
     def scaling(self) -> Rows:
         def fit(rows: int, columns: int, flags: str = "") -> str:
             return f"hmpt fit -q {pairs_file(rows, columns)} {flags} -o model.parquet"
@@ -221,7 +247,8 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
-    parser.add_argument("--only", nargs="+", choices=["densities", "comparisons", "links", "scoring", "scaling"])
+    parts = ["densities", "comparisons", "links", "scoring", "live", "scaling"]
+    parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
     args = parser.parse_args()
@@ -240,6 +267,7 @@ def main() -> None:
             "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
             "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
+            "live": ("One row through a running predict", ["Model", "Median ms", "99th percentile ms"]),
             "scaling": ("Scaling", ["Change", "Time ×", "Memory ×"]),
             "streaming": ("Streaming", ["Job", *costs]),
         }

@@ -103,8 +103,9 @@ mod table;
 mod words;
 
 pub use api::{
-    BatchStream, Comparison, Decimal, Density, Effort, FcsOffsets, Format, Margins, Method, Missing, Model, Options,
-    Outliers, Output, Prior, ProgressEvent, Settings, Table, TestResult, Transform, impute, impute_stream, outliers,
+    BadCells, BatchStream, Comparison, DateOrder, Decimal, Density, Effort, FcsOffsets, Format, Margins, Method,
+    Missing, Model, Options, Outliers, Output, Prior, ProgressEvent, Settings, Table, TestResult, Transform, impute,
+    impute_stream, outliers,
 };
 #[cfg(feature = "plot")]
 pub use api::{Picture, Plot};

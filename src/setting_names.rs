@@ -8,10 +8,11 @@ const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-s
     quantiles rate replicate rho root-precision rotate runs spike states stickiness stop-prob target top tree trees";
 
 /// The same for `Table`.
-const OF_TABLE: &str = "decimal delimiter encoding fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \
+const OF_TABLE: &str = "bad-cells dates decimal delimiter encoding fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \
     names no-quotes short-rows skip";
 
-const OTHER_FLAGS: [(&str, &str); 7] = [
+const OTHER_FLAGS: [(&str, &str); 8] = [
+    ("buffered", "`Table::live(false)`"),
     ("data", "the `data` of `Model::plot`"),
     ("format", "the `format` of `Output::open`"),
     ("inverse", "`Transform::invert`"),
@@ -40,7 +41,7 @@ const COMMANDS: [(&str, &str); 14] = [
 ];
 
 /// The words that stand for the variants of an enum, after a flag such as `--method`.
-const CHOICES: &str = "auto comma conditional drop forest header keep point unit";
+const CHOICES: &str = "auto comma conditional day-first drop forest gap header keep month-first point unit";
 
 fn is_among(words: &str, word: &str) -> bool {
     words.split_whitespace().any(|known| known == word)
@@ -63,7 +64,9 @@ fn argument(after_flag: &str) -> Option<(String, usize)> {
     let value = &text[..quotation_length(text, '"').unwrap_or_else(|| word_length(text))];
     let argument = match value.chars().next()? {
         '"' | '0'..='9' => format!("({value})"),
-        first if is_among(CHOICES, value) => format!("({}{})", first.to_ascii_uppercase(), &value[1..]),
+        _ if is_among(CHOICES, value) => {
+            format!("({})", value.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>())
+        }
         // A placeholder, such as COLUMN.
         _ if value.bytes().all(|byte| byte.is_ascii_uppercase()) => String::new(),
         _ => return None,

@@ -75,3 +75,12 @@ def test_the_drift_check_speaks_only_of_drift_and_faults(run):
     fault = check("absent.csv")
     assert fault.returncode == 1
     assert "absent.csv" in fault.stderr
+
+
+@pytest.mark.parametrize("log", ["_delta_log/0.json", "metadata/v1.metadata.json"])
+def test_snakemake_refuses_the_files_of_a_lakehouse_table(run, log):
+    Path(log).parent.mkdir()
+    Path(log).write_text("{}")
+    done = run("snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2", "--config", "shards=in coming/*.csv")
+    assert done.returncode != 0
+    assert "deleted rows" in done.stdout + done.stderr

@@ -29,5 +29,6 @@ pub use self::slices::{Comparison, Density, Options};
 pub use self::table::Table;
 pub use self::transform::Transform;
 pub use crate::data::Missing;
+pub use crate::table::times::DateOrder;
 pub use crate::table::write::{Format, Output};
-pub use crate::table::{BatchStream, Decimal, FcsOffsets};
+pub use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets};

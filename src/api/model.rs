@@ -9,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::model::{self, FittedModel, train};
 use crate::report::describe;
 use crate::table::Input;
-use crate::table::write::Sink;
 
 /// A density, a model of one target, a comparison of groups, or a model for finding outliers.
 ///
@@ -62,7 +61,7 @@ impl Model {
     /// If the file cannot be written, or the extension is of a format that cannot hold a model.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let format = model::format_for(path.as_ref())?.unwrap_or(Format::Parquet);
-        self.write(Output { sink: Sink::open(Some(path.as_ref()))?, format, is_preview: false, safe_cells: false })
+        self.write(Output::open(Some(path.as_ref()), Some(format), format)?)
     }
 
     /// Saves the model to an output from [`Output::open_for_model`]: as Parquet or Arrow, and otherwise as JSON.

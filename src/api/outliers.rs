@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use arrow::array::RecordBatch;
 
-use super::{BatchStream, Model, Settings, Table};
+use super::{BadCells, BatchStream, Model, Settings, Table};
 use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
 use crate::error::Result;
 use crate::{model, report};
@@ -22,7 +22,7 @@ pub struct Outliers<'a> {
 /// # Finding outliers
 impl Model {
     /// Learns what is ordinary from a table of ordinary rows, as `hmpt outliers --reference` does. The model holds
-    /// up to 4,096 of them.
+    /// up to 4,096 of them. Dates and IDs are left out, since those of later rows always differ.
     ///
     /// # Errors
     ///
@@ -43,7 +43,8 @@ impl Model {
     fn fit_detector(table: &Table, settings: &Settings, training_set: TrainingSet) -> Result<Self> {
         let is_reference = training_set == TrainingSet::Reference;
         let options = settings.for_outlier_fit(is_reference)?;
-        let (inputs, read) = table.open()?;
+        let (inputs, mut read) = table.open()?;
+        read.bad_cells.get_or_insert(BadCells::Gap);
         let (fitted, rows) = model::outliers::fit(&inputs, &read, &options, training_set, &settings.progress())?;
         Ok(Self { own_rows: (!is_reference).then(|| Arc::new(rows)), ..Self::unsaved(fitted) })
     }
@@ -69,10 +70,12 @@ impl Model {
     pub fn outliers(&self, table: &Table, settings: &Settings) -> Result<Outliers<'_>> {
         static NO_ROWS: LazyLock<TrainingRowIndex> = LazyLock::new(TrainingRowIndex::default);
         let listing = settings.for_outlier_listing(self.own_rows.is_none())?;
-        let (inputs, read) = table.open()?;
+        let is_whole_needed = listing.top.is_some() || listing.fdr.is_some();
+        let (inputs, mut read) = if is_whole_needed { table.open()? } else { table.open_live(&listing.pass)? };
+        read.bad_cells.get_or_insert(BadCells::Gap);
         let own_rows = self.own_rows.as_deref().unwrap_or(&NO_ROWS);
         let (rows, discoveries) = report::outliers::list(&self.fitted, own_rows, &inputs, &read, &listing)?;
-        Ok(Outliers { rows, discoveries })
+        Ok(Outliers { rows: rows.read_with(&read), discoveries })
     }
 }
 

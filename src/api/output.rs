@@ -28,6 +28,7 @@ impl Output {
                 .hint("name a .parquet or .csv file, or pipe CSV to a compressor"));
         }
         let sink = Sink::open(path)?;
+        let is_format_given = format.is_some();
         let asked = format.or_else(|| Format::of_path(path?));
         let is_preview = asked.is_none() && sink.is_terminal();
         let format = asked.unwrap_or(if is_preview { Format::Table } else { default });
@@ -36,7 +37,7 @@ impl Output {
                 "a terminal cannot show a binary format; name an output file, or pipe the output",
             ));
         }
-        Ok(Self { sink, format, is_preview, safe_cells: false })
+        Ok(Self { sink, format, is_preview, is_format_given, safe_cells: false })
     }
 
     /// Opens an output for a model, whose default format is Parquet.
@@ -64,6 +65,11 @@ impl Output {
     /// The format that was settled on.
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    /// Whether a reader could see rows before the last is written: the output is not a file, and not Parquet.
+    pub fn can_be_live(&self) -> bool {
+        !self.sink.is_file() && self.format != Format::Parquet
     }
 
     /// Whether the output goes to a terminal.

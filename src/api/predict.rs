@@ -29,8 +29,8 @@ impl Model {
     /// If the table cannot be opened or lacks a feature, or the settings ask for what this kind of model cannot give.
     pub fn predict_stream(&self, table: &Table, settings: &Settings) -> Result<BatchStream<'_>> {
         let options = settings.for_predicting()?;
-        let (inputs, read) = table.open()?;
-        self.fitted.predict(&inputs, &read, options)
+        let (inputs, read) = table.open_live(&options.pass)?;
+        Ok(self.fitted.predict(&inputs, &read, options)?.read_with(&read))
     }
 
     /// The usual results for all the rows, in one record batch.

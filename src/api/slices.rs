@@ -13,8 +13,8 @@ use crate::engine::{MIN_ROWS, groups};
 use crate::error::{Error, ErrorKind};
 use crate::model::options::{FitOptions, Goal};
 use crate::model::{Fit, FittedModel, train};
-use crate::table::ReadOptions;
 use crate::table::names::by_position;
+use crate::table::{ReadOptions, ReadingRules};
 
 fn unusable(problem: String) -> Error {
     Error::general(ErrorKind::Data, problem)
@@ -78,7 +78,7 @@ fn mapped(values: &[f64], columns: usize) -> Result<(Features, Matrix), Error> {
             is_mixed: false,
             keeps_gaps: false,
             fcs_scale: false,
-            as_stored: false,
+            rules: ReadingRules::default(),
         },
         rows,
     ))

@@ -10,10 +10,11 @@ use super::Settings;
 use super::settings::{Range, require_within};
 use crate::data::sheet::Sheet;
 use crate::error::{Error, Result};
-use crate::model::open_tables;
+use crate::model::{Pass, open_tables};
 use crate::report::columns;
+use crate::table::times::DateOrder;
 use crate::table::write::Format;
-use crate::table::{BatchStream, Decimal, FcsOffsets, Input, ReadOptions};
+use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets, Input, Live, ReadOptions};
 
 #[derive(Clone, Debug)]
 enum TableSource {
@@ -39,11 +40,19 @@ pub struct Table {
     pub(super) sheet: Option<Sheet>,
     options: ReadOptions,
     encoding: Option<String>,
+    is_live: bool,
 }
 
 impl Table {
     fn new(source: TableSource) -> Self {
-        Self { source, inputs: Arc::default(), sheet: None, options: ReadOptions::default(), encoding: None }
+        Self {
+            source,
+            inputs: Arc::default(),
+            sheet: None,
+            options: ReadOptions::default(),
+            encoding: None,
+            is_live: false,
+        }
     }
 
     /// A file or folder in any format that the command reads. The path `-` is standard input.
@@ -130,6 +139,13 @@ impl Table {
         Ok((self.inputs.get_or_init(|| inputs).clone(), options))
     }
 
+    /// The same, for a job that can answer rows as they arrive. It copies the columns in `pass` to its results.
+    pub(super) fn open_live(&self, pass: &Pass) -> Result<(Vec<Input>, ReadOptions)> {
+        let (inputs, mut options) = self.open()?;
+        options.live = self.is_live.then(|| Live::new(pass.lists.clone(), pass.all));
+        Ok((inputs, options))
+    }
+
     fn checked_options(&self) -> Result<ReadOptions> {
         let mut options = self.options.clone();
         require_within("--skip", options.text.skip.map(|lines| lines as f64), Range::Between(0.0, 1e6))?;
@@ -200,6 +216,30 @@ impl Table {
     #[must_use]
     pub fn na(mut self, word: impl Into<String>) -> Self {
         self.options.text.missing.push(word.into());
+        self
+    }
+
+    /// Says which comes first in dates such as 03/04/2024. By default each column's own cells decide, or failing that
+    /// the model's training rows.
+    #[must_use]
+    pub fn dates(mut self, order: DateOrder) -> Self {
+        self.options.date_order = Some(order);
+        self
+    }
+
+    /// Says what to do with a word in a column of numbers or times. By default it is an error, except that the jobs
+    /// for outliers report its row.
+    #[must_use]
+    pub fn bad_cells(mut self, action: BadCells) -> Self {
+        self.options.bad_cells = Some(action);
+        self
+    }
+
+    /// Gives the results for the rows so far whenever a pipe pauses, and for each batch of a stream before the next is
+    /// asked for. It applies to predictions, outlier scores without `top` or `fdr`, and transforms.
+    #[must_use]
+    pub fn live(mut self, is_live: bool) -> Self {
+        self.is_live = is_live;
         self
     }
 

@@ -5,9 +5,11 @@ use std::path::Path;
 use super::{BatchStream, Settings, Table};
 use crate::data::Features;
 use crate::error::Result;
-use crate::model::transform;
+use crate::model::{Pass, transform};
 use crate::store;
 use crate::table::Input;
+
+const EVERY_COLUMN: Pass = Pass { all: true, lists: Vec::new() };
 
 /// A map of each feature into (0,1], as `hmpt transform` learns it.
 ///
@@ -57,8 +59,8 @@ impl Transform {
     ///
     /// If the table cannot be opened, lacks a feature, or carries another map that would be lost.
     pub fn apply(&self, table: &Table) -> Result<BatchStream<'static>> {
-        let (inputs, read) = table.open()?;
-        transform::apply(&inputs, &read, self.0.clone())
+        let (inputs, read) = table.open_live(&EVERY_COLUMN)?;
+        Ok(transform::apply(&inputs, &read, self.0.clone())?.read_with(&read))
     }
 
     /// Undoes the map that the rows carry, or else the `known` one. Returns that map and the rows in their own units.
@@ -67,8 +69,8 @@ impl Transform {
     ///
     /// If the table cannot be opened, or there is no map to undo.
     pub fn invert(table: &Table, known: Option<&Self>) -> Result<(Self, BatchStream<'static>)> {
-        let (inputs, read) = table.open()?;
+        let (inputs, read) = table.open_live(&EVERY_COLUMN)?;
         let (features, rows) = transform::invert(&inputs, &read, known.map(|known| &known.0))?;
-        Ok((Self(features), rows))
+        Ok((Self(features), rows.read_with(&read)))
     }
 }

@@ -30,7 +30,7 @@ const METHODS: &[(&str, Method)] = &[
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
-    /// auto (trees and networks; the default), forest, boost or chain (each column given earlier ones); with --group, conditional or joint
+    /// auto (the default), forest, boost, chain; for groups, conditional or joint
     #[arg(long, value_parser = one_of(METHODS), hide_possible_values = true)]
     method: Option<Method>,
     /// Learn to predict this column from all the others

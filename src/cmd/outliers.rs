@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use hmpt::{Format, Model, Settings};
 
-use super::args::{Builder, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
+use super::args::{Builder, LiveArgs, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
 use super::failure::{Failure, Result, unless_closed_pipe};
 use super::io::{is_stdin, read_model, reads_stdin};
 
@@ -39,6 +39,8 @@ pub struct Args {
     check: bool,
     #[command(flatten)]
     pass: PassArgs,
+    #[command(flatten)]
+    live: LiveArgs,
     /// The columns to use; * stands for any text [default: all]
     #[arg(short, long, value_name = "A,B")]
     columns: Vec<String>,
@@ -63,6 +65,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
         .given(args.top, Settings::top)
         .given(args.fdr, Settings::fdr)
         .when(args.check, Settings::check)
+        .when(args.save.is_some(), Settings::for_later_rows)
         .columns(&args.columns)
         .exclude(&args.exclude)
         .given(args.max_rows, Settings::max_rows);
@@ -70,9 +73,9 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     if reads_stdin(&args.data) && args.reference.iter().chain(&args.model).any(|path| is_stdin(Some(path))) {
         return Err(Failure::usage("only one table or model can come from standard input; name the data's file"));
     }
-    let table = args.read.table(&args.data);
-    table.validate()?;
     let output = args.output.open(Format::Jsonl)?;
+    let table = args.live.apply(args.read.table(&args.data), &output);
+    table.validate()?;
     let save = ModelOutputArgs::open_save(args.save.as_deref())?;
     let model = match &args.model {
         Some(path) => read_model(Some(path))?,

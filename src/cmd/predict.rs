@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use hmpt::{ErrorKind, Format, Model, Settings};
 
-use super::args::{Builder, PassArgs, ReadArgs, RowOutputArgs};
+use super::args::{Builder, LiveArgs, PassArgs, ReadArgs, RowOutputArgs};
 use super::failure::{Failure, Result};
 use super::io::{is_stdin, read_model, refuse_shared_stdin};
 
@@ -24,6 +24,8 @@ pub struct Args {
     model: Option<PathBuf>,
     #[command(flatten)]
     pass: PassArgs,
+    #[command(flatten)]
+    live: LiveArgs,
     /// For a numeric target, the quantiles to give [default: 0.05,0.95]
     #[arg(long, value_name = "P,Q", value_delimiter = ',', allow_negative_numbers = true)]
     quantiles: Option<Vec<f64>>,
@@ -67,7 +69,7 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         return Ok(output.write(load(model)?.predict_training_rows(&settings)?)?);
     }
     refuse_shared_stdin(model, &args.data)?;
-    let table = args.read.table(&args.data);
+    let table = args.live.apply(args.read.table(&args.data), &output);
     table.validate()?;
     Ok(output.write(load(model)?.predict_stream(&table, &settings)?)?)
 }

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use hmpt::{Format, Output, Settings, Transform};
 
-use super::args::{FeatureArgs, ReadArgs, RowOutputArgs};
+use super::args::{FeatureArgs, LiveArgs, ReadArgs, RowOutputArgs};
 use super::failure::{Result, unless_closed_pipe};
 
 const EXAMPLES: &str = "\
@@ -28,6 +28,8 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["columns", "exclude", "margins", "asinh", "all", "categorical", "missing"])]
     inverse: bool,
     #[command(flatten)]
+    live: LiveArgs,
+    #[command(flatten)]
     features: FeatureArgs,
     #[command(flatten)]
     output: RowOutputArgs,
@@ -38,8 +40,8 @@ pub struct Args {
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = args.features.apply(settings);
     settings.validate()?;
-    let table = args.read.table(&args.data);
     let output = args.output.open(Format::Parquet)?;
+    let table = args.live.apply(args.read.table(&args.data), &output);
     let save =
         args.save.as_deref().map(|path| Output::open(Some(path), Some(Format::Json), Format::Json)).transpose()?;
     let given = args.using.as_ref().map(Transform::load).transpose()?;

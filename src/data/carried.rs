@@ -43,8 +43,13 @@ impl Request<'_> {
     pub(super) fn known_features(&self, tables: Tables, choice: &mut Choice) -> Result<(Option<Features>, Tables)> {
         match tables.carried()? {
             Some(carried) if self.can_inherit(&carried, choice) => {
-                for name in choice.names.clone().iter().filter(|name| carried.position(name).is_none()) {
-                    choice.leave_out(name, "not transformed");
+                for name in choice.names.clone() {
+                    match carried.position(&name) {
+                        Some(column) => {
+                            choice.keep_if_useful(&name, &carried.domains[column]);
+                        }
+                        None => choice.leave_out(&name, "not transformed"),
+                    }
                 }
                 choice.require_some()?;
                 Ok((Some(self.inherited(tables.header(), &carried, &choice.names)?), tables))
@@ -52,7 +57,8 @@ impl Request<'_> {
             carried if self.columns.is_mixed() || carried.as_ref().is_some_and(|carried| carried.is_mixed) => {
                 let reopen = tables.reopener();
                 let features = Survey::new(&tables, choice, self.columns, self.default_margins)?.run(tables, choice)?;
-                Ok((Some(features), reopen()?))
+                let tables = reopen(&features)?;
+                Ok((Some(features), tables))
             }
             _ => Ok((None, tables)),
         }

@@ -1,7 +1,8 @@
 //! Which columns are the features.
 
+use super::domain::Domain;
+use super::role::{Purpose, Role};
 use super::{ColumnOptions, Features};
-use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
 use crate::table::{Column, Header, SkipReason, ValueType};
 use crate::words::{counted, quoted, some_of};
@@ -26,25 +27,21 @@ pub struct Choice {
     /// Whether the user listed the features, and whether they asked for all.
     listed: bool,
     all: bool,
+    purpose: Purpose,
 }
 
 /// Why `--all` leaves a column out, as far as that is known before its rows are read.
-fn unusable(column: &Column, value_type: ValueType, leaves_out_times: bool) -> Option<&'static str> {
+fn unusable(column: &Column, purpose: Purpose) -> Option<&'static str> {
     match column.skip_reason {
         Some(skip_reason @ (SkipReason::Index | SkipReason::Clock)) => Some(skip_reason.words()),
-        _ if value_type == ValueType::Other => Some("not a number or a category"),
-        _ => (leaves_out_times && value_type.is_time()).then_some("time"),
+        _ if column.value_type == ValueType::Other => Some("not a number or a category"),
+        _ => purpose.reason_to_leave_out(Role::Value, column.value_type, true),
     }
 }
 
 impl Choice {
     /// Rows that have been through a map offer only its columns, unless the map is to be learnt again.
-    pub fn new(
-        header: &Header,
-        options: &ColumnOptions,
-        carried: Option<&Features>,
-        leaves_out_times: bool,
-    ) -> Result<Self> {
+    pub fn new(header: &Header, options: &ColumnOptions, carried: Option<&Features>) -> Result<Self> {
         let listed = header.find_lists(&options.columns)?;
         let excluded = header.find_lists(&options.exclude)?;
         let labels: Vec<usize> =
@@ -63,9 +60,10 @@ impl Choice {
             left_out: Vec::new(),
             listed: !listed.is_empty(),
             all: options.all || carried.is_some_and(|carried| carried.is_mixed),
+            purpose: options.purpose,
         };
         for (position, column) in header.columns.iter().enumerate() {
-            let mapped = carried.and_then(|carried| Some(carried.domains[carried.position(&column.name)?].value_type));
+            let mapped = carried.and_then(|carried| carried.position(&column.name));
             let unmapped = carried.is_some() && mapped.is_none() && !options.is_mixed();
             let reason = match column.skip_reason {
                 _ if labels.contains(&position) => Some("labels"),
@@ -79,9 +77,7 @@ impl Choice {
                     (!listed.contains(&position)).then_some("not listed")
                 }
                 _ if unmapped => Some("not transformed"),
-                _ if options.all || (choice.all && mapped.is_some()) => {
-                    unusable(column, mapped.unwrap_or(column.value_type), leaves_out_times)
-                }
+                _ if options.all || (choice.all && mapped.is_some()) => unusable(column, options.purpose),
                 skip_reason => skip_reason.filter(|_| mapped.is_none()).map(SkipReason::words),
             };
             match reason {
@@ -159,26 +155,24 @@ impl Choice {
         self.left_out.iter().find(|(other, _)| other == name).map(|&(_, reason)| reason)
     }
 
-    /// Warns of a feature that looks like a row ID in the table's `first` rows.
-    pub fn warn_of_ids(&self, first: &Matrix) {
-        for (position, name) in self.names.iter().enumerate() {
-            if !self.is_asked_for(name) && looks_like_id(name, first.column(position)) {
-                let name = quoted(name);
-                tracing::warn!("column {name} looks like a row ID; if it is, leave it out with --exclude {name}");
-            }
-        }
+    /// Leaves a column out if its `domain` shows that this job has no use for it, and says whether it is kept.
+    pub fn keep_if_useful(&mut self, name: &str, domain: &Domain) -> bool {
+        let reason = domain.reason_to_leave_out(self.purpose, self.all).filter(|_| !self.is_asked_for(name));
+        reason.inspect(|reason| self.leave_out(name, reason)).is_none()
     }
-}
 
-/// Whether a column's `first` values are different whole numbers, which count up or have a name like "id".
-pub fn looks_like_id(name: &str, first: impl Iterator<Item = f64>) -> bool {
-    let mut values: Vec<f64> = first.collect();
-    let counts_up = values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-    let last_word = name.rsplit(['_', ' ', '.', '-']).next().unwrap_or_default().to_lowercase();
-    let named_so =
-        name.ends_with("ID") || name.ends_with("Id") || ["id", "index", "key", "row"].contains(&last_word.as_str());
-    (counts_up || named_so) && values.len() >= 8 && values.iter().all(|value| value.fract() == 0.0) && {
-        values.sort_unstable_by(f64::total_cmp);
-        values.windows(2).all(|pair| pair[0] < pair[1])
+    /// Warns of a feature that is used only because it is a number.
+    pub fn warn_if_doubtful(&self, name: &str, domain: &Domain) {
+        let shown = quoted(name);
+        match domain.role {
+            _ if self.is_asked_for(name) => {}
+            Role::RowId => {
+                tracing::warn!("column {shown} looks like a row ID; if it is, leave it out with --exclude {shown}")
+            }
+            _ if domain.notation.has_number_dates && self.purpose != Purpose::OneTable => tracing::warn!(
+                "column {shown} holds dates, in which one batch of rows always differs from the next; --exclude {shown} leaves it out"
+            ),
+            _ => {}
+        }
     }
 }

@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
-use super::labels::{file_groups, in_order, is_missing};
+use super::labels::{file_groups, in_order};
 use super::rows::FeatureBatch;
 use super::sheet::{MAX_REPLICATES, Sheet};
 use crate::engine::study::Replicate;
 use crate::error::{Error, Result};
-use crate::table::{Header, Input, text_field};
+use crate::table::{Header, Input, is_gap_word, text_field};
 use crate::words::{counted, quoted, some_of};
 
 /// Places among a row's labels, which are its group, its replicate and its pair.
@@ -107,14 +107,20 @@ impl Design {
     pub fn label(&mut self, rows: &FeatureBatch) -> Result<Vec<Option<u16>>> {
         let mut labels = Vec::with_capacity(rows.count());
         let mut last = None;
+        let fields = self.fields();
+        let is_missing: Vec<_> =
+            fields.iter().map(|field| rows.source.is_missing_label(field.name(), self.na_is_group)).collect();
         for row in 0..rows.count() {
             let cells = self.sources.each_ref().map(|source| match source {
                 LabelSource::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
                 LabelSource::ByInput(names) => &names[rows.source.position],
             });
             if last.is_none_or(|number: u16| self.known[usize::from(number)] != cells) {
-                let is_absent = |cell: &&str| cell.is_empty() || (is_missing(cell) && !self.na_is_group);
-                last = if cells.iter().any(is_absent) {
+                let is_absent = |(source, cell): (&LabelSource, &&str)| match source {
+                    LabelSource::Passed(place) => is_missing[*place](cell),
+                    LabelSource::ByInput(_) => cell.is_empty() || (is_gap_word(cell) && !self.na_is_group),
+                };
+                last = if self.sources.iter().zip(&cells).any(is_absent) {
                     None
                 } else {
                     Some(self.number(cells.map(String::from), rows, row)?)

@@ -3,20 +3,19 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use arrow::array::timezone::Tz;
 use arrow::array::{
     ArrayRef, BooleanArray, Date32Array, DurationMicrosecondArray, Int64Array, StringArray, Time64MicrosecondArray,
     TimestampMicrosecondArray,
 };
 use arrow::util::display::array_value_to_string;
 
+use super::role::{Purpose, Role};
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Margin, Support};
-use crate::table::times::DAY;
+use crate::table::times::{self, DAY, DateOrder};
 use crate::table::write::{numbers, significant};
-use crate::table::{ValueType, number_in_cell};
-
-/// The words that are a gap among a text file's levels. "None" and "-" are too often levels themselves.
-const GAP_WORDS: [&str; 11] = ["NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "<NA>", "#N/A", "\\N", "?"];
+use crate::table::{ValueType, is_gap_word, number_in_cell};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Domain {
@@ -24,6 +23,20 @@ pub struct Domain {
     /// A category's levels, in order. A row holds a level's number, or their count for any other level.
     pub levels: Option<Vec<String>>,
     pub support: Support,
+    pub role: Role,
+    pub notation: Notation,
+}
+
+/// How the training table wrote a feature's values.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Notation {
+    /// The time zone or offset of its instants.
+    pub zone: Option<String>,
+    pub date_order: Option<DateOrder>,
+    /// Whether its dates are whole numbers such as 20240630.
+    pub has_number_dates: bool,
+    /// The strings that were gaps among its levels, and that a database would not take for nulls.
+    pub gap_strings: Vec<String>,
 }
 
 /// A cell as the name of a level, the same however it was saved; `None` for a gap.
@@ -34,8 +47,7 @@ pub fn level_name<'a>(
     missing: &[String],
 ) -> Option<Cow<'a, str>> {
     let cell = if spells_gaps { cell.trim() } else { cell };
-    let is_gap =
-        cell.is_empty() || (spells_gaps && GAP_WORDS.contains(&cell)) || missing.iter().any(|word| word == cell);
+    let is_gap = cell.is_empty() || (spells_gaps && is_gap_word(cell)) || missing.iter().any(|word| word == cell);
     match value_type {
         _ if is_gap => None,
         ValueType::Booleans if cell.contains(char::is_uppercase) => Some(cell.to_lowercase().into()),
@@ -56,7 +68,23 @@ pub fn level_at(margin: &Margin, unit: f64) -> f64 {
 
 impl Domain {
     pub fn of_numbers(support: Support) -> Self {
-        Self { value_type: ValueType::Numbers, levels: None, support }
+        Self { value_type: ValueType::Numbers, levels: None, support, role: Role::Value, notation: Notation::default() }
+    }
+
+    /// Why a job with this `purpose` leaves the column out unless it is asked for. A date that is written as a number
+    /// is used wherever a number is.
+    pub fn reason_to_leave_out(&self, purpose: Purpose, all: bool) -> Option<&'static str> {
+        let value_type = if self.notation.has_number_dates { ValueType::Numbers } else { self.value_type };
+        purpose.reason_to_leave_out(self.role, value_type, all)
+    }
+
+    pub fn is_valid(&self) -> bool {
+        self.support.is_valid() && self.notation.zone.as_ref().is_none_or(|zone| zone.parse::<Tz>().is_ok())
+    }
+
+    /// A cut in the table's own terms: for dates written as numbers, the last day that is not after it.
+    pub fn as_written(&self, cut: f64) -> f64 {
+        times::to_whole_number(cut).filter(|_| self.notation.has_number_dates).map_or(cut, |number| number as f64)
     }
 
     pub fn shape(&self) -> Shape {
@@ -97,6 +125,12 @@ impl Domain {
         if !self.value_type.is_time() {
             return numbers(values);
         }
+        if self.notation.has_number_dates {
+            return Arc::new(
+                values.map(|seconds| times::to_whole_number(seconds + DAY as f64 / 2.0)).collect::<Int64Array>(),
+            );
+        }
+        let zone = self.notation.zone.as_deref().unwrap_or("UTC");
         let micros = values.map(|seconds| seconds.is_finite().then_some((seconds * 1e6).round() as i64));
         let day = DAY * 1_000_000;
         match self.value_type {
@@ -112,7 +146,7 @@ impl Domain {
             _ => Arc::new(
                 micros
                     .collect::<TimestampMicrosecondArray>()
-                    .with_timezone_opt((self.value_type == ValueType::Instants).then_some("UTC")),
+                    .with_timezone_opt((self.value_type == ValueType::Instants).then_some(zone)),
             ),
         }
     }

@@ -6,13 +6,12 @@ use std::path::Path;
 use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
+use super::levels::LevelIndex;
 use super::rows::FeatureBatch;
 use crate::engine::groups::MAX_GROUPS;
 use crate::error::{Error, Result};
-use crate::table::{Input, text_field, times};
+use crate::table::{Input, is_gap_word, text_field, times};
 use crate::words::{quoted, some_of};
-
-const MISSING: &[&str] = &["NA", "N/A", "NaN", "nan", "null", "NULL", "<NA>", "#N/A"];
 
 pub struct Labeller {
     /// `None` when each file is a group.
@@ -23,13 +22,10 @@ pub struct Labeller {
     numbers: HashMap<String, u16>,
     /// Whether a label that is not yet known starts a new group.
     open: bool,
-    /// The words that still mean a missing label, and whether the user has been told of one.
-    missing: &'static [&'static str],
+    /// Whether words such as NA name groups.
+    na_is_group: bool,
+    /// Whether the user has been told of a label that was read as missing.
     warned: bool,
-}
-
-pub fn is_missing(label: &str) -> bool {
-    MISSING.contains(&label)
 }
 
 /// Numbers by their size, and then text.
@@ -62,11 +58,11 @@ pub fn file_groups(inputs: &[Input]) -> Vec<String> {
 impl Labeller {
     fn new(column: Option<String>, inputs: &[Input], names: Vec<String>, open: bool) -> Self {
         let numbers = names.iter().cloned().zip(0..).collect();
-        Self { column, by_input: file_groups(inputs), names, numbers, open, missing: MISSING, warned: !open }
+        Self { column, by_input: file_groups(inputs), names, numbers, open, na_is_group: false, warned: !open }
     }
 
     pub fn by_column(column: String, na_is_group: bool) -> Self {
-        Self { missing: if na_is_group { &[] } else { MISSING }, ..Self::new(Some(column), &[], Vec::new(), true) }
+        Self { na_is_group, ..Self::new(Some(column), &[], Vec::new(), true) }
     }
 
     pub fn by_file(inputs: &[Input]) -> Result<Self> {
@@ -101,14 +97,15 @@ impl Labeller {
         // The labels may have been transformed along with the features.
         let column = self.column.clone();
         let restore = column.as_deref().and_then(|column| rows.source.restored(column));
+        let is_missing = rows.source.is_missing_label(column.as_deref().unwrap_or_default(), self.na_is_group);
         let label = |(row, label): (usize, Option<&str>)| {
             let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else { return Ok(None) };
             let restored = restore.as_ref().and_then(|restore| restore(label));
             let label = restored.as_deref().unwrap_or(label);
-            if !self.missing.contains(&label) || self.numbers.contains_key(label) {
+            if !is_missing(label) || self.numbers.contains_key(label) {
                 return self.number(label, rows, row).map(Some);
             }
-            if !std::mem::replace(&mut self.warned, true) {
+            if is_gap_word(label) && !self.na_is_group && !std::mem::replace(&mut self.warned, true) {
                 tracing::warn!("the label {} is read as missing (--na-is-group makes it a group)", quoted(label));
             }
             Ok(None)
@@ -126,7 +123,11 @@ impl Labeller {
         let instant = |text: &str| times::parse(text).map(|(seconds, _)| seconds);
         let same_instant =
             || instant(label).and_then(|own| self.names.iter().position(|name| instant(name) == Some(own)));
-        if let Some(number) = same_number.or_else(|| same_instant().map(|number| number as u16)) {
+        let same_level = || (!self.open).then(|| LevelIndex::new(self.names.clone()).respelt(label)).flatten();
+        if let Some(number) = same_number
+            .or_else(|| same_instant().map(|number| number as u16))
+            .or_else(|| same_level().map(|number| number as u16))
+        {
             self.numbers.insert(label.into(), number);
             return Ok(number);
         }

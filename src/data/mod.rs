@@ -2,11 +2,14 @@
 
 mod carried;
 pub mod choose;
+pub mod column_survey;
 pub mod complete;
 pub mod design;
 pub mod domain;
 pub mod labels;
+mod levels;
 mod memory;
+pub mod role;
 pub mod rows;
 pub mod shard;
 pub mod sheet;
@@ -19,13 +22,14 @@ use rayon::prelude::*;
 
 use self::design::StudyOptions;
 use self::domain::{Domain, level_at};
+use self::role::Purpose;
 use crate::engine::groups::views::{self, View};
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::Result;
-use crate::table::{Header, Input, OpenTable, ReadOptions};
+use crate::table::{Header, Input, KnownColumn, OpenTable, ReadOptions, ReadingRules};
 
 /// A map, and the names of its columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,8 +43,7 @@ pub struct Features {
     pub keeps_gaps: bool,
     /// Whether FCS values were scaled as they were read.
     pub fcs_scale: bool,
-    /// See [`ReadOptions::as_stored`].
-    pub as_stored: bool,
+    pub rules: ReadingRules,
 }
 
 impl Features {
@@ -111,7 +114,7 @@ impl Features {
     pub fn validate(&self) -> std::result::Result<(), Malformed> {
         require(self.columns.len() == self.map.columns(), "the names do not match the margins")?;
         require(
-            self.domains.len() == self.columns.len() && self.domains.iter().all(|domain| domain.support.is_valid()),
+            self.domains.len() == self.columns.len() && self.domains.iter().all(Domain::is_valid),
             "the grids do not match the columns",
         )?;
         self.map.validate()
@@ -121,7 +124,18 @@ impl Features {
     pub fn read_options(&self, given: &ReadOptions) -> ReadOptions {
         let mut options = given.clone();
         options.fcs.scale |= self.fcs_scale;
-        options.as_stored = self.as_stored;
+        options.rules = self.rules;
+        let known = |((name, domain), margin): ((&String, &Domain), &Margin)| {
+            let (low, high) = margin.range();
+            KnownColumn {
+                name: name.clone(),
+                value_type: domain.levels.is_none().then_some(domain.value_type),
+                date_order: domain.notation.date_order,
+                reaches_thousands: low.abs().max(high.abs()) >= 1000.0,
+                is_required: true,
+            }
+        };
+        options.known = self.columns.iter().zip(&self.domains).zip(&self.map.margins).map(known).collect();
         options
     }
 }
@@ -140,15 +154,16 @@ impl Tables {
         &self.first.header
     }
 
-    /// Opens the inputs again, once all of their rows have been read.
-    pub fn reopener(&self) -> impl Fn() -> Result<Self> + use<> {
+    /// Opens the inputs again once all of their rows have been read, to read the features that were learnt from them.
+    pub fn reopener(&self) -> impl Fn(&Features) -> Result<Self> + use<> {
         let inputs = self.inputs.clone();
         let options = self.options.clone();
         let carried_map = self.carried_map;
-        move || {
+        move |features| {
+            let options = features.read_options(&options);
             let mut first = OpenTable::open(inputs[0].open()?, &options)?;
             first.widen_for(&inputs[1..], &options);
-            Ok(Self { inputs: inputs.clone(), options: options.clone(), first, carried_map })
+            Ok(Self { inputs: inputs.clone(), options, first, carried_map })
         }
     }
 
@@ -178,6 +193,7 @@ pub struct ColumnOptions {
     pub study: StudyOptions,
     pub margins: Option<Kind>,
     pub asinh: Option<f64>,
+    pub purpose: Purpose,
 }
 
 impl ColumnOptions {

@@ -11,7 +11,7 @@ use super::domain::{level_at, level_name};
 use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Result};
-use crate::table::{Header, ValueType};
+use crate::table::{BadCell, Header, ValueType};
 use crate::words::{quoted, some_of};
 
 /// One of the inputs.
@@ -41,6 +41,18 @@ impl Source {
         })
     }
 
+    /// Tells whether a label in this column is missing, just as for a level. With `na_is_label`, only the user's own
+    /// words are.
+    pub fn is_missing_label(&self, name: &str, na_is_label: bool) -> impl Fn(&str) -> bool {
+        let column = self.header.find(name).ok().map(|position| &self.header.columns[position]);
+        let spells_gaps =
+            !na_is_label && column.is_some_and(|column| column.spells_gaps || column.data_type.is_floating());
+        let is_missing_number = |cell: &str| {
+            cell.parse::<f64>().is_ok_and(|number| self.missing.iter().any(|word| word.parse() == Ok(number)))
+        };
+        move |cell| level_name(cell, ValueType::Text, spells_gaps, &self.missing).is_none() || is_missing_number(cell)
+    }
+
     /// The levels in a column that was passed as text.
     pub fn level_names<'a>(
         &'a self,
@@ -65,11 +77,20 @@ pub struct FeatureBatch {
     pub source: Arc<Source>,
     /// Rows of this input that came before.
     pub offset: u64,
+    /// The words that were read as missing values. Their columns are among the features.
+    pub bad_cells: Vec<BadCell>,
+    /// See [`Batch::is_paused`](crate::table::Batch::is_paused).
+    pub(super) is_paused: bool,
 }
 
 impl FeatureBatch {
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    /// The values as the input has them, mapped or not.
+    pub fn stored(&self) -> &Matrix {
+        &self.values
     }
 
     /// Whether these are the first rows of the first input.

@@ -1,103 +1,227 @@
 //! Reads tables as a stream of feature rows.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
+use arrow::array::ArrayRef;
 use arrow::datatypes::Field;
-use rustc_hash::FxHashMap;
 
+use super::domain::Domain;
+use super::levels::LevelIndex;
 use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
-use crate::table::{Batch, Concatenated, Header, Selection, ValueType, for_each_overlapped, text_field};
+use crate::table::times::{self, DAY};
+use crate::table::{
+    BadCell, BadCells, Batch, Concatenated, Header, ReadingRules, Selection, ValueType, for_each_overlapped, note,
+    text_field,
+};
+use crate::words::{counted, quoted};
 
-/// What a category holds, and the number of each of its levels.
-type Numbering = (ValueType, FxHashMap<String, u32>);
+/// How a feature's cells become its values.
+enum FeatureReader {
+    Numbers,
+    /// A whole number such as 20240630 is a date too. Where the training table had those, no other number is.
+    Dates {
+        had_numbers: bool,
+    },
+    Levels(CategoryReader),
+}
+
+struct CategoryReader {
+    value_type: ValueType,
+    levels: LevelIndex,
+    takes_other_spellings: bool,
+    has_met_other_spelling: bool,
+}
 
 pub struct RowStream {
     batches: Concatenated,
     carried_map: fn(&Header) -> Result<Option<Features>>,
     names: Vec<String>,
-    levels: Vec<Option<Numbering>>,
+    readers: Vec<FeatureReader>,
     missing: Vec<String>,
+    keeps_bad_cells: bool,
+    bad_cells: u64,
     source: Option<Arc<Source>>,
     /// Rows read from the current input.
     rows_read: u64,
 }
 
+impl FeatureReader {
+    fn of(domain: &Domain, rules: ReadingRules) -> Self {
+        let is_lenient = rules >= ReadingRules::Format3;
+        match &domain.levels {
+            Some(levels) => Self::Levels(CategoryReader {
+                value_type: domain.value_type,
+                levels: LevelIndex::new(levels.clone()),
+                takes_other_spellings: is_lenient,
+                has_met_other_spelling: false,
+            }),
+            None if is_lenient && domain.value_type.is_dated() => {
+                Self::Dates { had_numbers: domain.notation.has_number_dates }
+            }
+            None => Self::Numbers,
+        }
+    }
+
+    fn is_category(&self) -> bool {
+        matches!(self, Self::Levels(_))
+    }
+}
+
+impl CategoryReader {
+    /// Each cell's level, or the number of levels for a new one.
+    fn read(&mut self, source: &Source, column: &str, cells: &ArrayRef) -> Vec<f64> {
+        let levels = &self.levels;
+        let mut number = |name: &str| {
+            levels.exact(name).or_else(|| {
+                let level = self.takes_other_spellings.then(|| levels.respelt(name)).flatten()?;
+                if !std::mem::replace(&mut self.has_met_other_spelling, true) {
+                    let [name, column, known] = [name, column, &levels.names[level as usize]].map(quoted);
+                    note(&source.header.source, format_args!("{name} in column {column} is read as the model's level {known}; other levels are matched in the same way"));
+                }
+                Some(level)
+            })
+        };
+        let names = source.level_names(column, cells, self.value_type);
+        names
+            .map(|name| name.map_or(f64::NAN, |name| number(&name).map_or(levels.names.len() as f64, f64::from)))
+            .collect()
+    }
+}
+
 impl RowStream {
     /// Reads the columns with these `names` as numbers.
     pub fn new(tables: Tables, names: &[String], passed: Vec<Field>) -> Result<Self> {
-        Self::with_levels(tables, names, vec![None; names.len()], passed)
+        Self::with_readers(tables, names, names.iter().map(|_| FeatureReader::Numbers).collect(), passed)
     }
 
     /// Reads the `features`, each category as its levels' numbers.
     pub fn of(tables: Tables, features: &Features, passed: Vec<Field>) -> Result<Self> {
-        let levels = features
-            .domains
-            .iter()
-            .map(|domain| Some((domain.value_type, domain.levels.clone()?.into_iter().zip(0..).collect())));
-        Self::with_levels(tables, &features.columns, levels.collect(), passed)
+        let readers = features.domains.iter().map(|domain| FeatureReader::of(domain, features.rules));
+        Self::with_readers(tables, &features.columns, readers.collect(), passed)
     }
 
-    fn with_levels(
+    fn with_readers(
         tables: Tables,
         names: &[String],
-        levels: Vec<Option<Numbering>>,
+        readers: Vec<FeatureReader>,
         mut passed: Vec<Field>,
     ) -> Result<Self> {
         let Tables { inputs, options, first, carried_map } = tables;
-        let those = |are_levels: bool| {
+        let those = |are_categories: bool| {
             names
                 .iter()
-                .zip(&levels)
-                .filter(move |(_, levels)| levels.is_some() == are_levels)
+                .zip(&readers)
+                .filter(move |(_, reader)| reader.is_category() == are_categories)
                 .map(|(name, _)| name.clone())
         };
         passed.extend(those(true).map(text_field));
         let missing = options.text.missing.clone();
+        let keeps_bad_cells = options.bad_cells == Some(BadCells::Gap);
         let batches = Concatenated::new(first, inputs, options, Selection { numbers: those(false).collect(), passed })?;
-        Ok(Self { batches, carried_map, names: names.to_vec(), levels, missing, source: None, rows_read: 0 })
+        Ok(Self {
+            batches,
+            carried_map,
+            names: names.to_vec(),
+            readers,
+            missing,
+            keeps_bad_cells,
+            bad_cells: 0,
+            source: None,
+            rows_read: 0,
+        })
     }
 
     /// Takes the categories from the end of a batch's passed columns, and sets them among its numbers.
-    fn values(&self, source: &Source, batch: &mut Batch) -> Matrix {
+    fn values(&mut self, source: &Source, batch: &mut Batch) -> Matrix {
         let width = self.names.len();
-        let categories = self.levels.iter().flatten().count();
-        if categories == 0 {
+        let numeric: Vec<usize> = (0..width).filter(|&column| !self.readers[column].is_category()).collect();
+        if numeric.len() == width {
             return Matrix::new(std::mem::take(&mut batch.numbers), width.max(1));
         }
+        batch.bad_cells.iter_mut().for_each(|cell| cell.column = numeric[cell.column]);
         let mut values = vec![f64::NAN; batch.rows * width];
-        let mut texts = batch.passed.split_off(batch.passed.len() - categories).into_iter();
-        let mut numbers = (0..).map(|first| batch.numbers.iter().skip(first).step_by((width - categories).max(1)));
-        for (column, levels) in self.levels.iter().enumerate() {
+        let mut texts = batch.passed.split_off(batch.passed.len() - (width - numeric.len())).into_iter();
+        let mut numbers = (0..).map(|first| batch.numbers.iter().skip(first).step_by(numeric.len().max(1)));
+        for (column, reader) in self.readers.iter_mut().enumerate() {
             let cells = values.iter_mut().skip(column).step_by(width);
-            match levels.as_ref().and_then(|levels| Some((levels, texts.next()?))) {
-                Some(((value_type, known), text)) => {
-                    let number =
-                        |name: Cow<str>| known.get(name.as_ref()).map_or(known.len() as f64, |&number| number.into());
-                    cells
-                        .zip(source.level_names(&self.names[column], &text, *value_type))
-                        .for_each(|(cell, name)| *cell = name.map_or(f64::NAN, number));
-                }
-                None => cells.zip(numbers.next().into_iter().flatten()).for_each(|(cell, &number)| *cell = number),
+            if let FeatureReader::Levels(category) = reader {
+                let levels = texts.next().map_or(Vec::new(), |text| category.read(source, &self.names[column], &text));
+                cells.zip(levels).for_each(|(cell, level)| *cell = level);
+            } else {
+                cells.zip(numbers.next().into_iter().flatten()).for_each(|(cell, &number)| *cell = number);
             }
         }
         Matrix::new(values, width)
     }
 
+    /// Turns whole numbers such as 20240630 into seconds, in the columns that hold dates.
+    fn read_number_dates(&self, rows: &mut FeatureBatch) -> Result<()> {
+        for (column, reader) in self.readers.iter().enumerate() {
+            let &FeatureReader::Dates { had_numbers } = reader else { continue };
+            let header = &rows.source.header;
+            let own_type = header.columns[header.find(&self.names[column])?].value_type;
+            if own_type.is_time() || rows.source.applied[column].is_some() {
+                continue;
+            }
+            for row in 0..rows.count() {
+                let value = rows.values.row(row)[column];
+                let may_be_seconds = !had_numbers || (own_type != ValueType::Numbers && value % DAY as f64 == 0.0);
+                rows.values.row_mut(row)[column] = match times::from_whole_number(value) {
+                    Some(seconds) => seconds,
+                    None if may_be_seconds || !value.is_finite() => value,
+                    None if self.keeps_bad_cells => {
+                        rows.bad_cells.push(BadCell { row, column, text: value.to_string() });
+                        f64::NAN
+                    }
+                    None => {
+                        let problem =
+                            format!("{value} in column {} is not a date such as 20240630", quoted(&self.names[column]));
+                        let hint = format!("correct it, or read it as missing with --na {value} or --bad-cells gap");
+                        return Err(rows.error(row, problem).hint(hint));
+                    }
+                };
+            }
+        }
+        Ok(())
+    }
+
+    /// The first is named at once, since a feed may never end.
+    fn count_bad_cells(&mut self, rows: &FeatureBatch) {
+        if let Some(cell) = rows.bad_cells.iter().min_by_key(|cell| cell.row).filter(|_| self.bad_cells == 0) {
+            let [text, column] = [&cell.text, &self.names[cell.column]].map(|text| quoted(text));
+            let row = rows.offset + cell.row as u64 + 1;
+            note(
+                &rows.source.header.source,
+                format_args!("{text} in row {row} of column {column} is not a valid value, and is read as missing"),
+            );
+        }
+        self.bad_cells += rows.bad_cells.len() as u64;
+    }
+
     fn source(&self, position: usize, header: Arc<Header>) -> Result<Source> {
         let carried = (self.carried_map)(&header)?;
-        let margin = |(column, levels): (usize, &Option<Numbering>)| {
-            carried.as_ref().filter(|_| levels.is_none())?.margin_of(&header.columns[column].name).cloned()
+        let margin = |(column, reader): (usize, &FeatureReader)| {
+            carried.as_ref().filter(|_| !reader.is_category())?.margin_of(&header.columns[column].name).cloned()
         };
-        let applied = header.find_all(&self.names)?.into_iter().zip(&self.levels).map(margin).collect();
+        let applied = header.find_all(&self.names)?.into_iter().zip(&self.readers).map(margin).collect();
         Ok(Source { position, header, applied, carried, missing: self.missing.clone() })
     }
 
+    /// The next batch. Where a slow pipe pauses, it may have no rows.
     pub fn read(&mut self) -> Result<Option<FeatureBatch>> {
-        let Some((mut batch, position, header)) = self.batches.next_batch()? else { return Ok(None) };
+        let Some((mut batch, position, header)) = self.batches.next_batch()? else {
+            if let Some(source) = self.source.take().filter(|_| self.bad_cells > 1) {
+                let name = if source.position == 0 { &source.header.source } else { "the inputs" };
+                note(
+                    name,
+                    format_args!("{} in all were not valid, and were read as missing", counted(self.bad_cells, "cell")),
+                );
+            }
+            return Ok(None);
+        };
         let source = match self.source.take() {
             Some(source) if source.position == position => source,
             _ => {
@@ -106,31 +230,44 @@ impl RowStream {
             }
         };
         self.source = Some(Arc::clone(&source));
-        let rows = FeatureBatch {
+        let mut rows = FeatureBatch {
             values: self.values(&source, &mut batch),
             count: batch.rows,
             passed: batch.passed,
             source,
             offset: self.rows_read,
+            bad_cells: batch.bad_cells,
+            is_paused: batch.is_paused,
         };
         self.rows_read += batch.rows as u64;
         let hint = "it was changed after `hmpt transform`; start again from the raw table";
         rows.require_unit_scale(&self.names, |column| rows.source.applied[column].is_some(), hint)?;
+        self.read_number_dates(&mut rows)?;
+        self.count_bad_cells(&rows);
         Ok(Some(rows))
     }
 
-    /// The result of `compute` for each batch in turn. The next batch is read while one is computed.
+    /// The result of `compute` for each batch in turn. The next batch is read while one is computed, unless the input
+    /// has paused.
     pub fn map<T: Send>(
         mut self,
         compute: impl Fn(FeatureBatch) -> Result<T> + Send + Sync,
     ) -> impl Iterator<Item = Result<T>> + Send {
         let mut read_ahead = None;
         let mut step = move || {
-            let Some(rows) = read_ahead.take().map_or_else(|| self.read(), Ok)? else { return Ok(None) };
-            let (next, result) = rayon::join(|| self.read(), || compute(rows));
-            let result = result?;
-            read_ahead = Some(next?);
-            Ok(Some(result))
+            loop {
+                match read_ahead.take().map_or_else(|| self.read(), Ok)? {
+                    None => return Ok(None),
+                    Some(rows) if rows.count() == 0 => {}
+                    Some(rows) if rows.is_paused => return compute(rows).map(Some),
+                    Some(rows) => {
+                        let (next, result) = rayon::join(|| self.read(), || compute(rows));
+                        let result = result?;
+                        read_ahead = Some(next?);
+                        return Ok(Some(result));
+                    }
+                }
+            }
         };
         std::iter::from_fn(move || step().transpose())
     }

@@ -17,7 +17,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::{Error, Result};
-use crate::table::{Header, Input};
+use crate::table::{Header, Input, times};
 use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
@@ -26,8 +26,6 @@ pub struct Request<'a> {
     /// The margins when none are asked for.
     pub default_margins: Kind,
     pub file_is_group: bool,
-    /// Whether groups are compared. Two batches always differ in their times, so those are then left out.
-    pub compares: bool,
     /// The copies of the rows that the fit will hold at its peak.
     pub copies: u64,
     /// Rows to sample beyond `--max-rows`.
@@ -172,9 +170,6 @@ impl Request<'_> {
             Ok((known.as_ref().map_or_else(|| Ok(rows.raw()), |features| rows.inside(features))?, rows))
         };
         stream.pipe(values, |(values, mut rows)| {
-            if rows.is_first() && known.as_ref().is_none_or(|features| !features.is_mixed) {
-                choice.warn_of_ids(&values);
-            }
             let labels = labelling.label(&mut rows, &values)?;
             if self.columns.missing() == Missing::Error {
                 refuse_incomplete(&rows, &values, &labels, &names)?;
@@ -193,13 +188,18 @@ impl Request<'_> {
         let features = survey.finish(choice)?;
         let is_kept: Vec<bool> = names.iter().map(|name| features.columns.contains(name)).collect();
         sample.values = sample.values.keep_columns(&is_kept);
+        for (value, domain) in sample.values.values_mut().iter_mut().zip(features.domains.iter().cycle()) {
+            if domain.notation.has_number_dates {
+                *value = times::from_whole_number(*value).unwrap_or(*value);
+            }
+        }
         features.map.forward(&mut sample.values);
         Ok((features, sample))
     }
 
     pub fn read(&self, tables: Tables) -> Result<TrainingRows> {
         let header = tables.header().clone();
-        let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref(), self.compares)?;
+        let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
         let (known, tables) = self.known_features(tables, &mut choice)?;
         let mut labelling = Labelling::new(self, &header, &tables.inputs, &choice)?;
         let names_read = choice.names.clone();

@@ -12,7 +12,7 @@ use crate::engine::links::detector::Detector;
 use crate::engine::links::link::Link;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
-use crate::store::{self, ModelFile, Stored, v2};
+use crate::store::{self, ModelFile, Stored, v2, v3};
 use crate::table::write::{Format, Output};
 use crate::table::{Input, ReadOptions};
 
@@ -57,7 +57,7 @@ impl FittedModel {
         let fit = Stored::of(&self.fit);
         let file = ModelFile {
             version: store::FORMAT_VERSION,
-            header: v2::Model { features, seed: self.seed, shards, fit, drift: Stored::of(&self.drift) },
+            header: v3::Model { features, seed: self.seed, shards, fit, drift: Stored::of(&self.drift) },
             trees: self.tree_sets().into_iter().map(Cow::from).collect(),
             link_trees: self.link_trees().map(Cow::Borrowed).collect(),
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
@@ -120,7 +120,11 @@ impl FittedModel {
 
     /// Opens tables to read them as the training rows were read.
     pub fn open_tables(&self, inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
-        open_tables(inputs, &self.features.read_options(options))
+        let mut options = self.features.read_options(options);
+        if let Some(target) = self.target() {
+            options.known[target.column()].is_required = false;
+        }
+        open_tables(inputs, &options)
     }
 }
 

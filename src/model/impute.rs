@@ -2,25 +2,27 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, BooleanArray, Int64Array, StringArray};
+use arrow::array::{ArrayRef, AsArray, BooleanArray, Int64Array, StringArray};
+use arrow::compute::cast;
 use arrow::compute::kernels::zip::zip;
-use arrow::datatypes::Field;
+use arrow::datatypes::{DataType, Field};
 use arrow::error::ArrowError;
 
 use super::options::FitOptions;
 use super::results::{self, Columns};
 use super::{open_tables, reading};
-use crate::data::Features;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
+use crate::data::{ColumnOptions, Features, Tables};
 use crate::engine::links::Imputer;
 use crate::engine::links::rules::Rule;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
-use crate::table::{BatchStream, Column, Header, Input, ReadOptions};
+use crate::table::categories::{Dictionary, pandas_notes};
+use crate::table::{BatchStream, Column, DateStyle, Header, Input, ReadOptions, ValueType};
 use crate::words::{counted, quoted, some_of};
 
 #[derive(Clone, Debug, Default)]
@@ -40,6 +42,8 @@ pub struct Filler {
     seed: u64,
     pub features: Features,
     imputer: Imputer,
+    /// Of the columns that the inputs store as categories.
+    dictionaries: Vec<Arc<Dictionary>>,
 }
 
 /// One column of the table, on its way out.
@@ -48,6 +52,7 @@ struct OutputColumn {
     feature: Option<usize>,
     /// Whether a text file's cells become typed values, because the output has types.
     is_retyped: bool,
+    dictionary: Option<Arc<Dictionary>>,
 }
 
 fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
@@ -61,6 +66,27 @@ fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
             some_of(names)
         );
     }
+}
+
+/// The dictionaries of the columns that are stored as categories. Those of numbers are added to the categorical
+/// `columns`, so that their gaps are filled with one of their levels.
+fn dictionaries(tables: Tables, columns: &mut ColumnOptions) -> Result<Vec<Arc<Dictionary>>> {
+    let Tables { inputs, options, first, .. } = tables;
+    let listed = first.header.find_lists(&columns.columns)?;
+    let mut dictionaries = Vec::new();
+    for (position, column) in first.header.columns.iter().enumerate() {
+        if column.is_dictionary
+            && !column.value_type.is_time()
+            && let Some(dictionary) = Dictionary::read(&inputs, &options, &column.name)?
+        {
+            let is_used = listed.is_empty() || listed.contains(&position);
+            columns
+                .categorical
+                .extend((is_used && column.value_type == ValueType::Numbers).then(|| column.name.clone()));
+            dictionaries.push(Arc::new(dictionary));
+        }
+    }
+    Ok(dictionaries)
 }
 
 impl Filler {
@@ -77,7 +103,10 @@ impl Filler {
             return Err(Error::new(&inputs[0].name, "has been transformed")
                 .hint("fill the raw table, or undo that first with --inverse"));
         }
-        let TrainingRows { features, complete, has_gaps, .. } = reading::every_column(tables, fit)?;
+        let mut fit = fit.clone();
+        let dictionaries = dictionaries(tables, &mut fit.columns)?;
+        let TrainingRows { features, complete, has_gaps, .. } =
+            reading::every_column(open_tables(inputs, read)?, &fit)?;
         reading::check_width(&features)?;
         let values = features.values(&complete.cube);
         let shapes = features.shapes();
@@ -90,7 +119,15 @@ impl Filler {
             Imputer::fit(&values, &shapes, gapped, options.draws.is_some(), fit.seed, fit.effort, progress);
         imputer.leaves_deliberate = options.leaves_deliberate;
         progress(Event::Done);
-        Ok(Self { inputs: inputs.to_vec(), read: read.clone(), options, seed: fit.seed, features, imputer })
+        Ok(Self {
+            inputs: inputs.to_vec(),
+            read: features.read_options(read),
+            options,
+            seed: fit.seed,
+            features,
+            imputer,
+            dictionaries,
+        })
     }
 
     /// The rules by which gaps follow from other columns' values.
@@ -122,9 +159,19 @@ impl Filler {
             return Ok(given);
         }
         let new = self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { f64::NAN }));
-        let new = match &output.column.spelling {
-            Some(spelling) if self.features.domains[feature].levels.is_none() => {
+        let domain = &self.features.domains[feature];
+        let is_dated_text = domain.value_type.is_dated() && !domain.notation.has_number_dates;
+        let is_text = matches!(given.data_type(), DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View);
+        let texts = (is_dated_text && is_text).then(|| cast(&given, &DataType::Utf8)).transpose()?;
+        let examples = texts.iter().flat_map(|texts| texts.as_string::<i32>());
+        let examples = examples.zip(before.column(feature)).filter_map(|(cell, seconds)| Some((cell?, seconds)));
+        let new = match (&output.column.spelling, DateStyle::of(examples.filter(|(_, seconds)| seconds.is_finite()))) {
+            (Some(spelling), _) if domain.levels.is_none() && !domain.value_type.is_time() => {
                 Arc::new(filled.column(feature).map(|value| Some(spelling.of(value))).collect::<StringArray>())
+            }
+            (_, Some(style)) => {
+                let dates: StringArray = filled.column(feature).map(|seconds| style.write(seconds)).collect();
+                cast(&dates, given.data_type())?
             }
             _ => output.column.in_own_type(&new)?,
         };
@@ -136,7 +183,9 @@ impl Filler {
             Some(feature) => {
                 Field::new(&output.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
             }
-            None => output.column.field(),
+            None => {
+                output.dictionary.as_ref().map_or_else(|| output.column.field(), |dictionary| dictionary.field.clone())
+            }
         }
     }
 
@@ -156,11 +205,16 @@ impl Filler {
             self.imputer.fill(&before)
         };
         let merge = |(output, given): (&OutputColumn, &ArrayRef)| {
-            self.merge(output, Arc::clone(given), &before, &filled).map_err(|error| {
-                let name = quoted(&output.column.name);
-                let problem = format!("column {name} cannot hold what would fill it ({error})");
-                rows.error(0, problem).hint("leave it out with --exclude")
-            })
+            let merged = self.merge(output, Arc::clone(given), &before, &filled);
+            merged
+                .and_then(|plain| {
+                    output.dictionary.as_ref().map_or(Ok(Arc::clone(&plain)), |dictionary| dictionary.encode(&plain))
+                })
+                .map_err(|error| {
+                    let name = quoted(&output.column.name);
+                    let problem = format!("column {name} cannot hold what would fill it ({error})");
+                    rows.error(0, problem).hint("leave it out with --exclude")
+                })
         };
         let merged = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;
         let cells = before.values().iter().zip(filled.values());
@@ -170,20 +224,27 @@ impl Filler {
 
     /// The table with its gaps filled, once for each draw.
     pub fn into_rows(self) -> Result<BatchStream<'static>> {
-        let Header { columns, mut metadata, .. } = open_tables(&self.inputs, &self.read)?.first.header;
+        let Header { columns, mut metadata, text_style, .. } = open_tables(&self.inputs, &self.read)?.first.header;
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
         let output = |column: Column| {
             let feature = self.features.position(&column.name);
+            let dictionary = self
+                .dictionaries
+                .iter()
+                .find(|dictionary| *dictionary.field.name() == column.name && !self.options.keeps_text)
+                .cloned();
             OutputColumn {
                 is_retyped: feature.is_some() && column.spells_gaps && !self.options.keeps_text,
                 column,
                 feature,
+                dictionary,
             }
         };
         let columns: Arc<[OutputColumn]> = columns.into_iter().map(output).collect();
         let fields: Vec<Field> = columns.iter().map(|output| self.field(output)).collect();
         // With this, pandas gets back its index and its own types.
         metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
+        metadata.values_mut().for_each(|notes| *notes = pandas_notes(notes, &fields));
         let fields = results::fields(&self.numbered(0, 0), &fields);
         let draws = 1..=self.options.draws.unwrap_or(1);
         let filler = Arc::new(self);
@@ -208,6 +269,8 @@ impl Filler {
                 arrays
             }))
         };
-        Ok(BatchStream::new(fields, metadata, std::iter::from_fn(next)))
+        let mut rows = BatchStream::new(fields, metadata, std::iter::from_fn(next));
+        rows.text_style = text_style;
+        Ok(rows)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::max_rows;
 use super::options::{FitOptions, Goal};
+use crate::data::role::Purpose;
 use crate::data::training::{Request, TrainingRows};
 use crate::data::{ColumnOptions, Features, RowOptions, Tables};
 use crate::engine::density::Method;
@@ -27,12 +28,13 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
     if options.file_is_group() && tables.inputs.len() < 2 && options.columns.study.sheet.is_none() {
         return Err(no_groups(tables.header()));
     }
+    let purpose = if options.goal == Goal::Groups { Purpose::Comparison } else { Purpose::OneTable };
     let request = Request {
-        columns: &options.columns,
+        columns: &ColumnOptions { purpose, ..options.columns.clone() },
         rows: &options.rows,
         default_margins: if options.trees.paper { Kind::Range } else { Kind::Auto },
         file_is_group: options.file_is_group(),
-        compares: options.goal == Goal::Groups,
+
         copies: match options.goal {
             Goal::Groups => SCAN_COPIES,
             Goal::Density(Method::Auto) | Goal::Chain | Goal::Target => MAX_COPIES,
@@ -60,7 +62,7 @@ pub(super) fn every_column(tables: Tables, options: &FitOptions) -> Result<Train
         rows: &RowOptions { max_rows: Some(options.rows.max_rows.unwrap_or(USUAL_MAX_ROWS)), no_count: true },
         default_margins: Kind::Auto,
         file_is_group: false,
-        compares: false,
+
         copies: MAX_COPIES,
         spare_rows: 0,
         seed: options.seed,

@@ -55,7 +55,7 @@ pub fn learn(inputs: &[Input], options: &ReadOptions, columns: &ColumnOptions) -
         return Err(Error::new(&inputs[0].name, "has already been transformed")
             .hint("use it as it is, or undo that first with --inverse"));
     }
-    let mut choice = Choice::new(tables.header(), columns, None, false)?;
+    let mut choice = Choice::new(tables.header(), columns, None)?;
     let features = Survey::new(&tables, &choice, columns, Kind::Auto)?.run(tables, &mut choice)?;
     choice.report();
     Ok(features)

@@ -59,7 +59,7 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let node = |(&node, &value): (&usize, &f64)| Node {
         parent: rules.parents[node].and_then(|parent| Some((shown.binary_search(&parent).ok()?, node != parent + 1))),
         column: rules.column(node).map_or("", |column| rules.name(column)).into(),
-        condition: match (rules.cut(node), rules.side(node, false)) {
+        condition: match (rules.written_cut(node), rules.side(node, false)) {
             (Some(cut), _) => format!(" ≤ {}", significant(cut, 3)),
             (None, Some(left)) => {
                 format!(": {}", left.alternatives(rules.domain(left.column), &rules.commonest(left.column)))

@@ -5,13 +5,14 @@ use serde_json::Value;
 use super::chain::kind_of;
 use super::records::{Records, Type, fields};
 use crate::data::choose::{Choice, unvarying};
+use crate::data::column_survey::ColumnSurvey;
 use crate::data::complete::GapCounts;
 use crate::data::stream::RowStream;
 use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Tables};
 use crate::engine::margins::Kind;
 use crate::error::Result;
-use crate::table::{Column, Concatenated, Selection, SkipReason, ValueType};
+use crate::table::{Column, SkipReason, ValueType, optional, text_field};
 
 const FIELDS: [(&str, Type); 9] = [
     ("name", Type::Text),
@@ -24,6 +25,7 @@ const FIELDS: [(&str, Type); 9] = [
     ("min", Type::Number),
     ("max", Type::Number),
 ];
+const ROLE_FIELDS: [(&str, Type); 2] = [("role", Type::Text), ("in_test", Type::Flag)];
 const MIXED_FIELDS: [(&str, Type); 2] = [("kind", Type::Text), ("levels", Type::Count)];
 
 /// Of a column's finite values.
@@ -58,30 +60,32 @@ struct Description {
     rows: u64,
     missing: Option<u64>,
     summary: Option<NumberSummary>,
+    /// What it is for, and whether `test --all` uses it.
+    role: (&'static str, bool),
 }
 
 impl Description {
-    /// In the order of [`FIELDS`].
-    fn into_cells(self) -> Vec<Value> {
-        let Self { column, is_feature, reason, rows, missing, summary } = self;
+    /// In the order of [`FIELDS`], then `more`, then [`ROLE_FIELDS`].
+    fn into_cells(self, more: Vec<Value>) -> Vec<Value> {
+        let Self { column, is_feature, reason, rows, missing, summary, role } = self;
         let numbers = summary.map_or([f64::NAN; 3], |all| [all.sum / all.finite as f64, all.lowest, all.highest]);
         let facts =
             [column.name.into(), column.alias.into(), is_feature.into(), reason.into(), rows.into(), missing.into()];
-        facts.into_iter().chain(numbers.map(Value::from)).collect()
+        facts.into_iter().chain(numbers.map(Value::from)).chain(more).chain([role.0.into(), role.1.into()]).collect()
     }
 }
 
 /// With mixed `choices`, the inputs are read twice.
 pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
     if !choices.is_mixed() {
-        let rows = by_default(tables)?.into_iter().map(Description::into_cells).collect();
-        return Ok(Records { fields: fields(&FIELDS), rows });
+        let rows = by_default(tables)?.into_iter().map(|column| column.into_cells(Vec::new())).collect();
+        return Ok(Records { fields: [fields(&FIELDS), fields(&ROLE_FIELDS)].concat(), rows });
     }
     let reopen = tables.reopener();
-    let mut choice = Choice::new(tables.header(), choices, tables.carried()?.as_ref(), false)?;
+    let mut choice = Choice::new(tables.header(), choices, tables.carried()?.as_ref())?;
     let features = Survey::new(&tables, &choice, choices, Kind::Auto)?.run(tables, &mut choice)?;
     let mut gaps = GapCounts::new(&features);
-    RowStream::of(reopen()?, &features, Vec::new())?.pipe(
+    RowStream::of(reopen(&features)?, &features, Vec::new())?.pipe(
         |rows| Ok(rows.raw()),
         |values| {
             gaps.keep_complete(values, &[]);
@@ -92,38 +96,59 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
         let feature = features.position(&plain.column.name);
         let reason = choice.reason(&plain.column.name);
         let missing = feature.map(|column| gaps.by_column[column]).or(plain.missing);
-        let mut row = Description { is_feature: feature.is_some(), reason, missing, ..plain }.into_cells();
-        row.push(feature.map(|column| kind_of(&features, column)).into());
-        row.push(feature.and_then(|column| features.domains[column].levels.as_ref().map(Vec::len)).into());
-        row
+        let kind = feature.map(|column| kind_of(&features, column));
+        let levels = feature.and_then(|column| features.domains[column].levels.as_ref().map(Vec::len));
+        Description { is_feature: feature.is_some(), reason, missing, ..plain }
+            .into_cells(vec![kind.into(), levels.into()])
     };
-    let rows = by_default(reopen()?)?.into_iter().map(row).collect();
-    Ok(Records { fields: [fields(&FIELDS), fields(&MIXED_FIELDS)].concat(), rows })
+    let rows = by_default(reopen(&features)?)?.into_iter().map(row).collect();
+    Ok(Records { fields: [fields(&FIELDS), fields(&MIXED_FIELDS), fields(&ROLE_FIELDS)].concat(), rows })
 }
 
 /// The columns as they are read when only numbers are features.
-fn by_default(Tables { inputs, options, first, .. }: Tables) -> Result<Vec<Description>> {
-    let columns = first.header.columns.clone();
-    let has_numbers = |column: &Column| {
-        column.value_type == ValueType::Numbers
-            && !matches!(column.skip_reason, Some(SkipReason::Code | SkipReason::Empty))
-    };
+fn by_default(tables: Tables) -> Result<Vec<Description>> {
+    let columns = tables.header().columns.clone();
+    let has_numbers =
+        |column: &Column| column.value_type == ValueType::Numbers && column.skip_reason != Some(SkipReason::Code);
+    let has_text =
+        |column: &Column| !has_numbers(column) && !column.value_type.is_time() && column.value_type != ValueType::Other;
     let numbers: Vec<String> =
         columns.iter().filter(|column| has_numbers(column)).map(|column| column.name.clone()).collect();
+    let texts =
+        columns.iter().filter(|column| has_text(column)).map(|column| optional(text_field(&column.name))).collect();
+    let date_order = tables.options.date_order;
+    let mut surveys: Vec<ColumnSurvey> =
+        columns.iter().map(|column| ColumnSurvey::of_column(column, has_text(column))).collect();
     let mut summaries = vec![NumberSummary::EMPTY; numbers.len()];
-    let mut batches = Concatenated::new(first, inputs, options, Selection { numbers, passed: Vec::new() })?;
+    let mut stream = RowStream::new(tables, &numbers, texts)?;
     let mut rows = 0;
-    while let Some((batch, ..)) = batches.next_batch()? {
-        rows += batch.rows as u64;
-        let cells = batch.numbers.iter().zip((0..summaries.len()).cycle());
+    while let Some(batch) = stream.read()? {
+        rows += batch.count() as u64;
+        let cells = batch.stored().values().iter().zip((0..summaries.len()).cycle());
         cells.filter(|(value, _)| value.is_finite()).for_each(|(&value, column)| summaries[column].add(value));
+        let numeric = surveys.iter_mut().zip(&columns).filter(|(_, column)| has_numbers(column));
+        for (place, (survey, _)) in numeric.enumerate() {
+            survey.add_numbers(batch.stored().column(place), batch.is_first());
+        }
+        surveys
+            .iter_mut()
+            .filter(|survey| survey.is_text())
+            .zip(&batch.passed)
+            .for_each(|(survey, cells)| survey.add_text(&batch, cells));
     }
     let mut summaries = summaries.into_iter();
-    let describe = |column: Column| {
+    let describe = |(column, survey): (Column, ColumnSurvey)| {
         let summary = has_numbers(&column).then(|| summaries.next()).flatten();
         let reason = column.skip_reason.map(SkipReason::words).or(summary.as_ref().and_then(NumberSummary::fault));
         let missing = summary.as_ref().map(|summary| rows - summary.finite);
-        Description { column, is_feature: reason.is_none(), reason, rows, missing, summary }
+        let role = match (column.skip_reason, column.value_type) {
+            (Some(SkipReason::Index), _) => ("id", false),
+            (Some(SkipReason::Clock), _) => ("time", false),
+            (_, ValueType::Other) => ("other", false),
+            _ if reason == Some("empty") => ("empty", false),
+            _ => survey.role_in_words(date_order),
+        };
+        Description { column, is_feature: reason.is_none(), reason, rows, missing, summary, role }
     };
-    Ok(columns.into_iter().map(describe).collect())
+    Ok(columns.into_iter().zip(surveys).map(describe).collect())
 }

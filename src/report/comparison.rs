@@ -60,7 +60,13 @@ pub fn with_report<T>(
     alpha: f64,
     read: impl FnOnce(&Report) -> Result<T>,
 ) -> Result<T> {
-    let no_groups = || refusal(name, "is not a comparison, so it has no groups to test", "fit one with --group COLUMN");
+    let no_groups = || {
+        refusal(
+            name,
+            "is a density model or a model of a target, so it has no groups to test",
+            "fit one with --group COLUMN",
+        )
+    };
     let groups = model.groups().ok_or_else(no_groups)?;
     let rules = TreeRules::new(model, 0)?;
     let scan = groups.comparison.state_model();

@@ -17,7 +17,7 @@ pub fn dot(rules: &TreeRules, nodes: &[usize], records: &Records) -> String {
             Some(left) => rules.span_words(&left),
             None => {
                 rules.name(column).to_owned()
-                    + &rules.cut(node).map_or(String::new(), |cut| format!(" ≤ {}", significant(cut, 4)))
+                    + &rules.written_cut(node).map_or(String::new(), |cut| format!(" ≤ {}", significant(cut, 4)))
             }
         };
         let mut lines: Vec<String> = rules.column(node).map(|column| escape(&question(column))).into_iter().collect();

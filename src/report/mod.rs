@@ -12,5 +12,6 @@ pub mod outliers;
 pub mod records;
 pub mod rules;
 pub mod span;
+mod sql;
 pub mod study;
 pub mod summary;

@@ -38,7 +38,7 @@ fn table(
             depths[node].into(),
             column.is_none().into(),
             column.into(),
-            rules.cut(node).into(),
+            rules.written_cut(node).into(),
             rules.rows(node).into(),
             rules.sql(node).into(),
         ];

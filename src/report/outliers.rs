@@ -1,6 +1,6 @@
 //! The table that `outliers` writes: each row's score and reason, or only the oddest rows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, Int64Array, StringArray, UInt64Array};
@@ -18,7 +18,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::results::{self, Columns};
 use crate::model::{Fit, FittedModel, Pass};
 use crate::table::write::numbers;
-use crate::table::{BatchStream, Input, ReadOptions, text_field};
+use crate::table::{BadCell, BatchStream, Input, ReadOptions, text_field};
 use crate::words::counted;
 
 const MAX_LEVELS_NAMED: usize = 4;
@@ -57,12 +57,13 @@ fn columns(
     outliers: &[OutlierScore],
     values: &Matrix,
     texts: &[Option<ArrayRef>],
+    bad_cells: &BTreeMap<usize, &BadCell>,
 ) -> Columns {
     let value = |(outlier, row): (&OutlierScore, usize)| {
         let value = values.row(row)[outlier.column];
         let domain = &features.domains[outlier.column];
         match texts[outlier.column].as_ref().filter(|_| domain.level(value).is_none()) {
-            _ if value.is_nan() => None,
+            _ if value.is_nan() => bad_cells.get(&row).map(|cell| cell.text.clone()),
             Some(cells) => Some(cells.as_string::<i32>().value(row).to_owned()),
             None => Some(domain.show(value, 12)),
         }
@@ -77,6 +78,27 @@ fn columns(
         ("value".into(), text(&value)),
         ("expected".into(), text(&|(outlier, _)| Some(expected_words(outlier, features)))),
     ]
+}
+
+/// The first unreadable cell in each row that has one.
+fn by_row(bad_cells: &[BadCell]) -> BTreeMap<usize, &BadCell> {
+    bad_cells.iter().rev().map(|cell| (cell.row, cell)).collect()
+}
+
+/// Each row's score and reason. A cell that could not be read is the reason for its row.
+fn scores<'a>(
+    detector: &'a Detector,
+    values: &Matrix,
+    bad_cells: &BTreeMap<usize, &BadCell>,
+    seen: &TrainingRowIndex,
+) -> Vec<OutlierScore<'a>> {
+    let mut scores = detector.score_rows(values, seen);
+    for column in bad_cells.values().map(|cell| cell.column).collect::<BTreeSet<_>>() {
+        let rows = || bad_cells.values().filter(|cell| cell.column == column).map(|cell| cell.row);
+        let unreadable = detector.score_unreadable(&values.select_rows(rows()), column, seen);
+        rows().zip(unreadable).for_each(|(row, score)| scores[row] = score);
+    }
+    scores
 }
 
 /// Puts the numbers of `count` rows, which follow so many rows `before`, ahead of their `own` columns.
@@ -174,7 +196,7 @@ pub fn list<'a>(
     let categories = features.columns.iter().zip(&features.domains).filter(|(_, domain)| domain.levels.is_some());
     let wanted = passed.iter().cloned().chain(categories.map(|(name, _)| text_field(name))).collect();
     let stream = RowStream::of(tables, features, wanted)?;
-    let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[]));
+    let blank = numbered(0, 0, columns(detector, features, &[], &Matrix::empty(1), &[], &BTreeMap::new()));
     let fields = results::fields(&blank, &passed);
 
     let score_rows = move |mut rows: FeatureBatch| {
@@ -183,7 +205,10 @@ pub fn list<'a>(
         let mut texts = rows.passed.split_off(passed.len()).into_iter();
         let texts: Vec<_> =
             features.domains.iter().map(|domain| domain.levels.as_ref().and_then(|_| texts.next())).collect();
-        Ok((columns(detector, features, &detector.score_rows(&values, seen), &values, &texts), rows.passed))
+        let bad_cells = by_row(&rows.bad_cells);
+        let own =
+            columns(detector, features, &scores(detector, &values, &bad_cells, seen), &values, &texts, &bad_cells);
+        Ok((own, rows.passed))
     };
     let mut rows = 0;
     if listing.top.is_none() && listing.fdr.is_none() {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::span::{Span, SpanValues, sql_name};
+use super::span::{Span, SpanValues};
+use super::sql;
 use crate::data::domain::Domain;
 use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Margin;
@@ -111,6 +112,11 @@ impl<'a> TreeRules<'a> {
         self.cuts.as_ref().map(|cuts| cuts[node]).filter(|cut| cut.is_finite())
     }
 
+    /// The same, as the table would write it.
+    pub fn written_cut(&self, node: usize) -> Option<f64> {
+        Some(self.domain(self.column(node)?).as_written(self.cut(node)?))
+    }
+
     /// What a node's cut sends to one side.
     pub fn side(&self, node: usize, right: bool) -> Option<Span> {
         let cut = self.tree.cut(node)?;
@@ -186,7 +192,10 @@ impl<'a> TreeRules<'a> {
             .gaps
             .iter()
             .filter(|&&column| !self.model.features.keeps_gaps && spans.iter().all(|span| span.column != column));
-        conditions.extend(unbounded.map(|&column| format!("{} IS NOT NULL", sql_name(self.name(column)))));
+        conditions.extend(
+            unbounded
+                .map(|&column| format!("{} IS NOT NULL", sql::column_or_null(self.name(column), self.domain(column)))),
+        );
         Some(if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") })
     }
 

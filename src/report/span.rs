@@ -1,7 +1,7 @@
 //! The values of one column that a node holds, in SQL and in words.
 
+use super::sql;
 use crate::data::domain::Domain;
-use crate::table::ValueType;
 
 /// A list of levels longer than this is given by those that it lacks, if they are fewer.
 const LONGEST_LIST: usize = 20;
@@ -21,24 +21,6 @@ pub enum SpanValues {
     Between(f64, f64),
     /// Whether it holds each level.
     Among(Vec<bool>),
-}
-
-pub fn sql_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
-fn sql_number(number: f64) -> String {
-    let plain = number.to_string();
-    // Databases read a long literal as a decimal and may round it; with an exponent it is a double.
-    if plain.len() <= 15 { plain } else { format!("{number:e}") }
-}
-
-fn sql_level(name: &str, value_type: ValueType) -> String {
-    match value_type {
-        ValueType::Numbers if name.parse::<f64>().is_ok_and(f64::is_finite) => name.into(),
-        ValueType::Booleans if name.parse::<bool>().is_ok() => name.to_uppercase(),
-        _ => format!("'{}'", name.replace('\'', "''")),
-    }
 }
 
 /// The levels that a set holds, or if `lacked` those that it does not.
@@ -95,19 +77,18 @@ impl Span {
     }
 
     pub fn sql(&self, name: &str, domain: &Domain) -> String {
-        let name = sql_name(name);
+        let name = sql::column_or_null(name, domain);
         let conditions: Vec<String> = match &self.values {
             _ if !self.has_values() => return if self.gap { format!("{name} IS NULL") } else { "FALSE".into() },
             SpanValues::Between(low, high) => {
-                let value = if domain.value_type.is_time() { format!("epoch({name})") } else { name.clone() };
                 let bounds = [(">", *low), ("<=", *high)].into_iter().filter(|(_, bound)| bound.is_finite());
-                bounds.map(|(relation, bound)| format!("{value} {relation} {}", sql_number(bound))).collect()
+                bounds.map(|(relation, bound)| format!("{name} {relation} {}", sql::threshold(bound, domain))).collect()
             }
             SpanValues::Among(held) => {
                 let count = held.iter().filter(|&&held| held).count();
                 let lacked = count > LONGEST_LIST && 2 * count > held.len();
                 let list: Vec<String> =
-                    names(held, lacked, domain).map(|level| sql_level(level, domain.value_type)).collect();
+                    names(held, lacked, domain).map(|level| sql::level(level, domain.value_type)).collect();
                 (count < held.len())
                     .then(|| format!("{name} {}IN ({})", if lacked { "NOT " } else { "" }, list.join(", ")))
                     .into_iter()

@@ -6,7 +6,7 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use super::{v1, v2};
+use super::{v1, v2, v3};
 use crate::engine::links::{self, detector, link, rules, variables};
 use crate::engine::{boosting, density, groups, margins, sampler, states, study};
 use crate::{data, table};
@@ -103,7 +103,11 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-fields!(v2::Features, data::Features: columns, map, domains, is_mixed, keeps_gaps, fcs_scale, as_stored);
+variants!(v3::ReadingRules, table::ReadingRules: Format1, Format2, Format3);
+fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation);
+variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
+fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
+variants!(v3::DateOrder, table::times::DateOrder: DayFirst, MonthFirst);
 fields!(v1::Map, margins::Map: kind, margins);
 variants!(v1::Kind, margins::Kind: Auto, Quantile, Normal, Range, Unit);
 fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, integer);
@@ -137,7 +141,7 @@ fields!(v2::Curved, density::AutoregressiveFlow: frame as standardiser, order, l
 fields!(v2::Frame, density::Standardiser: view as scale, axes);
 fields!(v2::Network, density::Network: inputs, widths, weights);
 fields!(v2::Drift, density::Drift: before, after);
-fields!(v2::Domain, data::domain::Domain: holds as value_type, levels, support);
+
 variants!(v2::Holds, table::ValueType: Nothing, Numbers, Text, Booleans, Dates, LocalTimes, Instants, TimesOfDay, Durations, Other);
 fields!(v2::Support, margins::Support: grid, low, high);
 fields!(v2::Grid, margins::Grid: scale, stride, offset);
@@ -166,6 +170,35 @@ variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
 fields!(v2::Centre, links::number::Centre: terms, lines, booster);
 fields!(v2::LevelTree, links::level::LevelTree: order, counts, boosters);
+
+impl Stored<data::Features> for v3::Features {
+    fn of(features: &data::Features) -> Self {
+        let &data::Features { ref columns, ref map, ref domains, is_mixed, keeps_gaps, fcs_scale, rules } = features;
+        Self {
+            columns: columns.clone(),
+            map: Stored::of(map),
+            domains: Stored::of(domains),
+            is_mixed,
+            keeps_gaps,
+            fcs_scale,
+            as_stored: rules == table::ReadingRules::Format1,
+            rules: Stored::of(&rules),
+        }
+    }
+
+    fn restore(self) -> data::Features {
+        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, rules, .. } = self;
+        data::Features {
+            columns,
+            map: map.restore(),
+            domains: domains.restore(),
+            is_mixed,
+            keeps_gaps,
+            fcs_scale,
+            rules: rules.restore(),
+        }
+    }
+}
 
 /// It is restored with blanks for its trees.
 impl Stored<boosting::Booster> for v2::Booster {

@@ -15,7 +15,7 @@ use serde_json::Value;
 
 use super::checksum::Checksum;
 use super::nodes::{Nodes, column_names};
-use super::{FORMAT_VERSION, ModelFile, v1, v2};
+use super::{FORMAT_VERSION, ModelFile, v1, v2, v3};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::{Error, ErrorKind, Result};
@@ -33,6 +33,12 @@ struct Header<M> {
     tree_weights: Vec<Vec<f64>>,
     #[serde(flatten)]
     model: M,
+}
+
+impl<M> Header<M> {
+    fn migrated<Next: From<M>>(self) -> Header<Next> {
+        Header { format_version: self.format_version, tree_weights: self.tree_weights, model: self.model.into() }
+    }
 }
 
 /// The model as one JSON document. Its first key tells it from a table in JSON.
@@ -196,14 +202,10 @@ pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<u6
 }
 
 /// The model without its trees, and their weights.
-fn parse_header(name: &str, header: &Value) -> Result<Header<v2::Model>> {
-    let migrated = |Header { format_version, tree_weights, model }: Header<v1::Model>| Header {
-        format_version,
-        tree_weights,
-        model: model.into(),
-    };
+fn parse_header(name: &str, header: &Value) -> Result<Header<v3::Model>> {
     match check_version(name, "model", header)? {
-        1 => Header::deserialize(header).map(migrated),
+        1 => Header::<v1::Model>::deserialize(header).map(|header| header.migrated::<v2::Model>().migrated()),
+        2 => Header::<v2::Model>::deserialize(header).map(Header::migrated),
         _ => Header::deserialize(header),
     }
     .map_err(|error| damaged(name, "model", error))
@@ -245,12 +247,12 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'st
     assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
 }
 
-fn assemble(name: &str, header: Header<v2::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
+fn assemble(name: &str, header: Header<v3::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
     let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || with_trees(header, parts));
     require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
 }
 
-fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
+fn with_trees(header: Header<v3::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
     let Header { model, tree_weights, format_version } = header;
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
     let count = tree_weights.iter().map(Vec::len).sum();
@@ -263,7 +265,7 @@ fn with_trees(header: Header<v2::Model>, parts: &Parts) -> std::result::Result<M
         set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
         Cow::Owned(set)
     };
-    let width = model.fitted_width();
+    let width = model.fit.fitted_width();
     let decode = |fitted: &String| {
         let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
         require(bytes.len().is_multiple_of(8 * width), "the fitted results are ragged")?;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::checksum::Checksum;
 use super::file::{check_version, damaged, is_document, read_all, read_content};
-use super::{FORMAT_VERSION, Stored, v1, v2};
+use super::{FORMAT_VERSION, Stored, v1, v2, v3};
 use crate::data::Features;
 use crate::error::{Error, Result};
 use crate::table::{Column, Header, Input, MAPPED_KEY};
@@ -23,7 +23,7 @@ fn checksum(map: &Value) -> String {
 struct Versioned {
     format_version: u64,
     #[serde(flatten)]
-    features: v2::Features,
+    features: v3::Features,
 }
 
 pub fn map_json(features: &Features) -> String {
@@ -31,7 +31,7 @@ pub fn map_json(features: &Features) -> String {
     json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
 }
 
-fn restore(name: &str, what: &str, stored: v2::Features) -> Result<Features> {
+fn restore(name: &str, what: &str, stored: v3::Features) -> Result<Features> {
     let features = stored.restore();
     features.validate().map(|()| features).map_err(|problem| damaged(name, what, problem))
 }
@@ -43,8 +43,11 @@ fn from_json(name: &str, text: &[u8]) -> Result<(Features, u64)> {
     if document["map_checksum"] != checksum(map) {
         return Err(damaged(name, "map", "its checksum does not match"));
     }
-    let stored =
-        if version == 1 { v1::Features::deserialize(map).map(Into::into) } else { v2::Features::deserialize(map) };
+    let stored = match version {
+        1 => v1::Features::deserialize(map).map(|features| v2::Features::from(features).into()),
+        2 => v2::Features::deserialize(map).map(Into::into),
+        _ => v3::Features::deserialize(map),
+    };
     Ok((restore(name, "map", stored.map_err(|error| damaged(name, "map", error))?)?, version))
 }
 

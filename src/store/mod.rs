@@ -9,6 +9,7 @@ mod map_file;
 mod nodes;
 pub mod v1;
 pub mod v2;
+pub mod v3;
 
 use std::borrow::Cow;
 
@@ -20,13 +21,13 @@ use crate::engine::matrix::Matrix;
 use crate::engine::tree::Tree;
 
 /// The version of the model and map formats that is written. Every earlier one must stay readable.
-pub const FORMAT_VERSION: u64 = 2;
+pub const FORMAT_VERSION: u64 = 3;
 
 /// All that a model file holds.
 pub struct ModelFile<'a> {
     /// The version that it was read from.
     pub version: u64,
-    pub header: v2::Model,
+    pub header: v3::Model,
     /// The trees of each component.
     pub trees: Vec<Cow<'a, [Tree]>>,
     /// The trees of each link's boosters, in order.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
-use super::{ModelFile, v2};
+use super::{ModelFile, v2, v3};
 use crate::engine::boosting::{self, BinSet, Node};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
@@ -32,11 +32,11 @@ pub struct Nodes {
     pub columns: Vec<Vec<f64>>,
 }
 
-fn group_names(model: &v2::Model) -> Option<&[String]> {
+fn group_names(model: &v3::Model) -> Option<&[String]> {
     if let v2::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
-pub fn column_names(model: &v2::Model) -> Vec<String> {
+pub fn column_names(model: &v3::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     let for_links = FOR_LINKS

@@ -347,10 +347,10 @@ pub struct LevelTree {
 #[derive(Serialize, Deserialize)]
 pub struct Booster(pub Vec<usize>);
 
-impl Model {
+impl Fit {
     /// The numbers in each training row's result. They are those of `predict`, with the log density first.
     pub fn fitted_width(&self) -> usize {
-        match &self.fit {
+        match self {
             Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
             Fit::Groups(groups) => groups.names.len() + 1,
             Fit::Target(target) => match target.chain.links.first().map(|link| &link.values) {

@@ -8,6 +8,8 @@ use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema, SchemaRef};
 use arrow::error::ArrowError;
 
+use super::write::TextStyle;
+use super::{Live, ReadOptions};
 use crate::error::{Error, Result};
 
 /// The rows that a job gives, as an iterator of record batches.
@@ -19,6 +21,9 @@ pub struct BatchStream<'a> {
     schema: SchemaRef,
     /// `None` after the last batch or an error.
     columns: Option<Box<dyn Iterator<Item = Result<Vec<ArrayRef>>> + Send + 'a>>,
+    /// How the text that the rows came from was written, if they are to be written likewise.
+    pub(crate) text_style: Option<TextStyle>,
+    pub(crate) live: Option<Live>,
 }
 
 fn unbatchable(error: ArrowError) -> Error {
@@ -31,7 +36,17 @@ impl<'a> BatchStream<'a> {
         metadata: HashMap<String, String>,
         columns: impl Iterator<Item = Result<Vec<ArrayRef>>> + Send + 'a,
     ) -> Self {
-        Self { schema: Arc::new(Schema::new_with_metadata(fields, metadata)), columns: Some(Box::new(columns)) }
+        Self {
+            schema: Arc::new(Schema::new_with_metadata(fields, metadata)),
+            columns: Some(Box::new(columns)),
+            text_style: None,
+            live: None,
+        }
+    }
+
+    /// Notes that the rows come from inputs read with these `options`, which may be live.
+    pub(crate) fn read_with(self, options: &ReadOptions) -> Self {
+        Self { live: options.live.clone(), ..self }
     }
 
     /// The names and types of the columns, which are known before any row is.
@@ -53,7 +68,7 @@ impl<'a> BatchStream<'a> {
 impl From<RecordBatch> for BatchStream<'_> {
     fn from(batch: RecordBatch) -> Self {
         let (schema, columns, _) = batch.into_parts();
-        Self { schema, columns: Some(Box::new(std::iter::once(Ok(columns)))) }
+        Self { schema, columns: Some(Box::new(std::iter::once(Ok(columns)))), text_style: None, live: None }
     }
 }
 

@@ -11,7 +11,7 @@ use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use serde::de::IgnoredAny;
 
-use super::column::is_bare;
+use super::column::{NUMBERS_KEY, is_bare};
 use super::period::Period;
 use super::times::DAY;
 use super::{parquet_types, stored_numbers};
@@ -37,6 +37,7 @@ enum Json<'a> {
     BareIfFinite,
     /// The stored text is JSON wherever it is valid as JSON.
     BareIfValid(ArrayFormatter<'a>),
+    BareIfNumber,
     Quoted,
     List(Items<'a>, Box<Cells<'a>>),
     Map(Items<'a>, Box<[Cells<'a>; 2]>),
@@ -48,6 +49,10 @@ type Items<'a> = Box<dyn Fn(usize) -> Range<usize> + 'a>;
 
 pub fn is_json(text: &str) -> bool {
     !text.contains(['\n', '\r']) && serde_json::from_str::<IgnoredAny>(text).is_ok()
+}
+
+fn is_json_number(text: &str) -> bool {
+    text.trim_start().starts_with(|c: char| c == '-' || c.is_ascii_digit()) && is_json(text)
 }
 
 pub fn quote(text: &str, out: &mut Vec<u8>) -> Result {
@@ -145,6 +150,7 @@ fn json_of<'a>(array: &'a ArrayRef, field: &Field) -> Result<Json<'a>> {
         _ if Period::of(field).is_some() => Json::Quoted,
         kind if kind.is_floating() => Json::BareIfFinite,
         kind if kind.is_numeric() || *kind == DataType::Boolean => Json::Bare,
+        _ if field.metadata().contains_key(NUMBERS_KEY) => Json::BareIfNumber,
         _ if is_bare(field) || field.extension_type_name() == Some(parquet_types::JSON) => {
             Json::BareIfValid(ArrayFormatter::try_new(array, &OPTIONS)?)
         }
@@ -190,6 +196,7 @@ impl<'a> Cells<'a> {
             }
             plain => match (plain, self.text(row, room)?.unwrap_or_default()) {
                 (Json::BareIfFinite, text) if !text.ends_with(|c: char| c.is_ascii_digit()) => out.extend(b"null"),
+                (Json::BareIfNumber, text) if !is_json_number(text) => quote(text, out)?,
                 (Json::Quoted, text) => quote(text, out)?,
                 (_, text) => out.extend(text.as_bytes()),
             },

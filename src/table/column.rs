@@ -9,9 +9,12 @@ use arrow::error::ArrowError;
 
 use super::ValueType;
 use super::period::Period;
+use super::times::DateOrder;
 
 /// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
 pub(super) const BARE_KEY: &str = "hmpt.bare";
+/// Marks a text field in which any cell that is a JSON number is written as one.
+pub(super) const NUMBERS_KEY: &str = "hmpt.numbers";
 /// Marks a field whose values a map has made. A program that replaces the column drops the mark.
 pub const MAPPED_KEY: &str = "hmpt.mapped";
 /// Names the extension type, such as a UUID, that a field's values stand for.
@@ -27,6 +30,12 @@ pub struct Column {
     pub spells_gaps: bool,
     /// How a text file writes its numbers.
     pub spelling: Option<Spelling>,
+    /// The order of day and month, if its dates need one and it is known.
+    pub date_order: Option<DateOrder>,
+    /// The time zone or offset of its instants, if they have one.
+    pub zone: Option<String>,
+    /// Whether the file stores it as a category, with a dictionary of its levels.
+    pub is_dictionary: bool,
     /// Why it is no feature unless named; `None` for an ordinary numeric column.
     pub skip_reason: Option<SkipReason>,
     /// The type that it is passed through as, and the notes that go with that.
@@ -95,6 +104,9 @@ impl Column {
             value_type,
             spells_gaps: false,
             spelling: None,
+            date_order: None,
+            zone: None,
+            is_dictionary: false,
             skip_reason,
             data_type,
             metadata: HashMap::new(),
@@ -120,7 +132,9 @@ impl Column {
         let kept =
             field.metadata().iter().filter(|(key, _)| key.starts_with("ARROW:extension:") || key.starts_with("hmpt."));
         let metadata = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
-        Self { metadata, ..Self::new(field.name().clone(), values.clone(), value_type) }
+        let zone = if let DataType::Timestamp(_, zone) = values { zone.as_deref().map(String::from) } else { None };
+        let is_dictionary = matches!(field.data_type(), DataType::Dictionary(..));
+        Self { metadata, zone, is_dictionary, ..Self::new(field.name().clone(), values.clone(), value_type) }
     }
 
     /// New values in the type that it is passed through as.

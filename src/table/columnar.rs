@@ -3,21 +3,21 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
-use arrow::compute::cast;
-use arrow::datatypes::{DataType, SchemaRef};
+use arrow::array::RecordBatch;
+use arrow::datatypes::SchemaRef;
 use arrow::error::ArrowError;
 use arrow::ipc::reader::{FileReader, StreamReader};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
-use super::text::value_in_cell;
+use super::arrays::ArrayConverter;
+use super::feed::{BlockingFeed, Feed};
+use super::guard::guarded;
 use super::{
-    Batch, Column, Content, Error, Header, InputFormat, OpenTable, Plan, ReadOptions, Result, SkipReason, batch_rows,
-    joined, parquet_types, quoted, stored_numbers,
+    Batch, Column, Content, Error, InputFormat, OpenTable, ReadOptions, Result, SkipReason, batch_rows, joined,
+    lakehouse, parquet_types,
 };
 
 type Decoded = Box<dyn Iterator<Item = std::result::Result<RecordBatch, ArrowError>> + Send>;
@@ -29,24 +29,8 @@ pub struct RecordBatches {
     pub schema: SchemaRef,
     pub metadata: HashMap<String, String>,
     decode: Decode,
-}
-
-/// Runs a decoder, which on damaged bytes may panic as well as fail.
-fn guarded<T, E: std::fmt::Display>(name: &str, decode: impl FnOnce() -> std::result::Result<T, E>) -> Result<T> {
-    static QUIET_HOOK: std::sync::Once = std::sync::Once::new();
-    thread_local!(static DECODING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-    QUIET_HOOK.call_once(|| {
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            if !DECODING.get() {
-                report(panic)
-            }
-        }));
-    });
-    DECODING.set(true);
-    let outcome = catch_unwind(AssertUnwindSafe(decode));
-    DECODING.set(false);
-    outcome.map_err(|_| Error::damaged(name, "it cannot be decoded"))?.map_err(|error| Error::damaged(name, error))
+    /// Whether each batch is answered before the next is asked for.
+    is_live: bool,
 }
 
 /// Arrow takes a stream that just stops for a finished one, but a failed writer's looks the same.
@@ -91,8 +75,19 @@ fn pandas_index(metadata: &HashMap<String, String>) -> Option<Vec<serde_json::Va
 pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
+    let live = options.live.as_ref().filter(|_| content.is_pipe);
+    let is_live = live.is_some() && matches!(content.format, InputFormat::ArrowStream | InputFormat::Memory);
     let (schema, decode): (SchemaRef, Decode) = match content.format {
         InputFormat::Memory if let Some(batches) = content.batches.take() => (batches.schema(), projected(batches)),
+        InputFormat::ArrowStream if let Some(live) = live => {
+            let feed = Feed::new(content.into_stream(), live).map_err(|error| Error::unreadable(&name, &error))?;
+            let reader = guarded(&name, || StreamReader::try_new(MustEndProperly(BlockingFeed(feed.clone())), None))?;
+            // Asking lets a table on a terminal know that the pipe is slow, and show the rows so far.
+            let ask = move |_: &_| {
+                feed.is_paused();
+            };
+            (reader.schema(), projected(to_the_very_end(reader).inspect(ask)))
+        }
         InputFormat::ArrowStream => {
             let reader = guarded(&name, || StreamReader::try_new(MustEndProperly(content.into_stream()), None))?;
             (reader.schema(), projected(to_the_very_end(reader)))
@@ -104,10 +99,11 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
             (reader.schema(), projected(reader))
         }
         _ => {
+            lakehouse::warn_if_inside(&content.path);
             let file = content.into_file()?;
             let metadata = guarded(&name, || parquet_footer(&file))?;
             joined::check_parquet(&name, &file, &metadata)?;
-            let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.as_stored))?;
+            let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.rules))?;
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
             let pairs = builder.metadata().file_metadata().key_value_metadata().into_iter().flatten();
             footer.extend(pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))));
@@ -121,7 +117,7 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
         }
     };
     footer.extend(schema.metadata().iter().map(|(key, value)| (key.clone(), value.clone())));
-    Ok(RecordBatches { name, schema, metadata: footer, decode })
+    Ok(RecordBatches { name, schema, metadata: footer, decode, is_live })
 }
 
 impl RecordBatches {
@@ -134,7 +130,8 @@ impl RecordBatches {
 
     pub fn into_table(self, options: &ReadOptions) -> Result<OpenTable> {
         let index = pandas_index(&self.metadata).unwrap_or_default();
-        let as_stored = options.as_stored;
+        let options = options.clone();
+        let is_live = self.is_live;
         let column = |field: &arrow::datatypes::FieldRef| {
             let column = Column::of_field(&parquet_types::unpacked_field(field));
             Column {
@@ -159,63 +156,12 @@ impl RecordBatches {
                     .collect(),
                 Err(error) => vec![Err(error)],
             });
-            let mut rows_before = 0;
+            let mut converter = ArrayConverter::new(header, plan, options);
             Ok(Box::new(slices.map(move |batch| {
                 let batch = batch?;
                 let array = |position: usize| batch.column(needed.partition_point(|&other| other < position));
-                let converted = convert(&header, &plan, batch.num_rows(), rows_before, as_stored, array);
-                rows_before += batch.num_rows();
-                converted
+                Ok(Batch { is_paused: is_live, ..converter.batch(batch.num_rows(), array)? })
             })))
         })
     }
-}
-
-fn convert<'a>(
-    header: &Header,
-    plan: &Plan,
-    rows: usize,
-    rows_before: usize,
-    as_stored: bool,
-    array: impl Fn(usize) -> &'a ArrayRef,
-) -> Result<Batch> {
-    let width = plan.numbers.len();
-    let mut numbers = vec![f64::NAN; rows * width];
-    for (slot, &position) in plan.numbers.iter().enumerate() {
-        let column = &header.columns[position];
-        let targets = numbers[slot..].iter_mut().step_by(width);
-        let refuse = |what: String| {
-            Error::new(&header.source, format_args!("column {} holds {what}", quoted(&column.name)))
-                .hint("a feature has to be numeric; leave it out with --exclude")
-        };
-        let wrong_type = || refuse(format!("values of type {}", column.data_type));
-        let as_type = |to: &DataType| cast(array(position), to).map_err(|_| wrong_type());
-        if column.data_type.is_string() {
-            for (row, (target, cell)) in targets.zip(as_type(&DataType::Utf8)?.as_string::<i32>()).enumerate() {
-                let cell = cell.unwrap_or_default();
-                *target = value_in_cell(cell).ok_or_else(|| {
-                    refuse(format!("{}, which is not a number", quoted(cell)))
-                        .at(format_args!("row {}", rows_before + row + 1))
-                })?;
-            }
-        } else {
-            let values = if as_stored {
-                stored_numbers::as_stored(array(position))
-            } else {
-                stored_numbers::as_meant(&as_type(&column.data_type)?, &column.field())
-            };
-            let values = &values.map_err(|_| wrong_type())?;
-            if values.null_count() == 0 {
-                targets.zip(values.values()).for_each(|(target, &value)| *target = value);
-            } else {
-                targets.zip(values).for_each(|(target, value)| *target = value.unwrap_or(f64::NAN));
-            }
-        }
-    }
-    let plain =
-        |&position: &usize| match (array(position).as_fixed_size_binary_opt(), &header.columns[position].data_type) {
-            (Some(packed), DataType::Interval(_)) => Ok(parquet_types::unpack_intervals(packed)),
-            (_, wanted) => guarded(&header.source, || cast(array(position), wanted)),
-        };
-    Ok(Batch { rows, numbers, passed: plan.passed.iter().map(plain).collect::<Result<_>>()? })
 }

@@ -47,7 +47,8 @@ pub type Sourced = (Batch, usize, Arc<Header>);
 
 impl Concatenated {
     /// `first` is the first of the `inputs`, already opened.
-    pub fn new(first: OpenTable, inputs: Vec<Input>, options: ReadOptions, selection: Selection) -> Result<Self> {
+    pub fn new(first: OpenTable, inputs: Vec<Input>, mut options: ReadOptions, selection: Selection) -> Result<Self> {
+        options.learn_date_orders(&first.header);
         let missing = options.text.missing.iter().filter_map(|word| word.parse().ok()).collect();
         let mut all = Self {
             inputs,

@@ -1,5 +1,6 @@
 //! A folder of files as one table, with the keys of its `name=value` subfolders as columns.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use arrow::array::{ArrayRef, StringArray, new_null_array};
@@ -8,8 +9,8 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    Batch, Batches, Column, Content, Error, Header, Input, OpenTable, Plan, ReadOptions, Result, SkipReason, ValueType,
-    check_width, fcs, note, quoted, times, widen,
+    BadCell, Batch, Batches, Column, Content, Error, Header, Input, OpenTable, Plan, ReadOptions, ReadingRules, Result,
+    SkipReason, ValueType, check_width, fcs, lakehouse, note, quoted, times, widen,
 };
 
 /// Folders nested deeper than this can only be a loop of links.
@@ -46,16 +47,14 @@ fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<Part>) -> Resu
             Error::new(&source, "is nested too deeply").hint("look for a link that leads back to its own folder")
         );
     }
+    lakehouse::refuse(folder)?;
     let entries = folder.read_dir().map_err(unreadable)?.map(|entry| entry.map(|entry| entry.path()));
     let mut paths: Vec<PathBuf> = entries.collect::<std::io::Result<_>>().map_err(unreadable)?;
     paths.sort();
     for path in paths {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let key = name.split_once('=').filter(|_| path.is_dir());
-        if ["_delta_log", ".hoodie"].contains(&name.as_str()) {
-            let problem = "is a table with a log of its own, so some of its files may hold deleted rows";
-            return Err(Error::new(&source, problem).hint("export the current rows as plain Parquet"));
-        } else if name.starts_with('.') || (name.starts_with('_') && key.is_none()) || name.ends_with(".crc") {
+        if name.starts_with('.') || (name.starts_with('_') && key.is_none()) || name.ends_with(".crc") {
             continue;
         } else if path.is_dir() {
             let own = key.map(|(key, value)| (unescaped(key), (!NO_VALUE.contains(&value)).then(|| unescaped(value))));
@@ -115,13 +114,20 @@ impl Part {
                 Error::new(&source, format_args!("its key {} is {}, which is not a number", quoted(name), quoted(text)))
                     .hint("leave it out with --exclude")
             };
-            within(column).is_none().then(|| value_in_cell(text).ok_or_else(not_a_number)).transpose()
+            within(column)
+                .is_none()
+                .then(|| {
+                    value_in_cell(text, options.date_order.or(options.known(name).and_then(|known| known.date_order)))
+                        .ok_or_else(not_a_number)
+                })
+                .transpose()
         };
         let constants: Vec<Option<f64>> = plan.numbers.iter().map(constant).collect::<Result<_>>()?;
         let fields = |column: &usize| {
             (within(column).map(|own| table.header.columns[own].field()), folder.columns[*column].field())
         };
         let fields: Vec<(Option<Field>, Field)> = plan.passed.iter().map(fields).collect();
+        let slots: Vec<usize> = (0..constants.len()).filter(|&slot| constants[slot].is_none()).collect();
         let complete = move |batch: Batch| {
             let rows = batch.rows;
             let mut numbers = batch.numbers.into_iter();
@@ -135,24 +141,38 @@ impl Part {
                 }
             };
             let passed = fields.iter().map(array).collect::<Result<_>>()?;
-            Ok(Batch {
-                rows,
-                numbers: cells.filter_map(|constant| constant.or_else(|| numbers.next())).collect(),
-                passed,
-            })
+            let numbers = cells.filter_map(|constant| constant.or_else(|| numbers.next())).collect();
+            let bad_cells =
+                batch.bad_cells.into_iter().map(|cell| BadCell { column: slots[cell.column], ..cell }).collect();
+            Ok(Batch { bad_cells, ..Batch::new(rows, numbers, passed) })
         };
         Ok(Box::new((table.read)(own)?.map(move |batch| complete(batch?))))
     }
 }
 
-fn key_column(name: &str, parts: &[Part]) -> Column {
+/// Whether reading these keys as floats would merge two of them, as 1.1 and 1.10, or lose the digits of one.
+fn floats_lose_something<'a>(keys: impl Iterator<Item = &'a str>) -> bool {
+    const FLOAT_DIGITS: usize = 15;
+    let mut spellings = HashMap::new();
+    keys.into_iter().any(|key| {
+        let is_long_id = key.len() > FLOAT_DIGITS && key.bytes().all(|byte| byte.is_ascii_digit());
+        is_long_id || spellings.insert(key.parse::<f64>().ok().map(f64::to_bits), key).is_some_and(|other| other != key)
+    })
+}
+
+fn key_column(name: &str, parts: &[Part], rules: ReadingRules) -> Column {
+    let are_floats =
+        rules < ReadingRules::Format3 || !floats_lose_something(parts.iter().filter_map(|part| part.key(name)));
     let all = |test: fn(&str) -> bool| parts.iter().filter_map(|part| part.key(name)).all(test);
     let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
     let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let is_plain_integer = |text: &str| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
     let (data_type, value_type) = match () {
         () if all(|_| false) => (DataType::Utf8, ValueType::Nothing),
-        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) => (DataType::Int64, ValueType::Numbers),
-        () if all(is_unpadded) && all(is_number) => (DataType::Float64, ValueType::Numbers),
+        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) && (are_floats || all(is_plain_integer)) => {
+            (DataType::Int64, ValueType::Numbers)
+        }
+        () if all(is_unpadded) && all(is_number) && are_floats => (DataType::Float64, ValueType::Numbers),
         () if all(is_number) => {
             return Column {
                 skip_reason: Some(SkipReason::Code),
@@ -212,11 +232,12 @@ pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable
     let Header { mut columns, metadata, .. } = joint_header(first.open(options)?.header, later, options)?;
     for (name, _) in parts.iter().flat_map(|part| &part.keys) {
         if columns.iter().all(|column| column.name != *name) {
-            columns.push(key_column(name, &parts));
+            columns.push(key_column(name, &parts, options.rules));
         }
     }
-    let options = options.clone();
+    let mut options = options.clone();
     OpenTable::new(content.name.clone(), columns, metadata, move |header, plan| {
+        options.learn_date_orders(&header);
         let batches = move |part: Part| {
             part.read(&header, &plan, &options).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
         };

@@ -52,6 +52,8 @@ pub struct Content {
     pub name: String,
     pub format: InputFormat,
     pub head: Vec<u8>,
+    /// Whether its bytes or batches may arrive slowly.
+    pub(super) is_pipe: bool,
     body: Body,
     pub(super) batches: Option<BatchReader>,
     pub(super) path: PathBuf,
@@ -119,7 +121,7 @@ impl Input {
 
     fn body(&self) -> io::Result<Body> {
         let mut file = match (self.spool.get(), self.path()) {
-            (Some(spool), _) => spool.try_clone()?,
+            (Some(spool), _) => reopen(spool)?,
             (None, Some(path)) => File::open(path)?,
             (None, None) => return Ok(Body::Stream(Box::new(io::stdin()))),
         };
@@ -167,15 +169,17 @@ impl Input {
         if batches.is_some() || self.is_folder() {
             let format = if batches.is_some() { InputFormat::Memory } else { InputFormat::Folder };
             let body = Body::Stream(Box::new(io::empty()));
-            return Ok(Content { name, format, head: Vec::new(), body, batches, path });
+            let is_pipe = matches!(self.origin, Origin::Reader(_));
+            return Ok(Content { name, format, head: Vec::new(), is_pipe, body, batches, path });
         }
         let unreadable = |error: io::Error| Error::unreadable(&self.name, &error);
         let (mut head, mut body) = self.body().and_then(peek).map_err(unreadable)?;
+        let is_pipe = matches!(body, Body::Stream(_));
         if let Some(decompress) = decompressor(&head) {
             let damaged = |error: io::Error| Error::damaged(&self.name, error);
             (head, body) = decompress(body.into_stream()).map(Body::Stream).and_then(peek).map_err(damaged)?;
         }
-        Ok(Content { name, format: recognise(&self.name, &head)?, head, body, batches: None, path })
+        Ok(Content { name, format: recognise(&self.name, &head)?, head, is_pipe, body, batches: None, path })
     }
 }
 
@@ -200,17 +204,45 @@ fn recognise(name: &str, head: &[u8]) -> Result<InputFormat> {
     }
 }
 
+/// A whole line of plain text is enough, since a slow pipe may send no more until that line is answered.
+fn head_of_stream(stream: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    let mut buffer = [0; HEAD_BYTES as usize];
+    loop {
+        let length = match stream.read(&mut buffer[head.len()..]) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            length => length?,
+        };
+        head.extend(&buffer[head.len()..][..length]);
+        let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+        // A saved model's first line may be a lone brace, and its first key is needed to tell it from a table.
+        let has_line = head.iter().any(|byte| b"\r\n".contains(byte)) && !head.starts_with(b"{\n");
+        if length == 0 || head.len() == buffer.len() || (has_line && head.iter().all(is_plain)) {
+            return Ok(head);
+        }
+    }
+}
+
 /// The first bytes, and the body with those still in it.
 fn peek(mut body: Body) -> io::Result<(Vec<u8>, Body)> {
     let mut head = Vec::new();
     match &mut body {
         Body::File(file) => file.take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| file.rewind())?,
         Body::Stream(stream) => {
-            stream.take(HEAD_BYTES).read_to_end(&mut head)?;
+            head = head_of_stream(stream)?;
             body = Body::Stream(Box::new(Cursor::new(head.clone()).chain(body.into_stream())));
         }
     }
     Ok((head, body))
+}
+
+/// A handle with a position of its own where the system allows that, so that two jobs can read at once.
+fn reopen(file: &File) -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    if let Ok(own) = File::open(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file))) {
+        return Ok(own);
+    }
+    file.try_clone()
 }
 
 fn no_room(name: &str, error: impl std::fmt::Display) -> Error {

@@ -1,17 +1,25 @@
 //! Rows in and out. Every command reads through [`OpenTable`] and writes through [`write`].
 
+mod arrays;
 mod batch_stream;
+pub mod categories;
 mod cell_text;
 mod column;
 mod columnar;
 mod compression;
 mod concatenated;
+mod date_style;
 mod fcs;
+mod feed;
 mod folder;
 pub mod footer;
+mod gaps;
+mod guard;
 mod input;
 mod joined;
+mod lakehouse;
 pub mod names;
+mod options;
 mod parquet_types;
 mod period;
 mod stored_numbers;
@@ -29,24 +37,18 @@ pub use self::batch_stream::{BatchStream, for_each_overlapped};
 pub use self::column::{Column, MAPPED_KEY, SkipReason};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
+pub use self::date_style::DateStyle;
 pub use self::fcs::{FcsOffsets, FcsOptions};
+pub use self::feed::Live;
+pub use self::gaps::is_gap_word;
 pub use self::input::{Content, Input, InputFormat};
+pub use self::options::{BadCells, KnownColumn, ReadOptions, ReadingRules};
 pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
 pub use self::value_type::ValueType;
 use crate::error::{Error, Result};
 use crate::words::quoted;
 
 pub const MAX_COLUMNS: usize = 20_000;
-
-/// Overrides for what the readers would otherwise work out.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    pub text: TextOptions,
-    pub fcs: FcsOptions,
-    /// Reads typed values as models of format 1 know them: a float32 at its exact value, and a time as the
-    /// integer that stores it.
-    pub as_stored: bool,
-}
 
 /// The columns to read, by position.
 #[derive(Clone)]
@@ -60,6 +62,24 @@ pub struct Batch {
     /// Row by row. A missing value is NaN.
     pub numbers: Vec<f64>,
     pub passed: Vec<ArrayRef>,
+    /// The words that were read as missing numbers.
+    pub bad_cells: Vec<BadCell>,
+    /// Whether the input may have nothing more for a while, so that these rows should not wait for the next.
+    pub is_paused: bool,
+}
+
+/// A word where a number or a time should be.
+pub struct BadCell {
+    pub row: usize,
+    /// Among the batch's numbers.
+    pub column: usize,
+    pub text: String,
+}
+
+impl Batch {
+    fn new(rows: usize, numbers: Vec<f64>, passed: Vec<ArrayRef>) -> Self {
+        Self { rows, numbers, passed, bad_cells: Vec::new(), is_paused: false }
+    }
 }
 
 type Batches = Box<dyn Iterator<Item = Result<Batch>> + Send>;
@@ -75,6 +95,8 @@ pub struct Header {
     pub source: String,
     pub columns: Vec<Column>,
     pub metadata: HashMap<String, String>,
+    /// For delimited text.
+    pub text_style: Option<write::TextStyle>,
 }
 
 /// One opened input.
@@ -86,7 +108,7 @@ pub struct OpenTable {
 impl OpenTable {
     pub fn open(content: Content, options: &ReadOptions) -> Result<Self> {
         match content.format {
-            InputFormat::Text => text::open(content, &options.text),
+            InputFormat::Text => text::open(content, options),
             InputFormat::Fcs => fcs::open(content, options),
             InputFormat::Folder => folder::open(&content, options),
             InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
@@ -124,7 +146,7 @@ impl OpenTable {
     ) -> Result<Self> {
         check_width(&source, columns.len())?;
         names::settle(&source, &mut columns);
-        let header = Header { source, columns, metadata };
+        let header = Header { source, columns, metadata, text_style: None };
         let own = header.clone();
         Ok(Self { header, read: Box::new(move |plan| read(own, plan)) })
     }
@@ -141,7 +163,7 @@ fn check_width(source: &str, columns: usize) -> Result<()> {
 }
 
 /// Says something about how an input was read, once however often it is opened.
-fn note(source: &str, remark: impl std::fmt::Display) {
+pub fn note(source: &str, remark: impl std::fmt::Display) {
     static SAID: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
     let line = format!("{source}: {remark}");
     let mut said = SAID.lock().unwrap_or_else(std::sync::PoisonError::into_inner);

@@ -22,7 +22,9 @@ pub(super) fn settle(source: &str, columns: &mut [Column]) {
     let given: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
     let mut taken = HashSet::new();
     for (position, column) in columns.iter_mut().enumerate() {
-        if is_index(position, &column.name) && column.skip_reason.is_none() {
+        if (is_index(position, &column.name) && column.skip_reason.is_none())
+            || ["rownames", "row.names"].contains(&column.name.as_str())
+        {
             column.skip_reason = Some(SkipReason::Index);
         }
         let unnamed = column.name.is_empty();
@@ -77,6 +79,14 @@ fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<
     Err(Error::new(source, format_args!("has no column {}", quoted(wanted))).hint(hint))
 }
 
+/// The position of the column called `wanted` among these plain `names`, if there is one.
+pub(super) fn position(names: &[String], wanted: &str) -> Option<usize> {
+    names
+        .iter()
+        .position(|name| name == wanted)
+        .or_else(|| names.iter().position(|name| loosely(name) == loosely(wanted)))
+}
+
 /// The name or alias that is most like the `wanted` one, if any is much like it.
 fn nearest<'a>(columns: &[(&'a str, Option<&'a str>)], wanted: &str) -> Option<&'a str> {
     let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&loosely(name), &loosely(wanted));
@@ -90,7 +100,7 @@ fn listing(columns: &[(&str, Option<&str>)]) -> String {
 }
 
 /// A `*` in the pattern stands for any text.
-fn fits_pattern(name: &str, pattern: &str) -> bool {
+pub(super) fn fits_pattern(name: &str, pattern: &str) -> bool {
     let mut parts = pattern.split('*');
     let first = parts.next().unwrap_or_default();
     let last = parts.next_back().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Parquet's types that the Parquet library would change: INT96 instants, UUIDs, JSON and intervals.
+//! Parquet's types that the Parquet library would change: INT96 instants, UUIDs, JSON, enums and intervals.
 
 use std::fs::File;
 use std::sync::Arc;
@@ -17,6 +17,7 @@ use parquet::errors::Result;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
+use super::ReadingRules;
 use super::column::EXTENSION_KEY;
 
 pub const UUID: &str = "arrow.uuid";
@@ -118,13 +119,16 @@ fn needs_nanos(file: &File, metadata: &ArrowReaderMetadata, leaf: usize) -> Resu
         && !any(micros, |micros| micros.checked_mul(1000).is_none())?)
 }
 
-/// How to read a file so that no value changes. `as_stored` leaves INT96 in nanoseconds.
-pub fn for_reading(file: &File, footer: ParquetMetaData, as_stored: bool) -> Result<ArrowReaderMetadata> {
+/// How to read a file so that no value changes.
+pub fn for_reading(file: &File, footer: ParquetMetaData, rules: ReadingRules) -> Result<ArrowReaderMetadata> {
     let about = footer.file_metadata();
     let leaves = about.schema_descr_ptr();
     let is_interval = |leaf: &Type| leaf.get_basic_info().converted_type() == ConvertedType::INTERVAL;
-    let bytes =
-        relabelled(&leaves.root_schema_ptr(), &mut |leaf| is_interval(leaf).then_some((None, ConvertedType::NONE)))?;
+    let readable = relabelled(&leaves.root_schema_ptr(), &mut |leaf| match leaf.get_basic_info().converted_type() {
+        ConvertedType::INTERVAL => Some((None, ConvertedType::NONE)),
+        ConvertedType::ENUM if rules >= ReadingRules::Format3 => Some((Some(LogicalType::String), ConvertedType::UTF8)),
+        _ => None,
+    })?;
     let writer = about.created_by().map(String::from);
     let keys = about.key_value_metadata().cloned();
     let about = FileMetaData::new(
@@ -132,7 +136,7 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, as_stored: bool) -> Res
         about.num_rows(),
         writer,
         keys,
-        Arc::new(SchemaDescriptor::new(bytes)),
+        Arc::new(SchemaDescriptor::new(readable)),
         None,
     );
     let plain = ParquetMetaData::new(about, footer.into_builder().take_row_groups());
@@ -144,7 +148,7 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, as_stored: bool) -> Res
         // A column that cannot be scanned is reported if it is used.
         Some(leaf)
             if leaf.physical_type() == Physical::INT96
-                && !as_stored
+                && rules > ReadingRules::Format1
                 && !needs_nanos(file, &plain, index).unwrap_or(false) =>
         {
             in_micros(field)

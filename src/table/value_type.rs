@@ -23,6 +23,11 @@ impl ValueType {
         matches!(self, Self::Dates | Self::LocalTimes | Self::Instants | Self::TimesOfDay | Self::Durations)
     }
 
+    /// Whether its values are points in history, so that those of a later table are later.
+    pub fn is_dated(self) -> bool {
+        matches!(self, Self::Dates | Self::LocalTimes | Self::Instants)
+    }
+
     /// The type that covers both, if they are alike.
     pub(super) fn with(self, other: Self) -> Option<Self> {
         let rank = |value_type: Self| {

@@ -40,6 +40,8 @@ pub fn to_hold(column: &mut Column, other: &Column) {
         column.value_type = other.value_type;
         column.data_type = other.data_type.clone();
         column.metadata = other.metadata.clone();
+        column.date_order = other.date_order;
+        column.zone = other.zone.clone();
     } else if let Some(wider) = common(&column.data_type, &other.data_type) {
         column.data_type = wider;
         column.value_type = column.value_type.with(other.value_type).unwrap_or(column.value_type);

@@ -42,6 +42,8 @@ fn values_are_as_stored_unless_scaling_is_asked_for() {
     let scaled = dir.rows("hmpt columns tube.fcs --fcs-scale");
     assert_close(number(&scaled[1]["max"]), 10f64.powf(4.0 * number(&stored[1]["max"]) / 256.0), 1e-6);
     assert_close(number(&scaled[2]["max"]), number(&stored[2]["max"]) / 2.0, 1e-12);
+    let floats = holding(&Fcs { keywords: vec![("$P2E", "4,1")], ..Fcs::new("F", [32; 3]) });
+    assert_eq!(floats.rows("hmpt columns tube.fcs --fcs-scale")[1]["max"], stored[1]["max"]);
 }
 
 #[test]

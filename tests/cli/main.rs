@@ -4,6 +4,7 @@
 mod support;
 
 mod awkward_names;
+mod cells;
 mod columnar;
 mod faults;
 mod fcs;
@@ -12,6 +13,7 @@ mod impute;
 mod info;
 mod layers;
 mod library;
+mod live;
 mod manual;
 mod merge;
 mod mixed;
@@ -20,6 +22,7 @@ mod outliers;
 mod plot;
 mod predict;
 mod recount;
+mod roles;
 mod sample;
 mod saved_models;
 mod study;

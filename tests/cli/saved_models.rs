@@ -38,6 +38,11 @@ fn format_2_gives_the_results_that_it_always_gave() {
 }
 
 #[test]
+fn format_3_gives_the_results_that_it_always_gave() {
+    gives_what_it_always_gave(3);
+}
+
+#[test]
 fn a_newer_or_edited_file_is_refused() {
     let dir = Dir::after("hmpt transform cells.csv --save map.json | hmpt fit --effort low -o model.json");
     let edit = |name: &str, change: fn(&mut Value)| {

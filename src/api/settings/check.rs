@@ -5,6 +5,7 @@
 use super::Settings;
 use super::ranges::{Range, require_within};
 use crate::api::{Effort, Method};
+use crate::data::role::Purpose;
 use crate::data::sheet::Sheet;
 use crate::data::{ColumnOptions, Missing};
 use crate::engine::density;
@@ -241,7 +242,11 @@ impl Settings {
     /// `has_reference` says whether the rows to learn from are all ordinary.
     pub(in crate::api) fn for_outlier_fit(&self, has_reference: bool) -> Result<FitOptions> {
         self.for_outlier_listing(has_reference)?;
-        self.for_learning(None)
+        let mut options = self.for_learning(None)?;
+        if has_reference || self.is_for_later_rows {
+            options.columns.purpose = Purpose::Reference;
+        }
+        Ok(options)
     }
 
     pub(in crate::api) fn for_outlier_listing(&self, has_reference: bool) -> Result<Listing> {

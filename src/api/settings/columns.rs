@@ -103,6 +103,14 @@ impl Settings {
         self
     }
 
+    /// Has [`Model::fit_outliers`](crate::Model::fit_outliers) leave out dates and IDs, because the model will be saved
+    /// to score later rows.
+    #[must_use]
+    pub fn for_later_rows(mut self) -> Self {
+        self.is_for_later_rows = true;
+        self
+    }
+
     /// Short for `missing(Missing::Keep)`.
     #[must_use]
     pub fn keep_missing(self) -> Self {

@@ -36,6 +36,7 @@ pub struct Settings {
     impute: ImputeOptions,
     results: ResultOptions,
     is_prior_given: bool,
+    is_for_later_rows: bool,
     is_strict: bool,
     on_progress: Option<ProgressCallback>,
 }

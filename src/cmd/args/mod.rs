@@ -11,7 +11,7 @@ mod study;
 pub use self::density::{DensityArgs, EFFORTS};
 pub use self::features::{FeatureArgs, MixedArgs, TrainingArgs};
 pub use self::output::{FORMATS, ModelOutputArgs, PassArgs, RowOutputArgs};
-pub use self::read::ReadArgs;
+pub use self::read::{LiveArgs, ReadArgs};
 pub use self::sampler::SamplerArgs;
 pub use self::scan::ScanArgs;
 pub use self::study::StudyArgs;

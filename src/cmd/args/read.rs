@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use hmpt::{Decimal, FcsOffsets, Table};
+use hmpt::{BadCells, DateOrder, Decimal, FcsOffsets, Output, Table};
 
 use super::{Builder, one_of, switch, whole_number};
 
@@ -31,6 +31,12 @@ pub struct ReadArgs {
     /// More words that mean a missing value
     #[arg(long, value_name = "WORD", allow_hyphen_values = true)]
     na: Vec<String>,
+    /// Which is first in 03/04/2024: day-first or month-first
+    #[arg(long, value_name = "ORDER", value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]), hide_possible_values = true)]
+    dates: Option<DateOrder>,
+    /// A word among numbers is an error, or a gap (a missing value)
+    #[arg(long, value_name = "HOW", value_parser = one_of(&[("error", BadCells::Error), ("gap", BadCells::Gap)]), hide_possible_values = true)]
+    bad_cells: Option<BadCells>,
     /// Rows may leave out their last cells
     #[arg(long)]
     short_rows: bool,
@@ -79,6 +85,8 @@ impl ReadArgs {
             .given(self.skip, Table::skip)
             .given(switch(self.header, self.no_header), Table::header)
             .names(&self.names)
+            .given(self.dates, Table::dates)
+            .given(self.bad_cells, Table::bad_cells)
             .when(self.short_rows, Table::short_rows)
             .when(self.keep_blank_rows, Table::keep_blank_rows)
             .when(self.no_quotes, Table::no_quotes)
@@ -86,5 +94,18 @@ impl ReadArgs {
             .when(self.fcs_scale, Table::fcs_scale)
             .given(self.fcs_data_set, Table::fcs_data_set)
             .given(self.fcs_offsets, Table::fcs_offsets)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct LiveArgs {
+    /// Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes
+    #[arg(long)]
+    buffered: bool,
+}
+
+impl LiveArgs {
+    pub fn apply(&self, table: Table, output: &Output) -> Table {
+        table.live(!self.buffered && output.can_be_live())
     }
 }

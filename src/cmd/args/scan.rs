@@ -11,7 +11,7 @@ pub struct ScanArgs {
     /// The prior chance of a difference at a node [default: 0.5; joint, 0.3]
     #[arg(long, value_name = "P")]
     gamma: Option<f64>,
-    /// The prior chance that a whole subtree is alike [default: 0.2; joint, 0.3]
+    /// The prior chance that a subtree is alike [default: 0.2; joint, 0.3]
     #[arg(long, value_name = "P")]
     rho: Option<f64>,
     /// Joint: the precision of the beta prior at a cut [default: 1]

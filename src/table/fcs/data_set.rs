@@ -6,7 +6,7 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::FcsOptions;
 use crate::table::text::decode_cell;
-use crate::table::{Error, ReadOptions, Result, joined, note};
+use crate::table::{Error, ReadOptions, ReadingRules, Result, joined, note};
 
 const HEADER_BYTES: u64 = 58;
 /// The checksum that may end a data set.
@@ -166,7 +166,10 @@ impl<'a> DataSet<'a> {
             &|segment| {
                 [Some(room), room.checked_sub(CRC_BYTES)].iter().chain(&after).any(|&next| next == Some(end(segment)))
             },
-            &|segment| segment.from == FcsOffsets::Header && (header.first == text.first || options.as_stored),
+            &|segment| {
+                segment.from == FcsOffsets::Header
+                    && (header.first == text.first || options.rules == ReadingRules::Format1)
+            },
         ];
         let problem =
             format!("its HEADER puts the events at byte {} and its TEXT at byte {}", header.first, text.first);

@@ -15,8 +15,8 @@ use self::data_set::DataSet;
 pub use self::data_set::FcsOffsets;
 use super::stored_numbers::shortest;
 use super::{
-    Batch, Column, Content, Error, Header, OpenTable, Plan, ReadOptions, Result, SkipReason, ValueType, batch_rows,
-    check_width, note, quoted,
+    Batch, Column, Content, Error, Header, OpenTable, Plan, ReadOptions, ReadingRules, Result, SkipReason, ValueType,
+    batch_rows, check_width, note, quoted,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -88,7 +88,7 @@ impl DataSet<'_> {
         let bits = self.required::<usize>(&key("B"))?;
         let range = self.number::<f64>(&key("R")).filter(|&range| range > 1.0);
         let encoding = match (kind.as_str(), bits) {
-            ("F", 32) if !options.as_stored => ValueEncoding::ShortestFloat,
+            ("F", 32) if options.rules > ReadingRules::Format1 => ValueEncoding::ShortestFloat,
             ("F", 32) | ("D", 64) => ValueEncoding::Float,
             // Bits above the range may hold flags.
             ("I", 8..=64) if bits.is_multiple_of(8) => ValueEncoding::Integer(
@@ -104,9 +104,11 @@ impl DataSet<'_> {
                 .split(',')
                 .filter_map(|part| part.trim().parse().ok())
                 .collect();
+            // The standard allows log amplification only for integers, yet some writers leave the keyword on floats.
+            let may_be_log = kind == "I" || options.rules < ReadingRules::Format3;
             match (&amplification[..], range) {
                 _ if is_time => channel.factor = self.number("$TIMESTEP").unwrap_or(1.0),
-                (&[decades, lowest], Some(range)) if decades > 0.0 => {
+                (&[decades, lowest], Some(range)) if decades > 0.0 && may_be_log => {
                     channel.decades = Some(decades / range);
                     channel.factor = if lowest > 0.0 { lowest } else { 1.0 };
                 }
@@ -217,6 +219,6 @@ impl Events {
         let array = |&position: &usize| {
             Arc::new(Float64Array::from_iter_values(events().map(|event| value(event, position)))) as ArrayRef
         };
-        Ok(Batch { rows, numbers, passed: plan.passed.iter().map(array).collect() })
+        Ok(Batch::new(rows, numbers, plan.passed.iter().map(array).collect()))
     }
 }

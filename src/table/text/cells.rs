@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::units::amount;
 use super::{TextOptions, decode_cell};
-use crate::table::times;
-
-const MISSING: [&str; 14] = ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "nil", "\\n", ".", "-", "?", "—"];
+use crate::table::gaps::is_gap_among_numbers;
+use crate::table::times::{self, DateOrder};
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +24,8 @@ pub enum Cell {
     Word,
     /// Such as 1,234 where nothing says which mark is the decimal one.
     Ambiguous,
+    /// Such as 03/04/2024 where nothing says whether the day is first.
+    AmbiguousDate,
 }
 
 #[derive(Clone, Default)]
@@ -36,6 +37,9 @@ pub struct CellReader {
     pub missing: Arc<[String]>,
     /// The currency or percent sign that the numbers carry, which may be empty. `None` allows any.
     pub unit: Option<String>,
+    /// Whether a word may be a time.
+    pub reads_times: bool,
+    pub date_order: Option<DateOrder>,
 }
 
 /// Whether a cell is what a spreadsheet shows for a failed formula, such as #DIV/0! or #WERT!.
@@ -76,7 +80,7 @@ impl CellReader {
     /// For cells of which nothing is known but the `options`.
     pub fn of_unknown(options: &TextOptions) -> Self {
         let missing = options.missing.clone().into();
-        Self { decimal: options.decimal, usual: Some(Decimal::Point), missing, unit: None }
+        Self { decimal: options.decimal, usual: Some(Decimal::Point), missing, ..Self::default() }
     }
 
     #[inline]
@@ -92,11 +96,23 @@ impl CellReader {
         self.read_carefully(decode_cell(bytes).trim())
     }
 
+    /// Reads a cell that is not a number as a time, if it can.
+    pub fn read_word(&self, text: &str) -> Cell {
+        match self.reads_times.then(|| times::parse_cell(text.trim(), self.date_order)) {
+            Some(Some((seconds, _))) => Cell::Number(seconds),
+            Some(None) if self.date_order.is_none() && times::is_date(text.trim()) => Cell::AmbiguousDate,
+            _ => Cell::Word,
+        }
+    }
+
     fn read_carefully(&self, text: &str) -> Cell {
-        if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
-            || self.missing.iter().any(|word| word == text)
-            || is_spreadsheet_error(text)
-        {
+        // East Asian keyboards type full-width digits and marks.
+        if !text.is_ascii() && text.contains(|c| ('０'..='９').contains(&c)) {
+            let narrow =
+                |c: char| if ('＋'..='９').contains(&c) { char::from_u32(c as u32 - 0xfee0).unwrap_or(c) } else { c };
+            return self.read_carefully(&text.chars().map(narrow).collect::<String>());
+        }
+        if is_gap_among_numbers(text) || self.missing.iter().any(|word| word == text) || is_spreadsheet_error(text) {
             return Cell::Missing;
         }
         let (cell, unit) = match (self.read_digits(text), amount(text)) {
@@ -133,11 +149,11 @@ pub fn number_in_cell(text: &str) -> Option<f64> {
     match (CellReader { usual: Some(Decimal::Point), ..CellReader::default() }).read(text.as_bytes()) {
         Cell::Number(value) => Some(value),
         Cell::Missing => Some(f64::NAN),
-        Cell::Word | Cell::Ambiguous => None,
+        Cell::Word | Cell::Ambiguous | Cell::AmbiguousDate => None,
     }
 }
 
 /// The same, or else the seconds in a time.
-pub fn value_in_cell(text: &str) -> Option<f64> {
-    number_in_cell(text).or_else(|| Some(times::parse_cell(text.trim())?.0))
+pub fn value_in_cell(text: &str, order: Option<DateOrder>) -> Option<f64> {
+    number_in_cell(text).or_else(|| Some(times::parse_cell(text.trim(), order)?.0))
 }

@@ -1,9 +1,13 @@
 //! The rows of delimited text, each checked against the header.
 
-use super::dialect::Splitter;
 use super::layout::{self, Layout};
-use super::{Head, Opened, Record, RecordReader, Text, TextOptions, decode_cell, encoding};
-use crate::table::{Error, Result, check_width, names, note, quoted};
+use super::splitter::Splitter;
+use super::{Head, Next, OpenText, Record, RecordReader, Text, TextOptions, decode_cell, encoding};
+use crate::table::{Error, ReadOptions, Result, ValueType, check_width, names, note, quoted};
+use crate::words::some_of;
+
+/// The rows of a slow pipe that show a first column with no name to be row names.
+const ROW_NAME_ROWS: usize = 5;
 
 struct DelimitedRecords {
     splitter: Splitter,
@@ -22,8 +26,9 @@ struct DelimitedRecords {
     total: Option<(u64, String)>,
 }
 
-pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions) -> Result<Opened> {
+pub(super) fn open(source: &str, head: &Head, text: Text, options: &ReadOptions) -> Result<OpenText> {
     let layout = layout::detect(head, options);
+    let options = &options.text;
     if layout.width == 0 {
         // Splitting the text itself tells an empty one from a broken one.
         layout.dialect.split(source, text, 0).read(&mut Record::default())?;
@@ -52,7 +57,52 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &TextOptions)
         delimiter: layout.dialect.delimiter,
         total: None,
     };
-    Ok(Opened { names, delimiter: Some(rows.delimiter), records: Box::new(rows) })
+    Ok(OpenText { names, style: Some(layout.dialect.style(&head.bytes)), records: Box::new(rows) })
+}
+
+/// Whether a slow pipe's first lines settle its layout: they give the model's columns, and a row that can only be data.
+pub(super) fn is_settled(source: &str, head: &Head, options: &ReadOptions) -> bool {
+    let layout = layout::detect(head, options);
+    if layout.data_rows >= layout::SAMPLE_RECORDS / 2 {
+        return true;
+    }
+    let names = match &layout.names {
+        _ if !options.text.names.is_empty() => options.text.names.clone(),
+        Some(names)
+            if names.len() + 1 == layout.width
+                && layout.last_is_filled
+                && layout.first_could_be_names
+                && layout.data_rows >= ROW_NAME_ROWS =>
+        {
+            [&[String::new()], &names[..]].concat()
+        }
+        Some(names) => names.clone(),
+        None => (0..layout.width).map(names::by_position).collect(),
+    };
+    let positions: Vec<_> = options.required().map(|known| (known, names::position(&names, &known.name))).collect();
+    let absent = some_of(positions.iter().filter(|(_, position)| position.is_none()).map(|(known, _)| &known.name));
+    let mut numeric = positions.iter().filter(|(known, _)| known.value_type == Some(ValueType::Numbers)).peekable();
+    // A row with no number where the model has them may be a line of units.
+    let has_data = numeric.peek().is_none()
+        || numeric
+            .any(|(_, position)| position.is_some_and(|position| layout.has_numbers.get(position) == Some(&true)));
+    let why = match () {
+        () if layout.data_rows == 0 => return false,
+        () if !absent.is_empty() => format!("its first lines have no header with {absent}"),
+        () if names.len() != layout.width => "its header and its first rows have different numbers of cells".into(),
+        () if layout.may_be_numbered && !options.text.names.is_empty() => {
+            "its first row could be a header or data".into()
+        }
+        () if !has_data && layout.data_rows < 3 => "its first row has no numbers, and could be a line of units".into(),
+        () => return true,
+    };
+    note(
+        source,
+        format_args!(
+            "{why}, so results wait for more lines (--delimiter, --header, --no-header and --names say how to read it)"
+        ),
+    );
+    false
 }
 
 fn column_names(source: &str, head: &Head, layout: &Layout, options: &TextOptions) -> Result<Vec<String>> {
@@ -161,15 +211,20 @@ impl DelimitedRecords {
     }
 
     /// Reads the next row that is not blank, and counts the blank ones before it.
-    fn read_filled(&mut self, record: &mut Record) -> Result<bool> {
-        while self.splitter.read(record)? {
+    fn read_filled(&mut self, record: &mut Record) -> Result<Next> {
+        loop {
+            match self.splitter.read(record)? {
+                Next::Record => {}
+                Next::Pause => return Ok(Next::Pause),
+                Next::End => break,
+            }
             // With one column, a row with no value is an empty line, which the splitter passes over.
             if self.width == 1 {
                 self.blanks += record.line.saturating_sub(self.next_line);
                 self.next_line = record.last_line() + 1;
             }
             if self.admit(record)? {
-                return Ok(true);
+                return Ok(Next::Record);
             }
         }
         if let Some((line, label)) = self.total.take() {
@@ -181,12 +236,12 @@ impl DelimitedRecords {
                 ),
             );
         }
-        Ok(false)
+        Ok(Next::End)
     }
 }
 
 impl RecordReader for DelimitedRecords {
-    fn read(&mut self, record: &mut Record) -> Result<bool> {
+    fn read(&mut self, record: &mut Record) -> Result<Next> {
         if self.waiting.is_none() && self.blanks == 0 {
             let found = self.read_filled(record)?;
             if !self.keep_blank_rows && std::mem::take(&mut self.blanks) > 0 {
@@ -197,7 +252,7 @@ impl RecordReader for DelimitedRecords {
             if self.blanks == 0 {
                 return Ok(found);
             }
-            self.waiting = found.then(|| record.clone());
+            self.waiting = (found == Next::Record).then(|| record.clone());
         }
         if self.blanks > 0 {
             self.blanks -= 1;
@@ -205,6 +260,6 @@ impl RecordReader for DelimitedRecords {
         } else if let Some(waiting) = self.waiting.take() {
             *record = waiting;
         }
-        Ok(true)
+        Ok(Next::Record)
     }
 }

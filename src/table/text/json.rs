@@ -5,8 +5,10 @@ use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader};
 
 use super::json_object::{invalid, members};
-use super::{MAX_LINE, Opened, Record, RecordReader, SURVEY_RECORDS, Text, decode_cell, json_frame};
-use crate::table::{Error, Result, check_width, note, quoted};
+use super::{MAX_LINE, Next, OpenText, Record, RecordReader, SURVEY_RECORDS, Text, decode_cell, json_frame};
+use crate::table::feed::{Feed, is_pause};
+use crate::table::{Error, ReadOptions, Result, check_width, names, note, quoted};
+use crate::words::some_of;
 
 /// Whether the text starts as JSON, and not as a header such as `[mg],[ml]`.
 pub(super) fn starts(head: &[u8]) -> bool {
@@ -22,21 +24,40 @@ struct Objects {
     in_array: bool,
     /// The most bytes that the next object may have.
     limit: usize,
+    /// Kept through a pause.
+    partial: PartialObject,
+    /// Whether the last try gave no object because a slow pipe paused.
+    is_paused: bool,
+}
+
+#[derive(Default)]
+struct PartialObject {
+    object: Vec<u8>,
+    start: u64,
+    depth: usize,
+    in_string: bool,
+    escaped: bool,
 }
 
 impl Objects {
-    /// The next object's text, and the line that it starts on.
+    /// The next object's text, and the line that it starts on; `None` at the end or a pause.
     fn next(&mut self) -> Result<Option<(String, u64)>> {
-        let mut object = Vec::new();
-        let mut start = self.line;
-        let mut depth = 0usize;
-        let mut in_string = false;
-        let mut escaped = false;
+        let PartialObject { mut object, start, mut depth, mut in_string, mut escaped } =
+            std::mem::take(&mut self.partial);
+        let mut start = if depth > 0 { start } else { self.line };
+        self.is_paused = false;
         loop {
             let fail = |line: u64, problem: &str, hint: &str| {
                 Err(Error::new(&self.source, problem).at(format_args!("line {line}")).hint(hint))
             };
-            let bytes = self.text.fill_buf().map_err(|error| Error::unreadable(&self.source, &error))?;
+            let bytes = match self.text.fill_buf() {
+                Err(error) if is_pause(&error) => {
+                    self.partial = PartialObject { object, start, depth, in_string, escaped };
+                    self.is_paused = true;
+                    return Ok(None);
+                }
+                bytes => bytes.map_err(|error| Error::unreadable(&self.source, &error))?,
+            };
             if bytes.is_empty() {
                 return if depth > 0 || self.in_array {
                     Err(Error::damaged(&self.source, "the JSON does not end").at(format_args!("line {start}")))
@@ -133,9 +154,46 @@ struct JsonRecords {
     surveyed: VecDeque<(String, u64)>,
     positions: HashMap<String, usize>,
     has_met_new_key: bool,
+    /// Where a slow pipe cut the survey short: the objects that a file's would still have read, and the job's options.
+    unsurveyed: Option<(usize, ReadOptions)>,
+    /// The keys that the job needs, and that no object has had yet.
+    unseen: Vec<String>,
 }
 
-pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
+/// Whether a job's results would have had a field for this key, or depended on it, had the key come sooner.
+fn is_wanted(key: &str, options: &ReadOptions) -> bool {
+    let is_passed = |pattern: &str| pattern.contains('*') && names::fits_pattern(key, pattern);
+    options.known(key).is_some()
+        || options
+            .live
+            .as_ref()
+            .is_some_and(|live| live.passes_all || live.passed.iter().flat_map(|list| list.split(',')).any(is_passed))
+}
+
+/// The columns that a job names and a slow pipe's first objects lack. As in a file, later objects may have them.
+fn absent_keys(keys: &[String], options: &ReadOptions) -> Vec<String> {
+    let is_absent = |name: &str| names::position(keys, name).is_none();
+    if !keys.is_empty() && options.required().all(|known| is_absent(&known.name)) {
+        return Vec::new();
+    }
+    let lists = options.live.iter().flat_map(|live| &live.passed).filter(|list| is_absent(list));
+    let passed = lists.flat_map(|list| list.split(',')).filter(|name| !name.is_empty() && !name.contains('*'));
+    let mut absent: Vec<String> = Vec::new();
+    for name in options.required().map(|known| known.name.as_str()).chain(passed) {
+        if is_absent(name) && names::position(&absent, name).is_none() {
+            absent.push(name.into());
+        }
+    }
+    absent
+}
+
+pub(super) fn open(
+    source: &str,
+    head: &[u8],
+    text: Text,
+    feed: Option<&Feed>,
+    options: &ReadOptions,
+) -> Result<OpenText> {
     let limit = if json_frame::could_start(head) { json_frame::MAX_BYTES } else { MAX_LINE };
     let mut objects = Objects {
         source: source.into(),
@@ -143,15 +201,29 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
         line: 1,
         in_array: false,
         limit,
+        partial: PartialObject::default(),
+        is_paused: false,
     };
     let mut surveyed = VecDeque::new();
     let mut bytes = 0;
-    while (surveyed.len() < 2 || (surveyed.len() < SURVEY_RECORDS && bytes < MAX_LINE))
-        && let Some((object, line)) = objects.next()?
-    {
-        objects.limit = MAX_LINE;
-        bytes += object.len();
-        surveyed.push_back((object, line));
+    while surveyed.len() < 2 || (surveyed.len() < SURVEY_RECORDS && bytes < MAX_LINE) {
+        if let Some((object, line)) = objects.next()? {
+            objects.limit = MAX_LINE;
+            bytes += object.len();
+            surveyed.push_back((object, line));
+            continue;
+        }
+        // One object may be a whole table, which only the end of the text shows.
+        let is_open = match surveyed.make_contiguous() {
+            _ if !objects.is_paused => false,
+            [] => true,
+            [(only, line)] => !objects.in_array && !matches!(json_frame::rows(source, only, *line), Ok(None)),
+            _ => false,
+        };
+        match feed.filter(|_| is_open) {
+            Some(feed) => feed.wait(),
+            None => break,
+        }
     }
     if let [(whole, line)] = surveyed.make_contiguous()
         && !head.trim_ascii_start().starts_with(b"[")
@@ -171,29 +243,62 @@ pub(super) fn open(source: &str, head: &[u8], text: Text) -> Result<Opened> {
         }
         check_width(source, names.len())?;
     }
-    Ok(Opened {
-        names,
-        records: Box::new(JsonRecords { objects, surveyed, positions, has_met_new_key: false }),
-        delimiter: None,
-    })
+    let unsurveyed = objects.is_paused.then(|| (SURVEY_RECORDS, options.clone()));
+    let absent = if objects.is_paused { absent_keys(&names, options) } else { Vec::new() };
+    if !absent.is_empty() {
+        note(source, format_args!("no row so far has the key {}, so its values are read as missing", some_of(&absent)));
+    }
+    positions.extend(absent.iter().cloned().zip(names.len()..));
+    names.extend(absent.iter().cloned());
+    let records = JsonRecords { objects, surveyed, positions, has_met_new_key: false, unsurveyed, unseen: absent };
+    Ok(OpenText { names, records: Box::new(records), style: None })
+}
+
+impl JsonRecords {
+    /// A file is refused if none of its first objects has a key that the job needs, and so is a slow pipe.
+    fn check_keys_were_seen(&self) -> Result<()> {
+        if self.unseen.is_empty() {
+            return Ok(());
+        }
+        let problem = format!("no row has had the key {}", some_of(&self.unseen));
+        Err(Error::new(&self.objects.source, problem).hint("check its spelling, or send it as null if it is missing"))
+    }
 }
 
 impl RecordReader for JsonRecords {
-    fn read(&mut self, record: &mut Record) -> Result<bool> {
+    fn read(&mut self, record: &mut Record) -> Result<Next> {
         let Some((object, line)) =
             self.surveyed.pop_front().map_or_else(|| self.objects.next(), |first| Ok(Some(first)))?
         else {
-            return Ok(false);
+            return if self.objects.is_paused {
+                Ok(Next::Pause)
+            } else {
+                self.check_keys_were_seen().map(|()| Next::End)
+            };
         };
+        self.unsurveyed = self.unsurveyed.take().and_then(|(left, options)| Some((left.checked_sub(1)?, options)));
+        if self.unsurveyed.is_none() {
+            self.check_keys_were_seen()?;
+        }
         let source = &self.objects.source;
         let mut values = vec![None; self.positions.len()];
         for (name, value) in members(source, &object, line)? {
+            self.unseen.retain(|key| *key != name);
             match self.positions.get(&name) {
                 Some(&position) if values[position].replace(value.get()).is_some() => {
                     let problem = format!("the key {} is repeated", quoted(&name));
                     return Err(Error::new(source, problem)
                         .at(format_args!("line {line}"))
                         .hint("give each value a key of its own"));
+                }
+                None if self.unsurveyed.as_ref().is_some_and(|(_, options)| is_wanted(&name, options)) => {
+                    let problem = format!(
+                        "the key {} is new, and the rows before it have been answered without it",
+                        quoted(&name)
+                    );
+                    let hint =
+                        "give it in the first row too, as null if need be, or read ahead as for a file with --buffered";
+                    return Err(Error::new(source, problem).at(format_args!("line {line}")).hint(hint));
                 }
                 None if !std::mem::replace(&mut self.has_met_new_key, true) => {
                     note(
@@ -222,6 +327,6 @@ impl RecordReader for JsonRecords {
                 bare => record.cells.push_field(bare.as_bytes()),
             }
         }
-        Ok(true)
+        Ok(Next::Record)
     }
 }

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::io::Cursor;
 
 use super::cells::{Cell, CellReader};
-use super::dialect::Dialect;
+use super::lines::Dialect;
 use super::units::is_measure;
-use super::{Head, Record, TextOptions, decode_cell};
-use crate::table::MAX_COLUMNS;
+use super::{Head, Next, Record, TextOptions, decode_cell};
+use crate::table::{MAX_COLUMNS, ReadOptions};
 
 /// In order of preference.
 const DELIMITERS: [u8; 5] = [b',', b'\t', b';', b'|', b' '];
-const SAMPLE_RECORDS: usize = 300;
+pub const SAMPLE_RECORDS: usize = 300;
 const SAMPLE_CELLS: usize = 20_000;
 
 pub struct Layout {
@@ -30,6 +30,11 @@ pub struct Layout {
     pub title: Option<u64>,
     /// A line of units under the header.
     pub units: Option<u64>,
+    /// The rows of data that were seen, and whether each column has a number in one of them.
+    pub data_rows: usize,
+    pub has_numbers: Vec<bool>,
+    /// Whether more rows could show that the first is a header of whole numbers.
+    pub may_be_numbered: bool,
 }
 
 struct Row {
@@ -73,7 +78,7 @@ fn first_rows(head: &Head, dialect: Dialect, options: &TextOptions) -> Vec<Row> 
     let mut record = Record::default();
     while rows.len() < SAMPLE_RECORDS
         && (cells < SAMPLE_CELLS || rows.len() < 20)
-        && splitter.read(&mut record).unwrap_or(false)
+        && splitter.read(&mut record).is_ok_and(|next| next == Next::Record)
     {
         let filled = record.cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count();
         cells += record.cells.len();
@@ -97,9 +102,9 @@ struct DelimiterTrial {
 }
 
 impl DelimiterTrial {
-    fn new(head: &Head, delimiter: u8, options: &TextOptions) -> Self {
-        let dialect = Dialect::new(&head.bytes, delimiter, !options.no_quotes);
-        let rows = first_rows(head, dialect, options);
+    fn new(head: &Head, delimiter: u8, options: &ReadOptions) -> Self {
+        let dialect = Dialect::new(&head.bytes, delimiter, options);
+        let rows = first_rows(head, dialect, &options.text);
         let body = || rows.iter().filter(|row| !row.is_comment() || rows.iter().all(Row::is_comment));
         // Rows with numbers outvote lines of prose.
         let support = |width: usize| -> usize {
@@ -178,11 +183,36 @@ impl DelimiterTrial {
             }
             header -= 1;
         }
-        Some(header)
+        Some(self.header_over_gaps(header).unwrap_or(header))
     }
 
-    /// A first row of numbers that are names: 0, 1, 2… as pandas writes, or years over fractions.
-    fn numbered_header(&self) -> Option<usize> {
+    /// A row of data with a word among its numbers, such as <0.5, looks like a header if only rows with gaps are above
+    /// it. This finds the true header above those.
+    fn header_over_gaps(&self, candidate: usize) -> Option<usize> {
+        let row = &self.rows[candidate];
+        let is_nameless = |row: &Row| self.fits(row) && !self.numeric.iter().any(|&position| row.has_word(position));
+        let gapped = self.rows[..candidate].iter().rev().take_while(|row| is_nameless(row)).count();
+        let header = candidate.checked_sub(gapped + 1).filter(|_| gapped > 0 && self.fits(row))?;
+        let top = &self.rows[header];
+        let is_header = self.fits(top)
+            && !top.is_comment()
+            && top.filled + usize::from(top.record.cells[0].is_empty()) == self.width;
+        let is_data_cell = |position: usize| {
+            let cell = &row.record.cells[position];
+            let recurs = || {
+                self.rows[candidate + 1..].iter().any(|below| self.fits(below) && below.record.cells[position] == *cell)
+            };
+            let is_limit = cell.trim_ascii().starts_with(b"<") || cell.trim_ascii().starts_with(b">");
+            row.has_number(position) || (row.has_word(position) && (is_limit || recurs()))
+        };
+        let has_no_blank_line =
+            self.rows[header..=candidate].windows(2).all(|pair| pair[0].record.last_line() + 1 == pair[1].record.line);
+        (is_header && has_no_blank_line && (gapped > 2 || (0..self.width).any(is_data_cell))).then_some(header)
+    }
+
+    /// A first row of numbers that are names: 0, 1, 2… as pandas writes, or years over at least `min_below` rows of
+    /// fractions.
+    fn numbered_header(&self, min_below: usize) -> Option<usize> {
         let first = self.first_data()?;
         let number = |row: &Row, position: usize| {
             if let Some(&Cell::Number(value)) = row.kinds.get(position) { Some(value) } else { None }
@@ -195,7 +225,8 @@ impl DelimiterTrial {
         let rising = values.windows(2).all(|pair| pair[0] < pair[1])
             && self.numeric.iter().all(|&position| written_whole(top, position));
         let below = &self.rows[first + 1..];
-        let unlike = |&position: &usize| !below.is_empty() && below.iter().all(|row| !written_whole(row, position));
+        let unlike =
+            |&position: &usize| below.len() >= min_below && below.iter().all(|row| !written_whole(row, position));
         let counts_up =
             values.len() > 2 && values.iter().zip(0..).all(|(&value, expected)| value == f64::from(expected));
         (rising
@@ -238,7 +269,7 @@ impl DelimiterTrial {
     }
 
     fn into_layout(self, options: &TextOptions) -> Layout {
-        let guessed = || self.worded_header().or_else(|| self.numbered_header());
+        let guessed = || self.worded_header().or_else(|| self.numbered_header(1));
         let header = match (options.header, options.skip) {
             (Some(false), _) => None,
             (Some(true), None) => guessed().or(self.first_data()),
@@ -267,7 +298,13 @@ impl DelimiterTrial {
         let units = header.and_then(|header| self.rows.get(header + 1)).filter(is_units);
         let before_top = self.rows.get(top).map_or(0, |row| row.record.line - 1);
         let is_title = |row: &&Row| !row.is_comment() && !row.record.cells[0].starts_with(b"sep=");
+        let data = &self.rows[header.map_or(top, |header| header + 1 + usize::from(units.is_some()))..];
         Layout {
+            data_rows: data.iter().filter(|row| !row.is_comment()).count(),
+            has_numbers: (0..self.width.min(MAX_COLUMNS))
+                .map(|position| data.iter().any(|row| row.has_number(position) && !row.is_comment()))
+                .collect(),
+            may_be_numbered: header.is_none() && options.header.is_none() && self.numbered_header(0).is_some(),
             dialect: self.dialect,
             width: self.width,
             names: header.map(|header| self.commented_names(&self.rows[header])),
@@ -282,10 +319,10 @@ impl DelimiterTrial {
     }
 }
 
-pub fn detect(head: &Head, options: &TextOptions) -> Layout {
-    let mut best = DelimiterTrial::new(head, options.delimiter.unwrap_or(DELIMITERS[0]), options);
+pub fn detect(head: &Head, options: &ReadOptions) -> Layout {
+    let mut best = DelimiterTrial::new(head, options.text.delimiter.unwrap_or(DELIMITERS[0]), options);
     let mut absent_tried = !head.bytes.contains(&DELIMITERS[0]);
-    for &delimiter in DELIMITERS[1..].iter().filter(|_| options.delimiter.is_none()) {
+    for &delimiter in DELIMITERS[1..].iter().filter(|_| options.text.delimiter.is_none()) {
         // Every delimiter that is absent gives the same single column.
         let repeats = !head.bytes.contains(&delimiter) && std::mem::replace(&mut absent_tried, true);
         // Text is full of spaces, so they are the delimiter only if nothing else serves.
@@ -297,5 +334,9 @@ pub fn detect(head: &Head, options: &TextOptions) -> Layout {
             }
         }
     }
-    best.into_layout(options)
+    // In one column a later comma is a decimal mark, as the rest of a file would have shown.
+    if head.is_early && best.width == 1 && options.text.delimiter.is_none() {
+        best.dialect.delimiter = b'\t';
+    }
+    best.into_layout(&options.text)
 }

@@ -21,6 +21,10 @@ impl Votes {
         self.only[0].len() + self.only[1].len() < MAX_VOTES
     }
 
+    pub fn has_any(&self) -> bool {
+        self.only.iter().any(|cells| !cells.is_empty())
+    }
+
     pub fn add(&mut self, digits: &str) {
         match [Decimal::Point, Decimal::Comma].map(|decimal| parse(digits, decimal)) {
             [Some(point), Some(comma)] if point != comma => self.could_group[usize::from(digits.contains(','))] = true,

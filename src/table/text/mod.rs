@@ -1,15 +1,18 @@
 //! Tables in text: delimited, JSON Lines and JSON arrays. All become records of cells first.
 
-mod batch;
+mod batches;
 mod cells;
+mod convert;
 mod delimited;
-mod dialect;
+
 mod encoding;
 mod json;
 mod json_frame;
 mod json_object;
 mod layout;
+mod lines;
 mod marks;
+mod splitter;
 mod survey;
 mod units;
 
@@ -18,11 +21,15 @@ use std::io::{Cursor, Read};
 
 use csv::ByteRecord;
 
-use self::batch::convert;
+use self::batches::TextBatches;
 use self::cells::{Cell, CellReader};
 pub use self::cells::{Decimal, number_in_cell, value_in_cell};
+use self::convert::Converter;
 pub use self::encoding::decode_cell;
-use super::{Content, Error, OpenTable, Result, batch_rows, check_width};
+use self::survey::TextSurvey;
+use super::feed::{Feed, is_pause};
+use super::write::TextStyle;
+use super::{Content, Error, OpenTable, ReadOptions, Result, check_width};
 
 /// The longest line or record, in bytes.
 pub const MAX_LINE: usize = 16 << 20;
@@ -76,6 +83,15 @@ impl Record {
         self.is_literal(position).then(literal).flatten().map_or_else(|| reader.read(text), Cell::Number)
     }
 
+    /// The same for a cell that may be a time.
+    #[inline]
+    fn value(&self, position: usize, reader: &CellReader) -> Cell {
+        match self.read(position, reader) {
+            Cell::Word => reader.read_word(&decode_cell(&self.cells[position])),
+            cell => cell,
+        }
+    }
+
     /// Whether its first cell starts with this `mark` of a comment.
     fn starts_with(&self, mark: &[u8]) -> bool {
         !self.starts_quoted && self.cells[0].trim_ascii_start().starts_with(mark)
@@ -86,68 +102,85 @@ impl Record {
     }
 }
 
+/// What came of trying to read a record.
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    Record,
+    /// A slow pipe has no whole record for now.
+    Pause,
+    End,
+}
+
 trait RecordReader: Send {
-    /// Reads a record with a cell for every column, or returns false at the end.
-    fn read(&mut self, record: &mut Record) -> Result<bool>;
+    /// Reads a record with a cell for every column.
+    fn read(&mut self, record: &mut Record) -> Result<Next>;
 }
 
 /// A text, understood as far as its column names.
-struct Opened {
+struct OpenText {
     names: Vec<String>,
     records: Box<dyn RecordReader>,
     /// `None` for JSON.
-    delimiter: Option<u8>,
+    style: Option<TextStyle>,
 }
 
 type Text = Box<dyn Read + Send>;
 
-pub(super) fn open(content: Content, options: &TextOptions) -> Result<OpenTable> {
+pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable> {
     let source = content.name.clone();
-    let mut text = encoding::to_utf8(content, options.encoding)?;
-    let head = read_head(&source, &mut text)?;
-    let text = Box::new(Cursor::new(head.bytes.clone()).chain(text));
-    let mut opened = if json::starts(&head.bytes) {
-        json::open(&source, &head.bytes, text)?
+    let live = options.live.as_ref().filter(|_| content.is_pipe);
+    let mut text = encoding::to_utf8(content, options.text.encoding)?;
+    let mut feed = None;
+    if let Some(live) = live {
+        text =
+            Box::new(feed.insert(Feed::new(text, live).map_err(|error| Error::unreadable(&source, &error))?).clone());
+    }
+    let (head, bytes) = read_head(&source, &mut text, feed.as_ref(), options)?;
+    let text = Box::new(Cursor::new(bytes).chain(text));
+    let OpenText { mut names, records, style } = if json::starts(&head.bytes) {
+        json::open(&source, &head.bytes, text, feed.as_ref(), options)?
     } else {
         delimited::open(&source, &head, text, options)?
     };
-    check_width(&source, opened.names.len())?;
-    if !options.names.is_empty() {
-        if options.names.len() != opened.names.len() {
-            let problem = format!("has {} columns, but --names gives {}", opened.names.len(), options.names.len());
+    check_width(&source, names.len())?;
+    if !options.text.names.is_empty() {
+        if options.text.names.len() != names.len() {
+            let problem = format!("has {} columns, but --names gives {}", names.len(), options.text.names.len());
             return Err(Error::new(&source, problem).hint("give a name for every column"));
         }
-        opened.names.clone_from(&options.names);
+        names.clone_from(&options.text.names);
     }
-    let mut first = Vec::new();
-    let wanted = SURVEY_RECORDS.min(batch_rows(opened.names.len()));
-    let filled = fill(opened.records.as_mut(), &mut first, wanted)?;
-    let (columns, readers) = survey::columns(&source, &opened, &first[..filled], filled < wanted, options);
-    OpenTable::new(source, columns, HashMap::new(), move |header, plan| {
-        let mut records = first;
-        let mut waiting = filled;
-        Ok(Box::new(std::iter::from_fn(move || {
-            let rows = match std::mem::take(&mut waiting) {
-                0 => fill(opened.records.as_mut(), &mut records, batch_rows(4 * readers.len())),
-                surveyed => Ok(surveyed),
-            };
-            rows.and_then(|rows| (rows > 0).then(|| convert(&header, &plan, &readers, &records[..rows])).transpose())
-                .transpose()
-        })))
-    })
+    let delimiter = style.map(|style| style.delimiter);
+    let survey = TextSurvey { source: source.clone(), names, delimiter, options: options.clone() };
+    let (columns, mut batches) = TextBatches::start(records, feed, survey)?;
+    let bad_cells = options.bad_cells;
+    let mut table = OpenTable::new(source, columns, HashMap::new(), move |header, plan| {
+        let converter = Converter { header, plan, bad_cells };
+        Ok(Box::new(std::iter::from_fn(move || batches.next(&converter).transpose())))
+    })?;
+    table.header.text_style = style;
+    Ok(table)
 }
 
+/// The start of a text, from which its layout is guessed.
 struct Head {
     bytes: Vec<u8>,
+    /// Whether its last line is a whole one.
     is_whole: bool,
+    /// Whether it ends early, because a slow pipe paused.
+    is_early: bool,
 }
 
-/// The start of the text: more of it if the lines are long.
-fn read_head(source: &str, text: &mut Text) -> Result<Head> {
+/// The head, and all the bytes that were read for it: more if the lines are long, and fewer if a slow pipe pauses after
+/// lines that settle the layout.
+fn read_head(source: &str, text: &mut Text, feed: Option<&Feed>, options: &ReadOptions) -> Result<(Head, Vec<u8>)> {
     let mut bytes = Vec::new();
     loop {
-        let length =
-            text.take(HEAD_BYTES as u64).read_to_end(&mut bytes).map_err(|error| Error::unreadable(source, &error))?;
+        let wanted = HEAD_BYTES - bytes.len() % HEAD_BYTES;
+        let length = match text.take(wanted as u64).read_to_end(&mut bytes) {
+            Err(error) if is_pause(&error) && feed.is_some() => None,
+            length => Some(length.map_err(|error| Error::unreadable(source, &error))?),
+        };
         if memchr::memchr(0, &bytes).is_some() {
             let hint = "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow and FCS; for UTF-16 text, give --encoding";
             return Err(Error::new(
@@ -156,24 +189,18 @@ fn read_head(source: &str, text: &mut Text) -> Result<Head> {
             )
             .hint(hint));
         }
-        let lines = memchr::memchr2_iter(b'\n', b'\r', &bytes).take(100).count();
-        if length < HEAD_BYTES || lines == 100 || bytes.len() > MAX_LINE || json::starts(&bytes) {
-            return Ok(Head { bytes, is_whole: length < HEAD_BYTES });
+        let is_whole = length.is_some_and(|length| length < wanted);
+        let has_enough = || memchr::memchr2_iter(b'\n', b'\r', &bytes).nth(99).is_some() || bytes.len() > MAX_LINE;
+        if is_whole || json::starts(&bytes) || (length.is_some() && has_enough()) {
+            return Ok((Head { bytes: bytes.clone(), is_whole, is_early: false }, bytes));
+        }
+        if let Some(feed) = feed.filter(|_| length.is_none()) {
+            let whole_lines = memchr::memrchr2(b'\n', b'\r', &bytes).map_or(0, |last| last + 1);
+            let head = Head { bytes: bytes[..whole_lines].to_vec(), is_whole: true, is_early: true };
+            if delimited::is_settled(source, &head, options) {
+                return Ok((head, bytes));
+            }
+            feed.wait();
         }
     }
-}
-
-/// Reads up to `wanted` records, reusing those in `buffer`, and returns how many it read.
-fn fill(records: &mut dyn RecordReader, buffer: &mut Vec<Record>, wanted: usize) -> Result<usize> {
-    let mut bytes = 0;
-    for index in 0..wanted {
-        if index == buffer.len() {
-            buffer.push(Record::default());
-        }
-        if bytes > 4 * MAX_LINE || !records.read(&mut buffer[index])? {
-            return Ok(index);
-        }
-        bytes += buffer[index].cells.as_slice().len();
-    }
-    Ok(wanted)
 }

@@ -8,9 +8,29 @@ use rayon::prelude::*;
 use super::cells::{Cell, CellReader, Decimal};
 use super::marks::Votes;
 use super::units::amount;
-use super::{Opened, Record, TextOptions, decode_cell};
-use crate::table::column::{BARE_KEY, Spelling};
-use crate::table::{Column, SkipReason, ValueType, note, quoted, times};
+use super::{Record, SURVEY_RECORDS, decode_cell};
+use crate::table::column::{BARE_KEY, NUMBERS_KEY, Spelling};
+use crate::table::times::{DateOrder, DateVotes, offset_of};
+use crate::table::{BadCells, Column, ReadOptions, SkipReason, ValueType, note, quoted};
+
+/// How much of a text the surveyed records are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Coverage {
+    Whole,
+    /// As many as are ever surveyed.
+    Start,
+    /// Those that came before a slow pipe paused. Later ones may yet change how a file would be read.
+    SoFar,
+}
+
+/// What a survey of any of a text's records needs to know.
+pub(super) struct TextSurvey {
+    pub source: String,
+    pub names: Vec<String>,
+    /// `None` for JSON.
+    pub delimiter: Option<u8>,
+    pub options: ReadOptions,
+}
 
 #[derive(Default)]
 struct ColumnTally<'a> {
@@ -18,8 +38,10 @@ struct ColumnTally<'a> {
     numbers: usize,
     words: usize,
     first_word: Option<&'a Record>,
-    /// What all the words are.
-    type_of_words: Option<ValueType>,
+    booleans: usize,
+    dates: DateVotes,
+    /// The offset from UTC that all the words end with, if they do.
+    offset: Option<String>,
     votes: Votes,
     zero_padded: bool,
     has_fractions: bool,
@@ -42,12 +64,6 @@ fn usual_unit(records: &[Record], position: usize) -> String {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(unit, _)| unit).unwrap_or_default()
 }
 
-fn type_of_word(word: &str) -> ValueType {
-    let is_boolean = ["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(word));
-    times::parse_cell(word)
-        .map_or(if is_boolean { ValueType::Booleans } else { ValueType::Text }, |(_, value_type)| value_type)
-}
-
 fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> ColumnTally<'a> {
     let mut tally = ColumnTally { unit: usual_unit(records, position), ..ColumnTally::default() };
     let reader = CellReader { unit: Some(tally.unit.clone()), ..reader.clone() };
@@ -59,17 +75,17 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
         match record.read(position, &reader) {
             Cell::Missing => {}
             // DuckDB writes this among dates too.
-            Cell::Number(value) if value.is_infinite() && tally.type_of_words.is_some_and(ValueType::is_time) => {}
-            Cell::Word => {
+            Cell::Number(value) if value.is_infinite() && tally.dates.value_type(None).is_some() => {}
+            Cell::Word | Cell::AmbiguousDate => {
+                let word = decode_cell(bytes);
+                if tally.words == 0 {
+                    tally.first_word = Some(record);
+                    tally.offset = offset_of(&word).map(String::from);
+                }
                 tally.words += 1;
-                tally.first_word.get_or_insert(record);
-                tally.type_of_words = Some(match tally.type_of_words {
-                    Some(ValueType::Text) => ValueType::Text,
-                    known => {
-                        let own = type_of_word(&decode_cell(bytes));
-                        known.unwrap_or(own).with(own).unwrap_or(ValueType::Text)
-                    }
-                });
+                tally.booleans += usize::from(["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(&word)));
+                tally.dates.add(&word);
+                tally.offset.take_if(|offset| !word.ends_with(offset.as_str()));
             }
             Cell::Number(_) | Cell::Ambiguous => {
                 tally.numbers += 1;
@@ -91,39 +107,77 @@ impl ColumnTally<'_> {
         self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
     }
 
-    fn value_type(&self, is_whole: bool) -> (ValueType, Option<SkipReason>) {
-        match self.type_of_words {
-            _ if self.is_numeric() => {
-                (ValueType::Numbers, (self.zero_padded && !self.has_fractions).then_some(SkipReason::Code))
-            }
-            None => (ValueType::Nothing, Some(if is_whole { SkipReason::Empty } else { SkipReason::StartsEmpty })),
-            Some(value_type) => {
-                (if self.numbers * 9 > self.words { ValueType::Text } else { value_type }, Some(SkipReason::Text))
-            }
+    fn value_type(&self, coverage: Coverage, order: Option<DateOrder>) -> (ValueType, Option<SkipReason>) {
+        if self.is_numeric() {
+            return (ValueType::Numbers, (self.zero_padded && !self.has_fractions).then_some(SkipReason::Code));
         }
+        if self.words == 0 {
+            let reason = if coverage == Coverage::Whole { SkipReason::Empty } else { SkipReason::StartsEmpty };
+            return (ValueType::Nothing, Some(reason));
+        }
+        let of_words =
+            if self.booleans == self.words { Some(ValueType::Booleans) } else { self.dates.value_type(order) };
+        (of_words.filter(|_| self.numbers * 9 <= self.words).unwrap_or(ValueType::Text), Some(SkipReason::Text))
     }
 }
 
-pub(super) fn columns(
-    source: &str,
-    opened: &Opened,
-    records: &[Record],
-    is_whole: bool,
-    options: &TextOptions,
-) -> (Vec<Column>, Vec<CellReader>) {
-    let reader = CellReader::of_unknown(options);
-    let tallies: Vec<ColumnTally> =
-        (0..opened.names.len()).into_par_iter().map(|position| tally(records, position, &reader)).collect();
-    let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
+impl TextSurvey {
+    /// Each column, and the reader of its cells.
+    pub fn columns(&self, records: &[Record], coverage: Coverage) -> (Vec<Column>, Vec<CellReader>) {
+        let unknown = CellReader::of_unknown(&self.options.text);
+        let mut tallies: Vec<ColumnTally> =
+            (0..self.names.len()).into_par_iter().map(|position| tally(records, position, &unknown)).collect();
+        if self.options.bad_cells == Some(BadCells::Gap) {
+            tallies.iter_mut().for_each(|tally| tally.dates.ignore_stray_words());
+        }
+        let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
+        let describe = |(position, tally): (usize, &ColumnTally)| {
+            let name = &self.names[position];
+            let (decimal, usual) = match coverage {
+                Coverage::SoFar => self.marks_so_far(name, tally),
+                _ => tally.votes.settle(&in_file, records.len(), self.delimiter, &tally.unit),
+            };
+            let decimal = self.options.text.decimal.or(decimal);
+            let column = self.column(position, tally, coverage, decimal);
+            let known = self.options.known(name);
+            let reader = CellReader {
+                decimal,
+                usual,
+                unit: (column.value_type != ValueType::Nothing || coverage == Coverage::SoFar)
+                    .then(|| tally.unit.clone()),
+                reads_times: column.value_type.is_time()
+                    || tally.dates.is_ambiguous()
+                    || known.is_some_and(|known| known.value_type.is_some_and(ValueType::is_time)),
+                date_order: self
+                    .options
+                    .date_order
+                    .or(column.date_order)
+                    .or(known.and_then(|known| known.date_order).filter(|_| coverage != Coverage::SoFar)),
+                ..unknown.clone()
+            };
+            (column, reader)
+        };
+        tallies.iter().enumerate().map(describe).unzip()
+    }
 
-    let describe = |(position, (name, tally)): (usize, (&String, &ColumnTally))| {
-        let (value_type, skip_reason) = tally.value_type(is_whole);
-        if let Some(record) =
-            tally.first_word.filter(|_| skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words)
-        {
+    /// The decimal mark and the usual one, as far as later rows are not likely to change them.
+    fn marks_so_far(&self, name: &str, tally: &ColumnTally) -> (Option<Decimal>, Option<Decimal>) {
+        let (decimal, usual) = tally.votes.settle(&Votes::default(), SURVEY_RECORDS, self.delimiter, &tally.unit);
+        // 1.234 could be 1234 only where decimal commas are usual, and the model has seen numbers so large.
+        let may_be_grouped =
+            self.delimiter != Some(b',') && self.options.known(name).is_none_or(|known| known.reaches_thousands);
+        (decimal.filter(|_| tally.votes.has_any()), usual.filter(|_| !may_be_grouped))
+    }
+
+    fn column(&self, position: usize, tally: &ColumnTally, coverage: Coverage, decimal: Option<Decimal>) -> Column {
+        let name = &self.names[position];
+        let date_order = tally.dates.order(self.options.date_order);
+        let (value_type, skip_reason) = tally.value_type(coverage, date_order);
+        let is_mixed = skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words;
+        if let Some(record) = tally.first_word.filter(|_| is_mixed && coverage != Coverage::SoFar) {
             let word = quoted(&decode_cell(&record.cells[position]));
             note(
-                source,
+                &self.source,
                 format_args!(
                     "column {} mixes numbers with words, such as {word} on line {}, so it is read as text (--na names words that mean missing)",
                     quoted(name),
@@ -131,30 +185,25 @@ pub(super) fn columns(
                 ),
             );
         }
-        let (decimal, usual) = tally.votes.settle(&in_file, records.len(), opened.delimiter, &tally.unit);
-        let decimal = options.decimal.or(decimal);
-        let is_bare = match opened.delimiter {
-            None => tally.has_literals || !tally.has_strings,
+        let has_decimal_comma = decimal == Some(Decimal::Comma);
+        let json_mark = match (self.delimiter, coverage) {
+            (None, Coverage::SoFar) => Some(BARE_KEY),
+            (Some(_), Coverage::SoFar) => Some(NUMBERS_KEY),
+            (None, _) => (tally.has_literals || !tally.has_strings).then_some(BARE_KEY),
             // With a decimal comma, 1.234 is not the number that JSON would take it for.
-            Some(_) => skip_reason.is_none() && !(decimal == Some(Decimal::Comma) && tally.has_fractions),
+            (Some(_), _) => (skip_reason.is_none() && !(has_decimal_comma && tally.has_fractions)).then_some(BARE_KEY),
         };
-        let metadata = is_bare.then(|| (BARE_KEY.into(), "true".into())).into_iter().collect();
-        // A name that starts as a comment does also answers to the rest.
-        let alias = name.strip_prefix("# ").map(|rest| rest.trim().into());
-        let spelling = (value_type == ValueType::Numbers)
-            .then(|| Spelling { has_decimal_comma: decimal == Some(Decimal::Comma), unit: tally.unit.clone() });
-        let unit = (value_type != ValueType::Nothing).then(|| tally.unit.clone());
-        (
-            Column {
-                skip_reason,
-                alias,
-                spells_gaps: true,
-                spelling,
-                metadata,
-                ..Column::new(name.clone(), DataType::Utf8, value_type)
-            },
-            CellReader { decimal, usual, unit, ..reader.clone() },
-        )
-    };
-    opened.names.iter().zip(&tallies).enumerate().map(describe).unzip()
+        Column {
+            skip_reason,
+            // A name that starts as a comment does also answers to the rest.
+            alias: name.strip_prefix("# ").map(|rest| rest.trim().into()),
+            spells_gaps: true,
+            spelling: (value_type == ValueType::Numbers)
+                .then(|| Spelling { has_decimal_comma, unit: tally.unit.clone() }),
+            date_order,
+            zone: tally.offset.clone().filter(|_| value_type == ValueType::Instants),
+            metadata: json_mark.map(|key| (key.into(), "true".into())).into_iter().collect(),
+            ..Column::new(name.clone(), DataType::Utf8, value_type)
+        }
+    }
 }

@@ -19,7 +19,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use self::readable::Readable;
 pub use self::readable::{aligned, significant};
 pub use self::sink::{Sink, remove_unfinished_files};
-use super::{BatchStream, Error, MAPPED_KEY, Result, for_each_overlapped, parquet_types};
+pub use self::text::TextStyle;
+use super::{BatchStream, Error, MAPPED_KEY, Result, categories, for_each_overlapped, parquet_types};
 
 /// Cells in a Parquet row group, which is held in memory until it is full.
 const ROW_GROUP_CELLS: usize = 1 << 20;
@@ -79,6 +80,8 @@ pub struct Output {
     pub(crate) format: Format,
     /// Whether a [`Format::Table`] shows only its first rows.
     pub(crate) is_preview: bool,
+    /// Whether the format was named, and not taken from an extension or a default.
+    pub(crate) is_format_given: bool,
     /// Keep spreadsheets from running text cells as formulas.
     pub(crate) safe_cells: bool,
 }
@@ -100,6 +103,7 @@ struct Writer {
 type Encoded<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 fn parquet(schema: &SchemaRef) -> Encoded<Encoder> {
+    let schema = &categories::without_order(schema);
     // In the footer's own keys, where readers other than Arrow's find it too.
     let mut metadata: Vec<KeyValue> =
         schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect();
@@ -140,12 +144,14 @@ impl Output {
     ///
     /// If the job that gives the rows fails, or they cannot be written.
     pub fn write(self, rows: BatchStream) -> Result<()> {
-        let mut writer = self.writer(rows.schema())?;
-        for_each_overlapped(rows, |batch| writer.write(&batch))?;
+        let style = rows.text_style.filter(|style| !self.is_format_given && style.format() == self.format);
+        let live = rows.live.clone().unwrap_or_default();
+        let mut writer = self.writer(rows.schema(), style)?;
+        for_each_overlapped(rows, |batch| writer.write(&batch, live.is_slow()))?;
         writer.finish()
     }
 
-    fn writer(self, schema: SchemaRef) -> Result<Writer> {
+    fn writer(self, schema: SchemaRef, style: Option<TextStyle>) -> Result<Writer> {
         let encoder = || -> Encoded<Encoder> {
             Ok(match self.format {
                 Format::Parquet => parquet(&schema)?,
@@ -156,7 +162,9 @@ impl Output {
                 Format::Arrow => Encoder::ArrowStream(Box::new(StreamWriter::try_new(Vec::new(), &schema)?)),
                 Format::Table if self.is_preview => Encoder::Readable(Readable::new(&schema, PREVIEW_ROWS)),
                 Format::Table => Encoder::Readable(Readable::new(&schema, usize::MAX)),
-                format => Encoder::Text(text::Encoder::new(&schema, format, self.safe_cells, self.sink.is_terminal())?),
+                format => {
+                    Encoder::Text(text::Encoder::new(&schema, format, style, self.safe_cells, self.sink.is_terminal())?)
+                }
             })
         };
         let encoder = encoder().map_err(|error| unencodable(&self.sink, error.as_ref()))?;
@@ -170,7 +178,8 @@ fn unencodable(sink: &Sink, error: &dyn std::error::Error) -> Error {
 }
 
 impl Writer {
-    fn write(&mut self, batch: &RecordBatch) -> Result<()> {
+    /// With `is_live`, even a table for people shows the rows at once.
+    fn write(&mut self, batch: &RecordBatch, is_live: bool) -> Result<()> {
         self.encode(|encoder| {
             match encoder {
                 Encoder::Parquet(writer, packed) => {
@@ -181,7 +190,7 @@ impl Writer {
                 Encoder::ArrowFile(writer) => writer.write(batch)?,
                 Encoder::ArrowStream(writer) => writer.write(batch)?,
                 Encoder::Text(encoder) => encoder.write(batch)?,
-                Encoder::Readable(encoder) => encoder.write(batch)?,
+                Encoder::Readable(encoder) => encoder.write(batch, is_live)?,
             }
             Ok(())
         })

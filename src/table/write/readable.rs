@@ -48,15 +48,21 @@ pub struct Readable {
     schema: Schema,
     most_rows: usize,
     rows: usize,
+    /// Once rows are shown as they come, the row whose cells are as wide as each column has been.
+    widest: Option<Vec<String>>,
 }
 
 impl Readable {
     pub fn new(schema: &Schema, most_rows: usize) -> Self {
         let page = vec![schema.fields().iter().map(|field| field.name().clone()).collect()];
-        Self { buffer: Vec::new(), page, schema: schema.clone(), most_rows, rows: 0 }
+        Self { buffer: Vec::new(), page, schema: schema.clone(), most_rows, rows: 0, widest: None }
     }
 
-    pub fn write(&mut self, batch: &RecordBatch) -> Encoded {
+    /// With `is_live`, every row is shown, and at once.
+    pub fn write(&mut self, batch: &RecordBatch, is_live: bool) -> Encoded {
+        if is_live && self.rows <= self.most_rows {
+            self.most_rows = usize::MAX;
+        }
         let shown = batch.num_rows().min(self.most_rows.saturating_sub(self.rows));
         self.rows += batch.num_rows();
         if self.page.len() > PAGE_ROWS && shown > 0 {
@@ -70,7 +76,26 @@ impl Readable {
             self.page[first + row].push(number.map_or_else(|| text.to_owned(), |number| significant(number, 5)));
             Ok(())
         })?;
+        if is_live && self.most_rows == usize::MAX {
+            self.show_new_rows();
+        }
         Ok(())
+    }
+
+    /// Keeps the columns at least as wide as they have been, and shows the header only the first time.
+    fn show_new_rows(&mut self) {
+        let shown_before = usize::from(self.widest.is_some());
+        let mut widest = self.widest.take().unwrap_or_else(|| self.page[0].clone());
+        for (column, cell) in self.page.iter().flat_map(|row| row.iter().enumerate()) {
+            if cell.chars().count() > widest[column].chars().count() {
+                widest[column].clone_from(cell);
+            }
+        }
+        self.page.insert(0, widest);
+        let lines = aligned(&self.page, |column| self.schema.field(column).data_type().is_numeric());
+        self.buffer.extend(lines.split_inclusive('\n').skip(1 + shown_before).flat_map(str::bytes));
+        self.widest = Some(self.page.remove(0));
+        self.page.truncate(1);
     }
 
     fn turn_page(&mut self) {
@@ -79,7 +104,9 @@ impl Readable {
     }
 
     pub fn finish(&mut self) {
-        self.turn_page();
+        if self.widest.is_none() {
+            self.turn_page();
+        }
         if self.rows > self.most_rows {
             let more = self.rows - self.most_rows;
             self.buffer.extend(

@@ -14,9 +14,50 @@ use crate::words::printable;
 
 const CHUNK_ROWS: usize = 2048;
 
+/// What parts the cells and the lines of delimited text.
+#[derive(Clone, Copy, Debug)]
+pub struct TextStyle {
+    pub delimiter: u8,
+    pub line_end: csv::Terminator,
+}
+
+impl TextStyle {
+    pub fn format(self) -> Format {
+        if self.delimiter == b'\t' { Format::Tsv } else { Format::Csv }
+    }
+}
+
+/// Whether a spreadsheet would run a cell that starts with this text. Some run the full-width signs too.
+fn starts_formula(text: &str) -> bool {
+    let start = text.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+    start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && number_in_cell(text).is_none()
+}
+
+/// The text with `'` before any formula. A spreadsheet in another locale splits lines at other marks, and then pays no
+/// heed to quotation marks, so whatever follows such a mark counts as a cell too.
+fn without_formulas(text: &str) -> Cow<'_, str> {
+    const MARKS: [char; 5] = [';', ',', '\t', '\r', '\n'];
+    let is_formula = |piece: &&str| starts_formula(piece.trim_end_matches(MARKS));
+    let starts_with_control = text.starts_with(['\t', '\r']);
+    if !(starts_with_control || text.split_inclusive(MARKS).any(|piece| is_formula(&piece)) || starts_formula(text))
+        || number_in_cell(text).is_some()
+    {
+        return text.into();
+    }
+    let mut safe = String::new();
+    for piece in text.split_inclusive(MARKS) {
+        if is_formula(&piece) || (safe.is_empty() && (starts_with_control || starts_formula(text))) {
+            safe.push('\'');
+        }
+        safe += piece;
+    }
+    safe.into()
+}
+
 pub struct Encoder {
     pub buffer: Vec<u8>,
     format: Format,
+    style: TextStyle,
     safe_cells: bool,
     for_terminal: bool,
     /// Each column's name as a JSON key.
@@ -44,10 +85,18 @@ pub fn for_each_cell(
 }
 
 impl Encoder {
-    pub fn new(schema: &Schema, format: Format, safe_cells: bool, for_terminal: bool) -> Encoded<Self> {
+    pub fn new(
+        schema: &Schema,
+        format: Format,
+        style: Option<TextStyle>,
+        safe_cells: bool,
+        for_terminal: bool,
+    ) -> Encoded<Self> {
+        let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
+        let style = style.unwrap_or(TextStyle { delimiter, line_end: csv::Terminator::Any(b'\n') });
         let key = |field: &arrow::datatypes::FieldRef| Ok(serde_json::to_string(field.name())? + ":");
         let keys = schema.fields().iter().map(key).collect::<Encoded<_>>()?;
-        let mut encoder = Self { buffer: Vec::new(), format, safe_cells, for_terminal, keys, has_rows: false };
+        let mut encoder = Self { buffer: Vec::new(), format, style, safe_cells, for_terminal, keys, has_rows: false };
         if matches!(format, Format::Csv | Format::Tsv) {
             let mut writer = encoder.csv_writer();
             writer.write_record(schema.fields().iter().map(|field| encoder.harmless(field.name()).into_owned()))?;
@@ -58,24 +107,24 @@ impl Encoder {
 
     fn csv_writer(&self) -> csv::Writer<Vec<u8>> {
         csv::WriterBuilder::new()
-            .delimiter(if self.format == Format::Tsv { b'\t' } else { b',' })
+            .delimiter(self.style.delimiter)
+            .terminator(self.style.line_end)
             .from_writer(Vec::new())
     }
 
     fn harmless<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        let shown = if self.for_terminal { printable(text) } else { text.into() };
-        let is_formula = || {
-            (text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']))
-                && number_in_cell(text).is_none()
-        };
-        if self.safe_cells && is_formula() { format!("'{shown}").into() } else { shown }
+        let safe = if self.safe_cells { without_formulas(text) } else { text.into() };
+        if self.for_terminal { printable(&safe).into_owned().into() } else { safe }
     }
 
     fn delimited(&self, batch: &RecordBatch) -> Result<Vec<u8>, ArrowError> {
         let mut writer = self.csv_writer();
         let failed = |error: csv::Error| ArrowError::CsvError(error.to_string());
         for_each_cell(batch, |_, column, text| {
-            writer.write_field(self.harmless(text.unwrap_or_default()).as_bytes()).map_err(failed)?;
+            // Between spaces, an empty cell would vanish.
+            let text =
+                text.filter(|text| !text.is_empty()).unwrap_or(if self.style.delimiter == b' ' { "NA" } else { "" });
+            writer.write_field(self.harmless(text).as_bytes()).map_err(failed)?;
             if column + 1 == self.keys.len() { writer.write_record(None::<&[u8]>).map_err(failed) } else { Ok(()) }
         })?;
         writer.into_inner().map_err(|error| error.into_error().into())

@@ -37,6 +37,8 @@ const MIN_RUNNER_UP_SURPRISE: f64 = 6.0;
 const RUNNER_UP_MARGIN: f64 = 5.0;
 /// However far out a value lies, it is less surprising than a broken rule.
 const MAX_TAIL_SURPRISE: f64 = 50.0;
+/// A cell that cannot be read is more surprising than a broken rule.
+const UNREADABLE_SURPRISE: f64 = 70.0;
 /// A value that is more surprising than this by itself is never said to be expected.
 const EXTREME: f64 = 9.0;
 /// The rows whose scores set the scale of each part.
@@ -260,6 +262,23 @@ impl Detector {
         })
     }
 
+    /// The scores of rows whose cell in this `column` could not be read, and is NaN in the `values`.
+    pub fn score_unreadable(&self, values: &Matrix, column: usize, seen: &TrainingRowIndex) -> Vec<OutlierScore<'_>> {
+        self.by_block(values, seen, |BlockMeasures { rows, folds, distances, .. }, links| {
+            let outlier = |row: usize| OutlierScore {
+                score: self.score(distances[row], UNREADABLE_SURPRISE),
+                column,
+                expected: expected_value(&links[column], Members::without(folds[row]), &rows, row, self.limits(column)),
+            };
+            (0..rows.count()).map(outlier).collect()
+        })
+    }
+
+    /// The ordinary values of a column lie between these, whatever the other columns hold.
+    fn limits(&self, column: usize) -> [f64; 2] {
+        self.tails(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |tails| tails.limits(EXTREME))
+    }
+
     fn outlier<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> OutlierScore<'a> {
         let rows = &measures.rows;
         let surprises = measures.surprises.row(row);
@@ -270,8 +289,7 @@ impl Detector {
         let least = (blames[worst] - RUNNER_UP_MARGIN).max(MIN_RUNNER_UP_SURPRISE);
         let runners_up = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
         let suspect = |column: usize| {
-            let limits = self.tails(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |tails| tails.limits(EXTREME));
-            (column, expected(&links[column], Members::without(measures.folds[row]), rows, row, limits))
+            (column, expected(&links[column], Members::without(measures.folds[row]), rows, row, self.limits(column)))
         };
         let mut suspects = vec![suspect(worst)];
         suspects.extend(runners_up.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
@@ -301,6 +319,18 @@ fn expected<'a>(
     } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
         return Expected::Gap;
     }
+    expected_value(link, members, rows, row, [low, high])
+}
+
+/// What is expected of a cell that has a value.
+fn expected_value<'a>(
+    link: &PreparedLink<'a>,
+    members: Members,
+    rows: &BinnedRows,
+    row: usize,
+    [low, high]: [f64; 2],
+) -> Expected<'a> {
+    let value = rows.value(row, link.link.column);
     match link.predictions(members, rows, &[row]).remove(0) {
         CellPrediction::Certain(value) => Expected::Between([value; 2]),
         CellPrediction::Numbers(distribution) => Expected::Between(

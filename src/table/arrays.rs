@@ -1,0 +1,106 @@
+//! Turns Arrow arrays into a batch of numbers and passed columns.
+
+use arrow::array::{Array, ArrayRef, AsArray, StringArray};
+use arrow::compute::cast;
+use arrow::datatypes::DataType;
+
+use super::guard::guarded;
+use super::text::{number_in_cell, value_in_cell};
+use super::times::{DATE_ORDER_HINT, DateOrder, DateVotes, is_date};
+use super::{
+    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, ReadingRules, Result, parquet_types, quoted,
+    stored_numbers,
+};
+
+pub(super) struct ArrayConverter {
+    header: Header,
+    plan: Plan,
+    options: ReadOptions,
+    /// For each column of strings that is read as numbers, the order of day and month once that is known.
+    date_orders: Vec<Option<DateOrder>>,
+    rows_before: usize,
+}
+
+impl ArrayConverter {
+    pub fn new(header: Header, plan: Plan, options: ReadOptions) -> Self {
+        Self { date_orders: vec![options.date_order; plan.numbers.len()], header, plan, options, rows_before: 0 }
+    }
+
+    fn refusal(&self, column: &Column, what: String) -> Error {
+        Error::new(&self.header.source, format_args!("column {} holds {what}", quoted(&column.name)))
+            .hint("a feature has to be numeric; leave it out with --exclude")
+    }
+
+    /// `array` gives the column at a position in the header.
+    pub fn batch<'a>(&mut self, rows: usize, array: impl Fn(usize) -> &'a ArrayRef) -> Result<Batch> {
+        let width = self.plan.numbers.len();
+        let mut batch = Batch::new(rows, vec![f64::NAN; rows * width], Vec::new());
+        for slot in 0..width {
+            let position = self.plan.numbers[slot];
+            let column = &self.header.columns[position];
+            let wrong_type = |_| self.refusal(column, format!("values of type {}", column.data_type));
+            if column.data_type.is_string() {
+                let cells = cast(array(position), &DataType::Utf8).map_err(wrong_type)?;
+                self.read_strings(slot, cells.as_string(), &mut batch)?;
+                continue;
+            }
+            let values = if self.options.rules == ReadingRules::Format1 {
+                stored_numbers::as_stored(array(position))
+            } else {
+                cast(array(position), &column.data_type)
+                    .and_then(|plain| stored_numbers::as_meant(&plain, &column.field()))
+            };
+            let values = &values.map_err(wrong_type)?;
+            let targets = batch.numbers[slot..].iter_mut().step_by(width);
+            if values.null_count() == 0 {
+                targets.zip(values.values()).for_each(|(target, &value)| *target = value);
+            } else {
+                targets.zip(values).for_each(|(target, value)| *target = value.unwrap_or(f64::NAN));
+            }
+        }
+        let Header { source, columns, .. } = &self.header;
+        let plain = |&position: &usize| match (array(position).as_fixed_size_binary_opt(), &columns[position].data_type)
+        {
+            (Some(packed), DataType::Interval(_)) => Ok(parquet_types::unpack_intervals(packed)),
+            (_, wanted) => guarded(source, || cast(array(position), wanted)),
+        };
+        batch.passed = self.plan.passed.iter().map(plain).collect::<Result<_>>()?;
+        self.rows_before += rows;
+        Ok(batch)
+    }
+
+    fn read_strings(&mut self, slot: usize, cells: &StringArray, batch: &mut Batch) -> Result<()> {
+        let column = &self.header.columns[self.plan.numbers[slot]];
+        if self.date_orders[slot].is_none() && self.rows_before == 0 {
+            let mut votes = DateVotes::default();
+            for cell in cells.iter().flatten().filter(|cell| number_in_cell(cell).is_none()) {
+                votes.add(cell.trim());
+            }
+            self.date_orders[slot] =
+                votes.order(None).or(self.options.known(&column.name).and_then(|known| known.date_order));
+        }
+        for (row, cell) in cells.iter().enumerate() {
+            let cell = cell.unwrap_or_default();
+            let refusal = |why: &str| {
+                self.refusal(column, format!("{}, which {why}", quoted(cell)))
+                    .at(format_args!("row {}", self.rows_before + row + 1))
+            };
+            match value_in_cell(cell, self.date_orders[slot]) {
+                Some(value) => batch.numbers[row * self.plan.numbers.len() + slot] = value,
+                None if self.options.text.missing.iter().any(|word| word == cell) => {}
+                None if self.date_orders[slot].is_none() && is_date(cell.trim()) => {
+                    return Err(refusal("could have the day or the month first").hint(DATE_ORDER_HINT));
+                }
+                None if self.options.bad_cells == Some(BadCells::Gap) => {
+                    batch.bad_cells.push(BadCell { row, column: slot, text: cell.into() });
+                }
+                None => {
+                    let hint =
+                        "read such cells as missing with --bad-cells gap, or leave the column out with --exclude";
+                    return Err(refusal("is not a number").hint(hint));
+                }
+            }
+        }
+        Ok(())
+    }
+}

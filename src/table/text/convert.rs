@@ -1,0 +1,127 @@
+//! Turns records of cells into a batch of numbers and passed columns.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, StringArray};
+use rayon::prelude::*;
+
+use super::cells::{Cell, CellReader};
+use super::{Record, decode_cell, encoding};
+use crate::table::cell_text::is_json;
+use crate::table::column::BARE_KEY;
+use crate::table::times::{DATE_ORDER_HINT, is_date};
+use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, note, quoted};
+
+/// Turns one text's records into batches.
+pub(super) struct Converter {
+    pub header: Header,
+    pub plan: Plan,
+    pub bad_cells: Option<BadCells>,
+}
+
+impl Converter {
+    pub fn batch(&self, readers: &[CellReader], records: &[Record]) -> Result<Batch> {
+        let (numbers, bad_cells) = self.numbers(readers, records)?;
+        let passed = self.plan.passed.iter().map(|&position| passed(&self.header, position, records)).collect();
+        Ok(Batch { bad_cells, ..Batch::new(records.len(), numbers, passed) })
+    }
+
+    pub fn numbers(&self, readers: &[CellReader], records: &[Record]) -> Result<(Vec<f64>, Vec<BadCell>)> {
+        const CHUNK: usize = 256;
+        let width = self.plan.numbers.len();
+        let parse = |(chunk, records): (usize, &[Record])| {
+            let mut numbers = Vec::with_capacity(records.len() * width);
+            let mut bad_cells = Vec::new();
+            for (record, row) in records.iter().zip(chunk * CHUNK..) {
+                for (column, &position) in self.plan.numbers.iter().enumerate() {
+                    numbers.push(match record.value(position, &readers[position]) {
+                        Cell::Number(value) => value,
+                        Cell::Missing => f64::NAN,
+                        Cell::Word if self.bad_cells == Some(BadCells::Gap) => {
+                            bad_cells.push(BadCell {
+                                row,
+                                column,
+                                text: decode_cell(&record.cells[position]).trim().into(),
+                            });
+                            f64::NAN
+                        }
+                        cell => return Err(self.unreadable(record, position, &readers[position], cell)),
+                    });
+                }
+            }
+            Ok((numbers, bad_cells))
+        };
+        // Collected before the errors are looked at, so that the first one is reported.
+        let chunks: Vec<Result<_>> = records.par_chunks(CHUNK).enumerate().map(parse).collect();
+        let (numbers, bad_cells): (Vec<_>, Vec<_>) = chunks.into_iter().collect::<Result<_>>()?;
+        Ok((numbers.concat(), bad_cells.into_iter().flatten().collect()))
+    }
+
+    /// Says why a `cell` cannot be read as it is.
+    pub fn unreadable(&self, record: &Record, position: usize, reader: &CellReader, cell: Cell) -> Error {
+        let (problem, hint) = self.problem_and_hint(record, position, reader, cell);
+        Error::new(&self.header.source, problem).at(format_args!("line {}", record.line)).hint(hint)
+    }
+
+    pub fn problem_and_hint(
+        &self,
+        record: &Record,
+        position: usize,
+        reader: &CellReader,
+        cell: Cell,
+    ) -> (String, String) {
+        let column = quoted(&self.header.columns[position].name);
+        let word = decode_cell(&record.cells[position]);
+        let text = quoted(word.trim());
+        let (problem, hint) = match cell {
+            Cell::Ambiguous => ("could have a decimal mark or a thousands separator", DECIMAL_HINT.into()),
+            Cell::AmbiguousDate => ("could have the day or the month first", DATE_ORDER_HINT.into()),
+            _ if reader.reads_times && is_date(word.trim()) => {
+                ("has its day and month in another order than the other dates", DATE_ORDER_HINT.into())
+            }
+            _ => (
+                if reader.reads_times { "is not a time" } else { "is not a number" },
+                format!(
+                    "correct it, read it as missing with --na {text} or --bad-cells gap, or fit without the column (--exclude {column})"
+                ),
+            ),
+        };
+        (format!("{text} in column {column} {problem}"), hint)
+    }
+}
+
+pub(super) const DECIMAL_HINT: &str = "say which with --decimal point or --decimal comma";
+
+/// A column's cells as they were written.
+fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
+    let column = &header.columns[position];
+    let mut guessed = false;
+    let mut was_quoted = false;
+    let is_bare = column.metadata.contains_key(BARE_KEY);
+    let cells = records.iter().map(|record| {
+        let cell = decode_cell(&record.cells[position]);
+        let is_string = record.literals.get(position) == Some(&false);
+        // Only a cell that is not UTF-8 has to be copied.
+        guessed |= matches!(cell, Cow::Owned(_));
+        was_quoted |= !is_bare && record.is_literal(position) && !cell.is_empty();
+        match is_string && is_bare && is_json(&cell) {
+            true => Some(serde_json::Value::from(cell).to_string().into()),
+            false => Some(cell).filter(|cell| is_string || !cell.is_empty()),
+        }
+    });
+    let array: StringArray = cells.collect();
+    if guessed {
+        encoding::note_guess(&header.source);
+    }
+    if was_quoted {
+        note(
+            &header.source,
+            format_args!(
+                "column {} starts as strings, so its later values are passed as strings too",
+                quoted(&column.name)
+            ),
+        );
+    }
+    Arc::new(array)
+}
