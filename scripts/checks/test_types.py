@@ -47,10 +47,11 @@ def test_narrow_floats_and_long_decimals_mean_what_they_print():
 
 
 def test_an_instant_is_one_value_in_any_unit_zone_or_format():
-    expected = model(saved("nanos", at=HOURS.as_unit("ns")), "-c", "x,at")
-    assert model(saved("tokyo", at=HOURS.as_unit("ms").tz_convert("Asia/Tokyo")), "-c", "x,at") == expected
+    tokyo = saved("tokyo", at=HOURS.as_unit("ms").tz_convert("Asia/Tokyo"))
     pd.DataFrame({"x": X, "at": HOURS.tz_convert("America/Lima")}).to_csv("text", index=False)
-    assert model("text", "-c", "x,at") == expected
+    tables = [saved("nanos", at=HOURS.as_unit("ns")), tokyo, "text"]
+    models = [model(table, "-c", "x,at") for table in tables]
+    assert len({hmpt("predict", table, "--format", "csv", stdin=fitted) for table in tables for fitted in models}) == 1
 
 
 @pytest.mark.parametrize("frequency", ["Y", "Y-JUN", "Q", "Q-MAR", "M", "W", "W-WED", "D", "h", "ms"])
@@ -130,3 +131,45 @@ def test_a_column_replaced_after_transform_is_refused_but_a_filter_is_not():
 def test_every_layout_of_pandas_json(orient):
     pd.DataFrame({"x": X, "y": X[::-1]}).to_json("t.json", orient=orient)
     assert model("t.json", "-c", "x,y") == model(saved("t", y=X[::-1]))
+
+
+@pytest.mark.parametrize(("source", "result"), [("arrow", "arrow"), ("arrow", "parquet"), ("parquet", "parquet")])
+def test_impute_keeps_categories_and_never_states_a_false_order(tmp_path, source, result):
+    x = np.random.default_rng(0).normal(size=200)
+    is_gap = np.arange(200) % 20 == 1
+    grade = pd.Categorical(np.where(x > 0, "high", "low"), ["low", "unused", "high"], ordered=True)
+    table = pd.DataFrame({"x": x, "grade": grade, "dose": pd.Categorical(np.where(x > 0.5, 50, 10))})
+    table.loc[is_gap, ["grade", "dose"]] = np.nan
+    given, filled = tmp_path / f"given.{source}", tmp_path / f"filled.{result}"
+    (table.to_feather if source == "arrow" else table.to_parquet)(given)
+    hmpt("impute", given, "-o", filled)
+    back = (pd.read_feather if result == "arrow" else pd.read_parquet)(filled)
+    assert back.notna().all().all()
+    assert list(back.grade[~is_gap]) == list(table.grade[~is_gap])
+    assert set(back.dose) == {10, 50}
+    if result == "arrow":
+        assert list(back.dtypes) == list(table.dtypes)
+    else:
+        assert back.grade.dtype == "category"
+        assert not back.grade.cat.ordered
+
+
+def test_draws_keep_a_named_zone_and_dates_in_strings_are_times(tmp_path):
+    days = pd.date_range("2024-01-01", periods=100).repeat(2)
+    pd.DataFrame({"at": days.tz_localize("Asia/Tokyo"), "day": days.strftime("%d/%m/%Y")}).to_parquet(tmp_path / "t")
+    hmpt("sample", "-n", 50, "-o", tmp_path / "drawn.parquet", stdin=hmpt("fit", tmp_path / "t", "--all"))
+    drawn = pd.read_parquet(tmp_path / "drawn.parquet")
+    assert str(drawn["at"].dt.tz) == "Asia/Tokyo"
+    assert list(drawn["at"].dt.date) == list(drawn.day)
+
+
+def test_a_parquet_enum_is_text(tmp_path):
+    path = tmp_path / "t.parquet"
+    duckdb.sql(f"COPY (SELECT sin(range) x, ['left', 'right'][1 + range % 2] arm FROM range(40)) TO '{path}'")
+    # The converted type, in the footer, from UTF8 to ENUM.
+    assert path.read_bytes().count(b"\x03arm\x25\x00") == 1
+    path.write_bytes(path.read_bytes().replace(b"\x03arm\x25\x00", b"\x03arm\x25\x08"))
+    assert [group["name"] for group in records("test", path, "-g", "arm", "--format", "jsonl")[0]["groups"]] == [
+        "left",
+        "right",
+    ]

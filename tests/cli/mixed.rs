@@ -227,7 +227,7 @@ fn dates_are_times_unless_they_are_ambiguous() {
     let row = |row: usize, [x, ..]: [f64; 4]| format!("{}/6/1998,{} Jun 1998,{x}", 1 + row % 12, 1 + row % 29);
     dir.write("t.csv", simulate("day,spelt,x", 200, 1, row));
     assert_eq!(dir.rows("hmpt columns t.csv --all")[1]["kind"], "time");
-    dir.says("hmpt fit t.csv --all -o m.parquet", 0, &["\"day\" is taken as a category", "2024-06-30"]);
+    dir.says("hmpt fit t.csv --all -o m.parquet", 0, &["\"day\" is read as text", "--dates day-first"]);
 }
 
 #[test]
