@@ -245,7 +245,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -316,6 +316,14 @@ _hmpt() {
                     return 0
                     ;;
                 --max-rows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --replicate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --time)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -729,7 +737,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__impute)
-            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -765,6 +773,14 @@ _hmpt() {
                     ;;
                 --effort)
                     COMPREPLY=($(compgen -W "low normal high" -- "${cur}"))
+                    return 0
+                    ;;
+                --replicate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --time)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --output)
@@ -929,7 +945,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__outliers)
-            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --replicate --time --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -984,6 +1000,14 @@ _hmpt() {
                     return 0
                     ;;
                 --max-rows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --replicate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --time)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

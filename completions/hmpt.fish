@@ -129,6 +129,8 @@ range\t''
 unit\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l asinh -d 'Apply asinh(x / COFACTOR) first, as is usual in cytometry' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l time -d 'When each row was made, if rows near in time are alike' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep -d 'Trees kept from each run' -r
@@ -251,6 +253,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass -d 'Columns 
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s c -l columns -d 'The columns to use; * stands for any text [default: all]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d 'Columns to leave out' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l time -d 'When each row was made, if rows near in time are alike' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
@@ -304,6 +308,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l max-rows -d 'Learn 
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l effort -d 'Trades time for accuracy' -r -f -a "low\t''
 normal\t''
 high\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l time -d 'When each row was made, if rows near in time are alike' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''

@@ -5,7 +5,7 @@ const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-s
     draws effort ess eta exclude fdr gamma gate grid group kappa keep keep-deliberate margins max-depth max-rows \
     max-trees method min-distance min-node min-pmap min-rows missing na-is-group no-count no-fitted pair paper \
     particles partition pass pass-all permutations precision precision-high precision-low precision-points prior \
-    quantiles rate replicate rho root-precision rotate runs spike states stickiness stop-prob target top tree trees";
+    quantiles rate replicate rho root-precision rotate runs spike states stickiness stop-prob target time top tree trees";
 
 /// The same for `Table`.
 const OF_TABLE: &str = "bad-cells dates decimal delimiter encoding fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \

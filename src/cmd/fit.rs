@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use hmpt::{Method, Model, Settings};
 
 use super::args::{
-    Builder, DensityArgs, FeatureArgs, ModelOutputArgs, ReadArgs, SamplerArgs, ScanArgs, TrainingArgs, one_of,
+    Builder, DensityArgs, FeatureArgs, GroupingArgs, ModelOutputArgs, ReadArgs, SamplerArgs, ScanArgs, TrainingArgs,
+    one_of,
 };
 use super::failure::Result;
 use super::io::write_model;
@@ -43,6 +44,8 @@ pub struct Args {
     #[command(flatten)]
     training: TrainingArgs,
     #[command(flatten)]
+    grouping: GroupingArgs,
+    #[command(flatten)]
     sampler: SamplerArgs,
     #[command(flatten)]
     density: DensityArgs,
@@ -54,7 +57,7 @@ pub struct Args {
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings.given(args.method, Settings::method).given(args.target.as_ref(), Settings::target);
-    let settings = args.training.apply(args.features.apply(settings));
+    let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
     settings.validate()?;
     let output = args.output.open()?;

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use hmpt::{Effort, Settings};
 
-use super::args::{Builder, EFFORTS, ReadArgs, RowOutputArgs, one_of, whole_number};
+use super::args::{Builder, EFFORTS, GroupingArgs, ReadArgs, RowOutputArgs, one_of, whole_number};
 use super::failure::Result;
 
 const EXAMPLES: &str = "\
@@ -38,13 +38,17 @@ pub struct Args {
     #[arg(long, value_name = "LEVEL", default_value = "normal", value_parser = one_of(EFFORTS))]
     effort: Effort,
     #[command(flatten)]
+    grouping: GroupingArgs,
+    #[command(flatten)]
     output: RowOutputArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
-    let settings = settings
+    let settings = args
+        .grouping
+        .apply(settings)
         .given(args.draws, Settings::draws)
         .when(args.keep_deliberate, Settings::keep_deliberate)
         .columns(&args.columns)

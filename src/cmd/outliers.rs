@@ -3,7 +3,9 @@ use std::process::ExitCode;
 
 use hmpt::{Format, Model, Settings};
 
-use super::args::{Builder, LiveArgs, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
+use super::args::{
+    Builder, GroupingArgs, LiveArgs, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number,
+};
 use super::failure::{Failure, Result, unless_closed_pipe};
 use super::io::{is_stdin, read_model, reads_stdin};
 
@@ -23,7 +25,7 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     reference: Vec<PathBuf>,
     /// A model that --save wrote
-    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["reference", "save", "columns", "exclude", "categorical", "missing", "max_rows"])]
+    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["reference", "save", "columns", "exclude", "categorical", "missing", "max_rows", "replicate", "time"])]
     model: Option<PathBuf>,
     /// Save the model for -m. It holds up to 4,096 of the rows that it learnt from
     #[arg(long, value_name = "MODEL")]
@@ -51,6 +53,8 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = whole_number)]
     max_rows: Option<usize>,
     #[command(flatten)]
+    grouping: GroupingArgs,
+    #[command(flatten)]
     mixed: MixedArgs,
     #[command(flatten)]
     output: RowOutputArgs,
@@ -61,7 +65,7 @@ pub struct Args {
 pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     let settings = args
         .pass
-        .apply(args.mixed.apply(settings))
+        .apply(args.grouping.apply(args.mixed.apply(settings)))
         .given(args.top, Settings::top)
         .given(args.fdr, Settings::fdr)
         .when(args.check, Settings::check)

@@ -44,8 +44,13 @@ impl Choice {
     pub fn new(header: &Header, options: &ColumnOptions, carried: Option<&Features>) -> Result<Self> {
         let listed = header.find_lists(&options.columns)?;
         let excluded = header.find_lists(&options.exclude)?;
-        let labels: Vec<usize> =
-            options.study.in_tables(&options.group).map(|name| header.find(name)).collect::<Result<_>>()?;
+        let replicate = options.grouping.replicate.iter().filter(|_| !options.grouping.uses_replicate);
+        let labels: Vec<usize> = options
+            .study
+            .in_tables(&options.group)
+            .chain(replicate)
+            .map(|name| header.find(name))
+            .collect::<Result<_>>()?;
         let gates = header.find_lists(&options.study.gates)?;
         let categorical = header.find_lists(&options.categorical)?;
         let target = options.target.as_deref().map(|target| header.find(target)).transpose()?;

@@ -6,6 +6,7 @@ pub mod column_survey;
 pub mod complete;
 pub mod design;
 pub mod domain;
+pub mod grouping;
 pub mod labels;
 mod levels;
 mod memory;
@@ -22,6 +23,7 @@ use rayon::prelude::*;
 
 use self::design::StudyOptions;
 use self::domain::{Domain, level_at};
+use self::grouping::GroupingOptions;
 use self::role::Purpose;
 use crate::engine::groups::views::{self, View};
 use crate::engine::links::variables::Shape;
@@ -191,6 +193,8 @@ pub struct ColumnOptions {
     pub group: Option<String>,
     pub na_is_group: bool,
     pub study: StudyOptions,
+    /// For any job but a comparison.
+    pub grouping: GroupingOptions,
     pub margins: Option<Kind>,
     pub asinh: Option<f64>,
     pub purpose: Purpose,

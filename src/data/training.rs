@@ -5,6 +5,7 @@ use arrow::datatypes::Field;
 use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
 use super::design::Design;
+use super::grouping::{GroupingReader, RowKey};
 use super::labels::Labeller;
 use super::rows::FeatureBatch;
 use super::stream::RowStream;
@@ -12,12 +13,13 @@ use super::survey::Survey;
 use super::warnings::ComparisonWarnings;
 use super::{ColumnOptions, Features, Missing, RowOptions, Tables, memory};
 use crate::engine::MIN_ROWS;
+use crate::engine::folds::Grouping;
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::{Error, Result};
-use crate::table::{Header, Input, times};
+use crate::table::{Header, times};
 use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
@@ -36,6 +38,8 @@ pub struct Request<'a> {
 pub struct TrainingRows {
     pub features: Features,
     pub complete: Complete,
+    /// Of the complete rows.
+    pub grouping: Grouping,
     pub gap_counts: GapCounts,
     pub labeller: Option<Labeller>,
     /// For a study, in place of that. The labels then number the replicates.
@@ -58,6 +62,7 @@ impl TrainingRows {
         Self {
             features,
             complete,
+            grouping: Grouping::default(),
             gap_counts,
             labeller,
             design: None,
@@ -74,13 +79,14 @@ impl TrainingRows {
 struct SampledRows {
     values: Matrix,
     labels: Vec<Option<u16>>,
+    keys: Vec<RowKey>,
     /// See [`TrainingRows::has_gaps`].
     has_gaps: Vec<bool>,
     reservoir: Reservoir,
 }
 
 impl SampledRows {
-    fn add(&mut self, values: &Matrix, labels: &[Option<u16>]) {
+    fn add(&mut self, values: &Matrix, labels: &[Option<u16>], keys: &[RowKey]) {
         for (column, has_gaps) in self.has_gaps.iter_mut().enumerate() {
             *has_gaps = *has_gaps || values.column(column).any(f64::is_nan);
         }
@@ -91,23 +97,30 @@ impl SampledRows {
                 self.labels.resize(self.values.rows(), None);
                 self.labels[slot] = label;
             }
+            if let Some(&key) = keys.get(index) {
+                self.keys.resize(self.values.rows(), key);
+                self.keys[slot] = key;
+            }
         }
     }
 }
 
-/// Gives each row its group or its replicate, if it needs one.
+/// Gives each row its group, its replicate or its time, if it needs one.
 struct Labelling {
+    grouping: GroupingReader,
     labeller: Option<Labeller>,
     design: Option<Design>,
     warnings: Option<ComparisonWarnings>,
 }
 
 impl Labelling {
-    fn new(request: &Request, header: &Header, inputs: &[Input], choice: &Choice) -> Result<Self> {
+    fn new(request: &Request, header: &Header, tables: &Tables, choice: &Choice) -> Result<Self> {
+        let inputs = &tables.inputs;
+        let grouping = GroupingReader::new(&request.columns.grouping, header, tables.options.date_order)?;
         let ColumnOptions { study, group, na_is_group, .. } = request.columns;
         if study.is_asked_for() {
             let design = Design::new(study, group, *na_is_group, header, inputs)?;
-            return Ok(Self { labeller: None, design: Some(design), warnings: None });
+            return Ok(Self { grouping, labeller: None, design: Some(design), warnings: None });
         }
         let labeller = match group {
             Some(group) => Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), *na_is_group)),
@@ -116,13 +129,18 @@ impl Labelling {
         let gapped = if request.columns.missing() == Missing::Drop { choice.names.len() } else { 0 };
         let warnings =
             labeller.is_some().then(|| ComparisonWarnings::new(choice.usable_with_all().cloned().collect(), gapped));
-        Ok(Self { labeller, design: None, warnings })
+        Ok(Self { grouping, labeller, design: None, warnings })
     }
 
     /// What has to be passed along with the features.
     fn fields(&self) -> Vec<Field> {
         let labels = self.labeller.iter().flat_map(Labeller::fields).chain(self.design.iter().flat_map(Design::fields));
-        labels.chain(self.warnings.iter().flat_map(ComparisonWarnings::fields)).collect()
+        self.grouping
+            .fields()
+            .into_iter()
+            .chain(labels)
+            .chain(self.warnings.iter().flat_map(ComparisonWarnings::fields))
+            .collect()
     }
 
     fn label(&mut self, rows: &mut FeatureBatch, values: &Matrix) -> Result<Vec<Option<u16>>> {
@@ -162,6 +180,7 @@ impl Request<'_> {
         let mut sample = SampledRows {
             values: Matrix::empty(names.len()),
             labels: Vec::new(),
+            keys: Vec::new(),
             has_gaps: vec![false; known.as_ref().filter(|features| features.keeps_gaps).map_or(0, |_| names.len())],
             reservoir: Reservoir::new(capacity, Stream::new(self.seed).named("rows")),
         };
@@ -177,7 +196,7 @@ impl Request<'_> {
             if known.is_none() {
                 survey.add(&rows, &values);
             }
-            sample.add(&values, &labels);
+            sample.add(&values, &labels, &labelling.grouping.keys(&rows)?);
             memory::check(&sample.values, self.copies, available, &rows.source.header.source)
         })?;
         tracing::debug!("read {}", counted(sample.reservoir.seen(), "row"));
@@ -201,15 +220,15 @@ impl Request<'_> {
         let header = tables.header().clone();
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
         let (known, tables) = self.known_features(tables, &mut choice)?;
-        let mut labelling = Labelling::new(self, &header, &tables.inputs, &choice)?;
+        let mut labelling = Labelling::new(self, &header, &tables, &choice)?;
         let names_read = choice.names.clone();
         let (features, sample) = self.sample(tables, known, &mut choice, &mut labelling)?;
         choice.report();
-        let Labelling { labeller, design, warnings } = labelling;
+        let Labelling { grouping, labeller, design, warnings } = labelling;
         if let (Some(warnings), Some(labeller)) = (warnings, &labeller) {
             warnings.report(&names_read, &labeller.names);
         }
-        let SampledRows { values: cube, labels, has_gaps, reservoir } = sample;
+        let SampledRows { values: cube, labels, keys, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();
         let held = cube.rows();
         let mut gap_counts = GapCounts::new(&features);
@@ -219,10 +238,24 @@ impl Request<'_> {
             gap_counts.causes(&features.columns)
         );
         require_rows(&header.source, complete.cube.rows(), "complete row", &hint)?;
+        let keys: Vec<RowKey> = complete.places.iter().filter_map(|&place| keys.get(place).copied()).collect();
+        let grouping = grouping.finish(&keys)?;
         let gate = |position: usize| gate(&header.columns[position].name, &features, &choice);
         let gates = header.find_lists(&self.columns.study.gates)?.into_iter().map(gate).collect::<Result<_>>()?;
         let target = choice.target.and_then(|name| features.position(&name));
-        Ok(TrainingRows { features, complete, gap_counts, labeller, design, gates, target, has_gaps, seen, held })
+        Ok(TrainingRows {
+            features,
+            complete,
+            grouping,
+            gap_counts,
+            labeller,
+            design,
+            gates,
+            target,
+            has_gaps,
+            seen,
+            held,
+        })
     }
 }
 

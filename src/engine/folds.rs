@@ -1,8 +1,11 @@
-//! Folds, and an order of the rows to cut them from, such that no row is judged by a fit to its own copy.
+//! Splits rows into folds such that no row is judged by a fit to its own copy, unit or period, and fits without each.
+//!
+//! This is the only part of the engine that knows which rows belong together.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matrix::Matrix;
 use super::random::Stream;
@@ -11,6 +14,118 @@ use super::random::Stream;
 pub const NONE: u8 = u8::MAX;
 /// Equal rows are copies if independent columns would give fewer than this many of them.
 const BY_CHANCE: f64 = 0.05;
+
+/// Time is cut into this many periods of about equal rows, which every usual number of folds divides.
+const PERIODS: usize = 30;
+
+/// Which rows belong together. By default, only copies do.
+#[derive(Clone, Debug, Default)]
+pub struct Grouping {
+    /// Each row's unit, such as a patient. Empty if the rows are the units.
+    units: Vec<u64>,
+    /// Each row's period, counted back from the latest. Empty if time does not matter.
+    periods: Vec<u64>,
+}
+
+/// An order of the rows from which folds are cut. With times, the latest rows come first.
+pub struct Split {
+    pub order: Vec<usize>,
+    /// In that order.
+    pub grouping: Grouping,
+}
+
+impl Grouping {
+    /// Either list may be empty. A unit is as late as its last row, and a row with no time is as early as any.
+    pub fn new(units: Vec<u64>, times: &[f64]) -> Self {
+        let mut times: Vec<f64> = times.iter().map(|time| time.max(f64::NEG_INFINITY)).collect();
+        let mut latest = FxHashMap::default();
+        for (&unit, &time) in units.iter().zip(&times) {
+            latest.entry(unit).and_modify(|own: &mut f64| *own = own.max(time)).or_insert(time);
+        }
+        times.iter_mut().zip(&units).for_each(|(time, unit)| *time = latest[unit]);
+        let mut sorted = times.clone();
+        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+        let period = |time: &f64| (sorted.partition_point(|later| later > time) * PERIODS / sorted.len()) as u64;
+        Self { periods: times.iter().map(period).collect(), units }
+    }
+
+    pub fn is_timed(&self) -> bool {
+        !self.periods.is_empty()
+    }
+
+    /// For each row, what it is never parted from: its period, or else its unit. Empty if neither is known.
+    pub fn blocks(&self) -> &[u64] {
+        if self.is_timed() { &self.periods } else { &self.units }
+    }
+
+    pub fn count_blocks(&self) -> usize {
+        self.blocks().iter().collect::<FxHashSet<_>>().len()
+    }
+
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let select = |all: &[u64]| rows.iter().filter_map(|&row| all.get(row).copied()).collect();
+        Self { units: select(&self.units), periods: select(&self.periods) }
+    }
+
+    /// The first row of each unit, and for each column whether it is constant within units, as a person's height is.
+    pub fn unit_rows(&self, rows: &Matrix) -> Option<(Vec<usize>, Vec<bool>)> {
+        let mut firsts = FxHashMap::default();
+        let mut is_constant = vec![true; rows.columns()];
+        for (row, &unit) in self.units.iter().enumerate() {
+            let pairs = rows.row(*firsts.entry(unit).or_insert(row)).iter().zip(rows.row(row));
+            is_constant.iter_mut().zip(pairs).for_each(|(is, (a, b))| *is &= a == b || a.is_nan() || b.is_nan());
+        }
+        let mut firsts: Vec<usize> = firsts.into_values().collect();
+        firsts.sort_unstable();
+        (!firsts.is_empty()).then_some((firsts, is_constant))
+    }
+
+    pub fn split(&self, rows: &Matrix, stream: Stream) -> Split {
+        let mut order = shuffled(rows, stream);
+        if self.is_timed() {
+            order.sort_by_key(|&row| self.periods[row]);
+        } else if !self.units.is_empty() {
+            order.sort_by_key(|&row| stream.at(self.units[row]).bits());
+        }
+        Split { grouping: self.select(&order), order }
+    }
+}
+
+impl Split {
+    /// The place nearest to this one that parts no block. It is at an end only if this one is.
+    fn boundary(&self, place: usize) -> usize {
+        let blocks = self.grouping.blocks();
+        let Some(own) = blocks.get(place).filter(|_| place > 0) else { return place };
+        let start = blocks[..place].iter().rposition(|block| block != own).map(|before| before + 1);
+        let end = blocks[place..].iter().position(|block| block != own).map(|after| place + after);
+        start.into_iter().chain(end).min_by_key(|edge| edge.abs_diff(place)).unwrap_or(place)
+    }
+
+    /// Moves the ends of the `folds` so that they part no block. Some may become empty.
+    pub fn align(&self, folds: &mut [Range<usize>]) {
+        folds.iter_mut().for_each(|fold| *fold = self.boundary(fold.start)..self.boundary(fold.end));
+    }
+
+    pub fn folds(&self, count: usize) -> Vec<Range<usize>> {
+        let mut folds = even(self.order.len(), count);
+        self.align(&mut folds);
+        folds
+    }
+}
+
+/// Calls `fit` once for each fold, with the `rows` outside the fold and those inside. The `rows` are places in a split's
+/// order, from low to high, and `fit` gets indices into them.
+pub fn cross_fit<T: Send>(
+    folds: &[Range<usize>],
+    rows: &[usize],
+    fit: impl Fn(Vec<usize>, Range<usize>) -> T + Sync,
+) -> Vec<T> {
+    let without = |fold: &Range<usize>| {
+        let [start, end] = [fold.start, fold.end].map(|edge| rows.partition_point(|&row| row < edge));
+        fit((0..start).chain(end..rows.len()).collect(), start..end)
+    };
+    folds.par_iter().with_max_len(1).map(without).collect()
+}
 
 /// Consecutive ranges of about the same length, which cover the rows.
 pub fn even(rows: usize, count: usize) -> Vec<Range<usize>> {
@@ -46,6 +161,15 @@ pub fn shuffled(rows: &Matrix, stream: Stream) -> Vec<usize> {
     keyed.into_iter().map(|(_, index)| index).collect()
 }
 
+/// The share of the rows that are copies of another, and not equal to it by chance.
+pub fn copied_share(rows: &Matrix) -> f64 {
+    let key = |row: usize| Stream::new(0).of_row(rows.row(row)).bits();
+    let keys: Vec<u64> = shuffled(rows, Stream::new(0)).into_iter().map(key).collect();
+    // In a table of very few different rows, some equal ones stand together by chance.
+    let together = |lag: usize| keys.iter().zip(keys.iter().cycle().skip(lag)).filter(|(a, b)| a == b).count();
+    together(1).saturating_sub(together(keys.len() / 2)) as f64 / keys.len() as f64
+}
+
 /// How often independent `columns`, given as sorted bits, would make a `row` that occurs this many `times`.
 fn expected_by_chance(row: &[f64], times: usize, columns: &[Vec<u64>]) -> f64 {
     let rows = columns[0].len() as f64;
@@ -56,4 +180,34 @@ fn expected_by_chance(row: &[f64], times: usize, columns: &[Vec<u64>]) -> f64 {
         (same.saturating_sub(times) as f64).max(0.01) / rows
     };
     rows * row.iter().zip(columns).map(share).product::<f64>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn counting(rows: usize) -> Matrix {
+        Matrix::new((0..rows).map(|row| row as f64).collect(), 1)
+    }
+
+    #[test]
+    fn no_fold_parts_a_unit() {
+        let units: Vec<u64> = (0..200u64).map(|row| (row * row) % 23).collect();
+        let split = Grouping::new(units.clone(), &[]).split(&counting(200), Stream::new(1));
+        let folds = split.folds(5);
+        assert_eq!(folds.iter().map(Range::len).sum::<usize>(), 200);
+        let mut homes = FxHashMap::default();
+        for (place, &row) in split.order.iter().enumerate() {
+            assert_eq!(*homes.entry(units[row]).or_insert(of_row(&folds, place)), of_row(&folds, place));
+        }
+        assert!(homes.values().collect::<FxHashSet<_>>().len() >= 4);
+    }
+
+    #[test]
+    fn the_first_fold_is_the_latest() {
+        let mut times: Vec<f64> = (0..300).map(f64::from).collect();
+        times[299] = f64::NAN;
+        let split = Grouping::new(Vec::new(), &times).split(&counting(300), Stream::new(1));
+        assert!(split.order[split.folds(5)[0].clone()].iter().all(|row| (239..299).contains(row)));
+    }
 }

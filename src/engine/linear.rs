@@ -69,13 +69,27 @@ impl LeastSquares {
         parts[..left_out].iter().chain(&parts[left_out + 1..]).cloned().reduce(add).unwrap_or_else(|| Self::new(0))
     }
 
-    fn product(&self, i: usize, j: usize) -> f64 {
+    pub fn product(&self, i: usize, j: usize) -> f64 {
         self.products[i.max(j) * self.size + i.min(j)]
     }
 
     /// The slopes for the target, each pulled toward 0 by a `ridge`.
     pub fn solve(&self, ridge: f64) -> Vec<f64> {
         solve(self.size, |i, j| self.product(i, j) + if i == j { ridge } else { 0.0 }, self.with_target.clone())
+    }
+
+    /// Adds `weight` times the products of some values, given with their places in increasing order.
+    pub fn add_sparse(&mut self, values: &[(u16, f32)], weight: f64) {
+        for (count, &(i, value)) in values.iter().enumerate() {
+            let sums = &mut self.products[usize::from(i) * self.size..][..self.size];
+            let weighted = weight * f64::from(value);
+            values[..=count].iter().for_each(|&(j, other)| sums[usize::from(j)] += weighted * f64::from(other));
+        }
+    }
+
+    /// Solves the system of the products, with these `penalties` added to its diagonal.
+    pub fn solve_penalised(&self, penalties: &[f64], values: Vec<f64>) -> Vec<f64> {
+        solve(self.size, |i, j| self.product(i, j) + if i == j { penalties[i] } else { 0.0 }, values)
     }
 
     /// The slopes of one of the values on some `others`, and the sum of squares that is left.

@@ -2,6 +2,7 @@
 
 pub mod boosting;
 pub mod density;
+pub mod dependence;
 pub mod folds;
 pub mod groups;
 pub mod kernels;

@@ -1,30 +1,27 @@
 //! Keeps `tail_prob` honest where a fit's own held-out rows cannot: on small tables, and under new counts.
 
-use rayon::prelude::*;
-
 use super::{Fit, FittedModel};
 use crate::data::Features;
 use crate::data::shard::Shard;
+use crate::engine::MIN_ROWS;
 use crate::engine::density::{Calibration, Drift};
+use crate::engine::folds::{self, Grouping};
 use crate::engine::margins::{Kind, Learner};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
-use crate::engine::{MIN_ROWS, folds};
 
 const FOLDS: usize = 5;
 /// Draws whose scores show how new counts have moved a model's. They place its middle within about 0.03.
 const DRAWS: u64 = 4000;
 
 /// Whether the margins and the choice among candidates, which see every row, would flatter held-out rows noticeably.
-/// Copies of rows make that worse, since a margin takes them for spikes.
-pub fn needs_refits(cube: &Matrix, seed: u64) -> bool {
+/// Copies and units make that worse, since a margin takes their repeats for spikes.
+pub fn needs_refits(cube: &Matrix, grouping: &Grouping, is_chain: bool) -> bool {
     let rows = cube.rows();
-    let has_copies = || {
-        let order = folds::shuffled(cube, Stream::new(seed));
-        4 * order.windows(2).filter(|pair| cube.row(pair[0]) == cube.row(pair[1])).count() > rows
-    };
-    rows - rows.div_ceil(FOLDS) >= MIN_ROWS
-        && (rows < (100 + 12 * cube.columns()).min(1500) || (rows < 10_000 && has_copies()))
+    // A chain's rules and levels see every row too, and a small one is quick to fit.
+    let is_small = rows < 100 + 12 * cube.columns() || (is_chain && rows * cube.columns() < 4000);
+    let has_repeats = || !grouping.blocks().is_empty() || folds::copied_share(cube) > 0.25;
+    rows - rows.div_ceil(FOLDS) >= MIN_ROWS && ((is_small && rows < 1500) || (rows < 10_000 && has_repeats()))
 }
 
 /// The features with margins learnt from these `values` alone. A chain learns its own.
@@ -46,27 +43,31 @@ fn relearnt(features: &Features, values: &Matrix) -> Features {
 
 impl FittedModel {
     /// Calibrates by making the whole model again without each fold of the `cube`. With fewer rows those models score
-    /// a little lower than this one, which errs on the safe side.
+    /// a little lower than this one, which errs on the safe side. With times, each is made from the earlier rows only.
     pub(super) fn calibrate_by_refits(
         &mut self,
         cube: &Matrix,
-        fit: impl Fn(&Features, &Matrix) -> Option<Fit> + Sync,
+        grouping: &Grouping,
+        fit: impl Fn(&Features, &Matrix, &Grouping) -> Option<Fit> + Sync,
     ) {
         let values = self.features.values(cube);
-        let order = folds::shuffled(cube, Stream::new(self.seed).named("refits"));
-        let of_fold = |held: std::ops::Range<usize>| {
-            let mut others = values.select_rows(order[..held.start].iter().chain(&order[held.end..]).copied());
+        let split = grouping.split(cube, Stream::new(self.seed).named("refits"));
+        let of_fold = |mut training: Vec<usize>, held: std::ops::Range<usize>| {
+            training.retain(|&place| !grouping.is_timed() || place >= held.end);
+            (training.len() >= MIN_ROWS.max(cube.rows() / 4)).then_some(())?;
+            let mut others = values.select_rows(training.iter().map(|&place| split.order[place]));
             let features = relearnt(&self.features, &others);
             features.map.forward(&mut others);
-            let fit = fit(&features, &others)?;
+            let fit = fit(&features, &others, &split.grouping.select(&training))?;
             let refit = Self::new(features, self.seed, Shard::default(), fit);
-            Some(refit.log_densities(values.select_rows(order[held].iter().copied())))
+            Some(refit.log_densities(values.select_rows(split.order[held].iter().copied())))
         };
-        let scores: Vec<f64> =
-            folds::even(order.len(), FOLDS).into_par_iter().filter_map(of_fold).flatten_iter().collect();
+        let places: Vec<usize> = (0..cube.rows()).collect();
+        let scores = folds::cross_fit(&split.folds(FOLDS), &places, of_fold).into_iter().flatten().flatten().collect();
+        let Some(calibration) = Calibration::new(scores) else { return };
         match &mut self.fit {
-            Fit::Density(density) => density.calibration = Calibration::new(scores),
-            Fit::Chain(chain) => chain.calibration = Calibration::new(scores),
+            Fit::Density(density) => density.calibration = Some(calibration),
+            Fit::Chain(chain) => chain.calibration = Some(calibration),
             Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => {}
         }
     }

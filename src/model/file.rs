@@ -16,7 +16,7 @@ use crate::store::{self, ModelFile, Stored, v2, v3};
 use crate::table::write::{Format, Output};
 use crate::table::{Input, ReadOptions};
 
-impl Stored<Fit> for v2::Fit {
+impl Stored<Fit> for v3::Fit {
     fn of(fit: &Fit) -> Self {
         match fit {
             Fit::Density(density) => Self::Density(Stored::of(density)),

@@ -15,8 +15,8 @@ use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
 use crate::data::{ColumnOptions, Features, Tables};
-use crate::engine::links::Imputer;
 use crate::engine::links::rules::Rule;
+use crate::engine::links::{Imputer, TrainingTable};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
@@ -105,7 +105,7 @@ impl Filler {
         }
         let mut fit = fit.clone();
         let dictionaries = dictionaries(tables, &mut fit.columns)?;
-        let TrainingRows { features, complete, has_gaps, .. } =
+        let TrainingRows { features, complete, grouping, has_gaps, .. } =
             reading::every_column(open_tables(inputs, read)?, &fit)?;
         reading::check_width(&features)?;
         let values = features.values(&complete.cube);
@@ -115,8 +115,8 @@ impl Filler {
             warn_of_many_levels(&features, &gapped);
         }
 
-        let mut imputer =
-            Imputer::fit(&values, &shapes, gapped, options.draws.is_some(), fit.seed, fit.effort, progress);
+        let table = TrainingTable { values: &values, shapes: &shapes, grouping: &grouping, seed: fit.seed };
+        let mut imputer = Imputer::fit(&table, gapped, options.draws.is_some(), fit.effort, progress);
         imputer.leaves_deliberate = options.leaves_deliberate;
         progress(Event::Done);
         Ok(Self {

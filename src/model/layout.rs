@@ -99,10 +99,12 @@ impl<'a> ResultLayout<'a> {
         if self.has_scores {
             let tail_prob =
                 |score: f64| self.calibration.as_ref().map_or(f64::NAN, |calibration| calibration.tail_prob(score));
-            columns.extend([
-                ("log_density".into(), numbers(results.column(0))),
-                ("tail_prob".into(), numbers(results.column(0).map(tail_prob))),
-            ]);
+            let tail_probs = if self.model.target().is_some_and(|target| target.has_own_tails) {
+                numbers(results.column(results.columns() - 1))
+            } else {
+                numbers(results.column(0).map(tail_prob))
+            };
+            columns.extend([("log_density".into(), numbers(results.column(0))), ("tail_prob".into(), tail_probs)]);
         }
         let ends = ["lower", "upper"].into_iter().zip(1..).filter(|_| self.options.band.is_some());
         columns.extend(ends.map(|(name, place)| (name.into(), numbers(results.column(place)))));

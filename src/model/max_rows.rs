@@ -30,13 +30,15 @@ pub(super) fn spare_rows(options: &FitOptions) -> usize {
     if options.goal == Goal::Density(Method::Forest) && options.counts_every_row() { CALIBRATION_ROWS } else { 0 }
 }
 
-/// Takes any rows beyond `--max-rows` out of the `cube`.
-pub(super) fn take_spare_rows(cube: &mut Matrix, options: &FitOptions) -> Matrix {
+/// Takes any rows beyond `--max-rows` out of the training `rows`.
+pub(super) fn take_spare_rows(rows: &mut TrainingRows, options: &FitOptions) -> Matrix {
+    let cube = &mut rows.complete.cube;
     let Some(most) = options.rows.max_rows.filter(|&most| cube.rows() > most) else {
         return Matrix::empty(cube.columns());
     };
     let mut order = Stream::new(options.seed).named("spare").permutation(cube.rows());
     let spare = cube.select_rows(order.split_off(most));
+    rows.grouping = rows.grouping.select(&order);
     *cube = cube.select_rows(order);
     spare
 }

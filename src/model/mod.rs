@@ -3,6 +3,7 @@
 mod calibrate;
 mod compare;
 mod density;
+mod dependence;
 mod file;
 mod fitted;
 pub mod impute;

@@ -4,6 +4,7 @@ use super::options::FitOptions;
 use super::{Fit, FittedModel, open_tables, reading};
 use crate::data::shard::Shard;
 use crate::data::training::TrainingRows;
+use crate::engine::links::TrainingTable;
 use crate::engine::links::detector::{Detector, TrainingRowIndex, TrainingSet};
 use crate::engine::progress::{Event, Progress};
 use crate::error::{Error, Result};
@@ -18,11 +19,16 @@ pub fn fit(
     progress: Progress,
 ) -> Result<(FittedModel, TrainingRowIndex)> {
     inputs.iter().try_for_each(Input::make_rewindable)?;
-    let TrainingRows { features, complete, gap_counts, .. } =
+    let TrainingRows { features, complete, grouping, gap_counts, .. } =
         reading::every_column(open_tables(inputs, read)?, options)?;
     gap_counts.report(&features.columns);
-    let (detector, seen) =
-        Detector::fit(&features.values(&complete.cube), &features.shapes(), training_set, options.seed, progress);
+    let table = TrainingTable {
+        values: &features.values(&complete.cube),
+        shapes: &features.shapes(),
+        grouping: &grouping,
+        seed: options.seed,
+    };
+    let (detector, seen) = Detector::fit(&table, training_set, progress);
     progress(Event::Done);
     let model = FittedModel::new(features, options.seed, Shard::of(&complete.cube, &[]), Fit::Outliers(detector));
     Ok((model, seen))

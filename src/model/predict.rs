@@ -9,14 +9,14 @@ use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::engine::boosting::Members;
 use crate::engine::density::{Band, Calibration};
+use crate::engine::links::Target;
 use crate::engine::links::detector::Detector;
-use crate::engine::links::{Target, by_fold};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result};
 use crate::table::{BatchStream, Input, ReadOptions};
 
-const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
+pub(super) const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
 
 #[derive(Clone, Debug, Default)]
 pub struct PredictOptions {
@@ -109,15 +109,6 @@ impl FittedModel {
             Fit::Density(_) => score(cube, &self.features.map.log_jacobians(cube)),
             Fit::Groups(_) => score(cube, &[]),
         }
-    }
-
-    /// The usual results for training rows, each from the part of a target's link that left out its fold.
-    pub(super) fn cross_predict(&self, target: &Target, cube: &Matrix, folds: &[u8]) -> Matrix {
-        let values = self.features.values(cube);
-        let of_fold = |members: Members, rows: &[usize]| {
-            target.predict(members, &values.select_rows(rows.iter().copied()), &USUAL_QUANTILES)
-        };
-        by_fold(folds, target.width(USUAL_QUANTILES.len()), of_fold)
     }
 
     /// The numbers in one row's result.

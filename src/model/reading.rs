@@ -1,7 +1,7 @@
 //! Which rows and columns each kind of fit reads.
 
-use super::max_rows;
 use super::options::{FitOptions, Goal};
+use super::{dependence, max_rows};
 use crate::data::role::Purpose;
 use crate::data::training::{Request, TrainingRows};
 use crate::data::{ColumnOptions, Features, RowOptions, Tables};
@@ -68,6 +68,7 @@ pub(super) fn every_column(tables: Tables, options: &FitOptions) -> Result<Train
         seed: options.seed,
     };
     let rows = request.read(tables)?;
+    dependence::warn(&rows, options);
     if rows.seen > rows.held as u64 {
         let sample = counted(rows.held as u64, "row");
         tracing::info!("learning from a sample of {sample} from {}", counted(rows.seen, "row"));

@@ -1,18 +1,16 @@
 //! Fits one column given the others.
 
 use super::options::FitOptions;
+use super::predict::USUAL_QUANTILES;
 use super::{Fit, FittedModel, fitted, reading};
 use crate::data::Features;
 use crate::data::training::TrainingRows;
-use crate::engine::MIN_ROWS;
-use crate::engine::links::Target;
+use crate::engine::links::{Target, TrainingTable};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
+use crate::engine::{MIN_ROWS, folds};
 use crate::error::{Error, Result};
 use crate::words::{counted, quoted};
-
-/// The fold of a row that no part of the link has seen.
-const NO_FOLD: u8 = u8::MAX;
 
 /// Errors call the table `source`.
 pub(super) fn fit(rows: &TrainingRows, source: &str, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
@@ -22,14 +20,18 @@ pub(super) fn fit(rows: &TrainingRows, source: &str, options: &FitOptions, progr
     let known = rows_with(column, features, all, source)?;
     reading::check_width(features)?;
     let cube = all.select_rows(known.iter().copied());
-    let (target, known_folds) =
-        Target::fit(&features.values(&cube), &features.shapes(), column, options.seed, options.effort, progress);
-    let mut folds = vec![NO_FOLD; all.rows()];
+    let grouping = &rows.grouping.select(&known);
+    let table =
+        TrainingTable { values: &features.values(&cube), shapes: &features.shapes(), grouping, seed: options.seed };
+    let (target, known_folds) = Target::fit(&table, column, options.effort, progress);
+    let mut folds = vec![folds::NONE; all.rows()];
     known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
     let mut model = FittedModel::of_rows(Fit::Target(target), rows, &cube, options.seed);
-    model.fitted = model
-        .target()
-        .and_then(|target| fitted::scores(&model, rows, options, |all| model.cross_predict(target, all, &folds)));
+    model.fitted = model.target().and_then(|target| {
+        fitted::scores(&model, rows, options, |all| {
+            target.cross_predict(&features.values(all), &folds, &USUAL_QUANTILES)
+        })
+    });
     Ok(model)
 }
 

@@ -1,7 +1,7 @@
 //! From tables and options to a model: read the rows, then hand them to the module for that kind of model.
 
 use super::options::{FitOptions, Goal};
-use super::{FittedModel, compare, density, max_rows, open_tables, reading, target};
+use super::{FittedModel, compare, density, dependence, max_rows, open_tables, reading, target};
 use crate::data::Tables;
 use crate::data::training::TrainingRows;
 use crate::engine::progress::{Event, Progress};
@@ -33,7 +33,8 @@ pub fn fit_rows(
     if !counts_again {
         rows.gap_counts.report(&rows.features.columns);
     }
-    let spare = max_rows::take_spare_rows(&mut rows.complete.cube, options);
+    dependence::warn(&rows, options);
+    let spare = max_rows::take_spare_rows(&mut rows, options);
     let mut model = match options.goal {
         Goal::Density(_) | Goal::Chain => density::fit(&rows, options, progress)?,
         Goal::Target => target::fit(&rows, &inputs[0].name, options, progress)?,

@@ -6,8 +6,9 @@ use super::exact_rules;
 use crate::data::Features;
 use crate::engine::links::Chain;
 use crate::engine::links::link::Link;
+use crate::engine::links::target::HeldOutErrors;
 use crate::table::ValueType;
-use crate::table::write::aligned;
+use crate::table::write::{aligned, significant};
 use crate::words::{counted, printable, some_of};
 
 fn trees(link: &Link) -> usize {
@@ -39,6 +40,39 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
     info["joint_columns"] = joint_columns(chain, features).cloned().collect();
     info["links"] = chain.links.iter().map(link).collect();
     info["rules"] = chain.schema.rules.iter().map(|rule| exact_rules::json(rule, features)).collect();
+}
+
+pub fn errors_json(errors: &HeldOutErrors) -> Value {
+    match *errors {
+        HeldOutErrors::Numbers { rows, rmse, mean_absolute_error, cover } => {
+            json!({ "rows": rows, "rmse": rmse, "mean_absolute_error": mean_absolute_error, "cover": cover })
+        }
+        HeldOutErrors::Levels { rows, accuracy, log_loss, auc } => {
+            json!({ "rows": rows, "accuracy": accuracy, "log_loss": log_loss, "auc": auc })
+        }
+    }
+}
+
+/// A sentence on the errors of a target that holds values of this type.
+pub fn errors_words(errors: &HeldOutErrors, value_type: ValueType) -> String {
+    let (rows, figures) = match *errors {
+        HeldOutErrors::Numbers { rows, rmse, mean_absolute_error, cover } => {
+            let unit = if value_type.is_time() { " seconds" } else { "" };
+            let [rmse, absolute] = [rmse, mean_absolute_error].map(|error| significant(error, 3));
+            let cover = 100.0 * cover;
+            (
+                rows,
+                format!(
+                    "RMSE {rmse}{unit}, mean absolute error {absolute}{unit}, and the 90% intervals cover {cover:.0}%"
+                ),
+            )
+        }
+        HeldOutErrors::Levels { rows, accuracy, log_loss, auc } => {
+            let auc = auc.map_or(String::new(), |auc| format!(", AUC {auc:.3}"));
+            (rows, format!("accuracy {:.1}%, log loss {log_loss:.3}{auc}", 100.0 * accuracy))
+        }
+    };
+    format!("On {}: {figures}.\n", counted(rows as u64, "held-out row"))
 }
 
 /// The model of each column, in the order in which they are drawn.

@@ -142,6 +142,7 @@ pub fn json(model: &FittedModel) -> Value {
     });
     if let Some(target) = model.target() {
         info["target"] = json!(model.features.columns[target.column()]);
+        info["held_out"] = json!(target.errors.as_ref().map(chain::errors_json));
     }
     match &model.fit {
         Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => chain::add_json(chain, &model.features, &mut info),
@@ -214,6 +215,11 @@ fn headline(model: &FittedModel) -> String {
         }
     };
     let mut text = format!("{}\nFitted to {data}: {}.\n", printable(&what), some_of(columns));
+    if let Some(target) = model.target()
+        && let Some(errors) = &target.errors
+    {
+        text += &chain::errors_words(errors, model.features.domains[target.column()].value_type);
+    }
     if let Some((rows, score)) = held_out_score(model) {
         let rows = counted(rows as u64, "held-out row");
         text += &format!("Mean log density of {rows}: {score:.3}. Among models of the same data, higher is better.\n");

@@ -13,6 +13,7 @@ use crate::data::Features;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::engine::links::detector::{Detector, Expected, OutlierScore, TrainingRowIndex};
+use crate::engine::margins::decimals::round_to_digits;
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::results::{self, Columns};
@@ -31,20 +32,37 @@ pub struct Listing {
     pub fdr: Option<f64>,
 }
 
-fn expected_words(outlier: &OutlierScore, features: &Features) -> String {
+/// `value` is the cell's. The ends of a range are never rounded past it, unless the model is of format 2.
+fn expected_words(outlier: &OutlierScore, value: f64, detector: &Detector, features: &Features) -> String {
     let domain = &features.domains[outlier.column];
     match &outlier.expected {
         &Expected::Between([low, high]) => {
             // Enough digits to tell the ends apart well.
             let digits = (2.0 + (low.abs().max(high.abs()) / (high - low)).log10().ceil()).clamp(3.0, 12.0);
-            let [low, high] =
-                [low, high].map(|end| domain.show(end, if digits.is_nan() { 3 } else { digits as usize }));
+            let least = if digits.is_nan() { 3 } else { digits as usize };
+            let leaves_value_out = |&digits: &usize| {
+                let [low, high] = [low, high].map(|end| round_to_digits(end, digits as _));
+                !detector.names_combinations || !(low..=high).contains(&value)
+            };
+            let digits = (least..12).find(leaves_value_out).unwrap_or(12);
+            let [low, high] = [low, high].map(|end| domain.show(end, digits));
             if low == high { low } else { format!("{low} to {high}") }
         }
         Expected::Levels(levels) => {
             let names = levels.iter().take(MAX_LEVELS_NAMED).map(|&level| domain.show(level as f64, 0));
             either(names.chain((levels.len() > MAX_LEVELS_NAMED).then(|| "others".into())))
         }
+        Expected::Combination(columns) => match &columns[..] {
+            [others @ .., last] if !others.is_empty() => {
+                let others: Vec<&str> = others.iter().map(|&column| features.columns[column].as_str()).collect();
+                format!(
+                    "no single value is unusual; the least usual combination is of {} and {}",
+                    others.join(", "),
+                    features.columns[*last]
+                )
+            }
+            _ => "no single value is unusual".into(),
+        },
         Expected::Gap => "missing".into(),
         Expected::Rule(rule) => exact_rules::words(rule, features),
     }
@@ -68,6 +86,9 @@ fn columns(
             None => Some(domain.show(value, 12)),
         }
     };
+    let expected = |(outlier, row): (&OutlierScore, usize)| {
+        Some(expected_words(outlier, values.row(row)[outlier.column], detector, features))
+    };
     let text = |words: &dyn Fn((&OutlierScore, usize)) -> Option<String>| {
         Arc::new(outliers.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef
     };
@@ -76,7 +97,7 @@ fn columns(
         ("p_value".into(), numbers(outliers.iter().map(|outlier| detector.p_value(outlier.score)))),
         ("column".into(), text(&|(outlier, _)| Some(features.columns[outlier.column].clone()))),
         ("value".into(), text(&value)),
-        ("expected".into(), text(&|(outlier, _)| Some(expected_words(outlier, features)))),
+        ("expected".into(), text(&expected)),
     ]
 }
 

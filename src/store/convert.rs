@@ -150,9 +150,10 @@ fields!(v2::Study, study::Study: replicates, labellings, p_value, min_p_value, f
 fields!(v2::Replicate, study::Replicate: name, group, block);
 fields!(v2::Finding, study::Finding: tree, node, marker, values, strength, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
-fields!(v2::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
-fields!(v2::Target, links::Target: chain, importance);
-fields!(v2::Detector, detector::Detector: chain, nearest, least_distance, scales);
+fields!(v3::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
+fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors);
+variants!(v3::HeldOutErrors, links::target::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
+fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations);
 fields!(v2::Nearest, detector::NearestNeighbours: axes, points, count);
 fields!(v2::Axis, detector::DistanceAxis: column, reading as encoding, centre, spread);
 variants!(v2::Reading, detector::Encoding: Value, Gap, Level(inner), OtherThan(inner));
@@ -164,12 +165,15 @@ variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, L
 fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
 variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
-fields!(v2::Link, link::Link: column, given, gap_log_odds, gaps, echo as copy, values, score, gain);
+fields!(v3::Link, link::Link: column, given, gap_log_odds, gaps, copy, values, score, gain);
 fields!(v2::Echo, link::CopiedColumn: source, log_odds, booster);
-variants!(v2::Values, link::Values: Numbers(inner), Levels(inner));
-fields!(v2::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread, shares, cuts);
-fields!(v2::Centre, links::number::Centre: terms, lines, booster);
-fields!(v2::LevelTree, links::level::LevelTree: order, counts, boosters);
+variants!(v3::Values, link::Values: Numbers(inner), Levels(inner));
+fields!(v3::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread_regression, spread, max_spread, shares, cuts);
+fields!(v3::LearntScore, links::number::Centre: regression, booster);
+fields!(v3::LevelTree, links::level::LevelTree: order, counts, scores, has_leaf_scores);
+fields!(v3::LearntScore, links::level::LearntScore: regression, booster);
+fields!(v3::Regression, links::regression::Regression: numbers, factors, lines);
+fields!(v3::Factor, links::regression::Factor: column, bins, variance);
 
 impl Stored<data::Features> for v3::Features {
     fn of(features: &data::Features) -> Self {

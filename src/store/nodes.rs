@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
 
-use super::{ModelFile, v2, v3};
+use super::{ModelFile, v3};
 use crate::engine::boosting::{self, BinSet, Node};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
@@ -33,7 +33,7 @@ pub struct Nodes {
 }
 
 fn group_names(model: &v3::Model) -> Option<&[String]> {
-    if let v2::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
+    if let v3::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
 pub fn column_names(model: &v3::Model) -> Vec<String> {
@@ -41,7 +41,7 @@ pub fn column_names(model: &v3::Model) -> Vec<String> {
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     let for_links = FOR_LINKS
         .into_iter()
-        .filter(|_| matches!(model.fit, v2::Fit::Chain(_) | v2::Fit::Target(_) | v2::Fit::Outliers(_)));
+        .filter(|_| matches!(model.fit, v3::Fit::Chain(_) | v3::Fit::Target(_) | v3::Fit::Outliers(_)));
     LEADING.into_iter().map(String::from).chain(counts).chain(for_links.map(String::from)).collect()
 }
 

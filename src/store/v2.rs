@@ -347,20 +347,6 @@ pub struct LevelTree {
 #[derive(Serialize, Deserialize)]
 pub struct Booster(pub Vec<usize>);
 
-impl Fit {
-    /// The numbers in each training row's result. They are those of `predict`, with the log density first.
-    pub fn fitted_width(&self) -> usize {
-        match self {
-            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
-            Fit::Groups(groups) => groups.names.len() + 1,
-            Fit::Target(target) => match target.chain.links.first().map(|link| &link.values) {
-                Some(Values::Levels(tree)) => 2 + tree.order.len(),
-                _ => 5,
-            },
-        }
-    }
-}
-
 impl From<v1::Features> for Features {
     fn from(v1::Features { columns, map, fcs_scale }: v1::Features) -> Self {
         let unknown =

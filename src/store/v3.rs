@@ -9,7 +9,7 @@ pub struct Model {
     pub features: Features,
     pub seed: u64,
     pub shards: Vec<v1::Shard>,
-    pub fit: v2::Fit,
+    pub fit: Fit,
     pub drift: Option<v2::Drift>,
 }
 
@@ -67,6 +67,191 @@ pub enum DateOrder {
     MonthFirst,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fit {
+    Density(v2::Density),
+    Groups(v2::Groups),
+    Chain(Chain),
+    Target(Target),
+    Outliers(Detector),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Chain {
+    pub schema: v2::Schema,
+    pub first: Option<v2::Joint>,
+    pub links: Vec<Link>,
+    pub calibration: Option<v1::Calibration>,
+    pub score: f64,
+    pub held_out_rows: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Target {
+    pub chain: Chain,
+    pub importance: Vec<f64>,
+    pub has_own_tails: bool,
+    pub errors: Option<HeldOutErrors>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum HeldOutErrors {
+    Numbers { rows: usize, rmse: f64, mean_absolute_error: f64, cover: f64 },
+    Levels { rows: usize, accuracy: f64, log_loss: f64, auc: Option<f64> },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Detector {
+    pub chain: Chain,
+    pub nearest: v2::Nearest,
+    pub least_distance: f64,
+    pub scales: [[f64; 2]; 2],
+    pub names_combinations: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Link {
+    pub column: usize,
+    pub given: Vec<usize>,
+    pub gap_log_odds: Option<f64>,
+    pub gaps: v2::Booster,
+    pub copy: Option<v2::Echo>,
+    pub values: Values,
+    pub score: f64,
+    pub gain: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Values {
+    Numbers(NumberTree),
+    Levels(LevelTree),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NumberTree {
+    pub edges: Vec<f64>,
+    pub centre: LearntScore,
+    pub log_spread: f64,
+    pub spread_regression: Regression,
+    pub spread: v2::Booster,
+    pub max_spread: f64,
+    pub shares: [f64; 3],
+    pub cuts: v2::Booster,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LevelTree {
+    pub order: Vec<usize>,
+    pub counts: Vec<u64>,
+    pub scores: Vec<LearntScore>,
+    pub has_leaf_scores: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LearntScore {
+    pub regression: Regression,
+    pub booster: v2::Booster,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Regression {
+    pub numbers: Vec<usize>,
+    pub factors: Vec<Factor>,
+    pub lines: Vec<Vec<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Factor {
+    pub column: usize,
+    pub bins: usize,
+    pub variance: f64,
+}
+
+impl Fit {
+    /// The numbers in each training row's result. They are those of `predict`, with the log density first.
+    pub fn fitted_width(&self) -> usize {
+        match self {
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
+            Fit::Groups(groups) => groups.names.len() + 1,
+            Fit::Target(target) => {
+                let tails = usize::from(target.has_own_tails);
+                match target.chain.links.first().map(|link| &link.values) {
+                    Some(Values::Levels(tree)) => 2 + tree.order.len() + tails,
+                    _ => 5 + tails,
+                }
+            }
+        }
+    }
+}
+
+impl From<v2::Values> for Values {
+    fn from(values: v2::Values) -> Self {
+        match values {
+            v2::Values::Numbers(v2::NumberTree { edges, centre, log_spread, spread, shares, cuts }) => {
+                let regression = Regression { numbers: centre.terms, factors: Vec::new(), lines: centre.lines };
+                Self::Numbers(NumberTree {
+                    edges,
+                    centre: LearntScore { regression, booster: centre.booster },
+                    log_spread,
+                    spread_regression: Regression::default(),
+                    spread,
+                    max_spread: 1.1,
+                    shares,
+                    cuts,
+                })
+            }
+            v2::Values::Levels(v2::LevelTree { order, counts, boosters }) => {
+                let score = |booster| LearntScore { regression: Regression::default(), booster };
+                Self::Levels(LevelTree {
+                    order,
+                    counts,
+                    scores: boosters.into_iter().map(score).collect(),
+                    has_leaf_scores: false,
+                })
+            }
+        }
+    }
+}
+
+impl From<v2::Chain> for Chain {
+    fn from(v2::Chain { schema, first, links, calibration, score, held_out_rows }: v2::Chain) -> Self {
+        let link = |v2::Link { column, given, gap_log_odds, gaps, echo, values, score, gain }| Link {
+            column,
+            given,
+            gap_log_odds,
+            gaps,
+            copy: echo,
+            values: values.into(),
+            score,
+            gain,
+        };
+        Self { schema, first, links: links.into_iter().map(link).collect(), calibration, score, held_out_rows }
+    }
+}
+
+impl From<v2::Fit> for Fit {
+    fn from(fit: v2::Fit) -> Self {
+        match fit {
+            v2::Fit::Density(density) => Self::Density(density),
+            v2::Fit::Groups(groups) => Self::Groups(groups),
+            v2::Fit::Chain(chain) => Self::Chain(chain.into()),
+            v2::Fit::Target(v2::Target { chain, importance }) => {
+                Self::Target(Target { chain: chain.into(), importance, has_own_tails: false, errors: None })
+            }
+            v2::Fit::Outliers(v2::Detector { chain, nearest, least_distance, scales }) => Self::Outliers(Detector {
+                chain: chain.into(),
+                nearest,
+                least_distance,
+                scales,
+                names_combinations: false,
+            }),
+        }
+    }
+}
+
 impl From<v2::Features> for Features {
     fn from(v2::Features { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, as_stored }: v2::Features) -> Self {
         let domain = |v2::Domain { holds, levels, support }| Domain {
@@ -84,6 +269,6 @@ impl From<v2::Features> for Features {
 
 impl From<v2::Model> for Model {
     fn from(v2::Model { features, seed, shards, fit, drift }: v2::Model) -> Self {
-        Self { features: features.into(), seed, shards, fit, drift }
+        Self { features: features.into(), seed, shards, fit: fit.into(), drift }
     }
 }

@@ -21,6 +21,7 @@ mod mutations;
 mod outliers;
 mod plot;
 mod predict;
+mod rates;
 mod recount;
 mod roles;
 mod sample;

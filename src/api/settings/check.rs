@@ -133,15 +133,26 @@ impl Settings {
         Ok(options)
     }
 
+    /// The same for a job other than a comparison, in which replicates only say how to fold the rows.
+    fn for_one_table(&self) -> Result<FitOptions> {
+        let mut options = self.for_learning(None)?;
+        let ColumnOptions { study, grouping, target, .. } = &mut options.columns;
+        let for_studies = first_given([("--pair", study.pair.is_some()), ("--gate", !study.gates.is_empty())]);
+        refuse(for_studies, "is for a comparison, which `hmpt test` makes")?;
+        grouping.replicate = study.replicate.take();
+        let is_target = target.is_some() && *target == grouping.replicate;
+        refuse(is_target.then_some("--replicate"), "cannot name the --target")?;
+        Ok(options)
+    }
+
     pub(in crate::api) fn for_columns(&self) -> Result<ColumnOptions> {
         self.for_learning(None).map(|options| options.columns)
     }
 
     pub(in crate::api) fn for_fit(&self) -> Result<FitOptions> {
-        let options = self.for_learning(None)?;
-        let ColumnOptions { group, study, target, margins, asinh, .. } = &options.columns;
-        let for_groups = first_given([("--group", group.is_some()), ("--replicate", study.is_asked_for())]);
-        refuse(for_groups, "is for a comparison, which `hmpt test` makes")?;
+        let options = self.for_one_table()?;
+        let ColumnOptions { group, target, margins, asinh, .. } = &options.columns;
+        refuse(group.as_ref().map(|_| "--group"), "is for a comparison, which `hmpt test` makes")?;
         refuse(self.scan_flag(), "is for comparing groups, which `hmpt test` does with --group COLUMN")?;
         let goal = match self.method {
             Some(Method::Conditional | Method::Joint) => {
@@ -178,6 +189,10 @@ impl Settings {
     pub(in crate::api) fn for_comparison(&self, sheet: Option<&Sheet>) -> Result<FitOptions> {
         let mut options = FitOptions { goal: Goal::Groups, ..self.for_learning(sheet)? };
         refuse(options.columns.target.as_ref().map(|_| "--target"), "cannot go with a comparison of groups")?;
+        refuse(
+            options.columns.grouping.time.as_ref().map(|_| "--time"),
+            "cannot go with a comparison of groups; name periods such as days with --replicate",
+        )?;
         options.scan.method = match self.method {
             Some(Method::Conditional) => Some(ScanMethod::Conditional),
             Some(Method::Joint) => Some(ScanMethod::Joint),
@@ -229,7 +244,8 @@ impl Settings {
     }
 
     pub(in crate::api) fn for_imputing(&self) -> Result<(FitOptions, ImputeOptions)> {
-        let options = self.for_learning(None)?;
+        let mut options = self.for_one_table()?;
+        options.columns.grouping.uses_replicate = true;
         require_within("--draws", self.impute.draws.map(|count| count as f64), Range::AtLeast(1.0))?;
         let ColumnOptions { group, target, .. } = &options.columns;
         refuse(
@@ -242,7 +258,7 @@ impl Settings {
     /// `has_reference` says whether the rows to learn from are all ordinary.
     pub(in crate::api) fn for_outlier_fit(&self, has_reference: bool) -> Result<FitOptions> {
         self.for_outlier_listing(has_reference)?;
-        let mut options = self.for_learning(None)?;
+        let mut options = self.for_one_table()?;
         if has_reference || self.is_for_later_rows {
             options.columns.purpose = Purpose::Reference;
         }

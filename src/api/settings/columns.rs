@@ -68,10 +68,19 @@ impl Settings {
         self
     }
 
-    /// Names the column whose values are a comparison's independent units, in place of the rows.
+    /// Names the column whose values, such as patients, are the independent units in place of the rows. A comparison
+    /// then tests the units. Any other fit keeps each unit in one fold, and expects new rows to be of new units.
     #[must_use]
     pub fn replicate(mut self, name: impl Into<String>) -> Self {
         self.fit.columns.study.replicate = Some(name.into());
+        self
+    }
+
+    /// Names the column that says when each row was made. A fit then holds out blocks of time, and expects new rows to
+    /// be later. It cannot go with a comparison.
+    #[must_use]
+    pub fn time(mut self, name: impl Into<String>) -> Self {
+        self.fit.columns.grouping.time = Some(name.into());
         self
     }
 

@@ -2,6 +2,7 @@
 
 mod density;
 mod features;
+mod grouping;
 mod output;
 mod read;
 mod sampler;
@@ -10,6 +11,7 @@ mod study;
 
 pub use self::density::{DensityArgs, EFFORTS};
 pub use self::features::{FeatureArgs, MixedArgs, TrainingArgs};
+pub use self::grouping::GroupingArgs;
 pub use self::output::{FORMATS, ModelOutputArgs, PassArgs, RowOutputArgs};
 pub use self::read::{LiveArgs, ReadArgs};
 pub use self::sampler::SamplerArgs;

@@ -59,7 +59,6 @@ impl RowOutputArgs {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
 pub struct ModelOutputArgs {
     /// Write the model to this file, atomically
     #[arg(short, long, value_name = "FILE")]

@@ -22,6 +22,10 @@ pub use self::train::BoostingTask;
 pub use self::tree::{BinSet, Node, RegressionTree};
 use crate::engine::folds;
 
+/// The least that a fit must add to the total log likelihood of the held-out rows. Picking the best of several fits to
+/// noise gains nearly as much.
+pub const MIN_TOTAL_GAIN: f64 = 1.5;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Predictor {
     /// Its place among an example's bins.
@@ -114,6 +118,22 @@ pub struct Booster {
 impl Booster {
     pub fn is_empty(&self) -> bool {
         self.members.iter().all(Vec::is_empty)
+    }
+
+    fn scale(&mut self, factor: f64) {
+        let nodes = self.members.iter_mut().flatten().flat_map(|tree| &mut tree.nodes);
+        nodes.for_each(|node| node.leaf_value *= factor as f32);
+    }
+
+    /// The sum of some boosters that have the same folds, each times its weight.
+    pub fn blend(parts: impl IntoIterator<Item = (Self, f64)>) -> Self {
+        let mut members = Vec::new();
+        for (mut part, weight) in parts.into_iter().filter(|&(_, weight)| weight > 0.0) {
+            part.scale(weight);
+            members.resize(members.len().max(part.members.len()), Vec::new());
+            members.iter_mut().zip(part.members).for_each(|(member, trees)| member.extend(trees));
+        }
+        Self { members }
     }
 
     pub fn add_to(&self, bins: &[u8], width: usize, members: Members, scores: &mut [f64]) {

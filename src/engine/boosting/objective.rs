@@ -15,7 +15,7 @@ pub enum Objective {
 
 impl Objective {
     #[inline(always)]
-    pub(super) fn gradients_and_hessians(self, scores: &[f64], targets: &[f64], derivatives: &mut [[f32; 2]]) {
+    pub fn gradients_and_hessians(self, scores: &[f64], targets: &[f64], derivatives: &mut [[f32; 2]]) {
         let examples = derivatives.iter_mut().zip(scores.iter().zip(targets));
         match self {
             Self::SquaredError => {
@@ -37,7 +37,7 @@ impl Objective {
         }
     }
 
-    pub(super) fn loss(self, score: f64, target: f64) -> f64 {
+    pub fn loss(self, score: f64, target: f64) -> f64 {
         match self {
             Self::SquaredError => (score - target).powi(2),
             Self::Gamma => score + target * exp(-score),

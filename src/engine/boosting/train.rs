@@ -6,7 +6,7 @@ use super::block::{BLOCK, Block};
 use super::grow::{SampledExample, grow};
 use super::objective::Objective;
 use super::tree::{Node, RegressionTree};
-use super::{Booster, BoostingParams, Examples, Predictor};
+use super::{Booster, BoostingParams, Examples, MIN_TOTAL_GAIN, Predictor};
 use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
 
@@ -152,6 +152,9 @@ impl BoostingTask<'_> {
             } else if latest - best >= patience || (best == 0 && 2 * latest >= patience) {
                 break;
             }
+        }
+        if (losses[0] - losses[best]) * (self.held_out_rows as f64) < MIN_TOTAL_GAIN {
+            best = 0;
         }
         let kept = |mut member: MemberState| {
             member.trees.truncate(best * TREES_PER_ROUND);

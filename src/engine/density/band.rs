@@ -173,7 +173,7 @@ mod tests {
         let mut settings = DensitySettings::new(Method::Forest, Effort::Low, (cube.rows(), 1)).into_paper();
         settings.sampling = Sampling { particles: 50, ..Sampling::PAPER };
         adjust(&mut settings);
-        let density = fit(&map, &cube, &settings, SILENT);
+        let density = fit(&map, &cube, &crate::engine::folds::Grouping::default(), &settings, SILENT);
         (map, density)
     }
 

@@ -13,7 +13,7 @@ fn fitted(rows: &Matrix, kind: Kind, settings: &DensitySettings) -> (Map, Densit
     let map = Map::learn(rows, kind).unwrap();
     let mut cube = rows.clone();
     map.forward(&mut cube);
-    let density = fit(&map, &cube, settings, SILENT);
+    let density = fit(&map, &cube, &crate::engine::folds::Grouping::default(), settings, SILENT);
     density.validate(&map).unwrap();
     (map, density)
 }

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use super::chain::{Chain, JointDensity};
 use super::link::{LinkSpec, Schema, copied_pairs};
 use super::plan::BoostingPlan;
-use super::preprocess::PreprocessedTable;
-use super::variables::{COMMON_LEVELS, Shape, Variable, gap_count};
+use super::preprocess::{PreprocessedTable, TrainingTable};
+use super::variables::{COMMON_LEVELS, Variable, gap_count};
 use crate::engine::density::{self, Effort};
 use crate::engine::margins::Map;
-use crate::engine::matrix::Matrix;
+
 use crate::engine::progress::Progress;
 
 /// A column is smooth enough for the joint density if no value fills more than this share of it.
@@ -20,7 +20,6 @@ const WIDE_SHARE: f64 = 0.02;
 const MIN_GAIN: f64 = 0.1;
 
 pub struct ChainSettings<'a> {
-    pub seed: u64,
     pub effort: Effort,
     /// How to fit a joint density to a table of a given shape, if one is to be tried.
     pub joint: Option<&'a (dyn Fn((usize, usize)) -> density::DensitySettings + Sync)>,
@@ -86,10 +85,11 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
     (0..parts.iter().map(Vec::len).min().unwrap_or(0)).map(|row| parts.iter().map(|scores| scores[row]).sum()).collect()
 }
 
-/// `values` are in the data's own units, and `map` has a margin for each column.
-pub fn fit(values: &Matrix, shapes: &[Shape], map: &Map, settings: &ChainSettings, progress: Progress) -> Chain {
+/// `map` has a margin for each column.
+pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progress: Progress) -> Chain {
+    let TrainingTable { values, shapes, .. } = training;
     let plan = BoostingPlan::for_chain(values.rows(), shapes.len(), settings.effort);
-    let table = PreprocessedTable::new(values, shapes, plan, settings.seed, progress);
+    let table = PreprocessedTable::new(training, plan, progress);
     let mut smooth = table.smooth_columns(map);
     let pairs = copied_pairs(&table.schema, &table.rows);
     // The joint density cannot model a column that copies another, so that column keeps its link.

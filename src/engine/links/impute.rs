@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::chain::ROW_TRIES;
 use super::link::{Link, LinkSpec, PreparedLink, Schema};
 use super::plan::BoostingPlan;
-use super::preprocess::PreprocessedTable;
+use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::rules::{Condition, Outcome, Rule};
-use super::variables::{BinnedRows, Shape, gap_count};
+use super::variables::{BinnedRows, gap_count};
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
@@ -57,16 +57,17 @@ fn is_deliberate(rule: &Rule) -> bool {
 impl Imputer {
     /// Learns to fill these `columns`: with draws, each of which sees those before it, or else with best guesses.
     pub fn fit(
-        values: &Matrix,
-        shapes: &[Shape],
+        training: &TrainingTable,
         mut columns: Vec<usize>,
         draws: bool,
-        seed: u64,
         effort: Effort,
         progress: Progress,
     ) -> Self {
-        let plan = BoostingPlan::for_predictions(values.rows(), columns.len(), effort);
-        let mut table = PreprocessedTable::new(values, shapes, plan, seed, progress);
+        let values = training.values;
+        let plan = BoostingPlan::for_imputing(values.rows(), columns.len(), draws, effort);
+        let mut table = PreprocessedTable::new(training, plan, progress);
+        // The gaps are in the rows at hand, and not in later ones.
+        table.plan.is_timed = false;
         let deliberate = table.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
         columns.sort_by_cached_key(|&column| gap_count(values, column));
         let specs = columns.iter().map(|&column| LinkSpec {

@@ -7,15 +7,16 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `target` | [`Target::fit`]: one column given all the others, and predictions of it |
+//! | `target/` | [`Target::fit`]: one column given all the others, and predictions of it |
 //! | `plan` | Chooses the folds and the boosting parameters for the table's size |
 //! | `preprocess` | Shuffles and bins the rows, then fits links to them and scores the held-out rows |
 //! | `variables` | Each column's margin and bins |
 //! | `rules/` | Finds the exact rules that every row obeys |
 //! | `link/` | One link: whether the cell is missing, whether it copies another, then its value |
 //! | `trainer` | Fits a link's boosters, with one member for each fold |
+//! | `regression/` | The generalised linear models from which the boosters start |
 //! | `number/` | The value of a numeric column: its centre, its spread, then a tree over intervals |
-//! | `level` | The value of a category: a tree over its levels |
+//! | `level/` | The value of a category: a tree over its levels |
 //! | `cuts` | The shape of the binary tree that those two share |
 //! | `chain` | Links in sequence, which score and draw rows. A target is a chain of one link |
 //!
@@ -37,8 +38,9 @@ pub mod link;
 pub mod number;
 mod plan;
 mod preprocess;
+pub mod regression;
 pub mod rules;
-mod target;
+pub mod target;
 #[cfg(test)]
 mod tests;
 mod trainer;
@@ -49,8 +51,9 @@ use rayon::prelude::*;
 pub use self::chain::{Chain, JointDensity};
 pub use self::fit_chain::{ChainSettings, fit};
 pub use self::impute::Imputer;
+pub use self::preprocess::TrainingTable;
 pub use self::target::Target;
-pub use self::trainer::by_fold;
+use self::trainer::by_fold;
 use super::matrix::Matrix;
 
 /// A chain takes time and memory as the square of its columns.

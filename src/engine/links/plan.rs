@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::regression::RegressionParams;
 use crate::engine::boosting::BoostingParams;
 use crate::engine::density::Effort;
-use crate::engine::folds;
+use crate::engine::folds::{self, Split};
 
 /// The rows are in random order, so a fold is a range of them.
 #[derive(Clone, Debug)]
@@ -20,6 +21,14 @@ pub struct BoostingPlan {
     pub spread: BoostingParams,
     pub cuts: BoostingParams,
     pub levels: BoostingParams,
+    /// If there are any, a category has a score for each level, in which these are mixed.
+    pub classes: Vec<BoostingParams>,
+    /// The regressions from which the centre, the spread and a category's log odds start.
+    pub centre_regression: RegressionParams,
+    pub spread_regression: RegressionParams,
+    pub odds_regression: RegressionParams,
+    /// Whether the folds are periods of time, the latest first.
+    pub is_timed: bool,
 }
 
 /// The values here were chosen on the tables in docs/experiments.md. Lower learning rates, more folds and deeper trees
@@ -29,10 +38,28 @@ impl BoostingPlan {
         Self::new(rows, links, false, effort)
     }
 
-    /// For links whose point predictions are the result. On a small enough table their centres are fitted more
-    /// thoroughly.
-    pub fn for_predictions(rows: usize, links: usize, effort: Effort) -> Self {
-        Self::new(rows, links, true, effort)
+    /// For one column given the others. It has this many `levels`, if it is a category.
+    pub fn for_target(rows: usize, levels: Option<usize>, effort: Effort) -> Self {
+        let mut plan = Self::new(rows, 1, true, effort);
+        // There is time for a random effect of any category.
+        plan.centre_regression.max_coefficients = 320;
+        let scores = levels.map_or(0, |levels| if levels > 2 { levels } else { 1 });
+        let size = (rows * scores) as f64 / budget(effort);
+        if (1..=32).contains(&scores) && size < 20_000.0 {
+            plan.classes = thorough_classes(plan.levels)[..if size < 10_000.0 { 2 } else { 1 }].to_vec();
+            plan.odds_regression = RegressionParams { max_effects: 40, max_coefficients: 128, ..plan.odds_regression };
+        } else if scores == 1 {
+            plan.classes = vec![plan.levels];
+        }
+        plan
+    }
+
+    /// For links that fill gaps: with `draws`, for an analysis of the filled rows, or else with their best guesses.
+    pub fn for_imputing(rows: usize, links: usize, draws: bool, effort: Effort) -> Self {
+        let mut plan = Self::new(rows, links, true, effort);
+        plan.centre_regression.has_weak_prior = draws;
+        plan.odds_regression.has_weak_prior = draws;
+        plan
     }
 
     /// For links that only have to tell a likely value from a very unlikely one, which a number's base can do alone.
@@ -43,15 +70,37 @@ impl BoostingPlan {
         let spread = BoostingParams { tolerance: 0.0033, ..usual.spread };
         let levels = BoostingParams { tolerance: spread.tolerance, ..usual.levels };
         let cuts = BoostingParams { max_trees: 0, ..usual.cuts };
-        Self { centre_folds: folds.clone(), folds, bins: 64, leaves: 1, centres, spread, cuts, levels }
+        let none = RegressionParams { max_effects: 0, ..usual.centre_regression };
+        Self {
+            centre_folds: folds.clone(),
+            folds,
+            bins: 64,
+            leaves: 1,
+            centres,
+            spread,
+            cuts,
+            levels,
+            spread_regression: none,
+            odds_regression: none,
+            ..usual
+        }
     }
 
+    /// Has the folds part no unit or period of this `split`.
+    pub fn align(&mut self, split: &Split) {
+        split.align(&mut self.folds);
+        split.align(&mut self.centre_folds);
+        self.is_timed = split.grouping.is_timed();
+    }
+
+    /// Where predictions are the result, the centres of a small enough table are fitted more thoroughly.
     fn new(rows: usize, links: usize, predicts: bool, effort: Effort) -> Self {
-        let (rounds_factor, budget) = match effort {
-            Effort::Low => (0.6, 0.2),
-            Effort::Normal => (1.0, 1.0),
-            Effort::High => (2.0, 8.0),
+        let rounds_factor = match effort {
+            Effort::Low => 0.6,
+            Effort::Normal => 1.0,
+            Effort::High => 2.0,
         };
+        let budget = budget(effort);
         let is_thorough = predicts && ((rows * links) as f64) < 100_000.0 * budget;
         let is_long = (rows * links) as f64 > 250_000.0 * budget;
         let count = match rows {
@@ -78,6 +127,11 @@ impl BoostingPlan {
             tolerance: 0.0002 / rounds_factor,
         };
         let centre = BoostingParams { min_hessian: 5.0, tolerance: 0.0006 / rounds_factor, ..levels };
+        // With this many coefficients, solving for them takes about as long as a pass over the rows.
+        let max_coefficients = (900.0 * rows as f64).cbrt() as usize;
+        let regression = RegressionParams { max_effects: 16, max_coefficients, has_weak_prior: false };
+        // On a long table the trees find these effects by themselves.
+        let lesser = RegressionParams { max_effects: if is_long { 0 } else { 16 }, ..regression };
         Self {
             folds,
             centre_folds,
@@ -94,8 +148,31 @@ impl BoostingPlan {
                 ..levels
             },
             levels,
+            classes: Vec::new(),
+            centre_regression: regression,
+            spread_regression: RegressionParams { max_effects: lesser.max_effects / 2, ..lesser },
+            odds_regression: lesser,
+            is_timed: false,
         }
     }
+}
+
+/// The size of table that counts as small, beside that at the usual effort.
+fn budget(effort: Effort) -> f64 {
+    match effort {
+        Effort::Low => 0.2,
+        Effort::Normal => 1.0,
+        Effort::High => 8.0,
+    }
+}
+
+/// Deep trees whose thresholds are random, and shallow ones. Their leaves are hardly penalised, so that they can become
+/// sure where the classes are nearly determined.
+fn thorough_classes(usual: BoostingParams) -> [BoostingParams; 2] {
+    let max_trees = usual.max_trees * 4 / 3;
+    let tolerance = usual.tolerance / 4.0;
+    let free = BoostingParams { min_gain: 0.0, min_hessian: 0.02, l2_penalty: 0.3, tolerance, max_trees, ..usual };
+    [BoostingParams { max_depth: 8, random_thresholds: true, ..free }, BoostingParams { max_depth: 3, ..free }]
 }
 
 /// Shallow trees, and deep ones whose thresholds are random.

@@ -6,42 +6,47 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::BLOCK_ROWS;
 use super::chain::{Chain, JointDensity};
 use super::link::{Link, LinkSpec, PreparedLink, Schema};
 use super::plan::BoostingPlan;
 use super::variables::{BinnedRows, Shape, Variable, gap_count, level_counts};
-use super::{BLOCK_ROWS, rules};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
-use crate::engine::folds;
+use crate::engine::folds::{self, Grouping, Split};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
-/// The highest log probability of something never seen. It is too small to take noticeable probability from the rest.
-const MAX_LOG_UNSEEN: f64 = -21.0;
+/// What a fit of links is given.
+#[derive(Clone, Copy)]
+pub struct TrainingTable<'a> {
+    /// In the data's own units.
+    pub values: &'a Matrix,
+    pub shapes: &'a [Shape],
+    pub grouping: &'a Grouping,
+    pub seed: u64,
+}
 
-/// Rows in random order, and what all of their links share.
+/// Rows in the order of their folds, and what all of their links share.
 pub struct PreprocessedTable {
     pub schema: Schema,
     pub rows: BinnedRows,
-    /// Where each of the rows stood in the table.
-    order: Vec<usize>,
+    pub split: Split,
     pub plan: BoostingPlan,
     stream: Stream,
 }
 
 impl PreprocessedTable {
-    pub fn new(values: &Matrix, shapes: &[Shape], plan: BoostingPlan, seed: u64, progress: Progress) -> Self {
+    pub fn new(table: &TrainingTable, mut plan: BoostingPlan, progress: Progress) -> Self {
         progress(Event::Stage("looking for exact rules", None));
-        let stream = Stream::new(seed).named("links");
-        let order = folds::shuffled(values, stream.named("folds"));
-        let variable = |(column, shape)| Variable::learn(values.column(column), shape, plan.bins);
-        let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
-        let rows = BinnedRows::new(&variables, values.select_rows(order.iter().copied()));
-        let rules = rules::find(&variables, &rows.values);
-        Self { schema: Schema { variables, rules, log_unseen: MAX_LOG_UNSEEN }, rows, order, plan, stream }
+        let stream = Stream::new(table.seed).named("links");
+        let split = table.grouping.split(table.values, stream.named("folds"));
+        plan.align(&split);
+        let values = table.values.select_rows(split.order.iter().copied());
+        let schema = Schema::learn(&values, table.shapes, &split.grouping, plan.bins);
+        Self { rows: BinnedRows::new(&schema.variables, values), schema, split, plan, stream }
     }
 
     pub fn all_but(&self, column: usize) -> Vec<usize> {
@@ -81,8 +86,12 @@ impl PreprocessedTable {
 
     /// The fold of each row, in the table's order.
     pub fn folds(&self) -> Vec<u8> {
-        let mut folds = vec![0; self.order.len()];
-        self.order.iter().enumerate().for_each(|(row, &place)| folds[place] = folds::of_row(&self.plan.folds, row));
+        let mut folds = vec![0; self.split.order.len()];
+        self.split
+            .order
+            .iter()
+            .enumerate()
+            .for_each(|(row, &place)| folds[place] = folds::of_row(&self.plan.folds, row));
         folds
     }
 
@@ -121,7 +130,7 @@ impl PreprocessedTable {
         // The penalty must be large enough that a likely row with one unseen value scores below the unlikely ordinary
         // rows.
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
-        self.schema.log_unseen = MAX_LOG_UNSEEN.min(-spread - (self.rows.count() as f64).ln());
+        self.schema.log_unseen = self.schema.log_unseen.min(-spread - (self.rows.count() as f64).ln());
         Chain { schema: self.schema, first, links, calibration: Calibration::new(scores), score, held_out_rows }
     }
 }

@@ -6,6 +6,7 @@ use super::variables::{BinnedRows, Shape};
 use super::*;
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
+use crate::engine::folds::Grouping;
 use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::margins::{Kind, Map, Support};
 use crate::engine::matrix::Matrix;
@@ -27,8 +28,9 @@ fn chain(rows: &Matrix, levels: &[usize]) -> Chain {
         if levels > 0 { Shape::Levels(levels) } else { Shape::Numbers(Support::of(&sorted)) }
     };
     let shapes: Vec<Shape> = levels.iter().enumerate().map(shape).collect();
-    let settings = ChainSettings { seed: 0, effort: Effort::Low, joint: None };
-    let chain = fit(rows, &shapes, &Map::learn(rows, Kind::Auto).unwrap(), &settings, SILENT);
+    let settings = ChainSettings { effort: Effort::Low, joint: None };
+    let training = TrainingTable { values: rows, shapes: &shapes, grouping: &Grouping::default(), seed: 0 };
+    let chain = fit(&training, &Map::learn(rows, Kind::Auto).unwrap(), &settings, SILENT);
     chain.validate(&shapes).unwrap();
     chain
 }

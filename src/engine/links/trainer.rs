@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::plan::BoostingPlan;
+use super::regression::{Regression, RegressionTask};
 use super::variables::BinnedRows;
 use crate::engine::boosting::{Booster, BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
@@ -30,18 +33,41 @@ impl LinkTrainer<'_> {
         }
     }
 
-    /// A booster whose members all start from the same raw scores.
+    /// A booster whose members each `start` from their own raw scores.
     pub fn boost(
         &self,
         examples: &Examples,
         objective: Objective,
         params: &BoostingParams,
-        start: &[f64],
+        start: impl Fn(Members) -> Vec<f64>,
         stream: Stream,
     ) -> Booster {
         let members = self.plan.folds.len();
         let held_out_rows = self.plan.folds.iter().map(Range::len).sum();
-        BoostingTask { examples, objective, params, members, held_out_rows }.fit(|_| start.to_vec(), stream)
+        let task = BoostingTask { examples, objective, params, members, held_out_rows };
+        task.fit(|fold| start(Members::Only(fold)), stream)
+    }
+
+    /// One example for each of the `rows`, unless too few go to one of the sides.
+    pub fn binary_examples(&self, rows: &[usize], goes_right: impl Fn(usize) -> bool) -> Option<Examples> {
+        /// With fewer rows than this on a side, nothing can be learnt and checked.
+        const MIN_SIDE_ROWS: usize = 4;
+        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
+        let rights = targets.iter().sum::<f64>() as usize;
+        (rights.min(rows.len() - rights) >= MIN_SIDE_ROWS).then(|| self.examples(rows, targets, &self.plan.folds))
+    }
+
+    /// A logistic regression for the `examples` of these `rows`, which adds to their overall `log_odds`.
+    pub fn regress_odds(&self, rows: &[usize], examples: &Examples, log_odds: f64) -> Regression {
+        let task = RegressionTask {
+            trainer: self,
+            rows,
+            targets: &examples.targets,
+            objective: Objective::Logistic,
+            offset: log_odds,
+            params: self.plan.odds_regression,
+        };
+        task.fit(&self.plan.folds)
     }
 
     /// A booster for the log odds that each of the `rows` goes right.
@@ -52,16 +78,19 @@ impl LinkTrainer<'_> {
         log_odds: f64,
         stream: Stream,
     ) -> Booster {
-        /// With fewer rows than this on a side, nothing can be learnt and checked.
-        const MIN_SIDE_ROWS: usize = 4;
-        let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
-        let rights = targets.iter().sum::<f64>() as usize;
-        if rights.min(rows.len() - rights) < MIN_SIDE_ROWS {
-            return Booster::default();
-        }
-        let examples = self.examples(rows, targets, &self.plan.folds);
-        self.boost(&examples, Objective::Logistic, &self.plan.levels, &vec![log_odds; rows.len()], stream)
+        let Some(examples) = self.binary_examples(rows, goes_right) else { return Booster::default() };
+        self.boost(&examples, Objective::Logistic, &self.plan.levels, |_| vec![log_odds; rows.len()], stream)
     }
+}
+
+/// What `ask` gives for each of the `rows`, which are in order, given the members that did not see it.
+pub fn out_of_fold(
+    rows: &[usize],
+    folds: &[Range<usize>],
+    ask: impl Fn(Members, &[usize]) -> Vec<f64> + Sync,
+) -> Vec<f64> {
+    let runs: Vec<&[usize]> = rows.chunk_by(|&a, &b| folds::of_row(folds, a) == folds::of_row(folds, b)).collect();
+    runs.into_par_iter().flat_map_iter(|run| ask(Members::without(folds::of_row(folds, run[0])), run)).collect()
 }
 
 /// The log odds that one of the `rows` goes right.

@@ -13,8 +13,11 @@ pub const DERIVED: usize = 6;
 pub const MAX_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 pub const COMMON_LEVELS: usize = 254;
-const OTHER_LEVELS: u8 = 1;
+pub const OTHER_LEVELS: u8 = 1;
 pub const COMMONEST_LEVEL: u8 = 2;
+
+/// A bin has at least this many rows, unless its values are repeated ones. Finer edges would give the values away.
+const MIN_BIN_ROWS: usize = 5;
 
 /// What a column holds. A level is given by its number, and any higher number is a level never seen.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,7 +63,11 @@ impl NumericVariable {
         for pair in runs.windows(2) {
             filled += pair[0].len();
             let is_full = |rows: usize| rows * (bins - edges.len()) >= rest;
-            if edges.len() + 1 < bins && (runs.len() <= bins || is_full(filled) || is_full(pair[1].len())) {
+            let hides_values = filled.min(rest - filled) >= MIN_BIN_ROWS || pair.iter().all(|run| run.len() > 1);
+            if hides_values
+                && edges.len() + 1 < bins
+                && (runs.len() <= bins || is_full(filled) || is_full(pair[1].len()))
+            {
                 edges.push(pair[0][0].midpoint(pair[1][0]));
                 rest -= filled;
                 filled = 0;
@@ -212,6 +219,11 @@ impl BinnedRows {
 
     pub fn bins(&self, row: usize) -> &[u8] {
         &self.bins[row * self.width()..][..self.width()]
+    }
+
+    /// Whether a category's cell holds a level that the fit saw once or never.
+    pub fn is_unknown_level(&self, row: usize, column: usize) -> bool {
+        self.bins(row)[column] == OTHER_LEVELS
     }
 
     pub fn scores(&self, row: usize) -> &[f32] {

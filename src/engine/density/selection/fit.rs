@@ -6,7 +6,7 @@ use super::builder::{ComponentBuilder, LayeredRows};
 use super::choose::{ChosenComponent, select};
 use crate::engine::density::component::{Component, Layer};
 use crate::engine::density::{Calibration, Density, DensitySettings, Method};
-use crate::engine::folds;
+use crate::engine::folds::Grouping;
 use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
@@ -17,8 +17,9 @@ use crate::engine::sampler::{Diagnostics, Sampling};
 const FULL_FOREST_WEIGHT: f64 = 0.4;
 
 /// `cube` holds at least [`MIN_ROWS`](crate::engine::MIN_ROWS) complete rows, mapped by `map`.
-pub fn fit(map: &Map, cube: &Matrix, settings: &DensitySettings, progress: Progress) -> Density {
-    fit_in_order(map, cube, &folds::shuffled(cube, Stream::new(settings.seed).named("folds")), settings, progress).0
+pub fn fit(map: &Map, cube: &Matrix, grouping: &Grouping, settings: &DensitySettings, progress: Progress) -> Density {
+    let split = grouping.split(cube, Stream::new(settings.seed).named("folds"));
+    fit_in_order(map, cube, &split.order, settings, progress).0
 }
 
 /// Holds out the rows that come first in `order`, and returns their scores too.

@@ -1,18 +1,23 @@
 //! How odd a row is: far from its nearest rows, or with a cell that the rest of the row makes unlikely.
 
 mod nearest;
+mod novelty;
+mod reason;
+mod seen;
 mod tails;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 pub use self::nearest::{DistanceAxis, Encoding, NearestNeighbours};
+pub use self::reason::Expected;
+use self::reason::{contradicted, expected, expected_value};
+use self::seen::RowRole;
+pub use self::seen::TrainingRowIndex;
 use self::tails::ParetoTails;
 use super::chain::Chain;
-use super::link::{CellPrediction, LinkSpec, PreparedLink};
+use super::link::{LinkSpec, PreparedLink};
 use super::plan::BoostingPlan;
-use super::preprocess::PreprocessedTable;
-use super::rules::Rule;
+use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::variables::{BinnedRows, Shape};
 use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::boosting::Members;
@@ -35,16 +40,12 @@ const GROSS_ERROR: f64 = 3.5;
 /// Another cell is also a suspect if its surprise is above the first of these, and within the second of the greatest.
 const MIN_RUNNER_UP_SURPRISE: f64 = 6.0;
 const RUNNER_UP_MARGIN: f64 = 5.0;
-/// However far out a value lies, it is less surprising than a broken rule.
-const MAX_TAIL_SURPRISE: f64 = 50.0;
 /// A cell that cannot be read is more surprising than a broken rule.
 const UNREADABLE_SURPRISE: f64 = 70.0;
 /// A value that is more surprising than this by itself is never said to be expected.
 const EXTREME: f64 = 9.0;
 /// The rows whose scores set the scale of each part.
 const SCALE_ROWS: usize = 4000;
-/// The share of the ordinary values that are said to be expected.
-const EXPECTED_SHARE: f64 = 0.95;
 
 /// What the rows that a detector learns from are.
 #[derive(Clone, Copy, PartialEq)]
@@ -64,70 +65,14 @@ pub struct Detector {
     pub least_distance: f64,
     /// The mean and spread among ordinary rows of that log, and of the greatest surprise in a row.
     pub scales: [[f64; 2]; 2],
-}
-
-/// The rows that a detector has learnt from, by their [`key`].
-#[derive(Default)]
-pub struct TrainingRowIndex(FxHashMap<u64, RowRole>);
-
-/// How the fit used a training row.
-#[derive(Clone, Copy)]
-struct RowRole {
-    fold: u8,
-    /// Its copies among the rows that are kept to measure distances.
-    copies: usize,
-}
-
-const UNUSED: RowRole = RowRole { fold: folds::NONE, copies: 0 };
-
-pub enum Expected<'a> {
-    Between([f64; 2]),
-    /// The likeliest first.
-    Levels(Vec<usize>),
-    Gap,
-    Rule(&'a Rule),
+    /// Whether a row with no odd cell has a combination of columns for its reason. In format 2 it has its least likely cell.
+    pub names_combinations: bool,
 }
 
 pub struct OutlierScore<'a> {
     pub score: f64,
     pub column: usize,
     pub expected: Expected<'a>,
-}
-
-/// The same for a row whether or not it has been through a map and back.
-fn key(row: &[f64]) -> u64 {
-    let rounded = |&value: &f64| if value.is_nan() { f64::NAN } else { f64::from(value as f32) + 0.0 };
-    Stream::new(0).of_row(&row.iter().map(rounded).collect::<Vec<_>>()).bits()
-}
-
-impl Expected<'_> {
-    /// How far the value is from the middle of the expected range, in widths of that range. It is the maximum for
-    /// anything but a number.
-    fn missed_by(&self, value: f64) -> f64 {
-        match *self {
-            Self::Between([low, high]) if !value.is_nan() => {
-                ((value - low.midpoint(high)).abs() / (high - low)).min(1e9)
-            }
-            _ => f64::MAX,
-        }
-    }
-}
-
-impl TrainingRowIndex {
-    /// From the rows that the links learnt from, with their `folds`, and those `kept` to measure distances.
-    fn new<'a>(linked: &Matrix, folds: Vec<u8>, kept: impl Iterator<Item = &'a [f64]>) -> Self {
-        let mut roles = FxHashMap::default();
-        roles.extend(linked.iter().zip(folds).map(|(row, fold)| (key(row), RowRole { fold, copies: 0 })));
-        // Only adjacent equal rows count as copies: the shuffle keeps true copies together, and scatters rows that are
-        // equal by chance.
-        let keys: Vec<u64> = kept.map(key).collect();
-        keys.chunk_by(|a, b| a == b).for_each(|run| roles.entry(run[0]).or_insert(UNUSED).copies = run.len());
-        Self(roles)
-    }
-
-    fn of(&self, row: &[f64]) -> RowRole {
-        if self.0.is_empty() { UNUSED } else { self.0.get(&key(row)).copied().unwrap_or(UNUSED) }
-    }
 }
 
 fn mean_and_spread(values: &[f64], min_spread: f64) -> [f64; 2] {
@@ -140,21 +85,19 @@ struct BlockMeasures {
     rows: BinnedRows,
     folds: Vec<u8>,
     distances: Vec<f64>,
+    /// Each row's nearest among the kept ones.
+    neighbours: Vec<usize>,
     /// By row and column.
     surprises: Matrix,
 }
 
 impl Detector {
-    pub fn fit(
-        values: &Matrix,
-        shapes: &[Shape],
-        sample: TrainingSet,
-        seed: u64,
-        progress: Progress,
-    ) -> (Self, TrainingRowIndex) {
+    pub fn fit(training: &TrainingTable, sample: TrainingSet, progress: Progress) -> (Self, TrainingRowIndex) {
+        let &TrainingTable { values, shapes, grouping, seed } = training;
         let rows = values.rows();
         let columns = values.columns();
-        let values = values.select_rows(folds::shuffled(values, Stream::new(seed).named("outliers")));
+        let order = folds::shuffled(values, Stream::new(seed).named("outliers"));
+        let values = values.select_rows(order.iter().copied());
         let most = (KEPT_CELLS / columns).max(1000).min(rows);
         let (kept, count) = match sample {
             TrainingSet::Reference => (most.min(4096), 3),
@@ -162,33 +105,42 @@ impl Detector {
         };
         let nearest = NearestNeighbours::learn(&values, shapes, kept, count);
 
-        let linked = values.select_rows(0..rows.min((LINK_CELLS / columns).clamp(1000, 10_000)));
-        let table = PreprocessedTable::new(&linked, shapes, BoostingPlan::for_surprises(linked.rows()), seed, progress);
+        let linked = rows.min((LINK_CELLS / columns).clamp(1000, 10_000));
+        let training = TrainingTable {
+            values: &values.select_rows(0..linked),
+            grouping: &grouping.select(&order[..linked]),
+            ..*training
+        };
+        let table = PreprocessedTable::new(&training, BoostingPlan::for_surprises(linked), progress);
         let given = |column: usize| if columns <= MAX_LINKED { table.all_but(column) } else { Vec::new() };
         let specs =
             (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
         let mut links = table.learn_links(specs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
-        let seen = TrainingRowIndex::new(&linked, table.folds(), values.iter().take(kept));
+        let seen = TrainingRowIndex::new(&values, grouping.select(&order).blocks(), table.folds(), kept);
+        let novelties = novelty::surprises(&table.rows.values, shapes, &table.split);
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
             Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
-        let mut detector = Self { chain, nearest, least_distance: 0.0, scales: Default::default() };
-        detector.calibrate(&values, &seen);
+        let mut detector =
+            Self { chain, nearest, least_distance: 0.0, scales: Default::default(), names_combinations: true };
+        detector.calibrate(&values, &seen, &novelties);
         (detector, seen)
     }
 
-    /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order.
-    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex) {
+    /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order, and the
+    /// links learnt from those that have `novelties`.
+    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex, novelties: &[f64]) {
         let parts = self.by_block(values, seen, |BlockMeasures { distances, surprises, .. }, _| {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
-        let (distances, surprises): (Vec<f64>, Vec<f64>) = parts.into_iter().unzip();
+        let (distances, mut surprises): (Vec<f64>, Vec<f64>) = parts.into_iter().unzip();
         let some = values.rows().min(SCALE_ROWS);
         self.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
         let logs: Vec<f64> = distances[..some].iter().map(|distance| (distance + self.least_distance).ln()).collect();
         self.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
+        surprises.iter_mut().zip(novelties).for_each(|(surprise, novelty)| *surprise = surprise.max(*novelty));
         let scores = distances.into_iter().zip(surprises).map(|(distance, surprise)| -self.score(distance, surprise));
         self.chain.calibration = Calibration::new(scores.collect());
     }
@@ -220,10 +172,17 @@ impl Detector {
             let rows = BinnedRows::new(variables, block);
             let mut squares = Vec::new();
             let measure = |row: &[f64]| {
-                let RowRole { fold, copies } = seen.of(row);
-                (fold, self.nearest.distance(row, copies, &mut squares))
+                let RowRole { fold, copies, block } = seen.of(row);
+                self.nearest.measure(row, &mut squares);
+                if let Some(own) = block {
+                    let related = squares.iter_mut().zip(&seen.kept_blocks).filter(|&(_, &block)| block == own);
+                    related.for_each(|(square, _)| *square = f32::INFINITY);
+                }
+                let neighbour = nearest::nearest_other(&squares);
+                (fold, (self.nearest.distance(&mut squares, copies), neighbour))
             };
-            let (folds, distances): (Vec<u8>, Vec<f64>) = rows.values.iter().map(measure).unzip();
+            let (folds, (distances, neighbours)): (Vec<u8>, (Vec<f64>, Vec<usize>)) =
+                rows.values.iter().map(measure).unzip();
             let mut surprises = by_fold(&folds, links.len(), |members, which| {
                 let by_link: Vec<Vec<f64>> = links.iter().map(|link| link.surprises(members, &rows, which)).collect();
                 Matrix::new(
@@ -233,10 +192,9 @@ impl Detector {
             });
             let cells = surprises.values_mut().iter_mut().zip(rows.values.values()).zip(tails.iter().cycle());
             for ((surprise, &value), tails) in cells {
-                *surprise =
-                    tails.as_ref().map_or(0.0, |tails| tails.surprise(value).min(MAX_TAIL_SURPRISE)).max(*surprise);
+                *surprise = tails.as_ref().map_or(0.0, |tails| tails.surprise(value)).max(*surprise);
             }
-            read(BlockMeasures { rows, folds, distances, surprises }, &links)
+            read(BlockMeasures { rows, folds, distances, neighbours, surprises }, &links)
         };
         blocks(values, BLOCK_ROWS / 2).flat_map_iter(of_block).collect()
     }
@@ -288,13 +246,27 @@ impl Detector {
         // One wrong cell makes those that it predicts look wrong too, but they miss by less.
         let least = (blames[worst] - RUNNER_UP_MARGIN).max(MIN_RUNNER_UP_SURPRISE);
         let runners_up = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
+        let members = Members::without(measures.folds[row]);
         let suspect = |column: usize| {
-            (column, expected(&links[column], Members::without(measures.folds[row]), rows, row, self.limits(column)))
+            let limits = self.limits(column);
+            let expected = expected(&links[column], members, rows, row, limits);
+            if !self.names_combinations {
+                return Some((column, expected));
+            }
+            contradicted(&links[column], members, rows, row, expected, limits).map(|expected| (column, expected))
         };
-        let mut suspects = vec![suspect(worst)];
-        suspects.extend(runners_up.map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
-        let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
-        let (column, expected) = suspects.swap_remove(best_index(misses));
+        let mut suspects = Vec::from_iter(suspect(worst));
+        suspects
+            .extend(runners_up.filter_map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
+        let (column, expected) = if suspects.is_empty() {
+            (
+                worst,
+                Expected::Combination(self.nearest.differing_columns(rows.values.row(row), measures.neighbours[row])),
+            )
+        } else {
+            let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
+            suspects.swap_remove(best_index(misses))
+        };
         OutlierScore { score: self.score(measures.distances[row], largest(surprises)), column, expected }
     }
 
@@ -302,52 +274,5 @@ impl Detector {
         require(self.chain.links.iter().map(|link| link.column).eq(0..shapes.len()), "a column has no link")?;
         require(self.nearest.is_valid(shapes.len()), "the nearest rows do not fit the columns")?;
         self.chain.validate(shapes)
-    }
-}
-
-/// An ordinary number lies from `low` to `high`, whatever the other columns hold.
-fn expected<'a>(
-    link: &PreparedLink<'a>,
-    members: Members,
-    rows: &BinnedRows,
-    row: usize,
-    [low, high]: [f64; 2],
-) -> Expected<'a> {
-    let value = rows.value(row, link.link.column);
-    if let Some(rule) = link.broken_rule(rows.values.row(row)) {
-        return Expected::Rule(rule);
-    } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
-        return Expected::Gap;
-    }
-    expected_value(link, members, rows, row, [low, high])
-}
-
-/// What is expected of a cell that has a value.
-fn expected_value<'a>(
-    link: &PreparedLink<'a>,
-    members: Members,
-    rows: &BinnedRows,
-    row: usize,
-    [low, high]: [f64; 2],
-) -> Expected<'a> {
-    let value = rows.value(row, link.link.column);
-    match link.predictions(members, rows, &[row]).remove(0) {
-        CellPrediction::Certain(value) => Expected::Between([value; 2]),
-        CellPrediction::Numbers(distribution) => Expected::Between(
-            [-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0).max(low).min(high)),
-        ),
-        CellPrediction::Levels(probs) => {
-            let mut levels: Vec<usize> = (0..probs.len()).collect();
-            levels.sort_by(|&a, &b| probs[b].total_cmp(&probs[a]));
-            let mut covered = 0.0;
-            levels.retain(|&level| {
-                covered += probs[level];
-                covered - probs[level] < EXPECTED_SHARE
-            });
-            // If the row's own level is among these, only the likelier ones are reported as expected.
-            levels
-                .truncate(levels.iter().position(|&level| level as f64 == value).map_or(usize::MAX, |own| own.max(1)));
-            Expected::Levels(levels)
-        }
     }
 }

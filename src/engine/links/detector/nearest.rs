@@ -88,6 +88,17 @@ fn encodings(rows: &Matrix, column: usize, shape: &Shape) -> Vec<Encoding> {
     encodings
 }
 
+/// The place of the least of the `squares` that is not 0.
+pub fn nearest_other(squares: &[f32]) -> usize {
+    // No square is negative, so their bits are in the same order, and 0 wraps round to the end.
+    let key = |square: &f32| square.to_bits().wrapping_sub(1);
+    let least = vectorised(
+        #[inline(always)]
+        || squares.iter().map(key).fold(u32::MAX, u32::min),
+    );
+    squares.iter().position(|square| key(square) == least).unwrap_or_default()
+}
+
 impl NearestNeighbours {
     /// Scales the columns by all the `rows`, and keeps the first of them.
     pub fn learn(rows: &Matrix, shapes: &[Shape], kept: usize, count: usize) -> Self {
@@ -103,8 +114,8 @@ impl NearestNeighbours {
         self.points[0].len()
     }
 
-    /// The mean distance to the nearest rows, after passing over the row's own `copies` among them.
-    pub fn distance(&self, row: &[f64], copies: usize, squares: &mut Vec<f32>) -> f64 {
+    /// Sets the `squares` to those of the row's distance from each kept row.
+    pub fn measure(&self, row: &[f64], squares: &mut Vec<f32>) {
         squares.clear();
         squares.resize(self.kept_rows(), 0.0);
         vectorised(
@@ -124,10 +135,30 @@ impl NearestNeighbours {
                 }
             },
         );
+    }
+
+    /// The mean distance to the nearest rows, after passing over the row's own `copies` among them. A row whose square is
+    /// infinite is no neighbour.
+    pub fn distance(&self, squares: &mut [f32], copies: usize) -> f64 {
         let wanted = (self.count + copies).min(squares.len());
         // No square is negative, so their bits are in the same order.
         squares.select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());
-        squares[..wanted].iter().map(|square| f64::from(square.sqrt())).sum::<f64>() / self.count as f64
+        let finite = || squares[..wanted].iter().filter(|square| square.is_finite());
+        let count = self.count.saturating_sub(wanted - finite().count()).max(1);
+        finite().map(|square| f64::from(square.sqrt())).sum::<f64>() / count as f64
+    }
+
+    /// The two or three columns in which a row is furthest from one of the kept rows, its `neighbour`.
+    pub fn differing_columns(&self, row: &[f64], neighbour: usize) -> Vec<usize> {
+        let mut squares = vec![0.0; row.len()];
+        for (axis, points) in self.axes.iter().zip(&self.points) {
+            squares[axis.column] += (axis.place(row) - points[neighbour]).powi(2);
+        }
+        let mut columns: Vec<usize> = (0..row.len()).collect();
+        columns.sort_by(|&a, &b| squares[b].total_cmp(&squares[a]));
+        let has_third = columns.get(2).is_some_and(|&third| 4.0 * squares[third] > squares[columns[0]]);
+        columns.truncate(2 + usize::from(has_third));
+        columns
     }
 
     pub fn is_valid(&self, columns: usize) -> bool {

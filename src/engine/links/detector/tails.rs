@@ -14,6 +14,9 @@ const STEPS: [f64; 2] = [2.0, 4.0];
 /// The range of the shape (ξ). Even a light tail is taken to be somewhat heavy, which forgives mild extremes.
 const SHAPES: [f64; 2] = [0.15, 1.5];
 
+/// However far out a value lies, it is less surprising than a broken rule.
+const MAX_SURPRISE: f64 = 50.0;
+
 /// A generalised Pareto tail of the values times `sign`.
 struct ParetoTail {
     sign: f64,
@@ -45,7 +48,8 @@ impl ParetoTails {
     /// Minus the log probability of a value this far out. It is 0 for a gap, and for a value in neither tail.
     pub fn surprise(&self, value: f64) -> f64 {
         let Some(tail) = self.tails.iter().find(|tail| tail.sign * value > tail.start) else { return 0.0 };
-        (tail.shape * (tail.sign * value - tail.start) / tail.scale).ln_1p() / tail.shape - (2.0 * self.share).ln()
+        let within_tail = (tail.shape * (tail.sign * value - tail.start) / tail.scale).ln_1p() / tail.shape;
+        (within_tail - (2.0 * self.share).ln()).min(MAX_SURPRISE)
     }
 
     /// The values that have about this `surprise`, below and above the rest.

@@ -8,6 +8,7 @@ mod scores;
 pub use self::copy::{CopiedColumn, copied_pairs};
 pub use self::prepared::{CellPrediction, PreparedLink};
 pub use self::schema::Schema;
+pub use self::scores::{BROKEN, UNSEEN};
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
 use super::plan::BoostingPlan;
@@ -84,7 +85,7 @@ impl Link {
     pub fn boosters(&self) -> Vec<&Booster> {
         let of_values = match &self.values {
             Values::Numbers(tree) => vec![&tree.centre.booster, &tree.spread, &tree.cuts],
-            Values::Levels(tree) => tree.boosters.iter().collect(),
+            Values::Levels(tree) => tree.scores.iter().map(|score| &score.booster).collect(),
         };
         [&self.gaps].into_iter().chain(self.copy.iter().map(|copy| &copy.booster)).chain(of_values).collect()
     }
@@ -92,7 +93,7 @@ impl Link {
     pub fn boosters_mut(&mut self) -> Vec<&mut Booster> {
         let of_values = match &mut self.values {
             Values::Numbers(tree) => vec![&mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],
-            Values::Levels(tree) => tree.boosters.iter_mut().collect(),
+            Values::Levels(tree) => tree.scores.iter_mut().map(|score| &mut score.booster).collect(),
         };
         let of_copy = self.copy.iter_mut().map(|copy| &mut copy.booster);
         [&mut self.gaps].into_iter().chain(of_copy).chain(of_values).collect()
@@ -107,7 +108,7 @@ impl Link {
             .flat_map(|tree| &tree.nodes);
         let fits = match (&self.values, variables.get(self.column)) {
             (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_valid(variables.len()),
-            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len()),
+            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len(), variables.len()),
             _ => false,
         };
         fits && self.given.iter().all(|&other| other < variables.len())

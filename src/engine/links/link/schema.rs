@@ -1,7 +1,14 @@
 //! What all the links of a model share.
 
-use crate::engine::links::rules::{AllowedValues, Rule};
-use crate::engine::links::variables::Variable;
+use rayon::prelude::*;
+
+use crate::engine::folds::Grouping;
+use crate::engine::links::rules::{self, AllowedValues, Rule};
+use crate::engine::links::variables::{Shape, Variable};
+use crate::engine::matrix::Matrix;
+
+/// The highest log probability of something never seen. It is too small to take noticeable probability from the rest.
+const MAX_LOG_UNSEEN: f64 = -21.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schema {
@@ -12,6 +19,24 @@ pub struct Schema {
 }
 
 impl Schema {
+    /// A number has at most this many `bins`. What is constant within units is learnt from one row of each, since the
+    /// unit's other rows are no further evidence of it.
+    pub fn learn(values: &Matrix, shapes: &[Shape], grouping: &Grouping, bins: usize) -> Self {
+        let units = grouping.unit_rows(values).map(|(firsts, is_constant)| (values.select_rows(firsts), is_constant));
+        let variable = |(column, shape)| {
+            let of_units = units.as_ref().filter(|(_, is_constant)| is_constant[column]).map(|(rows, _)| rows);
+            let rows = of_units.filter(|rows| rows.column(column).any(f64::is_finite)).unwrap_or(values);
+            Variable::learn(rows.column(column), shape, bins)
+        };
+        let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
+        let mut rules = rules::find(&variables, values);
+        if let Some((rows, is_constant)) = &units {
+            let of_units = rules::find(&variables, rows);
+            let is_about_units = |rule: &Rule| rule.columns().iter().all(|&column| is_constant[column]);
+            rules.retain(|rule| !is_about_units(rule) || of_units.contains(rule));
+        }
+        Self { variables, rules, log_unseen: MAX_LOG_UNSEEN }
+    }
     /// Whether a row obeys the rules and keeps to the natural limits.
     pub fn allows(&self, row: &[f64]) -> bool {
         let within = |(variable, &value): (&Variable, &f64)| {

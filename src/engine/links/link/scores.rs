@@ -8,8 +8,8 @@ use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::log_sum;
 
 /// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
-const BROKEN: f64 = 60.0;
-const UNSEEN: f64 = 30.0;
+pub const BROKEN: f64 = 60.0;
+pub const UNSEEN: f64 = 30.0;
 const UNLIKELY: f64 = 16.0;
 
 fn surprise(prob: f64) -> f64 {

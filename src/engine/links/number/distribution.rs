@@ -1,6 +1,6 @@
 //! The whole distribution of a number in one row, for its quantiles and its mean.
 
-use super::base::BaseDistribution;
+use super::base::{BaseDistribution, ScalePoint};
 use super::cut_examples::CutExamples;
 use super::{NumberQuery, PreparedNumberTree};
 use crate::engine::boosting::{Members, sigmoid};
@@ -58,9 +58,7 @@ impl NumberDistribution<'_> {
     }
 
     /// The probabilities below a value, and up to and including it.
-    #[cfg(test)]
     pub fn below(&self, value: f64) -> [f64; 2] {
-        use super::base::ScalePoint;
         let cell = self.prepared.numbers.cell(value);
         let leaf = self.prepared.leaf_of(cell);
         let [start, end] = [leaf, leaf + 1].map(|edge| self.base.below(self.prepared.edges[edge]));

@@ -7,7 +7,8 @@ use super::{MAX_LEAVES, MIN_SPREAD, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
 use crate::engine::kernels::elementary::LOG_ROOT_TAU;
-use crate::engine::links::trainer::LinkTrainer;
+use crate::engine::links::regression::{Regression, RegressionTask};
+use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
 use crate::engine::links::variables::{NumericVariable, UnitCell};
 use crate::engine::weights::{best_index, mean, normalise};
 
@@ -18,8 +19,15 @@ const MAX_MIX_ROWS: usize = 4000;
 const MIX_ROUNDS: usize = 20;
 /// The logs of the factors on the spreads that are tried.
 const LOG_SPREAD_SHIFTS: [f64; 8] = [0.2, 0.1, 0.3, 0.0, -0.15, -0.35, -0.7, -1.2];
+/// The same for rows that are later than their fit, whose errors may be much greater than the others'.
+const LATER_LOG_SPREAD_SHIFTS: [f64; 8] = [0.2, 0.3, 0.45, 0.6, 0.8, 1.0, 1.3, 1.6];
+/// The greatest spread of a base, where the margin's is 1. The noisiest rows need more than the margin has, but much
+/// more would put probability where only the margin's tails should be.
+const MAX_SPREAD: f64 = 1.7;
 /// The margin never has a smaller share of the base, which bounds how sure a link can be.
 const MIN_MARGIN_SHARE: f64 = 1e-4;
+/// Nor a greater one. Where the predictors say little the parts are alike, and its share would be lost from their effects.
+const MAX_MARGIN_SHARE: f64 = 0.02;
 
 impl NumberTree {
     pub fn learn(trainer: &LinkTrainer, numbers: &NumericVariable, column: usize, queries: &[NumberQuery]) -> Self {
@@ -32,20 +40,26 @@ impl NumberTree {
 
         let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + MIN_SPREAD;
         let spread = SpreadFit::learn(trainer, &rows, &centres, (0..rows.len()).map(error).collect());
-        let is_held_out = |&&row: &&usize| folds::of_row(&plan.folds, row) != folds::NONE;
+        // With times, the first fold is the latest, and so the only one whose fit is all in the past.
+        let judged = &plan.folds[..if plan.is_timed { 1 } else { plan.folds.len() }];
+        let is_held_out = |&&row: &&usize| folds::of_row(judged, row) != folds::NONE;
         let held_out = rows.iter().take(MAX_MIX_ROWS).take_while(is_held_out).count();
+        let shifts = if plan.is_timed { LATER_LOG_SPREAD_SHIFTS } else { LOG_SPREAD_SHIFTS };
         let BaseMixture { log_spread_shift, shares, .. } =
-            BaseMixture::best(&centres, &spread.fitted, &cells[..held_out]);
+            BaseMixture::best(&centres, &spread.fitted, &cells[..held_out], shifts);
 
         let mut tree = Self {
             edges: leaf_edges(&cells, plan.leaves),
             centre,
             log_spread: spread.start + log_spread_shift,
+            spread_regression: spread.regression,
             spread: spread.booster,
+            max_spread: MAX_SPREAD,
             shares,
             cuts: Booster::default(),
         };
-        if !trainer.predictors.is_empty() {
+        // The cuts learn from every fold, so they would undo what the latest rows showed.
+        if !trainer.predictors.is_empty() && !plan.is_timed {
             let prepared = tree.prepare(numbers);
             let mut cut_examples = CutExamples::new(&prepared, all);
             for (index, query) in queries.iter().enumerate().take(MAX_CUT_ROWS) {
@@ -73,6 +87,7 @@ fn normal_moments(cell: UnitCell) -> (f64, f64) {
 /// The log of the expected distance from a row's centre.
 struct SpreadFit {
     start: f64,
+    regression: Regression,
     booster: Booster,
     /// For each row, by the members that left it out.
     fitted: Vec<f64>,
@@ -83,20 +98,32 @@ impl SpreadFit {
         let plan = trainer.plan;
         let width = trainer.rows.width();
         let start = if rows.is_empty() { 0.0 } else { mean(&errors).ln() };
+        let objective = Objective::Gamma;
+        let task = RegressionTask {
+            trainer,
+            rows,
+            targets: &errors,
+            objective,
+            offset: start,
+            params: plan.spread_regression,
+        };
+        let regression = task.fit(&plan.folds);
+        let line = |members: Members, rows: &[usize]| regression.after(start, members, trainer.rows, rows);
         let mut examples = trainer.examples(rows, errors, &plan.folds);
         add_centre_bins(&mut examples.bins, width, centres);
         if !trainer.predictors.is_empty() {
             examples.predictors.extend(derived_predictors(trainer.rows).take(1));
         }
-        let mut fitted = vec![start; rows.len()];
-        let booster = trainer.boost(&examples, Objective::Gamma, &plan.spread, &fitted, trainer.stream.named("spread"));
+        let stream = trainer.stream.named("spread");
+        let booster = trainer.boost(&examples, objective, &plan.spread, |members| line(members, rows), stream);
+        let mut fitted = out_of_fold(rows, &plan.folds, line);
         let mut first = 0;
         for run in examples.folds.chunk_by(|a, b| a == b) {
             let bins = &examples.bins[first * width..][..run.len() * width];
             booster.add_to(bins, width, Members::without(run[0]), &mut fitted[first..][..run.len()]);
             first += run.len();
         }
-        Self { start, booster, fitted }
+        Self { start, regression, booster, fitted }
     }
 }
 
@@ -110,12 +137,12 @@ struct BaseMixture {
 
 impl BaseMixture {
     /// The one under which held-out `cells` are likeliest.
-    fn best(centres: &[f64], log_spreads: &[f64], cells: &[UnitCell]) -> Self {
+    fn best(centres: &[f64], log_spreads: &[f64], cells: &[UnitCell], shifts: [f64; 8]) -> Self {
         let cells: Vec<[ScalePoint; 2]> = cells.iter().map(|&cell| ScalePoint::ends_of(cell)).collect();
         let ends = [0.0, 1.0].map(ScalePoint::at);
-        let tried = LOG_SPREAD_SHIFTS.map(|log_spread_shift| {
+        let tried = shifts.map(|log_spread_shift| {
             let parts = |(index, &cell): (usize, &[ScalePoint; 2])| {
-                let spread = spread_of(log_spreads[index] + log_spread_shift);
+                let spread = spread_of(log_spreads[index] + log_spread_shift, MAX_SPREAD);
                 BaseDistribution { centre: centres[index], spread, shares: [0.0; 3], ends }.part_densities(cell)
             };
             Self::fit(log_spread_shift, &cells.iter().enumerate().map(parts).collect::<Vec<_>>())
@@ -125,7 +152,7 @@ impl BaseMixture {
 
     /// From each row's density under each part.
     fn fit(log_spread_shift: f64, densities: &[[f64; 3]]) -> Self {
-        let mut shares = [0.6, 0.3, 0.1];
+        let mut shares = [0.65, 0.33, MAX_MARGIN_SHARE];
         let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
             // A pseudocount keeps the margin's share above 0.
@@ -137,6 +164,7 @@ impl BaseMixture {
                     log_likelihood += total.ln();
                 }
             }
+            next[2] = next[2].min(MAX_MARGIN_SHARE * (next[0] + next[1]).max(1.0));
             normalise(&mut next);
             shares = next;
         }
@@ -190,5 +218,11 @@ fn learn_cuts(trainer: &LinkTrainer, cut_examples: CutExamples) -> Booster {
         targets: cut_examples.steps.iter().map(|step| f64::from(step.right)).collect(),
         folds: cut_examples.steps.iter().map(|step| folds::of_row(&plan.folds, step.row)).collect(),
     };
-    trainer.boost(&examples, Objective::Logistic, &plan.cuts, &cut_examples.log_odds, trainer.stream.named("cuts"))
+    trainer.boost(
+        &examples,
+        Objective::Logistic,
+        &plan.cuts,
+        |_| cut_examples.log_odds.clone(),
+        trainer.stream.named("cuts"),
+    )
 }

@@ -16,14 +16,14 @@ use self::cut_examples::{CutExamples, ObservedSide, add_centre_bins};
 pub use self::distribution::NumberDistribution;
 use super::cuts::{self, LeafSplit};
 use super::fill_in;
+use super::regression::Regression;
 use super::variables::{BinnedRows, MAX_SCORE, NumericVariable, UnitCell};
 use crate::engine::boosting::{Booster, Members, sigmoid};
 
 /// A cut's number has to fit in a bin.
 const MAX_LEAVES: usize = 250;
-/// The limits of a base's spread, where the margin's is 1. The first bounds how sure a link can be.
+/// The least spread of a base, where the margin's is 1. It bounds how sure a link can be.
 const MIN_SPREAD: f64 = 1e-3;
-const MAX_SPREAD: f64 = 1.1;
 
 /// A row to predict, and the least and greatest value that the rules allow it.
 #[derive(Clone, Copy)]
@@ -37,9 +37,11 @@ pub struct NumberTree {
     /// Of the leaves, on the unit scale, from 0 to 1.
     pub edges: Vec<f64>,
     pub centre: Centre,
-    /// The log of the base's spread is this plus the raw score of the `spread` booster.
+    /// The log of the base's spread is this, plus the raw scores of the regression and of the booster.
     pub log_spread: f64,
+    pub spread_regression: Regression,
     pub spread: Booster,
+    pub max_spread: f64,
     /// Of the base's three parts.
     pub shares: [f64; 3],
     pub cuts: Booster,
@@ -53,8 +55,8 @@ pub struct PreparedNumberTree<'a> {
     cuts: Vec<LeafSplit>,
 }
 
-fn spread_of(log_spread: f64) -> f64 {
-    log_spread.exp().clamp(MIN_SPREAD, MAX_SPREAD)
+fn spread_of(log_spread: f64, max_spread: f64) -> f64 {
+    log_spread.exp().clamp(MIN_SPREAD, max_spread)
 }
 
 impl NumberTree {
@@ -70,7 +72,9 @@ impl NumberTree {
     pub fn is_valid(&self, columns: usize) -> bool {
         (2..=MAX_LEAVES + 1).contains(&self.edges.len())
             && self.edges.is_sorted_by(|a, b| a < b)
-            && self.centre.is_valid(columns)
+            && self.centre.regression.is_valid(columns)
+            && self.spread_regression.is_valid(columns)
+            && self.max_spread > MIN_SPREAD
             && self.shares.iter().all(|share| (0.0..=1.0).contains(share))
             && self.shares[2] > 0.0
     }
@@ -88,7 +92,7 @@ impl PreparedNumberTree<'_> {
         let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at);
         BaseDistribution {
             centre: centre.clamp(-MAX_SCORE, MAX_SCORE),
-            spread: spread_of(log_spread),
+            spread: spread_of(log_spread, self.tree.max_spread),
             shares: self.tree.shares,
             ends,
         }
@@ -97,18 +101,18 @@ impl PreparedNumberTree<'_> {
     fn bases(&self, members: Members, all: &BinnedRows, queries: &[NumberQuery]) -> Vec<BaseDistribution> {
         let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
         let centres = self.tree.centre.at(members, all, &rows);
-        let mut log_spreads = vec![self.tree.log_spread; rows.len()];
+        let mut log_spreads = self.tree.spread_regression.after(self.tree.log_spread, members, all, &rows);
         if !self.tree.spread.is_empty() {
             let mut bins = all.gather(rows.into_iter());
             add_centre_bins(&mut bins, all.width(), &centres);
             self.tree.spread.add_to(&bins, all.width(), members.unperturbed(), &mut log_spreads);
         }
-        queries
-            .iter()
-            .zip(centres)
-            .zip(log_spreads)
-            .map(|((query, centre), log_spread)| self.base(centre, log_spread, query.limits))
-            .collect()
+        let base = |((query, centre), log_spread): ((&NumberQuery, f64), f64)| {
+            let variance = self.tree.centre.regression.new_level_variance(all, query.row);
+            let log_spread = if variance > 0.0 { ((2.0 * log_spread).exp() + variance).ln() / 2.0 } else { log_spread };
+            self.base(centre, log_spread, query.limits)
+        };
+        queries.iter().zip(centres).zip(log_spreads).map(base).collect()
     }
 
     /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.

@@ -21,8 +21,8 @@ const STEADY_COUNT: usize = 40;
 /// repeats, and keep more of the table's values in the model.
 const GRID_ATOM_COUNT: usize = 5;
 const GRID_ATOM_RARITY: usize = 2000;
-/// The fewest rows beyond the outermost knot.
-const MIN_OUTER_ROWS: usize = 3;
+/// The fewest rows beyond the outermost knot. With fewer, the knots would give their values away.
+const MIN_OUTER_ROWS: usize = 5;
 
 /// One distinct value: as given, after scaling, and how often it occurs.
 struct ValueRun {

@@ -1,34 +1,49 @@
 //! The Pólya tree of a category.
 //!
 //! Its leaves are the levels, in an order that keeps similar ones together. Each cut starts at the log odds of its
-//! two sides' counts, and has a booster of its own.
+//! two sides' counts, to which a logistic regression and a booster of its own add. A target with few levels has one
+//! score for each level instead; see `classes`.
+
+mod classes;
+mod order;
 
 use rayon::prelude::*;
 
 use super::cuts::{self, LeafSplit};
+use super::regression::Regression;
 use super::trainer::LinkTrainer;
-use super::variables::{BinnedRows, COMMONEST_LEVEL, level_counts};
-use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
-use crate::engine::random::Stream;
-use crate::engine::weights::normalise;
+use super::variables::{BinnedRows, level_counts};
+use crate::engine::boosting::{Booster, Members, Objective, bounded_sigmoid};
+use crate::engine::weights::{normalise, pick};
 
 /// The pseudocount of each level.
 const PRIOR_ROWS: f64 = 0.1;
-/// A rarer level goes at the end of the order. Placing it by its few rows would leak them into the held-out scores.
-const MIN_ROWS_TO_ORDER: u64 = 8;
-/// Each category among the predictors is described by this many of its commonest levels.
-const DESCRIBING_LEVELS: u8 = 8;
-/// The predictors that place the levels, and the rounds of the power method. They bound the time.
-const MAX_DESCRIBING: usize = 64;
-const POWER_ROUNDS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LevelTree {
     /// The level in each leaf, and its count.
     pub order: Vec<usize>,
     pub counts: Vec<u64>,
-    /// One for each cut, up to the last that has any trees.
-    pub boosters: Vec<Booster>,
+    /// One for each cut, or else for each leaf. Any that are left off at the end add nothing.
+    pub scores: Vec<LearntScore>,
+    pub has_leaf_scores: bool,
+}
+
+/// What the other columns add to a log odds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LearntScore {
+    pub regression: Regression,
+    pub booster: Booster,
+}
+
+impl LearntScore {
+    fn after(&self, offset: f64, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        let mut scores = self.regression.after(offset, members, all, rows);
+        if !self.booster.is_empty() {
+            self.booster.add_to(&all.gather(rows.iter().copied()), all.width(), members, &mut scores);
+        }
+        scores
+    }
 }
 
 /// A row to predict, and the levels that the rules exclude for it.
@@ -47,81 +62,44 @@ pub struct PreparedLevelTree<'a> {
     pub unseen: f64,
 }
 
-/// Each level's place along the first principal axis of the levels' mean predictors.
-fn positions(trainer: &LinkTrainer, column: usize, rows: &[usize], counts: &[u64]) -> Vec<f64> {
-    let describe = |row: usize| {
-        let bins = trainer.rows.bins(row);
-        let scores = trainer.rows.scores(row);
-        trainer.predictors.iter().take(MAX_DESCRIBING).flat_map(move |predictor| {
-            let count = if predictor.is_ordered { 1 } else { DESCRIBING_LEVELS.min(predictor.bins.min(255) as u8) };
-            (0..count).map(move |level| {
-                if predictor.is_ordered {
-                    scores[predictor.column].into()
-                } else {
-                    2.0 * f64::from(bins[predictor.column] == level + COMMONEST_LEVEL)
-                }
-            })
-        })
-    };
-    let width = describe(0).count();
-    if width == 0 {
-        return vec![0.0; counts.len()];
-    }
-    let mut means = vec![0.0; counts.len() * width];
-    let mut overall = vec![0.0; width];
-    for &row in rows {
-        let level = trainer.rows.value(row, column) as usize;
-        for ((mean, overall), value) in means[level * width..].iter_mut().zip(&mut overall).zip(describe(row)) {
-            *mean += value / counts[level] as f64;
-            *overall += value / rows.len() as f64;
-        }
-    }
-    means.iter_mut().zip(overall.iter().cycle()).for_each(|(mean, overall)| *mean -= overall);
-    along_first_axis(&means, width, counts, trainer.stream)
-}
-
-/// Each of the centred `means`, projected on the axis where they vary most when weighed by their `counts`.
-fn along_first_axis(means: &[f64], width: usize, counts: &[u64], stream: Stream) -> Vec<f64> {
-    let along = |axis: &[f64]| {
-        means.chunks_exact(width).map(|mean| mean.iter().zip(axis).map(|(a, b)| a * b).sum()).collect::<Vec<f64>>()
-    };
-    let mut axis: Vec<f64> = (0..width).map(|index| stream.at(index as u64).uniform() - 0.5).collect();
-    for _ in 0..POWER_ROUNDS {
-        let places = along(&axis);
-        axis.fill(0.0);
-        for ((mean, place), &count) in
-            means.chunks_exact(width).zip(places).zip(counts).filter(|(_, count)| **count >= MIN_ROWS_TO_ORDER)
-        {
-            axis.iter_mut().zip(mean).for_each(|(axis, mean)| *axis += count as f64 * place * mean);
-        }
-        let length = axis.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-        axis.iter_mut().for_each(|part| *part /= length);
-    }
-    along(&axis)
+/// The probability of a level that is not among those with these `counts`, which come to about this `total`.
+pub fn unseen_share(counts: &[u64], total: f64) -> f64 {
+    // One or two levels that occur once are more likely typing errors than a sign of further unseen levels.
+    let unique = counts.iter().filter(|&&count| count == 1).count();
+    if unique > 2 { (unique as f64 / total).min(0.5) } else { 0.0 }
 }
 
 impl LevelTree {
     pub fn learn(trainer: &LinkTrainer, levels: usize, column: usize, rows: &[usize]) -> Self {
         let level = |row: usize| trainer.rows.value(row, column);
         let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
-        let positions = positions(trainer, column, rows, &counts);
-        let mut order: Vec<usize> = (0..levels).collect();
-        let place = |level: usize| if counts[level] < MIN_ROWS_TO_ORDER { f64::INFINITY } else { positions[level] };
-        order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
-        let mut tree = Self { counts: order.iter().map(|&level| counts[level]).collect(), order, boosters: Vec::new() };
+        let order = order::order(trainer, column, rows, &counts);
+        let counts = order.iter().map(|&level| counts[level]).collect();
+        let has_leaf_scores = !trainer.plan.classes.is_empty();
+        let mut tree = Self { counts, order, scores: Vec::new(), has_leaf_scores };
         let prepared = tree.prepare();
+        if has_leaf_scores {
+            tree.scores = prepared.learn_leaf_scores(trainer, column, rows);
+            return tree;
+        }
         let goes_right = |row: usize, cut: &LeafSplit| prepared.leaves[level(row) as usize] >= cut.middle;
         let mut by_cut = vec![Vec::new(); prepared.cuts.len()];
         prepared.descend(rows.to_vec(), |index, cut, rows| {
             by_cut[index] = rows.to_vec();
             rows.iter().map(|&row| goes_right(row, cut)).collect()
         });
-        let booster = |(index, (cut, rows)): (usize, (&LeafSplit, Vec<usize>))| {
+        let score = |(index, (cut, rows)): (usize, (&LeafSplit, Vec<usize>))| {
+            let Some(examples) = trainer.binary_examples(&rows, |row| goes_right(row, cut)) else {
+                return LearntScore::default();
+            };
+            let regression = trainer.regress_odds(&rows, &examples, prepared.log_odds(cut));
+            let start = |members: Members| regression.after(prepared.log_odds(cut), members, trainer.rows, &rows);
             let stream = trainer.stream.named("levels").at(index as u64);
-            trainer.boost_odds(&rows, |row| goes_right(row, cut), prepared.log_odds(cut), stream)
+            let booster = trainer.boost(&examples, Objective::Logistic, &trainer.plan.levels, start, stream);
+            LearntScore { regression, booster }
         };
-        tree.boosters = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(booster).collect();
-        while tree.boosters.pop_if(|booster| booster.is_empty()).is_some() {}
+        tree.scores = prepared.cuts.par_iter().zip(by_cut).enumerate().with_max_len(1).map(score).collect();
+        while tree.scores.pop_if(|score| *score == LearntScore::default()).is_some() {}
         tree
     }
 
@@ -130,16 +108,17 @@ impl LevelTree {
         self.counts.iter().for_each(|&count| below.push(below[below.len() - 1] + count as f64 + PRIOR_ROWS));
         let mut leaves = vec![0; self.order.len()];
         self.order.iter().enumerate().for_each(|(leaf, &level)| leaves[level] = leaf);
-        // One or two levels that occur once are more likely typing errors than a sign of further unseen levels.
-        let unique = self.counts.iter().filter(|&&count| count == 1).count();
-        let unseen = if unique > 2 { (unique as f64 / below[below.len() - 1]).min(0.5) } else { 0.0 };
+        let unseen = unseen_share(&self.counts, below[below.len() - 1]);
         PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
     }
 
-    pub fn is_valid(&self, levels: usize) -> bool {
+    pub fn is_valid(&self, levels: usize, columns: usize) -> bool {
         let mut sorted = self.order.clone();
         sorted.sort_unstable();
-        levels > 0 && self.counts.len() == levels && sorted.into_iter().eq(0..levels)
+        levels > 0
+            && self.counts.len() == levels
+            && sorted.into_iter().eq(0..levels)
+            && self.scores.iter().all(|score| score.regression.is_valid(columns))
     }
 }
 
@@ -179,6 +158,11 @@ impl PreparedLevelTree<'_> {
         }
     }
 
+    fn score(&self, index: usize, offset: f64, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        let learnt = self.tree.scores.get(index);
+        learnt.map_or_else(|| vec![offset; rows.len()], |score| score.after(offset, members, all, rows))
+    }
+
     /// The probability of going right at a cut, for the `queries` numbered in `which`.
     fn right_probs(
         &self,
@@ -189,10 +173,8 @@ impl PreparedLevelTree<'_> {
         which: &[usize],
     ) -> Vec<f64> {
         let cut = &self.cuts[index];
-        let mut log_odds = vec![self.log_odds(cut); which.len()];
-        if let Some(booster) = self.tree.boosters.get(index).filter(|booster| !booster.is_empty()) {
-            booster.add_to(&all.gather(which.iter().map(|&one| queries[one].row)), all.width(), members, &mut log_odds);
-        }
+        let rows: Vec<usize> = which.iter().map(|&one| queries[one].row).collect();
+        let log_odds = self.score(index, self.log_odds(cut), members, all, &rows);
         let is_excluded = |one: usize, right: bool| {
             let excluded = queries[one].excluded;
             let side = cut.side(right);
@@ -209,7 +191,15 @@ impl PreparedLevelTree<'_> {
 
     /// The log probability of each row's level in `column`, which has to be one that was seen.
     pub fn log_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[LevelQuery]) -> Vec<f64> {
+        let log_of = |prob: f64| prob.max(f64::MIN_POSITIVE).ln();
         let mut probs = vec![1.0 - self.unseen; queries.len()];
+        if self.tree.has_leaf_scores {
+            for ((prob, query), levels) in probs.iter_mut().zip(queries).zip(self.distributions(members, all, queries))
+            {
+                *prob *= levels[all.value(query.row, column) as usize];
+            }
+            return probs.into_iter().map(log_of).collect();
+        }
         self.descend((0..queries.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
                 let right = self.leaves[all.value(queries[one].row, column) as usize] >= cut.middle;
@@ -218,7 +208,7 @@ impl PreparedLevelTree<'_> {
             };
             which.iter().zip(self.right_probs(index, members, all, queries, which)).map(step).collect()
         });
-        probs.into_iter().map(|prob| prob.max(f64::MIN_POSITIVE).ln()).collect()
+        probs.into_iter().map(log_of).collect()
     }
 
     /// The probability of all the levels that are no likelier than each row's own.
@@ -231,6 +221,10 @@ impl PreparedLevelTree<'_> {
     }
 
     pub fn draw(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery], mut uniforms: Vec<f64>) -> Vec<f64> {
+        if self.tree.has_leaf_scores {
+            let rows = self.distributions(members, all, queries).into_iter().zip(uniforms);
+            return rows.map(|(probs, uniform)| pick(&probs, 1.0, uniform) as f64).collect();
+        }
         let mut leaves = vec![0; queries.len()];
         self.descend((0..queries.len()).collect(), |index, cut, which| {
             let step = |(&one, right_prob): (&usize, f64)| {
@@ -245,6 +239,9 @@ impl PreparedLevelTree<'_> {
 
     /// For each row, the probability of each level, given that it is one that was seen.
     pub fn distributions(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery]) -> Vec<Vec<f64>> {
+        if self.tree.has_leaf_scores {
+            return self.distributions_from_leaf_scores(members, all, queries);
+        }
         let mut by_leaf = vec![vec![1.0; self.levels()]; queries.len()];
         let which = (0..queries.len()).collect::<Vec<_>>();
         // A node's probability is stored in its first leaf until the node is split.

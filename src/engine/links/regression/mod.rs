@@ -1,0 +1,163 @@
+//! The generalised linear model from which a link's trees start.
+//!
+//! Its effects are the slopes of numbers, on their normal scores, and the levels of categories. As with a booster, there
+//! is one member for each fold, and a member makes every choice without its fold.
+
+mod effects;
+mod fit;
+
+use std::ops::Range;
+
+use self::fit::MemberFit;
+use super::trainer::{LinkTrainer, out_of_fold};
+use super::variables::BinnedRows;
+use crate::engine::boosting::{MIN_TOTAL_GAIN, Members, Objective};
+use crate::engine::folds;
+use crate::engine::weights::best_index;
+
+/// The factors on the whole model among which held-out rows choose.
+const SHRINKAGES: [f64; 6] = [1.0, 0.8, 0.6, 0.4, 0.2, 0.0];
+
+/// With no members, it adds nothing to a score.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Regression {
+    /// The columns that have a slope.
+    pub numbers: Vec<usize>,
+    pub factors: Vec<Factor>,
+    /// For each member: the intercept, the slopes, and then each factor's coefficients.
+    pub lines: Vec<Vec<f64>>,
+}
+
+/// A column whose first bins have a coefficient each: all those of a category, or the one for a number's gaps.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    pub column: usize,
+    pub bins: usize,
+    /// The variance between its levels, which is the error to expect for a level that was never seen.
+    pub variance: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RegressionParams {
+    /// With no effects, no model is fitted.
+    pub max_effects: usize,
+    pub max_coefficients: usize,
+    /// Whether effects are hardly shrunk at all, as inference needs. If not, each has a prior variance of its own.
+    pub has_weak_prior: bool,
+}
+
+/// All that is needed to fit a regression.
+pub struct RegressionTask<'a> {
+    pub trainer: &'a LinkTrainer<'a>,
+    /// In increasing order, each with its target.
+    pub rows: &'a [usize],
+    pub targets: &'a [f64],
+    pub objective: Objective,
+    /// The raw score with nothing given, to which the regression adds.
+    pub offset: f64,
+    pub params: RegressionParams,
+}
+
+impl RegressionTask<'_> {
+    pub fn fit(&self, folds: &[Range<usize>]) -> Regression {
+        if self.params.max_effects == 0 {
+            return Regression::default();
+        }
+        let members = folds::cross_fit(folds, self.rows, |training, _| self.fit_member(training));
+        let mut regression = Regression::of_members(&members);
+        // Effects that were picked from many look stronger than they are.
+        if members.iter().any(|member| member.was_selected) && !self.params.has_weak_prior {
+            let fitted = out_of_fold(self.rows, folds, |members, rows| regression.at(members, self.trainer.rows, rows));
+            let held_out = self.rows.iter().take_while(|&&row| folds::of_row(folds, row) != folds::NONE).count();
+            let loss = |factor: f64| {
+                let pairs = fitted[..held_out].iter().zip(self.targets);
+                pairs.map(|(score, &target)| self.objective.loss(self.offset + factor * score, target)).sum::<f64>()
+            };
+            let best = SHRINKAGES[best_index(SHRINKAGES.map(|factor| -loss(factor)))];
+            let gain = match self.objective {
+                Objective::SquaredError => held_out as f64 / 2.0 * (loss(0.0) / loss(best)).ln(),
+                // The errors that set a spread have about half the variance that the gamma loss assumes.
+                Objective::Gamma => 2.0 * (loss(0.0) - loss(best)),
+                Objective::Logistic => loss(0.0) - loss(best),
+            };
+            regression.scale(if gain > MIN_TOTAL_GAIN { best } else { 0.0 });
+        }
+        regression
+    }
+}
+
+impl Regression {
+    /// Has every effect that any member has.
+    fn of_members(members: &[MemberFit]) -> Self {
+        let mut effects: Vec<_> = members.iter().flat_map(|member| &member.effects).map(|fit| fit.effect).collect();
+        effects.sort_unstable_by_key(|effect| (effect.bins.is_some(), effect.column));
+        effects.dedup();
+        let line = |member: &MemberFit| {
+            let coefficients = effects.iter().flat_map(|&effect| {
+                member.find(effect).map_or_else(|| vec![0.0; effect.size()], |fit| fit.coefficients.clone())
+            });
+            std::iter::once(member.intercept).chain(coefficients).collect()
+        };
+        let factors = effects.iter().filter_map(|&effect| {
+            let variances = members.iter().filter_map(|member| member.find(effect)).map(|fit| fit.new_level_variance);
+            let variance = variances.sum::<f64>() / members.len() as f64;
+            Some(Factor { column: effect.column, bins: effect.bins?, variance })
+        });
+        Self {
+            numbers: effects.iter().filter(|effect| effect.bins.is_none()).map(|effect| effect.column).collect(),
+            factors: factors.collect(),
+            lines: members.iter().map(line).collect(),
+        }
+    }
+
+    pub fn effects(&self) -> usize {
+        self.numbers.len() + self.factors.len()
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.lines.iter_mut().flatten().for_each(|coefficient| *coefficient *= factor);
+    }
+
+    pub fn at(&self, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        let Some(first) = self.lines.first() else { return vec![0.0; rows.len()] };
+        let weights = members.weights(self.lines.len());
+        let blended =
+            |place: usize| self.lines.iter().zip(&weights).map(|(line, weight)| line[place] * weight).sum::<f64>();
+        let line: Vec<f64> = (0..first.len()).map(blended).collect();
+        let (slopes, levels) = line[1..].split_at(self.numbers.len());
+        let at = |&row: &usize| {
+            let scores = all.scores(row);
+            let terms = self.numbers.iter().zip(slopes);
+            let mut sum = terms.fold(line[0], |sum, (&column, slope)| sum + slope * f64::from(scores[column]));
+            let mut start = 0;
+            for factor in &self.factors {
+                sum += levels[start..][..factor.bins].get(usize::from(all.bins(row)[factor.column])).unwrap_or(&0.0);
+                start += factor.bins;
+            }
+            sum
+        };
+        rows.iter().map(at).collect()
+    }
+
+    /// The same, added to an `offset`.
+    pub fn after(&self, offset: f64, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
+        self.at(members, all, rows).into_iter().map(|score| offset + score).collect()
+    }
+
+    /// The variance that a row's prediction has for its levels that were never seen.
+    pub fn new_level_variance(&self, all: &BinnedRows, row: usize) -> f64 {
+        self.factors
+            .iter()
+            .filter(|factor| all.is_unknown_level(row, factor.column))
+            .map(|factor| factor.variance)
+            .sum()
+    }
+
+    pub fn is_valid(&self, columns: usize) -> bool {
+        let is_valid = |factor: &Factor| factor.column < columns && factor.bins <= 256 && factor.variance >= 0.0;
+        let size = || 1 + self.numbers.len() + self.factors.iter().map(|factor| factor.bins).sum::<usize>();
+        self.factors.iter().all(is_valid)
+            && self.numbers.iter().all(|&column| column < columns)
+            && self.lines.iter().all(|line| line.len() == size())
+    }
+}
