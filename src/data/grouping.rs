@@ -114,26 +114,38 @@ impl GroupingReader {
             report_gaps(column, |key| key.time.is_some(), "such rows count as the earliest");
             times.extend(keys.iter().map(|key| key.time.unwrap_or(f64::NAN)));
         }
-        let too_few = |column: &Column, flag: &str, what: &str| {
-            let problem = format!(
-                "column {} has too few different values for {flag}, which needs at least {MIN_BLOCKS} {what}",
-                quoted(&column.name)
-            );
-            Err(Error::new(&self.source, problem).hint(format_args!("name another column, or leave {flag} out")))
-        };
         let by_units = Grouping::new(units.clone(), &[]);
-        if let Some(column) = self.replicate.as_ref().filter(|_| by_units.count_blocks() < MIN_BLOCKS) {
-            return too_few(column, "--replicate", "units");
+        if let Some(column) = &self.replicate {
+            self.check_blocks(&by_units, column, "--replicate", "unit")?;
         }
         let Some(column) = &self.time else { return Ok(by_units) };
-        if Grouping::new(Vec::new(), &times).count_blocks() < MIN_BLOCKS {
-            return too_few(column, "--time", "periods");
-        }
+        self.check_blocks(&Grouping::new(Vec::new(), &times), column, "--time", "period")?;
         let grouping = Grouping::new(units, &times);
-        if grouping.count_blocks() < MIN_BLOCKS {
-            tracing::warn!("nearly all the units end at the same time, so the folds are by --replicate alone");
+        if self.replicate.is_some() && 2 * grouping.block_sizes()[0] > keys.len() {
+            tracing::warn!("most of the units end at the same time, so rows are held out by --replicate alone");
             return Ok(by_units);
         }
         Ok(grouping)
+    }
+
+    /// Refuses a `column` that gives too few blocks to fold the rows by, and warns if one has most of the rows.
+    fn check_blocks(&self, grouping: &Grouping, column: &Column, flag: &str, block: &str) -> Result<()> {
+        let sizes = grouping.block_sizes();
+        let name = quoted(&column.name);
+        if sizes.len() < MIN_BLOCKS {
+            let found = counted(sizes.len() as u64, block);
+            let problem = format!(
+                "column {name} divides the rows into only {found}, and {flag} needs at least {MIN_BLOCKS} {block}s"
+            );
+            return Err(
+                Error::new(&self.source, problem).hint(format_args!("name another column, or leave {flag} out"))
+            );
+        }
+        if sizes[0] > sizes[1..].iter().sum() {
+            tracing::warn!(
+                "one {block} in column {name} has most of the rows, and only the others can check the fit, so results will be vague"
+            );
+        }
+        Ok(())
     }
 }

@@ -13,8 +13,9 @@ const MAX_COLUMNS: usize = 64;
 const MIN_COPIED_SHARE: f64 = 0.15;
 /// A column can show blocks only if two rows at random agree in it less often than this.
 const MAX_CHANCE_AGREEMENT: f64 = 0.05;
-/// Two columns that are more correlated than this are one quantity, perhaps in different units.
-const SAME_QUANTITY: f64 = 0.9;
+/// A column is a function of another, such as its square or the same in other units, if its values at the other's
+/// consecutive values are more correlated than this.
+const SMOOTH: f64 = 0.8;
 /// A row's neighbour is compared with the row this much further on. A sorted table barely changes over so few rows.
 const LAG: usize = 10;
 /// How much more often the neighbour has to be the nearer of the two: as a share, which an autocorrelation of about 0.5
@@ -65,16 +66,28 @@ fn agreeing_pairs(rows: &Matrix, column: usize) -> Option<Vec<[usize; 2]>> {
     (by_chance <= MAX_CHANCE_AGREEMENT && pairs.len() >= (rows.rows() / 3).max(20)).then_some(pairs)
 }
 
+fn is_smooth(rows: &Matrix, from: usize, to: usize) -> bool {
+    let mut pairs: Vec<(f64, f64)> =
+        rows.column(from).zip(rows.column(to)).filter(|(x, y)| (x + y).is_finite()).collect();
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    pairs.dedup_by_key(|pair| pair.0);
+    correlation(pairs.windows(2).map(|pair| (pair[0].1, pair[1].1))) > SMOOTH
+}
+
 fn blocks(rows: &Matrix, numbers: &[usize]) -> Option<[usize; 2]> {
     let repeating: Vec<_> =
         numbers.par_iter().filter_map(|&column| Some((column, agreeing_pairs(rows, column)?))).collect();
     repeating.iter().find_map(|(first, pairs)| {
         let goes_with_it = |&second: &usize| {
             let agreeing = pairs.iter().filter(|&&[a, b]| rows.row(a)[second] == rows.row(b)[second]).count();
-            2 * agreeing > pairs.len()
-                && correlation(rows.column(*first).zip(rows.column(second))).abs() < SAME_QUANTITY
+            2 * agreeing > pairs.len() && !is_smooth(rows, *first, second) && !is_smooth(rows, second, *first)
         };
-        repeating.iter().map(|(second, _)| *second).find(goes_with_it).map(|second| [*first, second])
+        repeating
+            .iter()
+            .map(|(second, _)| *second)
+            .filter(|second| second != first)
+            .find(goes_with_it)
+            .map(|second| [*first, second])
     })
 }
 
@@ -128,5 +141,7 @@ mod tests {
         assert_eq!(sign(|row| [(row / 40) as f64, round(draws(row)[1], 30.0), draws(row)[2]]), None);
         assert_eq!(sign(|row| [row as f64, row as f64 + 200.0 * draws(row)[1], (row as f64 - 600.0).powi(2)]), None);
         assert_eq!(sign(|row| [round(draws(row)[0], 50.0), 1.8 * round(draws(row)[0], 50.0), draws(row)[2]]), None);
+        let with_square = |[a, b, _]: [f64; 3]| [round(a, 60.0), (round(a, 60.0) - 29.0).powi(2), b];
+        assert_eq!(sign(|row| with_square(draws(row))), None);
     }
 }

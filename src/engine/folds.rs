@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::matrix::Matrix;
 use super::random::Stream;
@@ -58,8 +58,13 @@ impl Grouping {
         if self.is_timed() { &self.periods } else { &self.units }
     }
 
-    pub fn count_blocks(&self) -> usize {
-        self.blocks().iter().collect::<FxHashSet<_>>().len()
+    /// The rows in each block, from the most to the fewest.
+    pub fn block_sizes(&self) -> Vec<usize> {
+        let mut blocks = self.blocks().to_vec();
+        blocks.sort_unstable();
+        let mut sizes: Vec<usize> = blocks.chunk_by(|a, b| a == b).map(<[u64]>::len).collect();
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        sizes
     }
 
     pub fn select(&self, rows: &[usize]) -> Self {
@@ -200,7 +205,7 @@ mod tests {
         for (place, &row) in split.order.iter().enumerate() {
             assert_eq!(*homes.entry(units[row]).or_insert(of_row(&folds, place)), of_row(&folds, place));
         }
-        assert!(homes.values().collect::<FxHashSet<_>>().len() >= 4);
+        assert!(homes.values().collect::<rustc_hash::FxHashSet<_>>().len() >= 4);
     }
 
     #[test]

@@ -39,7 +39,8 @@ pub(super) fn warn(rows: &TrainingRows, options: &FitOptions) {
         }
         Sign::Neighbours(column) => format!("rows resemble their neighbours in column {}", name(column)),
     };
-    let risk = if is_test { "the p-value may be far too small" } else { "results may be surer than they should be" };
+    let risk =
+        if is_test { "the p-value may be far too small" } else { "intervals may be too narrow and p-values too small" };
     let remedy = match sign {
         Sign::Copies(_) => "remove rows that were loaded twice, or name the independent units with --replicate COLUMN",
         Sign::Neighbours(_) if is_test => "name the independent units, such as days or runs, with --replicate COLUMN",

@@ -109,6 +109,13 @@ pub struct Detector {
     pub least_distance: f64,
     pub scales: [[f64; 2]; 2],
     pub names_combinations: bool,
+    pub novel: NovelSurprises,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NovelSurprises {
+    pub broken_rule: f64,
+    pub unseen: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -247,6 +254,7 @@ impl From<v2::Fit> for Fit {
                 least_distance,
                 scales,
                 names_combinations: false,
+                novel: NovelSurprises { broken_rule: 60.0, unseen: 30.0 },
             }),
         }
     }

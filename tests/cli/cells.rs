@@ -74,7 +74,7 @@ fn dates_are_read_in_the_order_that_their_column_shows() {
         "hmpt fit iso.csv --all | tee iso.parquet | hmpt predict",
         "hmpt fit early.csv --all --dates day-first | tee m.parquet | hmpt predict",
     );
-    dir.refuses("hmpt predict -m iso.parquet early.csv", &["line 2", "--dates"]);
+    dir.refuses("hmpt predict -m iso.parquet early.csv", &["line 5", "--dates"]);
     dir.same("hmpt predict -m m.parquet early.csv", "hmpt predict -m m.parquet iso.csv");
 }
 
@@ -102,7 +102,7 @@ fn whole_numbers_are_dates_where_name_and_values_say_so() {
     }
     dir.refuses("printf 'x,order_date\\n1,20240231\\n' | hmpt predict -m m.parquet", &["20240231", "not a date"]);
     dir.same("cut -d, -f2 t.csv", "hmpt transform t.csv | hmpt transform --inverse --format csv | cut -d, -f2");
-    let rules = dir.ok("hmpt fit t.csv -c order_date --method forest | hmpt tree --max-depth 1");
+    let rules = dir.ok("hmpt fit t.csv -c order_date --method forest --margins range | hmpt tree --max-depth 1");
     assert!(rules.contains("<= 2024"), "{rules}");
     assert_eq!(dir.rows("sed s/order_date/amount/ t.csv | hmpt columns")[1]["role"], "number");
 }

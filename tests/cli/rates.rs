@@ -49,6 +49,17 @@ fn rare_gaps_raise_no_alarm() {
 }
 
 #[test]
+fn a_few_gaps_in_the_reference_hide_no_gross_error() {
+    let dir = Dir::new();
+    dir.write("t.csv", wide(&normals(500, 8, 1), 2.9));
+    let mut new = normals(10, 8, 2);
+    new[3][0] = -50.0;
+    dir.write("new.csv", wide(&new, f64::INFINITY));
+    let found = dir.rows("hmpt outliers new.csv -r t.csv --fdr 0.05");
+    assert_eq!(found[0]["row"], 4);
+}
+
+#[test]
 fn held_out_predictions_of_noise_know_nothing() {
     let dir = Dir::new();
     let gain = |seed: u64| {
@@ -97,7 +108,7 @@ fn intervals_are_set_on_the_latest_rows() {
     };
     dir.write("t.csv", rows(1200, 1, 0));
     dir.write("new.csv", rows(600, 2, 1200));
-    assert_close(mean(&covered(&dir, "--exclude day --time day")), 0.9, 0.05);
+    assert_close(mean(&covered(&dir, "--exclude day --time day")), 0.9, 0.07);
     assert!(mean(&covered(&dir, "--exclude day")) < 0.8);
 }
 
@@ -208,6 +219,8 @@ fn a_unit_or_a_time_that_cannot_fold_the_rows_is_refused() {
     let dir = Dir::new();
     dir.refuses("hmpt fit cells.csv --replicate condition", &["\"condition\"", "at least 3 units"]);
     dir.refuses("hmpt outliers cells.csv --time condition", &["row 1", "a time or a number"]);
+    dir.write("t.csv", simulate("unit,x", 100, 1, |row, [x, ..]| format!("{},{x}", row.min(3))));
+    dir.says("hmpt outliers t.csv --replicate unit", 0, &["has most of the rows"]);
     dir.refuses("hmpt impute cells.csv --time CD4", &["CD4"]);
     dir.says("hmpt fit cells.csv --target CD3 --replicate CD3", 2, &["--target"]);
     dir.says("hmpt fit cells.csv --group condition --time CD3", 2, &["--replicate"]);

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::regression::RegressionParams;
 use crate::engine::boosting::BoostingParams;
 use crate::engine::density::Effort;
 use crate::engine::folds::{self, Split};
@@ -29,6 +28,15 @@ pub struct BoostingPlan {
     pub odds_regression: RegressionParams,
     /// Whether the folds are periods of time, the latest first.
     pub is_timed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RegressionParams {
+    /// With no effects, no model is fitted.
+    pub max_effects: usize,
+    pub max_coefficients: usize,
+    /// Whether effects are hardly shrunk at all, as inference needs. If not, each has a prior variance of its own.
+    pub has_weak_prior: bool,
 }
 
 /// The values here were chosen on the tables in docs/experiments.md. Lower learning rates, more folds and deeper trees

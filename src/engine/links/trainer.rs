@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::plan::BoostingPlan;
-use super::regression::{Regression, RegressionTask};
+
 use super::variables::BinnedRows;
 use crate::engine::boosting::{Booster, BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
@@ -55,19 +55,6 @@ impl LinkTrainer<'_> {
         let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
         let rights = targets.iter().sum::<f64>() as usize;
         (rights.min(rows.len() - rights) >= MIN_SIDE_ROWS).then(|| self.examples(rows, targets, &self.plan.folds))
-    }
-
-    /// A logistic regression for the `examples` of these `rows`, which adds to their overall `log_odds`.
-    pub fn regress_odds(&self, rows: &[usize], examples: &Examples, log_odds: f64) -> Regression {
-        let task = RegressionTask {
-            trainer: self,
-            rows,
-            targets: &examples.targets,
-            objective: Objective::Logistic,
-            offset: log_odds,
-            params: self.plan.odds_regression,
-        };
-        task.fit(&self.plan.folds)
     }
 
     /// A booster for the log odds that each of the `rows` goes right.

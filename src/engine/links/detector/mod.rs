@@ -9,13 +9,14 @@ mod tails;
 use rayon::prelude::*;
 
 pub use self::nearest::{DistanceAxis, Encoding, NearestNeighbours};
+use self::novelty::Novelty;
 pub use self::reason::Expected;
 use self::reason::{contradicted, expected, expected_value};
 use self::seen::RowRole;
 pub use self::seen::TrainingRowIndex;
 use self::tails::ParetoTails;
 use super::chain::Chain;
-use super::link::{LinkSpec, PreparedLink};
+use super::link::{LinkSpec, NovelSurprises, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::variables::{BinnedRows, Shape};
@@ -67,6 +68,7 @@ pub struct Detector {
     pub scales: [[f64; 2]; 2],
     /// Whether a row with no odd cell has a combination of columns for its reason. In format 2 it has its least likely cell.
     pub names_combinations: bool,
+    pub novel: NovelSurprises,
 }
 
 pub struct OutlierScore<'a> {
@@ -118,20 +120,21 @@ impl Detector {
         let mut links = table.learn_links(specs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
         let seen = TrainingRowIndex::new(&values, grouping.select(&order).blocks(), table.folds(), kept);
-        let novelties = novelty::surprises(&table.rows.values, shapes, &table.split);
+        let novelties = novelty::find(&table.rows.values, shapes, &table.split);
+        let novel = novelty::surprises(&novelties, columns);
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
             Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
         let mut detector =
-            Self { chain, nearest, least_distance: 0.0, scales: Default::default(), names_combinations: true };
+            Self { chain, nearest, least_distance: 0.0, scales: Default::default(), names_combinations: true, novel };
         detector.calibrate(&values, &seen, &novelties);
         (detector, seen)
     }
 
     /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order, and the
     /// links learnt from those that have `novelties`.
-    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex, novelties: &[f64]) {
+    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex, novelties: &[Novelty]) {
         let parts = self.by_block(values, seen, |BlockMeasures { distances, surprises, .. }, _| {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
@@ -140,7 +143,10 @@ impl Detector {
         self.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
         let logs: Vec<f64> = distances[..some].iter().map(|distance| (distance + self.least_distance).ln()).collect();
         self.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
-        surprises.iter_mut().zip(novelties).for_each(|(surprise, novelty)| *surprise = surprise.max(*novelty));
+        surprises
+            .iter_mut()
+            .zip(novelties)
+            .for_each(|(surprise, novelty)| *surprise = surprise.max(novelty.surprise(self.novel)));
         let scores = distances.into_iter().zip(surprises).map(|(distance, surprise)| -self.score(distance, surprise));
         self.chain.calibration = Calibration::new(scores.collect());
     }
@@ -184,7 +190,8 @@ impl Detector {
             let (folds, (distances, neighbours)): (Vec<u8>, (Vec<f64>, Vec<usize>)) =
                 rows.values.iter().map(measure).unzip();
             let mut surprises = by_fold(&folds, links.len(), |members, which| {
-                let by_link: Vec<Vec<f64>> = links.iter().map(|link| link.surprises(members, &rows, which)).collect();
+                let by_link: Vec<Vec<f64>> =
+                    links.iter().map(|link| link.surprises(members, &rows, which, self.novel)).collect();
                 Matrix::new(
                     (0..which.len()).flat_map(|row| by_link.iter().map(move |own| own[row])).collect(),
                     links.len(),

@@ -6,7 +6,7 @@
 use super::tails::ParetoTails;
 use crate::engine::folds::{self, Split};
 use crate::engine::links::level::unseen_share;
-use crate::engine::links::link::{BROKEN, Schema, UNSEEN};
+use crate::engine::links::link::{NovelSurprises, Schema};
 use crate::engine::links::variables::{Shape, gap_count, level_counts};
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
@@ -15,6 +15,37 @@ use crate::engine::matrix::Matrix;
 const FOLDS: usize = 4;
 /// No booster is fitted here, so the bins do not matter.
 const BINS: usize = 2;
+
+/// Added to minus the log of the share of held-out cells that are novel, so that they still stand out from rare ones.
+const NOVELTY_MARGIN: NovelSurprises = NovelSurprises { broken_rule: 8.0, unseen: 4.0 };
+
+/// What one row has that the other folds lack or rule out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Novelty {
+    /// If it breaks a rule, whether one of those fixes a column.
+    broken_rule: Option<bool>,
+    has_unseen: bool,
+    /// Of the value that is furthest out in a tail.
+    tail_surprise: f64,
+}
+
+impl Novelty {
+    pub fn surprise(self, novel: NovelSurprises) -> f64 {
+        let broken = self.broken_rule.map(|is_fixing| novel.broken_rule + f64::from(is_fixing));
+        broken.into_iter().chain(self.has_unseen.then_some(novel.unseen)).fold(self.tail_surprise, f64::max)
+    }
+}
+
+/// What happens to ordinary rows now and then is no great surprise. If it were, it would hide gross errors.
+pub(super) fn surprises(novelties: &[Novelty], columns: usize) -> NovelSurprises {
+    let cells = (novelties.len() * columns) as f64;
+    let surprise = |is_so: fn(&&Novelty) -> bool| (cells / novelties.iter().filter(is_so).count() as f64).ln();
+    let greatest = NovelSurprises::GREATEST;
+    NovelSurprises {
+        broken_rule: greatest.broken_rule.min(surprise(|row| row.broken_rule.is_some()) + NOVELTY_MARGIN.broken_rule),
+        unseen: greatest.unseen.min(surprise(|row| row.has_unseen) + NOVELTY_MARGIN.unseen),
+    }
+}
 
 /// What some rows show of one column.
 struct SeenValues {
@@ -51,9 +82,8 @@ impl SeenValues {
     }
 }
 
-/// For each row in the table's order, the surprise of anything in it that the other folds lack or rule out, or else 0.
-/// The `rows` are in the order of the `split`.
-pub(super) fn surprises(rows: &Matrix, shapes: &[Shape], split: &Split) -> Vec<f64> {
+/// For each row, in the table's order. The `rows` are in the order of the `split`.
+pub(super) fn find(rows: &Matrix, shapes: &[Shape], split: &Split) -> Vec<Novelty> {
     let places: Vec<usize> = (0..rows.rows()).collect();
     let by_fold = folds::cross_fit(&split.folds(FOLDS), &places, |training, held| {
         let others = rows.select_rows(training.iter().copied());
@@ -63,19 +93,18 @@ pub(super) fn surprises(rows: &Matrix, shapes: &[Shape], split: &Split) -> Vec<f
         let Schema { variables, rules, .. } = Schema::learn(&others, &shapes, &split.grouping.select(&training), BINS);
         let tails: Vec<_> =
             variables.iter().map(|variable| ParetoTails::of(variable.numbers()?, others.rows())).collect();
-        let surprise = |row: &[f64]| {
-            let broken = rules.iter().filter(|rule| !rule.holds(row));
-            let unseen = seen.iter().zip(row).any(|(seen, &value)| seen.excludes(value)).then_some(UNSEEN);
-            let extreme = tails.iter().zip(row).filter_map(|(tails, &value)| Some(tails.as_ref()?.surprise(value)));
-            broken
-                .map(|rule| BROKEN + f64::from(rule.fixes().is_some()))
-                .chain(unseen)
-                .chain(extreme)
-                .fold(0.0, f64::max)
+        let novelty = |row: &[f64]| Novelty {
+            broken_rule: rules.iter().filter(|rule| !rule.holds(row)).map(|rule| rule.fixes().is_some()).max(),
+            has_unseen: seen.iter().zip(row).any(|(seen, &value)| seen.excludes(value)),
+            tail_surprise: tails
+                .iter()
+                .zip(row)
+                .filter_map(|(tails, &value)| Some(tails.as_ref()?.surprise(value)))
+                .fold(0.0, f64::max),
         };
-        held.map(|place| surprise(rows.row(place))).collect::<Vec<_>>()
+        held.map(|place| novelty(rows.row(place))).collect::<Vec<_>>()
     });
-    let mut surprises = vec![0.0; rows.rows()];
-    split.order.iter().zip(by_fold.concat()).for_each(|(&row, surprise)| surprises[row] = surprise);
-    surprises
+    let mut novelties = vec![Novelty::default(); rows.rows()];
+    split.order.iter().zip(by_fold.concat()).for_each(|(&row, novelty)| novelties[row] = novelty);
+    novelties
 }

@@ -41,7 +41,7 @@ impl ScoreParts {
         let offset = log_odds(rows, &is_own);
         let examples = trainer.binary_examples(rows, is_own);
         let regression =
-            examples.as_ref().map(|examples| trainer.regress_odds(rows, examples, offset)).unwrap_or_default();
+            examples.as_ref().map(|examples| Regression::for_odds(trainer, rows, examples, offset)).unwrap_or_default();
         let booster = |(index, params)| {
             let Some(examples) = &examples else { return Booster::default() };
             let stream = trainer.stream.named("classes").at(leaf as u64).at(index as u64);

@@ -92,7 +92,7 @@ impl LevelTree {
             let Some(examples) = trainer.binary_examples(&rows, |row| goes_right(row, cut)) else {
                 return LearntScore::default();
             };
-            let regression = trainer.regress_odds(&rows, &examples, prepared.log_odds(cut));
+            let regression = Regression::for_odds(trainer, &rows, &examples, prepared.log_odds(cut));
             let start = |members: Members| regression.after(prepared.log_odds(cut), members, trainer.rows, &rows);
             let stream = trainer.stream.named("levels").at(index as u64);
             let booster = trainer.boost(&examples, Objective::Logistic, &trainer.plan.levels, start, stream);

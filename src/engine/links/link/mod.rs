@@ -8,7 +8,7 @@ mod scores;
 pub use self::copy::{CopiedColumn, copied_pairs};
 pub use self::prepared::{CellPrediction, PreparedLink};
 pub use self::schema::Schema;
-pub use self::scores::{BROKEN, UNSEEN};
+pub use self::scores::NovelSurprises;
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
 use super::plan::BoostingPlan;

@@ -7,10 +7,21 @@ use crate::engine::links::number::{self, NumberQuery};
 use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::log_sum;
 
-/// The surprise of a broken rule, of another thing never seen, and the most that a merely unlikely one can have.
-pub const BROKEN: f64 = 60.0;
-pub const UNSEEN: f64 = 30.0;
+/// The most surprise that a merely unlikely thing can have.
 const UNLIKELY: f64 = 16.0;
+
+/// The surprises of what the training rows never showed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NovelSurprises {
+    pub broken_rule: f64,
+    /// A new level, a new gap, or a value beyond a natural limit.
+    pub unseen: f64,
+}
+
+impl NovelSurprises {
+    /// Where held-out rows never show such things either.
+    pub const GREATEST: Self = Self { broken_rule: 60.0, unseen: 30.0 };
+}
 
 fn surprise(prob: f64) -> f64 {
     (-prob.max(f64::MIN_POSITIVE).ln()).clamp(0.0, UNLIKELY)
@@ -90,7 +101,7 @@ impl PreparedLink<'_> {
     }
 
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
-    pub fn surprises(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<f64> {
+    pub fn surprises(&self, members: Members, rows: &BinnedRows, which: &[usize], novel: NovelSurprises) -> Vec<f64> {
         let column = self.link.column;
         let allowed = self.allowed(rows, which);
         let gap_probs = self.gap_probs(members, rows, which, &allowed);
@@ -107,8 +118,8 @@ impl PreparedLink<'_> {
             let prob = if value.is_nan() { gap_prob } else { 1.0 - gap_prob };
             surprises.push(match self.broken_rule(rows.values.row(row)) {
                 // Of a rule's columns, its result is the likeliest to be wrong.
-                Some(rule) => BROKEN + f64::from(rule.is_fixing(column)),
-                None if is_unseen => UNSEEN,
+                Some(rule) => novel.broken_rule + f64::from(rule.is_fixing(column)),
+                None if is_unseen => novel.unseen,
                 None => {
                     // Where one column bounds another the two are often equal, and that is no surprise.
                     if !value.is_nan() && allowed.value.is_none() && !allowed.limits.contains(&value) {

@@ -10,9 +10,14 @@ use crate::engine::links::variables::{BinnedRows, DERIVED};
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
 const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
 
+/// Only models of format 2 split on the log odds. Those change a little when draws are kept within a column's limits,
+/// and a split on them would make draws and scores disagree.
+const LOG_ODDS: usize = 3;
+
 pub fn derived_predictors(all: &BinnedRows) -> impl Iterator<Item = Predictor> {
     let columns = all.values.columns()..;
-    DERIVED_BINS.into_iter().zip(columns).map(|(bins, column)| Predictor { column, bins, is_ordered: true })
+    let all = DERIVED_BINS.into_iter().zip(columns).map(|(bins, column)| Predictor { column, bins, is_ordered: true });
+    all.enumerate().filter(|&(place, _)| place != LOG_ODDS).map(|(_, predictor)| predictor)
 }
 
 fn add_base_bins(bins: &mut [u8], centre: f64, spread: f64) {

@@ -9,9 +9,10 @@ mod fit;
 use std::ops::Range;
 
 use self::fit::MemberFit;
+use super::plan::RegressionParams;
 use super::trainer::{LinkTrainer, out_of_fold};
 use super::variables::BinnedRows;
-use crate::engine::boosting::{MIN_TOTAL_GAIN, Members, Objective};
+use crate::engine::boosting::{Examples, MIN_TOTAL_GAIN, Members, Objective};
 use crate::engine::folds;
 use crate::engine::weights::best_index;
 
@@ -35,15 +36,6 @@ pub struct Factor {
     pub bins: usize,
     /// The variance between its levels, which is the error to expect for a level that was never seen.
     pub variance: f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct RegressionParams {
-    /// With no effects, no model is fitted.
-    pub max_effects: usize,
-    pub max_coefficients: usize,
-    /// Whether effects are hardly shrunk at all, as inference needs. If not, each has a prior variance of its own.
-    pub has_weak_prior: bool,
 }
 
 /// All that is needed to fit a regression.
@@ -87,6 +79,19 @@ impl RegressionTask<'_> {
 }
 
 impl Regression {
+    /// A logistic regression for the `examples` of these `rows`, which adds to their overall `log_odds`.
+    pub fn for_odds(trainer: &LinkTrainer, rows: &[usize], examples: &Examples, log_odds: f64) -> Self {
+        let task = RegressionTask {
+            trainer,
+            rows,
+            targets: &examples.targets,
+            objective: Objective::Logistic,
+            offset: log_odds,
+            params: trainer.plan.odds_regression,
+        };
+        task.fit(&trainer.plan.folds)
+    }
+
     /// Has every effect that any member has.
     fn of_members(members: &[MemberFit]) -> Self {
         let mut effects: Vec<_> = members.iter().flat_map(|member| &member.effects).map(|fit| fit.effect).collect();

@@ -10,7 +10,7 @@ pub const INTERVAL: [f64; 2] = [0.05, 0.95];
 pub enum HeldOutErrors {
     /// The first is of the mean, and the second of the median.
     Numbers { rows: usize, rmse: f64, mean_absolute_error: f64, cover: f64 },
-    /// `auc` is the mean over the levels of each one's area against the rest, if the rows have at least two.
+    /// `auc` is the mean over the rows of their own level's area against the rest, if the rows have at least two.
     Levels { rows: usize, accuracy: f64, log_loss: f64, auc: Option<f64> },
 }
 
@@ -50,7 +50,8 @@ impl HeldOutErrors {
         let area = |level: usize| {
             area_under_curve(pairs().map(|(result, truth)| (result[2 + level], truth == level as f64)).collect())
         };
-        let areas: Vec<f64> = (0..levels).filter_map(area).collect();
+        let areas: Vec<Option<f64>> = (0..levels).map(area).collect();
+        let areas: Vec<f64> = truths.iter().filter_map(|&truth| areas[truth as usize]).collect();
         Self::Levels {
             rows,
             accuracy: average(|result, truth| f64::from(result[1] == truth)),
