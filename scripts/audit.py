@@ -84,7 +84,7 @@ def target_tails(trial: Trial) -> float:
 def noise_correlation(trial: Trial) -> float:
     trial.training = trial.training.assign(y=trial.rng.normal(size=len(trial.training)))
     held_out = trial.rows("predict", stdin=trial.fit("--target", "y"))
-    return float(np.corrcoef(held_out["mean"], trial.training.y)[0, 1])
+    return float(held_out["mean"].corr(trial.training.y)) if held_out["mean"].std() > 1e-9 else 0.0
 
 
 def class_overconfidence(trial: Trial) -> float:

@@ -58,6 +58,12 @@ impl Grouping {
         if self.is_timed() { &self.periods } else { &self.units }
     }
 
+    /// For each row, whether it is in this `block` or, with times, in a period next to it.
+    pub fn related_to(&self, block: u64) -> impl Iterator<Item = bool> {
+        let reach = u64::from(self.is_timed());
+        self.blocks().iter().map(move |other| other.abs_diff(block) <= reach)
+    }
+
     /// The rows in each block, from the most to the fewest.
     pub fn block_sizes(&self) -> Vec<usize> {
         let mut blocks = self.blocks().to_vec();

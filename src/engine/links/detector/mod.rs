@@ -119,7 +119,7 @@ impl Detector {
             (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
         let mut links = table.learn_links(specs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
-        let seen = TrainingRowIndex::new(&values, grouping.select(&order).blocks(), table.folds(), kept);
+        let seen = TrainingRowIndex::new(&values, &grouping.select(&order), table.folds(), kept);
         let novelties = novelty::find(&table.rows.values, shapes, &table.split);
         let novel = novelty::surprises(&novelties, columns);
 
@@ -181,7 +181,8 @@ impl Detector {
                 let RowRole { fold, copies, block } = seen.of(row);
                 self.nearest.measure(row, &mut squares);
                 if let Some(own) = block {
-                    let related = squares.iter_mut().zip(&seen.kept_blocks).filter(|&(_, &block)| block == own);
+                    let related =
+                        squares.iter_mut().zip(seen.kept.related_to(own)).filter(|&(_, is_related)| is_related);
                     related.for_each(|(square, _)| *square = f32::INFINITY);
                 }
                 let neighbour = nearest::nearest_other(&squares);

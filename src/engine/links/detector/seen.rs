@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::folds;
+use crate::engine::folds::{self, Grouping};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
@@ -11,8 +11,8 @@ use crate::engine::random::Stream;
 pub struct TrainingRowIndex {
     /// By [`key`].
     roles: FxHashMap<u64, RowRole>,
-    /// The unit or period of each row that is kept to measure distances, if rows have those.
-    pub(super) kept_blocks: Vec<u64>,
+    /// Of the rows that are kept to measure distances.
+    pub(super) kept: Grouping,
 }
 
 /// How the fit used a training row.
@@ -21,7 +21,7 @@ pub(super) struct RowRole {
     pub fold: u8,
     /// Its copies among the rows that are kept to measure distances.
     pub copies: usize,
-    /// Its unit or period, none of whose rows count as its neighbours.
+    /// Its unit or period. The rows that are related to that do not count as its neighbours.
     pub block: Option<u64>,
 }
 
@@ -35,8 +35,9 @@ fn key(row: &[f64]) -> u64 {
 
 impl TrainingRowIndex {
     /// The links learnt from the first of the `rows`, which have these `folds`, and the first are `kept` to measure
-    /// distances. `blocks` may be empty.
-    pub(super) fn new(rows: &Matrix, blocks: &[u64], folds: Vec<u8>, kept: usize) -> Self {
+    /// distances.
+    pub(super) fn new(rows: &Matrix, grouping: &Grouping, folds: Vec<u8>, kept: usize) -> Self {
+        let blocks = grouping.blocks();
         let mut roles = FxHashMap::default();
         if blocks.is_empty() {
             roles.extend(rows.iter().zip(folds).map(|(row, fold)| (key(row), RowRole { fold, ..UNUSED })));
@@ -51,7 +52,7 @@ impl TrainingRowIndex {
                 (key(row), RowRole { fold, copies: 0, block: Some(block) })
             }));
         }
-        Self { roles, kept_blocks: blocks.iter().copied().take(kept).collect() }
+        Self { roles, kept: grouping.select(&(0..kept).collect::<Vec<_>>()) }
     }
 
     pub(super) fn of(&self, row: &[f64]) -> RowRole {
