@@ -25,7 +25,8 @@ def results(training, new, *flags):
 @pytest.mark.parametrize("name", BEST_PEER)
 def test_real_tables(name, tmp_path):
     tool("holdout", table(name), tmp_path / name)
-    scored = results(tmp_path / f"{name}.train.csv", tmp_path / f"{name}.test.csv")
+    files = [tmp_path / f"{name}.{part}.csv" for part in ("train", "test")]
+    scored = pd.concat(results(*files, "--seed", seed) for seed in range(3))
     score, rare, unusual = scored["log_density"].mean(), *((scored["tail_prob"] < p).mean() for p in (0.01, 0.1))
     print(f"{name}: {score:.3f}; tail_prob under 0.01: {rare:.4f}, under 0.1: {unusual:.4f}")
     assert score > BEST_PEER[name]
