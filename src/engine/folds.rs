@@ -64,6 +64,23 @@ impl Grouping {
         self.blocks().iter().map(move |other| other.abs_diff(block) <= reach)
     }
 
+    /// How many of the rows with the highest `scores` tend to come together in one block, beyond chance. It is 1 if the
+    /// rows are independent.
+    pub fn cluster_size(&self, scores: &[f64]) -> f64 {
+        /// The share of the rows that count as the highest, and their least number.
+        const SHARE: f64 = 0.05;
+        const MIN_ROWS: usize = 10;
+        let mut highest: Vec<usize> = (0..self.blocks().len()).collect();
+        highest.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+        highest.truncate(MIN_ROWS.max((SHARE * scores.len() as f64) as usize));
+        let companions = |grouping: &Self| {
+            let pairs: usize = grouping.block_sizes().iter().map(|size| size * (size - 1)).sum();
+            pairs as f64 / grouping.blocks().len().max(1) as f64
+        };
+        let by_chance = companions(self) * highest.len() as f64 / scores.len() as f64;
+        1.0 + (companions(&self.select(&highest)) - by_chance).max(0.0)
+    }
+
     /// The rows in each block, from the most to the fewest.
     pub fn block_sizes(&self) -> Vec<usize> {
         let mut blocks = self.blocks().to_vec();
@@ -212,6 +229,16 @@ mod tests {
             assert_eq!(*homes.entry(units[row]).or_insert(of_row(&folds, place)), of_row(&folds, place));
         }
         assert!(homes.values().collect::<rustc_hash::FxHashSet<_>>().len() >= 4);
+    }
+
+    #[test]
+    fn high_scores_cluster_only_where_units_differ() {
+        let grouping = Grouping::new((0..2000).map(|row| row / 10).collect(), &[]);
+        let size = |key: fn(u64) -> u64| {
+            grouping.cluster_size(&(0..2000).map(|row| Stream::new(key(row)).at(0).uniform()).collect::<Vec<_>>())
+        };
+        assert!(size(|row| row) < 1.4 && size(|row| row / 10) > 9.0);
+        assert_eq!(Grouping::default().cluster_size(&[1.0; 50]), 1.0);
     }
 
     #[test]

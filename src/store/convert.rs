@@ -153,7 +153,7 @@ fields!(v2::View, groups::views::View: column, start, places);
 fields!(v3::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
 fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors);
 variants!(v3::HeldOutErrors, links::target::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
-fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel);
+fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size);
 fields!(v3::NovelSurprises, link::NovelSurprises: broken_rule, unseen);
 fields!(v2::Nearest, detector::NearestNeighbours: axes, points, count);
 fields!(v2::Axis, detector::DistanceAxis: column, reading as encoding, centre, spread);

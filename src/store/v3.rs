@@ -110,6 +110,7 @@ pub struct Detector {
     pub scales: [[f64; 2]; 2],
     pub names_combinations: bool,
     pub novel: NovelSurprises,
+    pub cluster_size: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -254,6 +255,7 @@ impl From<v2::Fit> for Fit {
                 least_distance,
                 scales,
                 names_combinations: false,
+                cluster_size: 1.0,
                 novel: NovelSurprises { broken_rule: 60.0, unseen: 30.0 },
             }),
         }

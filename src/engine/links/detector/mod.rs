@@ -23,11 +23,12 @@ use super::variables::{BinnedRows, Shape};
 use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
+use crate::engine::folds::{self, Grouping};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, largest, mean};
-use crate::engine::{Malformed, folds, require};
+use crate::engine::{Malformed, require};
 
 /// The most cells that the links learn from, and that are kept to measure distances. They bound time and size.
 const LINK_CELLS: usize = 200_000;
@@ -69,6 +70,8 @@ pub struct Detector {
     /// Whether a row with no odd cell has a combination of columns for its reason. In format 2 it has its least likely cell.
     pub names_combinations: bool,
     pub novel: NovelSurprises,
+    /// How many ordinary rows of one unit or period tend to be odd together.
+    pub cluster_size: f64,
 }
 
 pub struct OutlierScore<'a> {
@@ -119,22 +122,30 @@ impl Detector {
             (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
         let mut links = table.learn_links(specs.collect(), progress);
         links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
-        let seen = TrainingRowIndex::new(&values, &grouping.select(&order), table.folds(), kept);
+        let grouping = grouping.select(&order);
+        let seen = TrainingRowIndex::new(&values, &grouping, table.folds(), kept);
         let novelties = novelty::find(&table.rows.values, shapes, &table.split);
         let novel = novelty::surprises(&novelties, columns);
 
         progress(Event::Stage("scoring the rows", None));
         let chain =
             Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
-        let mut detector =
-            Self { chain, nearest, least_distance: 0.0, scales: Default::default(), names_combinations: true, novel };
-        detector.calibrate(&values, &seen, &novelties);
+        let mut detector = Self {
+            chain,
+            nearest,
+            least_distance: 0.0,
+            scales: Default::default(),
+            names_combinations: true,
+            novel,
+            cluster_size: 1.0,
+        };
+        detector.calibrate(&values, &grouping, &seen, &novelties);
         (detector, seen)
     }
 
     /// Sets the scales of a score's two parts, and then that of the score. The `values` are in random order, and the
     /// links learnt from those that have `novelties`.
-    fn calibrate(&mut self, values: &Matrix, seen: &TrainingRowIndex, novelties: &[Novelty]) {
+    fn calibrate(&mut self, values: &Matrix, grouping: &Grouping, seen: &TrainingRowIndex, novelties: &[Novelty]) {
         let parts = self.by_block(values, seen, |BlockMeasures { distances, surprises, .. }, _| {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
@@ -147,8 +158,10 @@ impl Detector {
             .iter_mut()
             .zip(novelties)
             .for_each(|(surprise, novelty)| *surprise = surprise.max(novelty.surprise(self.novel)));
-        let scores = distances.into_iter().zip(surprises).map(|(distance, surprise)| -self.score(distance, surprise));
-        self.chain.calibration = Calibration::new(scores.collect());
+        let scores: Vec<f64> =
+            distances.into_iter().zip(surprises).map(|(distance, surprise)| self.score(distance, surprise)).collect();
+        self.cluster_size = grouping.cluster_size(&scores);
+        self.chain.calibration = Calibration::new(scores.into_iter().map(|score| -score).collect());
     }
 
     fn score(&self, distance: f64, surprise: f64) -> f64 {
@@ -160,9 +173,13 @@ impl Detector {
             + (surprise - GROSS_ERROR).max(0.0)
     }
 
-    /// The conformal p-value of a score: the share of the fit's rows, and this one, that are at least as odd.
+    /// The conformal p-value of a score: the share of the fit's rows, and this one's cluster, that are at least as odd.
     pub fn p_value(&self, score: f64) -> f64 {
-        self.chain.calibration.as_ref().map_or(1.0, |calibration| calibration.p_value(-score))
+        self.chain.calibration.as_ref().map_or(1.0, |calibration| {
+            let alone = calibration.p_value(-score);
+            let others = self.cluster_size - 1.0;
+            alone + (1.0 - alone) * others / (calibration.rows as f64 + self.cluster_size)
+        })
     }
 
     fn by_block<'a, T: Send>(
@@ -281,6 +298,7 @@ impl Detector {
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         require(self.chain.links.iter().map(|link| link.column).eq(0..shapes.len()), "a column has no link")?;
         require(self.nearest.is_valid(shapes.len()), "the nearest rows do not fit the columns")?;
+        require(self.cluster_size >= 1.0, "the p-values are out of order")?;
         self.chain.validate(shapes)
     }
 }
