@@ -165,6 +165,11 @@ pub fn of_row(folds: &[Range<usize>], row: usize) -> u8 {
     folds.iter().position(|fold| fold.contains(&row)).map_or(NONE, |fold| fold as u8)
 }
 
+/// How many of the `rows`, which are in order, the `folds` hold out. Those come first.
+pub fn count_held_out(folds: &[Range<usize>], rows: &[usize]) -> usize {
+    rows.iter().take_while(|&&row| of_row(folds, row) != NONE).count()
+}
+
 /// A random order, in which copies of a row stand together. Rows that are equal by chance, as in a table of a few
 /// categories, are scattered like any others: a fit that lacked all of them would think them impossible.
 pub fn shuffled(rows: &Matrix, stream: Stream) -> Vec<usize> {

@@ -100,8 +100,7 @@ fn best_weights(parts: &[ScoreParts], log_shares: &[f64], leaves: &[usize]) -> V
 impl PreparedLevelTree<'_> {
     pub(super) fn learn_leaf_scores(&self, trainer: &LinkTrainer, column: usize, rows: &[usize]) -> Vec<LearntScore> {
         let leaf_of = |row: usize| self.leaves[trainer.rows.value(row, column) as usize];
-        let is_held_out = |&&row: &&usize| folds::of_row(&trainer.plan.folds, row) != folds::NONE;
-        let judged = rows.iter().take(MAX_WEIGHING_SCORES / self.levels()).take_while(is_held_out).count();
+        let judged = folds::count_held_out(&trainer.plan.folds, rows).min(MAX_WEIGHING_SCORES / self.levels());
         // Of two levels, the first's score says all, and the second has no rows of its own to learn from.
         let is_learnt = |leaf: usize| leaf == 0 || self.levels() > 2;
         let learn =

@@ -33,7 +33,10 @@ impl Centre {
         let mut centres = self.regression.at(members, all, rows);
         if !self.booster.is_empty() {
             let mut bins = all.gather(rows.iter().copied());
-            add_line_bins(all, &self.regression.at(members.unperturbed(), all, rows), &mut bins);
+            // The trees were trained on the line as it was fitted, and not on a perturbed one.
+            let unperturbed =
+                matches!(members, Members::Perturbed(_)).then(|| self.regression.at(Members::All, all, rows));
+            add_line_bins(all, unperturbed.as_ref().unwrap_or(&centres), &mut bins);
             self.booster.add_to(&bins, all.width(), members, &mut centres);
         }
         centres

@@ -42,8 +42,7 @@ impl NumberTree {
         let spread = SpreadFit::learn(trainer, &rows, &centres, (0..rows.len()).map(error).collect());
         // With times, the first fold is the latest, and so the only one whose fit is all in the past.
         let judged = &plan.folds[..if plan.is_timed { 1 } else { plan.folds.len() }];
-        let is_held_out = |&&row: &&usize| folds::of_row(judged, row) != folds::NONE;
-        let held_out = rows.iter().take(MAX_MIX_ROWS).take_while(is_held_out).count();
+        let held_out = folds::count_held_out(judged, &rows).min(MAX_MIX_ROWS);
         let shifts = if plan.is_timed { LATER_LOG_SPREAD_SHIFTS } else { LOG_SPREAD_SHIFTS };
         let BaseMixture { log_spread_shift, shares, .. } =
             BaseMixture::best(&centres, &spread.fitted, &cells[..held_out], shifts);

@@ -60,7 +60,7 @@ impl RegressionTask<'_> {
         // Effects that were picked from many look stronger than they are.
         if members.iter().any(|member| member.was_selected) && !self.params.has_weak_prior {
             let fitted = out_of_fold(self.rows, folds, |members, rows| regression.at(members, self.trainer.rows, rows));
-            let held_out = self.rows.iter().take_while(|&&row| folds::of_row(folds, row) != folds::NONE).count();
+            let held_out = folds::count_held_out(folds, self.rows);
             let loss = |factor: f64| {
                 let pairs = fitted[..held_out].iter().zip(self.targets);
                 pairs.map(|(score, &target)| self.objective.loss(self.offset + factor * score, target)).sum::<f64>()
