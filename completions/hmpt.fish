@@ -34,6 +34,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Scale each
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
@@ -300,6 +301,59 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-scale -d 'FCS
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l time -d 'The column of dates or times that divides the rows into periods' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l every -d 'The length of a period [default: day]' -r -f -a "hour\t''
+day\t''
+week\t''
+month\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l zone -d 'The time zone in which a day starts, such as Europe/Berlin [default: the column\'s own, or UTC]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l start -d 'Ignore rows before the period that holds this date or time' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l end -d 'End with the period that holds this date or time, even if it has no rows' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l last -d 'List only the latest N periods' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l history -d 'Judge a period by at most N earlier ones [default: 1008 hours, 112 days or files, 68 weeks or 48 months]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l threshold -d 'The score from which a period has an alarm; higher gives fewer alarms [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s c -l columns -d 'The columns to watch; * stands for any text [default: all]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s x -l exclude -d 'Columns to leave out' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
+text\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l findings -d 'Write a row for every finding, and not for every period'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l check -d 'Exit with status 3 if the last period has an alarm, and with 1 if it cannot be judged yet'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l draws -d 'Multiple imputation: write N randomly filled copies, numbered in a column `draw`' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s c -l columns -d 'The columns to fill and to use; * stands for any text [default: all]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s x -l exclude -d 'Columns that are neither filled nor used' -r
@@ -614,19 +668,20 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

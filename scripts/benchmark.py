@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 from harness import ROOT, binary, print_table, to_parquet
 from pyarrow import parquet
 from scenarios import pairs, two_groups
@@ -92,6 +93,23 @@ def mixed_file(rows: int) -> str:
         table[name] = "level " + pd.qcut(table[name], 2 + 2 * place, labels=False, duplicates="drop").astype(str)
     table.assign(x3=table.x3.mask(table.x5 > table.x5.quantile(0.8))).to_parquet(f"mixed-{rows}.parquet")
     return f"mixed-{rows}.parquet"
+
+
+def feed_file(rows: int) -> str:
+    """A year of the mixed table's rows, with five more numbers and a time."""
+    day = pd.read_parquet(mixed_file(rows // 365))
+    rng = np.random.default_rng(0)
+    path = f"feed-{rows}.parquet"
+    with contextlib.ExitStack() as stack:
+        writer = None
+        for start in pd.date_range("2024-01-01", periods=365):
+            table = day.sample(frac=1, replace=True, random_state=rng).reset_index(drop=True)
+            table[[f"y{place}" for place in range(5)]] = rng.lognormal(size=(len(day), 5)).round(2)
+            table["at"] = start + pd.to_timedelta(np.sort(rng.integers(86_400, size=len(day))), "s")
+            batch = pyarrow.Table.from_pandas(table, preserve_index=False)
+            writer = writer or stack.enter_context(parquet.ParquetWriter(path, batch.schema))
+            writer.write_table(batch)
+    return path
 
 
 def yardstick() -> float:
@@ -179,6 +197,11 @@ class Benchmark:
         ten_times = " ".join([pairs_file(1_000_000, 24, 2)] * 10)
         yield self.row("forest, rows: 10,000,000", run(f"hmpt predict -m forest.parquet {ten_times} -o scores.parquet"))
 
+    def monitoring(self) -> Rows:
+        for rows in (2_500_000, 10_000_000):
+            cost = run(f"hmpt monitor -q {feed_file(rows)} --time at -o days.parquet")
+            yield self.row(f"{rows:,} rows", cost, int(pd.read_parquet("days.parquet").alarm.sum()))
+
     def live(self) -> Rows:
         for columns in (10, 24):
             run(f"hmpt fit -q {pairs_file(20_000, columns)} -o default.parquet")
@@ -247,7 +270,7 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
-    parts = ["densities", "comparisons", "links", "scoring", "live", "scaling"]
+    parts = ["densities", "comparisons", "links", "scoring", "monitoring", "live", "scaling"]
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
@@ -267,6 +290,7 @@ def main() -> None:
             "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
             "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
+            "monitoring": ("Monitor a year of days, 20 columns", ["Feed", *costs, "Alarms"]),
             "live": ("One row through a running predict", ["Model", "Median ms", "99th percentile ms"]),
             "scaling": ("Scaling", ["Change", "Time ×", "Memory ×"]),
             "streaming": ("Streaming", ["Job", *costs]),

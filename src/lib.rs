@@ -24,6 +24,7 @@
 //! | `test` | [`Model::compare`], then [`Model::test`] |
 //! | `outliers` | [`Model::fit_reference`] or [`Model::fit_outliers`], then [`Model::outliers`] |
 //! | `impute` | [`impute_stream`] |
+//! | `monitor` | [`monitor()`] |
 //! | `transform` | [`Transform`] |
 //! | `tree`, `info`, `plot` | [`Model::tree`], [`Model::info`], `Model::plot` |
 //! | `recount`, `merge` | [`Model::recount`], [`Model::merge`] |
@@ -103,9 +104,9 @@ mod table;
 mod words;
 
 pub use api::{
-    BadCells, BatchStream, Comparison, DateOrder, Decimal, Density, Effort, FcsOffsets, Format, Margins, Method,
-    Missing, Model, Options, Outliers, Output, Prior, ProgressEvent, Settings, Table, TestResult, Transform, impute,
-    impute_stream, outliers,
+    BadCells, BatchStream, Comparison, DateOrder, Decimal, Density, Effort, Every, FcsOffsets, Format, Margins, Method,
+    Missing, Model, Monitoring, Options, Outliers, Output, Prior, ProgressEvent, Settings, Table, TestResult,
+    Transform, impute, impute_stream, monitor, outliers,
 };
 #[cfg(feature = "plot")]
 pub use api::{Picture, Plot};

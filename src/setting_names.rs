@@ -2,10 +2,12 @@
 
 /// The flags whose method on `Settings` has the same name.
 const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-share columns concentrations depth \
-    draws effort ess eta exclude fdr gamma gate grid group kappa keep keep-deliberate margins max-depth max-rows \
+    draws effort end ess eta every exclude fdr gamma gate grid group history kappa keep keep-deliberate last \
+    margins max-depth max-rows \
     max-trees method min-distance min-node min-pmap min-rows missing na-is-group no-count no-fitted pair paper \
     particles partition pass pass-all permutations precision precision-high precision-low precision-points prior \
-    quantiles rate replicate rho root-precision rotate runs spike states stickiness stop-prob target time top tree trees";
+    quantiles rate replicate rho root-precision rotate runs spike start states stickiness stop-prob target \
+    threshold time top tree trees zone";
 
 /// The same for `Table`.
 const OF_TABLE: &str = "bad-cells dates decimal delimiter encoding fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \

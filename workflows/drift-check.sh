@@ -1,6 +1,7 @@
 #!/bin/sh
 # Compares a new table with a reference. It prints nothing unless they differ or something breaks,
 # so cron sends mail only then. The status is 0 for no drift, 3 for drift, and 1 or 2 for a fault.
+# The days of a feed always differ, so for a nightly check use nightly-check.sh.
 #
 #     PATH=/home/me/.cargo/bin:/usr/bin:/bin
 #     15 6 * * * /srv/drift-check.sh /srv/reference.parquet /srv/today.csv --exclude id

@@ -4,6 +4,8 @@ import os
 import subprocess
 from pathlib import Path
 
+import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 from harness import ROOT, binary, document, hmpt, records
@@ -75,6 +77,24 @@ def test_the_drift_check_speaks_only_of_drift_and_faults(run):
     fault = check("absent.csv")
     assert fault.returncode == 1
     assert "absent.csv" in fault.stderr
+
+
+@pytest.mark.parametrize("stored", ["time", "text", "zoned", "unix", "number"])
+def test_a_monitor_rule_selects_the_rows_of_its_finding(run, stored):
+    rng = np.random.default_rng(0)
+    at = pd.Series(pd.date_range("2024-03-01", periods=31 * 240, freq="6min"))
+    is_bad = (at >= "2024-03-31") & (rng.random(len(at)) < 0.3)
+    times = {
+        "time": at,
+        "text": at.astype(str),
+        "zoned": at.dt.tz_localize("Asia/Kolkata"),
+        "unix": (at - pd.Timestamp(0)) // pd.Timedelta("1ms"),
+        "number": at.dt.strftime("%Y%m%d").astype(int),
+    }
+    shops = pd.Series(rng.choice(["north", "south"], len(at))).mask(is_bad, "o'hare")
+    pd.DataFrame({"at": times[stored], 'the "shop"': shops}).to_parquet("feed.parquet")
+    last = document("monitor", "feed.parquet", "--time", "at", "--last", "1")
+    assert duckdb.sql(f"SELECT count(*) FROM 'feed.parquet' WHERE {last['rule']}").fetchall() == [(is_bad.sum(),)]
 
 
 @pytest.mark.parametrize("log", ["_delta_log/0.json", "metadata/v1.metadata.json"])

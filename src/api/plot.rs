@@ -19,7 +19,7 @@ pub enum Plot {
 /// A finished plot.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    svg: String,
+    pub(super) svg: String,
 }
 
 impl Picture {

@@ -13,6 +13,7 @@ mod info;
 mod io;
 mod man;
 mod merge;
+mod monitor;
 mod outliers;
 #[cfg(feature = "plot")]
 mod plot;
@@ -88,6 +89,7 @@ enum Command {
     Fit(fit::Args),
     Predict(predict::Args),
     Outliers(outliers::Args),
+    Monitor(monitor::Args),
     Impute(impute::Args),
     Test(test::Args),
     Tree(tree::Args),
@@ -108,6 +110,7 @@ impl Command {
         match self {
             Self::Test(args) => return test::run(&args, settings),
             Self::Outliers(args) => return outliers::run(&args, settings),
+            Self::Monitor(args) => return monitor::run(&args, settings),
             Self::Transform(args) => transform::run(&args, settings),
             Self::Fit(args) => fit::run(&args, settings),
             Self::Predict(args) => predict::run(&args, settings),
@@ -146,7 +149,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
 
 /// Someone who types a job's name is told its command, and not one that is merely spelt alike.
 fn with_command_for_job(mut error: clap::Error) -> clap::Error {
-    const JOBS: [(&str, &str); 6] = [
+    const JOBS: [(&str, &str); 7] = [
+        ("drift", "monitor"),
         ("score", "predict"),
         ("compare", "test"),
         ("fill", "impute"),

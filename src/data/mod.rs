@@ -2,10 +2,12 @@
 
 mod carried;
 pub mod choose;
+pub mod clock;
 pub mod column_survey;
 pub mod complete;
 pub mod design;
 pub mod domain;
+pub mod feed;
 pub mod grouping;
 pub mod labels;
 mod levels;

@@ -88,9 +88,13 @@ fn is_repeated_id(name: &str, distinct: usize, is_serial: bool) -> bool {
     }
 }
 
+pub fn is_period_name(name: &str) -> bool {
+    const PERIODS: [&str; 10] = ["year", "yr", "quarter", "month", "week", "day", "hour", "time", "period", "age"];
+    PERIODS.contains(&last_word(name).as_str())
+}
+
 /// The role of a column of numbers, from its values in the table's `first` rows.
 pub fn of_numbers(name: &str, first: impl Iterator<Item = f64>) -> Role {
-    const PERIODS: [&str; 10] = ["year", "yr", "quarter", "month", "week", "day", "hour", "time", "period", "age"];
     let all: Vec<f64> = first.take(JUDGED_ROWS).collect();
     let values: Vec<f64> = all.iter().copied().filter(|value| !value.is_nan()).collect();
     if values.len() < 8 || values.iter().any(|value| value.fract() != 0.0) {
@@ -99,7 +103,7 @@ pub fn of_numbers(name: &str, first: impl Iterator<Item = f64>) -> Role {
     let distinct = values.iter().map(|value| value.to_bits()).collect::<FxHashSet<_>>().len();
     let counts_up = all.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
     let are_years = id_name(name) == IdName::No && values.iter().all(|value| (1500.0..=2200.0).contains(value));
-    if counts_up && (are_years || PERIODS.contains(&last_word(name).as_str())) {
+    if counts_up && (are_years || is_period_name(name)) {
         Role::Period
     } else if distinct == all.len() && (counts_up || id_name(name) >= IdName::Likely) {
         Role::RowId

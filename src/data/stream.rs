@@ -42,6 +42,7 @@ pub struct RowStream {
     readers: Vec<FeatureReader>,
     missing: Vec<String>,
     keeps_bad_cells: bool,
+    warns_of_bad_cells: bool,
     bad_cells: u64,
     source: Option<Arc<Source>>,
     /// Rows read from the current input.
@@ -128,10 +129,16 @@ impl RowStream {
             readers,
             missing,
             keeps_bad_cells,
+            warns_of_bad_cells: true,
             bad_cells: 0,
             source: None,
             rows_read: 0,
         })
+    }
+
+    /// For a job that reports them itself.
+    pub fn with_no_warning_of_bad_cells(self) -> Self {
+        Self { warns_of_bad_cells: false, ..self }
     }
 
     /// Takes the categories from the end of a batch's passed columns, and sets them among its numbers.
@@ -243,7 +250,9 @@ impl RowStream {
         let hint = "it was changed after `hmpt transform`; start again from the raw table";
         rows.require_unit_scale(&self.names, |column| rows.source.applied[column].is_some(), hint)?;
         self.read_number_dates(&mut rows)?;
-        self.count_bad_cells(&rows);
+        if self.warns_of_bad_cells {
+            self.count_bad_cells(&rows);
+        }
         Ok(Some(rows))
     }
 

@@ -10,6 +10,7 @@ pub mod impute;
 mod layout;
 mod max_rows;
 mod merge;
+pub mod monitor;
 pub mod options;
 pub mod outliers;
 mod predict;

@@ -2,6 +2,7 @@
 
 pub mod density;
 mod draw;
+pub mod monitor;
 mod points;
 pub mod regions;
 mod target;

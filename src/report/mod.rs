@@ -6,6 +6,7 @@ pub mod comparison;
 pub mod describe;
 mod dot;
 pub mod exact_rules;
+pub mod monitor;
 pub mod node_list;
 mod node_table;
 pub mod outliers;

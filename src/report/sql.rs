@@ -31,7 +31,7 @@ pub fn level(name: &str, value_type: ValueType) -> String {
     }
 }
 
-fn number(number: f64) -> String {
+pub fn number(number: f64) -> String {
     let plain = number.to_string();
     // Databases read a long literal as a decimal and may round it; with an exponent it is a double.
     if plain.len() <= 15 { plain } else { format!("{number:e}") }

@@ -1,16 +1,8 @@
 //! pandas' Period columns, which store a count of months, days or other periods since 1970.
 
 use arrow::datatypes::Field;
-use chrono::{NaiveDate, NaiveTime};
 
-use super::times::{DAY, NANOS, seconds};
-
-/// The second at which a month starts, counting months from January 1970. NaN beyond the calendar.
-fn month_start(month: i64) -> f64 {
-    let year = i32::try_from(1970 + month.div_euclid(12)).ok();
-    let first_day = year.and_then(|year| NaiveDate::from_ymd_opt(year, month.rem_euclid(12) as u32 + 1, 1));
-    first_day.map_or(f64::NAN, |day| day.and_time(NaiveTime::MIN).and_utc().timestamp() as f64)
-}
+use super::times::{DAY, NANOS, month_start, seconds};
 
 /// The frequency of a pandas Period, which is stored as a count of periods since 1970.
 #[derive(Clone, Copy)]

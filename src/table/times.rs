@@ -44,6 +44,12 @@ fn midnight(day: NaiveDate) -> f64 {
     day.and_time(NaiveTime::MIN).and_utc().timestamp() as f64
 }
 
+/// The second at which a month starts, counting months from January 1970. NaN beyond the calendar.
+pub fn month_start(month: i64) -> f64 {
+    let year = i32::try_from(1970 + month.div_euclid(12)).ok();
+    year.and_then(|year| NaiveDate::from_ymd_opt(year, month.rem_euclid(12) as u32 + 1, 1)).map_or(f64::NAN, midnight)
+}
+
 /// [`parse`], which also takes dates such as Jun 30, 2024 and 2024/06/30, with or without a time of day. Given an
 /// `order`, it takes 30/06/2024 too.
 pub fn parse_cell(text: &str, order: Option<DateOrder>) -> Option<(f64, ValueType)> {

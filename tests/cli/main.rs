@@ -17,6 +17,7 @@ mod live;
 mod manual;
 mod merge;
 mod mixed;
+mod monitor;
 mod mutations;
 mod outliers;
 mod plot;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::study::donors;
 use crate::support::fcs::Fcs;
 use crate::support::tables::cells;
-use crate::support::{Dir, ROOT};
+use crate::support::{Dir, ROOT, feed};
 
 /// The files that examples take for granted.
 fn with_example_files() -> Dir {
@@ -17,6 +17,9 @@ fn with_example_files() -> Dir {
         hmpt fit cells.csv -g condition -o diff.parquet"
     ));
     dir.write("donors.csv", donors(8, 1, 1.0));
+    dir.write("orders.csv", feed::csv((0..40).flat_map(feed::orders)));
+    dir.ok("mkdir feed");
+    (0..20).for_each(|day| dir.write(&format!("feed/{}.csv", feed::date(day)), feed::csv(feed::orders(day))));
     dir.ok("mkdir study; echo file,donor,condition > study/sheet.csv");
     let mut files = vec![("healthy.fcs".to_owned(), 1, 0.0), ("patient.fcs".to_owned(), 2, 2.0)];
     for (sample, condition) in (0..12).zip(["control", "treated"].iter().cycle()) {

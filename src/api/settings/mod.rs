@@ -3,6 +3,7 @@
 mod check;
 mod columns;
 mod hyperparameters;
+mod monitor;
 mod ranges;
 mod results;
 
@@ -35,6 +36,7 @@ pub struct Settings {
     effort: Option<Effort>,
     impute: ImputeOptions,
     results: ResultOptions,
+    periods: monitor::PeriodOptions,
     is_prior_given: bool,
     is_for_later_rows: bool,
     is_strict: bool,

@@ -53,6 +53,11 @@ pub struct RowOutputArgs {
 }
 
 impl RowOutputArgs {
+    /// `svg` or `png`, if the file's extension is that and no format is given.
+    pub fn picture_extension(&self) -> Option<String> {
+        let extension = self.output.as_deref()?.extension()?.to_string_lossy().to_lowercase();
+        (self.format.is_none() && ["svg", "png"].contains(&extension.as_str())).then_some(extension)
+    }
     pub fn open(&self, default: Format) -> Result<Output, Error> {
         Ok(Output::open(self.output.as_deref(), self.format, default)?.when(self.safe_cells, Output::safe_cells))
     }

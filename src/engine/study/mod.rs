@@ -5,6 +5,7 @@
 
 mod labellings;
 mod populations;
+pub mod sums;
 mod trait_test;
 
 use rayon::prelude::*;

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::Design;
+use super::sums::{Threshold, ValueSums, best_cut, bin_of};
 use super::trait_test::{Trait, TraitWeights};
 use crate::engine::groups::snap::shorten_cuts;
 use crate::engine::groups::views::{self, View};
@@ -16,9 +17,8 @@ use crate::engine::tree::{Cut, Tree};
 /// of 3% was isolated depended on the seed.
 const TREES: usize = 40;
 const DEPTH: usize = 4;
-/// The columns that compete for each cut, and the places where one may fall.
+/// The columns that compete for each cut.
 const CANDIDATES: usize = 4;
-const BINS: usize = 64;
 /// A population has at least this many rows for each replicate, on average, and a mean needs this many.
 const MIN_REPLICATE_ROWS: usize = 3;
 /// This share of a column at each end is clipped, so that one outlier cannot move a mean.
@@ -41,42 +41,6 @@ pub struct PopulationData<'a> {
     views: &'a [View],
     design: &'a Design<'a>,
     columns: Vec<ScaledColumn>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct ValueSums {
-    count: f64,
-    sum: f64,
-    sum_of_squares: f64,
-}
-
-impl ValueSums {
-    fn add(&mut self, value: f64) {
-        if !value.is_nan() {
-            *self = self.join(Self { count: 1.0, sum: value, sum_of_squares: value * value });
-        }
-    }
-
-    fn join(self, other: Self) -> Self {
-        Self {
-            count: self.count + other.count,
-            sum: self.sum + other.sum,
-            sum_of_squares: self.sum_of_squares + other.sum_of_squares,
-        }
-    }
-
-    /// About the mean.
-    fn squares(self) -> f64 {
-        if self.count > 0.0 { (self.sum_of_squares - self.sum * self.sum / self.count).max(0.0) } else { 0.0 }
-    }
-}
-
-/// A place to cut a column.
-struct Threshold {
-    /// The first above it.
-    bin: usize,
-    /// The variance that it explains, as a share of the whole column's.
-    explained: f64,
 }
 
 impl ScaledColumn {
@@ -102,24 +66,13 @@ impl ScaledColumn {
         Self { view, values, range, variance: moments.squares() / moments.count.max(1.0) }
     }
 
-    /// Gaps go with the lowest values.
     fn bin(&self, row: u32) -> usize {
-        ((self.values[row as usize] * BINS as f64) as usize).min(BINS - 1)
+        bin_of(self.values[row as usize])
     }
 
-    /// The one that explains most, of those that leave `least` rows on each side.
     fn best_cut(&self, rows: &[u32], least: f64) -> Option<Threshold> {
-        let mut bins = [ValueSums::default(); BINS];
-        rows.iter().for_each(|&row| bins[self.bin(row)].add(self.values[row as usize]));
-        let ValueSums { count, sum, .. } = bins.into_iter().fold(ValueSums::default(), ValueSums::join);
-        let mut below = ValueSums::default();
-        let cut = |bin: usize| {
-            below = below.join(bins[bin - 1]);
-            let ValueSums { count: left, sum: left_sum, .. } = below;
-            let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
-            (left.min(count - left) >= least).then_some(Threshold { bin, explained: explained / self.variance })
-        };
-        (1..BINS).filter_map(cut).max_by(|a, b| a.explained.total_cmp(&b.explained))
+        let cut = best_cut(rows.iter().map(|&row| self.values[row as usize]), least)?;
+        Some(Threshold { explained: cut.explained / self.variance, ..cut })
     }
 }
 

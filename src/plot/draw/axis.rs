@@ -33,6 +33,18 @@ impl Axis {
         Self { name: name.into(), cofactor: None, low, high, levels: Vec::new(), gaps: None, domain: None }
     }
 
+    /// An axis with no ticks of its own.
+    pub fn unmarked(low: f64, high: f64) -> Self {
+        Self { levels: vec![String::new()], ..Self::even("", low, high) }
+    }
+
+    /// Reaches a little beyond `low` and `high`, and is even after an asinh with this `cofactor`, if there is one.
+    pub fn with_margins(name: &str, low: f64, high: f64, cofactor: Option<f64>) -> Self {
+        let [low, high] = [low, high].map(|end| cofactor.map_or(end, |cofactor| (end / cofactor).asinh()));
+        let margin = 0.06 * (high - low);
+        Self { cofactor, ..Self::even(name, low - margin, high + margin) }
+    }
+
     /// Covers nearly all of a column, so that one outlier cannot flatten the rest.
     fn of_numbers(name: &str, margin: &Margin) -> Self {
         let (first, below) = margin.body.first();

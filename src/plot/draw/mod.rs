@@ -4,6 +4,7 @@ mod axis;
 pub mod density;
 pub mod marginals;
 mod panel;
+pub mod periods;
 pub mod regions;
 pub mod replicates;
 mod svg;

@@ -1,6 +1,7 @@
 //! A scratch directory in which to run commands.
 
 pub mod fcs;
+pub mod feed;
 pub mod tables;
 
 use std::path::{Path, PathBuf};

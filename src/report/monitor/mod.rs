@@ -1,0 +1,113 @@
+//! A feed's verdicts as rows, and as a report that can be mailed.
+
+mod rule;
+pub mod sentence;
+
+use serde_json::Value;
+
+use self::sentence::Described;
+use super::records::{Records, Type, fields};
+use crate::engine::monitor::{Finding, Verdict};
+use crate::error::{Error, Result};
+use crate::model::monitor::JudgedFeed;
+use crate::words::{counted, printable};
+
+const FIELDS: [(&str, Type); 9] = [
+    ("period", Type::Text),
+    ("rows", Type::Count),
+    ("score", Type::Number),
+    ("alarm", Type::Flag),
+    ("column", Type::Text),
+    ("kind", Type::Text),
+    ("reason", Type::Text),
+    ("rule", Type::Text),
+    ("since", Type::Text),
+];
+
+fn row(judged: &JudgedFeed, period: usize, score: Option<f64>, finding: Option<&Finding>) -> Vec<Value> {
+    let feed = &judged.feed;
+    let described = finding.map(|finding| Described { feed, period, finding });
+    vec![
+        feed.names[period].as_str().into(),
+        feed.periods[period].rows().into(),
+        score.into(),
+        score.map(|_| finding.is_some()).into(),
+        finding.and_then(|finding| Some(feed.columns[finding.summary.column?].name.as_str())).into(),
+        described.map(Described::kind).into(),
+        described.map(Described::reason).into(),
+        finding.and_then(|finding| rule::of(feed, period, finding)).into(),
+        finding.map(|finding| feed.names[finding.since].as_str()).into(),
+    ]
+}
+
+/// One row for each period, with its main finding.
+pub fn periods(judged: &JudgedFeed) -> Records {
+    let rows = judged.listed().map(|(period, verdict)| row(judged, period, verdict.score, verdict.findings.first()));
+    Records { fields: fields(&FIELDS), rows: rows.collect() }
+}
+
+pub fn findings(judged: &JudgedFeed) -> Records {
+    let rows = judged.listed().flat_map(|(period, verdict)| {
+        verdict.findings.iter().map(move |finding| row(judged, period, Some(finding.score), Some(finding)))
+    });
+    Records { fields: fields(&FIELDS), rows: rows.collect() }
+}
+
+/// The last period's verdict, or why there is none yet.
+pub fn last_verdict(judged: &JudgedFeed) -> Result<&Verdict> {
+    let JudgedFeed { feed, settings, verdicts, .. } = judged;
+    verdicts.last().filter(|verdict| verdict.score.is_some()).ok_or_else(|| {
+        let earlier = feed.periods.iter().rev().skip(1).take(settings.history);
+        let problem = format!(
+            "the last period cannot be judged yet: that takes {} with rows shortly before it, and there are {}",
+            counted(settings.min_history as u64, "period"),
+            earlier.filter(|period| period.rows() > 0).count()
+        );
+        let hint = match feed.timeline {
+            Some(_) => "give more of the feed, or a shorter period with --every",
+            None => "each file is one period; name more files, or divide a table into periods with --time COLUMN",
+        };
+        Error::new(&feed.source, problem).hint(hint)
+    })
+}
+
+fn overview(judged: &JudgedFeed) -> String {
+    let names = &judged.feed.names[judged.first_listed..];
+    let judged_ones = judged.listed().filter(|(_, verdict)| verdict.score.is_some()).count();
+    let alarms = judged.listed().filter(|(_, verdict)| !verdict.findings.is_empty()).count();
+    let [first, last] = [&names[0], &names[names.len() - 1]].map(|name| printable(name));
+    let state = match judged.verdicts.last() {
+        Some(Verdict { score: None, .. }) | None => "has too little history to be judged",
+        Some(verdict) if verdict.findings.is_empty() => "is ordinary",
+        Some(_) => "has an alarm",
+    };
+    match names.len() {
+        1 => format!("{last} {state}.\n"),
+        count => format!(
+            "{} from {first} to {last}: {judged_ones} could be judged, with {}. The last {state}.\n",
+            counted(count as u64, "period"),
+            counted(alarms as u64, "alarm")
+        ),
+    }
+}
+
+/// The periods with alarms, in order, and then one line on them all.
+pub fn text(judged: &JudgedFeed) -> String {
+    let feed = &judged.feed;
+    let mut text = String::new();
+    for (period, verdict) in judged.listed().filter(|(_, verdict)| !verdict.findings.is_empty()) {
+        let rows = counted(feed.periods[period].rows(), "row");
+        let score = verdict.score.unwrap_or_default();
+        text += &format!("{}: {rows}, score {score:.1}\n", printable(&feed.names[period]));
+        for finding in &verdict.findings {
+            text += &format!("  - {}\n", printable(&Described { feed, period, finding }.reason()));
+            text.extend(rule::of(feed, period, finding).map(|rule| format!("    WHERE {}\n", printable(&rule))));
+        }
+        text.push('\n');
+    }
+    text += &overview(judged);
+    if feed.rows_without_time > 0 {
+        text += &format!("Left out for having no time: {}.\n", counted(feed.rows_without_time, "row"));
+    }
+    text
+}

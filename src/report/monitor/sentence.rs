@@ -1,0 +1,208 @@
+//! Says what a finding is, as a colleague would.
+
+use crate::data::feed::{Feed, FeedColumn};
+use crate::engine::monitor::{Cause, Figures, Finding, LASTING_PERIODS, Measure, Part, Region, Summary};
+use crate::table::write::significant;
+use crate::words::{counted, some_of};
+
+#[derive(Clone, Copy)]
+pub struct Described<'a> {
+    pub feed: &'a Feed,
+    pub period: usize,
+    pub finding: &'a Finding,
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", significant(if share < 5e-6 { 0.0 } else { 100.0 * share }, 2))
+}
+
+fn value_of(column: &FeedColumn, value: f64, digits: usize) -> String {
+    match column.is_category() {
+        true => column.level(value).unwrap_or("another level").into(),
+        false => column.domain.show(value, digits),
+    }
+}
+
+fn region_words(feed: &Feed, Region { column, part }: Region) -> String {
+    let column = &feed.columns[column];
+    let (words, value) = match part {
+        Part::Is(level) => ("is", level),
+        Part::AtMost(cut) => ("is at most", cut),
+        Part::Above(cut) => ("is above", cut),
+    };
+    format!("{} {words} {}", column.name, value_of(column, value, 6))
+}
+
+/// What a summary measures, as the title of a plot.
+pub fn title(feed: &Feed, summary: Summary) -> String {
+    let Some(column) = summary.column.map(|column| &feed.columns[column]) else {
+        return if summary.measure == Measure::Rows { "Rows" } else { "Share of rows that are repeated" }.into();
+    };
+    let measure = match summary.measure {
+        Measure::Presence => "share of rows that have the column".into(),
+        Measure::Retyped => "share of rows with another type".into(),
+        Measure::Gaps => "share missing".into(),
+        Measure::Centre => "typical value".into(),
+        Measure::Spread => "spread, as a multiple of the usual".into(),
+        Measure::Lowest => "lowest value".into(),
+        Measure::Highest => "highest value".into(),
+        Measure::Commonest => "share with the commonest value".into(),
+        Measure::NewValues => "share with a new value".into(),
+        Measure::Share(level) => format!("share that is {}", value_of(column, level, 6)),
+        Measure::Contrast(region) => format!("typical value where {}", region_words(feed, region)),
+        Measure::Relation => "error of its prediction from other columns, as a multiple of the usual".into(),
+        _ => "share unreadable".into(),
+    };
+    format!("{}: {measure}", column.name)
+}
+
+impl Described<'_> {
+    pub fn kind(self) -> &'static str {
+        match self.finding.cause {
+            Cause::MissingLoad => "missing_load",
+            Cause::ShortLoad => "short_load",
+            Cause::LargeLoad => "large_load",
+            Cause::RepeatedRows => "repeated_rows",
+            Cause::MissingColumn => "missing_column",
+            Cause::NewColumn => "new_column",
+            Cause::Type => "type",
+            Cause::Unreadable => "unreadable",
+            Cause::Gaps => "gaps",
+            Cause::Stuck => "stuck",
+            Cause::Unit => "unit",
+            Cause::Swap => "swap",
+            Cause::Shift => "shift",
+            Cause::Spread => "spread",
+            Cause::Extreme => "extreme",
+            Cause::NewLevel => "new_level",
+            Cause::RenamedLevel(_) => "renamed_level",
+            Cause::LevelShare => "level_share",
+            Cause::NewValues => "new_values",
+            Cause::Region => "region",
+            Cause::Relation => "relation",
+        }
+    }
+
+    fn names(self, columns: &[usize]) -> String {
+        some_of(columns.iter().map(|&column| &self.feed.columns[column].name))
+    }
+
+    /// Such as "usually 55 to 66".
+    fn usually(self, show: impl Fn(f64) -> String) -> String {
+        match self.finding.figures.usual.map(show) {
+            [low, high] if low == high => format!("usually {low}"),
+            [low, high] => format!("usually {low} to {high}"),
+        }
+    }
+
+    fn of_table(self) -> String {
+        let rows = counted(self.feed.periods[self.period].rows(), "row");
+        let Figures { value, expected, .. } = self.finding.figures;
+        let usually = self.usually(|count| format!("{count:.0}"));
+        match self.finding.cause {
+            Cause::MissingLoad => format!("No rows came ({usually})"),
+            Cause::RepeatedRows if value > 0.9 => {
+                format!(
+                    "The load seems to have been repeated: {} of its rows have an exact copy ({})",
+                    percent(value),
+                    self.usually(percent)
+                )
+            }
+            Cause::RepeatedRows => {
+                format!("{} of the distinct rows come more than once ({})", percent(value), self.usually(percent))
+            }
+            Cause::ShortLoad => {
+                format!("Only {rows} came, {} of the usual number ({usually})", percent(value / expected))
+            }
+            _ if expected < 1.0 => format!("{rows} came ({usually})"),
+            _ => format!("{rows} came, {:.1} times the usual number ({usually})", value / expected),
+        }
+    }
+
+    /// How a typical value has changed, `scope` being where.
+    fn of_level(self, column: &FeedColumn, scope: &str) -> String {
+        let Figures { value, expected, usual } = self.finding.figures;
+        // Enough digits to tell the ends of the usual range apart.
+        let digits = 2 + (expected.abs() / (usual[1] - usual[0])).log10().clamp(1.0, 8.0) as usize;
+        let show = |value| value_of(column, value, digits);
+        let ratio = value / expected;
+        let change = match self.finding.cause {
+            Cause::Swap => format!("seems to have been swapped with {}", self.names(&self.finding.others)),
+            _ if usual[0] * usual[1] > 0.0
+                && ratio > 0.0
+                && ratio.ln().abs() > 0.3
+                && !column.domain.value_type.is_time() =>
+            {
+                let times = if (1.0..10.0).contains(&ratio) { format!("{ratio:.1}") } else { significant(ratio, 2) };
+                format!("is {times} times its usual level")
+            }
+            _ => format!("is {} than usual", if value > expected { "higher" } else { "lower" }),
+        };
+        format!("{} {change}{scope} (typically {}, {})", column.name, show(value), self.usually(show))
+    }
+
+    fn of_column(self, place: usize) -> String {
+        let Finding { cause, summary, figures, detail, others, .. } = self.finding;
+        let column = &self.feed.columns[place];
+        let name = &column.name;
+        let all_names = self.names(&[&[place], &others[..]].concat());
+        let (plural, verb) = if others.is_empty() { ("", "is") } else { ("s", "are") };
+        let of_rows = format!("in {} of the rows ({})", percent(figures.value), self.usually(percent));
+        let detail = value_of(column, *detail, 6);
+        let as_multiple = format!("{} times", significant(figures.value, 2));
+        match (cause, summary.measure) {
+            (Cause::MissingColumn, _) => format!("The column{plural} {all_names} {verb} no longer there"),
+            (Cause::NewColumn, _) => format!("The column{plural} {all_names} {verb} new"),
+            (Cause::Type, _) => format!("{name} has changed its type"),
+            (Cause::Unreadable, _) => {
+                let count = self.feed.periods[self.period].column(place).map_or(0, |tally| tally.unreadable);
+                let example = column.unreadable_example(self.feed.period_number(self.period));
+                let example = example.map_or(String::new(), |word| format!(", such as {word},"));
+                format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
+            }
+            (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
+            (Cause::Stuck, _) if figures.value > 0.9 => format!("{name} is stuck at {detail} {of_rows}"),
+            (Cause::Stuck, _) => format!("{name} has one value, {detail}, {of_rows}"),
+            (Cause::NewLevel, _) => format!("{name} has a new level, such as {detail}, {of_rows}"),
+            (Cause::RenamedLevel(old), _) => {
+                let old = value_of(column, *old, 6);
+                format!("{old} seems to have been renamed {detail} in {name}, which has a new level {of_rows}")
+            }
+            (Cause::NewValues, _) => {
+                format!("{name} has a value that it never had before, such as {detail}, {of_rows}")
+            }
+            (Cause::Unit, _) => self.of_level(column, ", as if in another unit"),
+            (_, Measure::Share(level)) => format!("{name} is {} {of_rows}", value_of(column, level, 6)),
+            (_, Measure::Contrast(region)) => {
+                self.of_level(column, &format!(" where {}", region_words(self.feed, region)))
+            }
+            (Cause::Extreme, _) => {
+                format!("{name} reaches {detail} ({})", self.usually(|value| value_of(column, value, 6)))
+            }
+            (Cause::Spread, _) => format!("{name} varies {as_multiple} as much as usual"),
+            (Cause::Relation, _) => {
+                format!(
+                    "{name} no longer goes with {}: predicting it gives {as_multiple} the usual error",
+                    self.names(others)
+                )
+            }
+            _ => self.of_level(column, ""),
+        }
+    }
+
+    pub fn reason(self) -> String {
+        let Finding { summary, affected, since, is_accepted, .. } = self.finding;
+        let mut text = summary.column.map_or_else(|| self.of_table(), |column| self.of_column(column));
+        if *since < self.period {
+            text += &format!(", since {}", self.feed.names[*since]);
+        }
+        text.push('.');
+        if !affected.is_empty() {
+            text += &format!(" This probably also explains changes in {}.", self.names(affected));
+        }
+        if *is_accepted {
+            text += &format!(" It has lasted for {LASTING_PERIODS} periods, so it counts as normal from now on.");
+        }
+        text
+    }
+}
