@@ -7,6 +7,7 @@ use crate::support::tables::simulate;
 use crate::support::{Dir, ROOT, number};
 
 type Rows = Vec<Vec<String>>;
+type Fault<'a> = &'a dyn Fn(&mut Rows);
 
 const MONITOR: &str = "hmpt monitor t.csv --time placed_at";
 const CHANNEL: usize = 2;
@@ -55,10 +56,10 @@ fn each_fault_is_one_finding_that_names_its_cause() {
         let totals: Vec<String> = rows.iter().rev().map(|row| row[TOTAL].clone()).collect();
         rows.iter_mut().zip(totals).for_each(|(row, total)| row[TOTAL] = total);
     };
-    let faults: [(&str, &str, &dyn Fn(&mut Rows)); 11] = [
+    let faults: [(&str, &str, Fault); 11] = [
         ("short_load", "Only 100 rows came", &|rows| rows.truncate(100)),
         ("repeated_rows", "100% of its rows", &|rows| rows.extend(rows.clone())),
-        ("unit", "minutes is 6", &each(|row| scale(&mut row[MINUTES], 62.0))),
+        ("unit", "as if in another unit", &each(|row| scale(&mut row[MINUTES], 62.0))),
         ("stuck", "minutes is stuck at 240", &each(|row| row[MINUTES] = "240".into())),
         ("swap", "swapped with", &each(|row| row.swap(TOTAL, MINUTES))),
         (
@@ -120,14 +121,24 @@ fn files_are_periods_whose_columns_may_come_go_and_change_type() {
         ("cut -d, -f1-5", "missing_column", "minutes".into()),
         ("sed '1s/$/,coupon/; 2,$s/$/,none/'", "new_column", "coupon".into()),
         ("sed '2,$s/,[0-9.]*$/,slow/'", "type", "minutes".into()),
+        ("sed 1s/minutes/mins/", "renamed_column", "minutes".into()),
+        ("cat 2024-04-02.csv; head -0", "repeated_file", Value::Null),
+        ("echo; head -0", "missing_load", Value::Null),
         ("head -1", "missing_load", Value::Null),
         ("head -0", "missing_load", Value::Null),
     ] {
-        let check = format!("{spoil} new > {}.csv; hmpt monitor 2*.csv --last 1 --check", date(30));
+        let check = format!("({spoil} new) > {}.csv; hmpt monitor 2*.csv --last 1 --check", date(30));
         let last: Value = serde_json::from_str(&dir.says(&check, 3, &[])).unwrap();
         assert!(last["kind"] == kind && last["column"] == column && last["period"] == "2024-04-03", "{last}");
     }
     dir.ok("cp new 2024-04-03.csv; hmpt monitor 2*.csv --check");
+}
+
+#[test]
+fn one_row_a_day_is_missed_when_it_does_not_come() {
+    let dir = Dir::new();
+    dir.write("t.csv", simulate("day,sales", 30, 1, |day, [noise, ..]| format!("{},{:.1}", date(day), 100.0 + noise)));
+    assert_eq!(alarms(&dir.rows(&format!("hmpt monitor t.csv --time day --end {}", date(30)))), [30]);
 }
 
 #[test]

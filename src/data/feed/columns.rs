@@ -1,5 +1,7 @@
 //! The columns of a feed, which may come, go and change type from one input to the next.
 
+use std::collections::BTreeMap;
+
 use arrow::array::ArrayRef;
 use rustc_hash::FxHashMap;
 
@@ -26,6 +28,8 @@ pub struct FeedColumn {
     is_label: Option<bool>,
     /// The first word among its numbers in each period that has one, by the period's number.
     pub(super) unreadable: FxHashMap<i64, String>,
+    /// The other types that it has had, by the number of their period.
+    pub later_types: BTreeMap<i64, ValueType>,
 }
 
 /// A level as a number that a double holds exactly.
@@ -43,6 +47,7 @@ impl FeedColumn {
             levels: FxHashMap::default(),
             is_label: None,
             unreadable: FxHashMap::default(),
+            later_types: BTreeMap::new(),
         }
     }
 

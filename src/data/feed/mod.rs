@@ -73,6 +73,13 @@ fn seasons_of_file(input: &Input, position: usize) -> Vec<u16> {
     seasons
 }
 
+/// A load that failed often leaves a file with nothing in it, not even a header.
+fn is_blank(input: &Input) -> bool {
+    let is_tiny = |path: &&Path| path.metadata().is_ok_and(|file| file.is_file() && file.len() < 16);
+    let bytes = input.path().filter(is_tiny).and_then(|path| std::fs::read(path).ok());
+    bytes.is_some_and(|bytes| matches!(bytes.trim_ascii(), b"" | b"[]"))
+}
+
 /// Refuses a stray date that would make most of the periods empty.
 fn check_strays(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &str) -> Result<()> {
     let numbers: Vec<i64> = periods.keys().copied().collect();
@@ -98,12 +105,7 @@ impl FeedRequest<'_> {
         let mut reader = FeedReader::new(self.columns, self.time, self.seed);
         let options = reader.read_options(options);
         for (position, input) in inputs.iter().enumerate() {
-            // A load that failed often leaves a file with nothing in it.
-            let is_empty = input
-                .path()
-                .and_then(|path| path.metadata().ok())
-                .is_some_and(|file| file.is_file() && file.len() == 0);
-            if !is_empty || inputs.len() == 1 {
+            if inputs.len() == 1 || !is_blank(input) {
                 reader.read((self.open)(std::slice::from_ref(input), &options)?, position)?;
             }
         }
@@ -128,10 +130,13 @@ impl FeedRequest<'_> {
                 first..last + 1
             }
         };
+        let mut latest_fingerprint = 0;
         let periods: Vec<Period> = numbers
             .clone()
             .map(|number| {
                 let mut period = reader.take_period(number);
+                period.is_copy = period.rows() > 0 && period.fingerprint == latest_fingerprint;
+                latest_fingerprint = period.fingerprint;
                 period.seasons = match &reader.timeline {
                     Some(timeline) => timeline.clock.seasons(number),
                     None => seasons_of_file(&inputs[number as usize], number as usize),

@@ -12,7 +12,7 @@ use crate::engine::monitor::{InputColumn, Period};
 use crate::engine::random::Stream;
 use crate::error::{Error, Result};
 use crate::table::{BadCells, Header, KnownColumn, ReadOptions, SkipReason, ValueType, text_field};
-use crate::words::{counted, quoted};
+use crate::words::counted;
 
 pub const MAX_PERIODS: i64 = 100_000;
 /// A period's sample has about this many cells. More find smaller changes in a large feed, and take more memory.
@@ -170,13 +170,18 @@ impl<'a> FeedReader<'a> {
         }
         for cell in &rows.bad_cells {
             if let Some((number, place)) = numbers[cell.row].zip(cell.column.checked_sub(first)) {
-                self.columns[layout[place].column].unreadable.entry(number).or_insert_with(|| quoted(&cell.text));
+                self.columns[layout[place].column].unreadable.entry(number).or_insert_with(|| cell.text.clone());
             }
         }
         let mut indices = 0..0;
         for run in numbers.chunk_by(|a, b| a == b) {
             indices = indices.end..indices.end + run.len();
             let Some(number) = run[0] else { continue };
+            for own in layout.iter().filter(|own| own.is_retyped) {
+                let column = &mut self.columns[own.column];
+                let header = &rows.source.header;
+                column.later_types.insert(number, header.columns[header.find(&column.name)?].value_type);
+            }
             let new = || Period::new(self.capacity.unwrap_or_default(), self.stream.at(number as u64));
             let period = self.periods.entry(number).or_insert_with(new);
             for row in indices.clone().map(row) {

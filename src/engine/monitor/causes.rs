@@ -18,8 +18,10 @@ pub enum Cause {
     ShortLoad,
     LargeLoad,
     RepeatedRows,
+    RepeatedFile,
     MissingColumn,
     NewColumn,
+    RenamedColumn,
     Type,
     Unreadable,
     Gaps,
@@ -114,6 +116,9 @@ impl<'a> Diagnosis<'a> {
 
     fn of_table(&self) -> Option<(Cause, &'a Reading)> {
         let rows = self.reading(None, Measure::Rows)?;
+        if let Some(copy) = self.odd(None, Measure::Copy) {
+            return Some((Cause::RepeatedFile, copy));
+        }
         let twins = self.odd(None, Measure::Twins);
         // Rows are copies of each other more often when there are more of them, or when a column is stuck.
         Some(match twins.filter(|twins| twins.score > rows.score || share_at(twins.observation.value) > 0.9) {
@@ -186,6 +191,10 @@ impl<'a> Diagnosis<'a> {
             !is_local(centre) && numbers.is_some_and(|numbers| centre.error().powi(2) > 0.5 * numbers.within)
         };
         let best = odd(Measure::Centre).filter(has_moved).unwrap_or(best);
+        // A difference between regions that has vanished is a relation that has broken.
+        let has_vanished = best.observation.value.abs() < best.forecast.expected.abs() / 2.0;
+        let is_contrast = matches!(best.summary.measure, Measure::Contrast(_));
+        let best = odd(Measure::Relation).filter(|_| is_contrast && has_vanished).unwrap_or(best);
         let cause = match best.summary.measure {
             Measure::Centre => self.of_centre(column, best),
             Measure::Spread => Cause::Spread,
@@ -220,7 +229,8 @@ impl<'a> Diagnosis<'a> {
             is_accepted: false,
         };
         // Columns stand out in a load that is cut short, but that is the cause. Stuck columns make rows repeat.
-        let is_about_load = subject.is_none() && self.odd(None, Measure::Rows).is_some();
+        let is_about_load =
+            subject.is_none() && (cause != Cause::RepeatedRows || self.odd(None, Measure::Rows).is_some());
         Some((finding, if is_about_load { f64::INFINITY } else { evidence(readings) }))
     }
 
@@ -282,6 +292,17 @@ impl<'a> Diagnosis<'a> {
                 None => findings.push(later),
             }
         }
+        join_renamed(&mut findings);
         findings
+    }
+}
+
+/// Where just one column has gone and one has come, takes them for the same.
+fn join_renamed(findings: &mut Vec<Finding>) {
+    let only = |cause: Cause| findings.iter().position(|finding| finding.cause == cause && finding.others.is_empty());
+    if let Some((gone, new)) = only(Cause::MissingColumn).zip(only(Cause::NewColumn)) {
+        findings[gone].cause = Cause::RenamedColumn;
+        findings[gone].others = findings[new].summary.column.into_iter().collect();
+        findings.remove(new);
     }
 }

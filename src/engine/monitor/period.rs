@@ -57,6 +57,10 @@ impl TwinSample {
 pub struct Period {
     /// Its place in each cycle that may matter, such as the days of the week.
     pub seasons: Vec<u16>,
+    /// Whether its rows are exactly those of the period before.
+    pub is_copy: bool,
+    /// The same for the same rows in any order.
+    pub fingerprint: u64,
     columns: Vec<ColumnTally>,
     sampled: usize,
     reservoir: Reservoir,
@@ -68,6 +72,8 @@ impl Period {
     pub fn new(capacity: usize, stream: Stream) -> Self {
         Self {
             seasons: Vec::new(),
+            is_copy: false,
+            fingerprint: 0,
             columns: Vec::new(),
             sampled: 0,
             reservoir: Reservoir::new(capacity, stream),
@@ -78,6 +84,7 @@ impl Period {
     /// Adds a row, in which NaN is a gap and infinity a cell that could not be read. `hash` is the same for its copies.
     pub fn add(&mut self, row: &[f64], layout: &[InputColumn], hash: u64) {
         self.twins.add(hash);
+        self.fingerprint = self.fingerprint.wrapping_add(hash);
         let slot = self.reservoir.offer();
         if let Some(slot) = slot {
             self.sampled = self.sampled.max(slot + 1);

@@ -93,7 +93,8 @@ impl Reference {
 
     fn list_summaries(&self) -> Vec<Summary> {
         use Measure::*;
-        let mut summaries: Vec<Summary> = [Rows, Twins].map(|measure| Summary { column: None, measure }).into();
+        let mut summaries: Vec<Summary> =
+            [Rows, Empty, Copy, Twins].map(|measure| Summary { column: None, measure }).into();
         let mut room = MAX_CONTRASTS;
         for (column, profile) in self.profiles.iter().enumerate() {
             let mut measures = vec![Presence, Retyped, AnyUnreadable, Unreadable, Gaps];
@@ -150,6 +151,8 @@ impl Reference {
         };
         let observe = |summary: &Summary| match (summary.column, summary.measure) {
             (None, Measure::Rows) => Some(Observation::count(period.rows())),
+            (None, Measure::Empty) => Some(Observation::normal(f64::from(period.rows() == 0), STRUCTURAL_VARIANCE)),
+            (None, Measure::Copy) => Some(Observation::normal(f64::from(period.is_copy), STRUCTURAL_VARIANCE)),
             (None, _) => Observation::share(period.twins()[0] as f64, period.twins()[1] as f64),
             (Some(_), _) if period.rows() == 0 => None,
             (Some(column), measure) => self.observe_column(&scaled, column, measure),
@@ -200,9 +203,8 @@ impl Reference {
     fn observe_number(&self, rows: &ScaledPeriod, column: usize, measure: Measure) -> Option<Observation> {
         let usual = self.numbers(column)?;
         let all = Some(rows.sums[column]).filter(|sums| sums.count > 0.0)?;
-        let variance = usual.within.max(all.variance());
         match measure {
-            Measure::Centre => Some(Observation::normal(all.mean(), variance / all.count)),
+            Measure::Centre => Some(Observation::normal(all.mean(), usual.within.max(all.variance()) / all.count)),
             Measure::Spread => {
                 let value = (all.variance() / usual.within + 0.02).ln() / 2.0;
                 (all.count >= MIN_ROWS).then(|| Observation::normal(value, (usual.kurtosis - 1.0) / (4.0 * all.count)))
@@ -212,8 +214,10 @@ impl Reference {
                 let inside: ValueSums = members.iter().map(|&row| rows.scaled[column][row]).collect();
                 let others = all.count - inside.count;
                 let outside = (all.sum - inside.sum) / others;
-                let contrast =
-                    Observation::normal(inside.mean() - outside, variance / inside.count + variance / others);
+                let difference = inside.mean() - outside;
+                let between = difference.powi(2) * inside.count * others / all.count.powi(2);
+                let within = usual.within.max(all.variance() - between);
+                let contrast = Observation::normal(difference, within / inside.count + within / others);
                 (inside.count.min(others) >= MIN_ROWS).then_some(contrast.with_detail(outside))
             }
             _ => {

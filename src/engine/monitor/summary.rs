@@ -5,6 +5,10 @@ use super::profile::Region;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
     Rows,
+    /// Whether it has no rows, which counting noise would excuse in a small feed that never lacks them.
+    Empty,
+    /// Whether its rows are exactly those of the period before.
+    Copy,
     /// The share of distinct rows that come more than once.
     Twins,
     /// The share of rows that came with the column.
@@ -41,15 +45,18 @@ pub struct Summary {
 }
 
 impl Measure {
-    /// Whether it describes the table's columns and types, which have no counting noise.
+    /// Whether it is a fact such as a column's type, which has no counting noise.
     pub fn is_structural(self) -> bool {
-        matches!(self, Self::Presence | Self::Retyped | Self::AnyUnreadable)
+        matches!(self, Self::Empty | Self::Copy | Self::Presence | Self::Retyped | Self::AnyUnreadable)
     }
 
     /// Whether a fall is no fault.
     pub fn is_one_sided(self) -> bool {
         use Measure::*;
-        matches!(self, Twins | AnyUnreadable | Unreadable | Lowest | Highest | Commonest | NewValues | Relation)
+        matches!(
+            self,
+            Empty | Copy | Twins | AnyUnreadable | Unreadable | Lowest | Highest | Commonest | NewValues | Relation
+        )
     }
 
     /// The degrees of freedom of the t distribution that its forecast errors are taken to have, and the factor on its
@@ -57,7 +64,9 @@ impl Measure {
     pub fn tails(self) -> (f64, f64) {
         use Measure::*;
         match self {
-            Rows | Twins | Presence | Retyped | AnyUnreadable | Unreadable | Gaps | Commonest => (30.0, 1.0),
+            Rows | Empty | Copy | Twins | Presence | Retyped | AnyUnreadable | Unreadable | Gaps | Commonest => {
+                (30.0, 1.0)
+            }
             Centre | Spread => (12.0, 1.0),
             Lowest | Highest | Contrast(_) | Relation => (6.0, 1.0),
             Share(_) | NewValues => (6.0, 2.0),

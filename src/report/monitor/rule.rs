@@ -3,6 +3,7 @@
 use crate::data::feed::{Feed, FeedColumn, TimeNotation, Timeline};
 use crate::engine::monitor::{Cause, Finding, Measure, Part};
 use crate::report::sql;
+use crate::table::ValueType;
 
 fn literal(column: &FeedColumn, value: f64) -> Option<String> {
     match column.is_category() {
@@ -31,10 +32,14 @@ fn within_period(timeline: &Timeline, number: i64) -> String {
 }
 
 /// Within the period. `None` if the finding is about all of its rows.
-fn condition(feed: &Feed, finding: &Finding) -> Option<String> {
+fn condition(feed: &Feed, period: usize, finding: &Finding) -> Option<String> {
     let column = &feed.columns[finding.summary.column?];
     match (finding.cause, finding.summary.measure) {
         (Cause::Gaps, _) if finding.figures.value > 0.0 => Some(format!("{} IS NULL", sql::name(&column.name))),
+        (Cause::Unreadable, _) => {
+            let word = sql::level(column.unreadable_example(feed.period_number(period))?, ValueType::Text);
+            Some(format!("{} = {word}", sql::name(&column.name)))
+        }
         (Cause::Stuck | Cause::NewLevel | Cause::RenamedLevel(_), _) => compared(column, "=", finding.detail),
         (_, Measure::Share(level)) if finding.figures.value > 0.0 => compared(column, "=", level),
         (_, Measure::Lowest) => compared(column, "<", finding.figures.usual[0]),
@@ -51,6 +56,6 @@ fn condition(feed: &Feed, finding: &Finding) -> Option<String> {
 /// `None` if the rows concerned are none, or a whole file.
 pub fn of(feed: &Feed, period: usize, finding: &Finding) -> Option<String> {
     let time = feed.timeline.as_ref().map(|timeline| within_period(timeline, feed.period_number(period)));
-    let parts: Vec<String> = time.into_iter().chain(condition(feed, finding)).collect();
+    let parts: Vec<String> = time.into_iter().chain(condition(feed, period, finding)).collect();
     (!parts.is_empty() && finding.cause != Cause::MissingLoad).then(|| parts.join(" AND "))
 }

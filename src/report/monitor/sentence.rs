@@ -2,8 +2,9 @@
 
 use crate::data::feed::{Feed, FeedColumn};
 use crate::engine::monitor::{Cause, Figures, Finding, LASTING_PERIODS, Measure, Part, Region, Summary};
+use crate::table::ValueType;
 use crate::table::write::significant;
-use crate::words::{counted, some_of};
+use crate::words::{counted, quoted, some_of};
 
 #[derive(Clone, Copy)]
 pub struct Described<'a> {
@@ -23,6 +24,16 @@ fn value_of(column: &FeedColumn, value: f64, digits: usize) -> String {
     }
 }
 
+fn type_words(value_type: ValueType) -> &'static str {
+    match value_type {
+        ValueType::Numbers => "numbers",
+        ValueType::Text => "text",
+        ValueType::Booleans => "booleans",
+        _ if value_type.is_time() => "times",
+        _ => "another type",
+    }
+}
+
 fn region_words(feed: &Feed, Region { column, part }: Region) -> String {
     let column = &feed.columns[column];
     let (words, value) = match part {
@@ -36,7 +47,12 @@ fn region_words(feed: &Feed, Region { column, part }: Region) -> String {
 /// What a summary measures, as the title of a plot.
 pub fn title(feed: &Feed, summary: Summary) -> String {
     let Some(column) = summary.column.map(|column| &feed.columns[column]) else {
-        return if summary.measure == Measure::Rows { "Rows" } else { "Share of rows that are repeated" }.into();
+        return match summary.measure {
+            Measure::Rows => "Rows",
+            Measure::Copy => "Whether the file is a copy of the one before",
+            _ => "Share of rows that are repeated",
+        }
+        .into();
     };
     let measure = match summary.measure {
         Measure::Presence => "share of rows that have the column".into(),
@@ -65,6 +81,8 @@ impl Described<'_> {
             Cause::RepeatedRows => "repeated_rows",
             Cause::MissingColumn => "missing_column",
             Cause::NewColumn => "new_column",
+            Cause::RenamedColumn => "renamed_column",
+            Cause::RepeatedFile => "repeated_file",
             Cause::Type => "type",
             Cause::Unreadable => "unreadable",
             Cause::Gaps => "gaps",
@@ -101,6 +119,7 @@ impl Described<'_> {
         let usually = self.usually(|count| format!("{count:.0}"));
         match self.finding.cause {
             Cause::MissingLoad => format!("No rows came ({usually})"),
+            Cause::RepeatedFile => "The rows are exactly those of the file before".into(),
             Cause::RepeatedRows if value > 0.9 => {
                 format!(
                     "The load seems to have been repeated: {} of its rows have an exact copy ({})",
@@ -153,11 +172,18 @@ impl Described<'_> {
         match (cause, summary.measure) {
             (Cause::MissingColumn, _) => format!("The column{plural} {all_names} {verb} no longer there"),
             (Cause::NewColumn, _) => format!("The column{plural} {all_names} {verb} new"),
-            (Cause::Type, _) => format!("{name} has changed its type"),
+            (Cause::RenamedColumn, _) => {
+                format!("The column {name} has gone and {} is new, so it may have been renamed", self.names(others))
+            }
+            (Cause::Type, _) => {
+                let later = column.later_types.range(..=self.feed.period_number(self.period)).next_back();
+                let later = later.map_or("another type", |(_, &value_type)| type_words(value_type));
+                format!("{name} has changed from {} to {later}", type_words(column.domain.value_type))
+            }
             (Cause::Unreadable, _) => {
                 let count = self.feed.periods[self.period].column(place).map_or(0, |tally| tally.unreadable);
                 let example = column.unreadable_example(self.feed.period_number(self.period));
-                let example = example.map_or(String::new(), |word| format!(", such as {word},"));
+                let example = example.map_or(String::new(), |word| format!(", such as {},", quoted(word)));
                 format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
             }
             (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
