@@ -757,12 +757,24 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__impute)
-            opts="-c -x -o -q -v -h --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -c -x -o -q -v -h --model --save --buffered --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --model)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --save)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --draws)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1331,7 +1343,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --partial --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1511,7 +1523,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__sample)
-            opts="-n -o -q -v -h --rows --output --format --safe-cells --seed --threads --quiet --verbose --help"
+            opts="-n -o -q -v -h --rows --given --output --format --safe-cells --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1522,6 +1534,10 @@ _hmpt() {
                     return 0
                     ;;
                 -n)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --given)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

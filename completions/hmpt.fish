@@ -234,6 +234,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l seed -d 'Seed for 
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass-all -d 'Copy every column to the output'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l partial -d 'For a target, average over every blank predictor, and over those that the table lacks'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
@@ -354,6 +355,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-scale -d 'FCS:
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s m -l model -d 'Fill with a model that --save wrote' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l save -d 'Learn to fill every column, and save that model for -m' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l draws -d 'Multiple imputation: write N randomly filled copies, numbered in a column `draw`' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s c -l columns -d 'The columns to fill and to use; * stands for any text [default: all]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s x -l exclude -d 'Columns that are neither filled nor used' -r
@@ -390,6 +393,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS
 text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Do not fill cells that are missing by a rule, such as spouse_age when married is no'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l header -d 'The first row holds the column names'
@@ -514,6 +518,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s q -l quiet -d 'Print 
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand info" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s n -l rows -d 'How many rows to draw' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l given -d 'Draw only rows with this value, level or range, such as city=south, age=30..40 or price=100..; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''

@@ -83,6 +83,12 @@ impl Error {
         Self { hint: Some(hint.to_string()), ..self }
     }
 
+    /// Adds a remedy to any that it has.
+    pub(crate) fn further_hint(self, hint: &str) -> Self {
+        let both = self.hint.as_ref().map_or(hint.into(), |first| format!("{first}; {hint}"));
+        self.hint(both)
+    }
+
     pub(crate) fn unreadable(file: &str, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::new(file, "no such file").hint("check the path").of_kind(ErrorKind::Io),

@@ -23,7 +23,7 @@
 //! | `sample` | [`Model::sample_stream`] |
 //! | `test` | [`Model::compare`], then [`Model::test`] |
 //! | `outliers` | [`Model::fit_reference`] or [`Model::fit_outliers`], then [`Model::outliers`] |
-//! | `impute` | [`impute_stream`] |
+//! | `impute` | [`impute_stream`], or [`Model::fit_imputer`] and then [`Model::impute`] |
 //! | `monitor` | [`monitor()`] |
 //! | `transform` | [`Transform`] |
 //! | `tree`, `info`, `plot` | [`Model::tree`], [`Model::info`], `Model::plot` |

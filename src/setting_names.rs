@@ -2,10 +2,10 @@
 
 /// The flags whose method on `Settings` has the same name.
 const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-share columns concentrations depth \
-    draws effort end ess eta every exclude fdr gamma gate grid group history kappa keep keep-deliberate last \
+    draws effort end ess eta every exclude fdr gamma gate given grid group history kappa keep keep-deliberate last \
     margins max-depth max-rows \
     max-trees method min-distance min-node min-pmap min-rows missing na-is-group no-count no-fitted pair paper \
-    particles partition pass pass-all permutations precision precision-high precision-low precision-points prior \
+    partial particles partition pass pass-all permutations precision precision-high precision-low precision-points prior \
     quantiles rate replicate rho root-precision rotate runs spike start states stickiness stop-prob target \
     threshold time top tree trees zone";
 
@@ -25,10 +25,12 @@ const OTHER_FLAGS: [(&str, &str); 8] = [
 ];
 
 /// The first of these that a command starts with gives its name in the library.
-const COMMANDS: [(&str, &str); 14] = [
+const COMMANDS: [(&str, &str); 16] = [
     ("hmpt columns", "Table::describe"),
     ("hmpt fit --target", "Settings::target"),
     ("hmpt fit", "Model::fit"),
+    ("hmpt impute --save", "Model::fit_imputer"),
+    ("hmpt impute -m", "Model::impute"),
     ("hmpt impute", "hmpt::impute"),
     ("hmpt info", "Model::info"),
     ("hmpt outliers --save", "Model::fit_reference"),

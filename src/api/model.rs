@@ -10,7 +10,8 @@ use crate::model::{self, FittedModel, train};
 use crate::report::describe;
 use crate::table::Input;
 
-/// A density, a model of one target, a comparison of groups, or a model for finding outliers.
+/// A density, a model of one target, a comparison of groups, or a model for finding outliers or filling
+/// missing values.
 ///
 /// The library and the command read each other's model files, and their results have the same fields.
 #[derive(Clone)]

@@ -9,7 +9,8 @@ use crate::error::Result;
 impl Model {
     /// One result for each row, in order, as `hmpt predict` gives. Rows are read and scored as the stream is read.
     ///
-    /// It follows [`pass`](Settings::pass), [`quantiles`](Settings::quantiles) and [`band`](Settings::band).
+    /// It follows [`pass`](Settings::pass), [`quantiles`](Settings::quantiles), [`partial`](Settings::partial) and
+    /// [`band`](Settings::band).
     ///
     /// ```
     /// use hmpt::{Model, Settings, Table};
@@ -70,13 +71,13 @@ impl Model {
         self.fitted.training_results(&self.name)
     }
 
-    /// Draws new rows, as `hmpt sample` does. They depend on the [`seed`](Settings::seed).
+    /// Draws new rows, as `hmpt sample` does. It follows [`seed`](Settings::seed) and [`given`](Settings::given).
     ///
     /// # Errors
     ///
-    /// If the model is not a density.
+    /// If the model is not a density, or the conditions are impossible or too rare.
     pub fn sample_stream(&self, rows: u64, settings: &Settings) -> Result<BatchStream<'_>> {
-        self.fitted.sample(rows, settings.for_predicting()?.seed)
+        self.fitted.sample(rows, settings.conditions(), settings.for_predicting()?.seed)
     }
 
     /// Draws new rows, in one record batch.

@@ -103,7 +103,7 @@ impl Table {
         Ok(columns::describe(open_tables(&inputs, &options)?, &choices)?.into_stream())
     }
 
-    /// The output format that is most like that of the table's first file. A pipe is copied to a temporary file.
+    /// The output format that is most like that of the table's first file.
     ///
     /// # Errors
     ///

@@ -56,7 +56,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
-    let settings = settings.given(args.method, Settings::method).given(args.target.as_ref(), Settings::target);
+    let settings = settings.if_some(args.method, Settings::method).if_some(args.target.as_ref(), Settings::target);
     let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
     settings.validate()?;

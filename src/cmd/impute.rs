@@ -1,14 +1,19 @@
 use std::path::PathBuf;
 
-use hmpt::{Effort, Settings};
+use hmpt::{Effort, Model, Settings};
 
-use super::args::{Builder, EFFORTS, GroupingArgs, ReadArgs, RowOutputArgs, one_of, whole_number};
+use super::args::{
+    Builder, EFFORTS, GroupingArgs, LiveArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, one_of, whole_number,
+};
 use super::failure::Result;
+use super::io::{read_model, refuse_shared_stdin};
 
 const EXAMPLES: &str = "\
 Examples:
   hmpt impute testdata/penguins.csv -o filled.csv
-  hmpt impute testdata/penguins.csv --draws 5 -o completions.parquet";
+  hmpt impute testdata/penguins.csv --draws 5 -o completions.parquet
+  hmpt impute train.csv --save filler.parquet -o filled.csv
+  hmpt impute new.csv -m filler.parquet";
 
 /// Fill a table's missing values, and leave every other cell as it is
 #[derive(clap::Args)]
@@ -16,6 +21,14 @@ Examples:
 pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
+    /// Fill with a model that --save wrote
+    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["save", "columns", "exclude", "categorical", "max_rows", "effort", "replicate", "time"])]
+    model: Option<PathBuf>,
+    /// Learn to fill every column, and save that model for -m
+    #[arg(long, value_name = "MODEL")]
+    save: Option<PathBuf>,
+    #[command(flatten)]
+    live: LiveArgs,
     /// Multiple imputation: write N randomly filled copies, numbered in a column `draw`
     #[arg(long, value_name = "N", value_parser = whole_number)]
     draws: Option<usize>,
@@ -49,16 +62,29 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = args
         .grouping
         .apply(settings)
-        .given(args.draws, Settings::draws)
+        .if_some(args.draws, Settings::draws)
         .when(args.keep_deliberate, Settings::keep_deliberate)
         .columns(&args.columns)
         .exclude(&args.exclude)
         .categorical(&args.categorical)
-        .given(args.max_rows, Settings::max_rows)
+        .if_some(args.max_rows, Settings::max_rows)
         .effort(args.effort);
     settings.validate()?;
+    if args.model.is_some() {
+        refuse_shared_stdin(args.model.as_deref(), &args.data)?;
+    }
+    let model = args.model.as_deref().map(|path| read_model(Some(path))).transpose()?;
     let table = args.read.table(&args.data);
     let output = args.output.open(table.format()?)?;
     let settings = settings.when(!output.format().is_columnar(), Settings::keep_text);
-    Ok(output.write(hmpt::impute_stream(&table, &settings)?)?)
+    let rows = match (&model, ModelOutputArgs::open_save(args.save.as_deref())?) {
+        (Some(model), _) => model.impute(&args.live.apply(table, &output), &settings)?,
+        (None, Some(save)) => {
+            let (model, rows) = Model::fit_imputer(&table, &settings)?;
+            model.write(save)?;
+            rows
+        }
+        (None, None) => hmpt::impute_stream(&table, &settings)?,
+    };
+    Ok(output.write(rows)?)
 }

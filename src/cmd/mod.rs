@@ -117,7 +117,7 @@ impl Command {
             Self::Impute(args) => impute::run(&args, settings),
             Self::Tree(args) => tree::run(&args, settings),
             Self::Info(args) => info::run(&args),
-            Self::Sample(args) => sample::run(&args, &settings),
+            Self::Sample(args) => sample::run(&args, settings),
             #[cfg(feature = "plot")]
             Self::Plot(args) => plot::run(&args, settings),
             Self::Columns(args) => columns::run(&args, settings),

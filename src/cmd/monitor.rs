@@ -82,14 +82,14 @@ impl Args {
 
 pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     let settings = settings
-        .given(args.time.as_ref(), Settings::time)
-        .given(args.every, Settings::every)
-        .given(args.zone.as_ref(), Settings::zone)
-        .given(args.start.as_ref(), Settings::start)
-        .given(args.end.as_ref(), Settings::end)
-        .given(args.last, Settings::last)
-        .given(args.history, Settings::history)
-        .given(args.threshold, Settings::threshold)
+        .if_some(args.time.as_ref(), Settings::time)
+        .if_some(args.every, Settings::every)
+        .if_some(args.zone.as_ref(), Settings::zone)
+        .if_some(args.start.as_ref(), Settings::start)
+        .if_some(args.end.as_ref(), Settings::end)
+        .if_some(args.last, Settings::last)
+        .if_some(args.history, Settings::history)
+        .if_some(args.threshold, Settings::threshold)
         .columns(&args.columns)
         .exclude(&args.exclude)
         .categorical(&args.categorical);

@@ -66,13 +66,13 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     let settings = args
         .pass
         .apply(args.grouping.apply(args.mixed.apply(settings)))
-        .given(args.top, Settings::top)
-        .given(args.fdr, Settings::fdr)
+        .if_some(args.top, Settings::top)
+        .if_some(args.fdr, Settings::fdr)
         .when(args.check, Settings::check)
         .when(args.save.is_some(), Settings::for_later_rows)
         .columns(&args.columns)
         .exclude(&args.exclude)
-        .given(args.max_rows, Settings::max_rows);
+        .if_some(args.max_rows, Settings::max_rows);
     settings.validate()?;
     if reads_stdin(&args.data) && args.reference.iter().chain(&args.model).any(|path| is_stdin(Some(path))) {
         return Err(Failure::usage("only one table or model can come from standard input; name the data's file"));

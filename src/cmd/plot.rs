@@ -84,8 +84,8 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
         .columns(&args.columns)
         .when(args.partition, Settings::partition)
         .when(args.by == Measure::Pmap, Settings::by_pmap)
-        .given(args.max_depth, Settings::max_depth)
-        .given(args.top, Settings::top);
+        .if_some(args.max_depth, Settings::max_depth)
+        .if_some(args.top, Settings::top);
     settings.validate()?;
     let format = args.format()?;
     let output = Output::open(args.output.as_deref(), Some(Format::Table), Format::Table)?;

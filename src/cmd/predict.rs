@@ -29,6 +29,9 @@ pub struct Args {
     /// For a numeric target, the quantiles to give [default: 0.05,0.95]
     #[arg(long, value_name = "P,Q", value_delimiter = ',', allow_negative_numbers = true)]
     quantiles: Option<Vec<f64>>,
+    /// For a target, average over every blank predictor, and over those that the table lacks
+    #[arg(long)]
+    partial: bool,
     /// For a forest, add a posterior interval with this probability for log_density
     #[arg(long, value_name = "P")]
     band: Option<f64>,
@@ -60,8 +63,12 @@ fn load(path: Option<&Path>) -> Result<Model> {
 }
 
 fn predict(args: &Args, settings: Settings) -> Result<()> {
-    let settings =
-        args.pass.apply(settings).given(args.quantiles.clone(), Settings::quantiles).given(args.band, Settings::band);
+    let settings = args
+        .pass
+        .apply(settings)
+        .if_some(args.quantiles.clone(), Settings::quantiles)
+        .if_some(args.band, Settings::band)
+        .when(args.partial, Settings::partial);
     settings.validate()?;
     let model = args.model.as_deref();
     let output = args.output.open(Format::Jsonl)?;

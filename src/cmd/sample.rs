@@ -9,6 +9,7 @@ use super::io::read_model;
 const EXAMPLES: &str = "\
 Examples:
   hmpt sample model.parquet -n 5
+  hmpt sample model.parquet -n 5 --given CD3=1.5 --given pS6=1..
   hmpt fit train.csv | hmpt sample -n 1000 --seed 7 -o synthetic.csv";
 
 /// Draw new rows from a density model, in the data's own units
@@ -20,11 +21,15 @@ pub struct Args {
     /// How many rows to draw
     #[arg(short = 'n', long, value_name = "N", default_value_t = 10, value_parser = whole_number)]
     rows: usize,
+    /// Draw only rows with this value, level or range, such as city=south, age=30..40 or price=100..; may be repeated
+    #[arg(long, value_name = "COLUMN=VALUE")]
+    given: Vec<String>,
     #[command(flatten)]
     output: RowOutputArgs,
 }
 
-pub fn run(args: &Args, settings: &Settings) -> Result<()> {
+pub fn run(args: &Args, settings: Settings) -> Result<()> {
+    let settings = args.given.iter().fold(settings, Settings::given);
     let output = args.output.open(Format::Jsonl)?;
-    Ok(output.write(read_model(args.model.as_deref())?.sample_stream(args.rows as u64, settings)?)?)
+    Ok(output.write(read_model(args.model.as_deref())?.sample_stream(args.rows as u64, &settings)?)?)
 }

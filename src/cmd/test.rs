@@ -64,10 +64,10 @@ fn write(result: TestResult, output: Output) -> Result<()> {
 
 pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     let settings = settings
-        .given(args.method, Settings::method)
+        .if_some(args.method, Settings::method)
         .when(args.save.is_none(), Settings::no_fitted)
         .when(args.check, Settings::check)
-        .given(args.alpha, Settings::alpha)
+        .if_some(args.alpha, Settings::alpha)
         .min_distance(args.min_distance);
     let settings = args.training.apply(args.features.apply(args.study.apply(settings)));
     let settings = args.sampler.apply(args.scan.apply(settings));

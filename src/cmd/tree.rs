@@ -57,10 +57,10 @@ impl Args {
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings
         .tree(args.tree)
-        .given(args.top, Settings::top)
-        .given(args.min_pmap, Settings::min_pmap)
+        .if_some(args.top, Settings::top)
+        .if_some(args.min_pmap, Settings::min_pmap)
         .min_rows(args.min_rows)
-        .given(args.max_depth, Settings::max_depth);
+        .if_some(args.max_depth, Settings::max_depth);
     settings.validate()?;
     if args.wants_dot() {
         return write_text(args.output.as_deref(), read_model(args.model.as_deref())?.tree_as_dot(&settings)?);

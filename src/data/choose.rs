@@ -24,6 +24,8 @@ pub struct Choice {
     pub categorical: Vec<String>,
     pub target: Option<String>,
     left_out: Vec<(String, &'static str)>,
+    /// The `--time` of a target, which is a predictor even if it counts up as an ID does.
+    clock: Option<String>,
     /// Whether the user listed the features, and whether they asked for all.
     listed: bool,
     all: bool,
@@ -63,6 +65,10 @@ impl Choice {
             categorical: categorical.iter().map(|&position| header.columns[position].name.clone()).collect(),
             target: target.map(|position| header.columns[position].name.clone()),
             left_out: Vec::new(),
+            clock: target
+                .and(options.grouping.time.as_deref())
+                .and_then(|name| header.find(name).ok())
+                .map(|position| header.columns[position].name.clone()),
             listed: !listed.is_empty(),
             all: options.all || carried.is_some_and(|carried| carried.is_mixed),
             purpose: options.purpose,
@@ -162,7 +168,9 @@ impl Choice {
 
     /// Leaves a column out if its `domain` shows that this job has no use for it, and says whether it is kept.
     pub fn keep_if_useful(&mut self, name: &str, domain: &Domain) -> bool {
-        let reason = domain.reason_to_leave_out(self.purpose, self.all).filter(|_| !self.is_asked_for(name));
+        let reason = domain
+            .reason_to_leave_out(self.purpose, self.all)
+            .filter(|_| !self.is_asked_for(name) && self.clock.as_deref() != Some(name));
         reason.inspect(|reason| self.leave_out(name, reason)).is_none()
     }
 
@@ -170,7 +178,7 @@ impl Choice {
     pub fn warn_if_doubtful(&self, name: &str, domain: &Domain) {
         let shown = quoted(name);
         match domain.role {
-            _ if self.is_asked_for(name) => {}
+            _ if self.is_asked_for(name) || self.clock.as_deref() == Some(name) => {}
             Role::RowId => {
                 tracing::warn!("column {shown} looks like a row ID; if it is, leave it out with --exclude {shown}")
             }

@@ -3,6 +3,7 @@
 use arrow::array::timezone::Tz;
 use chrono::{DateTime, Datelike, NaiveDateTime, Offset, TimeZone};
 
+use crate::engine::links::calendar::Zone;
 use crate::table::times::{DAY, month_start};
 
 const HOUR: i64 = 3600;
@@ -39,6 +40,23 @@ fn date_time(seconds: i64) -> NaiveDateTime {
 pub fn seasons_of_day(day: i64) -> Vec<u16> {
     let weekday = (day + FIRST_WEEKDAY).rem_euclid(7) as u16;
     vec![u16::from(weekday >= 5), weekday]
+}
+
+/// Each second at which a `zone` takes a new offset, with that offset, from before some times to long after them.
+pub fn offsets(zone: Tz, (first, last): (f64, f64)) -> Zone {
+    const YEAR: i64 = 366 * DAY;
+    /// Changes are listed within these years from 1970 and for so many after the times. Others keep the nearest offset.
+    const YEARS: (i64, i64) = (-70, 130);
+    const LATER_YEARS: i64 = 20;
+    let clock = Clock { every: Every::Day, zone: Some(zone) };
+    let [start, end] = [first - YEAR as f64, last + (LATER_YEARS * YEAR) as f64]
+        .map(|end| (end as i64).clamp(YEARS.0 * YEAR, YEARS.1 * YEAR));
+    let mut changes = vec![[start, clock.offset(start)]];
+    for day in (start..end).step_by(DAY as usize).filter(|&day| clock.offset(day) != clock.offset(day + DAY)) {
+        let minutes = (day / 60..=(day + DAY) / 60).map(|minute| [60 * minute, clock.offset(60 * minute)]);
+        changes.extend(minutes.into_iter().find(|&[_, offset]| offset != clock.offset(day)));
+    }
+    changes.into_iter().map(|change| change.map(|seconds| seconds as f64)).collect()
 }
 
 impl Clock {

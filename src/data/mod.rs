@@ -10,7 +10,7 @@ pub mod domain;
 pub mod feed;
 pub mod grouping;
 pub mod labels;
-mod levels;
+pub mod levels;
 mod memory;
 pub mod role;
 pub mod rows;
@@ -28,12 +28,13 @@ use self::domain::{Domain, level_at};
 use self::grouping::GroupingOptions;
 use self::role::Purpose;
 use crate::engine::groups::views::{self, View};
+use crate::engine::links::calendar::Zone;
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::Result;
-use crate::table::{Header, Input, KnownColumn, OpenTable, ReadOptions, ReadingRules};
+use crate::table::{Header, Input, KnownColumn, OpenTable, ReadOptions, ReadingRules, ValueType};
 
 /// A map, and the names of its columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +73,16 @@ impl Features {
 
     pub fn shapes(&self) -> Vec<Shape> {
         self.domains.iter().map(Domain::shape).collect()
+    }
+
+    /// The time zone of each column of dates or instants.
+    pub fn zones(&self) -> Vec<Option<Zone>> {
+        let zone = |(domain, margin): (&Domain, &Margin)| {
+            let name = domain.notation.zone.as_deref().filter(|_| domain.value_type == ValueType::Instants);
+            let offsets = name.and_then(|name| name.parse().ok()).map(|zone| clock::offsets(zone, margin.range()));
+            (domain.value_type.is_dated() && domain.levels.is_none()).then(|| offsets.unwrap_or_default())
+        };
+        self.domains.iter().zip(&self.map.margins).map(zone).collect()
     }
 
     /// Only the columns with these `names`, which are all among them.

@@ -170,8 +170,9 @@ impl FeatureBatch {
         (cube, log_jacobians)
     }
 
-    /// Warns if the start of an input cannot be scored fairly by a model with these `features`.
-    pub fn warn_if_unlike(&self, features: &Features) {
+    /// Warns if the start of an input cannot be scored fairly by a model with these `features`. Columns for which
+    /// `may_be_later` holds are not looked at.
+    pub fn warn_if_unlike(&self, features: &Features, may_be_later: impl Fn(usize) -> bool) {
         /// Fewer values than this may all be odd.
         const MIN_VALUES: usize = 10;
         if self.offset > 0 || self.warn_if_map_was_lost(features) {
@@ -182,7 +183,10 @@ impl FeatureBatch {
             let (low, high) = features.map.margins[column].range();
             let present = values.column(column).filter(|value| value.is_finite()).count();
             let beyond = values.column(column).filter(|&value| value < low || value > high).count();
-            features.domains[column].levels.is_none() && present >= MIN_VALUES && 2 * beyond > present
+            features.domains[column].levels.is_none()
+                && !may_be_later(column)
+                && present >= MIN_VALUES
+                && 2 * beyond > present
         };
         let names: Vec<&String> =
             (0..features.columns.len()).filter(is_beyond).map(|column| &features.columns[column]).collect();

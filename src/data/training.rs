@@ -46,6 +46,8 @@ pub struct TrainingRows {
     pub design: Option<Design>,
     pub gates: Vec<usize>,
     pub target: Option<usize>,
+    /// The column of times by which rows are held out, if it is a feature.
+    pub clock: Option<usize>,
     /// Whether each feature has a gap in any row, sampled or not. It is empty unless gaps are kept.
     pub has_gaps: Vec<bool>,
     /// The rows in the input, and how many of them were kept in memory, complete or not.
@@ -68,6 +70,7 @@ impl TrainingRows {
             design: None,
             gates: Vec::new(),
             target: None,
+            clock: None,
             has_gaps: Vec::new(),
             seen: held as u64,
             held,
@@ -242,6 +245,8 @@ impl Request<'_> {
         let grouping = grouping.finish(&keys)?;
         let gate = |position: usize| gate(&header.columns[position].name, &features, &choice);
         let gates = header.find_lists(&self.columns.study.gates)?.into_iter().map(gate).collect::<Result<_>>()?;
+        let time = self.columns.grouping.time.as_deref().and_then(|name| header.find(name).ok());
+        let clock = time.and_then(|position| features.position(&header.columns[position].name));
         let target = choice.target.and_then(|name| features.position(&name));
         Ok(TrainingRows {
             features,
@@ -252,6 +257,7 @@ impl Request<'_> {
             design,
             gates,
             target,
+            clock,
             has_gaps,
             seen,
             held,

@@ -10,6 +10,7 @@ pub mod linear;
 pub mod links;
 pub mod margins;
 pub mod matrix;
+pub mod mixture;
 pub mod monitor;
 pub mod pool;
 pub mod progress;

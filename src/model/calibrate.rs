@@ -68,7 +68,7 @@ impl FittedModel {
         match &mut self.fit {
             Fit::Density(density) => density.calibration = Some(calibration),
             Fit::Chain(chain) => chain.calibration = Some(calibration),
-            Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => {}
+            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => {}
         }
     }
 

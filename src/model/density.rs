@@ -46,6 +46,7 @@ fn fit_cube(
             let table = TrainingTable {
                 values: &features.values(cube),
                 shapes: &features.shapes(),
+                zones: &features.zones(),
                 grouping,
                 seed: options.seed,
             };

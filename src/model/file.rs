@@ -7,9 +7,9 @@ use super::{Fit, FittedModel, Groups};
 use crate::data::Tables;
 use crate::engine::density::Drift;
 use crate::engine::groups::Comparison;
-use crate::engine::links::Target;
 use crate::engine::links::detector::Detector;
 use crate::engine::links::link::Link;
+use crate::engine::links::{Imputer, Target};
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
 use crate::store::{self, ModelFile, Stored, v2, v3};
@@ -22,6 +22,7 @@ impl Stored<Fit> for v3::Fit {
             Fit::Density(density) => Self::Density(Stored::of(density)),
             Fit::Target(target) => Self::Target(Stored::of(target)),
             Fit::Outliers(detector) => Self::Outliers(Stored::of(detector)),
+            Fit::Imputer(imputer) => Self::Imputer(Stored::of(imputer)),
             Fit::Chain(chain) => Self::Chain(Stored::of(chain)),
             Fit::Groups(Groups { column, names, comparison, study }) => Self::Groups(v2::Groups {
                 column: column.clone(),
@@ -39,6 +40,7 @@ impl Stored<Fit> for v3::Fit {
             Self::Density(density) => Fit::Density(density.restore()),
             Self::Target(target) => Fit::Target(target.restore()),
             Self::Outliers(detector) => Fit::Outliers(detector.restore()),
+            Self::Imputer(imputer) => Fit::Imputer(imputer.restore()),
             Self::Chain(chain) => Fit::Chain(chain.restore()),
             Self::Groups(v2::Groups { column, names, comparison, views, distance, study }) => Fit::Groups(Groups {
                 column,
@@ -93,8 +95,10 @@ impl FittedModel {
         require(sets.len() == trees.len(), "trees are missing")?;
         sets.into_iter().zip(trees).for_each(|(set, trees)| *set = trees.into_owned());
         require(model.link_trees().count() == link_trees.len(), "trees are missing")?;
-        if let Fit::Chain(chain) | Fit::Target(Target { chain, .. }) | Fit::Outliers(Detector { chain, .. }) =
-            &mut model.fit
+        if let Fit::Chain(chain)
+        | Fit::Target(Target { chain, .. })
+        | Fit::Outliers(Detector { chain, .. })
+        | Fit::Imputer(Imputer { chain, .. }) = &mut model.fit
         {
             let blanks = chain
                 .links
@@ -109,6 +113,7 @@ impl FittedModel {
             Fit::Density(density) => density.validate(&model.features.map)?,
             Fit::Target(target) => target.validate(&model.features.shapes())?,
             Fit::Outliers(detector) => detector.validate(&model.features.shapes())?,
+            Fit::Imputer(imputer) => imputer.validate(&model.features.shapes())?,
             Fit::Chain(chain) => chain.validate(&model.features.shapes())?,
             Fit::Groups(Groups { comparison, study, .. }) => {
                 comparison.validate(&model.features.map)?;
@@ -118,13 +123,17 @@ impl FittedModel {
         Ok(model)
     }
 
-    /// Opens tables to read them as the training rows were read.
-    pub fn open_tables(&self, inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
-        let mut options = self.features.read_options(options);
+    /// The `given` options, changed to read tables as the training rows were read.
+    pub(super) fn read_options(&self, given: &ReadOptions) -> ReadOptions {
+        let mut options = self.features.read_options(given);
         if let Some(target) = self.target() {
             options.known[target.column()].is_required = false;
         }
-        open_tables(inputs, &options)
+        options
+    }
+
+    pub fn open_tables(&self, inputs: &[Input], options: &ReadOptions) -> Result<Tables> {
+        open_tables(inputs, &self.read_options(options))
     }
 }
 

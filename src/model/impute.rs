@@ -1,5 +1,6 @@
 //! The same table with its gaps filled.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, AsArray, BooleanArray, Int64Array, StringArray};
@@ -10,8 +11,9 @@ use arrow::error::ArrowError;
 
 use super::options::FitOptions;
 use super::results::{self, Columns};
-use super::{open_tables, reading};
+use super::{Fit, FittedModel, open_tables, reading};
 use crate::data::rows::FeatureBatch;
+use crate::data::shard::Shard;
 use crate::data::stream::RowStream;
 use crate::data::training::TrainingRows;
 use crate::data::{ColumnOptions, Features, Tables};
@@ -34,14 +36,15 @@ pub struct ImputeOptions {
     pub keeps_text: bool,
 }
 
-/// A fit to a table, ready to fill it.
-pub struct Filler {
+/// A model and a table for it to fill.
+pub struct Filler<'a> {
+    model: Cow<'a, FittedModel>,
     inputs: Vec<Input>,
     read: ReadOptions,
     options: ImputeOptions,
     seed: u64,
-    pub features: Features,
-    imputer: Imputer,
+    /// Whether the model was fitted to these rows, so that it knows all of their levels and types.
+    is_own_table: bool,
     /// Of the columns that the inputs store as categories.
     dictionaries: Vec<Arc<Dictionary>>,
 }
@@ -89,54 +92,115 @@ fn dictionaries(tables: Tables, columns: &mut ColumnOptions) -> Result<Vec<Arc<D
     Ok(dictionaries)
 }
 
-impl Filler {
+pub(super) fn only_for_imputing() -> Error {
+    Error::wrong_model("this model fills missing values, and has no density")
+        .hint("use it with `hmpt impute -m`, or make another with `hmpt fit`")
+}
+
+fn refuse_transformed(tables: &Tables) -> Result<()> {
+    let refusal = |_| {
+        Error::new(&tables.header().source, "has been transformed")
+            .hint("fill the raw table, or undo that first with --inverse")
+    };
+    tables.carried()?.map(refusal).map_or(Ok(()), Err)
+}
+
+impl Filler<'static> {
+    /// Learns to fill this table's gaps, or with `is_for_other_rows` any column.
     pub fn fit(
         inputs: &[Input],
         read: &ReadOptions,
         fit: &FitOptions,
         options: ImputeOptions,
+        is_for_other_rows: bool,
         progress: Progress,
     ) -> Result<Self> {
         inputs.iter().try_for_each(Input::make_rewindable)?;
         let tables = open_tables(inputs, read)?;
-        if tables.carried()?.is_some() {
-            return Err(Error::new(&inputs[0].name, "has been transformed")
-                .hint("fill the raw table, or undo that first with --inverse"));
-        }
+        refuse_transformed(&tables)?;
         let mut fit = fit.clone();
         let dictionaries = dictionaries(tables, &mut fit.columns)?;
         let TrainingRows { features, complete, grouping, has_gaps, .. } =
             reading::every_column(open_tables(inputs, read)?, &fit)?;
         reading::check_width(&features)?;
-        let values = features.values(&complete.cube);
-        let shapes = features.shapes();
         let gapped: Vec<usize> = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
         if options.draws.is_none() {
             warn_of_many_levels(&features, &gapped);
         }
-
-        let table = TrainingTable { values: &values, shapes: &shapes, grouping: &grouping, seed: fit.seed };
-        let mut imputer = Imputer::fit(&table, gapped, options.draws.is_some(), fit.effort, progress);
-        imputer.leaves_deliberate = options.leaves_deliberate;
-        progress(Event::Done);
-        Ok(Self {
-            inputs: inputs.to_vec(),
-            read: features.read_options(read),
-            options,
+        let table = TrainingTable {
+            values: &features.values(&complete.cube),
+            shapes: &features.shapes(),
+            zones: &features.zones(),
+            grouping: &grouping,
             seed: fit.seed,
-            features,
-            imputer,
-            dictionaries,
+        };
+        let gapped = Some(gapped).filter(|_| !is_for_other_rows);
+        let imputer = Imputer::fit(&table, gapped, options.draws.is_some(), fit.effort, progress);
+        progress(Event::Done);
+        let read = features.read_options(read);
+        let model =
+            Cow::Owned(FittedModel::new(features, fit.seed, Shard::of(&complete.cube, &[]), Fit::Imputer(imputer)));
+        Ok(Self { model, inputs: inputs.to_vec(), read, options, seed: fit.seed, is_own_table: true, dictionaries })
+    }
+}
+
+impl<'a> Filler<'a> {
+    pub fn of_model(
+        model: &'a FittedModel,
+        inputs: Vec<Input>,
+        read: &ReadOptions,
+        options: ImputeOptions,
+        seed: u64,
+    ) -> Result<Self> {
+        let Fit::Imputer(imputer) = &model.fit else {
+            return Err(
+                Error::wrong_model("this model cannot fill missing values").hint("make one with `hmpt impute --save`")
+            );
+        };
+        if options.draws.is_some() && !imputer.is_for_draws {
+            tracing::warn!(
+                "this model was saved without --draws, so its draws shrink weak effects; save it with --draws for an analysis"
+            );
+        }
+        inputs.iter().filter(|_| options.draws > Some(1)).try_for_each(Input::make_rewindable)?;
+        let read = model.features.read_options(read);
+        Ok(Self {
+            model: Cow::Borrowed(model),
+            inputs,
+            read,
+            options,
+            seed,
+            is_own_table: false,
+            dictionaries: Vec::new(),
         })
+    }
+
+    pub fn model(&self) -> &FittedModel {
+        &self.model
+    }
+
+    fn imputer(&self) -> &Imputer {
+        let Fit::Imputer(imputer) = &self.model.fit else { unreachable!("a filler is made only from an imputer") };
+        imputer
     }
 
     /// The rules by which gaps follow from other columns' values.
     pub fn deliberate(&self) -> &[Rule] {
-        &self.imputer.deliberate
+        &self.imputer().deliberate
+    }
+
+    /// A whole column in its own type. Other rows may have fractions where the training rows had none.
+    fn retyped(&self, feature: usize, values: impl Iterator<Item = f64>) -> ArrayRef {
+        let domain = &self.model.features.domains[feature];
+        if self.is_own_table || domain.levels.is_some() {
+            self.typed(feature, values)
+        } else {
+            domain.fractional_array(values)
+        }
     }
 
     fn typed(&self, feature: usize, values: impl Iterator<Item = f64>) -> ArrayRef {
-        self.features.domains[feature].array(&self.features.map.margins[feature], values)
+        self.model.features.domains[feature].array(&self.model.features.map.margins[feature], values)
     }
 
     /// The `given` column, with its new values from `filled`, which has no infinite ones.
@@ -151,7 +215,7 @@ impl Filler {
         let cells = || before.column(feature).zip(filled.column(feature));
         if output.is_retyped {
             return Ok(
-                self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { before }))
+                self.retyped(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { before }))
             );
         }
         let is_new: BooleanArray = cells().map(|(before, filled)| Some(before.is_nan() && !filled.is_nan())).collect();
@@ -159,7 +223,7 @@ impl Filler {
             return Ok(given);
         }
         let new = self.typed(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { f64::NAN }));
-        let domain = &self.features.domains[feature];
+        let domain = &self.model.features.domains[feature];
         let is_dated_text = domain.value_type.is_dated() && !domain.notation.has_number_dates;
         let is_text = matches!(given.data_type(), DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View);
         let texts = (is_dated_text && is_text).then(|| cast(&given, &DataType::Utf8)).transpose()?;
@@ -181,7 +245,7 @@ impl Filler {
     fn field(&self, output: &OutputColumn) -> Field {
         match output.feature.filter(|_| output.is_retyped) {
             Some(feature) => {
-                Field::new(&output.column.name, self.typed(feature, std::iter::empty()).data_type().clone(), true)
+                Field::new(&output.column.name, self.retyped(feature, std::iter::empty()).data_type().clone(), true)
             }
             None => {
                 output.dictionary.as_ref().map_or_else(|| output.column.field(), |dictionary| dictionary.field.clone())
@@ -200,9 +264,14 @@ impl Filler {
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
             let stream = Stream::new(self.seed).named("completions").at(draw as u64);
-            self.imputer.draw(&before, rows.offset, stream.at(rows.source.position as u64))
+            self.imputer().draw(
+                &before,
+                rows.offset,
+                self.options.leaves_deliberate,
+                stream.at(rows.source.position as u64),
+            )
         } else {
-            self.imputer.fill(&before)
+            self.imputer().fill(&before, self.options.leaves_deliberate)
         };
         let merge = |(output, given): (&OutputColumn, &ArrayRef)| {
             let merged = self.merge(output, Arc::clone(given), &before, &filled);
@@ -223,18 +292,26 @@ impl Filler {
     }
 
     /// The table with its gaps filled, once for each draw.
-    pub fn into_rows(self) -> Result<BatchStream<'static>> {
-        let Header { columns, mut metadata, text_style, .. } = open_tables(&self.inputs, &self.read)?.first.header;
+    pub fn into_rows(self) -> Result<BatchStream<'a>> {
+        let tables = open_tables(&self.inputs, &self.read)?;
+        refuse_transformed(&tables)?;
+        let Header { columns, mut metadata, text_style, .. } = tables.header().clone();
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
         let output = |column: Column| {
-            let feature = self.features.position(&column.name);
+            let feature = self.model.features.position(&column.name);
             let dictionary = self
                 .dictionaries
                 .iter()
                 .find(|dictionary| *dictionary.field.name() == column.name && !self.options.keeps_text)
                 .cloned();
+            // A level that the model does not know has to stay as it is, so other rows' categories stay text.
+            let can_retype =
+                |feature: usize| self.is_own_table || self.model.features.domains[feature].levels.is_none();
+            let lacks_type = !column.spells_gaps && column.value_type == ValueType::Nothing;
             OutputColumn {
-                is_retyped: feature.is_some() && column.spells_gaps && !self.options.keeps_text,
+                is_retyped: feature.is_some_and(|feature| {
+                    lacks_type || (can_retype(feature) && column.spells_gaps && !self.options.keeps_text)
+                }),
                 column,
                 feature,
                 dictionary,
@@ -248,11 +325,14 @@ impl Filler {
         let fields = results::fields(&self.numbered(0, 0), &fields);
         let draws = 1..=self.options.draws.unwrap_or(1);
         let filler = Arc::new(self);
-        let completion = move |draw: usize| -> Box<dyn Iterator<Item = _> + Send> {
+        let live = filler.read.clone();
+        let mut first = Some(RowStream::of(tables, &filler.model.features, passed.clone())?);
+        let completion = move |draw: usize| -> Box<dyn Iterator<Item = _> + Send + 'a> {
             let filler = Arc::clone(&filler);
             let columns = Arc::clone(&columns);
-            let tables = open_tables(&filler.inputs, &filler.read);
-            match tables.and_then(|tables| RowStream::of(tables, &filler.features, passed.clone())) {
+            let reopen =
+                || RowStream::of(open_tables(&filler.inputs, &filler.read)?, &filler.model.features, passed.clone());
+            match first.take().map_or_else(reopen, Ok) {
                 Ok(stream) => Box::new(stream.map(move |rows| filler.complete(&columns, &rows, draw))),
                 Err(error) => Box::new(std::iter::once(Err(error))),
             }
@@ -269,7 +349,7 @@ impl Filler {
                 arrays
             }))
         };
-        let mut rows = BatchStream::new(fields, metadata, std::iter::from_fn(next));
+        let mut rows = BatchStream::new(fields, metadata, std::iter::from_fn(next)).read_with(&live);
         rows.text_style = text_style;
         Ok(rows)
     }

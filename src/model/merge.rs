@@ -28,7 +28,7 @@ impl FittedModel {
     pub fn is_countable(&self) -> bool {
         match &self.fit {
             Fit::Density(density) => density.is_countable(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => false,
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => false,
             Fit::Groups(_) => true,
         }
     }
@@ -43,7 +43,7 @@ impl FittedModel {
         self.trees_mut().zip(trees).for_each(|(tree, other)| tree.combine_counts(other, combine));
         match &mut self.fit {
             Fit::Density(density) => density.refresh(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
             Fit::Groups(groups) => groups.comparison.refresh(),
         }
     }
@@ -56,7 +56,7 @@ impl FittedModel {
                 density.log_evidence = None;
                 density.trials = None;
             }
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
             Fit::Groups(groups) => {
                 groups.comparison.evidence = None;
                 groups.comparison.distance = None;
@@ -98,7 +98,7 @@ impl FittedModel {
     fn has_trees_of(&self, other: &Self) -> bool {
         let layers = |model: &'_ Self| match &model.fit {
             Fit::Density(density) => density.components.iter().map(|component| component.layers.clone()).collect(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => Vec::new(),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => Vec::new(),
         };
         self.trees().count() == other.trees().count()
             && self.trees().zip(other.trees()).all(|(own, other)| own.same_cuts(other))

@@ -6,6 +6,7 @@ mod density;
 mod dependence;
 mod file;
 mod fitted;
+mod given;
 pub mod impute;
 mod layout;
 mod max_rows;
@@ -20,6 +21,7 @@ pub mod results;
 mod sample;
 
 mod target;
+mod target_warnings;
 pub mod train;
 pub mod transform;
 
@@ -35,7 +37,7 @@ use crate::engine::boosting;
 use crate::engine::density::{Density, Drift};
 use crate::engine::groups::Comparison;
 use crate::engine::links::detector::Detector;
-use crate::engine::links::{Chain, Target};
+use crate::engine::links::{Chain, Imputer, Target};
 use crate::engine::matrix::Matrix;
 use crate::engine::study::Study;
 use crate::engine::tree::Tree;
@@ -63,6 +65,7 @@ pub enum Fit {
     Chain(Chain),
     Target(Target),
     Outliers(Detector),
+    Imputer(Imputer),
     Groups(Groups),
 }
 
@@ -102,7 +105,7 @@ impl FittedModel {
                 .flat_map(|joint| &joint.density.components)
                 .map(|component| &component.trees)
                 .collect(),
-            Fit::Target(_) | Fit::Outliers(_) => Vec::new(),
+            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => Vec::new(),
             Fit::Groups(groups) => vec![&groups.comparison.trees],
         }
     }
@@ -116,7 +119,7 @@ impl FittedModel {
                 .flat_map(|joint| &mut joint.density.components)
                 .map(|component| &mut component.trees)
                 .collect(),
-            Fit::Target(_) | Fit::Outliers(_) => Vec::new(),
+            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => Vec::new(),
             Fit::Groups(groups) => vec![&mut groups.comparison.trees],
         }
     }
@@ -126,7 +129,10 @@ impl FittedModel {
     }
 
     pub fn chain(&self) -> Option<&Chain> {
-        if let Fit::Chain(chain) | Fit::Target(Target { chain, .. }) | Fit::Outliers(Detector { chain, .. }) = &self.fit
+        if let Fit::Chain(chain)
+        | Fit::Target(Target { chain, .. })
+        | Fit::Outliers(Detector { chain, .. })
+        | Fit::Imputer(Imputer { chain, .. }) = &self.fit
         {
             Some(chain)
         } else {

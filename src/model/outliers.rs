@@ -25,6 +25,7 @@ pub fn fit(
     let table = TrainingTable {
         values: &features.values(&complete.cube),
         shapes: &features.shapes(),
+        zones: &[],
         grouping: &grouping,
         seed: options.seed,
     };

@@ -4,17 +4,20 @@ use std::borrow::Cow;
 
 use super::layout::ResultLayout;
 use super::results::Pass;
-use super::{Fit, FittedModel};
+use super::target_warnings::TargetWarnings;
+use super::{Fit, FittedModel, open_tables};
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
-use crate::engine::boosting::Members;
+
 use crate::engine::density::{Band, Calibration};
-use crate::engine::links::Target;
 use crate::engine::links::detector::Detector;
+use crate::engine::links::target::Unknown;
+use crate::engine::links::{Imputer, Target};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result};
-use crate::table::{BatchStream, Input, ReadOptions};
+use crate::table::{BatchStream, Header, Input, ReadOptions};
+use crate::words::some_of;
 
 pub(super) const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
 
@@ -26,6 +29,7 @@ pub struct PredictOptions {
     /// The probability of an interval for a forest's log density, and the seed of its draws.
     pub band: Option<f64>,
     pub seed: u64,
+    pub unknown: Unknown,
 }
 
 impl PredictOptions {
@@ -37,6 +41,12 @@ impl PredictOptions {
     fn check(&self, model: &FittedModel) -> Result<()> {
         if matches!(model.fit, Fit::Outliers(_)) {
             return Err(super::outliers::only_for_outliers());
+        }
+        if matches!(model.fit, Fit::Imputer(_)) {
+            return Err(super::impute::only_for_imputing());
+        }
+        if self.unknown == Unknown::AllBlanks && model.target().is_none() {
+            return Err(Error::usage("--partial is for a model of a target").hint("fit one with --target COLUMN"));
         }
         if self.quantiles.is_some()
             && model.target().is_none_or(|target| model.features.domains[target.column()].levels.is_some())
@@ -72,14 +82,16 @@ impl FittedModel {
                     Matrix::new(rows.flat_map(|(score, [lower, upper])| [score, lower, upper]).collect(), 3)
                 })
             }
-            Fit::Chain(chain) | Fit::Outliers(Detector { chain, .. }) => {
+            Fit::Chain(chain) | Fit::Outliers(Detector { chain, .. }) | Fit::Imputer(Imputer { chain, .. }) => {
                 let scorer = chain.scorer();
                 Box::new(move |values, _| self.without_incomplete(values, Matrix::new(scorer.log_density(values), 1)))
             }
             Fit::Target(target) => {
                 let quantiles = options.quantiles().to_vec();
+                let unknown = options.unknown;
                 Box::new(move |values, _| {
-                    self.without_incomplete(values, target.predict(Members::All, values, &quantiles))
+                    let results = target.predict(values, unknown, &quantiles);
+                    if unknown == Unknown::AllBlanks { results } else { self.without_incomplete(values, results) }
                 })
             }
             Fit::Groups(groups) => {
@@ -105,7 +117,9 @@ impl FittedModel {
     pub(super) fn score_cube(&self, cube: &Matrix) -> Matrix {
         let score = self.scorer(&PredictOptions::default());
         match self.fit {
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => score(&self.features.values(cube), &[]),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {
+                score(&self.features.values(cube), &[])
+            }
             Fit::Density(_) => score(cube, &self.features.map.log_jacobians(cube)),
             Fit::Groups(_) => score(cube, &[]),
         }
@@ -115,7 +129,7 @@ impl FittedModel {
     pub(super) fn result_width(&self, options: &PredictOptions) -> usize {
         match &self.fit {
             Fit::Density(_) if options.band.is_some() => 3,
-            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => 1,
             Fit::Target(target) => target.width(options.quantiles().len()),
             Fit::Groups(groups) => groups.names.len() + 1,
         }
@@ -131,26 +145,56 @@ impl FittedModel {
 
     pub fn predict(&self, inputs: &[Input], read: &ReadOptions, options: PredictOptions) -> Result<BatchStream<'_>> {
         options.check(self)?;
-        let tables = self.open_tables(inputs, read)?;
+        let is_partial = options.unknown == Unknown::AllBlanks;
+        let mut read = self.read_options(read);
+        read.known.iter_mut().for_each(|known| known.is_required &= !is_partial);
+        let tables = open_tables(inputs, &read)?;
         let passed = options.pass.fields(tables.header())?;
+        let absent = self.absent_columns(tables.header(), is_partial)?;
         let names = &self.features.columns;
-        let absent = self.target().map(Target::column).filter(|&column| tables.header().find(&names[column]).is_err());
-        let present = match absent {
-            Some(absent) => Cow::Owned(self.features.only(&[&names[..absent], &names[absent + 1..]].concat())),
-            None => Cow::Borrowed(&self.features),
-        };
+        let kept: Vec<String> =
+            (0..names.len()).filter(|column| !absent.contains(column)).map(|column| names[column].clone()).collect();
+        let present =
+            if absent.is_empty() { Cow::Borrowed(&self.features) } else { Cow::Owned(self.features.only(&kept)) };
+        let has_scores = self.target().is_none_or(|target| !absent.contains(&target.column()));
         let stream = RowStream::of(tables, &present, passed.clone())?;
         let score = self.scorer(&options);
+        let warnings = self.target().map(|target| TargetWarnings::new(self, target));
         let compute = move |rows: FeatureBatch| {
-            rows.warn_if_unlike(&present);
-            let (values, log_jacobians) = match (self.chain(), absent) {
-                (Some(_), Some(column)) => (rows.raw().with_column(column, f64::NAN), Vec::new()),
-                (Some(_), None) => (rows.raw(), Vec::new()),
-                (None, _) => rows.mapped(&self.features),
+            let is_watched =
+                |column: usize| warnings.as_ref().is_some_and(|warnings| warnings.watches(&present.columns[column]));
+            rows.warn_if_unlike(&present, is_watched);
+            let (values, log_jacobians) = match self.chain() {
+                Some(_) => {
+                    (absent.iter().fold(rows.raw(), |values, &column| values.with_column(column, f64::NAN)), Vec::new())
+                }
+                None => rows.mapped(&self.features),
             };
+            warnings.iter().for_each(|warnings| warnings.check(&rows.source.header.source, &values));
             Ok((score(&values, &log_jacobians), rows.passed))
         };
-        Ok(ResultLayout::new(self, options, self.calibration(), absent.is_none()).stream(&passed, stream.map(compute)))
+        Ok(ResultLayout::new(self, options, self.calibration(), has_scores).stream(&passed, stream.map(compute)))
+    }
+
+    /// The features that a table lacks and may lack: a target, and with `is_partial` its predictors.
+    fn absent_columns(&self, header: &Header, is_partial: bool) -> Result<Vec<usize>> {
+        let names = &self.features.columns;
+        let Some(target) = self.target().map(Target::column) else { return Ok(Vec::new()) };
+        let absent: Vec<usize> = (0..names.len()).filter(|&column| header.find(&names[column]).is_err()).collect();
+        let predictors: Vec<&String> =
+            absent.iter().filter(|&&column| column != target).map(|&column| &names[column]).collect();
+        if predictors.len() + 1 == names.len() && is_partial {
+            let hint = format!("the model's predictors are {}", some_of(predictors));
+            return Err(Error::new(&header.source, "has none of the model's predictors").hint(hint));
+        } else if is_partial && !predictors.is_empty() {
+            tracing::info!("averaging over the columns that {} lacks: {}", header.source, some_of(predictors));
+        } else if !is_partial {
+            let required: Vec<String> = names.iter().filter(|&name| *name != names[target]).cloned().collect();
+            header
+                .find_all(&required)
+                .map_err(|error| error.further_hint("--partial averages over predictors that a table lacks"))?;
+        }
+        Ok(absent)
     }
 
     /// The results for the training rows. Errors call the model `name`.

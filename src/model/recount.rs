@@ -43,7 +43,7 @@ impl FittedModel {
                 shard.incomplete_rows += (rows.count() - cube.rows()) as u64;
                 match &self.fit {
                     Fit::Density(density) => tally.add(density, &features.map, &cube),
-                    Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => {}
+                    Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
                     Fit::Groups(groups) => tally.add_labelled(&groups.comparison.expand_views(&cube), &labels),
                 }
                 Ok(())

@@ -21,9 +21,15 @@ pub(super) fn fit(rows: &TrainingRows, source: &str, options: &FitOptions, progr
     reading::check_width(features)?;
     let cube = all.select_rows(known.iter().copied());
     let grouping = &rows.grouping.select(&known);
-    let table =
-        TrainingTable { values: &features.values(&cube), shapes: &features.shapes(), grouping, seed: options.seed };
-    let (target, known_folds) = Target::fit(&table, column, options.effort, progress);
+    let table = TrainingTable {
+        values: &features.values(&cube),
+        shapes: &features.shapes(),
+        zones: &features.zones(),
+        grouping,
+        seed: options.seed,
+    };
+    let (target, known_folds) =
+        Target::fit(&table, column, rows.clock.filter(|&clock| clock != column), options.effort, progress);
     let mut folds = vec![folds::NONE; all.rows()];
     known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
     let mut model = FittedModel::of_rows(Fit::Target(target), rows, &cube, options.seed);

@@ -23,7 +23,7 @@ fn columns(options: &PlotOptions, model: &FittedModel) -> Result<Vec<usize>> {
                 chain.first.iter().flat_map(|joint| &joint.columns).for_each(|&column| importance[column] = f64::MAX);
                 chain.links.iter().for_each(|link| importance[link.column] = link.gain);
             }
-            Fit::Target(_) | Fit::Outliers(_) | Fit::Groups(_) => {}
+            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => {}
         }
         let leading: Vec<&str> =
             ranked(model, &importance).into_iter().take(USUAL_COLUMNS).map(|(name, _)| name).collect();

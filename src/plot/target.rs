@@ -2,11 +2,13 @@
 
 use super::draw::density::DensityPicture;
 use super::draw::marginals::Marginals;
+use super::draw::{Axis, probability};
 use super::{PlotOptions, points};
 use crate::engine::links::Target;
+use crate::engine::links::target::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
-use crate::engine::weights::best_index;
+use crate::engine::weights::{best_index, mean};
 use crate::error::{Error, Result};
 use crate::model::FittedModel;
 
@@ -22,6 +24,35 @@ fn predictor(options: &PlotOptions, model: &FittedModel, target: &Target) -> Res
     }
 }
 
+/// The probability of the second class along one predictor, averaged over the other columns of some rows.
+fn two_classes(model: &FittedModel, target: &Target, across: usize, data: Option<Matrix>, title: &str) -> String {
+    const STEPS: u32 = 120;
+    const AVERAGED_ROWS: usize = 100;
+    /// Among a class target's results.
+    const SECOND_PROB: usize = 3;
+    let axes = Axis::all(model);
+    let axis = &axes[across];
+    let levels = model.features.domains[across].levels.as_ref().map(Vec::len);
+    let places: Vec<f64> = match levels {
+        Some(levels) => (0..levels).map(|level| level as f64).collect(),
+        None => (0..=STEPS)
+            .map(|step| axis.value(f64::from(step) / f64::from(STEPS)))
+            .filter(|&value| !axis.is_among_gaps(value))
+            .collect(),
+    };
+    let mut rows =
+        data.as_ref().map_or_else(|| target.usual_rows(across, &[Stream::new(0)]), |data| data.thinned(AVERAGED_ROWS));
+    let prob = |&place: &f64| {
+        (0..rows.rows()).for_each(|row| rows.row_mut(row)[across] = place);
+        [place, mean(&target.predict(&rows, Unknown::NewBlanks, &[]).column(SECOND_PROB).collect::<Vec<_>>())]
+    };
+    let curve: Vec<[f64; 2]> = places.iter().map(prob).collect();
+    let classes = data.iter().flat_map(|rows| rows.column(target.column())).collect::<Vec<_>>();
+    let scattered = data.map(|rows| points::scattered(model, rows));
+    let points = scattered.iter().flat_map(|rows| rows.column(across)).zip(classes).filter(|&(_, class)| class < 2.0);
+    probability::draw(title, axis, &curve, levels.is_none(), &points.map(<[f64; 2]>::from).collect::<Vec<_>>())
+}
+
 pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<String> {
     let across = predictor(options, model, target)?;
     let stream = Stream::new(options.seed).named("plot");
@@ -29,6 +60,10 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
     let data = points::sample(options, model)?.pop().filter(|rows| rows.rows() > 0);
     let others =
         if data.is_some() { "the other columns as in the data" } else { "the other columns at their usual values" };
+    if let Some([_, level]) = model.features.domains[target.column()].levels.as_deref() {
+        let title = format!("Probability that {} is {level}, with {others}", names[target.column()]);
+        return Ok(two_classes(model, target, across, data, &title));
+    }
     let sampler = |rows: std::ops::Range<u64>| {
         let streams: Vec<Stream> = rows.map(|row| stream.at(row)).collect();
         let given = data.as_ref().map_or_else(

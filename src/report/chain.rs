@@ -6,8 +6,9 @@ use super::exact_rules;
 use crate::data::Features;
 use crate::engine::links::Chain;
 use crate::engine::links::link::Link;
-use crate::engine::links::target::HeldOutErrors;
+use crate::engine::links::target::{HeldOutErrors, Trend};
 use crate::table::ValueType;
+use crate::table::times::DAY;
 use crate::table::write::{aligned, significant};
 use crate::words::{counted, printable, some_of};
 
@@ -40,6 +41,13 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
     info["joint_columns"] = joint_columns(chain, features).cloned().collect();
     info["links"] = chain.links.iter().map(link).collect();
     info["rules"] = chain.schema.rules.iter().map(|rule| exact_rules::json(rule, features)).collect();
+}
+
+/// Its slope is for each day, if its column holds times.
+pub fn trend_json(trend: &Trend, features: &Features) -> Value {
+    let unit = if features.domains[trend.clock].value_type.is_time() { DAY as f64 } else { 1.0 };
+    let kind = if trend.is_exponential { "exponential" } else { "linear" };
+    json!({ "column": features.columns[trend.clock], "kind": kind, "slope": trend.slope * unit })
 }
 
 pub fn errors_json(errors: &HeldOutErrors) -> Value {

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::chain;
 use super::summary::{group_sizes, importance_json, ranked};
+use super::{chain, exact_rules};
 use crate::engine::density::{Body, Component, Density, Method, Trials};
 use crate::engine::links::Target;
 use crate::engine::sampler::Diagnostics;
@@ -18,7 +18,7 @@ const MAX_RANKED: usize = 15;
 fn importance(model: &FittedModel) -> Option<Vec<(&str, f64)>> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| ranked(model, &trials.importance)),
-        Fit::Chain(_) | Fit::Outliers(_) => None,
+        Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => None,
         Fit::Target(target) => Some(
             ranked(model, &target.importance)
                 .into_iter()
@@ -86,6 +86,7 @@ fn method(model: &FittedModel) -> Value {
         Fit::Target(_) => json!("link"),
         Fit::Outliers(_) => json!("links and nearest rows"),
         Fit::Chain(_) => json!("chain"),
+        Fit::Imputer(_) => json!("links"),
         Fit::Groups(groups) => json!(v1::ScanMethod::of(&groups.comparison.scan.method)),
     }
 }
@@ -94,7 +95,7 @@ fn log_evidence(model: &FittedModel) -> Option<f64> {
     match &model.fit {
         Fit::Density(density) => density.log_evidence,
         Fit::Groups(groups) => groups.comparison.evidence.as_ref().map(|evidence| evidence.log_total),
-        Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => None,
+        Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => None,
     }
 }
 
@@ -103,7 +104,7 @@ fn diagnostics(model: &FittedModel) -> Option<&Diagnostics> {
         Fit::Density(density) => Some(&density.diagnostics),
         Fit::Chain(chain) => chain.first.as_ref().map(|joint| &joint.density.diagnostics),
         Fit::Groups(groups) => Some(&groups.comparison.diagnostics),
-        Fit::Target(_) | Fit::Outliers(_) => None,
+        Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => None,
     }
 }
 
@@ -112,6 +113,7 @@ fn kind(model: &FittedModel) -> &'static str {
         Fit::Density(_) | Fit::Chain(_) => "density",
         Fit::Target(_) => "target",
         Fit::Outliers(_) => "outliers",
+        Fit::Imputer(_) => "imputer",
         Fit::Groups(_) => "groups",
     }
 }
@@ -142,10 +144,16 @@ pub fn json(model: &FittedModel) -> Value {
     });
     if let Some(target) = model.target() {
         info["target"] = json!(model.features.columns[target.column()]);
+        info["trend"] = json!(target.trend.as_ref().map(|trend| chain::trend_json(trend, &model.features)));
         info["held_out"] = json!(target.errors.as_ref().map(chain::errors_json));
     }
     match &model.fit {
         Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => chain::add_json(chain, &model.features, &mut info),
+        Fit::Imputer(imputer) => {
+            info["rules"] =
+                imputer.chain.schema.rules.iter().map(|rule| exact_rules::json(rule, &model.features)).collect();
+            info["is_for_draws"] = json!(imputer.is_for_draws);
+        }
         Fit::Outliers(detector) => {
             chain::add_json(&detector.chain, &model.features, &mut info);
             info["selection"] = Value::Null;
@@ -203,6 +211,7 @@ fn headline(model: &FittedModel) -> String {
                 columns[target.column()]
             )
         }
+        Fit::Imputer(_) => "A model for filling missing values with `hmpt impute -m`.".into(),
         Fit::Outliers(detector) => format!(
             "A model for finding outliers with `hmpt outliers -m`. It holds {} of the data.",
             counted(detector.nearest.kept_rows() as u64, "row")
@@ -232,7 +241,7 @@ fn held_out_score(model: &FittedModel) -> Option<(usize, f64)> {
     match &model.fit {
         Fit::Density(density) => density.trials.as_ref().map(|trials| (trials.held_out_rows, trials.score)),
         Fit::Chain(chain) | Fit::Target(Target { chain, .. }) => Some((chain.held_out_rows, chain.score)),
-        Fit::Outliers(_) | Fit::Groups(_) => None,
+        Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => None,
     }
 }
 

@@ -106,7 +106,7 @@ pub fn json(rule: &Rule, features: &Features) -> Value {
 
 /// Says which gaps look deliberate, and whether they are `left` alone.
 pub fn report_deliberate(filler: &Filler, left: bool) {
-    let rules = some_of(filler.deliberate().iter().map(|rule| words(rule, &filler.features)));
+    let rules = some_of(filler.deliberate().iter().map(|rule| words(rule, &filler.model().features)));
     match (rules.is_empty(), left) {
         (true, _) => {}
         (false, true) => tracing::info!("these missing values are left alone: {rules}"),

@@ -38,7 +38,9 @@ impl NodeFilter {
 
     fn table(&self, model: &FittedModel, rules: &TreeRules) -> Result<(Vec<usize>, Records)> {
         match &model.fit {
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => Err(Error::wrong_model("a chain has no tree")),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {
+                Err(Error::wrong_model("a chain has no tree"))
+            }
             Fit::Density(_) if self.min_pmap.is_some() => {
                 Err(Error::usage("--min-pmap is for a model fitted with --group"))
             }

@@ -221,7 +221,7 @@ pub fn list<'a>(
     let fields = results::fields(&blank, &passed);
 
     let score_rows = move |mut rows: FeatureBatch| {
-        rows.warn_if_unlike(features);
+        rows.warn_if_unlike(features, |_| false);
         let values = rows.raw();
         let mut texts = rows.passed.split_off(passed.len()).into_iter();
         let texts: Vec<_> =

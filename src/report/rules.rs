@@ -45,7 +45,7 @@ impl<'a> TreeRules<'a> {
         };
         let tree = model.trees().nth(number).ok_or_else(missing)?;
         let (component, grid) = match &model.fit {
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) => return Err(missing()),
+            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => return Err(missing()),
             Fit::Groups(groups) => (None, groups.comparison.tree_prior.grid),
             Fit::Density(density) => density
                 .trees()

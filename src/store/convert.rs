@@ -8,7 +8,7 @@ use base64::prelude::BASE64_STANDARD;
 
 use super::{v1, v2, v3};
 use crate::engine::links::{self, detector, link, rules, variables};
-use crate::engine::{boosting, density, groups, margins, sampler, states, study};
+use crate::engine::{boosting, density, groups, margins, mixture, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -150,8 +150,14 @@ fields!(v2::Study, study::Study: replicates, labellings, p_value, min_p_value, f
 fields!(v2::Replicate, study::Replicate: name, group, block);
 fields!(v2::Finding, study::Finding: tree, node, marker, values, strength, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
-fields!(v3::Chain, links::Chain: schema, first, links, calibration, score, held_out_rows);
-fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors);
+fields!(v3::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
+fields!(v3::Calendar, links::calendar::Calendar: zone, parts);
+variants!(v3::CalendarPart, links::calendar::CalendarPart: Weekday, Hour, TimeOfDay, Season, LateSeason);
+fields!(v3::Trend, links::target::Trend: clock, origin, slope, is_exponential, support);
+fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
+fields!(v3::Mixture, mixture::Mixture: components);
+fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
+fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors, row_mixture, clock, trend);
 variants!(v3::HeldOutErrors, links::target::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
 fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size);
 fields!(v3::NovelSurprises, link::NovelSurprises: broken_rule, unseen);
@@ -161,12 +167,12 @@ variants!(v2::Reading, detector::Encoding: Value, Gap, Level(inner), OtherThan(i
 fields!(v2::Joint, links::JointDensity: columns, map, density);
 fields!(v2::Schema, link::Schema: variables, rules, log_unseen);
 variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));
-fields!(v2::Numbers, variables::NumericVariable: margin, support, edges);
+fields!(v2::Numbers, variables::NumericVariable: margin, support, edges; calendar);
 variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, Lookup { columns, pairs }, Implies { columns, when, then });
 fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
 variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
-fields!(v3::Link, link::Link: column, given, gap_log_odds, gaps, copy, values, score, gain);
+fields!(v3::Link, link::Link: column, given, gap_log_odds, gaps, copy, values, week, score, gain);
 fields!(v2::Echo, link::CopiedColumn: source, log_odds, booster);
 variants!(v3::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v3::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread_regression, spread, max_spread, shares, cuts);
@@ -202,6 +208,34 @@ impl Stored<data::Features> for v3::Features {
             fcs_scale,
             rules: rules.restore(),
         }
+    }
+}
+
+/// Its calendars are kept beside its variables, whose form is that of format 2.
+impl Stored<links::Chain> for v3::Chain {
+    fn of(chain: &links::Chain) -> Self {
+        let variables = chain.schema.variables.iter().enumerate();
+        Self {
+            schema: Stored::of(&chain.schema),
+            calendars: variables.filter_map(|(column, own)| Some((column, Stored::of(own.calendar()?)))).collect(),
+            first: Stored::of(&chain.first),
+            links: Stored::of(&chain.links),
+            calibration: Stored::of(&chain.calibration),
+            score: chain.score,
+            held_out_rows: chain.held_out_rows,
+        }
+    }
+
+    fn restore(self) -> links::Chain {
+        let Self { schema, calendars, first, links, calibration, score, held_out_rows } = self;
+        let mut schema: link::Schema = schema.restore();
+        for (column, calendar) in calendars {
+            if let Some(variables::Variable::Numbers(numbers)) = schema.variables.get_mut(column) {
+                numbers.calendar = Some(calendar.restore());
+            }
+        }
+        let calibration = calibration.restore();
+        links::Chain { schema, first: first.restore(), links: links.restore(), calibration, score, held_out_rows }
     }
 }
 

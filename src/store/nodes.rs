@@ -39,9 +39,9 @@ fn group_names(model: &v3::Model) -> Option<&[String]> {
 pub fn column_names(model: &v3::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
-    let for_links = FOR_LINKS
-        .into_iter()
-        .filter(|_| matches!(model.fit, v3::Fit::Chain(_) | v3::Fit::Target(_) | v3::Fit::Outliers(_)));
+    let for_links = FOR_LINKS.into_iter().filter(|_| {
+        matches!(model.fit, v3::Fit::Chain(_) | v3::Fit::Target(_) | v3::Fit::Outliers(_) | v3::Fit::Imputer(_))
+    });
     LEADING.into_iter().map(String::from).chain(counts).chain(for_links.map(String::from)).collect()
 }
 

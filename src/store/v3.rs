@@ -75,11 +75,14 @@ pub enum Fit {
     Chain(Chain),
     Target(Target),
     Outliers(Detector),
+    Imputer(Imputer),
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Chain {
     pub schema: v2::Schema,
+    /// Each with its column.
+    pub calendars: Vec<(usize, Calendar)>,
     pub first: Option<v2::Joint>,
     pub links: Vec<Link>,
     pub calibration: Option<v1::Calibration>,
@@ -93,6 +96,63 @@ pub struct Target {
     pub importance: Vec<f64>,
     pub has_own_tails: bool,
     pub errors: Option<HeldOutErrors>,
+    pub row_mixture: Option<RowMixture>,
+    pub clock: Option<usize>,
+    pub trend: Option<Trend>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Imputer {
+    pub chain: Chain,
+    pub deliberate: Vec<v2::Rule>,
+    pub row_mixture: Option<RowMixture>,
+    pub is_for_draws: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Calendar {
+    pub zone: Vec<[f64; 2]>,
+    pub parts: Vec<CalendarPart>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CalendarPart {
+    Weekday,
+    Hour,
+    TimeOfDay,
+    Season,
+    LateSeason,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Trend {
+    pub clock: usize,
+    pub origin: f64,
+    pub slope: f64,
+    pub is_exponential: bool,
+    pub support: v2::Support,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct RowMixture {
+    pub numbers: Vec<usize>,
+    pub categories: Vec<usize>,
+    pub gapped: Vec<usize>,
+    pub mixture: Mixture,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Mixture {
+    pub components: Vec<MixtureComponent>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct MixtureComponent {
+    pub weight: f64,
+    pub mean: Vec<f64>,
+    pub covariance: Vec<f64>,
+    pub shares: Vec<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -127,6 +187,7 @@ pub struct Link {
     pub gaps: v2::Booster,
     pub copy: Option<v2::Echo>,
     pub values: Values,
+    pub week: Vec<f64>,
     pub score: f64,
     pub gain: f64,
 }
@@ -182,7 +243,7 @@ impl Fit {
     /// The numbers in each training row's result. They are those of `predict`, with the log density first.
     pub fn fitted_width(&self) -> usize {
         match self {
-            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) => 1,
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => 1,
             Fit::Groups(groups) => groups.names.len() + 1,
             Fit::Target(target) => {
                 let tails = usize::from(target.has_own_tails);
@@ -233,10 +294,19 @@ impl From<v2::Chain> for Chain {
             gaps,
             copy: echo,
             values: values.into(),
+            week: Vec::new(),
             score,
             gain,
         };
-        Self { schema, first, links: links.into_iter().map(link).collect(), calibration, score, held_out_rows }
+        Self {
+            schema,
+            calendars: Vec::new(),
+            first,
+            links: links.into_iter().map(link).collect(),
+            calibration,
+            score,
+            held_out_rows,
+        }
     }
 }
 
@@ -246,9 +316,15 @@ impl From<v2::Fit> for Fit {
             v2::Fit::Density(density) => Self::Density(density),
             v2::Fit::Groups(groups) => Self::Groups(groups),
             v2::Fit::Chain(chain) => Self::Chain(chain.into()),
-            v2::Fit::Target(v2::Target { chain, importance }) => {
-                Self::Target(Target { chain: chain.into(), importance, has_own_tails: false, errors: None })
-            }
+            v2::Fit::Target(v2::Target { chain, importance }) => Self::Target(Target {
+                chain: chain.into(),
+                importance,
+                has_own_tails: false,
+                errors: None,
+                row_mixture: None,
+                clock: None,
+                trend: None,
+            }),
             v2::Fit::Outliers(v2::Detector { chain, nearest, least_distance, scales }) => Self::Outliers(Detector {
                 chain: chain.into(),
                 nearest,

@@ -45,6 +45,8 @@ pub struct Input {
     origin: Origin,
     /// A copy of what can be read only once, so that it can be read again. Clones share it.
     spool: Arc<OnceLock<File>>,
+    /// A pipe whose first bytes were looked at, with those put back.
+    peeked: Arc<Mutex<Option<Body>>>,
 }
 
 /// An input's bytes, decompressed.
@@ -81,7 +83,12 @@ impl Input {
         } else if io::stdin().is_terminal() {
             return Err(Error::new(&name, "is a terminal").hint("name a file, or pipe one in"));
         }
-        Ok(Self { name, origin: path.map_or(Origin::Stdin, |path| Origin::Path(path.into())), spool: Arc::default() })
+        Ok(Self {
+            name,
+            origin: path.map_or(Origin::Stdin, |path| Origin::Path(path.into())),
+            spool: Arc::default(),
+            peeked: Arc::default(),
+        })
     }
 
     pub fn of_batches(name: &str, batches: Vec<RecordBatch>) -> Result<Self> {
@@ -89,11 +96,16 @@ impl Input {
         if batches.iter().any(|batch| batch.schema_ref().fields() != first.schema_ref().fields()) {
             return Err(Error::new(name, "their columns differ").hint("give them all one schema"));
         }
-        Ok(Self { name: name.into(), origin: Origin::Batches(batches), spool: Arc::default() })
+        Ok(Self { name: name.into(), origin: Origin::Batches(batches), spool: Arc::default(), peeked: Arc::default() })
     }
 
     pub fn of_reader(name: &str, reader: BatchReader) -> Self {
-        Self { name: name.into(), origin: Origin::Reader(Arc::new(Mutex::new(Some(reader)))), spool: Arc::default() }
+        Self {
+            name: name.into(),
+            origin: Origin::Reader(Arc::new(Mutex::new(Some(reader)))),
+            spool: Arc::default(),
+            peeked: Arc::default(),
+        }
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -102,8 +114,13 @@ impl Input {
 
     /// The output format that is most like its own.
     pub fn closest_output_format(&self) -> Result<write::Format> {
-        self.make_rewindable()?;
+        if matches!(self.origin, Origin::Reader(_)) {
+            self.make_rewindable()?;
+        }
         let content = self.open()?;
+        if content.is_pipe {
+            *self.peeked.lock().unwrap_or_else(PoisonError::into_inner) = Some(content.body);
+        }
         let first_line = content.head.split(|&byte| byte == b'\n').next().unwrap_or_default();
         Ok(match (content.format, content.head.trim_ascii_start().first()) {
             (InputFormat::Text, Some(b'{')) => write::Format::Jsonl,
@@ -120,6 +137,9 @@ impl Input {
     }
 
     fn body(&self) -> io::Result<Body> {
+        if let Some(body) = self.peeked.lock().unwrap_or_else(PoisonError::into_inner).take() {
+            return Ok(body);
+        }
         let mut file = match (self.spool.get(), self.path()) {
             (Some(spool), _) => reopen(spool)?,
             (None, Some(path)) => File::open(path)?,

@@ -54,7 +54,7 @@ fn loosely(name: &str) -> String {
 
 /// The position of the column called `wanted`: by its name, then its alias, then either without
 /// regard to case and spacing.
-fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<usize> {
+pub fn find(source: &str, columns: &[(&str, Option<&str>)], wanted: &str) -> Result<usize> {
     if let Some(exact) = columns.iter().position(|&(name, _)| name == wanted) {
         return Ok(exact);
     }

@@ -9,6 +9,7 @@ use crate::data::role::Purpose;
 use crate::data::sheet::Sheet;
 use crate::data::{ColumnOptions, Missing};
 use crate::engine::density;
+use crate::engine::links::target::Unknown;
 use crate::engine::margins::Kind;
 use crate::engine::states::{ScanMethod, SmoothnessSettings};
 use crate::error::{Error, Result};
@@ -287,17 +288,24 @@ impl Settings {
         }
         refuse(results.band.and(results.quantiles.as_ref()).map(|_| "--band"), "cannot go with --quantiles")?;
         let pass = results.pass.clone();
-        Ok(PredictOptions { pass, quantiles: results.quantiles.clone(), band: results.band, seed: self.fit.seed })
+        Ok(PredictOptions {
+            pass,
+            quantiles: results.quantiles.clone(),
+            band: results.band,
+            seed: self.fit.seed,
+            unknown: results.unknown,
+        })
     }
 
     /// Refuses what cannot be given for the training rows, of which a model keeps only the usual results.
     pub(in crate::api) fn check_for_training_rows(&self) -> Result<()> {
-        let PredictOptions { pass, quantiles, band, .. } = self.for_predicting()?;
+        let PredictOptions { pass, quantiles, band, unknown, .. } = self.for_predicting()?;
         let needs_rows = first_given([
             ("--pass", !pass.lists.is_empty()),
             ("--pass-all", pass.all),
             ("--quantiles", quantiles.is_some()),
             ("--band", band.is_some()),
+            ("--partial", unknown == Unknown::AllBlanks),
         ]);
         refuse(needs_rows, "needs the rows, which a model does not hold; name the table as well")
     }

@@ -2,6 +2,7 @@
 
 use super::Settings;
 use super::columns::strings;
+use crate::engine::links::target::Unknown;
 use crate::model::Pass;
 
 #[derive(Clone, Debug, Default)]
@@ -9,6 +10,8 @@ pub(super) struct ResultOptions {
     pub pass: Pass,
     pub quantiles: Option<Vec<f64>>,
     pub band: Option<f64>,
+    pub unknown: Unknown,
+    pub conditions: Vec<String>,
     pub top: Option<usize>,
     pub fdr: Option<f64>,
     pub wants_verdict: bool,
@@ -44,6 +47,24 @@ impl Settings {
     pub fn quantiles(mut self, probs: impl IntoIterator<Item = f64>) -> Self {
         self.results.quantiles = Some(probs.into_iter().collect());
         self
+    }
+
+    /// Has a target's predictions average over every blank predictor, and over those that the table lacks.
+    #[must_use]
+    pub fn partial(mut self) -> Self {
+        self.results.unknown = Unknown::AllBlanks;
+        self
+    }
+
+    /// Adds a condition that drawn rows meet, such as `city=south`, `age=30..40` or `price=100..`.
+    #[must_use]
+    pub fn given(mut self, condition: impl Into<String>) -> Self {
+        self.results.conditions.push(condition.into());
+        self
+    }
+
+    pub(in crate::api) fn conditions(&self) -> &[String] {
+        &self.results.conditions
     }
 
     /// Adds a posterior interval with this probability to a forest's log densities.

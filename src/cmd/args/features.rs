@@ -26,7 +26,7 @@ pub struct MixedArgs {
 
 impl MixedArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
-        settings.when(self.all, Settings::all).categorical(&self.categorical).given(self.missing, Settings::missing)
+        settings.when(self.all, Settings::all).categorical(&self.categorical).if_some(self.missing, Settings::missing)
     }
 }
 
@@ -61,10 +61,10 @@ impl FeatureArgs {
             .apply(settings)
             .columns(&self.columns)
             .exclude(&self.exclude)
-            .given(self.group.as_ref(), Settings::group)
+            .if_some(self.group.as_ref(), Settings::group)
             .when(self.na_is_group, Settings::na_is_group)
-            .given(self.margins, Settings::margins)
-            .given(self.asinh, Settings::asinh)
+            .if_some(self.margins, Settings::margins)
+            .if_some(self.asinh, Settings::asinh)
     }
 }
 
@@ -85,7 +85,7 @@ pub struct TrainingArgs {
 impl TrainingArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
         settings
-            .given(self.max_rows, Settings::max_rows)
+            .if_some(self.max_rows, Settings::max_rows)
             .when(self.no_count, Settings::no_count)
             .when(self.no_fitted, Settings::no_fitted)
     }

@@ -14,6 +14,6 @@ pub struct GroupingArgs {
 
 impl GroupingArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
-        settings.given(self.replicate.as_ref(), Settings::replicate).given(self.time.as_ref(), Settings::time)
+        settings.if_some(self.replicate.as_ref(), Settings::replicate).if_some(self.time.as_ref(), Settings::time)
     }
 }

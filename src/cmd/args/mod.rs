@@ -21,7 +21,7 @@ pub use self::study::StudyArgs;
 /// Passes flags to the methods of a builder.
 pub trait Builder: Sized {
     /// Calls `set` if the flag was given a value.
-    fn given<T>(self, value: Option<T>, set: impl FnOnce(Self, T) -> Self) -> Self {
+    fn if_some<T>(self, value: Option<T>, set: impl FnOnce(Self, T) -> Self) -> Self {
         match value {
             Some(value) => set(self, value),
             None => self,

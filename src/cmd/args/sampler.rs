@@ -47,15 +47,15 @@ impl SamplerArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
         settings
             .when(self.paper, Settings::paper)
-            .given(self.runs, Settings::runs)
-            .given(self.particles, Settings::particles)
-            .given(self.keep, Settings::keep)
-            .given(self.depth, Settings::depth)
-            .given(self.grid, Settings::grid)
-            .given(self.eta, Settings::eta)
-            .given(self.min_node, Settings::min_node)
-            .given(switch(self.spike, self.no_spike), Settings::spike)
-            .given(self.ess, Settings::ess)
-            .given(self.kappa, Settings::kappa)
+            .if_some(self.runs, Settings::runs)
+            .if_some(self.particles, Settings::particles)
+            .if_some(self.keep, Settings::keep)
+            .if_some(self.depth, Settings::depth)
+            .if_some(self.grid, Settings::grid)
+            .if_some(self.eta, Settings::eta)
+            .if_some(self.min_node, Settings::min_node)
+            .if_some(switch(self.spike, self.no_spike), Settings::spike)
+            .if_some(self.ess, Settings::ess)
+            .if_some(self.kappa, Settings::kappa)
     }
 }

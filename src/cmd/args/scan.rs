@@ -25,10 +25,10 @@ pub struct ScanArgs {
 impl ScanArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
         settings
-            .given(self.permutations, Settings::permutations)
-            .given(self.gamma, Settings::gamma)
-            .given(self.rho, Settings::rho)
-            .given(self.precision, Settings::precision)
-            .given(self.concentrations.clone(), Settings::concentrations)
+            .if_some(self.permutations, Settings::permutations)
+            .if_some(self.gamma, Settings::gamma)
+            .if_some(self.rho, Settings::rho)
+            .if_some(self.precision, Settings::precision)
+            .if_some(self.concentrations.clone(), Settings::concentrations)
     }
 }

@@ -24,8 +24,8 @@ pub struct StudyArgs {
 impl StudyArgs {
     pub fn apply(&self, settings: Settings) -> Settings {
         settings
-            .given(self.replicate.as_ref(), Settings::replicate)
-            .given(self.pair.as_ref(), Settings::pair)
+            .if_some(self.replicate.as_ref(), Settings::replicate)
+            .if_some(self.pair.as_ref(), Settings::pair)
             .gate(&self.gate)
     }
 

@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
+use super::binned::BinnedRows;
 use super::link::{Link, PreparedLink, Schema};
 use super::rules::Rule;
-use super::variables::{BinnedRows, Shape, Variable};
+use super::variables::{NumericVariable, Shape, Variable};
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::{Booster, Members};
 use crate::engine::density::{self, Calibration, Density};
-use crate::engine::margins::Map;
+use crate::engine::margins::{Map, Margin, Support};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::{Malformed, require};
@@ -54,6 +55,22 @@ pub struct ChainScorer<'a> {
 }
 
 impl Chain {
+    /// A density of all the columns as a chain of one link. They have these `supports`.
+    pub fn of_density(density: Density, map: Map, supports: impl Iterator<Item = Support>) -> Self {
+        let variable = |(margin, support): (&Margin, Support)| {
+            Variable::Numbers(NumericVariable { margin: margin.clone(), support, edges: Vec::new(), calendar: None })
+        };
+        let variables = map.margins.iter().zip(supports).map(variable).collect();
+        Self {
+            schema: Schema { variables, rules: Vec::new(), log_unseen: f64::MIN },
+            first: Some(JointDensity { columns: (0..map.columns()).collect(), map, density }),
+            links: Vec::new(),
+            calibration: None,
+            score: 0.0,
+            held_out_rows: 0,
+        }
+    }
+
     pub fn boosters(&self) -> impl Iterator<Item = &Booster> {
         self.links.iter().flat_map(Link::boosters)
     }

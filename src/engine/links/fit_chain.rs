@@ -42,7 +42,7 @@ impl PreprocessedTable {
         (0..map.columns()).filter(is_smooth).collect()
     }
 
-    /// The `smooth` columns, then the others from the fewest gaps to the most, each after any that fix it.
+    /// The `smooth` columns or the times, then the others from the fewest gaps to the most, each after any that fix it.
     fn chain_order(&self, smooth: &[usize]) -> Vec<usize> {
         fn visit(column: usize, schema: &Schema, entered: &mut [bool], order: &mut Vec<usize>) {
             if !std::mem::replace(&mut entered[column], true) {
@@ -56,7 +56,11 @@ impl PreprocessedTable {
             // A category with more levels than a predictor has bins loses detail as a predictor, so it goes late.
             let is_many =
                 matches!(&self.schema.variables[column], Variable::Levels(bins) if bins.len() > COMMON_LEVELS);
-            (!smooth.contains(&column), is_many, gap_count(&self.rows.values, column))
+            (
+                !smooth.contains(&column) && self.schema.variables[column].calendar().is_none(),
+                is_many,
+                gap_count(&self.rows.values, column),
+            )
         });
         let mut entered = vec![false; preferred.len()];
         let mut order = Vec::new();
@@ -94,6 +98,10 @@ pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progre
     let pairs = copied_pairs(&table.schema, &table.rows);
     // The joint density cannot model a column that copies another, so that column keeps its link.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
+    // Times come first, so that every other column can depend on the hour and the weekday.
+    if table.schema.variables.iter().any(|variable| variable.calendar().is_some()) {
+        smooth.clear();
+    }
     let order = table.chain_order(&smooth);
     let spec = |place: usize| {
         let column = order[place];

@@ -5,12 +5,15 @@ use std::borrow::Cow;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::chain::ROW_TRIES;
-use super::link::{Link, LinkSpec, PreparedLink, Schema};
+use super::binned::BinnedRows;
+use super::chain::{Chain, ROW_TRIES};
+use super::link::{Link, LinkSpec, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::rules::{Condition, Outcome, Rule};
-use super::variables::{BinnedRows, gap_count};
+use super::unknown::RowMixture;
+use super::variables::Shape;
+use super::variables::gap_count;
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
@@ -18,17 +21,21 @@ use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
+use crate::engine::{Malformed, require};
 
 /// The random draws that perturb a link's members. No booster has this many members.
 const PERTURBATIONS: usize = 32;
 
+#[derive(Clone, Debug, PartialEq)]
 pub struct Imputer {
-    schema: Schema,
-    /// From the fewest gaps to the most.
-    links: Vec<Link>,
+    /// Its links go from the fewest gaps to the most, and each is given all the other columns.
+    pub chain: Chain,
     /// The rules by which a gap follows from another column's value.
     pub deliberate: Vec<Rule>,
-    pub leaves_deliberate: bool,
+    /// For a fit that has to fill other rows, whose gaps may be in columns that had none.
+    pub row_mixture: Option<RowMixture>,
+    /// Whether its effects are hardly shrunk, as draws for an analysis need.
+    pub is_for_draws: bool,
 }
 
 /// The rows from which to learn a `column`. Those of the `others` that tend to be missing with it are blanked in the
@@ -55,14 +62,17 @@ fn is_deliberate(rule: &Rule) -> bool {
 }
 
 impl Imputer {
-    /// Learns to fill these `columns`: with draws, each of which sees those before it, or else with best guesses.
+    /// Learns to fill the `gapped` columns, or else any column of any rows: with `draws`, each of which sees those before
+    /// it, or else with best guesses.
     pub fn fit(
         training: &TrainingTable,
-        mut columns: Vec<usize>,
+        gapped: Option<Vec<usize>>,
         draws: bool,
         effort: Effort,
         progress: Progress,
     ) -> Self {
+        let is_for_other_rows = gapped.is_none();
+        let mut columns = gapped.unwrap_or_else(|| (0..training.shapes.len()).collect());
         let values = training.values;
         let plan = BoostingPlan::for_imputing(values.rows(), columns.len(), draws, effort);
         let mut table = PreprocessedTable::new(training, plan, progress);
@@ -81,11 +91,31 @@ impl Imputer {
             as_when_missing(&table, column, &columns[drawn.unwrap_or(0)..])
         };
         let links = table.learn_links_from(rows_for, specs.collect(), progress);
-        Self { schema: table.schema, links, deliberate, leaves_deliberate: false }
+        let stream = Stream::new(training.seed).named("unknown");
+        let row_mixture =
+            is_for_other_rows.then(|| RowMixture::learn(&table.schema.variables, &table.rows, &columns, stream));
+        let chain = Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: 0 };
+        Self { chain, deliberate, row_mixture, is_for_draws: draws }
+    }
+
+    pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
+        self.chain.validate(shapes)?;
+        let variables = &self.chain.schema.variables;
+        require(self.deliberate.iter().all(|rule| rule.is_valid(variables)), "a rule does not fit the columns")?;
+        require(self.row_mixture.iter().all(|mixture| mixture.is_valid(variables)), "the mixture has other columns")
+    }
+
+    /// The rows as the links see them, in which `guess` has stood in for blanks that they never learnt from.
+    fn binned(&self, values: &Matrix, guess: impl Fn(&RowMixture, usize, &mut [f64])) -> BinnedRows {
+        let mut values = values.clone();
+        for (row, mixture) in (0..values.rows()).zip(self.row_mixture.iter().cycle()) {
+            guess(mixture, row, values.row_mut(row));
+        }
+        BinnedRows::new(&self.chain.schema.variables, values)
     }
 
     /// The rows whose gap in `column` is to be filled.
-    fn wanted(&self, values: &Matrix, column: usize) -> Vec<usize> {
+    fn wanted(&self, values: &Matrix, column: usize, leaves_deliberate: bool) -> Vec<usize> {
         let is_meant = |row: &[f64]| {
             self.deliberate.iter().any(|rule| match *rule {
                 Rule::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(row[from]),
@@ -93,24 +123,25 @@ impl Imputer {
             })
         };
         (0..values.rows())
-            .filter(|&row| values.row(row)[column].is_nan() && !(self.leaves_deliberate && is_meant(values.row(row))))
+            .filter(|&row| values.row(row)[column].is_nan() && !(leaves_deliberate && is_meant(values.row(row))))
             .collect()
     }
 
     fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[PreparedLink]) -> Matrix + Sync) -> Matrix {
-        let links: Vec<PreparedLink> = self.links.iter().map(|link| link.prepare(&self.schema)).collect();
+        let links = self.chain.prepared_links();
         let of_block = |(index, block): (usize, Matrix)| fill(index * BLOCK_ROWS, &block, &links).values().to_vec();
         Matrix::new(blocks(values, BLOCK_ROWS).enumerate().flat_map_iter(of_block).collect(), values.columns())
     }
 
     /// Each gap gets its median or its likeliest level, or what a rule makes of the cells filled before it.
-    pub fn fill(&self, values: &Matrix) -> Matrix {
+    pub fn fill(&self, values: &Matrix, leaves_deliberate: bool) -> Matrix {
         self.by_block(values, |_, values, links| {
-            let rows = BinnedRows::new(&self.schema.variables, values.clone());
-            let mut filled = rows.values.clone();
+            let rows = self.binned(values, |mixture, _, row| mixture.fill(&self.chain.schema.variables, row));
+            let mut filled = values.clone();
+            filled.values_mut().iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
             for link in links {
                 let column = link.link.column;
-                let wanted = self.wanted(values, column);
+                let wanted = self.wanted(values, column, leaves_deliberate);
                 for (&row, prediction) in wanted.iter().zip(link.predictions(Members::All, &rows, &wanted)) {
                     filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &prediction);
                 }
@@ -120,13 +151,14 @@ impl Imputer {
     }
 
     /// One completion, drawn cell by cell so that a row's cells agree. `first` numbers the first of the rows.
-    pub fn draw(&self, values: &Matrix, first: u64, stream: Stream) -> Matrix {
+    pub fn draw(&self, values: &Matrix, first: u64, leaves_deliberate: bool, stream: Stream) -> Matrix {
         // Rubin's rules need completions that differ as fits to other samples would, and not only by chance.
         let perturbations = |link: &Link| {
             let mut generator = stream.named("members").at(link.column as u64).generator();
             (0..PERTURBATIONS).map(|_| normal_quantile(generator.random())).collect()
         };
-        let perturbations: Vec<Vec<f64>> = self.links.iter().map(perturbations).collect();
+        let perturbations: Vec<Vec<f64>> = self.chain.links.iter().map(perturbations).collect();
+        let schema = &self.chain.schema;
         self.by_block(values, |start, values, links| {
             let mut filled = values.clone();
             let mut waiting: Vec<usize> = (0..values.rows()).collect();
@@ -134,13 +166,14 @@ impl Imputer {
                 let given = values.select_rows(waiting.iter().copied());
                 let streams: Vec<Stream> =
                     waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
-                let mut rows = BinnedRows::new(&self.schema.variables, given.clone());
+                let mut rows =
+                    self.binned(&given, |mixture, row, cells| mixture.draw(&schema.variables, cells, streams[row]));
                 for (link, perturbations) in links.iter().zip(&perturbations) {
-                    let wanted = self.wanted(&given, link.link.column);
+                    let wanted = self.wanted(&given, link.link.column, leaves_deliberate);
                     link.draw_cells(Members::Perturbed(perturbations), &mut rows, wanted, &streams);
                 }
                 waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
-                waiting.retain(|&row| self.schema.allows(values.row(row)) && !self.schema.allows(filled.row(row)));
+                waiting.retain(|&row| schema.allows(values.row(row)) && !schema.allows(filled.row(row)));
                 if waiting.is_empty() {
                     break;
                 }

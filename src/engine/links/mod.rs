@@ -10,7 +10,8 @@
 //! | `target/` | [`Target::fit`]: one column given all the others, and predictions of it |
 //! | `plan` | Chooses the folds and the boosting parameters for the table's size |
 //! | `preprocess` | Shuffles and bins the rows, then fits links to them and scores the held-out rows |
-//! | `variables` | Each column's margin and bins |
+//! | `variables`, `binned` | Each column's margin and bins, and rows in those terms |
+//! | `calendar` | The hour, weekday and season of a time |
 //! | `rules/` | Finds the exact rules that every row obeys |
 //! | `link/` | One link: whether the cell is missing, whether it copies another, then its value |
 //! | `trainer` | Fits a link's boosters, with one member for each fold |
@@ -25,13 +26,18 @@
 //! | Part | Job |
 //! |---|---|
 //! | `fit_chain` | [`fit()`]: the density of whole rows, each column given those before it |
+//! | `given/` | Draws rows that meet some conditions |
+//! | `unknown` | Draws the cells that a row does not know, so that they can be averaged over |
 //! | `impute` | Fills gaps |
 //! | `detector/` | Finds outliers |
 
+mod binned;
+pub mod calendar;
 mod chain;
 mod cuts;
 pub mod detector;
 mod fit_chain;
+pub mod given;
 mod impute;
 pub mod level;
 pub mod link;
@@ -44,6 +50,7 @@ pub mod target;
 #[cfg(test)]
 mod tests;
 mod trainer;
+pub mod unknown;
 pub mod variables;
 
 use rayon::prelude::*;

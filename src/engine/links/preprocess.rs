@@ -7,10 +7,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::BLOCK_ROWS;
+use super::binned::BinnedRows;
+use super::calendar::Zone;
 use super::chain::{Chain, JointDensity};
 use super::link::{Link, LinkSpec, PreparedLink, Schema};
 use super::plan::BoostingPlan;
-use super::variables::{BinnedRows, Shape, Variable, gap_count, level_counts};
+use super::variables::{Shape, Variable, gap_count, level_counts};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::folds::{self, Grouping, Split};
@@ -25,6 +27,8 @@ pub struct TrainingTable<'a> {
     /// In the data's own units.
     pub values: &'a Matrix,
     pub shapes: &'a [Shape],
+    /// The zone of each column of dates or instants. With none, no column has a calendar.
+    pub zones: &'a [Option<Zone>],
     pub grouping: &'a Grouping,
     pub seed: u64,
 }
@@ -45,7 +49,7 @@ impl PreprocessedTable {
         let split = table.grouping.split(table.values, stream.named("folds"));
         plan.align(&split);
         let values = table.values.select_rows(split.order.iter().copied());
-        let schema = Schema::learn(&values, table.shapes, &split.grouping, plan.bins);
+        let schema = Schema::learn(&values, table.shapes, table.zones, &split.grouping, plan.bins);
         Self { rows: BinnedRows::new(&schema.variables, values), schema, split, plan, stream }
     }
 

@@ -1,8 +1,9 @@
 use proptest::prelude::*;
 
+use super::binned::BinnedRows;
 use super::link::CellPrediction;
 use super::rules::Rule;
-use super::variables::{BinnedRows, Shape};
+use super::variables::Shape;
 use super::*;
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
@@ -29,7 +30,7 @@ fn chain(rows: &Matrix, levels: &[usize]) -> Chain {
     };
     let shapes: Vec<Shape> = levels.iter().enumerate().map(shape).collect();
     let settings = ChainSettings { effort: Effort::Low, joint: None };
-    let training = TrainingTable { values: rows, shapes: &shapes, grouping: &Grouping::default(), seed: 0 };
+    let training = TrainingTable { values: rows, shapes: &shapes, zones: &[], grouping: &Grouping::default(), seed: 0 };
     let chain = fit(&training, &Map::learn(rows, Kind::Auto).unwrap(), &settings, SILENT);
     chain.validate(&shapes).unwrap();
     chain

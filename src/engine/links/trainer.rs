@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::plan::BoostingPlan;
 
-use super::variables::BinnedRows;
+use super::binned::BinnedRows;
 use crate::engine::boosting::{Booster, BoostingParams, BoostingTask, Examples, Members, Objective, Predictor};
 use crate::engine::folds;
 use crate::engine::matrix::Matrix;

@@ -1,14 +1,11 @@
-//! What the links know of each column, and rows as their boosters see them.
+//! What the links know of each column.
 
-use rayon::prelude::*;
-
+use super::calendar::Calendar;
 use crate::engine::boosting::Predictor;
-use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
 use crate::engine::margins::{Learner, Margin, Support};
 use crate::engine::matrix::Matrix;
 
-/// Extra bins after a row's own, for predictors that a link derives from the others.
-pub const DERIVED: usize = 6;
 /// Normal scores are clamped to this, so that one outlier cannot dominate a linear regression.
 pub const MAX_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
@@ -40,6 +37,8 @@ pub struct NumericVariable {
     pub support: Support,
     /// Between the bins.
     pub edges: Vec<f64>,
+    /// For a time. Its parts are predictors too.
+    pub calendar: Option<Calendar>,
 }
 
 /// The part of the unit scale that a value stands for, and the log of what turns a density there into the data's units.
@@ -48,6 +47,48 @@ pub struct UnitCell {
     pub low: f64,
     pub high: f64,
     pub log_slope: f64,
+}
+
+/// A place on the unit scale, with its normal score.
+#[derive(Clone, Copy, Debug)]
+pub struct ScalePoint {
+    pub unit: f64,
+    pub score: f64,
+}
+
+impl ScalePoint {
+    pub fn at(unit: f64) -> Self {
+        let score = match unit {
+            ..=0.0 => f64::NEG_INFINITY,
+            1.0.. => f64::INFINITY,
+            _ => normal_quantile(unit),
+        };
+        Self { unit, score }
+    }
+
+    pub fn ends_of(cell: UnitCell) -> [Self; 2] {
+        let low = Self::at(cell.low);
+        [low, if cell.high > cell.low { Self::at(cell.high) } else { low }]
+    }
+}
+
+impl UnitCell {
+    /// The mean of a standard normal within it, and roughly its variance.
+    pub fn normal_moments(self) -> (f64, f64) {
+        let [low, high] = ScalePoint::ends_of(self);
+        let density = |place: ScalePoint| (-place.score * place.score / 2.0 - LOG_ROOT_TAU).exp();
+        let mass = high.unit - low.unit;
+        if mass < 1e-6 {
+            (low.score.clamp(-5.0, 5.0), 0.0)
+        } else {
+            ((density(low) - density(high)) / mass, ((high.score - low.score).powi(2) / 12.0).min(mass))
+        }
+    }
+
+    /// The normal score at a `uniform` draw within it.
+    pub fn score_at(self, uniform: f64) -> f64 {
+        ScalePoint::at(self.low + uniform * (self.high - self.low)).score.clamp(-MAX_SCORE, MAX_SCORE)
+    }
 }
 
 impl NumericVariable {
@@ -73,7 +114,7 @@ impl NumericVariable {
                 filled = 0;
             }
         }
-        Self { margin: learner.finish_on_grid(support.step()), support, edges }
+        Self { margin: learner.finish_on_grid(support.step()), support, edges, calendar: None }
     }
 
     /// Its ends are equal for a value that has a density, and not a probability.
@@ -98,6 +139,14 @@ impl NumericVariable {
             UnitCell { low, high, log_slope } if high > low => (high - low) / log_slope.exp(),
             _ => 1e-9 * value.abs().max(1e-9),
         })
+    }
+
+    /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
+    pub fn draw_limits(&self) -> [f64; 2] {
+        let (first, last) = self.margin.range();
+        let [below, above] = self.margin.tails.unwrap_or_default();
+        let least = self.support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
+        [least, self.support.high.unwrap_or(f64::MAX).min(last + 2.0 * above)]
     }
 
     /// The value at a place on the unit scale.
@@ -147,8 +196,12 @@ impl Variable {
         }
     }
 
+    pub fn calendar(&self) -> Option<&Calendar> {
+        self.numbers()?.calendar.as_ref()
+    }
+
     /// A value's bin and its normal score. Both are 0 for a gap.
-    fn encode(&self, value: f64) -> (u8, f32) {
+    pub fn encode(&self, value: f64) -> (u8, f32) {
         match self {
             _ if !value.is_finite() => (0, 0.0),
             Self::Levels(bins) => (bins.get(value as usize).copied().unwrap_or(OTHER_LEVELS), 0.0),
@@ -173,67 +226,4 @@ pub fn level_counts(values: impl Iterator<Item = f64>, levels: usize) -> Vec<u64
 
 pub fn gap_count(values: &Matrix, column: usize) -> usize {
     values.column(column).filter(|value| value.is_nan()).count()
-}
-
-/// Rows in three forms: their values, with NaN for a gap; their bins; and their normal scores.
-#[derive(Clone)]
-pub struct BinnedRows {
-    pub values: Matrix,
-    bins: Vec<u8>,
-    scores: Vec<f32>,
-}
-
-impl BinnedRows {
-    pub fn new(variables: &[Variable], mut values: Matrix) -> Self {
-        let columns = values.columns();
-        let mut bins = vec![0; values.rows() * (columns + DERIVED)];
-        let mut scores = vec![0.0; values.values().len()];
-        let forms = bins.par_chunks_mut(columns + DERIVED).zip(scores.par_chunks_mut(columns));
-        values.values_mut().par_chunks_mut(columns).zip(forms).with_min_len(2048).for_each(|(row, (bins, scores))| {
-            for (column, (value, variable)) in row.iter_mut().zip(variables).enumerate() {
-                *value = if value.is_finite() { *value } else { f64::NAN };
-                (bins[column], scores[column]) = variable.encode(*value);
-            }
-        });
-        Self { values, bins, scores }
-    }
-
-    pub fn count(&self) -> usize {
-        self.values.rows()
-    }
-
-    pub fn width(&self) -> usize {
-        self.values.columns() + DERIVED
-    }
-
-    pub fn value(&self, row: usize, column: usize) -> f64 {
-        self.values.row(row)[column]
-    }
-
-    pub fn set(&mut self, variables: &[Variable], row: usize, column: usize, value: f64) {
-        let width = self.width();
-        let columns = self.values.columns();
-        self.values.row_mut(row)[column] = value;
-        (self.bins[row * width + column], self.scores[row * columns + column]) = variables[column].encode(value);
-    }
-
-    pub fn bins(&self, row: usize) -> &[u8] {
-        &self.bins[row * self.width()..][..self.width()]
-    }
-
-    /// Whether a category's cell holds a level that the fit saw once or never.
-    pub fn is_unknown_level(&self, row: usize, column: usize) -> bool {
-        self.bins(row)[column] == OTHER_LEVELS
-    }
-
-    pub fn scores(&self, row: usize) -> &[f32] {
-        &self.scores[row * self.values.columns()..][..self.values.columns()]
-    }
-
-    /// The bins of some rows, one after another.
-    pub fn gather(&self, rows: impl Iterator<Item = usize>) -> Vec<u8> {
-        let mut bins = Vec::with_capacity(rows.size_hint().0 * self.width());
-        rows.for_each(|row| bins.extend_from_slice(self.bins(row)));
-        bins
-    }
 }

@@ -10,6 +10,8 @@ use crate::engine::kernels::elementary::normal_quantile;
 const NOMINAL_RATE: f64 = 0.01;
 /// The standard errors at which a change in the table's columns or types is an alarm.
 const STRUCTURAL_LIMIT: f64 = 4.0;
+/// The same for an empty period. Once a feed has had any that were ordinary, its count of rows has to decide.
+const EMPTY_LIMIT: f64 = 20.0;
 /// The standard errors on each side of a forecast that make its usual range.
 const USUAL_ERRORS: f64 = 2.0;
 
@@ -42,9 +44,10 @@ impl Reading {
         let variance = forecast.variance + noise_factor * noise;
         // Only the part that comes from past errors has heavy tails, and is itself an estimate.
         let heaviness = ((forecast.variance / variance) * (1.0 / freedom + 1.0 / forecast.errors)).max(1e-6);
-        let limit = match summary.measure.is_structural() {
-            true => STRUCTURAL_LIMIT,
-            false => ((normal_limit.powi(2) * heaviness).exp_m1() / heaviness).sqrt(),
+        let limit = match summary.measure {
+            Measure::Empty => EMPTY_LIMIT,
+            measure if measure.is_structural() => STRUCTURAL_LIMIT,
+            _ => ((normal_limit.powi(2) * heaviness).exp_m1() / heaviness).sqrt(),
         };
         let error = (observation.value - forecast.expected) / variance.sqrt();
         let score = if summary.measure.is_one_sided() { error.max(0.0) } else { error.abs() } / limit;

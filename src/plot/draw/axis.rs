@@ -126,6 +126,11 @@ impl Axis {
         self.gaps.map(|(low, high)| (low.midpoint(high), "missing")).into_iter().chain(levels).collect()
     }
 
+    /// Whether a place on the axis is in the band that holds the gaps.
+    pub fn is_among_gaps(&self, value: f64) -> bool {
+        self.gaps.is_some_and(|(_, end)| value < end)
+    }
+
     /// How far along a value lies, from 0 to 1 if it is on the axis.
     pub fn share(&self, value: f64) -> f64 {
         (self.cofactor.map_or(value, |cofactor| (value / cofactor).asinh()) - self.low) / (self.high - self.low)

@@ -8,7 +8,7 @@ use crate::engine::matrix::Matrix;
 use crate::table::write::significant;
 
 const COLOURS: colorous::Gradient = colorous::YELLOW_GREEN_BLUE;
-const POINT_COLOUR: &str = "#D55E00";
+pub(super) const POINT_COLOUR: &str = "#D55E00";
 const SHADES: usize = 32;
 const LEFT: f64 = 76.0;
 const TOP: f64 = 48.0;

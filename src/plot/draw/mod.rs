@@ -5,6 +5,7 @@ pub mod density;
 pub mod marginals;
 mod panel;
 pub mod periods;
+pub mod probability;
 pub mod regions;
 pub mod replicates;
 mod svg;

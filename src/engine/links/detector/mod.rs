@@ -15,11 +15,12 @@ use self::reason::{contradicted, expected, expected_value};
 use self::seen::RowRole;
 pub use self::seen::TrainingRowIndex;
 use self::tails::ParetoTails;
+use super::binned::BinnedRows;
 use super::chain::Chain;
 use super::link::{LinkSpec, NovelSurprises, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
-use super::variables::{BinnedRows, Shape};
+use super::variables::Shape;
 use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
@@ -98,7 +99,7 @@ struct BlockMeasures {
 
 impl Detector {
     pub fn fit(training: &TrainingTable, sample: TrainingSet, progress: Progress) -> (Self, TrainingRowIndex) {
-        let &TrainingTable { values, shapes, grouping, seed } = training;
+        let &TrainingTable { values, shapes, grouping, seed, .. } = training;
         let rows = values.rows();
         let columns = values.columns();
         let order = folds::shuffled(values, Stream::new(seed).named("outliers"));

@@ -90,7 +90,8 @@ pub(super) fn find(rows: &Matrix, shapes: &[Shape], split: &Split) -> Vec<Novelt
         let seen: Vec<SeenValues> =
             shapes.iter().enumerate().map(|(column, shape)| SeenValues::learn(&others, column, shape)).collect();
         let shapes: Vec<Shape> = seen.iter().map(|seen| seen.shape.clone()).collect();
-        let Schema { variables, rules, .. } = Schema::learn(&others, &shapes, &split.grouping.select(&training), BINS);
+        let Schema { variables, rules, .. } =
+            Schema::learn(&others, &shapes, &[], &split.grouping.select(&training), BINS);
         let tails: Vec<_> =
             variables.iter().map(|variable| ParetoTails::of(variable.numbers()?, others.rows())).collect();
         let novelty = |row: &[f64]| Novelty {

@@ -1,9 +1,9 @@
 //! What was expected of a cell, and whether its value is really at odds with that.
 
 use crate::engine::boosting::Members;
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::link::{CellPrediction, PreparedLink};
 use crate::engine::links::rules::Rule;
-use crate::engine::links::variables::BinnedRows;
 
 /// The share of the ordinary values that are said to be expected.
 const EXPECTED_SHARE: f64 = 0.95;

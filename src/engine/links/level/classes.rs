@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::{LearntScore, LevelQuery, PreparedLevelTree};
 use crate::engine::boosting::{Booster, Members, Objective};
 use crate::engine::folds;
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::regression::Regression;
 use crate::engine::links::trainer::{LinkTrainer, log_odds, out_of_fold};
-use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::{from_logs, normalise};
 
 /// The weights are fitted to at most this many scores, in this many rounds. They bound the time.

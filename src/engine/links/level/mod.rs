@@ -9,10 +9,11 @@ mod order;
 
 use rayon::prelude::*;
 
+use super::binned::BinnedRows;
 use super::cuts::{self, LeafSplit};
 use super::regression::Regression;
 use super::trainer::LinkTrainer;
-use super::variables::{BinnedRows, level_counts};
+use super::variables::level_counts;
 use crate::engine::boosting::{Booster, Members, Objective, bounded_sigmoid};
 use crate::engine::weights::{normalise, pick};
 

@@ -6,11 +6,12 @@ use rustc_hash::FxHashSet;
 
 use super::Schema;
 use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::fill_in;
 use crate::engine::links::number::NumberQuery;
 use crate::engine::links::rules::MAX_SEARCHED_COLUMNS;
 use crate::engine::links::trainer::{LinkTrainer, log_odds};
-use crate::engine::links::variables::{BinnedRows, NumericVariable};
+use crate::engine::links::variables::NumericVariable;
 
 /// The rows searched for copies. These are enough to find a share of 1%, and more would take longer.
 const SEARCHED_ROWS: usize = 4000;

@@ -4,16 +4,19 @@ mod copy;
 mod prepared;
 mod schema;
 mod scores;
+mod week;
 
 pub use self::copy::{CopiedColumn, copied_pairs};
 pub use self::prepared::{CellPrediction, PreparedLink};
 pub use self::schema::Schema;
 pub use self::scores::NovelSurprises;
+
+use super::binned::{self, BinnedRows, DERIVED};
 use super::level::LevelTree;
 use super::number::{self, NumberTree};
 use super::plan::BoostingPlan;
 use super::trainer::{LinkTrainer, log_odds};
-use super::variables::{BinnedRows, DERIVED, Variable};
+use super::variables::Variable;
 use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
 
@@ -36,6 +39,8 @@ pub struct Link {
     pub gaps: Booster,
     pub copy: Option<CopiedColumn>,
     pub values: Values,
+    /// For a time in a chain, the factor on its density in each hour of the week. It is empty if there is none.
+    pub week: Vec<f64>,
     /// The mean log density of held-out rows, and how much of it comes from the given columns.
     pub score: f64,
     pub gain: f64,
@@ -50,7 +55,7 @@ pub enum Values {
 impl Link {
     pub fn learn(schema: &Schema, rows: &BinnedRows, spec: LinkSpec, plan: &BoostingPlan, stream: Stream) -> Self {
         let LinkSpec { column, given, models_gaps, copy_source } = spec;
-        let predictors: Vec<_> = given.iter().map(|&other| schema.variables[other].predictor(other)).collect();
+        let predictors = binned::predictors(&schema.variables, &given);
         let trainer = LinkTrainer { rows, predictors: &predictors, plan, stream: stream.at(column as u64) };
         let rules = schema.rules_for(column, &given);
         let is_gap = |row: usize| rows.value(row, column).is_nan();
@@ -79,7 +84,8 @@ impl Link {
                 }
             },
         );
-        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), copy, values, score: 0.0, gain: 0.0 }
+        let week = if models_gaps { week::learn(&schema.variables, rows, column, &given) } else { Vec::new() };
+        Self { column, given, gap_log_odds, gaps: gaps.unwrap_or_default(), copy, values, week, score: 0.0, gain: 0.0 }
     }
 
     pub fn boosters(&self) -> Vec<&Booster> {
@@ -100,19 +106,20 @@ impl Link {
     }
 
     pub fn is_valid(&self, variables: &[Variable]) -> bool {
-        let width = variables.len() + DERIVED;
+        let predictors = binned::predictor_count(variables);
         let mut nodes = self
             .boosters()
             .into_iter()
             .flat_map(|booster| booster.members.iter().flatten())
             .flat_map(|tree| &tree.nodes);
         let fits = match (&self.values, variables.get(self.column)) {
-            (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_valid(variables.len()),
-            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len(), variables.len()),
+            (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_valid(predictors),
+            (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len(), predictors),
             _ => false,
         };
         fits && self.given.iter().all(|&other| other < variables.len())
             && self.copy.iter().all(|copy| self.given.contains(&copy.source))
-            && nodes.all(|node| usize::from(node.column) < width)
+            && nodes.all(|node| usize::from(node.column) < predictors + DERIVED)
+            && week::is_valid(&self.week)
     }
 }

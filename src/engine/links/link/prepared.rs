@@ -2,12 +2,13 @@
 
 use super::{Link, Schema, Values};
 use crate::engine::boosting::{Members, bounded_sigmoid};
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::number::{self, NumberDistribution};
 use crate::engine::links::rules::{AllowedValues, Rule};
-use crate::engine::links::variables::{BinnedRows, Variable};
+use crate::engine::links::variables::Variable;
 use crate::engine::links::{fill_in, level};
 use crate::engine::random::Stream;
-use crate::engine::weights::best_index;
+use crate::engine::weights::{best_index, largest};
 
 /// A cell that breaks a rule is drawn up to this many times, before its whole row is drawn again.
 const CELL_TRIES: u64 = 4;
@@ -105,11 +106,18 @@ impl<'a> PreparedLink<'a> {
             }
             fixed.push(value);
         }
-        let uniforms = own.iter().map(|stream| stream.at(1).uniform()).collect();
+
         let drawn = match &self.values {
             PreparedValues::Numbers(tree) => {
                 let queries = as_numbers(&open);
-                let mut drawn = tree.draw(members, rows, &queries, uniforms);
+                let mut drawn = self.draw_within_week(&own, |places, uniforms| {
+                    tree.draw(
+                        members,
+                        rows,
+                        &places.iter().map(|&place| queries[place]).collect::<Vec<_>>(),
+                        uniforms.to_vec(),
+                    )
+                });
                 if let Some(copy) = &self.link.copy {
                     let probs = copy.probs(tree.numbers, members, rows, &queries);
                     for place in (0..queries.len()).filter(|&place| own[place].at(2).uniform() < probs[place]) {
@@ -118,7 +126,9 @@ impl<'a> PreparedLink<'a> {
                 }
                 drawn
             }
-            PreparedValues::Levels(tree) => tree.draw(members, rows, &as_levels(&open), uniforms),
+            PreparedValues::Levels(tree) => {
+                tree.draw(members, rows, &as_levels(&open), own.iter().map(|stream| stream.at(1).uniform()).collect())
+            }
         };
         fill_in(fixed, drawn).collect()
     }
@@ -152,6 +162,45 @@ impl<'a> PreparedLink<'a> {
         })
     }
 
+    /// The even mixture of some `predictions`.
+    pub fn mixture<'b>(&'b self, predictions: &[CellPrediction]) -> CellPrediction<'b> {
+        let certain = |prediction: &CellPrediction| {
+            if let CellPrediction::Certain(value) = prediction { Some(*value) } else { None }
+        };
+        if let Some(only) =
+            certain(&predictions[0]).filter(|&only| predictions.iter().all(|other| certain(other) == Some(only)))
+        {
+            return CellPrediction::Certain(only);
+        }
+        match &self.values {
+            PreparedValues::Numbers(tree) => {
+                let parts = predictions.iter().map(|prediction| match prediction {
+                    CellPrediction::Numbers(distribution) => Ok(distribution),
+                    _ => Err(prediction.best_guess()),
+                });
+                CellPrediction::Numbers(tree.mixture(&parts.collect::<Vec<_>>()))
+            }
+            PreparedValues::Levels(tree) => {
+                let prob =
+                    |level| predictions.iter().map(|own| own.level_prob(level)).sum::<f64>() / predictions.len() as f64;
+                CellPrediction::Levels((0..tree.levels()).map(prob).collect())
+            }
+        }
+    }
+
+    /// The log density of a `value` under a prediction that is not the link's own for any one row.
+    pub fn log_density_under(&self, prediction: &CellPrediction, value: f64) -> f64 {
+        let numbers = self.schema.variables[self.link.column].numbers();
+        let density = match (prediction, numbers) {
+            (CellPrediction::Numbers(distribution), _) => return distribution.log_density(value),
+            (_, Some(numbers)) => {
+                f64::from(numbers.support.snap(value) == prediction.best_guess()) / numbers.exact_width(value)
+            }
+            (_, None) => prediction.level_prob(value as usize),
+        };
+        if density > 0.0 { density.ln() } else { self.schema.log_unseen }
+    }
+
     /// What is expected of the column in each of these rows, if it is present.
     pub fn predictions(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<CellPrediction<'_>> {
         let allowed = self.allowed(rows, which);
@@ -171,6 +220,13 @@ impl<'a> PreparedLink<'a> {
 }
 
 impl CellPrediction<'_> {
+    pub fn level_prob(&self, level: usize) -> f64 {
+        match self {
+            Self::Levels(probs) => probs.get(level).copied().unwrap_or(0.0),
+            _ => f64::from(level == self.best_guess() as usize),
+        }
+    }
+
     /// The median, or the likeliest level.
     pub fn best_guess(&self) -> f64 {
         match self {
@@ -178,5 +234,29 @@ impl CellPrediction<'_> {
             Self::Numbers(distribution) => distribution.quantile(0.5),
             Self::Levels(probs) => best_index(probs.iter().copied()) as f64,
         }
+    }
+}
+
+impl PreparedLink<'_> {
+    /// The factor on the density of a `time`.
+    pub(super) fn week_weight(&self, time: f64) -> f64 {
+        let calendar = self.schema.variables[self.link.column].calendar().filter(|_| time.is_finite());
+        calendar.and_then(|calendar| self.link.week.get(calendar.hour_of_week(time))).copied().unwrap_or(1.0)
+    }
+
+    /// A value for each of the `streams`, by rejection. `draw` gives those at some places, from a uniform draw for each.
+    fn draw_within_week(&self, streams: &[&Stream], draw: impl Fn(&[usize], &[f64]) -> Vec<f64>) -> Vec<f64> {
+        let most = largest(&self.link.week).max(1.0);
+        let tries = if self.link.week.is_empty() { 1 } else { 12 * most.ceil() as u64 };
+        let mut values = vec![f64::NAN; streams.len()];
+        let mut waiting: Vec<usize> = (0..streams.len()).collect();
+        for again in 0..tries {
+            let stream =
+                |place: usize| if again == 0 { *streams[place] } else { streams[place].named("week").at(again) };
+            let uniforms: Vec<f64> = waiting.iter().map(|&place| stream(place).at(1).uniform()).collect();
+            waiting.iter().zip(draw(&waiting, &uniforms)).for_each(|(&place, value)| values[place] = value);
+            waiting.retain(|&place| stream(place).at(3).uniform() * most > self.week_weight(values[place]));
+        }
+        values
     }
 }

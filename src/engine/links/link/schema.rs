@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::engine::folds::Grouping;
+use crate::engine::links::calendar::{Calendar, Zone};
 use crate::engine::links::rules::{self, AllowedValues, Rule};
 use crate::engine::links::variables::{Shape, Variable};
 use crate::engine::matrix::Matrix;
@@ -21,12 +22,17 @@ pub struct Schema {
 impl Schema {
     /// A number has at most this many `bins`. What is constant within units is learnt from one row of each, since the
     /// unit's other rows are no further evidence of it.
-    pub fn learn(values: &Matrix, shapes: &[Shape], grouping: &Grouping, bins: usize) -> Self {
+    pub fn learn(values: &Matrix, shapes: &[Shape], zones: &[Option<Zone>], grouping: &Grouping, bins: usize) -> Self {
         let units = grouping.unit_rows(values).map(|(firsts, is_constant)| (values.select_rows(firsts), is_constant));
-        let variable = |(column, shape)| {
+        let variable = |(column, shape): (usize, &Shape)| {
             let of_units = units.as_ref().filter(|(_, is_constant)| is_constant[column]).map(|(rows, _)| rows);
             let rows = of_units.filter(|rows| rows.column(column).any(f64::is_finite)).unwrap_or(values);
-            Variable::learn(rows.column(column), shape, bins)
+            let mut variable = Variable::learn(rows.column(column), shape, bins);
+            if let (Variable::Numbers(numbers), Some(Some(zone))) = (&mut variable, zones.get(column)) {
+                numbers.calendar =
+                    Calendar::learn(zone, &rows.column(column).filter(|time| time.is_finite()).collect::<Vec<_>>());
+            }
+            variable
         };
         let variables: Vec<Variable> = shapes.par_iter().enumerate().map(variable).collect();
         let mut rules = rules::find(&variables, values);
@@ -37,12 +43,17 @@ impl Schema {
         }
         Self { variables, rules, log_unseen: MAX_LOG_UNSEEN }
     }
+
     /// Whether a row obeys the rules and keeps to the natural limits.
     pub fn allows(&self, row: &[f64]) -> bool {
+        self.rules.iter().all(|rule| rule.holds(row)) && self.keeps_limits(row)
+    }
+
+    pub fn keeps_limits(&self, row: &[f64]) -> bool {
         let within = |(variable, &value): (&Variable, &f64)| {
             variable.numbers().is_none_or(|numbers| !numbers.support.excludes(value))
         };
-        self.rules.iter().all(|rule| rule.holds(row)) && self.variables.iter().zip(row).all(within)
+        self.variables.iter().zip(row).all(within)
     }
 
     /// The rules that involve `column`, and otherwise only those that are `given`.

@@ -3,8 +3,8 @@
 use super::copy::is_copy;
 use super::prepared::{FreeCell, PreparedLink, PreparedValues, as_levels, as_numbers};
 use crate::engine::boosting::Members;
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::number::{self, NumberQuery};
-use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::log_sum;
 
 /// The most surprise that a merely unlikely thing can have.
@@ -65,7 +65,7 @@ impl PreparedLink<'_> {
                 (_, None) => {
                     places.push(scores.len());
                     open.push(FreeCell { row, allowed });
-                    present
+                    present + self.week_weight(value).ln()
                 }
             });
         }

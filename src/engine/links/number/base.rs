@@ -3,34 +3,11 @@
 //! On the normal scores of the column it is a mixture of three normals: a narrow one and a wide one about the
 //! row's centre, and the standard one, which is the column's own margin.
 
-use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
-use crate::engine::links::variables::UnitCell;
+use crate::engine::kernels::elementary::normal_cdf;
+use crate::engine::links::variables::ScalePoint;
 
 /// The wide part's spread over the narrow part's. Saved models depend on it.
 const WIDER: f64 = 2.5;
-
-/// A place on the unit scale, with its normal score.
-#[derive(Clone, Copy, Debug)]
-pub struct ScalePoint {
-    pub unit: f64,
-    pub score: f64,
-}
-
-impl ScalePoint {
-    pub fn at(unit: f64) -> Self {
-        let score = match unit {
-            ..=0.0 => f64::NEG_INFINITY,
-            1.0.. => f64::INFINITY,
-            _ => normal_quantile(unit),
-        };
-        Self { unit, score }
-    }
-
-    pub fn ends_of(cell: UnitCell) -> [Self; 2] {
-        let low = Self::at(cell.low);
-        [low, if cell.high > cell.low { Self::at(cell.high) } else { low }]
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct BaseDistribution {

@@ -4,9 +4,9 @@
 use rayon::prelude::*;
 
 use crate::engine::boosting::{Booster, BoostingTask, Members, Objective, Predictor};
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::regression::{Regression, RegressionTask};
 use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
-use crate::engine::links::variables::BinnedRows;
 use crate::engine::weights::normalise;
 
 /// Normal scores from −4 to 4 are binned evenly.
@@ -25,7 +25,7 @@ pub struct Centre {
 /// Adds the regression's predictions as a predictor for the trees.
 fn add_line_bins(all: &BinnedRows, lines: &[f64], bins: &mut [u8]) {
     let examples = bins.chunks_exact_mut(all.width()).zip(lines);
-    examples.for_each(|(bins, &line)| bins[all.values.columns()] = score_bin(line));
+    examples.for_each(|(bins, &line)| bins[all.first_derived()] = score_bin(line));
 }
 
 impl Centre {
@@ -52,7 +52,7 @@ impl Centre {
         let mut examples = trainer.examples(rows, scores.to_vec(), folds);
         let lines = out_of_fold(rows, folds, |members, rows| regression.at(members, all, rows));
         add_line_bins(all, &lines, &mut examples.bins);
-        let line = Predictor { column: all.values.columns(), bins: SCORE_BINS, is_ordered: true };
+        let line = Predictor { column: all.first_derived(), bins: SCORE_BINS, is_ordered: true };
         examples.predictors.extend((regression.effects() > 1).then_some(line));
         let candidate = |(index, params)| {
             let task = BoostingTask {

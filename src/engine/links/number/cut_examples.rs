@@ -4,8 +4,8 @@ use super::PreparedNumberTree;
 use super::base::BaseDistribution;
 use super::centre::{SCORE_BINS, score_bin};
 use crate::engine::boosting::{Members, Predictor};
+use crate::engine::links::binned::{BinnedRows, DERIVED};
 use crate::engine::links::cuts::{self, LeafSplit};
-use crate::engine::links::variables::{BinnedRows, DERIVED};
 
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
 const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
@@ -15,7 +15,7 @@ const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCOR
 const LOG_ODDS: usize = 3;
 
 pub fn derived_predictors(all: &BinnedRows) -> impl Iterator<Item = Predictor> {
-    let columns = all.values.columns()..;
+    let columns = all.first_derived()..;
     let all = DERIVED_BINS.into_iter().zip(columns).map(|(bins, column)| Predictor { column, bins, is_ordered: true });
     all.enumerate().filter(|&(place, _)| place != LOG_ODDS).map(|(_, predictor)| predictor)
 }

@@ -1,14 +1,18 @@
 //! The whole distribution of a number in one row, for its quantiles and its mean.
 
-use super::base::{BaseDistribution, ScalePoint};
+use super::base::BaseDistribution;
 use super::cut_examples::CutExamples;
-use super::{NumberQuery, PreparedNumberTree};
+use super::{MIN_SPREAD, NumberQuery, PreparedNumberTree};
 use crate::engine::boosting::{Members, sigmoid};
+use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::fill_in;
-use crate::engine::links::variables::BinnedRows;
+use crate::engine::links::variables::ScalePoint;
+use crate::engine::study::sums::ValueSums;
 
 /// A cut whose node has less of the base than this keeps the base's odds, which saves most of the boosting.
 const NEGLIGIBLE: f64 = 1e-5;
+/// The share of a mixture that goes to its base when its parts hardly overlap. More blurs separate modes.
+const MAX_SMOOTHING: f64 = 0.25;
 
 pub struct NumberDistribution<'a> {
     prepared: &'a PreparedNumberTree<'a>,
@@ -48,6 +52,44 @@ impl PreparedNumberTree<'_> {
         };
         bases.into_iter().map(distribution).collect()
     }
+
+    /// The even mixture of some `parts`, each a distribution or else a certain value.
+    pub fn mixture(&self, parts: &[Result<&NumberDistribution, f64>]) -> NumberDistribution<'_> {
+        let share = 1.0 / parts.len() as f64;
+        let mut below = vec![0.0; self.edges.len()];
+        let mut centres = ValueSums::default();
+        let mut within = 0.0;
+        let mut ends = self.base(0.0, 0.0, self.numbers.draw_limits()).ends;
+        for &part in parts {
+            match part {
+                Ok(distribution) => {
+                    below.iter_mut().zip(&distribution.below).for_each(|(sum, own)| *sum += share * own);
+                    centres.add(distribution.base.centre);
+                    within += share * distribution.base.spread.powi(2);
+                }
+                Err(value) => {
+                    let cell = self.numbers.cell(value);
+                    below[self.leaf_of(cell) + 1..].iter_mut().for_each(|sum| *sum += share);
+                    centres.add(cell.normal_moments().0);
+                }
+            }
+        }
+        // Limits that the rules set for every part, from known cells, hold for the mixture too.
+        for (side, end) in ends.iter_mut().enumerate() {
+            let own = parts.iter().map(|part| part.map_or(*end, |distribution| distribution.base.ends[side]));
+            *end = own.reduce(|a, b| if (a.unit < b.unit) == (side == 0) { a } else { b }).unwrap_or(*end);
+        }
+        let between = centres.variance();
+        let spread = (within + between).sqrt().max(MIN_SPREAD);
+        let base = BaseDistribution { centre: centres.mean(), spread, shares: self.tree.shares, ends };
+        // A few sharp parts leave holes and short tails, which the smooth base fills.
+        let smoothing = MAX_SMOOTHING * (between / (spread * spread)).powi(2);
+        let [start, end] = ends.map(|end| base.below(end));
+        for (own, &edge) in below.iter_mut().zip(&self.edges) {
+            *own += smoothing * ((base.below(edge) - start) / (end - start).max(f64::MIN_POSITIVE) - *own);
+        }
+        NumberDistribution { prepared: self, base, below }
+    }
 }
 
 impl NumberDistribution<'_> {
@@ -67,6 +109,14 @@ impl NumberDistribution<'_> {
         };
         ScalePoint::ends_of(cell)
             .map(|place| self.below[leaf] + share(place) * (self.below[leaf + 1] - self.below[leaf]))
+    }
+
+    pub fn log_density(&self, value: f64) -> f64 {
+        let cell = self.prepared.numbers.cell(value);
+        let leaf = self.prepared.leaf_of(cell);
+        let [start, end] = [leaf, leaf + 1].map(|edge| self.base.below(self.prepared.edges[edge]));
+        let within_leaf = self.base.density(ScalePoint::ends_of(cell)) / (end - start).max(1e-20);
+        (within_leaf * (self.below[leaf + 1] - self.below[leaf])).max(1e-12).ln() + cell.log_slope
     }
 
     pub fn mean(&self) -> f64 {

@@ -1,15 +1,15 @@
 //! Learns a number's tree: its centre, its spread, the mix of its base, its leaves, and last its cuts.
 
-use super::base::{BaseDistribution, ScalePoint};
+use super::base::BaseDistribution;
 use super::centre::Centre;
 use super::cut_examples::{CutExamples, add_centre_bins, derived_predictors};
 use super::{MAX_LEAVES, MIN_SPREAD, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
-use crate::engine::kernels::elementary::LOG_ROOT_TAU;
+
 use crate::engine::links::regression::{Regression, RegressionTask};
 use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
-use crate::engine::links::variables::{NumericVariable, UnitCell};
+use crate::engine::links::variables::{NumericVariable, ScalePoint, UnitCell};
 use crate::engine::weights::{best_index, mean, normalise};
 
 /// The cuts' booster sees at most this many rows, which bounds its memory.
@@ -35,7 +35,7 @@ impl NumberTree {
         let plan = trainer.plan;
         let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
         let cells: Vec<UnitCell> = rows.iter().map(|&row| numbers.cell(all.value(row, column))).collect();
-        let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|&cell| normal_moments(cell)).unzip();
+        let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|cell| cell.normal_moments()).unzip();
         let (centre, centres) = Centre::learn(trainer, &rows, &scores);
 
         let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + MIN_SPREAD;
@@ -68,18 +68,6 @@ impl NumberTree {
             tree.cuts = learn_cuts(trainer, cut_examples);
         }
         tree
-    }
-}
-
-/// The mean of a standard normal within a cell, and roughly its variance.
-fn normal_moments(cell: UnitCell) -> (f64, f64) {
-    let [low, high] = ScalePoint::ends_of(cell);
-    let density = |place: ScalePoint| (-place.score * place.score / 2.0 - LOG_ROOT_TAU).exp();
-    let mass = high.unit - low.unit;
-    if mass < 1e-6 {
-        (low.score.clamp(-5.0, 5.0), 0.0)
-    } else {
-        ((density(low) - density(high)) / mass, ((high.score - low.score).powi(2) / 12.0).min(mass))
     }
 }
 

@@ -10,14 +10,15 @@ mod cut_examples;
 mod distribution;
 mod learn;
 
-use self::base::{BaseDistribution, ScalePoint};
+use self::base::BaseDistribution;
 pub use self::centre::Centre;
 use self::cut_examples::{CutExamples, ObservedSide, add_centre_bins};
 pub use self::distribution::NumberDistribution;
+use super::binned::BinnedRows;
 use super::cuts::{self, LeafSplit};
 use super::fill_in;
 use super::regression::Regression;
-use super::variables::{BinnedRows, MAX_SCORE, NumericVariable, UnitCell};
+use super::variables::{MAX_SCORE, NumericVariable, ScalePoint, UnitCell};
 use crate::engine::boosting::{Booster, Members, sigmoid};
 
 /// A cut's number has to fit in a bin.
@@ -157,13 +158,8 @@ impl PreparedNumberTree<'_> {
         queries.iter().zip(self.bases(members, all, queries)).map(tail).collect()
     }
 
-    /// Draws keep to the column's natural limits, and stay out of the far tails that only scores need.
     fn within_limits(&self, queries: &[NumberQuery]) -> Vec<NumberQuery> {
-        let NumericVariable { margin, support, .. } = self.numbers;
-        let (first, last) = margin.range();
-        let [below, above] = margin.tails.unwrap_or_default();
-        let least = support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
-        let most = support.high.unwrap_or(f64::MAX).min(last + 2.0 * above);
+        let [least, most] = self.numbers.draw_limits();
         queries
             .iter()
             .map(|&NumberQuery { row, limits }| NumberQuery {

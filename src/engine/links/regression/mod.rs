@@ -9,9 +9,9 @@ mod fit;
 use std::ops::Range;
 
 use self::fit::MemberFit;
+use super::binned::BinnedRows;
 use super::plan::RegressionParams;
 use super::trainer::{LinkTrainer, out_of_fold};
-use super::variables::BinnedRows;
 use crate::engine::boosting::{Examples, MIN_TOTAL_GAIN, Members, Objective};
 use crate::engine::folds;
 use crate::engine::weights::best_index;

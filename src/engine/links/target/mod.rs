@@ -1,32 +1,37 @@
 //! One column given all the others.
 
 mod errors;
+mod predict;
+mod trend;
 
 use rayon::prelude::*;
 
 pub use self::errors::HeldOutErrors;
+pub use self::predict::Unknown;
+pub use self::trend::Trend;
 
+use super::binned::BinnedRows;
 use super::chain::Chain;
-use super::link::{CellPrediction, LinkSpec, PreparedLink};
+use super::link::{LinkSpec, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::rules::Rule;
-use super::variables::{BinnedRows, COMMONEST_LEVEL, Shape, Variable};
-use super::{BLOCK_ROWS, blocks, by_fold};
+use super::unknown::RowMixture;
+use super::variables::{COMMONEST_LEVEL, Shape, Variable};
+use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
+use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
-use crate::engine::weights::{best_index, log_sum, mean};
+use crate::engine::weights::{best_index, mean};
 use crate::engine::{Malformed, folds, require};
 
 /// Importance is measured on this many held-out rows, which puts it within a few hundredths.
 const IMPORTANCE_ROWS: usize = 1000;
 /// The errors are measured on at most this many, which bounds the time.
 const ERROR_ROWS: usize = 3000;
-/// Whole distributions take much memory, so their blocks are smaller than those for scores.
-const PREDICTION_BLOCK_ROWS: usize = BLOCK_ROWS / 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {
@@ -38,6 +43,12 @@ pub struct Target {
     /// rank the row's log density among those of all rows.
     pub has_own_tails: bool,
     pub errors: Option<HeldOutErrors>,
+    /// Gives the predictors that a row does not know. Models of format 2 have none.
+    pub row_mixture: Option<RowMixture>,
+    /// The column of times by which the rows were held out, if it is a predictor.
+    pub clock: Option<usize>,
+    /// The link is of the target without this.
+    pub trend: Option<Trend>,
 }
 
 fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) -> Vec<f64> {
@@ -62,11 +73,40 @@ fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) ->
 }
 
 impl Target {
-    /// Every row of `values` has the `column`. Also returns the fold of each.
-    pub fn fit(training: &TrainingTable, column: usize, effort: Effort, progress: Progress) -> (Self, Vec<u8>) {
+    /// Every row has the `column`. Also returns the fold of each. With a `clock`, a trend is carried forward if that
+    /// predicts the latest rows better.
+    pub fn fit(
+        training: &TrainingTable,
+        column: usize,
+        clock: Option<usize>,
+        effort: Effort,
+        progress: Progress,
+    ) -> (Self, Vec<u8>) {
+        let fit = |trend| Self::fit_link(training, column, trend, effort, progress);
+        let error = |(target, _): &(Self, Vec<u8>)| match target.errors {
+            Some(HeldOutErrors::Numbers { mean_absolute_error, .. }) => mean_absolute_error,
+            _ => 0.0,
+        };
+        let steady = fit(None);
+        let trending = clock.and_then(|clock| Trend::find(training, column, clock)).map(|trend| fit(Some(trend)));
+        let (target, folds) = trending.filter(|trending| error(trending) < error(&steady)).unwrap_or(steady);
+        (Self { clock, ..target }, folds)
+    }
+
+    fn fit_link(
+        training: &TrainingTable,
+        column: usize,
+        trend: Option<Trend>,
+        effort: Effort,
+        progress: Progress,
+    ) -> (Self, Vec<u8>) {
+        let steady = trend.as_ref().map(|trend| trend.removed_from(training.values, column));
+        let mut shapes = training.shapes.to_vec();
+        shapes[column] = if trend.is_some() { Shape::Numbers(Support::default()) } else { shapes[column].clone() };
+        let linked = TrainingTable { values: steady.as_ref().unwrap_or(training.values), shapes: &shapes, ..*training };
         let levels = if let Shape::Levels(levels) = training.shapes[column] { Some(levels) } else { None };
         let plan = BoostingPlan::for_target(training.values.rows(), levels, effort);
-        let mut table = PreprocessedTable::new(training, plan, progress);
+        let mut table = PreprocessedTable::new(&linked, plan, progress);
         // Where one value has always gone with one class, the trees find that too, and held-out rows say how far to trust it.
         let is_for_trees = |rule: &Rule| levels.is_some() && matches!(rule, Rule::Implies { .. });
         table
@@ -83,9 +123,19 @@ impl Target {
         let judged = if table.plan.is_timed { table.plan.folds[0].len() } else { scores.len() };
         let judged: Vec<usize> = (0..judged).step_by(judged.div_ceil(ERROR_ROWS).max(1)).collect();
         let judged_folds: Vec<u8> = judged.iter().map(|&row| folds::of_row(&table.plan.folds, row)).collect();
-        let judged = table.rows.values.select_rows(judged);
+        let judged = training.values.select_rows(judged.into_iter().map(|row| table.split.order[row]));
+        let mut ranked = table.all_but(column);
+        ranked.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
+        // With the target among its columns, the mixture's components follow what matters to the target.
+        ranked.insert(0, column);
+        let row_mixture = Some(RowMixture::learn(
+            &table.schema.variables,
+            &table.rows,
+            &ranked,
+            Stream::new(training.seed).named("unknown"),
+        ));
         let chain = table.into_chain(None, links, scores);
-        let mut target = Self { chain, importance, has_own_tails: true, errors: None };
+        let mut target = Self { chain, importance, has_own_tails: true, errors: None, row_mixture, clock: None, trend };
         let results = target.cross_predict(&judged, &judged_folds, &errors::INTERVAL);
         let truths: Vec<f64> = judged.column(column).collect();
         target.errors = Some(HeldOutErrors::new(&results, &truths, levels));
@@ -94,99 +144,6 @@ impl Target {
 
     pub fn column(&self) -> usize {
         self.chain.links[0].column
-    }
-
-    /// The numbers in one row's result.
-    pub fn width(&self, quantiles: usize) -> usize {
-        let tails = usize::from(self.has_own_tails);
-        match &self.chain.schema.variables[self.column()] {
-            Variable::Numbers(_) => 3 + quantiles + tails,
-            Variable::Levels(bins) => 2 + bins.len() + tails,
-        }
-    }
-
-    /// The chance that a new row does what none of the rows so far has done.
-    fn doubt(&self) -> f64 {
-        if self.has_own_tails { 1.0 / (self.chain.held_out_rows as f64 + 2.0) } else { 0.0 }
-    }
-
-    /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely side.
-    fn add_number(prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
-        let CellPrediction::Numbers(distribution) = prediction else {
-            results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + quantiles.len()));
-            return f64::from((value - prediction.best_guess()).abs() <= 1e-6 * value.abs());
-        };
-        results.extend([distribution.mean(), prediction.best_guess()]);
-        results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
-        if value.is_nan() {
-            return f64::NAN;
-        }
-        let [below, through] = distribution.below(value);
-        (2.0 * through.min(1.0 - below)).min(1.0)
-    }
-
-    /// The same for one of so many `levels`. It returns the probability of the levels that are no likelier.
-    fn add_level(&self, prediction: &CellPrediction, value: f64, levels: usize, results: &mut Vec<f64>) -> f64 {
-        let best = prediction.best_guess();
-        let prob = |level: usize| match prediction {
-            CellPrediction::Levels(probs) => probs[level],
-            _ => f64::from(level == best as usize),
-        };
-        let probs: Vec<f64> =
-            (0..levels).map(|level| (1.0 - self.doubt()) * prob(level) + self.doubt() / levels as f64).collect();
-        results.extend([best].iter().chain(&probs));
-        probs.get(value as usize).map_or(0.0, |own| probs.iter().filter(|prob| *prob <= own).sum::<f64>().min(1.0))
-    }
-
-    /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
-    /// the `quantiles`; for a category, the likeliest level and the probability of each. Last comes the tail probability,
-    /// if the model has its own.
-    pub fn predict(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
-        let link = &self.chain.prepared_links()[0];
-        let width = self.width(quantiles.len());
-        let shape = self.chain.schema.variables[self.column()].shape();
-        let of_block = |block: Matrix| {
-            let rows = BinnedRows::new(&self.chain.schema.variables, block);
-            let value = |row: usize| rows.value(row, self.column());
-            let all: Vec<usize> = (0..rows.count()).collect();
-            let known: Vec<usize> = all.iter().copied().filter(|&row| !value(row).is_nan()).collect();
-            let mut scores = link.log_densities(members, &rows, &known).into_iter();
-            let mut results = Vec::new();
-            for (row, prediction) in link.predictions(members, &rows, &all).iter().enumerate() {
-                let mut score = if value(row).is_nan() { f64::NAN } else { scores.next().unwrap_or(f64::NAN) };
-                results.push(score);
-                let tail = match shape {
-                    Shape::Numbers(_) => Self::add_number(prediction, value(row), quantiles, &mut results),
-                    Shape::Levels(levels) => self.add_level(prediction, value(row), levels, &mut results),
-                };
-                if !self.has_own_tails {
-                    continue;
-                }
-                if let Shape::Levels(levels) = shape
-                    && value(row) < levels as f64
-                {
-                    score = log_sum(&[score + (-self.doubt()).ln_1p(), (self.doubt() / levels as f64).ln()]);
-                    results[row * width] = score;
-                }
-                results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, value(row), score)) });
-            }
-            results
-        };
-        Matrix::new(blocks(values, PREDICTION_BLOCK_ROWS).flat_map_iter(of_block).collect(), width)
-    }
-
-    /// What stands for the tail probability of a `value` that its row's distribution rules out. It falls with its `score`.
-    fn least_tail(&self, link: &PreparedLink, value: f64, score: f64) -> f64 {
-        let ranked = self.chain.calibration.as_ref().map_or(0.0, |calibration| calibration.tail_prob(score));
-        if link.marginal(value).is_none() { ranked } else { ranked.min(self.doubt()) }
-    }
-
-    /// The results for training rows, each from the members that left out its one of the `folds`.
-    pub fn cross_predict(&self, values: &Matrix, folds: &[u8], quantiles: &[f64]) -> Matrix {
-        let of_fold = |members: Members, rows: &[usize]| {
-            self.predict(members, &values.select_rows(rows.iter().copied()), quantiles)
-        };
-        by_fold(folds, self.width(quantiles.len()), of_fold)
     }
 
     /// Rows with each predictor at its median or its commonest level, except that `varied` is spread over its range.
@@ -217,6 +174,10 @@ impl Target {
         let of_block = |(block, streams): (Matrix, &[Stream])| {
             let mut rows = BinnedRows::new(variables, block);
             link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
+            for (row, trend) in (0..streams.len()).zip(self.trend.iter().cycle()) {
+                let value = trend.restore(rows.value(row, self.column()), rows.values.row(row));
+                rows.values.row_mut(row)[self.column()] = trend.support.conform(value);
+            }
             rows.values.values().to_vec()
         };
         let drawn = blocks(&values, BLOCK_ROWS).zip(streams.par_chunks(BLOCK_ROWS)).flat_map_iter(of_block);
@@ -225,6 +186,17 @@ impl Target {
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         require(self.chain.links.len() == 1 && self.importance.len() == shapes.len(), "the target has no link")?;
-        self.chain.validate(shapes)
+        let mut shapes = shapes.to_vec();
+        if let Some(trend) = &self.trend {
+            let is_sound = trend.clock < shapes.len() && trend.support.is_valid();
+            require(
+                is_sound && shapes.get(self.column()) == Some(&Shape::Numbers(trend.support)),
+                "the trend does not fit the columns",
+            )?;
+            shapes[self.column()] = Shape::Numbers(Support::default());
+        }
+        self.chain.validate(&shapes)?;
+        let variables = &self.chain.schema.variables;
+        require(self.row_mixture.iter().all(|mixture| mixture.is_valid(variables)), "the mixture has other columns")
     }
 }

@@ -1,0 +1,222 @@
+//! A target's results for rows, whether or not all of their predictors are known.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::Target;
+use crate::engine::boosting::Members;
+use crate::engine::links::binned::BinnedRows;
+use crate::engine::links::link::{CellPrediction, PreparedLink};
+use crate::engine::links::unknown::COMPLETIONS;
+use crate::engine::links::variables::Variable;
+use crate::engine::links::{BLOCK_ROWS, blocks, by_fold};
+use crate::engine::margins::Support;
+use crate::engine::matrix::Matrix;
+use crate::engine::weights::log_sum;
+
+/// Whole distributions take much memory, so their blocks are smaller than those for scores.
+const PREDICTION_BLOCK_ROWS: usize = BLOCK_ROWS / 2;
+
+/// Which of a row's blank predictors are unknown, and not gaps like those of the training rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Unknown {
+    /// Those in columns that had no gaps.
+    #[default]
+    NewBlanks,
+    AllBlanks,
+}
+
+impl Target {
+    fn levels(&self) -> Option<usize> {
+        if let Variable::Levels(bins) = &self.chain.schema.variables[self.column()] { Some(bins.len()) } else { None }
+    }
+
+    /// The numbers in one row's result.
+    pub fn width(&self, quantiles: usize) -> usize {
+        self.levels().map_or(3 + quantiles, |levels| 2 + levels) + usize::from(self.has_own_tails)
+    }
+
+    /// The chance that a new row does what none of the rows so far has done.
+    fn doubt(&self) -> f64 {
+        if self.has_own_tails { 1.0 / (self.chain.held_out_rows as f64 + 2.0) } else { 0.0 }
+    }
+
+    /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely side.
+    fn add_number(prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
+        let CellPrediction::Numbers(distribution) = prediction else {
+            results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + quantiles.len()));
+            return f64::from((value - prediction.best_guess()).abs() <= 1e-6 * value.abs());
+        };
+        results.extend([distribution.mean(), prediction.best_guess()]);
+        results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
+        if value.is_nan() {
+            return f64::NAN;
+        }
+        let [below, through] = distribution.below(value);
+        (2.0 * through.min(1.0 - below)).min(1.0)
+    }
+
+    /// The same for one of so many `levels`. It returns the probability of the levels that are no likelier.
+    fn add_level(&self, prediction: &CellPrediction, value: f64, levels: usize, results: &mut Vec<f64>) -> f64 {
+        let probs: Vec<f64> = (0..levels)
+            .map(|level| (1.0 - self.doubt()) * prediction.level_prob(level) + self.doubt() / levels as f64)
+            .collect();
+        results.extend([prediction.best_guess()].iter().chain(&probs));
+        probs.get(value as usize).map_or(0.0, |own| probs.iter().filter(|prob| *prob <= own).sum::<f64>().min(1.0))
+    }
+
+    /// What stands for the tail probability of a `value` that its row's distribution rules out. It falls with its `score`.
+    fn least_tail(&self, link: &PreparedLink, value: f64, score: f64) -> f64 {
+        let ranked = self.chain.calibration.as_ref().map_or(0.0, |calibration| calibration.tail_prob(score));
+        if link.marginal(value).is_none() { ranked } else { ranked.min(self.doubt()) }
+    }
+
+    /// The result of a row whose target has this `value` and log density, or NaN for both.
+    fn result(
+        &self,
+        link: &PreparedLink,
+        prediction: &CellPrediction,
+        [value, mut score]: [f64; 2],
+        quantiles: &[f64],
+    ) -> Vec<f64> {
+        let mut results = vec![score];
+        let tail = match self.levels() {
+            None => Self::add_number(prediction, value, quantiles, &mut results),
+            Some(levels) => self.add_level(prediction, value, levels, &mut results),
+        };
+        if self.has_own_tails {
+            if let Some(levels) = self.levels().filter(|&levels| value < levels as f64) {
+                score = log_sum(&[score + (-self.doubt()).ln_1p(), (self.doubt() / levels as f64).ln()]);
+                results[0] = score;
+            }
+            results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, value, score)) });
+        }
+        results
+    }
+
+    /// What `predict` gives for the `values` without the trend, with the trend put back.
+    fn along_trend(&self, values: &Matrix, quantiles: usize, predict: impl FnOnce(&Matrix) -> Matrix) -> Matrix {
+        let Some(trend) = &self.trend else { return predict(values) };
+        let mut results = predict(&trend.removed_from(values, self.column()));
+        for (index, row) in values.iter().enumerate() {
+            let result = results.row_mut(index);
+            result[0] -= trend.log_factor(row);
+            result[1..3 + quantiles].iter_mut().for_each(|value| *value = trend.restore(*value, row));
+            result[1] = Support { grid: None, ..trend.support }.conform(result[1]);
+            result[2..3 + quantiles].iter_mut().for_each(|value| *value = trend.support.conform(*value));
+        }
+        results
+    }
+
+    /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
+    /// the `quantiles`; for a category, the likeliest level and the probability of each. Last comes the tail probability,
+    /// if the model has its own. Every blank is taken for a gap.
+    fn predict_as_given(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
+        let link = &self.chain.prepared_links()[0];
+        let of_block = |block: Matrix| {
+            let rows = BinnedRows::new(&self.chain.schema.variables, block);
+            let value = |row: usize| rows.value(row, self.column());
+            let all: Vec<usize> = (0..rows.count()).collect();
+            let known: Vec<usize> = all.iter().copied().filter(|&row| !value(row).is_nan()).collect();
+            let mut scores = link.log_densities(members, &rows, &known).into_iter();
+            let mut results = Vec::new();
+            for (row, prediction) in link.predictions(members, &rows, &all).iter().enumerate() {
+                let score = if value(row).is_nan() { f64::NAN } else { scores.next().unwrap_or(f64::NAN) };
+                results.extend(self.result(link, prediction, [value(row), score], quantiles));
+            }
+            results
+        };
+        Matrix::new(
+            blocks(values, PREDICTION_BLOCK_ROWS).flat_map_iter(of_block).collect(),
+            self.width(quantiles.len()),
+        )
+    }
+
+    /// The predictors that are `unknown` in a row. A model of format 2 knows no better than to take them for gaps.
+    fn unknown_in(&self, row: &[f64], unknown: Unknown) -> Vec<usize> {
+        let columns: Vec<usize> = match (&self.row_mixture, unknown) {
+            (None, _) => Vec::new(),
+            (Some(mixture), Unknown::NewBlanks) => mixture.unknown_in(row).collect(),
+            (Some(_), Unknown::AllBlanks) => (0..row.len()).filter(|&column| !row[column].is_finite()).collect(),
+        };
+        columns.into_iter().filter(|&column| column != self.column()).collect()
+    }
+
+    /// The results for some rows, in groups that have the same predictors, averaged over those that are `unknown`.
+    fn predict_averaged(
+        &self,
+        values: &Matrix,
+        groups: &[Vec<usize>],
+        unknown: Unknown,
+        quantiles: &[f64],
+    ) -> Vec<Vec<f64>> {
+        let link = &self.chain.prepared_links()[0];
+        let variables = &self.chain.schema.variables;
+        let of_block = |groups: &[Vec<usize>]| {
+            let mut completions = Matrix::empty(values.columns());
+            for (group, mixture) in groups.iter().zip(self.row_mixture.iter().cycle()) {
+                let row = self.predictors_of(values.row(group[0]));
+                let wanted = [self.unknown_in(&row, unknown), vec![self.column()]].concat();
+                mixture.complete(variables, &row, &wanted).iter().for_each(|row| completions.push(row));
+            }
+            let rows = BinnedRows::new(variables, completions);
+            let predictions = link.predictions(Members::All, &rows, &(0..rows.count()).collect::<Vec<_>>());
+            let mut results = Vec::new();
+            for (group, parts) in groups.iter().zip(predictions.chunks(COMPLETIONS)) {
+                let mixture = link.mixture(parts);
+                let unscored = self.result(link, &mixture, [f64::NAN; 2], quantiles);
+                results.extend(group.iter().map(|&row| match values.row(row)[self.column()] {
+                    value if value.is_finite() => {
+                        self.result(link, &mixture, [value, link.log_density_under(&mixture, value)], quantiles)
+                    }
+                    _ => unscored.clone(),
+                }));
+            }
+            results
+        };
+        groups.par_chunks(PREDICTION_BLOCK_ROWS / COMPLETIONS).with_max_len(1).flat_map_iter(of_block).collect()
+    }
+
+    /// The row with the same NaN for its target and for every blank.
+    fn predictors_of(&self, row: &[f64]) -> Vec<f64> {
+        let cell = |(column, &value): (usize, &f64)| {
+            if value.is_finite() && column != self.column() { value } else { f64::NAN }
+        };
+        row.iter().enumerate().map(cell).collect()
+    }
+
+    /// See [`Self::predict_as_given`] for the results.
+    pub fn predict(&self, values: &Matrix, unknown: Unknown, quantiles: &[f64]) -> Matrix {
+        self.along_trend(values, quantiles.len(), |values| {
+            let (whole, partial): (Vec<usize>, Vec<usize>) =
+                (0..values.rows()).partition(|&row| self.unknown_in(values.row(row), unknown).is_empty());
+            if partial.is_empty() {
+                return self.predict_as_given(Members::All, values, quantiles);
+            }
+            let mut alike: FxHashMap<Vec<u64>, Vec<usize>> = FxHashMap::default();
+            for row in partial {
+                alike
+                    .entry(self.predictors_of(values.row(row)).into_iter().map(f64::to_bits).collect())
+                    .or_default()
+                    .push(row);
+            }
+            let groups: Vec<Vec<usize>> = alike.into_values().collect();
+            let width = self.width(quantiles.len());
+            let mut results = Matrix::new(vec![f64::NAN; values.rows() * width], width);
+            let of_whole = self.predict_as_given(Members::All, &values.select_rows(whole.iter().copied()), quantiles);
+            whole.iter().zip(of_whole.iter()).for_each(|(&row, result)| results.set_row(row, result));
+            let averaged = self.predict_averaged(values, &groups, unknown, quantiles);
+            groups.iter().flatten().zip(averaged).for_each(|(&row, result)| results.set_row(row, &result));
+            results
+        })
+    }
+
+    /// The results for training rows, each from the members that left out its one of the `folds`.
+    pub fn cross_predict(&self, values: &Matrix, folds: &[u8], quantiles: &[f64]) -> Matrix {
+        self.along_trend(values, quantiles.len(), |values| {
+            by_fold(folds, self.width(quantiles.len()), |members, rows| {
+                self.predict_as_given(members, &values.select_rows(rows.iter().copied()), quantiles)
+            })
+        })
+    }
+}
