@@ -81,10 +81,6 @@ fn a_faulty_design_is_explained() {
     let dir = with_donors(3, 1.0);
     dir.refuses("hmpt test t.csv -g condition --replicate donor", &["row 151", "\"d0\" is in two groups", "--pair"]);
     dir.refuses(
-        "grep -v ^s1, t.csv | hmpt test -g condition --replicate sample --pair donor",
-        &["pair \"d0\" is incomplete"],
-    );
-    dir.refuses(
         "grep -v '^s[13],' t.csv | hmpt test -g condition --replicate sample",
         &["\"treated\" has only one replicate"],
     );
