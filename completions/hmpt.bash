@@ -147,7 +147,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__columns)
-            opts="-a -o -q -v -h --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -o -q -v -h --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -205,6 +205,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -251,7 +255,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -479,6 +483,10 @@ _hmpt() {
                     ;;
                 --bad-cells)
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -757,7 +765,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__impute)
-            opts="-m -c -x -o -q -v -h --model --save --buffered --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -c -x -o -q -v -h --model --save --buffered --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -857,6 +865,10 @@ _hmpt() {
                     ;;
                 --bad-cells)
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -977,7 +989,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__monitor)
-            opts="-c -x -o -q -v -h --time --every --zone --start --end --last --history --threshold --findings --check --columns --exclude --categorical --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-c -x -o -q -v -h --time --every --zone --start --end --last --history --threshold --findings --check --columns --exclude --categorical --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1079,6 +1091,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1103,7 +1119,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__outliers)
-            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --replicate --time --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --replicate --time --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1221,6 +1237,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1245,7 +1265,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__plot)
-            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help density tree regions"
+            opts="-c -o -q -v -h --data --columns --partition --by --max-depth --top --alpha --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help density tree regions effects"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1272,6 +1292,10 @@ _hmpt() {
                     return 0
                     ;;
                 --top)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --alpha)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1319,6 +1343,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1343,7 +1371,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --partial --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --partial --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1413,6 +1441,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1437,7 +1469,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__recount)
-            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --add --missing --output --format --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1497,6 +1529,10 @@ _hmpt() {
                     ;;
                 --bad-cells)
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)
@@ -1569,7 +1605,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__test)
-            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --control --adjust --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1604,6 +1640,14 @@ _hmpt() {
                     return 0
                     ;;
                 --gate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --control)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --adjust)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1751,6 +1795,10 @@ _hmpt() {
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
                     return 0
                     ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --fcs-data-set)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1775,7 +1823,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__transform)
-            opts="-a -c -x -g -o -q -v -h --save --using --inverse --buffered --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --fcs-markers --fcs-scale --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-a -c -x -g -o -q -v -h --save --using --inverse --buffered --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1871,6 +1919,10 @@ _hmpt() {
                     ;;
                 --bad-cells)
                     COMPREPLY=($(compgen -W "error gap" -- "${cur}"))
+                    return 0
+                    ;;
+                --worksheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --fcs-data-set)

@@ -40,7 +40,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether gro
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or a study\'s effects'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
@@ -83,6 +83,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l dates -d 'Which 
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -94,12 +95,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s a -l all -d 'Als
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -s h -l help -d 'Print help'
@@ -180,6 +182,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l dates -d 'Which is fir
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -193,12 +196,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l paper -d 'The model an
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l spike -d 'After a middle cut, cut only in the middle'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-spike -d 'Let every cut fall anywhere on the grid'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s h -l help -d 'Print help'
@@ -227,6 +231,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l dates -d 'Which is
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -237,12 +242,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l buffered -d 'Read 
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l partial -d 'For a target, average over every blank predictor, and over those that the table lacks'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s h -l help -d 'Print help'
@@ -282,6 +288,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l dates -d 'Which i
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -293,12 +300,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l buffered -d 'Read
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s h -l help -d 'Print help'
@@ -337,6 +345,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l dates -d 'Which is
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -346,12 +355,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l findings -d 'Write
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l check -d 'Exit with status 3 if the last period has an alarm, and with 1 if it cannot be judged yet'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s h -l help -d 'Print help'
@@ -388,6 +398,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l dates -d 'Which is 
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -397,12 +408,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l buffered -d 'Read a
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Do not fill cells that are missing by a rule, such as spouse_age when married is no'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s h -l help -d 'Print help'
@@ -415,6 +427,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'Treat t
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l control -d 'Compare each of the other groups with this one' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l adjust -d 'Allow for these facts about each replicate, such as age or sex' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -464,6 +478,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l dates -d 'Which is fi
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -479,12 +494,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l paper -d 'The model a
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l spike -d 'After a middle cut, cut only in the middle'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-spike -d 'Let every cut fall anywhere on the grid'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s h -l help -d 'Print help'
@@ -534,11 +550,12 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s q -l quiet -d 'Prin
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add the rows of this table as points; give it once for each file' -r -F
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density: the columns to show [default: up to five, by importance]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density, effects: the columns to show [default: for a density up to five, by importance]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l by -d 'tree: what sets a node\'s size and colour in a group model' -r -f -a "effect\t''
 pmap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw [default: 8]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions [default: 6]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l alpha -d 'effects: mark those with an adjusted p-value up to this [default: 0.05]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'The format [default: from the extension of -o, or svg]' -r -f -a "svg\t''
 png\t''"
@@ -555,6 +572,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l dates -d 'Which is fi
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -562,12 +580,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l seed -d 'Seed for all
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l partition -d 'density: draw the most probable partition of a model of one or two columns'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s h -l help -d 'Print help'
@@ -596,6 +615,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l dates -d 'Which is
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -604,12 +624,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l threads -d 'Thread
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -s h -l help -d 'Print help'
@@ -635,6 +656,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l dates -d 'Which is
 month-first\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
 text\t''"
@@ -642,12 +664,13 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l seed -d 'Seed for 
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l add -d 'Add to the model\'s counts, rather than replace them'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l header -d 'The first row holds the column names'
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-header -d 'The first row is data'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-header -d 'The first row is data; --header says that it holds the names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l short-rows -d 'Rows may leave out their last cells'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l no-quotes -d 'Quotation marks are ordinary text'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -s h -l help -d 'Print help'
@@ -683,7 +706,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subc
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, or the regions where groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or a study\'s effects'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
 complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'

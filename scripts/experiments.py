@@ -1,11 +1,11 @@
-"""Reruns the simulations of Awaya and Ma, with flexible cuts against cuts in the middle only."""
+"""Reruns the density simulations of Awaya and Ma, with flexible cuts against cuts in the middle only."""
 
 import argparse
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from harness import auc, compare, log_densities, print_table
-from scenarios import CONTRASTS, PLANAR, Array, Independent, pairs, symmetric_beta, two_groups
+from harness import log_densities, print_table
+from scenarios import PLANAR, Array, Independent, pairs, symmetric_beta
 
 PAPER = ("--paper", "--margins", "unit")
 MODELS = {
@@ -59,28 +59,14 @@ def spikes(repeats: int) -> Rows:
             ]
 
 
-def roc(repeats: int) -> Rows:
-    for name in CONTRASTS:
-        evidence = np.empty((2, repeats, len(MODELS)))
-        for differs, seed in np.ndindex(2, repeats):
-            rows, labels = two_groups(name, differs, np.random.default_rng([seed, differs]))
-            for index, flags in enumerate(MODELS.values()):
-                # These rows are not in the unit cube, so they get the paper's range margins.
-                own = [flag for flag in flags if flag not in ("--margins", "unit")]
-                evidence[differs, seed, index] = compare(rows, labels, *own)["log_bayes_factor"]
-        yield [name, *(f"{auc(*evidence[:, :, index]):.2f}" for index in range(len(MODELS)))]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5, help="data sets for each density")
-    parser.add_argument("--roc-repeats", type=int, default=50, help="null and differing data sets for each ROC study")
     args = parser.parse_args()
     header = ["Data", *MODELS]
     print_table("Two dimensions: KL divergence", header, planar(args.repeats))
     print_table("Pairs: KL divergence", header, wide(args.repeats))
     print_table("Beta(2^a, 2^a): L1 distance", header, spikes(args.repeats))
-    print_table("Two groups: area under the ROC curve", header, roc(args.roc_repeats))
 
 
 if __name__ == "__main__":

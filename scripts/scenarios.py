@@ -113,6 +113,15 @@ def _three_hills(rows: int, rng: Generator, shift: float = 0, narrowing: float =
     return Mixture([hill(-2.5 - shift, 1 - shift, narrowing), hill(1, -2), hill(2, 2.5)]).draw(rows, rng)
 
 
+def _three_hills_as_coded(rows: int, rng: Generator, shift: float = 0, narrowing: float = 0) -> Array:
+    """The paper's variances read as standard deviations, with the third hill changed, as in its authors' example."""
+
+    def hill(x: float, y: float, less: float = 0) -> tuple[float, list[Any]]:
+        return 1 / 3, [stats.norm(x, 0.5 - less), stats.norm(y, 0.7 - less)]
+
+    return Mixture([hill(-2.5, 1), hill(1, -2), hill(2 - shift, 2.5 - shift, narrowing)]).draw(rows, rng)
+
+
 # One pair of columns, changed by a strength that is 1 in the paper and 0 under the null.
 CONTRASTS: dict[str, Callable[[int, Generator, float], Array]] = {
     "shift": lambda rows, rng, strength: _three_hills(rows, rng, shift=0.5 * strength),
@@ -123,11 +132,17 @@ CONTRASTS: dict[str, Callable[[int, Generator, float], Array]] = {
 }
 
 
+AS_CODED: dict[str, Callable[[int, Generator, float], Array]] = {
+    "shift, as coded": lambda rows, rng, strength: _three_hills_as_coded(rows, rng, shift=0.5 * strength),
+    "dispersion, as coded": lambda rows, rng, strength: _three_hills_as_coded(rows, rng, narrowing=0.4 * strength),
+}
+
+
 def two_groups(
     name: str, strength: float, rng: Generator, sizes: tuple[int, int] = (2000, 2000), columns: int = 50
 ) -> tuple[Array, NDArray[np.int64]]:
     """Rows and their labels. The groups differ only in the first ten columns."""
-    pair = CONTRASTS[name]
+    pair = (CONTRASTS | AS_CODED)[name]
     groups = [
         np.hstack([pair(size, rng, strength if label and index < 5 else 0) for index in range(columns // 2)])
         for label, size in enumerate(sizes)

@@ -1,7 +1,7 @@
 //! Messages name settings and jobs as the command does. This rewords them for a program that uses the library.
 
 /// The flags whose method on `Settings` has the same name.
-const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-share columns concentrations depth \
+const OF_SETTINGS: &str = "adapt adjust all alpha asinh band categorical check column-share columns concentrations control depth \
     draws effort end ess eta every exclude fdr gamma gate given grid group history kappa keep keep-deliberate last \
     margins max-depth max-rows \
     max-trees method min-distance min-node min-pmap min-rows missing na-is-group no-count no-fitted pair paper \
@@ -10,8 +10,8 @@ const OF_SETTINGS: &str = "adapt all alpha asinh band categorical check column-s
     threshold time top tree trees zone";
 
 /// The same for `Table`.
-const OF_TABLE: &str = "bad-cells dates decimal delimiter encoding fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \
-    names no-quotes short-rows skip";
+const OF_TABLE: &str = "bad-cells dates decimal delimiter encoding fcs-compensate fcs-data-set fcs-markers fcs-offsets header keep-blank-rows na \
+    names no-quotes short-rows skip worksheet";
 
 const OTHER_FLAGS: [(&str, &str); 8] = [
     ("buffered", "`Table::live(false)`"),

@@ -2,7 +2,7 @@
 
 use super::{Model, Settings, Table};
 use crate::error::Result;
-use crate::plot::{density, regions, to_png, tree};
+use crate::plot::{density, effects, regions, to_png, tree};
 
 /// What to draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub enum Plot {
     Tree,
     /// The regions in which groups differ.
     Regions,
+    /// A study's populations by its markers, coloured by effect.
+    Effects,
 }
 
 /// A finished plot.
@@ -43,7 +45,7 @@ impl Model {
     /// Draws the model as `hmpt plot` does, with the rows of `data` as points.
     ///
     /// It follows [`columns`](Settings::columns), [`partition`](Settings::partition), [`by_pmap`](Settings::by_pmap),
-    /// [`max_depth`](Settings::max_depth) and [`top`](Settings::top).
+    /// [`max_depth`](Settings::max_depth), [`alpha`](Settings::alpha) and [`top`](Settings::top).
     ///
     /// ```
     /// use hmpt::{Model, Plot, Settings, Table};
@@ -66,6 +68,7 @@ impl Model {
         }
         let svg = match plot {
             Plot::Density => density::draw(&options, &self.fitted)?,
+            Plot::Effects => effects::draw(&options, &self.fitted)?,
             Plot::Tree => tree::draw(&options, &self.fitted)?,
             Plot::Regions => regions::draw(&options, &self.fitted)?,
         };

@@ -78,6 +78,7 @@ fn mapped(values: &[f64], columns: usize) -> Result<(Features, Matrix), Error> {
             is_mixed: false,
             keeps_gaps: false,
             fcs_scale: false,
+            fcs_compensate: false,
             rules: ReadingRules::default(),
         },
         rows,

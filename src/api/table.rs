@@ -84,10 +84,18 @@ impl Table {
     ///
     /// If the sheet cannot be read, or names a file twice or one that does not exist.
     pub fn from_sample_sheet(sheet: impl AsRef<Path>, among: &[PathBuf]) -> Result<Self> {
-        let path = sheet.as_ref();
-        let (inputs, options) = Self::from_path(path).header(true).open()?;
+        Self::from_path(sheet).as_sample_sheet(among)
+    }
+
+    /// The same for a sheet that needs reading options of its own, such as a [`worksheet`](Self::worksheet).
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_sample_sheet`](Self::from_sample_sheet).
+    pub fn as_sample_sheet(&self, among: &[PathBuf]) -> Result<Self> {
+        let (inputs, options) = self.clone().header(true).open()?;
         let sheet = Sheet::read(open_tables(&inputs, &options)?)?;
-        let files = sheet.files(among, path.parent().unwrap_or(Path::new("")))?;
+        let files = sheet.files(among, inputs[0].path().and_then(Path::parent).unwrap_or(Path::new("")))?;
         Ok(Self { sheet: Some(sheet), ..Self::from_paths(files) })
     }
 
@@ -275,6 +283,20 @@ impl Table {
     #[must_use]
     pub fn fcs_scale(mut self) -> Self {
         self.options.fcs.scale = true;
+        self
+    }
+
+    /// Undoes each FCS file's spillover with its own matrix, after the scaling of [`fcs_scale`](Self::fcs_scale).
+    #[must_use]
+    pub fn fcs_compensate(mut self) -> Self {
+        self.options.fcs.compensate = true;
+        self
+    }
+
+    /// Chooses the worksheet of an Excel workbook. The default is the first that is visible.
+    #[must_use]
+    pub fn worksheet(mut self, name: impl Into<String>) -> Self {
+        self.options.worksheet = Some(name.into());
         self
     }
 

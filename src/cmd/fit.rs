@@ -11,7 +11,6 @@ use super::io::write_model;
 
 const EXAMPLES: &str = "\
 Examples:
-  hmpt fit train.csv -o model.parquet
   hmpt fit cells.csv --all -o mixed.parquet
   hmpt fit cells.csv --target pS6 -o ps6.parquet
   hmpt fit cells.csv --group condition -o diff.parquet";

@@ -12,7 +12,8 @@ Examples:
   hmpt plot tree diff.parquet -o tree.svg
   hmpt plot regions diff.parquet --data cells.csv -o regions.png";
 
-const PLOTS: &[(&str, Plot)] = &[("density", Plot::Density), ("tree", Plot::Tree), ("regions", Plot::Regions)];
+const PLOTS: &[(&str, Plot)] =
+    &[("density", Plot::Density), ("tree", Plot::Tree), ("regions", Plot::Regions), ("effects", Plot::Effects)];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum ImageFormat {
@@ -26,7 +27,7 @@ enum Measure {
     Pmap,
 }
 
-/// Draw a density, a tree, or the regions where groups differ
+/// Draw a density, a tree, the regions where groups differ, or a study's effects
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -38,7 +39,7 @@ pub struct Args {
     /// Add the rows of this table as points; give it once for each file
     #[arg(long, value_name = "FILE")]
     data: Vec<PathBuf>,
-    /// density: the columns to show [default: up to five, by importance]
+    /// density, effects: the columns to show [default: for a density up to five, by importance]
     #[arg(short, long, value_name = "A,B")]
     columns: Vec<String>,
     /// density: draw the most probable partition of a model of one or two columns
@@ -53,6 +54,9 @@ pub struct Args {
     /// The most nodes of a tree [default: 40], or regions [default: 6]
     #[arg(long, value_name = "N", value_parser = whole_number)]
     top: Option<usize>,
+    /// effects: mark those with an adjusted p-value up to this [default: 0.05]
+    #[arg(long, value_name = "P")]
+    alpha: Option<f64>,
     /// Write to this file, atomically
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
@@ -85,6 +89,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
         .when(args.partition, Settings::partition)
         .when(args.by == Measure::Pmap, Settings::by_pmap)
         .if_some(args.max_depth, Settings::max_depth)
+        .if_some(args.alpha, Settings::alpha)
         .if_some(args.top, Settings::top);
     settings.validate()?;
     let format = args.format()?;

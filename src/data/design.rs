@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
+use super::covariates::{self, Covariate};
 use super::labels::{file_groups, in_order};
 use super::rows::FeatureBatch;
 use super::sheet::{MAX_REPLICATES, Sheet};
-use crate::engine::study::Replicate;
+use crate::engine::study::{self, Replicate, Terms};
 use crate::error::{Error, Result};
 use crate::table::{Header, Input, is_gap_word, text_field};
 use crate::words::{counted, quoted, some_of};
@@ -24,6 +25,10 @@ pub struct StudyOptions {
     pub sheet: Option<Sheet>,
     /// Lists of the columns that define populations.
     pub gates: Vec<String>,
+    pub control: Option<String>,
+    pub covariates: Vec<String>,
+    /// Those that are categories even if they hold numbers.
+    pub categorical_covariates: Vec<String>,
 }
 
 impl StudyOptions {
@@ -31,9 +36,20 @@ impl StudyOptions {
         self.replicate.is_some() || self.sheet.is_some()
     }
 
+    /// Moves the covariates out of the `lists` of categorical features.
+    pub fn take_categorical_covariates(&mut self, lists: &mut Vec<String>) {
+        for list in lists.iter_mut() {
+            let (own, others): (Vec<&str>, Vec<&str>) =
+                list.split(',').partition(|name| self.covariates.iter().any(|own| own == name));
+            self.categorical_covariates.extend(own.into_iter().map(String::from));
+            *list = others.join(",");
+        }
+        lists.retain(|list| !list.is_empty());
+    }
+
     /// The design's columns that the sheet does not give, and that the tables must.
     pub fn in_tables<'a>(&'a self, group: &'a Option<String>) -> impl Iterator<Item = &'a String> {
-        let names = [group, &self.replicate, &self.pair].into_iter().flatten();
+        let names = [group, &self.replicate, &self.pair].into_iter().flatten().chain(&self.covariates);
         names.filter(|name| self.sheet.as_ref().is_none_or(|sheet| sheet.cells(name).is_none()))
     }
 }
@@ -44,9 +60,20 @@ enum LabelSource {
     ByInput(Vec<String>),
 }
 
+impl LabelSource {
+    fn cell<'a>(&'a self, rows: &'a FeatureBatch, row: usize) -> &'a str {
+        match self {
+            Self::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
+            Self::ByInput(names) => &names[rows.source.position],
+        }
+    }
+}
+
 pub struct Design {
     /// For the group, the replicate and the pair.
     sources: [LabelSource; 3],
+    covariates: Vec<(Covariate, LabelSource)>,
+    control: Option<String>,
     fields: Vec<Field>,
     /// Whether the replicates' column is the pairs' too, as when each donor is in every group.
     is_crossed: bool,
@@ -84,11 +111,21 @@ impl Design {
             source(&options.replicate, file_groups(inputs))?,
             source(&options.pair, vec!["all".into(); inputs.len()])?,
         ];
+        let covariate = |name: &String| {
+            let is_category = options.categorical_covariates.contains(name);
+            Ok((
+                Covariate { name: name.clone(), is_category, cells: Vec::new() },
+                source(&Some(name.clone()), Vec::new())?,
+            ))
+        };
+        let covariates = options.covariates.iter().map(covariate).collect::<Result<_>>()?;
         let is_paired = options.pair.is_some();
         let known = Vec::new();
         let numbers = HashMap::new();
         Ok(Self {
             sources,
+            covariates,
+            control: options.control.clone(),
             fields,
             is_crossed: is_paired && options.pair == options.replicate,
             is_paired,
@@ -111,10 +148,7 @@ impl Design {
         let is_missing: Vec<_> =
             fields.iter().map(|field| rows.source.is_missing_label(field.name(), self.na_is_group)).collect();
         for row in 0..rows.count() {
-            let cells = self.sources.each_ref().map(|source| match source {
-                LabelSource::Passed(place) => rows.passed[*place].as_string::<i32>().value(row).trim(),
-                LabelSource::ByInput(names) => &names[rows.source.position],
-            });
+            let cells = self.sources.each_ref().map(|source| source.cell(rows, row));
             if last.is_none_or(|number: u16| self.known[usize::from(number)] != cells) {
                 let is_absent = |(source, cell): (&LabelSource, &&str)| match source {
                     LabelSource::Passed(place) => is_missing[*place](cell),
@@ -125,6 +159,18 @@ impl Design {
                 } else {
                     Some(self.number(cells.map(String::from), rows, row)?)
                 };
+            }
+            if let Some(number) = last.map(usize::from) {
+                let name = || self.known[number][1].clone();
+                for (covariate, source) in &mut self.covariates {
+                    let source = &*source;
+                    let cell = source.cell(rows, row);
+                    let is_gap = matches!(source, LabelSource::Passed(place) if is_missing[*place](cell));
+                    covariate.note(number, if is_gap { "" } else { cell }).map_err(|problem| {
+                        rows.error(row, format!("replicate {} {problem}", quoted(&name())))
+                            .hint("--adjust needs one value for each replicate")
+                    })?;
+                }
             }
             labels.push(last);
         }
@@ -162,9 +208,15 @@ impl Design {
         }
     }
 
-    /// The groups' names and the replicates, sorted so that the order of the rows does not matter. The `labels` of the
+    /// The groups' names, any control first, and the replicates. Both are sorted
+    /// so that the order of the rows does not matter. The `labels` of the
     /// complete rows are renumbered to match.
-    pub fn finish(&self, labels: &mut [u16], source: &str) -> Result<(Vec<String>, Vec<Replicate>)> {
+    pub fn finish<'a>(
+        &self,
+        labels: &'a mut [u16],
+        gates: Vec<usize>,
+        source: &str,
+    ) -> Result<(Vec<String>, study::Design<'a>)> {
         let mut is_used = vec![false; self.known.len()];
         labels.iter().for_each(|&label| is_used[usize::from(label)] = true);
         let (mut order, empty): (Vec<usize>, Vec<usize>) = (0..self.known.len()).partition(|&number| is_used[number]);
@@ -175,51 +227,76 @@ impl Design {
             );
         }
         order.sort_by(|&a, &b| in_order(&self.name(&self.known[a]), &self.name(&self.known[b])));
-        let [groups, pairs] = [GROUP, PAIR].map(|place| {
+        let [mut groups, pairs] = [GROUP, PAIR].map(|place| {
             let mut names: Vec<String> = order.iter().map(|&number| self.known[number][place].clone()).collect();
             names.sort_by(|a, b| in_order(a, b));
             names.dedup();
             names
         });
+        if let Some(control) = &self.control {
+            let absent = || {
+                Error::new(source, format_args!("has no group {} for --control", quoted(control)))
+                    .hint(format_args!("its groups are {}", some_of(&groups)))
+            };
+            let place = groups.iter().position(|name| name == control).ok_or_else(absent)?;
+            groups[..=place].rotate_right(1);
+        }
         let place = |names: &[String], name: &String| names.iter().position(|other| other == name).unwrap_or_default();
         let replicate = |cells: &[String; 3]| Replicate {
             name: self.name(cells),
             group: place(&groups, &cells[GROUP]),
             block: place(&pairs, &cells[PAIR]),
+            covariates: Vec::new(),
         };
-        let replicates: Vec<Replicate> = order.iter().map(|&number| replicate(&self.known[number])).collect();
+        let mut replicates: Vec<Replicate> = order.iter().map(|&number| replicate(&self.known[number])).collect();
         let mut renumbered = vec![0; self.known.len()];
         order.iter().zip(0..).for_each(|(&old, new)| renumbered[old] = new);
         labels.iter_mut().for_each(|label| *label = renumbered[usize::from(*label)]);
         self.check(&replicates, &groups, &pairs, source)?;
-        Ok((groups, replicates))
+        let covariates: Vec<Covariate> = self.covariates.iter().map(|(own, _)| own.in_order(&order)).collect();
+        covariates::apply(&covariates, &mut replicates, self.is_paired, source)?;
+        let adjusted_for = covariates.into_iter().map(|covariate| covariate.name).collect();
+        let has_control = self.control.is_some();
+        Ok((
+            groups,
+            study::Design { replicates, of_row: labels, gates, is_paired: self.is_paired, has_control, adjusted_for },
+        ))
     }
 
     /// Refuses a design that cannot be tested.
     fn check(&self, replicates: &[Replicate], groups: &[String], pairs: &[String], source: &str) -> Result<()> {
         let refuse = |problem: String, hint: &str| Err(Error::new(source, problem).hint(hint));
-        let count = |group: usize, block: Option<usize>| {
-            replicates.iter().filter(|one| one.group == group && block.is_none_or(|block| one.block == block)).count()
-        };
+        let count = |group: usize| replicates.iter().filter(|one| one.group == group).count();
         if groups.len() < 2 {
             return refuse(
                 format!("has only {}", counted(groups.len() as u64, "group")),
                 "name the column of labels with --group, or give one file for each group",
             );
-        } else if let Some(group) = (0..groups.len()).find(|&group| count(group, None) < 2) {
+        } else if let Some(group) = (0..groups.len()).find(|&group| count(group) < 2) {
             return refuse(
                 format!("group {} has only one replicate", quoted(&groups[group])),
                 "the variation between replicates can be judged only from two or more",
             );
         }
-        let mut cells = (0..pairs.len())
-            .filter(|_| self.is_paired)
-            .flat_map(|pair| (0..groups.len()).map(move |group| (pair, group)));
-        if let Some((pair, group)) = cells.find(|&(pair, group)| count(group, Some(pair)) == 0) {
-            let pair = quoted(&pairs[pair]);
-            let group = quoted(&groups[group]);
-            let problem = format!("pair {pair} is incomplete: it has no replicate in group {group}");
-            return refuse(problem, "leave its rows out, or test without --pair");
+        if !Terms::new(replicates).can_separate_groups() {
+            let problem = "has too few pairs with more than one group in them to compare the groups".into();
+            return refuse(problem, "check the column of --pair, or test without it");
+        }
+        let groups_in = |pair: usize| {
+            (0..groups.len())
+                .filter(|&group| replicates.iter().any(|one| (one.block, one.group) == (pair, group)))
+                .count()
+        };
+        let those = |sizes: std::ops::Range<usize>| {
+            some_of((0..pairs.len()).filter(|&pair| sizes.contains(&groups_in(pair))).map(|pair| &pairs[pair]))
+        };
+        for (names, consequence) in [
+            (those(1..2), "have only one group, and so add nothing to the test"),
+            (those(2..groups.len()), "lack a group, and are used for the groups that they have"),
+        ] {
+            if !names.is_empty() {
+                tracing::warn!("these pairs {consequence}: {names}");
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ pub mod choose;
 pub mod clock;
 pub mod column_survey;
 pub mod complete;
+mod covariates;
 pub mod design;
 pub mod domain;
 pub mod feed;
@@ -46,8 +47,9 @@ pub struct Features {
     pub is_mixed: bool,
     /// Whether a gap is a value like any other. If not, it makes a row incomplete.
     pub keeps_gaps: bool,
-    /// Whether FCS values were scaled as they were read.
+    /// Whether FCS values were scaled, and compensated, as they were read.
     pub fcs_scale: bool,
+    pub fcs_compensate: bool,
     pub rules: ReadingRules,
 }
 
@@ -139,6 +141,7 @@ impl Features {
     pub fn read_options(&self, given: &ReadOptions) -> ReadOptions {
         let mut options = given.clone();
         options.fcs.scale |= self.fcs_scale;
+        options.fcs.compensate |= self.fcs_compensate;
         options.rules = self.rules;
         let known = |((name, domain), margin): ((&String, &Domain), &Margin)| {
             let (low, high) = margin.range();

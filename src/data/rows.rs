@@ -178,6 +178,20 @@ impl FeatureBatch {
         if self.offset > 0 || self.warn_if_map_was_lost(features) {
             return;
         }
+        for (name, domain) in features.columns.iter().zip(&features.domains) {
+            let header = &self.source.header;
+            let is_local =
+                header.find(name).is_ok_and(|place| header.columns[place].value_type == ValueType::LocalTimes);
+            if let Some(zone) =
+                domain.notation.zone.as_deref().filter(|&zone| is_local && !["UTC", "+00:00"].contains(&zone))
+            {
+                let source = &header.source;
+                let name = quoted(name);
+                tracing::warn!(
+                    "{source}: the times in {name} have no offset, so they are read as UTC, and not in the model's zone, {zone}"
+                );
+            }
+        }
         let values = self.raw();
         let is_beyond = |&column: &usize| {
             let (low, high) = features.map.margins[column].range();

@@ -57,6 +57,8 @@ impl Survey {
             keeps_gaps: options.missing() == Missing::Keep
                 || (options.missing.is_none() && carried.as_ref().is_some_and(|carried| carried.keeps_gaps)),
             fcs_scale: tables.options.fcs.scale || carried.as_ref().is_some_and(|carried| carried.fcs_scale),
+            fcs_compensate: tables.options.fcs.compensate
+                || carried.as_ref().is_some_and(|carried| carried.fcs_compensate),
             rules: carried.as_ref().map_or(ReadingRules::default(), |carried| carried.rules),
         };
         let asinh = options.asinh.or(carried.as_ref().and_then(Features::asinh));

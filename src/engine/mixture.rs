@@ -6,16 +6,20 @@ use rayon::prelude::*;
 use super::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
 use super::linear::{cholesky, triangle};
 use super::random::Stream;
-use super::weights::{from_logs, log_sum, pick};
+use super::weights::{best_index, from_logs, log_sum, pick};
 
-const ROUNDS: usize = 16;
-/// More components follow curved relations better, and each needs rows and time.
-const MAX_COMPONENTS: usize = 36;
+const ROUNDS: usize = 7;
+/// The fits that are averaged, each from its own start.
+const MEMBERS: u64 = 3;
+/// More components follow curved relations and repeated values better, and each needs rows and time.
+const MAX_COMPONENTS: usize = 96;
 const MAX_PARAMETERS: usize = 8000;
+/// The most components that there is room for are divided by each of these, and held-out rows choose.
+const DIVISORS: [usize; 3] = [16, 4, 1];
 /// A smaller component is dropped, which also keeps single rows out of the model.
 const MIN_ROWS: usize = 5;
 /// The weight, in rows, of what a component's covariance and shares are shrunk toward.
-const PRIOR_ROWS: f64 = 3.0;
+const PRIOR_ROWS: f64 = 0.5;
 /// Added to each variance, so that collinear numbers have a density.
 const RIDGE: f64 = 1e-4;
 
@@ -144,11 +148,41 @@ fn first_assignments(rows: &[Example], count: usize) -> Vec<usize> {
 }
 
 impl Mixture {
-    /// By stochastic EM, which draws each row's component and its gaps in turn. The `examples` are in random order, and
-    /// each category has so many `levels`.
+    /// The `examples` are in random order, and each category has so many `levels`.
     pub fn fit(examples: &[Example], levels: &[usize], stream: Stream) -> Self {
         let size = examples[0].numbers.len();
-        let count = (examples.len() / (6 * size + 30)).min(MAX_PARAMETERS / (size * size + 1)).clamp(1, MAX_COMPONENTS);
+        let (held_out, training) = examples.split_at((examples.len() / 8).min(200));
+        let most = (training.len() / (size / 2 + 5)).min(MAX_PARAMETERS / (size * size + 1)).min(MAX_COMPONENTS);
+        let counts = DIVISORS.map(|divisor| (most / divisor).max(1));
+        let trial = |&count: &usize| {
+            let mixture = Self::fit_member(training, levels, count, stream);
+            (held_out.iter().map(|example| mixture.log_density(example)).sum::<f64>(), mixture)
+        };
+        let mut trials: Vec<(f64, Self)> = counts.par_iter().map(trial).collect();
+        let best = best_index(trials.iter().map(|&(score, _)| score));
+        let member = |member: u64| {
+            let mut examples = examples.to_vec();
+            stream.named("members").at(member).shuffle(&mut examples);
+            Self::fit_member(&examples, levels, counts[best], stream.named("members").at(member)).components
+        };
+        let mut components = trials.swap_remove(best).1.components;
+        components.par_extend((1..MEMBERS).into_par_iter().flat_map_iter(member));
+        components.iter_mut().for_each(|component| component.weight /= MEMBERS as f64);
+        Self { components }
+    }
+
+    /// Of the cells that an `example` has. It has a floor, so that one strange row cannot choose the model.
+    fn log_density(&self, example: &Example) -> f64 {
+        let present = example.numbers.iter().enumerate().filter(|(_, value)| !value.is_nan());
+        let numbers: Vec<KnownNumber> =
+            present.map(|(place, &value)| KnownNumber { place, value, variance: 0.0 }).collect();
+        let levels: Vec<(usize, u8)> = example.levels.iter().copied().enumerate().collect();
+        let floor = -10.0 - 2.0 * (numbers.len() + levels.len()) as f64;
+        log_sum(&self.parts(&numbers, &levels, &[]).0).max(floor)
+    }
+
+    /// So many components at most, by stochastic EM, which draws each row's component and its gaps in turn.
+    fn fit_member(examples: &[Example], levels: &[usize], count: usize, stream: Stream) -> Self {
         let mut whole: Vec<Vec<f64>> = levels.iter().map(|&count| vec![0.0; count]).collect();
         let mut rows = examples.to_vec();
         for (row, index) in rows.iter_mut().zip(0..) {
@@ -172,16 +206,17 @@ impl Mixture {
     fn of_assignments(rows: &[Example], assignments: &[usize], whole: &[Vec<f64>]) -> Self {
         let mut members = vec![Vec::new(); assignments.iter().max().map_or(0, |last| last + 1)];
         rows.iter().zip(assignments).for_each(|(row, &component)| members[component].push(row));
-        members.retain(|members| members.len() >= MIN_ROWS.min(rows.len()));
+        let least = members.iter().map(Vec::len).max().unwrap_or(0).min(MIN_ROWS);
+        members.retain(|members| members.len() >= least);
         let mut components: Vec<Component> = members.par_iter().map(|rows| Component::of_rows(rows, whole)).collect();
         let total: f64 = components.iter().map(|component| component.weight).sum();
         let size = rows[0].numbers.len();
         let pooled =
             |entry: usize| components.iter().map(|own| own.weight * own.covariance[entry]).sum::<f64>() / total;
         let pooled: Vec<f64> = (0..triangle(size)).map(pooled).collect();
-        let prior_rows = PRIOR_ROWS + size as f64 / 2.0;
+
         for Component { weight, covariance, .. } in &mut components {
-            let shrinkage = prior_rows / (*weight + prior_rows);
+            let shrinkage = PRIOR_ROWS / (*weight + PRIOR_ROWS);
             covariance.iter_mut().zip(&pooled).for_each(|(own, pooled)| *own += shrinkage * (pooled - *own));
             (0..size).for_each(|i| covariance[triangle(i) + i] += RIDGE);
             *weight /= total;
@@ -231,8 +266,8 @@ impl Mixture {
         rows.par_iter_mut().zip(examples).enumerate().with_min_len(128).map(assign).collect()
     }
 
-    /// The distribution of the numbers at the `wanted` places, given some `numbers` and some categories' `levels`.
-    pub fn condition(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], wanted: &[usize]) -> Conditional {
+    /// Each component's part in the log density of what is known, and its Gaussian for what is `wanted`.
+    fn parts(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], wanted: &[usize]) -> (Vec<f64>, Vec<Gaussian>) {
         let of_component = |component: &Component| {
             let (log_density, gaussian) = component.condition(numbers, wanted);
             // A level that no row had says nothing.
@@ -240,7 +275,12 @@ impl Mixture {
                 |&(category, level): &(usize, u8)| component.shares[category][usize::from(level)].max(1e-12).ln();
             (component.weight.ln() + log_density + levels.iter().map(log_share).sum::<f64>(), gaussian)
         };
-        let (logs, gaussians): (Vec<f64>, _) = self.components.iter().map(of_component).unzip();
+        self.components.iter().map(of_component).unzip()
+    }
+
+    /// The distribution of the numbers at the `wanted` places, given some `numbers` and some categories' `levels`.
+    pub fn condition(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], wanted: &[usize]) -> Conditional {
+        let (logs, gaussians) = self.parts(numbers, levels, wanted);
         Conditional { weights: from_logs(&logs), gaussians }
     }
 

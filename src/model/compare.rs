@@ -54,10 +54,9 @@ fn compare_replicates(
     progress: Progress,
 ) -> Result<Groups> {
     let TrainingRows { features, complete, gates, .. } = rows;
-    let (names, replicates) = design.finish(&mut complete.labels, source)?;
+    let (names, design) = design.finish(&mut complete.labels, gates.clone(), source)?;
     progress(Event::Stage("comparing the replicates", None));
     let settings = settings(options, features, &complete.cube, names.len());
-    let design = study::Design { replicates, of_row: &complete.labels, gates: gates.clone() };
     let (comparison, study) = study::fit(&features.map, &complete.cube, design, &settings);
     complete.labels.iter_mut().for_each(|label| *label = study.replicates[usize::from(*label)].group as u16);
     Ok(Groups { column: options.columns.group.clone(), names, comparison, study: Some(study) })

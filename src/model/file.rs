@@ -12,7 +12,7 @@ use crate::engine::links::link::Link;
 use crate::engine::links::{Imputer, Target};
 use crate::engine::{Malformed, require};
 use crate::error::{Error, Result};
-use crate::store::{self, ModelFile, Stored, v2, v3};
+use crate::store::{self, ModelFile, Stored, v3};
 use crate::table::write::{Format, Output};
 use crate::table::{Input, ReadOptions};
 
@@ -24,7 +24,7 @@ impl Stored<Fit> for v3::Fit {
             Fit::Outliers(detector) => Self::Outliers(Stored::of(detector)),
             Fit::Imputer(imputer) => Self::Imputer(Stored::of(imputer)),
             Fit::Chain(chain) => Self::Chain(Stored::of(chain)),
-            Fit::Groups(Groups { column, names, comparison, study }) => Self::Groups(v2::Groups {
+            Fit::Groups(Groups { column, names, comparison, study }) => Self::Groups(v3::Groups {
                 column: column.clone(),
                 names: names.clone(),
                 comparison: Stored::of(comparison),
@@ -42,7 +42,7 @@ impl Stored<Fit> for v3::Fit {
             Self::Outliers(detector) => Fit::Outliers(detector.restore()),
             Self::Imputer(imputer) => Fit::Imputer(imputer.restore()),
             Self::Chain(chain) => Fit::Chain(chain.restore()),
-            Self::Groups(v2::Groups { column, names, comparison, views, distance, study }) => Fit::Groups(Groups {
+            Self::Groups(v3::Groups { column, names, comparison, views, distance, study }) => Fit::Groups(Groups {
                 column,
                 names,
                 comparison: Comparison { views: views.restore(), distance: distance.restore(), ..comparison.restore() },

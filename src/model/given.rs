@@ -1,6 +1,7 @@
 //! Reads conditions such as `city=south` and `age=30..40`.
 
 use super::FittedModel;
+use crate::data::clock::{Clock, Every};
 use crate::data::levels::LevelIndex;
 use crate::engine::links::Chain;
 use crate::engine::links::given::Wanted;
@@ -27,12 +28,20 @@ impl FittedModel {
 
     fn wanted_number(&self, chain: &Chain, column: usize, text: &str) -> std::result::Result<Wanted, String> {
         let domain = &self.features.domains[column];
-        let parse = |text: &str| {
+        let zone = domain.notation.zone.as_deref().and_then(|name| name.parse().ok());
+        let kind_of = |text: &str| times::parse_cell(text.trim(), domain.notation.date_order).map(|(_, own)| own);
+        // A date includes all of its hours, and `is_end` asks for the last of them.
+        let parse = |text: &str, is_end: bool| {
+            let noun = if domain.value_type.is_time() { "time" } else { "number" };
             let value = value_in_cell(text, domain.notation.date_order).filter(|value| value.is_finite());
-            let value = value
-                .map(|value| times::from_whole_number(value).filter(|_| domain.value_type.is_dated()).unwrap_or(value));
-            value.ok_or_else(|| {
-                format!("{} is not a {}", quoted(text), if domain.value_type.is_time() { "time" } else { "number" })
+            let value = value.ok_or_else(|| format!("{} is not a {noun}", quoted(text)))?;
+            let in_zone = |local: f64| {
+                Clock { every: Every::Day, zone }.instant(local.floor() as i64) as f64 + local.rem_euclid(1.0)
+            };
+            Ok::<_, String>(match kind_of(text) {
+                Some(ValueType::Dates) if is_end => in_zone(value + DAY as f64) - 1e-3,
+                Some(ValueType::Dates | ValueType::LocalTimes) => in_zone(value),
+                _ => times::from_whole_number(value).filter(|_| domain.value_type.is_dated()).unwrap_or(value),
             })
         };
         let Some(numbers) = chain.schema.variables[column].numbers() else {
@@ -40,25 +49,20 @@ impl FittedModel {
         };
         let [least, most] = numbers.draw_limits();
         let outside = || {
-            let (low, high) = numbers.margin.range();
-            format!("the training rows' values go from {} to {}", domain.show(low, 6), domain.show(high, 6))
+            let [low, high] = <[f64; 2]>::from(numbers.margin.range()).map(|end| domain.show(end, 3));
+            format!("the training rows' values go from about {low} to {high}")
         };
-        if let Some((low, high)) = text.split_once("..") {
-            let end = |text: &str, open: f64| if text.trim().is_empty() { Ok(open) } else { parse(text) };
-            // A last date includes all of its hours.
-            let is_date = times::parse_cell(high.trim(), domain.notation.date_order)
-                .is_some_and(|(_, own)| own == ValueType::Dates);
-            let ends = [
-                end(low, f64::NEG_INFINITY)?,
-                end(high, f64::INFINITY)? + if is_date { DAY as f64 - 1e-3 } else { 0.0 },
-            ];
+        let is_whole_day = kind_of(text) == Some(ValueType::Dates) && domain.value_type != ValueType::Dates;
+        if let Some((low, high)) = text.split_once("..").or(is_whole_day.then_some((text, text))) {
+            let end = |text: &str, open: f64| if text.trim().is_empty() { Ok(open) } else { parse(text, open > 0.0) };
+            let ends = [end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?];
             return match ends {
                 [low, high] if low > high => Err("the range ends before it starts".into()),
                 [low, high] if low > most || high < least => Err(outside()),
                 _ => Ok(Wanted::Between(ends)),
             };
         }
-        let value = parse(text)?;
+        let value = parse(text, false)?;
         let nearest = numbers.support.snap(value);
         match numbers.support.step() {
             _ if !(least..=most).contains(&value) => Err(outside()),

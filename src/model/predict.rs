@@ -97,7 +97,17 @@ impl FittedModel {
             Fit::Groups(groups) => {
                 let classifier = groups.comparison.classifier();
                 Box::new(move |cube, _| {
-                    self.without_incomplete(cube, classifier.classify(&groups.comparison.expand_views(cube)))
+                    let viewed = groups.comparison.expand_views(cube);
+                    let mut results = classifier.classify(&viewed);
+                    // A study of format 2 gave no regions.
+                    if let Some(study) = groups.study.as_ref().filter(|_| self.format_version > 2) {
+                        for (index, row) in viewed.iter().enumerate() {
+                            let finding = study.finding_of(&groups.comparison.trees, row);
+                            results.row_mut(index)[groups.names.len()] =
+                                finding.map_or(f64::NAN, |number| number as f64);
+                        }
+                    }
+                    self.without_incomplete(cube, results)
                 })
             }
         }

@@ -22,11 +22,11 @@ type Draw<'a> = Box<dyn FnMut(Range<u64>) -> Result<Matrix> + Send + 'a>;
 
 fn too_rare(TooRare { most_rows }: TooRare) -> Error {
     let (problem, hint) = match most_rows {
-        0 => ("are impossible together, or too rare for the model to know what such rows are like", String::new()),
+        0 => ("cannot be met: the training rows had no such rows, or too few", String::new()),
         _ => ("are too rare to draw so many rows", format!("ask for at most {}, or ", counted(most_rows, "row"))),
     };
     Error::general(ErrorKind::Data, format_args!("the conditions of --given {problem}"))
-        .hint(format_args!("{hint}give fewer conditions or wider ranges"))
+        .hint(format_args!("{hint}give a wider range or fewer conditions"))
 }
 
 impl FittedModel {

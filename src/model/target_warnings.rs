@@ -29,7 +29,9 @@ impl<'a> TargetWarnings<'a> {
 
     /// Whether a column's values beyond the training range are either expected or warned of here.
     pub fn watches(&self, name: &str) -> bool {
-        let follows_trend = |column| self.target.trend.is_some() && column == self.target.column();
+        let has_times =
+            self.target.clock.is_some() || (0..self.model.features.columns.len()).any(|column| self.is_time(column));
+        let follows_trend = |column| has_times && column == self.target.column();
         let column = self.model.features.position(name);
         column.is_some_and(|column| self.is_time(column) || self.target.clock == Some(column) || follows_trend(column))
     }

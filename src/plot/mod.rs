@@ -2,6 +2,7 @@
 
 pub mod density;
 mod draw;
+pub mod effects;
 pub mod monitor;
 mod points;
 pub mod regions;
@@ -29,6 +30,8 @@ pub struct PlotOptions {
     pub max_depth: usize,
     /// The most nodes or regions.
     pub top: Option<usize>,
+    /// The p-value up to which an effect is marked.
+    pub alpha: f64,
     pub seed: u64,
 }
 

@@ -157,6 +157,7 @@ impl Report<'_> {
             "permutations": shuffles,
             "replicates": study.map(|own| study::replicates_json(self.groups, own)),
             "min_p_value": study.map(|study| study.min_p_value),
+            "contrasts": study.map(|own| study::contrasts_json(self.groups, own)),
             "distance": self.summary.distance,
             "distance_lower": self.distance_lower(),
             "distance_between": self.summary.furthest.map(|group| &self.groups.names[group]),

@@ -15,8 +15,9 @@ use crate::words::{counted, some_of};
 pub struct DescribedFinding<'a> {
     pub finding: &'a Finding,
     rules: TreeRules<'a>,
-    /// The mean of each group's replicates, and the groups with the highest and the lowest.
+    /// The mean of each group's replicates.
     pub means: Vec<f64>,
+    /// The groups with the highest and the lowest, or the finding's own group and the control.
     extremes: [usize; 2],
     groups: &'a [String],
 }
@@ -28,9 +29,11 @@ pub fn describe_findings<'a>(
 ) -> Result<Vec<DescribedFinding<'a>>> {
     let described = |finding: &'a Finding| {
         let of_group = |group: usize| study.mean_of(finding, |one| one.group == group);
-        let means: Vec<f64> = (0..groups.names.len()).map(of_group).collect();
+        let means: Vec<f64> =
+            finding.adjusted_means.clone().unwrap_or_else(|| (0..groups.names.len()).map(of_group).collect());
         let extremes = [1.0, -1.0]
             .map(|sign| best_index(means.iter().map(|mean| if mean.is_nan() { f64::MIN } else { sign * mean })));
+        let extremes = finding.group.map_or(extremes, |group| [group, 0]);
         Ok(DescribedFinding {
             finding,
             rules: TreeRules::new(model, finding.tree)?,
@@ -52,16 +55,22 @@ impl DescribedFinding<'_> {
         self.finding.marker.or(self.rules.column(self.parent())).unwrap_or_default()
     }
 
-    /// What is higher, then where.
+    fn effect(&self) -> f64 {
+        self.means[self.extremes[0]] - self.means[self.extremes[1]]
+    }
+
+    /// What is higher or lower, then where.
     pub fn words(&self) -> [String; 2] {
         let rules = &self.rules;
         let node = self.finding.node;
-        let higher = &self.groups[self.extremes[0]];
+        let [own, other] = self.extremes.map(|group| &self.groups[group]);
+        let groups = if self.finding.group.is_some() { format!("{own} than in {other}") } else { own.clone() };
+        let [often, high] = if self.effect() < 0.0 { ["rarer", "lower"] } else { ["commoner", "higher"] };
         match (self.finding.marker, rules.side(self.parent(), node != self.parent() + 1)) {
             (None, Some(side)) => {
-                [format!("{} is commoner in {higher}", rules.span_words(&side)), rules.scope(self.parent())]
+                [format!("{} is {often} in {groups}", rules.span_words(&side)), rules.scope(self.parent())]
             }
-            _ => [format!("{} is higher in {higher}", rules.name(self.column())), rules.scope(node)],
+            _ => [format!("{} is {high} in {groups}", rules.name(self.column())), rules.scope(node)],
         }
     }
 
@@ -79,15 +88,21 @@ impl DescribedFinding<'_> {
             self.extremes.map(|group| format!("{} in {}", significant(self.means[group], 3), self.groups[group]));
         let in_pair =
             |block: usize, group: usize| study.mean_of(self.finding, |one| one.block == block && one.group == group);
-        let pairs = blocks(&study.replicates);
-        let agreeing =
-            (0..pairs).filter(|&pair| in_pair(pair, self.extremes[0]) > in_pair(pair, self.extremes[1])).count();
-        let agreement =
-            if study.is_paired() { format!(", and higher in {agreeing} of {pairs} pairs") } else { String::new() };
+        let difference = |pair: usize| in_pair(pair, self.extremes[0]) - in_pair(pair, self.extremes[1]);
+        let differences: Vec<f64> =
+            (0..blocks(&study.replicates)).map(difference).filter(|own| !own.is_nan()).collect();
+        let agreeing = differences.iter().filter(|&own| own * self.effect() > 0.0).count();
+        let side = if self.effect() < 0.0 { "lower" } else { "higher" };
+        let agreement = if study.is_paired {
+            format!(", and {side} in {agreeing} of {} pairs", differences.len())
+        } else {
+            String::new()
+        };
+        let adjusted = if self.finding.adjusted_means.is_some() { "adjusted " } else { "" };
         [
             String::new(),
             format!("{rank:>2}. {}", self.words().join(" ")),
-            format!("    The {} is {high} against {low}{agreement}.", self.measure()),
+            format!("    The {adjusted}{} is {high} against {low}{agreement}.", self.measure()),
             format!("    Adjusted p = {}; {}.", significant(*p_value, 2), counted(self.rules.rows(*node), "row")),
         ]
     }
@@ -109,10 +124,13 @@ pub fn regions(described: &[DescribedFinding], groups: &Groups, study: &Study) -
         ("higher", Text),
     ];
     let mut fields = fields(&own);
+    let has_control = !study.contrasts.is_empty();
     fields.extend(groups.names.iter().map(|name| (format!("mean_{name}"), Number)));
     fields.extend(study.replicates.iter().map(|replicate| (format!("value_{}", replicate.name), Number)));
-    let row = |described: &DescribedFinding| {
-        let Finding { tree, node, marker, values, strength, p_value } = described.finding;
+    fields.push(("region".into(), Count));
+    fields.extend(has_control.then(|| ("group".into(), Text)));
+    let row = |(described, rank): (&DescribedFinding, usize)| {
+        let Finding { tree, node, marker, group, values, strength, p_value, .. } = described.finding;
         let rules = &described.rules;
         let own = [
             json!(tree),
@@ -124,15 +142,17 @@ pub fn regions(described: &[DescribedFinding], groups: &Groups, study: &Study) -
             json!(rules.rows(*node)),
             json!(p_value),
             json!(strength),
-            json!(described.means[described.extremes[0]] - described.means[described.extremes[1]]),
-            json!(groups.names[described.extremes[0]]),
+            json!(described.effect()),
+            json!(groups.names[described.extremes[usize::from(described.effect() < 0.0)]]),
         ];
         own.into_iter()
             .chain(described.means.iter().map(|mean| json!(mean)))
             .chain(values.iter().map(|value| json!(value)))
+            .chain([json!(rank)])
+            .chain(has_control.then(|| json!(group.map(|group| &groups.names[group]))))
             .collect()
     };
-    Records { fields, rows: described.iter().map(row).collect() }
+    Records { fields, rows: described.iter().zip(1..).map(row).collect() }
 }
 
 /// Each column's share of the findings' strength.
@@ -149,6 +169,18 @@ pub fn importance(described: &[DescribedFinding], columns: usize) -> Vec<f64> {
 pub fn replicates_json(groups: &Groups, study: &Study) -> Value {
     let of_group = |(group, name): (usize, &String)| (name.clone(), json!(study.group_size(group)));
     groups.names.iter().enumerate().map(of_group).collect()
+}
+
+/// Null without a control.
+pub fn contrasts_json(groups: &Groups, study: &Study) -> Value {
+    let contrast = |(name, p_value)| json!({ "group": name, "p_value": p_value });
+    json!(
+        (!study.contrasts.is_empty()).then(|| groups.names[1..]
+            .iter()
+            .zip(&study.contrasts)
+            .map(contrast)
+            .collect::<Value>())
+    )
 }
 
 pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
@@ -173,11 +205,19 @@ pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alp
         None => format!("No difference was found ({strength})."),
     };
     let units =
-        format!("The units are {}replicates: {}.", if study.is_paired() { "paired " } else { "" }, some_of(sizes));
+        format!("The units are {}replicates: {}.", if study.is_paired { "paired " } else { "" }, some_of(sizes));
     let listed =
         described.iter().zip(1..).filter(|(described, _)| described.finding.p_value <= alpha.max(study.min_p_value));
-    [units, String::new(), verdict]
+    let allowed =
+        (!study.adjusted_for.is_empty()).then(|| format!("The test allows for {}.", some_of(&study.adjusted_for)));
+    let contrast = |(name, p_value): (&String, &f64)| {
+        format!("  {name} against {}: adjusted p = {}", groups.names[0], significant(*p_value, 2))
+    };
+    [units]
         .into_iter()
+        .chain(allowed)
+        .chain([String::new(), verdict])
+        .chain(groups.names[1..].iter().zip(&study.contrasts).map(contrast))
         .chain(listed.flat_map(|(described, rank)| described.lines(rank, study)))
         .collect()
 }

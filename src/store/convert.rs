@@ -146,9 +146,11 @@ variants!(v2::Holds, table::ValueType: Nothing, Numbers, Text, Booleans, Dates, 
 fields!(v2::Support, margins::Support: grid, low, high);
 fields!(v2::Grid, margins::Grid: scale, stride, offset);
 fields!(v2::Distance, groups::Distance: estimate, lower, between);
-fields!(v2::Study, study::Study: replicates, labellings, p_value, min_p_value, findings);
-fields!(v2::Replicate, study::Replicate: name, group, block);
-fields!(v2::Finding, study::Finding: tree, node, marker, values, strength, p_value);
+fields!(v3::Study, study::Study: replicates, is_paired, adjusted_for, labellings, p_value, min_p_value, contrasts, findings, populations);
+fields!(v2::Replicate, study::Replicate: name, group, block; covariates);
+fields!(v3::Finding, study::Finding: tree, node, marker, group, values, adjusted_means, strength, p_value);
+fields!(v3::Population, study::Population: tree, node, effects);
+fields!(v3::Effect, study::Effect: marker, group, difference, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
 fields!(v3::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
 fields!(v3::Calendar, links::calendar::Calendar: zone, parts);
@@ -184,7 +186,16 @@ fields!(v3::Factor, links::regression::Factor: column, bins, variance);
 
 impl Stored<data::Features> for v3::Features {
     fn of(features: &data::Features) -> Self {
-        let &data::Features { ref columns, ref map, ref domains, is_mixed, keeps_gaps, fcs_scale, rules } = features;
+        let &data::Features {
+            ref columns,
+            ref map,
+            ref domains,
+            is_mixed,
+            keeps_gaps,
+            fcs_scale,
+            fcs_compensate,
+            rules,
+        } = features;
         Self {
             columns: columns.clone(),
             map: Stored::of(map),
@@ -192,13 +203,14 @@ impl Stored<data::Features> for v3::Features {
             is_mixed,
             keeps_gaps,
             fcs_scale,
+            fcs_compensate,
             as_stored: rules == table::ReadingRules::Format1,
             rules: Stored::of(&rules),
         }
     }
 
     fn restore(self) -> data::Features {
-        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, rules, .. } = self;
+        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, rules, .. } = self;
         data::Features {
             columns,
             map: map.restore(),
@@ -206,6 +218,7 @@ impl Stored<data::Features> for v3::Features {
             is_mixed,
             keeps_gaps,
             fcs_scale,
+            fcs_compensate,
             rules: rules.restore(),
         }
     }

@@ -145,7 +145,9 @@ fn identify(
     let name = content.name.clone();
     let model = match content.format {
         InputFormat::Text if is_document(&content, "hmpt_model") => from_json(&name, &read_all(content)?),
-        InputFormat::Text | InputFormat::Fcs | InputFormat::Folder => return otherwise(content),
+        InputFormat::Text | InputFormat::Fcs | InputFormat::Workbook | InputFormat::Folder => {
+            return otherwise(content);
+        }
         InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
             let batches = record_batches(content, options)?;
             if !batches.metadata.contains_key(HEADER_KEY) && !batches.metadata.contains_key(CHECKSUM_KEY) {

@@ -21,6 +21,7 @@ pub struct Features {
     pub is_mixed: bool,
     pub keeps_gaps: bool,
     pub fcs_scale: bool,
+    pub fcs_compensate: bool,
     /// Whether `rules` are those of format 1. It is only written, for the programs that read it in format 2.
     pub as_stored: bool,
     pub rules: ReadingRules,
@@ -71,7 +72,7 @@ pub enum DateOrder {
 #[serde(rename_all = "snake_case")]
 pub enum Fit {
     Density(v2::Density),
-    Groups(v2::Groups),
+    Groups(Groups),
     Chain(Chain),
     Target(Target),
     Outliers(Detector),
@@ -239,6 +240,82 @@ pub struct Factor {
     pub variance: f64,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Groups {
+    pub column: Option<String>,
+    pub names: Vec<String>,
+    pub comparison: v1::Comparison,
+    pub views: Vec<v2::View>,
+    pub distance: Option<v2::Distance>,
+    pub study: Option<Study>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Study {
+    pub replicates: Vec<v2::Replicate>,
+    pub is_paired: bool,
+    pub adjusted_for: Vec<String>,
+    pub labellings: usize,
+    pub p_value: f64,
+    pub min_p_value: f64,
+    pub contrasts: Vec<f64>,
+    pub findings: Vec<Finding>,
+    pub populations: Vec<Population>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Finding {
+    pub tree: usize,
+    pub node: usize,
+    pub marker: Option<usize>,
+    pub group: Option<usize>,
+    pub values: Vec<Option<f64>>,
+    pub adjusted_means: Option<Vec<f64>>,
+    pub strength: f64,
+    pub p_value: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Population {
+    pub tree: usize,
+    pub node: usize,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Effect {
+    pub marker: Option<usize>,
+    pub group: usize,
+    pub difference: f64,
+    pub p_value: f64,
+}
+
+impl From<v2::Study> for Study {
+    fn from(v2::Study { replicates, labellings, p_value, min_p_value, findings }: v2::Study) -> Self {
+        let finding = |v2::Finding { tree, node, marker, values, strength, p_value }| Finding {
+            tree,
+            node,
+            marker,
+            group: None,
+            values,
+            adjusted_means: None,
+            strength,
+            p_value,
+        };
+        Self {
+            is_paired: replicates.iter().any(|replicate| replicate.block > 0),
+            replicates,
+            adjusted_for: Vec::new(),
+            labellings,
+            p_value,
+            min_p_value,
+            contrasts: Vec::new(),
+            findings: findings.into_iter().map(finding).collect(),
+            populations: Vec::new(),
+        }
+    }
+}
+
 impl Fit {
     /// The numbers in each training row's result. They are those of `predict`, with the log density first.
     pub fn fitted_width(&self) -> usize {
@@ -314,7 +391,9 @@ impl From<v2::Fit> for Fit {
     fn from(fit: v2::Fit) -> Self {
         match fit {
             v2::Fit::Density(density) => Self::Density(density),
-            v2::Fit::Groups(groups) => Self::Groups(groups),
+            v2::Fit::Groups(v2::Groups { column, names, comparison, views, distance, study }) => {
+                Self::Groups(Groups { column, names, comparison, views, distance, study: study.map(Study::from) })
+            }
             v2::Fit::Chain(chain) => Self::Chain(chain.into()),
             v2::Fit::Target(v2::Target { chain, importance }) => Self::Target(Target {
                 chain: chain.into(),
@@ -349,7 +428,7 @@ impl From<v2::Features> for Features {
         };
         let domains = domains.into_iter().map(domain).collect();
         let rules = if as_stored { ReadingRules::Format1 } else { ReadingRules::Format2 };
-        Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, as_stored, rules }
+        Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, fcs_compensate: false, as_stored, rules }
     }
 }
 

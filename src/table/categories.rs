@@ -64,7 +64,10 @@ impl Dictionary {
         let mut is_in_order = true;
         for input in inputs {
             let content = input.open()?;
-            if matches!(content.format, InputFormat::Text | InputFormat::Fcs | InputFormat::Folder) {
+            if matches!(
+                content.format,
+                InputFormat::Text | InputFormat::Fcs | InputFormat::Workbook | InputFormat::Folder
+            ) {
                 return Ok(None);
             }
             // The Parquet library may rebuild a dictionary in the order in which the rows have its levels.

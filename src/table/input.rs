@@ -20,6 +20,8 @@ pub enum InputFormat {
     ArrowFile,
     ArrowStream,
     Fcs,
+    /// Any zip archive is taken for one until it is opened.
+    Workbook,
     /// Delimited text or JSON.
     Text,
     /// Record batches that a program holds.
@@ -126,7 +128,7 @@ impl Input {
             (InputFormat::Text, Some(b'{')) => write::Format::Jsonl,
             (InputFormat::Text, Some(b'[')) => write::Format::Json,
             (InputFormat::Text, _) if first_line.contains(&b'\t') => write::Format::Tsv,
-            (InputFormat::Text, _) => write::Format::Csv,
+            (InputFormat::Text | InputFormat::Workbook, _) => write::Format::Csv,
             (InputFormat::ArrowFile | InputFormat::ArrowStream, _) => write::Format::Arrow,
             _ => write::Format::Parquet,
         })
@@ -213,8 +215,9 @@ fn recognise(name: &str, head: &[u8]) -> Result<InputFormat> {
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => Ok(InputFormat::ArrowFile),
         [0xff, 0xff, 0xff, 0xff, ..] => Ok(InputFormat::ArrowStream),
         [b'F', b'C', b'S', b'0'..=b'9', b'.', b'0'..=b'9', b' ', b' ', ..] => Ok(InputFormat::Fcs),
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            refuse("is a spreadsheet or a zip archive", "save the sheet as CSV, or unzip the file")
+        [b'P', b'K', 3, 4, ..] => Ok(InputFormat::Workbook),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            refuse("is a spreadsheet in an old format, or has a password", "save it as .xlsx or CSV")
         }
         [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => {
             refuse("is compressed with bzip2", "pipe it through bzcat")
@@ -307,6 +310,18 @@ impl Body {
 }
 
 impl Content {
+    /// Text that was made from the input with this `name`.
+    pub(super) fn of_text(name: &str, text: Vec<u8>) -> Self {
+        Self {
+            name: name.into(),
+            format: InputFormat::Text,
+            head: text.iter().copied().take(HEAD_BYTES as usize).collect(),
+            is_pipe: false,
+            body: Body::Stream(Box::new(Cursor::new(text))),
+            batches: None,
+            path: PathBuf::new(),
+        }
+    }
     pub fn into_stream(self) -> BufReader<Box<dyn Read + Send>> {
         BufReader::with_capacity(1 << 16, self.body.into_stream())
     }

@@ -27,6 +27,7 @@ mod text;
 pub mod times;
 mod value_type;
 mod widen;
+mod workbook;
 pub mod write;
 
 use std::collections::HashMap;
@@ -110,6 +111,7 @@ impl OpenTable {
         match content.format {
             InputFormat::Text => text::open(content, options),
             InputFormat::Fcs => fcs::open(content, options),
+            InputFormat::Workbook => workbook::open(content, options),
             InputFormat::Folder => folder::open(&content, options),
             InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
                 record_batches(content, options)?.into_table(options)

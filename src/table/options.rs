@@ -8,6 +8,7 @@ use super::{FcsOptions, Header, Live, TextOptions, ValueType};
 pub struct ReadOptions {
     pub text: TextOptions,
     pub fcs: FcsOptions,
+    pub worksheet: Option<String>,
     pub date_order: Option<DateOrder>,
     /// `None` is an error, except where a job says otherwise.
     pub bad_cells: Option<BadCells>,

@@ -142,3 +142,28 @@ fn other_markers_on_the_same_channels_are_not_compared_in_silence() {
 fn two_files_in_one_pipe_are_refused() {
     holding(&Fcs::new("F", [32; 3])).refuses("cat tube.fcs tube.fcs | hmpt columns", &["more than one file"]);
 }
+
+#[test]
+fn spillover_is_undone_by_each_files_own_matrix_and_a_model_remembers_that() {
+    let dir = Dir::new();
+    let plain = Fcs::new("D", [64; 3]);
+    // The matrix lists the channels in another order than the file does.
+    let spilt = |event: &Vec<f64>| vec![event[0], event[1] + 0.25 * event[2], event[2] + 0.5 * event[1]];
+    let write = |name: &str, matrix: &'static str| {
+        let events = plain.events.iter().map(spilt).collect();
+        dir.write(name, Fcs { events, keywords: vec![("SPILL", matrix)], ..plain.clone() }.bytes(false));
+    };
+    write("a.fcs", "2,FL2-A,FL1-A,1,0.25,0.5,1");
+    dir.write("plain.fcs", plain.bytes(false));
+    dir.ok("hmpt fit a.fcs --fcs-compensate --method forest -o m.parquet");
+    let read = dir.numbers("hmpt predict -m m.parquet a.fcs --pass-all", "FL1-A");
+    assert!(read.iter().zip(&plain.events).all(|(value, event)| (value - event[1]).abs() < 1e-9));
+    dir.says("hmpt columns a.fcs", 0, &["--fcs-compensate"]);
+    dir.refuses("hmpt columns plain.fcs --fcs-compensate", &["plain.fcs", "no spillover matrix"]);
+    for (matrix, words) in
+        [("2,FL2-A,FL1-A,1,1,1,1", "singular"), ("1,FL9-A,1", "\"FL9-A\""), ("2,FL2-A,FL1-A,1", "square")]
+    {
+        write("bad.fcs", matrix);
+        dir.refuses("hmpt columns bad.fcs --fcs-compensate", &["bad.fcs", words]);
+    }
+}

@@ -4,11 +4,13 @@
 mod support;
 
 mod awkward_names;
+mod calendar;
 mod cells;
 mod columnar;
 mod faults;
 mod fcs;
 mod fit;
+mod given;
 mod impute;
 mod info;
 mod layers;
@@ -34,3 +36,4 @@ mod test;
 mod text;
 mod transform;
 mod tree;
+mod unknown;

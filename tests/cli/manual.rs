@@ -20,7 +20,7 @@ fn with_example_files() -> Dir {
     dir.write("orders.csv", feed::csv((0..40).flat_map(feed::orders)));
     dir.ok("mkdir feed");
     (0..20).for_each(|day| dir.write(&format!("feed/{}.csv", feed::date(day)), feed::csv(feed::orders(day))));
-    dir.ok("mkdir study; echo file,donor,condition > study/sheet.csv");
+    dir.ok("mkdir study; cp testdata/sheet.xlsx study; echo file,donor,condition > study/sheet.csv");
     let mut files = vec![("healthy.fcs".to_owned(), 1, 0.0), ("patient.fcs".to_owned(), 2, 2.0)];
     for (sample, condition) in (0..12).zip(["control", "treated"].iter().cycle()) {
         files.push((format!("study/{sample}.fcs"), sample, (sample % 2) as f64));

@@ -91,3 +91,70 @@ fn a_faulty_design_is_explained() {
     dir.ok(&format!("{SPLIT}; rm study/s2.csv"));
     dir.refuses("hmpt test --samples study/sheet.csv -g condition", &["sheet.csv", "row 3", "s2.csv"]);
 }
+
+#[test]
+fn a_donor_with_one_sample_is_named_and_changes_no_p_value() {
+    let dir = with_donors(9, 1.0);
+    let test = format!("grep -v ^s17, t.csv | {}", PAIRED.replace("t.csv", ""));
+    dir.says(&format!("{test} --check"), 3, &["only one group", "d8"]);
+    let report = dir.json(&test);
+    assert_eq!([&report["p_value"], &report["min_p_value"]].map(number), [2.0 / 256.0; 2]);
+    dir.refuses("hmpt test t.csv -g condition --replicate sample --pair sample", &["too few pairs"]);
+}
+
+/// Each of the `samples` has its labels under these `names`, and the rise of pS6 in its B cells.
+fn study(names: &str, samples: &[(String, f64)], seed: u64) -> String {
+    simulate(&format!("sample,{names},CD20,pS6"), 150 * samples.len(), seed, |row, [a, b, ..]| {
+        let (labels, rise) = &samples[row / 150];
+        let is_b = f64::from(row % 3 == 0);
+        format!("s{},{labels},{:.3},{:.3}", row / 150, 4.0 * is_b + 0.5 * a, rise * is_b + 0.5 * b)
+    })
+}
+
+#[test]
+fn each_dose_is_signed_against_the_control_and_each_cell_gets_its_population() {
+    let dir = Dir::new();
+    let sample = |index: usize| {
+        (format!("d{},{}", index / 3, ["high", "low", "vehicle"][index % 3]), -f64::from(index.is_multiple_of(3)))
+    };
+    dir.write("t.csv", study("donor,dose", &(0..24).map(sample).collect::<Vec<_>>(), 1));
+    let test = "hmpt test t.csv -g dose --replicate sample --pair donor --gate CD20";
+    let report = dir.json(&format!("{test} --control vehicle --save m.parquet"));
+    let [high, low] = [0, 1].map(|place| &report["contrasts"][place]);
+    assert!(high["group"] == "high" && number(&high["p_value"]) < 0.01 && number(&low["p_value"]) > 0.2);
+    let first = &report["regions"][0];
+    assert!(report["groups"][0]["name"] == "vehicle" && first["group"] == "high" && first["region"] == 1);
+    assert!((number(&first["effect"]) + 1.0).abs() < 0.2 && first["higher"] == "vehicle");
+    assert!(dir.ok("hmpt test m.parquet --format table").contains("pS6 is lower in high than in vehicle where CD20 >"));
+    let cells = dir.rows("hmpt predict -m m.parquet t.csv");
+    assert_eq!(cells.iter().filter(|cell| cell["region"] == 1).count() as f64, number(&first["rows"]));
+    let picture = dir.ok("hmpt plot effects m.parquet");
+    let (of_high, of_low) = picture.split_once("low against vehicle").unwrap();
+    assert!(of_high.contains("class=\"significant\"") && !of_low.contains("class=\"significant\""));
+    dir.refuses(&format!("{test} --control none"), &["high, low, vehicle"]);
+}
+
+#[test]
+fn what_goes_with_the_group_is_not_taken_for_it() {
+    let dir = Dir::new();
+    let write = |seed: u64, rise: f64| {
+        let sample = |index: usize| {
+            let ill = index % 2;
+            let age = 30 + 15 * ill + (index * index + 7 * seed as usize * index) % 29;
+            let site = usize::from((index / 2).is_multiple_of(4)) ^ ill;
+            (format!("{ill},{age},{site},{}", 10 * ill), 0.05 * age as f64 + site as f64 + rise * ill as f64)
+        };
+        dir.write("t.csv", study("ill,age,site,dose", &(0..24).map(sample).collect::<Vec<_>>(), seed));
+    };
+    let test = "hmpt test t.csv -g ill --replicate sample -c pS6 --gate CD20 --permutations 199";
+    let adjusted = format!("{test} --adjust age,site --categorical site");
+    let rejects = |&seed: &u64| {
+        write(seed, 0.0);
+        number(&dir.json(&adjusted)["p_value"]) <= 0.05
+    };
+    assert!((0..40).filter(rejects).count() <= 5 && number(&dir.json(test)["p_value"]) <= 0.05);
+    write(1, 0.7);
+    assert!((number(&dir.json(&adjusted)["regions"][0]["effect"]) - 0.7).abs() < 0.15);
+    dir.refuses(&format!("{test} --adjust dose"), &["\"dose\"", "determines the group"]);
+    dir.refuses(&format!("{test} --adjust pS6"), &["two values of \"pS6\""]);
+}

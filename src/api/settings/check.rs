@@ -84,6 +84,16 @@ impl Settings {
         self.fit.scan.permutations.map(|_| "--permutations").or(self.scan_prior_flag())
     }
 
+    fn study_flag(&self) -> Option<&'static str> {
+        let study = &self.fit.columns.study;
+        first_given([
+            ("--pair", study.pair.is_some()),
+            ("--gate", !study.gates.is_empty()),
+            ("--control", study.control.is_some()),
+            ("--adjust", !study.covariates.is_empty()),
+        ])
+    }
+
     fn method_flag(&self) -> Option<&'static str> {
         self.method.map(|_| "--method")
     }
@@ -125,12 +135,13 @@ impl Settings {
         self.validate()?;
         let mut options = self.fit.clone();
         options.effort = self.effort.unwrap_or(Effort::Normal).for_engine();
-        let study = &mut options.columns.study;
+        let ColumnOptions { study, categorical, .. } = &mut options.columns;
         study.sheet = sheet.cloned();
-        if !study.is_asked_for() && (study.pair.is_some() || !study.gates.is_empty()) {
-            return Err(Error::usage("--pair and --gate are for a study with replicates")
+        if let Some(flag) = self.study_flag().filter(|_| !study.is_asked_for()) {
+            return Err(Error::usage(format_args!("{flag} is for a study with replicates"))
                 .hint("give --replicate COLUMN or --samples SHEET"));
         }
+        study.take_categorical_covariates(categorical);
         Ok(options)
     }
 
@@ -138,8 +149,7 @@ impl Settings {
     fn for_one_table(&self) -> Result<FitOptions> {
         let mut options = self.for_learning(None)?;
         let ColumnOptions { study, grouping, target, .. } = &mut options.columns;
-        let for_studies = first_given([("--pair", study.pair.is_some()), ("--gate", !study.gates.is_empty())]);
-        refuse(for_studies, "is for a comparison, which `hmpt test` makes")?;
+        refuse(self.study_flag(), "is for a comparison, which `hmpt test` makes")?;
         grouping.replicate = study.replicate.take();
         let is_target = target.is_some() && *target == grouping.replicate;
         refuse(is_target.then_some("--replicate"), "cannot name the --target")?;
@@ -347,6 +357,7 @@ impl Settings {
             by_pmap,
             max_depth: max_depth.unwrap_or(USUAL_DEPTH),
             top,
+            alpha: self.results.alpha.unwrap_or(USUAL_LEVEL),
             seed: self.fit.seed,
             ..PlotOptions::default()
         })

@@ -91,6 +91,22 @@ impl Settings {
         self
     }
 
+    /// Names the group of a study with which each of the others is compared.
+    #[must_use]
+    pub fn control(mut self, group: impl Into<String>) -> Self {
+        self.fit.columns.study.control = Some(group.into());
+        self
+    }
+
+    /// Names numbers or categories, each constant within a replicate, that a study allows for.
+    #[must_use]
+    pub fn adjust(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let lists = strings(names);
+        let names = lists.iter().flat_map(|list| list.split(',')).filter(|name| !name.is_empty());
+        self.fit.columns.study.covariates = strings(names);
+        self
+    }
+
     /// Names the columns that define the populations of a study with replicates.
     #[must_use]
     pub fn gate(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {

@@ -20,9 +20,9 @@ pub struct ReadArgs {
     #[arg(long, value_name = "N", value_parser = whole_number)]
     skip: Option<usize>,
     /// The first row holds the column names
-    #[arg(long, overrides_with = "no_header")]
+    #[arg(long, overrides_with = "no_header", hide = true)]
     header: bool,
-    /// The first row is data
+    /// The first row is data; --header says that it holds the names
     #[arg(long)]
     no_header: bool,
     /// Names for the columns of a text file
@@ -46,12 +46,18 @@ pub struct ReadArgs {
     /// Quotation marks are ordinary text
     #[arg(long)]
     no_quotes: bool,
+    /// Excel: the worksheet to read [default: the first]
+    #[arg(long, value_name = "NAME")]
+    pub worksheet: Option<String>,
     /// FCS: name columns by marker, not by channel
     #[arg(long)]
     fcs_markers: bool,
     /// FCS: undo log amplification and gain [default: values as stored]
     #[arg(long)]
     fcs_scale: bool,
+    /// FCS: do that, and undo spillover with each file's own matrix
+    #[arg(long)]
+    fcs_compensate: bool,
     /// FCS: the data set to read [default: 1]
     #[arg(long, value_name = "N", value_parser = whole_number)]
     fcs_data_set: Option<usize>,
@@ -72,9 +78,11 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
 impl ReadArgs {
     /// The named files, or standard input if there are none.
     pub fn table(&self, paths: &[PathBuf]) -> Table {
-        self.apply(if paths.is_empty() { Table::from_path("-") } else { Table::from_paths(paths) })
+        let table = if paths.is_empty() { Table::from_path("-") } else { Table::from_paths(paths) };
+        self.apply(table).if_some(self.worksheet.as_ref(), Table::worksheet)
     }
 
+    /// All but the worksheet, which for a study is that of its sample sheet.
     pub fn apply(&self, table: Table) -> Table {
         self.na
             .iter()
@@ -92,6 +100,7 @@ impl ReadArgs {
             .when(self.no_quotes, Table::no_quotes)
             .when(self.fcs_markers, Table::fcs_markers)
             .when(self.fcs_scale, Table::fcs_scale)
+            .when(self.fcs_compensate, Table::fcs_compensate)
             .if_some(self.fcs_data_set, Table::fcs_data_set)
             .if_some(self.fcs_offsets, Table::fcs_offsets)
     }

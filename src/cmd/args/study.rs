@@ -19,6 +19,12 @@ pub struct StudyArgs {
     /// Columns that define populations, within which the others are compared
     #[arg(long, value_name = "A,B")]
     gate: Vec<String>,
+    /// Compare each of the other groups with this one
+    #[arg(long, value_name = "GROUP")]
+    control: Option<String>,
+    /// Allow for these facts about each replicate, such as age or sex
+    #[arg(long, value_name = "A,B")]
+    adjust: Vec<String>,
 }
 
 impl StudyArgs {
@@ -27,12 +33,17 @@ impl StudyArgs {
             .if_some(self.replicate.as_ref(), Settings::replicate)
             .if_some(self.pair.as_ref(), Settings::pair)
             .gate(&self.gate)
+            .if_some(self.control.as_ref(), Settings::control)
+            .adjust(&self.adjust)
     }
 
     /// The files that the sample sheet names, or without one the `given` files.
     pub fn table(&self, given: &[PathBuf], read: &ReadArgs) -> Result<Table, Error> {
         match &self.samples {
-            Some(sheet) => Table::from_sample_sheet(sheet, given).map(|table| read.apply(table)),
+            Some(sheet) => Table::from_path(sheet)
+                .if_some(read.worksheet.as_ref(), Table::worksheet)
+                .as_sample_sheet(given)
+                .map(|table| read.apply(table)),
             None => Ok(read.table(given)),
         }
     }

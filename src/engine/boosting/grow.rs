@@ -11,6 +11,8 @@ const LEVEL_SMOOTHING: f64 = 5.0;
 const MAX_LEAF_VALUE: f64 = 4.0;
 /// A bin with a smaller hessian is empty: what is left in it is rounding error from subtracting histograms.
 const EMPTY_HESSIAN: f64 = 1e-9;
+/// From this many examples, histograms are quicker than a pass over the examples for each predictor.
+const MAX_DIRECT_EXAMPLES: usize = 192;
 
 /// The sum of some examples' gradients, and the sum of their hessians.
 type GradientSums = [f64; 2];
@@ -28,6 +30,16 @@ struct BinSplit {
     score: f64,
     right: BinSet,
     right_sums: GradientSums,
+}
+
+impl BinSplit {
+    /// If no example here had a gap, `gaps_left` is `None`, and gaps go to the heavier side.
+    fn at_threshold(score: f64, first_right: usize, gaps_left: Option<bool>, [left, total]: [GradientSums; 2]) -> Self {
+        let mut right: BinSet =
+            std::array::from_fn(|word| u64::MAX.unbounded_shl(first_right.saturating_sub(64 * word) as u32));
+        right[0] |= u64::from(gaps_left.map_or(2.0 * left[1] < total[1], |gaps_left| !gaps_left));
+        Self { score, right, right_sums: minus(total, left) }
+    }
 }
 
 struct ColumnSplit {
@@ -115,17 +127,18 @@ impl TreeGrower<'_> {
         sample: &mut [SampledExample],
         spare: &mut Vec<SampledExample>,
         total: GradientSums,
-        histogram: Option<Vec<GradientSums>>,
+        mut histogram: Option<Vec<GradientSums>>,
     ) {
         let leaf_value = (-total[0] / (total[1] + self.params.l2_penalty)).clamp(-MAX_LEAF_VALUE, MAX_LEAF_VALUE);
         self.nodes[node] =
             Node { left: node as u16, leaf_value: (self.params.learning_rate * leaf_value) as f32, ..Node::default() };
-        let Some(mut histogram) = histogram else { return };
-        let Some(ColumnSplit { gain, column, split }) =
-            self.best_split(&histogram, total, self.stream.at(node as u64)).filter(|_| self.can_split(depth, total))
-        else {
-            return self.spare_histograms.push(histogram);
+        let stream = self.stream.at(node as u64);
+        let found = match &histogram {
+            _ if !self.can_split(depth, total) => None,
+            Some(histogram) => self.best_split(histogram, total, stream),
+            None => self.best_random_split(sample, total, stream),
         };
+        let Some(ColumnSplit { gain, column, split }) = found else { return self.spare_histograms.extend(histogram) };
         let left = self.nodes.len();
         let cut = Node { right: split.right, column: column as u16, left: left as u16, leaf_value: 0.0 };
         self.gains[column] += gain;
@@ -137,18 +150,18 @@ impl TreeGrower<'_> {
         let middle = if can_continue.contains(&true) { self.partition(&cut, sample, spare) } else { 0 };
         let sides: [&mut [SampledExample]; 2] = sample.split_at_mut(middle).into();
         let mut histograms = [None, None];
-        if can_continue.contains(&true) {
+        let needs_histogram = [0, 1].map(|side| can_continue[side] && !self.is_split_directly(sides[side].len()));
+        if let Some(mut histogram) = histogram.take_if(|_| needs_histogram.contains(&true)) {
             // Only the smaller child's histogram is built. The other is the parent's minus that one.
             let smaller = usize::from(sides[1].len() < sides[0].len());
             let counted = self.histogram(sides[smaller]);
             histogram.iter_mut().zip(&counted).for_each(|(all, &part)| *all = minus(*all, part));
             histograms[smaller] = Some(counted);
             histograms[1 - smaller] = Some(histogram);
-        } else {
-            self.spare_histograms.push(histogram);
         }
+        self.spare_histograms.extend(histogram);
         for (side, (sample, mut histogram)) in sides.into_iter().zip(histograms).enumerate() {
-            self.spare_histograms.extend(histogram.take_if(|_| !can_continue[side]));
+            self.spare_histograms.extend(histogram.take_if(|_| !needs_histogram[side]));
             self.grow(left + side, depth + 1, sample, spare, totals[side], histogram);
         }
     }
@@ -206,6 +219,78 @@ impl TreeGrower<'_> {
         best
     }
 
+    /// With random thresholds, a few examples are quicker to go through than all the bins of their histograms.
+    fn is_split_directly(&self, examples: usize) -> bool {
+        self.params.random_thresholds && examples < MAX_DIRECT_EXAMPLES
+    }
+
+    /// The same as [`Self::best_split`] for random thresholds, from the examples themselves.
+    fn best_random_split(
+        &mut self,
+        sample: &[SampledExample],
+        total: GradientSums,
+        stream: Stream,
+    ) -> Option<ColumnSplit> {
+        let parent_score = total[0] * total[0] / (total[1] + self.params.l2_penalty);
+        let mut sums = self.spare_histograms.pop().unwrap_or_default();
+        let mut bins = [0; MAX_DIRECT_EXAMPLES];
+        let bins = &mut bins[..sample.len()];
+        let mut best: Option<ColumnSplit> = None;
+        for (index, &(predictor, _)) in self.predictors.iter().enumerate() {
+            bins.iter_mut()
+                .zip(sample)
+                .for_each(|(bin, one)| *bin = self.examples.bins_of(one.example as usize)[predictor.column]);
+            let min_score =
+                parent_score + best.as_ref().map_or(self.params.min_gain * self.noise_gain, |best| best.gain);
+            let found = if predictor.is_ordered {
+                self.split_at_random(bins, sample, total, min_score, stream.at(index as u64))
+            } else {
+                sums.clear();
+                sums.resize(predictor.bins, [0.0; 2]);
+                bins.iter().zip(sample).for_each(|(&bin, one)| {
+                    sums[usize::from(bin)] = plus(sums[usize::from(bin)], one.derivatives.map(f64::from))
+                });
+                self.split_categorical(&sums, total, min_score)
+            };
+            best = found
+                .map(|split| ColumnSplit { gain: split.score - parent_score, column: predictor.column, split })
+                .or(best);
+        }
+        self.spare_histograms.push(sums);
+        best
+    }
+
+    /// [`Self::split_ordered`] for a random threshold, from the `bins` of a `sample`.
+    fn split_at_random(
+        &self,
+        bins: &[u8],
+        sample: &[SampledExample],
+        total: GradientSums,
+        min_score: f64,
+        stream: Stream,
+    ) -> Option<BinSplit> {
+        // A gap's bin wraps round to the end.
+        let first = bins.iter().map(|bin| bin.wrapping_sub(1)).min()?.checked_add(1)?;
+        let last = bins.iter().copied().max()?;
+        let drawn = first + stream.below((last - first).max(1).into()) as u8;
+        let mut sums = [[0.0; 2]; 3];
+        for (&bin, one) in bins.iter().zip(sample) {
+            let part = &mut sums[usize::from(bin > 0) + usize::from(bin > drawn)];
+            *part = plus(*part, one.derivatives.map(f64::from));
+        }
+        let [gaps, below, above] = sums;
+        let has_gaps = gaps[1] > EMPTY_HESSIAN;
+        let choices = [(drawn, below, false), (drawn, plus(below, gaps), true), (last, plus(below, above), false)];
+        let mut best = (min_score, None);
+        for choice in choices.into_iter().take(if has_gaps { 3 } else { 1 }) {
+            let score = self.split_score(choice.1, total);
+            best = if score > best.0 { (score, Some(choice)) } else { best };
+        }
+        let (bin, left, gaps_left) = best.1?;
+        let first_right = if bin == last { 256 } else { usize::from(bin) + 1 };
+        Some(BinSplit::at_threshold(best.0, first_right, has_gaps.then_some(gaps_left), [left, total]))
+    }
+
     /// The best threshold, if its score is above `min_score`. Bin 0 holds the missing values, which may go either way.
     fn split_ordered(
         &self,
@@ -231,14 +316,10 @@ impl TreeGrower<'_> {
             }
         }
         let (bin, left, gaps_left) = best.1?;
-        // The threshold goes in the middle of any empty bins. If no example here had a missing value, missing values go
-        // to the heavier side.
+        // The threshold goes in the middle of any empty bins.
         let empty = bins[bin + 1..].iter().position(is_filled).filter(|_| drawn.is_none());
         let first_right = if bin == last { 256 } else { bin + 1 + empty.unwrap_or(0) / 2 };
-        let mut right: BinSet =
-            std::array::from_fn(|word| u64::MAX.unbounded_shl(first_right.saturating_sub(64 * word) as u32));
-        right[0] |= u64::from(if has_gaps { !gaps_left } else { 2.0 * left[1] < total[1] });
-        Some(BinSplit { score: best.0, right, right_sums: minus(total, left) })
+        Some(BinSplit::at_threshold(best.0, first_right, has_gaps.then_some(gaps_left), [left, total]))
     }
 
     /// The best split of a category: its levels are sorted by gradient over hessian, and then split like a number.

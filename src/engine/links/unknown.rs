@@ -13,6 +13,9 @@ pub const COMPLETIONS: usize = 31;
 const MULTIPLIER: usize = 12;
 /// Makes up the variance that so few evenly spaced normal quantiles lack.
 const WIDENING: f64 = 1.02;
+/// A repeated value is spread over this share of its cell. Spreading it over all would hide that some values only ever
+/// come together, as in a designed experiment.
+const TIE_SPREAD: f64 = 0.1;
 /// These bound the time of the fit. Any further columns are drawn as if they were independent.
 const MAX_ROWS: usize = 4000;
 const MAX_COLUMNS: usize = 48;
@@ -54,7 +57,8 @@ impl RowMixture {
             let score = |&column: &usize| {
                 let cell = variables[column].numbers().map(|numbers| numbers.cell(rows.value(row, column)));
                 let uniform = stream.at(row as u64).at(column as u64).uniform();
-                cell.filter(|_| !rows.value(row, column).is_nan()).map_or(f64::NAN, |cell| cell.score_at(uniform))
+                cell.filter(|_| !rows.value(row, column).is_nan())
+                    .map_or(f64::NAN, |cell| cell.score_at(0.5 + TIE_SPREAD * (uniform - 0.5)))
             };
             let levels = categories.iter().map(|&column| level_of(&variables[column], rows.value(row, column)));
             Example { numbers: numbers.iter().map(score).collect(), levels: levels.collect() }
@@ -82,8 +86,12 @@ impl RowMixture {
         let is_unknown = |column: &usize| unknown.contains(column);
         let known_number = |(place, &column): (usize, &usize)| {
             let numbers = variables[column].numbers().filter(|_| row[column].is_finite() && !is_unknown(&column))?;
-            let (value, variance) = numbers.cell(row[column]).normal_moments();
-            Some(KnownNumber { place, value, variance })
+            let cell = numbers.cell(row[column]);
+            Some(KnownNumber {
+                place,
+                value: cell.score_at(0.5),
+                variance: cell.normal_moments().1 * TIE_SPREAD.powi(2),
+            })
         };
         let numbers: Vec<KnownNumber> = self.numbers.iter().enumerate().filter_map(known_number).collect();
         let categories = || self.categories.iter().enumerate();

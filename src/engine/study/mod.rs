@@ -3,15 +3,23 @@
 //! Trees that never see the labels divide the rows into populations. Each population gives one number for each
 //! replicate: its size, or a column's mean within it. Whole replicates are then permuted.
 
+mod design;
+mod findings;
 mod labellings;
 mod populations;
+mod regression;
 pub mod sums;
 mod trait_test;
 
 use rayon::prelude::*;
 
+pub use self::design::{Design, Replicate, blocks, is_compared};
+use self::findings::Tested;
+pub use self::findings::{Effect, Finding, Population};
 use self::populations::PopulationData;
-use self::trait_test::Trait;
+use self::regression::Regression;
+pub use self::regression::Terms;
+use self::trait_test::{Trait, TraitTest};
 use super::groups::{Comparison, ComparisonSettings, views};
 use super::margins::Map;
 use super::matrix::Matrix;
@@ -20,79 +28,27 @@ use super::tree::Tree;
 use super::weights::mean;
 use super::{Malformed, require};
 
-/// These three trade a short report against a full one, and change no p-value.
-const MAX_FINDINGS: usize = 10;
-const MAX_CONSIDERED: usize = 500;
+/// Times the log of the number of trees that find a population, this is added to its F. Natural populations recur, and
+/// most of the chances for a false finding are in those that do not. More makes a rare population harder to report.
+const RECURRENCE_WEIGHT: f64 = 3.0;
+/// Findings up to this p-value are listed.
 const LISTED_P_VALUE: f64 = 0.25;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Replicate {
-    pub name: String,
-    pub group: usize,
-    /// Replicates are exchanged only within a block. Without pairs they are all in one.
-    pub block: usize,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Study {
     pub replicates: Vec<Replicate>,
+    pub is_paired: bool,
+    pub adjusted_for: Vec<String>,
     pub labellings: usize,
     pub p_value: f64,
     /// The lowest that any data could have given.
     pub min_p_value: f64,
+    /// If the first group is a control, the adjusted p-value of each later group against it.
+    pub contrasts: Vec<f64>,
     /// Strongest first.
     pub findings: Vec<Finding>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Finding {
-    pub tree: usize,
-    pub node: usize,
-    /// The feature whose mean within the node differs. With none, the node's share of its parent does.
-    pub marker: Option<usize>,
-    /// That mean or share for each replicate, if it has the rows for one.
-    pub values: Vec<Option<f64>>,
-    pub strength: f64,
-    /// Adjusted for all the populations and columns that were tried.
-    pub p_value: f64,
-}
-
-/// Who the rows are from, and which features define populations. With no `gates`, all do.
-pub struct Design<'a> {
-    pub replicates: Vec<Replicate>,
-    pub of_row: &'a [u16],
-    pub gates: Vec<usize>,
-}
-
-pub fn blocks(replicates: &[Replicate]) -> usize {
-    replicates.iter().map(|replicate| replicate.block + 1).max().unwrap_or(0)
-}
-
-/// The strongest traits, without any that has the same column and much the same rows as a stronger one.
-fn distinct<'a>(
-    traits: &'a [Trait],
-    strengths: &[f64],
-    data: &PopulationData,
-    trees: &[Tree],
-) -> Vec<(&'a Trait, f64)> {
-    let mut ranked: Vec<(&Trait, f64)> = traits.iter().zip(strengths.iter().copied()).collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut kept: Vec<(&Trait, f64, Vec<bool>)> = Vec::new();
-    for (one, strength) in ranked.into_iter().take(MAX_CONSIDERED) {
-        if kept.len() == MAX_FINDINGS {
-            break;
-        }
-        let members = data.some_members(&trees[one.tree], one.node);
-        let size = |members: &[bool]| members.iter().filter(|&&is_in| is_in).count();
-        let repeats = |(other, _, theirs): &(&Trait, f64, Vec<bool>)| {
-            let shared = members.iter().zip(theirs).filter(|(own, theirs)| **own && **theirs).count();
-            other.marker == one.marker && 2 * shared >= size(&members).min(size(theirs))
-        };
-        if !kept.iter().any(repeats) {
-            kept.push((one, strength, members));
-        }
-    }
-    kept.into_iter().map(|(one, strength, _)| (one, strength)).collect()
+    /// Those of the findings, and then an overview. A study of format 2 has none.
+    pub populations: Vec<Population>,
 }
 
 /// The comparison describes the pooled rows, and the study tests the replicates.
@@ -102,34 +58,82 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
     let data = PopulationData::new(map, &cube, &settings.views, &design);
     let (trees, traits): (Vec<Tree>, Vec<Vec<Trait>>) = data.grow(settings.tree_prior.grid, stream).into_iter().unzip();
     let mut traits: Vec<Trait> = traits.into_iter().flatten().collect();
-    trait_test::weigh(&mut traits, &design.replicates);
+    let recurrences = data.recurrences(&trees);
+
+    traits.iter_mut().for_each(|one| one.bonus = RECURRENCE_WEIGHT * (recurrences[one.tree][one.node] as f64).ln());
+    let replicates = &design.replicates;
+    let terms = Terms::new(replicates);
+    trait_test::weigh(&mut traits, &terms);
 
     let shuffles = settings.permutations.filter(|&count| count > 0);
-    let all = labellings::of(&design.replicates, shuffles, stream.named("labellings"));
-    let strengths_under = |groups: &[usize]| trait_test::strengths(&traits, &design.replicates, groups);
-    let greatest: Vec<f64> =
-        all.par_iter().map(|groups| strengths_under(groups).into_iter().fold(0.0, f64::max)).collect();
+    let all = labellings::of(replicates, shuffles, stream.named("labellings"));
+    let groups: Vec<Option<usize>> =
+        if design.has_control { (1..=terms.contrasts).map(Some).collect() } else { vec![None] };
+    let greatest_under = |sources: &Vec<usize>| {
+        let mut test = TraitTest::new(&terms, sources);
+        let strongest = |one: &Trait| {
+            test.fit(one);
+            groups.iter().map(|&group| test.strength(group)).fold(0.0, f64::max)
+        };
+        traits.iter().map(strongest).fold(0.0, f64::max)
+    };
+    let greatest: Vec<f64> = all.par_iter().map(greatest_under).collect();
     let share = |count: usize| count as f64 / all.len() as f64;
     let adjusted = |strength: f64| share(greatest.iter().filter(|&&other| other >= strength * (1.0 - 1e-9)).count());
-    let min_p_value = share(all.iter().filter(|groups| labellings::is_renaming(groups, &all[0])).count());
-    let finding = |(one, strength): (&Trait, f64)| Finding {
-        tree: one.tree,
-        node: one.node,
-        marker: one.marker,
-        values: one.shown.clone(),
+    let min_p_value =
+        share(all.iter().filter(|sources| labellings::is_renaming(replicates, sources, design.has_control)).count());
+
+    let mut test = TraitTest::new(&terms, &all[0]);
+    let pairs = traits.iter().flat_map(|tested| groups.iter().map(move |&group| (tested, group)));
+    let tested: Vec<Tested> =
+        pairs.map(|(tested, group)| Tested { tested, group, strength: test.fit(tested).strength(group) }).collect();
+    let strongest = |group: &Option<usize>| {
+        tested.iter().filter(|one| one.group == *group).map(|one| one.strength).fold(0.0, f64::max)
+    };
+    let contrasts = groups.iter().filter(|_| design.has_control).map(strongest).map(adjusted).collect();
+    let is_complete =
+        |block: &Vec<usize>| (0..=terms.contrasts).all(|group| block.iter().any(|&one| replicates[one].group == group));
+    let needs_adjusting = !design.adjusted_for.is_empty() || !terms.blocks.iter().all(is_complete);
+    let finding = |Tested { tested, group, strength }: Tested| Finding {
+        tree: tested.tree,
+        node: tested.node,
+        marker: tested.marker,
+        group,
+        values: tested.shown.clone(),
+        adjusted_means: needs_adjusting.then(|| Regression::new(&terms).adjusted_means(&tested.shown)),
         strength,
         p_value: adjusted(strength),
     };
-    let findings = distinct(&traits, &strengths_under(&all[0]), &data, &trees).into_iter().map(finding);
-    let findings = findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
+    let findings = findings::distinct(tested, &data, &trees).into_iter().map(finding);
+    let findings: Vec<Finding> =
+        findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
+    let of_effect = |test: &mut TraitTest, group: usize| adjusted(test.strength(design.has_control.then_some(group)));
+    let population = |place| findings::population(place, &traits, &trees, &mut test, of_effect);
+    let populations = findings::shown_nodes(&findings, &data, &trees).into_iter().map(population).collect();
     let p_value = adjusted(greatest[0]);
-    let study = Study { replicates: design.replicates, labellings: all.len(), p_value, min_p_value, findings };
+    let Design { replicates, is_paired, adjusted_for, .. } = design;
+    let labellings = all.len();
+    let study = Study {
+        replicates,
+        is_paired,
+        adjusted_for,
+        labellings,
+        p_value,
+        min_p_value,
+        contrasts,
+        findings,
+        populations,
+    };
     (Comparison::new(settings, trees), study)
 }
 
 impl Study {
-    pub fn is_paired(&self) -> bool {
-        self.replicates.iter().any(|replicate| replicate.block > 0)
+    /// The number, from 1, of the strongest finding whose population holds a `row` of the cube. One that is about all
+    /// rows comes last.
+    pub fn finding_of(&self, trees: &[Tree], row: &[f64]) -> Option<usize> {
+        let holds = |finding: &Finding| finding.node > 0 && trees[finding.tree].contains(finding.node, row);
+        let of_all = || self.findings.iter().position(|finding| finding.node == 0);
+        self.findings.iter().position(holds).or_else(of_all).map(|place| place + 1)
     }
 
     pub fn group_size(&self, group: usize) -> usize {
@@ -143,15 +147,20 @@ impl Study {
     }
 
     pub fn validate(&self, comparison: &Comparison, columns: usize) -> Result<(), Malformed> {
+        let groups = comparison.sizes().len();
+        let is_node =
+            |tree: usize, node: usize| comparison.trees.get(tree).is_some_and(|tree| tree.nodes().contains(&node));
         let is_valid = |finding: &Finding| {
-            comparison.trees.get(finding.tree).is_some_and(|tree| tree.nodes().contains(&finding.node))
+            is_node(finding.tree, finding.node)
                 && finding.marker.map_or(finding.node > 0, |column| column < columns)
                 && finding.values.len() == self.replicates.len()
+                && finding.group.is_none_or(|group| group < groups)
+                && finding.adjusted_means.as_ref().is_none_or(|means| means.len() == groups)
         };
-        require(
-            self.replicates.iter().all(|replicate| replicate.group < comparison.sizes().len()),
-            "a replicate has no group",
-        )?;
+        let fits = |effect: &Effect| effect.group < groups && effect.marker.is_none_or(|column| column < columns);
+        let is_sound = |own: &Population| is_node(own.tree, own.node) && own.effects.iter().all(fits);
+        require(self.populations.iter().all(is_sound) && self.contrasts.len() < groups, "a population is not a node")?;
+        require(self.replicates.iter().all(|replicate| replicate.group < groups), "a replicate has no group")?;
         require(self.findings.iter().all(is_valid), "a region is not a node")
     }
 }

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::Design;
-use super::sums::{Threshold, ValueSums, best_cut, bin_of};
+use super::design::Design;
+use super::sums::{Threshold, ValueSums, bin_of, cuts};
 use super::trait_test::{Trait, TraitWeights};
 use crate::engine::groups::snap::shorten_cuts;
 use crate::engine::groups::views::{self, View};
@@ -15,12 +15,20 @@ use crate::engine::tree::{Cut, Tree};
 
 /// More trees and depth find smaller populations, and raise the bar for all of them. With 8 trees, whether a population
 /// of 3% was isolated depended on the seed.
-const TREES: usize = 40;
+const TREES: usize = 60;
 const DEPTH: usize = 4;
 /// The columns that compete for each cut.
-const CANDIDATES: usize = 4;
-/// A population has at least this many rows for each replicate, on average, and a mean needs this many.
+const CANDIDATES: usize = 2;
+/// A cut is drawn from those that explain this share of what the best does, so that some trees part bright from dim.
+const GOOD_CUT_SHARE: f64 = 0.6;
+/// A population has at least this many rows for each replicate, on average.
+const MIN_POPULATION_ROWS: f64 = 6.0;
+/// A replicate's mean needs this many.
 const MIN_REPLICATE_ROWS: usize = 3;
+/// The weight, in rows, of the pooled variance in each replicate's own. Donors differ in how variable their cells are.
+const POOLED_ROWS: f64 = 10.0;
+/// Two nodes are the same population if this share of the rows in either is in both.
+const MIN_OVERLAP: f64 = 0.6;
 /// This share of a column at each end is clipped, so that one outlier cannot move a mean.
 const WINSORISED_SHARE: f64 = 0.001;
 /// The rows on which two populations are compared.
@@ -70,10 +78,18 @@ impl ScaledColumn {
         bin_of(self.values[row as usize])
     }
 
-    fn best_cut(&self, rows: &[u32], least: f64) -> Option<Threshold> {
-        let cut = best_cut(rows.iter().map(|&row| self.values[row as usize]), least)?;
-        Some(Threshold { explained: cut.explained / self.variance, ..cut })
+    /// Those that leave `least` rows on each side, and explain nearly as much as the best.
+    fn good_cuts(&self, rows: &[u32], least: f64) -> Vec<Threshold> {
+        let mut cuts = cuts(rows.iter().map(|&row| self.values[row as usize]), least);
+        cuts.iter_mut().for_each(|cut| cut.explained /= self.variance);
+        let best = most_explained(&cuts);
+        cuts.retain(|cut| cut.explained >= GOOD_CUT_SHARE * best);
+        cuts
     }
+}
+
+fn most_explained(cuts: &[Threshold]) -> f64 {
+    cuts.iter().map(|cut| cut.explained).fold(0.0, f64::max)
 }
 
 struct PartialTree {
@@ -117,10 +133,13 @@ impl<'a> PopulationData<'a> {
     fn divide(&self, rows: &[u32], grid: usize, stream: Stream) -> Option<(Cut, [Vec<u32>; 2])> {
         let order = stream.permutation(self.columns.len()).into_iter();
         let allowed = order.filter(|&place| self.design.gates.is_empty() || self.is_gate(&self.columns[place]));
-        let least = (MIN_REPLICATE_ROWS * self.design.replicates.len()) as f64;
-        let cuts = allowed.filter_map(|place| Some((place, self.columns[place].best_cut(rows, least)?)));
-        let (place, Threshold { bin, .. }) =
-            cuts.take(CANDIDATES).max_by(|(_, a), (_, b)| a.explained.total_cmp(&b.explained))?;
+        let least = MIN_POPULATION_ROWS * self.design.replicates.len() as f64;
+        let candidates = allowed
+            .map(|place| (place, self.columns[place].good_cuts(rows, least)))
+            .filter(|(_, cuts)| !cuts.is_empty());
+        let (place, cuts) =
+            candidates.take(CANDIDATES).max_by(|(_, a), (_, b)| most_explained(a).total_cmp(&most_explained(b)))?;
+        let bin = cuts[stream.named("cut").below(cuts.len() as u64) as usize].bin;
         let unit = |&row: &u32| self.cube.row(row as usize)[place];
         let at = rows.iter().filter(|&&row| self.columns[place].bin(row) < bin).map(unit).fold(0.0, f64::max);
         let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(|row| unit(row) <= at);
@@ -153,6 +172,7 @@ impl<'a> PopulationData<'a> {
         rows.iter()
             .for_each(|&row| all[usize::from(self.design.of_row[row as usize])].add(column.values[row as usize]));
         let within = all.iter().map(|own| own.squares()).sum::<f64>() / rows.len() as f64 + 1e-3 * column.variance;
+
         let means: Vec<Option<f64>> =
             all.iter().map(|own| (own.count >= MIN_REPLICATE_ROWS as f64).then(|| own.sum / own.count)).collect();
         (within > 0.0).then(|| Trait {
@@ -167,21 +187,47 @@ impl<'a> PopulationData<'a> {
             variances: means
                 .iter()
                 .zip(&all)
-                .map(|(mean, own)| mean.map_or(f64::INFINITY, |_| within / own.count))
+                .map(|(mean, own)| {
+                    mean.map_or(f64::INFINITY, |_| {
+                        (own.squares() + POOLED_ROWS * within) / (own.count - 1.0 + POOLED_ROWS) / own.count
+                    })
+                })
                 .collect(),
+            unit: column.variance.sqrt(),
+            bonus: 0.0,
             weighting: TraitWeights::default(),
         })
     }
 
+    /// For each node of each tree, the number of trees that have a node with much the same rows.
+    pub fn recurrences(&self, trees: &[Tree]) -> Vec<Vec<usize>> {
+        const ROWS: usize = 8192;
+        let rows = self.cube.thinned(ROWS);
+        let members = |tree: &Tree| {
+            let mut members = vec![[0u64; ROWS / 64]; tree.nodes().len()];
+            for (index, row) in rows.iter().enumerate().take(ROWS) {
+                tree.path(row).for_each(|node| members[node][index / 64] |= 1 << (index % 64));
+            }
+            members
+        };
+        let members: Vec<Vec<_>> = trees.par_iter().map(members).collect();
+
+        let are_alike = |own: &[u64], other: &[u64]| {
+            let [both, either] = own
+                .iter()
+                .zip(other)
+                .fold([0, 0], |[both, either], (a, b)| [both + (a & b).count_ones(), either + (a | b).count_ones()]);
+            f64::from(both) >= MIN_OVERLAP * f64::from(either)
+        };
+        let recurrence = |own: &[u64; ROWS / 64]| {
+            members.iter().filter(|nodes| nodes.iter().any(|other| are_alike(own, other))).count()
+        };
+        members.par_iter().map(|nodes| nodes.iter().map(recurrence).collect()).collect()
+    }
+
     /// Whether each of some rows, the same ones every time, is in a node.
     pub fn some_members(&self, tree: &Tree, node: usize) -> Vec<bool> {
-        let is_inside = |row: &[f64]| {
-            let step = |&at: &usize| {
-                Some(tree.children(at)?[usize::from(tree.cut(at).is_some_and(|cut| row[cut.column as usize] > cut.at))])
-            };
-            std::iter::successors(Some(0), step).any(|at| at == node)
-        };
-        self.cube.iter().step_by(self.cube.rows().div_ceil(COMPARED_ROWS)).map(is_inside).collect()
+        self.cube.iter().step_by(self.cube.rows().div_ceil(COMPARED_ROWS)).map(|row| tree.contains(node, row)).collect()
     }
 }
 
@@ -198,6 +244,8 @@ fn shares(parts: &[f64], wholes: &[f64], tree: usize, node: usize) -> Trait {
         shown: parts.iter().zip(wholes).map(|(part, &whole)| (whole > 0.0).then(|| part / whole)).collect(),
         values: sides().map(|(inside, outside)| (inside / outside).ln()).collect(),
         variances: sides().map(variance).collect(),
+        unit: 1.0,
+        bonus: 0.0,
         weighting: TraitWeights::default(),
     }
 }

@@ -63,6 +63,11 @@ pub fn bin_of(value: f64) -> usize {
 
 /// For `values` from 0 to 1, the cut that explains most, of those that leave `least` values on each side.
 pub fn best_cut(values: impl Iterator<Item = f64>, least: f64) -> Option<Threshold> {
+    cuts(values, least).into_iter().max_by(|a, b| a.explained.total_cmp(&b.explained))
+}
+
+/// All of those cuts.
+pub fn cuts(values: impl Iterator<Item = f64>, least: f64) -> Vec<Threshold> {
     let mut bins = [ValueSums::default(); BINS];
     values.for_each(|value| bins[bin_of(value)].add(value));
     let ValueSums { count, sum, .. } = bins.into_iter().fold(ValueSums::default(), ValueSums::join);
@@ -73,5 +78,5 @@ pub fn best_cut(values: impl Iterator<Item = f64>, least: f64) -> Option<Thresho
         let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
         (left.min(count - left) >= least).then_some(Threshold { bin, explained })
     };
-    (1..BINS).filter_map(cut).max_by(|a, b| a.explained.total_cmp(&b.explained))
+    (1..BINS).filter_map(cut).collect()
 }

@@ -1,6 +1,8 @@
 //! How far one number for each replicate differs between the groups: a weighted F, with a shrunken variance.
 
-use super::{Replicate, blocks};
+use rayon::prelude::*;
+
+use super::regression::{Regression, Terms};
 
 /// The prior degrees of freedom that shrink a population's variance toward that of the others. More gives power with
 /// few replicates, and trusts the pooled variance more.
@@ -15,6 +17,10 @@ pub struct Trait {
     pub shown: Vec<Option<f64>>,
     pub values: Vec<f64>,
     pub variances: Vec<f64>,
+    /// The unit of its effects in a figure: a marker's standard deviation over all rows, or 1 for log odds.
+    pub unit: f64,
+    /// What is added to its F, for how readily the trees find its population.
+    pub bonus: f64,
     pub weighting: TraitWeights,
 }
 
@@ -23,76 +29,80 @@ pub struct Trait {
 pub struct TraitWeights {
     /// Zero for a replicate that has no value.
     weights: Vec<f64>,
-    /// The weighted sum of squares about the blocks' means, and its degrees of freedom.
+    /// The weighted sum of squares that the blocks and covariates leave, and its degrees of freedom.
     squares: f64,
     freedom: f64,
 }
 
-fn count_positive(weights: &[f64]) -> f64 {
-    weights.iter().filter(|&&weight| weight > 0.0).count() as f64
-}
-
 impl Trait {
-    /// Weighs the replicates for this variance between them, and takes away each block's mean.
-    fn centre(&mut self, replicates: &[Replicate], between: f64) {
-        let weights: Vec<f64> = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-200)).collect();
-        let mut sums = vec![0.0; blocks(replicates)];
-        let mut totals = vec![0.0; blocks(replicates)];
-        for ((replicate, weight), value) in replicates.iter().zip(&weights).zip(&self.values) {
-            sums[replicate.block] += weight * value;
-            totals[replicate.block] += weight;
-        }
-        for (replicate, value) in replicates.iter().zip(&mut self.values) {
-            *value -= sums[replicate.block] / totals[replicate.block].max(f64::MIN_POSITIVE);
-        }
+    /// Weighs the replicates for this variance between them, and keeps only what the blocks and covariates leave.
+    fn centre(&mut self, regression: &mut Regression, between: f64) {
+        let weights: Vec<f64> = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-100)).collect();
+        let freedom = regression.keep_residuals(&weights, &mut self.values);
         let squares = weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum();
-        self.weighting = TraitWeights { squares, freedom: count_positive(&weights) - count_positive(&totals), weights };
+        self.weighting = TraitWeights { squares, freedom, weights };
     }
 
     /// The variance between replicates beyond counting noise, by the method of DerSimonian and Laird.
-    fn excess_variance(&mut self, replicates: &[Replicate]) -> f64 {
-        self.centre(replicates, 0.0);
+    fn excess_variance(&mut self, regression: &mut Regression) -> f64 {
+        self.centre(regression, 0.0);
         let TraitWeights { ref weights, squares, freedom } = self.weighting;
-        ((squares - freedom) / (weights.iter().sum::<f64>() / count_positive(weights) * freedom)).max(0.0)
+        let count = weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
+        ((squares - freedom) / (weights.iter().sum::<f64>() / count * freedom)).max(0.0)
     }
 }
 
 /// Gives every trait of one column the middle one of their variances between replicates. No label is used.
-pub fn weigh(traits: &mut [Trait], replicates: &[Replicate]) {
+pub fn weigh(traits: &mut [Trait], terms: &Terms) {
     traits.sort_by_key(|one| one.marker);
-    for alike in traits.chunk_by_mut(|a, b| a.marker == b.marker) {
-        let mut variances: Vec<f64> = alike.iter_mut().map(|one| one.excess_variance(replicates)).collect();
+    traits.par_chunk_by_mut(|a, b| a.marker == b.marker).for_each(|alike| {
+        let mut regression = Regression::new(terms);
+        let mut variances: Vec<f64> = alike.iter_mut().map(|one| one.excess_variance(&mut regression)).collect();
         variances.sort_unstable_by(f64::total_cmp);
-        for one in alike {
-            one.centre(replicates, variances[variances.len() / 2]);
-        }
-    }
+        alike.iter_mut().for_each(|one| one.centre(&mut regression, variances[variances.len() / 2]));
+    });
 }
 
-/// Each trait's F when the replicates are in these `groups`.
-pub fn strengths(traits: &[Trait], replicates: &[Replicate], groups: &[usize]) -> Vec<f64> {
-    let count = groups.iter().copied().fold(1, usize::max) + 1;
-    let contrasts = (count - 1) as f64;
-    let mut cells = vec![0.0; blocks(replicates) * count];
-    let mut sums = vec![0.0; count];
-    let mut information = vec![0.0; count];
-    let strength = |one: &Trait| {
-        [&mut cells, &mut sums, &mut information].into_iter().for_each(|part| part.fill(0.0));
+/// Tests traits under one labelling. Giving each replicate another's terms is the same as permuting the residuals, so
+/// with covariates this is the method of Freedman and Lane.
+pub struct TraitTest<'a> {
+    regression: Regression<'a>,
+    sources: &'a [usize],
+    contrasts: usize,
+    /// The inverse of the latest trait's error variance.
+    precision: f64,
+    bonus: f64,
+}
+
+impl<'a> TraitTest<'a> {
+    pub fn new(terms: &'a Terms, sources: &'a [usize]) -> Self {
+        Self { regression: Regression::new(terms), sources, contrasts: terms.contrasts, precision: 0.0, bonus: 0.0 }
+    }
+
+    /// Makes this trait the one that the other methods speak of.
+    pub fn fit(&mut self, one: &Trait) -> &mut Self {
         let TraitWeights { ref weights, squares, freedom } = one.weighting;
-        for (((replicate, &group), weight), value) in replicates.iter().zip(groups).zip(weights).zip(&one.values) {
-            cells[replicate.block * count + group] += weight;
-            sums[group] += weight * value;
-        }
-        for block in cells.chunks_exact(count) {
-            let total: f64 = block.iter().sum();
-            if total > 0.0 {
-                information.iter_mut().zip(block).for_each(|(sum, weight)| *sum += weight * (1.0 - weight / total));
-            }
-        }
-        let parts = sums.iter().zip(&information).filter(|(_, information)| **information > 0.0);
-        let between = parts.map(|(sum, information)| sum * sum / information).sum::<f64>() / count as f64;
-        let within = (squares - between * contrasts).max(0.0);
-        between * (PRIOR_DEGREES_OF_FREEDOM + (freedom - contrasts).max(0.0)) / (PRIOR_DEGREES_OF_FREEDOM + within)
-    };
-    traits.iter().map(strength).collect()
+        self.regression.fit(self.sources, weights, &one.values);
+        let within = (squares - self.regression.explained().iter().sum::<f64>()).max(0.0);
+        let freedom = (freedom - self.contrasts as f64).max(0.0);
+        self.bonus = one.bonus;
+        self.precision = (PRIOR_DEGREES_OF_FREEDOM + freedom) / (PRIOR_DEGREES_OF_FREEDOM + within);
+        self
+    }
+
+    /// Its F for one `group` against the first, or with none for all groups.
+    pub fn strength(&mut self, group: Option<usize>) -> f64 {
+        self.bonus
+            + self.precision
+                * match group.map(|group| self.regression.contrast(group)) {
+                    Some([difference, variance]) => difference * difference / variance.max(f64::MIN_POSITIVE),
+                    None => self.regression.explained()[1] / self.contrasts as f64,
+                }
+    }
+
+    /// A later `group`'s value less the first's, if it can be estimated.
+    pub fn difference(&mut self, group: usize) -> Option<f64> {
+        let [difference, variance] = self.regression.contrast(group);
+        (variance > 0.0).then_some(difference)
+    }
 }

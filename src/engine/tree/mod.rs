@@ -133,6 +133,19 @@ impl Tree {
         values
     }
 
+    pub fn contains(&self, node: usize, row: &[f64]) -> bool {
+        self.path(row).any(|at| at == node)
+    }
+
+    /// The nodes that a row of the cube passes through.
+    pub fn path(&self, row: &[f64]) -> impl Iterator<Item = usize> {
+        let step = move |&at: &usize| {
+            let cut = self.cut(at)?;
+            Some(self.children(at)?[usize::from(row[cut.column as usize] > cut.at)])
+        };
+        std::iter::successors(Some(0), step)
+    }
+
     pub fn depths(&self) -> Vec<usize> {
         self.descend(0, |_, _, _, depth| [depth + 1; 2])
     }

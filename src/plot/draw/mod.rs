@@ -2,6 +2,7 @@
 
 mod axis;
 pub mod density;
+pub mod effects;
 pub mod marginals;
 mod panel;
 pub mod periods;

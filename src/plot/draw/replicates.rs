@@ -53,10 +53,10 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, groups
         let replicate = &study.replicates[index];
         let count = study.replicates.len();
         let spread =
-            (if study.is_paired() { replicate.block * groups.len() } else { index } as f64 / count as f64 - 0.5) * 0.2;
+            (if study.is_paired { replicate.block * groups.len() } else { index } as f64 / count as f64 - 0.5) * 0.2;
         Some((middle(replicate.group) + spread * column, height(values[index]?)))
     };
-    for (index, one) in study.replicates.iter().enumerate().filter(|_| study.is_paired()) {
+    for (index, one) in study.replicates.iter().enumerate().filter(|_| study.is_paired) {
         let next = study.replicates.iter().position(|other| other.block == one.block && other.group == one.group + 1);
         if let Some((from, to)) = place(index).zip(next.and_then(place)) {
             svg.line("pair", from, to, "stroke=\"#b0b0b0\"");

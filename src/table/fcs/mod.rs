@@ -1,6 +1,7 @@
 //! FCS list-mode files, versions 2.0 to 3.2, as flow and mass cytometers write them.
 
 mod data_set;
+mod spillover;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -13,6 +14,7 @@ use rayon::prelude::*;
 
 use self::data_set::DataSet;
 pub use self::data_set::FcsOffsets;
+use self::spillover::Compensation;
 use super::stored_numbers::shortest;
 use super::{
     Batch, Column, Content, Error, Header, OpenTable, Plan, ReadOptions, ReadingRules, Result, SkipReason, ValueType,
@@ -25,6 +27,8 @@ pub struct FcsOptions {
     pub markers: bool,
     /// Undo log amplification ($PnE) and gain ($PnG), and give time in seconds.
     pub scale: bool,
+    /// Undo spillover, which needs those linear values too.
+    pub compensate: bool,
     /// From 1. `None` reads the first, and says so if there are more.
     pub data_set: Option<usize>,
     /// Which to believe where the two disagree. `None` works it out, or refuses.
@@ -97,7 +101,7 @@ impl DataSet<'_> {
             _ => return Err(self.unsupported(format_args!("has {bits}-bit values of type {}", quoted(&kind)))),
         };
         let mut channel = Channel { offset, bytes: bits / 8, encoding, decades: None, factor: 1.0 };
-        if options.fcs.scale {
+        if options.fcs.scale || options.fcs.compensate {
             let amplification: Vec<f64> = self
                 .text(&key("E"))
                 .unwrap_or_default()
@@ -185,11 +189,16 @@ pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<OpenTable>
         event_bytes += channel.bytes;
         channels.push(channel);
     }
+    let compensation = if options.compensate { set.compensation(count)? } else { vec![Vec::new(); count] };
+    if !options.compensate {
+        set.warn_of_spillover();
+    }
     let unreadable = |error| Error::unreadable(&source, &error);
     let (start, remaining) = set.events(&file, event_bytes as u64, reading)?;
     let big_endian = set.is_big_endian()?;
     file.seek(SeekFrom::Start(start)).map_err(unreadable)?;
-    let mut events = Events { reader: BufReader::new(file), channels, event_bytes, big_endian, remaining };
+    let mut events =
+        Events { reader: BufReader::new(file), channels, compensation, event_bytes, big_endian, remaining };
     OpenTable::new(source.clone(), columns, HashMap::new(), |header, plan| {
         Ok(Box::new(std::iter::from_fn(move || (events.remaining > 0).then(|| events.batch(&header.source, &plan)))))
     })
@@ -198,6 +207,7 @@ pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<OpenTable>
 struct Events {
     reader: BufReader<File>,
     channels: Vec<Channel>,
+    compensation: Compensation,
     event_bytes: usize,
     big_endian: bool,
     remaining: u64,
@@ -209,16 +219,22 @@ impl Events {
         self.remaining -= rows as u64;
         let mut bytes = vec![0; rows * self.event_bytes];
         self.reader.read_exact(&mut bytes).map_err(|error| Error::unreadable(source, &error))?;
-        let events = || bytes.chunks_exact(self.event_bytes);
-        let value = |event: &[u8], position: usize| self.channels[position].value(event, self.big_endian);
-        let numbers = bytes
-            .par_chunks_exact(self.event_bytes)
-            .with_min_len(1024)
-            .flat_map_iter(|event| plan.numbers.iter().map(move |&position| value(event, position)))
-            .collect();
-        let array = |&position: &usize| {
-            Arc::new(Float64Array::from_iter_values(events().map(|event| value(event, position)))) as ArrayRef
+        let wanted: Vec<usize> = plan.numbers.iter().chain(&plan.passed).copied().collect();
+        let is_compensated = self.compensation.iter().any(|weights| !weights.is_empty());
+        let values = |event: &[u8]| {
+            let value = |position: usize| self.channels[position].value(event, self.big_endian);
+            let stored: Vec<f64> = (0..self.channels.len()).filter(|_| is_compensated).map(value).collect();
+            let compensated = |&position: &usize| match &self.compensation[position][..] {
+                [] => value(position),
+                weights => weights.iter().map(|&(channel, weight)| weight * stored[channel]).sum(),
+            };
+            wanted.iter().map(compensated).collect::<Vec<f64>>()
         };
-        Ok(Batch::new(rows, numbers, plan.passed.iter().map(array).collect()))
+        let all: Vec<f64> = bytes.par_chunks_exact(self.event_bytes).with_min_len(1024).flat_map_iter(values).collect();
+        let column = |place: usize| all.iter().skip(place).step_by(wanted.len()).copied();
+        let array = |place: usize| Arc::new(Float64Array::from_iter_values(column(place))) as ArrayRef;
+        let passed = (plan.numbers.len()..wanted.len()).map(array).collect();
+        let numbers = all.chunks(wanted.len().max(1)).flat_map(|row| &row[..plan.numbers.len()]).copied().collect();
+        Ok(Batch::new(rows, numbers, passed))
     }
 }

@@ -35,3 +35,13 @@ pub fn normal_pair(rows: usize, seed: u64) -> String {
 pub fn normal_pair_score() -> f64 {
     -1.0 - (std::f64::consts::TAU * 2.0 * 0.6).ln()
 }
+
+/// The price is twice the area, plus 60 in the south, give or take 5. A fifth of the homes are in the south.
+pub fn homes(rows: usize, seed: u64) -> String {
+    simulate("area,rooms,city,price", rows, seed, |_, [a, b, c, d]| {
+        let area = 100.0 + 20.0 * a;
+        let is_south = c > 0.8416;
+        let price = 2.0 * area + 60.0 * f64::from(is_south) + 5.0 * d;
+        format!("{area:.1},{:.0},{},{price:.1}", area / 25.0 + 0.7 * b, if is_south { "south" } else { "north" })
+    })
+}

@@ -12,7 +12,7 @@ use crate::engine::study::sums::ValueSums;
 /// A cut whose node has less of the base than this keeps the base's odds, which saves most of the boosting.
 const NEGLIGIBLE: f64 = 1e-5;
 /// The share of a mixture that goes to its base when its parts hardly overlap. More blurs separate modes.
-const MAX_SMOOTHING: f64 = 0.25;
+const MAX_SMOOTHING: f64 = 0.2;
 
 pub struct NumberDistribution<'a> {
     prepared: &'a PreparedNumberTree<'a>,
@@ -119,14 +119,21 @@ impl NumberDistribution<'_> {
         (within_leaf * (self.below[leaf + 1] - self.below[leaf])).max(1e-12).ln() + cell.log_slope
     }
 
-    pub fn mean(&self) -> f64 {
+    /// With `is_quick`, the base is taken to be flat across any leaf that is narrow beside its spread, or unlikely.
+    pub fn mean(&self, is_quick: bool) -> f64 {
         /// Points over the whole distribution. Each leaf gets at least one, and the long outer ones more.
         const POINTS: f64 = 32.0;
         let of_leaf = |(leaf, ends): (usize, &[f64])| {
             let prob = ends[1] - ends[0];
             let is_outer = leaf == 0 || leaf + 2 == self.below.len();
-            let points = if prob < 1e-7 { 0.0 } else { (prob * POINTS).ceil().max(if is_outer { 8.0 } else { 1.0 }) };
-            let at = |point: usize| self.prepared.value_in_leaf(&self.base, leaf, (point as f64 + 0.5) / points);
+            let least = if is_outer && !(is_quick && prob < 3e-3) { 8.0 } else { 1.0 };
+            let points = if prob < 1e-7 { 0.0 } else { (prob * POINTS).ceil().max(least) };
+            let [low, high] = [leaf, leaf + 1].map(|edge| self.prepared.edges[edge]);
+            let is_flat = is_quick && (high.score - low.score < self.base.spread / 2.0 || prob < 1e-3);
+            let at = |point: usize| match (point as f64 + 0.5) / points {
+                share if is_flat && !is_outer => self.prepared.numbers.value(low.unit + share * (high.unit - low.unit)),
+                share => self.prepared.value_in_leaf(&self.base, leaf, share),
+            };
             (0..points as usize).map(|point| at(point) * prob / points).sum::<f64>()
         };
         self.below.windows(2).enumerate().map(of_leaf).sum()

@@ -176,7 +176,7 @@ impl Target {
             link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
             for (row, trend) in (0..streams.len()).zip(self.trend.iter().cycle()) {
                 let value = trend.restore(rows.value(row, self.column()), rows.values.row(row));
-                rows.values.row_mut(row)[self.column()] = trend.support.conform(value);
+                rows.values.row_mut(row)[self.column()] = trend.support.snap(value);
             }
             rows.values.values().to_vec()
         };

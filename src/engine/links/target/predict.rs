@@ -10,7 +10,7 @@ use crate::engine::links::link::{CellPrediction, PreparedLink};
 use crate::engine::links::unknown::COMPLETIONS;
 use crate::engine::links::variables::Variable;
 use crate::engine::links::{BLOCK_ROWS, blocks, by_fold};
-use crate::engine::margins::Support;
+
 use crate::engine::matrix::Matrix;
 use crate::engine::weights::log_sum;
 
@@ -42,12 +42,13 @@ impl Target {
     }
 
     /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely side.
-    fn add_number(prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
+    fn add_number(&self, prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
         let CellPrediction::Numbers(distribution) = prediction else {
             results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + quantiles.len()));
             return f64::from((value - prediction.best_guess()).abs() <= 1e-6 * value.abs());
         };
-        results.extend([distribution.mean(), prediction.best_guess()]);
+        // Models of format 2 keep their means to the last digit.
+        results.extend([distribution.mean(self.has_own_tails), prediction.best_guess()]);
         results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
         if value.is_nan() {
             return f64::NAN;
@@ -81,7 +82,7 @@ impl Target {
     ) -> Vec<f64> {
         let mut results = vec![score];
         let tail = match self.levels() {
-            None => Self::add_number(prediction, value, quantiles, &mut results),
+            None => self.add_number(prediction, value, quantiles, &mut results),
             Some(levels) => self.add_level(prediction, value, levels, &mut results),
         };
         if self.has_own_tails {
@@ -102,8 +103,8 @@ impl Target {
             let result = results.row_mut(index);
             result[0] -= trend.log_factor(row);
             result[1..3 + quantiles].iter_mut().for_each(|value| *value = trend.restore(*value, row));
-            result[1] = Support { grid: None, ..trend.support }.conform(result[1]);
-            result[2..3 + quantiles].iter_mut().for_each(|value| *value = trend.support.conform(*value));
+
+            result[2..3 + quantiles].iter_mut().for_each(|value| *value = trend.support.snap(*value));
         }
         results
     }

@@ -106,7 +106,9 @@ impl Trend {
         steady
     }
 
+    /// A trend may pass any limit that the training rows kept to, except that it makes no positive target negative.
     pub fn restore(&self, value: f64, row: &[f64]) -> f64 {
-        if self.is_exponential { value * self.log_factor(row).exp() } else { value + self.change(row) }
+        let value = if self.is_exponential { value * self.log_factor(row).exp() } else { value + self.change(row) };
+        if value < 0.0 && self.support.low.is_some_and(|low| low >= 0.0) { 0.0 } else { value }
     }
 }
