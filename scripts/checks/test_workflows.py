@@ -97,6 +97,25 @@ def test_a_monitor_rule_selects_the_rows_of_its_finding(run, stored):
     assert duckdb.sql(f"SELECT count(*) FROM 'feed.parquet' WHERE {last['rule']}").fetchall() == [(is_bad.sum(),)]
 
 
+@pytest.mark.parametrize(
+    ("job", "accounts", "queue", "status"),
+    [
+        ("7", "OUT_OF_MEMORY", "error: Invalid job id specified", "failed"),
+        ("7;east", "CANCELLED by 0", "", "failed"),
+        ("7;east", "", "COMPLETED", "success"),
+        ("7", "", "PENDING", "running"),
+    ],
+)
+def test_a_slurm_job_is_judged_by_the_accounts_first(run, job, accounts, queue, status):
+    for name, answer in [("sacct", accounts), ("squeue", queue)]:
+        Path(name).write_text(f'#!/bin/sh\necho "$@" >> calls; echo "{answer}"\n')
+        Path(name).chmod(0o755)
+    path = {"PATH": f"{Path.cwd()}:/usr/bin:/bin"}
+    assert subprocess.check_output([WORKFLOWS / "slurm" / "status.sh", job], env=path, text=True) == f"{status}\n"
+    calls = Path("calls").read_text().splitlines()
+    assert all(call.endswith("--jobs 7") and ("--clusters east" in call) == (";" in job) for call in calls)
+
+
 @pytest.mark.parametrize("log", ["_delta_log/0.json", "metadata/v1.metadata.json"])
 def test_snakemake_refuses_the_files_of_a_lakehouse_table(run, log):
     Path(log).parent.mkdir()

@@ -11,22 +11,43 @@ fn number_after(path: &Path, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-/// The lowest limit of the control groups in `memberships`, and of those above them. Slurm and systemd set it on
+/// The files in which a version of control groups keeps a group's limits and its use, and the label of the part of that
+/// use which is only cached files.
+struct GroupFiles {
+    limits: &'static [&'static str],
+    used: &'static str,
+    cached: &'static str,
+}
+
+// Beyond `memory.high` a process is not killed, but is slowed to a crawl.
+const VERSION_2: GroupFiles =
+    GroupFiles { limits: &["memory.max", "memory.high"], used: "memory.current", cached: "file " };
+const VERSION_1: GroupFiles =
+    GroupFiles { limits: &["memory.limit_in_bytes"], used: "memory.usage_in_bytes", cached: "total_cache " };
+
+impl GroupFiles {
+    /// `None` if the `group` has no limit.
+    fn room(&self, group: &Path) -> Option<u64> {
+        let read = |file: &str, label: &str| number_after(&group.join(file), label);
+        let limit = self.limits.iter().filter_map(|file| read(file, "")).min()?;
+        let used = read(self.used, "").unwrap_or(0).saturating_sub(read("memory.stat", self.cached).unwrap_or(0));
+        Some(limit.saturating_sub(used))
+    }
+}
+
+/// The least room in the control groups in `memberships`, and in those above them. Slurm and systemd set the limit on
 /// the job or the slice, and not on the group that holds the process.
-fn group_limit(mount: &Path, memberships: &str) -> Option<u64> {
-    let limit = |line: &str| {
+fn group_room(mount: &Path, memberships: &str) -> Option<u64> {
+    let room = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (mount.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), "memory.limit_in_bytes"),
+        let (root, files) = match controllers {
+            "" => (mount.to_owned(), VERSION_2),
+            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), VERSION_1),
             _ => return None,
         };
-        Path::new(group.trim_start_matches('/'))
-            .ancestors()
-            .filter_map(|group| number_after(&root.join(group).join(file), ""))
-            .min()
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(|group| files.room(&root.join(group))).min()
     };
-    memberships.lines().filter_map(limit).min()
+    memberships.lines().filter_map(room).min()
 }
 
 /// The bytes that this process could still use, where the system says.
@@ -34,7 +55,7 @@ pub fn available() -> Option<u64> {
     let memberships = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits = [
         number_after(Path::new("/proc/meminfo"), "MemAvailable:").map(|kilobytes| kilobytes * 1024),
-        group_limit(Path::new("/sys/fs/cgroup"), &memberships),
+        group_room(Path::new("/sys/fs/cgroup"), &memberships),
         number_after(Path::new("/proc/self/limits"), "Max address space"),
     ];
     limits.into_iter().flatten().min()
@@ -66,12 +87,17 @@ mod tests {
             ("job/step/memory.max", "9000"),
             ("job/memory.max", "5000"),
             ("memory/job/memory.limit_in_bytes", "7000"),
+            ("busy/memory.max", "9000"),
+            ("busy/memory.high", "8000"),
+            ("busy/memory.current", "3000"),
+            ("busy/memory.stat", "anon 1000\nfile 2000\nfile_mapped 5"),
         ] {
             let path = mount.path().join(file);
             std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, limit)).unwrap();
         }
-        assert_eq!(group_limit(mount.path(), "0::/job/step/task\n"), Some(5000));
-        assert_eq!(group_limit(mount.path(), "5:cpu:/other\n4:memory:/job/step\n"), Some(7000));
-        assert_eq!(group_limit(mount.path(), "0::/elsewhere\n"), None);
+        assert_eq!(group_room(mount.path(), "0::/job/step/task\n"), Some(5000));
+        assert_eq!(group_room(mount.path(), "5:cpu:/other\n4:memory:/job/step\n"), Some(7000));
+        assert_eq!(group_room(mount.path(), "0::/busy\n"), Some(7000));
+        assert_eq!(group_room(mount.path(), "0::/elsewhere\n"), None);
     }
 }

@@ -4,12 +4,8 @@ executor: cluster-generic
 cluster-generic-submit-cmd: >-
   sbatch --parsable --job-name hmpt-{rule} --cpus-per-task {threads}
   --mem {resources.mem_mb} --time {resources.runtime}
-# Without this, a job that Slurm kills is waited for for ever. A job that is no longer listed is judged by its files.
-cluster-generic-status-cmd: >-
-  sh -c 'case $(squeue --noheader --states all --format %T --jobs "$0" 2>&1) in
-  COMPLETED|*"Invalid job id"*) echo success;;
-  FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE|PREEMPTED) echo failed;;
-  *) echo running;; esac'
-cluster-generic-cancel-cmd: scancel
+# Without these, a job that Slurm kills is waited for for ever. Snakemake looks for them in this folder.
+cluster-generic-status-cmd: status.sh
+cluster-generic-cancel-cmd: cancel.sh
 jobs: 50
 latency-wait: 60
