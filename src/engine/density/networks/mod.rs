@@ -6,6 +6,7 @@
 mod inputs;
 mod mixture;
 mod network;
+pub mod order;
 #[cfg(test)]
 mod tests;
 mod training;

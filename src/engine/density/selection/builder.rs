@@ -7,7 +7,7 @@ use super::spec::{ComponentSpec, DependenceModel, MarginLayer};
 use crate::engine::density::boost::{FlowBooster, TransformedRows};
 use crate::engine::density::component::{Body, Component, Layer};
 use crate::engine::density::forest;
-use crate::engine::density::networks::AutoregressiveFlow;
+use crate::engine::density::networks::{AutoregressiveFlow, order};
 use crate::engine::density::rotation::Rotation;
 use crate::engine::density::settings::{DensitySettings, Method};
 use crate::engine::density::standardise::{ColumnScale, Standardiser};
@@ -167,7 +167,10 @@ impl<'a> ComponentBuilder<'a> {
             }
             DependenceModel::Networks(index) => {
                 // Orders come in pairs, the second the reverse of the first, so that they differ as much as possible.
-                let mut order = self.stream.named("order").at(index as u64 / 2).permutation(map.columns());
+                let mut order = match index / 2 {
+                    0 => order::light_tails_first(map),
+                    pair => self.stream.named("order").at(pair as u64).permutation(map.columns()),
+                };
                 if index % 2 == 1 {
                     order.reverse();
                 }
