@@ -51,7 +51,7 @@ impl Choice {
             .study
             .in_tables(&options.group)
             .chain(replicate)
-            .map(|name| header.find(name))
+            .map(|name| options.study.find(header, name))
             .collect::<Result<_>>()?;
         let gates = header.find_lists(&options.study.gates)?;
         let categorical = header.find_lists(&options.categorical)?;

@@ -55,6 +55,12 @@ impl Covariate {
         )
     }
 
+    /// A cell that is probably a mistyped number, since most of the others are numbers.
+    fn stray_text(&self) -> Option<&String> {
+        let texts: Vec<&String> = self.cells.iter().filter(|cell| value_in_cell(cell, None).is_none()).collect();
+        texts.first().copied().filter(|_| !self.is_category && 2 * texts.len() < self.cells.len())
+    }
+
     /// Each replicate's level, by its number.
     fn levels(&self) -> Vec<usize> {
         let mut names: Vec<&String> = self.cells.iter().collect();
@@ -82,6 +88,10 @@ fn divide_blocks(replicates: &mut [Replicate], levels: &[usize]) {
 pub fn apply(covariates: &[Covariate], replicates: &mut [Replicate], is_paired: bool, source: &str) -> Result<()> {
     for covariate in covariates {
         let name = quoted(&covariate.name);
+        if let Some(text) = covariate.stray_text() {
+            return Err(Error::new(source, format_args!("{name} holds numbers, but also {}", quoted(text)))
+                .hint("correct that cell, or name the column with --categorical"));
+        }
         match covariate.numbers() {
             _ if !covariate.varies_within_blocks(replicates) => {
                 tracing::info!("{name} is the same wherever replicates are compared, so it is allowed for already");

@@ -47,6 +47,16 @@ impl StudyOptions {
         lists.retain(|list| !list.is_empty());
     }
 
+    /// The place of a design's column that any sheet lacks.
+    pub fn find(&self, header: &Header, name: &str) -> Result<usize> {
+        header.find(name).map_err(|error| match &self.sheet {
+            Some(sheet) => {
+                sheet.lacks(&format!("has no column {}, and nor do its files", quoted(name)), "check the name")
+            }
+            None => error,
+        })
+    }
+
     /// The design's columns that the sheet does not give, and that the tables must.
     pub fn in_tables<'a>(&'a self, group: &'a Option<String>) -> impl Iterator<Item = &'a String> {
         let names = [group, &self.replicate, &self.pair].into_iter().flatten().chain(&self.covariates);
@@ -74,6 +84,8 @@ pub struct Design {
     sources: [LabelSource; 3],
     covariates: Vec<(Covariate, LabelSource)>,
     control: Option<String>,
+    /// The sample sheet's name. Faults in the design are told as its own.
+    sheet: Option<String>,
     fields: Vec<Field>,
     /// Whether the replicates' column is the pairs' too, as when each donor is in every group.
     is_crossed: bool,
@@ -103,7 +115,7 @@ impl Design {
             if let Some(cells) = options.sheet.as_ref().and_then(|sheet| sheet.cells(name)) {
                 return Ok(LabelSource::ByInput(cells.clone()));
             }
-            fields.push(text_field(&header.columns[header.find(name)?].name));
+            fields.push(text_field(&header.columns[options.find(header, name)?].name));
             Ok::<_, Error>(LabelSource::Passed(fields.len() - 1))
         };
         let sources = [
@@ -126,6 +138,7 @@ impl Design {
             sources,
             covariates,
             control: options.control.clone(),
+            sheet: options.sheet.as_ref().map(|sheet| sheet.name.clone()),
             fields,
             is_crossed: is_paired && options.pair == options.replicate,
             is_paired,
@@ -167,8 +180,14 @@ impl Design {
                     let cell = source.cell(rows, row);
                     let is_gap = matches!(source, LabelSource::Passed(place) if is_missing[*place](cell));
                     covariate.note(number, if is_gap { "" } else { cell }).map_err(|problem| {
-                        rows.error(row, format!("replicate {} {problem}", quoted(&name())))
-                            .hint("--adjust needs one value for each replicate")
+                        let problem = format!("replicate {} {problem}", quoted(&name()));
+                        match (source, &self.sheet) {
+                            (LabelSource::ByInput(_), Some(sheet)) => {
+                                Error::new(sheet, problem).at(format_args!("row {}", rows.source.position + 1))
+                            }
+                            _ => rows.error(row, problem),
+                        }
+                        .hint("--adjust needs one value for each replicate")
                     })?;
                 }
             }
@@ -217,6 +236,7 @@ impl Design {
         gates: Vec<usize>,
         source: &str,
     ) -> Result<(Vec<String>, study::Design<'a>)> {
+        let source = self.sheet.as_deref().unwrap_or(source);
         let mut is_used = vec![false; self.known.len()];
         labels.iter().for_each(|&label| is_used[usize::from(label)] = true);
         let (mut order, empty): (Vec<usize>, Vec<usize>) = (0..self.known.len()).partition(|&number| is_used[number]);

@@ -17,7 +17,7 @@ pub const MAX_REPLICATES: usize = 2000;
 /// A table of facts about files, with a row for each.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {
-    name: String,
+    pub name: String,
     columns: Vec<(String, Vec<String>)>,
 }
 

@@ -59,6 +59,23 @@ fn a_paired_study_names_the_marker_and_its_population() {
 }
 
 #[test]
+fn a_population_that_responds_as_one_is_not_reported_in_slices() {
+    let report = with_donors(8, 3.0).json(PAIRED);
+    let rows = number(&report["regions"][0]["rows"]);
+    assert!((720.0..=900.0).contains(&rows), "{rows} for 800 B cells");
+}
+
+#[test]
+fn faults_in_a_sheet_are_told_as_its_own() {
+    let dir = with_donors(8, 1.0);
+    dir.ok(SPLIT);
+    dir.ok("awk '{ print $0 (NR == 1 ? \",age,bmi\" : NR == 4 ? \",45y,\" : \",\" NR \",\" NR) }' study/sheet.csv > study/s.csv");
+    for (name, words) in [("age", "\"45y\""), ("bmi", "row 3"), ("agee", "age, bmi")] {
+        dir.refuses(&format!("hmpt test --samples study/s.csv -g condition --adjust {name}"), &["study/s.csv", words]);
+    }
+}
+
+#[test]
 fn a_change_in_a_population_s_size_is_told_as_one() {
     let dir = with_donors(8, 0.0);
     let report = dir

@@ -7,6 +7,8 @@ use crate::engine::tree::Tree;
 /// These trade a short report against a full one, and change no p-value.
 const MAX_FINDINGS: usize = 10;
 const MAX_CONSIDERED: usize = 500;
+/// A wider population replaces a finding's if it holds this share of its rows, and keeps this share of its effect.
+const KEPT_SHARE: f64 = 0.85;
 /// A figure also has the first tree's populations at this depth, which divide up all the rows.
 const OVERVIEW_DEPTH: usize = 3;
 
@@ -52,6 +54,14 @@ pub struct Tested<'a> {
     pub tested: &'a Trait,
     pub group: Option<usize>,
     pub strength: f64,
+    /// The largest difference from the first group, among those tested.
+    pub difference: f64,
+}
+
+impl Tested<'_> {
+    fn is_like(&self, other: &Self) -> bool {
+        self.tested.marker == other.tested.marker && self.group == other.group
+    }
 }
 
 /// The number of rows that two populations share, and the smaller and the larger size.
@@ -60,12 +70,45 @@ fn overlap(own: &[bool], other: &[bool]) -> [usize; 3] {
     [own.iter().zip(other).filter(|(a, b)| **a && **b).count(), a.min(b), a.max(b)]
 }
 
+/// The largest population around that of a marker's finding with much the same effect and as low a p-value. The
+/// strongest is often a slice of it that happens to vary little.
+fn widened<'a>(
+    found: Tested<'a>,
+    all: &[Tested<'a>],
+    members_of: impl Fn(&Tested) -> Vec<bool>,
+    p_value: impl Fn(f64) -> f64,
+) -> (Tested<'a>, Vec<bool>) {
+    let size = |members: &[bool]| members.iter().filter(|&&is_in| is_in).count();
+    let (own, least_p) = (members_of(&found), p_value(found.strength));
+    let is_as_good = |other: &&Tested| {
+        found.tested.marker.is_some()
+            && other.is_like(&found)
+            && other.difference / found.difference >= KEPT_SHARE
+            && p_value(other.strength) <= least_p
+    };
+    let is_wider = |(_, theirs): &(Tested, Vec<bool>)| {
+        let [shared, ..] = overlap(&own, theirs);
+        shared as f64 >= KEPT_SHARE * size(&own) as f64 && KEPT_SHARE * size(theirs) as f64 > size(&own) as f64
+    };
+    let wider: Vec<_> =
+        all.iter().filter(is_as_good).map(|other| (*other, members_of(other))).filter(is_wider).collect();
+    // Of those that are about as large, the first is the strongest.
+    let largest = wider.iter().map(|(_, members)| size(members)).max().unwrap_or(0) as f64;
+    wider.into_iter().find(|(_, members)| size(members) as f64 >= 0.95 * largest).unwrap_or((found, own))
+}
+
 /// The strongest, without any that has the same column and group and much the same rows as a stronger one.
-pub fn distinct<'a>(mut ranked: Vec<Tested<'a>>, data: &PopulationData, trees: &[Tree]) -> Vec<Tested<'a>> {
+pub fn distinct<'a>(
+    mut ranked: Vec<Tested<'a>>,
+    data: &PopulationData,
+    trees: &[Tree],
+    p_value: impl Fn(f64) -> f64,
+) -> Vec<Tested<'a>> {
+    let members_of = |one: &Tested| data.some_members(&trees[one.tested.tree], one.tested.node);
     ranked.sort_by(|a, b| b.strength.total_cmp(&a.strength));
     let mut kept: Vec<(Tested, Vec<bool>)> = Vec::new();
     let mut considered = vec![0; trees[0].groups()];
-    for one in ranked {
+    for &one in &ranked {
         // Each group has its own allowance, so that one large effect cannot crowd out another group's.
         let count = &mut considered[one.group.unwrap_or(0)];
         *count += 1;
@@ -73,15 +116,15 @@ pub fn distinct<'a>(mut ranked: Vec<Tested<'a>>, data: &PopulationData, trees: &
         {
             continue;
         }
-        let members = data.some_members(&trees[one.tested.tree], one.tested.node);
+        let members = members_of(&one);
         let repeats = |(other, theirs): &(Tested, Vec<bool>)| {
-            let is_alike = other.tested.marker == one.tested.marker && other.group == one.group;
-            is_alike && matches!(overlap(&members, theirs), [shared, smaller, _] if 2 * shared >= smaller)
+            other.is_like(&one) && matches!(overlap(&members, theirs), [shared, smaller, _] if 2 * shared >= smaller)
         };
         if !kept.iter().any(repeats) {
-            kept.push((one, members));
+            kept.push(widened(one, &ranked, members_of, &p_value));
         }
     }
+    kept.sort_by(|(a, _), (b, _)| b.strength.total_cmp(&a.strength));
     kept.into_iter().map(|(one, _)| one).collect()
 }
 

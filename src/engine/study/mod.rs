@@ -85,8 +85,13 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
 
     let mut test = TraitTest::new(&terms, &all[0]);
     let pairs = traits.iter().flat_map(|tested| groups.iter().map(move |&group| (tested, group)));
-    let tested: Vec<Tested> =
-        pairs.map(|(tested, group)| Tested { tested, group, strength: test.fit(tested).strength(group) }).collect();
+    let judged = |(tested, group)| {
+        let strength = test.fit(tested).strength(group);
+        let compared = (1..=terms.contrasts).filter(|&other| group.is_none_or(|own| own == other));
+        let difference = compared.filter_map(|other| test.difference(other)).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        Tested { tested, group, strength, difference: difference.unwrap_or(0.0) }
+    };
+    let tested: Vec<Tested> = pairs.map(judged).collect();
     let strongest = |group: &Option<usize>| {
         tested.iter().filter(|one| one.group == *group).map(|one| one.strength).fold(0.0, f64::max)
     };
@@ -94,7 +99,7 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
     let is_complete =
         |block: &Vec<usize>| (0..=terms.contrasts).all(|group| block.iter().any(|&one| replicates[one].group == group));
     let needs_adjusting = !design.adjusted_for.is_empty() || !terms.blocks.iter().all(is_complete);
-    let finding = |Tested { tested, group, strength }: Tested| Finding {
+    let finding = |Tested { tested, group, strength, .. }: Tested| Finding {
         tree: tested.tree,
         node: tested.node,
         marker: tested.marker,
@@ -104,7 +109,7 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
         strength,
         p_value: adjusted(strength),
     };
-    let findings = findings::distinct(tested, &data, &trees).into_iter().map(finding);
+    let findings = findings::distinct(tested, &data, &trees, adjusted).into_iter().map(finding);
     let findings: Vec<Finding> =
         findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
     let of_effect = |test: &mut TraitTest, group: usize| adjusted(test.strength(design.has_control.then_some(group)));

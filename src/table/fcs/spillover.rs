@@ -78,7 +78,7 @@ impl DataSet<'_> {
         };
         let absent = || {
             Error::new(self.source, "has no spillover matrix, in $SPILLOVER, $SPILL or SPILL")
-                .hint("if it is compensated already or needs no compensation, use a model that was fitted without --fcs-compensate, or leave that out")
+                .hint("if it is compensated already or needs no compensation, leave out --fcs-compensate; a model that was fitted with that flag always applies it")
         };
         let (keyword, text) = self.spillover_text().ok_or_else(absent)?;
         let matrix = Spillover::parse(text).ok_or_else(|| {
