@@ -297,8 +297,11 @@ impl<'a> Filler<'a> {
         refuse_transformed(&tables)?;
         let Header { columns, mut metadata, text_style, .. } = tables.header().clone();
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
-        let output = |column: Column| {
+        let output = |mut column: Column| {
             let feature = self.model.features.position(&column.name);
+            if feature.is_some_and(|feature| self.model.features.domains[feature].value_type == ValueType::Numbers) {
+                column.expect_numbers();
+            }
             let dictionary = self
                 .dictionaries
                 .iter()

@@ -145,6 +145,13 @@ impl Column {
         cast_with_options(values, &self.data_type, &CastOptions { safe: false, ..CastOptions::default() })
     }
 
+    /// Lets an empty column of a text file take numbers, which JSON then does not quote.
+    pub fn expect_numbers(&mut self) {
+        if self.spells_gaps && self.value_type == ValueType::Nothing {
+            self.metadata.insert(NUMBERS_KEY.into(), "true".into());
+        }
+    }
+
     pub fn field(&self) -> Field {
         Field::new(&self.name, self.data_type.clone(), true).with_metadata(self.metadata.clone())
     }
