@@ -166,10 +166,22 @@ class Benchmark:
         cost = run(f"hmpt fit -q {training} --target x10 --no-fitted | hmpt predict {new} -o medians.parquet")
         error = (pd.read_parquet("medians.parquet")["median"] - pd.read_parquet(new).x10).abs().mean()
         yield self.row("Predict a column, 10,000 × 10: hmpt", cost, f"{error:.4f}")
+        cost = run(f"{self.peer} lightgbm {training} {new}")
+        yield self.row("The same: three LightGBM quantile models", cost, f"{float(cost.output):.4f}")
         # It asks for an older pandas than the checks use, so it is not among the requirements.
         if importlib.util.find_spec("ngboost"):
             cost = run(f"{self.peer} ngboost {training} {new}")
             yield self.row("The same: NGBoost", cost, f"{float(cost.output):.4f}")
+
+        run(f"hmpt fit -q {training} --target x10 -o target.parquet")
+        many = pairs_file(100_000, 10, 2)
+        pd.read_parquet(many).drop(columns="x9").to_parquet("partial.parquet")
+        for job, table in [
+            ("Score 1 row with that model", pairs_file(1, 10, 2)),
+            ("Score 100,000 rows", many),
+            ("The same with an unknown predictor", "partial.parquet --partial"),
+        ]:
+            yield self.row(job, run(f"hmpt predict -q -m target.parquet {table} -o scores.parquet"), "")
 
         whole = pd.read_parquet(new)
         gapped = whole.mask(np.random.default_rng(0).random(whole.shape) < 0.2)
@@ -184,6 +196,8 @@ class Benchmark:
         yield self.row("Fit a chain, 50,000 × 14 mixed", cost, "")
         cost = run(f"hmpt predict -m chain.parquet {mixed_file(1_000_000)} -o scores.parquet")
         yield self.row("Score 1,000,000 rows with it", cost, "")
+        cost = run("hmpt sample chain.parquet -n 10000 --given 'x2=level 0' --given x9=0.5.. -o drawn.parquet")
+        yield self.row("Draw 10,000 rows from it, given two columns", cost, "")
         for rows in (100_000, 1_000_000):
             cost = run(f"hmpt outliers -q {pairs_file(rows, 20)} -o scores.parquet")
             yield self.row(f"Find odd rows, {rows:,} × 20", cost, "")

@@ -48,6 +48,15 @@ def natural_gradient_boosting(training: Array, new: Array) -> float:
     return float(np.abs(model.predict(new[:, :-1]) - new[:, -1]).mean())
 
 
+def quantile_boosting(training: Array, new: Array) -> float:
+    """The same error from LightGBM, which needs a model for the median and for each end of a 90% interval."""
+    from lightgbm import LGBMRegressor
+
+    models = [LGBMRegressor(objective="quantile", alpha=level, verbose=-1) for level in (0.05, 0.5, 0.95)]
+    _, median, _ = (model.fit(training[:, :-1], training[:, -1]).predict(new[:, :-1]) for model in models)
+    return float(np.abs(median - new[:, -1]).mean())
+
+
 def iterative_forests(gapped: Array, whole: Array) -> float:
     """The mean absolute error of the filled cells, by missForest's method."""
     from sklearn.ensemble import RandomForestRegressor
@@ -64,6 +73,7 @@ if __name__ == "__main__":
         "mixture": gaussian_mixture,
         "mmd": kernel_test,
         "ngboost": natural_gradient_boosting,
+        "lightgbm": quantile_boosting,
         "forests": iterative_forests,
     }
     print(peers[sys.argv[1]](*map(read, sys.argv[2:])))

@@ -16,7 +16,7 @@ def in_own_folder(tmp_path, monkeypatch):
 
 
 def refusal(*arguments):
-    done = subprocess.run([binary(), *arguments], capture_output=True, text=True)
+    done = subprocess.run([binary(), *arguments], capture_output=True, text=True, check=False)
     assert done.returncode == 1
     return done.stderr
 
