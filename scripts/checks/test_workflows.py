@@ -104,6 +104,7 @@ def test_a_monitor_rule_selects_the_rows_of_its_finding(run, stored):
         ("7;east", "CANCELLED by 0", "", "failed"),
         ("7;east", "", "COMPLETED", "success"),
         ("7", "", "PENDING", "running"),
+        ("7", "", "", "success"),
     ],
 )
 def test_a_slurm_job_is_judged_by_the_accounts_first(run, job, accounts, queue, status):

@@ -14,7 +14,7 @@ fi
 
 case $state in
   # With no record at all, Snakemake judges the job by whether its files exist.
-  COMPLETED | *"Invalid job id"*) echo success ;;
-  FAILED | CANCELLED* | TIMEOUT | OUT_OF_MEMORY | NODE_FAIL | BOOT_FAIL | DEADLINE | PREEMPTED) echo failed ;;
+  COMPLETED | "" | CLUSTER:* | *"Invalid job id"*) echo success ;;
+  FAILED | CANCELLED* | TIMEOUT | OUT_OF_MEMORY | NODE_FAIL | BOOT_FAIL | DEADLINE | PREEMPTED | REVOKED) echo failed ;;
   *) echo running ;;
 esac
