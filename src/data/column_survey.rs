@@ -122,6 +122,7 @@ impl ColumnSurvey {
     /// What the column is for, in a word, and whether a comparison of all usable columns includes it.
     pub fn role_in_words(&self, date_order: Option<DateOrder>) -> (&'static str, bool) {
         let (role, value_type) = match &self.values {
+            // Dates written as numbers stay in a comparison, with a warning.
             SurveyedValues::Numbers(numbers) if numbers.dates.is_some() => return ("time", true),
             SurveyedValues::Numbers(_) => (self.role, self.value_type),
             SurveyedValues::Text(text) => match text.time_type(date_order) {

@@ -1,8 +1,8 @@
 //! The facts about each replicate that a study allows for.
 
-use super::labels::in_order;
-use crate::engine::study::sums::ValueSums;
+use super::labels::distinct_in_order;
 use crate::engine::study::{Replicate, Terms, is_compared};
+use crate::engine::sums::mean_and_deviation;
 use crate::error::{Error, Result};
 use crate::table::{is_gap_word, value_in_cell};
 use crate::words::{quoted, some_of};
@@ -46,13 +46,8 @@ impl Covariate {
     fn numbers(&self) -> Option<Vec<f64>> {
         let number = |cell: &String| value_in_cell(cell, None).filter(|value| value.is_finite() && !self.is_category);
         let values: Vec<f64> = self.cells.iter().map(number).collect::<Option<_>>()?;
-        let sums: ValueSums = values.iter().map(|value| value - values[0]).collect();
-        Some(
-            values
-                .iter()
-                .map(|value| (value - values[0] - sums.mean()) / sums.variance().sqrt().max(f64::MIN_POSITIVE))
-                .collect(),
-        )
+        let [mean, deviation] = mean_and_deviation(values.iter().copied());
+        Some(values.iter().map(|value| (value - mean) / deviation.max(f64::MIN_POSITIVE)).collect())
     }
 
     /// A cell that is probably a mistyped number, since most of the others are numbers.
@@ -63,10 +58,8 @@ impl Covariate {
 
     /// Each replicate's level, by its number.
     fn levels(&self) -> Vec<usize> {
-        let mut names: Vec<&String> = self.cells.iter().collect();
-        names.sort_by(|a, b| in_order(a, b));
-        names.dedup();
-        self.cells.iter().map(|cell| names.iter().position(|name| *name == cell).unwrap_or_default()).collect()
+        let names = distinct_in_order(self.cells.clone());
+        self.cells.iter().map(|cell| names.iter().position(|name| name == cell).unwrap_or_default()).collect()
     }
 
     fn varies_within_blocks(&self, replicates: &[Replicate]) -> bool {

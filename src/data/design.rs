@@ -6,7 +6,7 @@ use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
 use super::covariates::{self, Covariate};
-use super::labels::{file_groups, in_order};
+use super::labels::{distinct_in_order, file_groups, in_order};
 use super::rows::FeatureBatch;
 use super::sheet::{MAX_REPLICATES, Sheet};
 use crate::engine::study::{self, Replicate, Terms};
@@ -247,12 +247,8 @@ impl Design {
             );
         }
         order.sort_by(|&a, &b| in_order(&self.name(&self.known[a]), &self.name(&self.known[b])));
-        let [mut groups, pairs] = [GROUP, PAIR].map(|place| {
-            let mut names: Vec<String> = order.iter().map(|&number| self.known[number][place].clone()).collect();
-            names.sort_by(|a, b| in_order(a, b));
-            names.dedup();
-            names
-        });
+        let [mut groups, pairs] = [GROUP, PAIR]
+            .map(|place| distinct_in_order(order.iter().map(|&number| self.known[number][place].clone()).collect()));
         if let Some(control) = &self.control {
             let absent = || {
                 Error::new(source, format_args!("has no group {} for --control", quoted(control)))

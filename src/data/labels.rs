@@ -34,6 +34,12 @@ pub fn in_order(a: &str, b: &str) -> std::cmp::Ordering {
     number(a).total_cmp(&number(b)).then(a.cmp(b))
 }
 
+pub fn distinct_in_order(mut names: Vec<String>) -> Vec<String> {
+    names.sort_by(|a, b| in_order(a, b));
+    names.dedup();
+    names
+}
+
 /// A file's name without its directory, its extension or a compressor's suffix.
 fn stem(input: &Input) -> String {
     if let Some(name) = input.path().and_then(Path::file_name).filter(|_| input.is_folder()) {

@@ -19,10 +19,12 @@ pub mod reservoir;
 pub mod sampler;
 pub mod states;
 pub mod study;
+pub mod sums;
 pub mod tally;
 #[cfg(test)]
 mod testing;
 pub mod tree;
+pub mod variance_cuts;
 pub mod weights;
 
 /// The fewest complete rows that a model can be fitted to.

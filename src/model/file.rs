@@ -75,7 +75,7 @@ impl FittedModel {
 
     fn from_file(name: &str, file: ModelFile) -> Result<Self> {
         let model = Self::restore(file).map_err(|problem| store::damaged(name, "model", problem))?;
-        tracing::debug!("read a model of {} trees", model.trees().count());
+        tracing::debug!("read a model of {} trees", model.trees().count() + model.link_trees().count());
         Ok(model)
     }
 

@@ -52,6 +52,9 @@ impl FittedModel {
             let [low, high] = <[f64; 2]>::from(numbers.margin.range()).map(|end| domain.show(end, 3));
             format!("the training rows' values go from about {low} to {high}")
         };
+        if text.contains("...") {
+            return Err("write a range with two dots, such as 0..0.5".into());
+        }
         let is_whole_day = kind_of(text) == Some(ValueType::Dates) && domain.value_type != ValueType::Dates;
         if let Some((low, high)) = text.split_once("..").or(is_whole_day.then_some((text, text))) {
             let end = |text: &str, open: f64| if text.trim().is_empty() { Ok(open) } else { parse(text, open > 0.0) };

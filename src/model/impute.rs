@@ -291,36 +291,36 @@ impl<'a> Filler<'a> {
         Ok((results::arrays(self.numbered(draw, rows.count()), merged), gaps))
     }
 
+    fn output_column(&self, mut column: Column) -> OutputColumn {
+        let feature = self.model.features.position(&column.name);
+        if feature.is_some_and(|feature| self.model.features.domains[feature].value_type == ValueType::Numbers) {
+            column.expect_numbers();
+        }
+        let dictionary = self
+            .dictionaries
+            .iter()
+            .find(|dictionary| *dictionary.field.name() == column.name && !self.options.keeps_text)
+            .cloned();
+        // A level that the model does not know has to stay as it is, so other rows' categories stay text.
+        let can_retype = |feature: usize| self.is_own_table || self.model.features.domains[feature].levels.is_none();
+        let lacks_type = !column.spells_gaps && column.value_type == ValueType::Nothing;
+        OutputColumn {
+            is_retyped: feature.is_some_and(|feature| {
+                lacks_type || (can_retype(feature) && column.spells_gaps && !self.options.keeps_text)
+            }),
+            column,
+            feature,
+            dictionary,
+        }
+    }
+
     /// The table with its gaps filled, once for each draw.
     pub fn into_rows(self) -> Result<BatchStream<'a>> {
         let tables = open_tables(&self.inputs, &self.read)?;
         refuse_transformed(&tables)?;
         let Header { columns, mut metadata, text_style, .. } = tables.header().clone();
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
-        let output = |mut column: Column| {
-            let feature = self.model.features.position(&column.name);
-            if feature.is_some_and(|feature| self.model.features.domains[feature].value_type == ValueType::Numbers) {
-                column.expect_numbers();
-            }
-            let dictionary = self
-                .dictionaries
-                .iter()
-                .find(|dictionary| *dictionary.field.name() == column.name && !self.options.keeps_text)
-                .cloned();
-            // A level that the model does not know has to stay as it is, so other rows' categories stay text.
-            let can_retype =
-                |feature: usize| self.is_own_table || self.model.features.domains[feature].levels.is_none();
-            let lacks_type = !column.spells_gaps && column.value_type == ValueType::Nothing;
-            OutputColumn {
-                is_retyped: feature.is_some_and(|feature| {
-                    lacks_type || (can_retype(feature) && column.spells_gaps && !self.options.keeps_text)
-                }),
-                column,
-                feature,
-                dictionary,
-            }
-        };
-        let columns: Arc<[OutputColumn]> = columns.into_iter().map(output).collect();
+        let columns: Arc<[OutputColumn]> = columns.into_iter().map(|column| self.output_column(column)).collect();
         let fields: Vec<Field> = columns.iter().map(|output| self.field(output)).collect();
         // With this, pandas gets back its index and its own types.
         metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
@@ -328,7 +328,7 @@ impl<'a> Filler<'a> {
         let fields = results::fields(&self.numbered(0, 0), &fields);
         let draws = 1..=self.options.draws.unwrap_or(1);
         let filler = Arc::new(self);
-        let live = filler.read.clone();
+        let read = filler.read.clone();
         let mut first = Some(RowStream::of(tables, &filler.model.features, passed.clone())?);
         let completion = move |draw: usize| -> Box<dyn Iterator<Item = _> + Send + 'a> {
             let filler = Arc::clone(&filler);
@@ -352,7 +352,7 @@ impl<'a> Filler<'a> {
                 arrays
             }))
         };
-        let mut rows = BatchStream::new(fields, metadata, std::iter::from_fn(next)).read_with(&live);
+        let mut rows = BatchStream::new(fields, metadata, std::iter::from_fn(next)).read_with(&read);
         rows.text_style = text_style;
         Ok(rows)
     }

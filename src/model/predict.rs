@@ -113,7 +113,7 @@ impl FittedModel {
         }
     }
 
-    /// Unless gaps are kept, a row that has one gets no results. Its target is another matter.
+    /// Unless gaps are kept, a row that has one gets no results. A missing target does not count as a gap.
     fn without_incomplete(&self, rows: &Matrix, mut results: Matrix) -> Matrix {
         let target = self.target().map(Target::column);
         let has_gap =

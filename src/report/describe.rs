@@ -38,7 +38,7 @@ fn all_trees(model: &FittedModel) -> u64 {
 }
 
 fn all_nodes(model: &FittedModel) -> u64 {
-    nodes(model.trees()) + model.link_trees().map(|tree| tree.nodes.len() as u64).sum::<u64>()
+    nodes(model.trees()) + model.link_trees().map(|tree| tree.nodes().len() as u64).sum::<u64>()
 }
 
 fn reason(density: &Density, trials: &Trials) -> String {

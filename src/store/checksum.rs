@@ -3,6 +3,8 @@
 use serde_json::Value;
 use xxhash_rust::xxh3::Xxh3;
 
+use super::node_column::NodeColumn;
+
 #[derive(Default)]
 pub struct Checksum(Xxh3);
 
@@ -12,11 +14,20 @@ impl Checksum {
         self.0.update(bytes);
     }
 
-    pub fn add_numbers(&mut self, numbers: &[f64]) {
-        for chunk in numbers.chunks(4096) {
-            // All missing values count as one, and so do the two zeros.
-            let bytes = |number: &f64| if number.is_nan() { [0xff; 8] } else { (number + 0.0).to_le_bytes() };
-            self.add_bytes(chunk.iter().map(bytes).collect::<Vec<_>>().as_flattened());
+    pub fn add_column(&mut self, column: &NodeColumn) {
+        const CHUNK: usize = 4096;
+        // All missing values count as one, and so do the two zeros.
+        const NULL: [u8; 8] = [0xff; 8];
+        let mut chunk = vec![NULL; CHUNK];
+        for start in (0..column.rows()).step_by(CHUNK) {
+            let end = column.rows().min(start + CHUNK);
+            let mut filled = 0;
+            column.stored(start..end).for_each(|number| {
+                chunk[filled] = if number.is_nan() { NULL } else { (number + 0.0).to_le_bytes() };
+                filled += 1;
+            });
+            self.add_bytes(chunk[..end - start].as_flattened());
+            chunk[..filled].fill(NULL);
         }
     }
 

@@ -4,9 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Read;
 
-use arrow::array::AsArray;
-use arrow::compute::cast;
-use arrow::datatypes::{DataType, Field, Float64Type};
+use arrow::datatypes::Field;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use rayon::prelude::*;
@@ -14,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::checksum::Checksum;
+use super::node_column::NodeColumn;
 use super::nodes::{Nodes, column_names};
 use super::{FORMAT_VERSION, ModelFile, v1, v2, v3};
 use crate::engine::matrix::Matrix;
@@ -63,7 +62,7 @@ impl Parts {
         let mut checksum = Checksum::default();
         checksum.add_json(&self.header);
         checksum.add_bytes(self.fitted.as_deref().unwrap_or_default().as_bytes());
-        self.nodes.columns.iter().for_each(|column| checksum.add_numbers(column));
+        self.nodes.columns.iter().for_each(|column| checksum.add_column(column));
         checksum.finish()
     }
 }
@@ -95,7 +94,7 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
             if nodes.is_fractional(column) || value.is_nan() { Value::from(value) } else { Value::from(value as u64) }
         };
         let values = |column: usize| {
-            (nodes.names[column].clone(), nodes.columns[column].iter().map(|&value| cell(column, value)).collect())
+            (nodes.names[column].clone(), nodes.columns[column].values().map(|value| cell(column, value)).collect())
         };
         let document = Document { hmpt_model: header, checksum, fitted, nodes: columns.map(values).collect() };
         return output.sink.write_whole(serde_json::to_string(&document).map_err(unsavable)? + "\n");
@@ -220,7 +219,9 @@ fn from_json(name: &str, bytes: &[u8]) -> Result<ModelFile<'static>> {
     let names = column_names(&header.model);
     let column = |name: &String| {
         let cells = document.nodes.get(name).and_then(Value::as_array).into_iter().flatten();
-        cells.map(|cell| cell.as_f64().unwrap_or(f64::NAN)).collect()
+        let mut column = NodeColumn::default();
+        cells.for_each(|cell| column.push(cell.as_f64().unwrap_or(f64::NAN)));
+        column
     };
     let nodes = Nodes { columns: names.iter().map(column).collect(), names };
     assemble(name, header, &Parts { header: document.hmpt_model, fitted: document.fitted, nodes }, &document.checksum)
@@ -235,12 +236,15 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'st
     };
     let nodes = || {
         let names: Vec<String> = batches.schema.fields().iter().map(|field| field.name().clone()).collect();
-        let mut columns = vec![Vec::new(); names.len()];
-        for batch in batches.read((0..names.len()).collect())? {
-            for (column, array) in columns.iter_mut().zip(batch?.columns()) {
-                let values = cast(array, &DataType::Float64).map_err(|error| damaged(name, "model", error))?;
-                column.extend(values.as_primitive::<Float64Type>().iter().map(|value| value.unwrap_or(f64::NAN)));
-            }
+        let mut columns = vec![NodeColumn::default(); names.len()];
+        let mut batches = batches.read((0..names.len()).collect())?;
+        let mut next = batches.next();
+        while let Some(batch) = next {
+            let batch = batch?;
+            let add = || columns.iter_mut().zip(batch.columns()).try_for_each(|(column, array)| column.extend(array));
+            let added;
+            (next, added) = rayon::join(|| batches.next(), add);
+            added.map_err(|error| damaged(name, "model", error))?;
         }
         Ok::<_, Error>(Nodes { names, columns })
     };

@@ -6,6 +6,7 @@ mod checksum;
 mod convert;
 mod file;
 mod map_file;
+mod node_column;
 mod nodes;
 pub mod v1;
 pub mod v2;

@@ -1,17 +1,21 @@
 //! The node table: one row for each node of each tree.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, Int64Array};
+use rayon::prelude::*;
 
+use super::node_column::NodeColumn;
 use super::{ModelFile, v3};
-use crate::engine::boosting::{self, BinSet, Node};
+use crate::engine::boosting::{self, BinSet, Node, Threshold};
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
 const LEADING: [&str; 8] = ["tree", "node", "parent", "column", "position", "cut", "left_prob", "rule_rows"];
 
-/// A chain has these too: a leaf's value, and the set of bins that go right, 48 to a column.
+/// A chain has these too: a leaf's value, and the set of bins that go right, 48 to a column. From format 3 a
+/// split that is a threshold has its `cut` instead of a set.
 const FOR_LINKS: [&str; 7] = ["value", "right_0", "right_1", "right_2", "right_3", "right_4", "right_5"];
 
 fn split_bins(bins: BinSet) -> [f64; 6] {
@@ -26,10 +30,18 @@ fn join_bins(parts: [f64; 6]) -> BinSet {
     std::array::from_fn(|word| u64::from_le_bytes(std::array::from_fn(|index| byte(8 * word + index))))
 }
 
-/// Column by column, with NaN for null. A float holds every count that a tree allows.
+/// A threshold is its first bin that goes right, with a minus sign if gaps go right too.
+fn threshold_cell(Threshold { first_right, gaps_go_right }: Threshold) -> f64 {
+    if gaps_go_right { -(first_right as f64) } else { first_right as f64 }
+}
+
+fn cell_threshold(cell: f64) -> Threshold {
+    Threshold { first_right: (cell.abs() as usize).min(256), gaps_go_right: cell < 0.0 }
+}
+
 pub struct Nodes {
     pub names: Vec<String>,
-    pub columns: Vec<Vec<f64>>,
+    pub columns: Vec<NodeColumn>,
 }
 
 fn group_names(model: &v3::Model) -> Option<&[String]> {
@@ -49,7 +61,7 @@ impl Nodes {
     pub fn of(file: &ModelFile) -> Self {
         let names = column_names(&file.header);
         let trees = || file.trees.iter().flat_map(|set| set.iter());
-        let mut columns = vec![Vec::with_capacity(trees().map(|tree| tree.nodes().len()).sum()); names.len()];
+        let mut columns = vec![NodeColumn::default(); names.len()];
         for (index, tree) in trees().enumerate() {
             for (node, parent) in tree.parents().into_iter().enumerate() {
                 let place = [index as f64, node as f64, parent.map_or(f64::NAN, |parent| parent as f64)];
@@ -67,14 +79,17 @@ impl Nodes {
             }
         }
         for (index, tree) in (trees().count()..).zip(&file.link_trees) {
-            for (number, node) in tree.nodes.iter().enumerate() {
+            for (number, node) in tree.nodes().enumerate() {
                 let mut values = [f64::NAN; LEADING.len() + 1 + FOR_LINKS.len()];
                 values[..2].copy_from_slice(&[index as f64, number as f64]);
                 if usize::from(node.left) == number {
                     values[LEADING.len() + 1] = node.leaf_value.into();
                 } else {
                     values[3..5].copy_from_slice(&[node.column.into(), node.left.into()]);
-                    values[LEADING.len() + 2..].copy_from_slice(&split_bins(node.right));
+                    match Threshold::of(node.right) {
+                        Some(threshold) => values[5] = threshold_cell(threshold),
+                        None => values[LEADING.len() + 2..].copy_from_slice(&split_bins(node.right)),
+                    }
                 }
                 columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
             }
@@ -87,7 +102,7 @@ impl Nodes {
     }
 
     pub fn array(&self, column: usize) -> ArrayRef {
-        let values = self.columns[column].iter().map(|&value| Some(value).filter(|value| !value.is_nan()));
+        let values = self.columns[column].values().map(|value| Some(value).filter(|value| !value.is_nan()));
         if self.is_fractional(column) {
             Arc::new(values.collect::<Float64Array>())
         } else {
@@ -100,40 +115,41 @@ impl Nodes {
         let [numbers, _, _, columns, positions, cuts, left_probs, rule_rows, counts @ ..] = &self.columns[..] else {
             return Err(Malformed("the node table lacks columns"));
         };
-        require(self.columns.iter().all(|column| column.len() == numbers.len()), "the node table is ragged")?;
+        require(self.columns.iter().all(|column| column.rows() == numbers.rows()), "the node table is ragged")?;
         let (counts, for_links) = counts.split_at(
             counts.len() - if self.names.last().is_some_and(|last| last == FOR_LINKS[6]) { FOR_LINKS.len() } else { 0 },
         );
-        let mut row = 0;
+        let mut ranges = numbers.runs();
         let mut node_counts = vec![0; counts.len()];
-        let tree = |rows: &[f64]| {
+        let tree = |rows: Range<usize>| {
             let mut tree = Tree::start(counts.len());
-            for _ in rows {
-                let mut cut = Cut::new(columns[row] as u32, positions[row] as u16, cuts[row]);
-                cut.left_prob = left_probs[row];
-                node_counts.iter_mut().zip(counts).for_each(|(count, column)| *count = column[row] as u64);
-                tree.push((!cuts[row].is_nan()).then_some(cut), &node_counts);
-                tree.rule_rows.extend((!rule_rows[row].is_nan()).then_some(rule_rows[row] as u64));
-                row += 1;
+            for row in rows {
+                let mut cut = Cut::new(columns.at(row) as u32, positions.at(row) as u16, cuts.at(row));
+                cut.left_prob = left_probs.at(row);
+                node_counts.iter_mut().zip(counts).for_each(|(count, column)| *count = column.at(row) as u64);
+                tree.push((!cuts.at(row).is_nan()).then_some(cut), &node_counts);
+                tree.rule_rows.extend((!rule_rows.at(row).is_nan()).then_some(rule_rows.at(row) as u64));
             }
             require(tree.link(), "the nodes do not make a tree").map(|()| tree)
         };
-        let mut by_tree = numbers.chunk_by(|a, b| a == b);
-        let trees = by_tree.by_ref().take(count).map(tree).collect::<Result<_, _>>()?;
-        let link_tree = |rows: &[f64]| {
-            let [values, right @ ..] = for_links else { return None };
-            let node = |(number, row): (u16, usize)| match columns[row].is_nan() {
-                true => Node { left: number, leaf_value: values[row] as f32, ..Node::default() },
-                false => Node {
-                    right: join_bins(std::array::from_fn(|part| right[part][row])),
-                    column: columns[row] as u16,
-                    left: positions[row] as u16,
-                    leaf_value: 0.0,
-                },
+        let trees = ranges.by_ref().take(count).map(tree).collect::<Result<_, _>>()?;
+        let link_tree = |rows: Range<usize>| {
+            let [values, sets @ ..] = for_links else { return None };
+            let right = |row: usize| match cuts.at(row) {
+                cell if cell.is_nan() => join_bins(std::array::from_fn(|part| sets[part].at(row))),
+                cell => cell_threshold(cell).right(),
             };
-            row += rows.len();
-            boosting::RegressionTree::new((0..u16::MAX).zip(row - rows.len()..row).map(node).collect())
+            let node = |(number, row): (u16, usize)| match columns.at(row) {
+                column if column.is_nan() => {
+                    Node { left: number, leaf_value: values.at(row) as f32, ..Node::default() }
+                }
+                column => {
+                    Node { right: right(row), column: column as u16, left: positions.at(row) as u16, leaf_value: 0.0 }
+                }
+            };
+            boosting::RegressionTree::new((0..u16::MAX).zip(rows).map(node))
         };
-        Ok((trees, by_tree.map(link_tree).collect::<Option<_>>().ok_or(Malformed("the nodes do not make a tree"))?))
+        let link_trees: Option<_> = ranges.collect::<Vec<_>>().into_par_iter().map(link_tree).collect();
+        Ok((trees, link_trees.ok_or(Malformed("the nodes do not make a tree"))?))
     }
 }

@@ -106,6 +106,8 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
             let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.rules))?;
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
             let pairs = builder.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+            // The schema has most of these too, and a model's are large.
+            let pairs = pairs.filter(|pair| !builder.schema().metadata().contains_key(&pair.key));
             footer.extend(pairs.filter_map(|pair| Some((pair.key.clone(), pair.value.clone()?))));
             let schema = builder.schema().clone();
             let decode = |columns: Vec<usize>| {

@@ -89,7 +89,7 @@ fn date(text: &str, order: Option<DateOrder>) -> Option<NaiveDate> {
         (Some(month), ..) => (third, month, second),
         (_, Some(month), _) if first.len() == 4 => (first, month, third),
         (_, Some(month), _) => (third, month, first),
-        _ if text.get(4..5) == Some("/") && first.len() == 4 => (first, number(second, 2)?, third),
+        _ if matches!(text.get(4..5), Some("/" | "-")) && first.len() == 4 => (first, number(second, 2)?, third),
         // Three numbers with spaces between are seldom a date.
         _ if !text.contains(['/', '.', '-']) => return None,
         (.., Some(DateOrder::DayFirst)) => (third, number(second, 2)?, first),
@@ -217,9 +217,12 @@ mod tests {
 
     #[test]
     fn a_date_is_read_only_where_it_has_one_meaning() {
-        for text in ["Sep 3 1998", "Sept. 3, 1998", "3 September 1998", "03-SEP-1998", "1998 Sep 3", "1998/9/03"] {
+        for text in
+            ["Sep 3 1998", "Sept. 3, 1998", "3 September 1998", "03-SEP-1998", "1998 Sep 3", "1998/9/03", "1998-9-3"]
+        {
             assert_eq!(parse_cell(text, None), Some((904_780_800.0, ValueType::Dates)), "{text}");
         }
+        assert_eq!(parse_cell("1998-09-03 8:05:00", None), Some((904_809_900.0, ValueType::LocalTimes)));
         for text in ["03/09/1998", "3 Sep 98", "Sep 31 1998", "Ma 3 1998", "Mayor 3 1998", "1998.9.3", "May 3 1998 B"] {
             assert_eq!(parse_cell(text, None), None, "{text}");
         }

@@ -47,6 +47,7 @@ fn a_given_sum_is_met_exactly_and_what_cannot_be_met_is_refused() {
         ("total=1e6..", "go from"),
         ("net=80.001", "nearest is 80"),
         ("net=", "no missing values"),
+        ("net=80...90", "two dots"),
         ("net=80 --given tax=20 --given total=101", "cannot be met"),
     ] {
         dir.refuses(&format!("hmpt sample m.parquet --given {given}"), &[words]);

@@ -142,6 +142,40 @@ fn one_row_a_day_is_missed_when_it_does_not_come() {
 }
 
 #[test]
+fn a_measurement_is_watched_whatever_its_name_and_an_id_if_it_is_asked_for() {
+    let dir = Dir::new();
+    let row = |day: usize, [noise, ..]: [f64; 4]| {
+        format!("{},{},{:.1}", date(day), 3 + day / 28, if day == 39 { 900.0 } else { 10.0 + noise })
+    };
+    dir.write("t.csv", simulate("day,month,load_time", 40, 1, row));
+    assert_eq!(alarms(&dir.rows("hmpt monitor t.csv --time day")), [39]);
+    dir.says("hmpt monitor t.csv --time day -c 'mon*'", 0, &["watching 1 column: month"]);
+    dir.says("hmpt monitor t.csv --time day --exclude load_time", 0, &["only the rows", "month", "--columns"]);
+}
+
+#[test]
+fn a_time_of_day_in_a_file_s_name_does_not_hide_its_weekday() {
+    let dir = Dir::new();
+    for day in 0..40 {
+        let mut rows = orders(day);
+        rows.truncate(if day == 39 { 120 } else { usize::MAX });
+        dir.write(&format!("{}T02:00:00.csv", date(day)), csv(rows));
+    }
+    assert_eq!(dir.rows("hmpt monitor *.csv")[39]["kind"], "short_load");
+}
+
+#[test]
+fn no_file_changes_how_the_times_in_another_are_read() {
+    let dir = Dir::new();
+    dir.write("header.csv", "at,x\n");
+    dir.write("zoned.csv", "at,x\n2024-01-01T00:30:00+02:00,1\n");
+    dir.write("number.csv", "at,x\n20240102,1\n");
+    dir.same("hmpt monitor zoned.csv --time at", "hmpt monitor header.csv zoned.csv --time at");
+    dir.refuses("hmpt monitor zoned.csv number.csv --time at", &["number.csv", "holds numbers"]);
+    dir.refuses("hmpt monitor number.csv zoned.csv --time at", &["zoned.csv", "holds dates"]);
+}
+
+#[test]
 fn hours_and_growth_are_allowed_for() {
     let dir = Dir::new();
     let rows_in = |hour: usize| (if (8..20).contains(&(hour % 24)) { 40 } else { 4 }) * (400 + hour) / 400;
@@ -173,6 +207,11 @@ fn what_cannot_be_judged_is_refused() {
     dir.refuses("hmpt monitor t.csv --time when", &["when", "placed_at"]);
     dir.refuses("hmpt monitor t.csv --time channel", &["no readable time", "row 1"]);
     dir.says("hmpt monitor t.csv --every day", 2, &["--time"]);
+    dir.says(&format!("{MONITOR} --start 2024-03-06 --end 2024-03-05"), 2, &["--start is after --end"]);
+    dir.refuses(
+        "(cat t.csv; echo 2025-03-06T00:00:00,1,web,1,1,1) | hmpt monitor --time placed_at --check",
+        &["--end"],
+    );
     dir.refuses(&format!("{MONITOR} --every hour --end 2100-01-01"), &["100,000 periods"]);
     dir.refuses(&format!("echo 1970-01-01T00:00:00,1,web,1,1,1 >> t.csv; {MONITOR}"), &["1970-01-01", "--start"]);
     assert_eq!(dir.rows(&format!("{MONITOR} --start 2024-01-01")).len(), 3);

@@ -101,6 +101,10 @@ impl Settings {
             text.as_deref().map(parse).transpose()
         };
         let bounds = [bound("--start", start)?, bound("--end", end)?];
+        // A last date includes all of its hours.
+        if matches!(bounds, [Some((start, _)), Some((end, _))] if start >= end + times::DAY as f64) {
+            return Err(Error::usage("--start is after --end").hint("swap them"));
+        }
         Ok(Some(TimeOptions { column, every: every.unwrap_or(Every::Day), zone: zone.transpose()?, bounds }))
     }
 

@@ -22,6 +22,8 @@ pub struct FeedColumn {
     /// Its type is `Nothing` until a cell has had a value.
     pub domain: Domain,
     is_category: bool,
+    /// Whether the user named it, so that it is watched even if it looks like an ID.
+    is_asked_for: bool,
     /// The names of its levels, by their hashes.
     levels: FxHashMap<u64, String>,
     /// Whether it holds IDs, dates or free text, once some cells have shown that.
@@ -38,12 +40,13 @@ fn level_hash(name: &str) -> u64 {
 }
 
 impl FeedColumn {
-    pub fn new(name: &str, is_category: bool) -> Self {
+    pub fn new(name: &str, is_listed: bool, is_category: bool) -> Self {
         let domain = Domain { value_type: ValueType::Nothing, ..Domain::of_numbers(Support::default()) };
         Self {
             name: name.into(),
             domain,
             is_category,
+            is_asked_for: is_listed || is_category,
             levels: FxHashMap::default(),
             is_label: None,
             unreadable: FxHashMap::default(),
@@ -52,7 +55,7 @@ impl FeedColumn {
     }
 
     /// Takes its type from an input's `column`, unless it has one. Returns whether that input's type is another.
-    pub fn meet(&mut self, column: &Column) -> bool {
+    pub fn note_type(&mut self, column: &Column) -> bool {
         let own = if column.skip_reason == Some(SkipReason::Code) { ValueType::Text } else { column.value_type };
         if self.domain.value_type == ValueType::Nothing {
             self.domain.value_type = own;
@@ -127,16 +130,21 @@ impl FeedColumn {
         self.levels.get(&(value as u64)).map(String::as_str)
     }
 
-    /// `column` is its place, and `first` are the feed's first periods with rows. An ID that `is_asked_for` is watched.
-    pub fn kind(&self, column: usize, first: &[&Period], is_asked_for: bool) -> ColumnKind {
+    /// `column` is its place, and `first` are the feed's first periods with rows.
+    pub fn kind(&self, column: usize, first: &[&Period]) -> ColumnKind {
         let ranges: Vec<[f64; 2]> = first.iter().filter_map(|period| period.column(column)?.range).collect();
         let is_set_by_period =
             first.iter().any(|period| period.rows() > 1) && ranges.iter().all(|[low, high]| low == high);
         let names_batches = self.is_category && is_set_by_period && ranges.windows(2).all(|pair| pair[0] != pair[1]);
+        // With one row in each period, only its steps tell a month from a measurement such as `load_time`.
+        let is_next =
+            |before: f64, after: f64| after.fract() == 0.0 && (after <= 1.0 || [0.0, 1.0].contains(&(after - before)));
+        let counts_periods = ranges.iter().all(|[low, high]| low == high)
+            && ranges.windows(2).all(|pair| is_next(pair[0][0], pair[1][0]));
         let is_calendar =
-            !ranges.is_empty() && ranges.iter().all(|[low, high]| low == high) && role::is_period_name(&self.name);
+            !ranges.is_empty() && (is_set_by_period || counts_periods) && role::is_period_name(&self.name);
         match self.is_label == Some(true) || is_calendar || (names_batches && ranges.len() > 1) {
-            true if !is_asked_for => ColumnKind::Label,
+            true if !self.is_asked_for => ColumnKind::Label,
             _ if self.is_category => ColumnKind::Category,
             _ => ColumnKind::Number,
         }

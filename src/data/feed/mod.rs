@@ -5,6 +5,7 @@ mod reader;
 mod timeline;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 
 pub use self::columns::FeedColumn;
@@ -59,7 +60,8 @@ fn file_names(inputs: &[Input]) -> Vec<String> {
 /// The last date in a path, written as 2024-06-30 or 20240630, as a day since 1970.
 fn day_in(path: &str) -> Option<i64> {
     let date = |text: &str| {
-        times::parse(text).map(|(seconds, _)| seconds).or_else(|| times::from_whole_number(text.parse().ok()?))
+        let written = times::parse(text).filter(|(_, value_type)| value_type.is_dated());
+        written.map(|(seconds, _)| seconds).or_else(|| times::from_whole_number(text.parse().ok()?))
     };
     let at = |start: usize| [10, 8].into_iter().find_map(|length| date(path.get(start..start + length)?));
     let starts_number = |&start: &usize| start == 0 || !path.as_bytes()[start - 1].is_ascii_digit();
@@ -99,6 +101,21 @@ fn check_strays(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &s
     Ok(())
 }
 
+fn no_rows(source: &str, problem: &str) -> Error {
+    Error::new(source, problem).hint("a feed needs rows in earlier periods to judge the later ones by")
+}
+
+/// From the first of the `periods` that have rows to the last, or to the end that the user gave.
+fn period_numbers(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &str) -> Result<Range<i64>> {
+    check_strays(periods, timeline, source)?;
+    let [start, end] = timeline.bounds();
+    let problem = if start.or(end).is_some() { "has no rows between --start and --end" } else { "has no rows" };
+    let first = periods.keys().next().copied().ok_or_else(|| no_rows(source, problem))?;
+    let last = end.or(periods.keys().last().copied()).unwrap_or(first);
+    reader::check_count(last - first + 1, source)?;
+    Ok(first..last + 1)
+}
+
 impl FeedRequest<'_> {
     pub fn read(&self, inputs: &[Input], options: &ReadOptions) -> Result<Feed> {
         let source = inputs[0].name.clone();
@@ -114,21 +131,11 @@ impl FeedRequest<'_> {
             names::find_lists(&source, &all_names, lists)?;
         }
         let rows_without_time =
-            reader.timeline.as_ref().map_or(Ok(0), |timeline| timeline.report_timeless(reader.rows))?;
+            reader.timeline.as_ref().map_or(Ok(0), |timeline| timeline.check_rows_without_time(reader.rows))?;
         let numbers = match &reader.timeline {
+            Some(timeline) => period_numbers(&reader.periods, timeline, &source)?,
+            None if self.time.is_some() => return Err(no_rows(&source, "has no rows")),
             None => 0..inputs.len() as i64,
-            Some(timeline) => {
-                check_strays(&reader.periods, timeline, &source)?;
-                let [start, end] = timeline.bounds();
-                let first = reader.periods.keys().next().copied().ok_or_else(|| {
-                    let is_bounded = start.or(end).is_some();
-                    let problem = if is_bounded { "has no rows between --start and --end" } else { "has no rows" };
-                    Error::new(&source, problem).hint("a feed needs rows in earlier periods to judge the later ones by")
-                })?;
-                let last = end.or(reader.periods.keys().last().copied()).unwrap_or(first);
-                reader::check_count(last - first + 1, &source)?;
-                first..last + 1
-            }
         };
         let mut latest_fingerprint = 0;
         let periods: Vec<Period> = numbers
@@ -146,14 +153,7 @@ impl FeedRequest<'_> {
             .collect();
         let FeedReader { columns, timeline, .. } = reader;
         let first: Vec<&Period> = periods.iter().filter(|period| period.rows() > 0).take(JUDGED_PERIODS).collect();
-        let is_asked_for = |column: &FeedColumn| {
-            self.columns.columns.iter().flat_map(|list| list.split(',')).any(|name| name == column.name)
-        };
-        let kinds = columns
-            .iter()
-            .enumerate()
-            .map(|(place, column)| column.kind(place, &first, is_asked_for(column)))
-            .collect();
+        let kinds = columns.iter().enumerate().map(|(place, column)| column.kind(place, &first)).collect();
         let names = match &timeline {
             Some(timeline) => numbers.clone().map(|number| timeline.clock.name(number)).collect(),
             None => file_names(inputs),
@@ -171,6 +171,7 @@ impl Feed {
     pub fn period_number(&self, index: usize) -> i64 {
         self.first_number + index as i64
     }
+
     fn report(&self) {
         let names = |are_labels: bool| -> Vec<&str> {
             let wanted =
@@ -178,6 +179,12 @@ impl Feed {
             wanted.map(|(column, _)| column.name.as_str()).collect()
         };
         let [watched, labels] = [false, true].map(names);
+        if watched.is_empty() && !labels.is_empty() {
+            return tracing::warn!(
+                "only the rows and missing values are counted, as these columns look like IDs or dates: {}; to watch their values, name them with --columns",
+                some_of(labels)
+            );
+        }
         let rest =
             if labels.is_empty() { String::new() } else { format!("; only for missing values: {}", some_of(labels)) };
         tracing::info!("watching {}: {}{rest}", counted(watched.len() as u64, "column"), some_of(watched));

@@ -98,10 +98,14 @@ impl<'a> FeedReader<'a> {
                 continue;
             }
             let column = self.columns.iter().position(|column| column.name == own.name).unwrap_or_else(|| {
-                self.columns.push(FeedColumn::new(&own.name, categorical.contains(&position)));
+                self.columns.push(FeedColumn::new(
+                    &own.name,
+                    listed.contains(&position),
+                    categorical.contains(&position),
+                ));
                 self.columns.len() - 1
             });
-            let is_retyped = self.columns[column].meet(own);
+            let is_retyped = self.columns[column].note_type(own);
             let is_text = !self.columns[column].is_read_as_numbers(own);
             plan[usize::from(is_text)].push((own.name.clone(), InputColumn { column, is_retyped }));
         }
@@ -112,8 +116,12 @@ impl<'a> FeedReader<'a> {
     pub fn read(&mut self, tables: Tables, position: usize) -> Result<()> {
         let header = tables.header();
         let time = self.time.map(|time| header.find(&time.column)).transpose()?;
-        if let Some((options, time)) = self.time.zip(time).filter(|_| self.timeline.is_none()) {
-            self.timeline = Some(Timeline::new(options, &header.source, &header.columns[time])?);
+        if let Some((options, time)) = self.time.zip(time) {
+            match &self.timeline {
+                // An input with only a header says nothing of how times are written.
+                Some(timeline) if self.rows > 0 => timeline.check_notation(&header.source, &header.columns[time])?,
+                _ => self.timeline = Some(Timeline::new(options, &header.source, &header.columns[time])?),
+            }
         }
         let [numbers, texts] = self.plan(header, time);
         let divisor = if self.time.is_some_and(|time| time.every == Every::Hour) { HOURLY_DIVISOR } else { 1 };

@@ -73,6 +73,19 @@ impl Timeline {
         })
     }
 
+    /// Refuses a later input's `column` if its times would be misread in the notation of the earlier ones.
+    pub fn check_notation(&self, source: &str, column: &Column) -> Result<()> {
+        let [here, before] = match self.notation {
+            Some(TimeNotation::Times) if column.value_type == ValueType::Numbers => ["numbers", "dates"],
+            Some(TimeNotation::NumberDates | TimeNotation::Unix { .. }) if column.value_type.is_dated() => {
+                ["dates", "numbers"]
+            }
+            _ => return Ok(()),
+        };
+        let problem = format!("column {} holds {here}, but {before} in the earlier files", quoted(&self.name));
+        Err(Error::new(source, problem).hint("write the times in the same way in every file"))
+    }
+
     /// Settles how times are written, and with that their zone, from the first `value` that is a time.
     fn settle(&mut self, value: f64, source: &str) -> Result<()> {
         let is_unix = |per_second: &f64| UNIX_TIMES.contains(&(value / per_second));
@@ -156,7 +169,7 @@ impl Timeline {
     }
 
     /// Warns of the rows that had no time, or fails if they were most of the `rows`.
-    pub fn report_timeless(&self, rows: u64) -> Result<u64> {
+    pub fn check_rows_without_time(&self, rows: u64) -> Result<u64> {
         let Some((source, place)) = &self.first_timeless else { return Ok(0) };
         let problem = format!(
             "column {} has no readable time in {}, the first of them {place}",

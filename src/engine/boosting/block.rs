@@ -2,6 +2,7 @@
 
 use super::tree::RegressionTree;
 use crate::engine::kernels::stepping::{self, Bytes, GROUP, SplitNode};
+use crate::engine::kernels::vectorised;
 
 const GROUPS: usize = 16;
 pub const BLOCK: usize = GROUPS * GROUP;
@@ -34,19 +35,34 @@ impl<'a> Block<'a> {
 
     /// Adds `weight` times each example's leaf value to its raw score.
     pub fn add(&self, tree: &RegressionTree, weight: f64, scores: &mut [f64]) {
-        if self.by_column.is_empty() || tree.nodes.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
+        if self.by_column.is_empty() || tree.packed.len() > (NODES_PER_LEVEL * tree.depth).min(256) {
             return tree.add_to(self.by_example, self.width, weight, scores);
         }
         let mut places = [[0; GROUP]; GROUPS];
         let mut values = [0.0; 256];
         let places = &mut places[..scores.len().div_ceil(GROUP)];
-        for (index, (node, value)) in tree.nodes.iter().zip(&mut values).enumerate() {
-            *value = weight * f64::from(node.leaf_value);
-            if usize::from(node.left) != index {
-                let split = SplitNode { node: index as u8, left: node.left as u8, right: node.right };
-                stepping::step(&split, &self.by_column[usize::from(node.column)], places);
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((node, value), index) in tree.packed.iter().zip(&mut values).zip(0..=u8::MAX) {
+                    *value = weight * f64::from(node.leaf_value);
+                    let bins = &self.by_column[usize::from(node.column)];
+                    let left = node.left as u8;
+                    if node.count > 0 {
+                        // The node's own test, moved into signed bytes, which AVX2 can compare in one step.
+                        let shift = 128u8.wrapping_sub(node.first);
+                        let limit = (node.count ^ 128).cast_signed();
+                        for (place, &bin) in places.as_flattened_mut().iter_mut().zip(bins.as_flattened()) {
+                            let child = left.wrapping_add((bin.wrapping_add(shift).cast_signed() < limit).into());
+                            *place = if *place == index { child } else { *place };
+                        }
+                    } else if node.set > 0 {
+                        let split = SplitNode { node: index, left, right: tree.sets[usize::from(node.set)] };
+                        stepping::step(&split, bins, places);
+                    }
+                }
+            },
+        );
         scores.iter_mut().zip(places.as_flattened()).for_each(|(score, &leaf)| *score += values[usize::from(leaf)]);
     }
 }
@@ -54,7 +70,7 @@ impl<'a> Block<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::boosting::Node;
+    use crate::engine::boosting::{Node, Threshold};
     use crate::engine::random::Stream;
 
     #[test]
@@ -62,11 +78,17 @@ mod tests {
         const WIDTH: usize = 3;
         let node = |index: u16| {
             let stream = Stream::new(index.into());
-            let right = [0, 1, 2, 3].map(|word| stream.at(word).bits());
+            let threshold =
+                Threshold { first_right: 1 + stream.at(4).below(255) as usize, gaps_go_right: index.is_multiple_of(4) };
+            let right = if index.is_multiple_of(2) {
+                threshold.right()
+            } else {
+                [0, 1, 2, 3].map(|word| stream.at(word).bits())
+            };
             let cut = Node { right, column: stream.below(WIDTH as u64) as u16, left: 2 * index + 1, leaf_value: 0.0 };
             if index < 70 { cut } else { Node { left: index, leaf_value: index.into(), ..Node::default() } }
         };
-        let tree = RegressionTree::new((0..141).map(node).collect()).unwrap();
+        let tree = RegressionTree::new((0..141).map(node)).unwrap();
         let bins: Vec<u8> = (0..WIDTH as u64 * 300).map(|index| Stream::new(1).at(index).bits() as u8).collect();
         let mut together = vec![1.0; 300];
         let mut apart = vec![1.0; 300];

@@ -1,6 +1,6 @@
 //! Grows one tree on histograms of the examples' gradients and hessians.
 
-use super::tree::{BinSet, Node, RegressionTree};
+use super::tree::{BinSet, Node, RegressionTree, Threshold, has_bin};
 use super::{BoostingParams, Examples, Predictor};
 use crate::engine::random::Stream;
 
@@ -35,10 +35,8 @@ struct BinSplit {
 impl BinSplit {
     /// If no example here had a gap, `gaps_left` is `None`, and gaps go to the heavier side.
     fn at_threshold(score: f64, first_right: usize, gaps_left: Option<bool>, [left, total]: [GradientSums; 2]) -> Self {
-        let mut right: BinSet =
-            std::array::from_fn(|word| u64::MAX.unbounded_shl(first_right.saturating_sub(64 * word) as u32));
-        right[0] |= u64::from(gaps_left.map_or(2.0 * left[1] < total[1], |gaps_left| !gaps_left));
-        Self { score, right, right_sums: minus(total, left) }
+        let gaps_go_right = gaps_left.map_or(2.0 * left[1] < total[1], |gaps_left| !gaps_left);
+        Self { score, right: Threshold { first_right, gaps_go_right }.right(), right_sums: minus(total, left) }
     }
 }
 
@@ -95,7 +93,7 @@ pub fn grow(
     };
     let histogram = grower.histogram(sample);
     grower.grow(0, 0, sample, &mut Vec::new(), total, Some(histogram));
-    RegressionTree::new(grower.nodes)
+    RegressionTree::new(grower.nodes.into_iter())
 }
 
 impl TreeGrower<'_> {
@@ -175,9 +173,8 @@ impl TreeGrower<'_> {
         let mut rights = 0;
         for index in 0..sample.len() {
             let sampled = sample[index];
-            let is_right = cut.goes_right(
-                self.examples.bins[sampled.example as usize * self.examples.width + usize::from(cut.column)],
-            );
+            let bin = self.examples.bins[sampled.example as usize * self.examples.width + usize::from(cut.column)];
+            let is_right = has_bin(&cut.right, bin);
             sample[lefts] = sampled;
             spare[rights] = sampled;
             lefts += usize::from(!is_right);

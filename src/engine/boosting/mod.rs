@@ -19,7 +19,7 @@ mod tree;
 use self::block::{BLOCK, Block};
 pub use self::objective::{Objective, bounded_sigmoid, sigmoid};
 pub use self::train::BoostingTask;
-pub use self::tree::{BinSet, Node, RegressionTree};
+pub use self::tree::{BinSet, Node, RegressionTree, Threshold};
 use crate::engine::folds;
 
 /// The least that a fit must add to the total log likelihood of the held-out rows. Picking the best of several fits to
@@ -121,7 +121,7 @@ impl Booster {
     }
 
     fn scale(&mut self, factor: f64) {
-        let nodes = self.members.iter_mut().flatten().flat_map(|tree| &mut tree.nodes);
+        let nodes = self.members.iter_mut().flatten().flat_map(|tree| &mut tree.packed);
         nodes.for_each(|node| node.leaf_value *= factor as f32);
     }
 

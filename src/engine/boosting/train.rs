@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::block::{BLOCK, Block};
 use super::grow::{SampledExample, grow};
 use super::objective::Objective;
-use super::tree::{Node, RegressionTree};
+use super::tree::RegressionTree;
 use super::{Booster, BoostingParams, Examples, MIN_TOTAL_GAIN, Predictor};
 use crate::engine::kernels::vectorised;
 use crate::engine::random::Stream;
@@ -91,7 +91,7 @@ impl BoostingTask<'_> {
             let chosen = self.choose_predictors(&member.gains, stream.named("predictors"));
             let tree =
                 grow(self.examples, self.params, &chosen, &mut sample[..kept], &mut member.gains, stream.named("cuts"));
-            let tree = tree.unwrap_or_else(|| RegressionTree { nodes: vec![Node::default()], depth: 0 });
+            let tree = tree.unwrap_or_else(RegressionTree::leaf);
             blocks
                 .iter()
                 .zip(member.scores.chunks_mut(BLOCK))

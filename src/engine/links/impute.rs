@@ -108,8 +108,8 @@ impl Imputer {
     /// The rows as the links see them, in which `guess` has stood in for blanks that they never learnt from.
     fn binned(&self, values: &Matrix, guess: impl Fn(&RowMixture, usize, &mut [f64])) -> BinnedRows {
         let mut values = values.clone();
-        for (row, mixture) in (0..values.rows()).zip(self.row_mixture.iter().cycle()) {
-            guess(mixture, row, values.row_mut(row));
+        if let Some(mixture) = &self.row_mixture {
+            (0..values.rows()).for_each(|row| guess(mixture, row, values.row_mut(row)));
         }
         BinnedRows::new(&self.chain.schema.variables, values)
     }

@@ -139,8 +139,11 @@ impl RowMixture {
     /// The `row` with the median or the commonest level of its completions in each unknown cell.
     pub fn fill(&self, variables: &[Variable], row: &mut [f64]) {
         let unknown: Vec<usize> = self.unknown_in(row).collect();
-        let completions = (!unknown.is_empty()).then(|| self.complete(variables, row, &unknown));
-        for (completions, &column) in completions.iter().cycle().zip(&unknown) {
+        if unknown.is_empty() {
+            return;
+        }
+        let completions = self.complete(variables, row, &unknown);
+        for column in unknown {
             let mut values: Vec<f64> = completions.column(column).collect();
             values.sort_unstable_by(f64::total_cmp);
             let counts = values.iter().map(|value| values.iter().filter(|&other| other == value).count() as f64);

@@ -21,7 +21,7 @@ pub struct Baseline {
 
 impl Baseline {
     /// A fault of the whole table, such as a short load, distorts every column.
-    pub fn teaches(&self, subject: Subject, period: usize) -> bool {
+    pub fn may_learn_from(&self, subject: Subject, period: usize) -> bool {
         !self.withheld.contains(&(None, period)) && !self.withheld.contains(&(subject, period))
     }
 

@@ -9,8 +9,12 @@ use super::summary::{Measure, Summary, share_at};
 
 /// Once a column has an alarm, a summary with this share of the threshold may be what explains it.
 const NEARLY: f64 = 0.7;
+/// With more than this share of its rows alike, a column is said to be stuck, or a load to be repeated.
+pub const NEARLY_ALL: f64 = 0.9;
 /// A level that changes by this factor or more, together with the spread, looks like another unit.
 const MIN_UNIT_FACTOR: f64 = 1.55;
+/// A level that has gone was renamed if its usual share is within this factor of the new level's.
+const MAX_RENAMED_RATIO: f64 = 2.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
@@ -119,14 +123,18 @@ impl<'a> Diagnosis<'a> {
         if let Some(copy) = self.odd(None, Measure::Copy) {
             return Some((Cause::RepeatedFile, copy));
         }
-        let twins = self.odd(None, Measure::Twins);
+        let duplicates = self.odd(None, Measure::Duplicates);
         // Rows are copies of each other more often when there are more of them, or when a column is stuck.
-        Some(match twins.filter(|twins| twins.score > rows.score || share_at(twins.observation.value) > 0.9) {
-            Some(twins) => (Cause::RepeatedRows, twins),
-            None if self.period.rows() == 0 => (Cause::MissingLoad, rows),
-            None if rows.error() < 0.0 => (Cause::ShortLoad, rows),
-            None => (Cause::LargeLoad, rows),
-        })
+        Some(
+            match duplicates.filter(|duplicates| {
+                duplicates.score > rows.score || share_at(duplicates.observation.value) > NEARLY_ALL
+            }) {
+                Some(duplicates) => (Cause::RepeatedRows, duplicates),
+                None if self.period.rows() == 0 => (Cause::MissingLoad, rows),
+                None if rows.error() < 0.0 => (Cause::ShortLoad, rows),
+                None => (Cause::LargeLoad, rows),
+            },
+        )
     }
 
     /// A fault in which cells a column has, before their values are looked at.
@@ -151,7 +159,7 @@ impl<'a> Diagnosis<'a> {
         let gone = strongest(gone.filter(|reading| matches!(reading.summary.measure, Measure::Share(_))))?;
         let ratio = self.figures(gone).expected / self.figures(new).value;
         match gone.summary.measure {
-            Measure::Share(level) if (0.4..2.5).contains(&ratio) => Some(level),
+            Measure::Share(level) if (1.0 / MAX_RENAMED_RATIO..MAX_RENAMED_RATIO).contains(&ratio) => Some(level),
             _ => None,
         }
     }
@@ -172,7 +180,9 @@ impl<'a> Diagnosis<'a> {
         if let Some(new) = odd(Measure::NewValues).filter(|_| numbers.is_none()) {
             return Some((self.renamed_level(readings, new).map_or(Cause::NewLevel, Cause::RenamedLevel), new));
         }
-        if let Some(commonest) = odd(Measure::Commonest).filter(|reading| share_at(reading.observation.value) > 0.9) {
+        if let Some(commonest) =
+            odd(Measure::Commonest).filter(|reading| share_at(reading.observation.value) > NEARLY_ALL)
+        {
             return Some((Cause::Stuck, commonest));
         }
         // A change in a region moves the whole column the same way. In the other rows it shows as its opposite.
@@ -228,7 +238,8 @@ impl<'a> Diagnosis<'a> {
             since: self.index,
             is_accepted: false,
         };
-        // Columns stand out in a load that is cut short, but that is the cause. Stuck columns make rows repeat.
+        // A wrong row count ranks first, since it distorts every column. Repeated rows alone do not, since a stuck column
+        // can cause them.
         let is_about_load =
             subject.is_none() && (cause != Cause::RepeatedRows || self.odd(None, Measure::Rows).is_some());
         Some((finding, if is_about_load { f64::INFINITY } else { evidence(readings) }))

@@ -1,7 +1,7 @@
 //! Expects one summary from its values in earlier periods, by exponential smoothing with seasonal effects.
 
 use super::summary::Observation;
-use crate::engine::study::sums::ValueSums;
+use crate::engine::sums::ValueSums;
 
 /// The shares of an error that go to the level and to the trend, from steadiest to quickest.
 const RATES: [[f64; 2]; 4] = [[0.02, 0.0], [0.2, 0.0], [0.7, 0.0], [0.4, 0.06]];
@@ -94,6 +94,8 @@ pub struct Forecaster {
 /// The effect of each place in a season, and each point's effect as the other points give it.
 fn seasonal_effects(points: &[Point], weights: &[f64], season: usize) -> (Vec<f64>, Vec<f64>) {
     const PASSES: usize = 3;
+    /// The running mean covers a whole cycle, which for the two places of weekday and weekend is a week.
+    const MIN_CYCLE: usize = 7;
     let place = |point: &Point| usize::from(point.seasons[season]);
     let places = points.iter().map(place).max().unwrap_or(0) + 1;
     let mut effects = vec![0.0; places];
@@ -105,7 +107,7 @@ fn seasonal_effects(points: &[Point], weights: &[f64], season: usize) -> (Vec<f6
             for (count, point) in stretch.iter().enumerate() {
                 sums.push(sums[count] + point.observation.value - effects[place(point)]);
             }
-            let width = places.max(7).min(stretch.len());
+            let width = places.max(MIN_CYCLE).min(stretch.len());
             deviations.extend(stretch.iter().enumerate().map(|(index, point)| {
                 let first = index.saturating_sub(width / 2).min(stretch.len() - width);
                 point.observation.value - (sums[first + width] - sums[first]) / width as f64

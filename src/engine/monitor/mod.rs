@@ -25,7 +25,7 @@ use rayon::prelude::*;
 use self::baseline::Baseline;
 pub use self::baseline::LASTING_PERIODS;
 use self::causes::Diagnosis;
-pub use self::causes::{Cause, Finding};
+pub use self::causes::{Cause, Finding, NEARLY_ALL};
 use self::forecast::{Forecaster, Point};
 pub use self::period::{ColumnKind, InputColumn, Period};
 pub use self::profile::{Part, Region};
@@ -35,8 +35,8 @@ use self::reference::Reference;
 use self::summary::Observation;
 pub use self::summary::{Measure, Summary};
 
-/// A score of this many times the threshold is a fault, and is not learnt from. A lower one is, or one alarm would
-/// leave the usual ranges too narrow and bring on more.
+/// A period that scores this many times the threshold is left out of the history. Milder alarms stay in, or the usual
+/// ranges would narrow and raise more alarms.
 const FAULT_FACTOR: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +45,18 @@ pub struct MonitorSettings {
     pub history: usize,
     pub min_history: usize,
     pub threshold: f64,
+}
+
+impl MonitorSettings {
+    /// The most periods that one fit judges.
+    fn longest_use(self) -> usize {
+        (self.history - self.min_history).min(self.history / 4).max(1)
+    }
+
+    /// The periods that a fit learns from. The rest of the history is for those that it goes on to judge.
+    pub fn window(self) -> usize {
+        self.history + 1 - self.longest_use()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -89,16 +101,15 @@ fn are_alike(a: Summary, b: Summary) -> bool {
 impl Monitor<'_> {
     /// Learns from the periods before the `first`. `None` if too few of them have rows.
     fn fit(&self, first: usize, baseline: &mut Baseline) -> Option<Fit> {
-        let MonitorSettings { history, min_history, .. } = self.settings;
-        let longest_use = (history - min_history).min(history / 4).max(1);
-        let window = first.saturating_sub(history + 1 - longest_use)..first;
-        if self.periods[window.clone()].iter().filter(|period| period.rows() > 0).count() < min_history {
+        let window = first.saturating_sub(self.settings.window())..first;
+        if self.periods[window.clone()].iter().filter(|period| period.rows() > 0).count() < self.settings.min_history {
             return None;
         }
         baseline.accept_recurring(&window);
         let earlier: Vec<(usize, &Period)> = window.clone().map(|index| (index, &self.periods[index])).collect();
-        let reference = Reference::learn(self.kinds, &earlier, |index, column| baseline.teaches(Some(column), index));
-        let end = (first + longest_use.min(first / 4).max(1)).min(self.periods.len());
+        let reference =
+            Reference::learn(self.kinds, &earlier, |index, column| baseline.may_learn_from(Some(column), index));
+        let end = (first + self.settings.longest_use().min(first / 4).max(1)).min(self.periods.len());
         let indices = (window.start..end).into_par_iter();
         let mut past: Vec<_> = indices.map(|index| reference.observe(index, &self.periods[index])).collect();
         let observations = past.split_off(earlier.len());
@@ -106,7 +117,7 @@ impl Monitor<'_> {
             let mut starts_anew = false;
             let point = |(index, observations): (usize, &Vec<Option<Observation>>)| {
                 starts_anew |= baseline.starts_anew(summary.column, index);
-                let observation = observations[place].filter(|_| baseline.teaches(summary.column, index))?;
+                let observation = observations[place].filter(|_| baseline.may_learn_from(summary.column, index))?;
                 Some(Point {
                     observation,
                     seasons: &self.periods[index].seasons,
@@ -154,7 +165,7 @@ impl Monitor<'_> {
             }
         }
         for (place, point) in self.points(&fit.observations[index - fit.first], index) {
-            if baseline.teaches(fit.reference.summaries[place].column, index) {
+            if baseline.may_learn_from(fit.reference.summaries[place].column, index) {
                 fit.forecasters[place].add(&point);
             }
         }

@@ -36,19 +36,19 @@ pub struct InputColumn {
 }
 
 /// Whether each row has an exact copy, for the rows whose hashes are lowest. Copies are thus sampled together.
-struct TwinSample {
-    has_twin: FxHashMap<u64, bool>,
+struct DuplicateSample {
+    has_duplicate: FxHashMap<u64, bool>,
     highest_hash: u64,
     capacity: usize,
 }
 
-impl TwinSample {
+impl DuplicateSample {
     fn add(&mut self, hash: u64) {
         if hash <= self.highest_hash {
-            self.has_twin.entry(hash).and_modify(|has_twin| *has_twin = true).or_default();
-            if self.has_twin.len() > self.capacity {
+            self.has_duplicate.entry(hash).and_modify(|has_duplicate| *has_duplicate = true).or_default();
+            if self.has_duplicate.len() > self.capacity {
                 self.highest_hash /= 2;
-                self.has_twin.retain(|&hash, _| hash <= self.highest_hash);
+                self.has_duplicate.retain(|&hash, _| hash <= self.highest_hash);
             }
         }
     }
@@ -64,7 +64,7 @@ pub struct Period {
     columns: Vec<ColumnTally>,
     sampled: usize,
     reservoir: Reservoir,
-    twins: TwinSample,
+    duplicates: DuplicateSample,
 }
 
 impl Period {
@@ -77,13 +77,13 @@ impl Period {
             columns: Vec::new(),
             sampled: 0,
             reservoir: Reservoir::new(capacity, stream),
-            twins: TwinSample { has_twin: FxHashMap::default(), highest_hash: u64::MAX, capacity },
+            duplicates: DuplicateSample { has_duplicate: FxHashMap::default(), highest_hash: u64::MAX, capacity },
         }
     }
 
     /// Adds a row, in which NaN is a gap and infinity a cell that could not be read. `hash` is the same for its copies.
     pub fn add(&mut self, row: &[f64], layout: &[InputColumn], hash: u64) {
-        self.twins.add(hash);
+        self.duplicates.add(hash);
         self.fingerprint = self.fingerprint.wrapping_add(hash);
         let slot = self.reservoir.offer();
         if let Some(slot) = slot {
@@ -130,7 +130,10 @@ impl Period {
     }
 
     /// In a sample of its distinct rows, the number that come more than once, and the size of that sample.
-    pub fn twins(&self) -> [usize; 2] {
-        [self.twins.has_twin.values().filter(|&&has_twin| has_twin).count(), self.twins.has_twin.len()]
+    pub fn duplicates(&self) -> [usize; 2] {
+        [
+            self.duplicates.has_duplicate.values().filter(|&&has_duplicate| has_duplicate).count(),
+            self.duplicates.has_duplicate.len(),
+        ]
     }
 }

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::period::{ColumnKind, Period};
-use crate::engine::study::sums::{ValueSums, best_cut, bin_of};
+use crate::engine::sums::ValueSums;
+use crate::engine::variance_cuts::{best_cut, bin_of};
 
 /// The levels whose shares are watched: at most this many, each with this share of the rows.
 const MAX_COMMON_LEVELS: usize = 30;

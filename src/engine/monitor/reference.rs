@@ -6,7 +6,7 @@ use super::period::{ColumnKind, Period};
 use super::profile::{NumberProfile, Part, Profile, Region, by_frequency, sorted};
 use super::relations::{self, Relation};
 use super::summary::{Measure, Observation, Summary};
-use crate::engine::study::sums::ValueSums;
+use crate::engine::sums::ValueSums;
 
 /// The rows from which scales, regions and relations are learnt. More are slower, and change little.
 const POOLED_ROWS: usize = 6000;
@@ -94,7 +94,7 @@ impl Reference {
     fn list_summaries(&self) -> Vec<Summary> {
         use Measure::*;
         let mut summaries: Vec<Summary> =
-            [Rows, Empty, Copy, Twins].map(|measure| Summary { column: None, measure }).into();
+            [Rows, Empty, Copy, Duplicates].map(|measure| Summary { column: None, measure }).into();
         let mut room = MAX_CONTRASTS;
         for (column, profile) in self.profiles.iter().enumerate() {
             let mut measures = vec![Presence, Retyped, AnyUnreadable, Unreadable, Gaps];
@@ -153,7 +153,7 @@ impl Reference {
             (None, Measure::Rows) => Some(Observation::count(period.rows())),
             (None, Measure::Empty) => Some(Observation::normal(f64::from(period.rows() == 0), STRUCTURAL_VARIANCE)),
             (None, Measure::Copy) => Some(Observation::normal(f64::from(period.is_copy), STRUCTURAL_VARIANCE)),
-            (None, _) => Observation::share(period.twins()[0] as f64, period.twins()[1] as f64),
+            (None, _) => Observation::share(period.duplicates()[0] as f64, period.duplicates()[1] as f64),
             (Some(_), _) if period.rows() == 0 => None,
             (Some(column), measure) => self.observe_column(&scaled, column, measure),
         };

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::profile::{Part, Profile, Region};
 use crate::engine::linear::LeastSquares;
-use crate::engine::study::sums::ValueSums;
+use crate::engine::sums::ValueSums;
 
 /// The first of these bounds the time on a wide table, and the others the time for each column.
 const MAX_TERMS: usize = 400;

@@ -10,7 +10,7 @@ pub enum Measure {
     /// Whether its rows are exactly those of the period before.
     Copy,
     /// The share of distinct rows that come more than once.
-    Twins,
+    Duplicates,
     /// The share of rows that came with the column.
     Presence,
     /// The share of rows in which it has another type than it had at first.
@@ -55,16 +55,26 @@ impl Measure {
         use Measure::*;
         matches!(
             self,
-            Empty | Copy | Twins | AnyUnreadable | Unreadable | Lowest | Highest | Commonest | NewValues | Relation
+            Empty
+                | Copy
+                | Duplicates
+                | AnyUnreadable
+                | Unreadable
+                | Lowest
+                | Highest
+                | Commonest
+                | NewValues
+                | Relation
         )
     }
 
     /// The degrees of freedom of the t distribution that its forecast errors are taken to have, and the factor on its
-    /// counting noise. Both were set on real feeds, whose rows come in clusters. Fewer and more raise fewer alarms.
+    /// counting noise. Both were set on real feeds, whose rows come in clusters. Fewer degrees of freedom, or a larger
+    /// factor, give fewer alarms.
     pub fn tails(self) -> (f64, f64) {
         use Measure::*;
         match self {
-            Rows | Empty | Copy | Twins | Presence | Retyped | AnyUnreadable | Unreadable | Gaps | Commonest => {
+            Rows | Empty | Copy | Duplicates | Presence | Retyped | AnyUnreadable | Unreadable | Gaps | Commonest => {
                 (30.0, 1.0)
             }
             Centre | Spread => (12.0, 1.0),

@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use super::design::Design;
-use super::sums::{Threshold, ValueSums, bin_of, cuts};
 use super::trait_test::{Trait, TraitWeights};
 use crate::engine::groups::snap::shorten_cuts;
 use crate::engine::groups::views::{self, View};
@@ -11,7 +10,9 @@ use crate::engine::margins::Map;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::sampler::Points;
+use crate::engine::sums::ValueSums;
 use crate::engine::tree::{Cut, Tree};
+use crate::engine::variance_cuts::{VarianceCut, bin_of, cuts};
 
 /// More trees and depth find smaller populations, and raise the bar for all of them. With 8 trees, whether a population
 /// of 3% was isolated depended on the seed.
@@ -79,7 +80,7 @@ impl ScaledColumn {
     }
 
     /// Those that leave `least` rows on each side, and explain nearly as much as the best.
-    fn good_cuts(&self, rows: &[u32], least: f64) -> Vec<Threshold> {
+    fn good_cuts(&self, rows: &[u32], least: f64) -> Vec<VarianceCut> {
         let mut cuts = cuts(rows.iter().map(|&row| self.values[row as usize]), least);
         cuts.iter_mut().for_each(|cut| cut.explained /= self.variance);
         let best = most_explained(&cuts);
@@ -88,7 +89,7 @@ impl ScaledColumn {
     }
 }
 
-fn most_explained(cuts: &[Threshold]) -> f64 {
+fn most_explained(cuts: &[VarianceCut]) -> f64 {
     cuts.iter().map(|cut| cut.explained).fold(0.0, f64::max)
 }
 

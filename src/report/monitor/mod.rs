@@ -57,13 +57,17 @@ pub fn findings(judged: &JudgedFeed) -> Records {
 pub fn last_verdict(judged: &JudgedFeed) -> Result<&Verdict> {
     let JudgedFeed { feed, settings, verdicts, .. } = judged;
     verdicts.last().filter(|verdict| verdict.score.is_some()).ok_or_else(|| {
-        let earlier = feed.periods.iter().rev().skip(1).take(settings.history);
+        let earlier = feed.periods.iter().rev().skip(1).take(settings.window());
+        let follows_gap = feed.periods.iter().rev().skip(1).take(settings.min_history).all(|period| period.rows() == 0);
         let problem = format!(
             "the last period cannot be judged yet: that takes {} with rows shortly before it, and there are {}",
             counted(settings.min_history as u64, "period"),
             earlier.filter(|period| period.rows() > 0).count()
         );
         let hint = match feed.timeline {
+            Some(_) if follows_gap && feed.periods.len() > 1 => {
+                "it comes after a long run of empty periods; if its date is wrong, leave it out with --end"
+            }
             Some(_) => "give more of the feed, or a shorter period with --every",
             None => "each file is one period; name more files, or divide a table into periods with --time COLUMN",
         };

@@ -1,7 +1,7 @@
 //! Says what a finding is, as a colleague would.
 
 use crate::data::feed::{Feed, FeedColumn};
-use crate::engine::monitor::{Cause, Figures, Finding, LASTING_PERIODS, Measure, Part, Region, Summary};
+use crate::engine::monitor::{Cause, Figures, Finding, LASTING_PERIODS, Measure, NEARLY_ALL, Part, Region, Summary};
 use crate::table::ValueType;
 use crate::table::write::significant;
 use crate::words::{counted, quoted, some_of};
@@ -14,7 +14,11 @@ pub struct Described<'a> {
 }
 
 fn percent(share: f64) -> String {
-    format!("{}%", significant(if share < 5e-6 { 0.0 } else { 100.0 * share }, 2))
+    match share {
+        ..5e-6 => "0%".into(),
+        0.995..0.999_995 => "over 99%".into(),
+        _ => format!("{}%", significant(100.0 * share, 2)),
+    }
 }
 
 fn value_of(column: &FeedColumn, value: f64, digits: usize) -> String {
@@ -50,6 +54,7 @@ pub fn title(feed: &Feed, summary: Summary) -> String {
         return match summary.measure {
             Measure::Rows => "Rows",
             Measure::Copy => "Whether the file is a copy of the one before",
+            Measure::Empty => "Whether the period has no rows",
             _ => "Share of rows that are repeated",
         }
         .into();
@@ -120,7 +125,7 @@ impl Described<'_> {
         match self.finding.cause {
             Cause::MissingLoad => format!("No rows came ({usually})"),
             Cause::RepeatedFile => "The rows are exactly those of the file before".into(),
-            Cause::RepeatedRows if value > 0.9 => {
+            Cause::RepeatedRows if value > NEARLY_ALL => {
                 format!(
                     "The load seems to have been repeated: {} of its rows have an exact copy ({})",
                     percent(value),
@@ -139,7 +144,7 @@ impl Described<'_> {
     }
 
     /// How a typical value has changed, `scope` being where.
-    fn of_level(self, column: &FeedColumn, scope: &str) -> String {
+    fn of_typical_value(self, column: &FeedColumn, scope: &str) -> String {
         let Figures { value, expected, usual } = self.finding.figures;
         // Enough digits to tell the ends of the usual range apart.
         let digits = 2 + (expected.abs() / (usual[1] - usual[0])).log10().clamp(1.0, 8.0) as usize;
@@ -165,7 +170,8 @@ impl Described<'_> {
         let column = &self.feed.columns[place];
         let name = &column.name;
         let all_names = self.names(&[&[place], &others[..]].concat());
-        let (plural, verb) = if others.is_empty() { ("", "is") } else { ("s", "are") };
+        let plural = if others.is_empty() { "" } else { "s" };
+        let verb = if others.is_empty() { "is" } else { "are" };
         let of_rows = format!("in {} of the rows ({})", percent(figures.value), self.usually(percent));
         let detail = value_of(column, *detail, 6);
         let as_multiple = format!("{} times", significant(figures.value, 2));
@@ -187,7 +193,7 @@ impl Described<'_> {
                 format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
             }
             (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
-            (Cause::Stuck, _) if figures.value > 0.9 => format!("{name} is stuck at {detail} {of_rows}"),
+            (Cause::Stuck, _) if figures.value > NEARLY_ALL => format!("{name} is stuck at {detail} {of_rows}"),
             (Cause::Stuck, _) => format!("{name} has one value, {detail}, {of_rows}"),
             (Cause::NewLevel, _) => format!("{name} has a new level, such as {detail}, {of_rows}"),
             (Cause::RenamedLevel(old), _) => {
@@ -197,10 +203,10 @@ impl Described<'_> {
             (Cause::NewValues, _) => {
                 format!("{name} has a value that it never had before, such as {detail}, {of_rows}")
             }
-            (Cause::Unit, _) => self.of_level(column, ", as if in another unit"),
+            (Cause::Unit, _) => self.of_typical_value(column, ", as if in another unit"),
             (_, Measure::Share(level)) => format!("{name} is {} {of_rows}", value_of(column, level, 6)),
             (_, Measure::Contrast(region)) => {
-                self.of_level(column, &format!(" where {}", region_words(self.feed, region)))
+                self.of_typical_value(column, &format!(" where {}", region_words(self.feed, region)))
             }
             (Cause::Extreme, _) => {
                 format!("{name} reaches {detail} ({})", self.usually(|value| value_of(column, value, 6)))
@@ -212,7 +218,7 @@ impl Described<'_> {
                     self.names(others)
                 )
             }
-            _ => self.of_level(column, ""),
+            _ => self.of_typical_value(column, ""),
         }
     }
 

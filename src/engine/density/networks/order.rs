@@ -1,6 +1,7 @@
 //! The order in which the networks model the columns.
 
 use crate::engine::margins::{Map, Margin};
+use crate::engine::weights::mean;
 
 /// So many that a tail counts, and so few that one stray value does not.
 const QUANTILES: usize = 1000;
@@ -10,7 +11,7 @@ fn kurtosis(margin: &Margin) -> f64 {
     // In units of the range, fourth powers cannot overflow.
     let range = quantile(QUANTILES - 1) - quantile(0);
     let values: Vec<f64> = (0..QUANTILES).map(|place| quantile(place) / range).collect();
-    let centre = values.iter().sum::<f64>() / QUANTILES as f64;
+    let centre = mean(&values);
     let moment = |power| values.iter().map(|value| (value - centre).powi(power)).sum::<f64>() / QUANTILES as f64;
     moment(4) / moment(2).powi(2)
 }

@@ -116,15 +116,8 @@ impl<'a> ParticleSampler<'a> {
         let mut rows = Matrix::new(given.repeat(streams.len()), given.len());
         let mut log_weights = vec![0.0; streams.len()];
         let Some(joint) = &self.chain.first else { return (rows, log_weights) };
-        for (index, drawn) in self
-            .draw_joint
-            .iter()
-            .map(|draw| draw(streams))
-            .collect::<Vec<_>>()
-            .iter()
-            .flat_map(Matrix::iter)
-            .enumerate()
-        {
+        let drawn = self.draw_joint.as_ref().map(|draw| draw(streams));
+        for (index, drawn) in drawn.iter().flat_map(Matrix::iter).enumerate() {
             for (&column, &value) in joint.columns.iter().zip(drawn) {
                 rows.row_mut(index)[column] =
                     self.chain.schema.variables[column].numbers().map_or(value, |own| own.support.conform(value));

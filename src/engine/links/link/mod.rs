@@ -107,11 +107,7 @@ impl Link {
 
     pub fn is_valid(&self, variables: &[Variable]) -> bool {
         let predictors = binned::predictor_count(variables);
-        let mut nodes = self
-            .boosters()
-            .into_iter()
-            .flat_map(|booster| booster.members.iter().flatten())
-            .flat_map(|tree| &tree.nodes);
+        let mut trees = self.boosters().into_iter().flat_map(|booster| booster.members.iter().flatten());
         let fits = match (&self.values, variables.get(self.column)) {
             (Values::Numbers(tree), Some(Variable::Numbers(_))) => tree.is_valid(predictors),
             (Values::Levels(tree), Some(Variable::Levels(bins))) => tree.is_valid(bins.len(), predictors),
@@ -119,7 +115,7 @@ impl Link {
         };
         fits && self.given.iter().all(|&other| other < variables.len())
             && self.copy.iter().all(|copy| self.given.contains(&copy.source))
-            && nodes.all(|node| usize::from(node.column) < predictors + DERIVED)
+            && trees.all(|tree| tree.splits_only_below(predictors + DERIVED))
             && week::is_valid(&self.week)
     }
 }

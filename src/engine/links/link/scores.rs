@@ -1,7 +1,7 @@
 //! How likely a link finds the cells that rows have: as log densities, and as surprises.
 
 use super::copy::is_copy;
-use super::prepared::{FreeCell, PreparedLink, PreparedValues, as_levels, as_numbers};
+use super::prepared::{CellPrediction, FreeCell, PreparedLink, PreparedValues, as_levels, as_numbers};
 use crate::engine::boosting::Members;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::number::{self, NumberQuery};
@@ -38,6 +38,17 @@ impl PreparedLink<'_> {
 
     /// The log density of the column's cell in each of these rows. It is always finite.
     pub fn log_densities(&self, members: Members, rows: &BinnedRows, which: &[usize]) -> Vec<f64> {
+        self.log_densities_after(&[], members, rows, which)
+    }
+
+    /// The same, in less time where there are already `predictions` for all the `rows`.
+    pub fn log_densities_after(
+        &self,
+        predictions: &[CellPrediction],
+        members: Members,
+        rows: &BinnedRows,
+        which: &[usize],
+    ) -> Vec<f64> {
         let column = self.link.column;
         let unseen = self.schema.log_unseen;
         let allowed = self.allowed(rows, which);
@@ -70,24 +81,39 @@ impl PreparedLink<'_> {
             });
         }
         let values = match &self.values {
-            PreparedValues::Numbers(tree) => self.with_copies(tree, members, rows, &as_numbers(&open)),
+            PreparedValues::Numbers(tree) => {
+                let queries = as_numbers(&open);
+                let predicted = |query: &NumberQuery| match predictions.get(query.row) {
+                    Some(CellPrediction::Numbers(distribution)) => Some(distribution.base_within(query.limits)),
+                    _ => None,
+                };
+                let bases: Option<Vec<_>> = queries.iter().map(predicted).collect();
+                let bases = bases.unwrap_or_else(|| tree.bases(members, rows, &queries));
+                self.with_copies(
+                    tree,
+                    members,
+                    rows,
+                    &queries,
+                    tree.log_densities(members, rows, column, &queries, bases),
+                )
+            }
             PreparedValues::Levels(tree) => tree.log_probs(members, rows, column, &as_levels(&open)),
         };
         places.into_iter().zip(values).for_each(|(place, score)| scores[place] += score);
         scores
     }
 
-    /// The log densities of numbers, each of which comes from the `tree` unless it is a copy.
+    /// The log densities of numbers, each of which has one of the `scores` under the `tree`, or may be a copy.
     fn with_copies(
         &self,
         tree: &number::PreparedNumberTree,
         members: Members,
         rows: &BinnedRows,
         queries: &[NumberQuery],
+        scores: Vec<f64>,
     ) -> Vec<f64> {
         let column = self.link.column;
         let numbers = tree.numbers;
-        let scores = tree.log_densities(members, rows, column, queries);
         let Some(copy) = &self.link.copy else { return scores };
         let mix = |((score, prob), query): ((f64, f64), &NumberQuery)| {
             let value = rows.value(query.row, column);

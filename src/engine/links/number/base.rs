@@ -64,18 +64,20 @@ impl BaseDistribution {
         self.mixed(self.part_densities(cell))
     }
 
-    /// The place on the unit scale that has this `share` of the probability between two others below it.
-    pub fn quantile(&self, [low, high]: [ScalePoint; 2], share: f64) -> f64 {
-        let mut low = low.unit.max(self.ends[0].unit);
-        let mut high = high.unit.min(self.ends[1].unit);
-        let [start, end] = [low, high].map(|unit| self.below(ScalePoint::at(unit)));
+    /// The place on the unit scale that has this `share` of the probability between two others below it, give or take
+    /// the `tolerance`.
+    pub fn quantile(&self, [low, high]: [ScalePoint; 2], share: f64, tolerance: f64) -> f64 {
+        let low = if low.unit < self.ends[0].unit { self.ends[0] } else { low };
+        let high = if high.unit > self.ends[1].unit { self.ends[1] } else { high };
+        let [start, end] = [low, high].map(|place| self.below(place));
+        let [mut low, mut high] = [low.unit, high.unit];
         let wanted = start + share * (end - start);
         let mut unit = low + share * (high - low);
         // Newton's method, kept inside a bracket.
         for _ in 0..50 {
             let place = ScalePoint::at(unit);
             let excess = self.below(place) - wanted;
-            if excess.abs() <= 1e-10 * (end - start) || high <= low {
+            if excess.abs() <= tolerance * (end - start) || high <= low {
                 break;
             }
             *if excess > 0.0 { &mut high } else { &mut low } = unit;

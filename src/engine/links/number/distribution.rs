@@ -2,12 +2,12 @@
 
 use super::base::BaseDistribution;
 use super::cut_examples::CutExamples;
-use super::{MIN_SPREAD, NumberQuery, PreparedNumberTree};
+use super::{EXACT, MIN_SPREAD, NumberQuery, PreparedNumberTree};
 use crate::engine::boosting::{Members, sigmoid};
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::fill_in;
 use crate::engine::links::variables::ScalePoint;
-use crate::engine::study::sums::ValueSums;
+use crate::engine::sums::ValueSums;
 
 /// A cut whose node has less of the base than this keeps the base's odds, which saves most of the boosting.
 const NEGLIGIBLE: f64 = 1e-5;
@@ -96,7 +96,12 @@ impl NumberDistribution<'_> {
     pub fn quantile(&self, prob: f64) -> f64 {
         let leaf = self.below[1..self.below.len() - 1].partition_point(|&below| below < prob);
         let share = (prob - self.below[leaf]) / (self.below[leaf + 1] - self.below[leaf]).max(f64::MIN_POSITIVE);
-        self.prepared.value_in_leaf(&self.base, leaf, share)
+        self.prepared.value_in_leaf(&self.base, leaf, share, EXACT)
+    }
+
+    /// The same row's base under other `limits`.
+    pub fn base_within(&self, limits: [f64; 2]) -> BaseDistribution {
+        BaseDistribution { ends: self.prepared.ends(limits), ..self.base }
     }
 
     /// The probabilities below a value, and up to and including it.
@@ -123,6 +128,7 @@ impl NumberDistribution<'_> {
     pub fn mean(&self, is_quick: bool) -> f64 {
         /// Points over the whole distribution. Each leaf gets at least one, and the long outer ones more.
         const POINTS: f64 = 32.0;
+        let tolerance = if is_quick { 1e-3 } else { EXACT };
         let of_leaf = |(leaf, ends): (usize, &[f64])| {
             let prob = ends[1] - ends[0];
             let is_outer = leaf == 0 || leaf + 2 == self.below.len();
@@ -132,7 +138,7 @@ impl NumberDistribution<'_> {
             let is_flat = is_quick && (high.score - low.score < self.base.spread / 2.0 || prob < 1e-3);
             let at = |point: usize| match (point as f64 + 0.5) / points {
                 share if is_flat && !is_outer => self.prepared.numbers.value(low.unit + share * (high.unit - low.unit)),
-                share => self.prepared.value_in_leaf(&self.base, leaf, share),
+                share => self.prepared.value_in_leaf(&self.base, leaf, share, tolerance),
             };
             (0..points as usize).map(|point| at(point) * prob / points).sum::<f64>()
         };

@@ -25,6 +25,8 @@ use crate::engine::boosting::{Booster, Members, sigmoid};
 const MAX_LEAVES: usize = 250;
 /// The least spread of a base, where the margin's is 1. It bounds how sure a link can be.
 const MIN_SPREAD: f64 = 1e-3;
+/// The tolerance of a quantile that is a result itself, and not one term of a mean.
+const EXACT: f64 = 1e-10;
 
 /// A row to predict, and the least and greatest value that the rules allow it.
 #[derive(Clone, Copy)]
@@ -87,19 +89,22 @@ impl PreparedNumberTree<'_> {
         self.tree.edges[1..self.edges.len() - 1].partition_point(|&edge| edge < middle)
     }
 
-    fn base(&self, centre: f64, log_spread: f64, [least, most]: [f64; 2]) -> BaseDistribution {
+    fn ends(&self, [least, most]: [f64; 2]) -> [ScalePoint; 2] {
         let low = if least.is_finite() { self.numbers.cell(least).low } else { 0.0 };
         let high = if most.is_finite() { self.numbers.cell(most).high } else { 1.0 };
-        let ends = if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at);
+        if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at)
+    }
+
+    fn base(&self, centre: f64, log_spread: f64, limits: [f64; 2]) -> BaseDistribution {
         BaseDistribution {
             centre: centre.clamp(-MAX_SCORE, MAX_SCORE),
             spread: spread_of(log_spread, self.tree.max_spread),
             shares: self.tree.shares,
-            ends,
+            ends: self.ends(limits),
         }
     }
 
-    fn bases(&self, members: Members, all: &BinnedRows, queries: &[NumberQuery]) -> Vec<BaseDistribution> {
+    pub fn bases(&self, members: Members, all: &BinnedRows, queries: &[NumberQuery]) -> Vec<BaseDistribution> {
         let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
         let centres = self.tree.centre.at(members, all, &rows);
         let mut log_spreads = self.tree.spread_regression.after(self.tree.log_spread, members, all, &rows);
@@ -123,11 +128,12 @@ impl PreparedNumberTree<'_> {
         all: &BinnedRows,
         column: usize,
         queries: &[NumberQuery],
+        bases: Vec<BaseDistribution>,
     ) -> Vec<f64> {
         let mut cut_examples = CutExamples::new(self, all);
         let mut counts = Vec::new();
         let mut scores = Vec::new();
-        for (query, base) in queries.iter().zip(self.bases(members, all, queries)) {
+        for (query, base) in queries.iter().zip(bases) {
             let cell = self.numbers.cell(all.value(query.row, column));
             let before = cut_examples.steps.len();
             let leaf_mass = cut_examples.add(query.row, &base, self.leaf_of(cell));
@@ -199,11 +205,14 @@ impl PreparedNumberTree<'_> {
             };
             moving = moving.into_iter().zip(right_probs).filter_map(step).collect();
         }
-        (0..queries.len()).map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index])).collect()
+        (0..queries.len())
+            .map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index], EXACT))
+            .collect()
     }
 
-    /// The value that has this `share` of a leaf's probability below it.
-    fn value_in_leaf(&self, base: &BaseDistribution, leaf: usize, share: f64) -> f64 {
-        self.numbers.value(base.quantile([self.edges[leaf], self.edges[leaf + 1]], share.clamp(1e-9, 1.0 - 1e-9)))
+    /// The value that has this `share` of a leaf's probability below it, give or take the `tolerance`.
+    fn value_in_leaf(&self, base: &BaseDistribution, leaf: usize, share: f64, tolerance: f64) -> f64 {
+        let ends = [self.edges[leaf], self.edges[leaf + 1]];
+        self.numbers.value(base.quantile(ends, share.clamp(1e-9, 1.0 - 1e-9), tolerance))
     }
 }

@@ -174,9 +174,11 @@ impl Target {
         let of_block = |(block, streams): (Matrix, &[Stream])| {
             let mut rows = BinnedRows::new(variables, block);
             link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
-            for (row, trend) in (0..streams.len()).zip(self.trend.iter().cycle()) {
-                let value = trend.restore(rows.value(row, self.column()), rows.values.row(row));
-                rows.values.row_mut(row)[self.column()] = trend.support.snap(value);
+            if let Some(trend) = &self.trend {
+                for row in 0..streams.len() {
+                    let value = trend.restore(rows.value(row, self.column()), rows.values.row(row));
+                    rows.values.row_mut(row)[self.column()] = trend.support.snap(value);
+                }
             }
             rows.values.values().to_vec()
         };

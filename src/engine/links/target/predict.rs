@@ -119,9 +119,10 @@ impl Target {
             let value = |row: usize| rows.value(row, self.column());
             let all: Vec<usize> = (0..rows.count()).collect();
             let known: Vec<usize> = all.iter().copied().filter(|&row| !value(row).is_nan()).collect();
-            let mut scores = link.log_densities(members, &rows, &known).into_iter();
+            let predictions = link.predictions(members, &rows, &all);
+            let mut scores = link.log_densities_after(&predictions, members, &rows, &known).into_iter();
             let mut results = Vec::new();
-            for (row, prediction) in link.predictions(members, &rows, &all).iter().enumerate() {
+            for (row, prediction) in predictions.iter().enumerate() {
                 let score = if value(row).is_nan() { f64::NAN } else { scores.next().unwrap_or(f64::NAN) };
                 results.extend(self.result(link, prediction, [value(row), score], quantiles));
             }
@@ -151,11 +152,12 @@ impl Target {
         unknown: Unknown,
         quantiles: &[f64],
     ) -> Vec<Vec<f64>> {
+        let Some(mixture) = &self.row_mixture else { return Vec::new() };
         let link = &self.chain.prepared_links()[0];
         let variables = &self.chain.schema.variables;
         let of_block = |groups: &[Vec<usize>]| {
             let mut completions = Matrix::empty(values.columns());
-            for (group, mixture) in groups.iter().zip(self.row_mixture.iter().cycle()) {
+            for group in groups {
                 let row = self.predictors_of(values.row(group[0]));
                 let wanted = [self.unknown_in(&row, unknown), vec![self.column()]].concat();
                 mixture.complete(variables, &row, &wanted).iter().for_each(|row| completions.push(row));

@@ -5,7 +5,7 @@ use crate::engine::links::preprocess::TrainingTable;
 use crate::engine::links::variables::Shape;
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
-use crate::engine::study::sums::ValueSums;
+use crate::engine::sums::mean_and_deviation;
 
 /// The latest rows, which judge a trend and do not set it.
 const LATER_SHARE: f64 = 1.0 / 6.0;
@@ -42,14 +42,8 @@ impl Trend {
             |&other: &usize| other != column && other != clock && matches!(table.shapes[other], Shape::Numbers(_));
         let terms: Vec<usize> =
             [clock].into_iter().chain((0..table.shapes.len()).filter(is_covariate).take(MAX_COVARIATES)).collect();
-        let scales: Vec<[f64; 2]> = terms
-            .iter()
-            .map(|&term| {
-                let first = earlier.iter().map(|row| row[term]).find(|value| value.is_finite()).unwrap_or(0.0);
-                let sums: ValueSums = earlier.iter().map(|row| row[term] - first).collect();
-                [first + sums.mean(), sums.variance().sqrt()]
-            })
-            .collect();
+        let scales: Vec<[f64; 2]> =
+            terms.iter().map(|&term| mean_and_deviation(earlier.iter().map(|row| row[term]))).collect();
         let design = |row: &[f64], has_time: bool| -> Vec<f64> {
             let scores = terms.iter().zip(&scales).map(|(&term, [mean, spread])| (row[term] - mean) / spread);
             let scores = scores
