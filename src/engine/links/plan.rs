@@ -8,6 +8,8 @@ use crate::engine::folds::{self, Split};
 
 /// A target of up to this many rows is fitted as thoroughly as can be, at the usual effort.
 const FULL_EFFORT_ROWS: f64 = 15_000.0;
+/// With fewer rows than this, smaller steps gain nothing, and deep trees overfit unless each sees only part of the table.
+const MANY_ROWS: usize = 2000;
 
 /// The rows are in random order, so a fold is a range of them.
 #[derive(Clone, Debug)]
@@ -115,7 +117,7 @@ impl BoostingPlan {
         let is_thorough = predicts && ((rows * links) as f64) < 100_000.0 * budget;
         let is_long = (rows * links) as f64 > 250_000.0 * budget;
         // Deep trees grow with the rows, so a longer table gets fewer of them, with larger leaves. On protein structure's
-        // 42,000 rows that is five times as fast, and gives up a third of what the rows beyond 12,000 would gain.
+        // 42,000 rows that is four times as fast, and the CRPS is 2% higher.
         let excess = if is_thorough && links == 1 { (rows as f64 / (FULL_EFFORT_ROWS * budget)).max(1.0) } else { 1.0 };
         let count = match rows {
             _ if is_long => 3,
@@ -127,7 +129,7 @@ impl BoostingPlan {
         let folds =
             if is_long { std::iter::once(0..(rows / 8).clamp(1, 20_000)).collect() } else { centre_folds.clone() };
         let rounds_factor =
-            rounds_factor * if is_thorough && rows >= 2000 { (1.5 / excess.powf(0.7)).max(0.7) } else { 1.0 };
+            rounds_factor * if is_thorough && rows >= MANY_ROWS { (1.5 / excess.powf(0.7)).max(1.0) } else { 1.0 };
         let levels = BoostingParams {
             learning_rate: 0.1 / rounds_factor,
             max_depth: 5,
@@ -152,7 +154,11 @@ impl BoostingPlan {
             centre_folds,
             bins: if is_thorough { 254 } else { 128 },
             leaves: if predicts { 32 } else { 64 },
-            centres: if is_thorough { thorough_centres(centre, links, rounds_factor, excess) } else { vec![centre] },
+            centres: if is_thorough {
+                thorough_centres(centre, rows, links, rounds_factor, excess)
+            } else {
+                vec![centre]
+            },
             spread: BoostingParams { max_depth: 4, min_hessian: 20.0, tolerance: centre.tolerance * excess, ..levels },
             cuts: BoostingParams {
                 learning_rate: if predicts { 0.15 } else { levels.learning_rate },
@@ -191,11 +197,23 @@ fn thorough_classes(usual: BoostingParams) -> [BoostingParams; 2] {
 }
 
 /// Shallow trees, and deep ones whose thresholds are random.
-fn thorough_centres(usual: BoostingParams, links: usize, rounds_factor: f64, excess: f64) -> Vec<BoostingParams> {
+fn thorough_centres(
+    usual: BoostingParams,
+    rows: usize,
+    links: usize,
+    rounds_factor: f64,
+    excess: f64,
+) -> Vec<BoostingParams> {
     // A single target gains from very small leaves, which pick out near copies of a row. With several links the
     // predictors have gaps, and such leaves do not help.
-    let (min_hessian, max_depth) = if links == 1 { (excess.powf(1.4), 12) } else { (2.0, 10) };
+    let (min_hessian, max_depth) =
+        if links == 1 { (excess.powf(1.4), 12 + (1.3 * excess.log2()).round() as usize) } else { (2.0, 10) };
     let max_trees = (500.0 * rounds_factor) as usize;
     let long = BoostingParams { max_trees, min_gain: 0.0, min_hessian, l2_penalty: min_hessian / 2.0, ..usual };
-    vec![BoostingParams { max_depth: 4, ..long }, BoostingParams { max_depth, random_thresholds: true, ..long }]
+    let mut deep = BoostingParams { max_depth, random_thresholds: true, ..long };
+    if links == 1 && rows >= MANY_ROWS {
+        // The random thresholds already make the trees differ enough.
+        deep = BoostingParams { example_share: 1.0, predictor_share: 1.0, ..deep };
+    }
+    vec![BoostingParams { max_depth: 4, ..long }, deep]
 }
