@@ -84,7 +84,7 @@ impl DescribedFinding<'_> {
 
     pub fn lines(&self, rank: usize, study: &Study) -> [String; 4] {
         let Finding { p_value, node, .. } = self.finding;
-        let [high, low] =
+        let [own, other] =
             self.extremes.map(|group| format!("{} in {}", significant(self.means[group], 3), self.groups[group]));
         let in_pair =
             |block: usize, group: usize| study.mean_of(self.finding, |one| one.block == block && one.group == group);
@@ -102,7 +102,7 @@ impl DescribedFinding<'_> {
         [
             String::new(),
             format!("{rank:>2}. {}", self.words().join(" ")),
-            format!("    The {adjusted}{} is {high} against {low}{agreement}.", self.measure()),
+            format!("    The {adjusted}{} is {own} against {other}{agreement}.", self.measure()),
             format!("    Adjusted p = {}; {}.", significant(*p_value, 2), counted(self.rules.rows(*node), "row")),
         ]
     }
@@ -192,17 +192,17 @@ pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
 
 pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alpha: f64) -> Vec<String> {
     let sizes = groups.names.iter().enumerate().map(|(group, name)| format!("{} in {name}", study.group_size(group)));
-    let strength =
+    let p_value_words =
         format!("p = {} from {}", significant(study.p_value, 2), counted(study.labellings as u64, "permutation"));
     let verdict = match too_small(study, alpha) {
-        Some(why) => format!("Inconclusive ({strength}): {why}."),
+        Some(why) => format!("Inconclusive ({p_value_words}): {why}."),
         None if study.p_value <= alpha => {
             format!(
-                "The groups differ ({strength}; the lowest that this design allows is {}).",
+                "The groups differ ({p_value_words}; the lowest that this design allows is {}).",
                 significant(study.min_p_value, 2)
             )
         }
-        None => format!("No difference was found ({strength})."),
+        None => format!("No difference was found ({p_value_words})."),
     };
     let units =
         format!("The units are {}replicates: {}.", if study.is_paired { "paired " } else { "" }, some_of(sizes));

@@ -152,6 +152,19 @@ fn each_dose_is_signed_against_the_control_and_each_cell_gets_its_population() {
 }
 
 #[test]
+fn a_strong_dose_neither_hides_a_weak_one_nor_lends_it_an_effect() {
+    let dir = Dir::new();
+    let p_value_of_low = |seed: u64, low: f64| {
+        let sample = |index: usize| (format!("d{},{}", index / 3, index % 3), [0.0, low, 3.0][index % 3]);
+        dir.write("t.csv", study("donor,dose", &(0..18).map(sample).collect::<Vec<_>>(), seed));
+        let test = "hmpt test t.csv -g dose --replicate sample --pair donor --gate CD20 --control 0 --permutations 199";
+        number(&dir.json(test)["contrasts"][0]["p_value"])
+    };
+    assert!(p_value_of_low(1, 0.3) <= 0.01);
+    assert!((0..20).filter(|&seed| p_value_of_low(seed, 0.0) <= 0.05).count() <= 3);
+}
+
+#[test]
 fn what_goes_with_the_group_is_not_taken_for_it() {
     let dir = Dir::new();
     let write = |seed: u64, rise: f64| {

@@ -1,5 +1,6 @@
 //! Chooses what to report of a study: its findings, and the populations that a figure shows.
 
+use super::contrasts::Contrast;
 use super::populations::PopulationData;
 use super::trait_test::{Trait, TraitTest};
 use crate::engine::tree::Tree;
@@ -54,6 +55,7 @@ pub struct Tested<'a> {
     pub tested: &'a Trait,
     pub group: Option<usize>,
     pub strength: f64,
+    pub p_value: f64,
     /// The largest difference from the first group, among those tested.
     pub difference: f64,
 }
@@ -74,17 +76,16 @@ fn overlap(own: &[bool], other: &[bool]) -> [usize; 3] {
 /// strongest is often a slice of it that happens to vary little.
 fn widened<'a>(
     found: Tested<'a>,
+    own: Vec<bool>,
     all: &[Tested<'a>],
     members_of: impl Fn(&Tested) -> Vec<bool>,
-    p_value: impl Fn(f64) -> f64,
 ) -> (Tested<'a>, Vec<bool>) {
     let size = |members: &[bool]| members.iter().filter(|&&is_in| is_in).count();
-    let (own, least_p) = (members_of(&found), p_value(found.strength));
     let is_as_good = |other: &&Tested| {
         found.tested.marker.is_some()
             && other.is_like(&found)
             && other.difference / found.difference >= KEPT_SHARE
-            && p_value(other.strength) <= least_p
+            && other.p_value <= found.p_value
     };
     let is_wider = |(_, theirs): &(Tested, Vec<bool>)| {
         let [shared, ..] = overlap(&own, theirs);
@@ -98,12 +99,7 @@ fn widened<'a>(
 }
 
 /// The strongest, without any that has the same column and group and much the same rows as a stronger one.
-pub fn distinct<'a>(
-    mut ranked: Vec<Tested<'a>>,
-    data: &PopulationData,
-    trees: &[Tree],
-    p_value: impl Fn(f64) -> f64,
-) -> Vec<Tested<'a>> {
+pub fn distinct<'a>(mut ranked: Vec<Tested<'a>>, data: &PopulationData, trees: &[Tree]) -> Vec<Tested<'a>> {
     let members_of = |one: &Tested| data.some_members(&trees[one.tested.tree], one.tested.node);
     ranked.sort_by(|a, b| b.strength.total_cmp(&a.strength));
     let mut kept: Vec<(Tested, Vec<bool>)> = Vec::new();
@@ -121,10 +117,10 @@ pub fn distinct<'a>(
             other.is_like(&one) && matches!(overlap(&members, theirs), [shared, smaller, _] if 2 * shared >= smaller)
         };
         if !kept.iter().any(repeats) {
-            kept.push(widened(one, &ranked, members_of, &p_value));
+            kept.push(widened(one, members, &ranked, members_of));
         }
     }
-    kept.sort_by(|(a, _), (b, _)| b.strength.total_cmp(&a.strength));
+    kept.sort_by(|(a, _), (b, _)| a.p_value.total_cmp(&b.p_value).then(b.strength.total_cmp(&a.strength)));
     kept.into_iter().map(|(one, _)| one).collect()
 }
 
@@ -147,27 +143,30 @@ pub fn shown_nodes(findings: &[Finding], data: &PopulationData, trees: &[Tree]) 
     shown
 }
 
-/// Every effect in one node. `p_value` gives that of the latest trait for a group.
+/// Every effect in one node.
 pub fn population(
     [tree, node]: [usize; 2],
     traits: &[Trait],
     trees: &[Tree],
     test: &mut TraitTest,
-    p_value: impl Fn(&mut TraitTest, usize) -> f64,
+    contrasts: &[Contrast],
 ) -> Population {
     // Only the smaller side of a cut has a share of its own.
     let sibling = trees[tree].branches().find(|(_, _, sides)| sides.contains(&node)).map(|(_, _, [a, b])| a + b - node);
-    let is_own =
-        |one: &&Trait| one.tree == tree && (one.node == node || (one.marker.is_none() && Some(one.node) == sibling));
+    let is_own = |(_, one): &(usize, &Trait)| {
+        one.tree == tree && (one.node == node || (one.marker.is_none() && Some(one.node) == sibling))
+    };
     let mut effects = Vec::new();
-    for one in traits.iter().filter(is_own) {
+    for (place, one) in traits.iter().enumerate().filter(is_own) {
         let sign = if one.node == node { 1.0 } else { -1.0 };
         test.fit(one);
         for group in 1..trees[tree].groups() {
             let Some(difference) = test.difference(group).map(|difference| sign * difference / one.unit) else {
                 continue;
             };
-            effects.push(Effect { marker: one.marker, group, difference, p_value: p_value(test, group) });
+            let contrast = contrasts.iter().find(|contrast| contrast.group == Some(group)).unwrap_or(&contrasts[0]);
+            let p_value = contrast.p_value(contrast.strengths[place]);
+            effects.push(Effect { marker: one.marker, group, difference, p_value });
         }
     }
     Population { tree, node, effects }

@@ -3,16 +3,15 @@
 //! Trees that never see the labels divide the rows into populations. Each population gives one number for each
 //! replicate: its size, or a column's mean within it. Whole replicates are then permuted.
 
+mod contrasts;
 mod design;
 mod findings;
 mod labellings;
 mod populations;
 mod regression;
-pub mod sums;
 mod trait_test;
 
-use rayon::prelude::*;
-
+use self::contrasts::Contrast;
 pub use self::design::{Design, Replicate, blocks, is_compared};
 use self::findings::Tested;
 pub use self::findings::{Effect, Finding, Population};
@@ -67,39 +66,25 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
 
     let shuffles = settings.permutations.filter(|&count| count > 0);
     let all = labellings::of(replicates, shuffles, stream.named("labellings"));
-    let groups: Vec<Option<usize>> =
-        if design.has_control { (1..=terms.contrasts).map(Some).collect() } else { vec![None] };
-    let greatest_under = |sources: &Vec<usize>| {
-        let mut test = TraitTest::new(&terms, sources);
-        let strongest = |one: &Trait| {
-            test.fit(one);
-            groups.iter().map(|&group| test.strength(group)).fold(0.0, f64::max)
-        };
-        traits.iter().map(strongest).fold(0.0, f64::max)
-    };
-    let greatest: Vec<f64> = all.par_iter().map(greatest_under).collect();
-    let share = |count: usize| count as f64 / all.len() as f64;
-    let adjusted = |strength: f64| share(greatest.iter().filter(|&&other| other >= strength * (1.0 - 1e-9)).count());
-    let min_p_value =
-        share(all.iter().filter(|sources| labellings::is_renaming(replicates, sources, design.has_control)).count());
+    let contrasts = contrasts::test(&traits, &design, &all);
+    let renamings = all.iter().filter(|sources| labellings::is_renaming(replicates, sources, design.has_control));
+    let min_p_value = renamings.count() as f64 / all.len() as f64;
 
-    let mut test = TraitTest::new(&terms, &all[0]);
-    let pairs = traits.iter().flat_map(|tested| groups.iter().map(move |&group| (tested, group)));
-    let judged = |(tested, group)| {
-        let strength = test.fit(tested).strength(group);
-        let compared = (1..=terms.contrasts).filter(|&other| group.is_none_or(|own| own == other));
-        let difference = compared.filter_map(|other| test.difference(other)).max_by(|a, b| a.abs().total_cmp(&b.abs()));
-        Tested { tested, group, strength, difference: difference.unwrap_or(0.0) }
-    };
-    let tested: Vec<Tested> = pairs.map(judged).collect();
-    let strongest = |group: &Option<usize>| {
-        tested.iter().filter(|one| one.group == *group).map(|one| one.strength).fold(0.0, f64::max)
-    };
-    let contrasts = groups.iter().filter(|_| design.has_control).map(strongest).map(adjusted).collect();
+    let mut test = TraitTest::new(&terms, &all[0], false);
+    let mut tested = Vec::new();
+    for contrast in &contrasts {
+        for (one, &strength) in traits.iter().zip(&contrast.strengths) {
+            let p_value = contrast.p_value(strength);
+            if p_value <= LISTED_P_VALUE.max(min_p_value) {
+                let difference = test.fit(one).largest_difference(contrast.group);
+                tested.push(Tested { tested: one, group: contrast.group, strength, p_value, difference });
+            }
+        }
+    }
     let is_complete =
         |block: &Vec<usize>| (0..=terms.contrasts).all(|group| block.iter().any(|&one| replicates[one].group == group));
     let needs_adjusting = !design.adjusted_for.is_empty() || !terms.blocks.iter().all(is_complete);
-    let finding = |Tested { tested, group, strength, .. }: Tested| Finding {
+    let finding = |Tested { tested, group, strength, p_value, .. }: Tested| Finding {
         tree: tested.tree,
         node: tested.node,
         marker: tested.marker,
@@ -107,15 +92,13 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
         values: tested.shown.clone(),
         adjusted_means: needs_adjusting.then(|| Regression::new(&terms).adjusted_means(&tested.shown)),
         strength,
-        p_value: adjusted(strength),
+        p_value,
     };
-    let findings = findings::distinct(tested, &data, &trees, adjusted).into_iter().map(finding);
-    let findings: Vec<Finding> =
-        findings.filter(|finding| finding.p_value <= LISTED_P_VALUE.max(min_p_value)).collect();
-    let of_effect = |test: &mut TraitTest, group: usize| adjusted(test.strength(design.has_control.then_some(group)));
-    let population = |place| findings::population(place, &traits, &trees, &mut test, of_effect);
+    let findings: Vec<Finding> = findings::distinct(tested, &data, &trees).into_iter().map(finding).collect();
+    let population = |place| findings::population(place, &traits, &trees, &mut test, &contrasts);
     let populations = findings::shown_nodes(&findings, &data, &trees).into_iter().map(population).collect();
-    let p_value = adjusted(greatest[0]);
+    let p_value = contrasts.iter().map(Contrast::overall_p_value).fold(1.0, f64::min);
+    let contrasts = contrasts.iter().filter(|_| design.has_control).map(Contrast::overall_p_value).collect();
     let Design { replicates, is_paired, adjusted_for, .. } = design;
     let labellings = all.len();
     let study = Study {

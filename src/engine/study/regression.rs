@@ -134,8 +134,9 @@ impl<'a> Regression<'a> {
         }
     }
 
-    /// Leaves in the `values` what the blocks and the covariates do not explain. It returns the degrees of freedom.
-    pub fn keep_residuals(&mut self, weights: &[f64], values: &mut [f64]) -> f64 {
+    /// Leaves in the `values` what the blocks and the covariates do not explain. It returns the degrees of freedom that
+    /// are left, and those that the covariates took.
+    pub fn keep_residuals(&mut self, weights: &[f64], values: &mut [f64]) -> [f64; 2] {
         let covariates = self.terms.covariates;
         self.centre(weights, values);
         self.fit(&(0..values.len()).collect::<Vec<_>>(), weights, values);
@@ -147,7 +148,8 @@ impl<'a> Regression<'a> {
         let has_weight = |one: &&usize| weights[**one] > 0.0;
         let within: usize =
             self.terms.blocks.iter().map(|block| block.iter().filter(has_weight).count().saturating_sub(1)).sum();
-        within.saturating_sub(self.rank(covariates)) as f64
+        let lost = self.rank(covariates);
+        [within.saturating_sub(lost) as f64, lost as f64]
     }
 
     /// Each group's mean, had all groups the same blocks and covariates.

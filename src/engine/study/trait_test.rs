@@ -9,6 +9,7 @@ use super::regression::{Regression, Terms};
 const PRIOR_DEGREES_OF_FREEDOM: f64 = 20.0;
 
 /// A population's size, or a column's mean within it.
+#[derive(Clone)]
 pub struct Trait {
     pub tree: usize,
     pub node: usize,
@@ -25,28 +26,30 @@ pub struct Trait {
 }
 
 /// What is the same under every labelling. [`weigh`] fills it in.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TraitWeights {
     /// Zero for a replicate that has no value.
     weights: Vec<f64>,
     /// The weighted sum of squares that the blocks and covariates leave, and its degrees of freedom.
     squares: f64,
     freedom: f64,
+    /// The degrees of freedom that the covariates took, as a share of those left.
+    lost_share: f64,
 }
 
 impl Trait {
     /// Weighs the replicates for this variance between them, and keeps only what the blocks and covariates leave.
     fn centre(&mut self, regression: &mut Regression, between: f64) {
         let weights: Vec<f64> = self.variances.iter().map(|variance| 1.0 / (variance + between).max(1e-100)).collect();
-        let freedom = regression.keep_residuals(&weights, &mut self.values);
+        let [freedom, lost] = regression.keep_residuals(&weights, &mut self.values);
         let squares = weights.iter().zip(&self.values).map(|(weight, value)| weight * value * value).sum();
-        self.weighting = TraitWeights { squares, freedom, weights };
+        self.weighting = TraitWeights { squares, freedom, weights, lost_share: lost / freedom.max(1.0) };
     }
 
     /// The variance between replicates beyond counting noise, by the method of DerSimonian and Laird.
     fn excess_variance(&mut self, regression: &mut Regression) -> f64 {
         self.centre(regression, 0.0);
-        let TraitWeights { ref weights, squares, freedom } = self.weighting;
+        let TraitWeights { ref weights, squares, freedom, .. } = self.weighting;
         let count = weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
         ((squares - freedom) / (weights.iter().sum::<f64>() / count * freedom)).max(0.0)
     }
@@ -68,6 +71,7 @@ pub fn weigh(traits: &mut [Trait], terms: &Terms) {
 pub struct TraitTest<'a> {
     regression: Regression<'a>,
     sources: &'a [usize],
+    is_permuted: bool,
     contrasts: usize,
     /// The inverse of the latest trait's error variance.
     precision: f64,
@@ -75,18 +79,27 @@ pub struct TraitTest<'a> {
 }
 
 impl<'a> TraitTest<'a> {
-    pub fn new(terms: &'a Terms, sources: &'a [usize]) -> Self {
-        Self { regression: Regression::new(terms), sources, contrasts: terms.contrasts, precision: 0.0, bonus: 0.0 }
+    pub fn new(terms: &'a Terms, sources: &'a [usize], is_permuted: bool) -> Self {
+        Self {
+            regression: Regression::new(terms),
+            sources,
+            is_permuted,
+            contrasts: terms.contrasts,
+            precision: 0.0,
+            bonus: 0.0,
+        }
     }
 
     /// Makes this trait the one that the other methods speak of.
     pub fn fit(&mut self, one: &Trait) -> &mut Self {
-        let TraitWeights { ref weights, squares, freedom } = one.weighting;
+        let TraitWeights { ref weights, squares, freedom, lost_share } = one.weighting;
         self.regression.fit(self.sources, weights, &one.values);
         let within = (squares - self.regression.explained().iter().sum::<f64>()).max(0.0);
         let freedom = (freedom - self.contrasts as f64).max(0.0);
         self.bonus = one.bonus;
-        self.precision = (PRIOR_DEGREES_OF_FREEDOM + freedom) / (PRIOR_DEGREES_OF_FREEDOM + within);
+        // Residuals vary less than errors do, and an F with a shrunken variance does not correct for that by itself.
+        let scale = if self.is_permuted { 1.0 + lost_share } else { 1.0 };
+        self.precision = scale * (PRIOR_DEGREES_OF_FREEDOM + freedom) / (PRIOR_DEGREES_OF_FREEDOM + scale * within);
         self
     }
 
@@ -104,5 +117,11 @@ impl<'a> TraitTest<'a> {
     pub fn difference(&mut self, group: usize) -> Option<f64> {
         let [difference, variance] = self.regression.contrast(group);
         (variance > 0.0).then_some(difference)
+    }
+
+    /// That of one `group`, or with none the largest of any group.
+    pub fn largest_difference(&mut self, group: Option<usize>) -> f64 {
+        let compared = group.map_or(1..=self.contrasts, |group| group..=group);
+        compared.filter_map(|group| self.difference(group)).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
     }
 }
