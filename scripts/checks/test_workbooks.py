@@ -56,3 +56,8 @@ def test_other_archives_and_oversized_ones_are_refused():
         for _ in range(513):
             part.write(bytes(1 << 20))
     assert "512 MiB" in refusal("columns", "big.xlsx")
+
+
+def test_numbers_stored_as_text_keep_their_decimal_comma():
+    pd.DataFrame({"x": [f"{row},5" for row in range(30)], "n": range(30)}).to_excel("t.xlsx", index=False)
+    assert records("columns", "t.xlsx")[0]["max"] == 29.5

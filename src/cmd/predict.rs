@@ -13,6 +13,9 @@ Examples:
   hmpt fit train.csv | hmpt predict
   hmpt predict -m diff.parquet cells.csv --pass condition";
 
+const NO_TABLE: &str = "name a table, or look for an error from the stage before; \
+for the training rows' own results, run `hmpt predict < MODEL`";
+
 /// Score rows: how likely each is, its predicted target, or the group that it looks like
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,7 +48,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     // Other commands take the model as their first argument, so users try that here.
     let misplaced = |path: &&PathBuf| args.model.is_none() && path.is_file() && read_model(Some(path)).is_ok();
     predict(args, settings).map_err(|failure| {
-        args.data.first().filter(misplaced).map_or(failure, |path| {
+        args.data.iter().find(misplaced).map_or(failure, |path| {
             Failure::new(ErrorKind::Data, format_args!("{}: is a model, not data", path.display()))
                 .hint("name a table here; `hmpt predict` takes its model from -m")
         })
@@ -77,6 +80,16 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
     }
     refuse_shared_stdin(model, &args.data)?;
     let table = args.live.apply(args.read.table(&args.data), &output);
-    table.validate()?;
-    Ok(output.write(load(model)?.predict_stream(&table, &settings)?)?)
+    let forgot_table = |error: hmpt::Error| {
+        let failure = Failure::from(error);
+        match failure.message.lines().next() {
+            Some("standard input: is empty" | "standard input: is a terminal") if args.data.is_empty() => {
+                failure.hint(NO_TABLE)
+            }
+            _ => failure,
+        }
+    };
+    table.validate().map_err(forgot_table)?;
+    let model = load(model)?;
+    Ok(output.write(model.predict_stream(&table, &settings).map_err(forgot_table)?)?)
 }

@@ -45,7 +45,8 @@ pub(super) fn warn(rows: &TrainingRows, options: &FitOptions) {
         Sign::Copies(_) => "remove rows that were loaded twice, or name the independent units with --replicate COLUMN",
         Sign::Neighbours(_) if is_test => "name the independent units, such as days or runs, with --replicate COLUMN",
         Sign::Neighbours(_) => "name the rows' time with --time COLUMN, or their units with --replicate COLUMN",
-        Sign::Blocks(_) => "name the independent units with --replicate COLUMN",
+        Sign::Blocks(_) if is_test => "name the independent units with --replicate COLUMN",
+        Sign::Blocks(_) => "name the independent units with --replicate COLUMN, or the rows' time with --time COLUMN",
     };
     tracing::warn!("{finding}, so {risk}; {remedy}");
 }

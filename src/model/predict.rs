@@ -197,7 +197,13 @@ impl FittedModel {
             let hint = format!("the model's predictors are {}", some_of(predictors));
             return Err(Error::new(&header.source, "has none of the model's predictors").hint(hint));
         } else if is_partial && !predictors.is_empty() {
-            tracing::info!("averaging over the columns that {} lacks: {}", header.source, some_of(predictors));
+            // One of the others may be a predictor that is misspelt.
+            let used: Vec<usize> = names.iter().filter_map(|name| header.find(name).ok()).collect();
+            let others = header.columns.iter().enumerate().filter(|(position, _)| !used.contains(position));
+            let others: Vec<&String> = others.map(|(_, column)| &column.name).collect();
+            let unused =
+                if others.is_empty() { String::new() } else { format!("; not predictors: {}", some_of(others)) };
+            tracing::info!("averaging over the columns that {} lacks: {}{unused}", header.source, some_of(predictors));
         } else if !is_partial {
             let required: Vec<String> = names.iter().filter(|&name| *name != names[target]).cloned().collect();
             header

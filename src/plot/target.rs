@@ -1,8 +1,9 @@
 //! The distribution of a target against one of its predictors.
 
+use super::draw::Axis;
 use super::draw::density::DensityPicture;
 use super::draw::marginals::Marginals;
-use super::draw::{Axis, probability};
+use super::draw::probability::{ClassPicture, MAX_CLASSES};
 use super::{PlotOptions, points};
 use crate::engine::links::Target;
 use crate::engine::links::target::Unknown;
@@ -24,12 +25,20 @@ fn predictor(options: &PlotOptions, model: &FittedModel, target: &Target) -> Res
     }
 }
 
-/// The probability of the second class along one predictor, averaged over the other columns of some rows.
-fn two_classes(model: &FittedModel, target: &Target, across: usize, data: Option<Matrix>, title: &str) -> String {
+/// The probability of each of the `classes` along one predictor, averaged over the other columns of some rows. The
+/// title ends with what those `others` are.
+fn class_probabilities(
+    model: &FittedModel,
+    target: &Target,
+    classes: &[String],
+    across: usize,
+    data: Option<Matrix>,
+    others: &str,
+) -> String {
     const STEPS: u32 = 120;
     const AVERAGED_ROWS: usize = 100;
     /// Among a class target's results.
-    const SECOND_PROB: usize = 3;
+    const FIRST_PROB: usize = 2;
     let axes = Axis::all(model);
     let axis = &axes[across];
     let levels = model.features.domains[across].levels.as_ref().map(Vec::len);
@@ -42,15 +51,24 @@ fn two_classes(model: &FittedModel, target: &Target, across: usize, data: Option
     };
     let mut rows =
         data.as_ref().map_or_else(|| target.usual_rows(across, &[Stream::new(0)]), |data| data.thinned(AVERAGED_ROWS));
-    let prob = |&place: &f64| {
+    let mut curves = vec![Vec::new(); classes.len()];
+    for place in places {
         (0..rows.rows()).for_each(|row| rows.row_mut(row)[across] = place);
-        [place, mean(&target.predict(&rows, Unknown::NewBlanks, &[]).column(SECOND_PROB).collect::<Vec<_>>())]
-    };
-    let curve: Vec<[f64; 2]> = places.iter().map(prob).collect();
-    let classes = data.iter().flat_map(|rows| rows.column(target.column())).collect::<Vec<_>>();
+        let results = target.predict(&rows, Unknown::NewBlanks, &[]);
+        for (curve, column) in curves.iter_mut().zip(FIRST_PROB..) {
+            curve.push([place, mean(&results.column(column).collect::<Vec<_>>())]);
+        }
+    }
+    let own_classes = data.iter().flat_map(|rows| rows.column(target.column())).collect::<Vec<_>>();
     let scattered = data.map(|rows| points::scattered(model, rows));
-    let points = scattered.iter().flat_map(|rows| rows.column(across)).zip(classes).filter(|&(_, class)| class < 2.0);
-    probability::draw(title, axis, &curve, levels.is_none(), &points.map(<[f64; 2]>::from).collect::<Vec<_>>())
+    let points: Vec<[f64; 2]> =
+        scattered.iter().flat_map(|rows| rows.column(across)).zip(own_classes).map(Into::into).collect();
+    let picture = ClassPicture { across: axis, classes, curves: &curves, is_joined: levels.is_none(), rows: &points };
+    let name = &model.features.columns[target.column()];
+    match classes {
+        [_, second] => picture.of_second(&format!("Probability that {name} is {second}, with {others}")),
+        _ => picture.of_all(&format!("Probability of each level of {name}, with {others}")),
+    }
 }
 
 pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<String> {
@@ -60,9 +78,10 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
     let data = points::sample(options, model)?.pop().filter(|rows| rows.rows() > 0);
     let others =
         if data.is_some() { "the other columns as in the data" } else { "the other columns at their usual values" };
-    if let Some([_, level]) = model.features.domains[target.column()].levels.as_deref() {
-        let title = format!("Probability that {} is {level}, with {others}", names[target.column()]);
-        return Ok(two_classes(model, target, across, data, &title));
+    if let Some(classes) = &model.features.domains[target.column()].levels
+        && (2..=MAX_CLASSES).contains(&classes.len())
+    {
+        return Ok(class_probabilities(model, target, classes, across, data, others));
     }
     let sampler = |rows: std::ops::Range<u64>| {
         let streams: Vec<Stream> = rows.map(|row| stream.at(row)).collect();

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::exact_rules;
 use crate::data::Features;
-use crate::engine::links::Chain;
 use crate::engine::links::link::Link;
 use crate::engine::links::target::{HeldOutErrors, Trend};
+use crate::engine::links::{Chain, Target};
 use crate::table::ValueType;
 use crate::table::times::DAY;
 use crate::table::write::{aligned, significant};
@@ -59,6 +59,17 @@ pub fn errors_json(errors: &HeldOutErrors) -> Value {
             json!({ "rows": rows, "accuracy": accuracy, "log_loss": log_loss, "auc": auc })
         }
     }
+}
+
+/// Sentences on how a `target` was held out in time, and on its trend.
+pub fn time_words(target: &Target, features: &Features) -> String {
+    let Some(clock) = target.clock.map(|clock| printable(&features.columns[clock])) else { return String::new() };
+    let trend = match &target.trend {
+        Some(Trend { is_exponential: true, .. }) => "An exponential trend is",
+        Some(_) => "A linear trend is",
+        None => "No trend is",
+    };
+    format!("Those are the latest rows by {clock}. {trend} carried forward.\n")
 }
 
 /// A sentence on the errors of a target that holds values of this type.

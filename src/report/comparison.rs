@@ -256,7 +256,9 @@ impl Report<'_> {
         }
         lines.extend(regions.iter().zip(1..).filter_map(|(&node, rank)| self.region(rank, node)).flatten());
         lines.push(String::new());
-        lines.push("Rows are taken as independent. For cells from a few donors, give --replicate.".into());
+        lines.push(
+            "Rows are taken as independent. If several come from one donor or other unit, give --replicate.".into(),
+        );
         lines
     }
 

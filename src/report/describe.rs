@@ -228,6 +228,7 @@ fn headline(model: &FittedModel) -> String {
         && let Some(errors) = &target.errors
     {
         text += &chain::errors_words(errors, model.features.domains[target.column()].value_type);
+        text += &chain::time_words(target, &model.features);
     }
     if let Some((rows, score)) = held_out_score(model) {
         let rows = counted(rows as u64, "held-out row");

@@ -116,9 +116,11 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
     let name = choose_worksheet(&source, &workbook, options.worksheet.as_deref())?;
     let mut reader = guarded(&source, || workbook.worksheet_cells_reader(&name))?;
     let mut cells = Vec::new();
+    let mut has_fractions = false;
     let mut room = MAX_UNPACKED_BYTES;
     while let Some(cell) = guarded(&source, || reader.next_cell())? {
         let text = cell_text(cell.get_value());
+        has_fractions |= matches!(cell.get_value(), DataRef::Float(_) | DataRef::DateTime(_)) && text.contains('.');
         // Many cells may share one long string.
         room = room
             .checked_sub(text.len() as u64)
@@ -127,7 +129,8 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
     }
     let mut options = options.clone();
     options.text.delimiter = Some(b',');
-    options.text.decimal = Some(Decimal::Point);
+    // Real numbers were written with a point above. Without any, numbers stored as text decide.
+    options.text.decimal = has_fractions.then_some(Decimal::Point).or(options.text.decimal);
     options.text.encoding = Some(encoding_rs::UTF_8);
     options.text.no_quotes = false;
     let mut table = text::open(Content::of_text(&source, to_csv(&source, cells)?), &options)?;

@@ -154,6 +154,16 @@ fn a_measurement_is_watched_whatever_its_name_and_an_id_if_it_is_asked_for() {
 }
 
 #[test]
+fn a_day_of_the_month_in_another_zone_raises_no_alarm() {
+    let dir = Dir::new();
+    let row = |hour: usize, [noise, ..]: [f64; 4]| {
+        format!("{}T{:02}:00:00,{},{noise:.2}", date(hour / 24), hour % 24, date((hour + 5) / 24).format("%-d"))
+    };
+    dir.write("t.csv", simulate("at,day,x", 24 * 40, 1, row));
+    dir.says("hmpt monitor t.csv --time at", 0, &["only for missing values: day"]);
+}
+
+#[test]
 fn a_time_of_day_in_a_file_s_name_does_not_hide_its_weekday() {
     let dir = Dir::new();
     for day in 0..40 {

@@ -1,7 +1,7 @@
 use roxmltree::{Document, Node};
 
 use crate::support::tables::cells;
-use crate::support::{Dir, assert_close, number};
+use crate::support::{Dir, ROOT, assert_close, number};
 
 fn of_class<'a>(within: Node<'a, 'a>, class: &str) -> Vec<Node<'a, 'a>> {
     within.descendants().filter(|node| node.attribute("class") == Some(class)).collect()
@@ -31,6 +31,20 @@ fn vertices(path: Node) -> Vec<(f64, f64)> {
         Some((x.parse().ok()?, y.parse().ok()?))
     };
     path.attribute("d").unwrap().split(['M', 'L']).filter_map(point).collect()
+}
+
+#[test]
+fn each_of_a_few_classes_has_a_curve_of_its_probability() {
+    let svg = Dir::new().ok(&format!(
+        "cp {ROOT}/testdata/penguins.csv t.csv; hmpt fit t.csv -t species -c flipper_length_mm | hmpt plot density --data t.csv"
+    ));
+    let document = Document::parse(&svg).unwrap();
+    assert_eq!(texts(of_class(document.root(), "legend")[0], "key"), ["Adelie", "Chinstrap", "Gentoo"]);
+    let panel = of_class(document.root(), "panel")[0];
+    let curves: Vec<_> = of_class(panel, "curve").into_iter().map(vertices).collect();
+    let at_end: Vec<f64> = curves.iter().map(|curve| read_axis(panel, "y", curve[curve.len() - 1].1)).collect();
+    assert_close(at_end.iter().sum(), 1.0, 0.05);
+    assert!(at_end[2] > 0.9);
 }
 
 #[test]

@@ -19,6 +19,25 @@ fn with_sites() -> Dir {
 }
 
 #[test]
+fn the_held_out_log_density_is_that_of_new_rows_where_prices_repeat() {
+    let dir = Dir::new();
+    let prices = |rows: usize, seed: u64| {
+        simulate("x,price", rows, seed, |_, [x, noise, kind, _]| {
+            let step = if kind > -0.5 { 5000.0 } else { 1.0 };
+            format!("{x:.3},{}", ((12.2 + 0.4 * x + 0.3 * noise).exp() / step).round() * step)
+        })
+    };
+    dir.write("new.csv", prices(4000, 0));
+    let optimism = |seed: u64| {
+        dir.write("t.csv", prices(600, seed));
+        let info = dir.json("hmpt fit t.csv -t price -o m.parquet; hmpt info m.parquet");
+        number(&info["selection"]["score"]) - mean(&dir.numbers("hmpt predict -m m.parquet new.csv", "log_density"))
+    };
+    assert_close(mean(&(1..=8).map(optimism).collect::<Vec<_>>()), 0.0, 0.3);
+    dir.refuses("hmpt predict -m m.parquet < /dev/null", &["hmpt predict < MODEL"]);
+}
+
+#[test]
 fn a_number_gets_honest_quantiles_that_never_cross() {
     let dir = with_sites();
     dir.ok("hmpt fit t.csv --target y -o m.parquet");

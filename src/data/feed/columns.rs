@@ -39,6 +39,17 @@ fn level_hash(name: &str) -> u64 {
     Stream::new(0).named(name).bits() >> 12
 }
 
+/// Whether a column whose values have these `ranges` steps from period to period as a day or a month does. That tells
+/// it from a measurement such as `load_time`, where each period has only one row.
+fn counts_periods(ranges: &[[f64; 2]]) -> bool {
+    let pairs = || ranges.windows(2).map(|pair| [pair[0][1], pair[1][1]]);
+    let stays_or_steps = |[before, after]: [f64; 2]| after == before || after == before + 1.0 || after <= 1.0;
+    let is_steady = ranges.iter().all(|[low, high]| low == high) && pairs().all(stays_or_steps);
+    // A day that is counted in another time zone has two values in each period.
+    let mostly_steps = 2 * pairs().filter(|&[before, after]| after == before + 1.0).count() >= ranges.len();
+    ranges.as_flattened().iter().all(|value| value.fract() == 0.0) && (is_steady || mostly_steps)
+}
+
 impl FeedColumn {
     pub fn new(name: &str, is_listed: bool, is_category: bool) -> Self {
         let domain = Domain { value_type: ValueType::Nothing, ..Domain::of_numbers(Support::default()) };
@@ -136,13 +147,8 @@ impl FeedColumn {
         let is_set_by_period =
             first.iter().any(|period| period.rows() > 1) && ranges.iter().all(|[low, high]| low == high);
         let names_batches = self.is_category && is_set_by_period && ranges.windows(2).all(|pair| pair[0] != pair[1]);
-        // With one row in each period, only its steps tell a month from a measurement such as `load_time`.
-        let is_next =
-            |before: f64, after: f64| after.fract() == 0.0 && (after <= 1.0 || [0.0, 1.0].contains(&(after - before)));
-        let counts_periods = ranges.iter().all(|[low, high]| low == high)
-            && ranges.windows(2).all(|pair| is_next(pair[0][0], pair[1][0]));
         let is_calendar =
-            !ranges.is_empty() && (is_set_by_period || counts_periods) && role::is_period_name(&self.name);
+            !ranges.is_empty() && role::is_period_name(&self.name) && (is_set_by_period || counts_periods(&ranges));
         match self.is_label == Some(true) || is_calendar || (names_batches && ranges.len() > 1) {
             true if !self.is_asked_for => ColumnKind::Label,
             _ if self.is_category => ColumnKind::Category,

@@ -126,10 +126,43 @@ impl PreprocessedTable {
         self.rows.values.column(column).take(rows).map(score).sum::<f64>() / rows as f64
     }
 
+    /// What the first `rows` gain, on average, from having helped to choose the repeated values that a `column`'s margin
+    /// gives a spike. No booster saw a held-out row, but the margin did.
+    fn spike_optimism(&self, column: usize, rows: usize) -> f64 {
+        /// A value far beyond the other folds' range must not outweigh the spikes.
+        const MAX_GAIN: f64 = 15.0;
+        let variable = &self.schema.variables[column];
+        let is_fixed = self.schema.rules.iter().any(|rule| rule.is_fixing(column));
+        let Some(numbers) = variable.numbers().filter(|numbers| !numbers.margin.atoms.is_empty() && !is_fixed) else {
+            return 0.0;
+        };
+        let values: Vec<f64> = self.rows.values.column(column).collect();
+        let of_fold = |fold: &Range<usize>| {
+            let others = values[..fold.start].iter().chain(&values[fold.end..]).copied();
+            let unseeing = Variable::learn(others, &variable.shape(), self.plan.bins);
+            let gain = |&value: &f64| {
+                let gain = numbers.cell(value).log_slope - unseeing.numbers()?.cell(value).log_slope;
+                gain.is_finite().then(|| gain.clamp(-MAX_GAIN, MAX_GAIN))
+            };
+            values[..rows.min(fold.end)]
+                .iter()
+                .skip(fold.start)
+                .filter(|value| value.is_finite())
+                .filter_map(gain)
+                .sum()
+        };
+        self.plan.folds.par_iter().map(of_fold).collect::<Vec<f64>>().iter().sum::<f64>() / rows as f64
+    }
+
     /// A chain whose held-out rows have these `scores`.
-    pub fn into_chain(mut self, first: Option<JointDensity>, links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
-        let score = mean(&scores);
+    pub fn into_chain(mut self, first: Option<JointDensity>, mut links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
         let held_out_rows = scores.len();
+        let mut score = mean(&scores);
+        for link in &mut links {
+            let optimism = self.spike_optimism(link.column, held_out_rows);
+            link.score -= optimism;
+            score -= optimism;
+        }
         scores.sort_unstable_by(f64::total_cmp);
         // The penalty must be large enough that a likely row with one unseen value scores below the unlikely ordinary
         // rows.

@@ -182,7 +182,7 @@ fn read_head(source: &str, text: &mut Text, feed: Option<&Feed>, options: &ReadO
             length => Some(length.map_err(|error| Error::unreadable(source, &error))?),
         };
         if memchr::memchr(0, &bytes).is_some() {
-            let hint = "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow and FCS; for UTF-16 text, give --encoding";
+            let hint = "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow, Excel and FCS; for UTF-16 text, give --encoding";
             return Err(Error::new(
                 source,
                 "is not in a format that hmpt knows: it has NUL bytes, which text does not",
