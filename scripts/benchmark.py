@@ -5,6 +5,7 @@ import contextlib
 import importlib.util
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -202,6 +203,28 @@ class Benchmark:
             cost = run(f"hmpt outliers -q {pairs_file(rows, 20)} -o scores.parquet")
             yield self.row(f"Find odd rows, {rows:,} × 20", cost, "")
 
+    def target(self, path: Path, column: str) -> Rows:
+        """A numeric `column` of the user's own table, given its other numbers."""
+        table = pd.read_csv(path).select_dtypes("number").dropna().sample(frac=1, random_state=0)
+        table = table[[*table.columns.drop(column), column]]
+        held_out = len(table) // 10
+        for name, part in [("whole", table), ("training", table[held_out:]), ("new", table[:held_out])]:
+            part.to_parquet(f"{name}.parquet", index=False)
+        for rows in (1, 100_000):
+            table.sample(rows, replace=True, random_state=0).drop(columns=column).to_csv(f"{rows}.csv", index=False)
+        fit = f"hmpt fit -q --target {shlex.quote(column)}"
+
+        cost = run(f"{fit} training.parquet | hmpt predict new.parquet -o medians.parquet")
+        error = np.abs(pd.read_parquet("medians.parquet")["median"].to_numpy() - table[column][:held_out]).mean()
+        yield self.row("Fit nine tenths and predict the rest: hmpt", cost, f"mean error {error:.4g}")
+        cost = run(f"{self.peer} lightgbm training.parquet new.parquet")
+        yield self.row("The same: three LightGBM quantile models", cost, f"mean error {float(cost.output):.4g}")
+        cost = run(f"{fit} whole.parquet -o model.parquet", 3)
+        yield self.row("Fit all rows", cost, f"{Path('model.parquet').stat().st_size / 1e6:.1f} MB")
+        for rows in (100_000, 1):
+            cost = run(f"hmpt predict -q -m model.parquet {rows}.csv -o scores.parquet", 3)
+            yield self.row(f"Predict with that model, rows: {rows:,}", cost, "")
+
     def scoring(self) -> Rows:
         for method in ("forest", "boost"):
             run(f"hmpt fit -q {pairs_file(20_000, 24)} --method {method} -o {method}.parquet")
@@ -288,7 +311,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
+    parser.add_argument("--target", nargs=2, metavar=("CSV", "COLUMN"), help="add a target in a table of your own")
     args = parser.parse_args()
+    own_table = args.target and Path(args.target[0]).resolve()
     earlier, splits = args.beside and args.beside.resolve(), [split.resolve() for split in args.splits]
     os.environ["PATH"] = f"{Path(binary()).resolve().parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory() as directory, contextlib.chdir(directory):
@@ -311,6 +336,8 @@ def main() -> None:
         }
         for name in args.only or [name for name in tables if args.huge or name != "streaming"]:
             print_table(*tables[name], getattr(benchmark, name)())
+        if own_table:
+            print_table("A target", ["Job", *costs, "Result"], benchmark.target(own_table, args.target[1]))
 
 
 if __name__ == "__main__":

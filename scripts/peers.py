@@ -52,7 +52,9 @@ def quantile_boosting(training: Array, new: Array) -> float:
     """The same error from LightGBM, which needs a model for the median and for each end of a 90% interval."""
     from lightgbm import LGBMRegressor
 
-    models = [LGBMRegressor(objective="quantile", alpha=level, verbose=-1) for level in (0.05, 0.5, 0.95)]
+    models = [
+        LGBMRegressor(objective="quantile", alpha=level, n_estimators=500, verbose=-1) for level in (0.05, 0.5, 0.95)
+    ]
     _, median, _ = (model.fit(training[:, :-1], training[:, -1]).predict(new[:, :-1]) for model in models)
     return float(np.abs(median - new[:, -1]).mean())
 

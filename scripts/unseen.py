@@ -123,6 +123,9 @@ def results(names: list[str]) -> Iterator[list[object]]:
         figures.append(draws(table) + outliers(table, TABLES[name]))
         yield [name, *(f"{figure:.3f}" for figure in figures[-1])]
     yield ["Mean", *(f"{figure:.3f}" for figure in np.mean(figures, axis=0))]
+    differences = np.array(figures)[:, [0, 4]] - np.array(figures)[:, [2, 5]]
+    draws_error, outliers_error = differences.std(axis=0, ddof=1) / np.sqrt(len(names))
+    yield ["Standard error of the difference", f"{draws_error:.3f}", "", "", "", f"{outliers_error:.3f}", ""]
 
 
 def main() -> None:
