@@ -116,8 +116,8 @@ impl BoostingPlan {
         let budget = budget(effort);
         let is_thorough = predicts && ((rows * links) as f64) < 100_000.0 * budget;
         let is_long = (rows * links) as f64 > 250_000.0 * budget;
-        // Deep trees grow with the rows, so a longer table gets fewer of them, with larger leaves. On protein structure's
-        // 42,000 rows that is four times as fast, and the CRPS is 2% higher.
+        // Deep trees grow with the rows, so a longer table gets fewer of them, with larger leaves. That trades a few
+        // percent of the CRPS for a model that is several times smaller and faster.
         let excess = if is_thorough && links == 1 { (rows as f64 / (FULL_EFFORT_ROWS * budget)).max(1.0) } else { 1.0 };
         let count = match rows {
             _ if is_long => 3,
