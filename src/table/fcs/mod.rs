@@ -219,22 +219,26 @@ impl Events {
         self.remaining -= rows as u64;
         let mut bytes = vec![0; rows * self.event_bytes];
         self.reader.read_exact(&mut bytes).map_err(|error| Error::unreadable(source, &error))?;
-        let wanted: Vec<usize> = plan.numbers.iter().chain(&plan.passed).copied().collect();
-        let is_compensated = self.compensation.iter().any(|weights| !weights.is_empty());
-        let values = |event: &[u8]| {
-            let value = |position: usize| self.channels[position].value(event, self.big_endian);
-            let stored: Vec<f64> = (0..self.channels.len()).filter(|_| is_compensated).map(value).collect();
-            let compensated = |&position: &usize| match &self.compensation[position][..] {
-                [] => value(position),
-                weights => weights.iter().map(|&(channel, weight)| weight * stored[channel]).sum(),
-            };
-            wanted.iter().map(compensated).collect::<Vec<f64>>()
+        let width = self.channels.len();
+        let decode = |row: usize, position: usize| {
+            self.channels[position].value(&bytes[row * self.event_bytes..][..self.event_bytes], self.big_endian)
         };
-        let all: Vec<f64> = bytes.par_chunks_exact(self.event_bytes).with_min_len(1024).flat_map_iter(values).collect();
-        let column = |place: usize| all.iter().skip(place).step_by(wanted.len()).copied();
-        let array = |place: usize| Arc::new(Float64Array::from_iter_values(column(place))) as ArrayRef;
-        let passed = (plan.numbers.len()..wanted.len()).map(array).collect();
-        let numbers = all.chunks(wanted.len().max(1)).flat_map(|row| &row[..plan.numbers.len()]).copied().collect();
-        Ok(Batch::new(rows, numbers, passed))
+        let all_rows = || (0..rows).into_par_iter().with_min_len(1024);
+        // Each compensated value needs many stored ones, so those are decoded once.
+        let stored: Vec<f64> = if self.compensation.iter().all(Vec::is_empty) {
+            Vec::new()
+        } else {
+            all_rows().flat_map_iter(|row| (0..width).map(move |position| decode(row, position))).collect()
+        };
+        let value = |row: usize, position: usize| match &self.compensation[position][..] {
+            [] => decode(row, position),
+            weights => weights.iter().map(|&(channel, weight)| weight * stored[row * width + channel]).sum(),
+        };
+        let numbers =
+            all_rows().flat_map_iter(|row| plan.numbers.iter().map(move |&position| value(row, position))).collect();
+        let array = |&position: &usize| {
+            Arc::new(Float64Array::from_iter_values((0..rows).map(|row| value(row, position)))) as ArrayRef
+        };
+        Ok(Batch::new(rows, numbers, plan.passed.iter().map(array).collect()))
     }
 }
