@@ -18,17 +18,34 @@ pub fn triangle(size: usize) -> usize {
 /// `diagonal` says what to do with a matrix that is nearly singular. It is given a pivot and the matrix's own diagonal
 /// entry, and returns the factor's: for a positive definite matrix, the square root of the pivot.
 pub fn cholesky(size: usize, entry: impl Fn(usize, usize) -> f64, diagonal: impl Fn(f64, f64) -> f64) -> Vec<f64> {
-    let mut factor = vec![0.0; triangle(size)];
+    let mut factor = Vec::with_capacity(triangle(size));
+    (0..size).for_each(|i| factor.extend((0..=i).map(|j| entry(i, j))));
+    cholesky_in_place(size, &mut factor, |_, pivot, original| diagonal(pivot, original));
+    factor
+}
+
+/// The same for a lower triangle that is overwritten by its `factor`. `diagonal` is first given the pivot's row.
+#[inline]
+pub fn cholesky_in_place(size: usize, factor: &mut [f64], diagonal: impl Fn(usize, f64, f64) -> f64) {
     for i in 0..size {
         let row = triangle(i);
         for j in 0..=i {
             let other = triangle(j);
-            let original = entry(i, j);
+            let original = factor[row + j];
             let rest = original - (0..j).map(|k| factor[row + k] * factor[other + k]).sum::<f64>();
-            factor[row + j] = if j < i { rest / factor[other + j] } else { diagonal(rest, original) };
+            factor[row + j] = if j < i { rest / factor[other + j] } else { diagonal(i, rest, original) };
         }
     }
-    factor
+}
+
+/// Divides the `values` by as many rows of a Cholesky `factor`, by forward substitution.
+#[inline]
+pub fn solve_lower(factor: &[f64], values: &mut [f64]) {
+    for i in 0..values.len() {
+        let row = &factor[triangle(i)..][..=i];
+        let earlier: f64 = row.iter().zip(&values[..i]).map(|(a, b)| a * b).sum();
+        values[i] = (values[i] - earlier) / row[i];
+    }
 }
 
 /// Solves a symmetric system. An unknown whose column is collinear with earlier ones is 0.
@@ -36,10 +53,7 @@ fn solve(size: usize, entry: impl Fn(usize, usize) -> f64, mut values: Vec<f64>)
     // Dividing by an infinite diagonal is what sets such an unknown to 0.
     let diagonal = |pivot: f64, original: f64| if pivot > 1e-13 * original { pivot.sqrt() } else { f64::INFINITY };
     let factor = cholesky(size, entry, diagonal);
-    for i in 0..size {
-        let row = triangle(i);
-        values[i] = (values[i] - (0..i).map(|k| factor[row + k] * values[k]).sum::<f64>()) / factor[row + i];
-    }
+    solve_lower(&factor, &mut values);
     for i in (0..size).rev() {
         let known: f64 = (i + 1..size).map(|k| factor[triangle(k) + i] * values[k]).sum();
         values[i] = (values[i] - known) / factor[triangle(i) + i];

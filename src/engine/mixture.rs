@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
-use super::linear::{cholesky, triangle};
+use super::linear::{cholesky, solve_lower, triangle};
 use super::random::Stream;
 use super::weights::{best_index, from_logs, log_sum, pick};
 
@@ -73,11 +73,7 @@ fn factorise(size: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
 
 /// Turns `deviations` from a Gaussian's mean into independent standard scores, and returns their sum of squares.
 fn whiten(factor: &[f64], deviations: &mut [f64]) -> f64 {
-    for i in 0..deviations.len() {
-        let row = &factor[triangle(i)..][..=i];
-        let earlier: f64 = row.iter().zip(&deviations[..i]).map(|(a, b)| a * b).sum();
-        deviations[i] = (deviations[i] - earlier) / row[i];
-    }
+    solve_lower(factor, deviations);
     deviations.iter().map(|score| score * score).sum()
 }
 

@@ -1,7 +1,8 @@
 //! Grows one tree on histograms of the examples' gradients and hessians.
 
-use super::tree::{BinSet, Node, RegressionTree, Threshold, has_bin};
+use super::tree::{BinSet, Node, RegressionTree, Threshold};
 use super::{BoostingParams, Examples, Predictor};
+use crate::engine::kernels::stepping::has_bin;
 use crate::engine::random::Stream;
 
 /// Added to a level's hessian when levels are sorted. Higher keeps rare levels from being split off, even when they
@@ -198,22 +199,33 @@ impl TreeGrower<'_> {
         }
     }
 
-    fn best_split(&self, histogram: &[GradientSums], total: GradientSums, stream: Stream) -> Option<ColumnSplit> {
+    /// The best of the splits that `search` finds. It is given a predictor's place and the score to beat.
+    fn best_of_predictors(
+        &self,
+        total: GradientSums,
+        mut search: impl FnMut(usize, f64) -> Option<BinSplit>,
+    ) -> Option<ColumnSplit> {
         let parent_score = total[0] * total[0] / (total[1] + self.params.l2_penalty);
         let mut best: Option<ColumnSplit> = None;
-        for (index, &(predictor, start)) in self.predictors.iter().enumerate() {
-            let bins = &histogram[start..][..predictor.bins];
-            let min_score = best.as_ref().map_or(self.params.min_gain * self.noise_gain, |best| best.gain);
-            let found = if predictor.is_ordered {
-                self.split_ordered(bins, total, parent_score + min_score, stream.at(index as u64))
-            } else {
-                self.split_categorical(bins, total, parent_score + min_score)
-            };
-            best = found
+        for (index, (predictor, _)) in self.predictors.iter().enumerate() {
+            let min_gain = best.as_ref().map_or(self.params.min_gain * self.noise_gain, |best| best.gain);
+            best = search(index, parent_score + min_gain)
                 .map(|split| ColumnSplit { gain: split.score - parent_score, column: predictor.column, split })
                 .or(best);
         }
         best
+    }
+
+    fn best_split(&self, histogram: &[GradientSums], total: GradientSums, stream: Stream) -> Option<ColumnSplit> {
+        self.best_of_predictors(total, |index, min_score| {
+            let (predictor, start) = self.predictors[index];
+            let bins = &histogram[start..][..predictor.bins];
+            if predictor.is_ordered {
+                self.split_ordered(bins, total, min_score, stream.at(index as u64))
+            } else {
+                self.split_categorical(bins, total, min_score)
+            }
+        })
     }
 
     /// With random thresholds, a few examples are quicker to go through than all the bins of their histograms.
@@ -228,18 +240,15 @@ impl TreeGrower<'_> {
         total: GradientSums,
         stream: Stream,
     ) -> Option<ColumnSplit> {
-        let parent_score = total[0] * total[0] / (total[1] + self.params.l2_penalty);
         let mut sums = self.spare_histograms.pop().unwrap_or_default();
         let mut bins = [0; MAX_DIRECT_EXAMPLES];
         let bins = &mut bins[..sample.len()];
-        let mut best: Option<ColumnSplit> = None;
-        for (index, &(predictor, _)) in self.predictors.iter().enumerate() {
+        let best = self.best_of_predictors(total, |index, min_score| {
+            let (predictor, _) = self.predictors[index];
             bins.iter_mut()
                 .zip(sample)
                 .for_each(|(bin, one)| *bin = self.examples.bins_of(one.example as usize)[predictor.column]);
-            let min_score =
-                parent_score + best.as_ref().map_or(self.params.min_gain * self.noise_gain, |best| best.gain);
-            let found = if predictor.is_ordered {
+            if predictor.is_ordered {
                 self.split_at_random(bins, sample, total, min_score, stream.at(index as u64))
             } else {
                 sums.clear();
@@ -248,11 +257,8 @@ impl TreeGrower<'_> {
                     sums[usize::from(bin)] = plus(sums[usize::from(bin)], one.derivatives.map(f64::from))
                 });
                 self.split_categorical(&sums, total, min_score)
-            };
-            best = found
-                .map(|split| ColumnSplit { gain: split.score - parent_score, column: predictor.column, split })
-                .or(best);
-        }
+            }
+        });
         self.spare_histograms.push(sums);
         best
     }

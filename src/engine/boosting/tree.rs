@@ -1,5 +1,7 @@
 //! One small regression tree on binned predictors.
 
+use crate::engine::kernels::stepping::has_bin;
+
 /// The bins that go right.
 pub type BinSet = [u64; 4];
 
@@ -39,11 +41,6 @@ pub struct RegressionTree {
     /// The first is empty, for the nodes that need none.
     pub(super) sets: Vec<BinSet>,
     pub(super) depth: usize,
-}
-
-#[inline(always)]
-pub(super) fn has_bin(set: &BinSet, bin: u8) -> bool {
-    set[usize::from(bin >> 6)] >> (bin & 63) & 1 == 1
 }
 
 impl Threshold {

@@ -12,6 +12,11 @@ pub struct SplitNode {
     pub right: [u64; 4],
 }
 
+#[inline(always)]
+pub fn has_bin(set: &[u64; 4], bin: u8) -> bool {
+    set[usize::from(bin >> 6)] >> (bin & 63) & 1 == 1
+}
+
 /// Moves each of the `places` that is at the fork on to the child that its bin chooses.
 pub fn step(split: &SplitNode, bins: &[Bytes], places: &mut [Bytes]) {
     #[cfg(target_arch = "x86_64")]
@@ -35,7 +40,7 @@ pub fn is_fast() -> bool {
 pub fn step_portably(split: &SplitNode, bins: &[Bytes], places: &mut [Bytes]) {
     for (place, bin) in places.as_flattened_mut().iter_mut().zip(bins.as_flattened()) {
         if *place == split.node {
-            *place = split.left + (split.right[usize::from(bin >> 6)] >> (bin & 63) & 1) as u8;
+            *place = split.left + u8::from(has_bin(&split.right, *bin));
         }
     }
 }

@@ -35,13 +35,12 @@ impl Contrast {
 
 /// Steps down from the strongest contrast. Once a group is seen to differ, its effect is taken out as a covariate's is.
 /// Left in, it would pass for noise and hide a weaker group. The true one of the `labellings` comes first.
-pub fn test(traits: &[Trait], design: &Design, labellings: &[Vec<usize>]) -> Vec<Contrast> {
-    let terms = Terms::new(&design.replicates);
+pub fn test(traits: &[Trait], design: &Design, terms: &Terms, labellings: &[Vec<usize>]) -> Vec<Contrast> {
     let groups: Vec<Option<usize>> =
         if design.has_control { (1..=terms.contrasts).map(Some).collect() } else { vec![None] };
     let greatest_of = |traits: &[Trait]| -> Vec<f64> {
         let under = |sources: &Vec<usize>| {
-            let mut test = TraitTest::new(&terms, sources, *sources != labellings[0]);
+            let mut test = TraitTest::new(terms, sources, *sources != labellings[0]);
             let strongest = |one: &Trait| {
                 test.fit(one);
                 groups.iter().map(|&group| test.strength(group)).fold(0.0, f64::max)
@@ -65,7 +64,7 @@ pub fn test(traits: &[Trait], design: &Design, labellings: &[Vec<usize>]) -> Vec
             trait_test::weigh(traits.to_mut(), &Terms::new(&replicates));
             greatest = greatest_of(&traits);
         }
-        let mut test = TraitTest::new(&terms, &labellings[0], false);
+        let mut test = TraitTest::new(terms, &labellings[0], false);
         let mut strengths: Vec<Vec<f64>> =
             waiting.iter().map(|&group| traits.iter().map(|one| test.fit(one).strength(group)).collect()).collect();
         let next = best_index(strengths.iter().map(|own| largest(own)));

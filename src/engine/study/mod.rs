@@ -66,7 +66,7 @@ pub fn fit(map: &Map, cube: &Matrix, design: Design, settings: &ComparisonSettin
 
     let shuffles = settings.permutations.filter(|&count| count > 0);
     let all = labellings::of(replicates, shuffles, stream.named("labellings"));
-    let contrasts = contrasts::test(&traits, &design, &all);
+    let contrasts = contrasts::test(&traits, &design, &terms, &all);
     let renamings = all.iter().filter(|sources| labellings::is_renaming(replicates, sources, design.has_control));
     let min_p_value = renamings.count() as f64 / all.len() as f64;
 

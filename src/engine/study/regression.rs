@@ -1,7 +1,7 @@
 //! Weighted least squares of one number for each replicate on its covariates and its group, within blocks.
 
-use super::design::Replicate;
-use crate::engine::linear::triangle;
+use super::design::{self, Replicate};
+use crate::engine::linear::{cholesky_in_place, solve_lower, triangle};
 
 /// A term with less than this share of its variance left is explained by the blocks and the earlier terms.
 const COLLINEAR: f64 = 1e-9;
@@ -18,7 +18,7 @@ pub struct Terms {
 impl Terms {
     pub fn new(replicates: &[Replicate]) -> Self {
         let groups = replicates.iter().map(|one| one.group + 1).max().unwrap_or(1);
-        let mut blocks = vec![Vec::new(); replicates.iter().map(|one| one.block + 1).max().unwrap_or(0)];
+        let mut blocks = vec![Vec::new(); design::blocks(replicates)];
         replicates.iter().enumerate().for_each(|(index, one)| blocks[one.block].push(index));
         let row = |one: &Replicate| {
             one.covariates.iter().copied().chain((1..groups).map(|group| f64::from(one.group == group))).collect()
@@ -80,17 +80,11 @@ impl<'a> Regression<'a> {
             }
             add_products(factor, sums, -1.0 / total.max(f64::MIN_POSITIVE.sqrt()));
         }
-        for i in 0..coordinates.len() {
-            for j in 0..=i {
-                let rest = factor[triangle(i) + j]
-                    - (0..j).map(|k| factor[triangle(i) + k] * factor[triangle(j) + k]).sum::<f64>();
-                // Dividing by an infinite diagonal is what drops a collinear term.
-                let diagonal = || if rest > COLLINEAR * sizes[i] { rest.sqrt() } else { f64::INFINITY };
-                factor[triangle(i) + j] = if j < i { rest / factor[triangle(j) + j] } else { diagonal() };
-            }
-            let earlier: f64 = (0..i).map(|k| factor[triangle(i) + k] * coordinates[k]).sum();
-            coordinates[i] = (coordinates[i] - earlier) / factor[triangle(i) + i];
-        }
+        // Dividing by an infinite diagonal is what drops a collinear term.
+        let diagonal =
+            |term: usize, pivot: f64, _| if pivot > COLLINEAR * sizes[term] { pivot.sqrt() } else { f64::INFINITY };
+        cholesky_in_place(coordinates.len(), factor, diagonal);
+        solve_lower(factor, coordinates);
     }
 
     fn has_term(&self, term: usize) -> bool {
