@@ -98,7 +98,7 @@ mod model;
 #[cfg(feature = "plot")]
 mod plot;
 mod report;
-mod setting_names;
+mod settings;
 mod store;
 mod table;
 mod words;

@@ -25,6 +25,18 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}{}\"", printable(&shown), if shown.len() < text.len() { "…" } else { "" })
 }
 
+/// A name or a cell as an argument in a hint, where pasting it into a shell runs nothing.
+pub fn shell_word(text: &str) -> String {
+    let shown = quoted(text);
+    let inner = &shown[1..shown.len() - 1];
+    if !inner.contains(['$', '`', '\\', '"', '!']) {
+        return shown;
+    }
+    // Fish reads a backslash within single quotation marks as an escape, so both of these stand outside them.
+    let escaped = |c: char| if matches!(c, '\'' | '\\') { format!("'\\{c}'") } else { c.to_string() };
+    format!("'{}'", inner.chars().map(escaped).collect::<String>())
+}
+
 /// A few of the names, for a message.
 pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 12;

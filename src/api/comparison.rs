@@ -4,7 +4,7 @@ use arrow::array::RecordBatch;
 
 use super::{Model, Settings, Table};
 use crate::error::{Error, Result};
-use crate::model::{self, ModelOrTables, reading, train};
+use crate::model::{self, FittedModel, ModelOrTables, reading, train};
 use crate::report::comparison::with_report;
 
 /// Whether groups differ, by how much, and where.
@@ -37,7 +37,7 @@ impl Model {
     pub fn compare(table: &Table, settings: &Settings) -> Result<Self> {
         let options = settings.for_comparison(table.sheet.as_ref())?;
         let (inputs, read) = table.open()?;
-        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::unsaved)
+        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::new)
     }
 
     /// Does what [`compare`](Self::compare) does, or loads the `table` if it turns out to be a saved model.
@@ -52,9 +52,12 @@ impl Model {
         let fitted = match model::open(&inputs, &read)? {
             ModelOrTables::Tables(tables) => train::fit_tables(*tables, &options, &settings.progress())?,
             ModelOrTables::Model(_) if inputs.len() > 1 => return Err(Error::usage("give either tables or one model")),
-            ModelOrTables::Model(saved) => settings.check_for_saved_comparison(&options).map(|()| *saved)?,
+            ModelOrTables::Model(saved) => {
+                settings.check_for_saved_comparison(table.sheet.is_some())?;
+                FittedModel { fitted: saved.fitted.filter(|_| !settings.no_fitted), ..*saved }
+            }
         };
-        Ok(Self { name: inputs[0].name.clone(), ..Self::unsaved(fitted) })
+        Ok(Self::new(FittedModel { name: inputs[0].name.to_string(), ..fitted }))
     }
 
     /// What a comparison found.
@@ -74,7 +77,7 @@ impl Model {
     /// If the model is not a comparison, or a check is asked for and it has no p-value that could reach `alpha`.
     pub fn test_with(&self, settings: &Settings) -> Result<TestResult> {
         let (alpha, min_distance) = settings.for_report()?;
-        with_report(&self.fitted, &self.name, alpha, |report| {
+        with_report(&self.fitted, alpha, |report| {
             Ok(TestResult {
                 differs: min_distance.map(|least| report.check(least)).transpose()?,
                 p_value: report.p_value(),

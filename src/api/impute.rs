@@ -6,7 +6,7 @@ use super::{BatchStream, Model, Settings, Table};
 use crate::error::Result;
 use crate::model::Pass;
 use crate::model::impute::Filler;
-use crate::report::exact_rules::report_deliberate;
+use crate::report::rules::report_deliberate;
 
 /// The table with its missing values filled, as `hmpt impute` writes it. The fit is made at once, and rows are filled as the
 /// stream is read.
@@ -28,10 +28,10 @@ pub fn impute_stream(table: &Table, settings: &Settings) -> Result<BatchStream<'
 }
 
 fn fit(table: &Table, settings: &Settings, is_for_other_rows: bool) -> Result<Filler<'static>> {
-    let (fit, options) = settings.for_imputing()?;
+    let (fit, options) = settings.for_imputing(is_for_other_rows)?;
     let (inputs, read) = table.open()?;
     let leaves_deliberate = options.leaves_deliberate;
-    let filler = Filler::fit(&inputs, &read, &fit, options, is_for_other_rows, &settings.progress())?;
+    let filler = Filler::fit(&inputs, &read, &fit, options, &settings.progress())?;
     report_deliberate(&filler, leaves_deliberate);
     Ok(filler)
 }
@@ -55,7 +55,7 @@ impl Model {
     /// If the table cannot be read, or has too little to learn from.
     pub fn fit_imputer(table: &Table, settings: &Settings) -> Result<(Self, BatchStream<'static>)> {
         let filler = fit(table, settings, true)?;
-        Ok((Self::unsaved(filler.model().clone()), filler.into_rows()?))
+        Ok((Self::new(filler.model().clone()), filler.into_rows()?))
     }
 
     /// Fills a table's missing values, as `hmpt impute -m` does. It follows [`draws`](Settings::draws),
@@ -65,10 +65,10 @@ impl Model {
     ///
     /// If the model was not made for this, or the table cannot be read or lacks one of its columns.
     pub fn impute(&self, table: &Table, settings: &Settings) -> Result<BatchStream<'_>> {
-        let (fit, options) = settings.for_imputing()?;
+        let (_, options) = settings.for_imputing(true)?;
         let every_column = Pass { all: true, ..Pass::default() };
         let (inputs, read) = if options.draws > Some(1) { table.open()? } else { table.open_live(&every_column)? };
-        Filler::of_model(&self.fitted, inputs, &read, options, fit.seed)?.into_rows()
+        Filler::of_model(&self.fitted, inputs, &read, options)?.into_rows()
     }
 }
 

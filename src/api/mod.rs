@@ -2,7 +2,7 @@
 //!
 //! What is exported from here can never be taken away, so it is kept small.
 
-mod choices;
+mod checks;
 mod comparison;
 mod impute;
 mod model;
@@ -13,12 +13,10 @@ mod output;
 #[cfg(feature = "plot")]
 mod plot;
 mod predict;
-mod settings;
 mod slices;
 mod table;
 mod transform;
 
-pub use self::choices::{Effort, Margins, Method, Prior, ProgressEvent};
 pub use self::comparison::TestResult;
 pub use self::impute::{impute, impute_stream};
 pub use self::model::Model;
@@ -26,12 +24,10 @@ pub use self::monitor::{Monitoring, monitor};
 pub use self::outliers::{Outliers, outliers};
 #[cfg(feature = "plot")]
 pub use self::plot::{Picture, Plot};
-pub use self::settings::Settings;
 pub use self::slices::{Comparison, Density, Options};
 pub use self::table::Table;
 pub use self::transform::Transform;
-pub use crate::data::Missing;
-pub use crate::data::clock::Every;
+pub use crate::settings::{Effort, Every, Margins, Method, Missing, Prior, ProgressEvent, Settings};
 pub use crate::table::times::DateOrder;
-pub use crate::table::write::{Format, Output};
-pub use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets};
+pub use crate::table::write::Output;
+pub use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets, Format};

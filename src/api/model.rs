@@ -1,10 +1,8 @@
 //! Fitting, saving, loading and combining models.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use super::{Format, Output, Settings, Table};
-use crate::engine::links::detector::TrainingRowIndex;
 use crate::error::{Error, Result};
 use crate::model::{self, FittedModel, train};
 use crate::report::describe;
@@ -17,10 +15,6 @@ use crate::table::Input;
 #[derive(Clone)]
 pub struct Model {
     pub(super) fitted: FittedModel,
-    /// What errors call it.
-    pub(super) name: String,
-    /// The rows that [`Model::fit_outliers`] learnt from, so that each can be scored as if it had been left out.
-    pub(super) own_rows: Option<Arc<TrainingRowIndex>>,
 }
 
 impl std::fmt::Debug for Model {
@@ -30,8 +24,8 @@ impl std::fmt::Debug for Model {
 }
 
 impl Model {
-    pub(super) fn unsaved(fitted: FittedModel) -> Self {
-        Self { fitted, name: "the model".into(), own_rows: None }
+    pub(super) fn new(fitted: FittedModel) -> Self {
+        Self { fitted }
     }
 
     /// Learns the distribution of a table's rows, or of its [`target`](Settings::target), as `hmpt fit` does.
@@ -42,7 +36,7 @@ impl Model {
     pub fn fit(table: &Table, settings: &Settings) -> Result<Self> {
         let options = settings.for_fit()?;
         let (inputs, read) = table.open()?;
-        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::unsaved)
+        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::new)
     }
 
     /// Opens a model that this or any earlier release saved. The path `-` is standard input.
@@ -51,8 +45,7 @@ impl Model {
     ///
     /// If the file cannot be read, or is damaged, too new or no model.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let input = Input::new(path.as_ref())?;
-        Ok(Self { fitted: FittedModel::load(&input)?, name: input.name, own_rows: None })
+        FittedModel::load(&Input::new(path.as_ref())?).map(Self::new)
     }
 
     /// Saves the model atomically: as JSON or Arrow if the extension says so, and otherwise as Parquet.
@@ -110,9 +103,9 @@ impl Model {
     ///
     /// If the model is of another kind, the table cannot be read, or its rows would be counted twice.
     pub fn recount(mut self, table: &Table, settings: &Settings) -> Result<Self> {
-        let (missing, adds) = settings.for_recounting()?;
+        let missing = settings.for_recounting()?;
         let (inputs, read) = table.open()?;
-        self.fitted.recount(&self.name, &inputs, &read, missing, adds)?;
+        self.fitted.recount(&inputs, &read, missing, settings.add_counts)?;
         Ok(self)
     }
 
@@ -124,6 +117,6 @@ impl Model {
     ///
     /// If there are none, one of them is an error, or they differ in their columns, maps or kinds.
     pub fn merge(models: impl IntoIterator<Item = std::result::Result<Self, Error>>) -> Result<Self> {
-        model::merge(models.into_iter().map(|model| model.map(|model| (model.name, model.fitted)))).map(Self::unsaved)
+        model::merge(models.into_iter().map(|model| model.map(|model| model.fitted))).map(Self::new)
     }
 }

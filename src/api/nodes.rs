@@ -54,7 +54,7 @@ impl Model {
         if self.fitted.study().is_some()
             && let Some(top) = settings.for_study_regions()?
         {
-            let mut regions = with_report(&self.fitted, &self.name, 1.0, |report| Ok(report.regions()))?;
+            let mut regions = with_report(&self.fitted, 1.0, |report| Ok(report.regions()))?;
             regions.rows.truncate(top);
             return Ok(regions.into_stream());
         }

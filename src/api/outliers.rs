@@ -1,13 +1,11 @@
 //! Finding outliers.
 
-use std::sync::{Arc, LazyLock};
-
 use arrow::array::RecordBatch;
 
 use super::{BadCells, BatchStream, Model, Settings, Table};
-use crate::engine::links::detector::{TrainingRowIndex, TrainingSet};
+use crate::engine::links::detector::TrainingSet;
 use crate::error::Result;
-use crate::{model, report};
+use crate::model::{self, train};
 
 /// The outliers of a table.
 #[derive(Debug)]
@@ -41,12 +39,10 @@ impl Model {
     }
 
     fn fit_detector(table: &Table, settings: &Settings, training_set: TrainingSet) -> Result<Self> {
-        let is_reference = training_set == TrainingSet::Reference;
-        let options = settings.for_outlier_fit(is_reference)?;
+        let options = settings.for_outlier_fit(training_set)?;
         let (inputs, mut read) = table.open()?;
         read.bad_cells.get_or_insert(BadCells::Gap);
-        let (fitted, rows) = model::outliers::fit(&inputs, &read, &options, training_set, &settings.progress())?;
-        Ok(Self { own_rows: (!is_reference).then(|| Arc::new(rows)), ..Self::unsaved(fitted) })
+        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::new)
     }
 
     /// Scores how unusual each row is and says why, as `hmpt outliers -m` does.
@@ -68,13 +64,11 @@ impl Model {
     ///
     /// If the model was not made to find outliers, the table cannot be read, or the reference was too small for the rate.
     pub fn outliers(&self, table: &Table, settings: &Settings) -> Result<Outliers<'_>> {
-        static NO_ROWS: LazyLock<TrainingRowIndex> = LazyLock::new(TrainingRowIndex::default);
-        let listing = settings.for_outlier_listing(self.own_rows.is_none())?;
+        let listing = settings.for_outlier_listing(self.fitted.own_rows.is_none())?;
         let is_whole_needed = listing.top.is_some() || listing.fdr.is_some();
         let (inputs, mut read) = if is_whole_needed { table.open()? } else { table.open_live(&listing.pass)? };
         read.bad_cells.get_or_insert(BadCells::Gap);
-        let own_rows = self.own_rows.as_deref().unwrap_or(&NO_ROWS);
-        let (rows, discoveries) = report::outliers::list(&self.fitted, own_rows, &inputs, &read, &listing)?;
+        let (rows, discoveries) = model::outliers::list(&self.fitted, &inputs, &read, &listing)?;
         Ok(Outliers { rows: rows.read_with(&read), discoveries })
     }
 }

@@ -1,10 +1,11 @@
 //! Opening an output, and settling its format.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::model;
-use crate::table::write::{self, Format, Output, Sink};
+use crate::table::Format;
+use crate::table::write::{self, Output, Sink};
 
 /// The extensions of formats that a user may expect, and that are not written.
 const UNWRITTEN: [&str; 8] = ["gz", "zst", "bz2", "xz", "zip", "xlsx", "xls", "fcs"];
@@ -50,9 +51,39 @@ impl Output {
         Self::open(path, format, Format::Parquet)
     }
 
+    /// Sees to it that no input is lost if this output replaces one, whether it was named by the same path or a link,
+    /// lies in a folder that was named, or is standard input, which is the path `-`. Call it before reading any.
+    ///
+    /// One of the `inputs` is first kept beside the output under a new hidden name, which a warning gives. The
+    /// `updated` inputs are those of which the output will hold everything. They are simply replaced, and any other
+    /// process that is to update the same file waits for this one.
+    ///
+    /// # Errors
+    ///
+    /// If standard input is the file to update, and another process has updated it first.
+    pub fn protecting(mut self, inputs: &[PathBuf], updated: &[PathBuf]) -> Result<Self> {
+        self.sink.protect(self.format, inputs, updated).map(|()| self)
+    }
+
+    /// Refuses to write two results to one file.
+    ///
+    /// # Errors
+    ///
+    /// If the `other` output goes to the same file.
+    pub fn check_apart_from(&self, other: &Self) -> Result<()> {
+        if self.sink.is_same_file(&other.sink) {
+            let problem = format!("two outputs would be written to {}", self.sink.name);
+            return Err(Error::usage(problem).hint("give each a name of its own"));
+        }
+        Ok(())
+    }
+
     /// Puts `'` before any CSV or TSV cell that a spreadsheet would run as a formula.
     #[must_use]
     pub fn safe_cells(self) -> Self {
+        if !matches!(self.format, Format::Csv | Format::Tsv) {
+            tracing::warn!("--safe-cells has no effect here, because it is for CSV and TSV");
+        }
         Self { safe_cells: true, ..self }
     }
 

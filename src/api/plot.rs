@@ -3,6 +3,7 @@
 use super::{Model, Settings, Table};
 use crate::error::Result;
 use crate::plot::{density, effects, regions, to_png, tree};
+use crate::settings::{DATA, Use, stage};
 
 /// What to draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,8 +63,8 @@ impl Model {
     /// If this kind of model has no such plot, or the table cannot be read.
     pub fn plot(&self, plot: Plot, data: Option<&Table>, settings: &Settings) -> Result<Picture> {
         let mut options = settings.for_plot()?;
-        let has_points = plot != Plot::Tree && self.fitted.study().is_none();
-        if let Some(table) = data.filter(|_| has_points) {
+        let uses = self.plot_uses(plot, settings);
+        if let Some(table) = data.filter(|_| uses.contains(&Use::PlotWithPoints)) {
             (options.data, options.read) = table.open()?;
         }
         let svg = match plot {
@@ -72,7 +73,20 @@ impl Model {
             Plot::Tree => tree::draw(&options, &self.fitted)?,
             Plot::Regions => regions::draw(&options, &self.fitted)?,
         };
+        settings.warn_of_unused(stage::PLOT, &uses);
+        data.and(DATA.unused(stage::PLOT, &uses)).inspect(|warning| tracing::warn!("{warning}"));
         Ok(Picture { svg })
+    }
+
+    fn plot_uses(&self, plot: Plot, settings: &Settings) -> Vec<Use> {
+        let (own, further, has_further) = match plot {
+            Plot::Density => (Use::DensityPlot, Use::PartitionPlot, settings.partition),
+            Plot::Tree => (Use::TreePlot, Use::ComparisonTreePlot, self.fitted.fit.groups().is_some()),
+            Plot::Regions => (Use::RegionsPlot, Use::PlotWithPoints, self.fitted.study().is_none()),
+            Plot::Effects => return vec![Use::EffectsPlot],
+        };
+        let points = (plot == Plot::Density).then_some(Use::PlotWithPoints);
+        [own].into_iter().chain(has_further.then_some(further)).chain(points).collect()
     }
 
     /// The most probable tree as SVG, with the usual settings.

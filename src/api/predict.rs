@@ -68,7 +68,7 @@ impl Model {
     /// If the model does not hold them, or the settings ask for anything that needs the rows themselves.
     pub fn predict_training_rows(&self, settings: &Settings) -> Result<BatchStream<'_>> {
         settings.check_for_training_rows()?;
-        self.fitted.training_results(&self.name)
+        self.fitted.training_results()
     }
 
     /// Draws new rows, as `hmpt sample` does. It follows [`seed`](Settings::seed) and [`given`](Settings::given).
@@ -77,7 +77,7 @@ impl Model {
     ///
     /// If the model is not a density, or the conditions are impossible or too rare.
     pub fn sample_stream(&self, rows: u64, settings: &Settings) -> Result<BatchStream<'_>> {
-        self.fitted.sample(rows, settings.conditions(), settings.for_predicting()?.seed)
+        self.fitted.sample(rows, &settings.given, settings.for_predicting()?.seed)
     }
 
     /// Draws new rows, in one record batch.

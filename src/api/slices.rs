@@ -1,10 +1,11 @@
 //! Fits to rows that are a plain slice of numbers.
 
-use crate::data::Features;
 use crate::data::domain::Domain;
 use crate::data::labels::Labeller;
 use crate::data::training::TrainingRows;
+use crate::data::{ColumnOptions, Features};
 use crate::engine::density::{self, Method};
+use crate::engine::fit::Fit;
 use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Event;
@@ -12,9 +13,10 @@ use crate::engine::random::Stream;
 use crate::engine::{MIN_ROWS, groups};
 use crate::error::{Error, ErrorKind};
 use crate::model::options::{FitOptions, Goal};
-use crate::model::{Fit, FittedModel, train};
+use crate::model::{FittedModel, train};
+use crate::settings::Settings;
 use crate::table::names::by_position;
-use crate::table::{ReadOptions, ReadingRules};
+use crate::table::{LegacyReading, ReadOptions};
 
 fn unusable(problem: String) -> Error {
     Error::general(ErrorKind::Data, problem)
@@ -46,7 +48,11 @@ impl<'a> Options<'a> {
                 report(name);
             }
         };
-        let options = FitOptions { goal, seed: self.seed, no_fitted: true, ..FitOptions::default() };
+        let options = FitOptions {
+            goal,
+            columns: ColumnOptions::default(),
+            settings: Settings::default().seed(self.seed).no_fitted(),
+        };
         train::fit_rows(rows, &[], &ReadOptions::default(), &options, &progress)
     }
 }
@@ -79,7 +85,7 @@ fn mapped(values: &[f64], columns: usize) -> Result<(Features, Matrix), Error> {
             keeps_gaps: false,
             fcs_scale: false,
             fcs_compensate: false,
-            rules: ReadingRules::default(),
+            legacy_reading: LegacyReading::default(),
         },
         rows,
     ))
@@ -160,7 +166,7 @@ impl Comparison {
         let labeller = Labeller::closed(None, (0..count).map(|group| group.to_string()).collect(), &[]);
         let rows = TrainingRows::of_cube(features, cube, labels.to_vec(), Some(labeller));
         let model = options.learn(Goal::Groups, rows)?;
-        let fitted = &model.groups().ok_or_else(|| Error::wrong_model("the fit is not a comparison"))?.comparison;
+        let fitted = &model.groups()?.comparison;
         Ok(Self {
             log_e_value: fitted.log_e_value().unwrap_or_default(),
             p_value: fitted.p_value().unwrap_or(1.0),

@@ -7,14 +7,14 @@ use arrow::array::{RecordBatch, RecordBatchReader};
 use encoding_rs::Encoding;
 
 use super::Settings;
-use super::settings::{Range, require_within};
+use super::checks::require_count;
 use crate::data::sheet::Sheet;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::model::{Pass, open_tables};
 use crate::report::columns;
+use crate::settings::{self, Setting};
 use crate::table::times::DateOrder;
-use crate::table::write::Format;
-use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets, Input, Live, ReadOptions};
+use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets, Format, Input, Live, Notices, ReadOptions};
 
 #[derive(Clone, Debug)]
 enum TableSource {
@@ -93,7 +93,8 @@ impl Table {
     ///
     /// As for [`from_sample_sheet`](Self::from_sample_sheet).
     pub fn as_sample_sheet(&self, among: &[PathBuf]) -> Result<Self> {
-        let (inputs, options) = self.clone().header(true).open()?;
+        let (inputs, mut options) = self.open()?;
+        options.text.header = Some(true);
         let sheet = Sheet::read(open_tables(&inputs, &options)?)?;
         let files = sheet.files(among, inputs[0].path().and_then(Path::parent).unwrap_or(Path::new("")))?;
         Ok(Self { sheet: Some(sheet), ..Self::from_paths(files) })
@@ -105,7 +106,7 @@ impl Table {
     ///
     /// If the table cannot be read.
     pub fn describe(&self, settings: &Settings) -> Result<BatchStream<'static>> {
-        let choices = settings.for_columns()?;
+        let choices = settings.for_columns(None)?;
         let (inputs, options) = self.open()?;
         inputs.iter().filter(|_| choices.is_mixed()).try_for_each(Input::make_rewindable)?;
         Ok(columns::describe(open_tables(&inputs, &options)?, &choices)?.into_stream())
@@ -130,11 +131,24 @@ impl Table {
         self.open().map(drop)
     }
 
-    /// The inputs, of which there is at least one, and the checked options for reading them.
+    /// The files and folders that it reads, for [`Output::protecting`](crate::Output::protecting).
+    pub fn paths(&self) -> &[PathBuf] {
+        if let TableSource::Paths(paths) = &self.source { paths } else { &[] }
+    }
+
+    /// Notes a setting that only some formats read, so that it can be named if it has no effect.
+    fn given(mut self, setting: &'static Setting) -> Self {
+        self.options.given.push(setting);
+        self
+    }
+
+    /// The inputs of one job, of which there is at least one, and the checked options for reading them.
     pub(super) fn open(&self) -> Result<(Vec<Input>, ReadOptions)> {
         let options = self.checked_options()?;
+        let notices = Notices::default();
+        let for_job = |inputs: &[Input]| inputs.iter().map(|input| input.for_job(&notices)).collect();
         if let Some(inputs) = self.inputs.get() {
-            return Ok((inputs.clone(), options));
+            return Ok((for_job(inputs), options));
         }
         let inputs = match &self.source {
             TableSource::Paths(paths) if paths.is_empty() => {
@@ -144,7 +158,7 @@ impl Table {
             TableSource::Batches(batches) => vec![Input::of_batches("the record batches", batches.clone())?],
             TableSource::Stream(input) => vec![input.clone()],
         };
-        Ok((self.inputs.get_or_init(|| inputs).clone(), options))
+        Ok((for_job(self.inputs.get_or_init(|| inputs)), options))
     }
 
     /// The same, for a job that can answer rows as they arrive. It copies the columns in `pass` to its results.
@@ -156,17 +170,21 @@ impl Table {
 
     fn checked_options(&self) -> Result<ReadOptions> {
         let mut options = self.options.clone();
-        require_within("--skip", options.text.skip.map(|lines| lines as f64), Range::Between(0.0, 1e6))?;
-        require_within("--fcs-data-set", options.fcs.data_set.map(|number| number as f64), Range::Between(1.0, 1e5))?;
+        require_count(settings::SKIP, settings::SKIP.range, options.text.skip)?;
+        require_count(settings::FCS_DATA_SET, settings::FCS_DATA_SET.range, options.fcs.data_set)?;
         if options.text.delimiter.is_some_and(|byte| !byte.is_ascii() || b"\"\r\n\0".contains(&byte)) {
-            return Err(Error::usage(
-                "--delimiter has to be an ASCII character other than a quotation mark or a line end",
-            ));
+            return Err(Error::usage(message![
+                settings::DELIMITER,
+                " has to be an ASCII character other than a quotation mark or a line end"
+            ]));
         }
         let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
         let encoding = |label: &str| {
             known(label).or_else(|| known(&label.replace('-', ""))).ok_or_else(|| {
-                Error::usage("--encoding has to be a name such as utf-8, utf-16le, windows-1252, latin2 or shift_jis")
+                Error::usage(message![
+                    settings::ENCODING,
+                    " has to be a name such as utf-8, utf-16le, windows-1252, latin2 or shift_jis"
+                ])
             })
         };
         options.text.encoding = self.encoding.as_deref().map(encoding).transpose()?;
@@ -182,42 +200,42 @@ impl Table {
     #[must_use]
     pub fn delimiter(mut self, byte: u8) -> Self {
         self.options.text.delimiter = Some(byte);
-        self
+        self.given(settings::DELIMITER)
     }
 
     /// Sets the decimal mark.
     #[must_use]
     pub fn decimal(mut self, mark: Decimal) -> Self {
         self.options.text.decimal = Some(mark);
-        self
+        self.given(settings::DECIMAL)
     }
 
     /// Names the text's encoding, such as `latin2` or `shift_jis`.
     #[must_use]
     pub fn encoding(mut self, name: impl Into<String>) -> Self {
         self.encoding = Some(name.into());
-        self
+        self.given(settings::ENCODING)
     }
 
     /// Skips this many lines before the table.
     #[must_use]
     pub fn skip(mut self, lines: usize) -> Self {
         self.options.text.skip = Some(lines);
-        self
+        self.given(settings::SKIP)
     }
 
     /// Says whether the first row holds the column names.
     #[must_use]
     pub fn header(mut self, is_present: bool) -> Self {
         self.options.text.header = Some(is_present);
-        self
+        self.given(settings::HEADER)
     }
 
     /// Names the columns of a text file.
     #[must_use]
     pub fn names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.options.text.names = names.into_iter().map(Into::into).collect();
-        self
+        if self.options.text.names.is_empty() { self } else { self.given(settings::NAMES) }
     }
 
     /// Adds a word or number that means a missing value.
@@ -232,7 +250,7 @@ impl Table {
     #[must_use]
     pub fn dates(mut self, order: DateOrder) -> Self {
         self.options.date_order = Some(order);
-        self
+        self.given(settings::DATES)
     }
 
     /// Says what to do with a word in a column of numbers or times. By default it is an error, except that the jobs
@@ -240,7 +258,7 @@ impl Table {
     #[must_use]
     pub fn bad_cells(mut self, action: BadCells) -> Self {
         self.options.bad_cells = Some(action);
-        self
+        self.given(settings::BAD_CELLS)
     }
 
     /// Gives the results for the rows so far whenever a pipe pauses, and for each batch of a stream before the next is
@@ -255,28 +273,28 @@ impl Table {
     #[must_use]
     pub fn short_rows(mut self) -> Self {
         self.options.text.short_rows = true;
-        self
+        self.given(settings::SHORT_ROWS)
     }
 
     /// Reads a blank row as a row of missing values, and does not skip it.
     #[must_use]
     pub fn keep_blank_rows(mut self) -> Self {
         self.options.text.keep_blank_rows = true;
-        self
+        self.given(settings::KEEP_BLANK_ROWS)
     }
 
     /// Reads quotation marks as ordinary text.
     #[must_use]
     pub fn no_quotes(mut self) -> Self {
         self.options.text.no_quotes = true;
-        self
+        self.given(settings::NO_QUOTES)
     }
 
     /// Names an FCS file's columns by marker, and not by channel.
     #[must_use]
     pub fn fcs_markers(mut self) -> Self {
         self.options.fcs.markers = true;
-        self
+        self.given(settings::FCS_MARKERS)
     }
 
     /// Undoes an FCS file's log amplification and gain.
@@ -297,20 +315,20 @@ impl Table {
     #[must_use]
     pub fn worksheet(mut self, name: impl Into<String>) -> Self {
         self.options.worksheet = Some(name.into());
-        self
+        self.given(settings::WORKSHEET)
     }
 
     /// Chooses one of an FCS file's data sets, counting from 1.
     #[must_use]
     pub fn fcs_data_set(mut self, number: usize) -> Self {
         self.options.fcs.data_set = Some(number);
-        self
+        self.given(settings::FCS_DATA_SET)
     }
 
     /// Says which part of an FCS file to believe, if the two disagree on where the events are.
     #[must_use]
     pub fn fcs_offsets(mut self, part: FcsOffsets) -> Self {
         self.options.fcs.offsets = Some(part);
-        self
+        self.given(settings::FCS_OFFSETS)
     }
 }

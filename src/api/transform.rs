@@ -6,6 +6,7 @@ use super::{BatchStream, Settings, Table};
 use crate::data::Features;
 use crate::error::Result;
 use crate::model::{Pass, transform};
+use crate::settings::Use;
 use crate::store;
 use crate::table::Input;
 
@@ -34,7 +35,8 @@ impl Transform {
     ///
     /// If the table cannot be read, has no usable column, or has been mapped already.
     pub fn fit(table: &Table, settings: &Settings) -> Result<Self> {
-        let columns = settings.for_columns()?;
+        let columns = settings.for_columns(None)?;
+        settings.warn_of_unused(&[Use::Comparison], &[]);
         let (inputs, read) = table.open()?;
         transform::learn(&inputs, &read, &columns).map(Self)
     }

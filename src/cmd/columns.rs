@@ -4,6 +4,7 @@ use hmpt::{Format, Settings};
 
 use super::args::{MixedArgs, ReadArgs, RowOutputArgs};
 use super::failure::Result;
+use super::io::Inputs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,6 +26,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
-    let output = args.output.open(Format::Jsonl)?.all_rows();
+    let output = args.output.open(Format::Jsonl, &Inputs::of(&args.data))?.all_rows();
     Ok(output.write(args.read.table(&args.data).describe(&args.mixed.apply(settings))?)?)
 }

@@ -7,7 +7,7 @@ use super::args::{
     one_of,
 };
 use super::failure::Result;
-use super::io::write_model;
+use super::io::{Inputs, write_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,7 +59,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
     settings.validate()?;
-    let output = args.output.open()?;
+    let output = args.output.open(&Inputs::of(&args.data))?;
     let job = if args.features.group.is_some() { Model::compare } else { Model::fit };
     write_model(&job(&args.read.table(&args.data), &settings)?, output)
 }

@@ -2,11 +2,9 @@ use std::path::PathBuf;
 
 use hmpt::{Effort, Model, Settings};
 
-use super::args::{
-    Builder, EFFORTS, GroupingArgs, LiveArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, one_of, whole_number,
-};
+use super::args::{Builder, EFFORTS, GroupingArgs, LiveArgs, ReadArgs, RowOutputArgs, one_of, whole_number};
 use super::failure::Result;
-use super::io::{read_model, refuse_shared_stdin};
+use super::io::{Inputs, read_model, refuse_shared_stdin};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -75,9 +73,10 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     }
     let model = args.model.as_deref().map(|path| read_model(Some(path))).transpose()?;
     let table = args.read.table(&args.data);
-    let output = args.output.open(table.format()?)?;
+    let inputs = Inputs::of_tables(&args.data, true).and(args.model.as_slice());
+    let output = args.output.open(table.format()?, &inputs)?;
     let settings = settings.when(!output.format().is_columnar(), Settings::keep_text);
-    let rows = match (&model, ModelOutputArgs::open_save(args.save.as_deref())?) {
+    let rows = match (&model, inputs.open_save(args.save.as_deref(), None, &output)?) {
         (Some(model), _) => model.impute(&args.live.apply(table, &output), &settings)?,
         (None, Some(save)) => {
             let (model, rows) = Model::fit_imputer(&table, &settings)?;

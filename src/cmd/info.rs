@@ -4,7 +4,7 @@ use hmpt::{Format, Output};
 
 use super::args::one_of;
 use super::failure::{Failure, Result};
-use super::io::{read_model, write_object, write_summary};
+use super::io::{Inputs, read_model, write_object, write_summary};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +27,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let output = Output::open(args.output.as_deref(), args.format, Format::Json)?;
+    let output = Inputs::of(args.model.as_slice()).protected_from(output)?;
     match output.format() {
         Format::Table => write_summary(&read_model(args.model.as_deref())?, output),
         Format::Json | Format::Jsonl => write_object(&read_model(args.model.as_deref())?.info(), output),

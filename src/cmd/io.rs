@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use hmpt::{ErrorKind, Format, Model, Output};
+use hmpt::{Error, ErrorKind, Format, Model, Output};
 
 use super::failure::{Failure, Result};
 
@@ -13,6 +13,61 @@ pub fn is_stdin(path: Option<&Path>) -> bool {
 /// Whether these data arguments read standard input.
 pub fn reads_stdin(data: &[PathBuf]) -> bool {
     data.is_empty() || data.iter().any(|path| is_stdin(Some(path)))
+}
+
+/// What a command reads, so that no output of it can destroy that.
+#[derive(Default)]
+pub struct Inputs {
+    read: Vec<PathBuf>,
+    /// Those of which the output holds everything.
+    updated: Vec<PathBuf>,
+}
+
+/// The `paths`, or standard input if there are none.
+fn or_stdin(paths: &[PathBuf]) -> Vec<PathBuf> {
+    if paths.is_empty() { vec!["-".into()] } else { paths.to_vec() }
+}
+
+impl Inputs {
+    /// These files, or standard input if there are none.
+    pub fn of(paths: &[PathBuf]) -> Self {
+        Self { read: or_stdin(paths), updated: Vec::new() }
+    }
+
+    /// The same, for an output that holds all that they did.
+    pub fn updated(paths: &[PathBuf]) -> Self {
+        Self { read: Vec::new(), updated: or_stdin(paths) }
+    }
+
+    /// Tables for an output that `has_every_cell` of them. Stacked tables cannot be told apart again.
+    pub fn of_tables(paths: &[PathBuf], has_every_cell: bool) -> Self {
+        if has_every_cell && paths.len() < 2 { Self::updated(paths) } else { Self::of(paths) }
+    }
+
+    /// With further files, if there are any.
+    pub fn and(mut self, paths: &[PathBuf]) -> Self {
+        self.read.extend_from_slice(paths);
+        self
+    }
+
+    pub fn protected_from(&self, output: Output) -> std::result::Result<Output, Error> {
+        output.protecting(&self.read, &self.updated)
+    }
+
+    /// Opens the file that `--save` names, if it was given, apart from the `main` output.
+    pub fn open_save(
+        &self,
+        path: Option<&Path>,
+        format: Option<Format>,
+        main: &Output,
+    ) -> std::result::Result<Option<Output>, Error> {
+        let open = |path| {
+            let save = Output::open_for_model(Some(path), format)?;
+            save.check_apart_from(main)?;
+            save.protecting(&[&self.read[..], &self.updated].concat(), &[])
+        };
+        path.map(open).transpose()
+    }
 }
 
 /// The model in a file, or else on standard input.

@@ -4,7 +4,7 @@ use hmpt::Model;
 
 use super::args::ModelOutputArgs;
 use super::failure::Result;
-use super::io::write_model;
+use super::io::{Inputs, write_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +22,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let output = args.output.open()?;
+    let output = args.output.open(&Inputs::updated(&args.models))?;
     write_model(&Model::merge(args.models.iter().map(Model::load))?, output)
 }

@@ -8,6 +8,7 @@ mod columns;
 mod completions;
 mod failure;
 mod fit;
+mod help;
 mod impute;
 mod info;
 mod io;
@@ -15,6 +16,7 @@ mod man;
 mod merge;
 mod monitor;
 mod outliers;
+mod panics;
 #[cfg(feature = "plot")]
 mod plot;
 mod predict;
@@ -30,7 +32,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 use hmpt::{ErrorKind, Settings};
 
 pub use self::allocator::Allocator;
@@ -144,7 +146,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
     let pool = pool.map_err(|error| cannot_start(&error))?;
     let bar = Bar::default();
     let settings = Settings::default().strict().seed(seed).on_progress(move |event| bar.report(event));
-    pool.install(|| cli.command.run(settings))
+    panics::reporting_uncaught(|| pool.install(|| cli.command.run(settings)))
 }
 
 /// Someone who types a job's name is told its command, and not one that is merely spelt alike.
@@ -165,9 +167,14 @@ fn with_command_for_job(mut error: clap::Error) -> clap::Error {
     error
 }
 
+fn parse() -> std::result::Result<Cli, clap::Error> {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    Cli::from_arg_matches(&help::arranged(Cli::command(), &arguments).try_get_matches_from(arguments)?)
+}
+
 /// Parses the process's arguments, runs the command and reports any error.
 pub fn main() -> ExitCode {
-    run(Cli::try_parse().unwrap_or_else(|error| with_command_for_job(error).exit())).unwrap_or_else(
+    run(parse().unwrap_or_else(|error| with_command_for_job(error).exit())).unwrap_or_else(
         |Failure { kind, message }| {
             if kind == ErrorKind::ClosedPipe {
                 return ExitCode::SUCCESS;

@@ -5,6 +5,7 @@ use hmpt::{Error, Every, Format, Monitoring, Output, Settings};
 
 use super::args::{Builder, ReadArgs, RowOutputArgs, one_of, whole_number};
 use super::failure::{Failure, Result, unless_closed_pipe};
+use super::io::Inputs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -96,7 +97,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     if args.output.picture_extension().is_some() && !cfg!(feature = "plot") {
         return Err(Failure::usage("this hmpt was built without plots; write the periods as a table"));
     }
-    let output = args.output.open(Format::Jsonl)?;
+    let output = args.output.open(Format::Jsonl, &Inputs::of(&args.data))?;
     let monitoring = hmpt::monitor(&args.read.table(&args.data), &settings)?;
     let has_alarm = match monitoring.has_alarm() {
         Err(error) if !args.check => {

@@ -3,11 +3,9 @@ use std::process::ExitCode;
 
 use hmpt::{Format, Model, Settings};
 
-use super::args::{
-    Builder, GroupingArgs, LiveArgs, MixedArgs, ModelOutputArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number,
-};
+use super::args::{Builder, GroupingArgs, LiveArgs, MixedArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
 use super::failure::{Failure, Result, unless_closed_pipe};
-use super::io::{is_stdin, read_model, reads_stdin};
+use super::io::{Inputs, is_stdin, read_model, reads_stdin};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,10 +75,12 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     if reads_stdin(&args.data) && args.reference.iter().chain(&args.model).any(|path| is_stdin(Some(path))) {
         return Err(Failure::usage("only one table or model can come from standard input; name the data's file"));
     }
-    let output = args.output.open(Format::Jsonl)?;
+    let has_every_cell = args.pass.pass_all && args.top.is_none() && args.fdr.is_none() && !args.check;
+    let inputs = Inputs::of_tables(&args.data, has_every_cell).and(&args.reference).and(args.model.as_slice());
+    let output = args.output.open(Format::Jsonl, &inputs)?;
     let table = args.live.apply(args.read.table(&args.data), &output);
     table.validate()?;
-    let save = ModelOutputArgs::open_save(args.save.as_deref())?;
+    let save = inputs.open_save(args.save.as_deref(), None, &output)?;
     let model = match &args.model {
         Some(path) => read_model(Some(path))?,
         None if args.reference.is_empty() => Model::fit_outliers(&table, &settings)?,

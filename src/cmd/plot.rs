@@ -4,7 +4,7 @@ use hmpt::{Format, Output, Plot, Settings};
 
 use super::args::{Builder, ReadArgs, one_of, whole_number};
 use super::failure::{Failure, Result};
-use super::io::read_model;
+use super::io::{Inputs, read_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -94,8 +94,12 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     settings.validate()?;
     let format = args.format()?;
     let output = Output::open(args.output.as_deref(), Some(Format::Table), Format::Table)?;
+    let output = Inputs::of(args.model.as_slice()).and(&args.data).protected_from(output)?;
     if output.is_terminal() {
         return Err(Failure::usage("a terminal cannot show a picture; give -o FILE.png or -o FILE.svg"));
+    }
+    if args.data.is_empty() && args.read != ReadArgs::default() {
+        tracing::warn!("the flags for reading a table have no effect without --data");
     }
     let data = (!args.data.is_empty()).then(|| args.read.table(&args.data));
     let picture = read_model(args.model.as_deref())?.plot(args.kind, data.as_ref(), &settings)?;

@@ -4,7 +4,7 @@ use hmpt::{ErrorKind, Format, Model, Settings};
 
 use super::args::{Builder, LiveArgs, PassArgs, ReadArgs, RowOutputArgs};
 use super::failure::{Failure, Result};
-use super::io::{is_stdin, read_model, refuse_shared_stdin};
+use super::io::{Inputs, is_stdin, read_model, refuse_shared_stdin};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,7 +74,8 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         .when(args.partial, Settings::partial);
     settings.validate()?;
     let model = args.model.as_deref();
-    let output = args.output.open(Format::Jsonl)?;
+    let inputs = Inputs::of_tables(&args.data, args.pass.pass_all).and(&[model.unwrap_or(Path::new("-")).into()]);
+    let output = args.output.open(Format::Jsonl, &inputs)?;
     if is_stdin(model) && args.data.is_empty() {
         return Ok(output.write(load(model)?.predict_training_rows(&settings)?)?);
     }

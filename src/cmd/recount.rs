@@ -4,7 +4,7 @@ use hmpt::{Missing, Settings};
 
 use super::args::{Builder, ModelOutputArgs, ReadArgs, one_of};
 use super::failure::Result;
-use super::io::{read_model, refuse_shared_stdin, write_model};
+use super::io::{Inputs, read_model, refuse_shared_stdin, write_model};
 
 const MISSING: &[(&str, Missing)] = &[("drop", Missing::Drop), ("error", Missing::Error)];
 
@@ -38,7 +38,7 @@ pub struct Args {
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings.missing(args.missing).when(args.add, Settings::add_counts);
     refuse_shared_stdin(args.model.as_deref(), &args.data)?;
-    let output = args.output.open()?;
+    let output = args.output.open(&Inputs::updated(args.model.as_slice()).and(args.read.table(&args.data).paths()))?;
     let model = read_model(args.model.as_deref())?.recount(&args.read.table(&args.data), &settings)?;
     write_model(&model, output)
 }

@@ -4,7 +4,7 @@ use hmpt::{Format, Settings};
 
 use super::args::{RowOutputArgs, whole_number};
 use super::failure::Result;
-use super::io::read_model;
+use super::io::{Inputs, read_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,6 +30,6 @@ pub struct Args {
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = args.given.iter().fold(settings, Settings::given);
-    let output = args.output.open(Format::Jsonl)?;
+    let output = args.output.open(Format::Jsonl, &Inputs::of(args.model.as_slice()))?;
     Ok(output.write(read_model(args.model.as_deref())?.sample_stream(args.rows as u64, &settings)?)?)
 }

@@ -1,5 +1,6 @@
 //! Standard error: log lines and progress bars.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::io::{IsTerminal, stderr};
 use std::sync::{Mutex, PoisonError};
@@ -21,6 +22,8 @@ pub fn emphasised(text: &str) -> String {
 
 struct Lines {
     start: Instant,
+    /// A command may run several jobs on one table, each of which gives its warnings.
+    warnings: Mutex<HashSet<String>>,
 }
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Lines {
@@ -28,6 +31,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         let mut message = String::new();
         context.format_fields(Writer::new(&mut message), event)?;
         let label = match *event.metadata().level() {
+            Level::WARN if !self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(message.clone()) => {
+                return Ok(());
+            }
             Level::WARN => "warning: ".into(),
             Level::DEBUG => format!("[{:.2}s] ", self.start.elapsed().as_secs_f64()),
             _ => String::new(),
@@ -42,7 +48,7 @@ pub fn start_logging(quiet: bool, verbose: bool) {
         (true, _) => Level::ERROR,
         _ => Level::INFO,
     };
-    let lines = Lines { start: Instant::now() };
+    let lines = Lines { start: Instant::now(), warnings: Mutex::default() };
     tracing_subscriber::fmt()
         .with_max_level(level)
         .with_writer(stderr)

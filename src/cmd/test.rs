@@ -4,11 +4,10 @@ use std::process::ExitCode;
 use hmpt::{Format, Method, Model, Output, Settings, TestResult};
 
 use super::args::{
-    Builder, FeatureArgs, ModelOutputArgs, ReadArgs, RowOutputArgs, SamplerArgs, ScanArgs, StudyArgs, TrainingArgs,
-    one_of,
+    Builder, FeatureArgs, ReadArgs, RowOutputArgs, SamplerArgs, ScanArgs, StudyArgs, TrainingArgs, one_of,
 };
 use super::failure::{Result, unless_closed_pipe};
-use super::io::{write_model, write_object};
+use super::io::{Inputs, write_model, write_object};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,9 +34,9 @@ pub struct Args {
     /// The p-value at or below which they are said to differ [default: 0.05]
     #[arg(long, value_name = "P")]
     alpha: Option<f64>,
-    /// With --check, the least distance that counts
-    #[arg(long, value_name = "D", default_value_t = 0.0)]
-    min_distance: f64,
+    /// With --check, the least distance that counts [default: 0]
+    #[arg(long, value_name = "D")]
+    min_distance: Option<f64>,
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
@@ -68,13 +67,14 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
         .when(args.save.is_none(), Settings::no_fitted)
         .when(args.check, Settings::check)
         .if_some(args.alpha, Settings::alpha)
-        .min_distance(args.min_distance);
+        .if_some(args.min_distance, Settings::min_distance);
     let settings = args.training.apply(args.features.apply(args.study.apply(settings)));
     let settings = args.sampler.apply(args.scan.apply(settings));
     settings.validate()?;
     let table = args.study.table(&args.data, &args.read)?;
-    let output = args.output.open(Format::Json)?;
-    let save = ModelOutputArgs::open_save(args.save.as_deref())?;
+    let inputs = Inputs::of(table.paths()).and(args.study.samples.as_slice());
+    let output = args.output.open(Format::Json, &inputs)?;
+    let save = inputs.open_save(args.save.as_deref(), None, &output)?;
     let model = Model::compare_or_load(&table, &settings)?;
     let result = model.test_with(&settings)?;
     let status = super::verdict(result.differs == Some(true));

@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
-use hmpt::{Format, Output, Settings, Transform};
+use hmpt::{Format, Settings, Transform};
 
 use super::args::{FeatureArgs, LiveArgs, ReadArgs, RowOutputArgs};
 use super::failure::{Result, unless_closed_pipe};
+use super::io::Inputs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,10 +41,13 @@ pub struct Args {
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = args.features.apply(settings);
     settings.validate()?;
-    let output = args.output.open(Format::Parquet)?;
+    if args.features.group.is_some() && (args.using.is_some() || args.inverse) {
+        tracing::warn!("--group has no effect here, because the map already says which columns it is for");
+    }
+    let inputs = Inputs::of_tables(&args.data, true).and(args.using.as_slice());
+    let output = args.output.open(Format::Parquet, &inputs)?;
     let table = args.live.apply(args.read.table(&args.data), &output);
-    let save =
-        args.save.as_deref().map(|path| Output::open(Some(path), Some(Format::Json), Format::Json)).transpose()?;
+    let save = inputs.open_save(args.save.as_deref(), Some(Format::Json), &output)?;
     let given = args.using.as_ref().map(Transform::load).transpose()?;
     let (map, rows) = if args.inverse {
         Transform::invert(&table, given.as_ref())?

@@ -4,7 +4,7 @@ use hmpt::{Format, Output, Settings};
 
 use super::args::{Builder, FORMATS, whole_number};
 use super::failure::Result;
-use super::io::{read_model, write_text};
+use super::io::{Inputs, read_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,12 +62,14 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
         .min_rows(args.min_rows)
         .if_some(args.max_depth, Settings::max_depth);
     settings.validate()?;
-    if args.wants_dot() {
-        return write_text(args.output.as_deref(), read_model(args.model.as_deref())?.tree_as_dot(&settings)?);
-    }
     let format = FORMATS.iter().find(|(name, _)| Some(*name) == args.format.as_deref()).map(|&(_, format)| format);
+    let format = if args.wants_dot() { Some(Format::Table) } else { format };
     let output = Output::open(args.output.as_deref(), format, Format::Jsonl)?.when(args.safe_cells, Output::safe_cells);
+    let output = Inputs::of(args.model.as_slice()).protected_from(output)?;
     let model = read_model(args.model.as_deref())?;
+    if args.wants_dot() {
+        return Ok(output.write_bytes(model.tree_as_dot(&settings)?)?);
+    }
     let nodes =
         if output.format() == Format::Table { model.tree_in_words(&settings)? } else { model.tree(&settings)? };
     Ok(output.write(nodes)?)

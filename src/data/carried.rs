@@ -5,7 +5,8 @@ use super::survey::Survey;
 use super::training::Request;
 use super::{Features, Missing, Tables};
 use crate::engine::margins::Kind;
-use crate::error::{Error, Result};
+use crate::error::{Error, Job, Result, message};
+use crate::settings::{ASINH, MARGINS};
 use crate::table::Header;
 
 impl Request<'_> {
@@ -15,7 +16,8 @@ impl Request<'_> {
         if self.columns.margins.is_some_and(|kind| kind != carried.map.kind)
             || self.columns.asinh.is_some_and(|cofactor| Some(cofactor) != asinh)
         {
-            let hint = "give --margins and --asinh to `hmpt transform` instead, or fit the raw table";
+            let hint =
+                message!["give ", MARGINS, " and ", ASINH, " to ", Job::TRANSFORM, " instead, or fit the raw table"];
             return Err(Error::new(&header.source, "has already been transformed, with other margins").hint(hint));
         }
         let keeps_gaps =

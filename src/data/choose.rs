@@ -3,9 +3,10 @@
 use super::domain::Domain;
 use super::role::{Purpose, Role};
 use super::{ColumnOptions, Features};
-use crate::error::{Error, Result};
+use crate::error::{Error, Job, Message, Result, message};
+use crate::settings::{ALL, CATEGORICAL, COLUMNS, EXCLUDE, TARGET};
 use crate::table::{Column, Header, SkipReason, ValueType};
-use crate::words::{counted, quoted, some_of};
+use crate::words::{counted, quoted, shell_word, some_of};
 
 /// A double holds every whole number up to this one.
 pub const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
@@ -57,10 +58,10 @@ impl Choice {
         let categorical = header.find_lists(&options.categorical)?;
         let target = options.target.as_deref().map(|target| header.find(target)).transpose()?;
         if target.is_some_and(|target| excluded.contains(&target)) {
-            return Err(Error::usage("--exclude leaves out the --target"));
+            return Err(Error::usage(message![EXCLUDE, " leaves out the ", TARGET]));
         }
         let mut choice = Self {
-            source: header.source.clone(),
+            source: header.source.to_string(),
             names: Vec::new(),
             categorical: categorical.iter().map(|&position| header.columns[position].name.clone()).collect(),
             target: target.map(|position| header.columns[position].name.clone()),
@@ -81,7 +82,12 @@ impl Choice {
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
                     let problem = format!("column {} was not transformed with the others", quoted(&column.name));
-                    return Err(Error::new(&header.source, problem).hint("give the same --columns to `hmpt transform`"));
+                    return Err(Error::new(&header.source, problem).hint(message![
+                        "give the same ",
+                        COLUMNS,
+                        " to ",
+                        Job::TRANSFORM
+                    ]));
                 }
                 _ if categorical.contains(&position) => None,
                 _ if choice.listed && target != Some(position) && !gates.contains(&position) => {
@@ -109,8 +115,11 @@ impl Choice {
         self.left_out.iter().filter(would_use).map(|(name, _)| name)
     }
 
-    fn advice(&self) -> &'static str {
-        self.usable_with_all().next().map_or("", |_| "; --all adds categories, times and constants")
+    fn advice(&self) -> Message {
+        self.usable_with_all()
+            .next()
+            .map(|_| message!["; ", ALL, " adds categories, times and constants"])
+            .unwrap_or_default()
     }
 
     fn left_out(&self) -> String {
@@ -125,14 +134,24 @@ impl Choice {
 
     pub fn require_some(&self) -> Result<()> {
         if let Some((name, reason)) = self.target.as_ref().and_then(|name| Some((quoted(name), self.reason(name)?))) {
-            let hint = "choose a column of measurements or categories; --categorical makes any column a category";
+            let hint = message![
+                "choose a column of measurements or categories; ",
+                CATEGORICAL,
+                " makes any column a category"
+            ];
             return Err(
                 Error::new(&self.source, format_args!("the target {name} cannot be predicted ({reason})")).hint(hint)
             );
         }
         if self.names.is_empty() {
-            let hint =
-                format!("left out: {}{}. `hmpt columns` shows how the file is read", self.left_out(), self.advice());
+            let hint = message![
+                "left out: ",
+                self.left_out(),
+                self.advice(),
+                ". ",
+                Job::COLUMNS,
+                " shows how the file is read"
+            ];
             return Err(Error::new(
                 &self.source,
                 if self.all { "has no usable column" } else { "has no numeric column that varies" },
@@ -150,7 +169,7 @@ impl Choice {
         let rest = if self.left_out.is_empty() {
             String::new()
         } else {
-            format!("; left out: {}{}", self.left_out(), self.advice())
+            format!("; left out: {}{}", self.left_out(), self.advice().with_flags())
         };
         tracing::info!("using {}: {}{rest}", counted(self.names.len() as u64, "column"), some_of(&self.names));
     }
@@ -177,13 +196,14 @@ impl Choice {
     /// Warns of a feature that is used only because it is a number.
     pub fn warn_if_doubtful(&self, name: &str, domain: &Domain) {
         let shown = quoted(name);
+        let word = shell_word(name);
         match domain.role {
             _ if self.is_asked_for(name) || self.clock.as_deref() == Some(name) => {}
             Role::RowId => {
-                tracing::warn!("column {shown} looks like a row ID; if it is, leave it out with --exclude {shown}")
+                tracing::warn!("column {shown} looks like a row ID; if it is, leave it out with --exclude {word}")
             }
             _ if domain.notation.has_number_dates && self.purpose != Purpose::OneTable => tracing::warn!(
-                "column {shown} holds dates, in which one batch of rows always differs from the next; --exclude {shown} leaves it out"
+                "column {shown} holds dates, in which one batch of rows always differs from the next; --exclude {word} leaves it out"
             ),
             _ => {}
         }

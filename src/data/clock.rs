@@ -4,25 +4,12 @@ use arrow::array::timezone::Tz;
 use chrono::{DateTime, Datelike, NaiveDateTime, Offset, TimeZone};
 
 use crate::engine::links::calendar::Zone;
+use crate::settings::Every;
 use crate::table::times::{DAY, month_start};
 
 const HOUR: i64 = 3600;
 /// 1970 began on a Thursday, this many days after a Monday.
 const FIRST_WEEKDAY: i64 = 3;
-
-/// The length of a period.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Every {
-    /// An hour.
-    Hour,
-    /// A day, from midnight.
-    Day,
-    /// A week, from midnight at the start of Monday.
-    Week,
-    /// A calendar month.
-    Month,
-}
 
 /// Periods are numbered from the one in which 1970 began.
 #[derive(Clone, Copy)]

@@ -10,8 +10,9 @@ use super::labels::in_order;
 use super::role::{self, LevelCounts, MAX_LEVELS, Purpose, Role};
 use super::rows::FeatureBatch;
 use crate::engine::margins::{Kind, Learner, Margin, Support, Unmappable};
-use crate::error::{Error, Result};
-use crate::table::times::{self, DATE_ORDER_HINT, DateOrder, DateVotes};
+use crate::error::{Error, Result, message};
+use crate::settings::MARGINS;
+use crate::table::times::{self, DateOrder, DateVotes, date_order_hint};
 use crate::table::{Column, ValueType, value_in_cell};
 use crate::words::{counted, quoted};
 
@@ -202,8 +203,9 @@ impl ColumnSurvey {
         }
         if is_ambiguous {
             tracing::warn!(
-                "column {} is read as text, because its dates do not settle whether the day or the month is first; {DATE_ORDER_HINT}",
-                quoted(&name)
+                "column {} is read as text, because its dates do not settle whether the day or the month is first; {}",
+                quoted(&name),
+                date_order_hint().with_flags()
             );
         }
         let value_type =
@@ -232,7 +234,10 @@ fn numeric_feature(
         }
         Err(Unmappable::Constant) => return Ok(Err(unvarying(lowest))),
         Err(outside) => {
-            let hint = "--margins unit is for data that is already between 0 and 1; leave it out to have the data mapped there";
+            let hint = message![
+                MARGINS.with_choice("unit"),
+                " is for data that is already between 0 and 1; leave it out to have the data mapped there"
+            ];
             return Err(Error::new(source, format_args!("column {} {outside}", quoted(name))).hint(hint));
         }
     };

@@ -3,7 +3,8 @@
 use super::Features;
 use super::rows::FeatureBatch;
 use crate::engine::matrix::Matrix;
-use crate::error::Result;
+use crate::error::{Result, message};
+use crate::settings::MISSING;
 use crate::words::{counted, quoted, some_of};
 
 /// Counts what is missing from the rows that it is shown.
@@ -88,7 +89,9 @@ pub fn refuse_incomplete(rows: &FeatureBatch, values: &Matrix, labels: &[Option<
         if let Some(problem) =
             gap.or_else(|| labels.get(index).is_some_and(Option::is_none).then(|| "the group label is missing".into()))
         {
-            return Err(rows.error(index, problem).hint("fill it in, or leave such rows out with --missing drop"));
+            return Err(rows
+                .error(index, problem)
+                .hint(message!["fill it in, or leave such rows out with ", MISSING.with_choice("drop")]));
         }
     }
     Ok(())

@@ -3,7 +3,8 @@
 use super::labels::distinct_in_order;
 use crate::engine::study::{Replicate, Terms, is_compared};
 use crate::engine::sums::mean_and_deviation;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::{ADJUST, CATEGORICAL};
 use crate::table::{is_gap_word, value_in_cell};
 use crate::words::{quoted, some_of};
 
@@ -83,7 +84,7 @@ pub fn apply(covariates: &[Covariate], replicates: &mut [Replicate], is_paired: 
         let name = quoted(&covariate.name);
         if let Some(text) = covariate.stray_text() {
             return Err(Error::new(source, format_args!("{name} holds numbers, but also {}", quoted(text)))
-                .hint("correct that cell, or name the column with --categorical"));
+                .hint(message!["correct that cell, or name the column with ", CATEGORICAL]));
         }
         match covariate.numbers() {
             _ if !covariate.varies_within_blocks(replicates) => {
@@ -103,8 +104,11 @@ pub fn apply(covariates: &[Covariate], replicates: &mut [Replicate], is_paired: 
             let problem = format!(
                 "once {name} is allowed for, the groups cannot be compared: it determines the group, or leaves too few replicates"
             );
-            return Err(Error::new(source, problem)
-                .hint("leave it out of --adjust, or add replicates in which it and the group vary apart"));
+            return Err(Error::new(source, problem).hint(message![
+                "leave it out of ",
+                ADJUST,
+                ", or add replicates in which it and the group vary apart"
+            ]));
         }
     }
     let unused: Vec<&String> =

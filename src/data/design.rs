@@ -10,7 +10,8 @@ use super::labels::{distinct_in_order, file_groups, in_order};
 use super::rows::FeatureBatch;
 use super::sheet::{MAX_REPLICATES, Sheet};
 use crate::engine::study::{self, Replicate, Terms};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Message, Result, message};
+use crate::settings;
 use crate::table::{Header, Input, is_gap_word, text_field};
 use crate::words::{counted, quoted, some_of};
 
@@ -105,9 +106,9 @@ impl Design {
         inputs: &[Input],
     ) -> Result<Self> {
         if let Some(sheet) = options.sheet.as_ref().filter(|_| group.is_none()) {
-            return Err(Error::usage(
-                sheet.lacks("does not say which groups to compare", "name a column with --group"),
-            ));
+            return Err(sheet
+                .lacks("does not say which groups to compare", message!["name a column with ", settings::GROUP])
+                .of_kind(ErrorKind::Usage));
         }
         let mut fields = Vec::new();
         let mut source = |name: &Option<String>, otherwise: Vec<String>| {
@@ -187,7 +188,7 @@ impl Design {
                             }
                             _ => rows.error(row, problem),
                         }
-                        .hint("--adjust needs one value for each replicate")
+                        .hint(message![settings::ADJUST, " needs one value for each replicate"])
                     })?;
                 }
             }
@@ -208,7 +209,7 @@ impl Design {
             self.known.push(cells);
             let too_many = || {
                 rows.error(row, format!("there are more than {MAX_REPLICATES} replicates"))
-                    .hint("--replicate needs a column of donors or samples, not of rows")
+                    .hint(message![settings::REPLICATE, " needs a column of donors or samples, not of rows"])
             };
             return if next < MAX_REPLICATES { Ok(number) } else { Err(too_many()) };
         };
@@ -217,12 +218,13 @@ impl Design {
             rows.error(row, format!("replicate {name} is in two {kind}, {first} and {second}"))
         };
         match (known[GROUP] == cells[GROUP], known[PAIR] == cells[PAIR]) {
-            (false, _) => Err(in_two(GROUP, "groups").hint(
-                "give each sample its own name, or if each donor is in every group, give that column to --pair too",
-            )),
-            (_, false) => {
-                Err(in_two(PAIR, "pairs").hint("--pair needs a column that is the same throughout a replicate"))
-            }
+            (false, _) => Err(in_two(GROUP, "groups").hint(message![
+                "give each sample its own name, or if each donor is in every group, give that column to ",
+                settings::PAIR,
+                " too"
+            ])),
+            (_, false) => Err(in_two(PAIR, "pairs")
+                .hint(message![settings::PAIR, " needs a column that is the same throughout a replicate"])),
             _ => Ok(number),
         }
     }
@@ -251,7 +253,7 @@ impl Design {
             .map(|place| distinct_in_order(order.iter().map(|&number| self.known[number][place].clone()).collect()));
         if let Some(control) = &self.control {
             let absent = || {
-                Error::new(source, format_args!("has no group {} for --control", quoted(control)))
+                Error::new(source, message!["has no group ", quoted(control), " for ", settings::CONTROL])
                     .hint(format_args!("its groups are {}", some_of(&groups)))
             };
             let place = groups.iter().position(|name| name == control).ok_or_else(absent)?;
@@ -281,22 +283,22 @@ impl Design {
 
     /// Refuses a design that cannot be tested.
     fn check(&self, replicates: &[Replicate], groups: &[String], pairs: &[String], source: &str) -> Result<()> {
-        let refuse = |problem: String, hint: &str| Err(Error::new(source, problem).hint(hint));
+        let refuse = |problem: String, hint: Message| Err(Error::new(source, problem).hint(hint));
         let count = |group: usize| replicates.iter().filter(|one| one.group == group).count();
         if groups.len() < 2 {
             return refuse(
                 format!("has only {}", counted(groups.len() as u64, "group")),
-                "name the column of labels with --group, or give one file for each group",
+                message!["name the column of labels with ", settings::GROUP, ", or give one file for each group"],
             );
         } else if let Some(group) = (0..groups.len()).find(|&group| count(group) < 2) {
             return refuse(
                 format!("group {} has only one replicate", quoted(&groups[group])),
-                "the variation between replicates can be judged only from two or more",
+                "the variation between replicates can be judged only from two or more".into(),
             );
         }
         if !Terms::new(replicates).can_separate_groups() {
             let problem = "has too few pairs with more than one group in them to compare the groups".into();
-            return refuse(problem, "check the column of --pair, or test without it");
+            return refuse(problem, message!["check the column of ", settings::PAIR, ", or test without it"]);
         }
         let groups_in = |pair: usize| {
             (0..groups.len())

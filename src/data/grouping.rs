@@ -6,8 +6,9 @@ use arrow::datatypes::Field;
 use super::rows::FeatureBatch;
 use crate::engine::folds::Grouping;
 use crate::engine::random::Stream;
-use crate::error::{Error, Result};
-use crate::table::times::{DATE_ORDER_HINT, DateOrder, is_date};
+use crate::error::{Error, Result, message};
+use crate::settings::{REPLICATE, Setting, TIME};
+use crate::table::times::{DateOrder, date_order_hint, is_date};
 use crate::table::{Column, Header, text_field, value_in_cell};
 use crate::words::{counted, quoted};
 
@@ -51,7 +52,7 @@ impl GroupingReader {
         };
         let time = column(&options.time)?;
         let date_order = date_order.or(time.as_ref().and_then(|column| column.date_order));
-        Ok(Self { source: header.source.clone(), replicate: column(&options.replicate)?, time, date_order })
+        Ok(Self { source: header.source.to_string(), replicate: column(&options.replicate)?, time, date_order })
     }
 
     /// What has to be passed along, before all else.
@@ -81,9 +82,9 @@ impl GroupingReader {
                         quoted(&column.name)
                     );
                     let hint = if is_date(cell) {
-                        DATE_ORDER_HINT
+                        date_order_hint()
                     } else {
-                        "--time needs dates, times, or numbers that rise with time"
+                        message![TIME, " needs dates, times, or numbers that rise with time"]
                     };
                     return Err(rows.error(row, problem).hint(hint));
                 };
@@ -116,10 +117,10 @@ impl GroupingReader {
         }
         let by_units = Grouping::new(units.clone(), &[]);
         if let Some(column) = &self.replicate {
-            self.check_blocks(&by_units, column, "--replicate", "unit")?;
+            self.check_blocks(&by_units, column, REPLICATE, "unit")?;
         }
         let Some(column) = &self.time else { return Ok(by_units) };
-        self.check_blocks(&Grouping::new(Vec::new(), &times), column, "--time", "period")?;
+        self.check_blocks(&Grouping::new(Vec::new(), &times), column, TIME, "period")?;
         let grouping = Grouping::new(units, &times);
         if self.replicate.is_some() && 2 * grouping.block_sizes()[0] > keys.len() {
             tracing::warn!("most of the units end at the same time, so rows are held out by --replicate alone");
@@ -129,17 +130,21 @@ impl GroupingReader {
     }
 
     /// Refuses a `column` that gives too few blocks to fold the rows by, and warns if one has most of the rows.
-    fn check_blocks(&self, grouping: &Grouping, column: &Column, flag: &str, block: &str) -> Result<()> {
+    fn check_blocks(&self, grouping: &Grouping, column: &Column, setting: &'static Setting, block: &str) -> Result<()> {
         let sizes = grouping.block_sizes();
         let name = quoted(&column.name);
         if sizes.len() < MIN_BLOCKS {
             let found = counted(sizes.len() as u64, block);
-            let problem = format!(
-                "column {name} divides the rows into only {found}, and {flag} needs at least {MIN_BLOCKS} {block}s"
-            );
-            return Err(
-                Error::new(&self.source, problem).hint(format_args!("name another column, or leave {flag} out"))
-            );
+            let problem = message![
+                format!("column {name} divides the rows into only {found}, and "),
+                setting,
+                format!(" needs at least {MIN_BLOCKS} {block}s")
+            ];
+            return Err(Error::new(&self.source, problem).hint(message![
+                "name another column, or leave ",
+                setting,
+                " out"
+            ]));
         }
         if sizes[0] > sizes[1..].iter().sum() {
             tracing::warn!(

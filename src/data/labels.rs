@@ -9,7 +9,8 @@ use arrow::datatypes::Field;
 use super::levels::LevelIndex;
 use super::rows::FeatureBatch;
 use crate::engine::groups::MAX_GROUPS;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::GROUP;
 use crate::table::{Input, is_gap_word, text_field, times};
 use crate::words::{quoted, some_of};
 
@@ -57,7 +58,7 @@ pub fn file_groups(inputs: &[Input]) -> Vec<String> {
     stems
         .iter()
         .zip(inputs)
-        .map(|(stem, input)| if is_shared(stem) { input.name.clone() } else { stem.clone() })
+        .map(|(stem, input)| if is_shared(stem) { input.name.to_string() } else { stem.clone() })
         .collect()
 }
 
@@ -147,7 +148,9 @@ impl Labeller {
                 "column {} has more than {MAX_GROUPS} different labels",
                 quoted(self.column.as_deref().unwrap_or_default())
             );
-            return Err(rows.error(row, problem).hint("--group needs a column of categories, not measurements or IDs"));
+            return Err(rows
+                .error(row, problem)
+                .hint(message![GROUP, " needs a column of categories, not measurements or IDs"]));
         }
         self.names.push(label.into());
         Ok(*self.numbers.entry(label.into()).or_insert(self.names.len() as u16 - 1))

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::engine::matrix::Matrix;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::MAX_ROWS;
 use crate::words::counted;
 
 fn number_after(path: &Path, label: &str) -> Option<u64> {
@@ -71,7 +72,7 @@ pub fn check(rows: &Matrix, copies: u64, available: Option<u64>, source: &str) -
     let problem = format!("has too many rows to fit in memory, which has room for about {}", counted(most, "row"));
     let half = (most / 2).max(10);
     let round = 10u64.pow(half.ilog10());
-    let hint = format!("grow the trees on a sample, with --max-rows {}", half / round * round);
+    let hint = message!["grow the trees on a sample, with ", MAX_ROWS.with_number(half / round * round)];
     Err(Error::new(source, problem).hint(hint))
 }
 

@@ -35,7 +35,8 @@ use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
 use crate::error::Result;
-use crate::table::{Header, Input, KnownColumn, OpenTable, ReadOptions, ReadingRules, ValueType};
+use crate::settings::Missing;
+use crate::table::{Header, Input, KnownColumn, LegacyReading, OpenTable, ReadOptions, ValueType};
 
 /// A map, and the names of its columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,7 +51,7 @@ pub struct Features {
     /// Whether FCS values were scaled, and compensated, as they were read.
     pub fcs_scale: bool,
     pub fcs_compensate: bool,
-    pub rules: ReadingRules,
+    pub legacy_reading: LegacyReading,
 }
 
 impl Features {
@@ -128,6 +129,15 @@ impl Features {
             .for_each(|(value, domain)| *value = domain.support.conform(*value));
     }
 
+    /// Unless gaps are kept, one of the `rows` that has one gets no `results`. A missing `target` is no gap.
+    pub fn without_incomplete(&self, rows: &Matrix, target: Option<usize>, mut results: Matrix) -> Matrix {
+        let has_gap =
+            |row: &[f64]| row.iter().enumerate().any(|(column, value)| !value.is_finite() && Some(column) != target);
+        let incomplete = (0..rows.rows()).filter(|&row| !self.keeps_gaps && has_gap(rows.row(row)));
+        incomplete.for_each(|row| results.row_mut(row).fill(f64::NAN));
+        results
+    }
+
     pub fn validate(&self) -> std::result::Result<(), Malformed> {
         require(self.columns.len() == self.map.columns(), "the names do not match the margins")?;
         require(
@@ -142,7 +152,7 @@ impl Features {
         let mut options = given.clone();
         options.fcs.scale |= self.fcs_scale;
         options.fcs.compensate |= self.fcs_compensate;
-        options.rules = self.rules;
+        options.legacy = self.legacy_reading;
         let known = |((name, domain), margin): ((&String, &Domain), &Margin)| {
             let (low, high) = margin.range();
             KnownColumn {
@@ -223,34 +233,5 @@ impl ColumnOptions {
 
     pub fn is_mixed(&self) -> bool {
         self.all || !self.categorical.is_empty() || self.missing() == Missing::Keep
-    }
-}
-
-/// What to do with a row that lacks a value in one of the features.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Missing {
-    /// Leave the row out, and count it in a warning.
-    #[default]
-    Drop,
-    /// Stop with an error that names the row.
-    Error,
-    /// Keep the row, and treat the gap as a value like any other.
-    Keep,
-}
-
-/// Which rows are learnt from.
-#[derive(Clone, Debug, Default)]
-pub struct RowOptions {
-    /// The trees are grown on a sample of this many.
-    pub max_rows: Option<usize>,
-    /// Only the sample is counted in them.
-    pub no_count: bool,
-}
-
-impl RowOptions {
-    /// Whether the input is read a second time, by a model that can count rows beyond its sample.
-    pub fn counts_every_row(&self) -> bool {
-        self.max_rows.is_some() && !self.no_count
     }
 }

@@ -10,7 +10,8 @@ use super::Features;
 use super::domain::{level_at, level_name};
 use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, message};
+use crate::settings::MARGINS;
 use crate::table::{BadCell, Header, ValueType};
 use crate::words::{quoted, some_of};
 
@@ -108,7 +109,12 @@ impl FeatureBatch {
     }
 
     /// Checks that the columns for which `is_meant` hold only values from 0 to 1.
-    pub fn require_unit_scale(&self, names: &[String], is_meant: impl Fn(usize) -> bool, hint: &str) -> Result<()> {
+    pub fn require_unit_scale(
+        &self,
+        names: &[String],
+        is_meant: impl Fn(usize) -> bool,
+        hint: impl Into<Message>,
+    ) -> Result<()> {
         for column in (0..names.len()).filter(|&column| is_meant(column)) {
             if let Some(row) =
                 self.values.column(column).position(|value| !(0.0..=1.0).contains(&value) && value.is_finite())
@@ -127,7 +133,7 @@ impl FeatureBatch {
     /// The values on the unit scale of `features`, which must have a place for each.
     pub fn inside(&self, features: &Features) -> Result<Matrix> {
         self.warn_if_map_was_lost(features);
-        let hint = "this map takes its data as it is (--margins unit)";
+        let hint = message!["this map takes its data as it is (", MARGINS.with_choice("unit"), ")"];
         self.require_unit_scale(
             &features.columns,
             |column| features.map.kind == Kind::Unit && features.domains[column].levels.is_none(),

@@ -7,7 +7,7 @@ use arrow::array::AsArray;
 use super::Tables;
 
 use super::stream::RowStream;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, message};
 use crate::table::text_field;
 use crate::words::{quoted, some_of};
 
@@ -36,16 +36,19 @@ impl Sheet {
                     .hint("a sample sheet has one row for each file"));
             }
         }
-        Ok(Self { name: header.source, columns })
+        Ok(Self { name: header.source.to_string(), columns })
     }
 
     pub fn cells(&self, name: &str) -> Option<&Vec<String>> {
         self.columns.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, cells)| cells)
     }
 
-    pub fn lacks(&self, problem: &str, hint: &str) -> Error {
-        Error::new(&self.name, problem)
-            .hint(format_args!("{hint}; its columns are {}", some_of(self.columns.iter().map(|(name, _)| name))))
+    pub fn lacks(&self, problem: &str, hint: impl Into<Message>) -> Error {
+        Error::new(&self.name, problem).hint(message![
+            hint,
+            "; its columns are ",
+            some_of(self.columns.iter().map(|(name, _)| name))
+        ])
     }
 
     /// The files that it names, sought among the `given` files and folders, then `beside` it, then here.

@@ -10,10 +10,11 @@ use super::levels::LevelIndex;
 use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
 use crate::engine::matrix::Matrix;
-use crate::error::Result;
+use crate::error::{Job, Result, message};
+use crate::settings::{BAD_CELLS, NA};
 use crate::table::times::{self, DAY};
 use crate::table::{
-    BadCell, BadCells, Batch, Concatenated, Header, ReadingRules, Selection, ValueType, for_each_overlapped, note,
+    BadCell, BadCells, Batch, Concatenated, Header, LegacyReading, Selection, ValueType, for_each_overlapped,
     text_field,
 };
 use crate::words::{counted, quoted};
@@ -50,16 +51,15 @@ pub struct RowStream {
 }
 
 impl FeatureReader {
-    fn of(domain: &Domain, rules: ReadingRules) -> Self {
-        let is_lenient = rules >= ReadingRules::Format3;
+    fn of(domain: &Domain, legacy: LegacyReading) -> Self {
         match &domain.levels {
             Some(levels) => Self::Levels(CategoryReader {
                 value_type: domain.value_type,
                 levels: LevelIndex::new(levels.clone()),
-                takes_other_spellings: is_lenient,
+                takes_other_spellings: !legacy.exact_level_spelling,
                 has_met_other_spelling: false,
             }),
-            None if is_lenient && domain.value_type.is_dated() => {
+            None if !legacy.no_number_dates && domain.value_type.is_dated() => {
                 Self::Dates { had_numbers: domain.notation.has_number_dates }
             }
             None => Self::Numbers,
@@ -80,7 +80,7 @@ impl CategoryReader {
                 let level = self.takes_other_spellings.then(|| levels.respelt(name)).flatten()?;
                 if !std::mem::replace(&mut self.has_met_other_spelling, true) {
                     let [name, column, known] = [name, column, &levels.names[level as usize]].map(quoted);
-                    note(&source.header.source, format_args!("{name} in column {column} is read as the model's level {known}; other levels are matched in the same way"));
+                    source.header.source.note(format_args!("{name} in column {column} is read as the model's level {known}; other levels are matched in the same way"));
                 }
                 Some(level)
             })
@@ -100,7 +100,7 @@ impl RowStream {
 
     /// Reads the `features`, each category as its levels' numbers.
     pub fn of(tables: Tables, features: &Features, passed: Vec<Field>) -> Result<Self> {
-        let readers = features.domains.iter().map(|domain| FeatureReader::of(domain, features.rules));
+        let readers = features.domains.iter().map(|domain| FeatureReader::of(domain, features.legacy_reading));
         Self::with_readers(tables, &features.columns, readers.collect(), passed)
     }
 
@@ -186,7 +186,12 @@ impl RowStream {
                     None => {
                         let problem =
                             format!("{value} in column {} is not a date such as 20240630", quoted(&self.names[column]));
-                        let hint = format!("correct it, or read it as missing with --na {value} or --bad-cells gap");
+                        let hint = message![
+                            "correct it, or read it as missing with ",
+                            NA.with_number(value),
+                            " or ",
+                            BAD_CELLS.with_choice("gap")
+                        ];
                         return Err(rows.error(row, problem).hint(hint));
                     }
                 };
@@ -200,10 +205,9 @@ impl RowStream {
         if let Some(cell) = rows.bad_cells.iter().min_by_key(|cell| cell.row).filter(|_| self.bad_cells == 0) {
             let [text, column] = [&cell.text, &self.names[cell.column]].map(|text| quoted(text));
             let row = rows.offset + cell.row as u64 + 1;
-            note(
-                &rows.source.header.source,
-                format_args!("{text} in row {row} of column {column} is not a valid value, and is read as missing"),
-            );
+            rows.source.header.source.note(format_args!(
+                "{text} in row {row} of column {column} is not a valid value, and is read as missing"
+            ));
         }
         self.bad_cells += rows.bad_cells.len() as u64;
     }
@@ -221,11 +225,12 @@ impl RowStream {
     pub fn read(&mut self) -> Result<Option<FeatureBatch>> {
         let Some((mut batch, position, header)) = self.batches.next_batch()? else {
             if let Some(source) = self.source.take().filter(|_| self.bad_cells > 1) {
-                let name = if source.position == 0 { &source.header.source } else { "the inputs" };
-                note(
-                    name,
-                    format_args!("{} in all were not valid, and were read as missing", counted(self.bad_cells, "cell")),
-                );
+                let last = &source.header.source;
+                let name = if source.position == 0 { last.clone() } else { last.sibling("the inputs") };
+                name.note(format_args!(
+                    "{} in all were not valid, and were read as missing",
+                    counted(self.bad_cells, "cell")
+                ));
             }
             return Ok(None);
         };
@@ -247,7 +252,7 @@ impl RowStream {
             is_paused: batch.is_paused,
         };
         self.rows_read += batch.rows as u64;
-        let hint = "it was changed after `hmpt transform`; start again from the raw table";
+        let hint = message!["it was changed after ", Job::TRANSFORM, "; start again from the raw table"];
         rows.require_unit_scale(&self.names, |column| rows.source.applied[column].is_some(), hint)?;
         self.read_number_dates(&mut rows)?;
         if self.warns_of_bad_cells {

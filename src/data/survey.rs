@@ -14,7 +14,7 @@ use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
 use crate::table::times::DateOrder;
-use crate::table::{ReadingRules, SkipReason, ValueType, text_field};
+use crate::table::{SkipReason, ValueType, text_field};
 
 pub struct Survey {
     columns: Vec<ColumnSurvey>,
@@ -59,7 +59,7 @@ impl Survey {
             fcs_scale: tables.options.fcs.scale || carried.as_ref().is_some_and(|carried| carried.fcs_scale),
             fcs_compensate: tables.options.fcs.compensate
                 || carried.as_ref().is_some_and(|carried| carried.fcs_compensate),
-            rules: carried.as_ref().map_or(ReadingRules::default(), |carried| carried.rules),
+            legacy_reading: carried.as_ref().map(|carried| carried.legacy_reading).unwrap_or_default(),
         };
         let asinh = options.asinh.or(carried.as_ref().and_then(Features::asinh));
         Ok(Self {
@@ -72,7 +72,7 @@ impl Survey {
 
     /// Reads the numbers as features, and passes on the `others` and then the columns of text.
     pub fn stream(&self, mut tables: Tables, others: Vec<Field>) -> Result<RowStream> {
-        tables.options.rules = self.features.rules;
+        tables.options.legacy = self.features.legacy_reading;
         let names = |wants_text: bool| {
             self.columns.iter().filter(move |column| column.is_text() == wants_text).map(|column| column.name.clone())
         };

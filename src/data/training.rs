@@ -11,20 +11,22 @@ use super::rows::FeatureBatch;
 use super::stream::RowStream;
 use super::survey::Survey;
 use super::warnings::ComparisonWarnings;
-use super::{ColumnOptions, Features, Missing, RowOptions, Tables, memory};
+use super::{ColumnOptions, Features, Missing, Tables, memory};
 use crate::engine::MIN_ROWS;
 use crate::engine::folds::Grouping;
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, message};
+use crate::settings::{ALL, EXCLUDE, MISSING};
 use crate::table::{Header, times};
 use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
     pub columns: &'a ColumnOptions,
-    pub rows: &'a RowOptions,
+    /// The size of the sample, if there is a limit.
+    pub max_rows: Option<usize>,
     /// The margins when none are asked for.
     pub default_margins: Kind,
     pub file_is_group: bool,
@@ -36,6 +38,8 @@ pub struct Request<'a> {
 }
 
 pub struct TrainingRows {
+    /// What errors call each input. There is at least one.
+    pub sources: Vec<String>,
     pub features: Features,
     pub complete: Complete,
     /// Of the complete rows.
@@ -62,6 +66,7 @@ impl TrainingRows {
         let gap_counts = GapCounts::new(&features);
         let complete = Complete { cube, labels, places: (0..held).collect() };
         Self {
+            sources: vec!["the rows".into()],
             features,
             complete,
             grouping: Grouping::default(),
@@ -179,7 +184,7 @@ impl Request<'_> {
             None => survey.stream(tables, labelling.fields())?,
         };
         let names = choice.names.clone();
-        let capacity = self.rows.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
+        let capacity = self.max_rows.map_or(usize::MAX, |rows| rows + self.spare_rows);
         let mut sample = SampledRows {
             values: Matrix::empty(names.len()),
             labels: Vec::new(),
@@ -221,6 +226,7 @@ impl Request<'_> {
 
     pub fn read(&self, tables: Tables) -> Result<TrainingRows> {
         let header = tables.header().clone();
+        let sources = tables.inputs.iter().map(|input| input.name.to_string()).collect();
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
         let (known, tables) = self.known_features(tables, &mut choice)?;
         let mut labelling = Labelling::new(self, &header, &tables, &choice)?;
@@ -236,11 +242,16 @@ impl Request<'_> {
         let held = cube.rows();
         let mut gap_counts = GapCounts::new(&features);
         let complete = gap_counts.keep_complete(cube, &labels);
-        let hint = format!(
-            "values are missing in {}; keep the gaps with --all or --missing keep, or leave the worst columns out with --exclude",
-            gap_counts.causes(&features.columns)
-        );
-        require_rows(&header.source, complete.cube.rows(), "complete row", &hint)?;
+        let causes = gap_counts.causes(&features.columns);
+        let hint = message![
+            format!("values are missing in {causes}; keep the gaps with "),
+            ALL,
+            " or ",
+            MISSING.with_choice("keep"),
+            ", or leave the worst columns out with ",
+            EXCLUDE
+        ];
+        require_rows(&header.source, complete.cube.rows(), "complete row", hint)?;
         let keys: Vec<RowKey> = complete.places.iter().filter_map(|&place| keys.get(place).copied()).collect();
         let grouping = grouping.finish(&keys)?;
         let gate = |position: usize| gate(&header.columns[position].name, &features, &choice);
@@ -249,6 +260,7 @@ impl Request<'_> {
         let clock = time.and_then(|position| features.position(&header.columns[position].name));
         let target = choice.target.and_then(|name| features.position(&name));
         Ok(TrainingRows {
+            sources,
             features,
             complete,
             grouping,
@@ -269,11 +281,11 @@ impl Request<'_> {
 fn gate(name: &str, features: &Features, choice: &Choice) -> Result<usize> {
     features.position(name).ok_or_else(|| {
         let problem = format!("the gate {} is left out ({})", quoted(name), choice.reason(name).unwrap_or_default());
-        Error::new(&choice.source, problem).hint("gate on other columns, or use categories with --all")
+        Error::new(&choice.source, problem).hint(message!["gate on other columns, or use categories with ", ALL])
     })
 }
 
-fn require_rows(source: &str, rows: usize, noun: &str, hint: &str) -> Result<()> {
+fn require_rows(source: &str, rows: usize, noun: &str, hint: impl Into<Message>) -> Result<()> {
     if rows < MIN_ROWS {
         let problem = format!("has {}, and a fit needs at least {MIN_ROWS}", counted(rows as u64, noun));
         return Err(Error::new(source, problem).hint(hint));

@@ -12,7 +12,7 @@ use crate::engine::margins::Learner;
 use crate::engine::matrix::Matrix;
 use crate::table::write::significant;
 use crate::table::{optional, text_field};
-use crate::words::{quoted, some_of};
+use crate::words::{quoted, shell_word, some_of};
 
 /// A column with more levels is an ID or free text, and is no longer watched.
 const MAX_LEVELS: usize = 500;
@@ -143,8 +143,9 @@ impl ComparisonWarnings {
         for (name, levels) in watched {
             if self.looks_like_donors(levels) {
                 tracing::warn!(
-                    "column {0} looks like donors or samples within the groups; if so, rows are not independent, and the test needs --replicate {0}",
-                    quoted(name)
+                    "column {} looks like donors or samples within the groups; if so, rows are not independent, and the test needs --replicate {}",
+                    quoted(name),
+                    shell_word(name)
                 );
             } else if self.differs(levels.values()) {
                 changed.push(name);

@@ -53,9 +53,10 @@ pub struct KnownNumber {
     pub variance: f64,
 }
 
-/// A component's Gaussian for the numbers that are not known.
+/// What a component says of the numbers that are not known. One is made for each row, so it keeps the factor that
+/// conditioning yields, where a fitted `Gaussian` keeps that factor's inverse.
 #[derive(Clone)]
-struct Gaussian {
+struct ConditionalComponent {
     mean: Vec<f64>,
     /// The Cholesky factor of its covariance.
     factor: Vec<f64>,
@@ -64,7 +65,7 @@ struct Gaussian {
 /// A mixture given some of a row's cells.
 pub struct Conditional {
     weights: Vec<f64>,
-    gaussians: Vec<Gaussian>,
+    gaussians: Vec<ConditionalComponent>,
 }
 
 fn factorise(size: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
@@ -82,7 +83,7 @@ fn log_peak(factor: &[f64], size: usize) -> f64 {
     (0..size).map(|i| -factor[triangle(i) + i].ln() - LOG_ROOT_TAU).sum()
 }
 
-impl Gaussian {
+impl ConditionalComponent {
     fn at(&self, normals: &[f64]) -> Vec<f64> {
         let value = |(i, mean): (usize, &f64)| {
             mean + self.factor[triangle(i)..][..=i].iter().zip(normals).map(|(a, b)| a * b).sum::<f64>()
@@ -93,7 +94,7 @@ impl Gaussian {
 
 impl Component {
     /// The log density of the `known` numbers, and the Gaussian of those at the `wanted` places.
-    fn condition(&self, known: &[KnownNumber], wanted: &[usize]) -> (f64, Gaussian) {
+    fn condition(&self, known: &[KnownNumber], wanted: &[usize]) -> (f64, ConditionalComponent) {
         let order: Vec<usize> = known.iter().map(|number| number.place).chain(wanted.iter().copied()).collect();
         let factor = factorise(order.len(), |i, j| {
             let noise = known.get(i).filter(|_| i == j).map_or(0.0, |number| number.variance);
@@ -104,7 +105,7 @@ impl Component {
         let rows = || (known.len()..order.len()).map(|i| factor[triangle(i)..][..=i].split_at(known.len()));
         let shift = |slopes: &[f64]| slopes.iter().zip(&scores).map(|(a, b)| a * b).sum::<f64>();
         let mean = rows().zip(wanted).map(|((slopes, _), &place)| self.mean[place] + shift(slopes)).collect();
-        (log_density, Gaussian { mean, factor: rows().flat_map(|(_, own)| own).copied().collect() })
+        (log_density, ConditionalComponent { mean, factor: rows().flat_map(|(_, own)| own).copied().collect() })
     }
 
     /// With the covariance of the `rows` alone, and shares that are shrunk toward those of the `whole`.
@@ -263,7 +264,12 @@ impl Mixture {
     }
 
     /// Each component's part in the log density of what is known, and its Gaussian for what is `wanted`.
-    fn parts(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], wanted: &[usize]) -> (Vec<f64>, Vec<Gaussian>) {
+    fn parts(
+        &self,
+        numbers: &[KnownNumber],
+        levels: &[(usize, u8)],
+        wanted: &[usize],
+    ) -> (Vec<f64>, Vec<ConditionalComponent>) {
         let of_component = |component: &Component| {
             let (log_density, gaussian) = component.condition(numbers, wanted);
             // A level that no row had says nothing.
@@ -299,7 +305,7 @@ impl Conditional {
     }
 
     pub fn log_density(&self, numbers: &[f64]) -> f64 {
-        let part = |(weight, Gaussian { mean, factor }): (&f64, &Gaussian)| {
+        let part = |(weight, ConditionalComponent { mean, factor }): (&f64, &ConditionalComponent)| {
             let mut deviations: Vec<f64> = numbers.iter().zip(mean).map(|(a, b)| a - b).collect();
             weight.ln() + log_peak(factor, mean.len()) - whiten(factor, &mut deviations) / 2.0
         };

@@ -3,6 +3,8 @@
 pub mod boosting;
 pub mod density;
 pub mod dependence;
+pub mod false_discovery;
+pub mod fit;
 pub mod folds;
 pub mod groups;
 pub mod kernels;

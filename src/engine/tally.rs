@@ -62,8 +62,8 @@ impl Tally {
             });
             count(trees, &moved, &[], &ties);
             if map.has_ties() {
-                for ((_, tree), rows) in trees.iter_mut().zip(component.rule_rows(cube)) {
-                    tree.rule_rows.iter_mut().zip(rows).for_each(|(total, rows)| *total += rows);
+                for ((_, tree), rows) in trees.iter_mut().zip(component.selected_rows(cube)) {
+                    tree.selected_rows.iter_mut().zip(rows).for_each(|(total, rows)| *total += rows);
                 }
             }
         }

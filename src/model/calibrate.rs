@@ -1,22 +1,43 @@
 //! Keeps `tail_prob` honest where a fit's own held-out rows cannot: on small tables, and under new counts.
 
-use super::{Fit, FittedModel};
+use super::options::FitOptions;
+use super::{FittedModel, fitted};
 use crate::data::Features;
 use crate::data::shard::Shard;
+use crate::data::training::TrainingRows;
 use crate::engine::MIN_ROWS;
 use crate::engine::density::{Calibration, Drift};
+use crate::engine::fit::Fit;
 use crate::engine::folds::{self, Grouping};
 use crate::engine::margins::{Kind, Learner};
 use crate::engine::matrix::Matrix;
+use crate::engine::progress::{Progress, SILENT};
 use crate::engine::random::Stream;
 
 const FOLDS: usize = 5;
 /// Draws whose scores show how new counts have moved a model's. They place its middle within about 0.03.
 const DRAWS: u64 = 4000;
 
+/// The model of whole rows that `fit` gives for their cube, with its calibration and its training rows' scores.
+pub(super) fn fit_calibrated(
+    rows: &TrainingRows,
+    options: &FitOptions,
+    fit: impl Fn(&Features, &Matrix, &Grouping, Progress) -> Fit + Sync,
+    progress: Progress,
+) -> FittedModel {
+    let TrainingRows { features, grouping, complete, .. } = rows;
+    let cube = &complete.cube;
+    let mut model = FittedModel::of_rows(fit(features, cube, grouping, progress), rows, cube, options.seed());
+    if needs_refits(cube, grouping, model.fit.links().is_some()) {
+        model.calibrate_by_refits(cube, grouping, |features, cube, grouping| fit(features, cube, grouping, SILENT));
+    }
+    model.fitted = fitted::scores(&model, rows, options, |cube| model.score_cube(cube));
+    model
+}
+
 /// Whether the margins and the choice among candidates, which see every row, would flatter held-out rows noticeably.
 /// Copies and units make that worse, since a margin takes their repeats for spikes.
-pub fn needs_refits(cube: &Matrix, grouping: &Grouping, is_chain: bool) -> bool {
+fn needs_refits(cube: &Matrix, grouping: &Grouping, is_chain: bool) -> bool {
     let rows = cube.rows();
     // A chain's rules and levels see every row too, and a small one is quick to fit.
     let is_small = rows < 100 + 12 * cube.columns() || (is_chain && rows * cube.columns() < 4000);
@@ -44,11 +65,11 @@ fn relearnt(features: &Features, values: &Matrix) -> Features {
 impl FittedModel {
     /// Calibrates by making the whole model again without each fold of the `cube`. With fewer rows those models score
     /// a little lower than this one, which errs on the safe side. With times, each is made from the earlier rows only.
-    pub(super) fn calibrate_by_refits(
+    fn calibrate_by_refits(
         &mut self,
         cube: &Matrix,
         grouping: &Grouping,
-        fit: impl Fn(&Features, &Matrix, &Grouping) -> Option<Fit> + Sync,
+        fit: impl Fn(&Features, &Matrix, &Grouping) -> Fit + Sync,
     ) {
         let values = self.features.values(cube);
         let split = grouping.split(cube, Stream::new(self.seed).named("refits"));
@@ -58,33 +79,20 @@ impl FittedModel {
             let mut others = values.select_rows(training.iter().map(|&place| split.order[place]));
             let features = relearnt(&self.features, &others);
             features.map.forward(&mut others);
-            let fit = fit(&features, &others, &split.grouping.select(&training))?;
+            let fit = fit(&features, &others, &split.grouping.select(&training));
             let refit = Self::new(features, self.seed, Shard::default(), fit);
             Some(refit.log_densities(values.select_rows(split.order[held].iter().copied())))
         };
         let places: Vec<usize> = (0..cube.rows()).collect();
         let scores = folds::cross_fit(&split.folds(FOLDS), &places, of_fold).into_iter().flatten().flatten().collect();
-        let Some(calibration) = Calibration::new(scores) else { return };
-        match &mut self.fit {
-            Fit::Density(density) => density.calibration = Some(calibration),
-            Fit::Chain(chain) => chain.calibration = Some(calibration),
-            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => {}
-        }
-    }
-
-    fn log_densities(&self, mut values: Matrix) -> Vec<f64> {
-        match &self.fit {
-            Fit::Density(density) => {
-                let log_jacobians = self.features.map.forward(&mut values);
-                density.scorer(&self.features.map).log_density(&values, &log_jacobians)
-            }
-            _ => self.chain().map_or(Vec::new(), |chain| chain.scorer().log_density(&values)),
+        if let Some(calibration) = Calibration::new(scores) {
+            self.kind_mut().set_calibration(Some(calibration));
         }
     }
 
     /// A model holds no rows, so its own draws stand in for them.
     fn score_quantiles(&self) -> Option<Vec<f64>> {
-        let Fit::Density(density) = &self.fit else { return None };
+        let density = self.fit.density()?;
         density.calibration.as_ref()?;
         let drawn = density.sampler(&self.features.map, Stream::new(0).named("drift"))(0..DRAWS);
         Some(Drift::quantiles(self.log_densities(drawn)))

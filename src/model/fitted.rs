@@ -1,7 +1,7 @@
 //! The training rows' own scores, which a model keeps so that `fit | predict` needs no table.
 
-use super::options::FitOptions;
-use super::{FittedModel, PredictOptions, max_rows};
+use super::options::{FitOptions, PredictOptions};
+use super::{FittedModel, max_rows};
 use crate::data::training::TrainingRows;
 use crate::engine::matrix::Matrix;
 
@@ -16,10 +16,10 @@ pub(super) fn scores(
     options: &FitOptions,
     score: impl FnOnce(&Matrix) -> Matrix,
 ) -> Option<Matrix> {
-    if options.no_fitted || max_rows::is_sample(rows, options) {
+    if options.settings.no_fitted || max_rows::is_sample(rows, options) {
         return None;
     }
-    let width = model.result_width(&PredictOptions::default());
+    let width = model.scorer(&PredictOptions::default()).ok()?.width();
     if rows.held * width > MAX_FITTED {
         tracing::info!(
             "the training rows' scores are too many to keep in the model; `hmpt predict` on the table gives them"

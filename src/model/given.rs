@@ -1,17 +1,18 @@
 //! Reads conditions such as `city=south` and `age=30..40`.
 
 use super::FittedModel;
-use crate::data::clock::{Clock, Every};
+use crate::data::clock::Clock;
 use crate::data::levels::LevelIndex;
 use crate::engine::links::Chain;
 use crate::engine::links::given::Wanted;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Message, Result, message};
+use crate::settings::{Every, GIVEN};
 use crate::table::times::{self, DAY};
 use crate::table::{ValueType, names, value_in_cell};
 use crate::words::{quoted, some_of};
 
-fn refusal(condition: &str, problem: impl std::fmt::Display) -> Error {
-    Error::general(ErrorKind::Data, format_args!("--given {}: {problem}", quoted(condition)))
+fn refusal(condition: &str, problem: impl Into<Message>) -> Error {
+    Error::general(ErrorKind::Data, message![GIVEN.with_text(condition), ": ", problem])
 }
 
 impl FittedModel {
@@ -20,7 +21,7 @@ impl FittedModel {
         let splits = || condition.match_indices('=').map(|(place, _)| (&condition[..place], &condition[place + 1..]));
         let exact = splits().find(|(name, _)| self.features.position(name).is_some());
         let (name, text) = exact.or(splits().next()).ok_or_else(|| {
-            Error::usage(format_args!("--given {} has to be COLUMN=VALUE or COLUMN=LOW..HIGH", quoted(condition)))
+            Error::usage(message![GIVEN.with_text(condition), " has to be COLUMN=VALUE or COLUMN=LOW..HIGH"])
         })?;
         let known: Vec<_> = self.features.columns.iter().map(|name| (name.as_str(), None)).collect();
         Ok((names::find("the model", &known, name.trim_end())?, text))
@@ -96,7 +97,7 @@ impl FittedModel {
                 }
             };
             if wanted[column].replace(own).is_some() {
-                let problem = format!("--given names the column {} twice", quoted(&self.features.columns[column]));
+                let problem = message![GIVEN, " names the column ", quoted(&self.features.columns[column]), " twice"];
                 return Err(Error::usage(problem).hint("give one value or one range, such as 10..20"));
             }
         }

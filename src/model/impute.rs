@@ -11,21 +11,20 @@ use arrow::error::ArrowError;
 
 use super::options::FitOptions;
 use super::results::{self, Columns};
-use super::{Fit, FittedModel, open_tables, reading};
+use super::{FittedModel, Need, open_tables, train};
 use crate::data::rows::FeatureBatch;
-use crate::data::shard::Shard;
 use crate::data::stream::RowStream;
-use crate::data::training::TrainingRows;
-use crate::data::{ColumnOptions, Features, Tables};
+use crate::data::{ColumnOptions, Tables};
+use crate::engine::links::Imputer;
 use crate::engine::links::rules::Rule;
-use crate::engine::links::{Imputer, TrainingTable};
 use crate::engine::matrix::Matrix;
-use crate::engine::progress::{Event, Progress};
+use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::{EXCLUDE, INVERSE};
 use crate::table::categories::{Dictionary, pandas_notes};
 use crate::table::{BatchStream, Column, DateStyle, Header, Input, ReadOptions, ValueType};
-use crate::words::{counted, quoted, some_of};
+use crate::words::{counted, quoted};
 
 #[derive(Clone, Debug, Default)]
 pub struct ImputeOptions {
@@ -34,6 +33,7 @@ pub struct ImputeOptions {
     pub leaves_deliberate: bool,
     /// Whether a text file's cells stay text, as they were written, and do not become typed values.
     pub keeps_text: bool,
+    pub seed: u64,
 }
 
 /// A model and a table for it to fill.
@@ -42,7 +42,6 @@ pub struct Filler<'a> {
     inputs: Vec<Input>,
     read: ReadOptions,
     options: ImputeOptions,
-    seed: u64,
     /// Whether the model was fitted to these rows, so that it knows all of their levels and types.
     is_own_table: bool,
     /// Of the columns that the inputs store as categories.
@@ -56,19 +55,6 @@ struct OutputColumn {
     /// Whether a text file's cells become typed values, because the output has types.
     is_retyped: bool,
     dictionary: Option<Arc<Dictionary>>,
-}
-
-fn warn_of_many_levels(features: &Features, gapped: &[usize]) {
-    const MANY: usize = 100;
-    let has_many =
-        |&&column: &&usize| features.domains[column].levels.as_ref().is_some_and(|levels| levels.len() > MANY);
-    let names: Vec<&String> = gapped.iter().filter(has_many).map(|&column| &features.columns[column]).collect();
-    if !names.is_empty() {
-        tracing::warn!(
-            "filled values will often be wrong in {}, which has over {MANY} levels; --exclude leaves a column unfilled",
-            some_of(names)
-        );
-    }
 }
 
 /// The dictionaries of the columns that are stored as categories. Those of numbers are added to the categorical
@@ -92,27 +78,20 @@ fn dictionaries(tables: Tables, columns: &mut ColumnOptions) -> Result<Vec<Arc<D
     Ok(dictionaries)
 }
 
-pub(super) fn only_for_imputing() -> Error {
-    Error::wrong_model("this model fills missing values, and has no density")
-        .hint("use it with `hmpt impute -m`, or make another with `hmpt fit`")
-}
-
 fn refuse_transformed(tables: &Tables) -> Result<()> {
     let refusal = |_| {
         Error::new(&tables.header().source, "has been transformed")
-            .hint("fill the raw table, or undo that first with --inverse")
+            .hint(message!["fill the raw table, or undo that first with ", INVERSE])
     };
     tables.carried()?.map(refusal).map_or(Ok(()), Err)
 }
 
 impl Filler<'static> {
-    /// Learns to fill this table's gaps, or with `is_for_other_rows` any column.
     pub fn fit(
         inputs: &[Input],
         read: &ReadOptions,
         fit: &FitOptions,
         options: ImputeOptions,
-        is_for_other_rows: bool,
         progress: Progress,
     ) -> Result<Self> {
         inputs.iter().try_for_each(Input::make_rewindable)?;
@@ -120,27 +99,9 @@ impl Filler<'static> {
         refuse_transformed(&tables)?;
         let mut fit = fit.clone();
         let dictionaries = dictionaries(tables, &mut fit.columns)?;
-        let TrainingRows { features, complete, grouping, has_gaps, .. } =
-            reading::every_column(open_tables(inputs, read)?, &fit)?;
-        reading::check_width(&features)?;
-        let gapped: Vec<usize> = (0..has_gaps.len()).filter(|&column| has_gaps[column]).collect();
-        if options.draws.is_none() {
-            warn_of_many_levels(&features, &gapped);
-        }
-        let table = TrainingTable {
-            values: &features.values(&complete.cube),
-            shapes: &features.shapes(),
-            zones: &features.zones(),
-            grouping: &grouping,
-            seed: fit.seed,
-        };
-        let gapped = Some(gapped).filter(|_| !is_for_other_rows);
-        let imputer = Imputer::fit(&table, gapped, options.draws.is_some(), fit.effort, progress);
-        progress(Event::Done);
-        let read = features.read_options(read);
-        let model =
-            Cow::Owned(FittedModel::new(features, fit.seed, Shard::of(&complete.cube, &[]), Fit::Imputer(imputer)));
-        Ok(Self { model, inputs: inputs.to_vec(), read, options, seed: fit.seed, is_own_table: true, dictionaries })
+        let model = train::fit(inputs, read, &fit, progress)?;
+        let read = model.features.read_options(read);
+        Ok(Self { model: Cow::Owned(model), inputs: inputs.to_vec(), read, options, is_own_table: true, dictionaries })
     }
 }
 
@@ -150,13 +111,8 @@ impl<'a> Filler<'a> {
         inputs: Vec<Input>,
         read: &ReadOptions,
         options: ImputeOptions,
-        seed: u64,
     ) -> Result<Self> {
-        let Fit::Imputer(imputer) = &model.fit else {
-            return Err(
-                Error::wrong_model("this model cannot fill missing values").hint("make one with `hmpt impute --save`")
-            );
-        };
+        let imputer = model.fit.imputer().ok_or_else(|| model.refusal(Need::Imputer))?;
         if options.draws.is_some() && !imputer.is_for_draws {
             tracing::warn!(
                 "this model was saved without --draws, so its draws shrink weak effects; save it with --draws for an analysis"
@@ -164,15 +120,7 @@ impl<'a> Filler<'a> {
         }
         inputs.iter().filter(|_| options.draws > Some(1)).try_for_each(Input::make_rewindable)?;
         let read = model.features.read_options(read);
-        Ok(Self {
-            model: Cow::Borrowed(model),
-            inputs,
-            read,
-            options,
-            seed,
-            is_own_table: false,
-            dictionaries: Vec::new(),
-        })
+        Ok(Self { model: Cow::Borrowed(model), inputs, read, options, is_own_table: false, dictionaries: Vec::new() })
     }
 
     pub fn model(&self) -> &FittedModel {
@@ -180,8 +128,7 @@ impl<'a> Filler<'a> {
     }
 
     fn imputer(&self) -> &Imputer {
-        let Fit::Imputer(imputer) = &self.model.fit else { unreachable!("a filler is made only from an imputer") };
-        imputer
+        self.model.fit.imputer().expect("a filler is made only from an imputer")
     }
 
     /// The rules by which gaps follow from other columns' values.
@@ -263,7 +210,7 @@ impl<'a> Filler<'a> {
     fn complete(&self, columns: &[OutputColumn], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
-            let stream = Stream::new(self.seed).named("completions").at(draw as u64);
+            let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
             self.imputer().draw(
                 &before,
                 rows.offset,
@@ -282,7 +229,7 @@ impl<'a> Filler<'a> {
                 .map_err(|error| {
                     let name = quoted(&output.column.name);
                     let problem = format!("column {name} cannot hold what would fill it ({error})");
-                    rows.error(0, problem).hint("leave it out with --exclude")
+                    rows.error(0, problem).hint(message!["leave it out with ", EXCLUDE])
                 })
         };
         let merged = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;

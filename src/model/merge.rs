@@ -1,10 +1,9 @@
 //! Changing a model's counts, and merging models.
 
-use super::{Fit, FittedModel, Groups};
+use super::{FittedModel, Need, UNSAVED_NAME};
 use crate::data::shard::Shard;
-use crate::engine::pool::{pool_comparisons, pool_densities};
 use crate::engine::tree::Tree;
-use crate::error::{self, Error, ErrorKind};
+use crate::error::{self, Error, ErrorKind, Job, message};
 
 /// Why two models cannot be put together.
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -26,43 +25,24 @@ pub enum Conflict {
 impl FittedModel {
     /// Whether the rows enter the model only through counts that add up.
     pub fn is_countable(&self) -> bool {
-        match &self.fit {
-            Fit::Density(density) => density.is_countable(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => false,
-            Fit::Groups(_) => true,
-        }
+        self.kind().counts().is_some_and(|counts| counts.is_countable())
     }
 
     fn trees_mut(&mut self) -> impl Iterator<Item = &mut Tree> {
-        self.tree_sets_mut().into_iter().flatten()
+        self.fit.tree_sets_mut().into_iter().flatten()
     }
 
     /// Replaces each count by `combine` of it and its twin in `trees`, and updates what follows from
     /// the counts.
     pub fn combine_counts<'a>(&mut self, trees: impl IntoIterator<Item = &'a Tree>, combine: fn(u64, u64) -> u64) {
         self.trees_mut().zip(trees).for_each(|(tree, other)| tree.combine_counts(other, combine));
-        match &mut self.fit {
-            Fit::Density(density) => density.refresh(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
-            Fit::Groups(groups) => groups.comparison.refresh(),
-        }
+        self.kind_mut().counts_mut().into_iter().for_each(|counts| counts.refresh());
     }
 
     /// Drops the results that hold only for the rows that the model was fitted to.
     fn forget_fit(&mut self) {
         self.fitted = None;
-        match &mut self.fit {
-            Fit::Density(density) => {
-                density.log_evidence = None;
-                density.trials = None;
-            }
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
-            Fit::Groups(groups) => {
-                groups.comparison.evidence = None;
-                groups.comparison.distance = None;
-                groups.study = None;
-            }
-        }
+        self.kind_mut().counts_mut().into_iter().for_each(|counts| counts.forget_fit());
     }
 
     /// Sets the counts and the list of shards to none.
@@ -96,13 +76,9 @@ impl FittedModel {
     }
 
     fn has_trees_of(&self, other: &Self) -> bool {
-        let layers = |model: &'_ Self| match &model.fit {
-            Fit::Density(density) => density.components.iter().map(|component| component.layers.clone()).collect(),
-            Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) | Fit::Groups(_) => Vec::new(),
-        };
-        self.trees().count() == other.trees().count()
-            && self.trees().zip(other.trees()).all(|(own, other)| own.same_cuts(other))
-            && layers(self) == layers(other)
+        self.fit.trees().count() == other.fit.trees().count()
+            && self.fit.trees().zip(other.fit.trees()).all(|(own, other)| own.same_cuts(other))
+            && self.kind().counts().is_some_and(|counts| counts.has_layers_of(&other.fit))
     }
 
     fn check_alike(&self, other: &Self) -> Result<(), Conflict> {
@@ -113,16 +89,7 @@ impl FittedModel {
         if self.features.map != other.features.map || !same_levels {
             return Err(Conflict::Maps);
         }
-        let alike = match (&self.fit, &other.fit) {
-            (Fit::Density(own), Fit::Density(other)) => own.states == other.states,
-            (Fit::Groups(own), Fit::Groups(other)) => {
-                own.names == other.names
-                    && own.comparison.views == other.comparison.views
-                    && own.comparison.scan == other.comparison.scan
-                    && own.comparison.tree_prior == other.comparison.tree_prior
-            }
-            _ => false,
-        };
+        let alike = self.kind().counts().is_some_and(|counts| counts.is_like(&other.fit));
         if alike { Ok(()) } else { Err(Conflict::Kinds) }
     }
 
@@ -130,19 +97,13 @@ impl FittedModel {
     fn pool(&mut self, other: Self) -> Result<(), Conflict> {
         let same_rows = self.shards == other.shards;
         // Small trees can coincide by chance; all of a model's cannot.
-        if other.trees().all(|theirs| self.trees().any(|own| own.same_cuts(theirs)))
-            && other.trees().any(|tree| tree.nodes().len() > 7)
+        if other.fit.trees().all(|theirs| self.fit.trees().any(|own| own.same_cuts(theirs)))
+            && other.fit.trees().any(|tree| tree.nodes().len() > 7)
         {
             return Err(Conflict::SameTrees);
         }
-        match (&mut self.fit, other.fit) {
-            (Fit::Density(own), Fit::Density(other)) => pool_densities(own, other, same_rows),
-            (Fit::Groups(own), Fit::Groups(Groups { comparison, study: None, .. }))
-                if same_rows && own.study.is_none() =>
-            {
-                pool_comparisons(&mut own.comparison, comparison)
-            }
-            _ => return Err(Conflict::OtherRows),
+        if !self.kind_mut().counts_mut().is_some_and(|counts| counts.pool(other.fit, same_rows)) {
+            return Err(Conflict::OtherRows);
         }
         self.fitted = None;
         let new: Vec<Shard> = other.shards.into_iter().filter(|shard| !self.shards.contains(shard)).collect();
@@ -152,40 +113,44 @@ impl FittedModel {
 }
 
 fn refusal(name: &str, conflict: &Conflict) -> Error {
+    let recount = message!["make the parts with ", Job::RECOUNT, " from one model, or fit them "];
     let hint = match conflict {
         Conflict::Columns | Conflict::Maps => {
-            "make the parts with `hmpt recount` from one model, or fit them after `hmpt transform --using` one map"
+            message![recount, "after ", Job::USE_MAP, " one map"]
         }
         Conflict::Kinds | Conflict::OtherRows => {
-            "make the parts with `hmpt recount` from one model, or fit them with the same flags"
+            message![recount, "with the same settings"]
         }
-        Conflict::SameCounts | Conflict::SameTrees => "name each part once",
+        Conflict::SameCounts | Conflict::SameTrees => "name each part once".into(),
     };
     Error::new(name, format_args!("cannot be merged with the others: {conflict}")).hint(hint).of_kind(ErrorKind::Model)
 }
 
-/// Takes in the models one at a time, so that many shards need the memory of two. Errors call each by its name.
-pub fn merge(named: impl Iterator<Item = error::Result<(String, FittedModel)>>) -> error::Result<FittedModel> {
+/// Takes in the models one at a time, so that many shards need the memory of two.
+pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error::Result<FittedModel> {
     // One model for each distinct set of trees.
     let mut distinct: Vec<FittedModel> = Vec::new();
     let mut last_name = String::new();
-    for next in named {
-        let (name, mut model) = next?;
-        let refuse = |conflict| refusal(&name, &conflict);
-        if model.chain().is_some() {
-            let hint = "fit one chain to all the tables, with --max-rows if they are large";
-            return Err(Error::new(&name, "is a chain (a model of each column given others), which cannot be merged")
-                .hint(hint)
-                .of_kind(ErrorKind::Model));
+    for model in models {
+        let mut model = model?;
+        if model.kind().counts().is_none() {
+            return Err(model.refusal(Need::Merging));
         }
+        let name = std::mem::replace(&mut model.name, UNSAVED_NAME.into());
+        let refuse = |conflict| refusal(&name, &conflict);
         model.start_drift();
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
-            Some(known) => known.add_counts(model.trees(), &model.shards).map_err(refuse)?,
+            Some(known) => known.add_counts(model.fit.trees(), &model.shards).map_err(refuse)?,
             None => distinct.push(model),
         }
         last_name = name;
     }
+    // The first model's seed, calibration and distance are kept, so the order of the arguments must not choose it.
+    distinct.sort_by_cached_key(|model| {
+        let nodes: Vec<usize> = model.fit.trees().map(|tree| tree.nodes().len()).collect();
+        (model.seed, Shard::total(&model.shards).fingerprint, nodes)
+    });
     let mut models = distinct.into_iter();
     let mut merged = models.next().ok_or_else(|| Error::usage("there are no models to merge"))?;
     models.try_for_each(|model| merged.pool(model)).map_err(|conflict| refusal(&last_name, &conflict))?;

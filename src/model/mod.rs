@@ -1,13 +1,12 @@
 //! What a user means by a model: features, map and fit together, and the jobs that it does.
 
 mod calibrate;
-mod compare;
-mod density;
 mod dependence;
 mod file;
 mod fitted;
 mod given;
 pub mod impute;
+mod kinds;
 mod layout;
 mod max_rows;
 mod merge;
@@ -17,37 +16,37 @@ pub mod outliers;
 mod predict;
 pub mod reading;
 mod recount;
-pub mod results;
+mod refusal;
+mod results;
 mod sample;
-
-mod target;
 mod target_warnings;
 pub mod train;
 pub mod transform;
 
+use std::sync::Arc;
+
 pub use self::file::{ModelOrTables, format_for, open, open_tables};
 pub use self::merge::merge;
-pub use self::predict::PredictOptions;
+pub use self::refusal::Need;
 pub use self::results::Pass;
 use crate::data::Features;
 use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
 use crate::data::training::TrainingRows;
-use crate::engine::boosting;
-use crate::engine::density::{Density, Drift};
-use crate::engine::groups::Comparison;
-use crate::engine::links::detector::Detector;
-use crate::engine::links::{Chain, Imputer, Target};
+use crate::engine::density::Drift;
+use crate::engine::fit::{Fit, Groups};
+use crate::engine::links::detector::TrainingRowIndex;
 use crate::engine::matrix::Matrix;
 use crate::engine::study::Study;
-use crate::engine::tree::Tree;
-use crate::store::FORMAT_VERSION;
+use crate::error::Result;
+use crate::store::{FormatVersion, LegacyResults};
 use crate::table::Input;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct FittedModel {
-    /// The version of the file that it was read from, or else of the one that it would be written to.
-    pub format_version: u64,
+    /// What errors call it.
+    pub name: String,
+    pub format_version: FormatVersion,
     pub features: Features,
     pub seed: u64,
     /// The tables whose rows are in the counts.
@@ -55,33 +54,30 @@ pub struct FittedModel {
     pub fit: Fit,
     /// What `recount` and `merge` have done to the scores that a density's calibration was made from.
     pub drift: Option<Drift>,
+    pub legacy: LegacyResults,
     /// The results for each training row, complete or not.
     pub fitted: Option<Matrix>,
+    /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
+    pub own_rows: Option<Arc<TrainingRowIndex>>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Fit {
-    Density(Density),
-    Chain(Chain),
-    Target(Target),
-    Outliers(Detector),
-    Imputer(Imputer),
-    Groups(Groups),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Groups {
-    /// The column that held the labels; `None` if each group was a file.
-    pub column: Option<String>,
-    pub names: Vec<String>,
-    pub comparison: Comparison,
-    /// The test, if its units are replicates.
-    pub study: Option<Study>,
-}
+/// What errors call a model that was not read from a file.
+const UNSAVED_NAME: &str = "the model";
 
 impl FittedModel {
     fn new(features: Features, seed: u64, shard: Shard, fit: Fit) -> Self {
-        Self { format_version: FORMAT_VERSION, features, seed, shards: vec![shard], fit, drift: None, fitted: None }
+        Self {
+            name: UNSAVED_NAME.into(),
+            format_version: FormatVersion::default(),
+            features,
+            seed,
+            shards: vec![shard],
+            fit,
+            drift: None,
+            legacy: LegacyResults::default(),
+            fitted: None,
+            own_rows: None,
+        }
     }
 
     /// The model of a `fit` to those of the `rows` that are in the `cube`.
@@ -95,65 +91,13 @@ impl FittedModel {
         Self::new(rows.features.clone(), seed, shard, fit)
     }
 
-    /// The trees of each component.
-    fn tree_sets(&self) -> Vec<&Vec<Tree>> {
-        match &self.fit {
-            Fit::Density(density) => density.components.iter().map(|component| &component.trees).collect(),
-            Fit::Chain(chain) => chain
-                .first
-                .iter()
-                .flat_map(|joint| &joint.density.components)
-                .map(|component| &component.trees)
-                .collect(),
-            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => Vec::new(),
-            Fit::Groups(groups) => vec![&groups.comparison.trees],
-        }
-    }
-
-    fn tree_sets_mut(&mut self) -> Vec<&mut Vec<Tree>> {
-        match &mut self.fit {
-            Fit::Density(density) => density.components.iter_mut().map(|component| &mut component.trees).collect(),
-            Fit::Chain(chain) => chain
-                .first
-                .iter_mut()
-                .flat_map(|joint| &mut joint.density.components)
-                .map(|component| &mut component.trees)
-                .collect(),
-            Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => Vec::new(),
-            Fit::Groups(groups) => vec![&mut groups.comparison.trees],
-        }
-    }
-
-    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
-        self.tree_sets().into_iter().flatten()
-    }
-
-    pub fn chain(&self) -> Option<&Chain> {
-        if let Fit::Chain(chain)
-        | Fit::Target(Target { chain, .. })
-        | Fit::Outliers(Detector { chain, .. })
-        | Fit::Imputer(Imputer { chain, .. }) = &self.fit
-        {
-            Some(chain)
-        } else {
-            None
-        }
-    }
-
-    pub fn target(&self) -> Option<&Target> {
-        if let Fit::Target(target) = &self.fit { Some(target) } else { None }
-    }
-
-    pub fn link_trees(&self) -> impl Iterator<Item = &boosting::RegressionTree> {
-        self.chain().into_iter().flat_map(Chain::boosters).flat_map(|booster| booster.members.iter().flatten())
-    }
-
-    pub fn groups(&self) -> Option<&Groups> {
-        if let Fit::Groups(groups) = &self.fit { Some(groups) } else { None }
+    /// Its comparison, or a refusal.
+    pub fn groups(&self) -> Result<&Groups> {
+        self.fit.groups().ok_or_else(|| self.refusal(Need::Groups))
     }
 
     pub fn study(&self) -> Option<&Study> {
-        self.groups()?.study.as_ref()
+        self.fit.groups()?.study.as_ref()
     }
 
     pub fn rows(&self) -> u64 {
@@ -173,6 +117,6 @@ impl FittedModel {
 
     /// Knows only this model's groups, if it has any.
     pub fn labeller(&self, inputs: &[Input]) -> Option<Labeller> {
-        self.groups().map(|groups| Labeller::closed(groups.column.clone(), groups.names.clone(), inputs))
+        self.fit.groups().map(|groups| Labeller::closed(groups.column.clone(), groups.names.clone(), inputs))
     }
 }

@@ -2,10 +2,10 @@
 
 use super::file::open_tables;
 use crate::data::ColumnOptions;
-use crate::data::clock::Every;
 use crate::data::feed::{Feed, FeedRequest, TimeOptions};
 use crate::engine::monitor::{Monitor, MonitorSettings, Summary, Verdict};
 use crate::error::Result;
+use crate::settings::Every;
 use crate::table::{Input, ReadOptions};
 
 pub const USUAL_THRESHOLD: f64 = 1.0;

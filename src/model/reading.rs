@@ -1,14 +1,14 @@
 //! Which rows and columns each kind of fit reads.
 
+use super::max_rows;
 use super::options::{FitOptions, Goal};
-use super::{dependence, max_rows};
-use crate::data::role::Purpose;
 use crate::data::training::{Request, TrainingRows};
-use crate::data::{ColumnOptions, Features, RowOptions, Tables};
+use crate::data::{Features, Tables};
 use crate::engine::density::Method;
 use crate::engine::links;
 use crate::engine::margins::Kind;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, message};
+use crate::settings::{COLUMNS, EXCLUDE, GROUP};
 use crate::table::{Header, Input, SkipReason};
 use crate::words::{counted, some_of};
 
@@ -28,20 +28,22 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
     if options.file_is_group() && tables.inputs.len() < 2 && options.columns.study.sheet.is_none() {
         return Err(no_groups(tables.header()));
     }
-    let purpose = if options.goal == Goal::Groups { Purpose::Comparison } else { Purpose::OneTable };
     let request = Request {
-        columns: &ColumnOptions { purpose, ..options.columns.clone() },
-        rows: &options.rows,
-        default_margins: if options.trees.paper { Kind::Range } else { Kind::Auto },
+        columns: &options.columns,
+        max_rows: options.max_rows(),
+        default_margins: if options.settings.paper && !options.goal.is_for_streaming() {
+            Kind::Range
+        } else {
+            Kind::Auto
+        },
         file_is_group: options.file_is_group(),
-
         copies: match options.goal {
             Goal::Groups => SCAN_COPIES,
-            Goal::Density(Method::Auto) | Goal::Chain | Goal::Target => MAX_COPIES,
-            Goal::Density(_) => TREE_COPIES,
+            Goal::Density(Method::Forest | Method::Boost) => TREE_COPIES,
+            _ => MAX_COPIES,
         },
         spare_rows: max_rows::spare_rows(options),
-        seed: options.seed,
+        seed: options.seed(),
     };
     request.read(tables)
 }
@@ -50,30 +52,7 @@ fn no_groups(header: &Header) -> Error {
     let texts = header.columns.iter().filter(|column| column.skip_reason == Some(SkipReason::Text));
     let texts = some_of(texts.map(|column| &column.name));
     let likely = if texts.is_empty() { texts } else { format!(" (such as {texts})") };
-    Error::usage(format_args!("name the column of labels with --group{likely}, or give one file for each group"))
-}
-
-/// Reads every usable column of some of the rows, for a job that then streams them all.
-pub(super) fn every_column(tables: Tables, options: &FitOptions) -> Result<TrainingRows> {
-    /// This many keep memory bounded, and cost little accuracy.
-    const USUAL_MAX_ROWS: usize = 200_000;
-    let request = Request {
-        columns: &ColumnOptions { all: true, ..options.columns.clone() },
-        rows: &RowOptions { max_rows: Some(options.rows.max_rows.unwrap_or(USUAL_MAX_ROWS)), no_count: true },
-        default_margins: Kind::Auto,
-        file_is_group: false,
-
-        copies: MAX_COPIES,
-        spare_rows: 0,
-        seed: options.seed,
-    };
-    let rows = request.read(tables)?;
-    dependence::warn(&rows, options);
-    if rows.seen > rows.held as u64 {
-        let sample = counted(rows.held as u64, "row");
-        tracing::info!("learning from a sample of {sample} from {}", counted(rows.seen, "row"));
-    }
-    Ok(rows)
+    Error::usage(message!["name the column of labels with ", GROUP, likely, ", or give one file for each group"])
 }
 
 /// Refuses more features than links can take.
@@ -84,7 +63,12 @@ pub(super) fn check_width(features: &Features) -> Result<()> {
             counted(links::MAX_COLUMNS as u64, "column"),
             features.columns.len()
         );
-        return Err(Error::general(ErrorKind::Data, problem).hint("choose some with --columns or --exclude"));
+        return Err(Error::general(ErrorKind::Data, problem).hint(message![
+            "choose some with ",
+            COLUMNS,
+            " or ",
+            EXCLUDE
+        ]));
     }
     Ok(())
 }

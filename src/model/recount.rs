@@ -1,18 +1,18 @@
 //! Counts a stream of rows in a model's trees.
 
-use super::{Fit, FittedModel};
-use crate::data::Missing;
+use super::{FittedModel, Need};
 use crate::data::complete::{Complete, GapCounts, refuse_incomplete};
 use crate::data::labels::Labeller;
 use crate::data::shard::Shard;
 use crate::data::stream::RowStream;
 use crate::engine::tally::Tally;
 use crate::engine::tree::Tree;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
+use crate::settings::Missing;
 use crate::table::{Input, ReadOptions};
 use crate::words::{counted, some_of};
 
-pub struct Counts {
+pub struct NewCounts {
     /// The model's trees with the new counts.
     pub trees: Vec<Tree>,
     /// One for each input.
@@ -22,12 +22,13 @@ pub struct Counts {
 
 impl FittedModel {
     /// Counts all the rows of the `inputs`, in constant memory.
-    pub(super) fn count(&self, inputs: &[Input], options: &ReadOptions, missing: Missing) -> Result<Counts> {
+    pub(super) fn count(&self, inputs: &[Input], options: &ReadOptions, missing: Missing) -> Result<NewCounts> {
+        let counts = self.kind().counts().ok_or_else(|| self.refusal(Need::Recounting))?;
         let features = &self.features;
         let mut labeller = self.labeller(inputs);
         let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
         let stream = RowStream::of(self.open_tables(inputs, options)?, features, fields)?;
-        let mut tally = Tally::new(self.trees());
+        let mut tally = Tally::new(self.fit.trees());
         let mut shards = vec![Shard::default(); inputs.len()];
         let mut gap_counts = GapCounts::new(features);
         stream.pipe(
@@ -41,11 +42,7 @@ impl FittedModel {
                 let shard = &mut shards[rows.source.position];
                 shard.add(&cube, &labels);
                 shard.incomplete_rows += (rows.count() - cube.rows()) as u64;
-                match &self.fit {
-                    Fit::Density(density) => tally.add(density, &features.map, &cube),
-                    Fit::Chain(_) | Fit::Target(_) | Fit::Outliers(_) | Fit::Imputer(_) => {}
-                    Fit::Groups(groups) => tally.add_labelled(&groups.comparison.expand_views(&cube), &labels),
-                }
+                counts.tally(&mut tally, features, &cube, &labels);
                 Ok(())
             },
         )?;
@@ -54,30 +51,13 @@ impl FittedModel {
             .filter(|shard| shard.incomplete_rows > 0 || features.keeps_gaps)
             .for_each(|shard| shard.gaps = gap_counts.gaps());
         tracing::debug!("counted {}", counted(shards.iter().map(|shard| shard.rows).sum(), "row"));
-        Ok(Counts { trees: tally.finish(), shards, gap_counts })
+        Ok(NewCounts { trees: tally.finish(), shards, gap_counts })
     }
 
-    /// Counts the rows of `inputs` in place of the model's own, or with `add` beside them. Errors call the model `name`.
-    pub fn recount(
-        &mut self,
-        name: &str,
-        inputs: &[Input],
-        options: &ReadOptions,
-        missing: Missing,
-        add: bool,
-    ) -> Result<()> {
-        if self.chain().is_some() {
-            let hint = "fit it again on all the tables, with --max-rows if they are large; a model of numeric columns can be recounted if it is fitted with --method forest";
-            return Err(Error::new(
-                name,
-                "is a chain (a model of each column given others), which cannot be recounted",
-            )
-            .hint(hint)
-            .of_kind(ErrorKind::Model));
-        }
+    /// Counts the rows of `inputs` in place of the model's own, or with `add` beside them.
+    pub fn recount(&mut self, inputs: &[Input], options: &ReadOptions, missing: Missing, add: bool) -> Result<()> {
         if !self.is_countable() {
-            let problem = "has boosted trees, which cannot be recounted";
-            return Err(Error::new(name, problem).hint("fit it with --method forest").of_kind(ErrorKind::Model));
+            return Err(self.refusal(Need::Recounting));
         }
         let counts = self.count(inputs, options, missing)?;
         counts.gap_counts.report(&self.features.columns);
@@ -94,7 +74,7 @@ impl FittedModel {
             } else {
                 "these rows are already in the model's counts"
             };
-            Error::new(&some_of(inputs.iter().map(|input| &input.name)), problem).hint("count each table once")
+            Error::new(&some_of(inputs.iter().map(|input| &*input.name)), problem).hint("count each table once")
         };
         self.add_counts(&counts.trees, &counts.shards).map_err(repeated).map(|()| self.finish_drift())
     }

@@ -1,10 +1,15 @@
 //! Tables of results: each row's number, the columns that are passed through, and then a job's own.
 
-use arrow::array::ArrayRef;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Int64Array};
 use arrow::datatypes::Field;
 
+use crate::engine::density::Calibration;
+use crate::engine::matrix::Matrix;
 use crate::error::Result;
 use crate::table::Header;
+use crate::table::write::numbers;
 
 /// The columns of a table that are copied to its results.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +27,28 @@ impl Pass {
 
 /// A job's own columns.
 pub type Columns = Vec<(String, ArrayRef)>;
+
+/// The log density, which is the first of the `results`, and its tail probability.
+pub fn score_columns(results: &Matrix, calibration: Option<&Calibration>) -> Columns {
+    let tail_prob = |score: f64| calibration.map_or(f64::NAN, |calibration| calibration.tail_prob(score));
+    let scores = || results.column(0);
+    vec![("log_density".into(), numbers(scores())), ("tail_prob".into(), numbers(scores().map(tail_prob)))]
+}
+
+/// The probability of each of the `names`, from the `first` of the `results` on.
+pub fn probability_columns(
+    names: &[String],
+    results: &Matrix,
+    first: usize,
+) -> impl Iterator<Item = (String, ArrayRef)> {
+    names.iter().zip(first..).map(|(name, place)| (format!("prob_{name}"), numbers(results.column(place))))
+}
+
+/// Puts the numbers of some rows, which follow so many rows `before`, ahead of their `own` columns.
+pub fn numbered(before: u64, own: Columns) -> Columns {
+    let numbers = Int64Array::from_iter_values((before as i64 + 1..).take(own[0].1.len()));
+    std::iter::once(("row".into(), Arc::new(numbers) as ArrayRef)).chain(own).collect()
+}
 
 /// The fields of the `own` columns, of which only the names and types matter, with the `passed` ones after the first.
 /// A passed column is renamed if an own one has its name.

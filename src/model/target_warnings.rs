@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::FittedModel;
 use crate::engine::links::Target;
 use crate::engine::matrix::Matrix;
-use crate::words::quoted;
+use crate::words::{quoted, shell_word};
 
 /// Among rows that are mostly within a time's range, one counts as beyond it only by this share of that range.
 const SLACK: f64 = 0.05;
@@ -48,8 +48,9 @@ impl<'a> TargetWarnings<'a> {
             && !self.has_warned_of_times.swap(true, Ordering::Relaxed)
         {
             let name = quoted(&features.columns[column]);
+            let word = shell_word(&features.columns[column]);
             tracing::warn!(
-                "{source}: values of {name} lie beyond the training range, where the model follows no trend and its intervals may be too narrow. Fit it with --time {name}, or leave the column out with --exclude"
+                "{source}: values of {name} lie beyond the training range, where the model follows no trend and its intervals may be too narrow. Fit it with --time {word}, or leave the column out with --exclude"
             );
         }
         if self.target.row_mixture.is_some() || !features.keeps_gaps {

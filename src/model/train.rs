@@ -1,11 +1,12 @@
 //! From tables and options to a model: read the rows, then hand them to the module for that kind of model.
 
-use super::options::{FitOptions, Goal};
-use super::{FittedModel, compare, density, dependence, max_rows, open_tables, reading, target};
+use super::options::FitOptions;
+use super::{FittedModel, dependence, kinds, max_rows, open_tables, reading};
 use crate::data::Tables;
 use crate::data::training::TrainingRows;
 use crate::engine::progress::{Event, Progress};
 use crate::error::Result;
+use crate::settings::{Use, stage};
 use crate::table::{Input, ReadOptions};
 
 pub fn fit(inputs: &[Input], read: &ReadOptions, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
@@ -35,13 +36,12 @@ pub fn fit_rows(
     }
     dependence::warn(&rows, options);
     let spare = max_rows::take_spare_rows(&mut rows, options);
-    let mut model = match options.goal {
-        Goal::Density(_) | Goal::Chain => density::fit(&rows, options, progress)?,
-        Goal::Target => target::fit(&rows, &inputs[0].name, options, progress)?,
-        Goal::Groups => compare::fit(&mut rows, inputs, options, progress)?,
-    };
+    let mut model = kinds::fit(&mut rows, options, progress)?;
     progress(Event::Done);
     tracing::debug!("fitted the model");
+    let mut uses = model.kind().uses(options, &rows);
+    uses.extend([Use::Learning].into_iter().chain(options.can_count_every_row().then_some(Use::Counting)));
+    options.settings.warn_of_unused(stage::FIT, &uses);
     if is_sample {
         max_rows::report_sample(&model, rows.seen, options);
     }

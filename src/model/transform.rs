@@ -14,7 +14,8 @@ use crate::data::survey::Survey;
 use crate::data::{ColumnOptions, Features, Tables};
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::{INVERSE, USING};
 use crate::store::{MAP_KEY, map_json};
 use crate::table::write::numbers;
 use crate::table::{BatchStream, Column, Input, MAPPED_KEY, ReadOptions};
@@ -26,7 +27,7 @@ pub fn apply(inputs: &[Input], options: &ReadOptions, features: Features) -> Res
     let carried = tables.carried()?.map_or(Vec::new(), |carried| carried.columns);
     if let Some(other) = carried.iter().find(|column| !features.columns.contains(column)) {
         let problem = format!("column {} has been transformed by another map, which would be lost", quoted(other));
-        return Err(Error::new(&inputs[0].name, problem).hint("undo that first with --inverse"));
+        return Err(Error::new(&inputs[0].name, problem).hint(message!["undo that first with ", INVERSE]));
     }
     convert(tables, features, false)
 }
@@ -40,8 +41,11 @@ pub fn invert(
     let options = known.map_or_else(|| options.clone(), |features| features.read_options(options));
     let tables = open_tables(inputs, &options)?;
     let no_map = || {
-        Error::new(&inputs[0].name, "carries no map to undo")
-            .hint("name one with --using; only Parquet and Arrow can carry theirs")
+        Error::new(&inputs[0].name, "carries no map to undo").hint(message![
+            "name one with ",
+            USING,
+            "; only Parquet and Arrow can carry theirs"
+        ])
     };
     let features = tables.carried()?.or_else(|| known.cloned()).ok_or_else(no_map)?;
     Ok((features.clone(), convert(tables, features, true)?))
@@ -53,7 +57,7 @@ pub fn learn(inputs: &[Input], options: &ReadOptions, columns: &ColumnOptions) -
     let tables = open_tables(inputs, options)?;
     if tables.carried()?.is_some() {
         return Err(Error::new(&inputs[0].name, "has already been transformed")
-            .hint("use it as it is, or undo that first with --inverse"));
+            .hint(message!["use it as it is, or undo that first with ", INVERSE]));
     }
     let mut choice = Choice::new(tables.header(), columns, None)?;
     let features = Survey::new(&tables, &choice, columns, Kind::Auto)?.run(tables, &mut choice)?;

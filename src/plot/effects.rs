@@ -3,9 +3,10 @@
 use super::PlotOptions;
 use super::draw::effects::{self, Cell, EffectGrid};
 use crate::engine::study::{Effect, Population};
-use crate::error::{Error, Result};
+use crate::error::{Error, Job, Result, message};
 use crate::model::FittedModel;
-use crate::report::rules::TreeRules;
+use crate::report::conditions::NodeConditions;
+use crate::settings::{REPLICATE, SAMPLES};
 use crate::table::write::significant;
 
 /// More markers than this do not fit on a page, so those with the largest effects are kept.
@@ -28,16 +29,24 @@ fn markers(options: &PlotOptions, model: &FittedModel, populations: &[Population
 }
 
 pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
-    let Some((groups, study)) = model.groups().zip(model.study().filter(|study| !study.populations.is_empty())) else {
-        return Err(Error::wrong_model("this model has no effects to draw")
-            .hint("save a study with `hmpt test` and --samples or --replicate; one of format 2 has to be run again"));
+    let Some((groups, study)) = model.fit.groups().zip(model.study().filter(|study| !study.populations.is_empty()))
+    else {
+        return Err(Error::wrong_model("this model has no effects to draw").hint(message![
+            "save a study with ",
+            Job::TEST,
+            " and ",
+            SAMPLES,
+            " or ",
+            REPLICATE,
+            "; one of format 2 has to be run again"
+        ]));
     };
     let populations = &study.populations[..study.populations.len().min(options.top.unwrap_or(usize::MAX))];
     let markers = markers(options, model, populations)?;
     let label = |own: &Population| {
-        let rules = TreeRules::new(model, own.tree)?;
-        let share = significant(100.0 * rules.rows(own.node) as f64 / rules.rows(0) as f64, 2);
-        let scope = rules.scope(own.node);
+        let conditions = NodeConditions::new(model, own.tree)?;
+        let share = significant(100.0 * conditions.rows(own.node) as f64 / conditions.rows(0) as f64, 2);
+        let scope = conditions.scope(own.node);
         Ok(if own.node == 0 { "All rows".into() } else { format!("{} ({share}%)", scope.trim_start_matches("where ")) })
     };
     let grid = |(group, name): (usize, &String)| {

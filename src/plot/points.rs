@@ -23,7 +23,7 @@ pub fn sample(options: &PlotOptions, model: &FittedModel) -> Result<Vec<Matrix>>
     let mut labeller = model.labeller(inputs);
     let fields = labeller.as_ref().map_or(Vec::new(), Labeller::fields);
     let mut rows = RowStream::of(model.open_tables(inputs, &options.read)?, &model.features, fields)?;
-    let groups = model.groups().map_or(1, |groups| groups.names.len());
+    let groups = model.fit.groups().map_or(1, |groups| groups.names.len());
     let stream = Stream::new(options.seed).named("points");
     let mut samples: Vec<_> =
         (0..groups).map(|_| (Matrix::empty(columns.len()), Reservoir::new(MAX_ROWS / groups, stream))).collect();

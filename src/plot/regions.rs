@@ -4,10 +4,10 @@ use super::draw::regions::{Region, RegionsPicture};
 use super::draw::{Axis, replicates};
 use super::{PlotOptions, points};
 use crate::engine::groups::TreePosterior;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::FittedModel;
 use crate::report::comparison::finding;
-use crate::report::rules::TreeRules;
+use crate::report::conditions::NodeConditions;
 use crate::report::study::describe_findings;
 
 const USUAL_REGIONS: usize = 6;
@@ -15,11 +15,7 @@ const USUAL_REGIONS: usize = 6;
 const MAX_LEVELS: usize = 24;
 
 pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
-    let Some(groups) = model.groups() else {
-        return Err(
-            Error::wrong_model("a density model has no regions").hint("save a comparison with `hmpt test --save`")
-        );
-    };
+    let groups = model.groups()?;
     if let Some(study) = &groups.study {
         let mut described = describe_findings(model, groups, study)?;
         described.truncate(options.top.unwrap_or(USUAL_REGIONS));
@@ -27,34 +23,36 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     } else if options.data.is_empty() {
         tracing::info!("a model holds no rows, so only the boxes are drawn; --data FILE adds the points");
     }
-    let rules = TreeRules::new(model, 0)?;
+    let conditions = NodeConditions::new(model, 0)?;
     let scan = groups.comparison.state_model();
     let features = &model.features;
-    let posterior = TreePosterior::new(rules.tree, &scan);
+    let posterior = TreePosterior::new(conditions.tree, &scan);
     let axes = Axis::all(model);
     let can_be_read =
         |column: usize| features.domains[column].levels.as_ref().is_none_or(|levels| levels.len() <= MAX_LEVELS);
     let region = |(&node, rank): (&usize, usize)| {
-        let column = rules.column(node)?;
+        let column = conditions.column(node)?;
         let effect = posterior.effect(node)?;
         // The nearest other column that bounds the region, or failing that one cut within it.
-        let related =
-            std::iter::successors(rules.parents[node], |&node| rules.parents[node]).chain(rules.tree.subtree(node));
+        let related = std::iter::successors(conditions.parents[node], |&node| conditions.parents[node])
+            .chain(conditions.tree.subtree(node));
         let against = related
-            .filter_map(|node| rules.column(node))
+            .filter_map(|node| conditions.column(node))
             .chain(0..features.columns.len())
             .find(|&other| other != column && can_be_read(other));
-        let [claim, rule] = finding(&rules, node, groups, &effect)?;
+        let [claim, rule] = finding(&conditions, node, groups, &effect)?;
         let mut bounds = vec![vec![(f64::NEG_INFINITY, f64::INFINITY)]; axes.len()];
-        rules.spans(node).iter().for_each(|span| bounds[span.column] = axes[span.column].stretches(span));
-        let ends = axes[column].stretches(&rules.side(node, true)?).into_iter().flat_map(<[f64; 2]>::from);
+        conditions.spans(node).iter().for_each(|span| bounds[span.column] = axes[span.column].stretches(span));
+        let ends = axes[column].stretches(&conditions.side(node, true)?).into_iter().flat_map(<[f64; 2]>::from);
         Some(Region {
             heading: format!("{rank}. {claim}"),
             rule,
             bounds,
             column,
             cuts: ends
-                .filter(|&end| (1e-9..1.0 - 1e-9).contains(&axes[column].share(end)) || rules.cut(node) == Some(end))
+                .filter(|&end| {
+                    (1e-9..1.0 - 1e-9).contains(&axes[column].share(end)) || conditions.cut(node) == Some(end)
+                })
                 .collect(),
             against,
             groups: effect.groups,

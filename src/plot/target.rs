@@ -6,22 +6,25 @@ use super::draw::marginals::Marginals;
 use super::draw::probability::{ClassPicture, MAX_CLASSES};
 use super::{PlotOptions, points};
 use crate::engine::links::Target;
-use crate::engine::links::target::Unknown;
+use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, mean};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::model::FittedModel;
+use crate::settings::{COLUMNS, PARTITION};
 
 fn predictor(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<usize> {
     let mut named = options.named_columns(model)?;
     named.retain(|&column| column != target.column());
     let strength = |(column, &importance): (usize, &f64)| if column == target.column() { -1.0 } else { importance };
     match named[..] {
-        _ if options.partition => Err(Error::usage("--partition is for a forest; a model of a target has none")),
+        _ if options.partition => {
+            Err(Error::usage(message![PARTITION, " is for a forest; a model of a target has none"]))
+        }
         [] => Ok(best_index(target.importance.iter().enumerate().map(strength))),
         [only] => Ok(only),
-        _ => Err(Error::usage("a target is shown against one predictor; name only that with --columns")),
+        _ => Err(Error::usage(message!["a target is shown against one predictor; name only that with ", COLUMNS])),
     }
 }
 

@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::exact_rules;
+use super::rules;
 use crate::data::Features;
 use crate::engine::links::link::Link;
-use crate::engine::links::target::{HeldOutErrors, Trend};
+use crate::engine::links::target_model::{HeldOutErrors, Trend};
 use crate::engine::links::{Chain, Target};
 use crate::table::ValueType;
 use crate::table::times::DAY;
@@ -37,10 +37,8 @@ pub fn add_json(chain: &Chain, features: &Features, info: &mut Value) {
         json!({ "column": features.columns[link.column], "kind": kind_of(features, link.column), "levels": levels, "trees": trees(link), "score": link.score, "gain": link.gain, "often_equals": repeats })
     };
     info["calibration_rows"] = json!(chain.calibration.as_ref().map(|calibration| calibration.rows));
-    info["selection"] = json!({ "held_out_rows": chain.held_out_rows, "score": chain.score });
     info["joint_columns"] = joint_columns(chain, features).cloned().collect();
     info["links"] = chain.links.iter().map(link).collect();
-    info["rules"] = chain.schema.rules.iter().map(|rule| exact_rules::json(rule, features)).collect();
 }
 
 /// Its slope is for each day, if its column holds times.
@@ -130,9 +128,7 @@ pub fn relations(chain: &Chain, features: &Features) -> String {
     }
     if !chain.schema.rules.is_empty() {
         text += "\nExact rules, which every training row obeys\n";
-        text.extend(
-            chain.schema.rules.iter().map(|rule| format!("  {}\n", printable(&exact_rules::words(rule, features)))),
-        );
+        text.extend(chain.schema.rules.iter().map(|rule| format!("  {}\n", printable(&rules::words(rule, features)))));
     }
     text
 }

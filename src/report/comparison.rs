@@ -2,16 +2,17 @@
 
 use serde_json::{Value, json};
 
+use super::conditions::NodeConditions;
 use super::node_table;
 use super::records::Records;
-use super::rules::TreeRules;
 use super::study::{self, DescribedFinding};
 use super::summary::{group_sizes, importance_json, ranked};
+use crate::engine::fit::Groups;
 use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::engine::study::Study;
-use crate::error::{Error, ErrorKind, Result};
-use crate::model::{FittedModel, Groups};
-use crate::store::{Stored, v1};
+use crate::error::{Error, ErrorKind, Job, Message, Result, message};
+use crate::model::FittedModel;
+use crate::settings::ALPHA;
 use crate::table::write::significant;
 use crate::words::{counted, printable, some_of};
 
@@ -20,32 +21,31 @@ const MAX_COLUMNS_NAMED: usize = 6;
 const MIN_SHARE_NAMED: f64 = 0.02;
 
 /// The group that is more often on the side of a cut that a finding speaks of, then the other.
-fn more_often_first(rules: &TreeRules, node: usize, effect: &Effect) -> [usize; 2] {
+fn more_often_first(conditions: &NodeConditions, node: usize, effect: &Effect) -> [usize; 2] {
     let [higher, lower] = effect.higher_first();
-    if rules.reported_side(node) { [higher, lower] } else { [lower, higher] }
+    if conditions.reported_side(node) { [higher, lower] } else { [lower, higher] }
 }
 
 /// The levels, or the gaps, that a finding speaks of. A cut at a number has none.
-fn named_levels(rules: &TreeRules, node: usize) -> Option<String> {
-    let side = rules.side(node, rules.reported_side(node)).filter(|_| rules.cut(node).is_none())?;
-    Some(side.alternatives(rules.domain(side.column), &rules.commonest(side.column)))
+fn named_levels(conditions: &NodeConditions, node: usize) -> Option<String> {
+    let side = conditions.side(node, conditions.reported_side(node)).filter(|_| conditions.cut(node).is_none())?;
+    Some(side.alternatives(conditions.domain(side.column), &conditions.commonest(side.column)))
 }
 
 /// A region in words: what is higher, then where. Among several groups the odd one out may be the
 /// lower, so it is named too.
-pub fn finding(rules: &TreeRules, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
-    let [higher, lower] = more_often_first(rules, node, effect);
-    let column = rules.name(rules.column(node)?);
+pub fn finding(conditions: &NodeConditions, node: usize, groups: &Groups, effect: &Effect) -> Option<[String; 2]> {
+    let [higher, lower] = more_often_first(conditions, node, effect);
+    let column = conditions.name(conditions.column(node)?);
     let than = if groups.names.len() > 2 { format!("than in {}, ", groups.names[lower]) } else { String::new() };
-    let claim = named_levels(rules, node).map_or("higher".into(), |levels| format!("more often {levels}"));
-    Some([format!("{column} is {claim} in {}", groups.names[higher]), than + &rules.scope(node)])
+    let claim = named_levels(conditions, node).map_or("higher".into(), |levels| format!("more often {levels}"));
+    Some([format!("{column} is {claim} in {}", groups.names[higher]), than + &conditions.scope(node)])
 }
 
 pub struct Report<'a> {
-    name: &'a str,
     model: &'a FittedModel,
     groups: &'a Groups,
-    rules: &'a TreeRules<'a>,
+    conditions: &'a NodeConditions<'a>,
     posterior: &'a TreePosterior<'a>,
     summary: Summary,
     /// With its findings, if the units are replicates.
@@ -53,24 +53,12 @@ pub struct Report<'a> {
     alpha: f64,
 }
 
-/// Makes the report on a model at level `alpha`, for `read` to use. Errors call the model `name`.
-pub fn with_report<T>(
-    model: &FittedModel,
-    name: &str,
-    alpha: f64,
-    read: impl FnOnce(&Report) -> Result<T>,
-) -> Result<T> {
-    let no_groups = || {
-        refusal(
-            name,
-            "is a density model or a model of a target, so it has no groups to test",
-            "fit one with --group COLUMN",
-        )
-    };
-    let groups = model.groups().ok_or_else(no_groups)?;
-    let rules = TreeRules::new(model, 0)?;
+/// Makes the report on a model at level `alpha`, for `read` to use.
+pub fn with_report<T>(model: &FittedModel, alpha: f64, read: impl FnOnce(&Report) -> Result<T>) -> Result<T> {
+    let groups = model.groups()?;
+    let conditions = NodeConditions::new(model, 0)?;
     let scan = groups.comparison.state_model();
-    let posterior = TreePosterior::new(rules.tree, &scan);
+    let posterior = TreePosterior::new(conditions.tree, &scan);
     let mut summary = groups.comparison.summary(model.features.columns.len());
     let study = groups
         .study
@@ -81,10 +69,10 @@ pub fn with_report<T>(
         summary.importance = study::importance(findings, model.features.columns.len());
         study::too_small(own, alpha).inspect(|why| tracing::warn!("{why}"));
     }
-    read(&Report { name, model, groups, rules: &rules, posterior: &posterior, summary, study, alpha })
+    read(&Report { model, groups, conditions: &conditions, posterior: &posterior, summary, study, alpha })
 }
 
-fn refusal(name: &str, problem: &str, hint: &str) -> Error {
+fn refusal(name: &str, problem: impl Into<Message>, hint: impl Into<Message>) -> Error {
     Error::new(name, problem).hint(hint).of_kind(ErrorKind::Model)
 }
 
@@ -107,13 +95,22 @@ impl Report<'_> {
 
     /// Whether the groups differ, by at least `min_distance`. It is an error if the model cannot say.
     pub fn check(&self, min_distance: f64) -> Result<bool> {
-        let recounted =
-            || refusal(self.name, "was recounted, so it has no p-value to check", "run `hmpt test` on the rows");
+        let recounted = || {
+            refusal(
+                &self.model.name,
+                "was recounted, so it has no p-value to check",
+                message!["run ", Job::TEST, " on the rows"],
+            )
+        };
         let significant = self.is_significant().ok_or_else(recounted)?;
         if let Some(why) = self.groups.study.as_ref().and_then(|own| study::too_small(own, self.alpha)) {
-            return Err(refusal(self.name, &why, "add replicates, or raise --alpha"));
+            return Err(refusal(&self.model.name, why, message!["add replicates, or raise ", ALPHA]));
         } else if !significant && self.is_at_floor() {
-            return Err(refusal(self.name, "had too few permutations to reach --alpha", "fit it again with more"));
+            return Err(refusal(
+                &self.model.name,
+                message!["had too few permutations to reach ", ALPHA],
+                "fit it again with more",
+            ));
         }
         Ok(significant && self.summary.distance >= min_distance)
     }
@@ -132,10 +129,16 @@ impl Report<'_> {
         self.summary.distance
     }
 
+    fn ranked_columns(&self) -> Vec<(&str, f64)> {
+        ranked(self.model, self.summary.importance.iter().copied().enumerate())
+    }
+
     pub fn regions(&self) -> Records {
         match &self.study {
             Some((own, findings)) => study::regions(findings, self.groups, own),
-            None => node_table::of_groups(self.rules, self.groups, self.posterior, &self.groups.comparison.regions),
+            None => {
+                node_table::of_groups(self.conditions, self.groups, self.posterior, &self.groups.comparison.regions)
+            }
         }
     }
 
@@ -146,7 +149,7 @@ impl Report<'_> {
         let shuffles = comparison.permutations().map(|permutations| permutations.done);
         let shuffles = study.map(|study| study.labellings - 1).or(shuffles);
         json!({
-            "method": v1::ScanMethod::of(&comparison.scan.method),
+            "method": comparison.scan.method.name(),
             "groups": group_sizes(self.groups),
             "incomplete_rows": self.model.incomplete_rows(),
             "prob_null": evidence.map(|evidence| evidence.prob_null()),
@@ -161,7 +164,7 @@ impl Report<'_> {
             "distance": self.summary.distance,
             "distance_lower": self.distance_lower(),
             "distance_between": self.summary.furthest.map(|group| &self.groups.names[group]),
-            "columns": importance_json(&ranked(self.model, &self.summary.importance)),
+            "columns": importance_json(&self.ranked_columns()),
             "regions": self.regions().objects(),
         })
     }
@@ -214,12 +217,12 @@ impl Report<'_> {
     }
 
     fn region(&self, rank: usize, node: usize) -> Option<Vec<String>> {
-        let rules = self.rules;
-        let tree = self.rules.tree;
+        let conditions = self.conditions;
+        let tree = self.conditions.tree;
         let effect = self.posterior.effect(node)?;
-        let child = tree.children(node)?[usize::from(rules.reported_side(node))];
+        let child = tree.children(node)?[usize::from(conditions.reported_side(node))];
         // Told from the side of the group that is higher, so that the ratio is above 1.
-        let [higher, lower] = more_often_first(rules, node, &effect);
+        let [higher, lower] = more_often_first(conditions, node, &effect);
         let [near, far] = effect.interval.map(|log| (log * effect.log_odds_ratio.signum()).exp());
 
         let share = |group: usize| {
@@ -227,11 +230,11 @@ impl Report<'_> {
             let all = tree.counts(node)[group];
             format!("{} of {} ({above}/{all})", percent(above, all), self.groups.names[group])
         };
-        let domain = rules.domain(rules.column(node)?);
-        let side = rules.cut(node).map_or("That is".into(), |cut| format!("Above {}:", domain.show(cut, 4)));
+        let domain = conditions.domain(conditions.column(node)?);
+        let side = conditions.cut(node).map_or("That is".into(), |cut| format!("Above {}:", domain.show(cut, 4)));
         Some(vec![
             String::new(),
-            format!("{rank:>2}. {}", finding(rules, node, self.groups, &effect)?.join(" ")),
+            format!("{rank:>2}. {}", finding(conditions, node, self.groups, &effect)?.join(" ")),
             format!("    {side} {} against {}.", share(higher), share(lower)),
             format!(
                 "    Odds ratio {} (95% interval {} to {}). Region {node}.",
@@ -244,7 +247,8 @@ impl Report<'_> {
 
     /// The size of a difference between independent rows, and where it lies.
     fn findings(&self) -> Vec<String> {
-        let leading = ranked(self.model, &self.summary.importance)
+        let leading = self
+            .ranked_columns()
             .into_iter()
             .take(MAX_COLUMNS_NAMED)
             .filter(|&(_, share)| share >= MIN_SHARE_NAMED)

@@ -3,15 +3,16 @@
 mod chain;
 pub mod columns;
 pub mod comparison;
+pub mod conditions;
 pub mod describe;
 mod dot;
-pub mod exact_rules;
 pub mod monitor;
 pub mod node_list;
 mod node_table;
 pub mod outliers;
 pub mod records;
 pub mod rules;
+mod settings;
 pub mod span;
 mod sql;
 pub mod study;

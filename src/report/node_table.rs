@@ -3,17 +3,17 @@
 use rayon::prelude::*;
 use serde_json::Value;
 
+use super::conditions::NodeConditions;
 use super::records::{Records, Type, fields};
-use super::rules::TreeRules;
 use crate::engine::density::{Density, masses};
+use crate::engine::fit::Groups;
 use crate::engine::groups::TreePosterior;
 use crate::engine::states::Smoothness;
 use crate::engine::tree::messages::Messages;
-use crate::model::Groups;
 
 /// The fields that every model has, then `more` of each of the `nodes`.
 fn table(
-    rules: &TreeRules,
+    conditions: &NodeConditions,
     nodes: &[usize],
     more_fields: Vec<(String, Type)>,
     more: impl Fn(usize) -> Vec<Value> + Sync,
@@ -29,36 +29,37 @@ fn table(
         ("rows", Count),
         ("rule", Text),
     ];
-    let depths = rules.tree.depths();
+    let depths = conditions.tree.depths();
     let row = |&node: &usize| {
-        let column = rules.column(node).map(|column| rules.name(column));
+        let column = conditions.column(node).map(|column| conditions.name(column));
         let common: [Value; 8] = [
             node.into(),
-            rules.parents[node].into(),
+            conditions.parents[node].into(),
             depths[node].into(),
             column.is_none().into(),
             column.into(),
-            rules.written_cut(node).into(),
-            rules.rows(node).into(),
-            rules.sql(node).into(),
+            conditions.written_cut(node).into(),
+            conditions.rows(node).into(),
+            conditions.sql(node).into(),
         ];
-        let cut_rule = rules.is_mixed().then(|| rules.side(node, true).map(|span| rules.span_sql(&span)).into());
+        let cut_rule =
+            conditions.is_mixed().then(|| conditions.side(node, true).map(|span| conditions.span_sql(&span)).into());
         common.into_iter().chain(cut_rule).chain(more(node)).collect()
     };
-    let cut_rule = if rules.is_mixed() { fields(&[("cut_rule", Text)]) } else { Vec::new() };
+    let cut_rule = if conditions.is_mixed() { fields(&[("cut_rule", Text)]) } else { Vec::new() };
     Records { fields: [fields(&common), cut_rule, more_fields].concat(), rows: nodes.par_iter().map(row).collect() }
 }
 
-pub fn of_density(rules: &TreeRules, density: &Density, nodes: &[usize]) -> Records {
-    let model = Smoothness::new(&density.states, rules.grid);
+pub fn of_density(conditions: &NodeConditions, density: &Density, nodes: &[usize]) -> Records {
+    let model = Smoothness::new(&density.states, conditions.grid);
     let states = density.states.state_count();
-    let masses = masses(rules.tree, rules.grid);
-    let state_probs = Messages::new(rules.tree, &model).state_probs();
+    let masses = masses(conditions.tree, conditions.grid);
+    let state_probs = Messages::new(conditions.tree, &model).state_probs();
     let mut more = fields(&[("mass", Type::Number), ("log_density", Type::Number)]);
     more.extend((1..=states).map(|state| (format!("state_{state}"), Type::Number)));
-    table(rules, nodes, more, |node| {
+    table(conditions, nodes, more, |node| {
         let (mass, on_cube) = masses[node];
-        let log_density = rules.log_volume(node).map_or(on_cube.ln(), |log_volume| mass.ln() - log_volume);
+        let log_density = conditions.log_volume(node).map_or(on_cube.ln(), |log_volume| mass.ln() - log_volume);
         [mass.into(), log_density.into()]
             .into_iter()
             .chain((0..states).map(|state| state_probs[node].map(|probs| probs[state]).into()))
@@ -66,7 +67,7 @@ pub fn of_density(rules: &TreeRules, density: &Density, nodes: &[usize]) -> Reco
     })
 }
 
-pub fn of_groups(rules: &TreeRules, groups: &Groups, posterior: &TreePosterior, nodes: &[usize]) -> Records {
+pub fn of_groups(conditions: &NodeConditions, groups: &Groups, posterior: &TreePosterior, nodes: &[usize]) -> Records {
     use Type::{Count, Number, Text};
     let by_group = |prefix: &str, kind: Type| {
         groups.names.iter().map(|name| (format!("{prefix}_{name}"), kind)).collect::<Vec<_>>()
@@ -83,8 +84,8 @@ pub fn of_groups(rules: &TreeRules, groups: &Groups, posterior: &TreePosterior, 
     ];
     let more =
         [by_group("rows", Count), fields(&effect), by_group("share", Number), by_group("above", Number)].concat();
-    let tree = rules.tree;
-    table(rules, nodes, more, |node| {
+    let tree = conditions.tree;
+    table(conditions, nodes, more, |node| {
         let effect = posterior.effect(node);
         let shares = |part: &[u64], whole: &[u64]| {
             part.iter().zip(whole).map(|(&part, &whole)| Value::from(part as f64 / whole as f64)).collect::<Vec<_>>()

@@ -2,19 +2,20 @@
 
 use serde_json::{Value, json};
 
+use super::conditions::NodeConditions;
 use super::records::{Records, Type, fields};
-use super::rules::TreeRules;
+use crate::engine::fit::Groups;
 use crate::engine::study::{Finding, Study, blocks};
 use crate::engine::weights::best_index;
 use crate::error::Result;
-use crate::model::{FittedModel, Groups};
+use crate::model::FittedModel;
 use crate::table::write::significant;
 use crate::words::{counted, some_of};
 
 /// A finding, with what is needed to tell it.
 pub struct DescribedFinding<'a> {
     pub finding: &'a Finding,
-    rules: TreeRules<'a>,
+    conditions: NodeConditions<'a>,
     /// The mean of each group's replicates.
     pub means: Vec<f64>,
     /// The groups with the highest and the lowest, or the finding's own group and the control.
@@ -36,7 +37,7 @@ pub fn describe_findings<'a>(
         let extremes = finding.group.map_or(extremes, |group| [group, 0]);
         Ok(DescribedFinding {
             finding,
-            rules: TreeRules::new(model, finding.tree)?,
+            conditions: NodeConditions::new(model, finding.tree)?,
             means,
             extremes,
             groups: &groups.names,
@@ -47,12 +48,12 @@ pub fn describe_findings<'a>(
 
 impl DescribedFinding<'_> {
     fn parent(&self) -> usize {
-        self.rules.parents[self.finding.node].unwrap_or_default()
+        self.conditions.parents[self.finding.node].unwrap_or_default()
     }
 
     /// The marker, or the column that sets the population apart from its parent.
     pub fn column(&self) -> usize {
-        self.finding.marker.or(self.rules.column(self.parent())).unwrap_or_default()
+        self.finding.marker.or(self.conditions.column(self.parent())).unwrap_or_default()
     }
 
     fn effect(&self) -> f64 {
@@ -61,23 +62,23 @@ impl DescribedFinding<'_> {
 
     /// What is higher or lower, then where.
     pub fn words(&self) -> [String; 2] {
-        let rules = &self.rules;
+        let conditions = &self.conditions;
         let node = self.finding.node;
         let [own, other] = self.extremes.map(|group| &self.groups[group]);
         let groups = if self.finding.group.is_some() { format!("{own} than in {other}") } else { own.clone() };
         let [often, high] = if self.effect() < 0.0 { ["rarer", "lower"] } else { ["commoner", "higher"] };
-        match (self.finding.marker, rules.side(self.parent(), node != self.parent() + 1)) {
+        match (self.finding.marker, conditions.side(self.parent(), node != self.parent() + 1)) {
             (None, Some(side)) => {
-                [format!("{} is {often} in {groups}", rules.span_words(&side)), rules.scope(self.parent())]
+                [format!("{} is {often} in {groups}", conditions.span_words(&side)), conditions.scope(self.parent())]
             }
-            _ => [format!("{} is {high} in {groups}", rules.name(self.column())), rules.scope(node)],
+            _ => [format!("{} is {high} in {groups}", conditions.name(self.column())), conditions.scope(node)],
         }
     }
 
     pub fn measure(&self) -> &'static str {
         match self.finding.marker {
             None => "share",
-            Some(column) if self.rules.has_asinh(column) => "mean asinh",
+            Some(column) if self.conditions.has_asinh(column) => "mean asinh",
             Some(_) => "mean",
         }
     }
@@ -103,7 +104,7 @@ impl DescribedFinding<'_> {
             String::new(),
             format!("{rank:>2}. {}", self.words().join(" ")),
             format!("    The {adjusted}{} is {own} against {other}{agreement}.", self.measure()),
-            format!("    Adjusted p = {}; {}.", significant(*p_value, 2), counted(self.rules.rows(*node), "row")),
+            format!("    Adjusted p = {}; {}.", significant(*p_value, 2), counted(self.conditions.rows(*node), "row")),
         ]
     }
 }
@@ -131,15 +132,15 @@ pub fn regions(described: &[DescribedFinding], groups: &Groups, study: &Study) -
     fields.extend(has_control.then(|| ("group".into(), Text)));
     let row = |(described, rank): (&DescribedFinding, usize)| {
         let Finding { tree, node, marker, group, values, strength, p_value, .. } = described.finding;
-        let rules = &described.rules;
+        let conditions = &described.conditions;
         let own = [
             json!(tree),
             json!(node),
             json!(marker.map_or("size", |_| "marker")),
-            json!(rules.name(described.column())),
-            json!(rules.sql(*node)),
-            json!(rules.sql(described.parent()).filter(|_| marker.is_none())),
-            json!(rules.rows(*node)),
+            json!(conditions.name(described.column())),
+            json!(conditions.sql(*node)),
+            json!(conditions.sql(described.parent()).filter(|_| marker.is_none())),
+            json!(conditions.rows(*node)),
             json!(p_value),
             json!(strength),
             json!(described.effect()),

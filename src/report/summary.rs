@@ -2,12 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::model::{FittedModel, Groups};
+use crate::engine::fit::Groups;
+use crate::model::FittedModel;
 
 /// Each column's name and importance, largest first.
-pub fn ranked<'a>(model: &'a FittedModel, importance: &[f64]) -> Vec<(&'a str, f64)> {
+pub fn ranked<'a>(model: &'a FittedModel, importance: impl IntoIterator<Item = (usize, f64)>) -> Vec<(&'a str, f64)> {
     let mut ranked: Vec<(&str, f64)> =
-        model.features.columns.iter().map(String::as_str).zip(importance.iter().copied()).collect();
+        importance.into_iter().map(|(column, own)| (model.features.columns[column].as_str(), own)).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     ranked
 }

@@ -6,7 +6,8 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use super::{v1, v2, v3};
+use super::{LegacyResults, v1, v2, v3, v4};
+use crate::engine::fit::{Fit, Groups};
 use crate::engine::links::{self, detector, link, rules, variables};
 use crate::engine::{boosting, density, groups, margins, mixture, sampler, states, study};
 use crate::{data, table};
@@ -103,7 +104,9 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-variants!(v3::ReadingRules, table::ReadingRules: Format1, Format2, Format3);
+fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats);
+fields!(v4::LegacyResults, LegacyResults: ranks_training_rows_as_new, study_gives_no_regions);
+variants!(v3::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
 fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation);
 variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
 fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
@@ -155,12 +158,12 @@ fields!(v2::View, groups::views::View: column, start, places);
 fields!(v3::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
 fields!(v3::Calendar, links::calendar::Calendar: zone, parts);
 variants!(v3::CalendarPart, links::calendar::CalendarPart: Weekday, Hour, TimeOfDay, Season, LateSeason);
-fields!(v3::Trend, links::target::Trend: clock, origin, slope, is_exponential, support);
+fields!(v3::Trend, links::target_model::Trend: clock, origin, slope, is_exponential, support);
 fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
 fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
 fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors, row_mixture, clock, trend);
-variants!(v3::HeldOutErrors, links::target::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
+variants!(v3::HeldOutErrors, links::target_model::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
 fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size);
 fields!(v3::NovelSurprises, link::NovelSurprises: broken_rule, unseen);
 fields!(v2::Nearest, detector::NearestNeighbours: axes, points, count);
@@ -184,7 +187,7 @@ fields!(v3::LearntScore, links::level::LearntScore: regression, booster);
 fields!(v3::Regression, links::regression::Regression: numbers, factors, lines);
 fields!(v3::Factor, links::regression::Factor: column, bins, variance);
 
-impl Stored<data::Features> for v3::Features {
+impl Stored<data::Features> for v4::Features {
     fn of(features: &data::Features) -> Self {
         let &data::Features {
             ref columns,
@@ -194,7 +197,7 @@ impl Stored<data::Features> for v3::Features {
             keeps_gaps,
             fcs_scale,
             fcs_compensate,
-            rules,
+            legacy_reading,
         } = features;
         Self {
             columns: columns.clone(),
@@ -204,13 +207,18 @@ impl Stored<data::Features> for v3::Features {
             keeps_gaps,
             fcs_scale,
             fcs_compensate,
-            as_stored: rules == table::ReadingRules::Format1,
-            rules: Stored::of(&rules),
+            as_stored: legacy_reading.numbers_as_stored,
+            rules: match (legacy_reading.numbers_as_stored, legacy_reading.exact_level_spelling) {
+                (true, _) => v3::ReadingRules::Format1,
+                (_, true) => v3::ReadingRules::Format2,
+                _ => v3::ReadingRules::Format3,
+            },
+            legacy_reading: Stored::of(&legacy_reading),
         }
     }
 
     fn restore(self) -> data::Features {
-        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, rules, .. } = self;
+        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, legacy_reading, .. } = self;
         data::Features {
             columns,
             map: map.restore(),
@@ -219,8 +227,29 @@ impl Stored<data::Features> for v3::Features {
             keeps_gaps,
             fcs_scale,
             fcs_compensate,
-            rules: rules.restore(),
+            legacy_reading: legacy_reading.restore(),
         }
+    }
+}
+
+/// A comparison's views and distance are kept beside it, because its own form is that of format 1.
+impl Stored<Groups> for v3::Groups {
+    fn of(Groups { column, names, comparison, study }: &Groups) -> Self {
+        Self {
+            column: column.clone(),
+            names: names.clone(),
+            comparison: Stored::of(comparison),
+            views: Stored::of(&comparison.views),
+            distance: Stored::of(&comparison.distance),
+            study: Stored::of(study),
+        }
+    }
+
+    fn restore(self) -> Groups {
+        let Self { column, names, comparison, views, distance, study } = self;
+        let comparison =
+            groups::Comparison { views: views.restore(), distance: distance.restore(), ..comparison.restore() };
+        Groups { column, names, comparison, study: study.restore() }
     }
 }
 

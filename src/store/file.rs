@@ -12,12 +12,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::checksum::Checksum;
+use super::convert::Stored;
 use super::node_column::NodeColumn;
 use super::nodes::{Nodes, column_names};
-use super::{FORMAT_VERSION, ModelFile, v1, v2, v3};
+use super::{FORMAT_VERSION, FormatVersion, ModelFile, v1, v2, v3, v4};
+use crate::engine::fit::Fit;
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Job, Result, message};
 use crate::table::write::Output;
 use crate::table::{BatchStream, Content, Input, InputFormat, OpenTable, ReadOptions, RecordBatches, record_batches};
 
@@ -35,8 +37,10 @@ struct Header<M> {
 }
 
 impl<M> Header<M> {
-    fn migrated<Next: From<M>>(self) -> Header<Next> {
-        Header { format_version: self.format_version, tree_weights: self.tree_weights, model: self.model.into() }
+    /// `to_format_3` makes the steps that do not depend on which version the file had.
+    fn migrated(self, to_format_3: fn(M) -> v3::Model) -> Header<v4::Model> {
+        let Self { format_version, tree_weights, model } = self;
+        Header { format_version, tree_weights, model: v4::Model::migrated(to_format_3(model), format_version) }
     }
 }
 
@@ -70,7 +74,16 @@ impl Parts {
 pub fn write(file: &ModelFile, output: Output) -> Result<()> {
     let name = output.sink.name.clone();
     let unsavable = |error: serde_json::Error| Error::new(&name, format_args!("the model cannot be saved: {error}"));
-    let tree_weights = file.trees.iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
+    let tree_weights =
+        file.fit.tree_sets().into_iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
+    let model = v4::Model {
+        features: Stored::of(file.features.as_ref()),
+        seed: file.seed,
+        shards: Stored::of(&file.shards),
+        fit: Stored::of(file.fit.as_ref()),
+        drift: Stored::of(&file.drift),
+        legacy_results: Stored::of(&file.legacy),
+    };
     let encode = |fitted: &Matrix| {
         BASE64_STANDARD.encode(
             fitted
@@ -82,8 +95,8 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         )
     };
     let (header, nodes) = rayon::join(
-        || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model: &file.header }),
-        || Nodes::of(file),
+        || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model: &model }),
+        || Nodes::of(&file.fit, column_names(&model)),
     );
     let parts = Parts { header: header.map_err(unsavable)?, fitted: file.fitted.as_deref().map(encode), nodes };
     let checksum = parts.checksum();
@@ -129,7 +142,7 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<ModelOrTable> {
     let content = input.open()?;
     if is_document(&content, "hmpt_map") {
         return Err(
-            Error::new(&input.name, "is a map, not data or a model").hint("a map goes to `hmpt transform --using`")
+            Error::new(&input.name, "is a map, not data or a model").hint(message!["a map goes to ", Job::USE_MAP])
         );
     }
     identify(content, options, |content| OpenTable::open(content, options).map(ModelOrTable::Table))
@@ -166,7 +179,7 @@ pub(super) fn read_content(content: Content) -> Result<ModelFile<'static>> {
     let name = content.name.clone();
     let not_a_model = || {
         Error::new(&name, "is data, not a model")
-            .hint("`hmpt fit` makes a model from data, and `hmpt predict -m MODEL DATA` uses it")
+            .hint(message![Job::FIT, " makes a model from data, and ", Job::PREDICT_TABLE, " uses it"])
             .of_kind(ErrorKind::Model)
     };
     match identify(content, &ReadOptions::default(), |_| Err(not_a_model()))? {
@@ -203,10 +216,11 @@ pub(super) fn check_version(name: &str, what: &str, header: &Value) -> Result<u6
 }
 
 /// The model without its trees, and their weights.
-fn parse_header(name: &str, header: &Value) -> Result<Header<v3::Model>> {
+fn parse_header(name: &str, header: &Value) -> Result<Header<v4::Model>> {
     match check_version(name, "model", header)? {
-        1 => Header::<v1::Model>::deserialize(header).map(|header| header.migrated::<v2::Model>().migrated()),
-        2 => Header::<v2::Model>::deserialize(header).map(Header::migrated),
+        1 => Header::<v1::Model>::deserialize(header).map(|header| header.migrated(|own| v2::Model::from(own).into())),
+        2 => Header::<v2::Model>::deserialize(header).map(|header| header.migrated(Into::into)),
+        3 => Header::<v3::Model>::deserialize(header).map(|header| header.migrated(|own| own)),
         _ => Header::deserialize(header),
     }
     .map_err(|error| damaged(name, "model", error))
@@ -253,36 +267,45 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'st
     assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
 }
 
-fn assemble(name: &str, header: Header<v3::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
-    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || with_trees(header, parts));
+fn assemble(name: &str, header: Header<v4::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
+    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || restore(header, parts));
     require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
 }
 
-fn with_trees(header: Header<v3::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
+/// Puts the trees of the node table into a `fit` that was restored with blanks for them.
+fn add_trees(fit: &mut Fit, weights: Vec<Vec<f64>>, nodes: &Nodes) -> std::result::Result<(), Malformed> {
+    let count = weights.iter().map(Vec::len).sum();
+    let (trees, link_trees) = nodes.trees(count)?;
+    let has_all = trees.len() == count && fit.tree_sets().len() == weights.len();
+    require(has_all && fit.link_trees().count() == link_trees.len(), "trees are missing")?;
+    let mut trees = trees.into_iter();
+    for (set, weights) in fit.tree_sets_mut().into_iter().zip(weights) {
+        *set = trees.by_ref().take(weights.len()).collect();
+        set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
+    }
+    fit.link_trees_mut().zip(link_trees).for_each(|(blank, tree)| *blank = tree);
+    Ok(())
+}
+
+fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<ModelFile<'static>, Malformed> {
     let Header { model, tree_weights, format_version } = header;
     require(parts.nodes.names == column_names(&model), "the node table has other columns")?;
-    let count = tree_weights.iter().map(Vec::len).sum();
-    let (trees, link_trees) = parts.nodes.trees(count)?;
-    let mut trees = trees.into_iter();
-    let link_trees = link_trees.into_iter().map(Cow::Owned).collect();
-    require(trees.len() == count, "trees are missing")?;
-    let set = |weights: Vec<f64>| {
-        let mut set: Vec<_> = trees.by_ref().take(weights.len()).collect();
-        set.iter_mut().zip(weights).for_each(|(tree, weight)| tree.weight = weight);
-        Cow::Owned(set)
-    };
     let width = model.fit.fitted_width();
+    let mut fit = model.fit.restore();
+    add_trees(&mut fit, tree_weights, &parts.nodes)?;
     let decode = |fitted: &String| {
         let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
         require(bytes.len().is_multiple_of(8 * width), "the fitted results are ragged")?;
         Ok(Cow::Owned(Matrix::new(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect(), width)))
     };
-    let fitted = parts.fitted.as_ref().map(decode).transpose()?;
     Ok(ModelFile {
-        version: format_version,
-        header: model,
-        trees: tree_weights.into_iter().map(set).collect(),
-        link_trees,
-        fitted,
+        version: FormatVersion(format_version),
+        features: Cow::Owned(model.features.restore()),
+        seed: model.seed,
+        shards: model.shards.restore(),
+        fit: Cow::Owned(fit),
+        drift: model.drift.restore(),
+        legacy: model.legacy_results.restore(),
+        fitted: parts.fitted.as_ref().map(decode).transpose()?,
     })
 }

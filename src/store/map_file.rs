@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::checksum::Checksum;
+use super::convert::Stored;
 use super::file::{check_version, damaged, is_document, read_all, read_content};
-use super::{FORMAT_VERSION, Stored, v1, v2, v3};
+use super::{FORMAT_VERSION, v1, v2, v3, v4};
 use crate::data::Features;
-use crate::error::{Error, Result};
+use crate::error::{Error, Job, Result, message};
 use crate::table::{Column, Header, Input, MAPPED_KEY};
 use crate::words::quoted;
 
@@ -23,7 +24,7 @@ fn checksum(map: &Value) -> String {
 struct Versioned {
     format_version: u64,
     #[serde(flatten)]
-    features: v3::Features,
+    features: v4::Features,
 }
 
 pub fn map_json(features: &Features) -> String {
@@ -31,8 +32,7 @@ pub fn map_json(features: &Features) -> String {
     json!({ "hmpt_map": map, "map_checksum": checksum(&map) }).to_string()
 }
 
-fn restore(name: &str, what: &str, stored: v3::Features) -> Result<Features> {
-    let features = stored.restore();
+fn validated(name: &str, what: &str, features: Features) -> Result<Features> {
     features.validate().map(|()| features).map_err(|problem| damaged(name, what, problem))
 }
 
@@ -43,12 +43,14 @@ fn from_json(name: &str, text: &[u8]) -> Result<(Features, u64)> {
     if document["map_checksum"] != checksum(map) {
         return Err(damaged(name, "map", "its checksum does not match"));
     }
+    let of_format_2 = |features: v2::Features| v3::Features::from(features).into();
     let stored = match version {
-        1 => v1::Features::deserialize(map).map(|features| v2::Features::from(features).into()),
-        2 => v2::Features::deserialize(map).map(Into::into),
-        _ => v3::Features::deserialize(map),
+        1 => v1::Features::deserialize(map).map(|features| of_format_2(features.into())),
+        2 => v2::Features::deserialize(map).map(of_format_2),
+        3 => v3::Features::deserialize(map).map(Into::into),
+        _ => v4::Features::deserialize(map),
     };
-    Ok((restore(name, "map", stored.map_err(|error| damaged(name, "map", error))?)?, version))
+    Ok((validated(name, "map", stored.map_err(|error| damaged(name, "map", error))?.restore())?, version))
 }
 
 /// The map that a table's rows have been through, if any.
@@ -60,8 +62,13 @@ pub fn carried_map(header: &Header) -> Result<Option<Features>> {
         version > 1 && !column.metadata.contains_key(MAPPED_KEY) && features.columns.contains(&column.name)
     };
     if let Some(column) = header.columns.iter().find(is_replaced) {
-        let problem =
-            format!("column {} was replaced after `hmpt transform`, so the map does not fit it", quoted(&column.name));
+        let problem = message![
+            "column ",
+            quoted(&column.name),
+            " was replaced after ",
+            Job::TRANSFORM,
+            ", so the map does not fit it"
+        ];
         return Err(Error::new(&header.source, problem).hint("edit the raw table, and transform it again"));
     }
     Ok(Some(features))
@@ -73,5 +80,5 @@ pub fn read_map(input: &Input) -> Result<Features> {
     if is_document(&content, "hmpt_map") {
         return from_json(&input.name, &read_all(content)?).map(|(features, _)| features);
     }
-    restore(&input.name, "model", read_content(content)?.header.features)
+    validated(&input.name, "model", read_content(content)?.features.into_owned())
 }

@@ -1,6 +1,7 @@
 //! The file formats of models and maps, as plain structs that are apart from those in memory.
 //!
-//! A released version's module is frozen: its names and their order are the file.
+//! A released version's module is frozen: its names and their order are the file. No other layer knows of versions.
+//! Where an older model has to behave differently, its migration sets an option that is named for that behaviour.
 
 mod checksum;
 mod convert;
@@ -8,31 +9,52 @@ mod file;
 mod map_file;
 mod node_column;
 mod nodes;
-pub mod v1;
-pub mod v2;
-pub mod v3;
+mod v1;
+mod v2;
+mod v3;
+mod v4;
 
 use std::borrow::Cow;
 
-pub use self::convert::Stored;
 pub use self::file::{ModelOrTable, damaged, open, read, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
-use crate::engine::boosting;
+use crate::data::Features;
+use crate::data::shard::Shard;
+use crate::engine::density::Drift;
+use crate::engine::fit::Fit;
 use crate::engine::matrix::Matrix;
-use crate::engine::tree::Tree;
 
 /// The version of the model and map formats that is written. Every earlier one must stay readable.
-pub const FORMAT_VERSION: u64 = 3;
+const FORMAT_VERSION: u64 = 4;
+
+/// The version of the file that a model was read from. It can be shown, and not compared.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct FormatVersion(u64);
+
+impl Default for FormatVersion {
+    fn default() -> Self {
+        Self(FORMAT_VERSION)
+    }
+}
+
+/// The ways in which an older model's results differ from a new one's.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LegacyResults {
+    /// The training rows' tail probabilities are those of new rows, and not their ranks among themselves.
+    pub ranks_training_rows_as_new: bool,
+    /// A study's findings are not given as each row's `region`.
+    pub study_gives_no_regions: bool,
+}
 
 /// All that a model file holds.
 pub struct ModelFile<'a> {
-    /// The version that it was read from.
-    pub version: u64,
-    pub header: v3::Model,
-    /// The trees of each component.
-    pub trees: Vec<Cow<'a, [Tree]>>,
-    /// The trees of each link's boosters, in order.
-    pub link_trees: Vec<Cow<'a, boosting::RegressionTree>>,
+    pub version: FormatVersion,
+    pub features: Cow<'a, Features>,
+    pub seed: u64,
+    pub shards: Vec<Shard>,
+    pub fit: Cow<'a, Fit>,
+    pub drift: Option<Drift>,
+    pub legacy: LegacyResults,
     /// The results for each training row.
     pub fitted: Option<Cow<'a, Matrix>>,
 }

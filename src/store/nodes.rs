@@ -7,8 +7,9 @@ use arrow::array::{ArrayRef, Float64Array, Int64Array};
 use rayon::prelude::*;
 
 use super::node_column::NodeColumn;
-use super::{ModelFile, v3};
+use super::{v3, v4};
 use crate::engine::boosting::{self, BinSet, Node, Threshold};
+use crate::engine::fit::Fit;
 use crate::engine::tree::{Cut, Tree};
 use crate::engine::{Malformed, require};
 
@@ -44,11 +45,11 @@ pub struct Nodes {
     pub columns: Vec<NodeColumn>,
 }
 
-fn group_names(model: &v3::Model) -> Option<&[String]> {
+fn group_names(model: &v4::Model) -> Option<&[String]> {
     if let v3::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
-pub fn column_names(model: &v3::Model) -> Vec<String> {
+pub fn column_names(model: &v4::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     let for_links = FOR_LINKS.into_iter().filter(|_| {
@@ -58,27 +59,25 @@ pub fn column_names(model: &v3::Model) -> Vec<String> {
 }
 
 impl Nodes {
-    pub fn of(file: &ModelFile) -> Self {
-        let names = column_names(&file.header);
-        let trees = || file.trees.iter().flat_map(|set| set.iter());
+    pub fn of(fit: &Fit, names: Vec<String>) -> Self {
         let mut columns = vec![NodeColumn::default(); names.len()];
-        for (index, tree) in trees().enumerate() {
+        for (index, tree) in fit.trees().enumerate() {
             for (node, parent) in tree.parents().into_iter().enumerate() {
                 let place = [index as f64, node as f64, parent.map_or(f64::NAN, |parent| parent as f64)];
                 let cut = tree
                     .cut(node)
                     .map_or([f64::NAN; 4], |cut| [cut.column.into(), cut.position.into(), cut.at, cut.left_prob]);
-                let rule_rows = tree.rule_rows.get(node).map_or(f64::NAN, |&rows| rows as f64);
+                let selected_rows = tree.selected_rows.get(node).map_or(f64::NAN, |&rows| rows as f64);
                 let values = place
                     .into_iter()
                     .chain(cut)
-                    .chain([rule_rows])
+                    .chain([selected_rows])
                     .chain(tree.counts(node).iter().map(|&count| count as f64))
                     .chain(std::iter::repeat(f64::NAN));
                 columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
             }
         }
-        for (index, tree) in (trees().count()..).zip(&file.link_trees) {
+        for (index, tree) in (fit.trees().count()..).zip(fit.link_trees()) {
             for (number, node) in tree.nodes().enumerate() {
                 let mut values = [f64::NAN; LEADING.len() + 1 + FOR_LINKS.len()];
                 values[..2].copy_from_slice(&[index as f64, number as f64]);
@@ -112,7 +111,8 @@ impl Nodes {
 
     /// The first `count` trees, and the links' trees that follow them.
     pub fn trees(&self, count: usize) -> Result<(Vec<Tree>, Vec<boosting::RegressionTree>), Malformed> {
-        let [numbers, _, _, columns, positions, cuts, left_probs, rule_rows, counts @ ..] = &self.columns[..] else {
+        let [numbers, _, _, columns, positions, cuts, left_probs, selected_rows, counts @ ..] = &self.columns[..]
+        else {
             return Err(Malformed("the node table lacks columns"));
         };
         require(self.columns.iter().all(|column| column.rows() == numbers.rows()), "the node table is ragged")?;
@@ -128,7 +128,7 @@ impl Nodes {
                 cut.left_prob = left_probs.at(row);
                 node_counts.iter_mut().zip(counts).for_each(|(count, column)| *count = column.at(row) as u64);
                 tree.push((!cuts.at(row).is_nan()).then_some(cut), &node_counts);
-                tree.rule_rows.extend((!rule_rows.at(row).is_nan()).then_some(rule_rows.at(row) as u64));
+                tree.selected_rows.extend((!selected_rows.at(row).is_nan()).then_some(selected_rows.at(row) as u64));
             }
             require(tree.link(), "the nodes do not make a tree").map(|()| tree)
         };

@@ -6,11 +6,12 @@ use arrow::datatypes::DataType;
 
 use super::guard::guarded;
 use super::text::{number_in_cell, value_in_cell};
-use super::times::{DATE_ORDER_HINT, DateOrder, DateVotes, is_date};
+use super::times::{DateOrder, DateVotes, date_order_hint, is_date};
 use super::{
-    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, ReadingRules, Result, parquet_types, quoted,
-    stored_numbers,
+    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, Result, parquet_types, quoted, stored_numbers,
 };
+use crate::error::message;
+use crate::settings::{BAD_CELLS, EXCLUDE};
 
 pub(super) struct ArrayConverter {
     header: Header,
@@ -28,7 +29,7 @@ impl ArrayConverter {
 
     fn refusal(&self, column: &Column, what: String) -> Error {
         Error::new(&self.header.source, format_args!("column {} holds {what}", quoted(&column.name)))
-            .hint("a feature has to be numeric; leave it out with --exclude")
+            .hint(message!["a feature has to be numeric; leave it out with ", EXCLUDE])
     }
 
     /// `array` gives the column at a position in the header.
@@ -44,7 +45,7 @@ impl ArrayConverter {
                 self.read_strings(slot, cells.as_string(), &mut batch)?;
                 continue;
             }
-            let values = if self.options.rules == ReadingRules::Format1 {
+            let values = if self.options.legacy.numbers_as_stored {
                 stored_numbers::as_stored(array(position))
             } else {
                 cast(array(position), &column.data_type)
@@ -89,14 +90,18 @@ impl ArrayConverter {
                 Some(value) => batch.numbers[row * self.plan.numbers.len() + slot] = value,
                 None if self.options.text.missing.iter().any(|word| word == cell) => {}
                 None if self.date_orders[slot].is_none() && is_date(cell.trim()) => {
-                    return Err(refusal("could have the day or the month first").hint(DATE_ORDER_HINT));
+                    return Err(refusal("could have the day or the month first").hint(date_order_hint()));
                 }
                 None if self.options.bad_cells == Some(BadCells::Gap) => {
                     batch.bad_cells.push(BadCell { row, column: slot, text: cell.into() });
                 }
                 None => {
-                    let hint =
-                        "read such cells as missing with --bad-cells gap, or leave the column out with --exclude";
+                    let hint = message![
+                        "read such cells as missing with ",
+                        BAD_CELLS.with_choice("gap"),
+                        ", or leave the column out with ",
+                        EXCLUDE
+                    ];
                     return Err(refusal("is not a number").hint(hint));
                 }
             }

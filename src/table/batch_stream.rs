@@ -8,7 +8,7 @@ use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema, SchemaRef};
 use arrow::error::ArrowError;
 
-use super::write::TextStyle;
+use super::TextStyle;
 use super::{Live, ReadOptions};
 use crate::error::{Error, Result};
 

@@ -10,7 +10,8 @@ use arrow::error::ArrowError;
 use serde_json::Value;
 
 use super::cell_text::as_text;
-use super::{Error, Input, InputFormat, ReadOptions, Result, note, quoted, record_batches};
+use super::{Error, Input, InputFormat, ReadOptions, Result, quoted, record_batches};
+use crate::table::{InputName, Notices};
 
 /// One column's levels, in the file's order, and including any that no row has.
 pub struct Dictionary {
@@ -85,7 +86,7 @@ impl Dictionary {
         Ok(dictionary.map(|dictionary| dictionary.finish(is_in_order, &inputs[0].name)))
     }
 
-    fn finish(mut self, is_in_order: bool, source: &str) -> Self {
+    fn finish(mut self, is_in_order: bool, source: &InputName) -> Self {
         let is_ordered = self.field.dict_is_ordered() == Some(true);
         if is_ordered && !is_in_order {
             note_lost_order(source, &self.field);
@@ -101,11 +102,9 @@ impl Dictionary {
     }
 }
 
-fn note_lost_order(source: &str, field: &Field) {
+fn note_lost_order(source: &InputName, field: &Field) {
     let name = quoted(field.name());
-    note(
-        source,
-        format_args!(
+    source.note(format_args!(
             "the order of the levels of column {name} cannot be kept, so it is written as an unordered category (one Arrow file in and out keeps it)"
         ),
     );
@@ -131,7 +130,8 @@ pub(super) fn without_order(schema: &SchemaRef) -> SchemaRef {
     if !schema.fields().iter().any(|field| is_ordered(&field)) {
         return Arc::clone(schema);
     }
-    schema.fields().iter().filter(is_ordered).for_each(|field| note_lost_order("the Parquet output", field));
+    let output = Notices::default().input("the Parquet output");
+    schema.fields().iter().filter(is_ordered).for_each(|field| note_lost_order(&output, field));
     let fields: Vec<Field> =
         schema.fields().iter().map(|field| Field::clone(field).with_dict_is_ordered(false)).collect();
     let mut metadata: HashMap<String, String> =

@@ -19,13 +19,15 @@ use super::{
     Batch, Column, Content, Error, InputFormat, OpenTable, ReadOptions, Result, SkipReason, batch_rows, joined,
     lakehouse, parquet_types,
 };
+use crate::settings::Use;
+use crate::table::InputName;
 
 type Decoded = Box<dyn Iterator<Item = std::result::Result<RecordBatch, ArrowError>> + Send>;
 type Decode = Box<dyn FnOnce(Vec<usize>) -> std::result::Result<Decoded, ArrowError> + Send>;
 
 /// A columnar input whose rows are yet to be decoded.
 pub struct RecordBatches {
-    name: String,
+    name: InputName,
     pub schema: SchemaRef,
     pub metadata: HashMap<String, String>,
     decode: Decode,
@@ -99,11 +101,11 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
             (reader.schema(), projected(reader))
         }
         _ => {
-            lakehouse::warn_if_inside(&content.path);
+            lakehouse::warn_if_inside(&name, &content.path);
             let file = content.into_file()?;
             let metadata = guarded(&name, || parquet_footer(&file))?;
             joined::check_parquet(&name, &file, &metadata)?;
-            let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.rules))?;
+            let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.legacy))?;
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
             let pairs = builder.metadata().file_metadata().key_value_metadata().into_iter().flatten();
             // The schema has most of these too, and a model's are large.
@@ -131,6 +133,7 @@ impl RecordBatches {
     }
 
     pub fn into_table(self, options: &ReadOptions) -> Result<OpenTable> {
+        options.warn_of_unused(&self.name, Use::Columnar);
         let index = pandas_index(&self.metadata).unwrap_or_default();
         let options = options.clone();
         let is_live = self.is_live;

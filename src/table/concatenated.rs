@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field};
 
-use super::{Batch, Batches, Header, Input, OpenTable, Plan, ReadOptions, Result, fcs, note, quoted, widen};
+use super::{Batch, Batches, Header, Input, OpenTable, Plan, ReadOptions, Result, fcs, quoted, widen};
 
 /// The columns to read, by name.
 pub struct Selection {
@@ -76,7 +76,7 @@ impl Concatenated {
         if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
             let first = &self.first.source;
             let extra = quoted(&extra.name);
-            note(&table.header.source, format_args!("columns that {first} lacks are left out, such as {extra}"));
+            table.header.source.note(format_args!("columns that {first} lacks are left out, such as {extra}"));
         }
         self.passed = plan.passed.iter().map(|&column| table.header.columns[column].field()).collect();
         if position > 0 && !self.options.fcs.markers {

@@ -9,9 +9,11 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    BadCell, Batch, Batches, Column, Content, Error, Header, Input, OpenTable, Plan, ReadOptions, ReadingRules, Result,
-    SkipReason, ValueType, check_width, fcs, lakehouse, note, quoted, times, widen,
+    BadCell, Batch, Batches, Column, Content, Error, Header, Input, LegacyReading, OpenTable, Plan, ReadOptions,
+    Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
 };
+use crate::error::message;
+use crate::settings::EXCLUDE;
 
 /// Folders nested deeper than this can only be a loop of links.
 const DEEPEST: usize = 32;
@@ -21,7 +23,7 @@ const NO_VALUE: [&str; 3] = ["__HIVE_DEFAULT_PARTITION__", "NULL", ""];
 type Keys = Vec<(String, Option<String>)>;
 
 struct Part {
-    path: PathBuf,
+    input: Input,
     keys: Keys,
 }
 
@@ -39,7 +41,7 @@ fn unescaped(text: &str) -> String {
 }
 
 /// Adds the files under `folder` in order of their names, less markers, checksums and unfinished work.
-fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<Part>) -> Result<()> {
+fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<(PathBuf, Keys)>) -> Result<()> {
     let source = folder.display().to_string();
     let unreadable = |error| Error::unreadable(&source, &error);
     if depth > DEEPEST {
@@ -60,15 +62,22 @@ fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<Part>) -> Resu
             let own = key.map(|(key, value)| (unescaped(key), (!NO_VALUE.contains(&value)).then(|| unescaped(value))));
             list(&path, &keys.iter().cloned().chain(own).collect(), depth + 1, parts)?;
         } else if path.metadata().map_or(true, |file| file.len() > 0) {
-            parts.push(Part { path, keys: keys.clone() });
+            parts.push((path, keys.clone()));
         }
     }
     Ok(())
 }
 
+/// The files that are read as the `folder`'s table, as far as they can be listed.
+pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
+    let mut listed = Vec::new();
+    drop(list(folder, &Keys::new(), 0, &mut listed));
+    listed.into_iter().map(|(path, _)| path).collect()
+}
+
 impl Part {
     fn open(&self, options: &ReadOptions) -> Result<OpenTable> {
-        OpenTable::open(Input::new(&self.path)?.open()?, options)
+        OpenTable::open(self.input.open()?, options)
     }
 
     fn key(&self, name: &str) -> Option<&str> {
@@ -95,13 +104,10 @@ impl Part {
             within(column).is_none() && self.keys.iter().all(|(key, _)| *key != folder.columns[**column].name)
         };
         if let Some(&absent) = plan.numbers.iter().chain(&plan.passed).find(is_absent) {
-            note(
-                &folder.source,
-                format_args!(
-                    "some files lack column {}, so it is missing in their rows",
-                    quoted(&folder.columns[absent].name)
-                ),
-            );
+            folder.source.note(format_args!(
+                "some files lack column {}, so it is missing in their rows",
+                quoted(&folder.columns[absent].name)
+            ));
         }
         if !options.fcs.markers {
             fcs::check_markers(folder, &table.header, &own.numbers)?;
@@ -112,7 +118,7 @@ impl Part {
             let text = self.key(&folder.columns[*column].name).unwrap_or_default();
             let not_a_number = || {
                 Error::new(&source, format_args!("its key {} is {}, which is not a number", quoted(name), quoted(text)))
-                    .hint("leave it out with --exclude")
+                    .hint(message!["leave it out with ", EXCLUDE])
             };
             within(column)
                 .is_none()
@@ -160,9 +166,9 @@ fn floats_lose_something<'a>(keys: impl Iterator<Item = &'a str>) -> bool {
     })
 }
 
-fn key_column(name: &str, parts: &[Part], rules: ReadingRules) -> Column {
+fn key_column(name: &str, parts: &[Part], legacy: LegacyReading) -> Column {
     let are_floats =
-        rules < ReadingRules::Format3 || !floats_lose_something(parts.iter().filter_map(|part| part.key(name)));
+        legacy.partition_keys_as_floats || !floats_lose_something(parts.iter().filter_map(|part| part.key(name)));
     let all = |test: fn(&str) -> bool| parts.iter().filter_map(|part| part.key(name)).all(test);
     let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
     let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
@@ -224,15 +230,19 @@ fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<
 }
 
 pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable> {
-    let mut parts = Vec::new();
-    list(&content.path, &Keys::new(), 0, &mut parts)?;
+    let mut listed = Vec::new();
+    list(&content.path, &Keys::new(), 0, &mut listed)?;
+    let part = |(path, keys): (PathBuf, Keys)| {
+        Input::new(&path).map(|input| Part { input: input.named(content.name.sibling(&*input.name)), keys })
+    };
+    let parts: Vec<Part> = listed.into_iter().map(part).collect::<Result<_>>()?;
     let empty =
         || Error::new(&content.name, "is a directory with no table in it").hint("name a file, or a folder of files");
     let (first, later) = parts.split_first().ok_or_else(empty)?;
     let Header { mut columns, metadata, .. } = joint_header(first.open(options)?.header, later, options)?;
     for (name, _) in parts.iter().flat_map(|part| &part.keys) {
         if columns.iter().all(|column| column.name != *name) {
-            columns.push(key_column(name, &parts, options.rules));
+            columns.push(key_column(name, &parts, options.legacy));
         }
     }
     let mut options = options.clone();

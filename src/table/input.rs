@@ -3,14 +3,15 @@
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arrow::array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow::ipc::writer::StreamWriter;
 
 use super::compression::decompressor;
-use super::{Error, Result, write};
+use super::file_identity::{FileIdentity, stdin_file};
+use super::{Error, Format, Notices, Result};
+use crate::table::InputName;
 
 const HEAD_BYTES: u64 = 64;
 
@@ -43,17 +44,20 @@ enum Origin {
 /// A file, a pipe or a program's record batches, not yet opened.
 #[derive(Clone)]
 pub struct Input {
-    pub name: String,
+    pub name: InputName,
     origin: Origin,
     /// A copy of what can be read only once, so that it can be read again. Clones share it.
     spool: Arc<OnceLock<File>>,
     /// A pipe whose first bytes were looked at, with those put back.
     peeked: Arc<Mutex<Option<Body>>>,
+    /// The file as it was when the job started, and its bytes that were yet to be read. Any more may be the job's own
+    /// output.
+    extent: Option<(FileIdentity, u64)>,
 }
 
 /// An input's bytes, decompressed.
 pub struct Content {
-    pub name: String,
+    pub name: InputName,
     pub format: InputFormat,
     pub head: Vec<u8>,
     /// Whether its bytes or batches may arrive slowly.
@@ -64,8 +68,8 @@ pub struct Content {
 }
 
 enum Body {
-    /// Positioned at the start.
-    File(File),
+    /// Positioned at the start, with the number of bytes to read.
+    File(File, u64),
     Stream(Box<dyn Read + Send>),
 }
 
@@ -85,12 +89,37 @@ impl Input {
         } else if io::stdin().is_terminal() {
             return Err(Error::new(&name, "is a terminal").hint("name a file, or pipe one in"));
         }
-        Ok(Self {
-            name,
-            origin: path.map_or(Origin::Stdin, |path| Origin::Path(path.into())),
+        Ok(Self::of_origin(&name, path.map_or(Origin::Stdin, |path| Origin::Path(path.into()))))
+    }
+
+    fn of_origin(name: &str, origin: Origin) -> Self {
+        Self {
+            name: Notices::default().input(name),
+            origin,
             spool: Arc::default(),
             peeked: Arc::default(),
-        })
+            extent: None,
+        }
+    }
+
+    /// The same input for a job that starts now, and has these `notices`.
+    pub fn for_job(&self, notices: &Notices) -> Self {
+        self.named(notices.input(&*self.name))
+    }
+
+    pub(super) fn named(&self, name: InputName) -> Self {
+        let extent = || {
+            let (metadata, position) = match &self.origin {
+                Origin::Path(path) => (path.metadata().ok()?, 0),
+                Origin::Stdin => {
+                    stdin_file().and_then(|mut file| file.metadata().ok().zip(file.stream_position().ok()))?
+                }
+                Origin::Batches(_) | Origin::Reader(_) => return None,
+            };
+            // The files of /proc and the like claim to be empty.
+            FileIdentity::of(&metadata).zip(metadata.len().checked_sub(position).filter(|&length| length > 0))
+        };
+        Self { name, extent: extent(), ..self.clone() }
     }
 
     pub fn of_batches(name: &str, batches: Vec<RecordBatch>) -> Result<Self> {
@@ -98,16 +127,11 @@ impl Input {
         if batches.iter().any(|batch| batch.schema_ref().fields() != first.schema_ref().fields()) {
             return Err(Error::new(name, "their columns differ").hint("give them all one schema"));
         }
-        Ok(Self { name: name.into(), origin: Origin::Batches(batches), spool: Arc::default(), peeked: Arc::default() })
+        Ok(Self::of_origin(name, Origin::Batches(batches)))
     }
 
     pub fn of_reader(name: &str, reader: BatchReader) -> Self {
-        Self {
-            name: name.into(),
-            origin: Origin::Reader(Arc::new(Mutex::new(Some(reader)))),
-            spool: Arc::default(),
-            peeked: Arc::default(),
-        }
+        Self::of_origin(name, Origin::Reader(Arc::new(Mutex::new(Some(reader)))))
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -115,7 +139,7 @@ impl Input {
     }
 
     /// The output format that is most like its own.
-    pub fn closest_output_format(&self) -> Result<write::Format> {
+    pub fn closest_output_format(&self) -> Result<Format> {
         if matches!(self.origin, Origin::Reader(_)) {
             self.make_rewindable()?;
         }
@@ -125,12 +149,12 @@ impl Input {
         }
         let first_line = content.head.split(|&byte| byte == b'\n').next().unwrap_or_default();
         Ok(match (content.format, content.head.trim_ascii_start().first()) {
-            (InputFormat::Text, Some(b'{')) => write::Format::Jsonl,
-            (InputFormat::Text, Some(b'[')) => write::Format::Json,
-            (InputFormat::Text, _) if first_line.contains(&b'\t') => write::Format::Tsv,
-            (InputFormat::Text | InputFormat::Workbook, _) => write::Format::Csv,
-            (InputFormat::ArrowFile | InputFormat::ArrowStream, _) => write::Format::Arrow,
-            _ => write::Format::Parquet,
+            (InputFormat::Text, Some(b'{')) => Format::Jsonl,
+            (InputFormat::Text, Some(b'[')) => Format::Json,
+            (InputFormat::Text, _) if first_line.contains(&b'\t') => Format::Tsv,
+            (InputFormat::Text | InputFormat::Workbook, _) => Format::Csv,
+            (InputFormat::ArrowFile | InputFormat::ArrowStream, _) => Format::Arrow,
+            _ => Format::Parquet,
         })
     }
 
@@ -145,10 +169,16 @@ impl Input {
         let mut file = match (self.spool.get(), self.path()) {
             (Some(spool), _) => reopen(spool)?,
             (None, Some(path)) => File::open(path)?,
-            (None, None) => return Ok(Body::Stream(Box::new(io::stdin()))),
+            (None, None) => {
+                return Ok(Body::Stream(Box::new(
+                    io::stdin().take(self.extent.map_or(u64::MAX, |(_, length)| length)),
+                )));
+            }
         };
-        Ok(if file.metadata()?.is_file() && file.rewind().is_ok() {
-            Body::File(file)
+        let metadata = file.metadata()?;
+        let extent = self.extent.filter(|&(identity, _)| Some(identity) == FileIdentity::of(&metadata));
+        Ok(if metadata.is_file() && file.rewind().is_ok() {
+            Body::File(file, extent.map_or(u64::MAX, |(_, length)| length))
         } else {
             Body::Stream(Box::new(file))
         })
@@ -176,7 +206,7 @@ impl Input {
         let copy = match self.batches()? {
             Some(batches) => spool_batches(&self.name, batches)?,
             None => match self.body().map_err(|error| Error::unreadable(&self.name, &error))? {
-                Body::File(_) => return Ok(()),
+                Body::File(..) => return Ok(()),
                 Body::Stream(stream) => spool(&self.name, stream)?,
             },
         };
@@ -250,7 +280,7 @@ fn head_of_stream(stream: &mut impl Read) -> io::Result<Vec<u8>> {
 fn peek(mut body: Body) -> io::Result<(Vec<u8>, Body)> {
     let mut head = Vec::new();
     match &mut body {
-        Body::File(file) => file.take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| file.rewind())?,
+        Body::File(file, _) => file.take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| file.rewind())?,
         Body::Stream(stream) => {
             head = head_of_stream(stream)?;
             body = Body::Stream(Box::new(Cursor::new(head.clone()).chain(body.into_stream())));
@@ -303,7 +333,7 @@ fn spool(name: &str, mut stream: Box<dyn Read + Send>) -> Result<File> {
 impl Body {
     fn into_stream(self) -> Box<dyn Read + Send> {
         match self {
-            Self::File(file) => Box::new(file),
+            Self::File(file, length) => Box::new(file.take(length)),
             Self::Stream(stream) => stream,
         }
     }
@@ -311,9 +341,9 @@ impl Body {
 
 impl Content {
     /// Text that was made from the input with this `name`.
-    pub(super) fn of_text(name: &str, text: Vec<u8>) -> Self {
+    pub(super) fn of_text(name: &InputName, text: Vec<u8>) -> Self {
         Self {
-            name: name.into(),
+            name: name.clone(),
             format: InputFormat::Text,
             head: text.iter().copied().take(HEAD_BYTES as usize).collect(),
             is_pipe: false,
@@ -329,7 +359,7 @@ impl Content {
     /// For formats that have to seek.
     pub fn into_file(self) -> Result<File> {
         match self.body {
-            Body::File(file) => Ok(file),
+            Body::File(file, _) => Ok(file),
             Body::Stream(stream) => spool(&self.name, stream),
         }
     }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Error, Result, note};
+use super::{Error, Result};
+use crate::table::InputName;
 
 const PROBLEM: &str = "so some of its files may hold deleted rows";
 const REMEDY: &str = "export the current rows as plain Parquet";
@@ -22,10 +23,10 @@ pub(super) fn refuse(folder: &Path) -> Result<()> {
 }
 
 /// Warns, once for each table, if a file or folder is a part of one.
-pub(super) fn warn_if_inside(path: &Path) {
+pub(super) fn warn_if_inside(source: &InputName, path: &Path) {
     let Ok(path) = path.canonicalize() else { return };
     if let Some(table) = path.ancestors().skip(1).find(|folder| has_log(folder)) {
         let remark = format!("is a table with a log that is not read here, {PROBLEM}; {REMEDY}");
-        note(&table.display().to_string(), remark);
+        source.sibling(table.display().to_string()).note(remark);
     }
 }

@@ -11,14 +11,17 @@ mod concatenated;
 mod date_style;
 mod fcs;
 mod feed;
+mod file_identity;
 mod folder;
 pub mod footer;
+mod format;
 mod gaps;
 mod guard;
 mod input;
 mod joined;
 mod lakehouse;
 pub mod names;
+mod notices;
 mod options;
 mod parquet_types;
 mod period;
@@ -39,12 +42,15 @@ pub use self::column::{Column, MAPPED_KEY, SkipReason};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::date_style::DateStyle;
-pub use self::fcs::{FcsOffsets, FcsOptions};
 pub use self::feed::Live;
+pub use self::format::{Format, TextStyle};
 pub use self::gaps::is_gap_word;
 pub use self::input::{Content, Input, InputFormat};
-pub use self::options::{BadCells, KnownColumn, ReadOptions, ReadingRules};
-pub use self::text::{Decimal, TextOptions, number_in_cell, value_in_cell};
+pub use self::notices::{InputName, Notices};
+pub use self::options::{
+    BadCells, Decimal, FcsOffsets, FcsOptions, KnownColumn, LegacyReading, ReadOptions, TextOptions,
+};
+pub use self::text::{number_in_cell, value_in_cell};
 pub use self::value_type::ValueType;
 use crate::error::{Error, Result};
 use crate::words::quoted;
@@ -93,11 +99,11 @@ fn batch_rows(columns: usize) -> usize {
 /// What is known of an input before its rows are read.
 #[derive(Clone, Debug)]
 pub struct Header {
-    pub source: String,
+    pub source: InputName,
     pub columns: Vec<Column>,
     pub metadata: HashMap<String, String>,
     /// For delimited text.
-    pub text_style: Option<write::TextStyle>,
+    pub text_style: Option<TextStyle>,
 }
 
 /// One opened input.
@@ -141,7 +147,7 @@ impl OpenTable {
 
     /// `read` gets the header once the columns have their final names.
     fn new(
-        source: String,
+        source: InputName,
         mut columns: Vec<Column>,
         metadata: HashMap<String, String>,
         read: impl FnOnce(Header, Plan) -> Result<Batches> + Send + 'static,
@@ -162,15 +168,4 @@ fn check_width(source: &str, columns: usize) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// Says something about how an input was read, once however often it is opened.
-pub fn note(source: &str, remark: impl std::fmt::Display) {
-    static SAID: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
-    let line = format!("{source}: {remark}");
-    let mut said = SAID.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-    if !said.contains(&line) {
-        tracing::warn!("{line}");
-        said.push(line);
-    }
 }

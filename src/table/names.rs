@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Column, Error, Header, Result, SkipReason, note, quoted};
+use super::{Column, Error, Header, Result, SkipReason, quoted};
+use crate::table::InputName;
 use crate::words::some_of;
 
 fn is_index(position: usize, name: &str) -> bool {
@@ -18,7 +19,7 @@ pub fn by_position(position: usize) -> String {
     format!("column{}", position + 1)
 }
 
-pub(super) fn settle(source: &str, columns: &mut [Column]) {
+pub(super) fn settle(source: &InputName, columns: &mut [Column]) {
     let given: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
     let mut taken = HashSet::new();
     for (position, column) in columns.iter_mut().enumerate() {
@@ -33,15 +34,12 @@ pub(super) fn settle(source: &str, columns: &mut [Column]) {
             let mut variants = std::iter::once(stem.clone()).chain((2..).map(|copy| format!("{stem}_{copy}")));
             column.name = variants.find(|name| !given.contains(name) && !taken.contains(name)).unwrap_or_default();
             if !unnamed {
-                note(
-                    source,
-                    format_args!(
-                        "the name {} is repeated; column {} is read as {}",
-                        quoted(&stem),
-                        position + 1,
-                        quoted(&column.name)
-                    ),
-                );
+                source.note(format_args!(
+                    "the name {} is repeated; column {} is read as {}",
+                    quoted(&stem),
+                    position + 1,
+                    quoted(&column.name)
+                ));
             }
         }
         taken.insert(column.name.clone());

@@ -1,7 +1,9 @@
 //! What a reader may be told.
 
 use super::times::DateOrder;
-use super::{FcsOptions, Header, Live, TextOptions, ValueType};
+use super::{Header, Live, ValueType};
+use crate::settings::{Setting, Use, stage};
+use crate::table::InputName;
 
 /// Overrides for what the readers would otherwise work out.
 #[derive(Clone, Debug, Default)]
@@ -12,11 +14,67 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// `None` is an error, except where a job says otherwise.
     pub bad_cells: Option<BadCells>,
-    pub rules: ReadingRules,
+    pub legacy: LegacyReading,
     /// What a model, or an earlier file, says of the columns.
     pub known: Vec<KnownColumn>,
     /// With this, a pipe's rows are given out whenever it pauses.
     pub live: Option<Live>,
+    /// Those of the user's settings that only some formats read.
+    pub given: Vec<&'static Setting>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct TextOptions {
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+    pub header: Option<bool>,
+    /// Lines above the header, or above the data if there is none.
+    pub skip: Option<usize>,
+    /// Replace the file's column names.
+    pub names: Vec<String>,
+    /// More words that mean a missing value.
+    pub missing: Vec<String>,
+    /// Rows may end early, and their last cells are then missing.
+    pub short_rows: bool,
+    /// A blank row is a row of missing values, and not a spacer.
+    pub keep_blank_rows: bool,
+    /// Quotation marks are ordinary characters.
+    pub no_quotes: bool,
+}
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// As in 1.5.
+    Point,
+    /// As in 1,5.
+    Comma,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FcsOptions {
+    /// Name columns by marker ($PnS) rather than by channel ($PnN).
+    pub markers: bool,
+    /// Undo log amplification ($PnE) and gain ($PnG), and give time in seconds.
+    pub scale: bool,
+    /// Undo spillover, which needs those linear values too.
+    pub compensate: bool,
+    /// From 1. `None` reads the first, and says so if there are more.
+    pub data_set: Option<usize>,
+    /// Which to believe where the two disagree. `None` works it out, or refuses.
+    pub offsets: Option<FcsOffsets>,
+}
+
+/// The two places in an FCS file that say where its events are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FcsOffsets {
+    /// The HEADER segment.
+    Header,
+    /// The keywords `$BEGINDATA` and `$ENDDATA` of the TEXT segment.
+    Text,
 }
 
 /// What to do with a word, such as ERROR, in a column of numbers or times.
@@ -29,16 +87,27 @@ pub enum BadCells {
     Gap,
 }
 
-/// A saved model reads cells by the rules of the format that it was fitted in, so that its scores never change.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ReadingRules {
-    /// A float32 has its exact value, and a time is the integer that stores it.
-    Format1,
-    /// A level matches only itself, Parquet's ENUM is bytes, `$PnE` applies to floats, a backslash is only text, and a
-    /// partition key that looks like a number is one.
-    Format2,
-    #[default]
-    Format3,
+/// The ways in which an older model or map reads cells differently, so that its results never change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LegacyReading {
+    /// A float32 has its exact value and not its shortest decimal, and a time is the integer that stores it.
+    pub numbers_as_stored: bool,
+    /// Parquet's INT96 times are counted in nanoseconds, so distant dates wrap round.
+    pub int96_in_nanoseconds: bool,
+    /// Where an FCS file's offsets disagree, and both fit the file, its header's are taken.
+    pub trusts_fcs_header_offsets: bool,
+    /// A level matches only its own spelling.
+    pub exact_level_spelling: bool,
+    /// In a column of dates, a whole number such as 20240630 is only a number.
+    pub no_number_dates: bool,
+    /// Parquet's ENUM is bytes, and not text.
+    pub enums_as_bytes: bool,
+    /// An FCS file's `$PnE` applies to floats as it does to integers.
+    pub log_amplifies_fcs_floats: bool,
+    /// A backslash before a quotation mark is only text.
+    pub no_backslash_escapes: bool,
+    /// A partition key that looks like a number is one, even if that loses digits.
+    pub partition_keys_as_floats: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +124,13 @@ pub struct KnownColumn {
 }
 
 impl ReadOptions {
+    /// Names each setting that an input of this `format` does not read.
+    pub(super) fn warn_of_unused(&self, source: &InputName, format: Use) {
+        for warning in self.given.iter().filter_map(|setting| setting.unused(stage::READ, &[format])) {
+            source.note_if_first(&warning);
+        }
+    }
+
     pub(super) fn known(&self, name: &str) -> Option<&KnownColumn> {
         let exact = self.known.iter().find(|known| known.name == name);
         exact.or_else(|| self.known.iter().find(|known| known.name.eq_ignore_ascii_case(name)))

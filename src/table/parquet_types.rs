@@ -17,7 +17,7 @@ use parquet::errors::Result;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
-use super::ReadingRules;
+use super::LegacyReading;
 use super::column::EXTENSION_KEY;
 
 pub const UUID: &str = "arrow.uuid";
@@ -120,13 +120,13 @@ fn needs_nanos(file: &File, metadata: &ArrowReaderMetadata, leaf: usize) -> Resu
 }
 
 /// How to read a file so that no value changes.
-pub fn for_reading(file: &File, footer: ParquetMetaData, rules: ReadingRules) -> Result<ArrowReaderMetadata> {
+pub fn for_reading(file: &File, footer: ParquetMetaData, legacy: LegacyReading) -> Result<ArrowReaderMetadata> {
     let about = footer.file_metadata();
     let leaves = about.schema_descr_ptr();
     let is_interval = |leaf: &Type| leaf.get_basic_info().converted_type() == ConvertedType::INTERVAL;
     let readable = relabelled(&leaves.root_schema_ptr(), &mut |leaf| match leaf.get_basic_info().converted_type() {
         ConvertedType::INTERVAL => Some((None, ConvertedType::NONE)),
-        ConvertedType::ENUM if rules >= ReadingRules::Format3 => Some((Some(LogicalType::String), ConvertedType::UTF8)),
+        ConvertedType::ENUM if !legacy.enums_as_bytes => Some((Some(LogicalType::String), ConvertedType::UTF8)),
         _ => None,
     })?;
     let writer = about.created_by().map(String::from);
@@ -148,7 +148,7 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, rules: ReadingRules) ->
         // A column that cannot be scanned is reported if it is used.
         Some(leaf)
             if leaf.physical_type() == Physical::INT96
-                && rules > ReadingRules::Format1
+                && !legacy.int96_in_nanoseconds
                 && !needs_nanos(file, &plain, index).unwrap_or(false) =>
         {
             in_micros(field)

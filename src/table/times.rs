@@ -5,6 +5,8 @@ use arrow::datatypes::TimeUnit;
 use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveTime, Utc};
 
 use super::ValueType;
+use crate::error::{Message, message};
+use crate::settings::DATES;
 
 pub const DAY: i64 = 86_400;
 pub(super) const NANOS: i64 = 1_000_000_000;
@@ -38,7 +40,9 @@ impl DateOrder {
 }
 
 /// What to say of dates that could be in either order.
-pub const DATE_ORDER_HINT: &str = "say which with --dates day-first or --dates month-first";
+pub fn date_order_hint() -> Message {
+    message!["say which with ", DATES.with_choice("day-first"), " or ", DATES.with_choice("month-first")]
+}
 
 fn midnight(day: NaiveDate) -> f64 {
     day.and_time(NaiveTime::MIN).and_utc().timestamp() as f64

@@ -7,7 +7,11 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use chrono::NaiveTime;
 
 use super::guard::guarded;
-use super::{Content, Decimal, Error, OpenTable, ReadOptions, Result, check_width, note, quoted, text};
+use super::{Content, Decimal, Error, OpenTable, ReadOptions, Result, check_width, quoted, text};
+use crate::error::message;
+use crate::settings::Use;
+use crate::settings::WORKSHEET;
+use crate::table::InputName;
 use crate::words::some_of;
 
 const MAX_UNPACKED_BYTES: u64 = 1 << 29;
@@ -38,7 +42,7 @@ fn check_archive(source: &str, file: &mut File) -> Result<()> {
     file.rewind().map_err(|error| Error::unreadable(source, &error))
 }
 
-fn choose_worksheet(source: &str, workbook: &Xlsx<BufReader<File>>, wanted: Option<&str>) -> Result<String> {
+fn choose_worksheet(source: &InputName, workbook: &Xlsx<BufReader<File>>, wanted: Option<&str>) -> Result<String> {
     let all = || workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let names = || some_of(all().map(|sheet| &sheet.name));
     if let Some(wanted) = wanted {
@@ -50,12 +54,12 @@ fn choose_worksheet(source: &str, workbook: &Xlsx<BufReader<File>>, wanted: Opti
     let mut visible = all().filter(|sheet| sheet.visible == SheetVisible::Visible);
     let first = visible
         .next()
-        .ok_or_else(|| Error::new(source, "has no visible worksheet").hint("name one with --worksheet"))?;
+        .ok_or_else(|| Error::new(source, "has no visible worksheet").hint(message!["name one with ", WORKSHEET]))?;
     if visible.next().is_some() {
-        note(
-            source,
-            format_args!("reading the first of its worksheets, which are {}; --worksheet chooses another", names()),
-        );
+        source.note(format_args!(
+            "reading the first of its worksheets, which are {}; --worksheet chooses another",
+            names()
+        ));
     }
     Ok(first.name.clone())
 }
@@ -94,7 +98,9 @@ fn to_csv(source: &str, mut cells: Vec<((u32, u32), String)>) -> Result<Vec<u8>>
     columns.dedup();
     check_width(source, columns.len())?;
     let Some(&((last_row, _), _)) = cells.last() else {
-        return Err(Error::new(source, "has nothing in this worksheet").hint("choose another with --worksheet"));
+        return Err(
+            Error::new(source, "has nothing in this worksheet").hint(message!["choose another with ", WORKSHEET])
+        );
     };
     if (u64::from(last_row) + 1) * columns.len() as u64 > MAX_CELLS {
         return Err(too_large(source, "has a worksheet that spans more than the limit of 50,000,000 cells"));
@@ -127,7 +133,9 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
             .ok_or_else(|| too_large(&source, "has more than the limit of 512 MiB of text"))?;
         cells.extend((!text.is_empty()).then(|| (cell.get_position(), text)));
     }
+    options.warn_of_unused(&source, Use::Workbook);
     let mut options = options.clone();
+    options.given.clear();
     options.text.delimiter = Some(b',');
     // Real numbers were written with a point above. Without any, numbers stored as text decide.
     options.text.decimal = has_fractions.then_some(Decimal::Point).or(options.text.decimal);

@@ -31,3 +31,34 @@ fn a_summary_leads_with_the_model_and_keeps_diagnostics_for_verbose() {
     let verbose = dir.ok("hmpt info model.parquet --format table -v");
     assert!(verbose.starts_with(&summary) && verbose.contains("resamplings"), "{verbose}");
 }
+
+/// Columns `x` and `y` that go together, and one that is skewed and `alone`, all multiplied by `unit`.
+fn three_columns(unit: f64) -> String {
+    let line = |row: u32| {
+        let [x, noise, alone] = [0.618_034, 0.414_214, 0.732_051].map(|step| (f64::from(row) * step).fract());
+        format!("{:e},{:e},{:e}\n", x * unit, (x + 0.2 * noise) * unit, (8.0 * alone).exp() * unit)
+    };
+    "x,y,alone\n".to_owned() + &(1..1000).map(line).collect::<String>()
+}
+
+#[test]
+fn a_column_s_importance_owes_nothing_to_its_own_margin() {
+    let dir = Dir::new();
+    dir.write("t.csv", three_columns(1.0));
+    let importance = &dir.json("hmpt fit t.csv --margins range --method forest | hmpt info")["importance"];
+    let [first, last] = [0, 2].map(|rank| importance[rank]["importance"].as_f64().unwrap());
+    assert!(importance[2]["name"] == "alone" && last < 0.1 * first, "{importance}");
+}
+
+#[test]
+fn errors_and_labels_hold_in_extreme_units() {
+    let dir = Dir::new();
+    for unit in [1e-300, 1e300] {
+        dir.write("t.csv", three_columns(unit));
+        let info = dir.json("hmpt fit t.csv -t y --effort low | hmpt info");
+        // The noise has a standard deviation of 0.058.
+        assert!((0.04..0.08).contains(&(info["held_out"]["rmse"].as_f64().unwrap() / unit)), "{info}");
+        let plot = dir.ok("hmpt fit t.csv -c x,y --effort low | hmpt plot density");
+        assert!(plot.contains(if unit < 1.0 { "e600<" } else { "e-600<" }) && !plot.contains(">inf<"));
+    }
+}

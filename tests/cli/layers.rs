@@ -12,7 +12,7 @@ mod cmd;
 
 /// Each may use only those after it.
 const LAYERS: [&str; 12] =
-    ["cmd", "api", "plot", "report", "model", "store", "data", "table", "error", "setting_names", "words", "engine"];
+    ["cmd", "api", "plot", "report", "model", "store", "data", "table", "error", "settings", "words", "engine"];
 
 type ModulePath = Vec<String>;
 
@@ -97,18 +97,77 @@ fn no_layer_uses_one_above_it() {
     }
 }
 
+/// The file that defines what `path` names, past any re-export by a folder's `mod.rs`.
+fn file_of<'a>(all: &'a BTreeMap<ModulePath, String>, path: &[String]) -> Option<&'a ModulePath> {
+    let module = all.keys().filter(|module| path.starts_with(module)).max_by_key(|module| module.len())?;
+    let code = &all[module];
+    let mut reexports = Vec::new();
+    for (start, _) in code.match_indices("use self::") {
+        expand(&code[start + "use ".len()..], module.clone(), &mut reexports);
+    }
+    let source = reexports.iter().find(|reexport| reexport.last() == path.get(module.len()));
+    source.filter(|source| source.len() > module.len() + 1).and_then(|source| file_of(all, source)).or(Some(module))
+}
+
 #[test]
-fn no_two_files_import_each_other() {
+fn no_files_import_each_other_in_a_circle() {
     let all: BTreeMap<ModulePath, String> = LAYERS.into_iter().flat_map(layer).collect();
-    let file_of =
-        |path: ModulePath| all.keys().filter(|module| path.starts_with(module)).max_by_key(|module| module.len());
-    let edges: BTreeSet<(&ModulePath, &ModulePath)> = all
-        .iter()
-        .flat_map(|(module, code)| imports(module, code).into_iter().filter_map(file_of).map(move |to| (module, to)))
-        // A folder's `mod.rs` and its parts are one unit.
-        .filter(|(from, to)| !from.starts_with(to) && !to.starts_with(from))
-        .collect();
+    let mut edges = BTreeSet::new();
+    for (module, code) in &all {
+        edges.extend(imports(module, code).iter().filter_map(|path| file_of(&all, path)).map(|to| (module, to)));
+    }
+    // A folder's `mod.rs` and its parts are one unit.
+    edges.retain(|(from, to)| !from.starts_with(to) && !to.starts_with(from));
     assert!(edges.len() > 300);
-    let mutual: Vec<_> = edges.iter().filter(|(from, to)| edges.contains(&(to, from))).collect();
-    assert!(mutual.is_empty(), "{mutual:?}");
+    // A file that imports none of those left, or that none of them imports, is in no circle.
+    loop {
+        let (importers, imported): (BTreeSet<_>, BTreeSet<_>) = edges.iter().copied().unzip();
+        let before = edges.len();
+        edges.retain(|(from, to)| imported.contains(from) && importers.contains(to));
+        if edges.len() == before {
+            break;
+        }
+    }
+    let left: Vec<String> =
+        edges.iter().map(|(from, to)| format!("{} uses {}", from.join("/"), to.join("/"))).collect();
+    assert!(left.is_empty(), "{left:#?}");
+}
+
+#[test]
+fn only_the_store_knows_of_format_versions() {
+    let store = &layer("store")[&vec!["store".to_owned()]];
+    assert!(store.contains("\nmod v1;") && !store.contains(" mod v") && !store.contains("pub const FORMAT_VERSION"));
+    assert!(store.contains("#[derive(Clone, Copy, Debug, serde::Serialize)]\npub struct FormatVersion(u64);"));
+}
+
+#[test]
+fn only_the_kinds_and_the_store_list_the_kinds_of_model() {
+    for (module, code) in ["api", "plot", "report", "model"].into_iter().flat_map(layer) {
+        let kinds = ["Chain", "Target", "Outliers", "Imputer", "Groups"].map(|kind| format!("Fit::{kind}("));
+        assert!(module.contains(&"kinds".into()) || !kinds.iter().any(|kind| code.contains(kind)), "{module:?}");
+    }
+}
+
+#[test]
+fn the_library_keeps_no_state_for_the_process() {
+    for (module, code) in LAYERS[1..].iter().flat_map(|name| layer(name)) {
+        let is_changeable = |line: &str| {
+            line.contains("static ") && ["Mutex<", "Atomic", "Once", "Cell<"].iter().any(|word| line.contains(word))
+        };
+        let has_state =
+            code.lines().any(|line| !line.contains("'static") && is_changeable(line)) || code.contains("set_hook");
+        // A signal has to find every unfinished file.
+        assert_eq!(has_state, module == ["table", "write", "temporaries"], "{module:?}");
+    }
+}
+
+#[test]
+fn errors_name_settings_by_their_constants() {
+    for (module, code) in LAYERS[1..].iter().flat_map(|name| layer(name)) {
+        let errors = ["Error::usage(", "Error::new(", "Error::wrong_model(", ".hint(", "let hint =", "let problem ="];
+        for (start, _) in errors.iter().flat_map(|opening| code.match_indices(opening)) {
+            let statement = code[start..].split(";\n").next().unwrap().split("\n}").next().unwrap();
+            assert!(!statement.contains("--") && !statement.contains("`hmpt "), "{module:?}: {statement}");
+        }
+    }
 }

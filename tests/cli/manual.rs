@@ -40,13 +40,15 @@ fn with_example_files() -> Dir {
 fn help_is_short_and_its_examples_work() {
     let dir = with_example_files();
     let overview = dir.ok("hmpt --help");
-    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<&str> =
-        listed.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
-    assert!(commands.contains(&"merge"));
+    let listed = overview.lines().take_while(|line| *line != "Options:").filter(|line| line.starts_with("  "));
+    let commands: Vec<&str> = listed.filter_map(|line| line.split_whitespace().next()).collect();
+    assert_eq!(commands[..5], ["transform", "fit", "predict", "test", "tree"]);
+    // Each command has a man page, and so does hmpt itself.
+    assert_eq!(commands.len() + 1, std::fs::read_dir(Path::new(ROOT).join("man")).unwrap().count());
     for command in commands.into_iter().chain([""]) {
         let help = dir.ok(&format!("hmpt {command} --help"));
         assert!(help.lines().count() <= 100, "{command}");
+        assert!(dir.ok(&format!("COLUMNS=100 hmpt {command} -h")).lines().count() <= 40, "{command}");
         dir.ok(help.split_once("Examples:\n").unwrap().1);
     }
 }

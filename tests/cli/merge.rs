@@ -51,3 +51,12 @@ fn models_that_do_not_belong_together_are_refused() {
         dir.refuses(&format!("hmpt merge a.parquet {others}"), &[others, reason]);
     }
 }
+
+#[test]
+fn the_order_of_the_models_changes_nothing() {
+    for flags in ["-g condition", "--method forest --effort low"] {
+        let dir =
+            Dir::after(&format!("for seed in 1 2 3; do hmpt fit cells.csv {flags} --seed $seed -o $seed.json; done"));
+        dir.same("hmpt merge 1.json 2.json 3.json --format json", "hmpt merge 3.json 1.json 2.json --format json");
+    }
+}

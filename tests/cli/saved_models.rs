@@ -1,5 +1,6 @@
 //! Files that earlier releases saved must open, whole, for ever.
 
+use hmpt::{Model, Transform};
 use serde_json::Value;
 
 use crate::support::{Dir, ROOT, assert_close};
@@ -19,12 +20,31 @@ fn assert_keeps(old: &Value, new: &Value) {
     }
 }
 
-/// `expected.json` maps each command to what it printed when the format was released.
+/// `expected.json` maps each command to what it printed when the format was released. That has to hold again once each
+/// model and map has been saved in today's format.
 fn gives_what_it_always_gave(version: u32) {
     let dir = Dir::after(&format!("cp {ROOT}/testdata/format-{version}/* ."));
-    let expected: serde_json::Map<String, Value> = serde_json::from_slice(&dir.read("expected.json")).unwrap();
+    let mut expected: serde_json::Map<String, Value> = serde_json::from_slice(&dir.read("expected.json")).unwrap();
     assert!(!expected.is_empty());
     expected.iter().for_each(|(command, old)| assert_keeps(old, &dir.json(command)));
+
+    let models: Vec<_> =
+        dir.files().into_iter().filter_map(|name| Some((Model::load(dir.path(&name)).ok()?, name))).collect();
+    assert!(models.len() > 5);
+    models.iter().for_each(|(model, name)| model.save(dir.path(name)).unwrap());
+    dir.write("map.json", Transform::load(dir.path("map.json")).unwrap().to_json());
+    for (command, old) in &mut expected {
+        old.as_object_mut().and_then(|fields| fields.remove("format_version"));
+        assert_keeps(old, &dir.json(command));
+    }
+}
+
+#[test]
+fn merging_an_old_model_by_itself_changes_no_result() {
+    let dir = Dir::after(&format!("cp {ROOT}/testdata/format-1/forest.json {ROOT}/testdata/format-2/study.parquet ."));
+    for model in ["forest.json", "study.parquet"] {
+        dir.same(&format!("hmpt predict < {model}"), &format!("hmpt merge {model} | hmpt predict"));
+    }
 }
 
 #[test]
@@ -40,6 +60,11 @@ fn format_2_gives_the_results_that_it_always_gave() {
 #[test]
 fn format_3_gives_the_results_that_it_always_gave() {
     gives_what_it_always_gave(3);
+}
+
+#[test]
+fn format_4_gives_the_results_that_it_always_gave() {
+    gives_what_it_always_gave(4);
 }
 
 #[test]

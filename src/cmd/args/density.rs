@@ -6,7 +6,7 @@ use super::{Builder, one_of, whole_number};
 #[command(next_help_heading = "Densities")]
 pub struct DensityArgs {
     /// Trades time for accuracy
-    #[arg(long, value_name = "LEVEL", value_parser = one_of(EFFORTS))]
+    #[arg(long, value_name = "LEVEL", value_parser = one_of(EFFORTS), help_heading = None)]
     effort: Option<Effort>,
     /// Boosting: the learning rate [default: 0.1]
     #[arg(long, value_name = "X")]

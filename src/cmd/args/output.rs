@@ -1,7 +1,8 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use hmpt::{Error, Format, Output, Settings};
 
+use super::super::io::Inputs;
 use super::{Builder, one_of};
 
 pub const FORMATS: &[(&str, Format)] = &[
@@ -29,7 +30,7 @@ pub struct PassArgs {
     pass: Vec<String>,
     /// Copy every column to the output
     #[arg(long)]
-    pass_all: bool,
+    pub pass_all: bool,
 }
 
 impl PassArgs {
@@ -58,8 +59,10 @@ impl RowOutputArgs {
         let extension = self.output.as_deref()?.extension()?.to_string_lossy().to_lowercase();
         (self.format.is_none() && ["svg", "png"].contains(&extension.as_str())).then_some(extension)
     }
-    pub fn open(&self, default: Format) -> Result<Output, Error> {
-        Ok(Output::open(self.output.as_deref(), self.format, default)?.when(self.safe_cells, Output::safe_cells))
+
+    pub fn open(&self, default: Format, inputs: &Inputs) -> Result<Output, Error> {
+        let output = Output::open(self.output.as_deref(), self.format, default)?;
+        inputs.protected_from(output.when(self.safe_cells, Output::safe_cells))
     }
 }
 
@@ -74,12 +77,7 @@ pub struct ModelOutputArgs {
 }
 
 impl ModelOutputArgs {
-    /// Opens the file that `--save` names, if it was given.
-    pub fn open_save(path: Option<&Path>) -> Result<Option<Output>, Error> {
-        path.map(|path| Output::open_for_model(Some(path), None)).transpose()
-    }
-
-    pub fn open(&self) -> Result<Output, Error> {
-        Output::open_for_model(self.output.as_deref(), self.format)
+    pub fn open(&self, inputs: &Inputs) -> Result<Output, Error> {
+        inputs.protected_from(Output::open_for_model(self.output.as_deref(), self.format)?)
     }
 }

@@ -4,7 +4,7 @@ use hmpt::{BadCells, DateOrder, Decimal, FcsOffsets, Output, Table};
 
 use super::{Builder, one_of, switch, whole_number};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading (each is detected unless given)")]
 pub struct ReadArgs {
     /// The character between cells, or tab or space

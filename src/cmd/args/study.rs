@@ -15,7 +15,7 @@ pub struct StudyArgs {
     pair: Option<String>,
     /// A sample sheet, whose column `file` names the inputs, each a replicate
     #[arg(long, value_name = "SHEET")]
-    samples: Option<PathBuf>,
+    pub samples: Option<PathBuf>,
     /// Columns that define populations, within which the others are compared
     #[arg(long, value_name = "A,B")]
     gate: Vec<String>,

@@ -14,7 +14,8 @@ pub use self::timeline::{TimeNotation, TimeOptions, Timeline};
 use super::clock::seasons_of_day;
 use super::{ColumnOptions, Tables};
 use crate::engine::monitor::{ColumnKind, Period};
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result, message};
+use crate::settings::{END, START};
 use crate::table::times::{self, DAY};
 use crate::table::{Input, ReadOptions, names};
 use crate::words::{counted, quoted, some_of};
@@ -47,14 +48,13 @@ pub struct FeedRequest<'a> {
 /// The files' names without their extensions, or their whole paths if those are not all different.
 fn file_names(inputs: &[Input]) -> Vec<String> {
     let stem = |input: &Input| {
-        let name =
-            input.path().and_then(Path::file_name).map_or(input.name.as_str().into(), |name| name.to_string_lossy());
+        let name = input.path().and_then(Path::file_name).map_or((&*input.name).into(), |name| name.to_string_lossy());
         let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
         name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_owned()
     };
     let stems: Vec<String> = inputs.iter().map(stem).collect();
     let are_distinct = stems.iter().collect::<std::collections::HashSet<_>>().len() == stems.len();
-    if are_distinct { stems } else { inputs.iter().map(|input| input.name.clone()).collect() }
+    if are_distinct { stems } else { inputs.iter().map(|input| input.name.to_string()).collect() }
 }
 
 /// The last date in a path, written as 2024-06-30 or 20240630, as a day since 1970.
@@ -94,14 +94,17 @@ fn check_strays(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &s
             quoted(&timeline.name),
             counted(empty as u64, "period")
         );
-        return Err(
-            Error::new(source, problem).hint("if one of those dates is wrong, leave it out with --start or --end")
-        );
+        return Err(Error::new(source, problem).hint(message![
+            "if one of those dates is wrong, leave it out with ",
+            START,
+            " or ",
+            END
+        ]));
     }
     Ok(())
 }
 
-fn no_rows(source: &str, problem: &str) -> Error {
+fn no_rows(source: &str, problem: impl Into<Message>) -> Error {
     Error::new(source, problem).hint("a feed needs rows in earlier periods to judge the later ones by")
 }
 
@@ -109,7 +112,11 @@ fn no_rows(source: &str, problem: &str) -> Error {
 fn period_numbers(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &str) -> Result<Range<i64>> {
     check_strays(periods, timeline, source)?;
     let [start, end] = timeline.bounds();
-    let problem = if start.or(end).is_some() { "has no rows between --start and --end" } else { "has no rows" };
+    let problem = if start.or(end).is_some() {
+        message!["has no rows between ", START, " and ", END]
+    } else {
+        "has no rows".into()
+    };
     let first = periods.keys().next().copied().ok_or_else(|| no_rows(source, problem))?;
     let last = end.or(periods.keys().last().copied()).unwrap_or(first);
     reader::check_count(last - first + 1, source)?;
@@ -118,7 +125,7 @@ fn period_numbers(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: 
 
 impl FeedRequest<'_> {
     pub fn read(&self, inputs: &[Input], options: &ReadOptions) -> Result<Feed> {
-        let source = inputs[0].name.clone();
+        let source = inputs[0].name.to_string();
         let mut reader = FeedReader::new(self.columns, self.time, self.seed);
         let options = reader.read_options(options);
         for (position, input) in inputs.iter().enumerate() {

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::columns::FeedColumn;
 use super::timeline::{TimeOptions, Timeline};
-use crate::data::clock::Every;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::data::{ColumnOptions, Tables};
 use crate::engine::monitor::{InputColumn, Period};
 use crate::engine::random::Stream;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::Every;
+use crate::settings::{END, EVERY, START};
 use crate::table::{BadCells, Header, KnownColumn, ReadOptions, SkipReason, ValueType, text_field};
 use crate::words::counted;
 
@@ -38,9 +39,14 @@ pub struct FeedReader<'a> {
 pub fn check_count(periods: i64, source: &str) -> Result<()> {
     if periods > MAX_PERIODS {
         let problem = format!("has more than {}", counted(MAX_PERIODS as u64, "period"));
-        return Err(
-            Error::new(source, problem).hint("give a longer period with --every, or limit them with --start and --end")
-        );
+        return Err(Error::new(source, problem).hint(message![
+            "give a longer period with ",
+            EVERY,
+            ", or limit them with ",
+            START,
+            " and ",
+            END
+        ]));
     }
     Ok(())
 }

@@ -2,13 +2,16 @@
 
 use arrow::array::timezone::Tz;
 
-use crate::data::clock::{Clock, Every};
+use crate::data::clock::Clock;
 use crate::data::domain::{Domain, Notation};
 use crate::data::rows::FeatureBatch;
 use crate::engine::margins::Support;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
+use crate::settings::Every;
+use crate::settings::{EVERY, TIME};
+use crate::table::InputName;
 use crate::table::times::{self, DAY};
-use crate::table::{Column, ValueType, note};
+use crate::table::{Column, ValueType};
 use crate::words::{counted, quoted};
 
 /// The years 1 to 9999, in seconds.
@@ -49,15 +52,15 @@ pub struct Timeline {
     latest: (i64, std::ops::Range<i64>),
     /// The rows without a time, and the file and the place of the first.
     timeless: u64,
-    first_timeless: Option<(String, String)>,
+    first_timeless: Option<(InputName, String)>,
 }
 
 impl Timeline {
-    pub fn new(options: &TimeOptions, source: &str, column: &Column) -> Result<Self> {
+    pub fn new(options: &TimeOptions, source: &InputName, column: &Column) -> Result<Self> {
         let value_type = column.value_type;
         if matches!(value_type, ValueType::TimesOfDay | ValueType::Durations | ValueType::Booleans | ValueType::Other) {
             let problem = format!("column {} holds no dates", quoted(&column.name));
-            return Err(Error::new(source, problem).hint("--time needs dates, or dates with times of day"));
+            return Err(Error::new(source, problem).hint(message![TIME, " needs dates, or dates with times of day"]));
         }
         let zone = column.zone.as_deref().and_then(|zone| zone.parse().ok());
         Ok(Self {
@@ -74,7 +77,7 @@ impl Timeline {
     }
 
     /// Refuses a later input's `column` if its times would be misread in the notation of the earlier ones.
-    pub fn check_notation(&self, source: &str, column: &Column) -> Result<()> {
+    pub fn check_notation(&self, source: &InputName, column: &Column) -> Result<()> {
         let [here, before] = match self.notation {
             Some(TimeNotation::Times) if column.value_type == ValueType::Numbers => ["numbers", "dates"],
             Some(TimeNotation::NumberDates | TimeNotation::Unix { .. }) if column.value_type.is_dated() => {
@@ -87,7 +90,7 @@ impl Timeline {
     }
 
     /// Settles how times are written, and with that their zone, from the first `value` that is a time.
-    fn settle(&mut self, value: f64, source: &str) -> Result<()> {
+    fn settle(&mut self, value: f64, source: &InputName) -> Result<()> {
         let is_unix = |per_second: &f64| UNIX_TIMES.contains(&(value / per_second));
         let (notation, value_type) = match self.domain.value_type {
             ValueType::Numbers | ValueType::Text | ValueType::Nothing if times::from_whole_number(value).is_some() => {
@@ -105,15 +108,12 @@ impl Timeline {
         let name = quoted(&self.name);
         if value_type == ValueType::Dates && self.clock.every == Every::Hour {
             let problem = format!("column {name} holds dates with no times of day");
-            return Err(Error::new(source, problem).hint("give a longer period with --every"));
+            return Err(Error::new(source, problem).hint(message!["give a longer period with ", EVERY]));
         }
         if value_type == ValueType::Instants {
             self.clock.zone = self.options.zone.or(self.clock.zone).or("+00:00".parse().ok());
         } else if self.options.zone.is_some() {
-            note(
-                source,
-                format_args!("the times in column {name} have no zone, so they are taken as they are written"),
-            );
+            source.note(format_args!("the times in column {name} have no zone, so they are taken as they are written"));
         }
         self.notation = Some(notation);
         self.domain.value_type = value_type;
@@ -177,11 +177,13 @@ impl Timeline {
             counted(self.timeless, "row")
         );
         if 2 * self.timeless > rows {
-            let hint =
-                "--time needs dates such as 2024-06-30 or 20240630, times such as 2024-06-30T14:05, or Unix times";
+            let hint = message![
+                TIME,
+                " needs dates such as 2024-06-30 or 20240630, times such as 2024-06-30T14:05, or Unix times"
+            ];
             return Err(Error::new(source, problem).hint(hint));
         }
-        note(source, format_args!("{problem}; they belong to no period"));
+        source.note(format_args!("{problem}; they belong to no period"));
         Ok(self.timeless)
     }
 }

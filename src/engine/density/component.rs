@@ -125,7 +125,7 @@ impl Component {
     }
 
     /// The rows of `cube` in each node of the trees that have boxes, which come first.
-    pub fn rule_rows(&self, cube: &Matrix) -> Vec<Vec<u64>> {
+    pub fn selected_rows(&self, cube: &Matrix) -> Vec<Vec<u64>> {
         let with_boxes = (0..self.trees.len()).take_while(|&index| self.has_boxes(index)).count();
         if with_boxes == 0 {
             return Vec::new();

@@ -45,7 +45,7 @@ pub fn grow(
     ForestFit { trees, log_evidence, diagnostics }
 }
 
-/// Gives each cut its predictive probability of going left, with the states summed out.
+/// Gives each cut its predictive probability of going left, with the states summed out (Proposition 3.2).
 pub fn set_probabilities(tree: &mut Tree, model: &Smoothness) {
     let mut means = vec![[0.0; MAX_STATES]; tree.nodes().len()];
     let messages = Messages::with_ratios(tree, model, |node, split| {

@@ -85,7 +85,7 @@ pub struct Trials {
     /// The mixture's mean log density there, in the data's own units.
     pub score: f64,
     pub candidates: Vec<Candidate>,
-    /// For each column, the log density lost when its values are replaced by uniform noise.
+    /// For each column, the log density lost when its values are shuffled among the rows.
     pub importance: Vec<f64>,
 }
 

@@ -42,6 +42,14 @@ fn log_cofactor(margin: &Margin) -> Option<f64> {
     (margin.asinh.is_none() && low > 0.0).then_some(low / 16.0)
 }
 
+/// Whether a margin's knots are still distinct once they are standardised, after any asinh with this `cofactor`. If
+/// they are not, the layer is no bijection, and a density built on it does not integrate to one.
+fn keeps_apart(margin: &Margin, cofactor: Option<f64>) -> bool {
+    let on_scale = |x: f64| cofactor.map_or(x, |cofactor| (x / cofactor).clamp(-FARTHEST, FARTHEST).asinh());
+    let range = on_scale(margin.body.last().0) - on_scale(margin.body.first().0);
+    margin.body.x.windows(2).all(|ends| on_scale(ends[1]) - on_scale(ends[0]) > 64.0 * f64::EPSILON * range)
+}
+
 impl ColumnScale {
     /// Whether this scale can be used with the map, and differs from the others there.
     pub fn suits(self, map: &Map) -> bool {
@@ -49,8 +57,12 @@ impl ColumnScale {
         let unbounded = map.margins.iter().all(|margin| margin.tails.is_some());
         match self {
             Self::NormalScores => true,
-            Self::Linear => unbounded,
-            Self::Log => unbounded && map.margins.iter().any(|margin| log_cofactor(margin).is_some()),
+            Self::Linear => unbounded && map.margins.iter().all(|margin| keeps_apart(margin, None)),
+            Self::Log => {
+                unbounded
+                    && map.margins.iter().any(|margin| log_cofactor(margin).is_some())
+                    && map.margins.iter().all(|margin| keeps_apart(margin, log_cofactor(margin)))
+            }
         }
     }
 }

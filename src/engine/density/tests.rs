@@ -238,3 +238,39 @@ fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
     let gains: Vec<f64> = (1..=4).map(|seed| score(seed, &settings(1000)) - score(seed, &strict)).collect();
     assert!(mean(&gains) > 0.002, "{gains:?}");
 }
+
+#[test]
+fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
+    // One row in so many lies anywhere down to 1e-200, on one side of zero or on both. The rest are uniform.
+    for (rarity, has_signs) in [(50, false), (3, false), (20, true)] {
+        let value = |row: u64| {
+            let [size, sign] = [0, 1].map(|part| Stream::new(row).at(part).uniform());
+            let size = if row.is_multiple_of(rarity) { 10f64.powf(-5.0 - 195.0 * size) } else { size };
+            if has_signs && sign < 0.5 { -size } else { size }
+        };
+        let rows = Matrix::new((0..1000).map(value).collect(), 1);
+        // A tiny row's true log density is on average below this.
+        let truth = 240.0 / rarity as f64;
+        for (kind, method, rotate) in [
+            (Kind::Auto, Method::Auto, None),
+            (Kind::Auto, Method::Boost, Some(true)),
+            (Kind::Auto, Method::Forest, None),
+            (Kind::Range, Method::Boost, None),
+            (Kind::Normal, Method::Boost, Some(true)),
+        ] {
+            let (map, density) = fitted(&rows, kind, &DensitySettings { rotate, ..quick(method) });
+            let case = format!("{rarity} {kind:?} {method:?}");
+            let candidates = &density.trials.as_ref().unwrap().candidates;
+            assert!(candidates.iter().all(|candidate| candidate.score < 1.2 * truth), "{case}: {candidates:?}");
+            let grid = Matrix::new((0..200_000).map(|cell| (f64::from(cell) + 0.5) / 2e5).collect(), 1);
+            for component in &density.components {
+                let scores = component.compile(&map).score(grid.values().to_vec());
+                let mass = mean(&scores.iter().map(|score| score.exp()).collect::<Vec<_>>());
+                assert!((mass - 1.0).abs() < 0.02, "{case}: {} has mass {mass}", component.name());
+            }
+            let drawn = density.sampler(&map, Stream::new(1))(0..2000);
+            let large = drawn.values().iter().filter(|value| value.abs() > 0.5).count() as f64 / 2000.0;
+            assert_close(large, 0.5 * (1.0 - 1.0 / rarity as f64), 0.06);
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! What one tree says about the groups.
+//! What one tree says about the groups (the paper's Section 3.2, example 2).
 
 use super::effect::Effect;
 use super::pairs;

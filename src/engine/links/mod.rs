@@ -7,7 +7,7 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `target/` | [`Target::fit`]: one column given all the others, and predictions of it |
+//! | `target_model/` | [`Target::fit`]: one column given all the others, and predictions of it |
 //! | `plan` | Chooses the folds and the boosting parameters for the table's size |
 //! | `preprocess` | Shuffles and bins the rows, then fits links to them and scores the held-out rows |
 //! | `variables`, `binned` | Each column's margin and bins, and rows in those terms |
@@ -46,7 +46,7 @@ mod plan;
 mod preprocess;
 pub mod regression;
 pub mod rules;
-pub mod target;
+pub mod target_model;
 #[cfg(test)]
 mod tests;
 mod trainer;
@@ -59,7 +59,7 @@ pub use self::chain::{Chain, JointDensity};
 pub use self::fit_chain::{ChainSettings, fit};
 pub use self::impute::Imputer;
 pub use self::preprocess::TrainingTable;
-pub use self::target::Target;
+pub use self::target_model::Target;
 use self::trainer::by_fold;
 use super::matrix::Matrix;
 

@@ -52,6 +52,26 @@ impl Cause {
     }
 }
 
+/// The columns that a finding is about, beside its own.
+#[derive(Clone, Debug)]
+pub enum OtherColumns {
+    /// Those with the same fault, of which there may be none.
+    SameFault(Vec<usize>),
+    /// Those from which its own column can no longer be predicted.
+    Predictors(Vec<usize>),
+    SwappedWith(usize),
+    RenamedTo(usize),
+}
+
+impl OtherColumns {
+    pub fn columns(&self) -> &[usize] {
+        match self {
+            Self::SameFault(columns) | Self::Predictors(columns) => columns,
+            Self::SwappedWith(column) | Self::RenamedTo(column) => std::slice::from_ref(column),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub cause: Cause,
@@ -62,8 +82,7 @@ pub struct Finding {
     pub detail: f64,
     /// The highest of the summaries that it accounts for.
     pub score: f64,
-    /// The other columns that have the same fault, or that the relation is with.
-    pub others: Vec<usize>,
+    pub others: OtherColumns,
     /// The columns whose alarms it explains.
     pub affected: Vec<usize>,
     /// The first period of the run of alarms.
@@ -74,7 +93,8 @@ pub struct Finding {
 
 impl Finding {
     pub fn concerns(&self, subject: Subject) -> bool {
-        let is_other = |column| self.cause != Cause::Relation && self.others.contains(&column);
+        let is_other =
+            |column| !matches!(self.others, OtherColumns::Predictors(_)) && self.others.columns().contains(&column);
         self.summary.column == subject || subject.is_some_and(is_other)
     }
 }
@@ -233,7 +253,8 @@ impl<'a> Diagnosis<'a> {
             figures: self.figures(reading),
             detail: reading.observation.detail,
             score,
-            others: relation.map_or(Vec::new(), |relation| relation.predictors()),
+            others: relation
+                .map_or(OtherColumns::SameFault(Vec::new()), |own| OtherColumns::Predictors(own.predictors())),
             affected: Vec::new(),
             since: self.index,
             is_accepted: false,
@@ -278,13 +299,14 @@ impl<'a> Diagnosis<'a> {
             first.summary.column.filter(is_swap).and_then(|own| self.reading(Some(own), Measure::Centre))
         {
             (first.cause, first.summary, first.figures) = (Cause::Swap, centre.summary, self.figures(centre));
-            first.others = vec![other];
-        } else if has_same_fault {
-            first.others.push(other);
+            first.others = OtherColumns::SwappedWith(other);
+        } else if has_same_fault && let OtherColumns::SameFault(columns) = &mut first.others {
+            columns.push(other);
         } else if later.cause.may_follow_from_another()
-            && (first.summary.column.is_none() || first.summary.column.iter().chain(&first.others).any(is_explained_by))
+            && (first.summary.column.is_none()
+                || first.summary.column.iter().chain(first.others.columns()).any(is_explained_by))
         {
-            first.affected.extend(Some(other).filter(|other| !first.others.contains(other)));
+            first.affected.extend(Some(other).filter(|other| !first.others.columns().contains(other)));
         } else {
             return false;
         }
@@ -310,10 +332,14 @@ impl<'a> Diagnosis<'a> {
 
 /// Where just one column has gone and one has come, takes them for the same.
 fn join_renamed(findings: &mut Vec<Finding>) {
-    let only = |cause: Cause| findings.iter().position(|finding| finding.cause == cause && finding.others.is_empty());
-    if let Some((gone, new)) = only(Cause::MissingColumn).zip(only(Cause::NewColumn)) {
+    let only = |cause: Cause| {
+        findings.iter().position(|finding| finding.cause == cause && finding.others.columns().is_empty())
+    };
+    if let Some((gone, new)) = only(Cause::MissingColumn).zip(only(Cause::NewColumn))
+        && let Some(column) = findings[new].summary.column
+    {
         findings[gone].cause = Cause::RenamedColumn;
-        findings[gone].others = findings[new].summary.column.into_iter().collect();
+        findings[gone].others = OtherColumns::RenamedTo(column);
         findings.remove(new);
     }
 }

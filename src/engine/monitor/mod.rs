@@ -157,7 +157,7 @@ impl Monitor<'_> {
         let is_fault =
             |finding: &&mut Finding| finding.score >= FAULT_FACTOR * self.settings.threshold || !has_rows(&index);
         for finding in verdict.findings.iter_mut().filter(is_fault) {
-            let columns = finding.others.iter().chain(&finding.affected).map(|&column| Some(column));
+            let columns = finding.others.columns().iter().chain(&finding.affected).map(|&column| Some(column));
             for subject in columns.chain([finding.summary.column]) {
                 baseline.withhold(subject, index);
                 finding.is_accepted |=

@@ -1,4 +1,27 @@
 //! Draws trees from their posterior by sequential Monte Carlo, for any state model.
+//!
+//! The sections are those of Awaya and Ma, "Hidden Markov Pólya trees for high-dimensional distributions".
+//!
+//! | In the paper | In `engine` |
+//! |---|---|
+//! | Section 2.2: the prior on a cut's column D and position L | `TreePrior`, and `PositionPrior::set` in `sampler/proposal.rs` |
+//! | Section 2.3.1: latent states, and their transitions ξ | `StateModel` and `Transitions` in `states/mod.rs` |
+//! | Section 2.3.2: the adaptive Pólya tree, and the scan for groups | `states/smoothness.rs`; `states/scan.rs` with `states/joint.rs` |
+//! | Section 3.1: the SMC loop, and resampling with κ | `cut_and_reweight` and `resample` in `sampler/population.rs` |
+//! | Proposition 3.1: M, h and φ | `StateModel::ratios`, `StateModel::weigh_cuts`, and `child_context` in `sampler/proposal.rs` |
+//! | Corollary 3.1: the proposal and the incremental weight | `propose` in `sampler/proposal.rs` |
+//! | Section 3.2: the messages φ and Φ, and the states' posterior | `given_own_state`, `given_parent_state` and `step_down` in `tree/messages.rs` |
+//! | Proposition 3.2: the predictive density | `set_probabilities` in `density/forest.rs` |
+//! | Section 3.2, example 2: each node's PMAP and effect | `TreePosterior` in `groups/posterior.rs` |
+//! | Appendix A: the spike at the middle cut | `TreePrior::spike`, and `NodeContext::halving` in `sampler/proposal.rs` |
+//!
+//! There are three samplers, and [`Problem::sample`] chooses among them. All use the same proposal.
+//!
+//! | Sampler | What it does | Who uses it |
+//! |---|---|---|
+//! | `single` | Grows one particle, depth first | The default forest (one tree for each run), every boosted tree, and the trees that refine margins |
+//! | `population` | The paper's sampler: many particles, resampled | Comparisons of independent rows, `--paper`, and a forest with `--particles` |
+//! | `independent` | Grows many particles one by one, as `single` does | The same jobs as `population`, when trial trees show that no resampling would happen |
 
 mod arena;
 mod history;

@@ -1,4 +1,4 @@
-//! The SMC loop: every particle cuts its oldest open node, is reweighted, and may be resampled.
+//! The SMC loop of Section 3.1: every particle cuts its oldest open node, is reweighted, and may be resampled.
 
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
@@ -83,6 +83,7 @@ fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
 }
 
 impl Population<'_> {
+    /// One step of Section 3.1: each particle draws a cut from its proposal, and takes the incremental weight.
     fn cut_and_reweight(&mut self) {
         let open = self.particles.iter().filter_map(|particle| particle.node);
         self.arena.propose(&distinct(open.filter(|&node| self.arena.cut_distribution(node).is_none())));
@@ -115,7 +116,7 @@ impl Population<'_> {
     }
 
     /// A cut pays off only some steps later, so resampling on tempered weights spares promising
-    /// trees. Each copy keeps the part of its ancestor's weight that the draw did not use up.
+    /// trees. Each copy keeps the part of its ancestor's weight that the draw did not use up (Section 3.1).
     fn resample(&mut self, kappa: f64) {
         let count = self.particles.len();
         let chances = from_logs(&self.log_weights().iter().map(|log| kappa * log).collect::<Vec<_>>());

@@ -55,7 +55,7 @@ impl Bounds {
 #[derive(Clone, Copy)]
 pub struct NodeContext {
     pub depth: usize,
-    /// Whether an ancestor's middle cut has fixed this one to the middle.
+    /// Whether an ancestor's middle cut has fixed this one to the middle (Appendix A).
     pub halving: bool,
     pub state_probs: PerState,
 }
@@ -90,7 +90,7 @@ impl Proposal {
     }
 }
 
-/// The prior probability of one cut at each position.
+/// The prior probability of one cut at each position (Section 2.2).
 #[derive(Default)]
 pub struct PositionPrior {
     priors: Vec<f64>,
@@ -125,7 +125,7 @@ impl Problem<'_> {
         NodeContext { depth: 0, halving: false, state_probs: self.model.transitions(0).0[0] }
     }
 
-    /// A split's ratios, and the context of its children (through the paper's φ).
+    /// A split's ratios, and the context of its children (through φ of Proposition 3.1).
     pub(super) fn child_context(&self, context: &NodeContext, split: Split) -> (ScaledLikelihoods, NodeContext) {
         let ratios = self.model.ratios(split);
         let own = normalised(product(&context.state_probs, &ratios.values));
@@ -183,7 +183,8 @@ impl Problem<'_> {
         }
     }
 
-    /// Weighs the cuts of a node with `totals` rows in each group.
+    /// Weighs the cuts of a node with `totals` rows in each group: the proposal of Corollary 3.1, whose total is the
+    /// incremental weight.
     pub(super) fn propose(
         &self,
         context: &NodeContext,

@@ -54,7 +54,7 @@ pub fn normalised(weights: PerState) -> PerState {
     weights.map(|weight| weight * scale)
 }
 
-/// A row for each state of the parent (the paper's ξ). The root's parent is in state 0.
+/// A row for each state of the parent (ξ in Section 2.3.1). The root's parent is in state 0.
 pub struct Transitions(pub Vec<PerState>);
 
 impl Transitions {
@@ -125,7 +125,7 @@ impl CandidateCuts<'_> {
 pub trait StateModel: Sync {
     fn transitions(&self, depth: usize) -> &Transitions;
 
-    /// Each state's likelihood ratio for a split (the paper's M times its volume factor).
+    /// Each state's likelihood ratio for a split (M of Proposition 3.1, times its volume factor).
     fn ratios(&self, split: Split) -> ScaledLikelihoods;
 
     /// A state that is never left and whose ratio is always 1. Growth may stop where it is certain.
@@ -133,8 +133,8 @@ pub trait StateModel: Sync {
         None
     }
 
-    /// Fills `weights`, as \[position]\[column], with each cut's prior times its likelihood (the
-    /// paper's h), and returns the log of the factor that was divided out.
+    /// Fills `weights`, as \[position]\[column], with each cut's prior times its likelihood (h of
+    /// Proposition 3.1), and returns the log of the factor that was divided out.
     ///
     /// This is where the time goes, so models override it. An approximation costs the sampler
     /// efficiency but not exactness, since its weights are corrected with [`Self::ratios`].

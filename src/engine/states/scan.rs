@@ -19,6 +19,15 @@ pub enum ScanMethod {
     Joint,
 }
 
+impl ScanMethod {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Conditional => "conditional",
+            Self::Joint => "joint",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct ScanSettings {
     pub method: ScanMethod,

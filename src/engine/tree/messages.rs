@@ -3,7 +3,7 @@
 use super::Tree;
 use crate::engine::states::{PerState, ScaledLikelihoods, Split, StateModel, Transitions, dot, normalised, product};
 
-/// A node's likelihood given its own state (the paper's φ), from its cut's ratios and the messages
+/// A node's likelihood given its own state (φ in Section 3.2), from its cut's ratios and the messages
 /// of its children.
 #[inline]
 pub fn given_own_state(
@@ -23,7 +23,7 @@ pub fn given_own_state(
     own
 }
 
-/// The message to the parent: the node's likelihood given the parent's state (the paper's Φ).
+/// The message to the parent: the node's likelihood given the parent's state (Φ in Section 3.2).
 #[inline]
 pub fn given_parent_state(transitions: &Transitions, own: &ScaledLikelihoods) -> ScaledLikelihoods {
     ScaledLikelihoods { log_scale: own.log_scale, values: transitions.up(&own.values) }
@@ -70,7 +70,7 @@ impl<'a> Messages<'a> {
         log_likelihood(&self.upward[0])
     }
 
-    /// The posterior probabilities of a cut node's states, from those of its parent.
+    /// The posterior probabilities of a cut node's states, from those of its parent (Section 3.2).
     pub fn step_down(&self, node: usize, parent: &PerState) -> PerState {
         let message = &self.upward[node].values;
         let odds =

@@ -44,13 +44,13 @@ pub struct Tree {
     groups: usize,
     /// A density spreads tied values over both sides of a cut. These are each node's rows with the
     /// ties left whole, as a rule selects them. Empty if there are no ties or no rules.
-    pub rule_rows: Vec<u64>,
+    pub selected_rows: Vec<u64>,
 }
 
 impl Tree {
     /// A tree with no nodes yet. [`Self::push`] them in preorder, then [`Self::link`] them.
     pub fn start(groups: usize) -> Self {
-        Self { weight: 1.0, cuts: Vec::new(), counts: Vec::new(), groups, rule_rows: Vec::new() }
+        Self { weight: 1.0, cuts: Vec::new(), counts: Vec::new(), groups, selected_rows: Vec::new() }
     }
 
     pub fn push(&mut self, cut: Option<Cut>, counts: &[u64]) {
@@ -169,7 +169,7 @@ impl Tree {
 
     pub fn clear_counts(&mut self) {
         self.counts.fill(0);
-        self.rule_rows.fill(0);
+        self.selected_rows.fill(0);
     }
 
     /// Counts one more row in a leaf. The nodes above it wait for [`Self::sum_counts`].
@@ -189,7 +189,8 @@ impl Tree {
 
     /// Replaces each count by `combine` of it and its twin in a tree with the same cuts.
     pub fn combine_counts(&mut self, other: &Self, combine: fn(u64, u64) -> u64) {
-        let twins = self.counts.iter_mut().zip(&other.counts).chain(self.rule_rows.iter_mut().zip(&other.rule_rows));
+        let twins =
+            self.counts.iter_mut().zip(&other.counts).chain(self.selected_rows.iter_mut().zip(&other.selected_rows));
         twins.for_each(|(count, &other)| *count = combine(*count, other));
     }
 
@@ -201,8 +202,8 @@ impl Tree {
     /// Checks a linked tree that came from a file.
     pub fn validate(&self, columns: usize, grid: usize) -> Result<(), Malformed> {
         require((0.0..=1.0 + 1e-9).contains(&self.weight), "a tree's weight is not a probability")?;
-        require([0, self.cuts.len()].contains(&self.rule_rows.len()), "only some nodes have rule_rows")?;
-        require(self.counts.iter().chain(&self.rule_rows).all(|&count| count < 1 << 52), "a count is too large")?;
+        require([0, self.cuts.len()].contains(&self.selected_rows.len()), "only some nodes have rule_rows")?;
+        require(self.counts.iter().chain(&self.selected_rows).all(|&count| count < 1 << 52), "a count is too large")?;
         require(self.depths().iter().all(|&depth| depth <= MAX_DEPTH), "a tree is too deep")?;
         self.branches().try_for_each(|(node, cut, [left, right])| {
             require(

@@ -56,9 +56,10 @@ impl DensityPicture<'_> {
         let left = LEFT + room_beside(self.axis(columns[1]), SIDE);
         let below = room_below(self.axis(columns[0]), SIDE);
         let mut svg = Svg::new(left + SIDE + 120.0, TOP + SIDE + 52.0 + below, title);
-        let peak =
+        let log_peak =
             self.heat_map(&mut svg, Rect { x: left, y: TOP, width: SIDE, height: SIDE }, columns, [true; 2], 3000);
-        let labels = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share: f64| (share, significant(peak * share * share, 2)));
+        let labels =
+            [0.0, 0.25, 0.5, 0.75, 1.0].map(|share: f64| (share, power_of_ten(log_peak + 2.0 * share.log10())));
         svg.colour_bar(
             Rect { x: left + SIDE + 22.0, y: TOP + 24.0, width: 14.0, height: 200.0 },
             COLOURS,
@@ -152,6 +153,7 @@ impl DensityPicture<'_> {
     }
 
     /// Returns the density that the darkest shade stands for.
+    /// Returns log₁₀ of the density that has the darkest shade.
     fn heat_map(&self, svg: &mut Svg, area: Rect, [x, y]: [usize; 2], labelled: [bool; 2], most_points: usize) -> f64 {
         let Cells { across, masses } = self.marginals.over(&[x, y], area.width);
         // A few cells may saturate, so that a spike does not wash out everything else.
@@ -195,6 +197,14 @@ impl DensityPicture<'_> {
             );
             panel.draw_frame(svg, labelled);
         });
-        peak * (across * across) as f64 / self.marginals.area([x, y])
+        (peak * (across * across) as f64).log10() - self.marginals.log10_area([x, y])
     }
+}
+
+/// Two digits of 10 to this power. The density of two columns in extreme units can be beyond the range of a double.
+fn power_of_ten(exponent: f64) -> String {
+    if exponent.abs() < 300.0 || !exponent.is_finite() {
+        return significant(10f64.powf(exponent), 2);
+    }
+    format!("{}e{}", significant(10f64.powf(exponent - exponent.floor()), 2), exponent.floor())
 }

@@ -9,7 +9,7 @@ use crate::engine::margins::{Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::Result;
-use crate::model::{Fit, FittedModel};
+use crate::model::FittedModel;
 
 /// Draws from which the marginals of a wider model are estimated.
 const DRAWS: u64 = 60_000;
@@ -46,7 +46,7 @@ impl<'a> Marginals<'a> {
 
     pub fn of_sampler(model: &'a FittedModel, sampler: Box<dyn Fn(Range<u64>) -> Matrix + 'a>, stream: Stream) -> Self {
         let features = &model.features;
-        let density = if let Fit::Density(density) = &model.fit { Some(density) } else { None };
+        let density = model.fit.density();
         let step = |(margin, domain): (&Margin, &Domain)| {
             domain.support.step().unwrap_or(f64::from(u8::from(margin.integer && domain.levels.is_none())))
         };
@@ -63,9 +63,9 @@ impl<'a> Marginals<'a> {
         }
     }
 
-    /// The area that a unit of probability is spread over in a panel of these columns.
-    pub fn area(&self, [x, y]: [usize; 2]) -> f64 {
-        self.axes[y].length() * if self.is_conditional { 1.0 } else { self.axes[x].length() }
+    /// log₁₀ of the area that a unit of probability is spread over in a panel of these columns.
+    pub fn log10_area(&self, [x, y]: [usize; 2]) -> f64 {
+        self.axes[y].length().log10() + if self.is_conditional { 0.0 } else { self.axes[x].length().log10() }
     }
 
     /// Over one or two `columns`. `pixels` is the side of the panel that will show it.

@@ -1,6 +1,6 @@
 //! A feed's verdicts as rows, and as a report that can be mailed.
 
-mod rule;
+mod condition;
 pub mod sentence;
 
 use serde_json::Value;
@@ -8,8 +8,9 @@ use serde_json::Value;
 use self::sentence::Described;
 use super::records::{Records, Type, fields};
 use crate::engine::monitor::{Finding, Verdict};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, message};
 use crate::model::monitor::JudgedFeed;
+use crate::settings::{END, EVERY, TIME};
 use crate::words::{counted, printable};
 
 const FIELDS: [(&str, Type); 9] = [
@@ -35,7 +36,7 @@ fn row(judged: &JudgedFeed, period: usize, score: Option<f64>, finding: Option<&
         finding.and_then(|finding| Some(feed.columns[finding.summary.column?].name.as_str())).into(),
         described.map(Described::kind).into(),
         described.map(Described::reason).into(),
-        finding.and_then(|finding| rule::of(feed, period, finding)).into(),
+        finding.and_then(|finding| condition::of(feed, period, finding)).into(),
         finding.map(|finding| feed.names[finding.since].as_str()).into(),
     ]
 }
@@ -66,10 +67,13 @@ pub fn last_verdict(judged: &JudgedFeed) -> Result<&Verdict> {
         );
         let hint = match feed.timeline {
             Some(_) if follows_gap && feed.periods.len() > 1 => {
-                "it comes after a long run of empty periods; if its date is wrong, leave it out with --end"
+                message!["it comes after a long run of empty periods; if its date is wrong, leave it out with ", END]
             }
-            Some(_) => "give more of the feed, or a shorter period with --every",
-            None => "each file is one period; name more files, or divide a table into periods with --time COLUMN",
+            Some(_) => message!["give more of the feed, or a shorter period with ", EVERY],
+            None => message![
+                "each file is one period; name more files, or divide a table into periods with ",
+                TIME.with_placeholder("COLUMN")
+            ],
         };
         Error::new(&feed.source, problem).hint(hint)
     })
@@ -105,7 +109,7 @@ pub fn text(judged: &JudgedFeed) -> String {
         text += &format!("{}: {rows}, score {score:.1}\n", printable(&feed.names[period]));
         for finding in &verdict.findings {
             text += &format!("  - {}\n", printable(&Described { feed, period, finding }.reason()));
-            text.extend(rule::of(feed, period, finding).map(|rule| format!("    WHERE {}\n", printable(&rule))));
+            text.extend(condition::of(feed, period, finding).map(|rule| format!("    WHERE {}\n", printable(&rule))));
         }
         text.push('\n');
     }

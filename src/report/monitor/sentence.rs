@@ -151,7 +151,7 @@ impl Described<'_> {
         let show = |value| value_of(column, value, digits);
         let ratio = value / expected;
         let change = match self.finding.cause {
-            Cause::Swap => format!("seems to have been swapped with {}", self.names(&self.finding.others)),
+            Cause::Swap => format!("seems to have been swapped with {}", self.names(self.finding.others.columns())),
             _ if usual[0] * usual[1] > 0.0
                 && ratio > 0.0
                 && ratio.ln().abs() > 0.3
@@ -167,9 +167,10 @@ impl Described<'_> {
 
     fn of_column(self, place: usize) -> String {
         let Finding { cause, summary, figures, detail, others, .. } = self.finding;
+        let others = others.columns();
         let column = &self.feed.columns[place];
         let name = &column.name;
-        let all_names = self.names(&[&[place], &others[..]].concat());
+        let all_names = self.names(&[&[place], others].concat());
         let plural = if others.is_empty() { "" } else { "s" };
         let verb = if others.is_empty() { "is" } else { "are" };
         let of_rows = format!("in {} of the rows ({})", percent(figures.value), self.usually(percent));

@@ -5,8 +5,12 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use super::FcsOptions;
+use crate::error::message;
+use crate::settings::{FCS_DATA_SET, FCS_OFFSETS};
+use crate::table::FcsOffsets;
+use crate::table::InputName;
 use crate::table::text::decode_cell;
-use crate::table::{Error, ReadOptions, ReadingRules, Result, joined, note};
+use crate::table::{Error, ReadOptions, Result, joined};
 
 const HEADER_BYTES: u64 = 58;
 /// The checksum that may end a data set.
@@ -14,16 +18,6 @@ const CRC_BYTES: u64 = 8;
 /// What some writers put for an offset that is too large for the header.
 const TOO_LARGE: u64 = 99_999_999;
 const STARTS_OF_FILES: [&[u8]; 4] = [b"FCS2.0    ", b"FCS3.0    ", b"FCS3.1    ", b"FCS3.2    "];
-
-/// The two places in an FCS file that say where its events are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FcsOffsets {
-    /// The HEADER segment.
-    Header,
-    /// The keywords `$BEGINDATA` and `$ENDDATA` of the TEXT segment.
-    Text,
-}
 
 /// The first byte of the events, and how many bytes they are said to have if that is more than a placeholder.
 #[derive(Clone, Copy)]
@@ -42,7 +36,7 @@ impl Segment {
 
 /// One data set's keywords, in upper case, and where it lies in the file.
 pub struct DataSet<'a> {
-    pub source: &'a str,
+    pub source: &'a InputName,
     start: u64,
     keywords: HashMap<String, String>,
     /// The first and last byte of the data as the header has them, from `start`.
@@ -82,7 +76,7 @@ fn parse_keywords(text: &[u8]) -> HashMap<String, String> {
 }
 
 impl<'a> DataSet<'a> {
-    fn read(source: &'a str, file: &mut File, start: u64) -> Result<Self> {
+    fn read(source: &'a InputName, file: &mut File, start: u64) -> Result<Self> {
         let header = read_at(source, file, start, HEADER_BYTES)?;
         let offset = |field: usize| match decode_cell(&header[10 + 8 * field..][..8]).trim() {
             "" => Some(0),
@@ -130,16 +124,17 @@ impl<'a> DataSet<'a> {
         self.number::<u64>("$NEXTDATA").filter(|&next| next > 0).map(|next| self.start.saturating_add(next))
     }
 
-    pub fn find(source: &'a str, file: &mut File, options: &FcsOptions) -> Result<Self> {
+    pub fn find(source: &'a InputName, file: &mut File, options: &FcsOptions) -> Result<Self> {
         let mut set = Self::read(source, file, 0)?;
         for number in 1..options.data_set.unwrap_or(1) {
             let missing = || {
-                Error::new(source, format_args!("has only {number} data set(s)")).hint("give a lower --fcs-data-set")
+                Error::new(source, format_args!("has only {number} data set(s)"))
+                    .hint(message!["give a lower ", FCS_DATA_SET])
             };
             set = Self::read(source, file, set.next_start().ok_or_else(missing)?)?;
         }
         if options.data_set.is_none() && set.next_start().is_some() {
-            note(source, "holds more than one data set; reading the first (--fcs-data-set chooses another)");
+            source.note("holds more than one data set; reading the first (--fcs-data-set chooses another)");
         }
         Ok(set)
     }
@@ -168,7 +163,7 @@ impl<'a> DataSet<'a> {
             },
             &|segment| {
                 segment.from == FcsOffsets::Header
-                    && (header.first == text.first || options.rules == ReadingRules::Format1)
+                    && (header.first == text.first || options.legacy.trusts_fcs_header_offsets)
             },
         ];
         let problem =
@@ -178,10 +173,14 @@ impl<'a> DataSet<'a> {
             .find(|test| test(&header) != test(&text))
             .map(|test| if test(&header) { header } else { text });
         let chosen = decided.ok_or_else(|| {
-            Error::new(self.source, &problem).hint("say which is right with --fcs-offsets header or text")
+            Error::new(self.source, &problem).hint(message![
+                "say which is right with ",
+                FCS_OFFSETS.with_choice("header"),
+                " or text"
+            ])
         })?;
         if header.first != text.first && options.fcs.offsets.is_none() {
-            note(self.source, format_args!("{problem}; {} fits the file (--fcs-offsets overrides that)", chosen.first));
+            self.source.note(format_args!("{problem}; {} fits the file (--fcs-offsets overrides that)", chosen.first));
         }
         Ok(chosen)
     }
@@ -203,12 +202,9 @@ impl<'a> DataSet<'a> {
             return Err(Error::damaged(self.source, format_args!("it has no room for its {events} events")));
         }
         if length.saturating_sub(needed) > event_bytes {
-            note(
-                self.source,
-                format_args!(
-                    "its data segment is longer than the {events} events that it declares; only those are read"
-                ),
-            );
+            self.source.note(format_args!(
+                "its data segment is longer than the {events} events that it declares; only those are read"
+            ));
         }
         if self.next_start().is_none() {
             joined::refuse_marks(

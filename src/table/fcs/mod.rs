@@ -13,27 +13,15 @@ use arrow::datatypes::DataType;
 use rayon::prelude::*;
 
 use self::data_set::DataSet;
-pub use self::data_set::FcsOffsets;
 use self::spillover::Compensation;
 use super::stored_numbers::shortest;
 use super::{
-    Batch, Column, Content, Error, Header, OpenTable, Plan, ReadOptions, ReadingRules, Result, SkipReason, ValueType,
-    batch_rows, check_width, note, quoted,
+    Batch, Column, Content, Error, FcsOptions, Header, OpenTable, Plan, ReadOptions, Result, SkipReason, ValueType,
+    batch_rows, check_width, quoted,
 };
-
-#[derive(Clone, Debug, Default)]
-pub struct FcsOptions {
-    /// Name columns by marker ($PnS) rather than by channel ($PnN).
-    pub markers: bool,
-    /// Undo log amplification ($PnE) and gain ($PnG), and give time in seconds.
-    pub scale: bool,
-    /// Undo spillover, which needs those linear values too.
-    pub compensate: bool,
-    /// From 1. `None` reads the first, and says so if there are more.
-    pub data_set: Option<usize>,
-    /// Which to believe where the two disagree. `None` works it out, or refuses.
-    pub offsets: Option<FcsOffsets>,
-}
+use crate::error::message;
+use crate::settings::FCS_MARKERS;
+use crate::settings::Use;
 
 #[derive(Clone, Copy)]
 enum ValueEncoding {
@@ -92,7 +80,7 @@ impl DataSet<'_> {
         let bits = self.required::<usize>(&key("B"))?;
         let range = self.number::<f64>(&key("R")).filter(|&range| range > 1.0);
         let encoding = match (kind.as_str(), bits) {
-            ("F", 32) if options.rules > ReadingRules::Format1 => ValueEncoding::ShortestFloat,
+            ("F", 32) if !options.legacy.numbers_as_stored => ValueEncoding::ShortestFloat,
             ("F", 32) | ("D", 64) => ValueEncoding::Float,
             // Bits above the range may hold flags.
             ("I", 8..=64) if bits.is_multiple_of(8) => ValueEncoding::Integer(
@@ -109,7 +97,7 @@ impl DataSet<'_> {
                 .filter_map(|part| part.trim().parse().ok())
                 .collect();
             // The standard allows log amplification only for integers, yet some writers leave the keyword on floats.
-            let may_be_log = kind == "I" || options.rules < ReadingRules::Format3;
+            let may_be_log = kind == "I" || options.legacy.log_amplifies_fcs_floats;
             match (&amplification[..], range) {
                 _ if is_time => channel.factor = self.number("$TIMESTEP").unwrap_or(1.0),
                 (&[decades, lowest], Some(range)) if decades > 0.0 && may_be_log => {
@@ -162,9 +150,11 @@ pub(super) fn check_markers(first: &Header, later: &Header, used: &[usize]) -> R
             first.source
         );
         if first.columns.iter().any(|other| is_marker(&other)) {
-            return Err(Error::new(&later.source, problem).hint("match the files by marker with --fcs-markers"));
+            return Err(
+                Error::new(&later.source, problem).hint(message!["match the files by marker with ", FCS_MARKERS])
+            );
         }
-        note(&later.source, format_args!("{problem} (--fcs-markers matches files by marker)"));
+        later.source.note(format_args!("{problem} (--fcs-markers matches files by marker)"));
     }
     Ok(())
 }
@@ -172,6 +162,7 @@ pub(super) fn check_markers(first: &Header, later: &Header, used: &[usize]) -> R
 pub(super) fn open(content: Content, reading: &ReadOptions) -> Result<OpenTable> {
     let options = &reading.fcs;
     let source = content.name.clone();
+    reading.warn_of_unused(&source, Use::Fcs);
     let mut file = content.into_file()?;
     let set = DataSet::find(&source, &mut file, options)?;
     if set.text("$MODE").is_some_and(|mode| !mode.eq_ignore_ascii_case("L")) {

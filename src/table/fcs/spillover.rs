@@ -1,7 +1,9 @@
 //! Compensation: undoes the light that each fluorochrome spills into the other channels.
 
 use super::data_set::DataSet;
-use crate::table::{Error, Result, note, quoted};
+use crate::error::message;
+use crate::settings::FCS_COMPENSATE;
+use crate::table::{Error, Result, quoted};
 
 const KEYWORDS: [&str; 4] = ["$SPILLOVER", "$SPILL", "SPILL", "SPILLOVER"];
 /// A smaller pivot, in a matrix whose diagonal is about 1, would turn rounding errors into signal.
@@ -63,8 +65,7 @@ impl DataSet<'_> {
     pub(super) fn warn_of_spillover(&self) {
         if self.spillover_text().and_then(|(_, text)| Spillover::parse(text)).is_some_and(|own| !own.is_identity()) {
             // One line serves for all the files of a study.
-            note(
-                "FCS input",
+            self.source.sibling("FCS input").note(
                 "it has a spillover matrix that was not applied, so one marker's signal may show in others; --fcs-compensate applies it",
             );
         }
@@ -74,11 +75,14 @@ impl DataSet<'_> {
     pub(super) fn compensation(&self, channels: usize) -> Result<Compensation> {
         let refusal = |problem: String| {
             Error::new(self.source, problem)
-                .hint("compensate the files in another program, and read them without --fcs-compensate")
+                .hint(message!["compensate the files in another program, and read them without ", FCS_COMPENSATE])
         };
         let absent = || {
-            Error::new(self.source, "has no spillover matrix, in $SPILLOVER, $SPILL or SPILL")
-                .hint("if it is compensated already or needs no compensation, leave out --fcs-compensate; a model that was fitted with that flag always applies it")
+            Error::new(self.source, "has no spillover matrix, in $SPILLOVER, $SPILL or SPILL").hint(message![
+                "if it is compensated already or needs no compensation, leave out ",
+                FCS_COMPENSATE,
+                "; a model that was fitted with that flag always applies it"
+            ])
         };
         let (keyword, text) = self.spillover_text().ok_or_else(absent)?;
         let matrix = Spillover::parse(text).ok_or_else(|| {

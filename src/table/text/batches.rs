@@ -1,11 +1,13 @@
 //! Gathers a text's records into batches: full ones, or whatever has come when a slow pipe pauses.
 
 use super::cells::{Cell, CellReader};
-use super::convert::{Converter, DECIMAL_HINT};
+use super::convert::{Converter, decimal_hint};
 use super::survey::{Coverage, TextSurvey};
 use super::{MAX_LINE, Next, Record, RecordReader, SURVEY_RECORDS};
+use crate::error::message;
+use crate::settings::BUFFERED;
 use crate::table::feed::Feed;
-use crate::table::{Batch, Column, Error, Result, batch_rows, note, quoted};
+use crate::table::{Batch, Column, Error, Result, batch_rows, quoted};
 
 /// With fewer records than this, the next may well turn the survey back.
 const DECISIVE_RECORDS: usize = 20;
@@ -143,7 +145,9 @@ impl TextBatches {
         if let Some((row, position, cell)) = unsettled {
             let (problem, hint) =
                 converter.problem_and_hint(&self.buffer[row], position, &self.readers[position], cell);
-            note(&self.survey.source, format_args!("{problem}, so results wait until later rows settle it; {hint}"));
+            self.survey
+                .source
+                .note(format_args!("{problem}, so results wait until later rows settle it; {}", hint.with_flags()));
         }
         let batch = self.give(converter, unsettled.map_or(self.filled, |(row, ..)| row))?;
         numbers.extend(&batch.numbers);
@@ -161,9 +165,12 @@ impl TextBatches {
         let column = quoted(&self.survey.names[converter.plan.numbers[place % width]]);
         let problem = format!("later rows show that column {column} was misread here, so the results so far are wrong");
         Err(Error::new(&self.survey.source, problem).at(format_args!("line {}", self.buffer[place / width].line)).hint(
-            format_args!(
-                "read ahead as for a file with --buffered or, if the decimal mark is in doubt, {DECIMAL_HINT}"
-            ),
+            message![
+                "read ahead as for a file with ",
+                BUFFERED,
+                " or, if the decimal mark is in doubt, ",
+                decimal_hint()
+            ],
         ))
     }
 }

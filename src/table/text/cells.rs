@@ -2,20 +2,11 @@
 
 use std::sync::Arc;
 
+use super::decode_cell;
 use super::units::amount;
-use super::{TextOptions, decode_cell};
 use crate::table::gaps::is_gap_among_numbers;
 use crate::table::times::{self, DateOrder};
-
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// As in 1.5.
-    Point,
-    /// As in 1,5.
-    Comma,
-}
+use crate::table::{Decimal, TextOptions};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {

@@ -8,10 +8,12 @@ use rayon::prelude::*;
 
 use super::cells::{Cell, CellReader};
 use super::{Record, decode_cell, encoding};
+use crate::error::{Message, message};
+use crate::settings::{BAD_CELLS, DECIMAL, EXCLUDE, NA};
 use crate::table::cell_text::is_json;
 use crate::table::column::BARE_KEY;
-use crate::table::times::{DATE_ORDER_HINT, is_date};
-use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, note, quoted};
+use crate::table::times::{date_order_hint, is_date};
+use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, quoted};
 
 /// Turns one text's records into batches.
 pub(super) struct Converter {
@@ -70,28 +72,37 @@ impl Converter {
         position: usize,
         reader: &CellReader,
         cell: Cell,
-    ) -> (String, String) {
-        let column = quoted(&self.header.columns[position].name);
+    ) -> (String, Message) {
+        let name = &self.header.columns[position].name;
+        let column = quoted(name);
         let word = decode_cell(&record.cells[position]);
         let text = quoted(word.trim());
         let (problem, hint) = match cell {
-            Cell::Ambiguous => ("could have a decimal mark or a thousands separator", DECIMAL_HINT.into()),
-            Cell::AmbiguousDate => ("could have the day or the month first", DATE_ORDER_HINT.into()),
+            Cell::Ambiguous => ("could have a decimal mark or a thousands separator", decimal_hint()),
+            Cell::AmbiguousDate => ("could have the day or the month first", date_order_hint()),
             _ if reader.reads_times && is_date(word.trim()) => {
-                ("has its day and month in another order than the other dates", DATE_ORDER_HINT.into())
+                ("has its day and month in another order than the other dates", date_order_hint())
             }
             _ => (
                 if reader.reads_times { "is not a time" } else { "is not a number" },
-                format!(
-                    "correct it, read it as missing with --na {text} or --bad-cells gap, or fit without the column (--exclude {column})"
-                ),
+                message![
+                    "correct it, read it as missing with ",
+                    NA.with_text(word.trim()),
+                    " or ",
+                    BAD_CELLS.with_choice("gap"),
+                    ", or fit without the column (",
+                    EXCLUDE.with_text(name),
+                    ")"
+                ],
             ),
         };
         (format!("{text} in column {column} {problem}"), hint)
     }
 }
 
-pub(super) const DECIMAL_HINT: &str = "say which with --decimal point or --decimal comma";
+pub(super) fn decimal_hint() -> Message {
+    message!["say which with ", DECIMAL.with_choice("point"), " or ", DECIMAL.with_choice("comma")]
+}
 
 /// A column's cells as they were written.
 fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
@@ -115,13 +126,10 @@ fn passed(header: &Header, position: usize, records: &[Record]) -> ArrayRef {
         encoding::note_guess(&header.source);
     }
     if was_quoted {
-        note(
-            &header.source,
-            format_args!(
-                "column {} starts as strings, so its later values are passed as strings too",
-                quoted(&column.name)
-            ),
-        );
+        header.source.note(format_args!(
+            "column {} starts as strings, so its later values are passed as strings too",
+            quoted(&column.name)
+        ));
     }
     Arc::new(array)
 }

@@ -2,8 +2,12 @@
 
 use super::layout::{self, Layout};
 use super::splitter::Splitter;
-use super::{Head, Next, OpenText, Record, RecordReader, Text, TextOptions, decode_cell, encoding};
-use crate::table::{Error, ReadOptions, Result, ValueType, check_width, names, note, quoted};
+use super::{Head, Next, OpenText, Record, RecordReader, Text, decode_cell, encoding};
+use crate::error::message;
+use crate::settings::{DELIMITER, NAMES, SHORT_ROWS};
+use crate::table::InputName;
+use crate::table::TextOptions;
+use crate::table::{Error, ReadOptions, Result, ValueType, check_width, names, quoted};
 use crate::words::some_of;
 
 /// The rows of a slow pipe that show a first column with no name to be row names.
@@ -26,7 +30,7 @@ struct DelimitedRecords {
     total: Option<(u64, String)>,
 }
 
-pub(super) fn open(source: &str, head: &Head, text: Text, options: &ReadOptions) -> Result<OpenText> {
+pub(super) fn open(source: &InputName, head: &Head, text: Text, options: &ReadOptions) -> Result<OpenText> {
     let layout = layout::detect(head, options);
     let options = &options.text;
     if layout.width == 0 {
@@ -36,13 +40,12 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &ReadOptions)
     }
     check_width(source, layout.width)?;
     if let Some(line) = layout.title {
-        note(
-            source,
-            format_args!("the text from line {line} down to the table is skipped (--skip sets where the table starts)"),
-        );
+        source.note(format_args!(
+            "the text from line {line} down to the table is skipped (--skip sets where the table starts)"
+        ));
     }
     if let Some(line) = layout.units {
-        note(source, format_args!("line {line} has no numbers, and is skipped as a line of units"));
+        source.note(format_args!("line {line} has no numbers, and is skipped as a line of units"));
     }
     let names = column_names(source, head, &layout, options)?;
     let rows = DelimitedRecords {
@@ -61,7 +64,7 @@ pub(super) fn open(source: &str, head: &Head, text: Text, options: &ReadOptions)
 }
 
 /// Whether a slow pipe's first lines settle its layout: they give the model's columns, and a row that can only be data.
-pub(super) fn is_settled(source: &str, head: &Head, options: &ReadOptions) -> bool {
+pub(super) fn is_settled(source: &InputName, head: &Head, options: &ReadOptions) -> bool {
     let layout = layout::detect(head, options);
     if layout.data_rows >= layout::SAMPLE_RECORDS / 2 {
         return true;
@@ -96,19 +99,16 @@ pub(super) fn is_settled(source: &str, head: &Head, options: &ReadOptions) -> bo
         () if !has_data && layout.data_rows < 3 => "its first row has no numbers, and could be a line of units".into(),
         () => return true,
     };
-    note(
-        source,
-        format_args!(
-            "{why}, so results wait for more lines (--delimiter, --header, --no-header and --names say how to read it)"
-        ),
-    );
+    source.note(format_args!(
+        "{why}, so results wait for more lines (--delimiter, --header, --no-header and --names say how to read it)"
+    ));
     false
 }
 
-fn column_names(source: &str, head: &Head, layout: &Layout, options: &TextOptions) -> Result<Vec<String>> {
+fn column_names(source: &InputName, head: &Head, layout: &Layout, options: &TextOptions) -> Result<Vec<String>> {
     let Some(mut names) = layout.names.clone() else {
         if options.header.is_none() && options.names.is_empty() {
-            note(source, "has no header, so its columns are column1, column2… (--header says that it has one)");
+            source.note("has no header, so its columns are column1, column2… (--header says that it has one)");
         }
         return Ok((0..layout.width).map(names::by_position).collect());
     };
@@ -120,7 +120,7 @@ fn column_names(source: &str, head: &Head, layout: &Layout, options: &TextOption
                 names.len(),
                 layout.width
             );
-            return Err(Error::new(source, problem).hint("give a name for every column with --names"));
+            return Err(Error::new(source, problem).hint(message!["give a name for every column with ", NAMES]));
         }
         names.insert(0, String::new());
     }
@@ -131,7 +131,7 @@ fn column_names(source: &str, head: &Head, layout: &Layout, options: &TextOption
         encoding::note_guess(source);
     }
     if options.header.is_none() && names.iter().all(|name| is_number(name.as_bytes())) {
-        note(source, "the first row is all numbers, but looks like a header (--no-header reads it as data)");
+        source.note("the first row is all numbers, but looks like a header (--no-header reads it as data)");
     }
     Ok(names)
 }
@@ -166,7 +166,7 @@ impl DelimitedRecords {
         let blank = cells.iter().all(is_blank) && (self.width > 1 || cells.len() > 1 || !cells[0].is_empty());
         self.blanks += u64::from(blank && cells.len() >= self.width);
         if is_comment && cells.len() == self.width && cells.iter().any(is_number) {
-            note(source, "rows that start with \"# \" are skipped as comments");
+            source.note("rows that start with \"# \" are skipped as comments");
         }
         if blank || is_comment {
             return Ok(false);
@@ -186,9 +186,15 @@ impl DelimitedRecords {
         }
         if cells.len() != self.width {
             let hint = if cells.len() > self.width {
-                "put quotation marks around a cell that holds the delimiter, or name the right one with --delimiter"
+                message![
+                    "put quotation marks around a cell that holds the delimiter, or name the right one with ",
+                    DELIMITER
+                ]
             } else {
-                "if the file was cut short, copy it again; if rows just leave out their last cells, give --short-rows"
+                message![
+                    "if the file was cut short, copy it again; if rows just leave out their last cells, give ",
+                    SHORT_ROWS
+                ]
             };
             let problem = format!("the row has {} cell(s) where the table has {}", cells.len(), self.width);
             return Err(Error::new(source, problem).at(format_args!("line {}", record.line)).hint(hint));
@@ -198,13 +204,11 @@ impl DelimitedRecords {
         if memchr::memchr(b'\n', cells.as_slice()).is_some()
             && cells.iter().any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(is_a_row))
         {
-            note(
-                source,
-                "a quoted cell runs over lines that look like rows (--no-quotes reads quotation marks as text)",
-            );
+            source
+                .note("a quoted cell runs over lines that look like rows (--no-quotes reads quotation marks as text)");
         }
         if self.is_header(record) {
-            note(source, "the header is repeated among the rows, and is skipped there");
+            source.note("the header is repeated among the rows, and is skipped there");
             return Ok(false);
         }
         Ok(true)
@@ -228,13 +232,10 @@ impl DelimitedRecords {
             }
         }
         if let Some((line, label)) = self.total.take() {
-            note(
-                &self.splitter.source,
-                format_args!(
-                    "the last row, on line {line}, is labelled {} but is read as data; remove it if it is a summary",
-                    quoted(&label)
-                ),
-            );
+            self.splitter.source.note(format_args!(
+                "the last row, on line {line}, is labelled {} but is read as data; remove it if it is a summary",
+                quoted(&label)
+            ));
         }
         Ok(Next::End)
     }
@@ -247,7 +248,7 @@ impl RecordReader for DelimitedRecords {
             if !self.keep_blank_rows && std::mem::take(&mut self.blanks) > 0 {
                 let remark =
                     "blank rows are skipped, and not numbered (--keep-blank-rows reads them as missing values)";
-                note(&self.splitter.source, remark);
+                self.splitter.source.note(remark);
             }
             if self.blanks == 0 {
                 return Ok(found);

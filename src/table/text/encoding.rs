@@ -1,15 +1,14 @@
 //! Character encodings.
 
-use std::borrow::Cow;
-
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Text;
-use crate::table::{Content, Error, Result, note};
+use crate::table::InputName;
+use crate::table::{Content, Error, Result};
 
 /// Drops a byte-order mark and converts UTF-16 or a `declared` encoding. Anything else passes as
-/// it is, for [`decode_cell`].
+/// it is, for `decode_cell`.
 pub(super) fn to_utf8(content: Content, declared: Option<&'static Encoding>) -> Result<Text> {
     if content.head.starts_with(&[0xff, 0xfe, 0, 0]) || content.head.starts_with(&[0, 0, 0xfe, 0xff]) {
         return Err(Error::new(&content.name, "is encoded as UTF-32").hint("convert it with iconv -f UTF-32 -t UTF-8"));
@@ -26,12 +25,6 @@ pub(super) fn to_utf8(content: Content, declared: Option<&'static Encoding>) -> 
     Ok(Box::new(builder.build(content.into_stream())))
 }
 
-/// UTF-8 if it is valid, and otherwise Windows-1252. Deciding cell by cell copes with a file whose
-/// first accent is on its last line.
-pub fn decode_cell(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
-}
-
-pub(super) fn note_guess(source: &str) {
-    note(source, "is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
+pub(super) fn note_guess(source: &InputName) {
+    source.note("is not UTF-8, so it is read as Windows-1252 (--encoding names another)");
 }

@@ -6,8 +6,11 @@ use std::io::{BufRead, BufReader};
 
 use super::json_object::{invalid, members};
 use super::{MAX_LINE, Next, OpenText, Record, RecordReader, SURVEY_RECORDS, Text, decode_cell, json_frame};
+use crate::error::message;
+use crate::settings::BUFFERED;
+use crate::table::InputName;
 use crate::table::feed::{Feed, is_pause};
-use crate::table::{Error, ReadOptions, Result, check_width, names, note, quoted};
+use crate::table::{Error, ReadOptions, Result, check_width, names, quoted};
 use crate::words::some_of;
 
 /// Whether the text starts as JSON, and not as a header such as `[mg],[ml]`.
@@ -18,7 +21,7 @@ pub(super) fn starts(head: &[u8]) -> bool {
 
 /// Cuts the text into its top-level objects.
 struct Objects {
-    source: String,
+    source: InputName,
     text: BufReader<Text>,
     line: u64,
     in_array: bool,
@@ -188,7 +191,7 @@ fn absent_keys(keys: &[String], options: &ReadOptions) -> Vec<String> {
 }
 
 pub(super) fn open(
-    source: &str,
+    source: &InputName,
     head: &[u8],
     text: Text,
     feed: Option<&Feed>,
@@ -196,7 +199,7 @@ pub(super) fn open(
 ) -> Result<OpenText> {
     let limit = if json_frame::could_start(head) { json_frame::MAX_BYTES } else { MAX_LINE };
     let mut objects = Objects {
-        source: source.into(),
+        source: source.clone(),
         text: BufReader::with_capacity(1 << 16, text),
         line: 1,
         in_array: false,
@@ -246,7 +249,7 @@ pub(super) fn open(
     let unsurveyed = objects.is_paused.then(|| (SURVEY_RECORDS, options.clone()));
     let absent = if objects.is_paused { absent_keys(&names, options) } else { Vec::new() };
     if !absent.is_empty() {
-        note(source, format_args!("no row so far has the key {}, so its values are read as missing", some_of(&absent)));
+        source.note(format_args!("no row so far has the key {}, so its values are read as missing", some_of(&absent)));
     }
     positions.extend(absent.iter().cloned().zip(names.len()..));
     names.extend(absent.iter().cloned());
@@ -296,18 +299,17 @@ impl RecordReader for JsonRecords {
                         "the key {} is new, and the rows before it have been answered without it",
                         quoted(&name)
                     );
-                    let hint =
-                        "give it in the first row too, as null if need be, or read ahead as for a file with --buffered";
+                    let hint = message![
+                        "give it in the first row too, as null if need be, or read ahead as for a file with ",
+                        BUFFERED
+                    ];
                     return Err(Error::new(source, problem).at(format_args!("line {line}")).hint(hint));
                 }
                 None if !std::mem::replace(&mut self.has_met_new_key, true) => {
-                    note(
-                        source,
-                        format_args!(
-                            "keys that the first rows lack are left out, such as {} on line {line}",
-                            quoted(&name)
-                        ),
-                    );
+                    source.note(format_args!(
+                        "keys that the first rows lack are left out, such as {} on line {line}",
+                        quoted(&name)
+                    ));
                 }
                 _ => {}
             }

@@ -6,7 +6,9 @@ use std::io::Cursor;
 use super::cells::{Cell, CellReader};
 use super::lines::Dialect;
 use super::units::is_measure;
-use super::{Head, Next, Record, TextOptions, decode_cell};
+use super::{Head, Next, Record, decode_cell};
+use crate::table::Notices;
+use crate::table::TextOptions;
 use crate::table::{MAX_COLUMNS, ReadOptions};
 
 /// In order of preference.
@@ -71,7 +73,11 @@ impl Row {
 }
 
 fn first_rows(head: &Head, dialect: Dialect, options: &TextOptions) -> Vec<Row> {
-    let mut splitter = dialect.split("", Box::new(Cursor::new(head.bytes.clone())), options.skip.unwrap_or(0) as u64);
+    let mut splitter = dialect.split(
+        &Notices::default().input(""),
+        Box::new(Cursor::new(head.bytes.clone())),
+        options.skip.unwrap_or(0) as u64,
+    );
     let reader = CellReader::of_unknown(options);
     let mut rows = Vec::new();
     let mut cells = 0;

@@ -1,6 +1,7 @@
 //! Whether a column's decimal mark is a point or a comma.
 
-use super::cells::{Decimal, parse};
+use super::cells::parse;
+use crate::table::Decimal;
 
 /// Different cells that make a habit, and not an accident such as one list "3,5".
 const HABIT: usize = 3;

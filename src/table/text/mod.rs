@@ -3,8 +3,8 @@
 mod batches;
 mod cells;
 mod convert;
+mod decode;
 mod delimited;
-
 mod encoding;
 mod json;
 mod json_frame;
@@ -23,13 +23,16 @@ use csv::ByteRecord;
 
 use self::batches::TextBatches;
 use self::cells::{Cell, CellReader};
-pub use self::cells::{Decimal, number_in_cell, value_in_cell};
+pub use self::cells::{number_in_cell, value_in_cell};
 use self::convert::Converter;
-pub use self::encoding::decode_cell;
+pub use self::decode::decode_cell;
 use self::survey::TextSurvey;
+use super::TextStyle;
 use super::feed::{Feed, is_pause};
-use super::write::TextStyle;
 use super::{Content, Error, OpenTable, ReadOptions, Result, check_width};
+use crate::error::message;
+use crate::settings::{ENCODING, NAMES, Use};
+use crate::table::InputName;
 
 /// The longest line or record, in bytes.
 pub const MAX_LINE: usize = 16 << 20;
@@ -37,26 +40,6 @@ pub const MAX_LINE: usize = 16 << 20;
 const HEAD_BYTES: usize = 1 << 18;
 /// Columns get their types from this many records.
 const SURVEY_RECORDS: usize = 2000;
-
-#[derive(Clone, Debug, Default)]
-pub struct TextOptions {
-    pub delimiter: Option<u8>,
-    pub decimal: Option<Decimal>,
-    pub encoding: Option<&'static encoding_rs::Encoding>,
-    pub header: Option<bool>,
-    /// Lines above the header, or above the data if there is none.
-    pub skip: Option<usize>,
-    /// Replace the file's column names.
-    pub names: Vec<String>,
-    /// More words that mean a missing value.
-    pub missing: Vec<String>,
-    /// Rows may end early, and their last cells are then missing.
-    pub short_rows: bool,
-    /// A blank row is a row of missing values, and not a spacer.
-    pub keep_blank_rows: bool,
-    /// Quotation marks are ordinary characters.
-    pub no_quotes: bool,
-}
 
 /// A row of cells, and the line that it starts on.
 #[derive(Clone, Default)]
@@ -138,14 +121,20 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
     let (head, bytes) = read_head(&source, &mut text, feed.as_ref(), options)?;
     let text = Box::new(Cursor::new(bytes).chain(text));
     let OpenText { mut names, records, style } = if json::starts(&head.bytes) {
+        options.warn_of_unused(&source, Use::Json);
         json::open(&source, &head.bytes, text, feed.as_ref(), options)?
     } else {
+        options.warn_of_unused(&source, Use::DelimitedText);
         delimited::open(&source, &head, text, options)?
     };
     check_width(&source, names.len())?;
     if !options.text.names.is_empty() {
         if options.text.names.len() != names.len() {
-            let problem = format!("has {} columns, but --names gives {}", names.len(), options.text.names.len());
+            let problem = message![
+                format!("has {} columns, but ", names.len()),
+                NAMES,
+                format!(" gives {}", options.text.names.len())
+            ];
             return Err(Error::new(&source, problem).hint("give a name for every column"));
         }
         names.clone_from(&options.text.names);
@@ -173,7 +162,12 @@ struct Head {
 
 /// The head, and all the bytes that were read for it: more if the lines are long, and fewer if a slow pipe pauses after
 /// lines that settle the layout.
-fn read_head(source: &str, text: &mut Text, feed: Option<&Feed>, options: &ReadOptions) -> Result<(Head, Vec<u8>)> {
+fn read_head(
+    source: &InputName,
+    text: &mut Text,
+    feed: Option<&Feed>,
+    options: &ReadOptions,
+) -> Result<(Head, Vec<u8>)> {
     let mut bytes = Vec::new();
     loop {
         let wanted = HEAD_BYTES - bytes.len() % HEAD_BYTES;
@@ -182,7 +176,10 @@ fn read_head(source: &str, text: &mut Text, feed: Option<&Feed>, options: &ReadO
             length => Some(length.map_err(|error| Error::unreadable(source, &error))?),
         };
         if memchr::memchr(0, &bytes).is_some() {
-            let hint = "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow, Excel and FCS; for UTF-16 text, give --encoding";
+            let hint = message![
+                "hmpt reads CSV and other delimited text, JSON, Parquet, Arrow, Excel and FCS; for UTF-16 text, give ",
+                ENCODING
+            ];
             return Err(Error::new(
                 source,
                 "is not in a format that hmpt knows: it has NUL bytes, which text does not",

@@ -4,8 +4,11 @@ use std::io::{self, Read};
 
 use super::lines::{Dialect, LineNormaliser, PAUSE, has_padded_quote};
 use super::{MAX_LINE, Next, Record, Text};
-use crate::table::write::TextStyle;
-use crate::table::{Error, ReadOptions, ReadingRules, Result};
+use crate::error::{Message, message};
+use crate::settings::NO_QUOTES;
+use crate::table::InputName;
+use crate::table::TextStyle;
+use crate::table::{Error, ReadOptions, Result};
 
 /// Added after the text. If it turns up inside a cell, a quotation was never closed.
 const END: &[u8] = b"\n\0end\n";
@@ -17,7 +20,7 @@ impl Dialect {
         Self {
             delimiter,
             quoting,
-            allows_backslash: options.rules >= ReadingRules::Format3,
+            allows_backslash: !options.legacy.no_backslash_escapes,
             old_mac: count(b'\r') > 2 * count(b'\n') + 1,
             padded_quotes: quoting && has_padded_quote(head),
         }
@@ -36,7 +39,7 @@ impl Dialect {
     }
 
     /// Splits the text that follows its first `skip` lines.
-    pub fn split(self, source: &str, text: Text, skip: u64) -> Splitter {
+    pub fn split(self, source: &InputName, text: Text, skip: u64) -> Splitter {
         let normalised = LineNormaliser::new(text, self, skip);
         let mut builder = csv::ReaderBuilder::new();
         builder
@@ -48,7 +51,7 @@ impl Dialect {
         // Only a line feed ends a record, which keeps the reader's line numbers right.
         builder.terminator(csv::Terminator::Any(b'\n'));
         Splitter {
-            source: source.into(),
+            source: source.clone(),
             reader: builder.from_reader(normalised.chain(END).take(0)),
             skipped: skip,
             pauses: 0,
@@ -58,7 +61,7 @@ impl Dialect {
 }
 
 pub struct Splitter {
-    pub source: String,
+    pub source: InputName,
     reader: csv::Reader<io::Take<io::Chain<LineNormaliser, &'static [u8]>>>,
     skipped: u64,
     /// Each is a line to the CSV reader, and none in the text.
@@ -87,7 +90,7 @@ impl Splitter {
         let quoted_lines = &mut self.reader.get_mut().get_mut().get_mut().0.quoted_lines;
         record.starts_quoted = std::iter::from_fn(|| quoted_lines.pop_front_if(|line| *line <= record.line))
             .any(|line| line == record.line);
-        let fail = |problem: String, hint: &str| {
+        let fail = |problem: String, hint: Message| {
             Err(Error::new(&self.source, problem).at(format_args!("line {}", record.line)).hint(hint))
         };
         match outcome.map_err(csv::Error::into_kind) {
@@ -95,11 +98,11 @@ impl Splitter {
             Err(other) => Err(Error::damaged(&self.source, format_args!("{other:?}"))),
             Ok(_) if runs_on && breaks > 0 => fail(
                 "a quotation opens here and never closes".into(),
-                "close it, or give --no-quotes if quotation marks are just text",
+                message!["close it, or give ", NO_QUOTES, " if quotation marks are just text"],
             ),
             Ok(_) if runs_on => fail(
                 format!("the line is longer than the limit of {} MB", MAX_LINE >> 20),
-                "is this a table with one row on each line?",
+                "is this a table with one row on each line?".into(),
             ),
             Ok(more) => {
                 self.done = !more || bytes == END.trim_ascii();

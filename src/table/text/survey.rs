@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 use arrow::datatypes::DataType;
 use rayon::prelude::*;
 
-use super::cells::{Cell, CellReader, Decimal};
+use super::cells::{Cell, CellReader};
 use super::marks::Votes;
 use super::units::amount;
 use super::{Record, SURVEY_RECORDS, decode_cell};
+use crate::table::Decimal;
+use crate::table::InputName;
 use crate::table::column::{BARE_KEY, NUMBERS_KEY, Spelling};
 use crate::table::times::{DateOrder, DateVotes, offset_of};
-use crate::table::{BadCells, Column, ReadOptions, SkipReason, ValueType, note, quoted};
+use crate::table::{BadCells, Column, ReadOptions, SkipReason, ValueType, quoted};
 
 /// How much of a text the surveyed records are.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +27,7 @@ pub(super) enum Coverage {
 
 /// What a survey of any of a text's records needs to know.
 pub(super) struct TextSurvey {
-    pub source: String,
+    pub source: InputName,
     pub names: Vec<String>,
     /// `None` for JSON.
     pub delimiter: Option<u8>,
@@ -176,9 +178,7 @@ impl TextSurvey {
         let is_mixed = skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words;
         if let Some(record) = tally.first_word.filter(|_| is_mixed && coverage != Coverage::SoFar) {
             let word = quoted(&decode_cell(&record.cells[position]));
-            note(
-                &self.source,
-                format_args!(
+            self.source.note(format_args!(
                     "column {} mixes numbers with words, such as {word} on line {}, so it is read as text (--na names words that mean missing)",
                     quoted(name),
                     record.line

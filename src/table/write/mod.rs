@@ -1,10 +1,11 @@
 //! Rows out, in every format, to standard output or atomically to a file.
 
 mod readable;
+mod replaced_input;
 mod sink;
+mod temporaries;
 mod text;
 
-use std::path::Path;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Float64Array, RecordBatch};
@@ -18,54 +19,18 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
 use self::readable::Readable;
 pub use self::readable::{aligned, significant};
-pub use self::sink::{Sink, remove_unfinished_files};
-pub use self::text::TextStyle;
-use super::{BatchStream, Error, MAPPED_KEY, Result, categories, for_each_overlapped, parquet_types};
+pub use self::sink::Sink;
+pub use self::temporaries::remove_unfinished_files;
+use super::{
+    BatchStream, Error, Format, MAPPED_KEY, Result, TextStyle, categories, for_each_overlapped, parquet_types,
+};
+use crate::error::message;
+use crate::settings::FORMAT;
 
 /// Cells in a Parquet row group, which is held in memory until it is full.
 const ROW_GROUP_CELLS: usize = 1 << 20;
 /// Rows shown when a terminal gets a table that nobody asked for by name.
 const PREVIEW_ROWS: usize = 40;
-
-/// A format that rows can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Parquet, compressed with zstd.
-    Parquet,
-    /// Arrow's file format in a file, and its stream format in a pipe.
-    Arrow,
-    /// Comma-separated text with a header.
-    Csv,
-    /// Tab-separated text with a header.
-    Tsv,
-    /// One JSON array of objects.
-    Json,
-    /// One JSON object on each line.
-    Jsonl,
-    /// Aligned columns, for people to read.
-    Table,
-}
-
-impl Format {
-    pub(crate) fn of_path(path: &Path) -> Option<Self> {
-        Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "parquet" | "pq" => Self::Parquet,
-            "arrow" | "arrows" | "feather" | "ipc" => Self::Arrow,
-            "csv" => Self::Csv,
-            "tsv" | "tab" => Self::Tsv,
-            "json" => Self::Json,
-            "jsonl" | "ndjson" => Self::Jsonl,
-            "txt" => Self::Table,
-            _ => return None,
-        })
-    }
-
-    /// Whether it is binary. Those are also the formats that can carry metadata.
-    pub fn is_columnar(self) -> bool {
-        matches!(self, Self::Parquet | Self::Arrow)
-    }
-}
 
 /// NaN becomes null.
 pub fn numbers(values: impl Iterator<Item = f64>) -> ArrayRef {
@@ -174,7 +139,7 @@ impl Output {
 
 fn unencodable(sink: &Sink, error: &dyn std::error::Error) -> Error {
     Error::new(&sink.name, format_args!("the rows cannot be written in this format: {error}"))
-        .hint("choose another with --format")
+        .hint(message!["choose another with ", FORMAT])
 }
 
 impl Writer {

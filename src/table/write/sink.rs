@@ -3,24 +3,13 @@
 use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
-use crate::table::{Error, Result};
-
-/// The temporary files made so far, for a signal to remove.
-fn temporaries() -> MutexGuard<'static, Vec<PathBuf>> {
-    static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    PATHS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// For a process that is about to end without unwinding. No file is made or renamed afterwards.
-pub fn remove_unfinished_files() {
-    let paths = temporaries();
-    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
-    std::mem::forget(paths);
-}
+use super::replaced_input::{self, InputUse, UpdateLock, input_use};
+use super::temporaries::temporaries;
+use crate::error::ErrorKind;
+use crate::table::{Error, Format, Result};
 
 enum SinkTarget {
     Stdout,
@@ -34,6 +23,9 @@ enum SinkTarget {
 pub struct Sink {
     pub name: String,
     target: SinkTarget,
+    /// Whether the file that it replaces is an input, which has to be kept.
+    keeps_old_file: bool,
+    lock: Option<UpdateLock>,
 }
 
 /// Follows symbolic links, even dangling ones, so that the link stays and its target is replaced.
@@ -113,10 +105,58 @@ impl Sink {
     /// Opened before the work starts, so that a bad path costs no time.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| ![Path::new("-"), Path::new("/dev/stdout")].contains(path)) else {
-            return Ok(Self { name: "standard output".into(), target: SinkTarget::Stdout });
+            return Ok(Self::new("standard output".into(), SinkTarget::Stdout));
         };
         let name = path.display().to_string();
-        Ok(Self { target: open(path).map_err(|error| Error::unwritable(&name, &error))?, name })
+        let target = open(path).map_err(|error| Error::unwritable(&name, &error))?;
+        Ok(Self::new(name, target))
+    }
+
+    fn new(name: String, target: SinkTarget) -> Self {
+        Self { name, target, keeps_old_file: false, lock: None }
+    }
+
+    /// The file that it makes or replaces, past any symbolic links.
+    fn path(&self) -> Option<&Path> {
+        match &self.target {
+            SinkTarget::Replacing(_, path) | SinkTarget::Overwriting(_, path) => Some(path),
+            SinkTarget::Stdout | SinkTarget::Direct(_) => None,
+        }
+    }
+
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        let place = |sink: &Self| {
+            let path = std::path::absolute(sink.path()?).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        place(self).is_some_and(|own| Some(own) == place(other))
+    }
+
+    pub fn protect(&mut self, format: Format, inputs: &[PathBuf], updated: &[PathBuf]) -> Result<()> {
+        let Some(path) = self.path().map(Path::to_owned) else { return Ok(()) };
+        let current_use = || input_use(&path, format, inputs, updated);
+        match current_use() {
+            None => {}
+            Some(InputUse::Consumed) => self.keeps_old_file = true,
+            Some(InputUse::Updated) => {
+                self.lock = self.lock.take().or_else(|| UpdateLock::acquire(&path));
+                // Standard input was opened before the wait, so it may now be an older file.
+                if current_use().is_none() {
+                    return Err(Error::new(&self.name, "was updated by another process while this one waited")
+                        .hint("run it again, and name the file in place of redirecting it")
+                        .of_kind(ErrorKind::Io));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_old_file(&self) -> io::Result<()> {
+        if let Some(path) = self.path().filter(|path| self.keeps_old_file && path.exists()) {
+            let kept = replaced_input::keep(path, matches!(self.target, SinkTarget::Overwriting(..)))?;
+            tracing::warn!("{} was an input, and is replaced; the old file is kept as {}", self.name, kept.display());
+        }
+        Ok(())
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -128,7 +168,7 @@ impl Sink {
     }
 
     pub fn is_file(&self) -> bool {
-        matches!(self.target, SinkTarget::Replacing(..) | SinkTarget::Overwriting(..))
+        self.path().is_some()
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -141,6 +181,7 @@ impl Sink {
     }
 
     pub fn commit(self) -> Result<()> {
+        self.keep_old_file().map_err(|error| Error::unwritable(&self.name, &error))?;
         let replace = || match self.target {
             SinkTarget::Stdout | SinkTarget::Direct(_) => Ok(()),
             SinkTarget::Replacing(file, path) => {

@@ -7,25 +7,13 @@ use arrow::datatypes::Schema;
 use arrow::error::ArrowError;
 use rayon::prelude::*;
 
-use super::{Encoded, Format};
+use super::Encoded;
 use crate::table::cell_text::Cells;
 use crate::table::text::number_in_cell;
+use crate::table::{Format, TextStyle};
 use crate::words::printable;
 
 const CHUNK_ROWS: usize = 2048;
-
-/// What parts the cells and the lines of delimited text.
-#[derive(Clone, Copy, Debug)]
-pub struct TextStyle {
-    pub delimiter: u8,
-    pub line_end: csv::Terminator,
-}
-
-impl TextStyle {
-    pub fn format(self) -> Format {
-        if self.delimiter == b'\t' { Format::Tsv } else { Format::Csv }
-    }
-}
 
 /// Whether a spreadsheet would run a cell that starts with this text. Some run the full-width signs too.
 fn starts_formula(text: &str) -> bool {

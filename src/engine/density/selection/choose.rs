@@ -103,14 +103,14 @@ impl CrossValidation<'_> {
 fn importance(builder: &ComponentBuilder, mixture: &Scorer, held_out: &Matrix) -> Vec<f64> {
     let columns = held_out.columns();
     let rows = held_out.rows().min((4096 / columns).clamp(4, 512));
-    // One copy of the rows for each column, which is replaced by noise there, and one copy left unchanged.
+    // One copy of the rows for each column, which is shuffled there, and one copy left unchanged.
     let mut copies = held_out.select_rows((0..rows).cycle().take(rows * (columns + 1)));
     for column in 0..columns {
         let order = builder.stream.named("importance").at(column as u64).permutation(rows);
-        for (row, rank) in order.into_iter().enumerate() {
-            copies.row_mut(column * rows + row)[column] = (rank as f64 + 0.5) / rows as f64;
+        for (row, other) in order.into_iter().enumerate() {
+            copies.row_mut(column * rows + row)[column] = held_out.row(other)[column];
         }
     }
     let means: Vec<f64> = mixture.score(&copies).chunks_exact(rows).map(mean).collect();
-    means[..columns].iter().map(|noisy| (means[columns] - noisy).max(0.0)).collect()
+    means[..columns].iter().map(|shuffled| (means[columns] - shuffled).max(0.0)).collect()
 }

@@ -54,8 +54,8 @@ pub fn fit_in_order(
         let mut built = build(&builder, choice, layered, size(settings, choice, growth));
         built.component.weight = choice.pilot.weight;
         if map.has_ties() {
-            let counts = built.component.rule_rows(cube);
-            built.component.trees.iter_mut().zip(counts).for_each(|(tree, rows)| tree.rule_rows = rows);
+            let counts = built.component.selected_rows(cube);
+            built.component.trees.iter_mut().zip(counts).for_each(|(tree, rows)| tree.selected_rows = rows);
         }
         built
     };

@@ -51,7 +51,7 @@ const EXTREME: f64 = 9.0;
 const SCALE_ROWS: usize = 4000;
 
 /// What the rows that a detector learns from are.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TrainingSet {
     /// All ordinary, so the nearest few say most.
     Reference,

@@ -7,7 +7,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
 /// The rows that a detector has learnt from.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct TrainingRowIndex {
     /// By [`key`].
     roles: FxHashMap<u64, RowRole>,
@@ -16,7 +16,7 @@ pub struct TrainingRowIndex {
 }
 
 /// How the fit used a training row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct RowRole {
     pub fold: u8,
     /// Its copies among the rows that are kept to measure distances.

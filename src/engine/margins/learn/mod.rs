@@ -80,9 +80,12 @@ impl Learner {
             return Err(Unmappable::Empty);
         }
         let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
-        let distinct = ValueRuns::new(&self.sample, asinh, None);
+        let mut distinct = ValueRuns::new(&self.sample, asinh, None);
         if distinct.is_constant() {
             return Err(Unmappable::Constant);
+        }
+        if matches!(kind, Kind::Normal | Kind::Range) {
+            distinct = distinct.on_even_scale(&self.sample, asinh);
         }
         let body = match kind {
             Kind::Unit => return unit_margin(self.lowest, self.highest),

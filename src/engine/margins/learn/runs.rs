@@ -24,6 +24,12 @@ const GRID_ATOM_RARITY: usize = 2000;
 /// The fewest rows beyond the outermost knot. With fewer, the knots would give their values away.
 const MIN_OUTER_ROWS: usize = 5;
 
+/// A straight piece of a margin keeps values apart only if they are above this share of its far end. Doubles have 16
+/// digits, and the rest are left for the trees to cut.
+const SEGMENT_RESOLUTION: f64 = 1e-10;
+/// Fewer values than this may fall on one point of the cube, since no tree would make a spike of them.
+const MIN_COLLAPSED: usize = 3;
+
 /// One distinct value: as given, after scaling, and how often it occurs.
 struct ValueRun {
     value: f64,
@@ -43,12 +49,23 @@ pub struct ValueRuns {
 
 impl ValueRuns {
     pub fn new(sorted: &[f64], asinh: Option<f64>, step: Option<f64>) -> Self {
+        Self::with_resolution(sorted, asinh, step, 0.0)
+    }
+
+    /// The same values for a margin on one even scale, which makes ties of those that it cannot tell apart.
+    pub fn on_even_scale(&self, sorted: &[f64], asinh: Option<f64>) -> Self {
+        let [low, high] = self.ends().map(|end| self.runs[end].at);
+        Self::with_resolution(sorted, asinh, self.step, 64.0 * f64::EPSILON * (high - low))
+    }
+
+    fn with_resolution(sorted: &[f64], asinh: Option<f64>, step: Option<f64>, resolution: f64) -> Self {
+        let resolution = resolution.max(1e-305);
         let mut runs: Vec<ValueRun> = Vec::new();
         for &value in sorted {
             let at = scale(value, asinh).clamp(-LARGEST_KNOT, LARGEST_KNOT);
             match runs.last_mut() {
                 // Values a few bits apart leave no room for a knot between them.
-                Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(1e-305) => run.count += 1,
+                Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(resolution) => run.count += 1,
                 _ => runs.push(ValueRun { value: value + 0.0, at, count: 1, is_atom: false }),
             }
         }
@@ -216,7 +233,29 @@ impl ValueRuns {
             }
         }
         let total = knots[knots.len() - 1].1 + above;
-        Curve::through(&knots.iter().map(|&(at, mass)| (at, mass / total)).collect::<Vec<_>>())
+        let inner = knots.windows(2).flat_map(|ends| self.knots_near_zero(ends[0], ends[1]).chain([ends[1]]));
+        let all = [knots[0]].into_iter().chain(inner);
+        Curve::through(&all.map(|(at, mass)| (at, mass / total)).collect::<Vec<_>>())
+    }
+
+    /// More knots for a segment whose values span so many orders of magnitude, as p-values may, that the smallest would
+    /// all be rounded to one point. Trees would take that point for a spike of no width.
+    fn knots_near_zero(&self, (low, below): (f64, f64), (high, top): (f64, f64)) -> impl Iterator<Item = (f64, f64)> {
+        let [start, end] = [low, high].map(|at| self.runs.partition_point(|run| run.at < at));
+        let runs = &self.runs[start..end];
+        let next_reach = |reach: &f64| {
+            let tiny = || runs.iter().map(|run| run.at.abs()).filter(|size| *size < SEGMENT_RESOLUTION * reach);
+            (tiny().count() >= MIN_COLLAPSED).then(|| 2.0 * tiny().fold(0.0, f64::max))
+        };
+        let reaches = std::iter::successors(Some(low.abs().max(high.abs())), next_reach).skip(1);
+        let mut places: Vec<f64> =
+            reaches.flat_map(|reach| [-reach, reach]).filter(|&at| low < at && at < high).collect();
+        places.sort_unstable_by(f64::total_cmp);
+        let mass = move |at: f64, gaps: usize| {
+            runs.iter().take_while(|run| run.at < at).map(|run| run.count as f64).sum::<f64>() + GAP_MASS * gaps as f64
+        };
+        let whole = mass(high, places.len() + 1);
+        places.into_iter().zip(1..).map(move |(at, gaps)| (at, below + (top - below) * mass(at, gaps) / whole))
     }
 
     pub fn atoms(&self, body: &Curve) -> Vec<Atom> {

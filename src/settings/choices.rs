@@ -1,7 +1,7 @@
 //! The named choices that settings take, and the engine's value for each.
 
 use crate::engine::margins::Kind;
-use crate::engine::{density, progress, states};
+use crate::engine::{density, states};
 
 /// The kind of model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,25 +61,35 @@ pub enum Prior {
     Classic,
 }
 
-/// What a long job tells the function given to [`Settings::on_progress`](crate::Settings::on_progress).
+/// What to do with a row that lacks a value in one of the features.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missing {
+    /// Leave the row out, and count it in a warning.
+    #[default]
+    Drop,
+    /// Stop with an error that names the row.
+    Error,
+    /// Keep the row, and treat the gap as a value like any other.
+    Keep,
+}
+
+/// The length of a period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum ProgressEvent {
-    /// A stage has begun.
-    Stage {
-        /// A few words for people, which may change between releases.
-        name: &'static str,
-        /// The number of steps in it, if that is known.
-        steps: Option<u64>,
-    },
-    /// One step of the current stage is finished.
-    Step,
-    /// No stage is under way any more.
-    Done,
+pub enum Every {
+    /// An hour.
+    Hour,
+    /// A day, from midnight.
+    Day,
+    /// A week, from midnight at the start of Monday.
+    Week,
+    /// A calendar month.
+    Month,
 }
 
 impl Effort {
-    pub(super) fn for_engine(self) -> density::Effort {
+    pub(crate) fn for_engine(self) -> density::Effort {
         match self {
             Self::Low => density::Effort::Low,
             Self::Normal => density::Effort::Normal,
@@ -89,7 +99,7 @@ impl Effort {
 }
 
 impl Margins {
-    pub(super) fn for_engine(self) -> Kind {
+    pub(crate) fn for_engine(self) -> Kind {
         match self {
             Self::Auto => Kind::Auto,
             Self::Quantile => Kind::Quantile,
@@ -101,21 +111,11 @@ impl Margins {
 }
 
 impl Prior {
-    pub(super) fn for_engine(self) -> states::Prior {
+    pub(crate) fn for_engine(self) -> states::Prior {
         match self {
             Self::Adaptive => states::Prior::Adaptive,
             Self::Optional => states::Prior::Optional,
             Self::Classic => states::Prior::Classic,
-        }
-    }
-}
-
-impl ProgressEvent {
-    pub(super) fn of_engine(event: progress::Event) -> Self {
-        match event {
-            progress::Event::Stage(name, steps) => Self::Stage { name, steps },
-            progress::Event::Step => Self::Step,
-            progress::Event::Done => Self::Done,
         }
     }
 }

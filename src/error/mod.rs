@@ -1,9 +1,13 @@
 //! Errors that name the file, the place and the remedy.
 
+mod message;
+
 use std::fmt::{self, Display};
 use std::io;
 
-use crate::setting_names::with_method_names;
+use self::message::Naming;
+pub(crate) use self::message::message;
+pub use self::message::{Job, Message};
 use crate::words::printable;
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -33,9 +37,9 @@ pub struct Error {
     kind: ErrorKind,
     file: Option<String>,
     place: Option<String>,
-    problem: String,
-    hint: Option<String>,
-    names_flags: bool,
+    problem: Message,
+    hint: Option<Message>,
+    naming: Naming,
 }
 
 impl std::error::Error for Error {}
@@ -49,25 +53,25 @@ impl Error {
     /// The same error for a user of the command, whose message names flags such as `--max-rows`.
     #[must_use]
     pub fn naming_flags(self) -> Self {
-        Self { names_flags: true, ..self }
+        Self { naming: Naming::Flags, ..self }
     }
 
     /// An error that belongs to no one file.
-    pub(crate) fn general(kind: ErrorKind, problem: impl Display) -> Self {
-        Self { kind, file: None, place: None, problem: problem.to_string(), hint: None, names_flags: false }
+    pub(crate) fn general(kind: ErrorKind, problem: impl Into<Message>) -> Self {
+        Self { kind, file: None, place: None, problem: problem.into(), hint: None, naming: Naming::Methods }
     }
 
-    pub(crate) fn usage(problem: impl Display) -> Self {
+    pub(crate) fn usage(problem: impl Into<Message>) -> Self {
         Self::general(ErrorKind::Usage, problem)
     }
 
     /// A model that cannot do what it is asked.
-    pub(crate) fn wrong_model(problem: impl Display) -> Self {
+    pub(crate) fn wrong_model(problem: impl Into<Message>) -> Self {
         Self::general(ErrorKind::Model, problem)
     }
 
     /// A fault in a file's data.
-    pub(crate) fn new(file: &str, problem: impl Display) -> Self {
+    pub(crate) fn new(file: &str, problem: impl Into<Message>) -> Self {
         Self { file: Some(file.into()), ..Self::general(ErrorKind::Data, problem) }
     }
 
@@ -79,14 +83,14 @@ impl Error {
         Self { place: Some(place.to_string()), ..self }
     }
 
-    pub(crate) fn hint(self, hint: impl Display) -> Self {
-        Self { hint: Some(hint.to_string()), ..self }
+    pub(crate) fn hint(self, hint: impl Into<Message>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
     }
 
     /// Adds a remedy to any that it has.
-    pub(crate) fn further_hint(self, hint: &str) -> Self {
-        let both = self.hint.as_ref().map_or(hint.into(), |first| format!("{first}; {hint}"));
-        self.hint(both)
+    pub(crate) fn further_hint(mut self, hint: Message) -> Self {
+        let first = self.hint.take().map(|first| first.then("; "));
+        self.hint(first.unwrap_or_default().then(hint))
     }
 
     pub(crate) fn unreadable(file: &str, error: &io::Error) -> Self {
@@ -129,11 +133,7 @@ impl Display for Error {
             }
             write!(out, ": ")?;
         }
-        let shown = |text: &str| {
-            let text = printable(text);
-            if self.names_flags { text.into_owned() } else { with_method_names(&text) }
-        };
-        write!(out, "{}", shown(&self.problem))?;
-        self.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {}", shown(hint)))
+        write!(out, "{}", self.problem.words(self.naming))?;
+        self.hint.as_ref().map_or(Ok(()), |hint| write!(out, "\n  hint: {}", hint.words(self.naming)))
     }
 }

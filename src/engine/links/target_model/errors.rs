@@ -30,6 +30,13 @@ fn area_under_curve(mut scored: Vec<(f64, bool)>) -> Option<f64> {
     (cases * controls > 0.0).then(|| wins / (cases * controls))
 }
 
+/// Squares overflow beyond 1e154 and vanish below 1e-162, so the errors are first scaled by a power of two.
+fn root_mean_square(errors: &[f64]) -> f64 {
+    let largest = errors.iter().fold(f64::MIN_POSITIVE, |largest, error| largest.max(error.abs())).min(1e308);
+    let scale = largest.log2().floor().exp2();
+    (mean(&errors.iter().map(|error| (error / scale).powi(2)).collect::<Vec<_>>()).sqrt() * scale).min(f64::MAX)
+}
+
 impl HeldOutErrors {
     /// From the `results` of [`Target::predict`](super::Target::predict) at [`INTERVAL`], and the values that the rows had.
     pub(super) fn new(results: &Matrix, truths: &[f64], levels: Option<usize>) -> Self {
@@ -42,7 +49,7 @@ impl HeldOutErrors {
         let Some(levels) = levels else {
             return Self::Numbers {
                 rows,
-                rmse: average(|result, truth| (result[1] - truth).powi(2)).sqrt(),
+                rmse: root_mean_square(&pairs().map(|(result, truth)| result[1] - truth).collect::<Vec<_>>()),
                 mean_absolute_error: average(|result, truth| (result[2] - truth).abs()),
                 cover: average(|result, truth| f64::from((result[3]..=result[4]).contains(&truth))),
             };
