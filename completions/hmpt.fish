@@ -422,7 +422,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l method -d 'conditiona
 joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they are said to differ [default: 0.05]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts [default: 0]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'Treat this column\'s values (donors, say) as the independent units, and not the rows' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F

@@ -2,7 +2,6 @@
 
 #[path = "../../src/store/checksum.rs"]
 mod checksum;
-#[expect(dead_code)]
 #[path = "../../src/store/node_column.rs"]
 mod node_column;
 
