@@ -14,7 +14,11 @@ const GROUPS: [(&str, &[&str]); 4] = [
 /// `-h` leaves out the flags under the headings that start with these words, and the flags with these names.
 const LESSER_HEADINGS: [&str; 4] = ["Reading", "Trees", "Densities", "Groups"];
 const LESSER_FLAGS: [&str; 20] = [
-    "seed", "margins", "categorical", "max_rows", "threads",
+    "seed",
+    "margins",
+    "categorical",
+    "max_rows",
+    "threads",
     "verbose",
     "quiet",
     "buffered",

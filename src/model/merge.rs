@@ -131,6 +131,7 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
     // One model for each distinct set of trees.
     let mut distinct: Vec<FittedModel> = Vec::new();
     let mut last_name = String::new();
+    let mut count = 0;
     for model in models {
         let mut model = model?;
         if model.kind().counts().is_none() {
@@ -138,7 +139,11 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
         }
         let name = std::mem::replace(&mut model.name, UNSAVED_NAME.into());
         let refuse = |conflict| refusal(&name, &conflict);
-        model.start_drift();
+        count += 1;
+        // A model that is merged with no other keeps its scores.
+        if count > 1 {
+            distinct.iter_mut().chain([&mut model]).for_each(FittedModel::start_drift);
+        }
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
             Some(known) => known.add_counts(model.fit.trees(), &model.shards).map_err(refuse)?,
@@ -154,6 +159,8 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
     let mut models = distinct.into_iter();
     let mut merged = models.next().ok_or_else(|| Error::usage("there are no models to merge"))?;
     models.try_for_each(|model| merged.pool(model)).map_err(|conflict| refusal(&last_name, &conflict))?;
-    merged.finish_drift();
+    if count > 1 {
+        merged.finish_drift();
+    }
     Ok(merged)
 }

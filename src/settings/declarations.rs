@@ -118,7 +118,7 @@ settings! {
         /// Resamples when the effective sample size falls below this share of the particles.
         ESS = ess(share: f64), within Between(0.0, 1.0), for &[Resampling];
         /// Resamples on the weights raised to this power.
-        KAPPA = kappa(power: f64), within Share, for &[Resampling];
+        KAPPA = kappa(power: f64), within Share, for &[Resampled];
     }
 
     /// # Densities

@@ -13,6 +13,8 @@ pub enum Use {
     Rotation,
     /// A sampler with more than one particle.
     Resampling,
+    /// A sampler whose particles grew uneven enough to be resampled.
+    Resampled,
     AdaptivePrior,
     OptionalPrior,
     ClassicPrior,
@@ -55,6 +57,7 @@ impl Use {
             Self::Boosting => "boosted trees",
             Self::Rotation => "a density of at most 128 columns, with several times as many rows",
             Self::Resampling => "a forest or a comparison with more than one particle (see --particles)",
+            Self::Resampled => "a fit whose particles are resampled (see --particles and --ess)",
             Self::AdaptivePrior => "a density with --prior adaptive",
             Self::OptionalPrior => "a density with --prior optional",
             Self::ClassicPrior => "a density with --prior classic",
@@ -94,6 +97,7 @@ pub mod stage {
         Boosting,
         Rotation,
         Resampling,
+        Resampled,
         AdaptivePrior,
         OptionalPrior,
         ClassicPrior,

@@ -84,7 +84,9 @@ fn forge(fixture: &str, commands: &[&str]) {
         let output = dir.command("bash").args(["-ec", &format!("ulimit -t 10 -v 4000000\n{script}")]).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         refused += usize::from(said.contains("is damaged"));
-        if !matches!(output.status.code(), Some(0..=2)) || said.contains("checksum") || said.contains("out of memory") {
+        // The names of groups decide which node columns there are, and so what the checksum covers.
+        let is_unread = said.contains("checksum") && !pointer.ends_with("/names");
+        if !matches!(output.status.code(), Some(0..=2)) || is_unread || said.contains("out of memory") {
             failures.push(format!(
                 "{fixture} {pointer} = {:.30}: {}",
                 value.to_string(),

@@ -35,7 +35,7 @@ fn a_summary_leads_with_the_model_and_keeps_diagnostics_for_verbose() {
 /// Columns `x` and `y` that go together, and one that is skewed and `alone`, all multiplied by `unit`.
 fn three_columns(unit: f64) -> String {
     let line = |row: u32| {
-        let [x, noise, alone] = [0.618_034, 0.414_214, 0.732_051].map(|step| (f64::from(row) * step).fract());
+        let [x, noise, alone] = [1.1, 2.3, 3.7].map(|step| ((f64::from(row) * step).sin() * 1e5).rem_euclid(1.0));
         format!("{:e},{:e},{:e}\n", x * unit, (x + 0.2 * noise) * unit, (8.0 * alone).exp() * unit)
     };
     "x,y,alone\n".to_owned() + &(1..1000).map(line).collect::<String>()

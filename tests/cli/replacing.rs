@@ -24,7 +24,7 @@ fn an_input_that_would_be_lost_is_kept_under_a_name_that_a_warning_gives() {
         ("t.csv", "predict -m m.json t.csv -o t.csv"),
         ("t.csv", "plot density m.json --data t.csv --format svg -o t.csv"),
         ("t.csv", "recount -m m.json t.csv --format json -o t.csv"),
-        ("parts/t.csv", "impute parts --effort low -o parts/t.csv"),
+        ("parts/t.csv", "impute parts --effort low --format jsonl -o parts/t.csv"),
         ("fill.json", "impute t.csv -m fill.json -o fill.json"),
         ("m.json", "info m.json -o m.json"),
         ("m.json", "tree m.json --format dot -o m.json"),

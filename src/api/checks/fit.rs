@@ -30,7 +30,8 @@ impl Settings {
     }
 
     fn tree_setting(&self) -> Option<&'static Setting> {
-        self.given_settings().find(|setting| setting.is_used_by(&SCANS) || setting.is_used_by(&[Use::Resampling]))
+        self.given_settings()
+            .find(|setting| setting.is_used_by(&SCANS) || setting.is_used_by(&[Use::Resampling, Use::Resampled]))
     }
 
     fn scan_setting(&self) -> Option<&'static Setting> {

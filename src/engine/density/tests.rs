@@ -262,10 +262,12 @@ fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
             let case = format!("{rarity} {kind:?} {method:?}");
             let candidates = &density.trials.as_ref().unwrap().candidates;
             assert!(candidates.iter().all(|candidate| candidate.score < 1.2 * truth), "{case}: {candidates:?}");
-            let grid = Matrix::new((0..200_000).map(|cell| (f64::from(cell) + 0.5) / 2e5).collect(), 1);
+            // The cells narrow towards zero, where a component may have a narrow peak.
+            let roots: Vec<f64> = (0..200_000).map(|cell| (f64::from(cell) + 0.5) / 2e5).collect();
             for component in &density.components {
-                let scores = component.compile(&map).score(grid.values().to_vec());
-                let mass = mean(&scores.iter().map(|score| score.exp()).collect::<Vec<_>>());
+                let scores = component.compile(&map).score(roots.iter().map(|root| root.powi(3)).collect());
+                let masses = scores.iter().zip(&roots).map(|(score, root)| score.exp() * 3.0 * root * root);
+                let mass = mean(&masses.collect::<Vec<_>>());
                 assert!((mass - 1.0).abs() < 0.02, "{case}: {} has mass {mass}", component.name());
             }
             let drawn = density.sampler(&map, Stream::new(1))(0..2000);

@@ -149,6 +149,7 @@ impl Study {
         let is_sound = |own: &Population| is_node(own.tree, own.node) && own.effects.iter().all(fits);
         require(self.populations.iter().all(is_sound) && self.contrasts.len() < groups, "a population is not a node")?;
         require(self.replicates.iter().all(|replicate| replicate.group < groups), "a replicate has no group")?;
+        require(self.replicates.iter().all(|one| u16::try_from(one.block).is_ok()), "there are too many blocks")?;
         require(self.findings.iter().all(is_valid), "a region is not a node")
     }
 }

@@ -69,11 +69,13 @@ impl Kind for Density {
             Prior::Optional => Use::OptionalPrior,
             Prior::Classic => Use::ClassicPrior,
         };
+        let has_particles = tries_forest && settings.particles.map_or(settings.paper, |count| count > 1);
         let optional = [
             (Use::Forest, tries_forest),
             (Use::Boosting, self.method != Method::Forest),
             (Use::Rotation, can_rotate || is_rotated || settings.rotate == Some(false)),
-            (Use::Resampling, tries_forest && settings.particles.map_or(settings.paper, |count| count > 1)),
+            (Use::Resampling, has_particles),
+            (Use::Resampled, has_particles),
             (Use::Effort, !(settings.paper && self.method == Method::Forest)),
         ];
         optional

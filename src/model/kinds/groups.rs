@@ -152,7 +152,8 @@ impl Kind for Groups {
             ScanMethod::Joint => Use::JointScan,
         };
         let resampling = (self.comparison.sampling.particles > 1 && self.study.is_none()).then_some(Use::Resampling);
-        [Use::Map, Use::Comparison, method].into_iter().chain(resampling).collect()
+        let resampled = resampling.filter(|_| self.comparison.diagnostics.resamplings > 0).map(|_| Use::Resampled);
+        [Use::Map, Use::Comparison, method].into_iter().chain(resampling).chain(resampled).collect()
     }
 
     fn scorer<'a>(&'a self, model: &'a FittedModel, _: &PredictOptions) -> Option<Box<dyn Scorer<'a> + 'a>> {
