@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use hmpt::{Method, Model, Settings};
 
 use super::args::{
-    Builder, DensityArgs, FeatureArgs, GroupingArgs, ModelOutputArgs, ReadArgs, SamplerArgs, ScanArgs, TrainingArgs,
-    one_of,
+    Builder, DensityArgs, FeatureArgs, GroupingArgs, ModelOutputArgs, ReadArgs, RuleArgs, SamplerArgs, ScanArgs,
+    TrainingArgs, one_of,
 };
 use super::failure::Result;
 use super::io::{Inputs, write_model};
@@ -45,6 +45,8 @@ pub struct Args {
     #[command(flatten)]
     grouping: GroupingArgs,
     #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
     sampler: SamplerArgs,
     #[command(flatten)]
     density: DensityArgs,
@@ -58,6 +60,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings.if_some(args.method, Settings::method).if_some(args.target.as_ref(), Settings::target);
     let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
+    let settings = args.rules.apply(settings);
     settings.validate()?;
     let output = args.output.open(&Inputs::of(&args.data))?;
     let job = if args.features.group.is_some() { Model::compare } else { Model::fit };

@@ -13,7 +13,7 @@ const GROUPS: [(&str, &[&str]); 4] = [
 
 /// `-h` leaves out the flags under the headings that start with these words, and the flags with these names.
 const LESSER_HEADINGS: [&str; 4] = ["Reading", "Trees", "Densities", "Groups"];
-const LESSER_FLAGS: [&str; 20] = [
+const LESSER_FLAGS: [&str; 21] = [
     "seed",
     "margins",
     "categorical",
@@ -24,6 +24,7 @@ const LESSER_FLAGS: [&str; 20] = [
     "buffered",
     "safe_cells",
     "na_is_group",
+    "no_rules",
     "no_count",
     "no_fitted",
     "missing",

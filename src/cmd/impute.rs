@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use hmpt::{Effort, Model, Settings};
 
-use super::args::{Builder, EFFORTS, GroupingArgs, LiveArgs, ReadArgs, RowOutputArgs, one_of, whole_number};
+use super::args::{Builder, EFFORTS, GroupingArgs, LiveArgs, ReadArgs, RowOutputArgs, RuleArgs, one_of, whole_number};
 use super::failure::Result;
 use super::io::{Inputs, read_model, refuse_shared_stdin};
 
@@ -20,7 +20,7 @@ pub struct Args {
     /// Tables to stack [default: standard input]
     data: Vec<PathBuf>,
     /// Fill with a model that --save wrote
-    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["save", "columns", "exclude", "categorical", "max_rows", "effort", "replicate", "time"])]
+    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["save", "columns", "exclude", "categorical", "max_rows", "effort", "replicate", "time", "rule", "no_rules"])]
     model: Option<PathBuf>,
     /// Learn to fill every column, and save that model for -m
     #[arg(long, value_name = "MODEL")]
@@ -51,6 +51,8 @@ pub struct Args {
     #[command(flatten)]
     grouping: GroupingArgs,
     #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
     output: RowOutputArgs,
     #[command(flatten)]
     read: ReadArgs,
@@ -67,13 +69,14 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
         .categorical(&args.categorical)
         .if_some(args.max_rows, Settings::max_rows)
         .effort(args.effort);
+    let settings = args.rules.apply(settings);
     settings.validate()?;
     if args.model.is_some() {
         refuse_shared_stdin(args.model.as_deref(), &args.data)?;
     }
     let model = args.model.as_deref().map(|path| read_model(Some(path))).transpose()?;
     let table = args.read.table(&args.data);
-    let inputs = Inputs::of_tables(&args.data, true).and(args.model.as_slice());
+    let inputs = Inputs::of_tables(&args.data, &args.read, true).and(args.model.as_slice());
     let output = args.output.open(table.format()?, &inputs)?;
     let settings = settings.when(!output.format().is_columnar(), Settings::keep_text);
     let rows = match (&model, inputs.open_save(args.save.as_deref(), None, &output)?) {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use hmpt::{Error, ErrorKind, Format, Model, Output};
 
+use super::args::ReadArgs;
 use super::failure::{Failure, Result};
 
 pub fn is_stdin(path: Option<&Path>) -> bool {
@@ -40,8 +41,8 @@ impl Inputs {
     }
 
     /// Tables for an output that `has_every_cell` of them. Stacked tables cannot be told apart again.
-    pub fn of_tables(paths: &[PathBuf], has_every_cell: bool) -> Self {
-        if has_every_cell && paths.len() < 2 { Self::updated(paths) } else { Self::of(paths) }
+    pub fn of_tables(paths: &[PathBuf], read: &ReadArgs, has_every_cell: bool) -> Self {
+        if has_every_cell && !read.may_lose_text() && paths.len() < 2 { Self::updated(paths) } else { Self::of(paths) }
     }
 
     /// With further files, if there are any.
@@ -94,7 +95,9 @@ pub fn write_model(model: &Model, output: Output) -> Result<()> {
         return Ok(model.write(output)?);
     }
     write_summary(model, output)?;
-    tracing::info!("the model was not saved; give -o FILE, or pipe it to another command");
+    tracing::info!(
+        "this is a summary, and the model was not saved; give -o MODEL.parquet, or pipe it to another command"
+    );
     Ok(())
 }
 

@@ -3,7 +3,9 @@ use std::process::ExitCode;
 
 use hmpt::{Format, Model, Settings};
 
-use super::args::{Builder, GroupingArgs, LiveArgs, MixedArgs, PassArgs, ReadArgs, RowOutputArgs, whole_number};
+use super::args::{
+    Builder, GroupingArgs, LiveArgs, MixedArgs, PassArgs, ReadArgs, RowOutputArgs, RuleArgs, whole_number,
+};
 use super::failure::{Failure, Result, unless_closed_pipe};
 use super::io::{Inputs, is_stdin, read_model, reads_stdin};
 
@@ -23,7 +25,7 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     reference: Vec<PathBuf>,
     /// A model that --save wrote
-    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["reference", "save", "columns", "exclude", "categorical", "missing", "max_rows", "replicate", "time"])]
+    #[arg(short, long, value_name = "MODEL", conflicts_with_all = ["reference", "save", "columns", "exclude", "categorical", "missing", "max_rows", "replicate", "time", "rule", "no_rules"])]
     model: Option<PathBuf>,
     /// Save the model for -m. It holds up to 4,096 of the rows that it learnt from
     #[arg(long, value_name = "MODEL")]
@@ -53,6 +55,8 @@ pub struct Args {
     #[command(flatten)]
     grouping: GroupingArgs,
     #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
     mixed: MixedArgs,
     #[command(flatten)]
     output: RowOutputArgs,
@@ -71,12 +75,14 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
         .columns(&args.columns)
         .exclude(&args.exclude)
         .if_some(args.max_rows, Settings::max_rows);
+    let settings = args.rules.apply(settings);
     settings.validate()?;
     if reads_stdin(&args.data) && args.reference.iter().chain(&args.model).any(|path| is_stdin(Some(path))) {
         return Err(Failure::usage("only one table or model can come from standard input; name the data's file"));
     }
     let has_every_cell = args.pass.pass_all && args.top.is_none() && args.fdr.is_none() && !args.check;
-    let inputs = Inputs::of_tables(&args.data, has_every_cell).and(&args.reference).and(args.model.as_slice());
+    let inputs =
+        Inputs::of_tables(&args.data, &args.read, has_every_cell).and(&args.reference).and(args.model.as_slice());
     let output = args.output.open(Format::Jsonl, &inputs)?;
     let table = args.live.apply(args.read.table(&args.data), &output);
     table.validate()?;

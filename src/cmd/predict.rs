@@ -74,7 +74,8 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         .when(args.partial, Settings::partial);
     settings.validate()?;
     let model = args.model.as_deref();
-    let inputs = Inputs::of_tables(&args.data, args.pass.pass_all).and(&[model.unwrap_or(Path::new("-")).into()]);
+    let inputs =
+        Inputs::of_tables(&args.data, &args.read, args.pass.pass_all).and(&[model.unwrap_or(Path::new("-")).into()]);
     let output = args.output.open(Format::Jsonl, &inputs)?;
     if is_stdin(model) && args.data.is_empty() {
         return Ok(output.write(load(model)?.predict_training_rows(&settings)?)?);

@@ -44,8 +44,12 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
     if args.features.group.is_some() && (args.using.is_some() || args.inverse) {
         tracing::warn!("--group has no effect here, because the map already says which columns it is for");
     }
-    let inputs = Inputs::of_tables(&args.data, true).and(args.using.as_slice());
-    let output = args.output.open(Format::Parquet, &inputs)?;
+    let inputs = Inputs::of_tables(&args.data, &args.read, true).and(args.using.as_slice());
+    let mut output = args.output.open(Format::Parquet, &inputs)?;
+    // Text carries no map, so without one in a file the old values could not be restored.
+    if !output.format().is_columnar() && args.save.is_none() && args.using.is_none() && !args.inverse {
+        output = Inputs::of(&args.data).protected_from(output)?;
+    }
     let table = args.live.apply(args.read.table(&args.data), &output);
     let save = inputs.open_save(args.save.as_deref(), Some(Format::Json), &output)?;
     let given = args.using.as_ref().map(Transform::load).transpose()?;

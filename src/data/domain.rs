@@ -11,7 +11,7 @@ use arrow::array::{
 use arrow::util::display::array_value_to_string;
 
 use super::role::{Purpose, Role};
-use crate::engine::links::variables::Shape;
+use crate::engine::margins::Shape;
 use crate::engine::margins::{Margin, Support};
 use crate::table::times::{self, DAY, DateOrder};
 use crate::table::write::{numbers, significant};

@@ -30,7 +30,7 @@ use self::grouping::GroupingOptions;
 use self::role::Purpose;
 use crate::engine::groups::views::{self, View};
 use crate::engine::links::calendar::Zone;
-use crate::engine::links::variables::Shape;
+use crate::engine::margins::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};

@@ -33,15 +33,16 @@ pub enum Sign {
     Neighbours(usize),
 }
 
-/// The first sign that the `rows` show, if any. They are on the unit scale and in file order.
-pub fn find(rows: &Matrix, is_number: &[bool]) -> Option<Sign> {
+/// The first sign that the `rows` show, if any. They are on the unit scale and in file order. Two columns that
+/// `are_tied` by arithmetic repeat together for that reason alone.
+pub fn find(rows: &Matrix, is_number: &[bool], are_tied: impl Fn([usize; 2]) -> bool) -> Option<Sign> {
     let numbers: Vec<usize> = (0..rows.columns()).filter(|&column| is_number[column]).take(MAX_COLUMNS).collect();
     let share = folds::copied_share(rows);
     if share >= MIN_COPIED_SHARE && share * rows.rows() as f64 >= 10.0 {
         return Some(Sign::Copies(share));
     }
     let follows_neighbours = |&column: &usize| resembles_neighbours(&rows.column(column).collect::<Vec<_>>());
-    blocks(rows, &numbers)
+    blocks(rows, &numbers, are_tied)
         .map(Sign::Blocks)
         .or_else(|| numbers.iter().copied().find(follows_neighbours).map(Sign::Neighbours))
 }
@@ -74,13 +75,16 @@ fn is_smooth(rows: &Matrix, from: usize, to: usize) -> bool {
     correlation(pairs.windows(2).map(|pair| (pair[0].1, pair[1].1))) > SMOOTH
 }
 
-fn blocks(rows: &Matrix, numbers: &[usize]) -> Option<[usize; 2]> {
+fn blocks(rows: &Matrix, numbers: &[usize], are_tied: impl Fn([usize; 2]) -> bool) -> Option<[usize; 2]> {
     let repeating: Vec<_> =
         numbers.par_iter().filter_map(|&column| Some((column, agreeing_pairs(rows, column)?))).collect();
     repeating.iter().find_map(|(first, pairs)| {
         let goes_with_it = |&second: &usize| {
             let agreeing = pairs.iter().filter(|&&[a, b]| rows.row(a)[second] == rows.row(b)[second]).count();
-            2 * agreeing > pairs.len() && !is_smooth(rows, *first, second) && !is_smooth(rows, second, *first)
+            2 * agreeing > pairs.len()
+                && !is_smooth(rows, *first, second)
+                && !is_smooth(rows, second, *first)
+                && !are_tied([*first, second])
         };
         repeating
             .iter()
@@ -113,7 +117,7 @@ mod tests {
     use super::*;
 
     fn sign(row: impl FnMut(u64) -> [f64; 3]) -> Option<Sign> {
-        find(&Matrix::new((0..1200).flat_map(row).collect(), 3), &[true; 3])
+        find(&Matrix::new((0..1200).flat_map(row).collect(), 3), &[true; 3], |_| false)
     }
 
     fn draws(row: u64) -> [f64; 3] {

@@ -18,6 +18,7 @@ pub mod pool;
 pub mod progress;
 pub mod random;
 pub mod reservoir;
+pub mod rules;
 pub mod sampler;
 pub mod states;
 pub mod study;

@@ -1,8 +1,11 @@
 //! Warns when rows that are taken to be independent do not look it.
 
+use std::cell::LazyCell;
+
 use super::options::{FitOptions, Goal};
 use crate::data::training::TrainingRows;
 use crate::engine::dependence::{self, Sign};
+use crate::engine::rules::arithmetic_derivation;
 use crate::words::quoted;
 
 /// The first rows, and groups, that are looked at. They bound the time.
@@ -23,7 +26,8 @@ pub(super) fn warn(rows: &TrainingRows, options: &FitOptions) {
     let of_group = |group: u16| {
         let own = (0..cube.rows()).filter(|&row| labels.get(row).copied().unwrap_or(0) == group);
         let own = cube.select_rows(own.take(MAX_ROWS.min(MAX_CELLS / cube.columns())));
-        (own.rows() > 1).then(|| dependence::find(&own, &is_number))?
+        let derivation = LazyCell::new(|| arithmetic_derivation(&features.values(&own), &features.shapes()));
+        (own.rows() > 1).then(|| dependence::find(&own, &is_number, |pair| derivation.are_tied(pair)))?
     };
     let Some(sign) = (0..MAX_GROUPS).find_map(of_group) else { return };
     let name = |column: usize| quoted(&features.columns[column]);

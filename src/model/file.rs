@@ -46,6 +46,7 @@ impl FittedModel {
             legacy,
             fitted: fitted.map(Cow::into_owned),
             own_rows: None,
+            discarded_uses: Vec::new(),
         };
         model.validate().map_err(|problem| store::damaged(name, "model", problem))?;
         tracing::debug!("read a model of {} trees", model.fit.trees().count() + model.fit.link_trees().count());

@@ -10,6 +10,7 @@ mod kinds;
 mod layout;
 mod max_rows;
 mod merge;
+mod misspellings;
 pub mod monitor;
 pub mod options;
 pub mod outliers;
@@ -18,6 +19,7 @@ pub mod reading;
 mod recount;
 mod refusal;
 mod results;
+mod rules;
 mod sample;
 mod target_warnings;
 pub mod train;
@@ -39,6 +41,7 @@ use crate::engine::links::detector::TrainingRowIndex;
 use crate::engine::matrix::Matrix;
 use crate::engine::study::Study;
 use crate::error::Result;
+use crate::settings::Use;
 use crate::store::{FormatVersion, LegacyResults};
 use crate::table::Input;
 
@@ -59,6 +62,8 @@ pub struct FittedModel {
     pub fitted: Option<Matrix>,
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
     pub own_rows: Option<Arc<TrainingRowIndex>>,
+    /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
+    discarded_uses: Vec<Use>,
 }
 
 /// What errors call a model that was not read from a file.
@@ -77,6 +82,7 @@ impl FittedModel {
             legacy: LegacyResults::default(),
             fitted: None,
             own_rows: None,
+            discarded_uses: Vec::new(),
         }
     }
 

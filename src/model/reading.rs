@@ -10,6 +10,7 @@ use crate::engine::margins::Kind;
 use crate::error::{Error, ErrorKind, Result, message};
 use crate::settings::{COLUMNS, EXCLUDE, GROUP};
 use crate::table::{Header, Input, SkipReason};
+use crate::words::shell_word;
 use crate::words::{counted, some_of};
 
 /// The copies of the rows that each kind of fit holds at its peak.
@@ -50,7 +51,7 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
 
 fn no_groups(header: &Header) -> Error {
     let texts = header.columns.iter().filter(|column| column.skip_reason == Some(SkipReason::Text));
-    let texts = some_of(texts.map(|column| &column.name));
+    let texts = some_of(texts.map(|column| shell_word(&column.name)));
     let likely = if texts.is_empty() { texts } else { format!(" (such as {texts})") };
     Error::usage(message!["name the column of labels with ", GROUP, likely, ", or give one file for each group"])
 }

@@ -1,7 +1,7 @@
 //! From tables and options to a model: read the rows, then hand them to the module for that kind of model.
 
 use super::options::FitOptions;
-use super::{FittedModel, dependence, kinds, max_rows, open_tables, reading};
+use super::{FittedModel, dependence, kinds, max_rows, open_tables, reading, rules};
 use crate::data::Tables;
 use crate::data::training::TrainingRows;
 use crate::engine::progress::{Event, Progress};
@@ -39,7 +39,9 @@ pub fn fit_rows(
     let mut model = kinds::fit(&mut rows, options, progress)?;
     progress(Event::Done);
     tracing::debug!("fitted the model");
+    rules::report(&model, options);
     let mut uses = model.kind().uses(options, &rows);
+    uses.append(&mut model.discarded_uses);
     uses.extend([Use::Learning].into_iter().chain(options.can_count_every_row().then_some(Use::Counting)));
     options.settings.warn_of_unused(stage::FIT, &uses);
     if is_sample {

@@ -31,14 +31,14 @@ fn markers(options: &PlotOptions, model: &FittedModel, populations: &[Population
 pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let Some((groups, study)) = model.fit.groups().zip(model.study().filter(|study| !study.populations.is_empty()))
     else {
-        return Err(Error::wrong_model("this model has no effects to draw").hint(message![
+        return Err(Error::wrong_model(format_args!("{} has no effects to draw", model.name)).hint(message![
             "save a study with ",
             Job::TEST,
             " and ",
             SAMPLES,
             " or ",
             REPLICATE,
-            "; one of format 2 has to be run again"
+            "; a study that was saved in format 2 has to be run again"
         ]));
     };
     let populations = &study.populations[..study.populations.len().min(options.top.unwrap_or(usize::MAX))];

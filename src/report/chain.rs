@@ -119,16 +119,24 @@ pub fn links(chain: &Chain, features: &Features) -> String {
     text
 }
 
-/// The columns that copy others, and the exact rules.
+/// The columns that copy others, and the rules.
 pub fn relations(chain: &Chain, features: &Features) -> String {
     let mut text = String::new();
     for (link, copy) in chain.links.iter().filter_map(|link| Some((link, link.copy.as_ref()?))) {
         let [own, source] = [link.column, copy.source].map(|column| printable(&features.columns[column]));
         text += &format!("\n{own} often equals {source}.\n");
     }
-    if !chain.schema.rules.is_empty() {
-        text += "\nExact rules, which every training row obeys\n";
-        text.extend(chain.schema.rules.iter().map(|rule| format!("  {}\n", printable(&rules::words(rule, features)))));
+    let all = &chain.schema.rules.rules;
+    if !all.is_empty() {
+        let are_exact = all.iter().all(|rule| rule.exceptions == 0);
+        text += if are_exact { "\nExact rules, which every training row obeys\n" } else { "\nRules\n" };
+        text.extend(all.iter().map(|rule| format!("  {}\n", printable(&rules::with_exceptions(rule, features)))));
+    }
+    if chain.schema.left_out_rows > 0 {
+        text += &format!(
+            "\nIt did not learn from {} that seemed wrong.\n",
+            counted(chain.schema.left_out_rows as u64, "row")
+        );
     }
     text
 }

@@ -115,7 +115,8 @@ pub fn json(model: &FittedModel) -> Value {
         if kind.lists_links() {
             chain::add_json(chain, features, &mut info);
         }
-        info["rules"] = chain.schema.rules.iter().map(|rule| rules::json(rule, features)).collect();
+        info["rules"] = chain.schema.rules.rules.iter().map(|rule| rules::json(rule, features)).collect();
+        info["left_out_rows"] = chain.schema.left_out_rows.into();
     }
     kind.own_facts().into_iter().for_each(|(name, fact)| info[name] = fact);
     info

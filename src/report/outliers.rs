@@ -40,6 +40,9 @@ pub fn expected_words(outlier: &OutlierScore, value: f64, detector: &Detector, f
             _ => "no single value is unusual".into(),
         },
         Expected::Gap => "missing".into(),
-        Expected::Rule(rule) => rules::words(rule, features),
+        Expected::Rule(rule, _) if detector.chain.schema.rules.legacy.omits_expected_values => {
+            rules::words(rule, features)
+        }
+        Expected::Rule(rule, allowed) => rules::with_expected(rule, outlier.column, allowed, features),
     }
 }

@@ -86,6 +86,11 @@ settings! {
         CONTROL = control(group: Text), for &[Study];
         /// Names numbers or categories, each constant within a replicate, that a study allows for.
         ADJUST = adjust(names: Names), for &[Study];
+        /// Adds a rule that right rows obey, in SQL, such as `total = net + tax`, `refund <= price` or `postcode -> town`.
+        /// It needs no evidence, however many rows break it.
+        RULE = rule(rule: Repeated), for &[Rules];
+        /// Looks for no rules but the stated ones, and learns from every row that obeys those.
+        NO_RULES = no_rules(), for &[Rules];
         /// Chooses how each column is scaled into (0,1].
         MARGINS = margins(margins: Margins), for &[Map];
         /// Applies asinh(x / `cofactor`) first, as is usual in cytometry.

@@ -20,6 +20,8 @@ pub enum Use {
     ClassicPrior,
     /// A fit that chooses its own size.
     Effort,
+    /// Any model that has a link for a column.
+    Rules,
     /// A second pass, over the rows beyond a sample.
     Counting,
     /// Any comparison of groups.
@@ -62,6 +64,7 @@ impl Use {
             Self::OptionalPrior => "a density with --prior optional",
             Self::ClassicPrior => "a density with --prior classic",
             Self::Effort => "a density without --paper, a target, or filling missing values",
+            Self::Rules => "a model of mixed columns (see --all), a target, outliers, or filling missing values",
             Self::Counting => "a forest, or a comparison without replicates",
             Self::Comparison => "comparing groups in a table",
             Self::ConditionalScan => "a comparison with --method conditional",
@@ -102,6 +105,7 @@ pub mod stage {
         OptionalPrior,
         ClassicPrior,
         Effort,
+        Rules,
         Counting,
         Comparison,
         ConditionalScan,

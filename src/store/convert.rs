@@ -8,8 +8,8 @@ use base64::prelude::BASE64_STANDARD;
 
 use super::{LegacyResults, v1, v2, v3, v4};
 use crate::engine::fit::{Fit, Groups};
-use crate::engine::links::{self, detector, link, rules, variables};
-use crate::engine::{boosting, density, groups, margins, mixture, sampler, states, study};
+use crate::engine::links::{self, detector, link, variables};
+use crate::engine::{boosting, density, groups, margins, mixture, rules, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -106,7 +106,7 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
 
 fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats);
 fields!(v4::LegacyResults, LegacyResults: ranks_training_rows_as_new, study_gives_no_regions);
-variants!(v3::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
+variants!(v4::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
 fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation);
 variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
 fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
@@ -155,26 +155,33 @@ fields!(v3::Finding, study::Finding: tree, node, marker, group, values, adjusted
 fields!(v3::Population, study::Population: tree, node, effects);
 fields!(v3::Effect, study::Effect: marker, group, difference, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
-fields!(v3::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
+fields!(v4::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
 fields!(v3::Calendar, links::calendar::Calendar: zone, parts);
 variants!(v3::CalendarPart, links::calendar::CalendarPart: Weekday, Hour, TimeOfDay, Season, LateSeason);
 fields!(v3::Trend, links::target_model::Trend: clock, origin, slope, is_exponential, support);
 fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
 fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
-fields!(v3::Target, links::Target: chain, importance, has_own_tails, errors, row_mixture, clock, trend);
+fields!(v4::Target, links::Target: chain, importance, has_own_tails, errors, row_mixture, clock, trend);
 variants!(v3::HeldOutErrors, links::target_model::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
-fields!(v3::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size);
+fields!(v4::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size, misspellings);
+fields!(v4::Misspelling, detector::Misspelling: column, level, meant);
 fields!(v3::NovelSurprises, link::NovelSurprises: broken_rule, unseen);
 fields!(v2::Nearest, detector::NearestNeighbours: axes, points, count);
 fields!(v2::Axis, detector::DistanceAxis: column, reading as encoding, centre, spread);
 variants!(v2::Reading, detector::Encoding: Value, Gap, Level(inner), OtherThan(inner));
 fields!(v2::Joint, links::JointDensity: columns, map, density);
-fields!(v2::Schema, link::Schema: variables, rules, log_unseen);
+fields!(v4::Schema, link::Schema: variables, rules, left_out_rows, log_unseen);
 variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));
 fields!(v2::Numbers, variables::NumericVariable: margin, support, edges; calendar);
-variants!(v2::Rule, rules::Rule: Formula(inner), Order { columns, is_strict }, Lookup { columns, pairs }, Implies { columns, when, then });
-fields!(v2::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack);
+fields!(v4::RuleSet, rules::RuleSet: rules, legacy);
+fields!(v4::LegacyRules, rules::LegacyRules: scores_exceptions_as_unseen, limits_by_orders_only, draws_derived_predictors, omits_expected_values);
+fields!(v4::Rule, rules::Rule: relation, exceptions, rows, is_stated);
+variants!(v4::Relation, rules::Relation: Formula(inner), Equation(inner), Order { columns, is_strict, allowance }, Inequality { columns, sides, is_strict }, Monotone(inner), Lookup { columns, pairs }, Implies { columns, when, then });
+fields!(v4::Formula, rules::Formula: columns, weights, constant, is_product, rounding, slack, is_approximate);
+fields!(v4::Equation, rules::Equation: columns, expression, rounding, slack);
+fields!(v4::Monotone, rules::Monotone: columns, is_falling, knots);
+variants!(v4::Operator, rules::Operator: Add, Subtract, Multiply, Divide, Power, Least, Greatest, Round, Negate, Abs, Ln, Exp, Sqrt);
 variants!(v2::Condition, rules::Condition: Gap, Present, Among(inner), AtMost(inner), AtLeast(inner));
 variants!(v2::Outcome, rules::Outcome: Gap, Present, Value(inner));
 fields!(v3::Link, link::Link: column, given, gap_log_odds, gaps, copy, values, week, score, gain);
@@ -254,7 +261,7 @@ impl Stored<Groups> for v3::Groups {
 }
 
 /// Its calendars are kept beside its variables, whose form is that of format 2.
-impl Stored<links::Chain> for v3::Chain {
+impl Stored<links::Chain> for v4::Chain {
     fn of(chain: &links::Chain) -> Self {
         let variables = chain.schema.variables.iter().enumerate();
         Self {
@@ -278,6 +285,48 @@ impl Stored<links::Chain> for v3::Chain {
         }
         let calibration = calibration.restore();
         links::Chain { schema, first: first.restore(), links: links.restore(), calibration, score, held_out_rows }
+    }
+}
+
+/// One that is malformed or too long is restored as a number that no rule accepts.
+impl Stored<rules::Expression> for v4::Expression {
+    fn of(expression: &rules::Expression) -> Self {
+        let token = |part: &rules::Expression| match part {
+            &rules::Expression::Column(column) => v4::Token::Column(column),
+            rules::Expression::Apply(operator, _) => v4::Token::Operator(Stored::of(operator)),
+            _ => v4::Token::Number(part.value(&[])),
+        };
+        Self(expression.postfix().into_iter().map(token).collect())
+    }
+
+    fn restore(self) -> rules::Expression {
+        let is_short = self.0.len() <= rules::MAX_EXPRESSION_SIZE;
+        let mut stack = Vec::new();
+        for token in self.0.into_iter().filter(|_| is_short) {
+            let part = match token {
+                v4::Token::Number(number) => rules::Expression::Number(number),
+                v4::Token::Column(column) => rules::Expression::Column(column),
+                v4::Token::Operator(operator) => {
+                    let operator: rules::Operator = operator.restore();
+                    rules::Expression::Apply(
+                        operator,
+                        stack.split_off(stack.len().saturating_sub(operator.arguments())),
+                    )
+                }
+            };
+            stack.push(part);
+        }
+        stack.pop().filter(|_| stack.is_empty()).unwrap_or(rules::Expression::Number(f64::NAN))
+    }
+}
+
+impl Stored<[rules::Expression; 2]> for [v4::Expression; 2] {
+    fn of(sides: &[rules::Expression; 2]) -> Self {
+        sides.each_ref().map(Stored::of)
+    }
+
+    fn restore(self) -> [rules::Expression; 2] {
+        self.map(Stored::restore)
     }
 }
 

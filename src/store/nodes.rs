@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, Float64Array, Int64Array};
 use rayon::prelude::*;
 
 use super::node_column::NodeColumn;
-use super::{v3, v4};
+use super::v4;
 use crate::engine::boosting::{self, BinSet, Node, Threshold};
 use crate::engine::fit::Fit;
 use crate::engine::tree::{Cut, Tree};
@@ -46,14 +46,14 @@ pub struct Nodes {
 }
 
 fn group_names(model: &v4::Model) -> Option<&[String]> {
-    if let v3::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
+    if let v4::Fit::Groups(groups) = &model.fit { Some(&groups.names) } else { None }
 }
 
 pub fn column_names(model: &v4::Model) -> Vec<String> {
     let counts = group_names(model)
         .map_or(vec!["rows".into()], |names| names.iter().map(|name| format!("rows_{name}")).collect());
     let for_links = FOR_LINKS.into_iter().filter(|_| {
-        matches!(model.fit, v3::Fit::Chain(_) | v3::Fit::Target(_) | v3::Fit::Outliers(_) | v3::Fit::Imputer(_))
+        matches!(model.fit, v4::Fit::Chain(_) | v4::Fit::Target(_) | v4::Fit::Outliers(_) | v4::Fit::Imputer(_))
     });
     LEADING.into_iter().map(String::from).chain(counts).chain(for_links.map(String::from)).collect()
 }

@@ -316,23 +316,6 @@ impl From<v2::Study> for Study {
     }
 }
 
-impl Fit {
-    /// The numbers in each training row's result. They are those of `predict`, with the log density first.
-    pub fn fitted_width(&self) -> usize {
-        match self {
-            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => 1,
-            Fit::Groups(groups) => groups.names.len() + 1,
-            Fit::Target(target) => {
-                let tails = usize::from(target.has_own_tails);
-                match target.chain.links.first().map(|link| &link.values) {
-                    Some(Values::Levels(tree)) => 2 + tree.order.len() + tails,
-                    _ => 5 + tails,
-                }
-            }
-        }
-    }
-}
-
 impl From<v2::Values> for Values {
     fn from(values: v2::Values) -> Self {
         match values {

@@ -11,7 +11,7 @@ pub struct Model {
     pub features: Features,
     pub seed: u64,
     pub shards: Vec<v1::Shard>,
-    pub fit: v3::Fit,
+    pub fit: Fit,
     pub drift: Option<v2::Drift>,
     pub legacy_results: LegacyResults,
 }
@@ -48,6 +48,261 @@ pub struct LegacyReading {
     pub log_amplifies_fcs_floats: bool,
     pub no_backslash_escapes: bool,
     pub partition_keys_as_floats: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fit {
+    Density(v2::Density),
+    Groups(v3::Groups),
+    Chain(Chain),
+    Target(Target),
+    Outliers(Detector),
+    Imputer(Imputer),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Chain {
+    pub schema: Schema,
+    pub calendars: Vec<(usize, v3::Calendar)>,
+    pub first: Option<v2::Joint>,
+    pub links: Vec<v3::Link>,
+    pub calibration: Option<v1::Calibration>,
+    pub score: f64,
+    pub held_out_rows: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Target {
+    pub chain: Chain,
+    pub importance: Vec<f64>,
+    pub has_own_tails: bool,
+    pub errors: Option<v3::HeldOutErrors>,
+    pub row_mixture: Option<v3::RowMixture>,
+    pub clock: Option<usize>,
+    pub trend: Option<v3::Trend>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Imputer {
+    pub chain: Chain,
+    pub deliberate: Vec<Rule>,
+    pub row_mixture: Option<v3::RowMixture>,
+    pub is_for_draws: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Detector {
+    pub chain: Chain,
+    pub nearest: v2::Nearest,
+    pub least_distance: f64,
+    pub scales: [[f64; 2]; 2],
+    pub names_combinations: bool,
+    pub novel: v3::NovelSurprises,
+    pub cluster_size: f64,
+    pub misspellings: Vec<Misspelling>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Misspelling {
+    pub column: usize,
+    pub level: usize,
+    pub meant: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Schema {
+    pub variables: Vec<v2::Variable>,
+    pub rules: RuleSet,
+    pub left_out_rows: usize,
+    pub log_unseen: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct RuleSet {
+    pub rules: Vec<Rule>,
+    pub legacy: LegacyRules,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LegacyRules {
+    pub scores_exceptions_as_unseen: bool,
+    pub limits_by_orders_only: bool,
+    pub draws_derived_predictors: bool,
+    pub omits_expected_values: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Rule {
+    pub relation: Relation,
+    pub exceptions: usize,
+    pub rows: usize,
+    pub is_stated: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Relation {
+    Formula(Formula),
+    Equation(Equation),
+    Order { columns: [usize; 2], is_strict: bool, allowance: f64 },
+    Inequality { columns: Vec<usize>, sides: [Expression; 2], is_strict: bool },
+    Monotone(Monotone),
+    Lookup { columns: [usize; 2], pairs: Vec<[f64; 2]> },
+    Implies { columns: [usize; 2], when: v2::Condition, then: v2::Outcome },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Formula {
+    pub columns: Vec<usize>,
+    pub weights: Vec<f64>,
+    pub constant: f64,
+    pub is_product: bool,
+    pub rounding: f64,
+    pub slack: f64,
+    pub is_approximate: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Equation {
+    pub columns: Vec<usize>,
+    pub expression: Expression,
+    pub rounding: f64,
+    pub slack: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Monotone {
+    pub columns: [usize; 2],
+    pub is_falling: bool,
+    pub knots: Vec<[f64; 2]>,
+}
+
+/// Each operator comes after its arguments.
+#[derive(Serialize, Deserialize)]
+pub struct Expression(pub Vec<Token>);
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Token {
+    Number(f64),
+    Column(usize),
+    Operator(Operator),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Least,
+    Greatest,
+    Round,
+    Negate,
+    Abs,
+    Ln,
+    Exp,
+    Sqrt,
+}
+
+impl Fit {
+    /// The numbers in each training row's result. They are those of `predict`, with the log density first.
+    pub fn fitted_width(&self) -> usize {
+        match self {
+            Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => 1,
+            Fit::Groups(groups) => groups.names.len() + 1,
+            Fit::Target(target) => {
+                let tails = usize::from(target.has_own_tails);
+                match target.chain.links.first().map(|link| &link.values) {
+                    Some(v3::Values::Levels(tree)) => 2 + tree.order.len() + tails,
+                    _ => 5 + tails,
+                }
+            }
+        }
+    }
+}
+
+/// It has no count of its rows, which its model's options do not need.
+impl From<v2::Rule> for Rule {
+    fn from(rule: v2::Rule) -> Self {
+        let relation = match rule {
+            v2::Rule::Formula(v2::Formula { columns, weights, constant, is_product, rounding, slack }) => {
+                Relation::Formula(Formula {
+                    columns,
+                    weights,
+                    constant,
+                    is_product,
+                    rounding,
+                    slack,
+                    is_approximate: false,
+                })
+            }
+            v2::Rule::Order { columns, is_strict } => Relation::Order { columns, is_strict, allowance: 0.0 },
+            v2::Rule::Lookup { columns, pairs } => Relation::Lookup { columns, pairs },
+            v2::Rule::Implies { columns, when, then } => Relation::Implies { columns, when, then },
+        };
+        Self { relation, exceptions: 0, rows: 0, is_stated: false }
+    }
+}
+
+impl From<v3::Chain> for Chain {
+    fn from(v3::Chain { schema, calendars, first, links, calibration, score, held_out_rows }: v3::Chain) -> Self {
+        let legacy = LegacyRules {
+            scores_exceptions_as_unseen: true,
+            limits_by_orders_only: true,
+            draws_derived_predictors: true,
+            omits_expected_values: true,
+        };
+        let rules = RuleSet { rules: schema.rules.into_iter().map(Rule::from).collect(), legacy };
+        let schema = Schema { variables: schema.variables, rules, left_out_rows: 0, log_unseen: schema.log_unseen };
+        Self { schema, calendars, first, links, calibration, score, held_out_rows }
+    }
+}
+
+impl From<v3::Fit> for Fit {
+    fn from(fit: v3::Fit) -> Self {
+        match fit {
+            v3::Fit::Density(density) => Self::Density(density),
+            v3::Fit::Groups(groups) => Self::Groups(groups),
+            v3::Fit::Chain(chain) => Self::Chain(chain.into()),
+            v3::Fit::Target(v3::Target { chain, importance, has_own_tails, errors, row_mixture, clock, trend }) => {
+                Self::Target(Target {
+                    chain: chain.into(),
+                    importance,
+                    has_own_tails,
+                    errors,
+                    row_mixture,
+                    clock,
+                    trend,
+                })
+            }
+            v3::Fit::Outliers(v3::Detector {
+                chain,
+                nearest,
+                least_distance,
+                scales,
+                names_combinations,
+                novel,
+                cluster_size,
+            }) => Self::Outliers(Detector {
+                chain: chain.into(),
+                nearest,
+                least_distance,
+                scales,
+                names_combinations,
+                novel,
+                cluster_size,
+                misspellings: Vec::new(),
+            }),
+            v3::Fit::Imputer(v3::Imputer { chain, deliberate, row_mixture, is_for_draws }) => {
+                let deliberate = deliberate.into_iter().map(Rule::from).collect();
+                Self::Imputer(Imputer { chain: chain.into(), deliberate, row_mixture, is_for_draws })
+            }
+        }
+    }
 }
 
 impl From<v3::Features> for Features {
@@ -87,6 +342,6 @@ impl Model {
     pub fn migrated(v3::Model { features, seed, shards, fit, drift }: v3::Model, version: u64) -> Self {
         let legacy_results =
             LegacyResults { ranks_training_rows_as_new: version == 1, study_gives_no_regions: version == 2 };
-        Self { features: features.into(), seed, shards, fit, drift, legacy_results }
+        Self { features: features.into(), seed, shards, fit: fit.into(), drift, legacy_results }
     }
 }

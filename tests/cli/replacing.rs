@@ -21,6 +21,9 @@ fn an_input_that_would_be_lost_is_kept_under_a_name_that_a_warning_gives() {
         ("t.csv", "impute t.csv cells.csv --effort low -o t.csv"),
         ("t.csv", "impute t.csv --effort low --format table -o t.csv"),
         ("t.csv", "transform t.csv --save t.csv"),
+        ("t.csv", "transform t.csv -o t.csv"),
+        ("t.csv", "impute t.csv --effort low --skip 50 --no-header -o t.csv"),
+        ("noted.csv", "impute noted.csv --effort low -o noted.csv"),
         ("t.csv", "predict -m m.json t.csv -o t.csv"),
         ("t.csv", "plot density m.json --data t.csv --format svg -o t.csv"),
         ("t.csv", "recount -m m.json t.csv --format json -o t.csv"),
@@ -30,7 +33,7 @@ fn an_input_that_would_be_lost_is_kept_under_a_name_that_a_warning_gives() {
         ("m.json", "tree m.json --format dot -o m.json"),
         ("m.json", "sample -o m.json < m.json"),
     ] {
-        dir.ok("mkdir -p parts; cp t.csv parts; ln -sf t.csv link.csv");
+        dir.ok("mkdir -p parts; cp t.csv parts; ln -sf t.csv link.csv; (echo '# units: mg/L'; cat t.csv) > noted.csv");
         let before = dir.read(input);
         let outcome = dir.run(&format!("hmpt {command}"));
         let kept = outcome.stderr.split_once("the old file is kept as ").expect(command).1.lines().next().unwrap();
@@ -48,7 +51,7 @@ fn an_input_that_is_only_updated_leaves_nothing_behind() {
         hmpt predict -m m.json cells.csv --pass-all -o cells.csv
         head -99 cells.csv | hmpt recount -m m.json --add -o m.json
         hmpt merge m.json -o m.json
-        hmpt transform -o penguins.csv < penguins.csv",
+        hmpt transform --save map.json -o penguins.csv < penguins.csv",
     );
     assert_eq!(hidden_files(&dir), [""; 0]);
 }

@@ -82,6 +82,11 @@ impl ReadArgs {
         self.apply(table).if_some(self.worksheet.as_ref(), Table::worksheet)
     }
 
+    /// Whether some of a table's text may be passed over or replaced as it is read.
+    pub fn may_lose_text(&self) -> bool {
+        self.skip.is_some() || self.bad_cells.is_some() || !self.names.is_empty()
+    }
+
     /// All but the worksheet, which for a study is that of its sample sheet.
     pub fn apply(&self, table: Table) -> Table {
         self.na

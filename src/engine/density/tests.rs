@@ -262,12 +262,14 @@ fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
             let case = format!("{rarity} {kind:?} {method:?}");
             let candidates = &density.trials.as_ref().unwrap().candidates;
             assert!(candidates.iter().all(|candidate| candidate.score < 1.2 * truth), "{case}: {candidates:?}");
-            // The cells narrow towards zero, where a component may have a narrow peak.
-            let roots: Vec<f64> = (0..200_000).map(|cell| (f64::from(cell) + 0.5) / 2e5).collect();
+            // Near zero, where a component may have a narrow peak, the cells are even on a log scale.
+            let near_zero = (0..100_000).map(|edge| 10f64.powf(-300.0 + 297.0 * f64::from(edge) / 1e5));
+            let edges: Vec<f64> = near_zero.chain((200..=200_000).map(|edge| f64::from(edge) / 2e5)).collect();
             for component in &density.components {
-                let scores = component.compile(&map).score(roots.iter().map(|root| root.powi(3)).collect());
-                let masses = scores.iter().zip(&roots).map(|(score, root)| score.exp() * 3.0 * root * root);
-                let mass = mean(&masses.collect::<Vec<_>>());
+                let scores =
+                    component.compile(&map).score(edges.windows(2).map(|cell| cell[0].midpoint(cell[1])).collect());
+                let mass: f64 =
+                    scores.iter().zip(edges.windows(2)).map(|(score, cell)| score.exp() * (cell[1] - cell[0])).sum();
                 assert!((mass - 1.0).abs() < 0.02, "{case}: {} has mass {mass}", component.name());
             }
             let drawn = density.sampler(&map, Stream::new(1))(0..2000);

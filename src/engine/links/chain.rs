@@ -4,17 +4,19 @@ use rayon::prelude::*;
 
 use super::binned::BinnedRows;
 use super::link::{Link, PreparedLink, Schema};
-use super::rules::Rule;
-use super::variables::{NumericVariable, Shape, Variable};
+use super::variables::{NumericVariable, Variable};
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::{Booster, Members};
 use crate::engine::density::{self, Calibration, Density};
+use crate::engine::margins::Shape;
 use crate::engine::margins::{Map, Margin, Support};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
+use crate::engine::rules::{CellState, Rule, RuleSet};
 use crate::engine::{Malformed, require};
 
-/// A row that breaks a rule is drawn up to this many times.
+/// A row that breaks a rule is drawn up to this many times. Older models need that often, since they do not look ahead.
+/// Others need it only where rules leave a cell no value, or a joint density strays just past a limit.
 pub const ROW_TRIES: u64 = 60;
 
 /// With one link and no first part, it is that column given the others.
@@ -62,7 +64,7 @@ impl Chain {
         };
         let variables = map.margins.iter().zip(supports).map(variable).collect();
         Self {
-            schema: Schema { variables, rules: Vec::new(), log_unseen: f64::MIN },
+            schema: Schema { variables, rules: RuleSet::default(), left_out_rows: 0, log_unseen: f64::MIN },
             first: Some(JointDensity { columns: (0..map.columns()).collect(), map, density }),
             links: Vec::new(),
             calibration: None,
@@ -87,6 +89,17 @@ impl Chain {
         }
     }
 
+    /// Of each column, when the link at this `place` draws its cells. A derived cell that ends as a gap still has a
+    /// value that the rules hold for.
+    pub fn cell_states(&self, place: usize) -> Vec<CellState> {
+        let mut states = vec![CellState::Settled; self.schema.variables.len()];
+        for link in &self.links[place + 1..] {
+            let may_be_gap = link.gap_log_odds.is_some() && !self.schema.rules.fixes(link.column);
+            states[link.column] = if may_be_gap { CellState::PendingOrGap } else { CellState::Pending };
+        }
+        states
+    }
+
     /// Draws a row from each stream. Each depends on its own stream alone.
     pub fn row_sampler(&self) -> impl Fn(&[Stream]) -> Matrix + Sync + '_ {
         let variables = &self.schema.variables;
@@ -105,8 +118,11 @@ impl Chain {
                     }
                 }
             }
-            for link in &links {
-                link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
+            for (place, link) in links.iter().enumerate() {
+                let states = self.cell_states(place);
+                link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams, |_, other| {
+                    states[other]
+                });
             }
             rows.values
         };
@@ -129,10 +145,12 @@ impl Chain {
     }
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
-        let Schema { variables, rules, log_unseen } = &self.schema;
-        require(variables.iter().map(Variable::shape).eq(shapes.iter().cloned()), "the links have other columns")?;
+        let Schema { variables, rules, log_unseen, .. } = &self.schema;
+        // Their grids and limits may differ, since the links' are those of the rows that they learnt from.
+        let are_alike = variables.iter().zip(shapes).all(|(variable, shape)| variable.shape().is_like(shape));
+        require(variables.len() == shapes.len() && are_alike, "the links have other columns")?;
         require(variables.iter().all(Variable::is_valid) && *log_unseen < 0.0, "a column's scale is out of order")?;
-        require(rules.iter().all(|rule| rule.is_valid(variables)), "a rule does not fit the columns")?;
+        require(rules.is_valid(shapes), "a rule does not fit the columns")?;
         require(self.links.iter().all(|link| link.is_valid(variables)), "a link does not fit its column")?;
         require(self.calibration.as_ref().is_none_or(Calibration::is_valid), "the tail calibration is out of order")?;
         self.first.iter().try_for_each(|JointDensity { columns, map, density }| {
@@ -151,18 +169,19 @@ impl ChainScorer<'_> {
         let Some((joint, scorer)) = &self.first else { return vec![0.0; values.rows()] };
         let schema = &self.chain.schema;
         let mut filled = values.clone();
-        let within = |rule: &&Rule| rule.columns().iter().all(|column| joint.columns.contains(column));
-        let rules: Vec<&Rule> = schema.rules.iter().filter(within).collect();
+        let within = |rule: &&Rule| rule.relation.columns().iter().all(|column| joint.columns.contains(column));
+        let rules: Vec<&Rule> = schema.rules.rules.iter().filter(within).collect();
         let mut unseen = Vec::new();
         for (index, row) in values.iter().enumerate() {
-            let mut count = rules.iter().filter(|rule| !rule.holds(row)).count();
+            let of_rules = || rules.iter().map(|rule| schema.rules.log_prob(rule, row));
+            let mut count = of_rules().filter(Option::is_none).count();
             for (&column, margin) in joint.columns.iter().zip(&joint.map.margins) {
                 if row[column].is_nan() {
                     filled.row_mut(index)[column] = margin.unmap(0.5);
                     count += 1;
                 }
             }
-            unseen.push(count as f64 * schema.log_unseen);
+            unseen.push(count as f64 * schema.log_unseen + of_rules().flatten().sum::<f64>());
         }
         let (cube, log_jacobians) = JointDensity::mapped(&joint.columns, &joint.map, &filled);
         let finite = |score: f64| if score.is_finite() { score } else { schema.log_unseen };

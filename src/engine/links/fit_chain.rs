@@ -9,6 +9,8 @@ use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::variables::{COMMON_LEVELS, Variable, gap_count};
 use crate::engine::density::{self, Effort};
 use crate::engine::margins::Map;
+use crate::engine::rules::gross::Grossness;
+use crate::engine::rules::{Derivation, Relation};
 
 use crate::engine::progress::Progress;
 
@@ -26,15 +28,17 @@ pub struct ChainSettings<'a> {
 }
 
 impl PreprocessedTable {
-    /// The complete numeric columns that no rule fixes, and whose cells have the same widths in a link and in `map`.
+    /// The complete numeric columns that no rule fixes or cuts off, and whose cells have the same widths in a link and in `map`.
     fn smooth_columns(&self, map: &Map) -> Vec<usize> {
+        let limited = self.schema.rules.limited_columns(&self.rows.values, &self.schema.shapes());
         let is_smooth = |&column: &usize| {
             let Some(numbers) = self.schema.variables[column].numbers() else { return false };
             let margin = &map.margins[column];
             let is_one_step = |width: f64| numbers.support.step().is_none_or(|step| width < 1.5 * step);
             let wide =
                 margin.atoms.iter().filter(|atom| !is_one_step(margin.unmap(atom.high) - margin.unmap(atom.low)));
-            !self.schema.rules.iter().any(|rule| rule.is_fixing(column))
+            !self.schema.rules.fixes(column)
+                && !limited.contains(&column)
                 && gap_count(&self.rows.values, column) == 0
                 && numbers.margin.atoms.iter().all(|atom| atom.high - atom.low < SMOOTH_SHARE)
                 && wide.map(|atom| atom.high - atom.low).sum::<f64>() < WIDE_SHARE
@@ -46,18 +50,21 @@ impl PreprocessedTable {
     fn chain_order(&self, smooth: &[usize]) -> Vec<usize> {
         fn visit(column: usize, schema: &Schema, entered: &mut [bool], order: &mut Vec<usize>) {
             if !std::mem::replace(&mut entered[column], true) {
-                let sources = schema.rules.iter().filter_map(|rule| rule.fixes()).filter(|(fixed, _)| *fixed == column);
+                let sources =
+                    schema.rules.relations().filter_map(Relation::derives).filter(|(fixed, _)| *fixed == column);
                 sources.flat_map(|(_, sources)| sources).for_each(|&source| visit(source, schema, entered, order));
                 order.push(column);
             }
         }
         let mut preferred: Vec<usize> = (0..self.schema.variables.len()).collect();
+        let derivation = Derivation::of(preferred.len(), self.schema.rules.relations());
         preferred.sort_by_cached_key(|&column| {
             // A category with more levels than a predictor has bins loses detail as a predictor, so it goes late.
             let is_many =
                 matches!(&self.schema.variables[column], Variable::Levels(bins) if bins.len() > COMMON_LEVELS);
             (
                 !smooth.contains(&column) && self.schema.variables[column].calendar().is_none(),
+                !smooth.contains(&column) && self.schema.rules.waits_for_derived(column, &derivation),
                 is_many,
                 gap_count(&self.rows.values, column),
             )
@@ -91,9 +98,12 @@ fn totals(parts: &[Vec<f64>]) -> Vec<f64> {
 
 /// `map` has a margin for each column.
 pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progress: Progress) -> Chain {
-    let TrainingTable { values, shapes, .. } = training;
-    let plan = BoostingPlan::for_chain(values.rows(), shapes.len(), settings.effort);
-    let table = PreprocessedTable::new(training, plan, progress);
+    let TrainingTable { shapes, .. } = training;
+    let rules = training.find_rules(progress);
+    let is_wrong = training.wrong_rows(&rules, &[(Grossness::CERTAIN, 0..shapes.len())]);
+    let plan = |rows| BoostingPlan::for_chain(rows, shapes.len(), settings.effort);
+    let table = PreprocessedTable::new(training, rules, &is_wrong, plan);
+    let rows = table.rows.count();
     let mut smooth = table.smooth_columns(map);
     let pairs = copied_pairs(&table.schema, &table.rows);
     // The joint density cannot model a column that copies another, so that column keeps its link.
@@ -116,10 +126,10 @@ pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progre
     let mut first = None;
     let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > MIN_GAIN * count as f64;
     if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
-        let (joint, own) = table.joint(smooth, map, &joint_settings((values.rows(), count)), progress);
+        let (joint, own) = table.joint(smooth, map, &joint_settings((rows, count)), progress);
         let by_links = totals(&scores[..count]);
         // The links' margins were fitted to these rows too, so they get the same correction as the density's.
-        let optimism = joint.map.optimism(values.rows());
+        let optimism = joint.map.optimism(rows);
         if own.iter().zip(&by_links).map(|(own, by_links)| own - (by_links - optimism)).sum::<f64>() > 0.0 {
             links.drain(..count);
             scores.splice(..count, [own]);

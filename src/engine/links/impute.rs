@@ -10,17 +10,18 @@ use super::chain::{Chain, ROW_TRIES};
 use super::link::{Link, LinkSpec, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
-use super::rules::{Condition, Outcome, Rule};
 use super::unknown::RowMixture;
-use super::variables::Shape;
 use super::variables::gap_count;
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
 use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::margins::Shape;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
+use crate::engine::rules::gross::Grossness;
+use crate::engine::rules::{CellState, Relation, Rule};
 use crate::engine::{Malformed, require};
 
 /// The random draws that perturb a link's members. No booster has this many members.
@@ -56,11 +57,6 @@ fn as_when_missing<'a>(table: &'a PreprocessedTable, column: usize, others: &[us
     rows
 }
 
-fn is_deliberate(rule: &Rule) -> bool {
-    let Rule::Implies { when, then: Outcome::Gap, .. } = rule else { return false };
-    !matches!(when, Condition::Gap | Condition::Present)
-}
-
 impl Imputer {
     /// Learns to fill the `gapped` columns, or else any column of any rows: with `draws`, each of which sees those before
     /// it, or else with best guesses.
@@ -74,11 +70,14 @@ impl Imputer {
         let is_for_other_rows = gapped.is_none();
         let mut columns = gapped.unwrap_or_else(|| (0..training.shapes.len()).collect());
         let values = training.values;
-        let plan = BoostingPlan::for_imputing(values.rows(), columns.len(), draws, effort);
-        let mut table = PreprocessedTable::new(training, plan, progress);
+        let mut rules = training.find_rules(progress);
+        let about_gaps = rules.rules.extract_if(.., |rule| rule.relation.is_about_gaps());
+        let deliberate = about_gaps.filter(|rule| rule.relation.is_deliberate_gap()).collect();
+        let is_wrong = training.wrong_rows(&rules, &[(Grossness::CERTAIN, 0..training.shapes.len())]);
+        let plan = |rows| BoostingPlan::for_imputing(rows, columns.len(), draws, effort);
+        let mut table = PreprocessedTable::new(training, rules, &is_wrong, plan);
         // The gaps are in the rows at hand, and not in later ones.
         table.plan.is_timed = false;
-        let deliberate = table.schema.rules.extract_if(.., |rule| rule.is_about_gaps()).filter(is_deliberate).collect();
         columns.sort_by_cached_key(|&column| gap_count(values, column));
         let specs = columns.iter().map(|&column| LinkSpec {
             column,
@@ -88,7 +87,9 @@ impl Imputer {
         });
         let rows_for = |column: usize| {
             let drawn = columns.iter().position(|&other| other == column).filter(|_| draws);
-            as_when_missing(&table, column, &columns[drawn.unwrap_or(0)..])
+            let mut rows = as_when_missing(&table, column, &columns[drawn.unwrap_or(0)..]);
+            table.blank_a_term(&mut rows, column, is_for_other_rows);
+            rows
         };
         let links = table.learn_links_from(rows_for, specs.collect(), progress);
         let stream = Stream::new(training.seed).named("unknown");
@@ -101,7 +102,7 @@ impl Imputer {
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         self.chain.validate(shapes)?;
         let variables = &self.chain.schema.variables;
-        require(self.deliberate.iter().all(|rule| rule.is_valid(variables)), "a rule does not fit the columns")?;
+        require(self.deliberate.iter().all(|rule| rule.relation.is_valid(shapes)), "a rule does not fit the columns")?;
         require(self.row_mixture.iter().all(|mixture| mixture.is_valid(variables)), "the mixture has other columns")
     }
 
@@ -114,17 +115,26 @@ impl Imputer {
         BinnedRows::new(&self.chain.schema.variables, values)
     }
 
-    /// The rows whose gap in `column` is to be filled.
-    fn wanted(&self, values: &Matrix, column: usize, leaves_deliberate: bool) -> Vec<usize> {
-        let is_meant = |row: &[f64]| {
-            self.deliberate.iter().any(|rule| match *rule {
-                Rule::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(row[from]),
-                _ => false,
-            })
+    /// Whether a `row` has a gap in `column` that is to be filled.
+    fn is_wanted(&self, row: &[f64], column: usize, leaves_deliberate: bool) -> bool {
+        let is_meant = |rule: &Rule| match rule.relation {
+            Relation::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(row[from]),
+            _ => false,
         };
-        (0..values.rows())
-            .filter(|&row| values.row(row)[column].is_nan() && !(leaves_deliberate && is_meant(values.row(row))))
-            .collect()
+        row[column].is_nan() && !(leaves_deliberate && self.deliberate.iter().any(is_meant))
+    }
+
+    fn wanted(&self, values: &Matrix, column: usize, leaves_deliberate: bool) -> Vec<usize> {
+        (0..values.rows()).filter(|&row| self.is_wanted(values.row(row), column, leaves_deliberate)).collect()
+    }
+
+    /// Of a row and a column of the `values`, when the link at this `place` fills its cells.
+    fn cell_state(&self, place: usize, values: &Matrix, leaves_deliberate: bool) -> impl Fn(usize, usize) -> CellState {
+        let later = self.chain.cell_states(place);
+        move |row, column| match later[column] {
+            CellState::Pending if self.is_wanted(values.row(row), column, leaves_deliberate) => CellState::Pending,
+            _ => CellState::Settled,
+        }
     }
 
     fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[PreparedLink]) -> Matrix + Sync) -> Matrix {
@@ -139,11 +149,13 @@ impl Imputer {
             let rows = self.binned(values, |mixture, _, row| mixture.fill(&self.chain.schema.variables, row));
             let mut filled = values.clone();
             filled.values_mut().iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
-            for link in links {
+            for (place, link) in links.iter().enumerate() {
                 let column = link.link.column;
+                let state = self.cell_state(place, values, leaves_deliberate);
                 let wanted = self.wanted(values, column, leaves_deliberate);
                 for (&row, prediction) in wanted.iter().zip(link.predictions(Members::All, &rows, &wanted)) {
-                    filled.row_mut(row)[column] = link.nearest_allowed(filled.row(row), &prediction);
+                    filled.row_mut(row)[column] =
+                        link.nearest_allowed(filled.row(row), &prediction, |other| state(row, other));
                 }
             }
             filled
@@ -168,9 +180,10 @@ impl Imputer {
                     waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
                 let mut rows =
                     self.binned(&given, |mixture, row, cells| mixture.draw(&schema.variables, cells, streams[row]));
-                for (link, perturbations) in links.iter().zip(&perturbations) {
+                for (place, (link, perturbations)) in links.iter().zip(&perturbations).enumerate() {
+                    let state = self.cell_state(place, &given, leaves_deliberate);
                     let wanted = self.wanted(&given, link.link.column, leaves_deliberate);
-                    link.draw_cells(Members::Perturbed(perturbations), &mut rows, wanted, &streams);
+                    link.draw_cells(Members::Perturbed(perturbations), &mut rows, wanted, &streams, state);
                 }
                 waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
                 waiting.retain(|&row| schema.allows(values.row(row)) && !schema.allows(filled.row(row)));

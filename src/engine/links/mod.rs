@@ -9,10 +9,9 @@
 //! |---|---|
 //! | `target_model/` | [`Target::fit`]: one column given all the others, and predictions of it |
 //! | `plan` | Chooses the folds and the boosting parameters for the table's size |
-//! | `preprocess` | Shuffles and bins the rows, then fits links to them and scores the held-out rows |
+//! | `preprocess` | Leaves out the rows that break a rule, shuffles and bins the rest, then fits links to them and scores the held-out rows |
 //! | `variables`, `binned` | Each column's margin and bins, and rows in those terms |
 //! | `calendar` | The hour, weekday and season of a time |
-//! | `rules/` | Finds the exact rules that every row obeys |
 //! | `link/` | One link: whether the cell is missing, whether it copies another, then its value |
 //! | `trainer` | Fits a link's boosters, with one member for each fold |
 //! | `regression/` | The generalised linear models from which the boosters start |
@@ -45,7 +44,6 @@ pub mod number;
 mod plan;
 mod preprocess;
 pub mod regression;
-pub mod rules;
 pub mod target_model;
 #[cfg(test)]
 mod tests;

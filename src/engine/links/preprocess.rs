@@ -1,5 +1,5 @@
-//! The start of every fit of links: shuffles and bins the rows, and finds the rules. Links are then fitted and scored
-//! on that table.
+//! The start of every fit of links: leaves out the rows that seem to be wrong, and shuffles and bins the rest. Links
+//! are then fitted and scored on that table.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -12,13 +12,18 @@ use super::calendar::Zone;
 use super::chain::{Chain, JointDensity};
 use super::link::{Link, LinkSpec, PreparedLink, Schema};
 use super::plan::BoostingPlan;
-use super::variables::{Shape, Variable, gap_count, level_counts};
+use super::variables::{Variable, gap_count, level_counts};
+use crate::engine::MIN_ROWS;
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::folds::{self, Grouping, Split};
+use crate::engine::margins::Shape;
+use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
+use crate::engine::rules::gross::Grossness;
+use crate::engine::rules::{Relation, RuleRequest, RuleSet};
 use crate::engine::weights::mean;
 
 /// What a fit of links is given.
@@ -30,27 +35,97 @@ pub struct TrainingTable<'a> {
     /// The zone of each column of dates or instants. With none, no column has a calendar.
     pub zones: &'a [Option<Zone>],
     pub grouping: &'a Grouping,
+    pub rules: &'a RuleRequest,
     pub seed: u64,
+}
+
+impl TrainingTable<'_> {
+    pub fn find_rules(&self, progress: Progress) -> RuleSet {
+        progress(Event::Stage("looking for rules", None));
+        RuleSet::find(self.values, self.shapes, self.grouping, self.rules)
+    }
+
+    /// Whether each row breaks one of the `rules`, or has a gross value in one of some columns.
+    pub fn wrong_rows(&self, rules: &RuleSet, gross: &[(Grossness, Range<usize>)]) -> Vec<bool> {
+        let mut is_wrong = rules.exceptions(self.values);
+        for (grossness, columns) in gross.iter().filter(|_| !self.rules.skips_search) {
+            let has_gross = grossness.rows(self.values, self.shapes, columns.clone());
+            is_wrong.iter_mut().zip(has_gross).for_each(|(is_wrong, has_gross)| *is_wrong |= has_gross);
+        }
+        is_wrong
+    }
+}
+
+/// Some `rows`, as those to learn from and those that are left out because they are wrong. If a stated rule would leave
+/// too few, all are learnt from.
+pub fn partition(rows: impl Iterator<Item = usize>, is_wrong: &[bool]) -> (Vec<usize>, Vec<usize>) {
+    let right = is_wrong.iter().filter(|&&is_wrong| !is_wrong).count();
+    let are_enough = right >= (4 * MIN_ROWS).max(is_wrong.len() / 10).min(is_wrong.len() * 3 / 4).max(MIN_ROWS);
+    rows.partition(|&row| !(are_enough && is_wrong[row]))
+}
+
+/// The `shapes` with the grids and limits of these `rows` alone, since one wrong value can spoil both.
+pub fn relearnt_shapes(rows: &Matrix, shapes: &[Shape]) -> Vec<Shape> {
+    let relearnt = |(column, shape): (usize, &Shape)| {
+        if shape.support() == Support::default() {
+            return shape.clone();
+        }
+        let mut sorted: Vec<f64> = rows.column(column).filter(|value| value.is_finite()).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        Shape::Numbers(Support::of(&sorted))
+    };
+    shapes.par_iter().enumerate().map(relearnt).collect()
 }
 
 /// Rows in the order of their folds, and what all of their links share.
 pub struct PreprocessedTable {
     pub schema: Schema,
     pub rows: BinnedRows,
+    /// Its order has the numbers of the rows in the training table.
     pub split: Split,
+    /// The rows that seem to be wrong, and are not among those.
+    pub left_out: Matrix,
     pub plan: BoostingPlan,
     stream: Stream,
 }
 
 impl PreprocessedTable {
-    pub fn new(table: &TrainingTable, mut plan: BoostingPlan, progress: Progress) -> Self {
-        progress(Event::Stage("looking for exact rules", None));
+    /// `plan` is given the number of rows that are learnt from.
+    pub fn new(table: &TrainingTable, rules: RuleSet, is_wrong: &[bool], plan: impl Fn(usize) -> BoostingPlan) -> Self {
         let stream = Stream::new(table.seed).named("links");
-        let split = table.grouping.split(table.values, stream.named("folds"));
+        let all = table.grouping.split(table.values, stream.named("folds"));
+        let (order, left_out) = partition(all.order.into_iter(), is_wrong);
+        let split = Split { grouping: table.grouping.select(&order), order };
+        let mut plan = plan(split.order.len());
         plan.align(&split);
         let values = table.values.select_rows(split.order.iter().copied());
-        let schema = Schema::learn(&values, table.shapes, table.zones, &split.grouping, plan.bins);
-        Self { rows: BinnedRows::new(&schema.variables, values), schema, split, plan, stream }
+        let shapes = if left_out.is_empty() { table.shapes.to_vec() } else { relearnt_shapes(&values, table.shapes) };
+        let schema = Schema {
+            left_out_rows: left_out.len(),
+            ..Schema::learn(&values, &shapes, table.zones, &split.grouping, plan.bins, rules)
+        };
+        let left_out = table.values.select_rows(left_out);
+        Self { rows: BinnedRows::new(&schema.variables, values), schema, split, left_out, plan, stream }
+    }
+
+    /// Blanks one of the cells that fix a `column` by arithmetic, in each of the `rows`. Its link is used only where
+    /// such a cell is missing, and then has all the rows to learn that from. It is a cell of a column with gaps, or with
+    /// `may_lack_any` of any column if none has.
+    pub fn blank_a_term(&self, rows: &mut Cow<BinnedRows>, column: usize, may_lack_any: bool) {
+        let is_own = |relation: &&Relation| relation.is_arithmetic() && relation.columns().contains(&column);
+        for (relation, number) in self.schema.rules.relations().filter(is_own).zip(0..) {
+            let others = || relation.columns().iter().copied().filter(|&other| other != column);
+            let mut terms: Vec<usize> = others().filter(|&other| gap_count(&self.rows.values, other) > 0).collect();
+            if terms.is_empty() && may_lack_any {
+                terms.extend(others());
+            }
+            for row in (0..rows.count()).filter(|_| !terms.is_empty()) {
+                if relation.fixed_value(column, rows.values.row(row)).is_some() {
+                    let term = self.stream.named("terms").at(number).at(row as u64).below(terms.len() as u64);
+                    rows.to_mut().set(&self.schema.variables, row, terms[term as usize], f64::NAN);
+                }
+            }
+        }
     }
 
     pub fn all_but(&self, column: usize) -> Vec<usize> {
@@ -90,7 +165,7 @@ impl PreprocessedTable {
 
     /// The fold of each row, in the table's order.
     pub fn folds(&self) -> Vec<u8> {
-        let mut folds = vec![0; self.split.order.len()];
+        let mut folds = vec![folds::NONE; self.rows.count() + self.left_out.rows()];
         self.split
             .order
             .iter()
@@ -132,7 +207,7 @@ impl PreprocessedTable {
         /// A value far beyond the other folds' range must not outweigh the spikes.
         const MAX_GAIN: f64 = 15.0;
         let variable = &self.schema.variables[column];
-        let is_fixed = self.schema.rules.iter().any(|rule| rule.is_fixing(column));
+        let is_fixed = self.schema.rules.fixes(column);
         let Some(numbers) = variable.numbers().filter(|numbers| !numbers.margin.atoms.is_empty() && !is_fixed) else {
             return 0.0;
         };
@@ -168,6 +243,11 @@ impl PreprocessedTable {
         // rows.
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
         self.schema.log_unseen = self.schema.log_unseen.min(-spread - (self.rows.count() as f64).ln());
-        Chain { schema: self.schema, first, links, calibration: Calibration::new(scores), score, held_out_rows }
+        let mut chain = Chain { schema: self.schema, first, links, calibration: None, score, held_out_rows };
+        // New rows are wrong as often as these were, so a tail probability has to count them.
+        let wrong = (self.left_out.rows() * held_out_rows).div_ceil(self.rows.count());
+        scores.extend(chain.scorer().log_density(&self.left_out.thinned(wrong)));
+        chain.calibration = Calibration::new(scores);
+        chain
     }
 }

@@ -2,17 +2,17 @@ use proptest::prelude::*;
 
 use super::binned::BinnedRows;
 use super::link::CellPrediction;
-use super::rules::Rule;
-use super::variables::Shape;
 use super::*;
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
 use crate::engine::folds::Grouping;
 use crate::engine::kernels::elementary::normal_quantile;
+use crate::engine::margins::Shape;
 use crate::engine::margins::{Kind, Map, Support};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::SILENT;
 use crate::engine::random::Stream;
+use crate::engine::rules::RuleRequest;
 use crate::engine::testing::{assert_close, seeded};
 
 /// Rows made from three standard normal draws each.
@@ -30,7 +30,14 @@ fn chain(rows: &Matrix, levels: &[usize]) -> Chain {
     };
     let shapes: Vec<Shape> = levels.iter().enumerate().map(shape).collect();
     let settings = ChainSettings { effort: Effort::Low, joint: None };
-    let training = TrainingTable { values: rows, shapes: &shapes, zones: &[], grouping: &Grouping::default(), seed: 0 };
+    let training = TrainingTable {
+        values: rows,
+        shapes: &shapes,
+        zones: &[],
+        grouping: &Grouping::default(),
+        rules: &RuleRequest::default(),
+        seed: 0,
+    };
     let chain = fit(&training, &Map::learn(rows, Kind::Auto).unwrap(), &settings, SILENT);
     chain.validate(&shapes).unwrap();
     chain
@@ -111,7 +118,7 @@ proptest! {
     fn independent_columns_have_no_rules(seed: u64) {
         let rows = table(2000, seed, |[a, b, c]| [(10.0 * a).round(), (b + 2.0).clamp(0.0, 3.0).floor(), if a.fract() > 0.9 { f64::NAN } else { c }]);
         let rules = chain(&rows, &[0, 4, 0]).schema.rules;
-        prop_assert!(rules.iter().all(|rule: &Rule| rule.columns() == [0, 2]), "{rules:?}");
+        prop_assert!(rules.relations().all(|rule| rule.columns() == [0, 2]), "{rules:?}");
     }
 }
 

@@ -3,7 +3,7 @@
 use super::calendar::Calendar;
 use crate::engine::boosting::Predictor;
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
-use crate::engine::margins::{Learner, Margin, Support};
+use crate::engine::margins::{Learner, Margin, Shape, Support};
 use crate::engine::matrix::Matrix;
 
 /// Normal scores are clamped to this, so that one outlier cannot dominate a linear regression.
@@ -15,13 +15,6 @@ pub const COMMONEST_LEVEL: u8 = 2;
 
 /// A bin has at least this many rows, unless its values are repeated ones. Finer edges would give the values away.
 const MIN_BIN_ROWS: usize = 5;
-
-/// What a column holds. A level is given by its number, and any higher number is a level never seen.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Shape {
-    Numbers(Support),
-    Levels(usize),
-}
 
 #[derive(Clone, Debug, PartialEq)]
 #[expect(clippy::large_enum_variant, reason = "there is one for each column, and most are numbers")]

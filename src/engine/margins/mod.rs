@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub use self::curve::{Batch, Curve, map_block};
 pub use self::learn::Learner;
 pub use self::margin::{Atom, Margin};
-pub use self::support::{Grid, Support};
+pub use self::support::{Grid, Shape, Support};
 use super::matrix::{BLOCK_ROWS, Matrix};
 use super::random::Stream;
 use super::{Malformed, require};

@@ -22,6 +22,25 @@ pub struct Support {
     pub high: Option<f64>,
 }
 
+/// What a column holds. A level is given by its number, and any higher number is a level never seen.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    Numbers(Support),
+    Levels(usize),
+}
+
+impl Shape {
+    /// A category has no grid and no limits.
+    pub fn support(&self) -> Support {
+        if let Self::Numbers(support) = self { *support } else { Support::default() }
+    }
+
+    /// Whether both hold numbers, or both the same levels.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self == other || matches!((self, other), (Self::Numbers(_), Self::Numbers(_)))
+    }
+}
+
 fn greatest_common_divisor(a: f64, b: f64) -> f64 {
     if b == 0.0 { a } else { greatest_common_divisor(b, a % b) }
 }
@@ -85,6 +104,22 @@ impl Support {
                 .or(whole_share.map(|whole| open.below(whole, false))),
             ..open
         }
+    }
+
+    /// The step of the coarsest grid that holds this `share` of the `values`.
+    pub fn usual_step(mut values: Vec<f64>, share: f64) -> Option<f64> {
+        let holds_enough = |&scale: &f64| {
+            values.iter().filter(|&&value| is_whole(value, scale)).count() as f64 >= share * values.len().max(1) as f64
+        };
+        let scale = (0..=MAX_DECIMALS).map(|decimals| 10f64.powi(decimals)).find(holds_enough)?;
+        values.retain(|&value| is_whole(value, scale));
+        values.sort_unstable_by(f64::total_cmp);
+        Self::of(&values).step()
+    }
+
+    /// The natural limits, which are infinite where there are none.
+    pub fn limits(&self) -> [f64; 2] {
+        [self.low.unwrap_or(f64::NEG_INFINITY), self.high.unwrap_or(f64::INFINITY)]
     }
 
     pub fn step(&self) -> Option<f64> {

@@ -1,8 +1,9 @@
 //! The distribution of whole rows with categories and gaps: each column given those before it.
 
 use std::borrow::Cow;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Kind, Names, Sampler, Scale, Score, Scorer};
+use super::{Kind, Names, Sampler, Scale, Score, Scorer, density};
 use crate::data::Features;
 use crate::data::training::TrainingRows;
 use crate::engine::Malformed;
@@ -17,6 +18,7 @@ use crate::engine::sampler::Diagnostics;
 use crate::error::{Error, Job, Result, message};
 use crate::model::options::{FitOptions, Goal, PredictOptions};
 use crate::model::results::{Columns, score_columns};
+use crate::model::rules;
 use crate::model::{FittedModel, calibrate, reading};
 use crate::settings::{METHOD, PAPER, Use};
 
@@ -26,9 +28,14 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
             .hint(message!["for categories and gaps, use ", METHOD.with_choice("auto"), " or chain"]));
     }
     reading::check_width(&rows.features)?;
+    let rules = rules::request(rows, options)?;
+    let tried_joint = AtomicBool::new(false);
     let fit_cube = |features: &Features, cube: &Matrix, grouping: &Grouping, progress: Progress| {
         // With `auto`, the complete numeric columns may get one joint density in place of a link each.
-        let joint = |shape| options.density_settings(Method::Auto, shape);
+        let joint = |shape| {
+            tried_joint.store(true, Ordering::Relaxed);
+            options.density_settings(Method::Auto, shape)
+        };
         let tries_joint = options.goal != Goal::Chain;
         let settings = ChainSettings { effort: options.effort(), joint: tries_joint.then_some(&joint) };
         let table = TrainingTable {
@@ -36,11 +43,15 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
             shapes: &features.shapes(),
             zones: &features.zones(),
             grouping,
+            rules: &rules,
             seed: options.seed(),
         };
         Fit::Chain(links::fit(&table, &features.map, &settings, progress))
     };
-    Ok(calibrate::fit_calibrated(rows, options, fit_cube, progress))
+    let model = calibrate::fit_calibrated(rows, options, fit_cube, progress);
+    let has_lost = tried_joint.into_inner() && model.fit.joint_density().is_none();
+    let discarded_uses = if has_lost { density::possible_uses(options) } else { Vec::new() };
+    Ok(FittedModel { discarded_uses, ..model })
 }
 
 impl Kind for Chain {
@@ -62,7 +73,11 @@ impl Kind for Chain {
     }
 
     fn uses(&self, options: &FitOptions, rows: &TrainingRows) -> Vec<Use> {
-        self.first.iter().flat_map(|joint| joint.density.uses(options, rows)).chain([Use::Effort]).collect()
+        self.first
+            .iter()
+            .flat_map(|joint| joint.density.uses(options, rows))
+            .chain([Use::Map, Use::Effort, Use::Rules])
+            .collect()
     }
 
     fn scorer<'a>(&'a self, model: &'a FittedModel, _: &PredictOptions) -> Option<Box<dyn Scorer<'a> + 'a>> {

@@ -33,6 +33,21 @@ pub(super) fn fit(rows: &TrainingRows, method: Method, options: &FitOptions, pro
     calibrate::fit_calibrated(rows, options, fit_cube, progress)
 }
 
+fn use_of(prior: Prior) -> Use {
+    match prior {
+        Prior::Adaptive => Use::AdaptivePrior,
+        Prior::Optional => Use::OptionalPrior,
+        Prior::Classic => Use::ClassicPrior,
+    }
+}
+
+/// Those of a density that tried every method, and was then discarded.
+pub(super) fn possible_uses(options: &FitOptions) -> Vec<Use> {
+    let resampling = [Use::Resampling, Use::Resampled].into_iter().filter(|_| options.settings.particles > Some(1));
+    let prior = use_of(options.settings.smoothness().prior);
+    [Use::Density, Use::Forest, Use::Boosting, Use::Rotation, prior].into_iter().chain(resampling).collect()
+}
+
 impl Kind for Density {
     fn names(&self) -> Names {
         let method = match self.method {
@@ -64,11 +79,6 @@ impl Kind for Density {
         // Trials learn from four fifths of a small table.
         let can_rotate = Rotation::is_affordable(cube.rows() - cube.rows() / 5, cube.columns());
         let is_rotated = self.components.iter().any(|component| component.is_rotated());
-        let prior = match self.states.prior {
-            Prior::Adaptive => Use::AdaptivePrior,
-            Prior::Optional => Use::OptionalPrior,
-            Prior::Classic => Use::ClassicPrior,
-        };
         let has_particles = tries_forest && settings.particles.map_or(settings.paper, |count| count > 1);
         let optional = [
             (Use::Forest, tries_forest),
@@ -81,7 +91,7 @@ impl Kind for Density {
         optional
             .into_iter()
             .filter_map(|(own, is_there)| is_there.then_some(own))
-            .chain([Use::Map, Use::Density, prior])
+            .chain([Use::Map, Use::Density, use_of(self.states.prior)])
             .collect()
     }
 

@@ -11,6 +11,7 @@ use crate::engine::links::{Imputer, TrainingTable};
 use crate::engine::progress::Progress;
 use crate::error::{Job, Result, message};
 use crate::model::options::FitOptions;
+use crate::model::rules;
 use crate::model::{FittedModel, reading};
 use crate::settings::Use;
 use crate::words::some_of;
@@ -29,11 +30,13 @@ pub(super) fn fit(
     if !is_for_draws {
         warn_of_many_levels(features, &gapped);
     }
+    let rules = rules::request(rows, options)?;
     let table = TrainingTable {
         values: &features.values(&complete.cube),
         shapes: &features.shapes(),
         zones: &features.zones(),
         grouping,
+        rules: &rules,
         seed: options.seed(),
     };
     let gapped = Some(gapped).filter(|_| !is_for_other_rows);
@@ -73,7 +76,7 @@ impl Kind for Imputer {
     }
 
     fn uses(&self, _: &FitOptions, _: &TrainingRows) -> Vec<Use> {
-        vec![Use::Effort]
+        vec![Use::Effort, Use::Rules]
     }
 
     fn own_facts(&self) -> Vec<(&'static str, Value)> {

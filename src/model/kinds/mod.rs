@@ -36,7 +36,7 @@ pub fn fit(rows: &mut TrainingRows, options: &FitOptions, progress: Progress) ->
         Goal::Density(_) | Goal::Chain => chain::fit(rows, options, progress),
         Goal::Target => target::fit(rows, options, progress),
         Goal::Groups => groups::fit(rows, options, progress),
-        Goal::Outliers(training_set) => Ok(outliers::fit(rows, training_set, options, progress)),
+        Goal::Outliers(training_set) => outliers::fit(rows, training_set, options, progress),
         Goal::Imputer { is_for_other_rows } => imputer::fit(rows, is_for_other_rows, options, progress),
     }
 }

@@ -12,9 +12,10 @@ use crate::engine::fit::Fit;
 use crate::engine::links::TrainingTable;
 use crate::engine::links::detector::{Detector, TrainingSet};
 use crate::engine::progress::Progress;
-use crate::error::{Job, message};
+use crate::error::{self, Job, message};
 use crate::model::FittedModel;
 use crate::model::options::FitOptions;
+use crate::model::{misspellings, rules};
 use crate::settings::Use;
 use crate::words::counted;
 
@@ -23,18 +24,23 @@ pub(super) fn fit(
     training_set: TrainingSet,
     options: &FitOptions,
     progress: Progress,
-) -> FittedModel {
+) -> error::Result<FittedModel> {
     let cube = &rows.complete.cube;
+    let rules = rules::request(rows, options)?;
     let table = TrainingTable {
         values: &rows.features.values(cube),
         shapes: &rows.features.shapes(),
         zones: &[],
         grouping: &rows.grouping,
+        rules: &rules,
         seed: options.seed(),
     };
-    let (detector, seen) = Detector::fit(&table, training_set, progress);
+    // In a reference, every level is taken to be meant.
+    let is_searched = training_set == TrainingSet::Contaminated && !rules.skips_search;
+    let misspellings = if is_searched { misspellings::find(&rows.features, table.values) } else { Vec::new() };
+    let (detector, seen) = Detector::fit(&table, training_set, misspellings, progress);
     let own_rows = (training_set == TrainingSet::Contaminated).then(|| Arc::new(seen));
-    FittedModel { own_rows, ..FittedModel::of_rows(Fit::Outliers(detector), rows, cube, options.seed()) }
+    Ok(FittedModel { own_rows, ..FittedModel::of_rows(Fit::Outliers(detector), rows, cube, options.seed()) })
 }
 
 impl Kind for Detector {
@@ -57,7 +63,7 @@ impl Kind for Detector {
     }
 
     fn uses(&self, _: &FitOptions, _: &TrainingRows) -> Vec<Use> {
-        Vec::new()
+        vec![Use::Rules]
     }
 
     fn lists_links(&self) -> bool {

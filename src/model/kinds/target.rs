@@ -13,6 +13,7 @@ use crate::engine::{MIN_ROWS, Malformed, folds};
 use crate::error::{Error, Job, Message, Result, message};
 use crate::model::options::{FitOptions, PredictOptions};
 use crate::model::results::{Columns, probability_columns, score_columns};
+use crate::model::rules;
 use crate::model::{FittedModel, fitted, reading};
 use crate::settings::{ALL, Use};
 use crate::table::write::numbers;
@@ -26,11 +27,13 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
     reading::check_width(features)?;
     let cube = all.select_rows(known.iter().copied());
     let grouping = &rows.grouping.select(&known);
+    let rules = rules::request(rows, options)?;
     let table = TrainingTable {
         values: &features.values(&cube),
         shapes: &features.shapes(),
         zones: &features.zones(),
         grouping,
+        rules: &rules,
         seed: options.seed(),
     };
     let (target, known_folds) =
@@ -82,7 +85,7 @@ impl Kind for Target {
     }
 
     fn uses(&self, _: &FitOptions, _: &TrainingRows) -> Vec<Use> {
-        vec![Use::Effort]
+        vec![Use::Effort, Use::Rules]
     }
 
     fn scorer<'a>(&'a self, model: &'a FittedModel, options: &PredictOptions) -> Option<Box<dyn Scorer<'a> + 'a>> {

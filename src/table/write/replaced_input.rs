@@ -3,6 +3,7 @@
 
 use std::fs::File;
 use std::io;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::temporaries::temporaries;
@@ -102,4 +103,12 @@ impl Drop for UpdateLock {
         temporaries().retain(|path| *path != self.path);
         drop(std::fs::remove_file(&self.path));
     }
+}
+
+/// Whether a file of plain text has more than so many `lines` that are not blank.
+pub fn has_more_lines(path: &Path, lines: usize) -> bool {
+    let Ok(file) = File::open(path) else { return false };
+    let all = BufReader::new(file).split(b'\n').map_while(|line| line.ok());
+    // Compressed text has a zero byte within its first few.
+    all.take_while(|line| !line.contains(&0)).filter(|line| !line.trim_ascii().is_empty()).nth(lines).is_some()
 }

@@ -25,6 +25,8 @@ pub struct Sink {
     target: SinkTarget,
     /// Whether the file that it replaces is an input, which has to be kept.
     keeps_old_file: bool,
+    /// The lines so far, if it updates a text file. With fewer than the old one, it has lost some, such as a preamble.
+    updated_lines: Option<usize>,
     lock: Option<UpdateLock>,
 }
 
@@ -113,7 +115,7 @@ impl Sink {
     }
 
     fn new(name: String, target: SinkTarget) -> Self {
-        Self { name, target, keeps_old_file: false, lock: None }
+        Self { name, target, keeps_old_file: false, updated_lines: None, lock: None }
     }
 
     /// The file that it makes or replaces, past any symbolic links.
@@ -139,6 +141,7 @@ impl Sink {
             None => {}
             Some(InputUse::Consumed) => self.keeps_old_file = true,
             Some(InputUse::Updated) => {
+                self.updated_lines = matches!(format, Format::Csv | Format::Tsv | Format::Jsonl).then_some(0);
                 self.lock = self.lock.take().or_else(|| UpdateLock::acquire(&path));
                 // Standard input was opened before the wait, so it may now be an older file.
                 if current_use().is_none() {
@@ -152,7 +155,9 @@ impl Sink {
     }
 
     fn keep_old_file(&self) -> io::Result<()> {
-        if let Some(path) = self.path().filter(|path| self.keeps_old_file && path.exists()) {
+        let loses_lines =
+            |path: &Path| self.updated_lines.is_some_and(|lines| replaced_input::has_more_lines(path, lines));
+        if let Some(path) = self.path().filter(|path| path.exists() && (self.keeps_old_file || loses_lines(path))) {
             let kept = replaced_input::keep(path, matches!(self.target, SinkTarget::Overwriting(..)))?;
             tracing::warn!("{} was an input, and is replaced; the old file is kept as {}", self.name, kept.display());
         }
@@ -172,6 +177,7 @@ impl Sink {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.updated_lines.iter_mut().for_each(|lines| *lines += bytes.iter().filter(|&&byte| byte == b'\n').count());
         match &mut self.target {
             SinkTarget::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
             SinkTarget::Direct(file) | SinkTarget::Overwriting(file, _) => file.write_all(bytes),

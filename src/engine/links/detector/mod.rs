@@ -17,17 +17,18 @@ pub use self::seen::TrainingRowIndex;
 use self::tails::ParetoTails;
 use super::binned::BinnedRows;
 use super::chain::Chain;
-use super::link::{LinkSpec, NovelSurprises, PreparedLink};
+use super::link::{LinkSpec, NovelSurprises, PreparedLink, Schema};
 use super::plan::BoostingPlan;
-use super::preprocess::{PreprocessedTable, TrainingTable};
-use super::variables::Shape;
+use super::preprocess::{PreprocessedTable, TrainingTable, partition, relearnt_shapes};
 use super::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::boosting::Members;
 use crate::engine::density::Calibration;
 use crate::engine::folds::{self, Grouping};
+use crate::engine::margins::Shape;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
+use crate::engine::rules::gross::Grossness;
 use crate::engine::weights::{best_index, largest, mean};
 use crate::engine::{Malformed, require};
 
@@ -45,6 +46,8 @@ const MIN_RUNNER_UP_SURPRISE: f64 = 6.0;
 const RUNNER_UP_MARGIN: f64 = 5.0;
 /// A cell that cannot be read is more surprising than a broken rule.
 const UNREADABLE_SURPRISE: f64 = 70.0;
+/// Added to the score of a row that breaks a stated rule, which puts it above the rows that obey.
+const STATED_RULE_SCORE: f64 = 1000.0;
 /// A value that is more surprising than this by itself is never said to be expected.
 const EXTREME: f64 = 9.0;
 /// The rows whose scores set the scale of each part.
@@ -73,6 +76,22 @@ pub struct Detector {
     pub novel: NovelSurprises,
     /// How many ordinary rows of one unit or period tend to be odd together.
     pub cluster_size: f64,
+    /// In the order of their columns and levels.
+    pub misspellings: Vec<Misspelling>,
+}
+
+/// A rare level of a category that seems to be a slip for a common one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Misspelling {
+    pub column: usize,
+    pub level: usize,
+    pub meant: usize,
+}
+
+/// The level that was meant, if a `value` is one of the `misspellings`.
+fn meant_level(misspellings: &[Misspelling], column: usize, value: f64) -> Option<usize> {
+    let place = misspellings.binary_search_by_key(&(column, value as usize), |own| (own.column, own.level));
+    place.ok().filter(|_| !value.is_nan()).map(|place| misspellings[place].meant)
 }
 
 pub struct OutlierScore<'a> {
@@ -98,26 +117,44 @@ struct BlockMeasures {
 }
 
 impl Detector {
-    pub fn fit(training: &TrainingTable, sample: TrainingSet, progress: Progress) -> (Self, TrainingRowIndex) {
+    pub fn fit(
+        training: &TrainingTable,
+        sample: TrainingSet,
+        misspellings: Vec<Misspelling>,
+        progress: Progress,
+    ) -> (Self, TrainingRowIndex) {
         let &TrainingTable { values, shapes, grouping, seed, .. } = training;
         let rows = values.rows();
         let columns = values.columns();
-        let order = folds::shuffled(values, Stream::new(seed).named("outliers"));
-        let values = values.select_rows(order.iter().copied());
-        let most = (KEPT_CELLS / columns).max(1000).min(rows);
+        let rules = training.find_rules(progress);
+        let gross = if sample == TrainingSet::Reference { Grossness::CERTAIN } else { Grossness::LIKELY };
+        let mut is_wrong = training.wrong_rows(&rules, &[(gross, 0..columns)]);
+        for (is_wrong, row) in is_wrong.iter_mut().zip(values.iter()).filter(|_| !misspellings.is_empty()) {
+            *is_wrong |= (0..columns).any(|column| meant_level(&misspellings, column, row[column]).is_some());
+        }
+        // The wrong rows come last, and only calibrate the scores.
+        let (ordinary, wrong) =
+            partition(folds::shuffled(values, Stream::new(seed).named("outliers")).into_iter(), &is_wrong);
+        let order = [&ordinary[..], &wrong].concat();
+        let ordinary = values.select_rows(ordinary);
+        let shapes = &if wrong.is_empty() { shapes.to_vec() } else { relearnt_shapes(&ordinary, shapes) };
+        let most = (KEPT_CELLS / columns).max(1000).min(ordinary.rows());
         let (kept, count) = match sample {
             TrainingSet::Reference => (most.min(4096), 3),
             TrainingSet::Contaminated => (most.min(1024), (most.min(1024) / 12).max(3)),
         };
-        let nearest = NearestNeighbours::learn(&values, shapes, kept, count);
+        let nearest = NearestNeighbours::learn(&ordinary, shapes, kept, count);
 
-        let linked = rows.min((LINK_CELLS / columns).clamp(1000, 10_000));
+        let linked = ordinary.rows().min((LINK_CELLS / columns).clamp(1000, 10_000));
         let training = TrainingTable {
-            values: &values.select_rows(0..linked),
+            values: &ordinary.select_rows(0..linked),
+            shapes,
             grouping: &grouping.select(&order[..linked]),
             ..*training
         };
-        let table = PreprocessedTable::new(&training, BoostingPlan::for_surprises(linked), progress);
+        drop(ordinary);
+        let values = values.select_rows(order.iter().copied());
+        let table = PreprocessedTable::new(&training, rules, &vec![false; linked], BoostingPlan::for_surprises);
         let given = |column: usize| if columns <= MAX_LINKED { table.all_but(column) } else { Vec::new() };
         let specs =
             (0..columns).map(|column| LinkSpec { column, given: given(column), models_gaps: true, copy_source: None });
@@ -125,12 +162,12 @@ impl Detector {
         links.par_iter_mut().for_each(|link| drop(table.score_held_out(link)));
         let grouping = grouping.select(&order);
         let seen = TrainingRowIndex::new(&values, &grouping, table.folds(), kept);
-        let novelties = novelty::find(&table.rows.values, shapes, &table.split);
+        let novelties = novelty::find(&table.rows.values, shapes, &table.split, training.rules);
         let novel = novelty::surprises(&novelties, columns);
 
         progress(Event::Stage("scoring the rows", None));
-        let chain =
-            Chain { schema: table.schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
+        let schema = Schema { left_out_rows: wrong.len(), ..table.schema };
+        let chain = Chain { schema, first: None, links, calibration: None, score: 0.0, held_out_rows: rows };
         let mut detector = Self {
             chain,
             nearest,
@@ -139,6 +176,7 @@ impl Detector {
             names_combinations: true,
             novel,
             cluster_size: 1.0,
+            misspellings,
         };
         detector.calibrate(&values, &grouping, &seen, &novelties);
         (detector, seen)
@@ -151,27 +189,38 @@ impl Detector {
             distances.into_iter().zip(surprises.iter().map(largest)).collect()
         });
         let (distances, mut surprises): (Vec<f64>, Vec<f64>) = parts.into_iter().unzip();
-        let some = values.rows().min(SCALE_ROWS);
+        let some = (values.rows() - self.chain.schema.left_out_rows).min(SCALE_ROWS);
+        // Held-out rows show how often a lookup fails on a key that it has seldom seen, and those score as its exceptions do.
+        let lookups =
+            self.chain.schema.rules.rules.iter().filter(|rule| !rule.is_stated && rule.relation.derives().is_some());
+        let of_derived =
+            lookups.map(|rule| self.novel.of_breaking(rule, values.columns())).fold(self.novel.broken_rule, f64::max);
         self.least_distance = 0.05 * mean(&distances[..some]) + 1e-6;
         let logs: Vec<f64> = distances[..some].iter().map(|distance| (distance + self.least_distance).ln()).collect();
         self.scales = [mean_and_spread(&logs, 0.01), mean_and_spread(&surprises[..some], 1.0)];
         surprises
             .iter_mut()
             .zip(novelties)
-            .for_each(|(surprise, novelty)| *surprise = surprise.max(novelty.surprise(self.novel)));
-        let scores: Vec<f64> =
-            distances.into_iter().zip(surprises).map(|(distance, surprise)| self.score(distance, surprise)).collect();
+            .for_each(|(surprise, novelty)| *surprise = surprise.max(novelty.surprise(self.novel, of_derived)));
+        let scores: Vec<f64> = distances
+            .into_iter()
+            .zip(surprises)
+            .zip(values.iter())
+            .map(|((distance, surprise), row)| self.score(row, distance, surprise))
+            .collect();
         self.cluster_size = grouping.cluster_size(&scores);
         self.chain.calibration = Calibration::new(scores.into_iter().map(|score| -score).collect());
     }
 
-    fn score(&self, distance: f64, surprise: f64) -> f64 {
+    fn score(&self, row: &[f64], distance: f64, surprise: f64) -> f64 {
+        let mut stated = self.chain.schema.rules.rules.iter().take_while(|rule| rule.is_stated);
         let [far, surprising] = self.scales;
         let standard = |value: f64, [centre, spread]: [f64; 2]| (value - centre) / spread;
         let surprise = standard(surprise, surprising);
         standard((distance + self.least_distance).ln(), far)
             + SURPRISE_WEIGHT * surprise
             + (surprise - GROSS_ERROR).max(0.0)
+            + if stated.any(|rule| !rule.relation.holds(row)) { STATED_RULE_SCORE } else { 0.0 }
     }
 
     /// The conformal p-value of a score: the share of the fit's rows, and this one's cluster, that are at least as odd.
@@ -216,8 +265,12 @@ impl Detector {
                     links.len(),
                 )
             });
-            let cells = surprises.values_mut().iter_mut().zip(rows.values.values()).zip(tails.iter().cycle());
-            for ((surprise, &value), tails) in cells {
+            let cells =
+                surprises.values_mut().iter_mut().zip(rows.values.values()).zip(tails.iter().enumerate().cycle());
+            for ((surprise, &value), (column, tails)) in cells {
+                if meant_level(&self.misspellings, column, value).is_some() {
+                    *surprise = surprise.max(NovelSurprises::GREATEST.unseen);
+                }
                 *surprise = tails.as_ref().map_or(0.0, |tails| tails.surprise(value)).max(*surprise);
             }
             read(BlockMeasures { rows, folds, distances, neighbours, surprises }, &links)
@@ -250,7 +303,7 @@ impl Detector {
     pub fn score_unreadable(&self, values: &Matrix, column: usize, seen: &TrainingRowIndex) -> Vec<OutlierScore<'_>> {
         self.by_block(values, seen, |BlockMeasures { rows, folds, distances, .. }, links| {
             let outlier = |row: usize| OutlierScore {
-                score: self.score(distances[row], UNREADABLE_SURPRISE),
+                score: self.score(rows.values.row(row), distances[row], UNREADABLE_SURPRISE),
                 column,
                 expected: expected_value(&links[column], Members::without(folds[row]), &rows, row, self.limits(column)),
             };
@@ -274,6 +327,9 @@ impl Detector {
         let runners_up = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
         let members = Members::without(measures.folds[row]);
         let suspect = |column: usize| {
+            if let Some(meant) = meant_level(&self.misspellings, column, rows.value(row, column)) {
+                return Some((column, Expected::Levels(vec![meant])));
+            }
             let limits = self.limits(column);
             let expected = expected(&links[column], members, rows, row, limits);
             if !self.names_combinations {
@@ -293,12 +349,19 @@ impl Detector {
             let misses = suspects.iter().map(|(column, expected)| expected.missed_by(rows.value(row, *column)));
             suspects.swap_remove(best_index(misses))
         };
-        OutlierScore { score: self.score(measures.distances[row], largest(surprises)), column, expected }
+        OutlierScore {
+            score: self.score(rows.values.row(row), measures.distances[row], largest(surprises)),
+            column,
+            expected,
+        }
     }
 
     pub fn validate(&self, shapes: &[Shape]) -> Result<(), Malformed> {
         require(self.chain.links.iter().map(|link| link.column).eq(0..shapes.len()), "a column has no link")?;
         require(self.nearest.is_valid(shapes.len()), "the nearest rows do not fit the columns")?;
+        let is_level =
+            |own: &Misspelling| matches!(shapes.get(own.column), Some(&Shape::Levels(levels)) if own.meant < levels);
+        require(self.misspellings.iter().all(is_level), "a misspelling is of no level")?;
         require(self.cluster_size >= 1.0, "the p-values are out of order")?;
         self.chain.validate(shapes)
     }

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use crate::engine::kernels::vectorised;
-use crate::engine::links::variables::{Shape, level_counts};
+use crate::engine::links::variables::level_counts;
+use crate::engine::margins::Shape;
 use crate::engine::matrix::Matrix;
 use crate::engine::weights::mean;
 

@@ -1,23 +1,22 @@
 //! How surprising the training rows would have been to the rules, limits, tails, levels and gaps of the other rows.
 //!
-//! Those are learnt from every row, so no training row ever breaks them, but new rows do. Without this, such new rows
+//! Those are learnt from every ordinary row, so none of those breaks them, but new rows do. Without this, such new rows
 //! would seem odder than any ordinary one.
 
 use super::tails::ParetoTails;
 use crate::engine::folds::{self, Split};
 use crate::engine::links::level::unseen_share;
 use crate::engine::links::link::{NovelSurprises, Schema};
-use crate::engine::links::variables::{Shape, gap_count, level_counts};
+use crate::engine::links::variables::{gap_count, level_counts};
+use crate::engine::margins::Shape;
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
+use crate::engine::rules::{RuleRequest, RuleSet};
 
 /// With a quarter of the rows left out, a few more are novel than new rows will be, which errs on the safe side.
 const FOLDS: usize = 4;
 /// No booster is fitted here, so the bins do not matter.
 const BINS: usize = 2;
-
-/// Added to minus the log of the share of held-out cells that are novel, so that they still stand out from rare ones.
-const NOVELTY_MARGIN: NovelSurprises = NovelSurprises { broken_rule: 8.0, unseen: 4.0 };
 
 /// What one row has that the other folds lack or rule out.
 #[derive(Clone, Copy, Default)]
@@ -30,8 +29,9 @@ pub(super) struct Novelty {
 }
 
 impl Novelty {
-    pub fn surprise(self, novel: NovelSurprises) -> f64 {
-        let broken = self.broken_rule.map(|is_fixing| novel.broken_rule + f64::from(is_fixing));
+    /// Breaking a rule that derives a column has the surprise `of_derived`.
+    pub fn surprise(self, novel: NovelSurprises, of_derived: f64) -> f64 {
+        let broken = self.broken_rule.map(|is_fixing| if is_fixing { of_derived + 1.0 } else { novel.broken_rule });
         broken.into_iter().chain(self.has_unseen.then_some(novel.unseen)).fold(self.tail_surprise, f64::max)
     }
 }
@@ -42,8 +42,10 @@ pub(super) fn surprises(novelties: &[Novelty], columns: usize) -> NovelSurprises
     let surprise = |is_so: fn(&&Novelty) -> bool| (cells / novelties.iter().filter(is_so).count() as f64).ln();
     let greatest = NovelSurprises::GREATEST;
     NovelSurprises {
-        broken_rule: greatest.broken_rule.min(surprise(|row| row.broken_rule.is_some()) + NOVELTY_MARGIN.broken_rule),
-        unseen: greatest.unseen.min(surprise(|row| row.has_unseen) + NOVELTY_MARGIN.unseen),
+        broken_rule: greatest
+            .broken_rule
+            .min(surprise(|row| row.broken_rule.is_some()) + NovelSurprises::MARGIN.broken_rule),
+        unseen: greatest.unseen.min(surprise(|row| row.has_unseen) + NovelSurprises::MARGIN.unseen),
     }
 }
 
@@ -83,19 +85,20 @@ impl SeenValues {
 }
 
 /// For each row, in the table's order. The `rows` are in the order of the `split`.
-pub(super) fn find(rows: &Matrix, shapes: &[Shape], split: &Split) -> Vec<Novelty> {
+pub(super) fn find(rows: &Matrix, shapes: &[Shape], split: &Split, request: &RuleRequest) -> Vec<Novelty> {
     let places: Vec<usize> = (0..rows.rows()).collect();
     let by_fold = folds::cross_fit(&split.folds(FOLDS), &places, |training, held| {
         let others = rows.select_rows(training.iter().copied());
         let seen: Vec<SeenValues> =
             shapes.iter().enumerate().map(|(column, shape)| SeenValues::learn(&others, column, shape)).collect();
         let shapes: Vec<Shape> = seen.iter().map(|seen| seen.shape.clone()).collect();
-        let Schema { variables, rules, .. } =
-            Schema::learn(&others, &shapes, &[], &split.grouping.select(&training), BINS);
+        let grouping = split.grouping.select(&training);
+        let rules = RuleSet::find(&others, &shapes, &grouping, request);
+        let Schema { variables, rules, .. } = Schema::learn(&others, &shapes, &[], &grouping, BINS, rules);
         let tails: Vec<_> =
             variables.iter().map(|variable| ParetoTails::of(variable.numbers()?, others.rows())).collect();
         let novelty = |row: &[f64]| Novelty {
-            broken_rule: rules.iter().filter(|rule| !rule.holds(row)).map(|rule| rule.fixes().is_some()).max(),
+            broken_rule: rules.relations().filter(|own| !own.holds(row)).map(|own| own.derives().is_some()).max(),
             has_unseen: seen.iter().zip(row).any(|(seen, &value)| seen.excludes(value)),
             tail_surprise: tails
                 .iter()

@@ -3,7 +3,7 @@
 use crate::engine::boosting::Members;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::link::{CellPrediction, PreparedLink};
-use crate::engine::links::rules::Rule;
+use crate::engine::rules::{AllowedValues, Rule};
 
 /// The share of the ordinary values that are said to be expected.
 const EXPECTED_SHARE: f64 = 0.95;
@@ -13,7 +13,8 @@ pub enum Expected<'a> {
     /// The likeliest first.
     Levels(Vec<usize>),
     Gap,
-    Rule(&'a Rule),
+    /// A broken rule, and what it allows the cell.
+    Rule(&'a Rule, AllowedValues),
     /// No cell is odd by itself. The row differs most from its nearest one in these columns.
     Combination(Vec<usize>),
 }
@@ -43,7 +44,7 @@ pub(super) fn contradicted<'a>(
     let value = rows.value(row, link.link.column);
     let gap_prob = || link.gap_prob(members, rows, row);
     let is_outside = match &expected {
-        Expected::Rule(_) => true,
+        Expected::Rule(..) => true,
         _ if value.is_nan() => gap_prob() < 1.0 - EXPECTED_SHARE,
         Expected::Gap if gap_prob() > EXPECTED_SHARE => true,
         Expected::Gap => {
@@ -81,7 +82,7 @@ pub(super) fn expected<'a>(
 ) -> Expected<'a> {
     let value = rows.value(row, link.link.column);
     if let Some(rule) = link.broken_rule(rows.values.row(row)) {
-        return Expected::Rule(rule);
+        return Expected::Rule(rule, link.rules.allowed_by(|own| std::ptr::eq(own, rule), rows.values.row(row)));
     } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
         return Expected::Gap;
     }

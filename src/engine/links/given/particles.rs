@@ -6,9 +6,9 @@ use crate::engine::density::Scorer;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::chain::Chain;
 use crate::engine::links::link::PreparedLink;
-use crate::engine::links::rules::{AllowedValues, Rule};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
+use crate::engine::rules::{Formula, Relation};
 
 /// What is asked of a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Conditions {
     /// A row of the given values, with NaN elsewhere.
     given: Vec<f64>,
     /// Where a sum is given, its last term is not drawn but solved for. Each is a column and its rule.
-    solved: Vec<(usize, Rule)>,
+    solved: Vec<(usize, Formula)>,
     proposal: Option<Proposal>,
     /// The links up to the last that has a condition.
     weighed_links: usize,
@@ -37,15 +37,18 @@ impl Conditions {
         let given: Vec<f64> = wanted.iter().map(value).collect();
         let joint_columns = chain.first.iter().flat_map(|joint| joint.columns.iter().copied());
         let order: Vec<usize> = joint_columns.chain(chain.links.iter().map(|link| link.column)).collect();
-        let mut solved: Vec<(usize, Rule)> = Vec::new();
-        for rule in &chain.schema.rules {
-            let Rule::Formula(formula) = rule else { continue };
+        let mut solved: Vec<(usize, Formula)> = Vec::new();
+        for relation in chain.schema.rules.relations() {
+            let Relation::Formula(formula) = relation else { continue };
             let is_open = |column: &&usize| {
                 formula.columns.contains(column) && !matches!(wanted[**column], Some(Wanted::Value(_)))
             };
             let last = order.iter().rfind(is_open).filter(|&&last| solved.iter().all(|&(other, _)| other != last));
-            let is_exact_sum = formula.rounding == 0.0 && !formula.is_product && !given[formula.columns[0]].is_nan();
-            solved.extend(last.filter(|_| is_exact_sum).map(|&column| (column, rule.clone())));
+            let is_exact_sum = formula.rounding == 0.0
+                && !formula.is_approximate
+                && !formula.is_product
+                && !given[formula.columns[0]].is_nan();
+            solved.extend(last.filter(|_| is_exact_sum).map(|&column| (column, formula.clone())));
         }
         let columns: Vec<usize> = solved.iter().map(|&(column, _)| column).collect();
         let is_set = |column: &usize| !given[*column].is_nan() || columns.contains(column);
@@ -104,10 +107,9 @@ impl<'a> ParticleSampler<'a> {
 
     /// The value that a given sum leaves for a `column` of this `row`, if the column is solved for.
     fn solution(&self, column: usize, row: &[f64]) -> Option<f64> {
-        let (_, rule) = self.conditions.solved.iter().find(|&&(own, _)| own == column)?;
-        let mut allowed = AllowedValues::default();
-        rule.restrict(column, &self.chain.schema.variables, row, &mut allowed);
-        Some(allowed.value.map_or(f64::NAN, |exact| exact.value))
+        let (_, formula) = self.conditions.solved.iter().find(|&&(own, _)| own == column)?;
+        let support = self.chain.schema.variables[column].shape().support();
+        Some(formula.solve(column, row).map_or(f64::NAN, |fixed| support.snap(fixed.value)))
     }
 
     /// Rows with the given values and the joint density's columns, and their log weights.
@@ -149,7 +151,7 @@ impl<'a> ParticleSampler<'a> {
         let joint_columns = || self.chain.first.iter().flat_map(|joint| &joint.columns);
         let mut alive: Vec<usize> = (0..streams.len()).collect();
         alive.retain(|&row| log_weights[row].is_finite() && joint_columns().all(|&column| is_met(&rows, row, column)));
-        for link in &self.links[..self.conditions.weighed_links] {
+        for (place, link) in self.links.iter().enumerate().take(self.conditions.weighed_links) {
             let column = link.link.column;
             let is_solved = self.conditions.solved.iter().any(|&(own, _)| own == column);
             if is_solved || matches!(self.conditions.wanted[column], Some(Wanted::Value(_))) {
@@ -166,7 +168,8 @@ impl<'a> ParticleSampler<'a> {
                     log_weights[row] += if is_unseen { f64::NEG_INFINITY } else { score - alone };
                 }
             } else {
-                link.draw_cells(Members::All, &mut rows, alive.clone(), streams);
+                let states = self.chain.cell_states(place);
+                link.draw_cells(Members::All, &mut rows, alive.clone(), streams, |_, other| states[other]);
             }
             alive.retain(|&row| is_met(&rows, row, column));
         }
@@ -181,8 +184,9 @@ impl<'a> ParticleSampler<'a> {
 
     /// Draws the remaining columns of the `accepted` particles, and returns the values of those that obey the rules.
     pub fn finish(&self, Particles { mut rows, .. }: Particles, accepted: &[usize], streams: &[Stream]) -> Vec<f64> {
-        for link in &self.links[self.conditions.weighed_links..] {
-            link.draw_cells(Members::All, &mut rows, accepted.to_vec(), streams);
+        for (place, link) in self.links.iter().enumerate().skip(self.conditions.weighed_links) {
+            let states = self.chain.cell_states(place);
+            link.draw_cells(Members::All, &mut rows, accepted.to_vec(), streams, |_, other| states[other]);
         }
         let whole = accepted.iter().map(|&row| rows.values.row(row));
         whole.filter(|row| self.chain.schema.allows(row)).flatten().copied().collect()

@@ -9,9 +9,9 @@ use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::fill_in;
 use crate::engine::links::number::NumberQuery;
-use crate::engine::links::rules::MAX_SEARCHED_COLUMNS;
 use crate::engine::links::trainer::{LinkTrainer, log_odds};
 use crate::engine::links::variables::NumericVariable;
+use crate::engine::rules::MAX_SEARCHED_COLUMNS;
 
 /// The rows searched for copies. These are enough to find a share of 1%, and more would take longer.
 const SEARCHED_ROWS: usize = 4000;
@@ -51,9 +51,7 @@ fn copies(schema: &Schema, rows: &BinnedRows, columns: [usize; 2]) -> Option<usi
 
 /// The pairs of columns that often hold the same number, the most often first. The `rows` are in random order.
 pub fn copied_pairs(schema: &Schema, rows: &BinnedRows) -> Vec<[usize; 2]> {
-    let is_free = |&column: &usize| {
-        schema.variables[column].numbers().is_some() && !schema.rules.iter().any(|rule| rule.is_fixing(column))
-    };
+    let is_free = |&column: &usize| schema.variables[column].numbers().is_some() && !schema.rules.fixes(column);
     let free: Vec<usize> = (0..schema.variables.len()).filter(is_free).take(MAX_SEARCHED_COLUMNS).collect();
     let pairs =
         free.iter().enumerate().flat_map(|(place, &late)| free[..place].iter().map(move |&early| [early, late]));

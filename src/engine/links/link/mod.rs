@@ -10,15 +10,20 @@ pub use self::copy::{CopiedColumn, copied_pairs};
 pub use self::prepared::{CellPrediction, PreparedLink};
 pub use self::schema::Schema;
 pub use self::scores::NovelSurprises;
+use crate::engine::rules::{ColumnRules, Relation};
 
 use super::binned::{self, BinnedRows, DERIVED};
 use super::level::LevelTree;
-use super::number::{self, NumberTree};
+use super::number::{NumberQuery, NumberTree};
 use super::plan::BoostingPlan;
 use super::trainer::{LinkTrainer, log_odds};
 use super::variables::Variable;
 use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
+
+/// A link that a lookup leaves fewer rows than the first of these learns from up to the second of those that it fixes.
+const MIN_OPEN_ROWS: usize = 30;
+const LOOKED_UP_ROWS: usize = 2000;
 
 /// Describes a link that is to be fitted.
 pub struct LinkSpec {
@@ -52,6 +57,33 @@ pub enum Values {
     Levels(LevelTree),
 }
 
+/// The column in which another's value is looked up.
+fn lookup_key(rules: &ColumnRules, column: usize) -> Option<usize> {
+    rules.iter().find_map(|rule| match rule.relation {
+        Relation::Lookup { columns: [key, own], .. } if own == column => Some(key),
+        _ => None,
+    })
+}
+
+/// The `queries`, and evenly spaced ones for the rows that only a lookup fixes.
+fn with_looked_up_rows(
+    mut queries: Vec<NumberQuery>,
+    rules: &ColumnRules,
+    rows: &BinnedRows,
+    column: usize,
+) -> Vec<NumberQuery> {
+    let query = |row: usize| {
+        let cells = rows.values.row(row);
+        let allowed = rules.allowed_by(|rule| !matches!(rule.relation, Relation::Lookup { .. }), cells);
+        let is_looked_up = allowed.value.is_none() && rules.allowed(cells).value.is_some();
+        (is_looked_up && !cells[column].is_nan() && rules.broken(cells).next().is_none())
+            .then_some(NumberQuery { row, limits: allowed.limits })
+    };
+    queries.extend((0..rows.count()).step_by(rows.count().div_ceil(LOOKED_UP_ROWS).max(1)).filter_map(query));
+    queries.sort_by_key(|query| query.row);
+    queries
+}
+
 impl Link {
     pub fn learn(schema: &Schema, rows: &BinnedRows, spec: LinkSpec, plan: &BoostingPlan, stream: Stream) -> Self {
         let LinkSpec { column, given, models_gaps, copy_source } = spec;
@@ -61,15 +93,23 @@ impl Link {
         let is_gap = |row: usize| rows.value(row, column).is_nan();
         let mut open = Vec::new();
         let mut queries = Vec::new();
-        for row in 0..rows.count() {
-            let allowed = schema.allowed(&rules, column, rows.values.row(row));
+        for row in (0..rows.count()).filter(|&row| rules.broken(rows.values.row(row)).next().is_none()) {
+            let allowed = rules.allowed(rows.values.row(row));
             if allowed.gap.is_none() {
                 open.push(row);
             }
             if !is_gap(row) && allowed.value.is_none() {
-                queries.push(number::NumberQuery { row, limits: allowed.limits });
+                queries.push(NumberQuery { row, limits: allowed.limits });
             }
         }
+        let mut of_values = predictors.clone();
+        // Rows that a lookup fixes teach the link what to expect of a key that it lacks. For draws, the training rows
+        // with no entry teach that better, if there are enough.
+        if let Some(key) = lookup_key(&rules, column).filter(|_| !models_gaps || queries.len() < MIN_OPEN_ROWS) {
+            queries = with_looked_up_rows(queries, &rules, rows, column);
+            of_values.retain(|predictor| predictor.column != key || predictor.is_ordered);
+        }
+        let value_trainer = LinkTrainer { predictors: &of_values, ..trainer };
         let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| log_odds(&open, is_gap));
         let copy = copy_source
             .zip(schema.variables[column].numbers())
@@ -77,10 +117,12 @@ impl Link {
         let (gaps, values) = rayon::join(
             || gap_log_odds.map(|log_odds| trainer.boost_odds(&open, is_gap, log_odds, trainer.stream.named("gaps"))),
             || match &schema.variables[column] {
-                Variable::Numbers(numbers) => Values::Numbers(NumberTree::learn(&trainer, numbers, column, &queries)),
+                Variable::Numbers(numbers) => {
+                    Values::Numbers(NumberTree::learn(&value_trainer, numbers, column, &queries))
+                }
                 Variable::Levels(bins) => {
                     let present: Vec<usize> = queries.iter().map(|query| query.row).collect();
-                    Values::Levels(LevelTree::learn(&trainer, bins.len(), column, &present))
+                    Values::Levels(LevelTree::learn(&value_trainer, bins.len(), column, &present))
                 }
             },
         );

@@ -4,13 +4,13 @@ use super::{Link, Schema, Values};
 use crate::engine::boosting::{Members, bounded_sigmoid};
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::number::{self, NumberDistribution};
-use crate::engine::links::rules::{AllowedValues, Rule};
 use crate::engine::links::variables::Variable;
 use crate::engine::links::{fill_in, level};
 use crate::engine::random::Stream;
+use crate::engine::rules::{AllowedValues, CellState, ColumnRules, Rule};
 use crate::engine::weights::{best_index, largest};
 
-/// A cell that breaks a rule is drawn up to this many times, before its whole row is drawn again.
+/// A number that a rule excludes, which no limit can keep it from, is drawn up to this many times.
 const CELL_TRIES: u64 = 4;
 
 pub(super) enum PreparedValues<'a> {
@@ -23,7 +23,7 @@ pub struct PreparedLink<'a> {
     pub link: &'a Link,
     pub(super) schema: &'a Schema,
     /// Those that tie its column to the given ones.
-    rules: Vec<&'a Rule>,
+    pub rules: ColumnRules<'a>,
     pub(super) values: PreparedValues<'a>,
 }
 
@@ -63,11 +63,11 @@ pub(super) fn as_levels<'a>(open: &[FreeCell<'a>]) -> Vec<level::LevelQuery<'a>>
 
 impl<'a> PreparedLink<'a> {
     pub(super) fn allowed(&self, rows: &BinnedRows, which: &[usize]) -> Vec<AllowedValues> {
-        which.iter().map(|&row| self.schema.allowed(&self.rules, self.link.column, rows.values.row(row))).collect()
+        which.iter().map(|&row| self.rules.allowed(rows.values.row(row))).collect()
     }
 
     pub fn broken_rule(&self, row: &[f64]) -> Option<&'a Rule> {
-        self.rules.iter().copied().find(|rule| !rule.holds(row))
+        self.rules.broken(row).next()
     }
 
     pub(super) fn gap_probs(
@@ -91,13 +91,19 @@ impl<'a> PreparedLink<'a> {
     }
 
     /// A cell for each of these rows, each drawn from its own stream.
-    fn draw(&self, members: Members, rows: &BinnedRows, which: &[usize], streams: &[Stream]) -> Vec<f64> {
-        let allowed = self.allowed(rows, which);
-        let gap_probs = self.gap_probs(members, rows, which, &allowed);
+    fn draw(
+        &self,
+        members: Members,
+        rows: &BinnedRows,
+        which: &[usize],
+        allowed: &[AllowedValues],
+        streams: &[Stream],
+    ) -> Vec<f64> {
+        let gap_probs = self.gap_probs(members, rows, which, allowed);
         let mut fixed = Vec::new();
         let mut open = Vec::new();
         let mut own = Vec::new();
-        for (((&row, allowed), gap_prob), stream) in which.iter().zip(&allowed).zip(gap_probs).zip(streams) {
+        for (((&row, allowed), gap_prob), stream) in which.iter().zip(allowed).zip(gap_probs).zip(streams) {
             let is_gap = stream.at(0).uniform() < gap_prob;
             let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };
             if value.is_none() {
@@ -124,6 +130,10 @@ impl<'a> PreparedLink<'a> {
                         drawn[place] = rows.value(queries[place].row, copy.source);
                     }
                 }
+                // Limits that lie beyond all the training values leave the tree nothing to draw from.
+                if !self.schema.rules.legacy.limits_by_orders_only {
+                    drawn.iter_mut().zip(&open).for_each(|(value, cell)| *value = cell.allowed.clamp(*value));
+                }
                 drawn
             }
             PreparedValues::Levels(tree) => {
@@ -133,24 +143,36 @@ impl<'a> PreparedLink<'a> {
         fill_in(fixed, drawn).collect()
     }
 
-    /// Fills the column in some of the `rows`, each by its own one of the `streams`.
-    pub fn draw_cells(&self, members: Members, rows: &mut BinnedRows, mut which: Vec<usize>, streams: &[Stream]) {
+    /// Fills the column in some of the `rows`, each by its own one of the `streams`. `state` is given a row and another column.
+    pub fn draw_cells(
+        &self,
+        members: Members,
+        rows: &mut BinnedRows,
+        mut which: Vec<usize>,
+        streams: &[Stream],
+        state: impl Fn(usize, usize) -> CellState,
+    ) {
         let column = self.link.column;
         for again in 0..CELL_TRIES {
             let own: Vec<Stream> =
                 which.iter().map(|&row| streams[row].named("cells").at(column as u64).at(again)).collect();
-            for (&row, value) in which.iter().zip(self.draw(members, rows, &which, &own)) {
+            let allowed: Vec<AllowedValues> = which
+                .iter()
+                .map(|&row| self.rules.allowed_ahead(rows.values.row(row), |other| state(row, other)))
+                .collect();
+            for (&row, value) in which.iter().zip(self.draw(members, rows, &which, &allowed, &own)) {
                 rows.set(&self.schema.variables, row, column, value);
             }
-            which.retain(|&row| self.broken_rule(rows.values.row(row)).is_some());
+            which.retain(|&row| {
+                self.broken_rule(&self.rules.settled(rows.values.row(row), |other| state(row, other))).is_some()
+            });
         }
     }
 
     /// The best guess of a `prediction`, moved to the nearest value that the rules allow. The `row` may have had more
     /// cells filled since the prediction was made.
-    pub fn nearest_allowed(&self, row: &[f64], prediction: &CellPrediction) -> f64 {
-        let AllowedValues { value, limits: [least, most], excluded, .. } =
-            self.schema.allowed(&self.rules, self.link.column, row);
+    pub fn nearest_allowed(&self, row: &[f64], prediction: &CellPrediction, state: impl Fn(usize) -> CellState) -> f64 {
+        let AllowedValues { value, limits: [least, most], excluded, .. } = self.rules.allowed_ahead(row, state);
         value.map(|exact| exact.value).unwrap_or_else(|| match prediction {
             CellPrediction::Levels(probs) => best_index(
                 probs

@@ -5,6 +5,7 @@ use super::prepared::{CellPrediction, FreeCell, PreparedLink, PreparedValues, as
 use crate::engine::boosting::Members;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::number::{self, NumberQuery};
+use crate::engine::rules::{Relation, Rule};
 use crate::engine::weights::log_sum;
 
 /// The most surprise that a merely unlikely thing can have.
@@ -21,6 +22,21 @@ pub struct NovelSurprises {
 impl NovelSurprises {
     /// Where held-out rows never show such things either.
     pub const GREATEST: Self = Self { broken_rule: 60.0, unseen: 30.0 };
+    /// Added to minus the log of the share of cells that are novel, so that they still stand out from rare ones.
+    pub const MARGIN: Self = Self { broken_rule: 8.0, unseen: 4.0 };
+
+    /// Of breaking a `rule` in a table of so many `columns`. Exceptions have been judged to be slips, and so make it no
+    /// less surprising, unless the rule only says what goes with some values.
+    pub fn of_breaking(self, rule: &Rule, columns: usize) -> f64 {
+        match rule.relation {
+            _ if rule.is_stated => Self::GREATEST.broken_rule,
+            _ if rule.exceptions == 0 => self.broken_rule,
+            Relation::Implies { .. } => {
+                self.broken_rule.min((columns as f64 / rule.exception_prob()).ln() + Self::MARGIN.broken_rule)
+            }
+            _ => self.broken_rule.max(Self::GREATEST.unseen),
+        }
+    }
 }
 
 fn surprise(prob: f64) -> f64 {
@@ -59,9 +75,13 @@ impl PreparedLink<'_> {
         for ((&row, allowed), gap_prob) in which.iter().zip(&allowed).zip(gap_probs) {
             let value = rows.value(row, column);
             let is_broken = self.broken_rule(rows.values.row(row)).is_some();
-            let present = (1.0 - gap_prob).ln().max(unseen);
+            let of_rules = self.rules.log_prob(rows.values.row(row));
+            let present = (1.0 - gap_prob).ln().max(unseen) + of_rules.unwrap_or_default();
             scores.push(match (&self.values, allowed.value) {
-                _ if value.is_nan() && gap_prob > 0.0 && !is_broken => gap_prob.ln(),
+                _ if value.is_nan() && gap_prob > 0.0 && !is_broken => gap_prob.ln() + of_rules.unwrap_or_default(),
+                _ if value.is_nan() && is_broken && of_rules.is_some() => {
+                    of_rules.unwrap_or_default() + self.link.score.min(0.0)
+                }
                 // In any units, a new gap must score below the values that it replaces.
                 _ if value.is_nan() => unseen + self.link.score.min(0.0),
                 (PreparedValues::Levels(tree), _) if value as usize >= tree.levels() => {
@@ -71,8 +91,9 @@ impl PreparedLink<'_> {
                         present + (tree.unseen / tree.levels() as f64).ln()
                     }
                 }
-                _ if is_broken => unseen + self.marginal(value).unwrap_or_default(),
-                (_, Some(exact)) => present - exact.width.ln(),
+                // An exception comes from the column's own broad distribution.
+                _ if is_broken => of_rules.unwrap_or(unseen) + self.marginal(value).unwrap_or_default(),
+                (_, Some(fixed)) => present - self.schema.width_of(column, fixed).ln(),
                 (_, None) => {
                     places.push(scores.len());
                     open.push(FreeCell { row, allowed });
@@ -126,6 +147,16 @@ impl PreparedLink<'_> {
         scores.into_iter().zip(copy.probs(numbers, members, rows, queries)).zip(queries).map(mix).collect()
     }
 
+    /// Of the columns in the rules that a `row` breaks, one that is in more of them is likelier to be wrong, and next
+    /// comes a rule's result.
+    fn surprise_of_broken_rules(&self, row: &[f64], novel: NovelSurprises) -> Option<f64> {
+        const PER_FURTHER_RULE: f64 = 1.5;
+        let counted = if self.schema.rules.legacy.scores_exceptions_as_unseen { 1 } else { usize::MAX };
+        let of_rule =
+            |rule: &Rule| novel.of_breaking(rule, row.len()) + f64::from(rule.relation.is_fixing(self.link.column));
+        self.rules.broken(row).take(counted).map(of_rule).reduce(|all, next| all.max(next) + PER_FURTHER_RULE)
+    }
+
     /// For each of these rows, minus the log probability of a cell as unlikely as its own.
     pub fn surprises(&self, members: Members, rows: &BinnedRows, which: &[usize], novel: NovelSurprises) -> Vec<f64> {
         let column = self.link.column;
@@ -142,9 +173,8 @@ impl PreparedLink<'_> {
                 PreparedValues::Numbers(tree) => tree.numbers.support.excludes(value),
             };
             let prob = if value.is_nan() { gap_prob } else { 1.0 - gap_prob };
-            surprises.push(match self.broken_rule(rows.values.row(row)) {
-                // Of a rule's columns, its result is the likeliest to be wrong.
-                Some(rule) => novel.broken_rule + f64::from(rule.is_fixing(column)),
+            surprises.push(match self.surprise_of_broken_rules(rows.values.row(row), novel) {
+                Some(surprise) => surprise,
                 None if is_unseen => novel.unseen,
                 None => {
                     // Where one column bounds another the two are often equal, and that is no surprise.

@@ -4,6 +4,8 @@ mod errors;
 mod predict;
 mod trend;
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 pub use self::errors::HeldOutErrors;
@@ -15,16 +17,18 @@ use super::chain::Chain;
 use super::link::{LinkSpec, PreparedLink};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable};
-use super::rules::Rule;
 use super::unknown::RowMixture;
-use super::variables::{COMMONEST_LEVEL, Shape, Variable};
+use super::variables::{COMMONEST_LEVEL, Variable};
 use super::{BLOCK_ROWS, blocks};
 use crate::engine::boosting::Members;
 use crate::engine::density::Effort;
+use crate::engine::margins::Shape;
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
+use crate::engine::rules::gross::Grossness;
+use crate::engine::rules::{CellState, Relation, Rule};
 use crate::engine::weights::{best_index, mean};
 use crate::engine::{Malformed, folds, require};
 
@@ -49,6 +53,19 @@ pub struct Target {
     pub clock: Option<usize>,
     /// The link is of the target without this.
     pub trend: Option<Trend>,
+}
+
+/// Whether a rule says something of the target `column`, or computes a predictor that a row may lack.
+fn is_of_use(rule: &Rule, column: usize, is_category: bool) -> bool {
+    let relation = &rule.relation;
+    match relation {
+        _ if rule.is_stated => true,
+        // Where one value has always gone with one class, the trees find that too, and held-out rows say how far to trust it.
+        Relation::Implies { .. } if is_category || relation.is_about_gaps() => false,
+        // Later rows lie beyond all that it knows, and a trend serves them better.
+        Relation::Monotone(_) => false,
+        _ => relation.columns().contains(&column) || (relation.is_arithmetic() && relation.columns().len() > 1),
+    }
 }
 
 fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) -> Vec<f64> {
@@ -82,20 +99,20 @@ impl Target {
         effort: Effort,
         progress: Progress,
     ) -> (Self, Vec<u8>) {
-        let fit = |trend| Self::fit_link(training, column, trend, effort, progress);
+        let fit = |trend| Self::fit_link(training, column, clock, trend, effort, progress);
         let error = |(target, _): &(Self, Vec<u8>)| match target.errors {
             Some(HeldOutErrors::Numbers { mean_absolute_error, .. }) => mean_absolute_error,
             _ => 0.0,
         };
         let steady = fit(None);
         let trending = clock.and_then(|clock| Trend::find(training, column, clock)).map(|trend| fit(Some(trend)));
-        let (target, folds) = trending.filter(|trending| error(trending) < error(&steady)).unwrap_or(steady);
-        (Self { clock, ..target }, folds)
+        trending.filter(|trending| error(trending) < error(&steady)).unwrap_or(steady)
     }
 
     fn fit_link(
         training: &TrainingTable,
         column: usize,
+        clock: Option<usize>,
         trend: Option<Trend>,
         effort: Effort,
         progress: Progress,
@@ -105,25 +122,35 @@ impl Target {
         shapes[column] = if trend.is_some() { Shape::Numbers(Support::default()) } else { shapes[column].clone() };
         let linked = TrainingTable { values: steady.as_ref().unwrap_or(training.values), shapes: &shapes, ..*training };
         let levels = if let Shape::Levels(levels) = training.shapes[column] { Some(levels) } else { None };
-        let plan = BoostingPlan::for_target(training.values.rows(), levels, effort);
-        let mut table = PreprocessedTable::new(&linked, plan, progress);
-        // Where one value has always gone with one class, the trees find that too, and held-out rows say how far to trust it.
-        let is_for_trees = |rule: &Rule| levels.is_some() && matches!(rule, Rule::Implies { .. });
-        table
-            .schema
-            .rules
-            .retain(|rule| rule.columns().contains(&column) && !rule.is_about_gaps() && !is_for_trees(rule));
-        let mut links = table.learn_links(
-            vec![LinkSpec { column, given: table.all_but(column), models_gaps: false, copy_source: None }],
-            progress,
-        );
+        let mut rules = linked.find_rules(progress);
+        rules.rules.retain(|rule| is_of_use(rule, column, levels.is_some()));
+        let of_clock = clock.map(|clock| (Grossness::LIKELY, clock..clock + 1));
+        let gross: Vec<_> = [(Grossness::CERTAIN, column..column + 1)].into_iter().chain(of_clock).collect();
+        let is_wrong = linked.wrong_rows(&rules, &gross);
+        let table =
+            PreprocessedTable::new(&linked, rules, &is_wrong, |rows| BoostingPlan::for_target(rows, levels, effort));
+        let rows_for = |_| {
+            let mut rows = Cow::Borrowed(&table.rows);
+            table.blank_a_term(&mut rows, column, true);
+            rows
+        };
+        let spec = LinkSpec { column, given: table.all_but(column), models_gaps: false, copy_source: None };
+        let mut links = table.learn_links_from(rows_for, vec![spec], progress);
         let scores = table.score_held_out(&mut links[0]);
         let importance = importance(&table, &links[0].prepare(&table.schema), &scores);
         let folds = table.folds();
         let judged = if table.plan.is_timed { table.plan.folds[0].len() } else { scores.len() };
         let judged: Vec<usize> = (0..judged).step_by(judged.div_ceil(ERROR_ROWS).max(1)).collect();
-        let judged_folds: Vec<u8> = judged.iter().map(|&row| folds::of_row(&table.plan.folds, row)).collect();
-        let judged = training.values.select_rows(judged.into_iter().map(|row| table.split.order[row]));
+        let mut judged_folds: Vec<u8> = judged.iter().map(|&row| folds::of_row(&table.plan.folds, row)).collect();
+        let exceptions = (judged.len() * table.left_out.rows()).div_ceil(table.rows.count());
+        let mut judged = training.values.select_rows(judged.into_iter().map(|row| table.split.order[row]));
+        // New rows will break the rules too, so the errors count a fair share of such rows. With times, only the latest count.
+        for row in
+            table.left_out.thinned(exceptions).iter().filter(|row| clock.is_none() && !table.schema.rules.hold(row))
+        {
+            judged.push(row);
+            judged_folds.push(folds::NONE);
+        }
         let mut ranked = table.all_but(column);
         ranked.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
         // With the target among its columns, the mixture's components follow what matters to the target.
@@ -135,7 +162,7 @@ impl Target {
             Stream::new(training.seed).named("unknown"),
         ));
         let chain = table.into_chain(None, links, scores);
-        let mut target = Self { chain, importance, has_own_tails: true, errors: None, row_mixture, clock: None, trend };
+        let mut target = Self { chain, importance, has_own_tails: true, errors: None, row_mixture, clock, trend };
         let results = target.cross_predict(&judged, &judged_folds, &errors::INTERVAL);
         let truths: Vec<f64> = judged.column(column).collect();
         target.errors = Some(HeldOutErrors::new(&results, &truths, levels));
@@ -173,7 +200,7 @@ impl Target {
         let variables = &self.chain.schema.variables;
         let of_block = |(block, streams): (Matrix, &[Stream])| {
             let mut rows = BinnedRows::new(variables, block);
-            link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams);
+            link.draw_cells(Members::All, &mut rows, (0..streams.len()).collect(), streams, |_, _| CellState::Settled);
             if let Some(trend) = &self.trend {
                 for row in 0..streams.len() {
                     let value = trend.restore(rows.value(row, self.column()), rows.values.row(row));

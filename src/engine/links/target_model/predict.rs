@@ -7,9 +7,10 @@ use super::Target;
 use crate::engine::boosting::Members;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::link::{CellPrediction, PreparedLink};
-use crate::engine::links::unknown::COMPLETIONS;
+use crate::engine::links::unknown::{COMPLETIONS, RowMixture};
 use crate::engine::links::variables::Variable;
 use crate::engine::links::{BLOCK_ROWS, blocks, by_fold};
+use crate::engine::rules::Rule;
 
 use crate::engine::matrix::Matrix;
 use crate::engine::weights::log_sum;
@@ -41,6 +42,12 @@ impl Target {
         if self.has_own_tails { 1.0 / (self.chain.held_out_rows as f64 + 2.0) } else { 0.0 }
     }
 
+    /// The chance that a new row does what its `prediction` rules out. One that a rule makes certain has exceptions.
+    fn doubt_of(&self, link: &PreparedLink, prediction: &CellPrediction) -> f64 {
+        let broken = link.rules.iter().filter(|rule| rule.exceptions > 0).map(Rule::exception_prob);
+        broken.filter(|_| !matches!(prediction, CellPrediction::Levels(_))).fold(self.doubt(), f64::max)
+    }
+
     /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely side.
     fn add_number(&self, prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
         let CellPrediction::Numbers(distribution) = prediction else {
@@ -58,18 +65,23 @@ impl Target {
     }
 
     /// The same for one of so many `levels`. It returns the probability of the levels that are no likelier.
-    fn add_level(&self, prediction: &CellPrediction, value: f64, levels: usize, results: &mut Vec<f64>) -> f64 {
-        let probs: Vec<f64> = (0..levels)
-            .map(|level| (1.0 - self.doubt()) * prediction.level_prob(level) + self.doubt() / levels as f64)
-            .collect();
+    fn add_level(
+        &self,
+        prediction: &CellPrediction,
+        [value, doubt]: [f64; 2],
+        levels: usize,
+        results: &mut Vec<f64>,
+    ) -> f64 {
+        let probs: Vec<f64> =
+            (0..levels).map(|level| (1.0 - doubt) * prediction.level_prob(level) + doubt / levels as f64).collect();
         results.extend([prediction.best_guess()].iter().chain(&probs));
         probs.get(value as usize).map_or(0.0, |own| probs.iter().filter(|prob| *prob <= own).sum::<f64>().min(1.0))
     }
 
     /// What stands for the tail probability of a `value` that its row's distribution rules out. It falls with its `score`.
-    fn least_tail(&self, link: &PreparedLink, value: f64, score: f64) -> f64 {
+    fn least_tail(&self, link: &PreparedLink, [value, score]: [f64; 2], doubt: f64) -> f64 {
         let ranked = self.chain.calibration.as_ref().map_or(0.0, |calibration| calibration.tail_prob(score));
-        if link.marginal(value).is_none() { ranked } else { ranked.min(self.doubt()) }
+        if link.marginal(value).is_none() { ranked } else { ranked.min(doubt) }
     }
 
     /// The result of a row whose target has this `value` and log density, or NaN for both.
@@ -81,16 +93,22 @@ impl Target {
         quantiles: &[f64],
     ) -> Vec<f64> {
         let mut results = vec![score];
+        let doubt = self.doubt_of(link, prediction);
         let tail = match self.levels() {
             None => self.add_number(prediction, value, quantiles, &mut results),
-            Some(levels) => self.add_level(prediction, value, levels, &mut results),
+            Some(levels) => self.add_level(prediction, [value, doubt], levels, &mut results),
         };
         if self.has_own_tails {
             if let Some(levels) = self.levels().filter(|&levels| value < levels as f64) {
-                score = log_sum(&[score + (-self.doubt()).ln_1p(), (self.doubt() / levels as f64).ln()]);
+                let is_by_rule = matches!(prediction, CellPrediction::Certain(_))
+                    && !self.chain.schema.rules.legacy.scores_exceptions_as_unseen;
+                score = match is_by_rule {
+                    true => results[2 + value as usize].ln(),
+                    false => log_sum(&[score + (-doubt).ln_1p(), (doubt / levels as f64).ln()]),
+                };
                 results[0] = score;
             }
-            results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, value, score)) });
+            results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, [value, score], doubt)) });
         }
         results
     }
@@ -144,6 +162,30 @@ impl Target {
         columns.into_iter().filter(|&column| column != self.column()).collect()
     }
 
+    /// Copies of a `row` of predictors. Each `unknown` one is computed if a rule can, and is otherwise drawn.
+    fn completions(&self, mixture: &RowMixture, mut row: Vec<f64>, unknown: Unknown) -> Matrix {
+        let schema = &self.chain.schema;
+        let mut unknown = self.unknown_in(&row, unknown);
+        let computes = !schema.rules.legacy.draws_derived_predictors && !schema.rules.rules.is_empty();
+        let shapes = if computes { schema.shapes() } else { Vec::new() };
+        if computes {
+            schema.rules.compute(&shapes, &unknown, &mut row);
+            unknown.retain(|&column| row[column].is_nan());
+        }
+        let mut completions = mixture.complete(&schema.variables, &row, &[&unknown[..], &[self.column()]].concat());
+        let is_computed = |column: &usize| {
+            schema.rules.relations().any(|own| own.is_arithmetic() && own.is_fixing(*column) && own.columns().len() > 1)
+        };
+        unknown.retain(is_computed);
+        for own in (0..COMPLETIONS).filter(|_| computes && !unknown.is_empty()) {
+            // One that needs the target stays missing, which the link has learnt to expect.
+            let own = completions.row_mut(own);
+            unknown.iter().chain([&self.column()]).for_each(|&column| own[column] = f64::NAN);
+            schema.rules.compute(&shapes, &unknown, own);
+        }
+        completions
+    }
+
     /// The results for some rows, in groups that have the same predictors, averaged over those that are `unknown`.
     fn predict_averaged(
         &self,
@@ -159,8 +201,7 @@ impl Target {
             let mut completions = Matrix::empty(values.columns());
             for group in groups {
                 let row = self.predictors_of(values.row(group[0]));
-                let wanted = [self.unknown_in(&row, unknown), vec![self.column()]].concat();
-                mixture.complete(variables, &row, &wanted).iter().for_each(|row| completions.push(row));
+                self.completions(mixture, row, unknown).iter().for_each(|row| completions.push(row));
             }
             let rows = BinnedRows::new(variables, completions);
             let predictions = link.predictions(Members::All, &rows, &(0..rows.count()).collect::<Vec<_>>());

@@ -2,9 +2,10 @@
 
 use crate::engine::linear::LeastSquares;
 use crate::engine::links::preprocess::TrainingTable;
-use crate::engine::links::variables::Shape;
+use crate::engine::margins::Shape;
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
+use crate::engine::rules::gross::Grossness;
 use crate::engine::sums::mean_and_deviation;
 
 /// The latest rows, which judge a trend and do not set it.
@@ -34,7 +35,15 @@ impl Trend {
         let (&Shape::Numbers(support), Shape::Numbers(_)) = (&table.shapes[column], &table.shapes[clock]) else {
             return None;
         };
-        let mut rows: Vec<&[f64]> = table.values.iter().filter(|row| row[clock].is_finite()).collect();
+        // One stray date or value would set the slope.
+        let ordinary = |column: usize| {
+            let [low, high] = Grossness::LIKELY.limits(table.values.column(column));
+            low..=high
+        };
+        let [times, targets] = [clock, column].map(ordinary);
+        let is_ordinary =
+            |row: &&[f64]| row[clock].is_finite() && times.contains(&row[clock]) && targets.contains(&row[column]);
+        let mut rows: Vec<&[f64]> = table.values.iter().filter(is_ordinary).collect();
         rows.sort_by(|a, b| a[clock].total_cmp(&b[clock]));
         let origin = rows.last()?[clock];
         let (earlier, later) = rows.split_at(rows.len() - (LATER_SHARE * rows.len() as f64) as usize);
@@ -42,10 +51,14 @@ impl Trend {
             |&other: &usize| other != column && other != clock && matches!(table.shapes[other], Shape::Numbers(_));
         let terms: Vec<usize> =
             [clock].into_iter().chain((0..table.shapes.len()).filter(is_covariate).take(MAX_COVARIATES)).collect();
+        let ranges: Vec<_> = terms.iter().map(|&term| ordinary(term)).collect();
+        let cell = |row: &[f64], place: usize| {
+            Some(row[terms[place]]).filter(|value| ranges[place].contains(value)).unwrap_or(f64::NAN)
+        };
         let scales: Vec<[f64; 2]> =
-            terms.iter().map(|&term| mean_and_deviation(earlier.iter().map(|row| row[term]))).collect();
+            (0..terms.len()).map(|place| mean_and_deviation(earlier.iter().map(|row| cell(row, place)))).collect();
         let design = |row: &[f64], has_time: bool| -> Vec<f64> {
-            let scores = terms.iter().zip(&scales).map(|(&term, [mean, spread])| (row[term] - mean) / spread);
+            let scores = scales.iter().enumerate().map(|(place, [mean, spread])| (cell(row, place) - mean) / spread);
             let scores = scores
                 .enumerate()
                 .map(|(place, score)| if score.is_finite() && (has_time || place > 0) { score } else { 0.0 });
