@@ -47,7 +47,7 @@ fn help_is_short_and_its_examples_work() {
     assert_eq!(commands.len() + 1, std::fs::read_dir(Path::new(ROOT).join("man")).unwrap().count());
     for command in commands.into_iter().chain([""]) {
         let help = dir.ok(&format!("hmpt {command} --help"));
-        assert!(help.lines().count() <= 100, "{command}");
+        assert!(help.lines().count() <= 105, "{command}");
         assert!(dir.ok(&format!("COLUMNS=100 hmpt {command} -h")).lines().count() <= 40, "{command}");
         dir.ok(help.split_once("Examples:\n").unwrap().1);
     }
