@@ -255,7 +255,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --rule --no-rules --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -334,6 +334,10 @@ _hmpt() {
                     return 0
                     ;;
                 --time)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rule)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -765,7 +769,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__impute)
-            opts="-m -c -x -o -q -v -h --model --save --buffered --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -c -x -o -q -v -h --model --save --buffered --draws --keep-deliberate --columns --exclude --categorical --max-rows --effort --replicate --time --rule --no-rules --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -820,6 +824,10 @@ _hmpt() {
                     return 0
                     ;;
                 --time)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rule)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1119,7 +1127,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__outliers)
-            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --replicate --time --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-r -m -c -x -a -o -q -v -h --reference --model --save --top --fdr --check --pass --pass-all --buffered --columns --exclude --max-rows --replicate --time --rule --no-rules --all --categorical --missing --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1182,6 +1190,10 @@ _hmpt() {
                     return 0
                     ;;
                 --time)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rule)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

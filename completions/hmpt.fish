@@ -134,6 +134,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l asinh -d 'Apply asinh(
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l time -d 'When each row was made, if rows near in time are alike' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep -d 'Trees kept from each run' -r
@@ -192,6 +193,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s a -l all -d 'Also use 
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na-is-group -d 'Read labels such as NA as group names, not as missing'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-count -d 'With --max-rows, skip the second pass that counts all rows'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-fitted -d 'Leave the training rows\' scores out of the model'
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-rules -d 'Look for no other rules, and learn from rows that seem wrong too'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l paper -d 'The model and settings of Awaya and Ma; other flags override it'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l spike -d 'After a middle cut, cut only in the middle'
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l no-spike -d 'Let every cut fall anywhere on the grid'
@@ -263,6 +265,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d '
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l time -d 'When each row was made, if rows near in time are alike' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
@@ -297,6 +300,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l threads -d 'Threa
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l check -d 'Exit with status 3 if any outlier is found at --fdr, which is then 0.05 by default'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l pass-all -d 'Copy every column to the output'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l no-rules -d 'Look for no other rules, and learn from rows that seem wrong too'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l header -d 'The first row holds the column names'
@@ -377,6 +381,7 @@ normal\t''
 high\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l time -d 'When each row was made, if rows near in time are alike' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -406,6 +411,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l seed -d 'Seed for a
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l keep-deliberate -d 'Do not fill cells that are missing by a rule, such as spouse_age when married is no'
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-rules -d 'Look for no other rules, and learn from rows that seem wrong too'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l no-header -d 'The first row is data; --header says that it holds the names'

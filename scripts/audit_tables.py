@@ -63,6 +63,19 @@ def noisy(rng: Generator, rows: int) -> Frame:
     return pd.DataFrame(x).add_prefix("x").assign(y=2 * x[:, 1] + np.exp(2.5 * x[:, 0]) * rng.normal(size=rows))
 
 
+def dirty(rng: Generator, rows: int) -> Frame:
+    """A ledger in which 3% of the rows have a slip in one cell: a hundred times too much, or a placeholder."""
+    price, count = rng.lognormal(2, 0.5, rows).round(2), 1.0 + rng.poisson(2, rows)
+    net = (price * count).round(2)
+    tax = (0.2 * net).round(2)
+    y = (np.log(net) + rng.normal(size=rows)).round(2)
+    table = pd.DataFrame({"price": price, "count": count, "net": net, "tax": tax, "total": (net + tax).round(2), "y": y})
+    for row in np.flatnonzero(rng.random(rows) < 0.03):
+        column = rng.choice(table.columns)
+        table.loc[row, column] = rng.choice([round(100 * table.loc[row, column], 2), -999.0])
+    return table
+
+
 def real(table: Frame, target: str) -> Callable[[Generator, int], Frame]:
     table = table.dropna(subset=target).rename(columns={target: "y"})
     return lambda rng, _: table.sample(frac=1, random_state=rng).reset_index(drop=True)
@@ -75,7 +88,8 @@ GAPPY = Kind("gappy", gappy, 300)
 GROUPED = Kind("grouped", patients, 600, ("--replicate", "patient"))
 TIMED = Kind("timed", sensor, 1000, ("--time", "minute", "--exclude", "minute"))
 NOISY = Kind("uneven noise", noisy, 200)
+DIRTY = Kind("dirty", dirty, 600)
 PENGUINS = Kind("penguins", real(pd.read_csv(ROOT / "testdata/penguins.csv"), "body_mass_g"), 200)
 DIABETES = Kind("diabetes", real(load_diabetes(as_frame=True, scaled=False).frame, "target"), 250)
 TUMOURS = Kind("tumours", real(load_breast_cancer(as_frame=True).frame, "mean texture"), 300)
-KINDS = [SMALL, WIDE, TIED, GAPPY, GROUPED, TIMED, PENGUINS, DIABETES, TUMOURS]
+KINDS = [SMALL, WIDE, TIED, GAPPY, GROUPED, TIMED, PENGUINS, DIABETES, TUMOURS, DIRTY]

@@ -63,7 +63,7 @@ pub struct FittedModel {
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
     pub own_rows: Option<Arc<TrainingRowIndex>>,
     /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
-    discarded_uses: Vec<Use>,
+    pub discarded_uses: Vec<Use>,
 }
 
 /// What errors call a model that was not read from a file.

@@ -168,7 +168,7 @@ pub fn with_expected(rule: &Rule, column: usize, allowed: &AllowedValues, featur
         (_, [None, Some(high)]) => format!("at most {}", show(high)),
         _ => return words(rule, features),
     };
-    format!("{}, so {expected}", words(rule, features))
+    format!("{}, so {} should be {expected}", words(rule, features), features.columns[column])
 }
 
 /// A rule as `info` lists it.

@@ -29,6 +29,7 @@ mod rates;
 mod recount;
 mod replacing;
 mod roles;
+mod rules;
 mod sample;
 mod saved_models;
 mod settings;

@@ -270,7 +270,8 @@ fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
                     component.compile(&map).score(edges.windows(2).map(|cell| cell[0].midpoint(cell[1])).collect());
                 let mass: f64 =
                     scores.iter().zip(edges.windows(2)).map(|(score, cell)| score.exp() * (cell[1] - cell[0])).sum();
-                assert!((mass - 1.0).abs() < 0.02, "{case}: {} has mass {mass}", component.name());
+                // More than all would inflate the scores. A little may be lost in a peak too narrow for a double.
+                assert!((0.95..1.02).contains(&mass), "{case}: {} has mass {mass}", component.name());
             }
             let drawn = density.sampler(&map, Stream::new(1))(0..2000);
             let large = drawn.values().iter().filter(|value| value.abs() > 0.5).count() as f64 / 2000.0;

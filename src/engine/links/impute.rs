@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rand::RngExt;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::binned::BinnedRows;
 use super::chain::{Chain, ROW_TRIES};
@@ -29,7 +30,7 @@ const PERTURBATIONS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Imputer {
-    /// Its links go from the fewest gaps to the most, and each is given all the other columns.
+    /// Its links go mostly from the fewest gaps to the most, and each is given all the other columns.
     pub chain: Chain,
     /// The rules by which a gap follows from another column's value.
     pub deliberate: Vec<Rule>,
@@ -57,6 +58,87 @@ fn as_when_missing<'a>(table: &'a PreprocessedTable, column: usize, others: &[us
     rows
 }
 
+/// The last cell of a formula to be filled is computed, and takes whatever is left. So among the `columns` that rules tie
+/// together, those with the fewest different values change places with the others, to go first.
+fn put_coarse_terms_first(columns: &mut [usize], table: &PreprocessedTable) {
+    let tied = table.schema.rules.computable_columns();
+    let mut terms: Vec<usize> = columns.iter().copied().filter(|column| tied.contains(column)).collect();
+    terms.sort_by_cached_key(|&column| {
+        table.rows.values.column(column).map(f64::to_bits).collect::<FxHashSet<_>>().len()
+    });
+    columns.iter_mut().filter(|column| tied.contains(column)).zip(terms).for_each(|(column, term)| *column = term);
+}
+
+/// Some rows, part of the way through being filled.
+struct Filling<'a> {
+    imputer: &'a Imputer,
+    given: &'a Matrix,
+    leaves_deliberate: bool,
+    /// The given cells, and those that have been filled or computed so far.
+    known: Matrix,
+    /// The columns that are to be filled and that a rule may compute.
+    computable: Vec<usize>,
+    shapes: Vec<Shape>,
+}
+
+impl<'a> Filling<'a> {
+    fn new(imputer: &'a Imputer, given: &'a Matrix, leaves_deliberate: bool) -> Self {
+        let Chain { schema, links, .. } = &imputer.chain;
+        let mut computable = schema.rules.computable_columns();
+        computable
+            .retain(|&own| !schema.rules.legacy.limits_by_orders_only && links.iter().any(|link| link.column == own));
+        let mut known = given.clone();
+        known.values_mut().iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
+        let mut filling = Self { imputer, given, leaves_deliberate, known, computable, shapes: schema.shapes() };
+        (0..given.rows()).for_each(|row| filling.compute(row));
+        filling
+    }
+
+    /// Whether a cell is a gap that has yet to be filled.
+    fn is_pending(&self, row: usize, column: usize) -> bool {
+        let given = self.given.row(row);
+        let is_meant = |rule: &Rule| match rule.relation {
+            Relation::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(given[from]),
+            _ => false,
+        };
+        given[column].is_nan()
+            && self.known.row(row)[column].is_nan()
+            && !(self.leaves_deliberate && self.imputer.deliberate.iter().any(is_meant))
+    }
+
+    fn pending_rows(&self, column: usize) -> Vec<usize> {
+        (0..self.given.rows()).filter(|&row| self.is_pending(row, column)).collect()
+    }
+
+    /// `later` has the states that a chain's cells would have.
+    fn state(&self, later: &[CellState], row: usize, column: usize) -> CellState {
+        if later[column] == CellState::Pending && self.is_pending(row, column) {
+            CellState::Pending
+        } else {
+            CellState::Settled
+        }
+    }
+
+    /// Fills what the rules now fix, before a guess at another cell can contradict it.
+    fn compute(&mut self, row: usize) {
+        let pending: Vec<usize> =
+            self.computable.iter().copied().filter(|&column| self.is_pending(row, column)).collect();
+        self.imputer.chain.schema.rules.compute(&self.shapes, &pending, self.known.row_mut(row));
+    }
+
+    fn set(&mut self, row: usize, column: usize, value: f64) {
+        self.known.row_mut(row)[column] = value;
+        self.compute(row);
+    }
+
+    /// Shows the links the cells of a row that have been computed.
+    fn update(&self, rows: &mut BinnedRows, row: usize) {
+        for &column in self.computable.iter().filter(|&&column| !self.known.row(row)[column].is_nan()) {
+            rows.set(&self.imputer.chain.schema.variables, row, column, self.known.row(row)[column]);
+        }
+    }
+}
+
 impl Imputer {
     /// Learns to fill the `gapped` columns, or else any column of any rows: with `draws`, each of which sees those before
     /// it, or else with best guesses.
@@ -79,6 +161,7 @@ impl Imputer {
         // The gaps are in the rows at hand, and not in later ones.
         table.plan.is_timed = false;
         columns.sort_by_cached_key(|&column| gap_count(values, column));
+        put_coarse_terms_first(&mut columns, &table);
         let specs = columns.iter().map(|&column| LinkSpec {
             column,
             given: table.all_but(column),
@@ -115,28 +198,6 @@ impl Imputer {
         BinnedRows::new(&self.chain.schema.variables, values)
     }
 
-    /// Whether a `row` has a gap in `column` that is to be filled.
-    fn is_wanted(&self, row: &[f64], column: usize, leaves_deliberate: bool) -> bool {
-        let is_meant = |rule: &Rule| match rule.relation {
-            Relation::Implies { columns: [from, to], ref when, .. } => to == column && when.holds(row[from]),
-            _ => false,
-        };
-        row[column].is_nan() && !(leaves_deliberate && self.deliberate.iter().any(is_meant))
-    }
-
-    fn wanted(&self, values: &Matrix, column: usize, leaves_deliberate: bool) -> Vec<usize> {
-        (0..values.rows()).filter(|&row| self.is_wanted(values.row(row), column, leaves_deliberate)).collect()
-    }
-
-    /// Of a row and a column of the `values`, when the link at this `place` fills its cells.
-    fn cell_state(&self, place: usize, values: &Matrix, leaves_deliberate: bool) -> impl Fn(usize, usize) -> CellState {
-        let later = self.chain.cell_states(place);
-        move |row, column| match later[column] {
-            CellState::Pending if self.is_wanted(values.row(row), column, leaves_deliberate) => CellState::Pending,
-            _ => CellState::Settled,
-        }
-    }
-
     fn by_block(&self, values: &Matrix, fill: impl Fn(usize, &Matrix, &[PreparedLink]) -> Matrix + Sync) -> Matrix {
         let links = self.chain.prepared_links();
         let of_block = |(index, block): (usize, Matrix)| fill(index * BLOCK_ROWS, &block, &links).values().to_vec();
@@ -145,21 +206,80 @@ impl Imputer {
 
     /// Each gap gets its median or its likeliest level, or what a rule makes of the cells filled before it.
     pub fn fill(&self, values: &Matrix, leaves_deliberate: bool) -> Matrix {
+        let schema = &self.chain.schema;
         self.by_block(values, |_, values, links| {
-            let rows = self.binned(values, |mixture, _, row| mixture.fill(&self.chain.schema.variables, row));
-            let mut filled = values.clone();
-            filled.values_mut().iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f64::NAN);
+            let mut filling = Filling::new(self, values, leaves_deliberate);
+            let rows = self.binned(&filling.known, |mixture, _, row| mixture.fill(&schema.variables, row));
             for (place, link) in links.iter().enumerate() {
                 let column = link.link.column;
-                let state = self.cell_state(place, values, leaves_deliberate);
-                let wanted = self.wanted(values, column, leaves_deliberate);
-                for (&row, prediction) in wanted.iter().zip(link.predictions(Members::All, &rows, &wanted)) {
-                    filled.row_mut(row)[column] =
-                        link.nearest_allowed(filled.row(row), &prediction, |other| state(row, other));
+                let later = self.chain.cell_states(place);
+                let pending = filling.pending_rows(column);
+                for (&row, prediction) in pending.iter().zip(link.predictions(Members::All, &rows, &pending)) {
+                    let value = link.nearest_allowed(filling.known.row(row), &prediction, |other| {
+                        filling.state(&later, row, other)
+                    });
+                    filling.set(row, column, value);
                 }
             }
+            // Best guesses may not fit together, as two factors of a known product seldom do. Draws may.
+            let mut filled = filling.known;
+            let is_at_odds = |&row: &usize| !schema.rules.hold(filled.row(row)) && schema.allows(values.row(row));
+            let at_odds: Vec<usize> =
+                (0..values.rows()).filter(|_| !schema.rules.legacy.limits_by_orders_only).filter(is_at_odds).collect();
+            let streams: Vec<Stream> =
+                at_odds.iter().map(|&row| Stream::new(0).named("at odds").of_row(values.row(row))).collect();
+            let drawn = self.drawn(
+                &values.select_rows(at_odds.iter().copied()),
+                links,
+                |_| Members::All,
+                &streams,
+                leaves_deliberate,
+            );
+            at_odds
+                .iter()
+                .zip(drawn.iter())
+                .filter(|(_, drawn)| schema.allows(drawn))
+                .for_each(|(&row, drawn)| filled.set_row(row, drawn));
             filled
         })
+    }
+
+    /// A completion of each of the `values`, from its own one of the `streams`. `members` is given a link's place.
+    fn drawn<'a>(
+        &self,
+        values: &Matrix,
+        links: &[PreparedLink],
+        members: impl Fn(usize) -> Members<'a>,
+        streams: &[Stream],
+        leaves_deliberate: bool,
+    ) -> Matrix {
+        let schema = &self.chain.schema;
+        let mut filled = values.clone();
+        let mut waiting: Vec<usize> = (0..values.rows()).collect();
+        for again in 0..ROW_TRIES {
+            if waiting.is_empty() {
+                break;
+            }
+            let given = values.select_rows(waiting.iter().copied());
+            let streams: Vec<Stream> = waiting.iter().map(|&row| streams[row].at(again)).collect();
+            let mut filling = Filling::new(self, &given, leaves_deliberate);
+            let mut rows =
+                self.binned(&filling.known, |mixture, row, cells| mixture.draw(&schema.variables, cells, streams[row]));
+            for (place, link) in links.iter().enumerate() {
+                let later = self.chain.cell_states(place);
+                let pending = filling.pending_rows(link.link.column);
+                link.draw_cells(members(place), &mut rows, pending.clone(), &streams, |row, other| {
+                    filling.state(&later, row, other)
+                });
+                for row in pending {
+                    filling.set(row, link.link.column, rows.value(row, link.link.column));
+                    filling.update(&mut rows, row);
+                }
+            }
+            waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
+            waiting.retain(|&row| schema.allows(values.row(row)) && !schema.allows(filled.row(row)));
+        }
+        filled
     }
 
     /// One completion, drawn cell by cell so that a row's cells agree. `first` numbers the first of the rows.
@@ -170,28 +290,9 @@ impl Imputer {
             (0..PERTURBATIONS).map(|_| normal_quantile(generator.random())).collect()
         };
         let perturbations: Vec<Vec<f64>> = self.chain.links.iter().map(perturbations).collect();
-        let schema = &self.chain.schema;
         self.by_block(values, |start, values, links| {
-            let mut filled = values.clone();
-            let mut waiting: Vec<usize> = (0..values.rows()).collect();
-            for again in 0..ROW_TRIES {
-                let given = values.select_rows(waiting.iter().copied());
-                let streams: Vec<Stream> =
-                    waiting.iter().map(|&row| stream.at(first + (start + row) as u64).at(again)).collect();
-                let mut rows =
-                    self.binned(&given, |mixture, row, cells| mixture.draw(&schema.variables, cells, streams[row]));
-                for (place, (link, perturbations)) in links.iter().zip(&perturbations).enumerate() {
-                    let state = self.cell_state(place, &given, leaves_deliberate);
-                    let wanted = self.wanted(&given, link.link.column, leaves_deliberate);
-                    link.draw_cells(Members::Perturbed(perturbations), &mut rows, wanted, &streams, state);
-                }
-                waiting.iter().zip(rows.values.iter()).for_each(|(&row, drawn)| filled.set_row(row, drawn));
-                waiting.retain(|&row| schema.allows(values.row(row)) && !schema.allows(filled.row(row)));
-                if waiting.is_empty() {
-                    break;
-                }
-            }
-            filled
+            let streams: Vec<Stream> = (0..values.rows()).map(|row| stream.at(first + (start + row) as u64)).collect();
+            self.drawn(values, links, |place| Members::Perturbed(&perturbations[place]), &streams, leaves_deliberate)
         })
     }
 }

@@ -3,19 +3,13 @@
 use std::borrow::Cow;
 
 use super::expression::{ANY, Expression, Interval};
+use super::formula::FixedValue;
 use super::look_ahead::{CellState, LookAhead, on_grid};
 use super::{Condition, Outcome, Relation, Rule, RuleSet};
 use crate::engine::margins::{Shape, Support};
 
 /// A longer lookup table is not inverted to exclude levels, because that takes a pass over it for each row.
 const MAX_EXCLUDED_LEVELS: usize = 256;
-
-/// The one value that is left, and how far arithmetic may have put it off.
-#[derive(Clone, Copy, Debug)]
-pub struct FixedValue {
-    pub value: f64,
-    pub tolerance: f64,
-}
 
 #[derive(Clone, Debug)]
 pub struct AllowedValues {
@@ -34,13 +28,6 @@ pub struct ColumnRules<'a> {
     /// Each with what has to be 0, if the column's limits come from that.
     rules: Vec<(&'a Rule, Option<Expression>)>,
     look_ahead: LookAhead,
-}
-
-impl FixedValue {
-    /// `None` unless the value is finite.
-    pub(super) fn new(value: f64, tolerance: f64) -> Option<Self> {
-        value.is_finite().then_some(Self { value, tolerance })
-    }
 }
 
 impl AllowedValues {

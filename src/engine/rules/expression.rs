@@ -151,7 +151,7 @@ impl<'a> Linear<'a> {
 
     /// This plus a multiple of an `other`. Terms that cancel are dropped.
     pub fn plus(mut self, factor: f64, other: &Self) -> Self {
-        let sum = |own: f64, more: f64| Some(own + more).filter(|sum| sum.abs() > 1e-12 * own.abs()).unwrap_or(0.0);
+        let sum = |own: f64, more: f64| if (own + more).abs() < 1e-12 * own.abs() { 0.0 } else { own + more };
         self.constant = sum(self.constant, factor * other.constant);
         for &(term, weight) in &other.terms {
             match self.terms.iter_mut().find(|(own, _)| *own == term) {

@@ -1,6 +1,5 @@
 //! A column that is computed from others.
 
-use super::allowed::FixedValue;
 use super::expression::Expression::{self, Column, Number, Within};
 use super::expression::Operator::{Add, Multiply, Power, Subtract};
 
@@ -25,6 +24,20 @@ pub struct Equation {
     pub expression: Expression,
     pub rounding: f64,
     pub slack: f64,
+}
+
+/// The one value that is left, and how far arithmetic may have put it off.
+#[derive(Clone, Copy, Debug)]
+pub struct FixedValue {
+    pub value: f64,
+    pub tolerance: f64,
+}
+
+impl FixedValue {
+    /// `None` unless the value is finite.
+    pub(super) fn new(value: f64, tolerance: f64) -> Option<Self> {
+        value.is_finite().then_some(Self { value, tolerance })
+    }
 }
 
 /// The term that changes nothing.

@@ -30,11 +30,11 @@ mod tests;
 
 use rayon::prelude::*;
 
-pub use self::allowed::{AllowedValues, ColumnRules, FixedValue};
+pub use self::allowed::{AllowedValues, ColumnRules};
 pub use self::contradictions::contradiction;
 pub use self::derivation::Derivation;
 pub use self::expression::{Expression, MAX_EXPRESSION_SIZE, Operator};
-pub use self::formula::{Equation, Formula};
+pub use self::formula::{Equation, FixedValue, Formula};
 pub use self::look_ahead::CellState;
 pub use self::monotone::Monotone;
 pub use self::relation::{Condition, Outcome, Relation};
@@ -124,6 +124,15 @@ impl RuleSet {
             (false, true) if rule.relation.applies(row) => Some((-rule.exception_prob()).ln_1p()),
             (false, true) => Some(0.0),
         }
+    }
+
+    /// Those in a formula or a lookup, which the other cells of a row may fix. They are in order.
+    pub fn computable_columns(&self) -> Vec<usize> {
+        let deriving = self.relations().filter(|relation| relation.derives().is_some());
+        let mut columns: Vec<usize> = deriving.flat_map(Relation::columns).copied().collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
     }
 
     /// Fills each NaN in the `columns` of a `row` that the other cells fix.

@@ -1,9 +1,8 @@
 //! What a rule says of a row.
 
-use super::allowed::FixedValue;
 use super::expression::Expression::{self, Column, Within};
 use super::expression::Operator::Subtract;
-use super::formula::{Equation, Formula};
+use super::formula::{Equation, FixedValue, Formula};
 use super::monotone::Monotone;
 use crate::engine::margins::Shape;
 

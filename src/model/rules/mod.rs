@@ -48,8 +48,8 @@ pub(super) fn report(model: &FittedModel, options: &FitOptions) {
         if rule.rows == 0 {
             tracing::warn!("no row has all the cells that the rule {} needs, so it was not checked", quoted(text));
         } else if rule.exceptions > 0 {
-            let [broken, rows] = [rule.exceptions, rule.rows].map(|count| count as u64);
-            tracing::warn!("the rule {} is broken by {broken} of {}", quoted(text), counted(rows, "row"));
+            let [broken, rows] = [rule.exceptions, rule.rows].map(|count| counted(count as u64, "row"));
+            tracing::warn!("the rule {} is broken in {broken} out of {rows}", quoted(text));
         }
     }
     // A detector's own output names such rows.

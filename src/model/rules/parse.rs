@@ -126,7 +126,8 @@ impl Parser<'_> {
 
     fn column(&self, name: &str) -> Result<usize> {
         let known: Vec<_> = self.features.columns.iter().map(|name| (name.as_str(), None)).collect();
-        names::find(&format!("{}, as far as the model uses it,", self.source), &known, name)
+        let hint = message![RULE, " can name only the columns that the model uses"];
+        names::find(self.source, &known, name).map_err(|error| error.further_hint(hint))
     }
 
     /// Times and durations count in days, as dates do in SQL.

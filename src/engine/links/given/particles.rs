@@ -9,6 +9,10 @@ use crate::engine::links::link::PreparedLink;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::rules::{Formula, Relation};
+use crate::engine::weights::largest;
+
+/// A term is narrow if its spread is less than this share of the widest one's.
+const NARROW: f64 = 0.05;
 
 /// What is asked of a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,11 +28,20 @@ pub struct Conditions {
     wanted: Vec<Option<Wanted>>,
     /// A row of the given values, with NaN elsewhere.
     given: Vec<f64>,
-    /// Where a sum is given, its last term is not drawn but solved for. Each is a column and its rule.
+    /// Where a sum is given, its last wide term is not drawn but solved for. Each is a column and its rule.
     solved: Vec<(usize, Formula)>,
+    /// Narrow terms that come after one that is solved for. They are proposed from their margins, and weighed.
+    proposed: Vec<usize>,
     proposal: Option<Proposal>,
     /// The links up to the last that has a condition.
     weighed_links: usize,
+}
+
+/// Of most values of a term of a sum, in the units of its result.
+fn spread(chain: &Chain, formula: &Formula, column: usize) -> f64 {
+    let weight =
+        formula.columns[1..].iter().position(|&own| own == column).map_or(1.0, |term| formula.weights[term].abs());
+    chain.schema.variables[column].numbers().map_or(0.0, |numbers| weight * (numbers.value(0.95) - numbers.value(0.05)))
 }
 
 impl Conditions {
@@ -38,17 +51,32 @@ impl Conditions {
         let joint_columns = chain.first.iter().flat_map(|joint| joint.columns.iter().copied());
         let order: Vec<usize> = joint_columns.chain(chain.links.iter().map(|link| link.column)).collect();
         let mut solved: Vec<(usize, Formula)> = Vec::new();
+        let mut proposed = Vec::new();
         for relation in chain.schema.rules.relations() {
             let Relation::Formula(formula) = relation else { continue };
             let is_open = |column: &&usize| {
                 formula.columns.contains(column) && !matches!(wanted[**column], Some(Wanted::Value(_)))
             };
-            let last = order.iter().rfind(is_open).filter(|&&last| solved.iter().all(|&(other, _)| other != last));
+            let mut open: Vec<usize> = order.iter().filter(is_open).copied().collect();
+            // What is left for a narrow term, such as a fee, is hardly ever one of its values.
+            let widest = largest(&open.iter().map(|&column| spread(chain, formula, column)).collect::<Vec<_>>());
+            let is_narrow = |&column: &usize| {
+                spread(chain, formula, column) < NARROW * widest
+                    && !chain.schema.rules.fixes(column)
+                    && chain.links.iter().any(|link| link.column == column)
+            };
+            let narrow = open.split_off(open.iter().rposition(|column| !is_narrow(column)).map_or(0, |last| last + 1));
+            let last = open
+                .last()
+                .filter(|&&last| solved.iter().all(|&(other, _)| other != last) && !proposed.contains(&last));
             let is_exact_sum = formula.rounding == 0.0
                 && !formula.is_approximate
                 && !formula.is_product
                 && !given[formula.columns[0]].is_nan();
-            solved.extend(last.filter(|_| is_exact_sum).map(|&column| (column, formula.clone())));
+            if let Some(&column) = last.filter(|_| is_exact_sum) {
+                solved.push((column, formula.clone()));
+                proposed.extend(narrow);
+            }
         }
         let columns: Vec<usize> = solved.iter().map(|&(column, _)| column).collect();
         let is_set = |column: &usize| !given[*column].is_nan() || columns.contains(column);
@@ -56,7 +84,7 @@ impl Conditions {
         let proposal = joint.map(|joint| Proposal::new(chain, joint, &given, &columns, stream));
         let weighed_links =
             chain.links.iter().rposition(|link| wanted[link.column].is_some()).map_or(0, |last| last + 1);
-        Self { wanted, given, solved, proposal, weighed_links }
+        Self { wanted, given, solved, proposed, proposal, weighed_links }
     }
 
     /// Whether the mean weight says how much likelier the given values are together than apart.
@@ -117,6 +145,13 @@ impl<'a> ParticleSampler<'a> {
         let Conditions { given, proposal, solved, .. } = self.conditions;
         let mut rows = Matrix::new(given.repeat(streams.len()), given.len());
         let mut log_weights = vec![0.0; streams.len()];
+        for &column in &self.conditions.proposed {
+            for (index, stream) in streams.iter().enumerate() {
+                let unit = stream.named("terms").at(column as u64).uniform();
+                rows.row_mut(index)[column] =
+                    self.chain.schema.variables[column].numbers().map_or(f64::NAN, |own| own.value(unit));
+            }
+        }
         let Some(joint) = &self.chain.first else { return (rows, log_weights) };
         let drawn = self.draw_joint.as_ref().map(|draw| draw(streams));
         for (index, drawn) in drawn.iter().flat_map(Matrix::iter).enumerate() {
@@ -154,7 +189,8 @@ impl<'a> ParticleSampler<'a> {
         for (place, link) in self.links.iter().enumerate().take(self.conditions.weighed_links) {
             let column = link.link.column;
             let is_solved = self.conditions.solved.iter().any(|&(own, _)| own == column);
-            if is_solved || matches!(self.conditions.wanted[column], Some(Wanted::Value(_))) {
+            let is_proposed = self.conditions.proposed.contains(&column);
+            if is_solved || is_proposed || matches!(self.conditions.wanted[column], Some(Wanted::Value(_))) {
                 for &row in alive.iter().filter(|_| is_solved) {
                     let value = self.solution(column, rows.values.row(row)).unwrap_or(f64::NAN);
                     rows.set(&schema.variables, row, column, value);
@@ -163,6 +199,7 @@ impl<'a> ParticleSampler<'a> {
                 let alone = link.marginal(given).filter(|_| !given.is_nan()).unwrap_or(0.0);
                 alive.retain(|&row| link.broken_rule(rows.values.row(row)).is_none());
                 for (&row, score) in alive.iter().zip(link.log_densities(Members::All, &rows, &alive)) {
+                    let alone = if is_proposed { link.marginal(rows.value(row, column)).unwrap_or(0.0) } else { alone };
                     // What was never seen has a finite score, but is never drawn.
                     let is_unseen = !is_solved && score - alone < schema.log_unseen / 2.0;
                     log_weights[row] += if is_unseen { f64::NEG_INFINITY } else { score - alone };

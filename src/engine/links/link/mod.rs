@@ -103,9 +103,11 @@ impl Link {
             }
         }
         let mut of_values = predictors.clone();
-        // Rows that a lookup fixes teach the link what to expect of a key that it lacks. For draws, the training rows
-        // with no entry teach that better, if there are enough.
-        if let Some(key) = lookup_key(&rules, column).filter(|_| !models_gaps || queries.len() < MIN_OPEN_ROWS) {
+        // Rows that a lookup fixes teach the link what to expect of a key that it lacks. Draws have no new levels, so for
+        // those the training rows with no entry teach it better, if there are enough.
+        let may_be_new =
+            |&key: &usize| !models_gaps || schema.variables[key].numbers().is_some() || queries.len() < MIN_OPEN_ROWS;
+        if let Some(key) = lookup_key(&rules, column).filter(may_be_new) {
             queries = with_looked_up_rows(queries, &rules, rows, column);
             of_values.retain(|predictor| predictor.column != key || predictor.is_ordered);
         }

@@ -9,6 +9,7 @@ use crate::engine::margins::Shape;
 use crate::engine::margins::decimals::round_to_digits;
 use crate::engine::rules::formula::{Formula, neutral};
 use crate::engine::rules::{Derivation, Relation};
+use crate::engine::weights::{best_index, largest};
 
 /// The rows that obey, and in which a term affects the result.
 const MIN_TERM_ROWS: usize = 5;
@@ -25,6 +26,7 @@ struct Form {
     verdict: Verdict,
     /// Of its weights. It is 0 if all are ±1.
     digits: usize,
+    constant_digits: usize,
 }
 
 /// The constant that most rows give a `formula`.
@@ -99,7 +101,7 @@ fn solved_for(table: &SearchTable, combination: &Combination, (result, own): (us
                 (verdict.precision, verdict.exceptions + 1 + best.exceptions / 10) < (best.precision, best.exceptions)
             };
             if best.as_ref().is_none_or(is_better) {
-                best = Some(Form { verdict, digits });
+                best = Some(Form { verdict, digits, constant_digits: place });
             }
             if best.as_ref().is_some_and(|best| best.verdict.precision == Precision::Exact) {
                 break;
@@ -114,22 +116,32 @@ fn solved_for(table: &SearchTable, combination: &Combination, (result, own): (us
 
 /// The terms, from the likeliest to have been computed from the others.
 ///
-/// That is usually the last column. But a total, which is alone in its sign, comes first if the last column is a small
-/// part of it: computed as a difference, that part would have all the error of two large columns.
+/// That is usually the last column. But a small one would have all the error of the large ones that it is the difference
+/// of, so it gives way to a total, which is alone in its sign, or else to the last large one. Of shares that add up to a
+/// constant it is the largest, which is the furthest from its limits.
 fn likely_results(table: &SearchTable, combination: &Combination) -> Vec<(usize, f64)> {
     let mut terms = combination.terms.clone();
     terms.sort_by_key(|&(column, _)| std::cmp::Reverse(column));
-    let is_alone = |&(_, weight): &(usize, f64)| terms.iter().filter(|(_, other)| other * weight > 0.0).count() == 1;
-    let Some(total) = terms.iter().position(is_alone) else { return terms };
-    let ends = |(column, _): (usize, f64)| {
+    let ends = |&(column, _): &(usize, f64)| {
         let values = || table.rows.column(column).filter(|value| value.is_finite()).take(REGRESSION_ROWS).collect();
         [0.1, 0.9].map(|prob| quantile(values(), prob))
     };
-    let [last, whole] = [0, total].map(|place| (ends(terms[place])[1] - ends(terms[place])[0]) * terms[place].1.abs());
-    let has_both_signs = ends(terms[0])[0] * ends(terms[0])[1] < 0.0;
-    if combination.is_product || last < whole * if has_both_signs { 0.25 } else { 0.8 } {
-        terms[..=total].rotate_right(1);
-    }
+    let ends: Vec<[f64; 2]> = terms.iter().map(ends).collect();
+    let spreads: Vec<f64> =
+        ends.iter().zip(&terms).map(|([low, high], (_, weight))| (high - low) * weight.abs()).collect();
+    let of_same_sign = |weight: f64| terms.iter().filter(|(_, other)| other * weight > 0.0).count();
+    let best = match terms.iter().position(|&(_, weight)| of_same_sign(weight) == 1) {
+        // A quotient that has a grid is exact only because it was a factor.
+        total if combination.is_product => total.filter(|_| table.steps[terms[0].0] > 0.0),
+        Some(total) => {
+            (spreads[0] < spreads[total] * if ends[0][0] * ends[0][1] < 0.0 { 0.25 } else { 0.8 }).then_some(total)
+        }
+        None if of_same_sign(terms[0].1) == terms.len() => {
+            Some(best_index(ends.iter().zip(&terms).map(|([low, _], (_, weight))| low * weight.abs())))
+        }
+        None => spreads.iter().position(|&spread| spread >= 0.25 * largest(&spreads)),
+    };
+    terms[..=best.unwrap_or(0)].rotate_right(1);
     terms
 }
 
@@ -149,6 +161,7 @@ fn forms(table: &SearchTable, combination: &Combination) -> Vec<Form> {
             let coarseness = |form: &Form| table.relative_step(form.verdict.relation.columns()[0]);
             forms.sort_by(|a, b| coarseness(a).total_cmp(&coarseness(b)));
         }
+        Some(Precision::Rounded) => forms.sort_by_key(|form| std::cmp::Reverse(form.verdict.relation.columns()[0])),
         Some(Precision::Exact) if combination.is_product => forms.truncate(1),
         Some(Precision::Exact) => forms.sort_by_key(|form| form.digits > 0),
         _ => {}
@@ -217,8 +230,7 @@ fn constants<'a>(table: &'a SearchTable) -> impl Iterator<Item = Relation> + 'a 
 }
 
 pub fn find(table: &SearchTable, mut derivation: Derivation) -> Vec<Relation> {
-    let (sums, products) =
-        rayon::join(|| regression::combinations(table, false), || regression::combinations(table, true));
+    let (sums, products) = rayon::join(|| regression::combinations(table, false), || regression::products(table));
     let with_forms = |combination: Combination| {
         let combination = combination.with_rare_terms(table);
         Some((forms(table, &combination), combination)).filter(|(forms, _)| !forms.is_empty())
@@ -232,10 +244,32 @@ pub fn find(table: &SearchTable, mut derivation: Derivation) -> Vec<Relation> {
         let is_known = found.iter().any(|(_, known)| combination.terms.iter().all(|&(column, _)| known.has(column)));
         found.extend((!is_known && found.len() < 2 * numbers.len()).then(|| with_forms(combination)).flatten());
     }
-    // A formula that can be written in only one way gets its result before the others choose theirs, unless it is rough.
+    // An exact sum can be solved for any of its columns, so the others choose their results first, unless they are rough.
+    // Of two that say the same, the one with shorter numbers was written.
+    let is_flexible = |forms: &[Form]| forms[0].verdict.precision == Precision::Exact && forms.len() > 1;
+    let result_of = |forms: &[Form]| forms[0].verdict.relation.columns()[0];
+    let rounded: Vec<usize> = found
+        .iter()
+        .filter(|(forms, _)| forms[0].verdict.precision == Precision::Rounded)
+        .map(|(forms, _)| result_of(forms))
+        .collect();
+    // A total whose tax has a rate of its own is that sum, although it is also a multiple of the net amount.
+    let has_rounded_term =
+        |forms: &[Form]| forms[0].verdict.relation.columns()[1..].iter().any(|term| rounded.contains(term));
+    let totals: Vec<usize> = found
+        .iter()
+        .filter(|(forms, _)| is_flexible(forms) && has_rounded_term(forms))
+        .map(|(forms, _)| result_of(forms))
+        .collect();
     found.sort_by_key(|(forms, _)| {
-        let Verdict { precision, is_coarse, .. } = forms[0].verdict;
-        (is_coarse || precision == Precision::Approximate, forms.len() > 1, precision)
+        let Form { verdict: Verdict { precision, is_coarse, .. }, digits, constant_digits } = forms[0];
+        let is_displaced = precision == Precision::Rounded && totals.contains(&result_of(forms));
+        (
+            is_coarse || is_displaced || precision == Precision::Approximate,
+            is_flexible(forms),
+            precision,
+            digits + constant_digits,
+        )
     });
     let mut relations: Vec<Relation> = constants(table).filter(|relation| derivation.add(relation)).collect();
     let first = relations.len();

@@ -9,8 +9,10 @@ use crate::engine::rules::{Condition, Derivation, Outcome, Relation};
 /// but also more that are only usually true, which new rows then break.
 const MIN_RULE_ROWS: usize = 30;
 const RAREST: usize = 200;
-/// Chance must give this many times as many exceptions as there are.
+/// Chance must give this many times as many exceptions as there are. A value needs more than a gap, because one category
+/// often goes with another nearly always.
 const MIN_RATIO: f64 = 30.0;
+const MIN_VALUE_RATIO: f64 = 100.0;
 
 pub struct Candidate {
     relation: Relation,
@@ -51,7 +53,10 @@ impl ColumnPair<'_> {
     pub fn fixed_values(&self) -> Vec<Candidate> {
         let is_fixed = |&code: &usize| {
             let own = self.cooccurrences[code];
-            own.present > 0 && self.from.is_code(code) && self.is_rule(own.present, own.others(), self.share(own.code))
+            own.present > 0
+                && self.from.is_code(code)
+                && MIN_VALUE_RATIO * own.others() as f64 <= own.present as f64 * (1.0 - self.share(own.code))
+                && self.is_rule(own.present, own.others(), self.share(own.code))
         };
         let mut fixed: Vec<usize> = (0..self.cooccurrences.len()).filter(is_fixed).collect();
         fixed.sort_by_key(|&own| self.cooccurrences[own].code);

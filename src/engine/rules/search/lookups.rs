@@ -6,6 +6,8 @@ use crate::engine::rules::{Derivation, Relation};
 
 /// The exceptions are at most this share of the rows that lack the column's commonest value.
 const MAX_SHARE_OF_UNUSUAL: f64 = 0.1;
+/// Exceptions share a key at most this many times as often as chance would have them.
+const CLUMPED_RATIO: f64 = 5.0;
 /// A key has no one value if it has this many exceptions, at this many times the rate of the other keys.
 const MIN_MIXED_ROWS: usize = 5;
 const MIXED_RATIO: usize = 5;
@@ -24,6 +26,16 @@ impl ColumnPair<'_> {
         let [keys, rows, exceptions] = [|_: &_| 1, |own: &Cooccurrence| own.present, Cooccurrence::others].map(total);
         // A key's first row cannot disagree.
         (rows >= 2 * keys && exceptions <= most_exceptions(rows - keys)).then_some(())?;
+        // Slips fall on any key, but where keys only roughly give a value, as places do a region, some keys get many.
+        let pairs = |count: fn(&Cooccurrence) -> usize| {
+            seen().map(|(_, own)| (count(own) * count(own).saturating_sub(1)) as f64).sum::<f64>()
+        };
+        let by_chance = pairs(|own| own.present) * (exceptions as f64 / rows as f64).powi(2);
+        let is_measured = self.from.is_number
+            && !self.from.is_code(0)
+            && self.from.values.iter().filter(|value| value.fract() != 0.0).count() > keys / 2;
+        (pairs(Cooccurrence::others) <= CLUMPED_RATIO * (by_chance + 2.0) && (exceptions == 0 || !is_measured))
+            .then_some(())?;
         let unusual = self.to.present() - self.to.counts[..self.to.gap()].iter().max()?;
         let has_one_value = |(_, own): &(usize, &Cooccurrence)| {
             let is_mixed = own.others() >= MIN_MIXED_ROWS

@@ -2,6 +2,7 @@
 //!
 //! Arithmetic comes first. The rows that break it are set aside, and the other kinds are looked for in the rest.
 
+mod by_value;
 mod curves;
 mod evidence;
 mod formulas;
@@ -16,7 +17,7 @@ mod values;
 use std::mem::discriminant;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use self::evidence::most_exceptions;
 use super::{Derivation, Relation, Rule, RuleRequest, RuleSet};
@@ -37,7 +38,7 @@ const ON_GRID: f64 = 0.97;
 /// Rules that are not arithmetic may take the share of rows that break any rule this far, and no further.
 const MAX_BREAKING_SHARE: f64 = 0.12;
 /// The fewest exceptions that can be a kind of row in their own right.
-const MIN_KIND_ROWS: usize = 10;
+const MIN_KIND_ROWS: usize = 5;
 const DAY: f64 = 86_400.0;
 
 /// Rows in random order, and what the searches know of their columns.
@@ -117,18 +118,25 @@ fn searched_rows(rows: &Matrix) -> Matrix {
     rows.select_rows(if distinct.len() * 10 < rows.rows() { order } else { distinct }.into_iter().take(most))
 }
 
-/// Whether the rows that break a relation are mostly those with one value of another column, as refunds might be. Then
-/// they are no slips, and a model must not lose them.
+/// Whether the rows that break a relation are mostly those that another column marks, by one value as refunds might be,
+/// or by any but its usual value as discounts might. Then they are no slips, and a model must not lose them.
 fn exceptions_are_a_kind(relation: &Relation, rows: &Matrix) -> bool {
-    let broken: Vec<&[f64]> = rows.iter().filter(|row| !relation.holds(row)).collect();
+    let (obeying, broken): (Vec<&[f64]>, Vec<_>) =
+        rows.iter().filter(|row| relation.applies(row)).partition(|row| relation.holds(row));
     let marks_them = |column: usize| {
-        let mut counts: FxHashMap<u64, usize> = FxHashMap::default();
-        broken.iter().for_each(|row| *counts.entry(row[column].to_bits()).or_default() += 1);
-        counts.into_iter().filter(|&(_, count)| count >= MIN_KIND_ROWS && 2 * count > broken.len()).any(
-            |(bits, count)| {
-                2 * count > rows.iter().filter(|row| row[column].to_bits() == bits && relation.applies(row)).count()
-            },
-        )
+        // Boyer and Moore's vote, which finds the value of most rows if there is one.
+        let vote = |(leader, lead): (u64, usize), row: &&[f64]| match row[column].to_bits() {
+            own if own == leader || lead == 0 => (own, lead + 1),
+            _ => (leader, lead - 1),
+        };
+        let [usual, of_broken] = [&obeying, &broken].map(|rows| rows.iter().fold((0, 0), vote).0);
+        let marks: [&dyn Fn(f64) -> bool; 2] =
+            [&|value| value.to_bits() == of_broken, &|value| value.to_bits() != usual && !value.is_nan()];
+        marks.into_iter().any(|is_marked| {
+            let count = |rows: &[&[f64]]| rows.iter().filter(|row| is_marked(row[column])).count();
+            let marked = count(&broken);
+            marked >= MIN_KIND_ROWS && 3 * marked > broken.len() && marked > count(&obeying)
+        })
     };
     broken.len() >= MIN_KIND_ROWS && (0..rows.columns()).filter(|own| !relation.columns().contains(own)).any(marks_them)
 }
@@ -183,8 +191,15 @@ impl Findings<'_> {
     }
 
     fn add_arithmetic(&mut self, table: &SearchTable) {
-        self.extend(formulas::find(table, self.derivation()));
+        let is_approximate = |relation: &Relation| matches!(relation, Relation::Formula(own) if own.is_approximate);
+        let (mut approximate, exact): (Vec<_>, Vec<_>) =
+            formulas::find(table, self.derivation()).into_iter().partition(is_approximate);
+        self.extend(exact);
         self.extend(curves::find(table, self.derivation()));
+        // A root that was rounded is also roughly a square, the other way round.
+        let mut derivation = self.derivation();
+        approximate.retain(|relation| derivation.add(relation));
+        self.extend(approximate);
     }
 
     fn add_others(&mut self, table: &SearchTable) {
@@ -195,7 +210,7 @@ impl Findings<'_> {
         };
         let sound = table.rows.select_rows((0..table.rows.rows()).filter(is_sound));
         let table = &SearchTable { rows: &sound, ..table.clone() };
-        let (lookups, implications) = values::find(table, self.derivation());
+        let (lookups, implications) = by_value::find(table, self.derivation());
         self.extend(lookups);
         let derivation = self.derivation();
         self.extend(monotone::find(table, self.rows, &derivation));

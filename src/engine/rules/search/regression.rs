@@ -32,7 +32,7 @@ pub fn quantile(mut values: Vec<f64>, prob: f64) -> f64 {
 
 /// A cell on the scale on which the terms add up.
 fn additive(value: f64, is_product: bool) -> f64 {
-    if is_product { value.ln() } else { value }
+    if is_product { value.abs().ln() } else { value }
 }
 
 impl Combination {
@@ -213,9 +213,26 @@ fn plain_sum(sample: &Matrix, target: usize, candidates: &[usize]) -> Option<Vec
     Some(terms_of(best).collect())
 }
 
-/// Regresses each of the table's numeric columns, or its log, on those before it.
+/// The products among columns that are seldom 0, and among the rows in which each of a few others is not, as overtime is.
+pub fn products(table: &SearchTable) -> Vec<Combination> {
+    const MAX_SPARSE_COLUMNS: usize = 6;
+    let is_sparse = |&&column: &&usize| {
+        table.rows.column(column).filter(|&value| value == 0.0).count() * 10 > table.rows.rows() * 3
+    };
+    let mut found = combinations(table, true);
+    for &column in table.numbers.iter().rev().filter(is_sparse).take(MAX_SPARSE_COLUMNS) {
+        let nonzero = (0..table.rows.rows()).filter(|&row| table.rows.row(row)[column].is_normal());
+        let rows = &table.rows.select_rows(nonzero.take(REGRESSION_ROWS / 4));
+        found.extend(
+            combinations(&SearchTable { rows, ..table.clone() }, true).into_iter().filter(|own| own.has(column)),
+        );
+    }
+    found
+}
+
+/// Regresses each of the table's numeric columns, or the log of its size, on those before it.
 pub fn combinations(table: &SearchTable, is_product: bool) -> Vec<Combination> {
-    let is_usable = |value: f64| if is_product { value > 0.0 } else { !value.is_nan() };
+    let is_usable = |value: f64| if is_product { value.is_normal() } else { !value.is_nan() };
     let is_mostly_usable = |&column: &usize| {
         table.rows.column(column).filter(|&value| is_usable(value)).count() * 10 >= table.rows.rows() * 7
     };
@@ -243,7 +260,10 @@ pub fn combinations(table: &SearchTable, is_product: bool) -> Vec<Combination> {
     let mut found = Vec::new();
     for next in (0..columns.len()).filter(|&column| lengths[column].is_normal()) {
         let fit = Regression::sparse(&sums, next, basis.clone());
-        basis.extend((fit.left >= COLLINEAR).then_some(next));
+        // Terms that cancel magnify the error of the sums.
+        let cancelling = fit.slopes.iter().map(|slope| slope * slope).sum::<f64>();
+        let is_collinear = fit.left < COLLINEAR + 1e-13 * cancelling;
+        basis.extend((!is_collinear).then_some(next));
         if fit.left >= NEARLY_EXACT {
             continue;
         }

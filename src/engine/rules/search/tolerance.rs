@@ -16,6 +16,8 @@ const COARSE_SHARE: f64 = 0.3;
 const MAX_NEAR_MISS_SHARE: f64 = 0.01;
 /// Unless the match is exact, and shuffled rows match less often than this.
 const RARE_MATCH: f64 = 0.05;
+/// A formula that shuffled rows obey more often than this says too little.
+const MAX_CHANCE: f64 = 0.9;
 /// A rounded result that shuffled rows match more often than this may have no such rows at all.
 const COMMON_MATCH: f64 = 0.15;
 
@@ -176,9 +178,12 @@ pub fn judge(table: &SearchTable, relation: Relation, approximate: &[Tolerance])
         let is_coarse = tolerance.precision == Precision::Rounded && chance > COMMON_MATCH;
         let is_sharp = near_misses as f64 <= if is_coarse { 0.0 } else { MAX_NEAR_MISS_SHARE * count as f64 }
             || (tolerance.precision == Precision::Exact && chance < RARE_MATCH);
-        let is_telling = tolerance.precision != Precision::Approximate || chance < RARE_MATCH;
+        // Slack grows with the terms, and for large ones that cancel it would let anything through.
+        let is_lenient =
+            tolerance.precision == Precision::Approximate || rows.iter().any(|row| tolerance.slack * row.size > step);
+        let is_telling = !is_lenient || step == 0.0 || chance < RARE_MATCH;
         let evidence = evidence::against_chance(exceptions, count, chance);
-        (is_sharp && is_telling && evidence > evidence::needed(named, table.numbers.len()))
+        (is_sharp && is_telling && chance < MAX_CHANCE && evidence > evidence::needed(named, table.numbers.len()))
             .then_some((tolerance, exceptions, is_coarse))
     };
     let wide = approximate.iter().map(|&tolerance| (tolerance, tolerance.exceptions(&rows)));

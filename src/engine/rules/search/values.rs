@@ -1,12 +1,7 @@
 //! Counts what each value of one column goes with in another, for the searches for lookups and implications.
 
-use rayon::prelude::*;
-
-use super::implications::Candidate;
-use super::{SearchTable, evidence, lookups};
-use crate::engine::margins::Shape;
+use super::evidence;
 use crate::engine::matrix::Matrix;
-use crate::engine::rules::{Derivation, Relation};
 
 /// A number with more different values than this is not treated as a code, except for values that fill a twentieth of
 /// the rows.
@@ -19,11 +14,11 @@ pub struct CodedColumn {
     pub rows: Vec<u32>,
     pub is_number: bool,
     /// Whether it repeats enough for its values to fix another column's.
-    can_be_key: bool,
+    pub can_be_key: bool,
 }
 
 impl CodedColumn {
-    fn new(rows: &Matrix, column: usize, is_number: bool) -> Self {
+    pub fn new(rows: &Matrix, column: usize, is_number: bool) -> Self {
         let mut values: Vec<f64> = rows.column(column).filter(|value| !value.is_nan()).collect();
         values.sort_unstable_by(f64::total_cmp);
         values.dedup();
@@ -73,7 +68,7 @@ pub struct ColumnPair<'a> {
 }
 
 impl<'a> ColumnPair<'a> {
-    fn new(coded: &'a [CodedColumn], columns: [usize; 2]) -> Self {
+    pub fn new(coded: &'a [CodedColumn], columns: [usize; 2]) -> Self {
         let [from, to] = columns.map(|column| &coded[column]);
         let mut cooccurrences = vec![Cooccurrence::default(); from.counts.len()];
         let rows = || from.rows.iter().zip(&to.rows).filter(|&(_, &code)| code as usize != to.gap());
@@ -100,30 +95,4 @@ impl<'a> ColumnPair<'a> {
     pub fn share(&self, code: u32) -> f64 {
         self.to.counts[code as usize] as f64 / self.to.present() as f64
     }
-}
-
-/// The lookups, and for each column the candidates for rules that fix its value or its gaps.
-pub fn find(table: &SearchTable, derivation: Derivation) -> (Vec<Relation>, Vec<Vec<Candidate>>) {
-    let coded = |(column, shape)| CodedColumn::new(table.rows, column, matches!(shape, &Shape::Numbers(_)));
-    let coded: Vec<CodedColumn> = table.shapes.par_iter().enumerate().map(coded).collect();
-    let rules_for = |to: usize| {
-        let has_gaps = coded[to].present() < table.rows.rows();
-        let (mut lookups, mut values, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
-        for from in (0..coded.len()).filter(|&from| from != to) {
-            let may_fix = coded[from].can_be_key && !derivation.is_derived(to) && !derivation.are_tied([from, to]);
-            if may_fix || has_gaps {
-                let pair = ColumnPair::new(&coded, [from, to]);
-                if may_fix {
-                    lookups.extend(pair.lookup());
-                    values.extend(pair.fixed_values());
-                }
-                if has_gaps {
-                    gaps.extend(pair.fixed_gaps());
-                }
-            }
-        }
-        (lookups, [values, gaps])
-    };
-    let (lookups, implications): (Vec<_>, Vec<_>) = (0..coded.len()).into_par_iter().map(rules_for).unzip();
-    (lookups::choose(lookups, derivation), implications.into_iter().flatten().collect())
 }
