@@ -33,6 +33,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -s V -l version -d 'Print versio
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "evaluate" -d 'Measure a model\'s errors on rows whose outcome is known, and check that it has not gone stale'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
@@ -40,7 +41,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether gro
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or a study\'s effects'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
@@ -242,6 +243,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l threads -d 'Thread
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass-all -d 'Copy every column to the output'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l buffered -d 'Read a slow pipe as a file is read, in large batches, and do not answer each row as it comes'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l partial -d 'For a target, average over every blank predictor, and over those that the table lacks'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l explain -d 'For a target, add a baseline and each predictor\'s contribution, which sum to the prediction'
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l held-out -d 'The table is the one that was fitted: give each row the result of the fit that left it out'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l header -d 'The first row holds the column names'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l no-header -d 'The first row is data; --header says that it holds the names'
@@ -254,6 +257,51 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-compensate -d 
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -s m -l model -d 'The model [default: standard input]' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l by -d 'Give the figures for each level of this column' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l alpha -d 'The chance of a false alarm that is allowed [default: 0.01]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l tolerance -d 'How much worse it may do: a share of a loss, or in log density [default: 0.1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l delimiter -d 'The character between cells, or tab or space' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l decimal -d 'The decimal mark: point or comma' -r -f -a "point\t''
+comma\t''
+.\t''
+\,\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l encoding -d 'The text\'s encoding, such as latin2 or shift_jis' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l skip -d 'Lines to skip before the table' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l names -d 'Names for the columns of a text file' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l na -d 'More words that mean a missing value' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
+month-first\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+gap\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-offsets -d 'FCS: if the data offsets disagree, trust header or text' -r -f -a "header\t''
+text\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l calibration -d 'Set predicted against observed, in tenths; -o FILE.png or FILE.svg draws that'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l check -d 'Exit with status 3 if the model does worse than on its own held-out rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l header -d 'The first row holds the column names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l no-header -d 'The first row is data; --header says that it holds the names'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l short-rows -d 'Rows may leave out their last cells'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l keep-blank-rows -d 'Read a blank row as missing values; do not skip it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l no-quotes -d 'Quotation marks are ordinary text'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-markers -d 'FCS: name columns by marker, not by channel'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-scale -d 'FCS: undo log amplification and gain [default: values as stored]'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-compensate -d 'FCS: do that, and undo spillover with each file\'s own matrix'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s r -l reference -d 'A table of ordinary rows to learn from [default: the data itself]' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s m -l model -d 'A model that --save wrote' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l save -d 'Save the model for -m. It holds up to 4,096 of the rows that it learnt from' -r -F
@@ -555,12 +603,12 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l safe-cells -d 'Put 
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add the rows of this table as points; give it once for each file' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add this table\'s rows as points, or average effects over them; give it once for each file' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density, effects: the columns to show [default: for a density up to five, by importance]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l by -d 'tree: what sets a node\'s size and colour in a group model' -r -f -a "effect\t''
 pmap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l max-depth -d 'tree, partition: the deepest cuts to draw [default: 8]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions [default: 6]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l top -d 'The most nodes of a tree [default: 40], or regions or predictors [default: 6]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l alpha -d 'effects: mark those with an adjusted p-value up to this [default: 0.05]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l format -d 'The format [default: from the extension of -o, or svg]' -r -f -a "svg\t''
@@ -702,20 +750,21 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or a study\'s effects'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "evaluate" -d 'Measure a model\'s errors on rows whose outcome is known, and check that it has not gone stale'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -79,6 +80,16 @@ def cover_of_new_levels(trial: Trial) -> float:
 
 def target_tails(trial: Trial) -> float:
     return float((trial.predict("--target", "y").tail_prob <= 0.05).mean())
+
+
+def stale_alarm(trial: Trial, *flags: object) -> float:
+    try:
+        hmpt("evaluate", trial.save(trial.new), "--check", stdin=trial.fit("--effort", "low", *flags))
+    except subprocess.CalledProcessError as error:
+        if error.returncode != 3:
+            raise
+        return 1.0
+    return 0.0
 
 
 def noise_correlation(trial: Trial) -> float:
@@ -196,6 +207,22 @@ RATES = [
     Rate("target", "`tail_prob` ≤ 0.05", "≤ 0.05", target_tails, tables.KINDS),
     Rate("target", "Held-out predictions correlate with noise", "≤ 0", noise_correlation, [tables.WIDE], 20),
     Rate("target", "Class probability less accuracy", "0", class_overconfidence, UNTIMED),
+    Rate(
+        "evaluate",
+        "`--check` of a target fires on an ordinary batch",
+        "≤ 0.01",
+        lambda trial: stale_alarm(trial, "--target", "y"),
+        [*tables.KINDS, tables.SKEWED],
+        100,
+    ),
+    Rate(
+        "evaluate",
+        "The same of a chain",
+        "≤ 0.01",
+        lambda trial: stale_alarm(trial, "--all"),
+        [tables.SMALL, tables.TIED, tables.GROUPED, tables.PENGUINS, tables.DIRTY, tables.SKEWED],
+        50,
+    ),
     Rate("impute", "The pooled 95% interval covers", "0.95", rubin_cover, TRIALS, 60),
     Rate("impute", "Share of an effect that is kept", "1", imputed_effect, TRIALS, 40),
     Rate("sample", "Share of an effect that is kept", "1", sampled_effect, TRIALS, 20),

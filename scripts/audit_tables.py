@@ -63,6 +63,11 @@ def noisy(rng: Generator, rows: int) -> Frame:
     return pd.DataFrame(x).add_prefix("x").assign(y=2 * x[:, 1] + np.exp(2.5 * x[:, 0]) * rng.normal(size=rows))
 
 
+def skewed(rng: Generator, rows: int) -> Frame:
+    table = linear(rng, rows, 2)
+    return table.assign(y=((rng.random(rows) < 0.1) * rng.lognormal(6 + 0.3 * table.x0, 1.5)).round())
+
+
 def dirty(rng: Generator, rows: int) -> Frame:
     """A ledger in which 3% of the rows have a slip in one cell: a hundred times too much, or a placeholder."""
     price, count = rng.lognormal(2, 0.5, rows).round(2), 1.0 + rng.poisson(2, rows)
@@ -88,6 +93,7 @@ GAPPY = Kind("gappy", gappy, 300)
 GROUPED = Kind("grouped", patients, 600, ("--replicate", "patient"))
 TIMED = Kind("timed", sensor, 1000, ("--time", "minute", "--exclude", "minute"))
 NOISY = Kind("uneven noise", noisy, 200)
+SKEWED = Kind("skewed", skewed, 2000)
 DIRTY = Kind("dirty", dirty, 600)
 PENGUINS = Kind("penguins", real(pd.read_csv(ROOT / "testdata/penguins.csv"), "body_mass_g"), 200)
 DIABETES = Kind("diabetes", real(load_diabetes(as_frame=True, scaled=False).frame, "target"), 250)

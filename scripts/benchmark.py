@@ -227,6 +227,14 @@ class Benchmark:
         for rows in (100_000, 1):
             cost = run(f"hmpt predict -q -m model.parquet {rows}.csv -o scores.parquet", 3)
             yield self.row(f"Predict with that model, rows: {rows:,}", cost, "")
+        table.sample(100_000, replace=True, random_state=0).to_parquet("known.parquet", index=False)
+        table[:1000].to_parquet("few.parquet", index=False)
+        for job, command in [
+            ("Predict 100,000 rows whose outcome is known", "predict known.parquet"),
+            ("Evaluate the same rows", "evaluate known.parquet"),
+            ("Explain 1,000 rows", "predict few.parquet --explain"),
+        ]:
+            yield self.row(job, run(f"hmpt {command} -q -m model.parquet -o results.parquet", 3), "")
 
     def scoring(self) -> Rows:
         for method in ("forest", "boost"):

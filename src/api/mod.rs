@@ -4,6 +4,7 @@
 
 mod checks;
 mod comparison;
+mod evaluate;
 mod impute;
 mod model;
 mod monitor;
@@ -18,6 +19,7 @@ mod table;
 mod transform;
 
 pub use self::comparison::TestResult;
+pub use self::evaluate::Evaluation;
 pub use self::impute::{impute, impute_stream};
 pub use self::model::Model;
 pub use self::monitor::{Monitoring, monitor};

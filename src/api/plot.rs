@@ -2,7 +2,7 @@
 
 use super::{Model, Settings, Table};
 use crate::error::Result;
-use crate::plot::{density, effects, regions, to_png, tree};
+use crate::plot::{density, dependence, effects, regions, to_png, tree};
 use crate::settings::{DATA, Use, stage};
 
 /// What to draw.
@@ -15,7 +15,7 @@ pub enum Plot {
     Tree,
     /// The regions in which groups differ.
     Regions,
-    /// A study's populations by its markers, coloured by effect.
+    /// A study's populations by its markers, coloured by effect, or a target along each of its main predictors.
     Effects,
 }
 
@@ -69,7 +69,10 @@ impl Model {
         }
         let svg = match plot {
             Plot::Density => density::draw(&options, &self.fitted)?,
-            Plot::Effects => effects::draw(&options, &self.fitted)?,
+            Plot::Effects => match self.fitted.fit.target() {
+                Some(target) => dependence::draw(&options, &self.fitted, target)?,
+                None => effects::draw(&options, &self.fitted)?,
+            },
             Plot::Tree => tree::draw(&options, &self.fitted)?,
             Plot::Regions => regions::draw(&options, &self.fitted)?,
         };
@@ -83,7 +86,8 @@ impl Model {
             Plot::Density => (Use::DensityPlot, Use::PartitionPlot, settings.partition),
             Plot::Tree => (Use::TreePlot, Use::ComparisonTreePlot, self.fitted.fit.groups().is_some()),
             Plot::Regions => (Use::RegionsPlot, Use::PlotWithPoints, self.fitted.study().is_none()),
-            Plot::Effects => return vec![Use::EffectsPlot],
+            Plot::Effects if self.fitted.fit.target().is_some() => return vec![Use::EffectsPlot, Use::PlotWithPoints],
+            Plot::Effects => return vec![Use::EffectsPlot, Use::StudyEffectsPlot],
         };
         let points = (plot == Plot::Density).then_some(Use::PlotWithPoints);
         [own].into_iter().chain(has_further.then_some(further)).chain(points).collect()

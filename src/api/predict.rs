@@ -9,8 +9,8 @@ use crate::error::Result;
 impl Model {
     /// One result for each row, in order, as `hmpt predict` gives. Rows are read and scored as the stream is read.
     ///
-    /// It follows [`pass`](Settings::pass), [`quantiles`](Settings::quantiles), [`partial`](Settings::partial) and
-    /// [`band`](Settings::band).
+    /// It follows [`pass`](Settings::pass), [`quantiles`](Settings::quantiles), [`partial`](Settings::partial),
+    /// [`explain`](Settings::explain), [`held_out`](Settings::held_out) and [`band`](Settings::band).
     ///
     /// ```
     /// use hmpt::{Model, Settings, Table};
@@ -30,6 +30,11 @@ impl Model {
     /// If the table cannot be opened or lacks a feature, or the settings ask for what this kind of model cannot give.
     pub fn predict_stream(&self, table: &Table, settings: &Settings) -> Result<BatchStream<'_>> {
         let options = settings.for_predicting()?;
+        if settings.held_out {
+            settings.check_for_training_rows(true)?;
+            let (inputs, read) = table.open()?;
+            return Ok(self.fitted.held_out_results(&inputs, &read, &options)?.read_with(&read));
+        }
         let (inputs, read) = table.open_live(&options.pass)?;
         Ok(self.fitted.predict(&inputs, &read, options)?.read_with(&read))
     }
@@ -67,7 +72,7 @@ impl Model {
     ///
     /// If the model does not hold them, or the settings ask for anything that needs the rows themselves.
     pub fn predict_training_rows(&self, settings: &Settings) -> Result<BatchStream<'_>> {
-        settings.check_for_training_rows()?;
+        settings.check_for_training_rows(false)?;
         self.fitted.training_results()
     }
 

@@ -76,6 +76,27 @@ pub fn read_model(path: Option<&Path>) -> Result<Model> {
     Ok(Model::load(path.unwrap_or(Path::new("-")))?)
 }
 
+/// The same for a command that takes it from `-m`. Under cron, a forgotten `-m` shows as an empty standard input.
+pub fn read_scoring_model(path: Option<&Path>) -> Result<Model> {
+    read_model(path).map_err(|failure| match failure.kind {
+        ErrorKind::Data if is_stdin(path) => {
+            failure.hint("name the model with -m; in a pipeline, look for an error from the stage before")
+        }
+        _ => failure,
+    })
+}
+
+/// Other commands take the model as their first argument, so users try that with a `command` that takes it from `-m`.
+pub fn with_misplaced_model<T>(result: Result<T>, command: &str, model: Option<&Path>, data: &[PathBuf]) -> Result<T> {
+    let is_misplaced = |path: &&PathBuf| model.is_none() && path.is_file() && read_model(Some(path)).is_ok();
+    result.map_err(|failure| {
+        data.iter().find(is_misplaced).map_or(failure, |path| {
+            Failure::new(ErrorKind::Data, format_args!("{}: is a model, not data", path.display()))
+                .hint(&format!("name a table here; `hmpt {command}` takes its model from -m"))
+        })
+    })
+}
+
 pub fn refuse_shared_stdin(model: Option<&Path>, data: &[PathBuf]) -> Result<()> {
     if is_stdin(model) && reads_stdin(data) {
         return Err(Failure::usage("the model and the data cannot both come from standard input; give -m MODEL"));

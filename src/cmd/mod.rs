@@ -6,6 +6,7 @@ mod allocator;
 mod args;
 mod columns;
 mod completions;
+mod evaluate;
 mod failure;
 mod fit;
 mod help;
@@ -90,6 +91,7 @@ enum Command {
     Transform(transform::Args),
     Fit(fit::Args),
     Predict(predict::Args),
+    Evaluate(evaluate::Args),
     Outliers(outliers::Args),
     Monitor(monitor::Args),
     Impute(impute::Args),
@@ -112,6 +114,7 @@ impl Command {
         match self {
             Self::Test(args) => return test::run(&args, settings),
             Self::Outliers(args) => return outliers::run(&args, settings),
+            Self::Evaluate(args) => return evaluate::run(&args, settings),
             Self::Monitor(args) => return monitor::run(&args, settings),
             Self::Transform(args) => transform::run(&args, settings),
             Self::Fit(args) => fit::run(&args, settings),

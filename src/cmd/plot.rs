@@ -27,7 +27,7 @@ enum Measure {
     Pmap,
 }
 
-/// Draw a density, a tree, the regions where groups differ, or a study's effects
+/// Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -36,7 +36,7 @@ pub struct Args {
     kind: Plot,
     /// The model [default: standard input]
     model: Option<PathBuf>,
-    /// Add the rows of this table as points; give it once for each file
+    /// Add this table's rows as points, or average effects over them; give it once for each file
     #[arg(long, value_name = "FILE")]
     data: Vec<PathBuf>,
     /// density, effects: the columns to show [default: for a density up to five, by importance]
@@ -51,7 +51,7 @@ pub struct Args {
     /// tree, partition: the deepest cuts to draw [default: 8]
     #[arg(long, value_name = "K")]
     max_depth: Option<usize>,
-    /// The most nodes of a tree [default: 40], or regions [default: 6]
+    /// The most nodes of a tree [default: 40], or regions or predictors [default: 6]
     #[arg(long, value_name = "N", value_parser = whole_number)]
     top: Option<usize>,
     /// effects: mark those with an adjusted p-value up to this [default: 0.05]

@@ -1,10 +1,10 @@
 use std::path::{Path, PathBuf};
 
-use hmpt::{ErrorKind, Format, Model, Settings};
+use hmpt::{Format, Settings};
 
 use super::args::{Builder, LiveArgs, PassArgs, ReadArgs, RowOutputArgs};
 use super::failure::{Failure, Result};
-use super::io::{Inputs, is_stdin, read_model, refuse_shared_stdin};
+use super::io::{Inputs, is_stdin, read_scoring_model, refuse_shared_stdin, with_misplaced_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,6 +35,12 @@ pub struct Args {
     /// For a target, average over every blank predictor, and over those that the table lacks
     #[arg(long)]
     partial: bool,
+    /// For a target, add a baseline and each predictor's contribution, which sum to the prediction
+    #[arg(long)]
+    explain: bool,
+    /// The table is the one that was fitted: give each row the result of the fit that left it out
+    #[arg(long)]
+    held_out: bool,
     /// For a forest, add a posterior interval with this probability for log_density
     #[arg(long, value_name = "P")]
     band: Option<f64>,
@@ -45,24 +51,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
-    // Other commands take the model as their first argument, so users try that here.
-    let misplaced = |path: &&PathBuf| args.model.is_none() && path.is_file() && read_model(Some(path)).is_ok();
-    predict(args, settings).map_err(|failure| {
-        args.data.iter().find(misplaced).map_or(failure, |path| {
-            Failure::new(ErrorKind::Data, format_args!("{}: is a model, not data", path.display()))
-                .hint("name a table here; `hmpt predict` takes its model from -m")
-        })
-    })
-}
-
-/// Under cron, a forgotten `-m` shows as an empty standard input.
-fn load(path: Option<&Path>) -> Result<Model> {
-    read_model(path).map_err(|failure| match failure.kind {
-        ErrorKind::Data if is_stdin(path) => {
-            failure.hint("name the model with -m; in a pipeline, look for an error from the stage before")
-        }
-        _ => failure,
-    })
+    with_misplaced_model(predict(args, settings), "predict", args.model.as_deref(), &args.data)
 }
 
 fn predict(args: &Args, settings: Settings) -> Result<()> {
@@ -71,14 +60,19 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         .apply(settings)
         .if_some(args.quantiles.clone(), Settings::quantiles)
         .if_some(args.band, Settings::band)
-        .when(args.partial, Settings::partial);
+        .when(args.partial, Settings::partial)
+        .when(args.explain, Settings::explain)
+        .when(args.held_out, Settings::held_out);
     settings.validate()?;
     let model = args.model.as_deref();
     let inputs =
         Inputs::of_tables(&args.data, &args.read, args.pass.pass_all).and(&[model.unwrap_or(Path::new("-")).into()]);
     let output = args.output.open(Format::Jsonl, &inputs)?;
     if is_stdin(model) && args.data.is_empty() {
-        return Ok(output.write(load(model)?.predict_training_rows(&settings)?)?);
+        if args.read != ReadArgs::default() {
+            tracing::warn!("the flags for reading a table have no effect here, because no table is named");
+        }
+        return Ok(output.write(read_scoring_model(model)?.predict_training_rows(&settings)?)?);
     }
     refuse_shared_stdin(model, &args.data)?;
     let table = args.live.apply(args.read.table(&args.data), &output);
@@ -92,6 +86,6 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         }
     };
     table.validate().map_err(forgot_table)?;
-    let model = load(model)?;
+    let model = read_scoring_model(model)?;
     Ok(output.write(model.predict_stream(&table, &settings).map_err(forgot_table)?)?)
 }

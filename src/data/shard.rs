@@ -4,7 +4,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 
 /// JSON holds whole numbers below this exactly.
-const FINGERPRINTS: u64 = 1 << 52;
+pub const FINGERPRINTS: u64 = 1 << 52;
 
 /// A table whose rows have been counted.
 #[derive(Clone, Debug, Default, PartialEq)]

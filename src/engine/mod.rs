@@ -3,6 +3,7 @@
 pub mod boosting;
 pub mod density;
 pub mod dependence;
+pub mod evaluation;
 pub mod false_discovery;
 pub mod fit;
 pub mod folds;

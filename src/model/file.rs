@@ -23,6 +23,8 @@ impl FittedModel {
             drift: self.drift.clone(),
             legacy: self.legacy,
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
+            fitted_fingerprint: self.fitted_fingerprint,
+            unit_column: self.unit_column.clone(),
         };
         store::write(&file, output)?;
         tracing::debug!("wrote the model");
@@ -34,7 +36,8 @@ impl FittedModel {
     }
 
     fn from_file(name: &str, file: ModelFile) -> Result<Self> {
-        let ModelFile { version, features, seed, shards, fit, drift, legacy, fitted } = file;
+        let ModelFile { version, features, seed, shards, fit, drift, legacy, fitted, fitted_fingerprint, unit_column } =
+            file;
         let model = Self {
             name: name.into(),
             format_version: version,
@@ -45,6 +48,8 @@ impl FittedModel {
             drift,
             legacy,
             fitted: fitted.map(Cow::into_owned),
+            fitted_fingerprint,
+            unit_column,
             own_rows: None,
             discarded_uses: Vec::new(),
         };

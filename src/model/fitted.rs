@@ -2,8 +2,10 @@
 
 use super::options::{FitOptions, PredictOptions};
 use super::{FittedModel, max_rows};
+use crate::data::shard::FINGERPRINTS;
 use crate::data::training::TrainingRows;
 use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
 
 /// Beyond this many numbers, the scores would make a Parquet footer that other programs refuse.
 const MAX_FITTED: usize = 8_000_000;
@@ -32,4 +34,16 @@ pub(super) fn scores(
         all.row_mut(place).copy_from_slice(result);
     }
     Some(all)
+}
+
+/// Adds some `rows` of the cube, each with its place in the table, to the fingerprint `so_far`.
+pub(super) fn fingerprint<'a>(so_far: u64, rows: impl Iterator<Item = (usize, &'a [f64])>) -> u64 {
+    rows.fold(so_far, |sum, (place, row)| sum.wrapping_add(Stream::new(place as u64).of_row(row).bits()) % FINGERPRINTS)
+}
+
+/// That of the `rows` for which a `model` holds results, if it holds any.
+pub(super) fn fingerprint_of(model: &FittedModel, rows: &TrainingRows) -> Option<u64> {
+    let (results, scorer) = model.fitted.as_ref().zip(model.scorer(&PredictOptions::default()).ok())?;
+    let complete = rows.complete.places.iter().copied().zip(rows.complete.cube.iter());
+    Some(fingerprint(0, complete.filter(|&(place, _)| !results.row(place)[scorer.main_result()].is_nan())))
 }

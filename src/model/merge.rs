@@ -41,7 +41,7 @@ impl FittedModel {
 
     /// Drops the results that hold only for the rows that the model was fitted to.
     fn forget_fit(&mut self) {
-        self.fitted = None;
+        (self.fitted, self.fitted_fingerprint) = (None, None);
         self.kind_mut().counts_mut().into_iter().for_each(|counts| counts.forget_fit());
     }
 
@@ -105,7 +105,7 @@ impl FittedModel {
         if !self.kind_mut().counts_mut().is_some_and(|counts| counts.pool(other.fit, same_rows)) {
             return Err(Conflict::OtherRows);
         }
-        self.fitted = None;
+        (self.fitted, self.fitted_fingerprint) = (None, None);
         let new: Vec<Shard> = other.shards.into_iter().filter(|shard| !self.shards.contains(shard)).collect();
         self.shards.extend(new);
         Ok(())

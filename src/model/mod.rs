@@ -2,9 +2,11 @@
 
 mod calibrate;
 mod dependence;
+pub mod evaluate;
 mod file;
 mod fitted;
 mod given;
+mod held_out;
 pub mod impute;
 mod kinds;
 mod layout;
@@ -60,6 +62,10 @@ pub struct FittedModel {
     pub legacy: LegacyResults,
     /// The results for each training row, complete or not.
     pub fitted: Option<Matrix>,
+    /// Of the rows that have those results, in their order. Older models have none.
+    pub fitted_fingerprint: Option<u64>,
+    /// The column whose values were the independent units.
+    pub unit_column: Option<String>,
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
     pub own_rows: Option<Arc<TrainingRowIndex>>,
     /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
@@ -81,6 +87,8 @@ impl FittedModel {
             drift: None,
             legacy: LegacyResults::default(),
             fitted: None,
+            fitted_fingerprint: None,
+            unit_column: None,
             own_rows: None,
             discarded_uses: Vec::new(),
         }

@@ -5,7 +5,7 @@ use crate::data::ColumnOptions;
 use crate::engine::density::{DensitySettings, Effort, Method};
 use crate::engine::groups::ComparisonSettings;
 use crate::engine::links::detector::TrainingSet;
-use crate::engine::links::target_model::Unknown;
+use crate::engine::links::target_model::{Outputs, Unknown};
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::{ScanMethod, SmoothnessSettings};
 use crate::settings::{self, Settings};
@@ -62,9 +62,15 @@ pub struct PredictOptions {
     pub unknown: Unknown,
     /// A table that lacks the target has no log densities.
     pub lacks_target: bool,
+    /// Whether each predictor's contribution is given too.
+    pub explains: bool,
 }
 
 impl PredictOptions {
+    pub(super) fn outputs(&self) -> Outputs<'_> {
+        Outputs { quantiles: self.quantiles(), has_crps: false }
+    }
+
     pub(super) fn quantiles(&self) -> &[f64] {
         self.quantiles.as_deref().unwrap_or(&USUAL_QUANTILES)
     }

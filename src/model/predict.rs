@@ -14,9 +14,9 @@ use crate::engine::links::Target;
 use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, message};
-use crate::settings::{BAND, MAX_ROWS, METHOD, NO_FITTED, PAPER, PARTIAL, QUANTILES, TARGET};
+use crate::settings::{BAND, EXPLAIN, MAX_ROWS, METHOD, NO_FITTED, PAPER, PARTIAL, QUANTILES, TARGET};
 use crate::table::{BatchStream, Header, Input, ReadOptions};
-use crate::words::some_of;
+use crate::words::{counted, some_of};
 
 impl FittedModel {
     pub(super) fn scorer(&self, options: &PredictOptions) -> Result<Box<dyn Scorer<'_> + '_>> {
@@ -34,6 +34,21 @@ impl FittedModel {
         if options.quantiles.is_some() && target.is_none_or(|own| self.features.domains[own.column()].levels.is_some())
         {
             return Err(Error::usage(message![QUANTILES, " is for a model of a numeric target"]).hint(fit_one()));
+        }
+        if options.explains && target.is_none() {
+            return Err(Error::usage(message![EXPLAIN, " is for a model of a target"]).hint(fit_one()));
+        } else if options.explains && target.is_some_and(|own| own.row_mixture.is_none()) {
+            return Err(Error::wrong_model("a model of format 2 has no background to explain its predictions by")
+                .hint("fit it again"));
+        }
+        // With fewer training rows beyond a quantile than this, it is a guess at the shape of the tail.
+        const MIN_ROWS_BEYOND: f64 = 1.0;
+        let is_far = |&&prob: &&f64| prob.min(1.0 - prob) * (self.rows() as f64) < MIN_ROWS_BEYOND;
+        for prob in options.quantiles.iter().flatten().filter(is_far) {
+            let rows = counted(self.rows(), "training row");
+            tracing::warn!(
+                "the quantile {prob} lies further out than {rows} can show, so it may be passed far more often than it says"
+            );
         }
         if options.band.is_some() && !self.fit.density().is_some_and(Density::is_countable) {
             let forest = message!["fit it with ", METHOD.with_choice("forest"), " or ", PAPER];
@@ -62,7 +77,7 @@ impl FittedModel {
         scorer.compile()(&values, &log_jacobians).column(0).collect()
     }
 
-    fn calibration(&self) -> Option<Cow<'_, Calibration>> {
+    pub(super) fn calibration(&self) -> Option<Cow<'_, Calibration>> {
         let own = self.kind().calibration()?;
         Some(self.drift.as_ref().map_or(Cow::Borrowed(own), |drift| Cow::Owned(own.moved(drift))))
     }
@@ -130,6 +145,12 @@ impl FittedModel {
     }
 
     pub fn training_results(&self) -> Result<BatchStream<'_>> {
+        let (layout, fitted) = self.training_layout()?;
+        Ok(layout.stream(&[], std::iter::once(Ok((fitted.clone(), Vec::new())))))
+    }
+
+    /// The training rows' results, and how they are written.
+    pub(super) fn training_layout(&self) -> Result<(ResultLayout<'_>, &Matrix)> {
         let scorer = self.scorer(&PredictOptions::default())?;
         let fitted = self.fitted.as_ref().ok_or_else(|| {
             let causes = message![NO_FITTED, ", ", MAX_ROWS, ", recount and merge leave the scores out"];
@@ -142,6 +163,6 @@ impl FittedModel {
         } else {
             self.calibration()
         };
-        Ok(ResultLayout::new(scorer, calibration).stream(&[], std::iter::once(Ok((fitted.clone(), Vec::new())))))
+        Ok((ResultLayout::new(scorer, calibration), fitted))
     }
 }

@@ -9,6 +9,7 @@ use crate::settings::{ALL, DRAWS, GROUP, MAX_ROWS, METHOD, TARGET};
 pub enum Need {
     Scores,
     Draws,
+    Evaluation,
     Recounting,
     Merging,
     Trees,
@@ -38,6 +39,9 @@ impl Need {
                     DRAWS
                 ],
             ),
+            Self::Evaluation => {
+                ("has no predictions to judge", message!["make a target, a density or a chain with ", Job::FIT])
+            }
             Self::Recounting => (
                 "cannot be recounted",
                 message![

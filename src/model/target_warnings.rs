@@ -15,11 +15,18 @@ pub struct TargetWarnings<'a> {
     target: &'a Target,
     has_warned_of_times: AtomicBool,
     has_warned_of_blanks: AtomicBool,
+    has_warned_of_leaps: AtomicBool,
 }
 
 impl<'a> TargetWarnings<'a> {
     pub fn new(model: &'a FittedModel, target: &'a Target) -> Self {
-        Self { model, target, has_warned_of_times: false.into(), has_warned_of_blanks: false.into() }
+        Self {
+            model,
+            target,
+            has_warned_of_times: false.into(),
+            has_warned_of_blanks: false.into(),
+            has_warned_of_leaps: false.into(),
+        }
     }
 
     fn is_time(&self, column: usize) -> bool {
@@ -51,6 +58,25 @@ impl<'a> TargetWarnings<'a> {
             let word = shell_word(&features.columns[column]);
             tracing::warn!(
                 "{source}: values of {name} lie beyond the training range, where the model follows no trend and its intervals may be too narrow. Fit it with --time {word}, or leave the column out with --exclude"
+            );
+        }
+        let leaps = |&column: &usize| {
+            let numbers = self.target.chain.schema.variables[column]
+                .numbers()
+                .filter(|own| own.bridges.is_empty() && !own.margin.atoms.is_empty());
+            numbers.is_some_and(|own| {
+                [f64::min, f64::max]
+                    .map(|end| values.column(column).fold(f64::NAN, end))
+                    .iter()
+                    .any(|&end| own.leaps_before(end))
+            })
+        };
+        if let Some(column) = self.target.predictors().into_iter().find(leaps)
+            && !self.has_warned_of_leaps.swap(true, Ordering::Relaxed)
+        {
+            tracing::warn!(
+                "{source}: values of {} lie beyond an end that many training rows shared. There this older model's predictions can leap; fit it again",
+                quoted(&features.columns[column])
             );
         }
         if self.target.row_mixture.is_some() || !features.keeps_gaps {

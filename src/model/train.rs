@@ -1,7 +1,7 @@
 //! From tables and options to a model: read the rows, then hand them to the module for that kind of model.
 
 use super::options::FitOptions;
-use super::{FittedModel, dependence, kinds, max_rows, open_tables, reading, rules};
+use super::{FittedModel, dependence, fitted, kinds, max_rows, open_tables, reading, rules};
 use crate::data::Tables;
 use crate::data::training::TrainingRows;
 use crate::engine::progress::{Event, Progress};
@@ -37,6 +37,8 @@ pub fn fit_rows(
     dependence::warn(&rows, options);
     let spare = max_rows::take_spare_rows(&mut rows, options);
     let mut model = kinds::fit(&mut rows, options, progress)?;
+    model.fitted_fingerprint = fitted::fingerprint_of(&model, &rows);
+    model.unit_column.clone_from(&options.columns.grouping.replicate);
     progress(Event::Done);
     tracing::debug!("fitted the model");
     rules::report(&model, options);

@@ -70,6 +70,12 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let partition = if options.partition { partition(options, model, columns.len())? } else { Vec::new() };
     let points = points::read(options, model)?;
     let marginals = Marginals::new(model, Stream::new(options.seed).named("plot"))?;
-    Ok(DensityPicture { marginals: &marginals, columns: &columns, points: points.first(), partition: &partition }
-        .draw())
+    Ok(DensityPicture {
+        marginals: &marginals,
+        columns: &columns,
+        points: points.first(),
+        partition: &partition,
+        mean: &[],
+    }
+    .draw())
 }

@@ -32,7 +32,7 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let Some((groups, study)) = model.fit.groups().zip(model.study().filter(|study| !study.populations.is_empty()))
     else {
         return Err(Error::wrong_model(format_args!("{} has no effects to draw", model.name)).hint(message![
-            "save a study with ",
+            "fit a target, or save a study with ",
             Job::TEST,
             " and ",
             SAMPLES,

@@ -1,6 +1,8 @@
 //! Pictures of a model. The files here choose what to show, and `draw` puts it on the page.
 
+pub mod calibration;
 pub mod density;
+pub mod dependence;
 mod draw;
 pub mod effects;
 pub mod monitor;

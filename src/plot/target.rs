@@ -1,15 +1,15 @@
 //! The distribution of a target against one of its predictors.
 
+use super::dependence::{AVERAGED_ROWS, FIRST_PROB, MEAN, curves};
 use super::draw::Axis;
 use super::draw::density::DensityPicture;
 use super::draw::marginals::Marginals;
 use super::draw::probability::{ClassPicture, MAX_CLASSES};
 use super::{PlotOptions, points};
 use crate::engine::links::Target;
-use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
-use crate::engine::weights::{best_index, mean};
+use crate::engine::weights::best_index;
 use crate::error::{Error, Result, message};
 use crate::model::FittedModel;
 use crate::settings::{COLUMNS, PARTITION};
@@ -28,6 +28,11 @@ fn predictor(options: &PlotOptions, model: &FittedModel, target: &Target) -> Res
     }
 }
 
+/// The rows over which a curve along one predictor is averaged.
+fn averaged_rows(target: &Target, across: usize, data: Option<&Matrix>) -> Matrix {
+    data.map_or_else(|| target.usual_rows(across, &[Stream::new(0)]), |data| data.thinned(AVERAGED_ROWS))
+}
+
 /// The probability of each of the `classes` along one predictor, averaged over the other columns of some rows. The
 /// title ends with what those `others` are.
 fn class_probabilities(
@@ -38,38 +43,23 @@ fn class_probabilities(
     data: Option<Matrix>,
     others: &str,
 ) -> String {
-    const STEPS: u32 = 120;
-    const AVERAGED_ROWS: usize = 100;
-    /// Among a class target's results.
-    const FIRST_PROB: usize = 2;
     let axes = Axis::all(model);
     let axis = &axes[across];
-    let levels = model.features.domains[across].levels.as_ref().map(Vec::len);
-    let places: Vec<f64> = match levels {
-        Some(levels) => (0..levels).map(|level| level as f64).collect(),
-        None => (0..=STEPS)
-            .map(|step| axis.value(f64::from(step) / f64::from(STEPS)))
-            .filter(|&value| !axis.is_among_gaps(value))
-            .collect(),
-    };
-    let mut rows =
-        data.as_ref().map_or_else(|| target.usual_rows(across, &[Stream::new(0)]), |data| data.thinned(AVERAGED_ROWS));
-    let mut curves = vec![Vec::new(); classes.len()];
-    for place in places {
-        (0..rows.rows()).for_each(|row| rows.row_mut(row)[across] = place);
-        let results = target.predict(&rows, Unknown::NewBlanks, &[]);
-        for (curve, column) in curves.iter_mut().zip(FIRST_PROB..) {
-            curve.push([place, mean(&results.column(column).collect::<Vec<_>>())]);
-        }
-    }
+    let results: Vec<usize> = (FIRST_PROB..).take(classes.len()).collect();
+    let curves = curves(target, &averaged_rows(target, across, data.as_ref()), across, axis, &results);
     let own_classes = data.iter().flat_map(|rows| rows.column(target.column())).collect::<Vec<_>>();
     let scattered = data.map(|rows| points::scattered(model, rows));
     let points: Vec<[f64; 2]> =
         scattered.iter().flat_map(|rows| rows.column(across)).zip(own_classes).map(Into::into).collect();
-    let picture = ClassPicture { across: axis, classes, curves: &curves, is_joined: levels.is_none(), rows: &points };
+    let picture = ClassPicture { across: axis, classes, curves: &curves, rows: &points };
     let name = &model.features.columns[target.column()];
     match classes {
-        [_, second] => picture.of_second(&format!("Probability that {name} is {second}, with {others}")),
+        [_, _] => {
+            /// The second class is drawn, unless the first is never likelier than this.
+            const RARE: f64 = 0.25;
+            let class = usize::from(curves[0].iter().any(|&[_, prob]| prob > RARE));
+            picture.of_one(class, &format!("Probability that {name} is {}, with {others}", classes[class]))
+        }
         _ => picture.of_all(&format!("Probability of each level of {name}, with {others}")),
     }
 }
@@ -94,13 +84,23 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
         );
         target.with_draws(given, &streams)
     };
-    let marginals = Marginals::of_sampler(model, Box::new(sampler), stream).conditional();
+    let mut marginals = Marginals::of_sampler(model, Box::new(sampler), stream).conditional();
+    let column = target.column();
+    let mut mean = Vec::new();
+    if target.levels().is_none() {
+        let features = &model.features;
+        marginals.axes[column] =
+            marginals.axes[column].clone().of_target(&features.map.margins[column], &features.domains[column].support);
+        mean = curves(target, &averaged_rows(target, across, data.as_ref()), across, &marginals.axes[across], &[MEAN])
+            .remove(0);
+    }
     let points: Option<Matrix> = data.clone().map(|rows| points::scattered(model, rows));
     let picture = DensityPicture {
         marginals: &marginals,
         columns: &[across, target.column()],
         points: points.as_ref(),
         partition: &[],
+        mean: &mean,
     };
     Ok(picture
         .two([across, target.column()], &format!("{} given {}, with {others}", names[target.column()], names[across])))

@@ -2,14 +2,16 @@
 
 use serde_json::{Value, json};
 
+use super::evaluation::{name, shown};
 use super::rules;
 use crate::data::Features;
+use crate::engine::evaluation::{Figure, Measure};
 use crate::engine::links::link::Link;
-use crate::engine::links::target_model::{HeldOutErrors, Trend};
+use crate::engine::links::target_model::Trend;
 use crate::engine::links::{Chain, Target};
 use crate::table::ValueType;
 use crate::table::times::DAY;
-use crate::table::write::{aligned, significant};
+use crate::table::write::aligned;
 use crate::words::{counted, printable, some_of};
 
 fn trees(link: &Link) -> usize {
@@ -48,15 +50,20 @@ pub fn trend_json(trend: &Trend, features: &Features) -> Value {
     json!({ "column": features.columns[trend.clock], "kind": kind, "slope": trend.slope * unit })
 }
 
-pub fn errors_json(errors: &HeldOutErrors) -> Value {
-    match *errors {
-        HeldOutErrors::Numbers { rows, rmse, mean_absolute_error, cover } => {
-            json!({ "rows": rows, "rmse": rmse, "mean_absolute_error": mean_absolute_error, "cover": cover })
-        }
-        HeldOutErrors::Levels { rows, accuracy, log_loss, auc } => {
-            json!({ "rows": rows, "accuracy": accuracy, "log_loss": log_loss, "auc": auc })
-        }
+/// Each measure by its name, and the same under `baseline` and `standard_error`. It is null if there are none.
+pub fn held_out_json(figures: &[Figure]) -> Value {
+    let by_name = |of: fn(&Figure) -> Option<f64>| {
+        figures.iter().map(|figure| (name(figure.measure), json!(of(figure)))).collect::<Value>()
+    };
+    let Some(first) = figures.first() else { return Value::Null };
+    let mut all = by_name(|figure| Some(figure.value));
+    if first.measure == Measure::Accuracy {
+        all["auc"] = all["auc"].take();
     }
+    all["rows"] = first.rows.into();
+    all["baseline"] = by_name(|figure| figure.baseline);
+    all["standard_error"] = by_name(|figure| figure.standard_error);
+    all
 }
 
 /// Sentences on how a `target` was held out in time, and on its trend.
@@ -70,26 +77,27 @@ pub fn time_words(target: &Target, features: &Features) -> String {
     format!("Those are the latest rows by {clock}. {trend} carried forward.\n")
 }
 
-/// A sentence on the errors of a target that holds values of this type.
-pub fn errors_words(errors: &HeldOutErrors, value_type: ValueType) -> String {
-    let (rows, figures) = match *errors {
-        HeldOutErrors::Numbers { rows, rmse, mean_absolute_error, cover } => {
-            let unit = if value_type.is_time() { " seconds" } else { "" };
-            let [rmse, absolute] = [rmse, mean_absolute_error].map(|error| significant(error, 3));
-            let cover = 100.0 * cover;
-            (
-                rows,
-                format!(
-                    "RMSE {rmse}{unit}, mean absolute error {absolute}{unit}, and the 90% intervals cover {cover:.0}%"
-                ),
-            )
-        }
-        HeldOutErrors::Levels { rows, accuracy, log_loss, auc } => {
-            let auc = auc.map_or(String::new(), |auc| format!(", AUC {auc:.3}"));
-            (rows, format!("accuracy {:.1}%, log loss {log_loss:.3}{auc}", 100.0 * accuracy))
-        }
+/// A sentence on the held-out `figures` of a target that holds values of this type, and one on their baselines.
+pub fn held_out_words(figures: &[Figure], value_type: ValueType) -> String {
+    let words = |measure| match measure {
+        Measure::Rmse => Some("RMSE"),
+        Measure::MeanAbsoluteError => Some("mean absolute error"),
+        Measure::Cover => Some("and the 90% intervals cover"),
+        Measure::Accuracy => Some("accuracy"),
+        Measure::LogLoss => Some("log loss"),
+        Measure::Auc => Some("AUC"),
+        _ => None,
     };
-    format!("On {}: {figures}.\n", counted(rows as u64, "held-out row"))
+    let list = |of: fn(&Figure) -> Option<f64>| {
+        let part = |own: &Figure| {
+            Some(format!("{} {}", words(own.measure)?, shown(own.measure, of(own)?, value_type.is_time())))
+        };
+        figures.iter().filter_map(part).reduce(|all, next| format!("{all}, {next}"))
+    };
+    let own = figures.first().zip(list(|figure| Some(figure.value)));
+    let own = own.map(|(first, list)| format!("On {}: {list}.\n", counted(first.rows as u64, "held-out row")));
+    let baseline = list(|figure| figure.baseline).map(|list| format!("Without the predictors: {list}.\n"));
+    own.into_iter().chain(baseline).collect()
 }
 
 /// The model of each column, in the order in which they are drawn.

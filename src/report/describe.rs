@@ -109,7 +109,7 @@ pub fn json(model: &FittedModel) -> Value {
     if let Some(target) = fit.target() {
         info["target"] = json!(features.columns[target.column()]);
         info["trend"] = json!(target.trend.as_ref().map(|trend| chain::trend_json(trend, features)));
-        info["held_out"] = json!(target.errors.as_ref().map(chain::errors_json));
+        info["held_out"] = chain::held_out_json(&target.held_out);
     }
     if let Some(chain) = fit.links() {
         if kind.lists_links() {
@@ -128,10 +128,8 @@ fn headline(model: &FittedModel) -> String {
     let data = format!("{}, {}", counted(model.rows(), "row"), counted(columns.len() as u64, "column"));
     let what = model.kind().headline(&model.features);
     let mut text = format!("{}\nFitted to {data}: {}.\n", printable(&what), some_of(columns));
-    if let Some(target) = model.fit.target()
-        && let Some(errors) = &target.errors
-    {
-        text += &chain::errors_words(errors, model.features.domains[target.column()].value_type);
+    if let Some(target) = model.fit.target() {
+        text += &chain::held_out_words(&target.held_out, model.features.domains[target.column()].value_type);
         text += &chain::time_words(target, &model.features);
     }
     if let Some((rows, score)) = model.kind().held_out_score() {

@@ -6,6 +6,7 @@ pub mod comparison;
 pub mod conditions;
 pub mod describe;
 mod dot;
+pub mod evaluation;
 pub mod monitor;
 pub mod node_list;
 mod node_table;

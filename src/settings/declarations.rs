@@ -180,6 +180,18 @@ settings! {
         QUANTILES = quantiles(probs: Numbers), within Probability;
         /// Has a target's predictions average over every blank predictor, and over those that the table lacks.
         PARTIAL = partial();
+        /// Adds a baseline and each predictor's contribution to a target's predictions.
+        EXPLAIN = explain();
+        /// Says that the table to predict is the one that was fitted, and gives each row the result that the model keeps
+        /// for it: for a target, that of the fit that left the row out.
+        HELD_OUT = held_out();
+        /// Names a column for each of whose levels a model is evaluated.
+        BY = by(name: Text);
+        /// Has an evaluation set predicted against observed, in tenths of the predictions.
+        CALIBRATION = calibration();
+        /// Sets how much worse than expected an evaluation may be: as a share of a loss, or in log density. The default
+        /// is 0.1.
+        TOLERANCE = tolerance(worsening: f64), within AtLeast(0.0);
         /// Adds a condition that drawn rows meet, such as `city=south`, `age=30..40` or `price=100..`.
         GIVEN = given(condition: Repeated);
         /// Adds a posterior interval with this probability to a forest's log densities.
@@ -192,8 +204,9 @@ settings! {
         /// [`Outliers::discoveries`](crate::Outliers::discoveries) at an [`fdr`](Self::fdr) of 0.05 unless another is
         /// set.
         CHECK = check();
-        /// Sets the p-value at or below which groups are said to differ. The default is 0.05.
-        ALPHA = alpha(level: f64), within Probability, for &[TestReport, EffectsPlot];
+        /// Sets the p-value at or below which groups are said to differ, which is 0.05 by default, or a model to have
+        /// got worse, which is 0.01.
+        ALPHA = alpha(level: f64), within Probability, for &[TestReport, StudyEffectsPlot];
         /// With [`check`](Self::check), sets the least distance between groups that counts as a difference.
         MIN_DISTANCE = min_distance(distance: f64), within Between(0.0, 1.0), for &[Verdict];
         /// Chooses the tree whose nodes are listed. The default is 0, the most probable.

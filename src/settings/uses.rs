@@ -39,6 +39,7 @@ pub enum Use {
     ComparisonTreePlot,
     RegionsPlot,
     EffectsPlot,
+    StudyEffectsPlot,
     PlotWithPoints,
 
     DelimitedText,
@@ -78,7 +79,10 @@ impl Use {
             Self::ComparisonTreePlot => "the plot of a comparison's tree",
             Self::RegionsPlot => "the plot of regions",
             Self::EffectsPlot => "the plot of effects",
-            Self::PlotWithPoints => "the plot of a density, or of the regions of a comparison without replicates",
+            Self::StudyEffectsPlot => "the plot of a study's effects",
+            Self::PlotWithPoints => {
+                "the plot of a density, of a target's effects, or of the regions of a comparison without replicates"
+            }
             Self::DelimitedText => "delimited text",
             Self::Json => "JSON",
             Self::Workbook => "an Excel workbook",
@@ -113,7 +117,15 @@ pub mod stage {
         Study,
     ];
     pub const REPORT: &[Use] = &[Verdict, TestReport];
-    pub const PLOT: &[Use] =
-        &[DensityPlot, PartitionPlot, TreePlot, ComparisonTreePlot, RegionsPlot, EffectsPlot, PlotWithPoints];
+    pub const PLOT: &[Use] = &[
+        DensityPlot,
+        PartitionPlot,
+        TreePlot,
+        ComparisonTreePlot,
+        RegionsPlot,
+        EffectsPlot,
+        StudyEffectsPlot,
+        PlotWithPoints,
+    ];
     pub const READ: &[Use] = &[DelimitedText, Json, Workbook, Fcs, Columnar];
 }

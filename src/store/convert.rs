@@ -9,7 +9,7 @@ use base64::prelude::BASE64_STANDARD;
 use super::{LegacyResults, v1, v2, v3, v4};
 use crate::engine::fit::{Fit, Groups};
 use crate::engine::links::{self, detector, link, variables};
-use crate::engine::{boosting, density, groups, margins, mixture, rules, sampler, states, study};
+use crate::engine::{boosting, density, evaluation, groups, margins, mixture, rules, sampler, states, study};
 use crate::{data, table};
 
 /// The form in which a `T` is kept.
@@ -162,8 +162,11 @@ fields!(v3::Trend, links::target_model::Trend: clock, origin, slope, is_exponent
 fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
 fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
-fields!(v4::Target, links::Target: chain, importance, has_own_tails, errors, row_mixture, clock, trend);
-variants!(v3::HeldOutErrors, links::target_model::HeldOutErrors: Numbers { rows, rmse, mean_absolute_error, cover }, Levels { rows, accuracy, log_loss, auc });
+fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend);
+fields!(v4::Bridge, links::bridges::Bridge: values, scores);
+fields!(v4::Figure, evaluation::Figure: measure, rows, value, standard_error, baseline);
+variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare);
+variants!(v4::Baseline, links::target_model::Baseline: Numbers { mean, median, interval, slices }, Levels(inner));
 fields!(v4::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size, misspellings);
 fields!(v4::Misspelling, detector::Misspelling: column, level, meant);
 fields!(v3::NovelSurprises, link::NovelSurprises: broken_rule, unseen);
@@ -173,7 +176,7 @@ variants!(v2::Reading, detector::Encoding: Value, Gap, Level(inner), OtherThan(i
 fields!(v2::Joint, links::JointDensity: columns, map, density);
 fields!(v4::Schema, link::Schema: variables, rules, left_out_rows, log_unseen);
 variants!(v2::Variable, variables::Variable: Numbers(inner), Levels(inner));
-fields!(v2::Numbers, variables::NumericVariable: margin, support, edges; calendar);
+fields!(v2::Numbers, variables::NumericVariable: margin, support, edges; calendar, bridges);
 fields!(v4::RuleSet, rules::RuleSet: rules, legacy);
 fields!(v4::LegacyRules, rules::LegacyRules: scores_exceptions_as_unseen, limits_by_orders_only, draws_derived_predictors, omits_expected_values);
 fields!(v4::Rule, rules::Rule: relation, exceptions, rows, is_stated);
@@ -260,13 +263,19 @@ impl Stored<Groups> for v3::Groups {
     }
 }
 
-/// Its calendars are kept beside its variables, whose form is that of format 2.
+/// Its calendars and bridges are kept beside its variables, whose form is that of format 2.
 impl Stored<links::Chain> for v4::Chain {
     fn of(chain: &links::Chain) -> Self {
         let variables = chain.schema.variables.iter().enumerate();
         Self {
             schema: Stored::of(&chain.schema),
             calendars: variables.filter_map(|(column, own)| Some((column, Stored::of(own.calendar()?)))).collect(),
+            bridges: chain
+                .schema
+                .variables
+                .iter()
+                .map(|own| own.numbers().map(|numbers| Stored::of(&numbers.bridges)).unwrap_or_default())
+                .collect(),
             first: Stored::of(&chain.first),
             links: Stored::of(&chain.links),
             calibration: Stored::of(&chain.calibration),
@@ -276,11 +285,16 @@ impl Stored<links::Chain> for v4::Chain {
     }
 
     fn restore(self) -> links::Chain {
-        let Self { schema, calendars, first, links, calibration, score, held_out_rows } = self;
+        let Self { schema, calendars, bridges, first, links, calibration, score, held_out_rows } = self;
         let mut schema: link::Schema = schema.restore();
         for (column, calendar) in calendars {
             if let Some(variables::Variable::Numbers(numbers)) = schema.variables.get_mut(column) {
                 numbers.calendar = Some(calendar.restore());
+            }
+        }
+        for (variable, bridges) in schema.variables.iter_mut().zip(bridges) {
+            if let variables::Variable::Numbers(numbers) = variable {
+                numbers.bridges = bridges.restore();
             }
         }
         let calibration = calibration.restore();

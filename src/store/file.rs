@@ -83,6 +83,8 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         fit: Stored::of(file.fit.as_ref()),
         drift: Stored::of(&file.drift),
         legacy_results: Stored::of(&file.legacy),
+        fitted_fingerprint: file.fitted_fingerprint,
+        unit_column: file.unit_column.clone(),
     };
     let encode = |fitted: &Matrix| {
         BASE64_STANDARD.encode(
@@ -306,6 +308,8 @@ fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<Mode
         fit: Cow::Owned(fit),
         drift: model.drift.restore(),
         legacy: model.legacy_results.restore(),
+        fitted_fingerprint: model.fitted_fingerprint,
+        unit_column: model.unit_column,
         fitted: parts.fitted.as_ref().map(decode).transpose()?,
     })
 }

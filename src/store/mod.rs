@@ -57,4 +57,6 @@ pub struct ModelFile<'a> {
     pub legacy: LegacyResults,
     /// The results for each training row.
     pub fitted: Option<Cow<'a, Matrix>>,
+    pub fitted_fingerprint: Option<u64>,
+    pub unit_column: Option<String>,
 }

@@ -14,6 +14,8 @@ pub struct Model {
     pub fit: Fit,
     pub drift: Option<v2::Drift>,
     pub legacy_results: LegacyResults,
+    pub fitted_fingerprint: Option<u64>,
+    pub unit_column: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -65,6 +67,8 @@ pub enum Fit {
 pub struct Chain {
     pub schema: Schema,
     pub calendars: Vec<(usize, v3::Calendar)>,
+    /// Those of each column.
+    pub bridges: Vec<Vec<Bridge>>,
     pub first: Option<v2::Joint>,
     pub links: Vec<v3::Link>,
     pub calibration: Option<v1::Calibration>,
@@ -77,7 +81,8 @@ pub struct Target {
     pub chain: Chain,
     pub importance: Vec<f64>,
     pub has_own_tails: bool,
-    pub errors: Option<v3::HeldOutErrors>,
+    pub held_out: Vec<Figure>,
+    pub baseline: Option<Baseline>,
     pub row_mixture: Option<v3::RowMixture>,
     pub clock: Option<usize>,
     pub trend: Option<v3::Trend>,
@@ -208,6 +213,64 @@ pub enum Operator {
     Sqrt,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Bridge {
+    pub values: [f64; 2],
+    pub scores: [f64; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Figure {
+    pub measure: Measure,
+    pub rows: usize,
+    pub value: f64,
+    pub standard_error: Option<f64>,
+    pub baseline: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Measure {
+    Rmse,
+    MeanAbsoluteError,
+    Bias,
+    Crps,
+    Cover,
+    LogDensity,
+    Accuracy,
+    LogLoss,
+    Brier,
+    Auc,
+    TailShare,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Baseline {
+    Numbers { mean: f64, median: f64, interval: [f64; 2], slices: Vec<f64> },
+    Levels(Vec<f64>),
+}
+
+fn figures(errors: v3::HeldOutErrors) -> Vec<Figure> {
+    let (rows, values) = match errors {
+        v3::HeldOutErrors::Numbers { rows, rmse, mean_absolute_error, cover } => (
+            rows,
+            [
+                (Measure::Rmse, Some(rmse)),
+                (Measure::MeanAbsoluteError, Some(mean_absolute_error)),
+                (Measure::Cover, Some(cover)),
+            ],
+        ),
+        v3::HeldOutErrors::Levels { rows, accuracy, log_loss, auc } => {
+            (rows, [(Measure::Accuracy, Some(accuracy)), (Measure::LogLoss, Some(log_loss)), (Measure::Auc, auc)])
+        }
+    };
+    let figure = |(measure, value): (Measure, Option<f64>)| {
+        Some(Figure { measure, rows, value: value?, standard_error: None, baseline: None })
+    };
+    values.into_iter().filter_map(figure).collect()
+}
+
 impl Fit {
     /// The numbers in each training row's result. They are those of `predict`, with the log density first.
     pub fn fitted_width(&self) -> usize {
@@ -258,7 +321,7 @@ impl From<v3::Chain> for Chain {
         };
         let rules = RuleSet { rules: schema.rules.into_iter().map(Rule::from).collect(), legacy };
         let schema = Schema { variables: schema.variables, rules, left_out_rows: 0, log_unseen: schema.log_unseen };
-        Self { schema, calendars, first, links, calibration, score, held_out_rows }
+        Self { schema, calendars, bridges: Vec::new(), first, links, calibration, score, held_out_rows }
     }
 }
 
@@ -273,7 +336,8 @@ impl From<v3::Fit> for Fit {
                     chain: chain.into(),
                     importance,
                     has_own_tails,
-                    errors,
+                    held_out: errors.map(figures).unwrap_or_default(),
+                    baseline: None,
                     row_mixture,
                     clock,
                     trend,
@@ -342,6 +406,15 @@ impl Model {
     pub fn migrated(v3::Model { features, seed, shards, fit, drift }: v3::Model, version: u64) -> Self {
         let legacy_results =
             LegacyResults { ranks_training_rows_as_new: version == 1, study_gives_no_regions: version == 2 };
-        Self { features: features.into(), seed, shards, fit: fit.into(), drift, legacy_results }
+        Self {
+            features: features.into(),
+            seed,
+            shards,
+            fit: fit.into(),
+            drift,
+            legacy_results,
+            fitted_fingerprint: None,
+            unit_column: None,
+        }
     }
 }

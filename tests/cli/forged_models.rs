@@ -55,7 +55,7 @@ fn forgeries(value: &Value) -> Vec<Value> {
 /// Runs the `commands` on forgeries of a fixture, each saved as `m.json`. `HMPT_FORGERY_STEP=1` tries them all.
 fn forge(fixture: &str, commands: &[&str]) {
     let dir = Dir::after(&format!(
-        "cp {ROOT}/testdata/format-4/* .; head -9 penguins.csv > few.csv; head -9 orders.csv > some.csv"
+        "cp {ROOT}/testdata/format-4/* .; head -9 penguins.csv > few.csv; head -9 orders.csv > some.csv; head -9 ledger.csv > slips.csv"
     ));
     hmpt::Model::load(dir.path(fixture)).unwrap().save(dir.path("m.json")).unwrap();
     let original: Value = serde_json::from_slice(&dir.read("m.json")).unwrap();
@@ -113,12 +113,21 @@ fn densities() {
 #[test]
 fn chains() {
     forge("chain.parquet", &["info m.json", "predict -m m.json some.csv", "predict < m.json", "sample m.json"]);
+    forge("ledger.parquet", &["info m.json --format table", "predict -m m.json slips.csv", "sample m.json -n 9"]);
 }
 
 #[test]
 fn targets() {
     for fixture in ["number.parquet", "class.parquet"] {
-        forge(fixture, &["info m.json", "predict -m m.json few.csv", "predict < m.json"]);
+        forge(
+            fixture,
+            &[
+                "info m.json",
+                "predict -m m.json few.csv --explain",
+                "predict < m.json",
+                "evaluate -m m.json few.csv --calibration",
+            ],
+        );
     }
 }
 

@@ -4,13 +4,14 @@ use super::{first_given, refuse, require_count};
 use crate::engine::links::target_model::Unknown;
 use crate::error::{Error, Result, message};
 use crate::model::Pass;
+use crate::model::evaluate::EvaluateOptions;
 use crate::model::options::PredictOptions;
 use crate::model::outliers::Listing;
 use crate::report::node_list::NodeFilter;
 use crate::report::outliers::expected_words;
 use crate::settings::{
-    BAND, CHECK, FDR, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, PARTIAL, PASS, PASS_ALL, QUANTILES, REFERENCE, Range,
-    Settings, TOP, TREE, Use, stage,
+    BAND, CHECK, EXPLAIN, FDR, HELD_OUT, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, PARTIAL, PASS, PASS_ALL, QUANTILES,
+    REFERENCE, Range, Setting, Settings, TOP, TREE, Use, stage,
 };
 
 /// The level at which groups are said to differ, and the false discovery rate of a check for odd rows.
@@ -63,15 +64,35 @@ impl Settings {
             seed: self.seed.unwrap_or_default(),
             unknown: if self.partial { Unknown::AllBlanks } else { Unknown::NewBlanks },
             lacks_target: false,
+            explains: self.explain,
         })
     }
 
-    /// Refuses what cannot be given for the training rows, of which a model keeps only the usual results.
-    pub(in crate::api) fn check_for_training_rows(&self) -> Result<()> {
+    /// Refuses what cannot be given for the training rows, of which a model keeps only the usual results. With their
+    /// table, columns can be passed.
+    pub(in crate::api) fn check_for_training_rows(&self, has_table: bool) -> Result<()> {
         self.for_predicting()?;
-        let needs_rows =
-            self.given_settings().find(|setting| [PASS, PASS_ALL, QUANTILES, BAND, PARTIAL].contains(setting));
-        refuse(needs_rows, "needs the rows, which a model does not hold; name the table as well")
+        let first_of = |settings: &[&Setting]| self.given_settings().find(|setting| settings.contains(setting));
+        let why = "needs the rows to be scored, and a model holds only the usual results of its training rows";
+        refuse(first_of(&[QUANTILES, BAND, PARTIAL, EXPLAIN]), message![why, "; name a table, without ", HELD_OUT])?;
+        let why = message![
+            "needs the rows, which a model does not hold; name the table that it was fitted to, with ",
+            HELD_OUT
+        ];
+        refuse(first_of(&[PASS, PASS_ALL]).filter(|_| !has_table), why)
+    }
+
+    pub(in crate::api) fn for_evaluating(&self) -> Result<EvaluateOptions> {
+        /// A check that runs every night has to cry wolf seldom, and only for a change that matters.
+        const USUAL_ALPHA: f64 = 0.01;
+        const USUAL_TOLERANCE: f64 = 0.1;
+        self.validate()?;
+        Ok(EvaluateOptions {
+            by: self.by.clone(),
+            has_tenths: self.calibration,
+            alpha: self.alpha.unwrap_or(USUAL_ALPHA),
+            tolerance: self.tolerance.unwrap_or(USUAL_TOLERANCE),
+        })
     }
 
     /// What to do with an incomplete row.

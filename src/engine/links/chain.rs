@@ -60,7 +60,13 @@ impl Chain {
     /// A density of all the columns as a chain of one link. They have these `supports`.
     pub fn of_density(density: Density, map: Map, supports: impl Iterator<Item = Support>) -> Self {
         let variable = |(margin, support): (&Margin, Support)| {
-            Variable::Numbers(NumericVariable { margin: margin.clone(), support, edges: Vec::new(), calendar: None })
+            Variable::Numbers(NumericVariable {
+                margin: margin.clone(),
+                support,
+                edges: Vec::new(),
+                calendar: None,
+                bridges: Vec::new(),
+            })
         };
         let variables = map.margins.iter().zip(supports).map(variable).collect();
         Self {

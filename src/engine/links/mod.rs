@@ -7,10 +7,10 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `target_model/` | [`Target::fit`]: one column given all the others, and predictions of it |
+//! | `target_model/` | [`Target::fit`]: one column given all the others, and its predictions, errors and explanations |
 //! | `plan` | Chooses the folds and the boosting parameters for the table's size |
 //! | `preprocess` | Leaves out the rows that break a rule, shuffles and bins the rest, then fits links to them and scores the held-out rows |
-//! | `variables`, `binned` | Each column's margin and bins, and rows in those terms |
+//! | `variables`, `bridges`, `binned` | Each column's margin, scores and bins, and rows in those terms |
 //! | `calendar` | The hour, weekday and season of a time |
 //! | `link/` | One link: whether the cell is missing, whether it copies another, then its value |
 //! | `trainer` | Fits a link's boosters, with one member for each fold |
@@ -31,6 +31,7 @@
 //! | `detector/` | Finds outliers |
 
 mod binned;
+pub mod bridges;
 pub mod calendar;
 mod chain;
 mod cuts;

@@ -244,9 +244,12 @@ impl PreprocessedTable {
         let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
         self.schema.log_unseen = self.schema.log_unseen.min(-spread - (self.rows.count() as f64).ln());
         let mut chain = Chain { schema: self.schema, first, links, calibration: None, score, held_out_rows };
-        // New rows are wrong as often as these were, so a tail probability has to count them.
+        // New rows are wrong as often as these were, so the score and the tail probabilities count them.
         let wrong = (self.left_out.rows() * held_out_rows).div_ceil(self.rows.count());
-        scores.extend(chain.scorer().log_density(&self.left_out.thinned(wrong)));
+        let of_wrong = chain.scorer().log_density(&self.left_out.thinned(wrong));
+        chain.held_out_rows += of_wrong.len();
+        chain.score += of_wrong.iter().map(|own| own - score).sum::<f64>() / chain.held_out_rows as f64;
+        scores.extend(of_wrong);
         chain.calibration = Calibration::new(scores);
         chain
     }

@@ -136,6 +136,38 @@ impl RowMixture {
         completions
     }
 
+    /// Up to [`COMPLETIONS`] rows with nothing given, in which each column by itself is as even a sample as can be.
+    pub fn stratified_rows(&self, variables: &[Variable], count: usize) -> Matrix {
+        let all: Vec<usize> = (0..variables.len()).collect();
+        let mut rows = self.complete(variables, &vec![f64::NAN; all.len()], &all).thinned(count);
+        for (column, variable) in variables.iter().enumerate() {
+            // The rows keep their order, and so most of how the columns go together.
+            let mut order = Stream::new(0).at(column as u64).permutation(count);
+            order.retain(|&row| variable.numbers().is_none() || !rows.row(row)[column].is_nan());
+            order.sort_by_key(|&row| variable.encode(rows.row(row)[column]).0);
+            order.sort_by(|&a, &b| {
+                variable.encode(rows.row(a)[column]).1.total_cmp(&variable.encode(rows.row(b)[column]).1)
+            });
+            let shares = self.categories.iter().position(|&own| own == column).map(|place| {
+                let share = |level: usize| {
+                    self.mixture.components.iter().map(|own| own.weight * own.shares[place][level]).sum()
+                };
+                (0..level_count(variable)).map(share).collect::<Vec<f64>>()
+            });
+            for (rank, &row) in order.iter().enumerate() {
+                let unit = (rank as f64 + 0.5) / order.len() as f64;
+                match (variable, &shares) {
+                    (Variable::Numbers(numbers), _) => rows.row_mut(row)[column] = numbers.value(unit),
+                    (Variable::Levels(bins), Some(shares)) => {
+                        rows.row_mut(row)[column] = value_of(bins, pick(shares, 1.0, unit))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        rows
+    }
+
     /// The `row` with the median or the commonest level of its completions in each unknown cell.
     pub fn fill(&self, variables: &[Variable], row: &mut [f64]) {
         let unknown: Vec<usize> = self.unknown_in(row).collect();

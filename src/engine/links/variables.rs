@@ -1,13 +1,13 @@
 //! What the links know of each column.
 
+pub use super::bridges::MAX_SCORE;
+use super::bridges::{self, Bridge};
 use super::calendar::Calendar;
 use crate::engine::boosting::Predictor;
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
 use crate::engine::margins::{Learner, Margin, Shape, Support};
 use crate::engine::matrix::Matrix;
 
-/// Normal scores are clamped to this, so that one outlier cannot dominate a linear regression.
-pub const MAX_SCORE: f64 = 4.5;
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 pub const COMMON_LEVELS: usize = 254;
 pub const OTHER_LEVELS: u8 = 1;
@@ -32,6 +32,8 @@ pub struct NumericVariable {
     pub edges: Vec<f64>,
     /// For a time. Its parts are predictors too.
     pub calendar: Option<Calendar>,
+    /// Older models have none.
+    pub bridges: Vec<Bridge>,
 }
 
 /// The part of the unit scale that a value stands for, and the log of what turns a density there into the data's units.
@@ -107,7 +109,10 @@ impl NumericVariable {
                 filled = 0;
             }
         }
-        Self { margin: learner.finish_on_grid(support.step()), support, edges, calendar: None }
+        let margin = learner.finish_on_grid(support.step());
+        let values: Vec<f64> = runs.iter().map(|run| run[0]).collect();
+        let bridges = bridges::learn(&margin, &values, support.step().unwrap_or(0.0));
+        Self { margin, support, edges, calendar: None, bridges }
     }
 
     /// Its ends are equal for a value that has a density, and not a probability.
@@ -140,6 +145,14 @@ impl NumericVariable {
         let [below, above] = self.margin.tails.unwrap_or_default();
         let least = self.support.low.unwrap_or(f64::MIN).max(first - 2.0 * below);
         [least, self.support.high.unwrap_or(f64::MAX).min(last + 2.0 * above)]
+    }
+
+    /// Whether its score leaps on the way to a `value`, as an older model's does beyond an end that many rows share.
+    pub fn leaps_before(&self, value: f64) -> bool {
+        let (first, last) = self.margin.range();
+        let reach = self.support.step().unwrap_or(1e-6 * (last - first));
+        let is_passed = |end: f64| (value > end && end + reach >= last) || (value < end && end - reach <= first);
+        self.bridges.is_empty() && !self.edges.is_empty() && self.margin.atoms.iter().any(|atom| is_passed(atom.value))
     }
 
     /// The value at a place on the unit scale.
@@ -198,9 +211,9 @@ impl Variable {
         match self {
             _ if !value.is_finite() => (0, 0.0),
             Self::Levels(bins) => (bins.get(value as usize).copied().unwrap_or(OTHER_LEVELS), 0.0),
-            Self::Numbers(NumericVariable { margin, edges, .. }) => (
+            Self::Numbers(NumericVariable { margin, edges, bridges, .. }) => (
                 edges.partition_point(|&edge| edge < value) as u8 + 1,
-                normal_quantile(margin.forward(value).0).clamp(-MAX_SCORE, MAX_SCORE) as f32,
+                bridges::score(bridges, value).unwrap_or_else(|| bridges::margin_score(margin, value)) as f32,
             ),
         }
     }

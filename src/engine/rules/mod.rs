@@ -137,12 +137,15 @@ impl RuleSet {
 
     /// Fills each NaN in the `columns` of a `row` that the other cells fix.
     pub fn compute(&self, shapes: &[Shape], columns: &[usize], row: &mut [f64]) {
-        let fixed = |column: usize, row: &[f64]| {
-            let own = self.relations().filter(|relation| relation.columns().contains(&column));
-            own.filter_map(|relation| relation.fixed_value(column, row)).next()
+        // A result that is rounded may go either way on a tie, so an exact rule is asked first.
+        let fixed = |row: &[f64], may_be_rounded: bool| {
+            let relations = self.relations().filter(|relation| may_be_rounded || !relation.is_rounded());
+            let cells = relations.flat_map(|relation| relation.columns().iter().map(move |&column| (relation, column)));
+            let mut open = cells.filter(|(_, column)| row[*column].is_nan() && columns.contains(column));
+            open.find_map(|(relation, column)| Some((column, relation.fixed_value(column, row)?)))
         };
         while let Some((column, fixed)) =
-            columns.iter().filter(|&&column| row[column].is_nan()).find_map(|&own| Some((own, fixed(own, row)?)))
+            (!columns.is_empty()).then(|| fixed(row, false).or_else(|| fixed(row, true))).flatten()
         {
             row[column] = shapes[column].support().snap(fixed.value);
         }

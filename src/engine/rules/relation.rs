@@ -116,6 +116,10 @@ impl Relation {
         matches!(self, Self::Formula(_) | Self::Equation(_))
     }
 
+    pub(super) fn is_rounded(&self) -> bool {
+        matches!(self, Self::Formula(Formula { rounding, .. }) | Self::Equation(Equation { rounding, .. }) if *rounding > 0.0)
+    }
+
     /// The column that it derives, if there is one, and those that it derives it from.
     pub fn derives(&self) -> Option<(usize, &[usize])> {
         match self {

@@ -5,7 +5,7 @@ use crate::data::Features;
 use crate::data::training::TrainingRows;
 use crate::engine::density::Calibration;
 use crate::engine::fit::Fit;
-use crate::engine::links::target_model::Unknown;
+use crate::engine::links::target_model::{Outputs, Unknown};
 use crate::engine::links::{Target, TrainingTable};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
@@ -17,7 +17,7 @@ use crate::model::rules;
 use crate::model::{FittedModel, fitted, reading};
 use crate::settings::{ALL, Use};
 use crate::table::write::numbers;
-use crate::words::{counted, quoted};
+use crate::words::{counted, quoted, shell_word};
 
 pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
     let features = &rows.features;
@@ -27,6 +27,14 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
     reading::check_width(features)?;
     let cube = all.select_rows(known.iter().copied());
     let grouping = &rows.grouping.select(&known);
+    let domain = &features.domains[column];
+    if domain.levels.is_none() && (domain.support.step(), domain.support.limits()) == (Some(1.0), [0.0, 1.0]) {
+        let name = &features.columns[column];
+        tracing::info!(
+            "the target holds only 0 and 1, and is taken for a number; for probabilities and an AUC, add --categorical {}",
+            shell_word(name)
+        );
+    }
     let rules = rules::request(rows, options)?;
     let table = TrainingTable {
         values: &features.values(&cube),
@@ -43,7 +51,7 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
     let mut model = FittedModel::of_rows(Fit::Target(target), rows, &cube, options.seed());
     model.fitted = model.fit.target().and_then(|target| {
         fitted::scores(&model, rows, options, |all| {
-            target.cross_predict(&features.values(all), &folds, PredictOptions::default().quantiles())
+            target.cross_predict(&features.values(all), &folds, PredictOptions::default().outputs())
         })
     });
     Ok(model)
@@ -121,19 +129,27 @@ impl<'a> Scorer<'a> for TargetScorer<'a> {
     }
 
     fn width(&self) -> usize {
-        self.target.width(self.options.quantiles().len())
+        self.target.width(self.options.outputs())
+            + if self.options.explains { self.features.columns.len() + 1 } else { 0 }
     }
 
     fn compile(&self) -> Score<'a> {
         let Self { target, features, .. } = *self;
         let quantiles = self.options.quantiles().to_vec();
         let unknown = self.options.unknown;
+        let explainer = self.options.explains.then(|| target.explainer(unknown)).flatten();
         Box::new(move |values, _| {
-            let results = target.predict(values, unknown, &quantiles);
-            match unknown {
-                Unknown::AllBlanks => results,
-                _ => features.without_incomplete(values, Some(target.column()), results),
+            let mut results = target.predict(values, unknown, Outputs { quantiles: &quantiles, has_crps: false });
+            if unknown != Unknown::AllBlanks {
+                results = features.without_incomplete(values, Some(target.column()), results);
             }
+            let Some(explainer) = &explainer else { return results };
+            let explanations = explainer.explain(values, &results);
+            let rows = results
+                .iter()
+                .zip(explanations.iter())
+                .flat_map(|(result, explanation)| result.iter().chain(explanation));
+            Matrix::new(rows.copied().collect(), results.columns() + explanations.columns())
         })
     }
 
@@ -151,14 +167,26 @@ impl<'a> Scorer<'a> for TargetScorer<'a> {
                 names.zip(1..).map(|(name, place)| (name, domain.fractional_array(results.column(place)))).collect()
             }
         };
-        if self.options.lacks_target {
-            return columns;
-        }
-        if self.target.has_own_tails {
-            let own = [("log_density", 0), ("tail_prob", results.columns() - 1)];
+        let usual = self.target.width(self.options.outputs());
+        if self.target.has_own_tails && !self.options.lacks_target {
+            let own = [("log_density", 0), ("tail_prob", usual - 1)];
             columns.extend(own.map(|(name, place)| (name.into(), numbers(results.column(place)))));
-        } else {
+        } else if !self.options.lacks_target {
             columns.extend(score_columns(results, calibration));
+        }
+        if self.options.explains {
+            let margin = &self.features.map.margins[column];
+            columns.extend(
+                domain.levels.as_ref().map(|_| ("explained".into(), domain.array(margin, results.column(usual)))),
+            );
+            let baseline = results.column(usual + 1);
+            columns.push((
+                "baseline".into(),
+                if domain.levels.is_some() { numbers(baseline) } else { domain.fractional_array(baseline) },
+            ));
+            let names =
+                self.target.predictors().into_iter().map(|own| format!("contribution_{}", self.features.columns[own]));
+            columns.extend(names.zip(usual + 2..).map(|(name, place)| (name, numbers(results.column(place)))));
         }
         columns
     }

@@ -1,8 +1,8 @@
 //! Axes in data units.
 
 use crate::data::domain::Domain;
-use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::round_to_digits;
+use crate::engine::margins::{Margin, Support};
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::model::FittedModel;
@@ -43,6 +43,43 @@ impl Axis {
         let [low, high] = [low, high].map(|end| cofactor.map_or(end, |cofactor| (end / cofactor).asinh()));
         let margin = 0.06 * (high - low);
         Self { cofactor, ..Self::even(name, low - margin, high + margin) }
+    }
+
+    /// Cut off at these `limits`.
+    pub fn within(self, limits: [f64; 2]) -> Self {
+        let [low, high] = limits.map(|end| self.cofactor.map_or(end, |cofactor| (end / cofactor).asinh()));
+        let [low, high] = [self.low.max(low), self.high.min(high)];
+        if low < high { Self { low, high, ..self } } else { self }
+    }
+
+    /// With its ticks written as the `other`'s are, which may be times.
+    pub fn in_units_of(self, other: &Self) -> Self {
+        Self { domain: other.domain.clone(), ..self }
+    }
+
+    /// For a target with this `margin` and `support`. It ends at the natural limits, and is on a log-like scale if a long
+    /// tail would squeeze most of the values against the bottom.
+    pub fn of_target(self, margin: &Margin, support: &Support) -> Self {
+        const LONG_TAIL: f64 = 12.0;
+        let least = margin.atoms.first().filter(|atom| Some(atom.value) == support.low).map_or(0.0, |atom| atom.high);
+        let [median, top] = [least.midpoint(1.0), 1.0 - OUTSIDE].map(|unit| margin.unmap(unit));
+        let half_step = support.step().unwrap_or(0.0) / 2.0;
+        let [low, high] = support.limits();
+        let is_skewed = self.cofactor.is_none() && low >= 0.0 && median > 0.0 && top > LONG_TAIL * median;
+        let axis = if is_skewed {
+            Self::with_margins(&self.name, low, top, Some(median / 4.0))
+        } else {
+            Self { gaps: None, ..self }
+        };
+        axis.within([low - half_step, high + half_step])
+    }
+
+    pub fn has_levels(&self) -> bool {
+        !self.levels.is_empty()
+    }
+
+    pub fn middle_of_gaps(&self) -> Option<f64> {
+        self.gaps.map(|(low, high)| low.midpoint(high))
     }
 
     /// Covers nearly all of a column, so that one outlier cannot flatten the rest.

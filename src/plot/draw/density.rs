@@ -1,6 +1,7 @@
 //! A curve for one column, a heat map for two, and a grid of pairs for more.
 
 use super::Axis;
+use super::curves::draw_curve;
 use super::marginals::{Cells, Marginals};
 use super::panel::{Panel, room_below, room_beside};
 use super::svg::{Font, INK, Rect, Svg, shade};
@@ -9,6 +10,7 @@ use crate::table::write::significant;
 
 const COLOURS: colorous::Gradient = colorous::YELLOW_GREEN_BLUE;
 pub(super) const POINT_COLOUR: &str = "#D55E00";
+const MEAN_COLOUR: &str = "#CC2277";
 const SHADES: usize = 32;
 const LEFT: f64 = 76.0;
 const TOP: f64 = 48.0;
@@ -22,6 +24,8 @@ pub struct DensityPicture<'a> {
     /// Rows with all of the model's columns, in random order.
     pub points: Option<&'a Matrix>,
     pub partition: &'a [Segment],
+    /// Places of the second of two columns' mean, given the first.
+    pub mean: &'a [[f64; 2]],
 }
 
 impl DensityPicture<'_> {
@@ -67,6 +71,10 @@ impl DensityPicture<'_> {
             &labels,
         );
         self.name_points(&mut svg, (left + SIDE + 28.0, TOP + 256.0));
+        if !self.mean.is_empty() {
+            svg.circle("key", (left + SIDE + 28.0, TOP + 272.0), 4.0, MEAN_COLOUR);
+            svg.label("key", (left + SIDE + 37.0, TOP + 276.0), Font::LABEL, "mean");
+        }
         svg.finish()
     }
 
@@ -152,7 +160,6 @@ impl DensityPicture<'_> {
         });
     }
 
-    /// Returns the density that the darkest shade stands for.
     /// Returns log₁₀ of the density that has the darkest shade.
     fn heat_map(&self, svg: &mut Svg, area: Rect, [x, y]: [usize; 2], labelled: [bool; 2], most_points: usize) -> f64 {
         let Cells { across, masses } = self.marginals.over(&[x, y], area.width);
@@ -195,6 +202,7 @@ impl DensityPicture<'_> {
                 1.8,
                 0.7,
             );
+            draw_curve(svg, &panel, self.mean, MEAN_COLOUR);
             panel.draw_frame(svg, labelled);
         });
         (peak * (across * across) as f64).log10() - self.marginals.log10_area([x, y])

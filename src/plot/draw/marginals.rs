@@ -120,8 +120,8 @@ impl<'a> Marginals<'a> {
         for row in draws.iter() {
             let cell_of = |column: usize| {
                 Some(self.axes[column].share(row[column]))
-                    .filter(|share| (0.0..1.0).contains(share))
-                    .map(|share| (share * across as f64) as usize)
+                    .filter(|share| (0.0..=1.0).contains(share))
+                    .map(|share| ((share * across as f64) as usize).min(across - 1))
             };
             if let Some(cell) = columns.iter().rev().try_fold(0, |cell, &column| Some(cell * across + cell_of(column)?))
             {

@@ -1,6 +1,7 @@
 //! Pictures, drawn as SVG and rendered to PNG with a built-in font.
 
 mod axis;
+pub mod curves;
 pub mod density;
 pub mod effects;
 pub mod marginals;

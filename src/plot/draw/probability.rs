@@ -1,6 +1,7 @@
 //! The probabilities of classes against a predictor, with the rows of each class along an edge.
 
 use super::Axis;
+use super::curves::{draw_curve, legend};
 use super::density::POINT_COLOUR;
 use super::panel::{Panel, room_below};
 use super::regions::COLOURS;
@@ -15,25 +16,13 @@ const LEGEND_WIDTH: f64 = 150.0;
 pub struct ClassPicture<'a> {
     pub across: &'a Axis,
     pub classes: &'a [String],
-    /// For each class, places and their probabilities, which `is_joined` draws as a line.
+    /// For each class, places and their probabilities.
     pub curves: &'a [Vec<[f64; 2]>],
-    pub is_joined: bool,
     /// Places and classes.
     pub rows: &'a [[f64; 2]],
 }
 
 impl ClassPicture<'_> {
-    fn draw_curve(&self, svg: &mut Svg, panel: &Panel, class: usize, colour: &str) {
-        let places = self.curves[class].iter().map(|&[x, prob]| panel.nearest(x, prob));
-        if self.is_joined {
-            let steps: Vec<String> = places.map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
-            let style = format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"2\"");
-            svg.path("curve", &format!("M{}", steps.join("L")), &style);
-        } else {
-            places.for_each(|place| svg.circle("curve", place, 5.0, colour));
-        }
-    }
-
     /// Scatters the rows of a `class` between two heights.
     fn draw_rows(&self, svg: &mut Svg, panel: &Panel, class: usize, [low, high]: [f64; 2], colour: &str) {
         let own = self.rows.iter().zip(0..).take(MAX_POINTS).filter(|([_, own], _)| *own == class as f64);
@@ -49,14 +38,16 @@ impl ClassPicture<'_> {
         }
     }
 
-    /// One curve, for the second of two classes.
-    pub fn of_second(&self, title: &str) -> String {
+    /// The curve of one of two classes. If that `class` is rare, the axis stops short of 1.
+    pub fn of_one(&self, class: usize, title: &str) -> String {
+        let highest = self.curves[class].iter().map(|&[_, prob]| prob).fold(1e-6, f64::max);
+        let top = if highest < 0.5 { 1.1 * highest } else { 1.0 };
         let mut svg = Svg::new(760.0, 440.0 + room_below(self.across, PLOT.width), title);
-        let panel = Panel { area: PLOT, x: self.across, y: &Axis::even("probability", -0.12, 1.12) };
+        let panel = Panel { area: PLOT, x: self.across, y: &Axis::even("probability", -0.12 * top, 1.12 * top) };
         svg.group("panel", |svg| {
-            self.draw_rows(svg, &panel, 0, [-0.105, -0.025], POINT_COLOUR);
-            self.draw_rows(svg, &panel, 1, [1.025, 1.105], POINT_COLOUR);
-            self.draw_curve(svg, &panel, 1, COLOURS[0]);
+            self.draw_rows(svg, &panel, 1 - class, [-0.105 * top, -0.025 * top], POINT_COLOUR);
+            self.draw_rows(svg, &panel, class, [1.025 * top, 1.105 * top], POINT_COLOUR);
+            draw_curve(svg, &panel, &self.curves[class], COLOURS[0]);
             panel.draw_frame(svg, [true; 2]);
         });
         self.draw_key(
@@ -75,18 +66,11 @@ impl ClassPicture<'_> {
             for (class, colour) in COLOURS.into_iter().enumerate().take(self.classes.len()) {
                 let top = -0.025 - strip * class as f64;
                 self.draw_rows(svg, &panel, class, [top - 0.7 * strip, top], colour);
-                self.draw_curve(svg, &panel, class, colour);
+                draw_curve(svg, &panel, &self.curves[class], colour);
             }
             panel.draw_frame(svg, [true; 2]);
         });
-        svg.group("legend", |svg| {
-            for ((name, colour), line) in self.classes.iter().zip(COLOURS).zip(1..) {
-                let x = PLOT.x + PLOT.width + 16.0;
-                let y = PLOT.y + 18.0 * f64::from(line);
-                svg.circle("key", (x, y - 4.0), 4.5, colour);
-                svg.label("key", (x + 10.0, y), Font::LABEL, &Font::LABEL.fit(name, LEGEND_WIDTH - 10.0));
-            }
-        });
+        legend(&mut svg, self.classes, (PLOT.x + PLOT.width + 16.0, PLOT.y), LEGEND_WIDTH);
         self.draw_key(&mut svg, "Dots along the bottom are the rows of each class.");
         svg.finish()
     }

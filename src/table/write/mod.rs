@@ -116,6 +116,18 @@ impl Output {
         writer.finish()
     }
 
+    /// The same, but a table for people starts with this `text`.
+    ///
+    /// # Errors
+    ///
+    /// If the job that gives the rows fails, or they cannot be written.
+    pub fn write_after(mut self, text: &str, rows: BatchStream) -> Result<()> {
+        if self.format == Format::Table {
+            self.sink.write(format!("{text}\n").as_bytes())?;
+        }
+        self.write(rows)
+    }
+
     fn writer(self, schema: SchemaRef, style: Option<TextStyle>) -> Result<Writer> {
         let encoder = || -> Encoded<Encoder> {
             Ok(match self.format {

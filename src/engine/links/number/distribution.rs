@@ -125,7 +125,8 @@ impl NumberDistribution<'_> {
     }
 
     /// With `is_quick`, the base is taken to be flat across any leaf that is narrow beside its spread, or unlikely.
-    pub fn mean(&self, is_quick: bool) -> f64 {
+    /// `visit` is given each point that the mean is taken over, its probability, and the probability below its middle.
+    pub fn mean(&self, is_quick: bool, mut visit: impl FnMut(f64, f64, f64)) -> f64 {
         /// Points over the whole distribution. Each leaf gets at least one, and the long outer ones more.
         const POINTS: f64 = 32.0;
         let tolerance = if is_quick { 1e-3 } else { EXACT };
@@ -140,7 +141,12 @@ impl NumberDistribution<'_> {
                 share if is_flat && !is_outer => self.prepared.numbers.value(low.unit + share * (high.unit - low.unit)),
                 share => self.prepared.value_in_leaf(&self.base, leaf, share, tolerance),
             };
-            (0..points as usize).map(|point| at(point) * prob / points).sum::<f64>()
+            let term = |point: usize| {
+                let value = at(point);
+                visit(value, prob / points, ends[0] + (point as f64 + 0.5) * prob / points);
+                value * prob / points
+            };
+            (0..points as usize).map(term).sum::<f64>()
         };
         self.below.windows(2).enumerate().map(of_leaf).sum()
     }

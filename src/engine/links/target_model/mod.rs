@@ -1,6 +1,7 @@
 //! One column given all the others.
 
-mod errors;
+mod explain;
+mod judge;
 mod predict;
 mod trend;
 
@@ -8,9 +9,10 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-pub use self::errors::HeldOutErrors;
-pub use self::predict::Unknown;
+pub use self::judge::Baseline;
+pub use self::predict::{Outputs, Unknown};
 pub use self::trend::Trend;
+use crate::engine::evaluation::{Figure, Measure};
 
 use super::binned::BinnedRows;
 use super::chain::Chain;
@@ -30,12 +32,12 @@ use crate::engine::random::Stream;
 use crate::engine::rules::gross::Grossness;
 use crate::engine::rules::{CellState, Relation, Rule};
 use crate::engine::weights::{best_index, mean};
-use crate::engine::{Malformed, folds, require};
+use crate::engine::{Malformed, require};
 
 /// Importance is measured on this many held-out rows, which puts it within a few hundredths.
 const IMPORTANCE_ROWS: usize = 1000;
-/// The errors are measured on at most this many, which bounds the time.
-const ERROR_ROWS: usize = 3000;
+/// Held-out rows are judged this many at a time, which bounds the memory.
+const JUDGED_ROWS: usize = 16_384;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {
@@ -46,7 +48,10 @@ pub struct Target {
     /// Whether a row's tail probability comes from its own distribution, and no level is impossible. Models of format 2
     /// rank the row's log density among those of all rows.
     pub has_own_tails: bool,
-    pub errors: Option<HeldOutErrors>,
+    /// Its measures on the rows that were held out: with times, on the latest. Models of format 2 have none.
+    pub held_out: Vec<Figure>,
+    /// Models of formats 2 and 3 have none.
+    pub baseline: Option<Baseline>,
     /// Gives the predictors that a row does not know. Models of format 2 have none.
     pub row_mixture: Option<RowMixture>,
     /// The column of times by which the rows were held out, if it is a predictor.
@@ -100,9 +105,12 @@ impl Target {
         progress: Progress,
     ) -> (Self, Vec<u8>) {
         let fit = |trend| Self::fit_link(training, column, clock, trend, effort, progress);
-        let error = |(target, _): &(Self, Vec<u8>)| match target.errors {
-            Some(HeldOutErrors::Numbers { mean_absolute_error, .. }) => mean_absolute_error,
-            _ => 0.0,
+        let error = |(target, _): &(Self, Vec<u8>)| {
+            target
+                .held_out
+                .iter()
+                .find(|figure| figure.measure == Measure::MeanAbsoluteError)
+                .map(|figure| figure.value)
         };
         let steady = fit(None);
         let trending = clock.and_then(|clock| Trend::find(training, column, clock)).map(|trend| fit(Some(trend)));
@@ -139,18 +147,14 @@ impl Target {
         let scores = table.score_held_out(&mut links[0]);
         let importance = importance(&table, &links[0].prepare(&table.schema), &scores);
         let folds = table.folds();
-        let judged = if table.plan.is_timed { table.plan.folds[0].len() } else { scores.len() };
-        let judged: Vec<usize> = (0..judged).step_by(judged.div_ceil(ERROR_ROWS).max(1)).collect();
-        let mut judged_folds: Vec<u8> = judged.iter().map(|&row| folds::of_row(&table.plan.folds, row)).collect();
-        let exceptions = (judged.len() * table.left_out.rows()).div_ceil(table.rows.count());
-        let mut judged = training.values.select_rows(judged.into_iter().map(|row| table.split.order[row]));
-        // New rows will break the rules too, so the errors count a fair share of such rows. With times, only the latest count.
-        for row in
-            table.left_out.thinned(exceptions).iter().filter(|row| clock.is_none() && !table.schema.rules.hold(row))
-        {
-            judged.push(row);
-            judged_folds.push(folds::NONE);
-        }
+        let mut judged =
+            table.split.order[..if table.plan.is_timed { table.plan.folds[0].len() } else { scores.len() }].to_vec();
+        // New rows will be wrong as often, so the measures count a fair share of those that were left out.
+        let wrong =
+            (0..is_wrong.len()).filter(|&row| is_wrong[row] && table.left_out.rows() > 0 && !table.plan.is_timed);
+        judged.extend(wrong.step_by(table.rows.count().div_ceil(judged.len().max(1))));
+        let learnt = table.split.order.iter().map(|&row| training.values.row(row)[column]);
+        let baseline = Some(Baseline::learn(learnt, &training.shapes[column]));
         let mut ranked = table.all_but(column);
         ranked.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
         // With the target among its columns, the mixture's components follow what matters to the target.
@@ -162,11 +166,26 @@ impl Target {
             Stream::new(training.seed).named("unknown"),
         ));
         let chain = table.into_chain(None, links, scores);
-        let mut target = Self { chain, importance, has_own_tails: true, errors: None, row_mixture, clock, trend };
-        let results = target.cross_predict(&judged, &judged_folds, &errors::INTERVAL);
-        let truths: Vec<f64> = judged.column(column).collect();
-        target.errors = Some(HeldOutErrors::new(&results, &truths, levels));
+        let mut target =
+            Self { chain, importance, has_own_tails: true, held_out: Vec::new(), baseline, row_mixture, clock, trend };
+        target.held_out = target.held_out_figures(training, &judged, &folds);
         (target, folds)
+    }
+
+    /// On some of the `training` rows, each predicted without its one of the `folds`.
+    fn held_out_figures(&self, training: &TrainingTable, rows: &[usize], folds: &[u8]) -> Vec<Figure> {
+        let judge = self.judge();
+        let mut accumulator = self.accumulator();
+        for rows in rows.chunks(JUDGED_ROWS) {
+            let values = training.values.select_rows(rows.iter().copied());
+            let folds: Vec<u8> = rows.iter().map(|&row| folds[row]).collect();
+            let results = self.cross_predict(&values, &folds, Outputs::TO_JUDGE);
+            for ((&row, value), result) in rows.iter().zip(values.column(self.column())).zip(results.iter()) {
+                let unit = training.grouping.blocks().get(row).map(|&block| Stream::new(0).at(block).bits());
+                accumulator.add(&judge.judged(result, value), judge.baseline(value).as_ref(), unit);
+            }
+        }
+        accumulator.figures()
     }
 
     pub fn column(&self) -> usize {
@@ -225,6 +244,7 @@ impl Target {
             shapes[self.column()] = Shape::Numbers(Support::default());
         }
         self.chain.validate(&shapes)?;
+        require(self.baseline.iter().all(|own| own.is_valid(&shapes[self.column()])), "the baseline has other levels")?;
         let variables = &self.chain.schema.variables;
         require(self.row_mixture.iter().all(|mixture| mixture.is_valid(variables)), "the mixture has other columns")
     }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Target;
 use crate::engine::boosting::Members;
+use crate::engine::evaluation::crps_term;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::link::{CellPrediction, PreparedLink};
 use crate::engine::links::unknown::{COMPLETIONS, RowMixture};
@@ -27,14 +28,23 @@ pub enum Unknown {
     AllBlanks,
 }
 
+/// What a number's results have beyond the usual.
+#[derive(Clone, Copy, Default)]
+pub struct Outputs<'a> {
+    pub quantiles: &'a [f64],
+    /// The continuous ranked probability score, which then comes last.
+    pub has_crps: bool,
+}
+
 impl Target {
-    fn levels(&self) -> Option<usize> {
+    pub fn levels(&self) -> Option<usize> {
         if let Variable::Levels(bins) = &self.chain.schema.variables[self.column()] { Some(bins.len()) } else { None }
     }
 
     /// The numbers in one row's result.
-    pub fn width(&self, quantiles: usize) -> usize {
-        self.levels().map_or(3 + quantiles, |levels| 2 + levels) + usize::from(self.has_own_tails)
+    pub fn width(&self, outputs: Outputs) -> usize {
+        self.levels().map_or(3 + outputs.quantiles.len() + usize::from(outputs.has_crps), |levels| 2 + levels)
+            + usize::from(self.has_own_tails)
     }
 
     /// The chance that a new row does what none of the rows so far has done.
@@ -48,20 +58,31 @@ impl Target {
         broken.filter(|_| !matches!(prediction, CellPrediction::Levels(_))).fold(self.doubt(), f64::max)
     }
 
-    /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely side.
-    fn add_number(&self, prediction: &CellPrediction, value: f64, quantiles: &[f64], results: &mut Vec<f64>) -> f64 {
+    /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely
+    /// side, and its CRPS.
+    fn add_number(
+        &self,
+        prediction: &CellPrediction,
+        value: f64,
+        outputs: Outputs,
+        results: &mut Vec<f64>,
+    ) -> [f64; 2] {
         let CellPrediction::Numbers(distribution) = prediction else {
-            results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + quantiles.len()));
-            return f64::from((value - prediction.best_guess()).abs() <= 1e-6 * value.abs());
+            results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + outputs.quantiles.len()));
+            let error = (value - prediction.best_guess()).abs();
+            return [f64::from(error <= 1e-6 * value.abs()), error];
         };
         // Models of format 2 keep their means to the last digit.
-        results.extend([distribution.mean(self.has_own_tails), prediction.best_guess()]);
-        results.extend(quantiles.iter().map(|&prob| distribution.quantile(prob)));
+        let mut crps = 0.0;
+        let mean =
+            distribution.mean(self.has_own_tails, |point, prob, below| crps += crps_term(point, prob, below, value));
+        results.extend([mean, prediction.best_guess()]);
+        results.extend(outputs.quantiles.iter().map(|&prob| distribution.quantile(prob)));
         if value.is_nan() {
-            return f64::NAN;
+            return [f64::NAN; 2];
         }
         let [below, through] = distribution.below(value);
-        (2.0 * through.min(1.0 - below)).min(1.0)
+        [(2.0 * through.min(1.0 - below)).min(1.0), crps]
     }
 
     /// The same for one of so many `levels`. It returns the probability of the levels that are no likelier.
@@ -90,13 +111,13 @@ impl Target {
         link: &PreparedLink,
         prediction: &CellPrediction,
         [value, mut score]: [f64; 2],
-        quantiles: &[f64],
+        outputs: Outputs,
     ) -> Vec<f64> {
         let mut results = vec![score];
         let doubt = self.doubt_of(link, prediction);
-        let tail = match self.levels() {
-            None => self.add_number(prediction, value, quantiles, &mut results),
-            Some(levels) => self.add_level(prediction, [value, doubt], levels, &mut results),
+        let [tail, crps] = match self.levels() {
+            None => self.add_number(prediction, value, outputs, &mut results),
+            Some(levels) => [self.add_level(prediction, [value, doubt], levels, &mut results), f64::NAN],
         };
         if self.has_own_tails {
             if let Some(levels) = self.levels().filter(|&levels| value < levels as f64) {
@@ -110,27 +131,33 @@ impl Target {
             }
             results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, [value, score], doubt)) });
         }
+        results.extend((outputs.has_crps && self.levels().is_none()).then_some(crps));
         results
     }
 
     /// What `predict` gives for the `values` without the trend, with the trend put back.
-    fn along_trend(&self, values: &Matrix, quantiles: usize, predict: impl FnOnce(&Matrix) -> Matrix) -> Matrix {
+    fn along_trend(&self, values: &Matrix, outputs: Outputs, predict: impl FnOnce(&Matrix) -> Matrix) -> Matrix {
         let Some(trend) = &self.trend else { return predict(values) };
         let mut results = predict(&trend.removed_from(values, self.column()));
         for (index, row) in values.iter().enumerate() {
             let result = results.row_mut(index);
             result[0] -= trend.log_factor(row);
-            result[1..3 + quantiles].iter_mut().for_each(|value| *value = trend.restore(*value, row));
+            result
+                .last_mut()
+                .filter(|_| outputs.has_crps)
+                .into_iter()
+                .for_each(|crps| *crps *= trend.log_factor(row).exp());
+            result[1..3 + outputs.quantiles.len()].iter_mut().for_each(|value| *value = trend.restore(*value, row));
 
-            result[2..3 + quantiles].iter_mut().for_each(|value| *value = trend.support.snap(*value));
+            result[2..3 + outputs.quantiles.len()].iter_mut().for_each(|value| *value = trend.support.snap(*value));
         }
         results
     }
 
     /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
-    /// the `quantiles`; for a category, the likeliest level and the probability of each. Last comes the tail probability,
+    /// the quantiles; for a category, the likeliest level and the probability of each. Last comes the tail probability,
     /// if the model has its own. Every blank is taken for a gap.
-    fn predict_as_given(&self, members: Members, values: &Matrix, quantiles: &[f64]) -> Matrix {
+    fn predict_as_given(&self, members: Members, values: &Matrix, outputs: Outputs) -> Matrix {
         let link = &self.chain.prepared_links()[0];
         let of_block = |block: Matrix| {
             let rows = BinnedRows::new(&self.chain.schema.variables, block);
@@ -142,14 +169,11 @@ impl Target {
             let mut results = Vec::new();
             for (row, prediction) in predictions.iter().enumerate() {
                 let score = if value(row).is_nan() { f64::NAN } else { scores.next().unwrap_or(f64::NAN) };
-                results.extend(self.result(link, prediction, [value(row), score], quantiles));
+                results.extend(self.result(link, prediction, [value(row), score], outputs));
             }
             results
         };
-        Matrix::new(
-            blocks(values, PREDICTION_BLOCK_ROWS).flat_map_iter(of_block).collect(),
-            self.width(quantiles.len()),
-        )
+        Matrix::new(blocks(values, PREDICTION_BLOCK_ROWS).flat_map_iter(of_block).collect(), self.width(outputs))
     }
 
     /// The predictors that are `unknown` in a row. A model of format 2 knows no better than to take them for gaps.
@@ -192,7 +216,7 @@ impl Target {
         values: &Matrix,
         groups: &[Vec<usize>],
         unknown: Unknown,
-        quantiles: &[f64],
+        outputs: Outputs,
     ) -> Vec<Vec<f64>> {
         let Some(mixture) = &self.row_mixture else { return Vec::new() };
         let link = &self.chain.prepared_links()[0];
@@ -208,10 +232,10 @@ impl Target {
             let mut results = Vec::new();
             for (group, parts) in groups.iter().zip(predictions.chunks(COMPLETIONS)) {
                 let mixture = link.mixture(parts);
-                let unscored = self.result(link, &mixture, [f64::NAN; 2], quantiles);
+                let unscored = self.result(link, &mixture, [f64::NAN; 2], outputs);
                 results.extend(group.iter().map(|&row| match values.row(row)[self.column()] {
                     value if value.is_finite() => {
-                        self.result(link, &mixture, [value, link.log_density_under(&mixture, value)], quantiles)
+                        self.result(link, &mixture, [value, link.log_density_under(&mixture, value)], outputs)
                     }
                     _ => unscored.clone(),
                 }));
@@ -230,12 +254,12 @@ impl Target {
     }
 
     /// See [`Self::predict_as_given`] for the results.
-    pub fn predict(&self, values: &Matrix, unknown: Unknown, quantiles: &[f64]) -> Matrix {
-        self.along_trend(values, quantiles.len(), |values| {
+    pub fn predict(&self, values: &Matrix, unknown: Unknown, outputs: Outputs) -> Matrix {
+        self.along_trend(values, outputs, |values| {
             let (whole, partial): (Vec<usize>, Vec<usize>) =
                 (0..values.rows()).partition(|&row| self.unknown_in(values.row(row), unknown).is_empty());
             if partial.is_empty() {
-                return self.predict_as_given(Members::All, values, quantiles);
+                return self.predict_as_given(Members::All, values, outputs);
             }
             let mut alike: FxHashMap<Vec<u64>, Vec<usize>> = FxHashMap::default();
             for row in partial {
@@ -245,21 +269,21 @@ impl Target {
                     .push(row);
             }
             let groups: Vec<Vec<usize>> = alike.into_values().collect();
-            let width = self.width(quantiles.len());
+            let width = self.width(outputs);
             let mut results = Matrix::new(vec![f64::NAN; values.rows() * width], width);
-            let of_whole = self.predict_as_given(Members::All, &values.select_rows(whole.iter().copied()), quantiles);
+            let of_whole = self.predict_as_given(Members::All, &values.select_rows(whole.iter().copied()), outputs);
             whole.iter().zip(of_whole.iter()).for_each(|(&row, result)| results.set_row(row, result));
-            let averaged = self.predict_averaged(values, &groups, unknown, quantiles);
+            let averaged = self.predict_averaged(values, &groups, unknown, outputs);
             groups.iter().flatten().zip(averaged).for_each(|(&row, result)| results.set_row(row, &result));
             results
         })
     }
 
     /// The results for training rows, each from the members that left out its one of the `folds`.
-    pub fn cross_predict(&self, values: &Matrix, folds: &[u8], quantiles: &[f64]) -> Matrix {
-        self.along_trend(values, quantiles.len(), |values| {
-            by_fold(folds, self.width(quantiles.len()), |members, rows| {
-                self.predict_as_given(members, &values.select_rows(rows.iter().copied()), quantiles)
+    pub fn cross_predict(&self, values: &Matrix, folds: &[u8], outputs: Outputs) -> Matrix {
+        self.along_trend(values, outputs, |values| {
+            by_fold(folds, self.width(outputs), |members, rows| {
+                self.predict_as_given(members, &values.select_rows(rows.iter().copied()), outputs)
             })
         })
     }

@@ -1,0 +1,256 @@
+//! How good predictions are, in memory that does not grow with the rows. A fit's held-out rows and `evaluate` both go
+//! through the one [`Accumulator`].
+
+mod auc;
+mod tenths;
+
+use rustc_hash::FxHashMap;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use self::auc::RankCounts;
+pub use self::tenths::{Tenth, Tenths};
+use super::sums::ValueSums;
+use super::weights::best_index;
+
+/// The ends of the interval whose cover is measured.
+pub const INTERVAL: [f64; 2] = [0.05, 0.95];
+/// The tail probability up to which a row counts toward the tail share.
+pub const TAIL: f64 = 0.05;
+/// Units are pooled into this many sets, which are as independent as they are.
+const UNIT_SETS: u64 = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    /// Of the mean.
+    Rmse,
+    /// Of the median.
+    MeanAbsoluteError,
+    Bias,
+    Crps,
+    Cover,
+    LogDensity,
+    Accuracy,
+    LogLoss,
+    Brier,
+    /// The mean over the rows of their own level's area against the rest.
+    Auc,
+    TailShare,
+}
+
+/// A measure on some rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figure {
+    pub measure: Measure,
+    pub rows: usize,
+    pub value: f64,
+    pub standard_error: Option<f64>,
+    /// What the target's own distribution gets on the same rows.
+    pub baseline: Option<f64>,
+}
+
+/// What was predicted for one row, and what happened.
+pub enum Judged<'a> {
+    Number {
+        value: f64,
+        mean: f64,
+        median: f64,
+        interval: [f64; 2],
+        crps: f64,
+        log_density: f64,
+    },
+    /// A level that was never seen has no probability of its own among the `probs`.
+    Level {
+        level: usize,
+        probs: &'a [f64],
+        log_prob: f64,
+    },
+    WholeRow {
+        log_density: f64,
+        tail_prob: f64,
+    },
+}
+
+/// The sums of one measure's losses, and of those of the baseline.
+#[derive(Clone, Default)]
+struct LossSums {
+    own: ValueSums,
+    baseline: ValueSums,
+    /// For each set of units, its sum and its rows.
+    by_unit: FxHashMap<u16, [f64; 2]>,
+}
+
+#[derive(Clone)]
+pub struct Accumulator {
+    /// Errors are divided by this, since squares overflow beyond 1e154 and vanish below 1e-162.
+    scale: f64,
+    sums: Vec<(Measure, LossSums)>,
+    ranks: RankCounts,
+}
+
+impl Measure {
+    /// Whether it is in the target's own units.
+    pub fn has_units(self) -> bool {
+        matches!(self, Self::Rmse | Self::MeanAbsoluteError | Self::Bias | Self::Crps)
+    }
+}
+
+impl Judged<'_> {
+    /// Calls `add` with each measure's term for this row. A loss that cannot be known is NaN.
+    fn losses(&self, scale: f64, mut add: impl FnMut(Measure, f64)) {
+        match *self {
+            Self::Number { value, mean, median, interval: [low, high], crps, log_density } => {
+                let error = mean / scale - value / scale;
+                add(Measure::Rmse, error * error);
+                add(Measure::MeanAbsoluteError, (median / scale - value / scale).abs());
+                add(Measure::Bias, error);
+                add(Measure::Crps, crps / scale);
+                add(Measure::Cover, f64::from((low..=high).contains(&value)));
+                add(Measure::LogDensity, log_density);
+            }
+            Self::Level { level, probs, log_prob } => {
+                let own = probs.get(level).copied().unwrap_or(0.0);
+                let squares = probs.iter().map(|prob| prob * prob).sum::<f64>() - 2.0 * own + 1.0;
+                add(Measure::Accuracy, f64::from(best_index(probs.iter().copied()) == level));
+                add(Measure::LogLoss, -log_prob);
+                // With two levels the second term only repeats the first, and is by custom left out.
+                add(Measure::Brier, if probs.len() == 2 { squares / 2.0 } else { squares });
+            }
+            Self::WholeRow { log_density, tail_prob } => {
+                add(Measure::LogDensity, log_density);
+                add(Measure::TailShare, if tail_prob.is_nan() { tail_prob } else { f64::from(tail_prob <= TAIL) });
+            }
+        }
+    }
+}
+
+impl LossSums {
+    /// The rows, or the sets of units if there are any.
+    fn independent(&self) -> f64 {
+        if self.by_unit.is_empty() { self.own.count } else { self.by_unit.len() as f64 }
+    }
+
+    fn standard_error(&self) -> Option<f64> {
+        let deviation = |[sum, rows]: &[f64; 2]| (sum - rows * self.own.mean()).powi(2);
+        let squares =
+            if self.by_unit.is_empty() { self.own.squares() } else { self.by_unit.values().map(deviation).sum() };
+        let count = self.independent();
+        (count > 1.0).then(|| (squares * count / (count - 1.0)).sqrt() / self.own.count)
+    }
+}
+
+impl Accumulator {
+    /// For a target whose values are about this far apart.
+    pub fn new(spread: f64) -> Self {
+        let scale = if spread.is_normal() { spread.log2().floor().exp2() } else { 1.0 };
+        Self { scale, sums: Vec::new(), ranks: RankCounts::default() }
+    }
+
+    /// Takes in a row, what the `baseline` made of it, and a hash of its `unit`.
+    pub fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, unit: Option<u64>) {
+        let mut places = 0..;
+        judged.losses(self.scale, |measure, loss| {
+            let place = places.next().unwrap_or_default();
+            self.sums.extend((place == self.sums.len()).then(|| (measure, LossSums::default())));
+            let sums = &mut self.sums[place].1;
+            sums.own.add(loss);
+            if let Some(unit) = unit.filter(|_| !loss.is_nan()) {
+                let [sum, rows] = sums.by_unit.entry((unit % UNIT_SETS) as u16).or_default();
+                *sum += loss;
+                *rows += 1.0;
+            }
+        });
+        if let Some(baseline) = baseline {
+            let mut all = self.sums.iter_mut();
+            baseline.losses(self.scale, |_, loss| all.next().into_iter().for_each(|(_, sums)| sums.baseline.add(loss)));
+        }
+        if let Judged::Level { level, probs, .. } = judged {
+            self.ranks.add(*level, probs);
+        }
+    }
+
+    /// The rows, or the sets of units if rows were given with theirs.
+    pub fn independent(&self) -> usize {
+        self.sums.first().map_or(0, |(_, sums)| sums.independent() as usize)
+    }
+
+    /// Each measure that the rows gave a value for.
+    pub fn figures(&self) -> Vec<Figure> {
+        // JSON has no infinity.
+        let finite = |value: f64| (!value.is_nan()).then(|| value.clamp(f64::MIN, f64::MAX));
+        let figure = |&(measure, ref sums): &(Measure, LossSums)| {
+            let unit = if measure.has_units() { self.scale } else { 1.0 };
+            let value_of = |mean: f64| finite(unit * if measure == Measure::Rmse { mean.sqrt() } else { mean });
+            let slope =
+                if measure == Measure::Rmse { 0.5 / sums.own.mean().sqrt().max(f64::MIN_POSITIVE) } else { 1.0 };
+            Some(Figure {
+                measure,
+                rows: sums.own.count as usize,
+                value: value_of(sums.own.mean())?,
+                standard_error: sums.standard_error().and_then(|error| finite(error * slope * unit)),
+                baseline: value_of(sums.baseline.mean()),
+            })
+        };
+        let auc = self.sums.first().zip(self.ranks.area()).map(|((_, sums), (value, standard_error))| Figure {
+            measure: Measure::Auc,
+            rows: sums.own.count as usize,
+            value,
+            standard_error: standard_error.filter(|_| sums.by_unit.is_empty()),
+            baseline: Some(0.5),
+        });
+        self.sums.iter().filter_map(figure).chain(auc).collect()
+    }
+}
+
+/// One point's part in the continuous ranked probability score of a `value`. The point has this `prob`, and this much
+/// probability lies `below` its middle.
+pub fn crps_term(point: f64, prob: f64, below: f64, value: f64) -> f64 {
+    2.0 * prob * (f64::from(value < point) - below) * (point - value)
+}
+
+/// The value that Student's t with this much `freedom` exceeds with a probability of `tail`.
+fn t_quantile(tail: f64, freedom: f64) -> f64 {
+    // Beyond this it is as good as normal, and its inverse is slow to converge.
+    const MUCH_FREEDOM: f64 = 1e4;
+    StudentsT::new(0.0, 1.0, freedom.min(MUCH_FREEDOM)).map_or(f64::NAN, |t| t.inverse_cdf(1.0 - tail))
+}
+
+impl Figure {
+    /// How much worse it is than what was `expected`: as a share of a loss, or in units of log density.
+    pub fn worsening(&self, expected: &Self) -> f64 {
+        match self.measure {
+            Measure::LogDensity => expected.value - self.value,
+            _ => (self.value - expected.value) / expected.value.max(f64::MIN_POSITIVE),
+        }
+    }
+
+    /// Whether chance makes it this much worse than `expected` less often than `alpha`. It is of so many `independent`
+    /// rows or units, and with fewer than two there is no telling.
+    pub fn is_worse_beyond_chance(&self, expected: &Self, independent: usize, alpha: f64) -> Option<bool> {
+        let own = self.standard_error?;
+        // Where the model kept no standard error, its rows are taken to have varied as these do.
+        let other = expected.standard_error.unwrap_or(own * (self.rows as f64 / expected.rows as f64).sqrt());
+        let excess = (self.value - expected.value) * if self.measure == Measure::LogDensity { -1.0 } else { 1.0 };
+        Some(excess > t_quantile(alpha, independent as f64 - 1.0) * own.hypot(other))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_close;
+
+    #[test]
+    fn a_standard_error_is_over_units_if_there_are_any() {
+        let error = |copies: u64, has_units: bool| {
+            let mut accumulator = Accumulator::new(1.0);
+            for row in 0..100 * copies {
+                let judged = Judged::WholeRow { log_density: (row / copies % 2) as f64, tail_prob: 0.5 };
+                accumulator.add(&judged, None, has_units.then_some(row / copies));
+            }
+            accumulator.figures()[0].standard_error.unwrap()
+        };
+        assert_close(error(1, false), 0.5 / 99f64.sqrt(), 1e-12);
+        assert_close(error(25, true), error(1, false), 1e-12);
+        assert_close(error(25, false), error(1, false) / 5.0, 1e-4);
+    }
+}

@@ -1,0 +1,276 @@
+//! Judges a model on rows whose outcome is known.
+
+use std::collections::BTreeMap;
+
+use arrow::array::ArrayRef;
+
+use super::kinds::Scale;
+use super::options::PredictOptions;
+use super::target_warnings::TargetWarnings;
+use super::{FittedModel, Need};
+use crate::data::rows::{FeatureBatch, Source};
+use crate::data::shard::Shard;
+use crate::data::stream::RowStream;
+use crate::engine::evaluation::{Accumulator, Figure, Judged, Measure, TAIL, Tenths};
+use crate::engine::links::Target;
+use crate::engine::links::target_model::{Outputs, Unknown};
+use crate::engine::matrix::Matrix;
+use crate::engine::random::Stream;
+use crate::engine::weights::best_index;
+use crate::error::{Error, ErrorKind, Job, Result, message};
+use crate::settings::{BY, CALIBRATION, HELD_OUT, TARGET};
+use crate::table::{Header, Input, ReadOptions, ValueType, text_field};
+use crate::words::{counted, quoted};
+
+/// Each level keeps sums of its own.
+const MAX_LEVELS: usize = 1000;
+
+#[derive(Clone, Debug)]
+pub struct EvaluateOptions {
+    pub by: Option<String>,
+    pub has_tenths: bool,
+    pub alpha: f64,
+    pub tolerance: f64,
+}
+
+/// What some rows showed.
+#[derive(Clone)]
+pub struct Sums {
+    pub measures: Accumulator,
+    pub tenths: Option<Tenths>,
+}
+
+pub struct Evaluation {
+    pub options: EvaluateOptions,
+    pub all: Sums,
+    /// By the level of the `by` column, of which `None` is a gap.
+    pub by_level: BTreeMap<Option<String>, Sums>,
+    /// What the model got on its own held-out rows.
+    pub expected: Vec<Figure>,
+    /// What the tenths are of, as in `the probability that claim is "yes"`.
+    pub predicted: String,
+    pub is_in_seconds: bool,
+}
+
+/// A batch's rows in their own units, and their results.
+struct ScoredBatch {
+    rows: FeatureBatch,
+    values: Matrix,
+    results: Matrix,
+}
+
+impl Sums {
+    /// With two levels, the tenths are of the `rarer` one. With more, they are of being right.
+    fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, unit: Option<u64>, rarer: Option<usize>) {
+        self.measures.add(judged, baseline, unit);
+        match (&mut self.tenths, judged) {
+            (Some(tenths), &Judged::Number { value, mean, .. }) => tenths.add(mean, value),
+            (Some(tenths), &Judged::Level { level, probs, .. }) => {
+                let judged = rarer.unwrap_or_else(|| best_index(probs.iter().copied()));
+                tenths.add(probs[judged], f64::from(level == judged));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Evaluation {
+    pub fn expected(&self, measure: Measure) -> Option<&Figure> {
+        self.expected.iter().find(|figure| figure.measure == measure)
+    }
+
+    /// The figure by which the model is checked, and what was expected of it.
+    pub fn main_figures(&self) -> Option<(Figure, &Figure)> {
+        let figures = self.all.measures.figures();
+        let pair =
+            |measure| Some((figures.iter().find(|own| own.measure == measure)?.clone(), self.expected(measure)?));
+        [Measure::Crps, Measure::LogLoss, Measure::LogDensity].into_iter().find_map(pair)
+    }
+
+    /// Whether the main figure is worse than expected, by more than both chance and the tolerance.
+    pub fn is_worse(&self) -> Result<bool> {
+        let (own, expected) = self.main_figures().ok_or_else(|| {
+            Error::wrong_model("this model has no held-out score to be checked against")
+                .hint("fit it again, with the default method")
+        })?;
+        let beyond_chance = own.is_worse_beyond_chance(expected, self.all.measures.independent(), self.options.alpha);
+        let too_few = || {
+            Error::general(ErrorKind::Data, "one row or unit cannot show whether the model has got worse")
+                .hint("check more rows together")
+        };
+        Ok(beyond_chance.ok_or_else(too_few)? && own.worsening(expected) > self.options.tolerance)
+    }
+
+    fn of_level(&mut self, level: Option<String>, blank: &Sums) -> Result<&mut Sums> {
+        if self.by_level.len() == MAX_LEVELS && !self.by_level.contains_key(&level) {
+            let column = BY.with_text(self.options.by.as_deref().unwrap_or_default());
+            let problem = message![column, format!(" has more than {MAX_LEVELS} levels")];
+            return Err(Error::general(ErrorKind::Data, problem).hint("name a column with fewer, such as one of bands"));
+        }
+        Ok(self.by_level.entry(level).or_insert_with(|| blank.clone()))
+    }
+}
+
+/// Each row's level in a column that was passed as text, if there is such a column.
+fn levels<'a>(
+    source: &'a Source,
+    column: Option<(&'a String, &'a ArrayRef)>,
+) -> impl Iterator<Item = Option<String>> + 'a {
+    let names = column.into_iter().flat_map(|(name, cells)| source.level_names(name, cells, ValueType::Text));
+    names.map(|name| name.map(Into::into)).chain(std::iter::repeat(None))
+}
+
+impl FittedModel {
+    fn expected_figures(&self) -> Vec<Figure> {
+        let figure = |measure, rows, value| Figure { measure, rows, value, standard_error: None, baseline: None };
+        let mut figures = self.fit.target().map(|target| target.held_out.clone()).unwrap_or_default();
+        let score = self.kind().held_out_score().filter(|_| self.drift.is_none());
+        let is_category = self.fit.target().is_some_and(|target| target.levels().is_some());
+        // An older target's other figures may lack this one.
+        figures.extend(score.map(|(rows, score)| match is_category {
+            true => figure(Measure::LogLoss, rows, -score),
+            false => figure(Measure::LogDensity, rows, score),
+        }));
+        figures.extend(self.kind().calibration().map(|own| figure(Measure::TailShare, own.rows, TAIL)));
+        figures
+    }
+
+    fn predicted_words(&self, target: &Target) -> String {
+        let name = &self.features.columns[target.column()];
+        match (&self.features.domains[target.column()].levels, target.rarer_level()) {
+            (Some(levels), Some(rarer)) => format!("the probability that {name} is {}", levels[rarer]),
+            (Some(_), None) => format!("the probability that the predicted {name} is right"),
+            (None, _) => format!("the mean of {name}"),
+        }
+    }
+
+    /// Refuses what cannot be judged, and returns the column of units if the table has it.
+    fn check_table(&self, header: &Header, options: &EvaluateOptions) -> Result<Option<String>> {
+        if let Some(target) = self.fit.target() {
+            let hint = message!["the outcomes have to be in the table; for rows without them, use ", Job::PREDICT];
+            header.find(&self.features.columns[target.column()]).map_err(|error| error.further_hint(hint))?;
+        } else if options.has_tenths {
+            let hint = message!["fit one with ", TARGET.with_placeholder("COLUMN")];
+            return Err(Error::usage(message![CALIBRATION, " is for a model of a target"]).hint(hint));
+        }
+        options.by.iter().try_for_each(|name| header.find(name).map(drop))?;
+        let Some(name) = &self.unit_column else { return Ok(None) };
+        if header.find(name).is_err() {
+            tracing::warn!(
+                "{} lacks the column of units, {}, so its standard errors may be too small",
+                header.source,
+                quoted(name)
+            );
+        }
+        Ok(header.find(name).is_ok().then(|| name.clone()))
+    }
+
+    fn score_to_judge(&self) -> Result<impl Fn(FeatureBatch) -> Result<ScoredBatch> + Send + Sync> {
+        let scorer = self.scorer(&PredictOptions::default())?;
+        let (score, scale) = (scorer.compile(), scorer.scale());
+        let warnings = self.fit.target().map(|target| TargetWarnings::new(self, target));
+        Ok(move |rows: FeatureBatch| {
+            let features = &self.features;
+            rows.warn_if_unlike(features, |column| {
+                warnings.as_ref().is_some_and(|own| own.watches(&features.columns[column]))
+            });
+            let values = rows.raw();
+            warnings.iter().for_each(|warnings| warnings.check(&rows.source.header.source, &values));
+            let results = match self.fit.target() {
+                Some(target) => {
+                    let results = target.predict(&values, Unknown::NewBlanks, Outputs::TO_JUDGE);
+                    features.without_incomplete(&values, Some(target.column()), results)
+                }
+                None if scale == Scale::Values => score(&values, &[]),
+                None => {
+                    let (cube, log_jacobians) = rows.mapped(features);
+                    score(&cube, &log_jacobians)
+                }
+            };
+            Ok(ScoredBatch { rows, values, results })
+        })
+    }
+
+    pub fn evaluate(&self, inputs: &[Input], read: &ReadOptions, options: EvaluateOptions) -> Result<Evaluation> {
+        let target = self.fit.target();
+        if target.is_none() && self.kind().sampler(&self.features, Stream::new(0)).is_none() {
+            return Err(self.refusal(Need::Evaluation));
+        }
+        let tables = self.open_tables(inputs, read)?;
+        let source = tables.header().source.to_string();
+        let unit_column = self.check_table(tables.header(), &options)?;
+        let by = options.by.clone();
+        let passed = by.iter().chain(&unit_column).map(text_field).collect();
+        let blank = Sums {
+            measures: target.map_or_else(|| Accumulator::new(1.0), Target::accumulator),
+            tenths: target.filter(|_| options.has_tenths).map(|target| Tenths::new(target.scale())),
+        };
+        let mut evaluation = Evaluation {
+            options,
+            all: blank.clone(),
+            by_level: BTreeMap::new(),
+            expected: self.expected_figures(),
+            predicted: target.map(|target| self.predicted_words(target)).unwrap_or_default(),
+            is_in_seconds: target.is_some_and(|own| self.features.domains[own.column()].value_type.is_time()),
+        };
+        let judge = target.map(|target| (target.judge(), target.column()));
+        let rarer = target.and_then(Target::rarer_level);
+        let calibration = self.calibration();
+        let training = Shard::total(&self.shards);
+        let mut seen = Shard::default();
+        let (mut judged_rows, mut without_outcome, mut incomplete) = (0, 0, 0);
+        RowStream::of(tables, &self.features, passed)?.pipe(
+            self.score_to_judge()?,
+            |ScoredBatch { rows, values, results }| {
+                let labels = levels(&rows.source, by.as_ref().zip(rows.passed.first()));
+                let units = levels(&rows.source, unit_column.as_ref().zip(rows.passed.last()));
+                let mut counted = Vec::new();
+                for ((row, label), unit) in (0..values.rows()).zip(labels).zip(units) {
+                    let result = results.row(row);
+                    let value = judge.as_ref().map_or(0.0, |&(_, column)| values.row(row)[column]);
+                    if !value.is_finite() || result[0].is_nan() {
+                        *if value.is_finite() { &mut incomplete } else { &mut without_outcome } += 1;
+                        continue;
+                    }
+                    let judged = judge.as_ref().map(|(judge, _)| judge.judged(result, value)).unwrap_or_else(|| {
+                        let tail_prob = calibration.as_ref().map_or(f64::NAN, |own| own.tail_prob(result[0]));
+                        Judged::WholeRow { log_density: result[0], tail_prob }
+                    });
+                    let baseline = judge.as_ref().and_then(|(judge, _)| judge.baseline(value));
+                    // A row with no unit is one by itself.
+                    let own_unit =
+                        || unit.map_or(Stream::new(judged_rows), |name| Stream::new(0).named(&name)).at(0).bits();
+                    let unit = unit_column.is_some().then(own_unit);
+                    evaluation.all.add(&judged, baseline.as_ref(), unit, rarer);
+                    if by.is_some() {
+                        evaluation.of_level(label, &blank)?.add(&judged, baseline.as_ref(), unit, rarer);
+                    }
+                    judged_rows += 1;
+                    counted.push(row);
+                }
+                if judged_rows <= training.rows {
+                    seen.add(&rows.mapped(&self.features).0.select_rows(counted), &[]);
+                }
+                Ok(())
+            },
+        )?;
+        for (rows, why) in
+            [(without_outcome, "with no outcome"), (incomplete, "with a missing value, which this model cannot score")]
+        {
+            if rows > 0 {
+                tracing::warn!("left out {} {why}", counted(rows, "row"));
+            }
+        }
+        if judged_rows == 0 {
+            return Err(
+                Error::new(&source, "has no row to judge the model on").hint("give it rows whose outcome is known")
+            );
+        } else if judged_rows == training.rows && seen.is_same_as(&training) {
+            tracing::warn!(
+                "{source} is the table that the model was fitted to, so these figures flatter it; the column `expected` has those of held-out rows, and `hmpt predict {}` gives their predictions",
+                HELD_OUT.flag()
+            );
+        }
+        Ok(evaluation)
+    }
+}
