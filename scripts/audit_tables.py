@@ -74,7 +74,9 @@ def dirty(rng: Generator, rows: int) -> Frame:
     net = (price * count).round(2)
     tax = (0.2 * net).round(2)
     y = (np.log(net) + rng.normal(size=rows)).round(2)
-    table = pd.DataFrame({"price": price, "count": count, "net": net, "tax": tax, "total": (net + tax).round(2), "y": y})
+    table = pd.DataFrame(
+        {"price": price, "count": count, "net": net, "tax": tax, "total": (net + tax).round(2), "y": y}
+    )
     for row in np.flatnonzero(rng.random(rows) < 0.03):
         column = rng.choice(table.columns)
         table.loc[row, column] = rng.choice([round(100 * table.loc[row, column], 2), -999.0])

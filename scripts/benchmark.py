@@ -204,7 +204,9 @@ class Benchmark:
             yield self.row(f"Find odd rows, {rows:,} × 20", cost, "")
         for name, file in [("50,000 × 14 mixed", mixed_file(50_000)), ("2,000 × 100", pairs_file(2000, 100))]:
             yield self.row(f"Find odd rows, {name}", run(f"hmpt outliers -q {file} -o scores.parquet"), "")
-        yield self.row("Fit a chain, 2,000 × 100", run(f"hmpt fit -q {pairs_file(2000, 100)} --all -o wide.parquet"), "")
+        yield self.row(
+            "Fit a chain, 2,000 × 100", run(f"hmpt fit -q {pairs_file(2000, 100)} --all -o wide.parquet"), ""
+        )
 
     def target(self, path: Path, column: str) -> Rows:
         """A numeric `column` of the user's own table, given its other numbers."""

@@ -18,7 +18,7 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::best_index;
 use crate::error::{Error, ErrorKind, Job, Result, message};
-use crate::settings::{BY, CALIBRATION, HELD_OUT, TARGET};
+use crate::settings::{BY, CALIBRATION, TARGET};
 use crate::table::{Header, Input, ReadOptions, ValueType, text_field};
 use crate::words::{counted, quoted};
 
@@ -87,18 +87,24 @@ impl Evaluation {
         [Measure::Crps, Measure::LogLoss, Measure::LogDensity].into_iter().find_map(pair)
     }
 
-    /// Whether the main figure is worse than expected, by more than both chance and the tolerance.
+    /// Whether the main figure is worse than expected, by more than both chance and the tolerance: on all the rows, or
+    /// even without the worst few.
     pub fn is_worse(&self) -> Result<bool> {
         let (own, expected) = self.main_figures().ok_or_else(|| {
             Error::wrong_model("this model has no held-out score to be checked against")
                 .hint("fit it again, with the default method")
         })?;
-        let beyond_chance = own.is_worse_beyond_chance(expected, self.all.measures.independent(), self.options.alpha);
+        let measures = &self.all.measures;
+        let is_worse = |own: &Figure| {
+            let beyond_chance = own.is_worse_beyond_chance(expected, measures.independent(), self.options.alpha)?;
+            Some(beyond_chance && own.worsening(expected) > self.options.tolerance)
+        };
         let too_few = || {
             Error::general(ErrorKind::Data, "one row or unit cannot show whether the model has got worse")
                 .hint("check more rows together")
         };
-        Ok(beyond_chance.ok_or_else(too_few)? && own.worsening(expected) > self.options.tolerance)
+        let trimmed = measures.trimmed().figures().into_iter().find(|trimmed| trimmed.measure == own.measure);
+        Ok(is_worse(&own).ok_or_else(too_few)? || trimmed.and_then(|own| is_worse(&own)) == Some(true))
     }
 
     fn of_level(&mut self, level: Option<String>, blank: &Sums) -> Result<&mut Sums> {
@@ -218,7 +224,7 @@ impl FittedModel {
         let calibration = self.calibration();
         let training = Shard::total(&self.shards);
         let mut seen = Shard::default();
-        let (mut judged_rows, mut without_outcome, mut incomplete) = (0, 0, 0);
+        let (mut judged_rows, mut without_outcome, mut incomplete, mut of_new_levels) = (0, 0, 0, 0);
         RowStream::of(tables, &self.features, passed)?.pipe(
             self.score_to_judge()?,
             |ScoredBatch { rows, values, results }| {
@@ -246,6 +252,8 @@ impl FittedModel {
                         evaluation.of_level(label, &blank)?.add(&judged, baseline.as_ref(), unit, rarer);
                     }
                     judged_rows += 1;
+                    of_new_levels +=
+                        u64::from(matches!(judged, Judged::Level { level, probs, .. } if level >= probs.len()));
                     counted.push(row);
                 }
                 if judged_rows <= training.rows {
@@ -261,14 +269,19 @@ impl FittedModel {
                 tracing::warn!("left out {} {why}", counted(rows, "row"));
             }
         }
+        if of_new_levels > 0 {
+            let rows = counted(of_new_levels, "row");
+            tracing::warn!(
+                "the outcome in {rows} is a level that the model has never seen, and counts as a wrong prediction; check its spelling"
+            );
+        }
         if judged_rows == 0 {
             return Err(
                 Error::new(&source, "has no row to judge the model on").hint("give it rows whose outcome is known")
             );
         } else if judged_rows == training.rows && seen.is_same_as(&training) {
             tracing::warn!(
-                "{source} is the table that the model was fitted to, so these figures flatter it; the column `expected` has those of held-out rows, and `hmpt predict {}` gives their predictions",
-                HELD_OUT.flag()
+                "{source} is the table that the model was fitted to, so these figures flatter it; judge it on other rows"
             );
         }
         Ok(evaluation)

@@ -32,7 +32,8 @@ impl FittedModel {
             |own| own == fingerprint,
         );
         let problem = if count != results.rows() {
-            format!("has {count} rows, and the table that the model was fitted to had {}", results.rows())
+            let has = if inputs.len() > 1 { "and the files after it have" } else { "has" };
+            format!("{has} {count} rows, and the table that the model was fitted to had {}", results.rows())
         } else if !is_same {
             "is not the table that the model was fitted to, or its rows are in another order".into()
         } else {

@@ -61,9 +61,7 @@ impl<'a> TargetWarnings<'a> {
             );
         }
         let leaps = |&column: &usize| {
-            let numbers = self.target.chain.schema.variables[column]
-                .numbers()
-                .filter(|own| own.bridges.is_empty() && !own.margin.atoms.is_empty());
+            let numbers = self.target.chain.schema.variables[column].numbers().filter(|own| own.bridges.is_empty());
             numbers.is_some_and(|own| {
                 [f64::min, f64::max]
                     .map(|end| values.column(column).fold(f64::NAN, end))
@@ -75,7 +73,7 @@ impl<'a> TargetWarnings<'a> {
             && !self.has_warned_of_leaps.swap(true, Ordering::Relaxed)
         {
             tracing::warn!(
-                "{source}: values of {} lie beyond an end that many training rows shared. There this older model's predictions can leap; fit it again",
+                "{source}: values of {} lie beyond the training range, where this older model's predictions can leap; fit it again",
                 quoted(&features.columns[column])
             );
         }

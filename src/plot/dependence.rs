@@ -53,10 +53,17 @@ pub fn curves(target: &Target, rows: &Matrix, across: usize, axis: &Axis, result
 
 fn predictors(options: &PlotOptions, model: &FittedModel, target: &Target) -> Result<Vec<usize>> {
     let mut named = options.named_columns(model)?;
+    if named == [target.column()] {
+        return Err(Error::usage(message![COLUMNS, " names only the target"]).hint("name the predictors to draw"));
+    }
     named.retain(|&column| column != target.column());
     if named.is_empty() {
         named = target.predictors();
-        named.sort_by(|&a, &b| target.importance[b].total_cmp(&target.importance[a]));
+        // Importance is that within the link, which has had any trend taken out.
+        let is_trend = |column: usize| target.trend.as_ref().is_some_and(|trend| trend.clock == column);
+        named.sort_by(|&a, &b| {
+            is_trend(b).cmp(&is_trend(a)).then(target.importance[b].total_cmp(&target.importance[a]))
+        });
         named.truncate(options.top.unwrap_or(USUAL_PANELS));
     }
     named.truncate(options.top.unwrap_or(usize::MAX));

@@ -6,7 +6,7 @@ use crate::engine::fit::Groups;
 use crate::model::FittedModel;
 
 /// Each column's name and importance, largest first.
-pub fn ranked<'a>(model: &'a FittedModel, importance: impl IntoIterator<Item = (usize, f64)>) -> Vec<(&'a str, f64)> {
+pub fn ranked(model: &FittedModel, importance: impl IntoIterator<Item = (usize, f64)>) -> Vec<(&str, f64)> {
     let mut ranked: Vec<(&str, f64)> =
         importance.into_iter().map(|(column, own)| (model.features.columns[column].as_str(), own)).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -74,7 +74,10 @@ impl Settings {
         self.for_predicting()?;
         let first_of = |settings: &[&Setting]| self.given_settings().find(|setting| settings.contains(setting));
         let why = "needs the rows to be scored, and a model holds only the usual results of its training rows";
-        refuse(first_of(&[QUANTILES, BAND, PARTIAL, EXPLAIN]), message![why, "; name a table, without ", HELD_OUT])?;
+        refuse(
+            first_of(&[QUANTILES, BAND, PARTIAL, EXPLAIN]),
+            if has_table { message![why, "; leave out ", HELD_OUT] } else { message![why, "; name the table as well"] },
+        )?;
         let why = message![
             "needs the rows, which a model does not hold; name the table that it was fitted to, with ",
             HELD_OUT

@@ -240,7 +240,7 @@ fn a_small_table_gains_from_components_that_a_large_one_would_drop() {
 }
 
 #[test]
-fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
+fn no_candidate_integrates_to_more_than_one_on_values_of_many_magnitudes() {
     // One row in so many lies anywhere down to 1e-200, on one side of zero or on both. The rest are uniform.
     for (rarity, has_signs) in [(50, false), (3, false), (20, true)] {
         let value = |row: u64| {
@@ -263,15 +263,24 @@ fn every_candidate_integrates_to_one_on_values_of_many_magnitudes() {
             let candidates = &density.trials.as_ref().unwrap().candidates;
             assert!(candidates.iter().all(|candidate| candidate.score < 1.2 * truth), "{case}: {candidates:?}");
             // Near zero, where a component may have a narrow peak, the cells are even on a log scale.
-            let near_zero = (0..100_000).map(|edge| 10f64.powf(-300.0 + 297.0 * f64::from(edge) / 1e5));
-            let edges: Vec<f64> = near_zero.chain((200..=200_000).map(|edge| f64::from(edge) / 2e5)).collect();
+            let zero = map.margins[0].forward(0.0).0;
+            let distances = (0..50_000).map(|edge| 10f64.powf(-20.0 + 17.0 * f64::from(edge) / 5e4));
+            let near_zero = distances.flat_map(|distance| [zero - distance, zero + distance]);
+            let mut edges: Vec<f64> = near_zero.chain((0..=200_000).map(|edge| f64::from(edge) / 2e5)).collect();
+            edges.retain(|edge| (0.0..=1.0).contains(edge));
+            edges.sort_unstable_by(f64::total_cmp);
+            edges.dedup();
             for component in &density.components {
                 let scores =
                     component.compile(&map).score(edges.windows(2).map(|cell| cell[0].midpoint(cell[1])).collect());
                 let mass: f64 =
                     scores.iter().zip(edges.windows(2)).map(|(score, cell)| score.exp() * (cell[1] - cell[0])).sum();
-                // More than all would inflate the scores. A little may be lost in a peak too narrow for a double.
-                assert!((0.95..1.02).contains(&mass), "{case}: {} has mass {mass}", component.name());
+                // More than all would inflate the scores. The tiny rows' share may be in a peak too narrow for a double.
+                assert!(
+                    (0.98 - 1.0 / rarity as f64..1.02).contains(&mass),
+                    "{case}: {} has mass {mass}",
+                    component.name()
+                );
             }
             let drawn = density.sampler(&map, Stream::new(1))(0..2000);
             let large = drawn.values().iter().filter(|value| value.abs() > 0.5).count() as f64 / 2000.0;

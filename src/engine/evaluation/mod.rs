@@ -18,6 +18,9 @@ pub const INTERVAL: [f64; 2] = [0.05, 0.95];
 pub const TAIL: f64 = 0.05;
 /// Units are pooled into this many sets, which are as independent as they are.
 const UNIT_SETS: u64 = 4096;
+/// A few wild outcomes can make a standard error so large that it hides any change. More than this many are themselves a
+/// change beyond chance.
+const WORST_ROWS: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
@@ -77,6 +80,9 @@ struct LossSums {
     baseline: ValueSums,
     /// For each set of units, its sum and its rows.
     by_unit: FxHashMap<u16, [f64; 2]>,
+    /// The worst losses, the worst first, each with its set of units; and the sums of all the others.
+    worst: Vec<(f64, Option<u16>)>,
+    others: ValueSums,
 }
 
 #[derive(Clone)]
@@ -88,6 +94,11 @@ pub struct Accumulator {
 }
 
 impl Measure {
+    /// For the measures that a model is checked by, 1 if higher is worse and else −1.
+    fn sign(self) -> f64 {
+        if self == Self::LogDensity { -1.0 } else { 1.0 }
+    }
+
     /// Whether it is in the target's own units.
     pub fn has_units(self) -> bool {
         matches!(self, Self::Rmse | Self::MeanAbsoluteError | Self::Bias | Self::Crps)
@@ -124,6 +135,32 @@ impl Judged<'_> {
 }
 
 impl LossSums {
+    /// A loss is worse the higher it is times the `sign`.
+    fn add(&mut self, loss: f64, unit: Option<u16>, sign: f64) {
+        self.own.add(loss);
+        if let Some(unit) = unit {
+            let [sum, rows] = self.by_unit.entry(unit).or_default();
+            *sum += loss;
+            *rows += 1.0;
+        }
+        self.worst.insert(self.worst.partition_point(|&(own, _)| sign * own >= sign * loss), (loss, unit));
+        self.worst.drain(WORST_ROWS.min(self.worst.len())..).for_each(|(loss, _)| self.others.add(loss));
+    }
+
+    /// Without the worst rows, which are at most a tenth of them.
+    fn trimmed(&self) -> Self {
+        let (dropped, kept) = self.worst.split_at(self.worst.len().min(self.own.count as usize / 10));
+        let mut trimmed = Self { own: self.others, by_unit: self.by_unit.clone(), ..Self::default() };
+        kept.iter().for_each(|&(loss, _)| trimmed.own.add(loss));
+        for (loss, unit) in dropped {
+            if let Some([sum, rows]) = unit.and_then(|unit| trimmed.by_unit.get_mut(&unit)) {
+                *sum -= loss;
+                *rows -= 1.0;
+            }
+        }
+        trimmed
+    }
+
     /// The rows, or the sets of units if there are any.
     fn independent(&self) -> f64 {
         if self.by_unit.is_empty() { self.own.count } else { self.by_unit.len() as f64 }
@@ -152,11 +189,8 @@ impl Accumulator {
             let place = places.next().unwrap_or_default();
             self.sums.extend((place == self.sums.len()).then(|| (measure, LossSums::default())));
             let sums = &mut self.sums[place].1;
-            sums.own.add(loss);
-            if let Some(unit) = unit.filter(|_| !loss.is_nan()) {
-                let [sum, rows] = sums.by_unit.entry((unit % UNIT_SETS) as u16).or_default();
-                *sum += loss;
-                *rows += 1.0;
+            if !loss.is_nan() {
+                sums.add(loss, unit.map(|unit| (unit % UNIT_SETS) as u16), measure.sign());
             }
         });
         if let Some(baseline) = baseline {
@@ -171,6 +205,12 @@ impl Accumulator {
     /// The rows, or the sets of units if rows were given with theirs.
     pub fn independent(&self) -> usize {
         self.sums.first().map_or(0, |(_, sums)| sums.independent() as usize)
+    }
+
+    /// The same, but with each measure's few worst rows left out.
+    pub fn trimmed(&self) -> Self {
+        let sums = self.sums.iter().map(|(measure, sums)| (*measure, sums.trimmed())).collect();
+        Self { scale: self.scale, sums, ranks: RankCounts::default() }
     }
 
     /// Each measure that the rows gave a value for.
@@ -229,7 +269,7 @@ impl Figure {
         let own = self.standard_error?;
         // Where the model kept no standard error, its rows are taken to have varied as these do.
         let other = expected.standard_error.unwrap_or(own * (self.rows as f64 / expected.rows as f64).sqrt());
-        let excess = (self.value - expected.value) * if self.measure == Measure::LogDensity { -1.0 } else { 1.0 };
+        let excess = (self.value - expected.value) * self.measure.sign();
         Some(excess > t_quantile(alpha, independent as f64 - 1.0) * own.hypot(other))
     }
 }

@@ -1,4 +1,4 @@
-//! Keeps a predictor's normal score continuous beside a value that many rows share.
+//! Keeps a predictor's normal score continuous beside a value that many rows share, and beyond its range.
 //!
 //! Such a value has a wide slice of the unit scale and gets its middle, so the margin leaps on either side of it. A bridge
 //! replaces the leap by a straight line, over a stretch in which no training value lies.
@@ -22,18 +22,15 @@ pub fn margin_score(margin: &Margin, value: f64) -> f64 {
     normal_quantile(margin.forward(value).0).clamp(-MAX_SCORE, MAX_SCORE)
 }
 
-/// In order, for a column with these different training `values`, also in order, and this `step` or 0. Beyond a shared
-/// value at an end, the score goes on at its mean slope until it reaches its limit.
+/// In order, for a column with these different training `values`, also in order, and this `step` or 0. Beyond each
+/// end, the score goes on at its mean slope until it reaches its limit.
 pub fn learn(margin: &Margin, values: &[f64], step: f64) -> Vec<Bridge> {
     let &[first, .., last] = values else { return Vec::new() };
     let score = |value: f64| margin_score(margin, value);
     let slope = (score(last) - score(first)) / (last - first);
     let is_shared = |value: f64| margin.atom_at(margin.forward(value).0).is_some();
     let beyond = |end: f64, limit: f64| end + (limit - score(end)) / slope;
-    let mut bridges = Vec::new();
-    if is_shared(first) {
-        bridges.push(Bridge { values: [beyond(first, -MAX_SCORE), first], scores: [-MAX_SCORE, score(first)] });
-    }
+    let mut bridges = vec![Bridge { values: [beyond(first, -MAX_SCORE), first], scores: [-MAX_SCORE, score(first)] }];
     // Neighbours on a grid have slices that meet.
     for pair in values.windows(2).filter(|pair| pair[1] - pair[0] > 1.5 * step) {
         let reach = REACH * (pair[1] - pair[0]);
@@ -45,9 +42,7 @@ pub fn learn(margin: &Margin, values: &[f64], step: f64) -> Vec<Bridge> {
         };
         bridges.push(Bridge { values, scores: values.map(score) });
     }
-    if is_shared(last) {
-        bridges.push(Bridge { values: [last, beyond(last, MAX_SCORE)], scores: [score(last), MAX_SCORE] });
-    }
+    bridges.push(Bridge { values: [last, beyond(last, MAX_SCORE)], scores: [score(last), MAX_SCORE] });
     bridges.retain(|bridge| (bridge.values[1] - bridge.values[0]).is_normal());
     bridges
 }

@@ -147,12 +147,10 @@ impl NumericVariable {
         [least, self.support.high.unwrap_or(f64::MAX).min(last + 2.0 * above)]
     }
 
-    /// Whether its score leaps on the way to a `value`, as an older model's does beyond an end that many rows share.
+    /// Whether its score may leap on the way to a `value`, as an older model's does beyond the range of repeated values.
     pub fn leaps_before(&self, value: f64) -> bool {
         let (first, last) = self.margin.range();
-        let reach = self.support.step().unwrap_or(1e-6 * (last - first));
-        let is_passed = |end: f64| (value > end && end + reach >= last) || (value < end && end - reach <= first);
-        self.bridges.is_empty() && !self.edges.is_empty() && self.margin.atoms.iter().any(|atom| is_passed(atom.value))
+        self.bridges.is_empty() && !self.edges.is_empty() && self.margin.has_ties() && (value < first || value > last)
     }
 
     /// The value at a place on the unit scale.

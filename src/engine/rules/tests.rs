@@ -85,7 +85,7 @@ proptest! {
             let column = index % 60;
             let draw = Stream::new(seed).at(index);
             let value = (-draw.uniform().ln() * [0.3, 0.6, 1.0, 2.0, 5.0, 20.0][column as usize % 6]).floor();
-            if column % 7 == 0 && draw.at(0).uniform() < 0.3 { f64::NAN } else { value }
+            if column.is_multiple_of(7) && draw.at(0).uniform() < 0.3 { f64::NAN } else { value }
         };
         let mut found = rules(&Matrix::new((0..rows * 60).map(cell).collect(), 60));
         found.retain(|rule| rule.relation.columns().len() > 1);

@@ -28,7 +28,9 @@ pub fn draw_curve(svg: &mut Svg, panel: &Panel, curve: &[[f64; 2]], colour: &str
             &format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"2\""),
         );
     }
-    dots.into_iter().for_each(|&[x, y]| svg.circle("curve", panel.nearest(x, y), 4.5, colour));
+    dots.into_iter().for_each(|&[x, y]| {
+        svg.circle(if panel.x.has_levels() { "curve" } else { "missing" }, panel.nearest(x, y), 4.5, colour)
+    });
 }
 
 /// The least and greatest of some `values`, which are apart even if all are the same.

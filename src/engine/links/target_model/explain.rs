@@ -9,8 +9,9 @@ use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::mean;
 
-/// The background has the first number of rows for up to so many predictors, and else the second. More take longer.
+/// The background's rows, and the orders for each, with few predictors and with more. More of either take longer.
 const BACKGROUND_ROWS: [usize; 2] = [31, 16];
+const ORDERS: [usize; 2] = [2, 1];
 const FEW_PREDICTORS: usize = 5;
 /// The cells of the steps that are predicted together, which bounds the memory.
 const BLOCK_CELLS: usize = 1 << 18;
@@ -44,8 +45,9 @@ impl Target {
     pub fn explainer(&self, unknown: Unknown) -> Option<Explainer<'_>> {
         let background = self.background()?;
         let predictors = self.predictors();
-        let with_reverse = |row: usize| {
-            let places = Stream::new(0).named("walks").at(row as u64).permutation(predictors.len());
+        let with_reverse = |walk: usize| {
+            let row = walk % background.rows();
+            let places = Stream::new(0).named("walks").at(walk as u64).permutation(predictors.len());
             let order: Vec<usize> = places.into_iter().map(|place| predictors[place]).collect();
             [(row, order.iter().rev().copied().collect()), (row, order)]
         };
@@ -53,7 +55,9 @@ impl Target {
             target: self,
             unknown,
             background_results: self.predict(&background, unknown, Outputs::default()),
-            walks: (0..background.rows()).flat_map(with_reverse).collect(),
+            walks: (0..background.rows() * ORDERS[usize::from(predictors.len() > FEW_PREDICTORS)])
+                .flat_map(with_reverse)
+                .collect(),
             background,
             rarer_level: self.rarer_level(),
         })

@@ -112,7 +112,7 @@ fn within(sample: &Matrix, cells: &Matrix, limits: &[(usize, [f64; 2])]) -> Opti
 fn without_far_values(sample: &Matrix) -> Option<Matrix> {
     let fences = |column: usize| {
         let [low, high] = [0.06, 0.94].map(|prob| quantile(sample.column(column).collect(), prob));
-        (low < high).then(|| (column, [low - 3.0 * (high - low), high + 3.0 * (high - low)]))
+        (low < high).then_some((column, [low - 3.0 * (high - low), high + 3.0 * (high - low)]))
     };
     within(sample, sample, &(0..sample.columns()).filter_map(fences).collect::<Vec<_>>())
 }
