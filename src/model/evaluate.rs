@@ -96,7 +96,7 @@ impl Evaluation {
         })?;
         let measures = &self.all.measures;
         let is_worse = |own: &Figure| {
-            let beyond_chance = own.is_worse_beyond_chance(expected, measures.independent(), self.options.alpha)?;
+            let beyond_chance = own.is_worse_beyond_chance(expected, self.options.alpha)?;
             Some(beyond_chance && own.worsening(expected) > self.options.tolerance)
         };
         let too_few = || {
@@ -128,9 +128,16 @@ fn levels<'a>(
 
 impl FittedModel {
     fn expected_figures(&self) -> Vec<Figure> {
-        let figure = |measure, rows, value| Figure { measure, rows, value, standard_error: None, baseline: None };
+        let figure = |measure, rows: usize, value| {
+            let independent = self.training_blocks.unwrap_or(rows).min(rows).max(1);
+            Figure { measure, rows, independent, value, standard_error: None, baseline: None }
+        };
         let mut figures = self.fit.target().map(|target| target.held_out.clone()).unwrap_or_default();
-        let score = self.kind().held_out_score().filter(|_| self.drift.is_none());
+        // On small tables and with units, only the refits behind the calibration give a score that is not too high.
+        let refitted =
+            self.calibration().filter(|_| self.fit.target().is_none()).map(|own| (own.rows, own.mean_score()));
+        let held_out = self.kind().held_out_score().filter(|_| self.drift.is_none());
+        let score = held_out.into_iter().chain(refitted).min_by(|a, b| a.1.total_cmp(&b.1));
         let is_category = self.fit.target().is_some_and(|target| target.levels().is_some());
         // An older target's other figures may lack this one.
         figures.extend(score.map(|(rows, score)| match is_category {

@@ -25,6 +25,7 @@ impl FittedModel {
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
             fitted_fingerprint: self.fitted_fingerprint,
             unit_column: self.unit_column.clone(),
+            training_blocks: self.training_blocks,
         };
         store::write(&file, output)?;
         tracing::debug!("wrote the model");
@@ -36,8 +37,19 @@ impl FittedModel {
     }
 
     fn from_file(name: &str, file: ModelFile) -> Result<Self> {
-        let ModelFile { version, features, seed, shards, fit, drift, legacy, fitted, fitted_fingerprint, unit_column } =
-            file;
+        let ModelFile {
+            version,
+            features,
+            seed,
+            shards,
+            fit,
+            drift,
+            legacy,
+            fitted,
+            fitted_fingerprint,
+            unit_column,
+            training_blocks,
+        } = file;
         let model = Self {
             name: name.into(),
             format_version: version,
@@ -50,6 +62,7 @@ impl FittedModel {
             fitted: fitted.map(Cow::into_owned),
             fitted_fingerprint,
             unit_column,
+            training_blocks,
             own_rows: None,
             discarded_uses: Vec::new(),
         };

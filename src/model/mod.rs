@@ -66,6 +66,8 @@ pub struct FittedModel {
     pub fitted_fingerprint: Option<u64>,
     /// The column whose values were the independent units.
     pub unit_column: Option<String>,
+    /// The units or periods that the training rows were of, if they were not independent.
+    pub training_blocks: Option<usize>,
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
     pub own_rows: Option<Arc<TrainingRowIndex>>,
     /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
@@ -89,6 +91,7 @@ impl FittedModel {
             fitted: None,
             fitted_fingerprint: None,
             unit_column: None,
+            training_blocks: None,
             own_rows: None,
             discarded_uses: Vec::new(),
         }

@@ -46,7 +46,7 @@ fn by_level(evaluation: &Evaluation, own: &[(&str, Type)], rows_of: impl Fn(&Sum
 }
 
 pub fn measures(evaluation: &Evaluation) -> Records {
-    let row = |Figure { measure, rows, value, standard_error, baseline }| {
+    let row = |Figure { measure, rows, value, standard_error, baseline, .. }| {
         let expected = evaluation.expected(measure).map(|figure| figure.value);
         vec![json!(name(measure)), json!(rows), json!(value), json!(standard_error), json!(baseline), json!(expected)]
     };

@@ -164,7 +164,7 @@ fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
 fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend);
 fields!(v4::Bridge, links::bridges::Bridge: values, scores);
-fields!(v4::Figure, evaluation::Figure: measure, rows, value, standard_error, baseline);
+fields!(v4::Figure, evaluation::Figure: measure, rows, independent, value, standard_error, baseline);
 variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare);
 variants!(v4::Baseline, links::target_model::Baseline: Numbers { mean, median, interval, slices }, Levels(inner));
 fields!(v4::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size, misspellings);

@@ -85,6 +85,7 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         legacy_results: Stored::of(&file.legacy),
         fitted_fingerprint: file.fitted_fingerprint,
         unit_column: file.unit_column.clone(),
+        training_blocks: file.training_blocks,
     };
     let encode = |fitted: &Matrix| {
         BASE64_STANDARD.encode(
@@ -310,6 +311,7 @@ fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<Mode
         legacy: model.legacy_results.restore(),
         fitted_fingerprint: model.fitted_fingerprint,
         unit_column: model.unit_column,
+        training_blocks: model.training_blocks,
         fitted: parts.fitted.as_ref().map(decode).transpose()?,
     })
 }

@@ -59,4 +59,5 @@ pub struct ModelFile<'a> {
     pub fitted: Option<Cow<'a, Matrix>>,
     pub fitted_fingerprint: Option<u64>,
     pub unit_column: Option<String>,
+    pub training_blocks: Option<usize>,
 }

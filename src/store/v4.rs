@@ -16,6 +16,7 @@ pub struct Model {
     pub legacy_results: LegacyResults,
     pub fitted_fingerprint: Option<u64>,
     pub unit_column: Option<String>,
+    pub training_blocks: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -223,6 +224,7 @@ pub struct Bridge {
 pub struct Figure {
     pub measure: Measure,
     pub rows: usize,
+    pub independent: usize,
     pub value: f64,
     pub standard_error: Option<f64>,
     pub baseline: Option<f64>,
@@ -266,7 +268,7 @@ fn figures(errors: v3::HeldOutErrors) -> Vec<Figure> {
         }
     };
     let figure = |(measure, value): (Measure, Option<f64>)| {
-        Some(Figure { measure, rows, value: value?, standard_error: None, baseline: None })
+        Some(Figure { measure, rows, independent: rows, value: value?, standard_error: None, baseline: None })
     };
     values.into_iter().filter_map(figure).collect()
 }
@@ -415,6 +417,7 @@ impl Model {
             legacy_results,
             fitted_fingerprint: None,
             unit_column: None,
+            training_blocks: None,
         }
     }
 }

@@ -52,6 +52,17 @@ impl Drift {
 }
 
 impl Calibration {
+    /// Of its rows. Where it keeps only some of their scores, the others are taken to lie evenly between those.
+    pub fn mean_score(&self) -> f64 {
+        let mut before = (self.scores[0], 0.0);
+        let term = |(&score, &share): (&f64, &f64)| {
+            let (lower, below) = std::mem::replace(&mut before, (score, share));
+            let rows = ((share - below) * self.rows as f64).max(1.0);
+            (share - below) * (score - (score - lower) * (rows - 1.0) / (2.0 * rows))
+        };
+        self.scores.iter().zip(&self.shares).map(term).sum::<f64>() / self.shares[self.shares.len() - 1]
+    }
+
     pub fn moved(&self, drift: &Drift) -> Self {
         Self { scores: self.scores.iter().map(|&score| drift.apply(score)).collect(), ..self.clone() }
     }

@@ -45,6 +45,8 @@ pub enum Measure {
 pub struct Figure {
     pub measure: Measure,
     pub rows: usize,
+    /// The units or periods that those rows are of, or else the rows again.
+    pub independent: usize,
     pub value: f64,
     pub standard_error: Option<f64>,
     /// What the target's own distribution gets on the same rows.
@@ -202,11 +204,6 @@ impl Accumulator {
         }
     }
 
-    /// The rows, or the sets of units if rows were given with theirs.
-    pub fn independent(&self) -> usize {
-        self.sums.first().map_or(0, |(_, sums)| sums.independent() as usize)
-    }
-
     /// The same, but with each measure's few worst rows left out.
     pub fn trimmed(&self) -> Self {
         let sums = self.sums.iter().map(|(measure, sums)| (*measure, sums.trimmed())).collect();
@@ -225,6 +222,7 @@ impl Accumulator {
             Some(Figure {
                 measure,
                 rows: sums.own.count as usize,
+                independent: sums.independent() as usize,
                 value: value_of(sums.own.mean())?,
                 standard_error: sums.standard_error().and_then(|error| finite(error * slope * unit)),
                 baseline: value_of(sums.baseline.mean()),
@@ -233,6 +231,7 @@ impl Accumulator {
         let auc = self.sums.first().zip(self.ranks.area()).map(|((_, sums), (value, standard_error))| Figure {
             measure: Measure::Auc,
             rows: sums.own.count as usize,
+            independent: sums.independent() as usize,
             value,
             standard_error: standard_error.filter(|_| sums.by_unit.is_empty()),
             baseline: Some(0.5),
@@ -263,14 +262,25 @@ impl Figure {
         }
     }
 
-    /// Whether chance makes it this much worse than `expected` less often than `alpha`. It is of so many `independent`
-    /// rows or units, and with fewer than two there is no telling.
-    pub fn is_worse_beyond_chance(&self, expected: &Self, independent: usize, alpha: f64) -> Option<bool> {
-        let own = self.standard_error?;
-        // Where the model kept no standard error, its rows are taken to have varied as these do.
-        let other = expected.standard_error.unwrap_or(own * (self.rows as f64 / expected.rows as f64).sqrt());
-        let excess = (self.value - expected.value) * self.measure.sign();
-        Some(excess > t_quantile(alpha, independent as f64 - 1.0) * own.hypot(other))
+    /// Whether chance makes it this much worse than `expected` less often than `alpha`. With fewer than two rows or
+    /// units there is no telling.
+    pub fn is_worse_beyond_chance(&self, expected: &Self, alpha: f64) -> Option<bool> {
+        /// Held-out rows also chose when to stop fitting, so their figure is about this many standard errors too good.
+        const OPTIMISM: f64 = 0.75;
+        let mut own = self.standard_error?;
+        // A few rows that missed the large losses understate their own error, so these rows' spread counts too.
+        let implied = own * (self.independent as f64 / expected.independent as f64).sqrt();
+        let has_blocks = expected.independent < expected.rows;
+        let other =
+            expected.standard_error.map_or(implied, |error| if has_blocks { error } else { error.max(implied) });
+        // If the held-out rows went together in periods or units, so do these, although they do not say which.
+        if has_blocks && self.independent == self.rows {
+            let as_held_out = other * (expected.rows as f64 / self.rows as f64).sqrt();
+            own = own.max(as_held_out.min(own * (self.rows as f64).sqrt()));
+        }
+        let excess = (self.value - expected.value) * self.measure.sign() - OPTIMISM * other;
+        let freedom = self.independent.min(expected.independent).max(2) - 1;
+        Some(excess > t_quantile(alpha, freedom as f64) * own.hypot(other))
     }
 }
 
