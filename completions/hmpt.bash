@@ -1735,7 +1735,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__test)
-            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --control --adjust --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-o -a -c -x -g -q -v -h --method --save --check --alpha --min-distance --replicate --pair --samples --gate --control --adjust --along --effects --output --format --safe-cells --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --permutations --gamma --rho --precision --concentrations --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1778,6 +1778,10 @@ _hmpt() {
                     return 0
                     ;;
                 --adjust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --along)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

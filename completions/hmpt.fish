@@ -482,7 +482,8 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates t
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l control -d 'Compare each of the other groups with this one' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l adjust -d 'Allow for these facts about each replicate, such as age or sex' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l adjust -d 'Allow for these facts about each replicate or row, such as age or sex' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l along -d 'In place of --group: test whether the rest depends on this number or time' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -539,6 +540,7 @@ text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l effects -d 'Write a table of effects, with intervals and q-values, in place of the report'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'Read labels such as NA as group names, not as missing'

@@ -13,12 +13,14 @@ from pathlib import Path
 import audit_tables as tables
 import numpy as np
 import pandas as pd
+from audit_studies import DESIGNS, Design
 from audit_tables import Frame, Kind
-from harness import document, hmpt, print_table
+from harness import document, hmpt, print_table, records
 from scenarios import Generator
 from scipy import stats
 
 NEW_ROWS = 300
+STUDIES = 400
 # About half of the standard deviation of `y`.
 EFFECT = 0.7
 
@@ -231,14 +233,35 @@ RATES = [
 ]
 
 
-def found(rate: Rate, kind: Kind, trials: int, seed: int) -> str:
-    def measure(number: int) -> float:
+def repeated(measure: Callable[[Generator, Path], object], trials: int, seed: int) -> Frame:
+    def trial(number: int) -> object:
         with tempfile.TemporaryDirectory() as folder:
-            return rate.measure(Trial(kind, np.random.default_rng([seed, number]), Path(folder)))
+            return measure(np.random.default_rng([seed, number]), Path(folder))
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = pd.Series(list(pool.map(measure, range(trials)))).dropna()
-    return f"{kind.name} {results.mean():.3f} ± {results.sem():.3f}".replace("-", "−")
+        return pd.DataFrame(list(pool.map(trial, range(trials))))
+
+
+def with_error(results: Frame) -> str:
+    return f"{results.mean():.3f} ± {results.sem():.3f}".replace("-", "−")
+
+
+def found(rate: Rate, kind: Kind, trials: int, seed: int) -> str:
+    results = repeated(lambda rng, folder: rate.measure(Trial(kind, rng, folder)), trials, seed)
+    return f"{kind.name} {with_error(results[0])}"
+
+
+def study_rates(design: Design, trials: int, seed: int) -> list[object]:
+    def measure(rng: Generator, folder: Path) -> list[float]:
+        rows, model = folder / "rows.parquet", folder / "model.parquet"
+        design.draw(rng).to_parquet(rows, index=False)
+        flags = ("--permutations", 199, "--seed", rng.integers(2**32), "--save", model)
+        report = document("test", rows, *design.flags, *flags)
+        table = pd.DataFrame(records("test", model, "--effects")).dropna(subset="p_value")
+        covers = (table.lower <= 0) & (table.upper >= 0)
+        return [float(report["p_value"] <= 0.05), float((table.q_value <= 0.05).any()), covers.mean()]
+
+    return [design.name, *(with_error(results) for _, results in repeated(measure, trials, seed).items())]
 
 
 def audit(rates: list[Rate], scale: float, seed: int) -> Iterator[list[object]]:
@@ -250,13 +273,20 @@ def audit(rates: list[Rate], scale: float, seed: int) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=sorted({rate.command for rate in RATES}), action="append")
+    parser.add_argument("--only", choices=sorted({rate.command for rate in RATES} | {"study"}), action="append")
     parser.add_argument("--scale", type=float, default=1.0, help="a factor on the number of trials")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     rates = [rate for rate in RATES if not args.only or rate.command in args.only]
     header = ["Job", "Rate", "Stated", "Found, ± its standard error", "Trials"]
-    print_table("Stated and found rates", header, audit(rates, args.scale, args.seed))
+    if rates:
+        print_table("Stated and found rates", header, audit(rates, args.scale, args.seed))
+    if not args.only or "study" in args.only:
+        trials = max(2, round(STUDIES * args.scale))
+        header = ["Design", "`p_value` ≤ 0.05", "Any `q_value` ≤ 0.05", "95% intervals cover"]
+        print_table(
+            f"{trials} studies with no difference", header, (study_rates(own, trials, args.seed) for own in DESIGNS)
+        )
 
 
 if __name__ == "__main__":

@@ -87,6 +87,12 @@ def study_file() -> str:
     return "study.parquet"
 
 
+def trial_file() -> str:
+    table = pd.read_parquet(pairs_file(100_000, 20))
+    table.assign(group=np.arange(len(table)) % 2).to_parquet("trial.parquet")
+    return "trial.parquet"
+
+
 def mixed_file(rows: int) -> str:
     """Six numbers, one with gaps, and eight categories that depend on them."""
     table = pd.read_parquet(pairs_file(rows, 14))
@@ -157,6 +163,7 @@ class Benchmark:
         yield test("1,000 × 10, no difference: hmpt", groups_file(0, (500, 500), 10), repeats=3)
         study = "--replicate sample --pair donor --gate 'x1*'"
         yield test("43,200 × 24 in 8 pairs, no difference: hmpt", study_file(), study)
+        yield test("100,000 × 20 with --adjust, no difference: hmpt", trial_file(), "--adjust x1,x3")
         large, null = (groups_file(strength, (228_498, 29_226), 20) for strength in (0.5, 0))
         yield test("257,724 × 20: hmpt", large)
         yield test("257,724 × 20, no difference: hmpt", null)

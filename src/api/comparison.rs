@@ -5,7 +5,10 @@ use arrow::array::RecordBatch;
 use super::{Model, Settings, Table};
 use crate::error::{Error, Result};
 use crate::model::{self, FittedModel, ModelOrTables, reading, train};
+use crate::report::changes;
 use crate::report::comparison::with_report;
+use crate::report::effects::Effects;
+use crate::table::BatchStream;
 
 /// Whether groups differ, by how much, and where.
 #[derive(Clone, Debug)]
@@ -37,7 +40,7 @@ impl Model {
     pub fn compare(table: &Table, settings: &Settings) -> Result<Self> {
         let options = settings.for_comparison(table.sheet.as_ref())?;
         let (inputs, read) = table.open()?;
-        train::fit(&inputs, &read, &options, &settings.progress()).map(Self::new)
+        train::fit(&inputs, &read, &options, &settings.progress()).map(changes::describe).map(Self::new)
     }
 
     /// Does what [`compare`](Self::compare) does, or loads the `table` if it turns out to be a saved model.
@@ -50,7 +53,9 @@ impl Model {
         let (inputs, read) = table.open()?;
         reading::prepare(&inputs, &options)?;
         let fitted = match model::open(&inputs, &read)? {
-            ModelOrTables::Tables(tables) => train::fit_tables(*tables, &options, &settings.progress())?,
+            ModelOrTables::Tables(tables) => {
+                changes::describe(train::fit_tables(*tables, &options, &settings.progress())?)
+            }
             ModelOrTables::Model(_) if inputs.len() > 1 => return Err(Error::usage("give either tables or one model")),
             ModelOrTables::Model(saved) => {
                 settings.check_for_saved_comparison(table.sheet.is_some())?;
@@ -58,6 +63,25 @@ impl Model {
             }
         };
         Ok(Self::new(FittedModel { name: inputs[0].name.to_string(), ..fitted }))
+    }
+
+    /// A study's table of effects, as `hmpt test --effects` writes it: a row for each population, marker or size, and
+    /// contrast, with a 95% interval and a q-value.
+    ///
+    /// # Errors
+    ///
+    /// If the model is not a study. [`Settings::effects`] makes any comparison one.
+    pub fn effects(&self) -> Result<BatchStream<'static>> {
+        Ok(Effects::new(&self.fitted)?.records()?.into_stream())
+    }
+
+    /// The same with few enough fields for people to read. They may change between releases.
+    ///
+    /// # Errors
+    ///
+    /// As for [`effects`](Self::effects).
+    pub fn effects_in_brief(&self) -> Result<BatchStream<'static>> {
+        Ok(Effects::new(&self.fitted)?.for_people()?.into_stream())
     }
 
     /// What a comparison found.

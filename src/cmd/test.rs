@@ -14,6 +14,7 @@ Examples:
   hmpt test cells.csv --group condition
   hmpt test healthy.csv patient.csv --save patient.parquet
   hmpt test donors.csv --group condition --replicate sample --pair donor --gate CD3,CD20
+  hmpt test trial.csv --group arm --control placebo --adjust baseline --effects
   hmpt test train.csv new.csv --all --check --min-distance 0.05";
 
 /// Say whether groups of rows differ, where, and by how much
@@ -73,12 +74,18 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
     settings.validate()?;
     let table = args.study.table(&args.data, &args.read)?;
     let inputs = Inputs::of(table.paths()).and(args.study.samples.as_slice());
-    let output = args.output.open(Format::Json, &inputs)?;
+    let output = args.output.open(if args.study.effects { Format::Jsonl } else { Format::Json }, &inputs)?;
     let save = inputs.open_save(args.save.as_deref(), None, &output)?;
     let model = Model::compare_or_load(&table, &settings)?;
     let result = model.test_with(&settings)?;
     let status = super::verdict(result.differs == Some(true));
+    let effects = || if output.format() == Format::Table { model.effects_in_brief() } else { model.effects() };
+    let effects = args.study.effects.then(effects).transpose()?;
     save.map_or(Ok(()), |save| write_model(&model, save))?;
     // The verdict stands even if nobody read the report.
-    unless_closed_pipe(write(result, output)).map(|()| status)
+    let written = match effects {
+        Some(effects) => output.write(effects).map_err(Into::into),
+        None => write(result, output),
+    };
+    unless_closed_pipe(written).map(|()| status)
 }

@@ -115,6 +115,15 @@ impl Choice {
         self.left_out.iter().filter(would_use).map(|(name, _)| name)
     }
 
+    /// The columns that are left out although nobody asked for that, each with the reason.
+    pub fn not_used(&self) -> Vec<(String, &'static str)> {
+        self.left_out
+            .iter()
+            .filter(|(_, reason)| !["labels", "excluded", "not listed"].contains(reason))
+            .cloned()
+            .collect()
+    }
+
     fn advice(&self) -> Message {
         self.usable_with_all()
             .next()

@@ -10,6 +10,8 @@ use crate::words::{counted, quoted, some_of};
 /// Counts what is missing from the rows that it is shown.
 pub struct GapCounts {
     pub by_column: Vec<u64>,
+    /// The columns in which a gap leaves a row without a label, if they are not just that of the groups.
+    pub label_names: Option<String>,
     unlabelled: u64,
     left_out: u64,
     keeps_gaps: bool,
@@ -25,7 +27,13 @@ pub struct Complete {
 
 impl GapCounts {
     pub fn new(features: &Features) -> Self {
-        Self { by_column: vec![0; features.columns.len()], unlabelled: 0, left_out: 0, keeps_gaps: features.keeps_gaps }
+        Self {
+            by_column: vec![0; features.columns.len()],
+            label_names: None,
+            unlabelled: 0,
+            left_out: 0,
+            keeps_gaps: features.keeps_gaps,
+        }
     }
 
     /// `labels` is empty if the rows need none.
@@ -62,7 +70,10 @@ impl GapCounts {
             .filter(|_| !self.keeps_gaps)
             .map(|column| (names[column].as_str(), self.by_column[column]))
             .collect();
-        causes.extend((self.unlabelled > 0).then_some(("the group label", self.unlabelled)));
+        causes.extend(
+            (self.unlabelled > 0)
+                .then_some((self.label_names.as_deref().unwrap_or("the group label"), self.unlabelled)),
+        );
         causes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         some_of(causes.iter().map(|(name, count)| format!("{name} ({count})")))
     }
@@ -80,7 +91,12 @@ impl GapCounts {
 }
 
 /// For `--missing error`.
-pub fn refuse_incomplete(rows: &FeatureBatch, values: &Matrix, labels: &[Option<u16>], names: &[String]) -> Result<()> {
+pub fn refuse_incomplete<T>(
+    rows: &FeatureBatch,
+    values: &Matrix,
+    labels: &[Option<T>],
+    names: &[String],
+) -> Result<()> {
     for (index, row) in values.iter().enumerate() {
         let gap = row
             .iter()

@@ -1,6 +1,6 @@
 //! Each row's group, from a column or from the file that it is in.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use arrow::array::AsArray;
@@ -35,10 +35,12 @@ pub fn in_order(a: &str, b: &str) -> std::cmp::Ordering {
     number(a).total_cmp(&number(b)).then(a.cmp(b))
 }
 
-pub fn distinct_in_order(mut names: Vec<String>) -> Vec<String> {
+/// The distinct `cells` in order, and the place of each cell among them.
+pub fn numbered(cells: &[String]) -> (Vec<String>, Vec<usize>) {
+    let mut names: Vec<&String> = cells.iter().collect::<HashSet<_>>().into_iter().collect();
     names.sort_by(|a, b| in_order(a, b));
-    names.dedup();
-    names
+    let places: HashMap<&String, usize> = names.iter().copied().zip(0..).collect();
+    (names.into_iter().cloned().collect(), cells.iter().map(|cell| places[cell]).collect())
 }
 
 /// A file's name without its directory, its extension or a compressor's suffix.

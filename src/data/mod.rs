@@ -5,7 +5,6 @@ pub mod choose;
 pub mod clock;
 pub mod column_survey;
 pub mod complete;
-mod covariates;
 pub mod design;
 pub mod domain;
 pub mod feed;
@@ -20,6 +19,7 @@ pub mod sheet;
 pub mod stream;
 pub mod survey;
 pub mod training;
+pub mod unshared;
 mod warnings;
 
 use rayon::prelude::*;
@@ -33,6 +33,7 @@ use crate::engine::links::calendar::Zone;
 use crate::engine::margins::Shape;
 use crate::engine::margins::{Kind, Map, Margin};
 use crate::engine::matrix::Matrix;
+use crate::engine::study::{Gate, Population, Side};
 use crate::engine::{Malformed, require};
 use crate::error::Result;
 use crate::settings::Missing;
@@ -72,6 +73,27 @@ impl Features {
         let levels: Vec<Option<usize>> =
             self.domains.iter().map(|domain| domain.levels.as_ref().map(Vec::len)).collect();
         if self.is_mixed { views::of(cube, &levels) } else { Vec::new() }
+    }
+
+    /// Such as `CD3+ CD4-`, or a level's own name.
+    pub fn population_names(&self, populations: &[Population]) -> Vec<String> {
+        let mut names: Vec<String> = Vec::new();
+        for population in populations {
+            let name = population.gate.map_or("all".into(), |Gate { parent, column, side }| {
+                let own = match side {
+                    Side::Above(_) => format!("{}+", self.columns[column]),
+                    Side::AtMost(_) => format!("{}-", self.columns[column]),
+                    Side::Level(level) => self.domains[column].show(level as f64, 0),
+                };
+                match parent {
+                    0 if own == names[0] => format!("{} {own}", self.columns[column]),
+                    0 => own,
+                    _ => format!("{} {own}", names[parent]),
+                }
+            });
+            names.push(name);
+        }
+        names
     }
 
     pub fn shapes(&self) -> Vec<Shape> {

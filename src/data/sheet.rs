@@ -11,8 +11,7 @@ use crate::error::{Error, Message, Result, message};
 use crate::table::text_field;
 use crate::words::{quoted, some_of};
 
-/// The most replicates in a study, and so the most rows in its sheet.
-pub const MAX_REPLICATES: usize = 2000;
+const MAX_FILES: usize = 2000;
 
 /// A table of facts about files, with a row for each.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,12 +30,16 @@ impl Sheet {
             for ((_, cells), array) in columns.iter_mut().zip(&rows.passed) {
                 cells.extend(array.as_string::<i32>().iter().map(|cell| cell.unwrap_or_default().trim().to_owned()));
             }
-            if columns[0].1.len() > MAX_REPLICATES {
-                return Err(Error::new(&header.source, format_args!("has more than {MAX_REPLICATES} rows"))
+            if columns[0].1.len() > MAX_FILES {
+                return Err(Error::new(&header.source, format_args!("has more than {MAX_FILES} rows"))
                     .hint("a sample sheet has one row for each file"));
             }
         }
         Ok(Self { name: header.source.to_string(), columns })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().map(|(name, _)| name)
     }
 
     pub fn cells(&self, name: &str) -> Option<&Vec<String>> {
@@ -44,11 +47,7 @@ impl Sheet {
     }
 
     pub fn lacks(&self, problem: &str, hint: impl Into<Message>) -> Error {
-        Error::new(&self.name, problem).hint(message![
-            hint,
-            "; its columns are ",
-            some_of(self.columns.iter().map(|(name, _)| name))
-        ])
+        Error::new(&self.name, problem).hint(message![hint, "; its columns are ", some_of(self.names())])
     }
 
     /// The files that it names, sought among the `given` files and folders, then `beside` it, then here.

@@ -4,16 +4,18 @@ use arrow::datatypes::Field;
 
 use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
-use super::design::Design;
+use super::design::DesignReader;
 use super::grouping::{GroupingReader, RowKey};
 use super::labels::Labeller;
 use super::rows::FeatureBatch;
 use super::stream::RowStream;
 use super::survey::Survey;
+use super::unshared::{self, UnsharedColumn};
 use super::warnings::ComparisonWarnings;
 use super::{ColumnOptions, Features, Missing, Tables, memory};
 use crate::engine::MIN_ROWS;
 use crate::engine::folds::Grouping;
+use crate::engine::groups::MAX_GROUPS;
 use crate::engine::margins::Kind;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -30,6 +32,8 @@ pub struct Request<'a> {
     /// The margins when none are asked for.
     pub default_margins: Kind,
     pub file_is_group: bool,
+    /// Whether a column that only some of those files have is left out. If not, it is an error.
+    pub allows_unshared: bool,
     /// The copies of the rows that the fit will hold at its peak.
     pub copies: u64,
     /// Rows to sample beyond `--max-rows`.
@@ -46,8 +50,14 @@ pub struct TrainingRows {
     pub grouping: Grouping,
     pub gap_counts: GapCounts,
     pub labeller: Option<Labeller>,
-    /// For a study, in place of that. The labels then number the replicates.
-    pub design: Option<Design>,
+    /// For a study, in place of that, with the replicate of each complete row.
+    pub design: Option<(DesignReader, Vec<u32>)>,
+    /// The columns that are no features although nobody left them out, each with the reason.
+    pub not_used: Vec<(String, &'static str)>,
+    /// Where files are groups, the columns that only some of them have.
+    pub unshared: Vec<UnsharedColumn>,
+    /// Whether a column is called `draw`, as in a table of several imputations, and may vary.
+    pub has_draws: bool,
     pub gates: Vec<usize>,
     pub target: Option<usize>,
     /// The column of times by which rows are held out, if it is a feature.
@@ -73,6 +83,9 @@ impl TrainingRows {
             gap_counts,
             labeller,
             design: None,
+            not_used: Vec::new(),
+            unshared: Vec::new(),
+            has_draws: false,
             gates: Vec::new(),
             target: None,
             clock: None,
@@ -86,7 +99,7 @@ impl TrainingRows {
 /// All the rows, or a uniform sample if there are too many.
 struct SampledRows {
     values: Matrix,
-    labels: Vec<Option<u16>>,
+    labels: Vec<Option<u32>>,
     keys: Vec<RowKey>,
     /// See [`TrainingRows::has_gaps`].
     has_gaps: Vec<bool>,
@@ -94,7 +107,7 @@ struct SampledRows {
 }
 
 impl SampledRows {
-    fn add(&mut self, values: &Matrix, labels: &[Option<u16>], keys: &[RowKey]) {
+    fn add(&mut self, values: &Matrix, labels: &[Option<u32>], keys: &[RowKey]) {
         for (column, has_gaps) in self.has_gaps.iter_mut().enumerate() {
             *has_gaps = *has_gaps || values.column(column).any(f64::is_nan);
         }
@@ -117,7 +130,9 @@ impl SampledRows {
 struct Labelling {
     grouping: GroupingReader,
     labeller: Option<Labeller>,
-    design: Option<Design>,
+    design: Option<DesignReader>,
+    /// The groups of a study whose units are rows, as they came.
+    group_names: Vec<String>,
     warnings: Option<ComparisonWarnings>,
 }
 
@@ -126,23 +141,25 @@ impl Labelling {
         let inputs = &tables.inputs;
         let grouping = GroupingReader::new(&request.columns.grouping, header, tables.options.date_order)?;
         let ColumnOptions { study, group, na_is_group, .. } = request.columns;
-        if study.is_asked_for() {
-            let design = Design::new(study, group, *na_is_group, header, inputs)?;
-            return Ok(Self { grouping, labeller: None, design: Some(design), warnings: None });
-        }
+        let left_out: Vec<String> = choice.usable_with_all().cloned().collect();
+        let design = || DesignReader::new(request.columns, header, inputs, tables.options.date_order, &left_out);
+        let design = study.is_asked_for().then(design).transpose()?;
         let labeller = match group {
+            _ if design.is_some() => None,
             Some(group) => Some(Labeller::by_column(header.columns[header.find(group)?].name.clone(), *na_is_group)),
             None => request.file_is_group.then(|| Labeller::by_file(inputs)).transpose()?,
         };
+        let compares_rows =
+            labeller.is_some() || (design.is_some() && !study.names_replicates() && study.along.is_none());
         let gapped = if request.columns.missing() == Missing::Drop { choice.names.len() } else { 0 };
-        let warnings =
-            labeller.is_some().then(|| ComparisonWarnings::new(choice.usable_with_all().cloned().collect(), gapped));
-        Ok(Self { grouping, labeller, design: None, warnings })
+        let warnings = compares_rows.then(|| ComparisonWarnings::new(left_out, gapped));
+        Ok(Self { grouping, labeller, design, group_names: Vec::new(), warnings })
     }
 
     /// What has to be passed along with the features.
     fn fields(&self) -> Vec<Field> {
-        let labels = self.labeller.iter().flat_map(Labeller::fields).chain(self.design.iter().flat_map(Design::fields));
+        let labels =
+            self.labeller.iter().flat_map(Labeller::fields).chain(self.design.iter().flat_map(DesignReader::fields));
         self.grouping
             .fields()
             .into_iter()
@@ -151,15 +168,26 @@ impl Labelling {
             .collect()
     }
 
-    fn label(&mut self, rows: &mut FeatureBatch, values: &Matrix) -> Result<Vec<Option<u16>>> {
+    /// Each row's group, or in a study its replicate.
+    fn label(&mut self, rows: &mut FeatureBatch, values: &Matrix) -> Result<Vec<Option<u32>>> {
         let texts = self.warnings.as_ref().map_or(Vec::new(), |warnings| warnings.take(rows));
         let labels = match (&mut self.labeller, &mut self.design) {
-            (Some(labeller), _) => labeller.label(rows)?,
+            (Some(labeller), _) => labeller.label(rows)?.into_iter().map(|label| label.map(u32::from)).collect(),
             (_, Some(design)) => design.label(rows)?,
             _ => Vec::new(),
         };
         if let Some(warnings) = &mut self.warnings {
-            warnings.add(rows, values, &texts, &labels);
+            let names = &mut self.group_names;
+            let mut group = |label: u32| {
+                let Some(name) = self.design.as_ref().map(|design| design.group_of(label)) else {
+                    return Some(label as u16);
+                };
+                if names.len() < MAX_GROUPS && !names.iter().any(|own| own == name) {
+                    names.push(name.into());
+                }
+                names.iter().position(|own| own == name).map(|place| place as u16)
+            };
+            warnings.add(rows, values, &texts, &labels.iter().map(|label| group((*label)?)).collect::<Vec<_>>());
         }
         Ok(labels)
     }
@@ -228,20 +256,32 @@ impl Request<'_> {
         let header = tables.header().clone();
         let sources = tables.inputs.iter().map(|input| input.name.to_string()).collect();
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
+        let unshared = if self.file_is_group { unshared::find(&tables) } else { Vec::new() };
+        if self.allows_unshared {
+            unshared::leave_out(&unshared, &mut choice)?;
+        }
         let (known, tables) = self.known_features(tables, &mut choice)?;
         let mut labelling = Labelling::new(self, &header, &tables, &choice)?;
         let names_read = choice.names.clone();
         let (features, sample) = self.sample(tables, known, &mut choice, &mut labelling)?;
         choice.report();
-        let Labelling { grouping, labeller, design, warnings } = labelling;
-        if let (Some(warnings), Some(labeller)) = (warnings, &labeller) {
-            warnings.report(&names_read, &labeller.names);
+        let Labelling { grouping, labeller, design, group_names, warnings } = labelling;
+        if let Some(warnings) = warnings {
+            warnings.report(&names_read, labeller.as_ref().map_or(&group_names, |labeller| &labeller.names));
         }
         let SampledRows { values: cube, labels, keys, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();
         let held = cube.rows();
         let mut gap_counts = GapCounts::new(&features);
-        let complete = gap_counts.keep_complete(cube, &labels);
+        gap_counts.label_names = design.as_ref().map(DesignReader::label_names);
+        // A study's labels become its groups once its design is known.
+        let groups: Vec<Option<u16>> =
+            labels.iter().map(|own| own.map(|own| if design.is_some() { 0 } else { own as u16 })).collect();
+        let complete = gap_counts.keep_complete(cube, &groups);
+        let design = design.map(|design| (design, complete.places.iter().filter_map(|&place| labels[place]).collect()));
+        let has_draws = header.columns.iter().any(|column| column.name == "draw" && column.skip_reason.is_none())
+            && choice.reason("draw") != Some("constant")
+            && self.columns.group.as_deref() != Some("draw");
         let causes = gap_counts.causes(&features.columns);
         let hint = message![
             format!("values are missing in {causes}; keep the gaps with "),
@@ -258,7 +298,7 @@ impl Request<'_> {
         let gates = header.find_lists(&self.columns.study.gates)?.into_iter().map(gate).collect::<Result<_>>()?;
         let time = self.columns.grouping.time.as_deref().and_then(|name| header.find(name).ok());
         let clock = time.and_then(|position| features.position(&header.columns[position].name));
-        let target = choice.target.and_then(|name| features.position(&name));
+        let target = choice.target.as_ref().and_then(|name| features.position(name));
         Ok(TrainingRows {
             sources,
             features,
@@ -267,6 +307,9 @@ impl Request<'_> {
             gap_counts,
             labeller,
             design,
+            not_used: choice.not_used(),
+            unshared,
+            has_draws,
             gates,
             target,
             clock,

@@ -34,11 +34,11 @@ pub enum Sign {
 }
 
 /// The first sign that the `rows` show, if any. They are on the unit scale and in file order. Two columns that
-/// `are_tied` by arithmetic repeat together for that reason alone.
-pub fn find(rows: &Matrix, is_number: &[bool], are_tied: impl Fn([usize; 2]) -> bool) -> Option<Sign> {
+/// `are_tied` by arithmetic repeat together for that reason alone. Rows that `may_tie` are equal by chance.
+pub fn find(rows: &Matrix, is_number: &[bool], may_tie: bool, are_tied: impl Fn([usize; 2]) -> bool) -> Option<Sign> {
     let numbers: Vec<usize> = (0..rows.columns()).filter(|&column| is_number[column]).take(MAX_COLUMNS).collect();
     let share = folds::copied_share(rows);
-    if share >= MIN_COPIED_SHARE && share * rows.rows() as f64 >= 10.0 {
+    if !may_tie && share >= MIN_COPIED_SHARE && share * rows.rows() as f64 >= 10.0 {
         return Some(Sign::Copies(share));
     }
     let follows_neighbours = |&column: &usize| resembles_neighbours(&rows.column(column).collect::<Vec<_>>());
@@ -117,7 +117,7 @@ mod tests {
     use super::*;
 
     fn sign(row: impl FnMut(u64) -> [f64; 3]) -> Option<Sign> {
-        find(&Matrix::new((0..1200).flat_map(row).collect(), 3), &[true; 3], |_| false)
+        find(&Matrix::new((0..1200).flat_map(row).collect(), 3), &[true; 3], false, |_| false)
     }
 
     fn draws(row: u64) -> [f64; 3] {

@@ -25,8 +25,21 @@ pub struct Groups {
     pub column: Option<String>,
     pub names: Vec<String>,
     pub comparison: Comparison,
-    /// The test, if its units are replicates.
-    pub study: Option<Study>,
+    /// The test, if it has a design.
+    pub study: Option<Box<Study>>,
+    /// What happened, in the words of the report.
+    pub changes: Vec<Change>,
+    /// The columns that were not compared although nobody left them out, each with the reason.
+    pub not_compared: Vec<[String; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Change {
+    pub column: String,
+    pub kind: String,
+    pub reason: String,
+    /// In SQL, if it concerns only some rows.
+    pub rule: Option<String>,
 }
 
 /// Methods that give the fit as one kind, if it is of that kind.

@@ -22,6 +22,7 @@ pub mod reservoir;
 pub mod rules;
 pub mod sampler;
 pub mod states;
+pub mod student;
 pub mod study;
 pub mod sums;
 pub mod tally;

@@ -4,12 +4,18 @@ use super::sums::ValueSums;
 
 /// The places where a cut may fall.
 const BINS: usize = 64;
+/// A cut is in a valley if this many bins around it hold this many times fewer values than the fullest on each side.
+const WINDOW: usize = 4;
+const VALLEY_DEPTH: f64 = 10.0;
 
 pub struct VarianceCut {
     /// The first bin above it.
     pub bin: usize,
     /// The variance that it explains.
     pub explained: f64,
+    /// The number of values there.
+    pub smaller_side: f64,
+    pub is_in_valley: bool,
 }
 
 /// The bin of a value from 0 to 1. Gaps go with the lowest values.
@@ -27,12 +33,22 @@ pub fn cuts(values: impl Iterator<Item = f64>, least: f64) -> Vec<VarianceCut> {
     let mut bins = [ValueSums::default(); BINS];
     values.for_each(|value| bins[bin_of(value)].add(value));
     let ValueSums { count, sum, .. } = bins.into_iter().fold(ValueSums::default(), ValueSums::join);
+    let around: [f64; BINS] = std::array::from_fn(|bin| {
+        bins[bin.saturating_sub(WINDOW / 2)..BINS.min(bin + WINDOW / 2)].iter().map(|own| own.count).sum()
+    });
     let mut below = ValueSums::default();
     let cut = |bin: usize| {
         below = below.join(bins[bin - 1]);
         let ValueSums { count: left, sum: left_sum, .. } = below;
         let explained = (left_sum - sum * left / count).powi(2) / (left * (count - left));
-        (left.min(count - left) >= least).then_some(VarianceCut { bin, explained })
+        let smaller_side = left.min(count - left);
+        let rises = |side: &[f64]| side.iter().any(|&own| own >= VALLEY_DEPTH * (around[bin] + 0.5));
+        (smaller_side >= least).then(|| VarianceCut {
+            bin,
+            explained,
+            smaller_side,
+            is_in_valley: rises(&around[..bin]) && rises(&around[bin..]),
+        })
     };
     (1..BINS).filter_map(cut).collect()
 }

@@ -3,8 +3,11 @@
 use std::cell::LazyCell;
 
 use super::options::{FitOptions, Goal};
+use crate::data::Features;
+use crate::data::domain::Domain;
 use crate::data::training::TrainingRows;
 use crate::engine::dependence::{self, Sign};
+use crate::engine::margins::Margin;
 use crate::engine::rules::arithmetic_derivation;
 use crate::words::quoted;
 
@@ -12,10 +15,27 @@ use crate::words::quoted;
 const MAX_ROWS: usize = 10_000;
 const MAX_CELLS: usize = 300_000;
 const MAX_GROUPS: u16 = 8;
+/// Equal rows are a sign of copies only if the columns allow this many different rows for each that there is.
+const MIN_POSSIBLE_ROWS: f64 = 20.0;
+
+/// How many different rows the levels and the grids allow.
+fn possible_rows(features: &Features) -> f64 {
+    let values = |(domain, margin): (&Domain, &Margin)| match (&domain.levels, domain.support.grid, margin.range()) {
+        (Some(levels), ..) => levels.len() as f64,
+        (_, Some(grid), (low, high)) => (high - low) * grid.scale / grid.stride + 1.0,
+        _ => f64::INFINITY,
+    };
+    features.domains.iter().zip(&features.map.margins).map(values).product()
+}
 
 /// Does nothing if the user has said which rows belong together.
 pub(super) fn warn(rows: &TrainingRows, options: &FitOptions) {
-    if options.columns.grouping.is_given() || options.columns.study.is_asked_for() {
+    if rows.has_draws && options.goal == Goal::Groups {
+        tracing::warn!(
+            "column \"draw\" looks like the numbers from `hmpt impute --draws`; if so, every row is there once for each draw, and the p-value is far too small; test each draw by itself"
+        );
+        return;
+    } else if options.columns.grouping.is_given() || options.columns.study.names_replicates() {
         return;
     }
     let features = &rows.features;
@@ -27,7 +47,8 @@ pub(super) fn warn(rows: &TrainingRows, options: &FitOptions) {
         let own = (0..cube.rows()).filter(|&row| labels.get(row).copied().unwrap_or(0) == group);
         let own = cube.select_rows(own.take(MAX_ROWS.min(MAX_CELLS / cube.columns())));
         let derivation = LazyCell::new(|| arithmetic_derivation(&features.values(&own), &features.shapes()));
-        (own.rows() > 1).then(|| dependence::find(&own, &is_number, |pair| derivation.are_tied(pair)))?
+        let may_tie = possible_rows(features) < MIN_POSSIBLE_ROWS * own.rows() as f64;
+        (own.rows() > 1).then(|| dependence::find(&own, &is_number, may_tie, |pair| derivation.are_tied(pair)))?
     };
     let Some(sign) = (0..MAX_GROUPS).find_map(of_group) else { return };
     let name = |column: usize| quoted(&features.columns[column]);

@@ -65,6 +65,7 @@ impl FittedModel {
             training_blocks,
             own_rows: None,
             discarded_uses: Vec::new(),
+            found_changes: None,
         };
         model.validate().map_err(|problem| store::damaged(name, "model", problem))?;
         tracing::debug!("read a model of {} trees", model.fit.trees().count() + model.fit.link_trees().count());

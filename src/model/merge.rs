@@ -134,7 +134,7 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
     let mut count = 0;
     for model in models {
         let mut model = model?;
-        if model.kind().counts().is_none() {
+        if model.kind().counts().is_none() || (count > 0 && model.study().is_some()) {
             return Err(model.refusal(Need::Merging));
         }
         let name = std::mem::replace(&mut model.name, UNSAVED_NAME.into());
@@ -146,6 +146,7 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
         }
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {
+            Some(known) if known.study().is_some() => return Err(known.refusal(Need::Merging)),
             Some(known) => known.add_counts(model.fit.trees(), &model.shards).map_err(refuse)?,
             None => distinct.push(model),
         }

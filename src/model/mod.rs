@@ -41,6 +41,7 @@ use crate::engine::density::Drift;
 use crate::engine::fit::{Fit, Groups};
 use crate::engine::links::detector::TrainingRowIndex;
 use crate::engine::matrix::Matrix;
+use crate::engine::monitor::Finding;
 use crate::engine::study::Study;
 use crate::error::Result;
 use crate::settings::Use;
@@ -72,6 +73,8 @@ pub struct FittedModel {
     pub own_rows: Option<Arc<TrainingRowIndex>>,
     /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
     pub discarded_uses: Vec<Use>,
+    /// What changed from one group to another, until the report has put it into words. It is not saved.
+    pub found_changes: Option<([usize; 2], Vec<Finding>)>,
 }
 
 /// What errors call a model that was not read from a file.
@@ -94,6 +97,7 @@ impl FittedModel {
             training_blocks: None,
             own_rows: None,
             discarded_uses: Vec::new(),
+            found_changes: None,
         }
     }
 
@@ -114,7 +118,7 @@ impl FittedModel {
     }
 
     pub fn study(&self) -> Option<&Study> {
-        self.fit.groups()?.study.as_ref()
+        self.fit.groups()?.study.as_deref()
     }
 
     pub fn rows(&self) -> u64 {

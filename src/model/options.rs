@@ -130,7 +130,7 @@ impl FitOptions {
 
     /// Whether groups are compared and no column labels them, so that each file is one.
     pub fn file_is_group(&self) -> bool {
-        self.goal == Goal::Groups && self.columns.group.is_none()
+        self.goal == Goal::Groups && self.columns.group.is_none() && self.columns.study.along.is_none()
     }
 
     /// Whether rows beyond a sample could be counted in a second pass.

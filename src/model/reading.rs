@@ -3,13 +3,13 @@
 use super::max_rows;
 use super::options::{FitOptions, Goal};
 use crate::data::training::{Request, TrainingRows};
-use crate::data::{Features, Tables};
+use crate::data::{ColumnOptions, Features, Tables};
 use crate::engine::density::Method;
 use crate::engine::links;
 use crate::engine::margins::Kind;
 use crate::error::{Error, ErrorKind, Result, message};
 use crate::settings::{COLUMNS, EXCLUDE, GROUP};
-use crate::table::{Header, Input, SkipReason};
+use crate::table::{Header, Input, SkipReason, ValueType};
 use crate::words::shell_word;
 use crate::words::{counted, some_of};
 
@@ -21,7 +21,10 @@ const MAX_COPIES: u64 = 10;
 /// Copies pipes to temporary files, if this fit will read them twice.
 pub fn prepare(inputs: &[Input], options: &FitOptions) -> Result<()> {
     // Files that are groups are surveyed afresh if they turn out to carry a mixed map.
-    let reads_twice = options.columns.is_mixed() || options.counts_every_row() || options.file_is_group();
+    let reads_twice = options.columns.is_mixed()
+        || options.counts_every_row()
+        || options.file_is_group()
+        || !options.columns.study.gates.is_empty();
     inputs.iter().filter(|_| reads_twice).try_for_each(Input::make_rewindable)
 }
 
@@ -30,7 +33,7 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
         return Err(no_groups(tables.header()));
     }
     let request = Request {
-        columns: &options.columns,
+        columns: &with_categorical_gates(&options.columns, tables.header())?,
         max_rows: options.max_rows(),
         default_margins: if options.settings.paper && !options.goal.is_for_streaming() {
             Kind::Range
@@ -38,6 +41,8 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
             Kind::Auto
         },
         file_is_group: options.file_is_group(),
+        // Whoever runs a check has to hear of it.
+        allows_unshared: !options.settings.check,
         copies: match options.goal {
             Goal::Groups => SCAN_COPIES,
             Goal::Density(Method::Forest | Method::Boost) => TREE_COPIES,
@@ -47,6 +52,17 @@ pub(super) fn training_rows(tables: Tables, options: &FitOptions) -> Result<Trai
         seed: options.seed(),
     };
     request.read(tables)
+}
+
+/// A gate that holds text, such as the labels from another tool, is a category.
+fn with_categorical_gates(columns: &ColumnOptions, header: &Header) -> Result<ColumnOptions> {
+    let gates = header.find_lists(&columns.study.gates)?.into_iter().map(|position| &header.columns[position]);
+    let texts = gates.filter(|gate| {
+        matches!(gate.value_type, ValueType::Text | ValueType::Booleans) || gate.skip_reason == Some(SkipReason::Code)
+    });
+    let mut columns = columns.clone();
+    columns.categorical.extend(texts.map(|gate| gate.name.clone()));
+    Ok(columns)
 }
 
 fn no_groups(header: &Header) -> Error {

@@ -79,6 +79,14 @@ impl Need {
 
 impl FittedModel {
     pub fn refusal(&self, need: Need) -> Error {
+        if self.study().is_some() && matches!(need, Need::Recounting | Need::Merging) {
+            return Error::new(
+                &self.name,
+                "is a study, and counts of rows cannot stand for its replicates or its design",
+            )
+            .hint(message!["run ", Job::TEST, " on all of the tables"])
+            .of_kind(ErrorKind::Model);
+        }
         let names = self.kind().names();
         let (lack, remedy) = need.words();
         Error::new(&self.name, format_args!("is {}, which {lack}", names.noun))

@@ -3,18 +3,19 @@
 use serde_json::{Value, json};
 
 use super::conditions::NodeConditions;
-use super::node_table;
 use super::records::Records;
 use super::study::{self, DescribedFinding};
 use super::summary::{group_sizes, importance_json, ranked};
-use crate::engine::fit::Groups;
+use super::{changes, node_table};
+use crate::data::unshared;
+use crate::engine::fit::{Change, Groups};
 use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::engine::study::Study;
 use crate::error::{Error, ErrorKind, Job, Message, Result, message};
 use crate::model::FittedModel;
-use crate::settings::ALPHA;
+use crate::settings::{ALPHA, EXCLUDE};
 use crate::table::write::significant;
-use crate::words::{counted, printable, some_of};
+use crate::words::{counted, printable, quoted, some_of};
 
 /// A report names this many of the columns that carry a difference, if each has this share of it.
 const MAX_COLUMNS_NAMED: usize = 6;
@@ -62,7 +63,7 @@ pub fn with_report<T>(model: &FittedModel, alpha: f64, read: impl FnOnce(&Report
     let mut summary = groups.comparison.summary(model.features.columns.len());
     let study = groups
         .study
-        .as_ref()
+        .as_deref()
         .map(|own| study::describe_findings(model, groups, own).map(|findings| (own, findings)))
         .transpose()?;
     if let Some((own, findings)) = &study {
@@ -103,7 +104,15 @@ impl Report<'_> {
             )
         };
         let significant = self.is_significant().ok_or_else(recounted)?;
-        if let Some(why) = self.groups.study.as_ref().and_then(|own| study::too_small(own, self.alpha)) {
+        if let Some([name, _]) = self.groups.not_compared.iter().find(|[_, reason]| reason == unshared::REASON) {
+            let problem = format!("could not compare column {}, which a later file lacks", quoted(name));
+            return Err(refusal(
+                &self.model.name,
+                problem,
+                message!["restore the column, or leave it out with ", EXCLUDE],
+            ));
+        }
+        if let Some(why) = self.groups.study.as_deref().and_then(|own| study::too_small(own, self.alpha)) {
             return Err(refusal(&self.model.name, why, message!["add replicates, or raise ", ALPHA]));
         } else if !significant && self.is_at_floor() {
             return Err(refusal(
@@ -116,7 +125,7 @@ impl Report<'_> {
     }
 
     pub fn p_value(&self) -> Option<f64> {
-        self.groups.study.as_ref().map(|study| study.p_value).or(self.groups.comparison.p_value())
+        self.groups.study.as_deref().map(|study| study.p_value).or(self.groups.comparison.p_value())
     }
 
     /// It is 0 where no difference was found, and absent where the rows were not the units or are no longer counted.
@@ -142,10 +151,19 @@ impl Report<'_> {
         }
     }
 
+    /// Those in the tables' columns, and then if the groups differ those in their values.
+    fn changes(&self) -> Vec<Change> {
+        let differ = self.is_significant() == Some(true);
+        let own = self.groups.changes.iter().filter(|change| differ || change.kind.ends_with("_column"));
+        let found =
+            self.study.iter().flat_map(|(_, findings)| findings).filter(|own| own.finding.p_value <= self.alpha);
+        own.cloned().chain(found.map(DescribedFinding::change)).collect()
+    }
+
     pub fn json(&self) -> Value {
         let comparison = &self.groups.comparison;
         let evidence = comparison.evidence.as_ref();
-        let study = self.groups.study.as_ref();
+        let study = self.groups.study.as_deref();
         let shuffles = comparison.permutations().map(|permutations| permutations.done);
         let shuffles = study.map(|study| study.labellings - 1).or(shuffles);
         json!({
@@ -166,6 +184,8 @@ impl Report<'_> {
             "distance_between": self.summary.furthest.map(|group| &self.groups.names[group]),
             "columns": importance_json(&self.ranked_columns()),
             "regions": self.regions().objects(),
+            "changes": self.changes().iter().map(changes::json).collect::<Value>(),
+            "not_compared": self.groups.not_compared.iter().map(|[name, reason]| json!({ "name": name, "reason": reason })).collect::<Value>(),
         })
     }
 
@@ -237,7 +257,7 @@ impl Report<'_> {
             format!("{rank:>2}. {}", finding(conditions, node, self.groups, &effect)?.join(" ")),
             format!("    {side} {} against {}.", share(higher), share(lower)),
             format!(
-                "    Odds ratio {} (95% interval {} to {}). Region {node}.",
+                "    Odds ratio {} (95% interval {} to {}). It is node {node} of the tree.",
                 significant(effect.log_odds_ratio.abs().exp(), 2),
                 significant(near.min(far), 2),
                 significant(near.max(far), 2)
@@ -275,13 +295,25 @@ impl Report<'_> {
             .zip(comparison.sizes())
             .map(|(name, &rows)| format!("{name} ({})", counted(rows, "row")));
         let columns = counted(self.model.features.columns.len() as u64, "column");
-        let mut lines = vec![format!("Compared {} on {columns}.", some_of(sizes))];
+        let mut lines = vec![match self.groups.study.as_deref().and_then(|study| study.along.as_ref()) {
+            Some(along) => format!("Tested {columns} along {along}, in {}.", counted(self.conditions.rows(0), "row")),
+            None => format!("Compared {} on {columns}.", some_of(sizes)),
+        }];
+        let left_out = some_of(self.groups.not_compared.iter().map(|[name, reason]| format!("{name} ({reason})")));
+        lines.extend((!left_out.is_empty()).then(|| format!("Not compared: {left_out}.")));
+        let incomplete = self.model.incomplete_rows();
+        lines.extend((incomplete > 0).then(|| format!("Left out for missing values: {}.", counted(incomplete, "row"))));
+        let bullet = |change: &Change| format!("  - {}", change.reason);
         match &self.study {
-            Some((own, findings)) => lines.extend(study::lines(findings, self.groups, own, self.alpha)),
-            None => lines.extend([String::new(), self.verdict()]),
-        }
-        if self.study.is_none() && self.is_significant() != Some(false) {
-            lines.extend(self.findings());
+            Some((own, findings)) => {
+                lines.extend(self.groups.changes.iter().map(bullet));
+                lines.extend(study::lines(findings, self.groups, own, self.alpha));
+            }
+            None => {
+                lines.extend([String::new(), self.verdict()]);
+                lines.extend(self.changes().iter().map(bullet));
+                lines.extend((self.is_significant() != Some(false)).then(|| self.findings()).into_iter().flatten());
+            }
         }
         lines.iter().map(|line| format!("{}\n", printable(line))).collect()
     }

@@ -10,6 +10,7 @@ use crate::data::domain::Domain;
 use crate::engine::groups::views::{self, View};
 use crate::engine::margins::Margin;
 use crate::engine::margins::decimals::threshold;
+use crate::engine::study::{Gate, Side};
 use crate::engine::tree::Tree;
 use crate::error::{Error, Result};
 use crate::model::{FittedModel, Need};
@@ -132,15 +133,33 @@ impl<'a> NodeConditions<'a> {
 
     /// One span for each column that the node's ancestors cut, the root's first.
     pub fn spans(&self, node: usize) -> Vec<Span> {
+        self.spans_of_steps(node, |_, _| true)
+    }
+
+    /// The same for only the steps from a parent to a child that are `wanted`.
+    fn spans_of_steps(&self, node: usize, wanted: impl Fn(usize, usize) -> bool) -> Vec<Span> {
         let path: Vec<usize> = std::iter::successors(Some(node), |&node| self.parents[node]).collect();
         let mut spans: Vec<Span> = Vec::new();
-        for side in path.windows(2).rev().filter_map(|step| self.side(step[1], step[0] != step[1] + 1)) {
+        let steps = path.windows(2).rev().filter(|step| wanted(step[1], step[0]));
+        for side in steps.filter_map(|step| self.side(step[1], step[0] != step[1] + 1)) {
             match spans.iter_mut().find(|span| span.column == side.column) {
                 Some(span) => span.narrow(&side),
                 None => spans.push(side),
             }
         }
         spans
+    }
+
+    /// What passes a study's `gate`.
+    pub fn gate_span(&self, Gate { column, side, .. }: Gate) -> Span {
+        let levels = self.domain(column).levels.as_ref().map_or(0, Vec::len);
+        let values = match side {
+            Side::AtMost(cut) => SpanValues::Between(f64::NEG_INFINITY, cut),
+            Side::Above(cut) => SpanValues::Between(cut, f64::INFINITY),
+            Side::Level(level) => SpanValues::Among((0..levels).map(|own| own == level).collect()),
+        };
+        let gap = self.model.features.keeps_gaps && self.gaps.contains(&column) && matches!(side, Side::AtMost(_));
+        Span { column, values, gap }
     }
 
     /// The node's (low, high] in every column.
@@ -173,8 +192,11 @@ impl<'a> NodeConditions<'a> {
 
     /// A SQL condition that selects the node's rows from the raw table.
     pub fn sql(&self, node: usize) -> Option<String> {
-        self.cuts.as_ref()?;
-        let spans = self.spans(node);
+        self.has_boxes().then(|| self.sql_of(&self.spans(node)))
+    }
+
+    /// The same for the rows within some `spans`.
+    pub fn sql_of(&self, spans: &[Span]) -> String {
         let mut conditions: Vec<String> = spans.iter().map(|span| self.span_sql(span)).collect();
         // Incomplete rows are in no node.
         let unbounded = self
@@ -185,17 +207,22 @@ impl<'a> NodeConditions<'a> {
             unbounded
                 .map(|&column| format!("{} IS NOT NULL", sql::column_or_null(self.name(column), self.domain(column)))),
         );
-        Some(if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") })
+        if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") }
     }
 
     /// The node as the end of a sentence.
     pub fn scope(&self, node: usize) -> String {
-        if node == 0 { "among all rows".into() } else { format!("where {}", self.in_words(node)) }
+        Some(self.in_words(node))
+            .filter(|words| !words.is_empty())
+            .map_or("among all rows".into(), |words| format!("where {words}"))
     }
 
-    /// The condition for people, rounded. Empty for the root.
+    /// The condition for people, rounded. Empty for the root. A comparison's cut that set no row apart is left out.
     pub fn in_words(&self, node: usize) -> String {
-        let words: Vec<String> = self.spans(node).iter().map(|span| self.span_words(span)).collect();
+        let narrows = |parent: usize, child: usize| {
+            self.tree.groups() < 2 || self.tree.rows(child) < self.tree.rows(parent) || self.tree.rows(child) == 0
+        };
+        let words: Vec<String> = self.spans_of_steps(node, narrows).iter().map(|span| self.span_words(span)).collect();
         words.join(if self.is_mixed() { "; " } else { ", " })
     }
 }

@@ -1,11 +1,13 @@
 //! A model's results as tables, SQL rules and sentences.
 
 mod chain;
+pub mod changes;
 pub mod columns;
 pub mod comparison;
 pub mod conditions;
 pub mod describe;
 mod dot;
+pub mod effects;
 pub mod evaluation;
 pub mod monitor;
 pub mod node_list;

@@ -130,7 +130,9 @@ impl Span {
             return format!("{name} is {}", self.alternatives(domain, commonest));
         };
         let [least, most] = [low, high].map(|&end| domain.show(end, 4));
+        let is_whole = !domain.value_type.is_time() && domain.support.grid.is_some_and(|grid| grid.scale == 1.0);
         let values = match (low.is_finite(), high.is_finite()) {
+            (true, true) if is_whole && high.floor() - low.floor() == 1.0 => format!("{name} is {}", high.floor()),
             (true, true) => format!("{least} < {name} ≤ {most}"),
             (true, false) => format!("{name} > {least}"),
             (false, true) => format!("{name} ≤ {most}"),

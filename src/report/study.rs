@@ -1,10 +1,10 @@
-//! What `test` says of a study with replicates.
+//! What `test` says of a study.
 
 use serde_json::{Value, json};
 
 use super::conditions::NodeConditions;
 use super::records::{Records, Type, fields};
-use crate::engine::fit::Groups;
+use crate::engine::fit::{Change, Groups};
 use crate::engine::study::{Finding, Study, blocks};
 use crate::engine::weights::best_index;
 use crate::error::Result;
@@ -21,6 +21,7 @@ pub struct DescribedFinding<'a> {
     /// The groups with the highest and the lowest, or the finding's own group and the control.
     extremes: [usize; 2],
     groups: &'a [String],
+    study: &'a Study,
 }
 
 pub fn describe_findings<'a>(
@@ -29,18 +30,25 @@ pub fn describe_findings<'a>(
     study: &'a Study,
 ) -> Result<Vec<DescribedFinding<'a>>> {
     let described = |finding: &'a Finding| {
-        let of_group = |group: usize| study.mean_of(finding, |one| one.group == group);
-        let means: Vec<f64> =
-            finding.adjusted_means.clone().unwrap_or_else(|| (0..groups.names.len()).map(of_group).collect());
-        let extremes = [1.0, -1.0]
-            .map(|sign| best_index(means.iter().map(|mean| if mean.is_nan() { f64::MIN } else { sign * mean })));
-        let extremes = finding.group.map_or(extremes, |group| [group, 0]);
+        let means: Vec<f64> = finding.means.iter().map(|mean| mean.unwrap_or(f64::NAN)).collect();
+        // Groups that share no pairs are not compared.
+        let of_set = |first: usize| {
+            let is_in =
+                |group: usize| !means[group].is_nan() && (study.references[group] == first || study.along.is_some());
+            [1.0, -1.0].map(|sign| {
+                best_index((0..means.len()).map(|own| if is_in(own) { sign * means[own] } else { f64::MIN }))
+            })
+        };
+        let spread = |&[high, low]: &[usize; 2]| (means[high] - means[low]).max(0.0);
+        let widest = study.references.iter().map(|&first| of_set(first)).max_by(|a, b| spread(a).total_cmp(&spread(b)));
+        let extremes = finding.group.map_or(widest.unwrap_or_default(), |group| [group, 0]);
         Ok(DescribedFinding {
             finding,
             conditions: NodeConditions::new(model, finding.tree)?,
             means,
             extremes,
             groups: &groups.names,
+            study,
         })
     };
     study.findings.iter().map(described).collect()
@@ -65,13 +73,31 @@ impl DescribedFinding<'_> {
         let conditions = &self.conditions;
         let node = self.finding.node;
         let [own, other] = self.extremes.map(|group| &self.groups[group]);
-        let groups = if self.finding.group.is_some() { format!("{own} than in {other}") } else { own.clone() };
-        let [often, high] = if self.effect() < 0.0 { ["rarer", "lower"] } else { ["commoner", "higher"] };
-        match (self.finding.marker, conditions.side(self.parent(), node != self.parent() + 1)) {
-            (None, Some(side)) => {
-                [format!("{} is {often} in {groups}", conditions.span_words(&side)), conditions.scope(self.parent())]
+        let is_steady = self.extremes.iter().all(|&own| own == 0 || own == self.groups.len() - 1);
+        let is_one_set = self.study.references.iter().all(|&first| first == 0);
+        let (subject, scope, words) =
+            match (self.finding.marker, conditions.side(self.parent(), node != self.parent() + 1)) {
+                (None, Some(side)) => (conditions.span_words(&side), self.parent(), ["commoner", "rarer"]),
+                _ => (conditions.name(self.column()).into(), node, ["higher", "lower"]),
+            };
+        let claim = match (&self.study.along, self.finding.slope) {
+            (Some(along), Some(slope)) if is_steady || self.groups.len() == 2 => {
+                format!("{} at higher {along}", words[usize::from(slope < 0.0)])
             }
-            _ => [format!("{} is {high} in {groups}", conditions.name(self.column())), conditions.scope(node)],
+            (Some(_), _) => format!("{} at {own} than at {other}", words[0]),
+            _ if self.finding.group.is_none() && is_one_set => format!("{} in {own}", words[0]),
+            _ => format!("{} in {own} than in {other}", words[usize::from(self.effect() < 0.0)]),
+        };
+        [format!("{subject} is {claim}"), conditions.scope(scope)]
+    }
+
+    pub fn change(&self) -> Change {
+        let Finding { marker, node, .. } = *self.finding;
+        Change {
+            column: self.conditions.name(self.column()).into(),
+            kind: marker.map_or("size", |_| if node == 0 { "shift" } else { "region" }).into(),
+            reason: format!("{}.", self.words().join(" ")),
+            rule: self.conditions.sql(node).filter(|_| node > 0),
         }
     }
 
@@ -83,10 +109,12 @@ impl DescribedFinding<'_> {
         }
     }
 
-    pub fn lines(&self, rank: usize, study: &Study) -> [String; 4] {
+    pub fn lines(&self, rank: usize) -> [String; 4] {
+        let study = self.study;
         let Finding { p_value, node, .. } = self.finding;
+        let at = if study.along.is_some() { "at" } else { "in" };
         let [own, other] =
-            self.extremes.map(|group| format!("{} in {}", significant(self.means[group], 3), self.groups[group]));
+            self.extremes.map(|group| format!("{} {at} {}", significant(self.means[group], 3), self.groups[group]));
         let in_pair =
             |block: usize, group: usize| study.mean_of(self.finding, |one| one.block == block && one.group == group);
         let difference = |pair: usize| in_pair(pair, self.extremes[0]) - in_pair(pair, self.extremes[1]);
@@ -94,18 +122,28 @@ impl DescribedFinding<'_> {
             (0..blocks(&study.replicates)).map(difference).filter(|own| !own.is_nan()).collect();
         let agreeing = differences.iter().filter(|&own| own * self.effect() > 0.0).count();
         let side = if self.effect() < 0.0 { "lower" } else { "higher" };
-        let agreement = if study.is_paired {
-            format!(", and {side} in {agreeing} of {} pairs", differences.len())
-        } else {
-            String::new()
+        let agreement = match self.finding.slope {
+            Some(slope) => format!(", with a slope of {} {}", significant(slope, 3), slope_unit(study)),
+            None if study.is_paired && !differences.is_empty() => {
+                format!(", and {side} in {agreeing} of {} pairs", differences.len())
+            }
+            None => String::new(),
         };
-        let adjusted = if self.finding.adjusted_means.is_some() { "adjusted " } else { "" };
+        let adjusted = if self.finding.are_means_adjusted { "adjusted " } else { "" };
         [
             String::new(),
             format!("{rank:>2}. {}", self.words().join(" ")),
             format!("    The {adjusted}{} is {own} against {other}{agreement}.", self.measure()),
             format!("    Adjusted p = {}; {}.", significant(*p_value, 2), counted(self.conditions.rows(*node), "row")),
         ]
+    }
+}
+
+/// Such as "for each unit of age".
+pub fn slope_unit(study: &Study) -> String {
+    match &study.along {
+        Some(name) if !study.is_along_days => format!("for each unit of {name}"),
+        _ => "for each day".into(),
     }
 }
 
@@ -143,7 +181,7 @@ pub fn regions(described: &[DescribedFinding], groups: &Groups, study: &Study) -
             json!(conditions.rows(*node)),
             json!(p_value),
             json!(strength),
-            json!(described.effect()),
+            json!(described.finding.slope.unwrap_or(described.effect())),
             json!(groups.names[described.extremes[usize::from(described.effect() < 0.0)]]),
         ];
         own.into_iter()
@@ -168,7 +206,7 @@ pub fn importance(described: &[DescribedFinding], columns: usize) -> Vec<f64> {
 }
 
 pub fn replicates_json(groups: &Groups, study: &Study) -> Value {
-    let of_group = |(group, name): (usize, &String)| (name.clone(), json!(study.group_size(group)));
+    let of_group = |(group, name): (usize, &String)| (name.clone(), json!(study.sizes[group]));
     groups.names.iter().enumerate().map(of_group).collect()
 }
 
@@ -184,29 +222,49 @@ pub fn contrasts_json(groups: &Groups, study: &Study) -> Value {
     )
 }
 
+fn units(study: &Study) -> String {
+    let count = study.sizes.iter().fold(0u64, |sum, &own| sum.saturating_add(own as u64));
+    counted(count, if study.has_rows_as_units { "row" } else { "replicate" })
+}
+
 pub fn too_small(study: &Study, alpha: f64) -> Option<String> {
     let least = significant(study.min_p_value, 2);
-    let count = counted(study.replicates.len() as u64, "replicate");
+    let count = units(study);
     (study.min_p_value > alpha)
         .then(|| format!("this design of {count} can give no p-value below {least}, so it can never reach {alpha}"))
 }
 
 pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alpha: f64) -> Vec<String> {
-    let sizes = groups.names.iter().enumerate().map(|(group, name)| format!("{} in {name}", study.group_size(group)));
+    let sizes = groups.names.iter().enumerate().map(|(group, name)| format!("{} in {name}", study.sizes[group]));
     let p_value_words =
         format!("p = {} from {}", significant(study.p_value, 2), counted(study.labellings as u64, "permutation"));
     let verdict = match too_small(study, alpha) {
         Some(why) => format!("Inconclusive ({p_value_words}): {why}."),
         None if study.p_value <= alpha => {
+            let claim =
+                study.along.as_ref().map_or("The groups differ".into(), |name| format!("The rows depend on {name}"));
             format!(
-                "The groups differ ({p_value_words}; the lowest that this design allows is {}).",
+                "{claim} ({p_value_words}; the lowest that this design allows is {}).",
                 significant(study.min_p_value, 2)
             )
         }
+        None if study.along.is_some() => format!("No dependence was found ({p_value_words})."),
         None => format!("No difference was found ({p_value_words})."),
     };
-    let units =
-        format!("The units are {}replicates: {}.", if study.is_paired { "paired " } else { "" }, some_of(sizes));
+    let paired = if study.is_paired { "paired " } else { "" };
+    let units = match (study.has_rows_as_units, &study.along) {
+        (true, _) => {
+            format!("The units are {paired}rows. If several come from one patient or other unit, give --replicate.")
+        }
+        (_, Some(_)) => format!("The units are {}{}.", units(study), if study.is_paired { " in pairs" } else { "" }),
+        _ => format!("The units are {paired}replicates: {}.", some_of(sizes)),
+    };
+    let thinned = study.thinned_to.map(|rows| {
+        format!(
+            "Some replicates are larger because of their group, so the test thinned them, to {} in all.",
+            counted(rows, "row")
+        )
+    });
     let listed =
         described.iter().zip(1..).filter(|(described, _)| described.finding.p_value <= alpha.max(study.min_p_value));
     let allowed =
@@ -217,8 +275,12 @@ pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alp
     [units]
         .into_iter()
         .chain(allowed)
+        .chain(thinned)
         .chain([String::new(), verdict])
         .chain(groups.names[1..].iter().zip(&study.contrasts).map(contrast))
-        .chain(listed.flat_map(|(described, rank)| described.lines(rank, study)))
+        .chain(listed.flat_map(|(described, rank)| described.lines(rank)))
+        .chain(
+            study.table.iter().flat_map(|_| [String::new(), "--effects gives every effect, with its interval.".into()]),
+        )
         .collect()
 }

@@ -78,9 +78,15 @@ settings! {
         /// Names the column that says when each row was made. A fit then holds out blocks of time, and expects new rows
         /// to be later. It cannot go with a comparison.
         TIME = time(name: Text), for &[Learning];
+        /// Names a number or a time on which the other columns may depend, in place of a [`group`](Self::group).
+        ALONG = along(name: Text), for &[Study];
+        /// Asks a comparison for [`Model::effects`](crate::Model::effects). Without a
+        /// [`replicate`](Self::replicate), each row is then a unit of a study, as it is with [`pair`](Self::pair),
+        /// [`control`](Self::control), [`adjust`](Self::adjust) or [`along`](Self::along).
+        EFFECTS = effects();
         /// Names the column by which replicates are matched.
         PAIR = pair(name: Text), for &[Study];
-        /// Names the columns that define the populations of a study with replicates.
+        /// Names the columns that define the populations of a study.
         GATE = gate(names: Names), for &[Study];
         /// Names the group of a study with which each of the others is compared.
         CONTROL = control(group: Text), for &[Study];

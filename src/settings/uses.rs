@@ -70,7 +70,7 @@ impl Use {
             Self::Comparison => "comparing groups in a table",
             Self::ConditionalScan => "a comparison with --method conditional",
             Self::JointScan => "a comparison with --method joint",
-            Self::Study => "a study with replicates",
+            Self::Study => "a study",
             Self::Verdict => "--check",
             Self::TestReport => "a test",
             Self::DensityPlot => "the plot of a density",

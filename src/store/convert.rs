@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use super::{LegacyResults, v1, v2, v3, v4};
-use crate::engine::fit::{Fit, Groups};
+use crate::engine::fit::{Change, Fit, Groups};
 use crate::engine::links::{self, detector, link, variables};
 use crate::engine::{boosting, density, evaluation, groups, margins, mixture, rules, sampler, states, study};
 use crate::{data, table};
@@ -149,10 +149,17 @@ variants!(v2::Holds, table::ValueType: Nothing, Numbers, Text, Booleans, Dates, 
 fields!(v2::Support, margins::Support: grid, low, high);
 fields!(v2::Grid, margins::Grid: scale, stride, offset);
 fields!(v2::Distance, groups::Distance: estimate, lower, between);
-fields!(v3::Study, study::Study: replicates, is_paired, adjusted_for, labellings, p_value, min_p_value, contrasts, findings, populations);
-fields!(v2::Replicate, study::Replicate: name, group, block; covariates);
-fields!(v3::Finding, study::Finding: tree, node, marker, group, values, adjusted_means, strength, p_value);
-fields!(v3::Population, study::Population: tree, node, effects);
+fields!(v4::Change, Change: column, kind, reason, rule);
+fields!(v4::Study, study::Study: replicates, sizes, references, has_rows_as_units, is_paired, adjusted_for, along, is_along_days, thinned_to, labellings, p_value, min_p_value, contrasts, findings, table, node_effects);
+fields!(v2::Replicate, study::Replicate: name, group, block);
+fields!(v4::Finding, study::Finding: tree, node, marker, group, values, means, are_means_adjusted, slope, strength, p_value);
+fields!(v4::EffectTable, study::EffectTable: populations, contrasts, measurements);
+fields!(v4::Population, study::Population: gate, rows);
+fields!(v4::Gate, study::Gate: parent, column, side);
+variants!(v4::Side, study::Side: AtMost(inner), Above(inner), Level(inner));
+fields!(v4::Measurement, study::Measurement: population, marker, level, values, means, unit, estimates);
+fields!(v4::Estimate, study::Estimate: effect, standard_error, freedom);
+fields!(v3::Population, study::NodeEffects: tree, node, effects);
 fields!(v3::Effect, study::Effect: marker, group, difference, p_value);
 fields!(v2::View, groups::views::View: column, start, places);
 fields!(v4::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draws);
@@ -243,23 +250,32 @@ impl Stored<data::Features> for v4::Features {
 }
 
 /// A comparison's views and distance are kept beside it, because its own form is that of format 1.
-impl Stored<Groups> for v3::Groups {
-    fn of(Groups { column, names, comparison, study }: &Groups) -> Self {
+impl Stored<Groups> for v4::Groups {
+    fn of(Groups { column, names, comparison, study, changes, not_compared }: &Groups) -> Self {
         Self {
             column: column.clone(),
             names: names.clone(),
             comparison: Stored::of(comparison),
             views: Stored::of(&comparison.views),
             distance: Stored::of(&comparison.distance),
-            study: Stored::of(study),
+            study: study.as_ref().map(|own| Box::new(Stored::of(&**own))),
+            changes: Stored::of(changes),
+            not_compared: not_compared.clone(),
         }
     }
 
     fn restore(self) -> Groups {
-        let Self { column, names, comparison, views, distance, study } = self;
+        let Self { column, names, comparison, views, distance, study, changes, not_compared } = self;
         let comparison =
             groups::Comparison { views: views.restore(), distance: distance.restore(), ..comparison.restore() };
-        Groups { column, names, comparison, study: study.restore() }
+        Groups {
+            column,
+            names,
+            comparison,
+            study: study.map(|own| Box::new(own.restore())),
+            changes: changes.restore(),
+            not_compared,
+        }
     }
 }
 

@@ -4,11 +4,13 @@ use arrow::array::{Array, ArrayRef, AsArray, StringArray};
 use arrow::compute::cast;
 use arrow::datatypes::DataType;
 
+use super::column::text_column_hint;
 use super::guard::guarded;
 use super::text::{number_in_cell, value_in_cell};
 use super::times::{DateOrder, DateVotes, date_order_hint, is_date};
 use super::{
-    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, Result, parquet_types, quoted, stored_numbers,
+    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, Result, ValueType, parquet_types, quoted,
+    stored_numbers,
 };
 use crate::error::message;
 use crate::settings::{BAD_CELLS, EXCLUDE};
@@ -94,6 +96,9 @@ impl ArrayConverter {
                 }
                 None if self.options.bad_cells == Some(BadCells::Gap) => {
                     batch.bad_cells.push(BadCell { row, column: slot, text: cell.into() });
+                }
+                None if column.value_type == ValueType::Text => {
+                    return Err(refusal("is not a number").hint(text_column_hint(&column.name)));
                 }
                 None => {
                     let hint = message![

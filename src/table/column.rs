@@ -10,6 +10,8 @@ use arrow::error::ArrowError;
 use super::ValueType;
 use super::period::Period;
 use super::times::DateOrder;
+use crate::error::{Message, message};
+use crate::settings::{ALL, CATEGORICAL, EXCLUDE};
 
 /// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
 pub(super) const BARE_KEY: &str = "hmpt.bare";
@@ -74,6 +76,18 @@ pub enum SkipReason {
     Code,
     /// A cytometer's own clock.
     Clock,
+}
+
+/// For a column of text that was asked for as numbers.
+pub(super) fn text_column_hint(name: &str) -> Message {
+    message![
+        "the column holds text; use it as a category with ",
+        ALL,
+        " or ",
+        CATEGORICAL.with_text(name),
+        ", or leave it out with ",
+        EXCLUDE
+    ]
 }
 
 impl SkipReason {

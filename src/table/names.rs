@@ -133,7 +133,7 @@ impl Header {
         find_lists(&self.source, &self.names(), lists)
     }
 
-    pub(super) fn by_name(&self) -> HashMap<&str, &Column> {
+    pub fn by_name(&self) -> HashMap<&str, &Column> {
         self.columns.iter().map(|column| (column.name.as_str(), column)).collect()
     }
 

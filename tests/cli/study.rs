@@ -3,7 +3,7 @@
 use crate::support::tables::simulate;
 use crate::support::{Dir, number};
 
-const PAIRED: &str = "hmpt test t.csv -g condition --replicate sample --pair donor --gate CD3,CD20";
+pub const PAIRED: &str = "hmpt test t.csv -g condition --replicate sample --pair donor --gate CD3,CD20";
 
 /// Each donor has two samples of 150 cells, and each sample its own shift. Treatment raises pS6 in B cells by `rise`.
 pub fn donors(count: usize, seed: u64, rise: f64) -> String {

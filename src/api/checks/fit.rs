@@ -13,8 +13,8 @@ use crate::error::{Error, Job, Message, Result, message};
 use crate::model::impute::ImputeOptions;
 use crate::model::options::{FitOptions, Goal};
 use crate::settings::{
-    ALPHA, DRAWS, EFFORT, GROUP, METHOD, MISSING, Margins, Method, Missing, NA_IS_GROUP, PERMUTATIONS, REPLICATE, RUNS,
-    Range, SAMPLES, Setting, Settings, TARGET, TIME, Use, stage,
+    ALONG, ALPHA, CONTROL, DRAWS, EFFECTS, EFFORT, GATE, GROUP, METHOD, MISSING, Margins, Method, Missing, NA_IS_GROUP,
+    PERMUTATIONS, REPLICATE, RUNS, Range, SAMPLES, Setting, Settings, TARGET, TIME, Use, stage,
 };
 
 const SCANS: [Use; 2] = [Use::ConditionalScan, Use::JointScan];
@@ -63,6 +63,7 @@ impl Settings {
                 gates: self.gate.clone(),
                 control: self.control.clone(),
                 covariates: covariates.map(String::from).collect(),
+                along: self.along.clone(),
                 ..StudyOptions::default()
             },
             grouping: GroupingOptions { time: self.time.clone(), ..GroupingOptions::default() },
@@ -77,11 +78,6 @@ impl Settings {
         self.validate()?;
         let mut columns = self.column_options();
         columns.study.sheet = sheet.cloned();
-        if let Some(setting) = self.first_only_for(&[Use::Study]).filter(|_| !columns.study.is_asked_for()) {
-            let hint =
-                message!["give ", REPLICATE.with_placeholder("COLUMN"), " or ", SAMPLES.with_placeholder("SHEET")];
-            return Err(Error::usage(message![setting, " is for a study with replicates"]).hint(hint));
-        }
         columns.study.take_categorical_covariates(&mut columns.categorical);
         Ok(columns)
     }
@@ -133,7 +129,18 @@ impl Settings {
     }
 
     pub(in crate::api) fn for_comparison(&self, sheet: Option<&Sheet>) -> Result<FitOptions> {
-        let columns = ColumnOptions { purpose: Purpose::Comparison, ..self.for_columns(sheet)? };
+        let mut columns = ColumnOptions { purpose: Purpose::Comparison, ..self.for_columns(sheet)? };
+        columns.study.wants_effects = self.effects;
+        if !self.gate.is_empty() && !columns.study.is_asked_for() {
+            let [replicate, samples] = [REPLICATE.with_placeholder("COLUMN"), SAMPLES.with_placeholder("SHEET")];
+            let hint = message!["give ", replicate, " or ", samples, ", or ", EFFECTS, " if each row is a unit"];
+            return Err(Error::usage(message![GATE, " is for a study"]).hint(hint));
+        }
+        let for_groups = first_given([(GROUP, self.group.is_some()), (CONTROL, self.control.is_some())]);
+        refuse(
+            self.along.as_ref().and(for_groups),
+            message!["cannot go with ", ALONG, ", which takes the place of groups"],
+        )?;
         refuse(self.target.as_ref().map(|_| TARGET), "cannot go with a comparison of groups")?;
         refuse(
             self.time.as_ref().map(|_| TIME),
@@ -150,7 +157,7 @@ impl Settings {
         self.refuse_unused(for_densities, message!["is for densities, and has no effect with ", GROUP])?;
         if columns.study.is_asked_for() {
             let for_rows = self.tree_setting().or(self.method.map(|_| METHOD));
-            self.refuse_unused(for_rows, "is for a test of independent rows, and has no effect with replicates")?;
+            self.refuse_unused(for_rows, "is for the scan of independent rows, and has no effect on a study")?;
         }
         let alpha = self.alpha_or_usual();
         let least_p_value = self.permutations.filter(|&count| count > 0).map(|count| 1.0 / (count as f64 + 1.0));
@@ -170,7 +177,7 @@ impl Settings {
         let only_finds_rows = |setting: &Setting| {
             [GROUP, NA_IS_GROUP].contains(&setting) || (setting == MISSING && self.missing != Some(Missing::Keep))
         };
-        let uses = [Use::Learning, Use::Map, Use::Comparison];
+        let uses = [Use::Learning, Use::Map, Use::Comparison, Use::Study];
         let for_reading = self.given_settings().find(|setting| setting.is_used_by(&uses) && !only_finds_rows(setting));
         refuse(
             self.tree_setting().or(for_reading).or(has_sheet.then_some(SAMPLES)),

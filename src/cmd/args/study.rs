@@ -22,9 +22,15 @@ pub struct StudyArgs {
     /// Compare each of the other groups with this one
     #[arg(long, value_name = "GROUP")]
     control: Option<String>,
-    /// Allow for these facts about each replicate, such as age or sex
+    /// Allow for these facts about each replicate or row, such as age or sex
     #[arg(long, value_name = "A,B")]
     adjust: Vec<String>,
+    /// In place of --group: test whether the rest depends on this number or time
+    #[arg(long, value_name = "COLUMN")]
+    along: Option<String>,
+    /// Write a table of effects, with intervals and q-values, in place of the report
+    #[arg(long)]
+    pub effects: bool,
 }
 
 impl StudyArgs {
@@ -35,6 +41,8 @@ impl StudyArgs {
             .gate(&self.gate)
             .if_some(self.control.as_ref(), Settings::control)
             .adjust(&self.adjust)
+            .if_some(self.along.as_ref(), Settings::along)
+            .when(self.effects, Settings::effects)
     }
 
     /// The files that the sample sheet names, or without one the `given` files.

@@ -65,6 +65,12 @@ impl FeedColumn {
         }
     }
 
+    /// A model's feature, whose levels are known by their numbers.
+    pub(super) fn of_feature(name: &str, domain: &Domain) -> Self {
+        let levels = (0..).zip(domain.levels.iter().flatten().cloned()).collect();
+        Self { domain: domain.clone(), levels, ..Self::new(name, false, domain.levels.is_some()) }
+    }
+
     /// Takes its type from an input's `column`, unless it has one. Returns whether that input's type is another.
     pub fn note_type(&mut self, column: &Column) -> bool {
         let own = if column.skip_reason == Some(SkipReason::Code) { ValueType::Text } else { column.value_type };

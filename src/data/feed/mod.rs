@@ -12,7 +12,7 @@ pub use self::columns::FeedColumn;
 use self::reader::FeedReader;
 pub use self::timeline::{TimeNotation, TimeOptions, Timeline};
 use super::clock::seasons_of_day;
-use super::{ColumnOptions, Tables};
+use super::{ColumnOptions, Features, Tables};
 use crate::engine::monitor::{ColumnKind, Period};
 use crate::error::{Error, Message, Result, message};
 use crate::settings::{END, START};
@@ -174,6 +174,21 @@ impl FeedRequest<'_> {
 }
 
 impl Feed {
+    /// Only the columns and the periods' `names`, which is enough to describe a change in values.
+    pub fn of_features(features: &Features, names: Vec<String>) -> Self {
+        let columns = features.columns.iter().zip(&features.domains);
+        Self {
+            source: String::new(),
+            columns: columns.map(|(name, domain)| FeedColumn::of_feature(name, domain)).collect(),
+            kinds: Vec::new(),
+            periods: Vec::new(),
+            names,
+            timeline: None,
+            first_number: 0,
+            rows_without_time: 0,
+        }
+    }
+
     /// The number that the clock gives to the period with this `index`.
     pub fn period_number(&self, index: usize) -> i64 {
         self.first_number + index as i64

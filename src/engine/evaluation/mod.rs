@@ -4,8 +4,8 @@
 mod auc;
 mod tenths;
 
+use crate::engine::student::t_quantile;
 use rustc_hash::FxHashMap;
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use self::auc::RankCounts;
 pub use self::tenths::{Tenth, Tenths};
@@ -244,13 +244,6 @@ impl Accumulator {
 /// probability lies `below` its middle.
 pub fn crps_term(point: f64, prob: f64, below: f64, value: f64) -> f64 {
     2.0 * prob * (f64::from(value < point) - below) * (point - value)
-}
-
-/// The value that Student's t with this much `freedom` exceeds with a probability of `tail`.
-fn t_quantile(tail: f64, freedom: f64) -> f64 {
-    // Beyond this it is as good as normal, and its inverse is slow to converge.
-    const MUCH_FREEDOM: f64 = 1e4;
-    StudentsT::new(0.0, 1.0, freedom.min(MUCH_FREEDOM)).map_or(f64::NAN, |t| t.inverse_cdf(1.0 - tail))
 }
 
 impl Figure {

@@ -38,6 +38,11 @@ impl View {
         }
     }
 
+    /// The level that it sets apart, if it does.
+    pub fn singled_out(&self) -> Option<usize> {
+        self.places.iter().position(|&place| place == APART)
+    }
+
     /// Undoes [`Self::place`] for a number that is present.
     pub fn unit(&self, place: f64) -> f64 {
         (place - self.start) / (1.0 - self.start)
@@ -89,7 +94,7 @@ pub fn of(cube: &Matrix, levels: &[Option<usize>]) -> Vec<View> {
 /// The levels of a `column` that are set apart, the commonest first.
 pub fn commonest(views: &[View], column: usize) -> Vec<usize> {
     let own = views.iter().filter(|view| view.column == column);
-    own.filter_map(|view| view.places.iter().position(|&place| place == APART)).collect()
+    own.filter_map(View::singled_out).collect()
 }
 
 /// What a tree's column of this number is. With no `views`, it is the feature itself.

@@ -9,6 +9,7 @@
 //! - `forecast`: expects a summary from its earlier values, and `reading` scores the error.
 //! - `baseline`: which periods may be learnt from.
 //! - `causes`: turns odd summaries into findings.
+//! - `two_tables`: the same findings for a comparison of groups.
 
 mod baseline;
 mod causes;
@@ -19,6 +20,7 @@ mod reading;
 mod reference;
 mod relations;
 mod summary;
+mod two_tables;
 
 use rayon::prelude::*;
 
@@ -34,6 +36,7 @@ use self::reading::{Reading, normal_limit};
 use self::reference::Reference;
 use self::summary::Observation;
 pub use self::summary::{Measure, Summary};
+pub use self::two_tables::changes;
 
 /// A period that scores this many times the threshold is left out of the history. Milder alarms stay in, or the usual
 /// ranges would narrow and raise more alarms.

@@ -54,6 +54,15 @@ impl Reading {
         Self { summary, observation, forecast, score }
     }
 
+    /// Against one other observation, where counting noise is all the noise that there is.
+    pub fn against(summary: Summary, observation: Observation, usual: Observation, normal_limit: f64) -> Self {
+        let forecast = Forecast { expected: usual.value, variance: usual.noise(usual.value), errors: 1.0 };
+        let variance = forecast.variance + observation.noise_at_distance(usual.value, 1.0);
+        let error = (observation.value - usual.value) / variance.sqrt();
+        let size = if summary.measure.is_one_sided() { error.max(0.0) } else { error.abs() };
+        Self { summary, observation, forecast, score: size / normal_limit }
+    }
+
     pub fn error(&self) -> f64 {
         self.observation.value - self.forecast.expected
     }

@@ -2,251 +2,165 @@
 
 use rayon::prelude::*;
 
-use super::design::Design;
-use super::trait_test::{Trait, TraitWeights};
+use super::design::{Design, MANY_ROWS, group_sizes};
+use super::members::Members;
+use super::rows::{ScaledColumn, StudyRows, most_explained, pooled_variance};
+use super::trait_test::{NodeTraits, Trait};
 use crate::engine::groups::snap::shorten_cuts;
-use crate::engine::groups::views::{self, View};
-use crate::engine::margins::Map;
-use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::sampler::Points;
 use crate::engine::sums::ValueSums;
 use crate::engine::tree::{Cut, Tree};
-use crate::engine::variance_cuts::{VarianceCut, bin_of, cuts};
 
 /// More trees and depth find smaller populations, and raise the bar for all of them. With 8 trees, whether a population
 /// of 3% was isolated depended on the seed.
 const TREES: usize = 60;
 const DEPTH: usize = 4;
+/// With very many replicates there are fewer trees, so that the values to be permuted stay within the first of these.
+/// A few trees may have up to the second.
+const USUAL_VALUES: usize = 12_000_000;
+const MAX_VALUES: usize = 40_000_000;
+const FEW_TREES: usize = 4;
 /// The columns that compete for each cut.
 const CANDIDATES: usize = 2;
-/// A cut is drawn from those that explain this share of what the best does, so that some trees part bright from dim.
-const GOOD_CUT_SHARE: f64 = 0.6;
-/// A population has at least this many rows for each replicate, on average.
-const MIN_POPULATION_ROWS: f64 = 6.0;
-/// A replicate's mean needs this many.
-const MIN_REPLICATE_ROWS: usize = 3;
 /// The weight, in rows, of the pooled variance in each replicate's own. Donors differ in how variable their cells are.
 const POOLED_ROWS: f64 = 10.0;
 /// Two nodes are the same population if this share of the rows in either is in both.
 const MIN_OVERLAP: f64 = 0.6;
-/// This share of a column at each end is clipped, so that one outlier cannot move a mean.
-const WINSORISED_SHARE: f64 = 0.001;
-/// The rows on which two populations are compared.
-const COMPARED_ROWS: usize = 20_000;
+/// Times the log of the number of trees that find a population, this is added to its F. Natural populations recur, and
+/// most of the chances for a false finding are in those that do not. More makes a rare population harder to report.
+const RECURRENCE_WEIGHT: f32 = 3.0;
+/// Where replicates have few rows, as in a trial, this is added for a mean over all rows: that is the main analysis.
+const MAIN_ANALYSIS_BONUS: f32 = 6.0;
+/// There, the log of a population's share of the rows is added with this weight, since the small ones are so many.
+const SHARE_WEIGHT: f32 = 1.5;
 
-/// One of the trees' columns on the scale where it is averaged: its own, after any asinh.
-struct ScaledColumn {
-    view: View,
-    /// NaN for a gap.
-    values: Vec<f64>,
-    range: [f64; 2],
-    variance: f64,
-}
-
-pub struct PopulationData<'a> {
-    map: &'a Map,
-    cube: &'a Matrix,
-    views: &'a [View],
-    design: &'a Design<'a>,
-    columns: Vec<ScaledColumn>,
-}
-
-impl ScaledColumn {
-    fn new(map: &Map, cube: &Matrix, place: usize, view: View) -> Self {
-        let margin = &map.margins[view.column];
-        let value = |place: f64| match margin.unmap(view.unit(place)) {
-            _ if !view.places.is_empty() => place,
-            _ if place < view.start => f64::NAN,
-            value => margin.asinh.map_or(value, |cofactor| (value / cofactor).asinh()),
-        };
-        let mut values: Vec<f64> = cube.column(place).map(value).collect();
-        let mut present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
-        let last = present.len().saturating_sub(1);
-        let clipped = (present.len() as f64 * WINSORISED_SHARE) as usize;
-        let range = [clipped, last - clipped]
-            .map(|rank| if present.is_empty() { 0.0 } else { *present.select_nth_unstable_by(rank, f64::total_cmp).1 });
-        // From 0 to 1, so that no square loses its digits to a large mean.
-        let mut moments = ValueSums::default();
-        for value in &mut values {
-            *value = (value.clamp(range[0], range[1]) - range[0]) / (range[1] - range[0]).max(f64::MIN_POSITIVE);
-            moments.add(*value);
-        }
-        Self { view, values, range, variance: moments.squares() / moments.count.max(1.0) }
-    }
-
-    fn bin(&self, row: u32) -> usize {
-        bin_of(self.values[row as usize])
-    }
-
-    /// Those that leave `least` rows on each side, and explain nearly as much as the best.
-    fn good_cuts(&self, rows: &[u32], least: f64) -> Vec<VarianceCut> {
-        let mut cuts = cuts(rows.iter().map(|&row| self.values[row as usize]), least);
-        cuts.iter_mut().for_each(|cut| cut.explained /= self.variance);
-        let best = most_explained(&cuts);
-        cuts.retain(|cut| cut.explained >= GOOD_CUT_SHARE * best);
-        cuts
-    }
-}
-
-fn most_explained(cuts: &[VarianceCut]) -> f64 {
-    cuts.iter().map(|cut| cut.explained).fold(0.0, f64::max)
+pub struct Grower<'a> {
+    pub rows: &'a StudyRows<'a>,
+    pub is_tested: &'a [bool],
+    pub grid: usize,
 }
 
 struct PartialTree {
     number: usize,
-    grid: usize,
+    /// The fewest rows in a node.
+    least: f64,
     tree: Tree,
-    traits: Vec<Trait>,
+    nodes: Vec<NodeTraits>,
 }
 
-impl<'a> PopulationData<'a> {
-    pub fn new(map: &'a Map, cube: &'a Matrix, views: &'a [View], design: &'a Design) -> Self {
-        let column = |place: usize| ScaledColumn::new(map, cube, place, views::get(views, place).into_owned());
-        Self { map, cube, views, design, columns: (0..cube.columns()).into_par_iter().map(column).collect() }
+impl Grower<'_> {
+    fn markers(&self) -> impl Iterator<Item = &ScaledColumn> {
+        self.rows.columns.iter().filter(|column| column.is_number() && !self.rows.is_gate(column))
     }
 
-    pub fn grow(&self, grid: usize, stream: Stream) -> Vec<(Tree, Vec<Trait>)> {
-        let points = Points::of(self.cube);
-        let groups = self.design.replicates.iter().map(|one| one.group + 1).max().unwrap_or(0);
+    /// Each trait is to be tested along this many `patterns`.
+    fn tree_count(&self, patterns: usize) -> usize {
+        let units = (self.rows.design.replicates.len() << (DEPTH + 1)).min(DEPTH * self.rows.all.len());
+        let values = units * (self.markers().count() + 1) * patterns.div_ceil(4);
+        (USUAL_VALUES / values).max(FEW_TREES.min(MAX_VALUES / values)).clamp(1, TREES)
+    }
+
+    pub fn grow(&self, patterns: usize, stream: Stream) -> (Vec<Tree>, Vec<NodeTraits>) {
+        let StudyRows { map, cube, views, design, all, .. } = self.rows;
+        let points = Points::of(cube);
+        let count = self.tree_count(patterns);
+        let groups = group_sizes(&design.replicates).len();
+        let least =
+            self.rows.min_population(self.is_tested.iter().filter(|&&own| own).count() as f64 / all.len() as f64);
         let tree = |number: usize| {
-            let mut partial = PartialTree { number, grid, tree: Tree::start(groups), traits: Vec::new() };
-            self.add_node(&mut partial, (0..self.cube.rows() as u32).collect(), 0, stream.at(number as u64));
-            let PartialTree { mut tree, traits, .. } = partial;
+            let mut partial = PartialTree { number, least, tree: Tree::start(groups), nodes: Vec::new() };
+            self.add_node(&mut partial, all.clone(), 0, stream.at(number as u64));
+            let PartialTree { mut tree, nodes, .. } = partial;
             tree.link();
-            tree.weight = 1.0 / TREES as f64;
-            shorten_cuts(&mut tree, self.map, self.views, &points);
-            (tree, traits)
+            tree.weight = 1.0 / count as f64;
+            shorten_cuts(&mut tree, map, views, &points);
+            (tree, nodes)
         };
-        (0..TREES).into_par_iter().with_max_len(1).map(tree).collect()
+        let (trees, nodes): (Vec<Tree>, Vec<Vec<_>>) = (0..count).into_par_iter().with_max_len(1).map(tree).unzip();
+        (trees, nodes.into_iter().flatten().filter(|own| !own.traits.is_empty()).collect())
     }
 
-    fn is_gate(&self, column: &ScaledColumn) -> bool {
-        self.design.gates.contains(&column.view.column)
-    }
-
-    fn sizes(&self, rows: &[u32]) -> Vec<f64> {
-        let mut sizes = vec![0.0; self.design.replicates.len()];
-        rows.iter().for_each(|&row| sizes[usize::from(self.design.of_row[row as usize])] += 1.0);
-        sizes
-    }
-
-    fn divide(&self, rows: &[u32], grid: usize, stream: Stream) -> Option<(Cut, [Vec<u32>; 2])> {
-        let order = stream.permutation(self.columns.len()).into_iter();
-        let allowed = order.filter(|&place| self.design.gates.is_empty() || self.is_gate(&self.columns[place]));
-        let least = MIN_POPULATION_ROWS * self.design.replicates.len() as f64;
-        let candidates = allowed
-            .map(|place| (place, self.columns[place].good_cuts(rows, least)))
-            .filter(|(_, cuts)| !cuts.is_empty());
+    fn divide(&self, rows: &[u32], least: f64, stream: Stream) -> Option<(Cut, [Vec<u32>; 2])> {
+        let StudyRows { columns, cube, design, .. } = self.rows;
+        let order = stream.permutation(columns.len()).into_iter();
+        let allowed = order.filter(|&place| design.gates.is_empty() || self.rows.is_gate(&columns[place]));
+        let candidates =
+            allowed.map(|place| (place, columns[place].good_cuts(rows, least))).filter(|(_, cuts)| !cuts.is_empty());
         let (place, cuts) =
             candidates.take(CANDIDATES).max_by(|(_, a), (_, b)| most_explained(a).total_cmp(&most_explained(b)))?;
         let bin = cuts[stream.named("cut").below(cuts.len() as u64) as usize].bin;
-        let unit = |&row: &u32| self.cube.row(row as usize)[place];
-        let at = rows.iter().filter(|&&row| self.columns[place].bin(row) < bin).map(unit).fold(0.0, f64::max);
+        let unit = |&row: &u32| cube.row(row as usize)[place];
+        let at = rows.iter().filter(|&&row| columns[place].bin(row) < bin).map(unit).fold(0.0, f64::max);
         let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(|row| unit(row) <= at);
-        let position = (left.len() * grid / rows.len()).clamp(1, grid - 1);
+        let position = (left.len() * self.grid / rows.len()).clamp(1, self.grid - 1);
         Some((Cut::new(place as u32, position as u16, at), [left, right]))
     }
 
     fn add_node(&self, partial: &mut PartialTree, rows: Vec<u32>, depth: usize, stream: Stream) {
-        let node = partial.tree.nodes().len();
-        let sizes = self.sizes(&rows);
+        let design = self.rows.design;
+        let (tree, node) = (partial.number, partial.tree.nodes().len());
         let mut counts = vec![0; partial.tree.groups()];
-        self.design.replicates.iter().zip(&sizes).for_each(|(replicate, &size)| counts[replicate.group] += size as u64);
-        let markers = self.columns.iter().filter(|column| column.view.places.is_empty() && !self.is_gate(column));
-        let wanted = markers.filter(|_| node > 0 || partial.number == 0);
-        partial.traits.extend(wanted.filter_map(|column| self.means(column, &rows, partial.number, node)));
-        let divided = (depth < DEPTH).then(|| self.divide(&rows, partial.grid, stream)).flatten();
+        rows.iter().for_each(|&row| counts[design.replicates[design.of_row[row as usize] as usize].group] += 1);
+        let tested: Vec<u32> = rows.iter().copied().filter(|&row| self.is_tested[row as usize]).collect();
+        let of_marker = |column: &ScaledColumn| {
+            let values = means(&self.rows.sums(&tested, |row| column.clipped(row)), column.variance);
+            Trait { tree, node, marker: Some(column.view.column), values, bonus: 0.0 }
+        };
+        let markers = self.markers().filter(|column| column.variance > 0.0 && (node > 0 || tree == 0));
+        let traits = markers.filter(|_| !tested.is_empty()).map(of_marker).collect();
+        let place = partial.nodes.len();
+        partial.nodes.push(NodeTraits { units: self.rows.units(&tested), traits });
+        let divided = (depth < DEPTH).then(|| self.divide(&rows, partial.least, stream)).flatten();
         partial.tree.push(divided.as_ref().map(|(cut, _)| *cut), &counts);
-        let Some((_, sides)) = divided else { return };
+        let Some((cut, sides)) = divided else { return };
         let smaller = usize::from(sides[1].len() < sides[0].len());
         for (side, rows) in sides.into_iter().enumerate() {
-            if side == smaller {
-                partial.traits.push(shares(&self.sizes(&rows), &sizes, partial.number, partial.tree.nodes().len()));
+            if side == smaller && !tested.is_empty() {
+                let is_right = |row: u32| self.rows.cube.row(row as usize)[cut.column as usize] > cut.at;
+                let values = shares(&self.rows.sums(&tested, |row| f64::from(usize::from(is_right(row)) == side)));
+                let node = partial.tree.nodes().len();
+                partial.nodes[place].traits.push(Trait { tree, node, marker: None, values, bonus: 0.0 });
             }
             self.add_node(partial, rows, depth + 1, stream.at(side as u64));
         }
     }
+}
 
-    fn means(&self, column: &ScaledColumn, rows: &[u32], tree: usize, node: usize) -> Option<Trait> {
-        let mut all = vec![ValueSums::default(); self.design.replicates.len()];
-        rows.iter()
-            .for_each(|&row| all[usize::from(self.design.of_row[row as usize])].add(column.values[row as usize]));
-        let within = all.iter().map(|own| own.squares()).sum::<f64>() / rows.len() as f64 + 1e-3 * column.variance;
-
-        let means: Vec<Option<f64>> =
-            all.iter().map(|own| (own.count >= MIN_REPLICATE_ROWS as f64).then(|| own.sum / own.count)).collect();
-        (within > 0.0).then(|| Trait {
-            tree,
-            node,
-            marker: Some(column.view.column),
-            shown: means
-                .iter()
-                .map(|mean| mean.map(|mean| column.range[0] + mean * (column.range[1] - column.range[0])))
-                .collect(),
-            values: means.iter().map(|mean| mean.unwrap_or_default()).collect(),
-            variances: means
-                .iter()
-                .zip(&all)
-                .map(|(mean, own)| {
-                    mean.map_or(f64::INFINITY, |_| {
-                        (own.squares() + POOLED_ROWS * within) / (own.count - 1.0 + POOLED_ROWS) / own.count
-                    })
-                })
-                .collect(),
-            unit: column.variance.sqrt(),
-            bonus: 0.0,
-            weighting: TraitWeights::default(),
-        })
-    }
-
-    /// For each node of each tree, the number of trees that have a node with much the same rows.
-    pub fn recurrences(&self, trees: &[Tree]) -> Vec<Vec<usize>> {
-        const ROWS: usize = 8192;
-        let rows = self.cube.thinned(ROWS);
-        let members = |tree: &Tree| {
-            let mut members = vec![[0u64; ROWS / 64]; tree.nodes().len()];
-            for (index, row) in rows.iter().enumerate().take(ROWS) {
-                tree.path(row).for_each(|node| members[node][index / 64] |= 1 << (index % 64));
-            }
-            members
-        };
-        let members: Vec<Vec<_>> = trees.par_iter().map(members).collect();
-
-        let are_alike = |own: &[u64], other: &[u64]| {
-            let [both, either] = own
-                .iter()
-                .zip(other)
-                .fold([0, 0], |[both, either], (a, b)| [both + (a & b).count_ones(), either + (a | b).count_ones()]);
-            f64::from(both) >= MIN_OVERLAP * f64::from(either)
-        };
-        let recurrence = |own: &[u64; ROWS / 64]| {
-            members.iter().filter(|nodes| nodes.iter().any(|other| are_alike(own, other))).count()
-        };
-        members.par_iter().map(|nodes| nodes.iter().map(recurrence).collect()).collect()
-    }
-
-    /// Whether each of some rows, the same ones every time, is in a node.
-    pub fn some_members(&self, tree: &Tree, node: usize) -> Vec<bool> {
-        self.cube.iter().step_by(self.cube.rows().div_ceil(COMPARED_ROWS)).map(|row| tree.contains(node, row)).collect()
+/// Favours the traits whose populations many trees find. There are `members` for each node of each tree.
+pub fn add_bonuses(nodes: &mut [NodeTraits], members: &[Vec<Members>], design: &Design) {
+    let bonus = |own: &Members| {
+        let trees = members.iter().filter(|nodes| nodes.iter().any(|other| own.overlaps(other, MIN_OVERLAP)));
+        RECURRENCE_WEIGHT * (trees.count() as f32).ln()
+    };
+    let bonuses: Vec<Vec<f32>> = members.par_iter().map(|nodes| nodes.iter().map(bonus).collect()).collect();
+    for one in nodes.iter_mut().flat_map(|node| &mut node.traits) {
+        let share = (members[one.tree][one.node].size.max(1.0) / members[0][0].size) as f32;
+        let for_size = if one.node == 0 { MAIN_ANALYSIS_BONUS } else { SHARE_WEIGHT * share.ln() };
+        one.bonus = bonuses[one.tree][one.node] + if design.has_many_rows() { 0.0 } else { for_size };
     }
 }
 
-/// A node's share of its parent, which is tested as log odds.
-fn shares(parts: &[f64], wholes: &[f64], tree: usize, node: usize) -> Trait {
-    let sides = || parts.iter().zip(wholes).map(|(part, whole)| (part + 0.5, whole - part + 0.5));
-    let variance = |(inside, outside): (f64, f64)| {
-        if inside + outside > 1.0 { 1.0 / inside + 1.0 / outside } else { f64::INFINITY }
+/// A marker's mean in each replicate. `variance` is that of all its values.
+fn means(sums: &[ValueSums], variance: f64) -> Vec<[f32; 2]> {
+    let within = pooled_variance(sums) + 1e-3 * variance;
+    let mean = |own: &ValueSums| {
+        let variance = (own.squares() + POOLED_ROWS * within) / (own.count - 1.0 + POOLED_ROWS) / own.count;
+        [(own.sum / own.count.max(1.0)) as f32, variance as f32]
     };
-    Trait {
-        tree,
-        node,
-        marker: None,
-        shown: parts.iter().zip(wholes).map(|(part, &whole)| (whole > 0.0).then(|| part / whole)).collect(),
-        values: sides().map(|(inside, outside)| (inside / outside).ln()).collect(),
-        variances: sides().map(variance).collect(),
-        unit: 1.0,
-        bonus: 0.0,
-        weighting: TraitWeights::default(),
-    }
+    sums.iter().map(mean).collect()
+}
+
+/// A node's share of its parent in each replicate, on the scale of log odds.
+fn shares(sums: &[ValueSums]) -> Vec<[f32; 2]> {
+    let all = sums.iter().copied().fold(ValueSums::default(), ValueSums::join);
+    let pooled = (all.sum + 0.5) / (all.count + 1.0);
+    let slope = 1.0 / (pooled * (1.0 - pooled));
+    let value = |own: &ValueSums| match all.count >= MANY_ROWS * sums.len() as f64 {
+        true => ((own.sum + 0.5) / (own.count - own.sum + 0.5)).ln(),
+        // With few rows, log odds are mostly bias.
+        false => slope * (own.mean() - pooled),
+    };
+    // The variance is that of the pooled share. A replicate's own would give it no weight where a population is gone.
+    sums.iter().map(|own| [value(own) as f32, (slope / own.count) as f32]).collect()
 }

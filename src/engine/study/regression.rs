@@ -1,189 +1,197 @@
 //! Weighted least squares of one number for each replicate on its covariates and its group, within blocks.
 
-use super::design::{self, Replicate};
-use crate::engine::linear::{cholesky_in_place, solve_lower, triangle};
+use super::design::{Design, reference_groups};
 
 /// A term with less than this share of its variance left is explained by the blocks and the earlier terms.
 const COLLINEAR: f64 = 1e-9;
 
-/// The terms of every replicate: its covariates, and then an indicator of each group but the first.
+/// The columns of the linear model. Each has a value for every replicate.
+#[derive(Clone)]
 pub struct Terms {
-    /// The replicates in each block.
-    pub blocks: Vec<Vec<usize>>,
-    rows: Vec<Vec<f64>>,
-    pub covariates: usize,
-    pub contrasts: usize,
+    pub blocks: Vec<usize>,
+    pub covariates: Vec<Vec<f64>>,
+    /// An indicator of the first group of each contrast, or else the number that stands in place of groups.
+    pub tested: Vec<Vec<f64>>,
+    /// A group, and the one that it is compared with.
+    pub contrasts: Vec<[usize; 2]>,
+}
+
+pub fn indicator(design: &Design, group: usize) -> Vec<f64> {
+    design.replicates.iter().map(|one| f64::from(one.group == group)).collect()
 }
 
 impl Terms {
-    pub fn new(replicates: &[Replicate]) -> Self {
-        let groups = replicates.iter().map(|one| one.group + 1).max().unwrap_or(1);
-        let mut blocks = vec![Vec::new(); design::blocks(replicates)];
-        replicates.iter().enumerate().for_each(|(index, one)| blocks[one.block].push(index));
-        let row = |one: &Replicate| {
-            one.covariates.iter().copied().chain((1..groups).map(|group| f64::from(one.group == group))).collect()
-        };
-        let covariates = replicates.first().map_or(0, |one| one.covariates.len());
-        Self { blocks, rows: replicates.iter().map(row).collect(), covariates, contrasts: groups - 1 }
-    }
-
-    /// Whether the blocks and covariates leave every group's effect to be estimated, and some error to judge it by.
-    pub fn can_separate_groups(&self) -> bool {
-        let count = self.rows.len();
-        let mut regression = Regression::new(self);
-        regression.fit(&(0..count).collect::<Vec<_>>(), &vec![1.0; count], &vec![0.0; count]);
-        (self.covariates..self.covariates + self.contrasts).all(|term| regression.has_term(term))
-            && count > self.blocks.len() + regression.rank(self.covariates + self.contrasts)
+    pub fn new(design: &Design) -> Self {
+        let references = reference_groups(&design.replicates).into_iter().enumerate();
+        let contrasts: Vec<[usize; 2]> = references
+            .filter(|(group, reference)| group != reference && design.along.is_none())
+            .map(<[usize; 2]>::from)
+            .collect();
+        let indicators = contrasts.iter().map(|&[group, _]| indicator(design, group));
+        // Less its first value, so that a time loses no digits.
+        let along = design.along.iter().map(|own| own.values.iter().map(|value| value - own.values[0]).collect());
+        Self {
+            blocks: design.replicates.iter().map(|one| one.block).collect(),
+            covariates: design.covariates.clone(),
+            tested: indicators.chain(along).collect(),
+            contrasts,
+        }
     }
 }
 
-/// Room for one fit after another.
+/// Whether the blocks and covariates leave every effect to be estimated, and some error to judge it by.
+pub fn is_testable(design: &Design) -> bool {
+    let terms = Terms::new(design);
+    let units = design.by_block();
+    let mut regression = Regression::unweighted(&terms, &units);
+    let influences = regression.add_tested();
+    !influences.is_empty() && influences.iter().all(Option::is_some) && regression.freedom() >= 1.0
+}
+
+/// A model of some of the replicates. Every list of values here has one for each of those, in their order.
+#[derive(Clone)]
 pub struct Regression<'a> {
     terms: &'a Terms,
-    /// The Cholesky factor of the terms' products, and the values' coordinates on the orthogonal terms that it gives.
-    factor: Vec<f64>,
-    coordinates: Vec<f64>,
-    sums: Vec<f64>,
-    sizes: Vec<f64>,
+    /// Those of each block are together.
+    units: &'a [u32],
+    /// Zero for a replicate that has no value.
+    pub weights: Vec<f64>,
+    /// The terms so far, made orthonormal.
+    pub axes: Vec<Vec<f64>>,
 }
 
 impl<'a> Regression<'a> {
-    pub fn new(terms: &'a Terms) -> Self {
-        let size = terms.covariates + terms.contrasts;
-        let [coordinates, sums, sizes] = [(); 3].map(|()| vec![0.0; size]);
-        Self { terms, factor: vec![0.0; triangle(size)], coordinates, sums, sizes }
+    /// Has the blocks and the covariates.
+    pub fn new(terms: &'a Terms, units: &'a [u32], weights: Vec<f64>) -> Self {
+        let mut regression = Self { terms, units, weights, axes: Vec::new() };
+        for covariate in &terms.covariates {
+            regression.add(regression.own(covariate));
+        }
+        regression
     }
 
-    /// Each replicate takes the terms of the one that `sources` names. The `values` have no mean within any block.
-    pub fn fit(&mut self, sources: &[usize], weights: &[f64], values: &[f64]) {
-        let Self { terms, factor, coordinates, sums, sizes } = self;
-        [&mut *factor, &mut *coordinates, &mut *sizes].into_iter().for_each(|part| part.fill(0.0));
-        let add_products = |factor: &mut [f64], row: &[f64], weight: f64| {
-            let mut entries = factor.iter_mut();
-            for (i, own) in row.iter().enumerate() {
-                row[..=i].iter().zip(&mut entries).for_each(|(other, entry)| *entry += weight * own * other);
+    pub fn unweighted(terms: &'a Terms, units: &'a [u32]) -> Self {
+        Self::new(terms, units, vec![1.0; units.len()])
+    }
+
+    /// Its own replicates' values, from a column that has `all`.
+    pub fn own(&self, all: &[f64]) -> Vec<f64> {
+        self.units.iter().map(|&unit| all[unit as usize]).collect()
+    }
+
+    /// Where each block's replicates lie.
+    pub fn blocks(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let block = |unit: &u32| self.terms.blocks[*unit as usize];
+        self.units.chunk_by(move |a, b| block(a) == block(b)).scan(0, |start, units| {
+            *start += units.len();
+            Some(*start - units.len()..*start)
+        })
+    }
+
+    pub fn product(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.weights.iter().zip(a).zip(b).map(|((weight, a), b)| weight * a * b).sum()
+    }
+
+    /// What the blocks and the terms so far do not explain of the `values`.
+    pub fn residuals(&self, mut values: Vec<f64>) -> Vec<f64> {
+        for range in self.blocks() {
+            let (weights, own) = (&self.weights[range.clone()], &mut values[range]);
+            let mean = dot(weights, own) / weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            own.iter_mut().for_each(|value| *value -= mean);
+        }
+        for axis in &self.axes {
+            let slope = self.product(axis, &values);
+            values.iter_mut().zip(axis).for_each(|(value, own)| *value -= slope * own);
+        }
+        values
+    }
+
+    /// The residuals of a `column` with a weighted sum of squares of 1, unless it is collinear.
+    pub fn normalised(&self, column: Vec<f64>) -> Option<Vec<f64>> {
+        let size = self.product(&column, &column);
+        let mut axis = self.residuals(column);
+        let left = self.product(&axis, &axis);
+        (left > COLLINEAR * size).then(|| {
+            axis.iter_mut().for_each(|value| *value /= left.sqrt());
+            axis
+        })
+    }
+
+    /// Adds a term unless it is collinear, and says whether it did.
+    pub fn add(&mut self, column: Vec<f64>) -> bool {
+        self.normalised(column).map(|axis| self.axes.push(axis)).is_some()
+    }
+
+    /// The degrees of freedom that are left.
+    pub fn freedom(&self) -> f64 {
+        let weighed = |range: std::ops::Range<usize>| self.weights[range].iter().filter(|&&own| own > 0.0).count();
+        let within: usize = self.blocks().map(|range| weighed(range).saturating_sub(1)).sum();
+        within.saturating_sub(self.axes.len()) as f64
+    }
+
+    /// Adds the tested terms. For each whose coefficient can be estimated, it returns the multiple of each replicate's
+    /// value that goes into that estimate.
+    pub fn add_tested(&mut self) -> Vec<Option<Vec<f64>>> {
+        let columns: Vec<Vec<f64>> = self.terms.tested.iter().map(|column| self.own(column)).collect();
+        let first = self.axes.len();
+        let (kept, dropped): (Vec<usize>, Vec<usize>) =
+            (0..columns.len()).partition(|&term| self.add(columns[term].clone()));
+        let axes = &self.axes[first..];
+        let coordinates: Vec<Vec<f64>> =
+            columns.iter().map(|column| axes.iter().map(|axis| self.product(axis, column)).collect()).collect();
+        let influence = |term: usize| {
+            // Its row of the inverse of the kept terms' coordinates, which are triangular.
+            let place = kept.iter().position(|&own| own == term)?;
+            let mut inverse = vec![0.0; kept.len()];
+            for (later, own) in kept.iter().map(|&own| &coordinates[own]).enumerate().skip(place) {
+                inverse[later] = (f64::from(later == place) - dot(&inverse, own)) / own[later];
             }
+            let is_confounded = dropped.iter().any(|&other| dot(&inverse, &coordinates[other]).abs() > 1e-6);
+            let of_unit = |unit: usize| axes.iter().zip(&inverse).map(|(axis, own)| axis[unit] * own).sum::<f64>();
+            (!is_confounded).then(|| self.weights.iter().enumerate().map(|(unit, own)| own * of_unit(unit)).collect())
         };
-        for block in &terms.blocks {
-            sums.fill(0.0);
-            let mut total = 0.0;
-            for &replicate in block {
-                let row = &terms.rows[sources[replicate]];
-                let weight = weights[replicate];
-                total += weight;
-                add_products(factor, row, weight);
-                for (term, own) in row.iter().enumerate() {
-                    sums[term] += weight * own;
-                    sizes[term] += weight * own * own;
-                    coordinates[term] += weight * own * values[replicate];
-                }
-            }
-            add_products(factor, sums, -1.0 / total.max(f64::MIN_POSITIVE.sqrt()));
-        }
-        // Dividing by an infinite diagonal is what drops a collinear term.
-        let diagonal =
-            |term: usize, pivot: f64, _| if pivot > COLLINEAR * sizes[term] { pivot.sqrt() } else { f64::INFINITY };
-        cholesky_in_place(coordinates.len(), factor, diagonal);
-        solve_lower(factor, coordinates);
+        (0..columns.len()).map(influence).collect()
     }
 
-    fn has_term(&self, term: usize) -> bool {
-        self.factor[triangle(term) + term].is_finite()
+    /// Adds the tested terms, and returns their coefficients for these `values`.
+    pub fn coefficients(mut self, values: &[f64]) -> Vec<Option<f64>> {
+        self.add_tested().into_iter().map(|influence| Some(dot(&influence?, values))).collect()
     }
+}
 
-    /// How many of the first `terms` are not collinear.
-    pub fn rank(&self, terms: usize) -> usize {
-        (0..terms).filter(|&term| self.has_term(term)).count()
-    }
-
-    /// The sums of squares that the covariates explain, and that the groups then do.
-    pub fn explained(&self) -> [f64; 2] {
-        let parts = self.coordinates.split_at(self.terms.covariates);
-        <[&[f64]; 2]>::from(parts).map(|part| part.iter().map(|coordinate| coordinate * coordinate).sum())
-    }
-
-    /// A term's coefficient and its variance, in a model of the first `terms`.
-    fn coefficient(&mut self, term: usize, terms: usize) -> [f64; 2] {
-        let Self { factor, coordinates, sums: column, .. } = self;
-        let mut result = [0.0; 2];
-        for i in term..terms {
-            let earlier: f64 = (term..i).map(|k| factor[triangle(i) + k] * column[k]).sum();
-            column[i] = (f64::from(i == term) - earlier) / factor[triangle(i) + i];
-            result = [result[0] + column[i] * coordinates[i], result[1] + column[i] * column[i]];
-        }
-        result
-    }
-
-    /// The difference between a later `group` and the first, and its variance.
-    pub fn contrast(&mut self, group: usize) -> [f64; 2] {
-        self.coefficient(self.terms.covariates + group - 1, self.coordinates.len())
-    }
-
-    /// Takes each block's weighted mean from the `values`.
-    pub fn centre(&self, weights: &[f64], values: &mut [f64]) {
-        for block in &self.terms.blocks {
-            let total: f64 = block.iter().map(|&one| weights[one]).sum();
-            let mean = block.iter().map(|&one| weights[one] * values[one]).sum::<f64>() / total.max(f64::MIN_POSITIVE);
-            block.iter().for_each(|&one| values[one] -= mean);
-        }
-    }
-
-    /// Leaves in the `values` what the blocks and the covariates do not explain. It returns the degrees of freedom that
-    /// are left, and those that the covariates took.
-    pub fn keep_residuals(&mut self, weights: &[f64], values: &mut [f64]) -> [f64; 2] {
-        let covariates = self.terms.covariates;
-        self.centre(weights, values);
-        self.fit(&(0..values.len()).collect::<Vec<_>>(), weights, values);
-        for term in 0..covariates {
-            let [slope, _] = self.coefficient(term, covariates);
-            values.iter_mut().zip(&self.terms.rows).for_each(|(value, row)| *value -= slope * row[term]);
-        }
-        self.centre(weights, values);
-        let has_weight = |one: &&usize| weights[**one] > 0.0;
-        let within: usize =
-            self.terms.blocks.iter().map(|block| block.iter().filter(has_weight).count().saturating_sub(1)).sum();
-        let lost = self.rank(covariates);
-        [within.saturating_sub(lost) as f64, lost as f64]
-    }
-
-    /// Each group's mean, had all groups the same blocks and covariates.
-    pub fn adjusted_means(&mut self, values: &[Option<f64>]) -> Vec<f64> {
-        let weights: Vec<f64> = values.iter().map(|value| f64::from(value.is_some())).collect();
-        let mut centred: Vec<f64> = values.iter().map(|value| value.unwrap_or_default()).collect();
-        let count = weights.iter().sum::<f64>().max(1.0);
-        let mut first = centred.iter().sum::<f64>() / count;
-        self.centre(&weights, &mut centred);
-        self.fit(&(0..values.len()).collect::<Vec<_>>(), &weights, &centred);
-        let differences: Vec<f64> = (1..=self.terms.contrasts).map(|group| self.contrast(group)[0]).collect();
-        for (row, weight) in self.terms.rows.iter().zip(&weights) {
-            first -=
-                weight * row[self.terms.covariates..].iter().zip(&differences).map(|(a, b)| a * b).sum::<f64>() / count;
-        }
-        [0.0].iter().chain(&differences).map(|difference| first + difference).collect()
-    }
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// Three groups in incomplete blocks, with a covariate.
+    fn terms() -> (Terms, Vec<f64>) {
+        let design = [(0, 0), (1, 0), (2, 0), (0, 1), (2, 1), (1, 2), (2, 2), (0, 3), (1, 3), (1, 4)];
+        let ages: Vec<f64> = (0..design.len()).map(|index| (index * index % 7) as f64).collect();
+        let value =
+            |(&(group, block), age): (&(usize, usize), &f64)| [0.0, 2.0, -1.0][group] + 10.0 * block as f64 + 0.5 * age;
+        let values = design.iter().zip(&ages).map(value).collect();
+        let tested = [1, 2].map(|own| design.map(|(group, _)| f64::from(group == own)).to_vec()).to_vec();
+        let blocks = design.map(|(_, block)| block).to_vec();
+        (Terms { blocks, covariates: vec![ages], tested, contrasts: vec![[1, 0], [2, 0]] }, values)
+    }
+
     #[test]
     fn exact_effects_are_recovered_from_incomplete_blocks_with_a_covariate() {
-        let design = [(0, 0), (1, 0), (2, 0), (0, 1), (2, 1), (1, 2), (2, 2), (0, 3), (1, 3), (1, 4)];
-        let age = |index: usize| (index * index % 7) as f64;
-        let replicate = |(index, &(group, block)): (usize, &(usize, usize))| Replicate {
-            name: String::new(),
-            group,
-            block,
-            covariates: vec![age(index)],
-        };
-        let replicates: Vec<Replicate> = design.iter().enumerate().map(replicate).collect();
-        let value =
-            |one: &Replicate| Some([0.0, 2.0, -1.0][one.group] + 10.0 * one.block as f64 + 0.5 * one.covariates[0]);
-        let terms = Terms::new(&replicates);
-        let means = Regression::new(&terms).adjusted_means(&replicates.iter().map(value).collect::<Vec<_>>());
-        assert!(
-            terms.can_separate_groups() && (means[1] - means[0] - 2.0).abs() + (means[2] - means[0] + 1.0).abs() < 1e-9
-        );
+        let (terms, values) = terms();
+        let units: Vec<u32> = (0..10).collect();
+        let found = Regression::new(&terms, &units, (1..=10).map(f64::from).collect()).coefficients(&values);
+        assert!((found[0].unwrap() - 2.0).abs() + (found[1].unwrap() + 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn nothing_is_compared_with_a_group_that_has_no_values() {
+        let (terms, values) = terms();
+        let units: Vec<u32> = (0..10).collect();
+        let weights = terms.tested[0].iter().zip(&terms.tested[1]).map(|(a, b)| a + b).collect();
+        assert_eq!(Regression::new(&terms, &units, weights).coefficients(&values), [None, None]);
     }
 }

@@ -2,41 +2,78 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, Int64Array};
+use arrow::array::{ArrayRef, Int64Array, StringArray};
 
 use super::{Counts, Kind, Names, Scale, Score, Scorer};
 use crate::data::Features;
-use crate::data::design::Design;
+use crate::data::complete::Complete;
+use crate::data::design::DesignReader;
+use crate::data::domain::Domain;
 use crate::data::labels::Labeller;
 use crate::data::training::TrainingRows;
+use crate::data::unshared::UnsharedColumn;
 use crate::engine::Malformed;
 use crate::engine::density::Calibration;
 use crate::engine::fit::{Fit, Groups};
-use crate::engine::groups::{self, ComparisonSettings};
+use crate::engine::groups::{self, Comparison, ComparisonSettings};
 use crate::engine::matrix::Matrix;
+use crate::engine::monitor::{self, ColumnKind, Finding};
 use crate::engine::pool::pool_comparisons;
 use crate::engine::progress::{Event, Progress};
+use crate::engine::random::Stream;
 use crate::engine::sampler::Diagnostics;
 use crate::engine::states::ScanMethod;
-use crate::engine::study::{self, Study};
+use crate::engine::study::{self, EffectTable, Study};
 use crate::engine::tally::Tally;
 use crate::error::{Error, Job, Message, Result, message};
 use crate::model::options::{FitOptions, PredictOptions};
 use crate::model::results::{Columns, probability_columns};
 use crate::model::{FittedModel, fitted};
-use crate::settings::{GROUP, MAX_ROWS, Use};
+use crate::settings::{ADJUST, GATE, GROUP, MAX_ROWS, PAIR, Use};
 use crate::words::{counted, quoted, some_of};
+
+/// Changes are looked for up to this p-value, since the report's own level is not yet known.
+const MAX_P_VALUE_FOR_CHANGES: f64 = 0.25;
 
 /// The rows' labels are left numbering their groups, in the final order.
 pub(super) fn fit(rows: &mut TrainingRows, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
-    let groups = match rows.design.take() {
-        Some(design) => compare_replicates(rows, &design, options, progress)?,
+    let (column, names, comparison, study) = match rows.design.take() {
+        Some((design, of_row)) => run_study(rows, &design, &of_row, options, progress)?,
         None => compare_rows(rows, options, progress)?,
     };
+    let chance = comparison.p_value().or(comparison.evidence.as_ref().map(|evidence| evidence.prob_null()));
+    let found_changes = chance.filter(|&own| own <= MAX_P_VALUE_FOR_CHANGES).map(|_| find_changes(rows, &comparison));
+    let changes = rows.unshared.iter().map(UnsharedColumn::change).collect();
+    let not_compared = rows.not_used.iter().map(|(name, reason)| [name.clone(), (*reason).into()]).collect();
+    let groups = Groups { column, names, comparison, study: study.map(Box::new), changes, not_compared };
     let mut model = FittedModel::of_rows(Fit::Groups(groups), rows, &rows.complete.cube, options.seed());
     model.fitted = fitted::scores(&model, rows, options, |cube| model.score_cube(cube));
-    Ok(model)
+    Ok(FittedModel { found_changes, ..model })
 }
+
+/// The two groups that are furthest apart, and what changed from the first of them to the second.
+fn find_changes(rows: &TrainingRows, comparison: &Comparison) -> ([usize; 2], Vec<Finding>) {
+    const MAX_CELLS: usize = 1_000_000;
+    let TrainingRows { features, complete: Complete { cube, labels, .. }, .. } = rows;
+    let between = comparison.distance.as_ref().map(|distance| distance.between);
+    let mut between = between.unwrap_or_else(|| comparison.summary(features.columns.len()).furthest);
+    between.sort_unstable();
+    let [before, after] = between.map(|group| {
+        let own: Vec<usize> = (0..cube.rows()).filter(|&row| usize::from(labels[row]) == group).collect();
+        let share = MAX_CELLS as f64 / (own.len() * cube.columns()) as f64;
+        features
+            .values(&cube.select_rows(own.into_iter().filter(|&row| Stream::new(0).at(row as u64).uniform() < share)))
+    });
+    let kind = |domain: &Domain| match domain.levels {
+        Some(_) => ColumnKind::Category,
+        None if domain.value_type.is_dated() => ColumnKind::Label,
+        None => ColumnKind::Number,
+    };
+    (between, monitor::changes(&features.domains.iter().map(kind).collect::<Vec<_>>(), &before, &after))
+}
+
+/// The column of labels, the groups' names, and the results.
+type Compared = (Option<String>, Vec<String>, Comparison, Option<Study>);
 
 fn settings(options: &FitOptions, features: &Features, cube: &Matrix, groups: usize) -> ComparisonSettings {
     let views = features.views(cube);
@@ -44,29 +81,32 @@ fn settings(options: &FitOptions, features: &Features, cube: &Matrix, groups: us
     ComparisonSettings { views, ..options.comparison_settings(shape, groups) }
 }
 
-fn compare_rows(rows: &mut TrainingRows, options: &FitOptions, progress: Progress) -> Result<Groups> {
+fn compare_rows(rows: &mut TrainingRows, options: &FitOptions, progress: Progress) -> Result<Compared> {
     let TrainingRows { sources, features, complete, labeller, .. } = rows;
     let settle = |labeller| settle_groups(labeller, &mut complete.labels, sources, options);
     let (column, names) = labeller.take().map(settle).transpose()?.unwrap_or_default();
     let settings = settings(options, features, &complete.cube, names.len());
     let comparison = groups::fit(&features.map, &complete.cube, &complete.labels, names.len(), &settings, progress);
-    Ok(Groups { column, names, comparison, study: None })
+    Ok((column, names, comparison, None))
 }
 
-/// The rows' labels come numbering their replicates.
-fn compare_replicates(
+fn run_study(
     rows: &mut TrainingRows,
-    design: &Design,
+    design: &DesignReader,
+    of_row: &[u32],
     options: &FitOptions,
     progress: Progress,
-) -> Result<Groups> {
+) -> Result<Compared> {
     let TrainingRows { sources, features, complete, gates, .. } = rows;
-    let (names, design) = design.finish(&mut complete.labels, gates.clone(), &sources[0])?;
+    let (names, design) = design.finish(of_row, gates.clone(), &sources[0])?;
     progress(Event::Stage("comparing the replicates", None));
     let settings = settings(options, features, &complete.cube, names.len());
-    let (comparison, study) = study::fit(&features.map, &complete.cube, design, &settings);
-    complete.labels.iter_mut().for_each(|label| *label = study.replicates[usize::from(*label)].group as u16);
-    Ok(Groups { column: options.columns.group.clone(), names, comparison, study: Some(study) })
+    let (comparison, study) = study::fit(&features.map, &complete.cube, &design, &settings).ok_or_else(|| {
+        Error::new(&sources[0], "has nothing to test: no column varies among the units that are compared, and no population is large enough")
+            .hint(message!["check that ", GATE, " leaves a column to compare, and that ", PAIR, " and ", ADJUST, " do not fix it"])
+    })?;
+    complete.labels = design.of_row.iter().map(|&unit| design.replicates[unit as usize].group as u16).collect();
+    Ok((options.columns.group.clone(), names, comparison, Some(study)))
 }
 
 /// Renumbers the `labels` in their final order, and returns the group column and the names.
@@ -113,7 +153,7 @@ fn settle_groups(
             if labeller.column.is_some() && labeller.names.iter().all(|name| name.parse::<f64>().is_ok()) =>
         {
             tracing::warn!(
-                "the {count} numbers in column {column} are groups with no order; if it is a measurement, try `hmpt fit --target`"
+                "the {count} numbers in column {column} are groups with no order; if it is a measurement, give it to --along, or try `hmpt fit --target`"
             )
         }
         (_, Some((size @ ..5, name))) => {
@@ -157,7 +197,7 @@ impl Kind for Groups {
     }
 
     fn scorer<'a>(&'a self, model: &'a FittedModel, _: &PredictOptions) -> Option<Box<dyn Scorer<'a> + 'a>> {
-        let study = self.study.as_ref().filter(|_| !model.legacy.study_gives_no_regions);
+        let study = self.study.as_deref().filter(|_| !model.legacy.study_gives_no_regions);
         Some(Box::new(GroupScorer { groups: self, study, features: &model.features }))
     }
 
@@ -182,7 +222,7 @@ impl Kind for Groups {
     }
 }
 
-/// Gives the probability of each group, and then the row's region.
+/// Gives the probability of each group, then the row's region, and then any population of a study.
 #[derive(Clone, Copy)]
 struct GroupScorer<'a> {
     groups: &'a Groups,
@@ -191,18 +231,25 @@ struct GroupScorer<'a> {
     features: &'a Features,
 }
 
+impl<'a> GroupScorer<'a> {
+    fn table(&self) -> Option<&'a EffectTable> {
+        self.study?.table.as_ref()
+    }
+}
+
 impl<'a> Scorer<'a> for GroupScorer<'a> {
     fn scale(&self) -> Scale {
         Scale::Cube
     }
 
     fn width(&self) -> usize {
-        self.groups.names.len() + 1
+        self.groups.names.len() + 1 + usize::from(self.table().is_some())
     }
 
     fn compile(&self) -> Score<'a> {
         let Self { groups: Groups { names, comparison, .. }, study, features } = *self;
         let classifier = comparison.classifier();
+        let innermost = self.table().map(|table| study::innermost(&table.populations, &features.map));
         Box::new(move |cube, _| {
             let viewed = comparison.expand_views(cube);
             let mut results = classifier.classify(&viewed);
@@ -212,6 +259,11 @@ impl<'a> Scorer<'a> for GroupScorer<'a> {
                     results.row_mut(index)[names.len()] = finding.map_or(f64::NAN, |number| number as f64);
                 }
             }
+            if let Some(innermost) = &innermost {
+                let rows = results.iter().zip(cube.iter());
+                let extended = rows.flat_map(|(own, row)| own.iter().copied().chain([innermost(row) as f64]));
+                results = Matrix::new(extended.collect(), results.columns() + 1);
+            }
             features.without_incomplete(cube, None, results)
         })
     }
@@ -220,13 +272,23 @@ impl<'a> Scorer<'a> for GroupScorer<'a> {
         let names = &self.groups.names;
         let regions: Int64Array =
             results.column(names.len()).map(|node| (!node.is_nan()).then_some(node as i64)).collect();
-        probability_columns(names, results, 0).chain([("region".into(), Arc::new(regions) as ArrayRef)]).collect()
+        let populations = self.table().map(|table| {
+            let own = self.features.population_names(&table.populations);
+            let name = |place: f64| own.get(place as usize).filter(|_| !place.is_nan());
+            (
+                "population".into(),
+                Arc::new(results.column(names.len() + 1).map(name).collect::<StringArray>()) as ArrayRef,
+            )
+        });
+        let regions = ("region".into(), Arc::new(regions) as ArrayRef);
+        probability_columns(names, results, 0).chain([regions]).chain(populations).collect()
     }
 }
 
 impl Counts for Groups {
+    /// A study's counts are of pooled rows, which are not independent.
     fn is_countable(&self) -> bool {
-        true
+        self.study.is_none()
     }
 
     fn tally(&self, tally: &mut Tally, _: &Features, cube: &Matrix, labels: &[u16]) {
@@ -240,7 +302,7 @@ impl Counts for Groups {
     fn forget_fit(&mut self) {
         self.comparison.evidence = None;
         self.comparison.distance = None;
-        self.study = None;
+        self.changes.clear();
     }
 
     fn is_like(&self, other: &Fit) -> bool {

@@ -64,14 +64,14 @@ fn draw_key(svg: &mut Svg, (x, y): (f64, f64), limit: f64, key: &str) {
             &significant((2.0 * share - 1.0) * limit, 2),
         );
     }
-    let meaning = "Difference in standard deviations of the marker; for size, log odds ratio";
+    let meaning = "Difference in standard deviations of the marker; for size, on the scale of log odds";
     svg.label("key", (x + WIDTH + 14.0, y + 10.0), TEXT, meaning);
     mark(svg, "key", (x + WIDTH + 19.0, y + 23.0));
     svg.label("key", (x + WIDTH + 29.0, y + 27.0), TEXT, key);
 }
 
-/// `key` says what a dot means.
-pub fn draw(populations: &[String], markers: &[&str], grids: &[EffectGrid], key: &str) -> String {
+/// `key` says what a dot means. The colours reach to at least the `least_limit`.
+pub fn draw(populations: &[String], markers: &[String], grids: &[EffectGrid], key: &str, least_limit: f64) -> String {
     let left = 24.0 + populations.iter().map(|label| TEXT.width_of(label)).fold(0.0, f64::max).min(LONGEST_LABEL);
     let names_room = 16.0 + markers.iter().map(|name| TEXT.width_of(name)).fold(30.0, f64::max).min(LONGEST_NAME);
     let across = |column: usize| left + SIDE * column as f64 + if column > 0 { GUTTER } else { 0.0 };
@@ -79,7 +79,10 @@ pub fn draw(populations: &[String], markers: &[&str], grids: &[EffectGrid], key:
     let bottom = 44.0 + pitch * grids.len() as f64;
     let mut svg = Svg::new((across(markers.len() + 1) + 24.0).max(700.0), bottom + 50.0, "Effects in each population");
     let all = grids.iter().flat_map(|grid| grid.cells.iter().flatten().flatten());
-    let limit = (2.0 * all.map(|cell| cell.difference.abs()).fold(0.5, f64::max)).ceil() / 2.0;
+    // A slope may be of any size, so the scale is rounded at its own first digit.
+    let largest = all.map(|cell| cell.difference.abs()).fold(least_limit, f64::max);
+    let step = 10f64.powf(largest.log10().floor()) / 2.0;
+    let limit = (largest / step).ceil() * step;
     for (grid, place) in grids.iter().zip((0u32..).map(f64::from)) {
         let top = 64.0 + pitch * place;
         svg.group("panel", |svg| {
@@ -90,7 +93,7 @@ pub fn draw(populations: &[String], markers: &[&str], grids: &[EffectGrid], key:
                 cells.iter().enumerate().for_each(|(column, &cell)| draw_cell(svg, (across(column), y), cell, limit));
             }
             let font = Font { upright: false, ..TEXT.anchored("end") };
-            for (column, name) in ["Size"].iter().chain(markers).enumerate() {
+            for (column, name) in ["Size"].into_iter().chain(markers.iter().map(String::as_str)).enumerate() {
                 let place = (across(column) + 16.0, top + SIDE * populations.len() as f64 + 6.0);
                 svg.label("marker", place, font, &font.fit(name, LONGEST_NAME));
             }

@@ -34,8 +34,11 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, groups
     let values = &described.finding.values;
     let frame = Rect { x: x + 55.0, y: y + 50.0, width: WIDTH - 90.0, height: HEIGHT - 110.0 };
     svg.rect("frame", frame, &format!("fill=\"none\" stroke=\"{FAINT}\""));
-    let (low, high) =
-        values.iter().flatten().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+    let (low, high) = values
+        .iter()
+        .chain(&described.finding.means)
+        .flatten()
+        .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
     let height =
         |value: f64| frame.y + frame.height * (0.94 - 0.88 * (value - low) / (high - low).max(f64::MIN_POSITIVE));
     let column = frame.width / groups.len() as f64;
@@ -87,7 +90,11 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, groups
 }
 
 pub fn draw(described: &[DescribedFinding], groups: &[String], study: &Study) -> String {
-    let title = if described.is_empty() { "No region stands out" } else { "Each replicate, where the groups differ" };
+    let title = match (described, &study.replicates[..]) {
+        ([], _) => "No region stands out",
+        (_, []) => "Each group's mean, where the groups differ",
+        _ => "Each replicate, where the groups differ",
+    };
     let mut svg = Svg::new(
         20.0 + WIDTH * described.len().clamp(1, ACROSS) as f64,
         45.0 + HEIGHT * described.len().div_ceil(ACROSS) as f64,

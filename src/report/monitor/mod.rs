@@ -1,6 +1,6 @@
 //! A feed's verdicts as rows, and as a report that can be mailed.
 
-mod condition;
+pub mod condition;
 pub mod sentence;
 
 use serde_json::Value;
@@ -27,7 +27,7 @@ const FIELDS: [(&str, Type); 9] = [
 
 fn row(judged: &JudgedFeed, period: usize, score: Option<f64>, finding: Option<&Finding>) -> Vec<Value> {
     let feed = &judged.feed;
-    let described = finding.map(|finding| Described { feed, period, finding });
+    let described = finding.map(|finding| Described { feed, period, finding, against: None });
     vec![
         feed.names[period].as_str().into(),
         feed.periods[period].rows().into(),
@@ -108,7 +108,7 @@ pub fn text(judged: &JudgedFeed) -> String {
         let score = verdict.score.unwrap_or_default();
         text += &format!("{}: {rows}, score {score:.1}\n", printable(&feed.names[period]));
         for finding in &verdict.findings {
-            text += &format!("  - {}\n", printable(&Described { feed, period, finding }.reason()));
+            text += &format!("  - {}\n", printable(&Described { feed, period, finding, against: None }.reason()));
             text.extend(condition::of(feed, period, finding).map(|rule| format!("    WHERE {}\n", printable(&rule))));
         }
         text.push('\n');

@@ -11,6 +11,8 @@ pub struct Described<'a> {
     pub feed: &'a Feed,
     pub period: usize,
     pub finding: &'a Finding,
+    /// The group that it is compared with, if not with the earlier periods.
+    pub against: Option<&'a str>,
 }
 
 fn percent(share: f64) -> String {
@@ -110,8 +112,16 @@ impl Described<'_> {
         some_of(columns.iter().map(|&column| &self.feed.columns[column].name))
     }
 
+    /// What follows "than" or "as".
+    fn usual(self) -> String {
+        self.against.map_or("usual".into(), |group| format!("in {group}"))
+    }
+
     /// Such as "usually 55 to 66".
     fn usually(self, show: impl Fn(f64) -> String) -> String {
+        if let Some(group) = self.against {
+            return format!("against {} in {group}", show(self.finding.figures.expected));
+        }
         match self.finding.figures.usual.map(show) {
             [low, high] if low == high => format!("usually {low}"),
             [low, high] => format!("usually {low} to {high}"),
@@ -150,17 +160,21 @@ impl Described<'_> {
         let digits = 2 + (expected.abs() / (usual[1] - usual[0])).log10().clamp(1.0, 8.0) as usize;
         let show = |value| value_of(column, value, digits);
         let ratio = value / expected;
+        // Between two groups, a smaller ratio is worth giving if it is precise.
+        let is_clear = ratio.ln().abs() > 0.3
+            || (self.against.is_some() && ratio.ln().abs() > 0.02 && usual[0] / usual[1] > 0.8 && usual[0] > 0.0);
         let change = match self.finding.cause {
             Cause::Swap => format!("seems to have been swapped with {}", self.names(self.finding.others.columns())),
-            _ if usual[0] * usual[1] > 0.0
-                && ratio > 0.0
-                && ratio.ln().abs() > 0.3
-                && !column.domain.value_type.is_time() =>
-            {
-                let times = if (1.0..10.0).contains(&ratio) { format!("{ratio:.1}") } else { significant(ratio, 2) };
-                format!("is {times} times its usual level")
+            _ if usual[0] * usual[1] > 0.0 && ratio > 0.0 && is_clear && !column.domain.value_type.is_time() => {
+                let times = match ratio {
+                    1.0..1.35 => format!("{ratio:.2}"),
+                    1.35..10.0 => format!("{ratio:.1}"),
+                    _ => significant(ratio, 2),
+                };
+                let level = self.against.map_or("usual level".into(), |group| format!("level in {group}"));
+                format!("is {times} times its {level}")
             }
-            _ => format!("is {} than usual", if value > expected { "higher" } else { "lower" }),
+            _ => format!("is {} than {}", if value > expected { "higher" } else { "lower" }, self.usual()),
         };
         format!("{} {change}{scope} (typically {}, {})", column.name, show(value), self.usually(show))
     }
@@ -194,7 +208,9 @@ impl Described<'_> {
                 format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
             }
             (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
-            (Cause::Stuck, _) if figures.value > NEARLY_ALL => format!("{name} is stuck at {detail} {of_rows}"),
+            (Cause::Stuck, _) if figures.value > NEARLY_ALL && self.against.is_none() => {
+                format!("{name} is stuck at {detail} {of_rows}")
+            }
             (Cause::Stuck, _) => format!("{name} has one value, {detail}, {of_rows}"),
             (Cause::NewLevel, _) => format!("{name} has a new level, such as {detail}, {of_rows}"),
             (Cause::RenamedLevel(old), _) => {
@@ -212,10 +228,12 @@ impl Described<'_> {
             (Cause::Extreme, _) => {
                 format!("{name} reaches {detail} ({})", self.usually(|value| value_of(column, value, 6)))
             }
-            (Cause::Spread, _) => format!("{name} varies {as_multiple} as much as usual"),
+            (Cause::Spread, _) => format!("{name} varies {as_multiple} as much as {}", self.usual()),
             (Cause::Relation, _) => {
+                let error =
+                    self.against.map_or("usual error".into(), |group| format!("error that it gives in {group}"));
                 format!(
-                    "{name} no longer goes with {}: predicting it gives {as_multiple} the usual error",
+                    "{name} no longer goes with {}: predicting it gives {as_multiple} the {error}",
                     self.names(others)
                 )
             }
@@ -230,8 +248,16 @@ impl Described<'_> {
             text += &format!(", since {}", self.feed.names[*since]);
         }
         text.push('.');
+        if self.against.is_some() {
+            text = format!("In {}, {text}", self.feed.names[self.period]);
+        }
         if !affected.is_empty() {
-            text += &format!(" This probably also explains changes in {}.", self.names(affected));
+            let link = if self.against.is_some() {
+                "This may also explain what differs"
+            } else {
+                "This probably also explains changes"
+            };
+            text += &format!(" {link} in {}.", self.names(affected));
         }
         if *is_accepted {
             text += &format!(" It has lasted for {LASTING_PERIODS} periods, so it counts as normal from now on.");

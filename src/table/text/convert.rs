@@ -11,9 +11,9 @@ use super::{Record, decode_cell, encoding};
 use crate::error::{Message, message};
 use crate::settings::{BAD_CELLS, DECIMAL, EXCLUDE, NA};
 use crate::table::cell_text::is_json;
-use crate::table::column::BARE_KEY;
+use crate::table::column::{BARE_KEY, text_column_hint};
 use crate::table::times::{date_order_hint, is_date};
-use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, quoted};
+use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, ValueType, quoted};
 
 /// Turns one text's records into batches.
 pub(super) struct Converter {
@@ -82,6 +82,9 @@ impl Converter {
             Cell::AmbiguousDate => ("could have the day or the month first", date_order_hint()),
             _ if reader.reads_times && is_date(word.trim()) => {
                 ("has its day and month in another order than the other dates", date_order_hint())
+            }
+            _ if !reader.reads_times && self.header.columns[position].value_type == ValueType::Text => {
+                ("is not a number", text_column_hint(name))
             }
             _ => (
                 if reader.reads_times { "is not a time" } else { "is not a number" },

@@ -2,8 +2,11 @@
 //!
 //! Each way in which an older model behaves differently is a stored option, so that it outlasts being saved again.
 
+mod groups;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::groups::*;
 use super::{v1, v2, v3};
 
 #[derive(Serialize, Deserialize)]
@@ -57,7 +60,7 @@ pub struct LegacyReading {
 #[serde(rename_all = "snake_case")]
 pub enum Fit {
     Density(v2::Density),
-    Groups(v3::Groups),
+    Groups(Groups),
     Chain(Chain),
     Target(Target),
     Outliers(Detector),
@@ -278,7 +281,9 @@ impl Fit {
     pub fn fitted_width(&self) -> usize {
         match self {
             Fit::Density(_) | Fit::Chain(_) | Fit::Outliers(_) | Fit::Imputer(_) => 1,
-            Fit::Groups(groups) => groups.names.len() + 1,
+            Fit::Groups(groups) => {
+                groups.names.len() + 1 + usize::from(groups.study.as_ref().is_some_and(|own| own.table.is_some()))
+            }
             Fit::Target(target) => {
                 let tails = usize::from(target.has_own_tails);
                 match target.chain.links.first().map(|link| &link.values) {
@@ -331,7 +336,7 @@ impl From<v3::Fit> for Fit {
     fn from(fit: v3::Fit) -> Self {
         match fit {
             v3::Fit::Density(density) => Self::Density(density),
-            v3::Fit::Groups(groups) => Self::Groups(groups),
+            v3::Fit::Groups(groups) => Self::Groups(groups.into()),
             v3::Fit::Chain(chain) => Self::Chain(chain.into()),
             v3::Fit::Target(v3::Target { chain, importance, has_own_tails, errors, row_mixture, clock, trend }) => {
                 Self::Target(Target {
