@@ -13,7 +13,7 @@ const GROUPS: [(&str, &[&str]); 4] = [
 
 /// `-h` leaves out the flags under the headings that start with these words, and the flags with these names.
 const LESSER_HEADINGS: [&str; 4] = ["Reading", "Trees", "Densities", "Groups"];
-const LESSER_FLAGS: [&str; 21] = [
+const LESSER_FLAGS: [&str; 22] = [
     "seed",
     "margins",
     "categorical",
@@ -31,6 +31,7 @@ const LESSER_FLAGS: [&str; 21] = [
     "min_distance",
     "control",
     "adjust",
+    "along",
     "zone",
     "start",
     "history",

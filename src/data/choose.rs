@@ -78,6 +78,7 @@ impl Choice {
             let mapped = carried.and_then(|carried| carried.position(&column.name));
             let unmapped = carried.is_some() && mapped.is_none() && !options.is_mixed();
             let reason = match column.skip_reason {
+                _ if labels.contains(&position) && options.study.covariates.contains(&column.name) => Some("covariate"),
                 _ if labels.contains(&position) => Some("labels"),
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
@@ -119,7 +120,7 @@ impl Choice {
     pub fn not_used(&self) -> Vec<(String, &'static str)> {
         self.left_out
             .iter()
-            .filter(|(_, reason)| !["labels", "excluded", "not listed"].contains(reason))
+            .filter(|(_, reason)| !["labels", "covariate", "excluded", "not listed"].contains(reason))
             .cloned()
             .collect()
     }

@@ -13,7 +13,7 @@ use crate::engine::groups::{Effect, Summary, TreePosterior};
 use crate::engine::study::Study;
 use crate::error::{Error, ErrorKind, Job, Message, Result, message};
 use crate::model::FittedModel;
-use crate::settings::{ALPHA, EXCLUDE};
+use crate::settings::{ALPHA, EXCLUDE, PERMUTATIONS};
 use crate::table::write::significant;
 use crate::words::{counted, printable, quoted, some_of};
 
@@ -113,7 +113,11 @@ impl Report<'_> {
             ));
         }
         if let Some(why) = self.groups.study.as_deref().and_then(|own| study::too_small(own, self.alpha)) {
-            return Err(refusal(&self.model.name, why, message!["add replicates, or raise ", ALPHA]));
+            return Err(refusal(
+                &self.model.name,
+                why,
+                message!["add replicates, or raise ", PERMUTATIONS, " or ", ALPHA],
+            ));
         } else if !significant && self.is_at_floor() {
             return Err(refusal(
                 &self.model.name,

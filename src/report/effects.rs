@@ -74,6 +74,7 @@ impl<'a> Effects<'a> {
             ("population", Text),
             ("rule", Text),
             ("rows", Count),
+            ("units", Count),
             ("kind", Text),
             ("column", Text),
             ("level", Text),
@@ -105,6 +106,7 @@ impl<'a> Effects<'a> {
                 json!(names[own.population]),
                 json!(rules[own.population]),
                 json!(self.table.populations[own.population].rows),
+                json!(own.units),
                 json!(kind),
                 json!(own.marker.map(|column| &features.columns[column])),
                 json!(self.level(own)),
@@ -127,7 +129,7 @@ impl<'a> Effects<'a> {
             (0..records.fields.len()).filter(|&own| is_empty(own)).map(|own| records.fields[own].0.clone()).collect();
         let shown = [
             "population",
-            "rows",
+            "units",
             "kind",
             "column",
             "level",

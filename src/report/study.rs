@@ -77,6 +77,9 @@ impl DescribedFinding<'_> {
         let is_one_set = self.study.references.iter().all(|&first| first == 0);
         let (subject, scope, words) =
             match (self.finding.marker, conditions.side(self.parent(), node != self.parent() + 1)) {
+                (None, Some(side)) if conditions.cut(self.parent()).is_none() => {
+                    (format!("the share in which {}", conditions.span_words(&side)), self.parent(), ["higher", "lower"])
+                }
                 (None, Some(side)) => (conditions.span_words(&side), self.parent(), ["commoner", "rarer"]),
                 _ => (conditions.name(self.column()).into(), node, ["higher", "lower"]),
             };
@@ -243,10 +246,10 @@ pub fn lines(described: &[DescribedFinding], groups: &Groups, study: &Study, alp
         None if study.p_value <= alpha => {
             let claim =
                 study.along.as_ref().map_or("The groups differ".into(), |name| format!("The rows depend on {name}"));
-            format!(
-                "{claim} ({p_value_words}; the lowest that this design allows is {}).",
-                significant(study.min_p_value, 2)
-            )
+            // Any lower floor is that of the number of permutations.
+            let floor = (study.min_p_value > 0.001).then(|| significant(study.min_p_value, 2));
+            let floor = floor.map(|least| format!("; the lowest that this design allows is {least}"));
+            format!("{claim} ({p_value_words}{}).", floor.unwrap_or_default())
         }
         None if study.along.is_some() => format!("No dependence was found ({p_value_words})."),
         None => format!("No difference was found ({p_value_words})."),

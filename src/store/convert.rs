@@ -157,7 +157,7 @@ fields!(v4::EffectTable, study::EffectTable: populations, contrasts, measurement
 fields!(v4::Population, study::Population: gate, rows);
 fields!(v4::Gate, study::Gate: parent, column, side);
 variants!(v4::Side, study::Side: AtMost(inner), Above(inner), Level(inner));
-fields!(v4::Measurement, study::Measurement: population, marker, level, values, means, unit, estimates);
+fields!(v4::Measurement, study::Measurement: population, marker, level, units, values, means, unit, estimates);
 fields!(v4::Estimate, study::Estimate: effect, standard_error, freedom);
 fields!(v3::Population, study::NodeEffects: tree, node, effects);
 fields!(v3::Effect, study::Effect: marker, group, difference, p_value);

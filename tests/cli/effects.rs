@@ -63,11 +63,32 @@ fn with_rows_as_units_an_effect_is_that_of_least_squares() {
     assert!(table.len() == 1 && table[0].as_object().unwrap().keys().all(|field| !field.starts_with("value_")));
 }
 
-/// The figures are those of R's `t.test`, for 152 and 68 penguins.
+/// The first figure is that of Welch's test in R, for 152 and 68 penguins.
 #[test]
-fn groups_of_unequal_size_are_judged_by_their_own_variances() {
-    let table = Dir::new().rows("grep -v Gentoo penguins.csv | hmpt test -g species -c body_mass_g --effects");
-    assert_close(number(&table[0]["p_value"]), 0.58786, 1e-5);
+fn a_small_group_is_judged_by_its_own_variance_only_if_that_is_larger() {
+    let dir = with_table(simulate("arm,event", 220, 1, |row, _| format!("{},{}", row / 200, u8::from(row < 8))));
+    let table = dir.rows("grep -v Gentoo penguins.csv | hmpt test -g species -c bill_length_mm --effects");
+    assert_close(number(&table[0]["standard_error"]), 0.45930, 1e-5);
+    assert!(number(&dir.rows("hmpt test t.csv -g arm --effects")[0]["p_value"]) > 0.2);
+}
+
+#[test]
+fn a_slope_within_pairs_allows_for_their_own_slopes() {
+    let row = |row: usize, [a, ..]: [f64; 4]| {
+        format!("p{},{},{:.2}", row / 10, row % 10, (row / 10 % 2 * (row % 10)) as f64 + 0.1 * a)
+    };
+    let table =
+        with_table(simulate("pair,day,y", 200, 1, row)).rows("hmpt test t.csv --along day --pair pair --effects");
+    assert_close(number(&table[0]["standard_error"]), 0.5 / 19f64.sqrt(), 0.01);
+}
+
+#[test]
+fn a_gap_in_one_outcome_leaves_the_others_whole() {
+    let dir = Dir::new();
+    let of = |columns: &str| {
+        dir.rows(&format!("sed '2,40s/,200[0-9]$/,/' penguins.csv | hmpt test -g island -c {columns} --effects"))
+    };
+    assert_eq!(of("body_mass_g")[0]["effect"], of("body_mass_g,year")[0]["effect"]);
 }
 
 #[test]

@@ -136,6 +136,10 @@ impl Settings {
             let hint = message!["give ", replicate, " or ", samples, ", or ", EFFECTS, " if each row is a unit"];
             return Err(Error::usage(message![GATE, " is for a study"]).hint(hint));
         }
+        if columns.study.is_asked_for() && !columns.study.names_replicates() {
+            // A patient who lacks one outcome still counts for the others.
+            columns.missing.get_or_insert(Missing::Keep);
+        }
         let for_groups = first_given([(GROUP, self.group.is_some()), (CONTROL, self.control.is_some())]);
         refuse(
             self.along.as_ref().and(for_groups),

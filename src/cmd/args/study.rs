@@ -7,7 +7,7 @@ use super::{Builder, ReadArgs};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Studies")]
 pub struct StudyArgs {
-    /// Treat this column's values (donors, say) as the independent units, and not the rows
+    /// The independent units, such as donors, in place of the rows
     #[arg(long, value_name = "COLUMN")]
     replicate: Option<String>,
     /// Replicates that share this value are matched: one donor, or one batch
@@ -28,7 +28,7 @@ pub struct StudyArgs {
     /// In place of --group: test whether the rest depends on this number or time
     #[arg(long, value_name = "COLUMN")]
     along: Option<String>,
-    /// Write a table of effects, with intervals and q-values, in place of the report
+    /// Write a table of effects with intervals, in place of the report
     #[arg(long)]
     pub effects: bool,
 }

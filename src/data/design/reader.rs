@@ -246,7 +246,9 @@ impl DesignReader {
                 Error::new(source, message!["has no group ", quoted(control), " for ", settings::CONTROL])
                     .hint(format_args!("its groups are {}", some_of(&names)))
             };
-            let place = names.iter().position(|name| name == control).ok_or_else(absent)?;
+            // A column of codes with gaps is often written as 1.0 and 2.0.
+            let respelt = || names.iter().position(|name| name.strip_suffix(".0") == Some(control));
+            let place = names.iter().position(|name| name == control).or_else(respelt).ok_or_else(absent)?;
             names[..=place].rotate_right(1);
             groups.iter_mut().filter(|own| **own <= place).for_each(|own| *own = (*own + 1) % (place + 1));
         }

@@ -7,6 +7,7 @@ use super::reference::Reference;
 use super::summary::Measure;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
+use crate::engine::sums::{ValueSums, mean_and_deviation};
 
 /// The rows of each table that are looked at. A wide table has fewer, to stay within so many cells.
 const MAX_ROWS: usize = 50_000;
@@ -46,11 +47,27 @@ pub fn changes(kinds: &[ColumnKind], before: &Matrix, after: &Matrix) -> Vec<Fin
     let readings: Vec<Reading> = (0..reference.summaries.len()).filter_map(|place| reading(place, true)).collect();
     let mut findings =
         Diagnosis { reference: &reference, index: 1, period: &after, readings: &readings, threshold: 1.0 }.findings();
-    // A contrast expects a region to have moved with the other rows, and a report gives its true earlier value.
-    for finding in findings.iter_mut().filter(|own| matches!(own.summary.measure, Measure::Contrast(_))) {
-        let earlier =
-            reference.summaries.iter().position(|&own| own == finding.summary).and_then(|own| reading(own, false));
-        finding.figures.expected = earlier.map_or(finding.figures.expected, |own| own.figures(&reference, 1).value);
+    for Finding { summary, figures, detail, .. } in &mut findings {
+        let [earlier, later] = [&before, &after].map(|own| summary.column.map_or(&[][..], |column| own.sample(column)));
+        match summary.measure {
+            // A contrast expects a region to have moved with the other rows, and a report gives its true earlier value.
+            Measure::Contrast(_) => {
+                let own = reference.summaries.iter().position(|own| own == summary).and_then(|own| reading(own, false));
+                figures.expected = own.map_or(figures.expected, |own| own.figures(&reference, 1).value);
+            }
+            // The commonest value may have been another.
+            Measure::Commonest => {
+                let present = earlier.iter().filter(|value| !value.is_nan());
+                figures.expected = present.map(|value| f64::from(value == detail)).collect::<ValueSums>().mean();
+            }
+            Measure::Spread => {
+                let [earlier, later] = [earlier, later].map(|own| mean_and_deviation(own.iter().copied())[1]);
+                let ratio =
+                    Some(later / earlier).filter(|ratio| ratio.is_finite() && (*ratio > 1.0) == (figures.value > 1.0));
+                figures.value = ratio.unwrap_or(figures.value);
+            }
+            _ => {}
+        }
     }
     findings
 }

@@ -15,7 +15,7 @@ use crate::engine::sums::ValueSums;
 
 /// The most degrees of freedom that the other markers lend.
 const MAX_PRIOR_FREEDOM: usize = 10;
-/// Where one group has this many times another's weight, each is judged by its own variance, as in Welch's test.
+/// Where one group has this many times another's weight, each group's own variance counts, as in Welch's test.
 const UNBALANCED: f64 = 1.5;
 /// The steps toward the variance between replicates, by the method of Paule and Mandel.
 const STEPS: usize = 4;
@@ -34,6 +34,8 @@ pub struct Measurement {
     /// The feature whose mean is taken, or the share of its `level`. With none, it is the population's share of rows.
     pub marker: Option<usize>,
     pub level: Option<usize>,
+    /// The replicates that have a value.
+    pub units: usize,
     /// For each listed replicate, and their plain mean in each group.
     pub values: Vec<Option<f64>>,
     pub means: Vec<Option<f64>>,
@@ -135,6 +137,14 @@ fn welch(regression: &Regression, groups: &[usize], residuals: &[f64], influence
     [variance, variance.powi(2) / parts().map(|(part, freedom)| part * part / freedom).sum::<f64>()]
 }
 
+/// A slope's variance from how the pairs disagree, since each may have a slope of its own, and its degrees of freedom.
+fn between_pairs(regression: &Regression, residuals: &[f64], influence: &[f64]) -> [f64; 2] {
+    let informative = regression.blocks().filter(|range| influence[range.clone()].iter().any(|&own| own != 0.0));
+    let errors: Vec<f64> = informative.map(|range| dot(&influence[range.clone()], &residuals[range])).collect();
+    let pairs = errors.len() as f64;
+    [dot(&errors, &errors) * pairs / (pairs - 1.0), pairs - 1.0]
+}
+
 fn fit(rows: &StudyRows, terms: &Terms, units: &[u32], sums: &[ValueSums]) -> LinearFit {
     let values: Vec<f64> = sums.iter().map(|own| own.sum / own.count.max(1.0)).collect();
     let within = pooled_variance(sums);
@@ -148,14 +158,16 @@ fn fit(rows: &StudyRows, terms: &Terms, units: &[u32], sums: &[ValueSums]) -> Li
     let weighed = || regression.weights.iter().zip(sums).filter(|(_, own)| own.count > 0.0);
     let count = weighed().count() as f64;
     let has_many_rows = sums.iter().map(|own| own.count).sum::<f64>() >= MANY_ROWS * count;
+    let has_own_slopes = rows.design.is_paired && rows.design.along.is_some();
     let groups = unbalanced_groups(rows, units, &regression.weights);
     let estimate = |influence: Vec<f64>| {
-        let pooled = || {
-            let factors = influence.iter().zip(&regression.weights).filter(|(_, weight)| **weight > 0.0);
-            [variance * factors.map(|(own, weight)| own * own / weight).sum::<f64>(), freedom]
-        };
-        let own = groups.as_ref().map(|groups| welch(&regression, groups, &residuals, &influence));
-        let [variance, freedom] = own.filter(|&[_, freedom]| freedom > 0.0).unwrap_or_else(pooled);
+        let factors = influence.iter().zip(&regression.weights).filter(|(_, weight)| **weight > 0.0);
+        let pooled = [variance * factors.map(|(own, weight)| own * own / weight).sum::<f64>(), freedom];
+        let of_groups = groups.as_ref().map(|groups| welch(&regression, groups, &residuals, &influence));
+        let of_pairs = has_own_slopes.then(|| between_pairs(&regression, &residuals, &influence));
+        // Never less than the pooled variance: a small group with no events would seem to have none.
+        let [variance, freedom] =
+            of_groups.or(of_pairs).filter(|own| own[0] > pooled[0] && own[1] > 0.0).unwrap_or(pooled);
         let counting: f64 =
             influence.iter().zip(sums).map(|(own, sums)| own * own * within / sums.count.max(1.0)).sum();
         let estimate =
@@ -168,7 +180,7 @@ fn fit(rows: &StudyRows, terms: &Terms, units: &[u32], sums: &[ValueSums]) -> Li
         freedom,
         within,
         counting: weighed().map(|(weight, own)| weight * within / own.count).sum::<f64>() / count,
-        may_be_shrunk: varies && has_many_rows && within > 0.0 && groups.is_none(),
+        may_be_shrunk: varies && has_many_rows && within > 0.0 && groups.is_none() && !has_own_slopes,
     }
 }
 
@@ -223,6 +235,7 @@ pub fn table(rows: &StudyRows, cube: &Matrix, terms: &Terms) -> EffectTable {
             population,
             marker: column.map(|column| column.view.column),
             level: column.and_then(|column| column.view.singled_out()),
+            units: values.iter().flatten().count(),
             means: group_means(rows.design, &values),
             values: if rows.design.lists_replicates() { values } else { Vec::new() },
             unit,

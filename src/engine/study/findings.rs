@@ -17,6 +17,7 @@ const MAX_CONSIDERED: usize = 2000;
 /// rises in one and falls in the other.
 const MAX_SHARED: f64 = 0.1;
 const MAX_SHARED_BY_OPPOSITES: f64 = 0.5;
+const PLAIN_P_VALUE: f64 = 0.05;
 /// A wider population replaces a finding's if it holds this share of its rows, and keeps this share of its effect.
 const KEPT_SHARE: f64 = 0.85;
 /// All rows together need keep only this share of it.
@@ -97,6 +98,10 @@ impl Chooser<'_> {
     /// The strongest, without any that has the same column and group and much the same rows as a stronger one.
     pub fn distinct<'b>(&self, mut ranked: Vec<Tested<'b>>) -> Vec<Tested<'b>> {
         ranked.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        // Among units of few rows, a shift in all of them is the plainest account of a column, if it holds.
+        let is_plain =
+            |one: &Tested| one.tested.node == 0 && one.p_value <= PLAIN_P_VALUE && !self.rows.design.has_many_rows();
+        ranked.sort_by_key(|one| !is_plain(one));
         let mut kept: Vec<Tested> = Vec::new();
         let mut considered = vec![0; self.trees[0].groups()];
         for &one in &ranked {
@@ -115,7 +120,7 @@ impl Chooser<'_> {
                         one.tested.marker.and(other.tested.marker).is_some() && one.difference * other.difference < 0.0;
                     let most = if is_opposite { MAX_SHARED_BY_OPPOSITES } else { MAX_SHARED };
                     let [own, theirs] = [one, other].map(|own| self.members(own));
-                    own.shared(theirs) < most * own.size.min(theirs.size)
+                    one.p_value < other.p_value / 2.0 || own.shared(theirs) < most * own.size.min(theirs.size)
                 })
             };
             if alike.len() < MAX_FOR_A_COLUMN && is_new(&one) {
@@ -166,12 +171,14 @@ impl Chooser<'_> {
         };
         let is_incomplete = groups_in_blocks(&design.replicates).iter().any(|own| own.len() < references.len());
         let adjusted = effects.as_ref().filter(|_| is_incomplete || !design.adjusted_for.is_empty()).map(adjusted);
+        let possible =
+            |mean: Option<f64>| mean.map(|own| if tested.marker.is_none() { own.clamp(0.0, 1.0) } else { own });
         Finding {
             tree: tested.tree,
             node: tested.node,
             marker: tested.marker,
             group,
-            means: group_means(design, adjusted.as_ref().unwrap_or(&values)),
+            means: group_means(design, adjusted.as_ref().unwrap_or(&values)).into_iter().map(possible).collect(),
             are_means_adjusted: adjusted.is_some(),
             slope: design.along.as_ref().and(effects).map(|effects| effects[0]),
             values: if design.lists_replicates() { values } else { Vec::new() },

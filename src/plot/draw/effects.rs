@@ -66,8 +66,8 @@ fn draw_key(svg: &mut Svg, (x, y): (f64, f64), limit: f64, key: &str) {
     }
     let meaning = "Difference in standard deviations of the marker; for size, on the scale of log odds";
     svg.label("key", (x + WIDTH + 14.0, y + 10.0), TEXT, meaning);
-    mark(svg, "key", (x + WIDTH + 19.0, y + 23.0));
-    svg.label("key", (x + WIDTH + 29.0, y + 27.0), TEXT, key);
+    mark(svg, "key", (x + WIDTH + 34.0, y + 23.0));
+    svg.label("key", (x + WIDTH + 44.0, y + 27.0), TEXT, key);
 }
 
 /// `key` says what a dot means. The colours reach to at least the `least_limit`.

@@ -66,6 +66,8 @@ fn panel(svg: &mut Svg, (x, y): (f64, f64), described: &DescribedFinding, groups
         }
     }
     for (group, name) in groups.iter().enumerate() {
+        // The heading names the number of which these are ranges.
+        let name = study.along.as_ref().and_then(|along| name.strip_prefix(along.as_str())).unwrap_or(name);
         svg.label(
             "group",
             (middle(group), frame.y + frame.height + 15.0),

@@ -208,7 +208,8 @@ impl Described<'_> {
                 format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
             }
             (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
-            (Cause::Stuck, _) if figures.value > NEARLY_ALL && self.against.is_none() => {
+            (Cause::Stuck, _) if self.against.is_some() => format!("{name} is {detail} {of_rows}"),
+            (Cause::Stuck, _) if figures.value > NEARLY_ALL => {
                 format!("{name} is stuck at {detail} {of_rows}")
             }
             (Cause::Stuck, _) => format!("{name} has one value, {detail}, {of_rows}"),

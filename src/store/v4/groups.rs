@@ -91,6 +91,7 @@ pub struct Measurement {
     pub population: usize,
     pub marker: Option<usize>,
     pub level: Option<usize>,
+    pub units: usize,
     pub values: Vec<Option<f64>>,
     pub means: Vec<Option<f64>>,
     pub unit: f64,
