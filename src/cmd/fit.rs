@@ -36,6 +36,12 @@ pub struct Args {
     /// Learn to predict this column from all the others
     #[arg(short, long, value_name = "COLUMN")]
     target: Option<String>,
+    /// Where this is 0, the target is only a lower limit; or give COLUMN=VALUE
+    #[arg(long, value_name = "COLUMN")]
+    event: Option<String>,
+    /// How much of the population each row stands for
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
     #[command(flatten)]
     output: ModelOutputArgs,
     #[command(flatten)]
@@ -58,6 +64,8 @@ pub struct Args {
 
 pub fn run(args: &Args, settings: Settings) -> Result<()> {
     let settings = settings.if_some(args.method, Settings::method).if_some(args.target.as_ref(), Settings::target);
+    let settings =
+        settings.if_some(args.event.as_ref(), Settings::event).if_some(args.weight.as_ref(), Settings::weight);
     let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
     let settings = args.rules.apply(settings);

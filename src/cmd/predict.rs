@@ -32,6 +32,9 @@ pub struct Args {
     /// For a numeric target, the quantiles to give [default: 0.05,0.95]
     #[arg(long, value_name = "P,Q", value_delimiter = ',', allow_negative_numbers = true)]
     quantiles: Option<Vec<f64>>,
+    /// For a numeric target, add the chance that it exceeds each of these values
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    above: Option<Vec<f64>>,
     /// For a target, average over every blank predictor, and over those that the table lacks
     #[arg(long)]
     partial: bool,
@@ -59,6 +62,7 @@ fn predict(args: &Args, settings: Settings) -> Result<()> {
         .pass
         .apply(settings)
         .if_some(args.quantiles.clone(), Settings::quantiles)
+        .if_some(args.above.clone(), Settings::above)
         .if_some(args.band, Settings::band)
         .when(args.partial, Settings::partial)
         .when(args.explain, Settings::explain)

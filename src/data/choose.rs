@@ -2,9 +2,10 @@
 
 use super::domain::Domain;
 use super::role::{Purpose, Role};
+use super::sampling::EventColumn;
 use super::{ColumnOptions, Features};
 use crate::error::{Error, Job, Message, Result, message};
-use crate::settings::{ALL, CATEGORICAL, COLUMNS, EXCLUDE, TARGET};
+use crate::settings::{ALL, CATEGORICAL, COLUMNS, EVENT, EXCLUDE, TARGET, WEIGHT};
 use crate::table::{Column, Header, SkipReason, ValueType};
 use crate::words::{counted, quoted, shell_word, some_of};
 
@@ -60,6 +61,20 @@ impl Choice {
         if target.is_some_and(|target| excluded.contains(&target)) {
             return Err(Error::usage(message![EXCLUDE, " leaves out the ", TARGET]));
         }
+        let weight = options.grouping.weight.as_deref().map(|name| header.find(name)).transpose()?;
+        let event = options
+            .grouping
+            .event
+            .as_deref()
+            .map(|given| header.find(&EventColumn::find(given, header)?.name))
+            .transpose()?;
+        if target.is_some() && [weight, event].contains(&target) {
+            return Err(Error::usage(message![
+                if weight == target { WEIGHT } else { EVENT },
+                " cannot name the ",
+                TARGET
+            ]));
+        }
         let mut choice = Self {
             source: header.source.to_string(),
             names: Vec::new(),
@@ -80,6 +95,8 @@ impl Choice {
             let reason = match column.skip_reason {
                 _ if labels.contains(&position) && options.study.covariates.contains(&column.name) => Some("covariate"),
                 _ if labels.contains(&position) => Some("labels"),
+                _ if weight == Some(position) => Some("weights"),
+                _ if event == Some(position) => Some("events"),
                 _ if excluded.contains(&position) => Some("excluded"),
                 _ if listed.contains(&position) && unmapped => {
                     let problem = format!("column {} was not transformed with the others", quoted(&column.name));
@@ -207,6 +224,11 @@ impl Choice {
     pub fn warn_if_doubtful(&self, name: &str, domain: &Domain) {
         let shown = quoted(name);
         let word = shell_word(name);
+        if domain.limits.is_some() {
+            tracing::info!(
+                "column {shown} has values that are known only to lie beyond a limit, and is read as numbers"
+            );
+        }
         match domain.role {
             _ if self.is_asked_for(name) || self.clock.as_deref() == Some(name) => {}
             Role::RowId => {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use arrow::array::{ArrayRef, AsArray};
 
 use super::choose::{Choice, EXACT_INTEGERS, unvarying};
-use super::domain::{Domain, Notation};
+use super::domain::{Domain, Limits, Notation, nearest_beyond};
 use super::labels::in_order;
 use super::role::{self, LevelCounts, MAX_LEVELS, Purpose, Role};
 use super::rows::FeatureBatch;
@@ -13,11 +13,14 @@ use crate::engine::margins::{Kind, Learner, Margin, Support, Unmappable};
 use crate::error::{Error, Result, message};
 use crate::settings::MARGINS;
 use crate::table::times::{self, DateOrder, DateVotes, date_order_hint};
-use crate::table::{Column, ValueType, value_in_cell};
+use crate::table::{Column, Limit, ValueType, value_in_cell};
 use crate::words::{counted, quoted};
 
 /// More than this many ways to write a gap can come only from padding, and would make SQL rules too long.
 const MAX_GAP_STRINGS: usize = 16;
+
+/// A limit is looked for among this many of the latest, which bounds the time where each row has its own.
+const MAX_MERGED_LIMITS: usize = 32;
 
 /// A feature, or why the column is none.
 pub type Learnt = std::result::Result<(Margin, Domain), &'static str>;
@@ -48,6 +51,28 @@ struct NumberSurvey {
     learner: Learner,
     /// Of their seconds, as long as all the numbers are dates such as 20240630.
     dates: Option<Learner>,
+    /// Each limit among its cells, with the number of those. The learner has only the exact ones.
+    limits: Vec<(Limit, usize)>,
+}
+
+impl NumberSurvey {
+    /// Gives the learner the values that stand for the limits, and returns those that no exact value lies beyond.
+    fn place_limits(&mut self) -> Option<Limits> {
+        (!self.limits.is_empty()).then_some(())?;
+        let exact = [self.learner.lowest, self.learner.highest];
+        let mut with_limits = self.learner.clone();
+        with_limits.extend(self.limits.iter().map(|(limit, _)| limit.value));
+        let support = with_limits.support();
+        let values =
+            self.limits.iter().flat_map(|&(limit, count)| std::iter::repeat_n(nearest_beyond(limit, &support), count));
+        self.learner.extend(values);
+        Some([false, true].map(|is_above| {
+            let outward = |value: f64| if is_above { value } else { -value };
+            let own = self.limits.iter().map(|&(limit, _)| limit).filter(|limit| limit.is_above == is_above);
+            let furthest = own.max_by(|a, b| outward(a.value).total_cmp(&outward(b.value)))?;
+            (outward(nearest_beyond(furthest, &support)) > outward(exact[usize::from(is_above)])).then_some(furthest)
+        }))
+    }
 }
 
 #[derive(Default)]
@@ -85,7 +110,8 @@ impl ColumnSurvey {
     pub fn of_numbers(name: &str, value_type: ValueType, notation: Notation) -> Self {
         let value_type = if value_type.is_time() { value_type } else { ValueType::Numbers };
         let dates = (!value_type.is_time() && role::is_date_name(name)).then(Learner::default);
-        let values = SurveyedValues::Numbers(Box::new(NumberSurvey { learner: Learner::default(), dates }));
+        let values =
+            SurveyedValues::Numbers(Box::new(NumberSurvey { learner: Learner::default(), dates, limits: Vec::new() }));
         Self { name: name.into(), value_type, role: Role::Value, notation, values }
     }
 
@@ -160,6 +186,16 @@ impl ColumnSurvey {
         });
     }
 
+    /// For a cell that was left out of the numbers.
+    pub fn add_limit(&mut self, limit: Limit) {
+        let SurveyedValues::Numbers(numbers) = &mut self.values else { return };
+        numbers.dates = None;
+        match numbers.limits.iter_mut().rev().take(MAX_MERGED_LIMITS).find(|(own, _)| *own == limit) {
+            Some((_, count)) => *count += 1,
+            None => numbers.limits.push((limit, 1)),
+        }
+    }
+
     pub fn add_text(&mut self, rows: &FeatureBatch, cells: &ArrayRef) {
         let SurveyedValues::Text(text) = &mut self.values else { return };
         for (level, cell) in rows.source.level_names(&self.name, cells, self.value_type).zip(cells.as_string::<i32>()) {
@@ -182,12 +218,14 @@ impl ColumnSurvey {
         };
         let text = match values {
             SurveyedValues::Text(text) => *text,
-            SurveyedValues::Numbers(numbers) => {
+            SurveyedValues::Numbers(mut numbers) => {
+                let limits = numbers.place_limits();
                 return match numbers.dates {
                     Some(dates) => {
                         numeric(dates, ValueType::Dates, Role::Value, Notation { has_number_dates: true, ..notation })
                     }
-                    None => numeric(numbers.learner, value_type, role, notation),
+                    None => numeric(numbers.learner, value_type, role, notation)
+                        .map(|learnt| learnt.map(|(margin, domain)| (margin, Domain { limits, ..domain }))),
                 };
             }
         };
@@ -275,7 +313,7 @@ fn category(
     }
     Ok(Ok((
         Margin::of_levels(names.len()),
-        Domain { value_type, levels: Some(names), support: Support::default(), role, notation },
+        Domain { value_type, levels: Some(names), support: Support::default(), role, notation, limits: None },
     )))
 }
 

@@ -15,7 +15,7 @@ use crate::engine::margins::Shape;
 use crate::engine::margins::{Margin, Support};
 use crate::table::times::{self, DAY, DateOrder};
 use crate::table::write::{numbers, significant};
-use crate::table::{ValueType, is_gap_word, number_in_cell};
+use crate::table::{Limit, ValueType, is_gap_word, number_in_cell};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Domain {
@@ -25,6 +25,16 @@ pub struct Domain {
     pub support: Support,
     pub role: Role,
     pub notation: Notation,
+    /// `None` if no training cell was a limit such as `<0.25`.
+    pub limits: Option<Limits>,
+}
+
+/// The limits below and above which the training table had no exact value.
+pub type Limits = [Option<Limit>; 2];
+
+/// The value that stands for a cell beyond a `limit`: the nearest one that it may have.
+pub fn nearest_beyond(limit: Limit, support: &Support) -> f64 {
+    if limit.is_inclusive { limit.value } else { support.beyond(limit.value, limit.is_above) }
 }
 
 /// How the training table wrote a feature's values.
@@ -68,7 +78,14 @@ pub fn level_at(margin: &Margin, unit: f64) -> f64 {
 
 impl Domain {
     pub fn of_numbers(support: Support) -> Self {
-        Self { value_type: ValueType::Numbers, levels: None, support, role: Role::Value, notation: Notation::default() }
+        Self {
+            value_type: ValueType::Numbers,
+            levels: None,
+            support,
+            role: Role::Value,
+            notation: Notation::default(),
+            limits: None,
+        }
     }
 
     /// Why a job with this `purpose` leaves the column out unless it is asked for. A date that is written as a number
@@ -85,6 +102,15 @@ impl Domain {
     /// A cut in the table's own terms: for dates written as numbers, the last day that is not after it.
     pub fn as_written(&self, cut: f64) -> f64 {
         times::to_whole_number(cut).filter(|_| self.notation.has_number_dates).map_or(cut, |number| number as f64)
+    }
+
+    /// The limit that a `value` lies beyond, if the training table never had an exact value there.
+    pub fn limit_at(&self, value: f64) -> Option<Limit> {
+        let is_beyond = |&limit: &Limit| {
+            let distance = if limit.is_above { value - limit.value } else { limit.value - value };
+            distance > 0.0 || (limit.is_inclusive && distance == 0.0)
+        };
+        self.limits.iter().flatten().flatten().copied().find(is_beyond)
     }
 
     pub fn shape(&self) -> Shape {

@@ -1,11 +1,15 @@
-//! Reads which unit each row belongs to and when it was made, for a fit whose rows are not independent.
+//! Reads how each row was sampled: its unit, its time, its weight and its event.
 
 use arrow::array::AsArray;
 use arrow::datatypes::Field;
 
+use super::complete::Complete;
 use super::rows::FeatureBatch;
+use super::sampling::{self, EventColumn};
+use crate::engine::censoring::Censoring;
 use crate::engine::folds::Grouping;
 use crate::engine::random::Stream;
+use crate::engine::row_weights::RowWeights;
 use crate::error::{Error, Result, message};
 use crate::settings::{REPLICATE, Setting, TIME};
 use crate::table::times::{DateOrder, date_order_hint, is_date};
@@ -21,6 +25,9 @@ pub struct GroupingOptions {
     pub time: Option<String>,
     /// Whether the replicate may be a feature too, because the job is about the same units and not new ones.
     pub uses_replicate: bool,
+    pub weight: Option<String>,
+    /// As `COLUMN` or `COLUMN=VALUE`.
+    pub event: Option<String>,
 }
 
 impl GroupingOptions {
@@ -35,12 +42,16 @@ pub struct RowKey {
     /// A hash of its name.
     unit: Option<u64>,
     time: Option<f64>,
+    weight: f64,
+    is_event: Option<bool>,
 }
 
 pub struct GroupingReader {
     source: String,
     replicate: Option<Column>,
     time: Option<Column>,
+    pub weight: Option<String>,
+    pub event: Option<EventColumn>,
     date_order: Option<DateOrder>,
 }
 
@@ -52,18 +63,32 @@ impl GroupingReader {
         };
         let time = column(&options.time)?;
         let date_order = date_order.or(time.as_ref().and_then(|column| column.date_order));
-        Ok(Self { source: header.source.to_string(), replicate: column(&options.replicate)?, time, date_order })
+        Ok(Self {
+            source: header.source.to_string(),
+            replicate: column(&options.replicate)?,
+            time,
+            weight: column(&options.weight)?.map(|column| column.name),
+            event: options.event.as_deref().map(|given| EventColumn::find(given, header)).transpose()?,
+            date_order,
+        })
     }
 
     /// What has to be passed along, before all else.
     pub fn fields(&self) -> Vec<Field> {
-        self.replicate.iter().chain(&self.time).map(|column| text_field(&column.name)).collect()
+        let names = self.replicate.iter().chain(&self.time).map(|column| &column.name);
+        names.chain(&self.weight).chain(self.event.iter().map(|event| &event.name)).map(text_field).collect()
     }
 
     /// Empty if there are no such columns.
     pub fn keys(&self, rows: &FeatureBatch) -> Result<Vec<RowKey>> {
-        let is_given = self.replicate.is_some() || self.time.is_some();
-        let mut keys = vec![RowKey::default(); if is_given { rows.count() } else { 0 }];
+        let mut keys = vec![RowKey::default(); if self.fields().is_empty() { 0 } else { rows.count() }];
+        let mut later = rows.passed.iter().skip(self.replicate.iter().chain(&self.time).count());
+        for (name, cells) in self.weight.iter().zip(&mut later) {
+            keys.iter_mut().zip(sampling::weights(rows, name, cells)?).for_each(|(key, weight)| key.weight = weight);
+        }
+        for (event, cells) in self.event.iter().zip(later) {
+            keys.iter_mut().zip(event.read(rows, cells)?).for_each(|(key, is_event)| key.is_event = is_event);
+        }
         if let Some(column) = &self.replicate {
             let names = rows.source.level_names(&column.name, &rows.passed[0], column.value_type);
             keys.iter_mut()
@@ -94,7 +119,46 @@ impl GroupingReader {
         Ok(keys)
     }
 
-    pub fn finish(&self, keys: &[RowKey]) -> Result<Grouping> {
+    /// Leaves out the rows that have a weight of 0, or do not say whether they had the event. `keys` are of all rows.
+    pub fn drop_uncounted(&self, complete: &mut Complete, keys: &[RowKey]) {
+        let mut drop_those = |is_dropped: fn(&RowKey) -> bool, why: String| {
+            let kept: Vec<usize> =
+                (0..complete.places.len()).filter(|&row| !is_dropped(&keys[complete.places[row]])).collect();
+            if kept.len() < complete.places.len() {
+                tracing::warn!("left out {} with {why}", counted((complete.places.len() - kept.len()) as u64, "row"));
+                complete.places = kept.iter().map(|&row| complete.places[row]).collect();
+                complete.cube = complete.cube.select_rows(kept);
+            }
+        };
+        self.weight.iter().for_each(|_| drop_those(|key| key.weight == 0.0, "a weight of 0".into()));
+        self.event
+            .iter()
+            .for_each(|event| drop_those(|key| key.is_event.is_none(), format!("no value of {}", quoted(&event.name))));
+    }
+
+    /// For the complete rows, which have these `keys`. Where they did not have the event, their `target` is censored.
+    pub fn finish(&self, keys: &[RowKey], target: Option<usize>) -> Result<Grouping> {
+        /// With a smaller share of the rows as their effective number, a few of them decide the fit.
+        const MIN_EFFECTIVE_SHARE: f64 = 0.1;
+        let mut grouping = self.blocks(keys)?;
+        if self.weight.is_some() {
+            grouping.weights = RowWeights::new(keys.iter().map(|key| key.weight).collect());
+            let effective = grouping.weights.as_evidence().total(0..keys.len());
+            if effective < MIN_EFFECTIVE_SHARE * keys.len() as f64 {
+                tracing::warn!(
+                    "the weights are so uneven that the effective sample size of {} is only {effective:.0}, so the model will be vague; check the largest weights",
+                    counted(keys.len() as u64, "row")
+                );
+            }
+        }
+        if let Some(target) = target.filter(|_| self.event.is_some()) {
+            let left = (0..keys.len()).filter(|&row| keys[row].is_event == Some(false));
+            left.for_each(|row| grouping.censored.set(keys.len(), row, target, Censoring::StillToCome));
+        }
+        Ok(grouping)
+    }
+
+    fn blocks(&self, keys: &[RowKey]) -> Result<Grouping> {
         let report_gaps = |column: &Column, has_value: fn(&RowKey) -> bool, remedy: &str| {
             let gaps = keys.iter().filter(|key| !has_value(key)).count();
             if gaps > 0 {

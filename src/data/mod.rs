@@ -14,6 +14,7 @@ pub mod levels;
 mod memory;
 pub mod role;
 pub mod rows;
+pub mod sampling;
 pub mod shard;
 pub mod sheet;
 pub mod stream;

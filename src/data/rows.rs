@@ -12,7 +12,7 @@ use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Message, Result, message};
 use crate::settings::MARGINS;
-use crate::table::{BadCell, Header, ValueType};
+use crate::table::{BadCell, Header, LimitCell, ValueType};
 use crate::words::{quoted, some_of};
 
 /// One of the inputs.
@@ -80,6 +80,8 @@ pub struct FeatureBatch {
     pub offset: u64,
     /// The words that were read as missing values. Their columns are among the features.
     pub bad_cells: Vec<BadCell>,
+    /// The cells such as `<0.25`. Once the features are known, each has the nearest value beyond its limit.
+    pub limit_cells: Vec<LimitCell>,
     /// See [`Batch::is_paused`](crate::table::Batch::is_paused).
     pub(super) is_paused: bool,
 }

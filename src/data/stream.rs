@@ -5,10 +5,11 @@ use std::sync::Arc;
 use arrow::array::ArrayRef;
 use arrow::datatypes::Field;
 
-use super::domain::Domain;
+use super::domain::{Domain, nearest_beyond};
 use super::levels::LevelIndex;
 use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
+use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
 use crate::error::{Job, Result, message};
 use crate::settings::{BAD_CELLS, NA};
@@ -21,7 +22,8 @@ use crate::words::{counted, quoted};
 
 /// How a feature's cells become its values.
 enum FeatureReader {
-    Numbers,
+    /// With their grid, if it is known.
+    Numbers(Option<Support>),
     /// A whole number such as 20240630 is a date too. Where the training table had those, no other number is.
     Dates {
         had_numbers: bool,
@@ -62,7 +64,7 @@ impl FeatureReader {
             None if !legacy.no_number_dates && domain.value_type.is_dated() => {
                 Self::Dates { had_numbers: domain.notation.has_number_dates }
             }
-            None => Self::Numbers,
+            None => Self::Numbers(Some(domain.support)),
         }
     }
 
@@ -95,7 +97,7 @@ impl CategoryReader {
 impl RowStream {
     /// Reads the columns with these `names` as numbers.
     pub fn new(tables: Tables, names: &[String], passed: Vec<Field>) -> Result<Self> {
-        Self::with_readers(tables, names, names.iter().map(|_| FeatureReader::Numbers).collect(), passed)
+        Self::with_readers(tables, names, names.iter().map(|_| FeatureReader::Numbers(None)).collect(), passed)
     }
 
     /// Reads the `features`, each category as its levels' numbers.
@@ -149,6 +151,7 @@ impl RowStream {
             return Matrix::new(std::mem::take(&mut batch.numbers), width.max(1));
         }
         batch.bad_cells.iter_mut().for_each(|cell| cell.column = numeric[cell.column]);
+        batch.limit_cells.iter_mut().for_each(|cell| cell.column = numeric[cell.column]);
         let mut values = vec![f64::NAN; batch.rows * width];
         let mut texts = batch.passed.split_off(batch.passed.len() - (width - numeric.len())).into_iter();
         let mut numbers = (0..).map(|first| batch.numbers.iter().skip(first).step_by(numeric.len().max(1)));
@@ -249,8 +252,14 @@ impl RowStream {
             source,
             offset: self.rows_read,
             bad_cells: batch.bad_cells,
+            limit_cells: batch.limit_cells,
             is_paused: batch.is_paused,
         };
+        for cell in &rows.limit_cells {
+            if let FeatureReader::Numbers(Some(support)) = &self.readers[cell.column] {
+                rows.values.row_mut(cell.row)[cell.column] = nearest_beyond(cell.limit, support);
+            }
+        }
         self.rows_read += batch.rows as u64;
         let hint = message!["it was changed after ", Job::TRANSFORM, "; start again from the raw table"];
         rows.require_unit_scale(&self.names, |column| rows.source.applied[column].is_some(), hint)?;

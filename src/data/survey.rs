@@ -1,5 +1,7 @@
 //! Learns the features from a pass over the rows: each number's margin and grid, and each category's levels.
 
+use std::borrow::Cow;
+
 use arrow::datatypes::Field;
 use rayon::prelude::*;
 
@@ -90,11 +92,17 @@ impl Survey {
             .iter()
             .filter_map(|column| if column.is_text() { texts.next() } else { numbers.next() })
             .collect();
+        let mut values = Cow::Borrowed(values);
+        rows.limit_cells.iter().for_each(|cell| values.to_mut().row_mut(cell.row)[cell.column] = f64::NAN);
         self.columns.par_iter_mut().zip(places).for_each(|(column, place)| {
             if column.is_text() {
                 column.add_text(rows, &rows.passed[place]);
             } else {
                 column.add_numbers(values.column(place), rows.is_first());
+                rows.limit_cells
+                    .iter()
+                    .filter(|cell| cell.column == place)
+                    .for_each(|cell| column.add_limit(cell.limit));
             }
         });
     }

@@ -1,19 +1,24 @@
 //! Reads the rows that a model is fitted to, and maps them into the cube.
 
+use std::collections::BTreeMap;
+
 use arrow::datatypes::Field;
 
 use super::choose::Choice;
 use super::complete::{Complete, GapCounts, refuse_incomplete};
 use super::design::DesignReader;
+use super::domain::nearest_beyond;
 use super::grouping::{GroupingReader, RowKey};
 use super::labels::Labeller;
 use super::rows::FeatureBatch;
+use super::sampling::EventColumn;
 use super::stream::RowStream;
 use super::survey::Survey;
 use super::unshared::{self, UnsharedColumn};
 use super::warnings::ComparisonWarnings;
 use super::{ColumnOptions, Features, Missing, Tables, memory};
 use crate::engine::MIN_ROWS;
+use crate::engine::censoring::Censoring;
 use crate::engine::folds::Grouping;
 use crate::engine::groups::MAX_GROUPS;
 use crate::engine::margins::Kind;
@@ -22,7 +27,7 @@ use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::{Error, Message, Result, message};
 use crate::settings::{ALL, EXCLUDE, MISSING};
-use crate::table::{Header, times};
+use crate::table::{Header, Limit, LimitCell, times};
 use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
@@ -48,6 +53,8 @@ pub struct TrainingRows {
     pub complete: Complete,
     /// Of the complete rows.
     pub grouping: Grouping,
+    pub weight_column: Option<String>,
+    pub event_column: Option<EventColumn>,
     pub gap_counts: GapCounts,
     pub labeller: Option<Labeller>,
     /// For a study, in place of that, with the replicate of each complete row.
@@ -80,6 +87,8 @@ impl TrainingRows {
             features,
             complete,
             grouping: Grouping::default(),
+            weight_column: None,
+            event_column: None,
             gap_counts,
             labeller,
             design: None,
@@ -101,19 +110,25 @@ struct SampledRows {
     values: Matrix,
     labels: Vec<Option<u32>>,
     keys: Vec<RowKey>,
+    /// For each row that has cells such as `<0.25`, their columns and limits.
+    limits: BTreeMap<usize, Vec<(usize, Limit)>>,
     /// See [`TrainingRows::has_gaps`].
     has_gaps: Vec<bool>,
     reservoir: Reservoir,
 }
 
 impl SampledRows {
-    fn add(&mut self, values: &Matrix, labels: &[Option<u32>], keys: &[RowKey]) {
+    fn add(&mut self, values: &Matrix, labels: &[Option<u32>], keys: &[RowKey], limit_cells: &[LimitCell]) {
+        let mut limits: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+        limit_cells.iter().for_each(|cell| limits.entry(cell.row).or_default().push((cell.column, cell.limit)));
         for (column, has_gaps) in self.has_gaps.iter_mut().enumerate() {
             *has_gaps = *has_gaps || values.column(column).any(f64::is_nan);
         }
         for (index, row) in values.iter().enumerate() {
             let Some(slot) = self.reservoir.offer() else { continue };
             self.values.set_row(slot, row);
+            self.limits.remove(&slot);
+            self.limits.extend(limits.remove(&index).map(|own| (slot, own)));
             if let Some(&label) = labels.get(index) {
                 self.labels.resize(self.values.rows(), None);
                 self.labels[slot] = label;
@@ -217,6 +232,7 @@ impl Request<'_> {
             values: Matrix::empty(names.len()),
             labels: Vec::new(),
             keys: Vec::new(),
+            limits: BTreeMap::new(),
             has_gaps: vec![false; known.as_ref().filter(|features| features.keeps_gaps).map_or(0, |_| names.len())],
             reservoir: Reservoir::new(capacity, Stream::new(self.seed).named("rows")),
         };
@@ -232,7 +248,7 @@ impl Request<'_> {
             if known.is_none() {
                 survey.add(&rows, &values);
             }
-            sample.add(&values, &labels, &labelling.grouping.keys(&rows)?);
+            sample.add(&values, &labels, &labelling.grouping.keys(&rows)?, &rows.limit_cells);
             memory::check(&sample.values, self.copies, available, &rows.source.header.source)
         })?;
         tracing::debug!("read {}", counted(sample.reservoir.seen(), "row"));
@@ -243,6 +259,13 @@ impl Request<'_> {
         let features = survey.finish(choice)?;
         let is_kept: Vec<bool> = names.iter().map(|name| features.columns.contains(name)).collect();
         sample.values = sample.values.keep_columns(&is_kept);
+        for (&row, cells) in &mut sample.limits {
+            *cells =
+                cells.iter().filter_map(|&(column, limit)| Some((features.position(&names[column])?, limit))).collect();
+            for &(column, limit) in &*cells {
+                sample.values.row_mut(row)[column] = nearest_beyond(limit, &features.domains[column].support);
+            }
+        }
         for (value, domain) in sample.values.values_mut().iter_mut().zip(features.domains.iter().cycle()) {
             if domain.notation.has_number_dates {
                 *value = times::from_whole_number(*value).unwrap_or(*value);
@@ -269,7 +292,7 @@ impl Request<'_> {
         if let Some(warnings) = warnings {
             warnings.report(&names_read, labeller.as_ref().map_or(&group_names, |labeller| &labeller.names));
         }
-        let SampledRows { values: cube, labels, keys, has_gaps, reservoir } = sample;
+        let SampledRows { values: cube, labels, keys, limits, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();
         let held = cube.rows();
         let mut gap_counts = GapCounts::new(&features);
@@ -277,7 +300,8 @@ impl Request<'_> {
         // A study's labels become its groups once its design is known.
         let groups: Vec<Option<u16>> =
             labels.iter().map(|own| own.map(|own| if design.is_some() { 0 } else { own as u16 })).collect();
-        let complete = gap_counts.keep_complete(cube, &groups);
+        let mut complete = gap_counts.keep_complete(cube, &groups);
+        grouping.drop_uncounted(&mut complete, &keys);
         let design = design.map(|design| (design, complete.places.iter().filter_map(|&place| labels[place]).collect()));
         let has_draws = header.columns.iter().any(|column| column.name == "draw" && column.skip_reason.is_none())
             && choice.reason("draw") != Some("constant")
@@ -293,17 +317,26 @@ impl Request<'_> {
         ];
         require_rows(&header.source, complete.cube.rows(), "complete row", hint)?;
         let keys: Vec<RowKey> = complete.places.iter().filter_map(|&place| keys.get(place).copied()).collect();
-        let grouping = grouping.finish(&keys)?;
+        let target = choice.target.as_ref().and_then(|name| features.position(name));
+        let (weight_column, event_column) = (grouping.weight.clone(), grouping.event.clone());
+        let mut grouping = grouping.finish(&keys, target)?;
+        for (row, place) in complete.places.iter().enumerate() {
+            for &(column, limit) in limits.get(place).into_iter().flatten() {
+                let side = if limit.is_above { Censoring::AtLeast } else { Censoring::AtMost };
+                grouping.censored.set(complete.places.len(), row, column, side);
+            }
+        }
         let gate = |position: usize| gate(&header.columns[position].name, &features, &choice);
         let gates = header.find_lists(&self.columns.study.gates)?.into_iter().map(gate).collect::<Result<_>>()?;
         let time = self.columns.grouping.time.as_deref().and_then(|name| header.find(name).ok());
         let clock = time.and_then(|position| features.position(&header.columns[position].name));
-        let target = choice.target.as_ref().and_then(|name| features.position(name));
         Ok(TrainingRows {
             sources,
             features,
             complete,
             grouping,
+            weight_column,
+            event_column,
             gap_counts,
             labeller,
             design,

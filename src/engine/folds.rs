@@ -7,8 +7,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::censoring::CensoredCells;
 use super::matrix::Matrix;
 use super::random::Stream;
+use super::row_weights::RowWeights;
 
 /// The fold of a row that is never held out.
 pub const NONE: u8 = u8::MAX;
@@ -18,13 +20,15 @@ const BY_CHANCE: f64 = 0.05;
 /// Time is cut into this many periods of about equal rows, which every usual number of folds divides.
 const PERIODS: usize = 30;
 
-/// Which rows belong together. By default, only copies do.
+/// How the rows were sampled. By default they are alike and exact, and only copies belong together.
 #[derive(Clone, Debug, Default)]
 pub struct Grouping {
     /// Each row's unit, such as a patient. Empty if the rows are the units.
     units: Vec<u64>,
     /// Each row's period, counted back from the latest. Empty if time does not matter.
     periods: Vec<u64>,
+    pub weights: RowWeights,
+    pub censored: CensoredCells,
 }
 
 /// An order of the rows from which folds are cut. With times, the latest rows come first.
@@ -46,7 +50,7 @@ impl Grouping {
         let mut sorted = times.clone();
         sorted.sort_unstable_by(|a, b| b.total_cmp(a));
         let period = |time: &f64| (sorted.partition_point(|later| later > time) * PERIODS / sorted.len()) as u64;
-        Self { periods: times.iter().map(period).collect(), units }
+        Self { periods: times.iter().map(period).collect(), units, ..Self::default() }
     }
 
     pub fn is_timed(&self) -> bool {
@@ -92,7 +96,12 @@ impl Grouping {
 
     pub fn select(&self, rows: &[usize]) -> Self {
         let select = |all: &[u64]| rows.iter().filter_map(|&row| all.get(row).copied()).collect();
-        Self { units: select(&self.units), periods: select(&self.periods) }
+        Self {
+            units: select(&self.units),
+            periods: select(&self.periods),
+            weights: self.weights.select(rows),
+            censored: self.censored.select(rows),
+        }
     }
 
     /// The first row of each unit, and for each column whether it is constant within units, as a person's height is.

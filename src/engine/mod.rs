@@ -1,6 +1,7 @@
 //! The statistics: numbers in, numbers out. Nothing here opens a file or prints.
 
 pub mod boosting;
+pub mod censoring;
 pub mod density;
 pub mod dependence;
 pub mod evaluation;
@@ -19,6 +20,7 @@ pub mod pool;
 pub mod progress;
 pub mod random;
 pub mod reservoir;
+pub mod row_weights;
 pub mod rules;
 pub mod sampler;
 pub mod states;

@@ -2,6 +2,7 @@
 
 use super::random::Stream;
 
+#[derive(Clone)]
 pub struct Reservoir {
     capacity: usize,
     seen: u64,

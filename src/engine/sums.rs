@@ -10,8 +10,13 @@ pub struct ValueSums {
 impl ValueSums {
     /// Gaps are skipped.
     pub fn add(&mut self, value: f64) {
+        self.add_weighted(value, 1.0);
+    }
+
+    /// `count` is then the sum of the weights.
+    pub fn add_weighted(&mut self, value: f64, weight: f64) {
         if !value.is_nan() {
-            *self = self.join(Self { count: 1.0, sum: value, sum_of_squares: value * value });
+            *self = self.join(Self { count: weight, sum: weight * value, sum_of_squares: weight * value * value });
         }
     }
 
@@ -42,6 +47,48 @@ impl FromIterator<f64> for ValueSums {
         let mut sums = Self::default();
         values.into_iter().for_each(|value| sums.add(value));
         sums
+    }
+}
+
+/// What a weighted mean and its standard error need.
+#[derive(Clone, Copy, Default)]
+pub struct WeightedSums {
+    pub rows: usize,
+    by_weight: ValueSums,
+    by_square: ValueSums,
+}
+
+impl WeightedSums {
+    pub fn add(&mut self, value: f64, weight: f64) {
+        self.rows += 1;
+        self.by_weight.add_weighted(value, weight);
+        self.by_square.add_weighted(value, weight * weight);
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            rows: self.rows + other.rows,
+            by_weight: self.by_weight.join(other.by_weight),
+            by_square: self.by_square.join(other.by_square),
+        }
+    }
+
+    pub fn weight(self) -> f64 {
+        self.by_weight.count
+    }
+
+    pub fn effective_rows(self) -> f64 {
+        self.weight() * (self.weight() / self.by_square.count)
+    }
+
+    pub fn mean(self) -> f64 {
+        self.by_weight.mean()
+    }
+
+    /// Of each value's weight times its distance from the mean.
+    pub fn squares(self) -> f64 {
+        let shift = self.by_square.mean() - self.mean();
+        self.by_square.squares() + if shift.is_finite() { self.by_square.count * shift * shift } else { 0.0 }
     }
 }
 

@@ -81,11 +81,18 @@ impl FittedModel {
             features.map.forward(&mut others);
             let fit = fit(&features, &others, &split.grouping.select(&training));
             let refit = Self::new(features, self.seed, Shard::default(), fit);
-            Some(refit.log_densities(values.select_rows(split.order[held].iter().copied())))
+            let held = &split.order[held];
+            Some(
+                held.iter()
+                    .copied()
+                    .zip(refit.log_densities(values.select_rows(held.iter().copied())))
+                    .collect::<Vec<_>>(),
+            )
         };
         let places: Vec<usize> = (0..cube.rows()).collect();
-        let scores = folds::cross_fit(&split.folds(FOLDS), &places, of_fold).into_iter().flatten().flatten().collect();
-        if let Some(calibration) = Calibration::new(scores) {
+        let (rows, scores): (Vec<usize>, Vec<f64>) =
+            folds::cross_fit(&split.folds(FOLDS), &places, of_fold).into_iter().flatten().flatten().unzip();
+        if let Some(calibration) = Calibration::new(grouping.weights.select(&rows).equivalent_sample(&scores)) {
             self.kind_mut().set_calibration(Some(calibration));
         }
     }

@@ -9,16 +9,17 @@ use super::options::PredictOptions;
 use super::target_warnings::TargetWarnings;
 use super::{FittedModel, Need};
 use crate::data::rows::{FeatureBatch, Source};
+use crate::data::sampling;
 use crate::data::shard::Shard;
 use crate::data::stream::RowStream;
-use crate::engine::evaluation::{Accumulator, Figure, Judged, Measure, TAIL, Tenths};
+use crate::engine::evaluation::{Accumulator, Figure, Judged, Measure, Sampled, TAIL, Tenths};
 use crate::engine::links::Target;
-use crate::engine::links::target_model::{Outputs, Unknown};
+use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::engine::weights::best_index;
 use crate::error::{Error, ErrorKind, Job, Result, message};
-use crate::settings::{BY, CALIBRATION, TARGET};
+use crate::settings::{BY, CALIBRATION, EVENT, TARGET};
 use crate::table::{Header, Input, ReadOptions, ValueType, text_field};
 use crate::words::{counted, quoted};
 
@@ -56,18 +57,21 @@ pub struct Evaluation {
 struct ScoredBatch {
     rows: FeatureBatch,
     values: Matrix,
+    /// Whether each row left before its event.
+    has_left: Vec<bool>,
     results: Matrix,
 }
 
 impl Sums {
     /// With two levels, the tenths are of the `rarer` one. With more, they are of being right.
-    fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, unit: Option<u64>, rarer: Option<usize>) {
-        self.measures.add(judged, baseline, unit);
+    fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, sampled: Sampled, rarer: Option<usize>) {
+        self.measures.add(judged, baseline, sampled);
+        let weight = sampled.weight.unwrap_or(1.0);
         match (&mut self.tenths, judged) {
-            (Some(tenths), &Judged::Number { value, mean, .. }) => tenths.add(mean, value),
+            (Some(tenths), &Judged::Number { value, mean, .. }) => tenths.add(mean, value, weight),
             (Some(tenths), &Judged::Level { level, probs, .. }) => {
                 let judged = rarer.unwrap_or_else(|| best_index(probs.iter().copied()));
-                tenths.add(probs[judged], f64::from(level == judged));
+                tenths.add(probs[judged], f64::from(level == judged), weight);
             }
             _ => {}
         }
@@ -157,41 +161,62 @@ impl FittedModel {
         }
     }
 
-    /// Refuses what cannot be judged, and returns the column of units if the table has it.
-    fn check_table(&self, header: &Header, options: &EvaluateOptions) -> Result<Option<String>> {
-        if let Some(target) = self.fit.target() {
-            let hint = message!["the outcomes have to be in the table; for rows without them, use ", Job::PREDICT];
-            header.find(&self.features.columns[target.column()]).map_err(|error| error.further_hint(hint))?;
-        } else if options.has_tenths {
+    /// Refuses what cannot be judged, and returns the columns of units and of weights if the table has them.
+    fn check_table(&self, header: &Header, options: &EvaluateOptions) -> Result<[Option<String>; 2]> {
+        let hint = || message!["the outcomes have to be in the table; for rows without them, use ", Job::PREDICT];
+        let target = self.fit.target().map(|target| &self.features.columns[target.column()]);
+        for name in target.into_iter().chain(self.event_column.iter().map(|event| &event.name)) {
+            header.find(name).map_err(|error| error.further_hint(hint()))?;
+        }
+        if options.has_tenths && target.is_none() {
             let hint = message!["fit one with ", TARGET.with_placeholder("COLUMN")];
             return Err(Error::usage(message![CALIBRATION, " is for a model of a target"]).hint(hint));
+        } else if options.has_tenths && self.event_column.is_some() {
+            let hint = "the rows that left have no outcome to set against a mean; the Brier score judges the chances";
+            return Err(Error::usage(message![CALIBRATION, " is not for a model with ", EVENT]).hint(hint));
         }
         options.by.iter().try_for_each(|name| header.find(name).map(drop))?;
-        let Some(name) = &self.unit_column else { return Ok(None) };
-        if header.find(name).is_err() {
-            tracing::warn!(
-                "{} lacks the column of units, {}, so its standard errors may be too small",
-                header.source,
-                quoted(name)
-            );
-        }
-        Ok(header.find(name).is_ok().then(|| name.clone()))
+        let present = |name: &Option<String>, what: &str, consequence: &str| {
+            let name = name.clone()?;
+            if header.find(&name).is_err() {
+                tracing::warn!("{} lacks the column of {what}, {}, so {consequence}", header.source, quoted(&name));
+            }
+            header.find(&name).is_ok().then_some(name)
+        };
+        Ok([
+            present(&self.unit_column, "units", "its standard errors may be too small"),
+            present(&self.weight_column, "weights", "all of its rows count alike"),
+        ])
     }
 
     fn score_to_judge(&self) -> Result<impl Fn(FeatureBatch) -> Result<ScoredBatch> + Send + Sync> {
         let scorer = self.scorer(&PredictOptions::default())?;
         let (score, scale) = (scorer.compile(), scorer.scale());
         let warnings = self.fit.target().map(|target| TargetWarnings::new(self, target));
+        let judge = self.fit.target().map(|target| (target, target.judge()));
         Ok(move |rows: FeatureBatch| {
             let features = &self.features;
             rows.warn_if_unlike(features, |column| {
                 warnings.as_ref().is_some_and(|own| own.watches(&features.columns[column]))
             });
-            let values = rows.raw();
+            let mut values = rows.raw();
             warnings.iter().for_each(|warnings| warnings.check(&rows.source.header.source, &values));
-            let results = match self.fit.target() {
-                Some(target) => {
-                    let results = target.predict(&values, Unknown::NewBlanks, Outputs::TO_JUDGE);
+            let mut has_left = vec![false; values.rows()];
+            let results = match &judge {
+                Some((target, judge)) => {
+                    let column = target.column();
+                    let events = self
+                        .event_column
+                        .as_ref()
+                        .zip(rows.passed.last())
+                        .map(|(event, cells)| event.read(&rows, cells));
+                    for (row, is_event) in events.transpose()?.into_iter().flatten().enumerate() {
+                        let time = &mut values.row_mut(row)[column];
+                        has_left[row] = is_event == Some(false);
+                        let later = || features.domains[column].support.beyond(*time, true);
+                        *time = is_event.map_or(f64::NAN, |is_event| if is_event { *time } else { later() });
+                    }
+                    let results = target.predict(&values, Unknown::NewBlanks, judge.outputs());
                     features.without_incomplete(&values, Some(target.column()), results)
                 }
                 None if scale == Scale::Values => score(&values, &[]),
@@ -200,7 +225,7 @@ impl FittedModel {
                     score(&cube, &log_jacobians)
                 }
             };
-            Ok(ScoredBatch { rows, values, results })
+            Ok(ScoredBatch { rows, values, has_left, results })
         })
     }
 
@@ -211,11 +236,12 @@ impl FittedModel {
         }
         let tables = self.open_tables(inputs, read)?;
         let source = tables.header().source.to_string();
-        let unit_column = self.check_table(tables.header(), &options)?;
+        let [unit_column, weight_column] = self.check_table(tables.header(), &options)?;
         let by = options.by.clone();
-        let passed = by.iter().chain(&unit_column).map(text_field).collect();
+        let event = self.event_column.iter().map(|event| &event.name);
+        let passed = by.iter().chain(&unit_column).chain(&weight_column).chain(event).map(text_field).collect();
         let blank = Sums {
-            measures: target.map_or_else(|| Accumulator::new(1.0), Target::accumulator),
+            measures: target.map_or_else(|| Accumulator::new(1.0, None), Target::accumulator),
             tenths: target.filter(|_| options.has_tenths).map(|target| Tenths::new(target.scale())),
         };
         let mut evaluation = Evaluation {
@@ -231,32 +257,42 @@ impl FittedModel {
         let calibration = self.calibration();
         let training = Shard::total(&self.shards);
         let mut seen = Shard::default();
-        let (mut judged_rows, mut without_outcome, mut incomplete, mut of_new_levels) = (0, 0, 0, 0);
+        let (mut judged_rows, mut without_outcome, mut incomplete, mut of_new_levels, mut weightless) = (0, 0, 0, 0, 0);
         RowStream::of(tables, &self.features, passed)?.pipe(
             self.score_to_judge()?,
-            |ScoredBatch { rows, values, results }| {
-                let labels = levels(&rows.source, by.as_ref().zip(rows.passed.first()));
-                let units = levels(&rows.source, unit_column.as_ref().zip(rows.passed.last()));
+            |ScoredBatch { rows, values, has_left, results }| {
+                let mut passed = rows.passed.iter();
+                let [labels, units, weights] =
+                    [&by, &unit_column, &weight_column].map(|name| Some((name.as_ref()?, passed.next()?)));
+                let [labels, units] = [labels, units].map(|column| levels(&rows.source, column));
+                let weights = weights.map(|(name, cells)| sampling::weights(&rows, name, cells)).transpose()?;
                 let mut counted = Vec::new();
                 for ((row, label), unit) in (0..values.rows()).zip(labels).zip(units) {
                     let result = results.row(row);
                     let value = judge.as_ref().map_or(0.0, |&(_, column)| values.row(row)[column]);
-                    if !value.is_finite() || result[0].is_nan() {
+                    let weight = weights.as_ref().map(|weights| weights[row]);
+                    if weight == Some(0.0) {
+                        weightless += 1;
+                        continue;
+                    } else if !value.is_finite() || result[0].is_nan() {
                         *if value.is_finite() { &mut incomplete } else { &mut without_outcome } += 1;
                         continue;
                     }
-                    let judged = judge.as_ref().map(|(judge, _)| judge.judged(result, value)).unwrap_or_else(|| {
-                        let tail_prob = calibration.as_ref().map_or(f64::NAN, |own| own.tail_prob(result[0]));
-                        Judged::WholeRow { log_density: result[0], tail_prob }
-                    });
-                    let baseline = judge.as_ref().and_then(|(judge, _)| judge.baseline(value));
+                    let judged = judge
+                        .as_ref()
+                        .map(|(judge, _)| judge.judged(result, value, has_left[row]))
+                        .unwrap_or_else(|| {
+                            let tail_prob = calibration.as_ref().map_or(f64::NAN, |own| own.tail_prob(result[0]));
+                            Judged::WholeRow { log_density: result[0], tail_prob }
+                        });
+                    let baseline = judge.as_ref().and_then(|(judge, _)| judge.baseline(value, has_left[row]));
                     // A row with no unit is one by itself.
                     let own_unit =
                         || unit.map_or(Stream::new(judged_rows), |name| Stream::new(0).named(&name)).at(0).bits();
-                    let unit = unit_column.is_some().then(own_unit);
-                    evaluation.all.add(&judged, baseline.as_ref(), unit, rarer);
+                    let sampled = Sampled { unit: unit_column.is_some().then(own_unit), weight };
+                    evaluation.all.add(&judged, baseline.as_ref(), sampled, rarer);
                     if by.is_some() {
-                        evaluation.of_level(label, &blank)?.add(&judged, baseline.as_ref(), unit, rarer);
+                        evaluation.of_level(label, &blank)?.add(&judged, baseline.as_ref(), sampled, rarer);
                     }
                     judged_rows += 1;
                     of_new_levels +=
@@ -269,9 +305,11 @@ impl FittedModel {
                 Ok(())
             },
         )?;
-        for (rows, why) in
-            [(without_outcome, "with no outcome"), (incomplete, "with a missing value, which this model cannot score")]
-        {
+        for (rows, why) in [
+            (weightless, "with a weight of 0"),
+            (without_outcome, "with no outcome"),
+            (incomplete, "with a missing value, which this model cannot score"),
+        ] {
             if rows > 0 {
                 tracing::warn!("left out {} {why}", counted(rows, "row"));
             }

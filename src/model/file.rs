@@ -25,6 +25,8 @@ impl FittedModel {
             fitted: self.fitted.as_ref().map(Cow::Borrowed),
             fitted_fingerprint: self.fitted_fingerprint,
             unit_column: self.unit_column.clone(),
+            weight_column: self.weight_column.clone(),
+            event_column: self.event_column.clone(),
             training_blocks: self.training_blocks,
         };
         store::write(&file, output)?;
@@ -48,6 +50,8 @@ impl FittedModel {
             fitted,
             fitted_fingerprint,
             unit_column,
+            weight_column,
+            event_column,
             training_blocks,
         } = file;
         let model = Self {
@@ -62,6 +66,8 @@ impl FittedModel {
             fitted: fitted.map(Cow::into_owned),
             fitted_fingerprint,
             unit_column,
+            weight_column,
+            event_column,
             training_blocks,
             own_rows: None,
             discarded_uses: Vec::new(),

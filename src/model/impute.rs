@@ -23,7 +23,7 @@ use crate::engine::rules::Rule;
 use crate::error::{Error, Result, message};
 use crate::settings::{EXCLUDE, INVERSE};
 use crate::table::categories::{Dictionary, pandas_notes};
-use crate::table::{BatchStream, Column, DateStyle, Header, Input, ReadOptions, ValueType};
+use crate::table::{BatchStream, Column, DateStyle, Header, Input, LimitCell, ReadOptions, ValueType};
 use crate::words::{counted, quoted};
 
 #[derive(Clone, Debug, Default)]
@@ -178,7 +178,11 @@ impl<'a> Filler<'a> {
         let examples = examples.zip(before.column(feature)).filter_map(|(cell, seconds)| Some((cell?, seconds)));
         let new = match (&output.column.spelling, DateStyle::of(examples.filter(|(_, seconds)| seconds.is_finite()))) {
             (Some(spelling), _) if domain.levels.is_none() && !domain.value_type.is_time() => {
-                Arc::new(filled.column(feature).map(|value| Some(spelling.of(value))).collect::<StringArray>())
+                let cell = |value: f64| match domain.limit_at(value) {
+                    Some(limit) => format!("{}{}", limit.sign(), spelling.of(limit.value)),
+                    None => spelling.of(value),
+                };
+                Arc::new(filled.column(feature).map(|value| Some(cell(value))).collect::<StringArray>())
             }
             (_, Some(style)) => {
                 let dates: StringArray = filled.column(feature).map(|seconds| style.write(seconds)).collect();
@@ -208,6 +212,12 @@ impl<'a> Filler<'a> {
 
     /// The `rows` as they are written in this `draw`, and the number of gaps that were filled if it is the first.
     fn complete(&self, columns: &[OutputColumn], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
+        let is_lost = |cell: &&LimitCell| columns.iter().any(|own| own.is_retyped && own.feature == Some(cell.column));
+        if let Some(cell) = rows.limit_cells.iter().find(is_lost) {
+            let name = quoted(&self.model.features.columns[cell.column]);
+            let problem = format!("column {name} is being written as numbers, which cannot hold {}", cell.limit);
+            return Err(rows.error(cell.row, problem).hint("write the table as CSV, which keeps every cell as it is"));
+        }
         let before = rows.raw();
         let filled = if self.options.draws.is_some() {
             let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
@@ -250,6 +260,9 @@ impl<'a> Filler<'a> {
             .cloned();
         // A level that the model does not know has to stay as it is, so other rows' categories stay text.
         let can_retype = |feature: usize| self.is_own_table || self.model.features.domains[feature].levels.is_none();
+        // No type but text holds a cell such as `<0.25`.
+        let has_limits = |feature: usize| column.has_limits || self.model.features.domains[feature].limits.is_some();
+        let can_retype = |feature: usize| can_retype(feature) && !has_limits(feature);
         let lacks_type = !column.spells_gaps && column.value_type == ValueType::Nothing;
         OutputColumn {
             is_retyped: feature.is_some_and(|feature| {

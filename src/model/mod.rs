@@ -35,6 +35,7 @@ pub use self::refusal::Need;
 pub use self::results::Pass;
 use crate::data::Features;
 use crate::data::labels::Labeller;
+use crate::data::sampling::EventColumn;
 use crate::data::shard::Shard;
 use crate::data::training::TrainingRows;
 use crate::engine::density::Drift;
@@ -67,6 +68,8 @@ pub struct FittedModel {
     pub fitted_fingerprint: Option<u64>,
     /// The column whose values were the independent units.
     pub unit_column: Option<String>,
+    pub weight_column: Option<String>,
+    pub event_column: Option<EventColumn>,
     /// The units or periods that the training rows were of, if they were not independent.
     pub training_blocks: Option<usize>,
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
@@ -94,6 +97,8 @@ impl FittedModel {
             fitted: None,
             fitted_fingerprint: None,
             unit_column: None,
+            weight_column: None,
+            event_column: None,
             training_blocks: None,
             own_rows: None,
             discarded_uses: Vec::new(),

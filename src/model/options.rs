@@ -4,8 +4,9 @@ use super::results::Pass;
 use crate::data::ColumnOptions;
 use crate::engine::density::{DensitySettings, Effort, Method};
 use crate::engine::groups::ComparisonSettings;
+use crate::engine::links::Target;
 use crate::engine::links::detector::TrainingSet;
-use crate::engine::links::target_model::{Outputs, Unknown};
+use crate::engine::links::target_model::Unknown;
 use crate::engine::sampler::{Sampling, TreePrior};
 use crate::engine::states::{ScanMethod, SmoothnessSettings};
 use crate::settings::{self, Settings};
@@ -57,6 +58,7 @@ pub struct PredictOptions {
     /// Of a numeric target.
     pub quantiles: Option<Vec<f64>>,
     /// The probability of an interval for a forest's log density, and the seed of its draws.
+    pub above: Vec<f64>,
     pub band: Option<f64>,
     pub seed: u64,
     pub unknown: Unknown,
@@ -67,8 +69,9 @@ pub struct PredictOptions {
 }
 
 impl PredictOptions {
-    pub(super) fn outputs(&self) -> Outputs<'_> {
-        Outputs { quantiles: self.quantiles(), has_crps: false }
+    /// The values whose chance of being exceeded a `target` has to give. The end of any follow-up comes last.
+    pub(super) fn thresholds(&self, target: &Target) -> Vec<f64> {
+        self.above.iter().copied().chain(target.follow_up.map(|own| own.end)).collect()
     }
 
     pub(super) fn quantiles(&self) -> &[f64] {

@@ -14,7 +14,7 @@ use crate::engine::links::Target;
 use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, message};
-use crate::settings::{BAND, EXPLAIN, MAX_ROWS, METHOD, NO_FITTED, PAPER, PARTIAL, QUANTILES, TARGET};
+use crate::settings::{ABOVE, BAND, EXPLAIN, MAX_ROWS, METHOD, NO_FITTED, PAPER, PARTIAL, QUANTILES, TARGET};
 use crate::table::{BatchStream, Header, Input, ReadOptions};
 use crate::words::{counted, some_of};
 
@@ -31,9 +31,9 @@ impl FittedModel {
         if options.unknown == Unknown::AllBlanks && target.is_none() {
             return Err(Error::usage(message![PARTIAL, " is for a model of a target"]).hint(fit_one()));
         }
-        if options.quantiles.is_some() && target.is_none_or(|own| self.features.domains[own.column()].levels.is_some())
-        {
-            return Err(Error::usage(message![QUANTILES, " is for a model of a numeric target"]).hint(fit_one()));
+        let for_numbers = options.quantiles.as_ref().map(|_| QUANTILES).or(options.above.first().map(|_| ABOVE));
+        if let Some(setting) = for_numbers.filter(|_| target.is_none_or(|own| own.levels().is_some())) {
+            return Err(Error::usage(message![setting, " is for a model of a numeric target"]).hint(fit_one()));
         }
         if options.explains && target.is_none() {
             return Err(Error::usage(message![EXPLAIN, " is for a model of a target"]).hint(fit_one()));
@@ -158,7 +158,11 @@ impl FittedModel {
                 .hint(message!["name the table to score; ", causes])
                 .of_kind(ErrorKind::Model)
         })?;
-        let calibration = if scorer.flatters_training_rows() && !self.legacy.ranks_training_rows_as_new {
+        // Rows with weights are no fair sample to be ranked among.
+        let calibration = if scorer.flatters_training_rows()
+            && !self.legacy.ranks_training_rows_as_new
+            && self.weight_column.is_none()
+        {
             Calibration::new(fitted.values().to_vec()).map(Cow::Owned)
         } else {
             self.calibration()

@@ -2,18 +2,22 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
+use arrow::array::{ArrayRef, StringArray};
 use arrow::datatypes::Field;
 
 use super::kinds::Sampler;
 use super::{FittedModel, Need};
 use crate::data::Features;
+use crate::data::domain::Domain;
 use crate::engine::links::given::{ConditionalSampler, TooRare};
+use crate::engine::margins::Margin;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result, message};
 use crate::settings::GIVEN;
-use crate::table::BatchStream;
+use crate::table::{BatchStream, NUMBERS_KEY};
 use crate::words::counted;
 
 const BATCH_ROWS: u64 = 8192;
@@ -27,6 +31,21 @@ fn too_rare(TooRare { most_rows }: TooRare) -> Error {
     };
     Error::general(ErrorKind::Data, message!["the conditions of ", GIVEN, " ", problem])
         .hint(format_args!("{hint}give a wider range or fewer conditions"))
+}
+
+fn has_limit(domain: &Domain) -> bool {
+    domain.limits.iter().flatten().any(Option::is_some)
+}
+
+/// Drawn `values` in their column's own type, or as text if some may have to be written as `<0.25`.
+fn cells(domain: &Domain, margin: &Margin, values: impl Iterator<Item = f64>) -> ArrayRef {
+    if !has_limit(domain) {
+        return domain.array(margin, values);
+    }
+    let text = |value: f64| {
+        value.is_finite().then(|| domain.limit_at(value).map_or(value.to_string(), |limit| limit.to_string()))
+    };
+    Arc::new(values.map(text).collect::<StringArray>())
 }
 
 impl FittedModel {
@@ -57,14 +76,15 @@ impl FittedModel {
         let Features { columns, map, domains, .. } = &self.features;
         let arrays = move |drawn: Matrix| {
             (0..columns.len())
-                .map(|column| domains[column].array(&map.margins[column], drawn.column(column)))
+                .map(|column| cells(&domains[column], &map.margins[column], drawn.column(column)))
                 .collect::<Vec<_>>()
         };
-        let fields = columns
-            .iter()
-            .zip(arrays(Matrix::empty(columns.len())))
-            .map(|(name, array)| Field::new(name, array.data_type().clone(), true));
-        let fields = fields.collect();
+        let field = |((name, domain), array): ((&String, &Domain), ArrayRef)| {
+            let notes = has_limit(domain).then(|| (NUMBERS_KEY.into(), "true".into()));
+            Field::new(name, array.data_type().clone(), true)
+                .with_metadata(notes.into_iter().collect::<HashMap<String, String>>())
+        };
+        let fields = columns.iter().zip(domains).zip(arrays(Matrix::empty(columns.len()))).map(field).collect();
         let batch = move |start: u64| draw(start..rows.min(start.saturating_add(BATCH_ROWS))).map(arrays);
         Ok(BatchStream::new(fields, HashMap::new(), (0..rows).step_by(BATCH_ROWS as usize).map(batch)))
     }

@@ -39,6 +39,7 @@ pub fn fit_rows(
     let mut model = kinds::fit(&mut rows, options, progress)?;
     model.fitted_fingerprint = fitted::fingerprint_of(&model, &rows);
     model.unit_column.clone_from(&options.columns.grouping.replicate);
+    (model.weight_column, model.event_column) = (rows.weight_column.clone(), rows.event_column.clone());
     model.training_blocks = Some(rows.grouping.block_sizes().len()).filter(|&blocks| blocks > 0);
     progress(Event::Done);
     tracing::debug!("fitted the model");

@@ -8,6 +8,7 @@ pub mod effects;
 pub mod monitor;
 mod points;
 pub mod regions;
+mod survival;
 mod target;
 pub mod tree;
 

@@ -5,7 +5,7 @@ use super::draw::Axis;
 use super::draw::density::DensityPicture;
 use super::draw::marginals::Marginals;
 use super::draw::probability::{ClassPicture, MAX_CLASSES};
-use super::{PlotOptions, points};
+use super::{PlotOptions, points, survival};
 use crate::engine::links::Target;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
@@ -71,7 +71,16 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
     let data = points::sample(options, model)?.pop().filter(|rows| rows.rows() > 0);
     let others =
         if data.is_some() { "the other columns as in the data" } else { "the other columns at their usual values" };
-    if let Some(classes) = &model.features.domains[target.column()].levels
+    if let Some(follow_up) = target.follow_up {
+        return Ok(survival::draw(
+            model,
+            target,
+            follow_up,
+            across,
+            &averaged_rows(target, across, data.as_ref()),
+            others,
+        ));
+    } else if let Some(classes) = &model.features.domains[target.column()].levels
         && (2..=MAX_CLASSES).contains(&classes.len())
     {
         return Ok(class_probabilities(model, target, classes, across, data, others));

@@ -79,6 +79,7 @@ pub fn time_words(target: &Target, features: &Features) -> String {
 
 /// A sentence on the held-out `figures` of a target that holds values of this type, and one on their baselines.
 pub fn held_out_words(figures: &[Figure], value_type: ValueType) -> String {
+    let is_survival = figures.iter().any(|figure| figure.measure == Measure::Concordance);
     let words = |measure| match measure {
         Measure::Rmse => Some("RMSE"),
         Measure::MeanAbsoluteError => Some("mean absolute error"),
@@ -86,6 +87,8 @@ pub fn held_out_words(figures: &[Figure], value_type: ValueType) -> String {
         Measure::Accuracy => Some("accuracy"),
         Measure::LogLoss => Some("log loss"),
         Measure::Auc => Some("AUC"),
+        Measure::Concordance => Some("concordance"),
+        Measure::Brier if is_survival => Some("integrated Brier score"),
         _ => None,
     };
     let list = |of: fn(&Figure) -> Option<f64>| {

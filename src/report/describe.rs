@@ -98,6 +98,7 @@ pub fn json(model: &FittedModel) -> Value {
         "components": null,
         "selection": kind.held_out_score().map(|(rows, score)| json!({ "held_out_rows": rows, "score": score })),
         "calibration_rows": null,
+        "weight": model.weight_column,
         "has_fitted": model.fitted.is_some(),
         "can_recount": model.is_countable(),
         "diagnostics": kind.diagnostics().map(settings::diagnostics),
@@ -109,6 +110,8 @@ pub fn json(model: &FittedModel) -> Value {
     if let Some(target) = fit.target() {
         info["target"] = json!(features.columns[target.column()]);
         info["trend"] = json!(target.trend.as_ref().map(|trend| chain::trend_json(trend, features)));
+        info["event"] = json!(model.event_column.as_ref().map(|event| &event.name));
+        info["follow_up"] = json!(target.follow_up.map(|own| own.end));
         info["held_out"] = chain::held_out_json(&target.held_out);
     }
     if let Some(chain) = fit.links() {
@@ -128,6 +131,7 @@ fn headline(model: &FittedModel) -> String {
     let data = format!("{}, {}", counted(model.rows(), "row"), counted(columns.len() as u64, "column"));
     let what = model.kind().headline(&model.features);
     let mut text = format!("{}\nFitted to {data}: {}.\n", printable(&what), some_of(columns));
+    text.extend(model.weight_column.iter().map(|name| format!("Its rows are weighted by {}.\n", printable(name))));
     if let Some(target) = model.fit.target() {
         text += &chain::held_out_words(&target.held_out, model.features.domains[target.column()].value_type);
         text += &chain::time_words(target, &model.features);

@@ -21,6 +21,7 @@ pub fn name(measure: Measure) -> &'static str {
         Measure::Brier => "brier",
         Measure::Auc => "auc",
         Measure::TailShare => "tail_share",
+        Measure::Concordance => "concordance",
     }
 }
 
@@ -90,6 +91,7 @@ pub fn sentence(evaluation: &Evaluation) -> String {
     let leading = [
         (Measure::Rmse, "the typical error (RMSE)"),
         (Measure::LogLoss, "the log loss"),
+        (Measure::Concordance, "the concordance"),
         (Measure::LogDensity, "the mean log density"),
     ];
     let find = |(measure, words)| Some((figures.iter().find(|own| own.measure == measure)?, words));

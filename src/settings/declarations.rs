@@ -84,6 +84,12 @@ settings! {
         /// [`replicate`](Self::replicate), each row is then a unit of a study, as it is with [`pair`](Self::pair),
         /// [`control`](Self::control), [`adjust`](Self::adjust) or [`along`](Self::along).
         EFFECTS = effects();
+        /// Names a column that says how much of the population each row stands for, in a chain or a target. Only the
+        /// ratios matter.
+        WEIGHT = weight(name: Text), for &[Learning];
+        /// Names a column, as `COLUMN` or `COLUMN=VALUE`, that says whether a numeric [`target`](Self::target) is the time
+        /// of an event. Where it is 0, false or another value, the event is known only to be later.
+        EVENT = event(column: Text), for &[Learning];
         /// Names the column by which replicates are matched.
         PAIR = pair(name: Text), for &[Study];
         /// Names the columns that define the populations of a study.
@@ -184,6 +190,8 @@ settings! {
         PASS_ALL = pass_all();
         /// Sets the quantiles to predict for a numeric target. The default is 0.05 and 0.95.
         QUANTILES = quantiles(probs: Numbers), within Probability;
+        /// Adds the chance that a numeric target exceeds each of these values.
+        ABOVE = above(values: Numbers);
         /// Has a target's predictions average over every blank predictor, and over those that the table lacks.
         PARTIAL = partial();
         /// Adds a baseline and each predictor's contribution to a target's predictions.

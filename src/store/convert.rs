@@ -104,10 +104,13 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats);
+fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats, no_limits);
+fields!(v4::Limit, table::Limit: value, is_above, is_inclusive);
+fields!(v4::EventColumn, data::sampling::EventColumn: name, value);
+fields!(v4::FollowUp, evaluation::FollowUp: start, judged_until, end);
 fields!(v4::LegacyResults, LegacyResults: ranks_training_rows_as_new, study_gives_no_regions);
 variants!(v4::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
-fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation);
+fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation; limits);
 variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
 fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
 variants!(v3::DateOrder, table::times::DateOrder: DayFirst, MonthFirst);
@@ -169,10 +172,10 @@ fields!(v3::Trend, links::target_model::Trend: clock, origin, slope, is_exponent
 fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
 fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
-fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend);
+fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend, follow_up);
 fields!(v4::Bridge, links::bridges::Bridge: values, scores);
 fields!(v4::Figure, evaluation::Figure: measure, rows, independent, value, standard_error, baseline);
-variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare);
+variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare, Concordance);
 variants!(v4::Baseline, links::target_model::Baseline: Numbers { mean, median, interval, slices }, Levels(inner));
 fields!(v4::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size, misspellings);
 fields!(v4::Misspelling, detector::Misspelling: column, level, meant);
@@ -199,7 +202,7 @@ fields!(v2::Echo, link::CopiedColumn: source, log_odds, booster);
 variants!(v3::Values, link::Values: Numbers(inner), Levels(inner));
 fields!(v3::NumberTree, links::number::NumberTree: edges, centre, log_spread, spread_regression, spread, max_spread, shares, cuts);
 fields!(v3::LearntScore, links::number::Centre: regression, booster);
-fields!(v3::LevelTree, links::level::LevelTree: order, counts, scores, has_leaf_scores);
+fields!(v3::LevelTree, links::level::LevelTree: order, counts, scores, has_leaf_scores; weights);
 fields!(v3::LearntScore, links::level::LearntScore: regression, booster);
 fields!(v3::Regression, links::regression::Regression: numbers, factors, lines);
 fields!(v3::Factor, links::regression::Factor: column, bins, variance);
@@ -220,6 +223,11 @@ impl Stored<data::Features> for v4::Features {
             columns: columns.clone(),
             map: Stored::of(map),
             domains: Stored::of(domains),
+            limits: domains
+                .iter()
+                .enumerate()
+                .filter_map(|(column, own)| Some((column, own.limits?.each_ref().map(Stored::of))))
+                .collect(),
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -235,11 +243,19 @@ impl Stored<data::Features> for v4::Features {
     }
 
     fn restore(self) -> data::Features {
-        let Self { columns, map, domains, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, legacy_reading, .. } = self;
+        let Self {
+            columns, map, domains, limits, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, legacy_reading, ..
+        } = self;
+        let mut domains: Vec<data::domain::Domain> = domains.restore();
+        for (column, limits) in limits {
+            if let Some(domain) = domains.get_mut(column).filter(|domain| domain.levels.is_none()) {
+                domain.limits = Some(limits.map(Stored::restore));
+            }
+        }
         data::Features {
             columns,
             map: map.restore(),
-            domains: domains.restore(),
+            domains,
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -279,7 +295,7 @@ impl Stored<Groups> for v4::Groups {
     }
 }
 
-/// Its calendars and bridges are kept beside its variables, whose form is that of format 2.
+/// Its calendars, bridges and weights are kept beside its variables and links, whose forms are those of earlier formats.
 impl Stored<links::Chain> for v4::Chain {
     fn of(chain: &links::Chain) -> Self {
         let variables = chain.schema.variables.iter().enumerate();
@@ -294,6 +310,11 @@ impl Stored<links::Chain> for v4::Chain {
                 .collect(),
             first: Stored::of(&chain.first),
             links: Stored::of(&chain.links),
+            level_weights: chain
+                .links
+                .iter()
+                .map(|own| if let link::Values::Levels(tree) = &own.values { tree.weights.clone() } else { Vec::new() })
+                .collect(),
             calibration: Stored::of(&chain.calibration),
             score: chain.score,
             held_out_rows: chain.held_out_rows,
@@ -301,7 +322,7 @@ impl Stored<links::Chain> for v4::Chain {
     }
 
     fn restore(self) -> links::Chain {
-        let Self { schema, calendars, bridges, first, links, calibration, score, held_out_rows } = self;
+        let Self { schema, calendars, bridges, first, links, level_weights, calibration, score, held_out_rows } = self;
         let mut schema: link::Schema = schema.restore();
         for (column, calendar) in calendars {
             if let Some(variables::Variable::Numbers(numbers)) = schema.variables.get_mut(column) {
@@ -313,8 +334,14 @@ impl Stored<links::Chain> for v4::Chain {
                 numbers.bridges = bridges.restore();
             }
         }
+        let mut links: Vec<link::Link> = links.restore();
+        for (own, weights) in links.iter_mut().zip(level_weights) {
+            if let link::Values::Levels(tree) = &mut own.values {
+                tree.weights = weights;
+            }
+        }
         let calibration = calibration.restore();
-        links::Chain { schema, first: first.restore(), links: links.restore(), calibration, score, held_out_rows }
+        links::Chain { schema, first: first.restore(), links, calibration, score, held_out_rows }
     }
 }
 

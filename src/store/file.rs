@@ -85,6 +85,8 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         legacy_results: Stored::of(&file.legacy),
         fitted_fingerprint: file.fitted_fingerprint,
         unit_column: file.unit_column.clone(),
+        weight_column: file.weight_column.clone(),
+        event_column: Stored::of(&file.event_column),
         training_blocks: file.training_blocks,
     };
     let encode = |fitted: &Matrix| {
@@ -311,6 +313,8 @@ fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<Mode
         legacy: model.legacy_results.restore(),
         fitted_fingerprint: model.fitted_fingerprint,
         unit_column: model.unit_column,
+        weight_column: model.weight_column,
+        event_column: model.event_column.restore(),
         training_blocks: model.training_blocks,
         fitted: parts.fitted.as_ref().map(decode).transpose()?,
     })

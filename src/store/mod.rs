@@ -19,6 +19,7 @@ use std::borrow::Cow;
 pub use self::file::{ModelOrTable, damaged, open, read, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
 use crate::data::Features;
+use crate::data::sampling::EventColumn;
 use crate::data::shard::Shard;
 use crate::engine::density::Drift;
 use crate::engine::fit::Fit;
@@ -59,5 +60,7 @@ pub struct ModelFile<'a> {
     pub fitted: Option<Cow<'a, Matrix>>,
     pub fitted_fingerprint: Option<u64>,
     pub unit_column: Option<String>,
+    pub weight_column: Option<String>,
+    pub event_column: Option<EventColumn>,
     pub training_blocks: Option<usize>,
 }

@@ -9,8 +9,8 @@ use super::guard::guarded;
 use super::text::{number_in_cell, value_in_cell};
 use super::times::{DateOrder, DateVotes, date_order_hint, is_date};
 use super::{
-    BadCell, BadCells, Batch, Column, Error, Header, Plan, ReadOptions, Result, ValueType, parquet_types, quoted,
-    stored_numbers,
+    BadCell, BadCells, Batch, Column, Error, Header, Limit, LimitCell, Plan, ReadOptions, Result, ValueType,
+    parquet_types, quoted, stored_numbers,
 };
 use crate::error::message;
 use crate::settings::{BAD_CELLS, EXCLUDE};
@@ -91,6 +91,12 @@ impl ArrayConverter {
             match value_in_cell(cell, self.date_orders[slot]) {
                 Some(value) => batch.numbers[row * self.plan.numbers.len() + slot] = value,
                 None if self.options.text.missing.iter().any(|word| word == cell) => {}
+                None if let Some(limit) =
+                    Limit::parse(cell, number_in_cell).filter(|_| !self.options.legacy.no_limits) =>
+                {
+                    batch.numbers[row * self.plan.numbers.len() + slot] = limit.value;
+                    batch.limit_cells.push(LimitCell { row, column: slot, limit });
+                }
                 None if self.date_orders[slot].is_none() && is_date(cell.trim()) => {
                     return Err(refusal("could have the day or the month first").hint(date_order_hint()));
                 }

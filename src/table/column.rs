@@ -16,7 +16,7 @@ use crate::settings::{ALL, CATEGORICAL, EXCLUDE};
 /// Marks a field whose text is JSON wherever it is valid as JSON: a number, say, or a string in quotes.
 pub(super) const BARE_KEY: &str = "hmpt.bare";
 /// Marks a text field in which any cell that is a JSON number is written as one.
-pub(super) const NUMBERS_KEY: &str = "hmpt.numbers";
+pub const NUMBERS_KEY: &str = "hmpt.numbers";
 /// Marks a field whose values a map has made. A program that replaces the column drops the mark.
 pub const MAPPED_KEY: &str = "hmpt.mapped";
 /// Names the extension type, such as a UUID, that a field's values stand for.
@@ -36,6 +36,8 @@ pub struct Column {
     pub date_order: Option<DateOrder>,
     /// The time zone or offset of its instants, if they have one.
     pub zone: Option<String>,
+    /// Whether its first rows have cells such as `<0.25` among their numbers.
+    pub has_limits: bool,
     /// Whether the file stores it as a category, with a dictionary of its levels.
     pub is_dictionary: bool,
     /// Why it is no feature unless named; `None` for an ordinary numeric column.
@@ -121,6 +123,7 @@ impl Column {
             date_order: None,
             zone: None,
             is_dictionary: false,
+            has_limits: false,
             skip_reason,
             data_type,
             metadata: HashMap::new(),

@@ -9,8 +9,8 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    BadCell, Batch, Batches, Column, Content, Error, Header, Input, LegacyReading, OpenTable, Plan, ReadOptions,
-    Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
+    BadCell, Batch, Batches, Column, Content, Error, Header, Input, LegacyReading, LimitCell, OpenTable, Plan,
+    ReadOptions, Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
 };
 use crate::error::message;
 use crate::settings::EXCLUDE;
@@ -150,7 +150,9 @@ impl Part {
             let numbers = cells.filter_map(|constant| constant.or_else(|| numbers.next())).collect();
             let bad_cells =
                 batch.bad_cells.into_iter().map(|cell| BadCell { column: slots[cell.column], ..cell }).collect();
-            Ok(Batch { bad_cells, ..Batch::new(rows, numbers, passed) })
+            let limit_cells =
+                batch.limit_cells.iter().map(|&cell| LimitCell { column: slots[cell.column], ..cell }).collect();
+            Ok(Batch { bad_cells, limit_cells, ..Batch::new(rows, numbers, passed) })
         };
         Ok(Box::new((table.read)(own)?.map(move |batch| complete(batch?))))
     }

@@ -20,6 +20,7 @@ mod guard;
 mod input;
 mod joined;
 mod lakehouse;
+mod limit;
 pub mod names;
 mod notices;
 mod options;
@@ -38,7 +39,7 @@ use std::collections::HashMap;
 use arrow::array::ArrayRef;
 
 pub use self::batch_stream::{BatchStream, for_each_overlapped};
-pub use self::column::{Column, MAPPED_KEY, SkipReason};
+pub use self::column::{Column, MAPPED_KEY, NUMBERS_KEY, SkipReason};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::date_style::DateStyle;
@@ -46,6 +47,7 @@ pub use self::feed::Live;
 pub use self::format::{Format, TextStyle};
 pub use self::gaps::is_gap_word;
 pub use self::input::{Content, Input, InputFormat};
+pub use self::limit::{Limit, LimitCell};
 pub use self::notices::{InputName, Notices};
 pub use self::options::{
     BadCells, Decimal, FcsOffsets, FcsOptions, KnownColumn, LegacyReading, ReadOptions, TextOptions,
@@ -71,6 +73,7 @@ pub struct Batch {
     pub passed: Vec<ArrayRef>,
     /// The words that were read as missing numbers.
     pub bad_cells: Vec<BadCell>,
+    pub limit_cells: Vec<LimitCell>,
     /// Whether the input may have nothing more for a while, so that these rows should not wait for the next.
     pub is_paused: bool,
 }
@@ -85,7 +88,7 @@ pub struct BadCell {
 
 impl Batch {
     fn new(rows: usize, numbers: Vec<f64>, passed: Vec<ArrayRef>) -> Self {
-        Self { rows, numbers, passed, bad_cells: Vec::new(), is_paused: false }
+        Self { rows, numbers, passed, bad_cells: Vec::new(), limit_cells: Vec::new(), is_paused: false }
     }
 }
 

@@ -108,6 +108,8 @@ pub struct LegacyReading {
     pub no_backslash_escapes: bool,
     /// A partition key that looks like a number is one, even if that loses digits.
     pub partition_keys_as_floats: bool,
+    /// A cell such as `<0.25` is a word.
+    pub no_limits: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -13,8 +13,8 @@ use crate::error::{Error, Job, Message, Result, message};
 use crate::model::impute::ImputeOptions;
 use crate::model::options::{FitOptions, Goal};
 use crate::settings::{
-    ALONG, ALPHA, CONTROL, DRAWS, EFFECTS, EFFORT, GATE, GROUP, METHOD, MISSING, Margins, Method, Missing, NA_IS_GROUP,
-    PERMUTATIONS, REPLICATE, RUNS, Range, SAMPLES, Setting, Settings, TARGET, TIME, Use, stage,
+    ALONG, ALPHA, CONTROL, DRAWS, EFFECTS, EFFORT, EVENT, GATE, GROUP, METHOD, MISSING, Margins, Method, Missing,
+    NA_IS_GROUP, PERMUTATIONS, REPLICATE, RUNS, Range, SAMPLES, Setting, Settings, TARGET, TIME, Use, WEIGHT, stage,
 };
 
 const SCANS: [Use; 2] = [Use::ConditionalScan, Use::JointScan];
@@ -66,7 +66,12 @@ impl Settings {
                 along: self.along.clone(),
                 ..StudyOptions::default()
             },
-            grouping: GroupingOptions { time: self.time.clone(), ..GroupingOptions::default() },
+            grouping: GroupingOptions {
+                time: self.time.clone(),
+                weight: self.weight.clone(),
+                event: self.event.clone(),
+                ..GroupingOptions::default()
+            },
             margins: self.margins.map(Margins::for_engine),
             asinh: self.asinh,
             purpose: Purpose::OneTable,
@@ -82,10 +87,30 @@ impl Settings {
         Ok(columns)
     }
 
+    /// Refuses weights and events where a fit with this `goal` cannot take them.
+    fn check_sampling(&self, goal: Goal) -> Result<()> {
+        if self.weight.is_some() && !matches!(goal, Goal::Chain | Goal::Target) {
+            let hint = message![
+                "only a chain or a target takes weights: use ",
+                Job::FIT,
+                " with its default ",
+                METHOD,
+                ", or with ",
+                TARGET
+            ];
+            return Err(Error::usage(message![WEIGHT, " cannot go with this kind of model"]).hint(hint));
+        }
+        refuse(
+            self.event.as_ref().filter(|_| goal != Goal::Target).map(|_| EVENT),
+            message!["needs a ", TARGET, ", which holds the times"],
+        )
+    }
+
     /// The options of any fit but a comparison. Replicates then only say how to fold the rows.
     fn for_one_table(&self, goal: Goal) -> Result<FitOptions> {
         let mut columns = self.for_columns(None)?;
         refuse(self.first_only_for(&[Use::Study]), message!["is for a comparison, which ", Job::TEST, " makes"])?;
+        self.check_sampling(goal)?;
         columns.grouping.replicate = columns.study.replicate.take();
         columns.all |= goal.is_for_streaming();
         let is_target = self.target.is_some() && self.target == self.replicate;
@@ -100,6 +125,7 @@ impl Settings {
             Some(Method::Forest) => Goal::Density(density::Method::Forest),
             Some(Method::Boost) => Goal::Density(density::Method::Boost),
             None if self.paper => Goal::Density(density::Method::Forest),
+            _ if self.weight.is_some() => Goal::Chain,
             _ => Goal::Density(density::Method::Auto),
         };
         let options = self.for_one_table(goal)?;
@@ -130,6 +156,7 @@ impl Settings {
 
     pub(in crate::api) fn for_comparison(&self, sheet: Option<&Sheet>) -> Result<FitOptions> {
         let mut columns = ColumnOptions { purpose: Purpose::Comparison, ..self.for_columns(sheet)? };
+        self.check_sampling(Goal::Groups)?;
         columns.study.wants_effects = self.effects;
         if !self.gate.is_empty() && !columns.study.is_asked_for() {
             let [replicate, samples] = [REPLICATE.with_placeholder("COLUMN"), SAMPLES.with_placeholder("SHEET")];

@@ -10,8 +10,8 @@ use crate::model::outliers::Listing;
 use crate::report::node_list::NodeFilter;
 use crate::report::outliers::expected_words;
 use crate::settings::{
-    BAND, CHECK, EXPLAIN, FDR, HELD_OUT, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, PARTIAL, PASS, PASS_ALL, QUANTILES,
-    REFERENCE, Range, Setting, Settings, TOP, TREE, Use, stage,
+    ABOVE, BAND, CHECK, EXPLAIN, FDR, HELD_OUT, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, PARTIAL, PASS, PASS_ALL,
+    QUANTILES, REFERENCE, Range, Setting, Settings, TOP, TREE, Use, stage,
 };
 
 /// The level at which groups are said to differ, and the false discovery rate of a check for odd rows.
@@ -52,14 +52,18 @@ impl Settings {
 
     pub(in crate::api) fn for_predicting(&self) -> Result<PredictOptions> {
         self.validate()?;
-        let quantiles = self.quantiles.as_deref().unwrap_or_default();
-        if let Some(place) = (0..quantiles.len()).find(|&place| quantiles[..place].contains(&quantiles[place])) {
-            return Err(Error::usage(message![QUANTILES, format!(" has {} twice", quantiles[place])]));
+        for (setting, values) in [(QUANTILES, &self.quantiles), (ABOVE, &self.above)] {
+            let values = values.as_deref().unwrap_or_default();
+            if let Some(place) = (0..values.len()).find(|&place| values[..place].contains(&values[place])) {
+                return Err(Error::usage(message![setting, format!(" has {} twice", values[place])]));
+            }
+            refuse(values.iter().any(|own| !own.is_finite()).then_some(setting), "needs finite numbers")?;
         }
         refuse(self.band.and(self.quantiles.as_ref()).map(|_| BAND), message!["cannot go with ", QUANTILES])?;
         Ok(PredictOptions {
             pass: self.passed_columns(),
             quantiles: self.quantiles.clone(),
+            above: self.above.clone().unwrap_or_default(),
             band: self.band,
             seed: self.seed.unwrap_or_default(),
             unknown: if self.partial { Unknown::AllBlanks } else { Unknown::NewBlanks },
@@ -75,7 +79,7 @@ impl Settings {
         let first_of = |settings: &[&Setting]| self.given_settings().find(|setting| settings.contains(setting));
         let why = "needs the rows to be scored, and a model holds only the usual results of its training rows";
         refuse(
-            first_of(&[QUANTILES, BAND, PARTIAL, EXPLAIN]),
+            first_of(&[QUANTILES, ABOVE, BAND, PARTIAL, EXPLAIN]),
             if has_table { message![why, "; leave out ", HELD_OUT] } else { message![why, "; name the table as well"] },
         )?;
         let why = message![

@@ -21,6 +21,7 @@ pub use self::objective::{Objective, bounded_sigmoid, sigmoid};
 pub use self::train::BoostingTask;
 pub use self::tree::{BinSet, Node, RegressionTree, Threshold};
 use crate::engine::folds;
+use crate::engine::row_weights::RowWeights;
 
 /// The least that a fit must add to the total log likelihood of the held-out rows. Picking the best of several fits to
 /// noise gains nearly as much.
@@ -40,6 +41,7 @@ pub struct Examples {
     pub bins: Vec<u8>,
     pub width: usize,
     pub targets: Vec<f64>,
+    pub weights: RowWeights,
     /// Each example's fold, which is the member that does not train on it. An example with a higher number is never
     /// held out.
     pub folds: Vec<u8>,

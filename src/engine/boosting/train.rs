@@ -26,7 +26,7 @@ pub struct BoostingTask<'a> {
     pub members: usize,
     /// The loss is divided by this before it is compared with the tolerance. It may differ from the number of held-out
     /// examples, if those are only some of a table's rows.
-    pub held_out_rows: usize,
+    pub held_out_rows: f64,
 }
 
 struct MemberState {
@@ -72,6 +72,13 @@ impl BoostingTask<'_> {
                 }
             },
         );
+        if !self.examples.weights.are_given() {
+            return;
+        }
+        for sampled in sample {
+            let weight = self.examples.weights.at(sampled.example as usize) as f32;
+            sampled.derivatives = sampled.derivatives.map(|own| own * weight);
+        }
     }
 
     /// Adds a round of trees, and returns the member's held-out loss.
@@ -102,13 +109,9 @@ impl BoostingTask<'_> {
     }
 
     fn held_out_loss(&self, member: &MemberState) -> f64 {
-        member
-            .held_out
-            .iter()
-            .map(|&example| {
-                self.objective.loss(member.scores[example as usize], self.examples.targets[example as usize])
-            })
-            .sum()
+        let Examples { targets, weights, .. } = self.examples;
+        let loss = |example: usize| weights.at(example) * self.objective.loss(member.scores[example], targets[example]);
+        member.held_out.iter().map(|&example| loss(example as usize)).sum()
     }
 
     /// Trains the members. `start` gives a member's raw scores before any tree.
@@ -126,14 +129,15 @@ impl BoostingTask<'_> {
             }
         };
         let mut members: Vec<MemberState> = (0..self.members).map(member).collect();
-        let held_out: usize = members.iter().map(|member| member.held_out.len()).sum();
+        let held_out =
+            self.examples.weights.total(members.iter().flat_map(|member| &member.held_out).map(|&own| own as usize));
         // Squared error is turned into a Gaussian log likelihood, so that one tolerance suits every objective.
         let per_row = |loss: f64| {
             (if self.objective == Objective::SquaredError {
-                held_out as f64 * (loss + 1e-7 * held_out as f64).ln() / 2.0
+                held_out * (loss + 1e-7 * held_out).ln() / 2.0
             } else {
                 loss
-            }) / self.held_out_rows as f64
+            }) / self.held_out_rows
         };
         let mut losses = vec![per_row(members.iter().map(|member| self.held_out_loss(member)).sum())];
         let patience = (PATIENCE / self.params.learning_rate / TREES_PER_ROUND as f64).ceil() as usize;
@@ -141,7 +145,7 @@ impl BoostingTask<'_> {
         let Examples { bins, width, .. } = self.examples;
         let min_trees = patience * TREES_PER_ROUND * self.members / 2;
         let blocks: Vec<Block> = bins.chunks(BLOCK * width).map(|bins| Block::new(bins, *width, min_trees)).collect();
-        while held_out > 0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.params.max_trees {
+        while held_out > 0.0 && !self.examples.predictors.is_empty() && members[0].trees.len() < self.params.max_trees {
             let by_member: Vec<f64> =
                 members.par_iter_mut().with_max_len(1).map(|member| self.boost_round(member, &blocks)).collect();
             losses.push(per_row(by_member.iter().sum()));
@@ -153,7 +157,7 @@ impl BoostingTask<'_> {
                 break;
             }
         }
-        if (losses[0] - losses[best]) * (self.held_out_rows as f64) < MIN_TOTAL_GAIN {
+        if (losses[0] - losses[best]) * self.held_out_rows < MIN_TOTAL_GAIN {
             best = 0;
         }
         let kept = |mut member: MemberState| {

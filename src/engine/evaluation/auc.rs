@@ -38,12 +38,12 @@ fn area(bins: &FxHashMap<i16, [f64; 2]>) -> Option<[f64; 3]> {
 }
 
 impl RankCounts {
-    pub fn add(&mut self, level: usize, probs: &[f64]) {
+    pub fn add(&mut self, level: usize, probs: &[f64], weight: f64) {
         // With two levels, the first has the same area as the second.
         let first = usize::from(probs.len() == 2);
         self.levels.resize_with(probs.len() - first, FxHashMap::default);
         for (own, bins) in (first..).zip(&mut self.levels) {
-            bins.entry(bin_of(probs[own])).or_default()[usize::from(own == level)] += 1.0;
+            bins.entry(bin_of(probs[own])).or_default()[usize::from(own == level)] += weight;
         }
     }
 
@@ -63,9 +63,11 @@ mod tests {
     #[test]
     fn a_tie_counts_half_of_the_area() {
         let mut counts = RankCounts::default();
-        counts.add(1, &[0.5, 0.5]);
+        counts.add(1, &[0.5, 0.5], 1.0);
         assert_eq!(counts.area(), None);
-        [(0, 0.1), (0, 0.5), (1, 0.9)].into_iter().for_each(|(level, prob)| counts.add(level, &[1.0 - prob, prob]));
+        [(0, 0.1), (0, 0.5), (1, 0.9)]
+            .into_iter()
+            .for_each(|(level, prob)| counts.add(level, &[1.0 - prob, prob], 1.0));
         assert_eq!(counts.area().unwrap().0, 0.875);
     }
 }

@@ -2,14 +2,17 @@
 //! through the one [`Accumulator`].
 
 mod auc;
+mod survival;
 mod tenths;
 
 use crate::engine::student::t_quantile;
 use rustc_hash::FxHashMap;
 
 use self::auc::RankCounts;
+use self::survival::SurvivalSums;
+pub use self::survival::{FollowUp, TIMES};
 pub use self::tenths::{Tenth, Tenths};
-use super::sums::ValueSums;
+use super::sums::{ValueSums, WeightedSums};
 use super::weights::best_index;
 
 /// The ends of the interval whose cover is measured.
@@ -38,6 +41,7 @@ pub enum Measure {
     /// The mean over the rows of their own level's area against the rest.
     Auc,
     TailShare,
+    Concordance,
 }
 
 /// A measure on some rows.
@@ -69,22 +73,40 @@ pub enum Judged<'a> {
         probs: &'a [f64],
         log_prob: f64,
     },
+    /// A row that left has the log probability of lasting so long. `survival` is at the times of a [`FollowUp`].
+    Time {
+        time: f64,
+        is_event: bool,
+        survival: &'a [f64],
+        log_density: f64,
+    },
     WholeRow {
         log_density: f64,
         tail_prob: f64,
     },
 }
 
+/// What is known of a row beside its outcome.
+#[derive(Clone, Copy)]
+pub struct Sampled {
+    /// A hash of its name.
+    pub unit: Option<u64>,
+    pub weight: Option<f64>,
+}
+
+/// A loss, its set of units, and its weight.
+type Loss = (f64, Option<u16>, f64);
+
 /// The sums of one measure's losses, and of those of the baseline.
 #[derive(Clone, Default)]
 struct LossSums {
-    own: ValueSums,
+    own: WeightedSums,
     baseline: ValueSums,
-    /// For each set of units, its sum and its rows.
+    /// For each set of units, its sum and its weight.
     by_unit: FxHashMap<u16, [f64; 2]>,
-    /// The worst losses, the worst first, each with its set of units; and the sums of all the others.
-    worst: Vec<(f64, Option<u16>)>,
-    others: ValueSums,
+    /// The worst losses, the worst first, and the sums of all the others.
+    worst: Vec<Loss>,
+    others: WeightedSums,
 }
 
 #[derive(Clone)]
@@ -93,6 +115,8 @@ pub struct Accumulator {
     scale: f64,
     sums: Vec<(Measure, LossSums)>,
     ranks: RankCounts,
+    survival: Option<SurvivalSums>,
+    is_weighted: bool,
 }
 
 impl Measure {
@@ -128,6 +152,7 @@ impl Judged<'_> {
                 // With two levels the second term only repeats the first, and is by custom left out.
                 add(Measure::Brier, if probs.len() == 2 { squares / 2.0 } else { squares });
             }
+            Self::Time { log_density, .. } => add(Measure::LogDensity, log_density),
             Self::WholeRow { log_density, tail_prob } => {
                 add(Measure::LogDensity, log_density);
                 add(Measure::TailShare, if tail_prob.is_nan() { tail_prob } else { f64::from(tail_prob <= TAIL) });
@@ -138,76 +163,89 @@ impl Judged<'_> {
 
 impl LossSums {
     /// A loss is worse the higher it is times the `sign`.
-    fn add(&mut self, loss: f64, unit: Option<u16>, sign: f64) {
-        self.own.add(loss);
+    fn add(&mut self, (loss, unit, weight): Loss, sign: f64) {
+        self.own.add(loss, weight);
         if let Some(unit) = unit {
-            let [sum, rows] = self.by_unit.entry(unit).or_default();
-            *sum += loss;
-            *rows += 1.0;
+            let [sum, total] = self.by_unit.entry(unit).or_default();
+            *sum += weight * loss;
+            *total += weight;
         }
-        self.worst.insert(self.worst.partition_point(|&(own, _)| sign * own >= sign * loss), (loss, unit));
-        self.worst.drain(WORST_ROWS.min(self.worst.len())..).for_each(|(loss, _)| self.others.add(loss));
+        self.worst.insert(self.worst.partition_point(|&(own, ..)| sign * own >= sign * loss), (loss, unit, weight));
+        self.worst
+            .drain(WORST_ROWS.min(self.worst.len())..)
+            .for_each(|(loss, _, weight)| self.others.add(loss, weight));
     }
 
     /// Without the worst rows, which are at most a tenth of them.
     fn trimmed(&self) -> Self {
-        let (dropped, kept) = self.worst.split_at(self.worst.len().min(self.own.count as usize / 10));
+        let (dropped, kept) = self.worst.split_at(self.worst.len().min(self.own.rows / 10));
         let mut trimmed = Self { own: self.others, by_unit: self.by_unit.clone(), ..Self::default() };
-        kept.iter().for_each(|&(loss, _)| trimmed.own.add(loss));
-        for (loss, unit) in dropped {
-            if let Some([sum, rows]) = unit.and_then(|unit| trimmed.by_unit.get_mut(&unit)) {
-                *sum -= loss;
-                *rows -= 1.0;
+        kept.iter().for_each(|&(loss, _, weight)| trimmed.own.add(loss, weight));
+        for (loss, unit, weight) in dropped {
+            if let Some([sum, total]) = unit.and_then(|unit| trimmed.by_unit.get_mut(&unit)) {
+                *sum -= weight * loss;
+                *total -= weight;
             }
         }
         trimmed
     }
 
     /// The rows, or the sets of units if there are any.
-    fn independent(&self) -> f64 {
-        if self.by_unit.is_empty() { self.own.count } else { self.by_unit.len() as f64 }
+    fn independent(&self) -> usize {
+        if self.by_unit.is_empty() { self.own.rows } else { self.by_unit.len() }
     }
 
     fn standard_error(&self) -> Option<f64> {
-        let deviation = |[sum, rows]: &[f64; 2]| (sum - rows * self.own.mean()).powi(2);
+        let deviation = |[sum, total]: &[f64; 2]| (sum - total * self.own.mean()).powi(2);
         let squares =
             if self.by_unit.is_empty() { self.own.squares() } else { self.by_unit.values().map(deviation).sum() };
-        let count = self.independent();
-        (count > 1.0).then(|| (squares * count / (count - 1.0)).sqrt() / self.own.count)
+        let count = self.independent() as f64;
+        (count > 1.0).then(|| (squares * count / (count - 1.0)).sqrt() / self.own.weight())
     }
 }
 
 impl Accumulator {
-    /// For a target whose values are about this far apart.
-    pub fn new(spread: f64) -> Self {
+    /// For a target whose values are about this far apart, and that may be a time with a `follow_up`.
+    pub fn new(spread: f64, follow_up: Option<FollowUp>) -> Self {
         let scale = if spread.is_normal() { spread.log2().floor().exp2() } else { 1.0 };
-        Self { scale, sums: Vec::new(), ranks: RankCounts::default() }
+        let survival = follow_up.map(SurvivalSums::new);
+        Self { scale, sums: Vec::new(), ranks: RankCounts::default(), survival, is_weighted: false }
     }
 
-    /// Takes in a row, what the `baseline` made of it, and a hash of its `unit`.
-    pub fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, unit: Option<u64>) {
+    /// Takes in a row, and what the `baseline` made of it.
+    pub fn add(&mut self, judged: &Judged, baseline: Option<&Judged>, Sampled { unit, weight }: Sampled) {
+        self.is_weighted |= weight.is_some();
+        let weight = weight.unwrap_or(1.0);
         let mut places = 0..;
         judged.losses(self.scale, |measure, loss| {
             let place = places.next().unwrap_or_default();
             self.sums.extend((place == self.sums.len()).then(|| (measure, LossSums::default())));
             let sums = &mut self.sums[place].1;
             if !loss.is_nan() {
-                sums.add(loss, unit.map(|unit| (unit % UNIT_SETS) as u16), measure.sign());
+                sums.add((loss, unit.map(|unit| (unit % UNIT_SETS) as u16), weight), measure.sign());
             }
         });
         if let Some(baseline) = baseline {
             let mut all = self.sums.iter_mut();
-            baseline.losses(self.scale, |_, loss| all.next().into_iter().for_each(|(_, sums)| sums.baseline.add(loss)));
+            baseline.losses(self.scale, |_, loss| {
+                all.next().into_iter().for_each(|(_, sums)| sums.baseline.add_weighted(loss, weight))
+            });
         }
-        if let Judged::Level { level, probs, .. } = judged {
-            self.ranks.add(*level, probs);
+        match (judged, baseline, &mut self.survival) {
+            (Judged::Level { level, probs, .. }, ..) => self.ranks.add(*level, probs, weight),
+            (
+                &Judged::Time { time, is_event, survival, .. },
+                Some(Judged::Time { survival: usual, .. }),
+                Some(sums),
+            ) => sums.add(time, is_event, [survival, usual], weight),
+            _ => {}
         }
     }
 
     /// The same, but with each measure's few worst rows left out.
     pub fn trimmed(&self) -> Self {
         let sums = self.sums.iter().map(|(measure, sums)| (*measure, sums.trimmed())).collect();
-        Self { scale: self.scale, sums, ranks: RankCounts::default() }
+        Self { sums, ranks: RankCounts::default(), survival: None, ..*self }
     }
 
     /// Each measure that the rows gave a value for.
@@ -221,22 +259,35 @@ impl Accumulator {
                 if measure == Measure::Rmse { 0.5 / sums.own.mean().sqrt().max(f64::MIN_POSITIVE) } else { 1.0 };
             Some(Figure {
                 measure,
-                rows: sums.own.count as usize,
-                independent: sums.independent() as usize,
+                rows: sums.own.rows,
+                independent: sums.independent(),
                 value: value_of(sums.own.mean())?,
                 standard_error: sums.standard_error().and_then(|error| finite(error * slope * unit)),
                 baseline: value_of(sums.baseline.mean()),
             })
         };
-        let auc = self.sums.first().zip(self.ranks.area()).map(|((_, sums), (value, standard_error))| Figure {
-            measure: Measure::Auc,
-            rows: sums.own.count as usize,
-            independent: sums.independent() as usize,
-            value,
-            standard_error: standard_error.filter(|_| sums.by_unit.is_empty()),
-            baseline: Some(0.5),
-        });
-        self.sums.iter().filter_map(figure).chain(auc).collect()
+        // These are of all the rows together, and no mean of losses.
+        let whole = |measure: Measure, value: f64, standard_error: Option<f64>, baseline: f64| {
+            let (_, sums) = self.sums.first()?;
+            let standard_error = standard_error.filter(|_| sums.by_unit.is_empty() && !self.is_weighted);
+            Some(Figure {
+                measure,
+                rows: sums.own.rows,
+                independent: sums.independent(),
+                value,
+                standard_error,
+                baseline: Some(baseline),
+            })
+        };
+        let survival = self.survival.as_ref();
+        let others = [
+            self.ranks.area().and_then(|(value, error)| whole(Measure::Auc, value, error, 0.5)),
+            survival.and_then(|sums| whole(Measure::Concordance, sums.concordance()?, None, 0.5)),
+            survival
+                .and_then(SurvivalSums::brier)
+                .and_then(|[own, baseline]| whole(Measure::Brier, own, None, baseline)),
+        ];
+        self.sums.iter().filter_map(figure).chain(others.into_iter().flatten()).collect()
     }
 }
 
@@ -285,10 +336,10 @@ mod tests {
     #[test]
     fn a_standard_error_is_over_units_if_there_are_any() {
         let error = |copies: u64, has_units: bool| {
-            let mut accumulator = Accumulator::new(1.0);
+            let mut accumulator = Accumulator::new(1.0, None);
             for row in 0..100 * copies {
                 let judged = Judged::WholeRow { log_density: (row / copies % 2) as f64, tail_prob: 0.5 };
-                accumulator.add(&judged, None, has_units.then_some(row / copies));
+                accumulator.add(&judged, None, Sampled { unit: has_units.then_some(row / copies), weight: None });
             }
             accumulator.figures()[0].standard_error.unwrap()
         };

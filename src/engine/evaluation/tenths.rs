@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::auc::bin_of;
-use super::t_quantile;
-use crate::engine::sums::ValueSums;
+use crate::engine::student::t_quantile;
+use crate::engine::sums::WeightedSums;
 
 /// Bins to each unit of the asinh of a standardised prediction.
 const BINS_PER_UNIT: f64 = 2048.0;
@@ -17,7 +17,7 @@ pub struct Tenths {
     /// The middle and spread of a numeric target, by which its values are standardised. Probabilities have none.
     scale: Option<[f64; 2]>,
     /// The predictions and the outcomes.
-    bins: BTreeMap<i32, [ValueSums; 2]>,
+    bins: BTreeMap<i32, [WeightedSums; 2]>,
 }
 
 pub struct Tenth {
@@ -40,7 +40,7 @@ impl Tenths {
         Self { scale, bins: BTreeMap::new() }
     }
 
-    pub fn add(&mut self, predicted: f64, observed: f64) {
+    pub fn add(&mut self, predicted: f64, observed: f64, weight: f64) {
         let pair =
             [predicted, observed].map(|value| self.scale.map_or(value, |[middle, spread]| (value - middle) / spread));
         let bin = if self.scale.is_some() {
@@ -48,34 +48,36 @@ impl Tenths {
         } else {
             bin_of(predicted).into()
         };
-        self.bins.entry(bin).or_default().iter_mut().zip(pair).for_each(|(sums, value)| sums.add(value));
+        self.bins.entry(bin).or_default().iter_mut().zip(pair).for_each(|(sums, value)| sums.add(value, weight));
     }
 
     /// There are fewer than ten if many rows have the same prediction.
     pub fn finish(&self) -> Vec<Tenth> {
-        let rows: f64 = self.bins.values().map(|[predicted, _]| predicted.count).sum();
-        let mut tenths = [[ValueSums::default(); 2]; 10];
+        let rows: f64 = self.bins.values().map(|[predicted, _]| predicted.weight()).sum();
+        let mut tenths = [[WeightedSums::default(); 2]; 10];
         let mut before = 0.0;
         for [predicted, observed] in self.bins.values() {
-            let tenth = &mut tenths[(10.0 * (before + predicted.count / 2.0) / rows) as usize];
+            let tenth = &mut tenths[((10.0 * (before + predicted.weight() / 2.0) / rows) as usize).min(9)];
             *tenth = [tenth[0].join(*predicted), tenth[1].join(*observed)];
-            before += predicted.count;
+            before += predicted.weight();
         }
         let in_units = |value: f64| self.scale.map_or(value, |[middle, spread]| middle + spread * value);
-        let tenth = |[predicted, observed]: [ValueSums; 2]| {
-            let rows = observed.count;
-            let reach = || t_quantile(BEYOND, rows - 1.0) * (observed.squares() / (rows - 1.0) / rows).sqrt();
+        let tenth = |[predicted, observed]: [WeightedSums; 2]| {
+            let rows = observed.effective_rows();
+            let reach = || {
+                t_quantile(BEYOND, rows - 1.0) * (observed.squares() * rows / (rows - 1.0)).sqrt() / observed.weight()
+            };
             let interval = match self.scale {
                 Some(_) => [observed.mean() - reach(), observed.mean() + reach()].map(in_units),
                 None => share_interval(observed.mean(), rows),
             };
             Tenth {
-                rows: rows as usize,
+                rows: observed.rows,
                 predicted: in_units(predicted.mean()),
                 observed: in_units(observed.mean()),
                 interval,
             }
         };
-        tenths.into_iter().filter(|[predicted, _]| predicted.count > 0.0).map(tenth).collect()
+        tenths.into_iter().filter(|[predicted, _]| predicted.rows > 0).map(tenth).collect()
     }
 }

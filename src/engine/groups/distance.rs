@@ -11,6 +11,7 @@ use crate::engine::kernels::elementary::normal_quantile;
 use crate::engine::linear::LeastSquares;
 use crate::engine::matrix::Matrix;
 use crate::engine::random::Stream;
+use crate::engine::row_weights::RowWeights;
 use crate::engine::weights::mean;
 
 /// More folds train each rule on more of the rows, and take longer.
@@ -127,13 +128,20 @@ impl BalancedSample {
         let bin = |&unit: &f64| (1.0 + unit * (BINS - 1) as f64).min((BINS - 1) as f64) as u8;
         let predictors =
             (0..width.min(u16::MAX.into())).map(|column| Predictor { column, bins: BINS, is_ordered: true }).collect();
-        let examples = Examples { predictors, bins: cube.values().iter().map(bin).collect(), width, targets, folds };
+        let examples = Examples {
+            predictors,
+            bins: cube.values().iter().map(bin).collect(),
+            width,
+            targets,
+            weights: RowWeights::default(),
+            folds,
+        };
         let task = BoostingTask {
             examples: &examples,
             objective: Objective::Logistic,
             params: &PARAMS,
             members: FOLDS,
-            held_out_rows: rows,
+            held_out_rows: rows as f64,
         };
         let booster = task.fit(|fold| starts[fold].clone(), stream);
         let mut taken = [0.0; 2];

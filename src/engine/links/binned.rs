@@ -4,7 +4,10 @@ use rayon::prelude::*;
 
 use super::variables::{OTHER_LEVELS, Variable};
 use crate::engine::boosting::Predictor;
+use crate::engine::censoring::CensoredCells;
+use crate::engine::folds::Grouping;
 use crate::engine::matrix::Matrix;
+use crate::engine::row_weights::RowWeights;
 
 /// Extra bins after a row's own, for predictors that a link derives from the others.
 pub const DERIVED: usize = 6;
@@ -44,6 +47,9 @@ fn encode(variables: &[Variable], column: usize, value: f64, bins: &mut [u8], sc
 #[derive(Clone)]
 pub struct BinnedRows {
     pub values: Matrix,
+    /// Only rows that are learnt from have these two.
+    pub weights: RowWeights,
+    pub censored: CensoredCells,
     predictors: usize,
     bins: Vec<u8>,
     scores: Vec<f32>,
@@ -62,7 +68,12 @@ impl BinnedRows {
                 encode(variables, column, *value, bins, scores);
             }
         });
-        Self { values, predictors, bins, scores }
+        Self { values, weights: RowWeights::default(), censored: CensoredCells::default(), predictors, bins, scores }
+    }
+
+    /// For the first rows of those that a `grouping` describes.
+    pub fn sampled_as(self, grouping: &Grouping) -> Self {
+        Self { weights: grouping.weights.as_evidence(), censored: grouping.censored.clone(), ..self }
     }
 
     pub fn count(&self) -> usize {

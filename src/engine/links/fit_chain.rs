@@ -109,9 +109,11 @@ pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progre
     // The joint density cannot model a column that copies another, so that column keeps its link.
     smooth.retain(|column| pairs.iter().all(|[_, late]| late != column));
     // Times come first, so that every other column can depend on the hour and the weekday.
-    if table.schema.variables.iter().any(|variable| variable.calendar().is_some()) {
+    // The joint density also cannot take weights, or cells that are only limits.
+    if table.schema.variables.iter().any(|variable| variable.calendar().is_some()) || table.rows.weights.are_given() {
         smooth.clear();
     }
+    smooth.retain(|&column| table.rows.censored.of(column).is_empty());
     let order = table.chain_order(&smooth);
     let spec = |place: usize| {
         let column = order[place];

@@ -12,9 +12,10 @@ use super::calendar::Zone;
 use super::chain::{Chain, JointDensity};
 use super::link::{Link, LinkSpec, PreparedLink, Schema};
 use super::plan::BoostingPlan;
-use super::variables::{Variable, gap_count, level_counts};
+use super::variables::{Variable, gap_count, level_weights};
 use crate::engine::MIN_ROWS;
 use crate::engine::boosting::Members;
+use crate::engine::censoring::Censoring;
 use crate::engine::density::Calibration;
 use crate::engine::folds::{self, Grouping, Split};
 use crate::engine::margins::Shape;
@@ -24,7 +25,6 @@ use crate::engine::progress::{Event, Progress};
 use crate::engine::random::Stream;
 use crate::engine::rules::gross::Grossness;
 use crate::engine::rules::{Relation, RuleRequest, RuleSet};
-use crate::engine::weights::mean;
 
 /// What a fit of links is given.
 #[derive(Clone, Copy)]
@@ -105,7 +105,14 @@ impl PreprocessedTable {
             ..Schema::learn(&values, &shapes, table.zones, &split.grouping, plan.bins, rules)
         };
         let left_out = table.values.select_rows(left_out);
-        Self { rows: BinnedRows::new(&schema.variables, values), schema, split, left_out, plan, stream }
+        Self {
+            rows: BinnedRows::new(&schema.variables, values).sampled_as(&split.grouping),
+            schema,
+            split,
+            left_out,
+            plan,
+            stream,
+        }
     }
 
     /// Blanks one of the cells that fix a `column` by arithmetic, in each of the `rows`. Its link is used only where
@@ -179,26 +186,29 @@ impl PreprocessedTable {
         let prepared = link.prepare(&self.schema);
         let scores = self.held_out_scores(&prepared);
         let alone = self.marginal_score(&prepared, scores.len());
-        link.score = mean(&scores);
-        link.gain = mean(&scores) - alone;
+        link.score = self.rows.weights.mean(&scores);
+        link.gain = link.score - alone;
         scores
     }
 
     fn marginal_score(&self, link: &PreparedLink, rows: usize) -> f64 {
         let column = link.link.column;
-        let count = self.rows.count() as f64;
-        let gaps = gap_count(&self.rows.values, column) as f64 / count;
-        let counts = if let Variable::Levels(bins) = &self.schema.variables[column] {
-            level_counts(self.rows.values.column(column), bins.len())
-        } else {
-            Vec::new()
-        };
-        let score = |value: f64| match counts.get(value as usize) {
+        let BinnedRows { values, weights, censored, .. } = &self.rows;
+        let count = weights.total(0..values.rows());
+        let gaps = weights.total((0..values.rows()).filter(|&row| values.row(row)[column].is_nan())) / count;
+        let variable = &self.schema.variables[column];
+        let levels = if let Variable::Levels(bins) = variable { bins.len() } else { 0 };
+        let counts =
+            level_weights(values.column(column).zip((0..).map(|row| weights.at(row))).filter(|_| levels > 0), levels);
+        let score = |(row, value): (usize, f64)| match (counts.get(value as usize), variable.numbers()) {
             _ if value.is_nan() => gaps.ln(),
-            Some(&own) => (own as f64 / count).ln(),
-            None => (1.0 - gaps).ln() + link.marginal(value).unwrap_or_default(),
+            (Some(own), _) => (own / count).ln(),
+            (_, Some(numbers)) if censored.at(row, column) == Some(Censoring::StillToCome) => {
+                (-numbers.cell(value).low).ln_1p()
+            }
+            _ => (1.0 - gaps).ln() + link.marginal(value).unwrap_or_default(),
         };
-        self.rows.values.column(column).take(rows).map(score).sum::<f64>() / rows as f64
+        weights.mean(&values.column(column).take(rows).enumerate().map(score).collect::<Vec<_>>())
     }
 
     /// What the first `rows` gain, on average, from having helped to choose the repeated values that a `column`'s margin
@@ -207,14 +217,18 @@ impl PreprocessedTable {
         /// A value far beyond the other folds' range must not outweigh the spikes.
         const MAX_GAIN: f64 = 15.0;
         let variable = &self.schema.variables[column];
-        let is_fixed = self.schema.rules.fixes(column);
-        let Some(numbers) = variable.numbers().filter(|numbers| !numbers.margin.atoms.is_empty() && !is_fixed) else {
+        // The spike beyond a limit is no choice of the margin's.
+        let has_chosen = !self.schema.rules.fixes(column) && self.rows.censored.of(column).is_empty();
+        let Some(numbers) = variable.numbers().filter(|numbers| !numbers.margin.atoms.is_empty() && has_chosen) else {
             return 0.0;
         };
         let values: Vec<f64> = self.rows.values.column(column).collect();
         let of_fold = |fold: &Range<usize>| {
-            let others = values[..fold.start].iter().chain(&values[fold.end..]).copied();
-            let unseeing = Variable::learn(others, &variable.shape(), self.plan.bins);
+            let others: Vec<usize> = (0..fold.start).chain(fold.end..values.len()).collect();
+            let own = others.iter().map(|&row| values[row]).collect();
+            let mut grouping = Grouping::default();
+            grouping.weights = self.rows.weights.select(&others);
+            let unseeing = Variable::learn(&Matrix::new(own, 1), 0, &grouping, &variable.shape(), self.plan.bins);
             let gain = |&value: &f64| {
                 let gain = numbers.cell(value).log_slope - unseeing.numbers()?.cell(value).log_slope;
                 gain.is_finite().then(|| gain.clamp(-MAX_GAIN, MAX_GAIN))
@@ -230,22 +244,23 @@ impl PreprocessedTable {
     }
 
     /// A chain whose held-out rows have these `scores`.
-    pub fn into_chain(mut self, first: Option<JointDensity>, mut links: Vec<Link>, mut scores: Vec<f64>) -> Chain {
+    pub fn into_chain(mut self, first: Option<JointDensity>, mut links: Vec<Link>, scores: Vec<f64>) -> Chain {
         let held_out_rows = scores.len();
-        let mut score = mean(&scores);
+        let mut score = self.rows.weights.mean(&scores);
         for link in &mut links {
             let optimism = self.spike_optimism(link.column, held_out_rows);
             link.score -= optimism;
             score -= optimism;
         }
-        scores.sort_unstable_by(f64::total_cmp);
+        let mut scores = self.rows.weights.equivalent_sample(&scores);
+        let count = scores.len();
         // The penalty must be large enough that a likely row with one unseen value scores below the unlikely ordinary
         // rows.
-        let spread = scores[held_out_rows - 1 - held_out_rows / 100] - scores[held_out_rows / 200];
+        let spread = scores[count - 1 - count / 100] - scores[count / 200];
         self.schema.log_unseen = self.schema.log_unseen.min(-spread - (self.rows.count() as f64).ln());
         let mut chain = Chain { schema: self.schema, first, links, calibration: None, score, held_out_rows };
         // New rows are wrong as often as these were, so the score and the tail probabilities count them.
-        let wrong = (self.left_out.rows() * held_out_rows).div_ceil(self.rows.count());
+        let wrong = (self.left_out.rows() * count).div_ceil(self.rows.count());
         let of_wrong = chain.scorer().log_density(&self.left_out.thinned(wrong));
         chain.held_out_rows += of_wrong.len();
         chain.score += of_wrong.iter().map(|own| own - score).sum::<f64>() / chain.held_out_rows as f64;

@@ -29,6 +29,7 @@ impl LinkTrainer<'_> {
             bins: self.rows.gather(rows.iter().copied()),
             width: self.rows.width(),
             targets,
+            weights: self.rows.weights.select(rows),
             folds: rows.iter().map(|&row| folds::of_row(folds, row)).collect(),
         }
     }
@@ -43,7 +44,7 @@ impl LinkTrainer<'_> {
         stream: Stream,
     ) -> Booster {
         let members = self.plan.folds.len();
-        let held_out_rows = self.plan.folds.iter().map(Range::len).sum();
+        let held_out_rows = self.rows.weights.total(self.plan.folds.iter().cloned().flatten());
         let task = BoostingTask { examples, objective, params, members, held_out_rows };
         task.fit(|fold| start(Members::Only(fold)), stream)
     }
@@ -55,6 +56,14 @@ impl LinkTrainer<'_> {
         let targets: Vec<f64> = rows.iter().map(|&row| f64::from(goes_right(row))).collect();
         let rights = targets.iter().sum::<f64>() as usize;
         (rights.min(rows.len() - rights) >= MIN_SIDE_ROWS).then(|| self.examples(rows, targets, &self.plan.folds))
+    }
+
+    /// The log odds that one of the `rows` goes right.
+    pub fn log_odds(&self, rows: &[usize], goes_right: impl Fn(usize) -> bool) -> f64 {
+        /// A pseudocount for each side, which keeps the odds finite.
+        const PRIOR_ROWS: f64 = 0.1;
+        let side = |right: bool| self.rows.weights.total(rows.iter().copied().filter(|&row| goes_right(row) == right));
+        ((side(true) + PRIOR_ROWS) / (side(false) + PRIOR_ROWS)).ln()
     }
 
     /// A booster for the log odds that each of the `rows` goes right.
@@ -78,14 +87,6 @@ pub fn out_of_fold(
 ) -> Vec<f64> {
     let runs: Vec<&[usize]> = rows.chunk_by(|&a, &b| folds::of_row(folds, a) == folds::of_row(folds, b)).collect();
     runs.into_par_iter().flat_map_iter(|run| ask(Members::without(folds::of_row(folds, run[0])), run)).collect()
-}
-
-/// The log odds that one of the `rows` goes right.
-pub fn log_odds(rows: &[usize], goes_right: impl Fn(usize) -> bool) -> f64 {
-    /// A pseudocount for each side, which keeps the odds finite.
-    const PRIOR_ROWS: f64 = 0.1;
-    let rights = rows.iter().filter(|&&row| goes_right(row)).count();
-    ((rights as f64 + PRIOR_ROWS) / ((rows.len() - rights) as f64 + PRIOR_ROWS)).ln()
 }
 
 /// What `ask` gives for each row, given the members that did not see it. `folds` has the fold of each.

@@ -63,7 +63,9 @@ impl RowMixture {
             let levels = categories.iter().map(|&column| level_of(&variables[column], rows.value(row, column)));
             Example { numbers: numbers.iter().map(score).collect(), levels: levels.collect() }
         };
-        let examples: Vec<Example> = stream.permutation(rows.count()).iter().take(MAX_ROWS).map(example).collect();
+        let count = (rows.weights.total(0..rows.count()).ceil() as usize).min(MAX_ROWS);
+        let sample = rows.weights.representatives(stream.permutation(rows.count()), count);
+        let examples: Vec<Example> = sample.iter().take(MAX_ROWS).map(example).collect();
         let levels: Vec<usize> = categories.iter().map(|&column| level_count(&variables[column])).collect();
         let mut mixture = Mixture::fit(&examples, &levels, stream.named("mixture"));
         // Completions take evenly spaced components, so those that are alike in the first column stand together.

@@ -4,9 +4,12 @@ pub use super::bridges::MAX_SCORE;
 use super::bridges::{self, Bridge};
 use super::calendar::Calendar;
 use crate::engine::boosting::Predictor;
+use crate::engine::censoring::{self, Censoring};
+use crate::engine::folds::Grouping;
 use crate::engine::kernels::elementary::{LOG_ROOT_TAU, normal_quantile};
 use crate::engine::margins::{Learner, Margin, Shape, Support};
 use crate::engine::matrix::Matrix;
+use crate::engine::row_weights::RowWeights;
 
 /// The bins of a category's gaps, and of its rare or unseen levels, come before those of its common ones.
 pub const COMMON_LEVELS: usize = 254;
@@ -87,11 +90,15 @@ impl UnitCell {
 }
 
 impl NumericVariable {
-    fn learn(values: impl Iterator<Item = f64>, support: Support, bins: usize) -> Self {
-        let mut sorted: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+    fn learn(
+        values: &[f64],
+        weights: &RowWeights,
+        censoring: &[Option<Censoring>],
+        support: Support,
+        bins: usize,
+    ) -> Self {
+        let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        let mut learner = Learner::default();
-        learner.extend(sorted.iter().copied());
         let mut edges = Vec::new();
         let mut filled = 0;
         let mut rest = sorted.len();
@@ -109,7 +116,14 @@ impl NumericVariable {
                 filled = 0;
             }
         }
-        let margin = learner.finish_on_grid(support.step());
+        let margin = if !sorted.is_empty() && (weights.are_given() || !censoring.is_empty()) {
+            let (points, masses) = censoring::distribution(values, weights, censoring);
+            Margin::on_grid(&points, Some(&masses), support.step())
+        } else {
+            let mut learner = Learner::default();
+            learner.extend(sorted.iter().copied());
+            learner.finish_on_grid(support.step())
+        };
         let values: Vec<f64> = runs.iter().map(|run| run[0]).collect();
         let bridges = bridges::learn(&margin, &values, support.step().unwrap_or(0.0));
         Self { margin, support, edges, calendar: None, bridges }
@@ -128,6 +142,16 @@ impl NumericVariable {
             }
             (None, Some(atom)) => UnitCell { low: atom.low, high: atom.high, log_slope },
             (None, None) => point,
+        }
+    }
+
+    /// All that a `value` may be, if it is censored.
+    pub fn censored_cell(&self, value: f64, censoring: Option<Censoring>) -> UnitCell {
+        let cell = self.cell(value);
+        match censoring.map(Censoring::is_above) {
+            Some(true) => UnitCell { low: cell.low.min(1.0 - 1e-6), high: 1.0, ..cell },
+            Some(false) => UnitCell { low: 0.0, high: cell.high.max(1e-6), ..cell },
+            None => cell,
         }
     }
 
@@ -160,9 +184,14 @@ impl NumericVariable {
 }
 
 impl Variable {
-    pub fn learn(values: impl Iterator<Item = f64>, shape: &Shape, bins: usize) -> Self {
+    /// From a `column` of some `rows`, which were sampled as the `grouping` says.
+    pub fn learn(rows: &Matrix, column: usize, grouping: &Grouping, shape: &Shape, bins: usize) -> Self {
+        let values = rows.column(column);
         match *shape {
-            Shape::Numbers(support) => Self::Numbers(NumericVariable::learn(values, support, bins)),
+            Shape::Numbers(support) => {
+                let (values, censoring): (Vec<f64>, _) = (values.collect(), grouping.censored.of(column));
+                Self::Numbers(NumericVariable::learn(&values, &grouping.weights, censoring, support, bins))
+            }
             Shape::Levels(levels) => {
                 let counts = level_counts(values, levels);
                 let mut common: Vec<usize> = (0..levels).filter(|&level| counts[level] > 1).collect();
@@ -226,6 +255,13 @@ pub fn level_counts(values: impl Iterator<Item = f64>, levels: usize) -> Vec<u64
     let mut counts = vec![0; levels];
     values.filter(|&value| value < levels as f64).for_each(|value| counts[value as usize] += 1);
     counts
+}
+
+/// The same for values that each come with a weight.
+pub fn level_weights(values: impl Iterator<Item = (f64, f64)>, levels: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; levels];
+    values.filter(|&(value, _)| value < levels as f64).for_each(|(value, weight)| sums[value as usize] += weight);
+    sums
 }
 
 pub fn gap_count(values: &Matrix, column: usize) -> usize {

@@ -83,6 +83,19 @@ impl Grid {
 }
 
 impl Support {
+    /// The nearest that a value can be to a `limit` without reaching it.
+    pub fn beyond(&self, limit: f64, is_above: bool) -> f64 {
+        /// Without a grid, as a share of the limit.
+        const NEAR: f64 = 1e-4;
+        let sign = if is_above { 1.0 } else { -1.0 };
+        let Some(step) = self.step() else {
+            return limit + sign * NEAR * if limit == 0.0 { NEAR } else { limit.abs() };
+        };
+        Some(self.snap(limit))
+            .filter(|own| sign * (own - limit) > STEP_SLACK * step)
+            .unwrap_or(self.snap(limit + sign * step))
+    }
+
     /// From a column's `sorted` values.
     pub fn of(sorted: &[f64]) -> Self {
         let Some(&least) = sorted.first() else { return Self::default() };

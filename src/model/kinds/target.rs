@@ -1,12 +1,20 @@
 //! One column given the others.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::{Kind, Names, Scale, Score, Scorer};
 use crate::data::Features;
+use crate::data::domain::nearest_beyond;
+use crate::data::sampling::EventColumn;
 use crate::data::training::TrainingRows;
+use crate::engine::censoring::Censoring;
 use crate::engine::density::Calibration;
+use crate::engine::evaluation::FollowUp;
 use crate::engine::fit::Fit;
+use crate::engine::folds::Grouping;
 use crate::engine::links::target_model::{Outputs, Unknown};
 use crate::engine::links::{Target, TrainingTable};
+use crate::engine::margins::{Shape, Support};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::Progress;
 use crate::engine::{MIN_ROWS, Malformed, folds};
@@ -15,7 +23,8 @@ use crate::model::options::{FitOptions, PredictOptions};
 use crate::model::results::{Columns, probability_columns, score_columns};
 use crate::model::rules;
 use crate::model::{FittedModel, fitted, reading};
-use crate::settings::{ALL, Use};
+use crate::settings::{ALL, EVENT, Use};
+use crate::table::Limit;
 use crate::table::write::numbers;
 use crate::words::{counted, quoted, shell_word};
 
@@ -36,25 +45,58 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
         );
     }
     let rules = rules::request(rows, options)?;
+    let (mut values, mut shapes) = (features.values(&cube), features.shapes());
+    let follow_up = rows.event_column.as_ref().map(|event| follow_up(rows, event, &values, grouping)).transpose()?;
+    if follow_up.is_some() {
+        // An event that is still to come is later than the last time at which its row was seen.
+        shapes[column] = Shape::Numbers(Support { high: None, ..domain.support });
+        for row in (0..values.rows()).filter(|&row| grouping.censored.at(row, column) == Some(Censoring::StillToCome)) {
+            values.row_mut(row)[column] = domain.support.beyond(values.row(row)[column], true);
+        }
+    }
     let table = TrainingTable {
-        values: &features.values(&cube),
-        shapes: &features.shapes(),
+        values: &values,
+        shapes: &shapes,
         zones: &features.zones(),
         grouping,
         rules: &rules,
         seed: options.seed(),
     };
     let (target, known_folds) =
-        Target::fit(&table, column, rows.clock.filter(|&clock| clock != column), options.effort(), progress);
+        Target::fit(&table, column, rows.clock.filter(|&clock| clock != column), follow_up, options.effort(), progress);
     let mut folds = vec![folds::NONE; all.rows()];
     known.into_iter().zip(known_folds).for_each(|(row, fold)| folds[row] = fold);
     let mut model = FittedModel::of_rows(Fit::Target(target), rows, &cube, options.seed());
     model.fitted = model.fit.target().and_then(|target| {
         fitted::scores(&model, rows, options, |all| {
-            target.cross_predict(&features.values(all), &folds, PredictOptions::default().outputs())
+            let usual = PredictOptions::default();
+            let outputs = Outputs { quantiles: usual.quantiles(), above: &usual.thresholds(target), loss: None };
+            target.cross_predict(&features.values(all), &folds, outputs)
         })
     });
     Ok(model)
+}
+
+/// That of the rows with these `values`, if their target is a time and enough of them had the `event`.
+fn follow_up(rows: &TrainingRows, event: &EventColumn, values: &Matrix, grouping: &Grouping) -> Result<FollowUp> {
+    /// With fewer events than this, hardly any predictor's effect can be learnt.
+    const FEW_EVENTS: usize = 20;
+    let column = rows.target.unwrap_or_default();
+    let events = values.rows() - grouping.censored.of(column).iter().flatten().count();
+    let refuse = |problem: String, hint: Message| Err(Error::new(&rows.sources[0], problem).hint(hint));
+    if rows.features.domains[column].levels.is_some() {
+        let problem = format!("the target {} is a category", quoted(&rows.features.columns[column]));
+        return refuse(problem, message![EVENT, " needs a target of numbers, such as days until the event"]);
+    } else if events == 0 {
+        let value = event.value.as_deref().map_or("1".into(), quoted);
+        let problem = format!("has no events: column {} is never {value}", quoted(&event.name));
+        return refuse(problem, message!["say which value is the event with ", EVENT.with_placeholder("COLUMN=VALUE")]);
+    } else if events < FEW_EVENTS {
+        tracing::warn!("there are only {}, so the predictions will be rough", counted(events as u64, "event"));
+    }
+    let mut times: Vec<f64> = values.column(column).collect();
+    times.sort_unstable_by(f64::total_cmp);
+    Ok(FollowUp::of(&times))
 }
 
 /// The rows that have the target `column`, if it can be learnt from them.
@@ -85,7 +127,8 @@ impl Kind for Target {
 
     fn headline(&self, features: &Features) -> String {
         let name = &features.columns[self.column()];
-        format!("A model that predicts {name} from the other columns. Use it with `hmpt predict`.")
+        let censored = if self.follow_up.is_some() { ", allowing for rows that left before their event" } else { "" };
+        format!("A model that predicts {name} from the other columns{censored}. Use it with `hmpt predict`.")
     }
 
     fn validate(&self, features: &Features) -> std::result::Result<(), Malformed> {
@@ -97,7 +140,14 @@ impl Kind for Target {
     }
 
     fn scorer<'a>(&'a self, model: &'a FittedModel, options: &PredictOptions) -> Option<Box<dyn Scorer<'a> + 'a>> {
-        Some(Box::new(TargetScorer { target: self, features: &model.features, options: options.clone() }))
+        let (features, thresholds) = (&model.features, options.thresholds(self));
+        Some(Box::new(TargetScorer {
+            target: self,
+            features,
+            options: options.clone(),
+            thresholds,
+            has_warned: false.into(),
+        }))
     }
 
     fn calibration(&self) -> Option<&Calibration> {
@@ -121,6 +171,73 @@ struct TargetScorer<'a> {
     target: &'a Target,
     features: &'a Features,
     options: PredictOptions,
+    thresholds: Vec<f64>,
+    has_warned: AtomicBool,
+}
+
+impl TargetScorer<'_> {
+    fn outputs(&self) -> Outputs<'_> {
+        Outputs { quantiles: self.options.quantiles(), above: &self.thresholds, loss: None }
+    }
+
+    /// A number's mean, median, quantiles and chances above. What lies beyond the follow-up or a limit is not made up.
+    fn number_columns(&self, results: &Matrix) -> Columns {
+        /// A mean is given if the chance of outlasting the follow-up is below this.
+        const NEGLIGIBLE: f64 = 0.01;
+        let name = quoted(&self.features.columns[self.target.column()]);
+        let domain = &self.features.domains[self.target.column()];
+        let first_above = 3 + self.options.quantiles().len();
+        let end = self.target.follow_up.map_or(f64::INFINITY, |own| own.end);
+        let warn = |problem: &dyn Fn() -> String| {
+            if !self.has_warned.swap(true, Ordering::Relaxed) {
+                tracing::warn!("{}", problem());
+            }
+        };
+        let beyond_follow_up = || {
+            warn(&|| {
+                format!(
+                    "no row was followed beyond {} in {name}, so results that lie later than that are null; --above gives the chance of lasting until an earlier time",
+                    domain.show(end, 6)
+                )
+            });
+            f64::NAN
+        };
+        let beyond_limit = |limit: Limit| {
+            let value = nearest_beyond(limit, &domain.support);
+            warn(&|| {
+                format!(
+                    "{name} was never measured where it is {limit}, so a result of {value} means only {limit}, a mean takes such values as {value}, and a chance within that range is null"
+                )
+            });
+            value
+        };
+        let value = |result: &[f64], place: usize| match result[place] {
+            value if value.is_nan() => value,
+            _ if place == 1 && end.is_finite() && result[first_above + self.options.above.len()] > NEGLIGIBLE => {
+                beyond_follow_up()
+            }
+            value if value > end => beyond_follow_up(),
+            value => domain.limit_at(value).map_or(value, beyond_limit),
+        };
+        let chance = |result: &[f64], place: usize, threshold: f64| {
+            let is_hidden = |limit: &Limit| {
+                threshold != limit.value && (limit.is_above || threshold < nearest_beyond(*limit, &domain.support))
+            };
+            match domain.limit_at(threshold).filter(is_hidden) {
+                _ if threshold > end => beyond_follow_up(),
+                Some(limit) => beyond_limit(limit) * f64::NAN,
+                None => result[place],
+            }
+        };
+        let quantiles = self.options.quantiles().iter().map(|prob| format!("q{prob}"));
+        let names = ["mean".into(), "median".into()].into_iter().chain(quantiles).zip(1..);
+        let values =
+            names.map(|(name, place)| (name, domain.fractional_array(results.iter().map(|own| value(own, place)))));
+        let chances = self.options.above.iter().zip(first_above..).map(|(&threshold, place)| {
+            (format!("prob_above_{threshold}"), numbers(results.iter().map(|own| chance(own, place, threshold))))
+        });
+        values.chain(chances).collect()
+    }
 }
 
 impl<'a> Scorer<'a> for TargetScorer<'a> {
@@ -129,17 +246,17 @@ impl<'a> Scorer<'a> for TargetScorer<'a> {
     }
 
     fn width(&self) -> usize {
-        self.target.width(self.options.outputs())
-            + if self.options.explains { self.features.columns.len() + 1 } else { 0 }
+        self.target.width(self.outputs()) + if self.options.explains { self.features.columns.len() + 1 } else { 0 }
     }
 
     fn compile(&self) -> Score<'a> {
         let Self { target, features, .. } = *self;
-        let quantiles = self.options.quantiles().to_vec();
+        let (quantiles, above) = (self.options.quantiles().to_vec(), self.thresholds.clone());
         let unknown = self.options.unknown;
         let explainer = self.options.explains.then(|| target.explainer(unknown)).flatten();
         Box::new(move |values, _| {
-            let mut results = target.predict(values, unknown, Outputs { quantiles: &quantiles, has_crps: false });
+            let mut results =
+                target.predict(values, unknown, Outputs { quantiles: &quantiles, above: &above, loss: None });
             if unknown != Unknown::AllBlanks {
                 results = features.without_incomplete(values, Some(target.column()), results);
             }
@@ -161,17 +278,15 @@ impl<'a> Scorer<'a> for TargetScorer<'a> {
                 let prediction = domain.array(&self.features.map.margins[column], results.column(1));
                 [("prediction".into(), prediction)].into_iter().chain(probability_columns(levels, results, 2)).collect()
             }
-            None => {
-                let quantiles = self.options.quantiles().iter().map(|prob| format!("q{prob}"));
-                let names = ["mean".into(), "median".into()].into_iter().chain(quantiles);
-                names.zip(1..).map(|(name, place)| (name, domain.fractional_array(results.column(place)))).collect()
-            }
+            None => self.number_columns(results),
         };
-        let usual = self.target.width(self.options.outputs());
-        if self.target.has_own_tails && !self.options.lacks_target {
+        let usual = self.target.width(self.outputs());
+        // A time at which a row left is no value to be scored, and only `evaluate` reads which those are.
+        let is_scored = !self.options.lacks_target && self.target.follow_up.is_none();
+        if self.target.has_own_tails && is_scored {
             let own = [("log_density", 0), ("tail_prob", usual - 1)];
             columns.extend(own.map(|(name, place)| (name.into(), numbers(results.column(place)))));
-        } else if !self.options.lacks_target {
+        } else if is_scored {
             columns.extend(score_columns(results, calibration));
         }
         if self.options.explains {

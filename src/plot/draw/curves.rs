@@ -70,6 +70,21 @@ pub fn dependence(panels: &[Dependence], up: &Axis, names: &[String], title: &st
     svg.finish()
 }
 
+/// Some `curves` of the chance of no event, along an axis of `times`.
+pub fn survival(times: &Axis, curves: &[Vec<[f64; 2]>], names: &[String], title: &str) -> String {
+    const SIZE: [f64; 2] = [560.0, 380.0];
+    const LEGEND_WIDTH: f64 = 170.0;
+    let up = Axis::with_margins("chance of no event so far", 0.0, 1.0, None).within([0.0, 1.0]);
+    let mut svg = Svg::new(LEFT + SIZE[0] + 24.0 + LEGEND_WIDTH, TOP + SIZE[1] + 58.0, title);
+    let panel = Panel { area: Rect { x: LEFT, y: TOP, width: SIZE[0], height: SIZE[1] }, x: times, y: &up };
+    svg.group("panel", |svg| {
+        curves.iter().zip(COLOURS).for_each(|(curve, colour)| draw_curve(svg, &panel, curve, colour));
+        panel.draw_frame(svg, [true; 2]);
+    });
+    legend(&mut svg, names, (LEFT + SIZE[0] + 24.0, TOP), LEGEND_WIDTH);
+    svg.finish()
+}
+
 /// The `names` of some curves, from a corner down.
 pub fn legend(svg: &mut Svg, names: &[String], (x, top): (f64, f64), width: f64) {
     svg.group("legend", |svg| {

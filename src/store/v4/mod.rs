@@ -19,7 +19,29 @@ pub struct Model {
     pub legacy_results: LegacyResults,
     pub fitted_fingerprint: Option<u64>,
     pub unit_column: Option<String>,
+    pub weight_column: Option<String>,
+    pub event_column: Option<EventColumn>,
     pub training_blocks: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct EventColumn {
+    pub name: String,
+    pub value: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Limit {
+    pub value: f64,
+    pub is_above: bool,
+    pub is_inclusive: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FollowUp {
+    pub start: f64,
+    pub judged_until: f64,
+    pub end: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,6 +55,8 @@ pub struct Features {
     pub columns: Vec<String>,
     pub map: v1::Map,
     pub domains: Vec<v3::Domain>,
+    /// For each column that had cells beyond limits, those with no exact value beyond them.
+    pub limits: Vec<(usize, [Option<Limit>; 2])>,
     pub is_mixed: bool,
     pub keeps_gaps: bool,
     pub fcs_scale: bool,
@@ -54,6 +78,7 @@ pub struct LegacyReading {
     pub log_amplifies_fcs_floats: bool,
     pub no_backslash_escapes: bool,
     pub partition_keys_as_floats: bool,
+    pub no_limits: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +100,8 @@ pub struct Chain {
     pub bridges: Vec<Vec<Bridge>>,
     pub first: Option<v2::Joint>,
     pub links: Vec<v3::Link>,
+    /// For each link of a category that was fitted with weights, those of its leaves.
+    pub level_weights: Vec<Vec<f64>>,
     pub calibration: Option<v1::Calibration>,
     pub score: f64,
     pub held_out_rows: usize,
@@ -90,6 +117,7 @@ pub struct Target {
     pub row_mixture: Option<v3::RowMixture>,
     pub clock: Option<usize>,
     pub trend: Option<v3::Trend>,
+    pub follow_up: Option<FollowUp>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -247,6 +275,7 @@ pub enum Measure {
     Brier,
     Auc,
     TailShare,
+    Concordance,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -288,7 +317,7 @@ impl Fit {
                 let tails = usize::from(target.has_own_tails);
                 match target.chain.links.first().map(|link| &link.values) {
                     Some(v3::Values::Levels(tree)) => 2 + tree.order.len() + tails,
-                    _ => 5 + tails,
+                    _ => 5 + tails + usize::from(target.follow_up.is_some()),
                 }
             }
         }
@@ -328,7 +357,17 @@ impl From<v3::Chain> for Chain {
         };
         let rules = RuleSet { rules: schema.rules.into_iter().map(Rule::from).collect(), legacy };
         let schema = Schema { variables: schema.variables, rules, left_out_rows: 0, log_unseen: schema.log_unseen };
-        Self { schema, calendars, bridges: Vec::new(), first, links, calibration, score, held_out_rows }
+        Self {
+            schema,
+            calendars,
+            bridges: Vec::new(),
+            first,
+            links,
+            level_weights: Vec::new(),
+            calibration,
+            score,
+            held_out_rows,
+        }
     }
 }
 
@@ -348,6 +387,7 @@ impl From<v3::Fit> for Fit {
                     row_mixture,
                     clock,
                     trend,
+                    follow_up: None,
                 })
             }
             v3::Fit::Outliers(v3::Detector {
@@ -392,11 +432,13 @@ impl From<v3::Features> for Features {
             log_amplifies_fcs_floats: is_before_3,
             no_backslash_escapes: is_before_3,
             partition_keys_as_floats: is_before_3,
+            no_limits: true,
         };
         Self {
             columns,
             map,
             domains,
+            limits: Vec::new(),
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -422,6 +464,8 @@ impl Model {
             legacy_results,
             fitted_fingerprint: None,
             unit_column: None,
+            weight_column: None,
+            event_column: None,
             training_blocks: None,
         }
     }

@@ -157,7 +157,7 @@ impl TextBatches {
 
     /// Fails unless these `readers` give the `numbers` that have been given out.
     fn check_unchanged(&self, converter: &Converter, readers: &[CellReader], numbers: &[f64]) -> Result<()> {
-        let (now, _) = converter.numbers(readers, &self.buffer[..self.given])?;
+        let now = converter.numbers(readers, &self.buffer[..self.given])?.numbers;
         let Some(place) = now.iter().zip(numbers).position(|(now, before)| now.to_bits() != before.to_bits()) else {
             return Ok(());
         };

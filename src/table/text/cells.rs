@@ -6,7 +6,7 @@ use super::decode_cell;
 use super::units::amount;
 use crate::table::gaps::is_gap_among_numbers;
 use crate::table::times::{self, DateOrder};
-use crate::table::{Decimal, TextOptions};
+use crate::table::{Decimal, Limit, TextOptions};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
@@ -30,6 +30,7 @@ pub struct CellReader {
     pub unit: Option<String>,
     /// Whether a word may be a time.
     pub reads_times: bool,
+    pub reads_limits: bool,
     pub date_order: Option<DateOrder>,
 }
 
@@ -94,6 +95,13 @@ impl CellReader {
             Some(None) if self.date_order.is_none() && times::is_date(text.trim()) => Cell::AmbiguousDate,
             _ => Cell::Word,
         }
+    }
+
+    /// Reads a cell that is not a number as one beyond a limit, if it can.
+    pub fn read_limit(&self, text: &str) -> Option<Limit> {
+        let number =
+            |digits: &str| if let Cell::Number(value) = self.read(digits.as_bytes()) { Some(value) } else { None };
+        Limit::parse(text, number).filter(|_| self.reads_limits && !self.reads_times)
     }
 
     fn read_carefully(&self, text: &str) -> Cell {

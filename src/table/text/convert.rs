@@ -13,7 +13,7 @@ use crate::settings::{BAD_CELLS, DECIMAL, EXCLUDE, NA};
 use crate::table::cell_text::is_json;
 use crate::table::column::{BARE_KEY, text_column_hint};
 use crate::table::times::{date_order_hint, is_date};
-use crate::table::{BadCell, BadCells, Batch, Error, Header, Plan, Result, ValueType, quoted};
+use crate::table::{BadCell, BadCells, Batch, Error, Header, LimitCell, Plan, Result, ValueType, quoted};
 
 /// Turns one text's records into batches.
 pub(super) struct Converter {
@@ -24,22 +24,30 @@ pub(super) struct Converter {
 
 impl Converter {
     pub fn batch(&self, readers: &[CellReader], records: &[Record]) -> Result<Batch> {
-        let (numbers, bad_cells) = self.numbers(readers, records)?;
+        let numbers = self.numbers(readers, records)?;
         let passed = self.plan.passed.iter().map(|&position| passed(&self.header, position, records)).collect();
-        Ok(Batch { bad_cells, ..Batch::new(records.len(), numbers, passed) })
+        Ok(Batch { passed, ..numbers })
     }
 
-    pub fn numbers(&self, readers: &[CellReader], records: &[Record]) -> Result<(Vec<f64>, Vec<BadCell>)> {
+    /// The batch without its passed columns.
+    pub fn numbers(&self, readers: &[CellReader], records: &[Record]) -> Result<Batch> {
         const CHUNK: usize = 256;
         let width = self.plan.numbers.len();
         let parse = |(chunk, records): (usize, &[Record])| {
             let mut numbers = Vec::with_capacity(records.len() * width);
-            let mut bad_cells = Vec::new();
+            let (mut bad_cells, mut limit_cells) = (Vec::new(), Vec::new());
             for (record, row) in records.iter().zip(chunk * CHUNK..) {
                 for (column, &position) in self.plan.numbers.iter().enumerate() {
                     numbers.push(match record.value(position, &readers[position]) {
                         Cell::Number(value) => value,
                         Cell::Missing => f64::NAN,
+                        Cell::Word
+                            if let Some(limit) =
+                                readers[position].read_limit(&decode_cell(&record.cells[position])) =>
+                        {
+                            limit_cells.push(LimitCell { row, column, limit });
+                            limit.value
+                        }
                         Cell::Word if self.bad_cells == Some(BadCells::Gap) => {
                             bad_cells.push(BadCell {
                                 row,
@@ -52,12 +60,17 @@ impl Converter {
                     });
                 }
             }
-            Ok((numbers, bad_cells))
+            Ok((numbers, bad_cells, limit_cells))
         };
         // Collected before the errors are looked at, so that the first one is reported.
         let chunks: Vec<Result<_>> = records.par_chunks(CHUNK).enumerate().map(parse).collect();
-        let (numbers, bad_cells): (Vec<_>, Vec<_>) = chunks.into_iter().collect::<Result<_>>()?;
-        Ok((numbers.concat(), bad_cells.into_iter().flatten().collect()))
+        let (numbers, bad_cells, limit_cells): (Vec<_>, Vec<_>, Vec<_>) = chunks.into_iter().collect::<Result<_>>()?;
+        let bad_cells = bad_cells.into_iter().flatten().collect();
+        Ok(Batch {
+            bad_cells,
+            limit_cells: limit_cells.concat(),
+            ..Batch::new(records.len(), numbers.concat(), Vec::new())
+        })
     }
 
     /// Says why a `cell` cannot be read as it is.

@@ -1,6 +1,6 @@
 //! Works out from the first records what each column holds, and how its numbers are spelt.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use arrow::datatypes::DataType;
 use rayon::prelude::*;
@@ -14,6 +14,9 @@ use crate::table::InputName;
 use crate::table::column::{BARE_KEY, NUMBERS_KEY, Spelling};
 use crate::table::times::{DateOrder, DateVotes, offset_of};
 use crate::table::{BadCells, Column, ReadOptions, SkipReason, ValueType, quoted};
+
+/// With at most this many different cells, those such as `<5` are the names of bands.
+const MAX_BANDS: usize = 20;
 
 /// How much of a text the surveyed records are.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +42,10 @@ struct ColumnTally<'a> {
     unit: String,
     numbers: usize,
     words: usize,
+    /// The words that are numbers beyond a limit.
+    limits: usize,
     first_word: Option<&'a Record>,
+    has_bands: bool,
     booleans: usize,
     dates: DateVotes,
     /// The offset from UTC that all the words end with, if they do.
@@ -85,6 +91,7 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
                     tally.offset = offset_of(&word).map(String::from);
                 }
                 tally.words += 1;
+                tally.limits += usize::from(reader.read_limit(&word).is_some());
                 tally.booleans += usize::from(["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(&word)));
                 tally.dates.add(&word);
                 tally.offset.take_if(|offset| !word.ends_with(offset.as_str()));
@@ -100,13 +107,24 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
             }
         }
     }
+    let mut different = BTreeSet::new();
+    let is_one_too_many =
+        |record: &Record| different.insert(record.cells[position].to_vec()) && different.len() > MAX_BANDS;
+    if tally.limits > 0
+        && records.iter().filter(|record| record.read(position, &reader) != Cell::Missing).any(is_one_too_many)
+    {
+        tally.numbers += tally.limits;
+        tally.words -= tally.limits;
+    } else {
+        tally.has_bands = std::mem::take(&mut tally.limits) > 0;
+    }
     tally
 }
 
 impl ColumnTally<'_> {
     /// A few words among numbers are mistakes, which reading will report. Many make it text.
     fn is_numeric(&self) -> bool {
-        self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
+        !self.has_bands && self.numbers > 0 && self.words <= self.numbers.min((self.numbers / 9).max(2))
     }
 
     fn value_type(&self, coverage: Coverage, order: Option<DateOrder>) -> (ValueType, Option<SkipReason>) {
@@ -126,7 +144,8 @@ impl ColumnTally<'_> {
 impl TextSurvey {
     /// Each column, and the reader of its cells.
     pub fn columns(&self, records: &[Record], coverage: Coverage) -> (Vec<Column>, Vec<CellReader>) {
-        let unknown = CellReader::of_unknown(&self.options.text);
+        let unknown =
+            CellReader { reads_limits: !self.options.legacy.no_limits, ..CellReader::of_unknown(&self.options.text) };
         let mut tallies: Vec<ColumnTally> =
             (0..self.names.len()).into_par_iter().map(|position| tally(records, position, &unknown)).collect();
         if self.options.bad_cells == Some(BadCells::Gap) {
@@ -175,7 +194,7 @@ impl TextSurvey {
         let name = &self.names[position];
         let date_order = tally.dates.order(self.options.date_order);
         let (value_type, skip_reason) = tally.value_type(coverage, date_order);
-        let is_mixed = skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words;
+        let is_mixed = skip_reason == Some(SkipReason::Text) && tally.numbers >= tally.words && !tally.has_bands;
         if let Some(record) = tally.first_word.filter(|_| is_mixed && coverage != Coverage::SoFar) {
             let word = quoted(&decode_cell(&record.cells[position]));
             self.source.note(format_args!(
@@ -198,6 +217,7 @@ impl TextSurvey {
             // A name that starts as a comment does also answers to the rest.
             alias: name.strip_prefix("# ").map(|rest| rest.trim().into()),
             spells_gaps: true,
+            has_limits: tally.limits > 0 && value_type == ValueType::Numbers,
             spelling: (value_type == ValueType::Numbers)
                 .then(|| Spelling { has_decimal_comma, unit: tally.unit.clone() }),
             date_order,

@@ -10,7 +10,8 @@ use crate::engine::boosting::{Booster, Members, Objective};
 use crate::engine::folds;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::regression::Regression;
-use crate::engine::links::trainer::{LinkTrainer, log_odds, out_of_fold};
+use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
+use crate::engine::row_weights::RowWeights;
 use crate::engine::weights::{from_logs, normalise};
 
 /// The weights are fitted to at most this many scores, in this many rounds. They bound the time.
@@ -38,7 +39,7 @@ impl ScoreParts {
     ) -> Self {
         let all = trainer.rows;
         let plan = trainer.plan;
-        let offset = log_odds(rows, &is_own);
+        let offset = trainer.log_odds(rows, &is_own);
         let examples = trainer.binary_examples(rows, is_own);
         let regression =
             examples.as_ref().map(|examples| Regression::for_odds(trainer, rows, examples, offset)).unwrap_or_default();
@@ -72,7 +73,7 @@ impl ScoreParts {
 ///
 /// Rows that are all classed right would ask for infinite weights. So, as Platt did, each counts for (n + 1)/(n + 2) in its
 /// own class, and the rest is shared among the classes.
-fn best_weights(parts: &[ScoreParts], log_shares: &[f64], leaves: &[usize]) -> Vec<f64> {
+fn best_weights(parts: &[ScoreParts], log_shares: &[f64], leaves: &[usize], rows: &RowWeights) -> Vec<f64> {
     let count = parts[0].held_out.len();
     let mut weights = vec![1.0 / (count - 1) as f64; count];
     weights[0] = 1.0;
@@ -89,8 +90,9 @@ fn best_weights(parts: &[ScoreParts], log_shares: &[f64], leaves: &[usize]) -> V
             let values = || parts.iter().map(|own| own.held_out[part][row]);
             let expected: f64 = values().zip(&probs).map(|(value, prob)| prob * value).sum();
             let plain = values().sum::<f64>() / parts.len() as f64;
-            gradient += expected - (1.0 - doubt) * parts[leaf].held_out[part][row] - doubt * plain;
-            hessian += values().zip(&probs).map(|(value, prob)| prob * (value - expected).powi(2)).sum::<f64>();
+            gradient += rows.at(row) * (expected - (1.0 - doubt) * parts[leaf].held_out[part][row] - doubt * plain);
+            hessian +=
+                rows.at(row) * values().zip(&probs).map(|(value, prob)| prob * (value - expected).powi(2)).sum::<f64>();
         }
         weights[part] = (weights[part] - (gradient / hessian).clamp(-0.25, 0.25)).max(0.0);
     }
@@ -108,7 +110,7 @@ impl PreparedLevelTree<'_> {
         let parts: Vec<ScoreParts> = (0..self.levels()).into_par_iter().with_max_len(1).map(learn).collect();
         let log_shares: Vec<f64> = self.tree.order.iter().map(|&level| self.log_share(level)).collect();
         let leaves: Vec<usize> = rows[..judged].iter().map(|&row| leaf_of(row)).collect();
-        let weights = best_weights(&parts, &log_shares, &leaves);
+        let weights = best_weights(&parts, &log_shares, &leaves, &trainer.rows.weights.select(rows));
         parts.into_iter().map(|parts| parts.weighed(&weights)).collect()
     }
 

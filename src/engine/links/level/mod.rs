@@ -13,7 +13,7 @@ use super::binned::BinnedRows;
 use super::cuts::{self, LeafSplit};
 use super::regression::Regression;
 use super::trainer::LinkTrainer;
-use super::variables::level_counts;
+use super::variables::{level_counts, level_weights};
 use crate::engine::boosting::{Booster, Members, Objective, bounded_sigmoid};
 use crate::engine::weights::{normalise, pick};
 
@@ -25,6 +25,8 @@ pub struct LevelTree {
     /// The level in each leaf, and its count.
     pub order: Vec<usize>,
     pub counts: Vec<u64>,
+    /// The weight of each leaf's rows, if rows have weights.
+    pub weights: Vec<f64>,
     /// One for each cut, or else for each leaf. Any that are left off at the end add nothing.
     pub scores: Vec<LearntScore>,
     pub has_leaf_scores: bool,
@@ -76,8 +78,13 @@ impl LevelTree {
         let counts = level_counts(rows.iter().map(|&row| level(row)), levels);
         let order = order::order(trainer, column, rows, &counts);
         let counts = order.iter().map(|&level| counts[level]).collect();
+        let mut weights = Vec::new();
+        if trainer.rows.weights.are_given() {
+            let by_level = level_weights(rows.iter().map(|&row| (level(row), trainer.rows.weights.at(row))), levels);
+            weights.extend(order.iter().map(|&level| by_level[level]));
+        }
         let has_leaf_scores = !trainer.plan.classes.is_empty();
-        let mut tree = Self { counts, order, scores: Vec::new(), has_leaf_scores };
+        let mut tree = Self { counts, weights, order, scores: Vec::new(), has_leaf_scores };
         let prepared = tree.prepare();
         if has_leaf_scores {
             tree.scores = prepared.learn_leaf_scores(trainer, column, rows);
@@ -106,10 +113,14 @@ impl LevelTree {
 
     pub fn prepare(&self) -> PreparedLevelTree<'_> {
         let mut below = vec![0.0];
-        self.counts.iter().for_each(|&count| below.push(below[below.len() - 1] + count as f64 + PRIOR_ROWS));
+        let mut rows = 0.0;
+        for (leaf, &count) in self.counts.iter().enumerate() {
+            below.push(below[leaf] + self.weights.get(leaf).copied().unwrap_or(count as f64) + PRIOR_ROWS);
+            rows = rows + count as f64 + PRIOR_ROWS;
+        }
         let mut leaves = vec![0; self.order.len()];
         self.order.iter().enumerate().for_each(|(leaf, &level)| leaves[level] = leaf);
-        let unseen = unseen_share(&self.counts, below[below.len() - 1]);
+        let unseen = unseen_share(&self.counts, rows);
         PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
     }
 
@@ -118,6 +129,7 @@ impl LevelTree {
         sorted.sort_unstable();
         levels > 0
             && self.counts.len() == levels
+            && self.weights.iter().all(|weight| (0.0..1e15).contains(weight))
             && sorted.into_iter().eq(0..levels)
             && self.scores.iter().all(|score| score.regression.is_valid(columns))
     }

@@ -9,7 +9,7 @@ use crate::engine::boosting::{Booster, Members, bounded_sigmoid};
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::fill_in;
 use crate::engine::links::number::NumberQuery;
-use crate::engine::links::trainer::{LinkTrainer, log_odds};
+use crate::engine::links::trainer::LinkTrainer;
 use crate::engine::links::variables::NumericVariable;
 use crate::engine::rules::MAX_SEARCHED_COLUMNS;
 
@@ -80,7 +80,7 @@ impl CopiedColumn {
         let open: Vec<usize> =
             queries.iter().filter(|query| may_copy(numbers, rows, source, query)).map(|query| query.row).collect();
         queries.retain(|query| !is_copy(query.row));
-        let log_odds = log_odds(&open, is_copy);
+        let log_odds = trainer.log_odds(&open, is_copy);
         // The stream's name seeds the booster, so changing it would change fitted models.
         Self { source, log_odds, booster: trainer.boost_odds(&open, is_copy, log_odds, trainer.stream.named("echo")) }
     }

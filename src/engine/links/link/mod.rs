@@ -16,7 +16,7 @@ use super::binned::{self, BinnedRows, DERIVED};
 use super::level::LevelTree;
 use super::number::{NumberQuery, NumberTree};
 use super::plan::BoostingPlan;
-use super::trainer::{LinkTrainer, log_odds};
+use super::trainer::LinkTrainer;
 use super::variables::Variable;
 use crate::engine::boosting::Booster;
 use crate::engine::random::Stream;
@@ -112,7 +112,7 @@ impl Link {
             of_values.retain(|predictor| predictor.column != key || predictor.is_ordered);
         }
         let value_trainer = LinkTrainer { predictors: &of_values, ..trainer };
-        let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| log_odds(&open, is_gap));
+        let gap_log_odds = (models_gaps && (0..rows.count()).any(is_gap)).then(|| trainer.log_odds(&open, is_gap));
         let copy = copy_source
             .zip(schema.variables[column].numbers())
             .map(|(source, numbers)| CopiedColumn::learn(&trainer, numbers, [column, source], &mut queries));

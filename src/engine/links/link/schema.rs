@@ -33,11 +33,15 @@ impl Schema {
         bins: usize,
         rules: RuleSet,
     ) -> Self {
-        let units = grouping.unit_rows(values).map(|(firsts, is_constant)| (values.select_rows(firsts), is_constant));
+        let units = grouping.unit_rows(values);
+        let units =
+            units.map(|(firsts, is_constant)| (grouping.select(&firsts), values.select_rows(firsts), is_constant));
         let variable = |(column, shape): (usize, &Shape)| {
-            let of_units = units.as_ref().filter(|(_, is_constant)| is_constant[column]).map(|(rows, _)| rows);
-            let rows = of_units.filter(|rows| rows.column(column).any(f64::is_finite)).unwrap_or(values);
-            let mut variable = Variable::learn(rows.column(column), shape, bins);
+            let of_units = units
+                .as_ref()
+                .filter(|(_, rows, is_constant)| is_constant[column] && rows.column(column).any(f64::is_finite));
+            let (grouping, rows) = of_units.map_or((grouping, values), |(grouping, rows, _)| (grouping, rows));
+            let mut variable = Variable::learn(rows, column, grouping, shape, bins);
             if let (Variable::Numbers(numbers), Some(Some(zone))) = (&mut variable, zones.get(column)) {
                 numbers.calendar =
                     Calendar::learn(zone, &rows.column(column).filter(|time| time.is_finite()).collect::<Vec<_>>());

@@ -18,7 +18,10 @@ pub fn learn(variables: &[Variable], rows: &BinnedRows, column: usize, given: &[
     let Some((numbers, calendar)) = variables[column].numbers().zip(variables[column].calendar()) else {
         return Vec::new();
     };
-    let times: Vec<f64> = rows.values.column(column).filter(|time| time.is_finite()).collect();
+    let present: Vec<usize> = (0..rows.count()).filter(|&row| rows.value(row, column).is_finite()).collect();
+    let count = present.len();
+    let times: Vec<f64> =
+        rows.weights.representatives(present, count).into_iter().map(|row| rows.value(row, column)).collect();
     let unit = |draw: u32| (f64::from(draw) + Stream::new(draw.into()).uniform()) / f64::from(SMOOTH_DRAWS);
     let smooth: Vec<f64> = (0..SMOOTH_DRAWS).map(|draw| numbers.value(unit(draw))).collect();
     let follows_time = given.iter().any(|&other| variables[other].calendar().is_some());

@@ -5,8 +5,10 @@ use rayon::prelude::*;
 
 use crate::engine::boosting::{Booster, BoostingTask, Members, Objective, Predictor};
 use crate::engine::links::binned::BinnedRows;
+use crate::engine::links::plan::BoostingPlan;
 use crate::engine::links::regression::{Regression, RegressionTask};
 use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
+use crate::engine::row_weights::RowWeights;
 use crate::engine::weights::normalise;
 
 /// Normal scores from −4 to 4 are binned evenly.
@@ -42,15 +44,30 @@ impl Centre {
         centres
     }
 
-    /// Learns from the `scores` of some `rows`, and returns their cross-fitted centres too.
-    pub fn learn(trainer: &LinkTrainer, rows: &[usize], scores: &[f64]) -> (Self, Vec<f64>) {
+    /// The regression alone, and the cross-fitted centres that it gives. The `scores` of the `rows` lack this much
+    /// `hidden_variance`.
+    pub fn learn_line(
+        trainer: &LinkTrainer,
+        rows: &[usize],
+        scores: &[f64],
+        hidden_variance: f64,
+    ) -> (Regression, Vec<f64>) {
+        let BoostingPlan { centre_folds: ref folds, centre_regression: params, .. } = *trainer.plan;
+        let objective = Objective::SquaredError;
+        let regression =
+            RegressionTask { trainer, rows, targets: scores, objective, offset: 0.0, params, hidden_variance }
+                .fit(folds);
+        let lines = out_of_fold(rows, folds, |members, rows| regression.at(members, trainer.rows, rows));
+        (regression, lines)
+    }
+
+    /// The same with the trees.
+    pub fn learn(trainer: &LinkTrainer, rows: &[usize], scores: &[f64], hidden_variance: f64) -> (Self, Vec<f64>) {
         let all = trainer.rows;
         let folds = &trainer.plan.centre_folds;
         let objective = Objective::SquaredError;
-        let params = trainer.plan.centre_regression;
-        let regression = RegressionTask { trainer, rows, targets: scores, objective, offset: 0.0, params }.fit(folds);
+        let (regression, lines) = Self::learn_line(trainer, rows, scores, hidden_variance);
         let mut examples = trainer.examples(rows, scores.to_vec(), folds);
-        let lines = out_of_fold(rows, folds, |members, rows| regression.at(members, all, rows));
         add_line_bins(all, &lines, &mut examples.bins);
         let line = Predictor { column: all.first_derived(), bins: SCORE_BINS, is_ordered: true };
         examples.predictors.extend((regression.effects() > 1).then_some(line));
@@ -60,7 +77,7 @@ impl Centre {
                 objective,
                 params,
                 members: folds.len(),
-                held_out_rows: all.count(),
+                held_out_rows: all.weights.total(0..all.count()),
             };
             let start = |fold: usize| regression.at(Members::Only(fold), all, rows);
             let booster = task.fit(start, trainer.stream.named("centre").at(index as u64));
@@ -70,7 +87,7 @@ impl Centre {
         };
         let (boosters, fitted): (Vec<Booster>, Vec<Vec<f64>>) =
             trainer.plan.centres.par_iter().enumerate().map(candidate).unzip();
-        let shares = best_shares(&fitted, scores);
+        let shares = best_shares(&fitted, scores, &examples.weights);
         let mixed = (0..rows.len())
             .map(|row| fitted.iter().zip(&shares).map(|(fitted, share)| fitted[row] * share).sum())
             .collect();
@@ -80,13 +97,14 @@ impl Centre {
 
 /// The weights that blend the candidates with least squared error. A small weight is rounded to 0, which saves that
 /// candidate's trees.
-fn best_shares(fitted: &[Vec<f64>], scores: &[f64]) -> Vec<f64> {
+fn best_shares(fitted: &[Vec<f64>], scores: &[f64], weights: &RowWeights) -> Vec<f64> {
     let mut shares = vec![1.0];
     let mut mixed = fitted[0].clone();
     for next in &fitted[1..] {
-        let steps = || mixed.iter().zip(next).zip(scores).map(|((mixed, next), score)| (next - mixed, score - mixed));
-        let best = steps().map(|(step, error)| step * error).sum::<f64>()
-            / (steps().map(|(step, _)| step * step).sum::<f64>() + 1e-12);
+        let along = |values: &[f64]| -> f64 {
+            (0..mixed.len()).map(|row| weights.at(row) * (next[row] - mixed[row]) * (values[row] - mixed[row])).sum()
+        };
+        let best = along(scores) / (along(next) + 1e-12);
         let share = if (0.1..0.9).contains(&best) { best } else { best.clamp(0.0, 1.0).round() };
         shares.iter_mut().for_each(|earlier| *earlier *= 1.0 - share);
         shares.push(share);

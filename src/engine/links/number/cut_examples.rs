@@ -6,6 +6,7 @@ use super::centre::{SCORE_BINS, score_bin};
 use crate::engine::boosting::{Members, Predictor};
 use crate::engine::links::binned::{BinnedRows, DERIVED};
 use crate::engine::links::cuts::{self, LeafSplit};
+use crate::engine::links::variables::{ScalePoint, UnitCell};
 
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
 const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
@@ -34,7 +35,9 @@ pub fn add_centre_bins(bins: &mut [u8], width: usize, centres: &[f64]) {
 /// The side that a row's own value takes at a cut.
 pub struct ObservedSide {
     pub row: usize,
-    pub right: bool,
+    /// The chance that it goes right, and that it gets to the cut at all. Only a censored value leaves these in doubt.
+    pub right: f64,
+    pub reach: f64,
 }
 
 /// Examples for the cuts' booster, each a row at a cut.
@@ -81,11 +84,35 @@ impl<'a> CutExamples<'a> {
         for (cut, right) in cuts::path(&self.prepared.cuts, leaf) {
             let middle = base.below(self.prepared.edges[cut.middle]);
             if self.add_cut(row, base, cut, [middle - ends[0], ends[1] - middle]) {
-                self.steps.push(ObservedSide { row, right });
+                self.steps.push(ObservedSide { row, right: right.into(), reach: 1.0 });
             }
             ends[usize::from(!right)] = middle;
         }
         ends[1] - ends[0]
+    }
+
+    /// Adds the cuts on the way to the limit of a censored `cell`. Where both sides are possible, the row is shared
+    /// between them as its base expects. It says nothing of the cuts that lie wholly beyond its limit.
+    pub fn add_censored(&mut self, row: usize, base: &BaseDistribution, cell: UnitCell, is_above: bool) {
+        /// A share of a row that is not worth an example.
+        const NEGLIGIBLE: f64 = 1e-3;
+        let limit = if is_above { cell.low + 1e-9 } else { cell.high - 1e-9 };
+        let leaf = self.prepared.leaf_of(UnitCell { low: limit, high: limit, ..cell });
+        let [least, most] = ScalePoint::ends_of(cell).map(|end| base.below(end));
+        let mut reach = 1.0;
+        for (cut, right) in cuts::path(&self.prepared.cuts, leaf) {
+            let [low, middle, high] =
+                [cut.leaves.start, cut.middle, cut.leaves.end].map(|edge| base.below(self.prepared.edges[edge]));
+            let possible =
+                [[low, middle], [middle, high]].map(|[start, end]| (end.min(most) - start.max(least)).max(0.0));
+            let [mass, possible_mass] = [high - low, possible[0] + possible[1]];
+            if reach < NEGLIGIBLE || possible_mass <= 0.0 || possible_mass > (1.0 - NEGLIGIBLE) * mass {
+                return;
+            } else if self.add_cut(row, base, cut, [middle - low, high - middle]) {
+                self.steps.push(ObservedSide { row, right: possible[1] / possible_mass, reach });
+            }
+            reach *= possible[usize::from(right)] / possible_mass;
+        }
     }
 
     /// Returns the log odds after the cuts' booster has corrected them.

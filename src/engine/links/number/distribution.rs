@@ -116,6 +116,17 @@ impl NumberDistribution<'_> {
             .map(|place| self.below[leaf] + share(place) * (self.below[leaf + 1] - self.below[leaf]))
     }
 
+    /// The probability of a greater value.
+    pub fn above(&self, value: f64) -> f64 {
+        let [below, through] = self.below(value);
+        (1.0 - if self.prepared.numbers.support.snap(value) > value { below } else { through }).clamp(0.0, 1.0)
+    }
+
+    /// The log probability of this value or a greater one.
+    pub fn log_prob_from(&self, value: f64) -> f64 {
+        (1.0 - self.below(value)[0]).max(1e-12).ln()
+    }
+
     pub fn log_density(&self, value: f64) -> f64 {
         let cell = self.prepared.numbers.cell(value);
         let leaf = self.prepared.leaf_of(cell);

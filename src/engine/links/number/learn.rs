@@ -1,16 +1,18 @@
 //! Learns a number's tree: its centre, its spread, the mix of its base, its leaves, and last its cuts.
 
 use super::base::BaseDistribution;
-use super::centre::Centre;
+use super::censored;
 use super::cut_examples::{CutExamples, add_centre_bins, derived_predictors};
 use super::{MAX_LEAVES, MIN_SPREAD, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
 use crate::engine::folds;
 
+use crate::engine::censoring::Censoring;
 use crate::engine::links::regression::{Regression, RegressionTask};
 use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
 use crate::engine::links::variables::{NumericVariable, ScalePoint, UnitCell};
-use crate::engine::weights::{best_index, mean, normalise};
+use crate::engine::row_weights::RowWeights;
+use crate::engine::weights::{best_index, normalise};
 
 /// The cuts' booster sees at most this many rows, which bounds its memory.
 const MAX_CUT_ROWS: usize = 100_000;
@@ -34,21 +36,21 @@ impl NumberTree {
         let all = trainer.rows;
         let plan = trainer.plan;
         let rows: Vec<usize> = queries.iter().map(|query| query.row).collect();
-        let cells: Vec<UnitCell> = rows.iter().map(|&row| numbers.cell(all.value(row, column))).collect();
-        let (scores, variances): (Vec<f64>, Vec<f64>) = cells.iter().map(|cell| cell.normal_moments()).unzip();
-        let (centre, centres) = Centre::learn(trainer, &rows, &scores);
-
-        let error = |index: usize| ((scores[index] - centres[index]).powi(2) + variances[index]).sqrt() + MIN_SPREAD;
-        let spread = SpreadFit::learn(trainer, &rows, &centres, (0..rows.len()).map(error).collect());
+        let censoring: Vec<Option<Censoring>> = rows.iter().map(|&row| all.censored.at(row, column)).collect();
+        let cell = |(&row, &side): (&usize, _)| numbers.censored_cell(all.value(row, column), side);
+        let cells: Vec<UnitCell> = rows.iter().zip(&censoring).map(cell).collect();
+        let (centre, centres, expected) = censored::learn_centre(trainer, &rows, &cells, &censoring);
+        let errors = expected.iter().map(|own| own.distance + MIN_SPREAD).collect();
+        let spread = SpreadFit::learn(trainer, &rows, &centres, errors);
         // With times, the first fold is the latest, and so the only one whose fit is all in the past.
         let judged = &plan.folds[..if plan.is_timed { 1 } else { plan.folds.len() }];
         let held_out = folds::count_held_out(judged, &rows).min(MAX_MIX_ROWS);
         let shifts = if plan.is_timed { LATER_LOG_SPREAD_SHIFTS } else { LOG_SPREAD_SHIFTS };
         let BaseMixture { log_spread_shift, shares, .. } =
-            BaseMixture::best(&centres, &spread.fitted, &cells[..held_out], shifts);
+            BaseMixture::best(&centres, &spread.fitted, &cells[..held_out], &all.weights.select(&rows), shifts);
 
         let mut tree = Self {
-            edges: leaf_edges(&cells, plan.leaves),
+            edges: leaf_edges(&placed_cells(&cells, &censoring), plan.leaves),
             centre,
             log_spread: spread.start + log_spread_shift,
             spread_regression: spread.regression,
@@ -63,7 +65,10 @@ impl NumberTree {
             let mut cut_examples = CutExamples::new(&prepared, all);
             for (index, query) in queries.iter().enumerate().take(MAX_CUT_ROWS) {
                 let base = prepared.base(centres[index], spread.fitted[index] + log_spread_shift, query.limits);
-                cut_examples.add(query.row, &base, prepared.leaf_of(cells[index]));
+                match censoring[index] {
+                    Some(side) => cut_examples.add_censored(query.row, &base, cells[index], side.is_above()),
+                    None => drop(cut_examples.add(query.row, &base, prepared.leaf_of(cells[index]))),
+                }
             }
             tree.cuts = learn_cuts(trainer, cut_examples);
         }
@@ -84,7 +89,7 @@ impl SpreadFit {
     fn learn(trainer: &LinkTrainer, rows: &[usize], centres: &[f64], errors: Vec<f64>) -> Self {
         let plan = trainer.plan;
         let width = trainer.rows.width();
-        let start = if rows.is_empty() { 0.0 } else { mean(&errors).ln() };
+        let start = if rows.is_empty() { 0.0 } else { trainer.rows.weights.select(rows).mean(&errors).ln() };
         let objective = Objective::Gamma;
         let task = RegressionTask {
             trainer,
@@ -93,6 +98,7 @@ impl SpreadFit {
             objective,
             offset: start,
             params: plan.spread_regression,
+            hidden_variance: 0.0,
         };
         let regression = task.fit(&plan.folds);
         let line = |members: Members, rows: &[usize]| regression.after(start, members, trainer.rows, rows);
@@ -124,7 +130,7 @@ struct BaseMixture {
 
 impl BaseMixture {
     /// The one under which held-out `cells` are likeliest.
-    fn best(centres: &[f64], log_spreads: &[f64], cells: &[UnitCell], shifts: [f64; 8]) -> Self {
+    fn best(centres: &[f64], log_spreads: &[f64], cells: &[UnitCell], weights: &RowWeights, shifts: [f64; 8]) -> Self {
         let cells: Vec<[ScalePoint; 2]> = cells.iter().map(|&cell| ScalePoint::ends_of(cell)).collect();
         let ends = [0.0, 1.0].map(ScalePoint::at);
         let tried = shifts.map(|log_spread_shift| {
@@ -132,23 +138,23 @@ impl BaseMixture {
                 let spread = spread_of(log_spreads[index] + log_spread_shift, MAX_SPREAD);
                 BaseDistribution { centre: centres[index], spread, shares: [0.0; 3], ends }.part_densities(cell)
             };
-            Self::fit(log_spread_shift, &cells.iter().enumerate().map(parts).collect::<Vec<_>>())
+            Self::fit(log_spread_shift, &cells.iter().enumerate().map(parts).collect::<Vec<_>>(), weights)
         });
         tried[best_index(tried.iter().map(|mix| mix.log_likelihood))]
     }
 
     /// From each row's density under each part.
-    fn fit(log_spread_shift: f64, densities: &[[f64; 3]]) -> Self {
+    fn fit(log_spread_shift: f64, densities: &[[f64; 3]], weights: &RowWeights) -> Self {
         let mut shares = [0.65, 0.33, MAX_MARGIN_SHARE];
         let mut log_likelihood = 0.0;
         for round in 1..=MIX_ROUNDS {
             // A pseudocount keeps the margin's share above 0.
             let mut next = [0.0, 0.0, 0.5 + MIN_MARGIN_SHARE * densities.len() as f64];
-            for parts in densities {
+            for (row, parts) in densities.iter().enumerate() {
                 let total: f64 = parts.iter().zip(shares).map(|(part, share)| part * share).sum();
-                (0..3).for_each(|part| next[part] += parts[part] * shares[part] / total);
+                (0..3).for_each(|part| next[part] += weights.at(row) * parts[part] * shares[part] / total);
                 if round == MIX_ROUNDS {
-                    log_likelihood += total.ln();
+                    log_likelihood += weights.at(row) * total.ln();
                 }
             }
             next[2] = next[2].min(MAX_MARGIN_SHARE * (next[0] + next[1]).max(1.0));
@@ -157,6 +163,19 @@ impl BaseMixture {
         }
         Self { log_spread_shift, shares, log_likelihood }
     }
+}
+
+/// The exact `cells`, and for each censored one that lies beyond them all, that whole stretch.
+fn placed_cells(cells: &[UnitCell], censoring: &[Option<Censoring>]) -> Vec<UnitCell> {
+    let exact = || cells.iter().zip(censoring).filter(|(_, side)| side.is_none()).map(|(cell, _)| cell);
+    let (lowest, highest) =
+        (exact().map(|cell| cell.low).fold(1.0, f64::min), exact().map(|cell| cell.high).fold(0.0, f64::max));
+    let placed = |(&cell, side): (&UnitCell, &Option<Censoring>)| match side.map(Censoring::is_above) {
+        Some(true) => (cell.low >= highest).then_some(UnitCell { low: highest, ..cell }),
+        Some(false) => (cell.high <= lowest).then_some(UnitCell { high: lowest, ..cell }),
+        None => Some(cell),
+    };
+    cells.iter().zip(censoring).filter_map(placed).collect()
 }
 
 /// The leaves' edges. They lie at quantiles, never inside a value's cell, and a frequent value gets a leaf of its own.
@@ -198,11 +217,15 @@ fn leaf_edges(cells: &[UnitCell], leaves: usize) -> Vec<f64> {
 fn learn_cuts(trainer: &LinkTrainer, cut_examples: CutExamples) -> Booster {
     let all = trainer.rows;
     let plan = trainer.plan;
+    let is_weighted = all.weights.are_given() || cut_examples.steps.iter().any(|step| step.reach < 1.0);
+    let weighed = cut_examples.steps.iter().filter(|_| is_weighted);
+    let weights = RowWeights::new(weighed.map(|step| step.reach * all.weights.at(step.row)).collect());
     let examples = Examples {
         predictors: trainer.predictors.iter().copied().chain(derived_predictors(all)).collect(),
         bins: cut_examples.bins,
         width: all.width(),
-        targets: cut_examples.steps.iter().map(|step| f64::from(step.right)).collect(),
+        targets: cut_examples.steps.iter().map(|step| step.right).collect(),
+        weights,
         folds: cut_examples.steps.iter().map(|step| folds::of_row(&plan.folds, step.row)).collect(),
     };
     trainer.boost(

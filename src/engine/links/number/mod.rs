@@ -5,6 +5,7 @@
 //! probability.
 
 mod base;
+mod censored;
 mod centre;
 mod cut_examples;
 mod distribution;
@@ -20,6 +21,7 @@ use super::fill_in;
 use super::regression::Regression;
 use super::variables::{MAX_SCORE, NumericVariable, ScalePoint, UnitCell};
 use crate::engine::boosting::{Booster, Members, sigmoid};
+use crate::engine::censoring::Censoring;
 
 /// A cut's number has to fit in a bin.
 const MAX_LEAVES: usize = 250;
@@ -122,6 +124,7 @@ impl PreparedNumberTree<'_> {
     }
 
     /// The log density of each row's value in `column`, which for a value on a grid is its probability over the step.
+    /// An event that is still to come has its log probability.
     pub fn log_densities(
         &self,
         members: Members,
@@ -142,13 +145,21 @@ impl PreparedNumberTree<'_> {
                 (base.density(ScalePoint::ends_of(cell)).max(1e-12) / leaf_mass.max(1e-20)).ln() + cell.log_slope,
             );
         }
-        let side_prob = |(log_odds, step): (f64, &ObservedSide)| sigmoid(if step.right { log_odds } else { -log_odds });
+        let side_prob =
+            |(log_odds, step): (f64, &ObservedSide)| sigmoid(if step.right > 0.5 { log_odds } else { -log_odds });
         let mut probs = cut_examples.boost(members).into_iter().zip(&cut_examples.steps).map(side_prob);
+        for (score, count) in scores.iter_mut().zip(counts) {
+            *score += probs.by_ref().take(count).product::<f64>().max(f64::MIN_POSITIVE).ln();
+        }
+        let is_to_come = |&index: &usize| all.censored.at(queries[index].row, column) == Some(Censoring::StillToCome);
+        let to_come: Vec<usize> = (0..queries.len()).filter(is_to_come).collect();
+        if !to_come.is_empty() {
+            let own: Vec<NumberQuery> = to_come.iter().map(|&index| queries[index]).collect();
+            for (index, distribution) in to_come.into_iter().zip(self.distributions(members, all, &own)) {
+                scores[index] = distribution.log_prob_from(all.value(queries[index].row, column));
+            }
+        }
         scores
-            .into_iter()
-            .zip(counts)
-            .map(|(score, count)| score + probs.by_ref().take(count).product::<f64>().max(f64::MIN_POSITIVE).ln())
-            .collect()
     }
 
     /// Twice the base's probability beyond each row's value. A value outside the training range counts as at its end,

@@ -1,7 +1,6 @@
 //! Chooses the effects of one member of a regression.
 
 use super::RegressionTask;
-use crate::engine::weights::mean;
 
 /// The rows wanted for each effect.
 const ROWS_PER_EFFECT: usize = 15;
@@ -32,8 +31,9 @@ impl RegressionTask<'_> {
         let most = (RANKING_CELLS / predictors.len().max(1)).max(MIN_RANKING_ROWS);
         let sample: Vec<usize> = training.iter().copied().step_by(training.len().div_ceil(most).max(1)).collect();
         let targets: Vec<f64> = sample.iter().map(|&index| self.targets[index]).collect();
-        let centre = mean(&targets);
-        let variance = targets.iter().map(|target| (target - centre).powi(2)).sum::<f64>() / targets.len() as f64;
+        let weights = all.weights.select(&sample.iter().map(|&index| self.rows[index]).collect::<Vec<_>>());
+        let centre = weights.mean(&targets);
+        let variance = weights.mean(&targets.iter().map(|target| (target - centre).powi(2)).collect::<Vec<_>>());
         // Each sum is of products with the target, and of squares.
         let mut slopes = vec![[0.0; 2]; predictors.len()];
         let mut levels: Vec<Vec<[f64; 2]>> = predictors
@@ -41,13 +41,14 @@ impl RegressionTask<'_> {
             .map(|predictor| vec![[0.0; 2]; if predictor.is_ordered { 1 } else { predictor.bins }])
             .collect();
         for (&index, target) in sample.iter().zip(targets) {
+            let weight = self.weight(index);
             let scores = all.scores(self.rows[index]);
             let bins = all.bins(self.rows[index]);
             for ((predictor, slope), levels) in predictors.iter().zip(&mut slopes).zip(&mut levels) {
                 let score = f64::from(scores[predictor.column]);
-                *slope = [slope[0] + score * (target - centre), slope[1] + score * score];
+                *slope = [slope[0] + weight * score * (target - centre), slope[1] + weight * score * score];
                 if let Some(level) = levels.get_mut(usize::from(bins[predictor.column])) {
-                    *level = [level[0] + target - centre, level[1] + 1.0];
+                    *level = [level[0] + weight * target - weight * centre, level[1] + weight];
                 }
             }
         }

@@ -85,6 +85,8 @@ impl RegressionTask<'_> {
         let design = self.design(&training, &effects, &places);
         let rows = || design.chunks_exact(effects.len() + 1);
         let targets: Vec<f64> = training.iter().map(|&index| self.targets[index]).collect();
+        let weights: Vec<f64> = training.iter().map(|&index| self.weight(index)).collect();
+        let total: f64 = weights.iter().sum();
 
         let is_logistic = self.objective == Objective::Logistic;
         let weak = weak_variance(self.objective);
@@ -96,13 +98,18 @@ impl RegressionTask<'_> {
         let mut between = vec![0.0; effects.len()];
         for round in 0..ROUNDS {
             self.objective.gradients_and_hessians(&scores, &targets, &mut derivatives);
+            let squares: f64 =
+                derivatives.iter().zip(&weights).map(|(pair, own)| own * f64::from(pair[0]).powi(2)).sum();
+            derivatives
+                .iter_mut()
+                .zip(&weights)
+                .for_each(|(pair, &weight)| *pair = pair.map(|own| own * weight as f32));
             // The other losses have a constant hessian.
             if round == 0 || is_logistic {
                 hessian = LeastSquares::new(size);
                 rows().zip(&derivatives).for_each(|(row, pair)| hessian.add_sparse(row, pair[1].into()));
             }
-            let squares: f64 = derivatives.iter().map(|pair| f64::from(pair[0]).powi(2)).sum();
-            let dispersion = if is_logistic { 1.0 } else { (squares + 1e-3) / (targets.len() as f64 + 1e-3) };
+            let dispersion = if is_logistic { 1.0 } else { (squares + 1e-3) / (total + 1e-3) + self.hidden_variance };
             let penalties: Vec<f64> = variances.iter().map(|variance| dispersion / variance).collect();
             let mut descent: Vec<f64> =
                 coefficients.iter().zip(&penalties).map(|(value, penalty)| -value * penalty).collect();

@@ -48,9 +48,16 @@ pub struct RegressionTask<'a> {
     /// The raw score with nothing given, to which the regression adds.
     pub offset: f64,
     pub params: RegressionParams,
+    /// The mean variance that the targets lack, where they are the expected values of censored ones.
+    pub hidden_variance: f64,
 }
 
 impl RegressionTask<'_> {
+    /// Of the row at this `index` among its own.
+    fn weight(&self, index: usize) -> f64 {
+        self.trainer.rows.weights.at(self.rows[index])
+    }
+
     pub fn fit(&self, folds: &[Range<usize>]) -> Regression {
         if self.params.max_effects == 0 {
             return Regression::default();
@@ -61,13 +68,14 @@ impl RegressionTask<'_> {
         if members.iter().any(|member| member.was_selected) && !self.params.has_weak_prior {
             let fitted = out_of_fold(self.rows, folds, |members, rows| regression.at(members, self.trainer.rows, rows));
             let held_out = folds::count_held_out(folds, self.rows);
+            let weight = self.trainer.rows.weights.total(self.rows[..held_out].iter().copied());
             let loss = |factor: f64| {
-                let pairs = fitted[..held_out].iter().zip(self.targets);
-                pairs.map(|(score, &target)| self.objective.loss(self.offset + factor * score, target)).sum::<f64>()
+                let own = |index: usize| self.objective.loss(self.offset + factor * fitted[index], self.targets[index]);
+                (0..held_out).map(|index| self.weight(index) * own(index)).sum::<f64>() + self.hidden_variance * weight
             };
             let best = SHRINKAGES[best_index(SHRINKAGES.map(|factor| -loss(factor)))];
             let gain = match self.objective {
-                Objective::SquaredError => held_out as f64 / 2.0 * (loss(0.0) / loss(best)).ln(),
+                Objective::SquaredError => weight / 2.0 * (loss(0.0) / loss(best)).ln(),
                 // The errors that set a spread have about half the variance that the gamma loss assumes.
                 Objective::Gamma => 2.0 * (loss(0.0) - loss(best)),
                 Objective::Logistic => loss(0.0) - loss(best),
@@ -88,6 +96,7 @@ impl Regression {
             objective: Objective::Logistic,
             offset: log_odds,
             params: trainer.plan.odds_regression,
+            hidden_variance: 0.0,
         };
         task.fit(&trainer.plan.folds)
     }

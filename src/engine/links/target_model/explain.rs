@@ -143,7 +143,7 @@ mod tests {
         let shapes = &vec![Shape::Numbers(Support::default()); 6];
         let (grouping, rules) = (&Grouping::default(), &RuleRequest::default());
         let table = TrainingTable { values, shapes, zones: &[], grouping, rules, seed: 0 };
-        let target = Target::fit(&table, 5, None, Effort::Low, SILENT).0;
+        let target = Target::fit(&table, 5, None, None, Effort::Low, SILENT).0;
         let predict = |rows: &Matrix| target.predict(rows, Unknown::NewBlanks, Outputs::default());
         let rows = values.thinned(30);
         let results = predict(&rows);

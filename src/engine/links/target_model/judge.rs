@@ -1,10 +1,12 @@
 //! Sets a target's results beside what happened, and beside the target's own distribution.
 
-use super::{Outputs, Target};
-use crate::engine::evaluation::{Accumulator, INTERVAL, Judged, crps_term};
+use super::{Loss, Outputs, Target};
+use crate::engine::censoring::{self, Censoring};
+use crate::engine::evaluation::{Accumulator, FollowUp, INTERVAL, Judged, TIMES, crps_term};
 use crate::engine::links::link::PreparedLink;
-use crate::engine::links::variables::level_counts;
+use crate::engine::links::variables::{NumericVariable, level_weights};
 use crate::engine::margins::Shape;
+use crate::engine::row_weights::RowWeights;
 
 /// The equal slices of the training values that stand for a number's distribution.
 const SLICES: usize = 100;
@@ -21,14 +23,23 @@ pub enum Baseline {
 }
 
 impl Baseline {
-    pub(super) fn learn(values: impl Iterator<Item = f64>, shape: &Shape) -> Self {
-        let mut sorted: Vec<f64> = values.collect();
-        let count = sorted.len();
+    pub(super) fn learn(
+        values: Vec<f64>,
+        weights: &RowWeights,
+        censoring: &[Option<Censoring>],
+        shape: &Shape,
+    ) -> Self {
+        let count = values.len();
         if let Shape::Levels(levels) = *shape {
-            let counts = level_counts(sorted.into_iter(), levels);
-            return Self::Levels(counts.into_iter().map(|own| own as f64 / count as f64).collect());
+            let sums = level_weights(values.into_iter().zip((0..).map(|row| weights.at(row))), levels);
+            return Self::Levels(sums.into_iter().map(|own| own / weights.total(0..count)).collect());
         }
-        sorted.sort_unstable_by(f64::total_cmp);
+        let sorted = if censoring.is_empty() {
+            weights.quantiles(&values, count)
+        } else {
+            let (points, masses) = censoring::distribution(&values, weights, censoring);
+            RowWeights::new(masses).quantiles(&points, count)
+        };
         let mean = |values: &[f64]| values.iter().map(|value| value / values.len() as f64).sum();
         let quantile = |prob: f64| {
             sorted[((prob * count as f64) as usize).saturating_sub(1)].midpoint(sorted[(prob * count as f64) as usize])
@@ -53,19 +64,21 @@ impl Baseline {
     }
 }
 
-/// Reads the results that [`Outputs::TO_JUDGE`] asks for.
+/// Reads the results that its [`Self::outputs`] ask for.
 pub struct Judge<'a> {
     target: &'a Target,
     link: PreparedLink<'a>,
-}
-
-impl Outputs<'static> {
-    pub const TO_JUDGE: Self = Self { quantiles: &INTERVAL, has_crps: true };
+    /// The times at which survival is judged, and its chance at each with nothing given.
+    times: Vec<f64>,
+    usual_survival: Vec<f64>,
 }
 
 impl Target {
     pub fn judge(&self) -> Judge<'_> {
-        Judge { target: self, link: self.chain.links[0].prepare(&self.chain.schema) }
+        let times: Vec<f64> = self.follow_up.iter().flat_map(FollowUp::times).collect();
+        let numbers = self.chain.schema.variables[self.column()].numbers();
+        let usual_survival = times.iter().filter_map(|&time| Some(1.0 - numbers?.margin.forward(time).0)).collect();
+        Judge { target: self, link: self.chain.links[0].prepare(&self.chain.schema), times, usual_survival }
     }
 
     /// The middle of a numeric target, and how far apart most of its values are.
@@ -76,7 +89,7 @@ impl Target {
     }
 
     pub fn accumulator(&self) -> Accumulator {
-        Accumulator::new(self.scale().map_or(1.0, |[_, spread]| spread))
+        Accumulator::new(self.scale().map_or(1.0, |[_, spread]| spread), self.follow_up)
     }
 
     /// Of a category with two levels.
@@ -92,9 +105,22 @@ impl Target {
 }
 
 impl Judge<'_> {
-    /// Of a row with this `result`, whose target had this `value`.
-    pub fn judged<'a>(&self, result: &'a [f64], value: f64) -> Judged<'a> {
+    pub fn outputs(&self) -> Outputs<'_> {
+        match self.target.follow_up {
+            Some(_) => Outputs { quantiles: &[], above: &self.times, loss: Some(Loss::LogSurvival) },
+            None => Outputs { quantiles: &INTERVAL, above: &[], loss: Some(Loss::Crps) },
+        }
+    }
+
+    /// Of a row with this `result`, whose target had this `value`. If it `has_left`, its event is no earlier than that.
+    pub fn judged<'a>(&self, result: &'a [f64], value: f64, has_left: bool) -> Judged<'a> {
         match self.target.levels() {
+            None if self.target.follow_up.is_some() => Judged::Time {
+                time: self.last_seen(value, has_left),
+                is_event: !has_left,
+                survival: &result[3..][..TIMES],
+                log_density: result[if has_left { result.len() - 1 } else { 0 }],
+            },
             Some(levels) => Judged::Level { level: value as usize, probs: &result[2..2 + levels], log_prob: result[0] },
             None => Judged::Number {
                 value,
@@ -107,8 +133,25 @@ impl Judge<'_> {
         }
     }
 
+    fn numbers(&self) -> Option<&NumericVariable> {
+        self.target.chain.schema.variables[self.target.column()].numbers()
+    }
+
+    fn last_seen(&self, value: f64, has_left: bool) -> f64 {
+        self.numbers().filter(|_| has_left).map_or(value, |numbers| numbers.support.beyond(value, false))
+    }
+
     /// The same for the baseline, which older models lack.
-    pub fn baseline(&self, value: f64) -> Option<Judged<'_>> {
+    pub fn baseline(&self, value: f64, has_left: bool) -> Option<Judged<'_>> {
+        if let Some(numbers) = self.numbers().filter(|_| self.target.follow_up.is_some()) {
+            let cell = numbers.cell(value);
+            return Some(Judged::Time {
+                time: self.last_seen(value, has_left),
+                is_event: !has_left,
+                survival: &self.usual_survival,
+                log_density: if has_left { (-cell.low).ln_1p() } else { cell.log_slope },
+            });
+        }
         Some(match *self.target.baseline.as_ref()? {
             Baseline::Levels(ref probs) => {
                 let least = 1.0 / (self.target.chain.held_out_rows as f64 + 2.0);

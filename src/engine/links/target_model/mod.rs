@@ -10,9 +10,10 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 pub use self::judge::Baseline;
-pub use self::predict::{Outputs, Unknown};
+pub use self::predict::{Loss, Outputs, Unknown};
 pub use self::trend::Trend;
-use crate::engine::evaluation::{Figure, Measure};
+use crate::engine::censoring::Censoring;
+use crate::engine::evaluation::{Figure, FollowUp, Measure, Sampled};
 
 use super::binned::BinnedRows;
 use super::chain::Chain;
@@ -31,7 +32,7 @@ use crate::engine::progress::Progress;
 use crate::engine::random::Stream;
 use crate::engine::rules::gross::Grossness;
 use crate::engine::rules::{CellState, Relation, Rule};
-use crate::engine::weights::{best_index, mean};
+use crate::engine::weights::best_index;
 use crate::engine::{Malformed, require};
 
 /// Importance is measured on this many held-out rows, which puts it within a few hundredths.
@@ -58,6 +59,8 @@ pub struct Target {
     pub clock: Option<usize>,
     /// The link is of the target without this.
     pub trend: Option<Trend>,
+    /// If it is the time of an event that some rows did not see.
+    pub follow_up: Option<FollowUp>,
 }
 
 /// Whether a rule says something of the target `column`, or computes a predictor that a row may lack.
@@ -76,7 +79,7 @@ fn is_of_use(rule: &Rule, column: usize, is_category: bool) -> bool {
 fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) -> Vec<f64> {
     let count = scores.len().min(IMPORTANCE_ROWS);
     let variables = &table.schema.variables;
-    let rows = BinnedRows::new(variables, table.rows.values.select_rows(0..count));
+    let rows = BinnedRows::new(variables, table.rows.values.select_rows(0..count)).sampled_as(&table.split.grouping);
     let loss = |column: usize| {
         let mut shuffled = rows.clone();
         // The rows are in random order, so the next one's value is as good as any.
@@ -86,7 +89,7 @@ fn importance(table: &PreprocessedTable, link: &PreparedLink, scores: &[f64]) ->
             link.log_densities(Members::Only(fold), &shuffled, &own)
         };
         let shuffled: Vec<f64> = table.plan.folds.iter().enumerate().flat_map(of_fold).collect();
-        (mean(&scores[..count]) - mean(&shuffled)).max(0.0)
+        (rows.weights.mean(&scores[..count]) - rows.weights.mean(&shuffled)).max(0.0)
     };
     (0..variables.len())
         .into_par_iter()
@@ -101,10 +104,11 @@ impl Target {
         training: &TrainingTable,
         column: usize,
         clock: Option<usize>,
+        follow_up: Option<FollowUp>,
         effort: Effort,
         progress: Progress,
     ) -> (Self, Vec<u8>) {
-        let fit = |trend| Self::fit_link(training, column, clock, trend, effort, progress);
+        let fit = |trend| Self::fit_link(training, column, clock, trend, follow_up, effort, progress);
         let error = |(target, _): &(Self, Vec<u8>)| {
             target
                 .held_out
@@ -113,7 +117,12 @@ impl Target {
                 .map(|figure| figure.value)
         };
         let steady = fit(None);
-        let trending = clock.and_then(|clock| Trend::find(training, column, clock)).map(|trend| fit(Some(trend)));
+        // Later rows have been followed for less long, which is no trend.
+        let is_exact = training.grouping.censored.of(column).is_empty();
+        let trending = clock
+            .filter(|_| is_exact)
+            .and_then(|clock| Trend::find(training, column, clock))
+            .map(|trend| fit(Some(trend)));
         trending.filter(|trending| error(trending) < error(&steady)).unwrap_or(steady)
     }
 
@@ -122,6 +131,7 @@ impl Target {
         column: usize,
         clock: Option<usize>,
         trend: Option<Trend>,
+        follow_up: Option<FollowUp>,
         effort: Effort,
         progress: Progress,
     ) -> (Self, Vec<u8>) {
@@ -132,6 +142,8 @@ impl Target {
         let levels = if let Shape::Levels(levels) = training.shapes[column] { Some(levels) } else { None };
         let mut rules = linked.find_rules(progress);
         rules.rules.retain(|rule| is_of_use(rule, column, levels.is_some()));
+        // What holds for the times at which rows left says nothing of their events.
+        rules.rules.retain(|rule| follow_up.is_none() || !rule.relation.columns().contains(&column));
         let of_clock = clock.map(|clock| (Grossness::LIKELY, clock..clock + 1));
         let gross: Vec<_> = [(Grossness::CERTAIN, column..column + 1)].into_iter().chain(of_clock).collect();
         let is_wrong = linked.wrong_rows(&rules, &gross);
@@ -153,8 +165,9 @@ impl Target {
         let wrong =
             (0..is_wrong.len()).filter(|&row| is_wrong[row] && table.left_out.rows() > 0 && !table.plan.is_timed);
         judged.extend(wrong.step_by(table.rows.count().div_ceil(judged.len().max(1))));
-        let learnt = table.split.order.iter().map(|&row| training.values.row(row)[column]);
-        let baseline = Some(Baseline::learn(learnt, &training.shapes[column]));
+        let learnt: Vec<f64> = table.split.order.iter().map(|&row| training.values.row(row)[column]).collect();
+        let censoring = table.rows.censored.of(column);
+        let baseline = Some(Baseline::learn(learnt, &table.rows.weights, censoring, &training.shapes[column]));
         let mut ranked = table.all_but(column);
         ranked.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
         // With the target among its columns, the mixture's components follow what matters to the target.
@@ -166,8 +179,17 @@ impl Target {
             Stream::new(training.seed).named("unknown"),
         ));
         let chain = table.into_chain(None, links, scores);
-        let mut target =
-            Self { chain, importance, has_own_tails: true, held_out: Vec::new(), baseline, row_mixture, clock, trend };
+        let mut target = Self {
+            chain,
+            importance,
+            has_own_tails: true,
+            held_out: Vec::new(),
+            baseline,
+            row_mixture,
+            clock,
+            trend,
+            follow_up,
+        };
         target.held_out = target.held_out_figures(training, &judged, &folds);
         (target, folds)
     }
@@ -176,13 +198,17 @@ impl Target {
     fn held_out_figures(&self, training: &TrainingTable, rows: &[usize], folds: &[u8]) -> Vec<Figure> {
         let judge = self.judge();
         let mut accumulator = self.accumulator();
+        let weights = training.grouping.weights.as_evidence();
         for rows in rows.chunks(JUDGED_ROWS) {
             let values = training.values.select_rows(rows.iter().copied());
             let folds: Vec<u8> = rows.iter().map(|&row| folds[row]).collect();
-            let results = self.cross_predict(&values, &folds, Outputs::TO_JUDGE);
+            let results = self.cross_predict(&values, &folds, judge.outputs());
             for ((&row, value), result) in rows.iter().zip(values.column(self.column())).zip(results.iter()) {
                 let unit = training.grouping.blocks().get(row).map(|&block| Stream::new(0).at(block).bits());
-                accumulator.add(&judge.judged(result, value), judge.baseline(value).as_ref(), unit);
+                let weight = weights.are_given().then(|| weights.at(row));
+                let has_left = training.grouping.censored.at(row, self.column()) == Some(Censoring::StillToCome);
+                let (judged, baseline) = (judge.judged(result, value, has_left), judge.baseline(value, has_left));
+                accumulator.add(&judged, baseline.as_ref(), Sampled { unit, weight });
             }
         }
         accumulator.figures()
@@ -245,6 +271,9 @@ impl Target {
         }
         self.chain.validate(&shapes)?;
         require(self.baseline.iter().all(|own| own.is_valid(&shapes[self.column()])), "the baseline has other levels")?;
+        let is_followed =
+            |own: &FollowUp| self.levels().is_none() && own.start < own.judged_until && own.start < own.end;
+        require(self.follow_up.iter().all(is_followed), "the follow-up has no length")?;
         let variables = &self.chain.schema.variables;
         require(self.row_mixture.iter().all(|mixture| mixture.is_valid(variables)), "the mixture has other columns")
     }

@@ -32,8 +32,19 @@ pub enum Unknown {
 #[derive(Clone, Copy, Default)]
 pub struct Outputs<'a> {
     pub quantiles: &'a [f64],
-    /// The continuous ranked probability score, which then comes last.
-    pub has_crps: bool,
+    /// The values whose chance of being exceeded follows the quantiles.
+    pub above: &'a [f64],
+    /// It comes last.
+    pub loss: Option<Loss>,
+}
+
+/// How a number's distribution does on the row's own value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Loss {
+    /// The continuous ranked probability score.
+    Crps,
+    /// The log probability of that value or a greater one.
+    LogSurvival,
 }
 
 impl Target {
@@ -43,7 +54,10 @@ impl Target {
 
     /// The numbers in one row's result.
     pub fn width(&self, outputs: Outputs) -> usize {
-        self.levels().map_or(3 + outputs.quantiles.len() + usize::from(outputs.has_crps), |levels| 2 + levels)
+        self.levels()
+            .map_or(3 + outputs.quantiles.len() + outputs.above.len() + usize::from(outputs.loss.is_some()), |levels| {
+                2 + levels
+            })
             + usize::from(self.has_own_tails)
     }
 
@@ -59,16 +73,19 @@ impl Target {
     }
 
     /// Adds the results for a number that has this `value`, and returns twice the probability on its less likely
-    /// side, and its CRPS.
+    /// side, and its loss. `row` has its predictors.
     fn add_number(
         &self,
         prediction: &CellPrediction,
-        value: f64,
+        (value, row): (f64, &[f64]),
         outputs: Outputs,
         results: &mut Vec<f64>,
     ) -> [f64; 2] {
+        let thresholds =
+            outputs.above.iter().map(|&own| self.trend.as_ref().map_or(own, |trend| trend.remove(own, row)));
         let CellPrediction::Numbers(distribution) = prediction else {
             results.extend(std::iter::repeat_n(prediction.best_guess(), 2 + outputs.quantiles.len()));
+            results.extend(thresholds.map(|own| f64::from(prediction.best_guess() > own)));
             let error = (value - prediction.best_guess()).abs();
             return [f64::from(error <= 1e-6 * value.abs()), error];
         };
@@ -78,11 +95,15 @@ impl Target {
             distribution.mean(self.has_own_tails, |point, prob, below| crps += crps_term(point, prob, below, value));
         results.extend([mean, prediction.best_guess()]);
         results.extend(outputs.quantiles.iter().map(|&prob| distribution.quantile(prob)));
+        results.extend(thresholds.map(|own| distribution.above(own)));
         if value.is_nan() {
             return [f64::NAN; 2];
         }
         let [below, through] = distribution.below(value);
-        [(2.0 * through.min(1.0 - below)).min(1.0), crps]
+        [
+            (2.0 * through.min(1.0 - below)).min(1.0),
+            if outputs.loss == Some(Loss::LogSurvival) { distribution.log_prob_from(value) } else { crps },
+        ]
     }
 
     /// The same for one of so many `levels`. It returns the probability of the levels that are no likelier.
@@ -110,13 +131,14 @@ impl Target {
         &self,
         link: &PreparedLink,
         prediction: &CellPrediction,
+        row: &[f64],
         [value, mut score]: [f64; 2],
         outputs: Outputs,
     ) -> Vec<f64> {
         let mut results = vec![score];
         let doubt = self.doubt_of(link, prediction);
-        let [tail, crps] = match self.levels() {
-            None => self.add_number(prediction, value, outputs, &mut results),
+        let [tail, loss] = match self.levels() {
+            None => self.add_number(prediction, (value, row), outputs, &mut results),
             Some(levels) => [self.add_level(prediction, [value, doubt], levels, &mut results), f64::NAN],
         };
         if self.has_own_tails {
@@ -131,7 +153,7 @@ impl Target {
             }
             results.push(if score.is_nan() { score } else { tail.max(self.least_tail(link, [value, score], doubt)) });
         }
-        results.extend((outputs.has_crps && self.levels().is_none()).then_some(crps));
+        results.extend((outputs.loss.is_some() && self.levels().is_none()).then_some(loss));
         results
     }
 
@@ -144,7 +166,7 @@ impl Target {
             result[0] -= trend.log_factor(row);
             result
                 .last_mut()
-                .filter(|_| outputs.has_crps)
+                .filter(|_| outputs.loss == Some(Loss::Crps))
                 .into_iter()
                 .for_each(|crps| *crps *= trend.log_factor(row).exp());
             result[1..3 + outputs.quantiles.len()].iter_mut().for_each(|value| *value = trend.restore(*value, row));
@@ -154,8 +176,8 @@ impl Target {
         results
     }
 
-    /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median and
-    /// the quantiles; for a category, the likeliest level and the probability of each. Last comes the tail probability,
+    /// For each row: the log density of its target, or NaN if it has none. Then for a number its mean, its median, the
+    /// quantiles and the chances above; for a category, the likeliest level and the probability of each. Last comes the tail probability,
     /// if the model has its own. Every blank is taken for a gap.
     fn predict_as_given(&self, members: Members, values: &Matrix, outputs: Outputs) -> Matrix {
         let link = &self.chain.prepared_links()[0];
@@ -169,7 +191,7 @@ impl Target {
             let mut results = Vec::new();
             for (row, prediction) in predictions.iter().enumerate() {
                 let score = if value(row).is_nan() { f64::NAN } else { scores.next().unwrap_or(f64::NAN) };
-                results.extend(self.result(link, prediction, [value(row), score], outputs));
+                results.extend(self.result(link, prediction, rows.values.row(row), [value(row), score], outputs));
             }
             results
         };
@@ -232,11 +254,15 @@ impl Target {
             let mut results = Vec::new();
             for (group, parts) in groups.iter().zip(predictions.chunks(COMPLETIONS)) {
                 let mixture = link.mixture(parts);
-                let unscored = self.result(link, &mixture, [f64::NAN; 2], outputs);
+                let unscored = self.result(link, &mixture, values.row(group[0]), [f64::NAN; 2], outputs);
                 results.extend(group.iter().map(|&row| match values.row(row)[self.column()] {
-                    value if value.is_finite() => {
-                        self.result(link, &mixture, [value, link.log_density_under(&mixture, value)], outputs)
-                    }
+                    value if value.is_finite() => self.result(
+                        link,
+                        &mixture,
+                        values.row(row),
+                        [value, link.log_density_under(&mixture, value)],
+                        outputs,
+                    ),
                     _ => unscored.clone(),
                 }));
             }

@@ -100,15 +100,15 @@ impl Trend {
         if self.is_exponential { self.change(row).clamp(-MAX_LOG_FACTOR, MAX_LOG_FACTOR) } else { 0.0 }
     }
 
+    pub fn remove(&self, value: f64, row: &[f64]) -> f64 {
+        if self.is_exponential { value / self.log_factor(row).exp() } else { value - self.change(row) }
+    }
+
     /// The rows with the trend taken out of their `column`.
     pub fn removed_from(&self, values: &Matrix, column: usize) -> Matrix {
         let mut steady = values.clone();
         for (index, row) in values.iter().enumerate() {
-            steady.row_mut(index)[column] = if self.is_exponential {
-                row[column] / self.log_factor(row).exp()
-            } else {
-                row[column] - self.change(row)
-            };
+            steady.row_mut(index)[column] = self.remove(row[column], row);
         }
         steady
     }

@@ -16,11 +16,12 @@ const SAMPLE_SIZE: usize = 1 << 17;
 const FINEST_GRID: f64 = 1e-7;
 
 /// Takes a column's values one by one.
+#[derive(Clone)]
 pub struct Learner {
     sample: Vec<f64>,
     reservoir: Reservoir,
     pub lowest: f64,
-    highest: f64,
+    pub highest: f64,
     integer: bool,
 }
 
@@ -64,15 +65,7 @@ impl Learner {
     /// A quantile margin for any values at all, in which a repeated one owns exactly one `step` if there is one.
     pub fn finish_on_grid(mut self, step: Option<f64>) -> Margin {
         self.sort();
-        let distinct = ValueRuns::new(&self.sample, None, step);
-        if distinct.is_constant() {
-            let outside = 0.25 / (self.sample.len() as f64 + 1.0);
-            let value = self.sample.first().copied().unwrap_or(0.0);
-            return Margin::of_constant(value, step.unwrap_or(1.0), outside, None);
-        }
-        let body = distinct.quantile_body();
-        let tails = Some(distinct.tail_lengths());
-        Margin { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
+        Margin::on_grid(&self.sample, None, step)
     }
 
     pub fn finish(mut self, kind: Kind, asinh: Option<f64>) -> Result<Margin, Unmappable> {
@@ -102,6 +95,21 @@ impl Learner {
             integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
             body,
         })
+    }
+}
+
+impl Margin {
+    /// What [`Learner::finish_on_grid`] gives for `sorted` values, which may have `masses` that average 1.
+    pub fn on_grid(sorted: &[f64], masses: Option<&[f64]>, step: Option<f64>) -> Self {
+        let mut distinct = ValueRuns::new(sorted, None, step);
+        if distinct.is_constant() {
+            let outside = 0.25 / (sorted.len() as f64 + 1.0);
+            return Self::of_constant(sorted.first().copied().unwrap_or(0.0), step.unwrap_or(1.0), outside, None);
+        }
+        masses.into_iter().for_each(|masses| distinct.weigh(masses));
+        let body = distinct.quantile_body();
+        let tails = Some(distinct.tail_lengths());
+        Self { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
     }
 }
 

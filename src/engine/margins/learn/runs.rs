@@ -35,6 +35,8 @@ struct ValueRun {
     value: f64,
     at: f64,
     count: usize,
+    /// The rows that it stands for.
+    mass: f64,
     is_atom: bool,
 }
 
@@ -66,15 +68,22 @@ impl ValueRuns {
             match runs.last_mut() {
                 // Values a few bits apart leave no room for a knot between them.
                 Some(run) if at - run.at <= (8.0 * f64::EPSILON * at.abs()).max(resolution) => run.count += 1,
-                _ => runs.push(ValueRun { value: value + 0.0, at, count: 1, is_atom: false }),
+                _ => runs.push(ValueRun { value: value + 0.0, at, count: 1, mass: 0.0, is_atom: false }),
             }
         }
+        runs.iter_mut().for_each(|run| run.mass = run.count as f64);
         let mut all =
             Self { runs, step, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
         if !all.is_constant() {
             (0..all.runs.len()).for_each(|index| all.runs[index].is_atom = all.earns_own_interval(index));
         }
         all
+    }
+
+    /// Gives each of the sorted values its one of the `masses`. Where knots and spikes go is still a matter of counts.
+    pub fn weigh(&mut self, masses: &[f64]) {
+        let mut masses = masses.iter();
+        self.runs.iter_mut().for_each(|run| run.mass = masses.by_ref().take(run.count).sum());
     }
 
     pub fn is_constant(&self) -> bool {
@@ -205,15 +214,15 @@ impl ValueRuns {
         let [below, above] = self.tail_masses();
         // Each knot is a place and the mass below it, in rows.
         let mut knots = vec![(self.runs[0].at - self.radius(0), below)];
-        let mut place = |at: f64, rows: &mut usize, min_gap: f64| {
+        let mut place = |at: f64, rows: &mut f64, min_gap: f64| {
             let (previous, mass) = knots[knots.len() - 1];
             if at - previous > min_gap {
-                knots.push((at, mass + (std::mem::take(rows) as f64).max(GAP_MASS)));
+                knots.push((at, mass + std::mem::take(rows).max(GAP_MASS)));
             }
         };
         let mut ranks = self.knot_ranks().into_iter().peekable();
         let mut rank = 0;
-        let mut pending = 0;
+        let mut pending = 0.0;
         for (index, run) in self.runs.iter().enumerate() {
             if run.is_atom {
                 let radius = self.radius(index);
@@ -221,7 +230,7 @@ impl ValueRuns {
                 place(run.at - radius, &mut pending, 1e-6 * radius);
             }
             rank += run.count;
-            pending += run.count;
+            pending += run.mass;
             let due = std::iter::from_fn(|| ranks.next_if(|&knot| knot <= rank)).count() > 0;
             match self.runs.get(index + 1) {
                 Some(next) if !run.is_atom => {
