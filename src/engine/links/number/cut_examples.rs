@@ -7,6 +7,7 @@ use crate::engine::boosting::{Members, Predictor};
 use crate::engine::links::binned::{BinnedRows, DERIVED};
 use crate::engine::links::cuts::{self, LeafSplit};
 use crate::engine::links::variables::{ScalePoint, UnitCell};
+use crate::engine::row_weights::RowWeights;
 
 /// The bins of the base's centre and spread, and of the cut's distance from that centre, log odds, number and depth.
 const DERIVED_BINS: [usize; DERIVED] = [SCORE_BINS, SCORE_BINS, SCORE_BINS, SCORE_BINS, 256, 32];
@@ -35,6 +36,8 @@ pub fn add_centre_bins(bins: &mut [u8], width: usize, centres: &[f64]) {
 /// The side that a row's own value takes at a cut.
 pub struct ObservedSide {
     pub row: usize,
+    /// The edge at which it cuts.
+    pub cut: usize,
     /// The chance that it goes right, and that it gets to the cut at all. Only a censored value leaves these in doubt.
     pub right: f64,
     pub reach: f64,
@@ -84,7 +87,7 @@ impl<'a> CutExamples<'a> {
         for (cut, right) in cuts::path(&self.prepared.cuts, leaf) {
             let middle = base.below(self.prepared.edges[cut.middle]);
             if self.add_cut(row, base, cut, [middle - ends[0], ends[1] - middle]) {
-                self.steps.push(ObservedSide { row, right: right.into(), reach: 1.0 });
+                self.steps.push(ObservedSide { row, cut: cut.middle, right: right.into(), reach: 1.0 });
             }
             ends[usize::from(!right)] = middle;
         }
@@ -109,10 +112,29 @@ impl<'a> CutExamples<'a> {
             if reach < NEGLIGIBLE || possible_mass <= 0.0 || possible_mass > (1.0 - NEGLIGIBLE) * mass {
                 return;
             } else if self.add_cut(row, base, cut, [middle - low, high - middle]) {
-                self.steps.push(ObservedSide { row, right: possible[1] / possible_mass, reach });
+                self.steps.push(ObservedSide { row, cut: cut.middle, right: possible[1] / possible_mass, reach });
             }
             reach *= possible[usize::from(right)] / possible_mass;
         }
+    }
+
+    /// Each cut is a question of its own, so the weights of the rows that reach it are scaled to their own effective
+    /// sample size. A range that a survey sampled densely has small weights, but no less evidence for that.
+    pub fn weights(&self) -> RowWeights {
+        let weights = &self.all.weights;
+        if !weights.are_given() && self.steps.iter().all(|step| step.reach == 1.0) {
+            return RowWeights::default();
+        }
+        let mut sums = vec![[0.0; 2]; self.prepared.edges.len()];
+        for step in &self.steps {
+            let (weight, [total, squares]) = (weights.at(step.row), sums[step.cut]);
+            sums[step.cut] = [total + step.reach * weight, squares + step.reach * weight * weight];
+        }
+        let scaled = |step: &ObservedSide| {
+            let [total, squares] = sums[step.cut];
+            step.reach * weights.at(step.row) * total / squares.max(f64::MIN_POSITIVE)
+        };
+        RowWeights::new(self.steps.iter().map(scaled).collect())
     }
 
     /// Returns the log odds after the cuts' booster has corrected them.

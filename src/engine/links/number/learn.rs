@@ -5,9 +5,8 @@ use super::censored;
 use super::cut_examples::{CutExamples, add_centre_bins, derived_predictors};
 use super::{MAX_LEAVES, MIN_SPREAD, NumberQuery, NumberTree, spread_of};
 use crate::engine::boosting::{Booster, Examples, Members, Objective};
-use crate::engine::folds;
-
 use crate::engine::censoring::Censoring;
+use crate::engine::folds;
 use crate::engine::links::regression::{Regression, RegressionTask};
 use crate::engine::links::trainer::{LinkTrainer, out_of_fold};
 use crate::engine::links::variables::{NumericVariable, ScalePoint, UnitCell};
@@ -217,9 +216,7 @@ fn leaf_edges(cells: &[UnitCell], leaves: usize) -> Vec<f64> {
 fn learn_cuts(trainer: &LinkTrainer, cut_examples: CutExamples) -> Booster {
     let all = trainer.rows;
     let plan = trainer.plan;
-    let is_weighted = all.weights.are_given() || cut_examples.steps.iter().any(|step| step.reach < 1.0);
-    let weighed = cut_examples.steps.iter().filter(|_| is_weighted);
-    let weights = RowWeights::new(weighed.map(|step| step.reach * all.weights.at(step.row)).collect());
+    let weights = cut_examples.weights();
     let examples = Examples {
         predictors: trainer.predictors.iter().copied().chain(derived_predictors(all)).collect(),
         bins: cut_examples.bins,
