@@ -80,6 +80,24 @@ def cover_of_new_levels(trial: Trial) -> float:
     return float(covered(trial).mean())
 
 
+def cover_of_times(trial: Trial) -> float:
+    """`y` is the log of a time. A null quantile lies beyond the follow-up, so such a time is only known to be late."""
+    times, left = np.exp(trial.training.y), np.exp(1.5 * trial.rng.normal(size=len(trial.training)))
+    trial.training = trial.training.assign(y=np.minimum(times, left), event=times <= left)
+    times, trial.new = np.exp(trial.new.y), trial.new.drop(columns="y")
+    predicted = trial.predict("--target", "y", "--event", "event")
+    known = predicted["q0.95"].notna()
+    return float(times.between(predicted["q0.05"], predicted["q0.95"])[known].mean())
+
+
+def cover_with_limits(trial: Trial) -> float:
+    limits = trial.rng.choice([-5.0, 0.5, 1.5], len(trial.training))
+    cells = np.where(trial.training.y < limits, [f"<{limit}" for limit in limits], trial.training.y.astype(str))
+    model = hmpt("fit", "--target", "y", stdin=trial.training.assign(y=cells).to_csv(index=False).encode())
+    predicted = trial.rows("predict", trial.save(trial.new), stdin=model)
+    return float(trial.new.y.between(predicted["q0.05"], predicted["q0.95"]).mean())
+
+
 def target_tails(trial: Trial) -> float:
     return float((trial.predict("--target", "y").tail_prob <= 0.05).mean())
 
@@ -187,6 +205,9 @@ class Rate:
 
 LARGER = replace(tables.SMALL, name="200 rows", training_rows=200)
 LONG = replace(tables.SMALL, name="2,000 rows", training_rows=2000)
+CENSORED = replace(tables.SMALL, name="censored", training_rows=600)
+FEW_CENSORED = replace(tables.SMALL, name="60 censored")
+LIMITED = replace(CENSORED, name="detection limits")
 UNTIMED = [kind for kind in tables.KINDS if kind != tables.TIMED]
 TRIALS = [LARGER, tables.TIED, tables.GAPPY]
 RATES = [
@@ -209,6 +230,16 @@ RATES = [
     Rate("target", "`tail_prob` ≤ 0.05", "≤ 0.05", target_tails, tables.KINDS),
     Rate("target", "Held-out predictions correlate with noise", "≤ 0", noise_correlation, [tables.WIDE], 20),
     Rate("target", "Class probability less accuracy", "0", class_overconfidence, UNTIMED),
+    Rate(
+        "weights",
+        "The 90% interval covers",
+        "0.90",
+        lambda trial: covered(trial).mean(),
+        [tables.WEIGHTED, tables.WEIGHTED_AT_RANDOM],
+        30,
+    ),
+    Rate("weights", "The same with `--event`", "0.90", cover_of_times, [CENSORED, FEW_CENSORED], 30),
+    Rate("weights", "The same with `<` in cells", "0.90", cover_with_limits, [LIMITED], 30),
     Rate(
         "evaluate",
         "`--check` of a target fires on an ordinary batch",

@@ -83,6 +83,17 @@ def dirty(rng: Generator, rows: int) -> Frame:
     return table
 
 
+def oversampled(rng: Generator, rows: int) -> Frame:
+    """The first 600 rows are a survey that favours a positive `y` twentyfold. The rest are of the population."""
+    table = linear(rng, 20_000).assign(weight=lambda own: np.where(own.y > 0, 1, 20))
+    survey = table.sample(600, weights=1 / table.weight, random_state=rng)
+    return pd.concat([survey, table.drop(survey.index)[: rows - 600]], ignore_index=True)
+
+
+def weighted_at_random(rng: Generator, rows: int) -> Frame:
+    return linear(rng, rows).assign(weight=20 ** rng.random(rows))
+
+
 def real(table: Frame, target: str) -> Callable[[Generator, int], Frame]:
     table = table.dropna(subset=target).rename(columns={target: "y"})
     return lambda rng, _: table.sample(frac=1, random_state=rng).reset_index(drop=True)
@@ -97,6 +108,8 @@ TIMED = Kind("timed", sensor, 1000, ("--time", "minute", "--exclude", "minute"))
 NOISY = Kind("uneven noise", noisy, 200)
 SKEWED = Kind("skewed", skewed, 2000)
 DIRTY = Kind("dirty", dirty, 600)
+WEIGHTED = Kind("weighted", oversampled, 600, ("--weight", "weight"))
+WEIGHTED_AT_RANDOM = Kind("weighted at random", weighted_at_random, 600, ("--weight", "weight"))
 PENGUINS = Kind("penguins", real(pd.read_csv(ROOT / "testdata/penguins.csv"), "body_mass_g"), 200)
 DIABETES = Kind("diabetes", real(load_diabetes(as_frame=True, scaled=False).frame, "target"), 250)
 TUMOURS = Kind("tumours", real(load_breast_cancer(as_frame=True).frame, "mean texture"), 300)

@@ -215,6 +215,21 @@ class Benchmark:
             "Fit a chain, 2,000 × 100", run(f"hmpt fit -q {pairs_file(2000, 100)} --all -o wide.parquet"), ""
         )
 
+    def weights(self) -> Rows:
+        table = pd.read_parquet(pairs_file(10_000, 10))
+        rng = np.random.default_rng(0)
+        left = rng.permutation(table.x10)
+        table.assign(w=20 ** rng.random(len(table))).to_parquet("weighted.parquet")
+        table.assign(x10=np.minimum(table.x10, left), seen=table.x10 <= left).to_parquet("censored.parquet")
+        for job, flags in [
+            ("A target, 10,000 × 10", "weighted.parquet --target x10 --exclude w"),
+            ("The same with --weight", "weighted.parquet --target x10 --weight w"),
+            ("The same with --event, half censored", "censored.parquet --target x10 --event seen"),
+            ("A chain", "weighted.parquet --all --exclude w"),
+            ("The same with --weight", "weighted.parquet --all --weight w"),
+        ]:
+            yield self.row(job, run(f"hmpt fit -q {flags} -o model.parquet", 3))
+
     def target(self, path: Path, column: str) -> Rows:
         """A numeric `column` of the user's own table, given its other numbers."""
         table = pd.read_csv(path).select_dtypes("number").dropna().sample(frac=1, random_state=0)
@@ -327,7 +342,7 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
-    parts = ["densities", "comparisons", "links", "scoring", "monitoring", "live", "scaling"]
+    parts = ["densities", "comparisons", "links", "weights", "scoring", "monitoring", "live", "scaling"]
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
@@ -348,6 +363,7 @@ def main() -> None:
             "densities": ("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"]),
             "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
             "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
+            "weights": ("Weights and censored times", ["Job", *costs]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
             "monitoring": ("Monitor a year of days, 20 columns", ["Feed", *costs, "Alarms"]),
             "live": ("One row through a running predict", ["Model", "Median ms", "99th percentile ms"]),

@@ -43,3 +43,4 @@ mod text;
 mod transform;
 mod tree;
 mod unknown;
+mod weights;
