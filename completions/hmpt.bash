@@ -359,7 +359,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__fit)
-            opts="-t -o -a -c -x -g -q -v -h --method --target --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --rule --no-rules --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-t -o -a -c -x -g -q -v -h --method --target --event --weight --output --format --all --categorical --missing --columns --exclude --group --na-is-group --margins --asinh --max-rows --no-count --no-fitted --replicate --time --rule --no-rules --paper --runs --particles --keep --depth --grid --eta --min-node --spike --no-spike --ess --kappa --effort --rate --trees --max-trees --column-share --rotate --adapt --prior --states --stickiness --precision-low --precision-high --precision-points --stop-prob --root-precision --permutations --gamma --rho --precision --concentrations --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -374,6 +374,14 @@ _hmpt() {
                     return 0
                     ;;
                 -t)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --event)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --weight)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1501,7 +1509,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__predict)
-            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --partial --explain --held-out --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-m -o -q -v -h --model --pass --pass-all --buffered --quantiles --above --partial --explain --held-out --band --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1520,6 +1528,10 @@ _hmpt() {
                     return 0
                     ;;
                 --quantiles)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --above)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -113,6 +113,8 @@ chain\t''
 conditional\t''
 joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn to predict this column from all the others' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l event -d 'Where this is 0, the target is only a lower limit; or give COLUMN=VALUE' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l weight -d 'How much of the population each row stands for' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'parquet, arrow, json, jsonl or table [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -212,6 +214,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s h -l help -d 'Print he
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s m -l model -d 'The model [default: standard input]' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns to copy to the output' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l quantiles -d 'For a numeric target, the quantiles to give [default: 0.05,0.95]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l above -d 'For a numeric target, add the chance that it exceeds each of these values' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l band -d 'For a forest, add a posterior interval with this probability for log_density' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
@@ -477,7 +480,7 @@ joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l save -d 'Also write the model, for tree, plot and predict' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l alpha -d 'The p-value at or below which they are said to differ [default: 0.05]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l min-distance -d 'With --check, the least distance that counts [default: 0]' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'Treat this column\'s values (donors, say) as the independent units, and not the rows' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l replicate -d 'The independent units, such as donors, in place of the rows' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l pair -d 'Replicates that share this value are matched: one donor, or one batch' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l samples -d 'A sample sheet, whose column `file` names the inputs, each a replicate' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l gate -d 'Columns that define populations, within which the others are compared' -r
@@ -540,7 +543,7 @@ text\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l check -d 'Exit with status 3 if the groups differ'
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l effects -d 'Write a table of effects, with intervals and q-values, in place of the report'
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l effects -d 'Write a table of effects with intervals, in place of the report'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -s a -l all -d 'Also use categories, booleans and times, and keep missing values'
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na-is-group -d 'Read labels such as NA as group names, not as missing'

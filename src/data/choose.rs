@@ -6,7 +6,7 @@ use super::sampling::EventColumn;
 use super::{ColumnOptions, Features};
 use crate::error::{Error, Job, Message, Result, message};
 use crate::settings::{ALL, CATEGORICAL, COLUMNS, EVENT, EXCLUDE, TARGET, WEIGHT};
-use crate::table::{Column, Header, SkipReason, ValueType};
+use crate::table::{Column, Header, Limit, MAX_BANDS, SkipReason, ValueType, number_in_cell};
 use crate::words::{counted, quoted, shell_word, some_of};
 
 /// A double holds every whole number up to this one.
@@ -227,6 +227,14 @@ impl Choice {
         if domain.limits.is_some() {
             tracing::info!(
                 "column {shown} has values that are known only to lie beyond a limit, and is read as numbers"
+            );
+        }
+        let levels = domain.levels.as_deref().unwrap_or_default();
+        let numbers = levels.iter().filter(|level| number_in_cell(level).is_some()).count();
+        let limits = levels.iter().filter(|level| Limit::parse(level, number_in_cell).is_some()).count();
+        if numbers > MAX_BANDS && limits > 0 && numbers + limits == levels.len() {
+            tracing::warn!(
+                "column {shown} holds numbers and limits, but is read as a category; in CSV it would be read as numbers"
             );
         }
         match domain.role {

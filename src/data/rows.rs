@@ -200,6 +200,17 @@ impl FeatureBatch {
                 );
             }
         }
+        let is_new = |cell: &&LimitCell| {
+            !features.domains[cell.column].limits.is_some_and(|known| known.contains(&Some(cell.limit)))
+        };
+        if let Some(cell) = self.limit_cells.iter().find(is_new) {
+            tracing::warn!(
+                "{}: {} in {} is not a limit that all the training rows had, so such cells count as the number next to their limit",
+                self.source.header.source,
+                cell.limit,
+                quoted(&features.columns[cell.column])
+            );
+        }
         let values = self.raw();
         let is_beyond = |&column: &usize| {
             let (low, high) = features.map.margins[column].range();

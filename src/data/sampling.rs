@@ -59,8 +59,9 @@ impl EventColumn {
             let Some(cell) = cell.map(str::trim).filter(|cell| !is_missing(cell)) else { return Ok(None) };
             self.is_event(cell).map(Some).ok_or_else(|| {
                 let problem = format!("column {} holds {}, and not only 0 and 1", quoted(&self.name), quoted(cell));
-                let example = EVENT.with_text(&format!("{}={cell}", self.name));
-                rows.error(row, problem).hint(message!["say which value is the event, as in ", example])
+                let flag = EVENT.with_placeholder("COLUMN=VALUE");
+                rows.error(row, problem)
+                    .hint(message!["when you fit the model, say which value is the event with ", flag])
             })
         };
         cells.as_string::<i32>().iter().enumerate().map(event).collect()

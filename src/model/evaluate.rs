@@ -88,7 +88,18 @@ impl Evaluation {
         let figures = self.all.measures.figures();
         let pair =
             |measure| Some((figures.iter().find(|own| own.measure == measure)?.clone(), self.expected(measure)?));
-        [Measure::Crps, Measure::LogLoss, Measure::LogDensity].into_iter().find_map(pair)
+        // The log density of times depends on how long the rows were followed, and these two hardly do.
+        let ranking =
+            pair(Measure::Concordance).filter(|(own, expected)| self.is_worse_figure(own, expected) == Some(true));
+        let others = [Measure::EventRatio, Measure::Crps, Measure::LogLoss, Measure::LogDensity];
+        ranking.or_else(|| others.into_iter().find_map(pair))
+    }
+
+    fn is_worse_figure(&self, own: &Figure, expected: &Figure) -> Option<bool> {
+        // Times can be worse in three ways: too many events, too few, or in the wrong order.
+        let ways = if self.expected(Measure::EventRatio).is_some() { 3.0 } else { 1.0 };
+        let beyond_chance = own.is_worse_beyond_chance(expected, self.options.alpha / ways)?;
+        Some(beyond_chance && own.worsening(expected) > self.options.tolerance)
     }
 
     /// Whether the main figure is worse than expected, by more than both chance and the tolerance: on all the rows, or
@@ -99,10 +110,7 @@ impl Evaluation {
                 .hint("fit it again, with the default method")
         })?;
         let measures = &self.all.measures;
-        let is_worse = |own: &Figure| {
-            let beyond_chance = own.is_worse_beyond_chance(expected, self.options.alpha)?;
-            Some(beyond_chance && own.worsening(expected) > self.options.tolerance)
-        };
+        let is_worse = |own: &Figure| self.is_worse_figure(own, expected);
         let too_few = || {
             Error::general(ErrorKind::Data, "one row or unit cannot show whether the model has got worse")
                 .hint("check more rows together")
@@ -198,6 +206,7 @@ impl FittedModel {
             let features = &self.features;
             rows.warn_if_unlike(features, |column| {
                 warnings.as_ref().is_some_and(|own| own.watches(&features.columns[column]))
+                    || judge.as_ref().is_some_and(|(target, _)| target.follow_up.is_some() && target.column() == column)
             });
             let mut values = rows.raw();
             warnings.iter().for_each(|warnings| warnings.check(&rows.source.header.source, &values));
@@ -212,9 +221,14 @@ impl FittedModel {
                         .map(|(event, cells)| event.read(&rows, cells));
                     for (row, is_event) in events.transpose()?.into_iter().flatten().enumerate() {
                         let time = &mut values.row_mut(row)[column];
-                        has_left[row] = is_event == Some(false);
-                        let later = || features.domains[column].support.beyond(*time, true);
-                        *time = is_event.map_or(f64::NAN, |is_event| if is_event { *time } else { later() });
+                        // The model says nothing of later times, so a row leaves where its follow-up ended.
+                        let end = target.follow_up.map_or(f64::INFINITY, |own| own.end);
+                        has_left[row] = is_event == Some(false) || *time > end;
+                        if is_event.is_none() {
+                            *time = f64::NAN;
+                        } else if has_left[row] && time.is_finite() {
+                            *time = features.domains[column].support.beyond(time.min(end), true);
+                        }
                     }
                     let results = target.predict(&values, Unknown::NewBlanks, judge.outputs());
                     features.without_incomplete(&values, Some(target.column()), results)
@@ -256,7 +270,7 @@ impl FittedModel {
         let rarer = target.and_then(Target::rarer_level);
         let calibration = self.calibration();
         let training = Shard::total(&self.shards);
-        let mut seen = Shard::default();
+        let (mut seen, mut has_events) = (Shard::default(), false);
         let (mut judged_rows, mut without_outcome, mut incomplete, mut of_new_levels, mut weightless) = (0, 0, 0, 0, 0);
         RowStream::of(tables, &self.features, passed)?.pipe(
             self.score_to_judge()?,
@@ -295,6 +309,7 @@ impl FittedModel {
                         evaluation.of_level(label, &blank)?.add(&judged, baseline.as_ref(), sampled, rarer);
                     }
                     judged_rows += 1;
+                    has_events |= !has_left[row];
                     of_new_levels +=
                         u64::from(matches!(judged, Judged::Level { level, probs, .. } if level >= probs.len()));
                     counted.push(row);
@@ -323,6 +338,12 @@ impl FittedModel {
         if judged_rows == 0 {
             return Err(
                 Error::new(&source, "has no row to judge the model on").hint("give it rows whose outcome is known")
+            );
+        } else if let Some(event) = self.event_column.as_ref().filter(|_| !has_events) {
+            let value = event.value.as_deref().map_or("1".into(), quoted);
+            tracing::warn!(
+                "{source} has no events: column {} is never {value} within the model's follow-up",
+                quoted(&event.name)
             );
         } else if judged_rows == training.rows && seen.is_same_as(&training) {
             tracing::warn!(

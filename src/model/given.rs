@@ -2,13 +2,14 @@
 
 use super::FittedModel;
 use crate::data::clock::Clock;
+use crate::data::domain::nearest_beyond;
 use crate::data::levels::LevelIndex;
 use crate::engine::links::Chain;
 use crate::engine::links::given::Wanted;
 use crate::error::{Error, ErrorKind, Message, Result, message};
 use crate::settings::{Every, GIVEN};
 use crate::table::times::{self, DAY};
-use crate::table::{ValueType, names, value_in_cell};
+use crate::table::{Limit, ValueType, names, value_in_cell};
 use crate::words::{quoted, some_of};
 
 fn refusal(condition: &str, problem: impl Into<Message>) -> Error {
@@ -53,7 +54,10 @@ impl FittedModel {
             let [low, high] = <[f64; 2]>::from(numbers.margin.range()).map(|end| domain.show(end, 3));
             format!("the training rows' values go from about {low} to {high}")
         };
-        if text.contains("...") {
+        if let Some(limit) = Limit::parse(text, |number| parse(number, false).ok()) {
+            let end = nearest_beyond(limit, &numbers.support);
+            return Ok(Wanted::Between(if limit.is_above { [end, f64::INFINITY] } else { [f64::NEG_INFINITY, end] }));
+        } else if text.contains("...") {
             return Err("write a range with two dots, such as 0..0.5".into());
         }
         let is_whole_day = kind_of(text) == Some(ValueType::Dates) && domain.value_type != ValueType::Dates;

@@ -1,6 +1,6 @@
 //! From tables and options to a model: read the rows, then hand them to the module for that kind of model.
 
-use super::options::FitOptions;
+use super::options::{FitOptions, Goal};
 use super::{FittedModel, dependence, fitted, kinds, max_rows, open_tables, reading, rules};
 use crate::data::Tables;
 use crate::data::training::TrainingRows;
@@ -8,6 +8,7 @@ use crate::engine::progress::{Event, Progress};
 use crate::error::Result;
 use crate::settings::{Use, stage};
 use crate::table::{Input, ReadOptions};
+use crate::words::quoted;
 
 pub fn fit(inputs: &[Input], read: &ReadOptions, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
     reading::prepare(inputs, options)?;
@@ -19,6 +20,27 @@ pub fn fit_tables(tables: Tables, options: &FitOptions, progress: Progress) -> R
     let inputs = tables.inputs.clone();
     let read = tables.options.clone();
     fit_rows(reading::training_rows(tables, options)?, &inputs, &read, options, progress)
+}
+
+/// Only a link learns from a cell such as `<0.25` as it is. One number in its place is harmless if all rows share the limit.
+fn warn_of_uneven_limits(rows: &TrainingRows, options: &FitOptions) {
+    let features = &rows.features;
+    let has_links = match options.goal {
+        Goal::Density(_) => features.is_mixed,
+        Goal::Chain | Goal::Target | Goal::Imputer { .. } => true,
+        Goal::Groups | Goal::Outliers(_) => false,
+    };
+    for (column, domain) in features.domains.iter().enumerate().filter(|_| !has_links) {
+        let cells = rows.complete.cube.column(column).zip(rows.grouping.censored.of(column));
+        let mut limits =
+            cells.filter(|(_, side)| side.is_some()).map(|(unit, _)| features.map.margins[column].inverse(unit));
+        if limits.any(|value| domain.limit_at(domain.support.snap(value)).is_none()) {
+            tracing::warn!(
+                "column {} has cells beyond limits that differ from row to row. Here each counts as the number next to its limit, so a difference in limits looks like one in the values; give all rows the widest limit, or use a chain or a target",
+                quoted(&features.columns[column])
+            );
+        }
+    }
 }
 
 /// Fits the `rows` that were read from the `inputs`.
@@ -35,6 +57,7 @@ pub fn fit_rows(
         rows.gap_counts.report(&rows.features.columns);
     }
     dependence::warn(&rows, options);
+    warn_of_uneven_limits(&rows, options);
     let spare = max_rows::take_spare_rows(&mut rows, options);
     let mut model = kinds::fit(&mut rows, options, progress)?;
     model.fitted_fingerprint = fitted::fingerprint_of(&model, &rows);

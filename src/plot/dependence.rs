@@ -82,6 +82,9 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
     let name = &model.features.columns[target.column()];
     let domain = &model.features.domains[target.column()];
     let (results, names, what) = match (&domain.levels, target.rarer_level()) {
+        (None, _) if target.follow_up.is_some() => {
+            (vec![MEAN], Vec::new(), format!("The predicted mean of {name} within the follow-up"))
+        }
         (None, _) => (vec![MEAN], Vec::new(), format!("The predicted mean of {name}")),
         (Some(levels), Some(rarer)) => {
             (vec![FIRST_PROB + rarer], Vec::new(), format!("The probability that {name} is {}", levels[rarer]))

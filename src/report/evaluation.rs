@@ -22,6 +22,7 @@ pub fn name(measure: Measure) -> &'static str {
         Measure::Auc => "auc",
         Measure::TailShare => "tail_share",
         Measure::Concordance => "concordance",
+        Measure::EventRatio => "event_ratio",
     }
 }
 

@@ -175,7 +175,7 @@ fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shar
 fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend, follow_up);
 fields!(v4::Bridge, links::bridges::Bridge: values, scores);
 fields!(v4::Figure, evaluation::Figure: measure, rows, independent, value, standard_error, baseline);
-variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare, Concordance);
+variants!(v4::Measure, evaluation::Measure: Rmse, MeanAbsoluteError, Bias, Crps, Cover, LogDensity, Accuracy, LogLoss, Brier, Auc, TailShare, Concordance, EventRatio);
 variants!(v4::Baseline, links::target_model::Baseline: Numbers { mean, median, interval, slices }, Levels(inner));
 fields!(v4::Detector, detector::Detector: chain, nearest, least_distance, scales, names_combinations, novel, cluster_size, misspellings);
 fields!(v4::Misspelling, detector::Misspelling: column, level, meant);

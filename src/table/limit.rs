@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// With at most this many different cells, those such as `<5` are the names of bands.
+pub const MAX_BANDS: usize = 20;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limit {
     pub value: f64,

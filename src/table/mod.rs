@@ -47,7 +47,7 @@ pub use self::feed::Live;
 pub use self::format::{Format, TextStyle};
 pub use self::gaps::is_gap_word;
 pub use self::input::{Content, Input, InputFormat};
-pub use self::limit::{Limit, LimitCell};
+pub use self::limit::{Limit, LimitCell, MAX_BANDS};
 pub use self::notices::{InputName, Notices};
 pub use self::options::{
     BadCells, Decimal, FcsOffsets, FcsOptions, KnownColumn, LegacyReading, ReadOptions, TextOptions,

@@ -85,10 +85,29 @@ fn a_row_that_left_did_not_have_its_event() {
     }
     let measures = dir.rows("hmpt evaluate -m m.parquet t.csv");
     let names: Vec<_> = measures.iter().map(|row| &row["measure"]).collect();
-    assert_eq!(names, ["log_density", "concordance", "brier"]);
-    assert_close(number(&measures[1]["value"]), 0.78, 0.03);
-    assert!(number(&measures[2]["value"]) < 0.75 * number(&measures[2]["baseline"]));
+    assert_eq!(names, ["log_density", "event_ratio", "concordance", "brier"]);
+    assert_close(number(&measures[1]["value"]), 1.0, 0.05);
+    assert_close(number(&measures[2]["value"]), 0.78, 0.03);
+    assert!(number(&measures[3]["value"]) < 0.75 * number(&measures[3]["baseline"]));
     assert!(dir.ok("hmpt plot density m.parquet --format svg").contains("Survival by risk"));
+}
+
+#[test]
+fn a_check_does_not_depend_on_the_length_of_follow_up() {
+    let dir = with_table(follow_up(1000, 400.0));
+    dir.write("longer.csv", follow_up(2000, 5000.0));
+    dir.write("shorter.csv", follow_up(2000, 150.0));
+    dir.ok("hmpt fit t.csv --target days --event died -o m.parquet");
+    let check = |table: &str, change: &str| {
+        format!(
+            "awk -F, -v OFS=, 'NR > 1 {{ {change} }} 1' {table} | hmpt evaluate -m m.parquet --check --format table"
+        )
+    };
+    dir.ok(&check("longer.csv", ""));
+    dir.ok(&check("shorter.csv", ""));
+    assert!(dir.says(&check("shorter.csv", "$2 = int($2 / 2) + 1"), 3, &[]).contains("event_ratio is"));
+    assert!(dir.says(&check("longer.csv", "$1 = -$1"), 3, &[]).contains("concordance is"));
+    dir.says(&check("longer.csv", "$3 = 0"), 3, &["has no events"]);
 }
 
 #[test]
@@ -106,7 +125,7 @@ fn nothing_is_predicted_beyond_the_follow_up() {
 fn an_event_with_other_codes_is_named() {
     let dir = with_table(follow_up(200, 5000.0));
     dir.ok("sed 's/,1$/,2/; s/,0$/,1/' t.csv > coded.csv; sed 's/,1$/,0/' t.csv > none.csv");
-    dir.refuses("hmpt fit coded.csv --target days --event died", &["--event died=2"]);
+    dir.refuses("hmpt fit coded.csv --target days --event died", &["holds \"2\"", "--event COLUMN=VALUE"]);
     dir.refuses("hmpt fit none.csv --target days --event died", &["died"]);
     dir.same(
         "hmpt fit coded.csv --target days --event died=2 | hmpt predict t.csv",
@@ -120,6 +139,7 @@ fn a_high_limit_is_not_taken_for_the_value() {
     dir.write("new.csv", "flow\n0\n");
     let row = dir.json("hmpt fit t.csv --target lead | hmpt predict new.csv");
     assert_close(number(&row["median"]), 1.0, 0.12);
+    dir.says("hmpt outliers t.csv", 0, &["\"lead\" has cells beyond limits that differ"]);
 }
 
 #[test]
@@ -131,6 +151,16 @@ fn a_limit_is_kept_and_drawn_as_the_table_wrote_it() {
     let leads: Vec<f64> = leads.map(|cell| if cell == "<0.5" { -1.0 } else { cell.parse().unwrap() }).collect();
     assert_close(share(&leads, |lead| lead == -1.0), 0.245, 0.04);
     assert!(leads.iter().all(|&lead| lead == -1.0 || lead >= 0.5));
+    let given = dir.rows("hmpt fit t.csv --all | hmpt sample -n 20 --given 'lead=<0.5'");
+    assert!(given.iter().all(|row| row["lead"] == "<0.5" && number(&row["flow"]) < 1.0));
+    dir.says("hmpt fit t.csv --all | hmpt predict <(printf 'flow,lead\\n0,<50\\n')", 0, &["<50"]);
+}
+
+#[test]
+fn a_few_measurements_among_limits_are_numbers() {
+    let cell = |row: usize| if row < 8 { format!("\"1,{row}50.5\"") } else { "\"<1,000\"".into() };
+    let dir = with_table(simulate("x,v", 100, 5, |row, [x, ..]| format!("{x},{}", cell(row))));
+    dir.says("hmpt fit t.csv --target v -o m.parquet", 0, &["is read as numbers"]);
 }
 
 #[test]

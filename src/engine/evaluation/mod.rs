@@ -42,6 +42,8 @@ pub enum Measure {
     Auc,
     TailShare,
     Concordance,
+    /// The events that happened, over those that the model expects while the rows were followed.
+    EventRatio,
 }
 
 /// A measure on some rows.
@@ -78,6 +80,8 @@ pub enum Judged<'a> {
         time: f64,
         is_event: bool,
         survival: &'a [f64],
+        /// Minus the log probability of lasting until `time`.
+        hazard: f64,
         log_density: f64,
     },
     WholeRow {
@@ -122,7 +126,7 @@ pub struct Accumulator {
 impl Measure {
     /// For the measures that a model is checked by, 1 if higher is worse and else −1.
     fn sign(self) -> f64 {
-        if self == Self::LogDensity { -1.0 } else { 1.0 }
+        if matches!(self, Self::LogDensity | Self::Concordance) { -1.0 } else { 1.0 }
     }
 
     /// Whether it is in the target's own units.
@@ -152,7 +156,10 @@ impl Judged<'_> {
                 // With two levels the second term only repeats the first, and is by custom left out.
                 add(Measure::Brier, if probs.len() == 2 { squares / 2.0 } else { squares });
             }
-            Self::Time { log_density, .. } => add(Measure::LogDensity, log_density),
+            Self::Time { is_event, hazard, log_density, .. } => {
+                add(Measure::LogDensity, log_density);
+                add(Measure::EventRatio, f64::from(is_event) - hazard);
+            }
             Self::WholeRow { log_density, tail_prob } => {
                 add(Measure::LogDensity, log_density);
                 add(Measure::TailShare, if tail_prob.is_nan() { tail_prob } else { f64::from(tail_prob <= TAIL) });
@@ -252,11 +259,20 @@ impl Accumulator {
     pub fn figures(&self) -> Vec<Figure> {
         // JSON has no infinity.
         let finite = |value: f64| (!value.is_nan()).then(|| value.clamp(f64::MIN, f64::MAX));
+        let survival = self.survival.as_ref();
+        let event_share = survival.map_or(f64::NAN, SurvivalSums::event_share);
         let figure = |&(measure, ref sums): &(Measure, LossSums)| {
             let unit = if measure.has_units() { self.scale } else { 1.0 };
-            let value_of = |mean: f64| finite(unit * if measure == Measure::Rmse { mean.sqrt() } else { mean });
-            let slope =
-                if measure == Measure::Rmse { 0.5 / sums.own.mean().sqrt().max(f64::MIN_POSITIVE) } else { 1.0 };
+            let value_of = |mean: f64| match measure {
+                Measure::Rmse => finite(unit * mean.sqrt()),
+                Measure::EventRatio => finite(event_share / (event_share - mean)),
+                _ => finite(unit * mean),
+            };
+            let slope = match measure {
+                Measure::Rmse => 0.5 / sums.own.mean().sqrt().max(f64::MIN_POSITIVE),
+                Measure::EventRatio => 1.0 / (event_share - sums.own.mean()),
+                _ => 1.0,
+            };
             Some(Figure {
                 measure,
                 rows: sums.own.rows,
@@ -279,10 +295,14 @@ impl Accumulator {
                 baseline: Some(baseline),
             })
         };
-        let survival = self.survival.as_ref();
+        let concordance = |value: f64| {
+            // Birnbaum and Klose's upper bound. A value near 1 from a few events does not make it 0.
+            let events = event_share * self.sums.first()?.1.own.rows as f64;
+            whole(Measure::Concordance, value, Some(((value * (1.0 - value)).max(0.1) / events).sqrt()), 0.5)
+        };
         let others = [
             self.ranks.area().and_then(|(value, error)| whole(Measure::Auc, value, error, 0.5)),
-            survival.and_then(|sums| whole(Measure::Concordance, sums.concordance()?, None, 0.5)),
+            survival.and_then(SurvivalSums::concordance).and_then(concordance),
             survival
                 .and_then(SurvivalSums::brier)
                 .and_then(|[own, baseline]| whole(Measure::Brier, own, None, baseline)),
@@ -302,6 +322,8 @@ impl Figure {
     pub fn worsening(&self, expected: &Self) -> f64 {
         match self.measure {
             Measure::LogDensity => expected.value - self.value,
+            Measure::Concordance => (expected.value - self.value) / (1.0 - expected.value).max(f64::MIN_POSITIVE),
+            Measure::EventRatio => (self.value / expected.value - 1.0).abs(),
             _ => (self.value - expected.value) / expected.value.max(f64::MIN_POSITIVE),
         }
     }
@@ -322,7 +344,8 @@ impl Figure {
             let as_held_out = other * (expected.rows as f64 / self.rows as f64).sqrt();
             own = own.max(as_held_out.min(own * (self.rows as f64).sqrt()));
         }
-        let excess = (self.value - expected.value) * self.measure.sign() - OPTIMISM * other;
+        let change = (self.value - expected.value) * self.measure.sign();
+        let excess = if self.measure == Measure::EventRatio { change.abs() } else { change } - OPTIMISM * other;
         let freedom = self.independent.min(expected.independent).max(2) - 1;
         Some(excess > t_quantile(alpha, freedom as f64) * own.hypot(other))
     }

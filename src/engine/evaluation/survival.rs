@@ -84,6 +84,13 @@ impl SurvivalSums {
         }
     }
 
+    pub fn event_share(&self) -> f64 {
+        let side = |side: usize| -> f64 {
+            self.bins.values().flat_map(|bin| bin.by_prediction.values()).map(|weights| weights[side]).sum()
+        };
+        side(1) / (side(0) + side(1))
+    }
+
     /// Of the pairs in which one row is known to have had its event first, the share in which that was predicted.
     pub fn concordance(&self) -> Option<f64> {
         let mut later: BTreeMap<i16, f64> = BTreeMap::new();

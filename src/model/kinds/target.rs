@@ -96,6 +96,9 @@ fn follow_up(rows: &TrainingRows, event: &EventColumn, values: &Matrix, grouping
     }
     let mut times: Vec<f64> = values.column(column).collect();
     times.sort_unstable_by(f64::total_cmp);
+    if times[0] < 0.0 {
+        tracing::warn!("the target has negative times, such as {}; check how they were worked out", times[0]);
+    }
     Ok(FollowUp::of(&times))
 }
 
@@ -220,9 +223,7 @@ impl TargetScorer<'_> {
             value => domain.limit_at(value).map_or(value, beyond_limit),
         };
         let chance = |result: &[f64], place: usize, threshold: f64| {
-            let is_hidden = |limit: &Limit| {
-                threshold != limit.value && (limit.is_above || threshold < nearest_beyond(*limit, &domain.support))
-            };
+            let is_hidden = |limit: &Limit| limit.is_above || threshold < nearest_beyond(*limit, &domain.support);
             match domain.limit_at(threshold).filter(is_hidden) {
                 _ if threshold > end => beyond_follow_up(),
                 Some(limit) => beyond_limit(limit) * f64::NAN,

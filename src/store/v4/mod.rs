@@ -276,6 +276,7 @@ pub enum Measure {
     Auc,
     TailShare,
     Concordance,
+    EventRatio,
 }
 
 #[derive(Serialize, Deserialize)]

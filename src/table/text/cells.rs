@@ -104,6 +104,13 @@ impl CellReader {
         Limit::parse(text, number).filter(|_| self.reads_limits && !self.reads_times)
     }
 
+    /// The same question before the column's decimal mark is known.
+    pub fn may_be_limit(&self, text: &str) -> bool {
+        let number =
+            |digits: &str| matches!(self.read(digits.as_bytes()), Cell::Number(_) | Cell::Ambiguous).then_some(0.0);
+        self.reads_limits && Limit::parse(text, number).is_some()
+    }
+
     fn read_carefully(&self, text: &str) -> Cell {
         // East Asian keyboards type full-width digits and marks.
         if !text.is_ascii() && text.contains(|c| ('０'..='９').contains(&c)) {

@@ -1,6 +1,6 @@
 //! Works out from the first records what each column holds, and how its numbers are spelt.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use arrow::datatypes::DataType;
 use rayon::prelude::*;
@@ -13,10 +13,10 @@ use crate::table::Decimal;
 use crate::table::InputName;
 use crate::table::column::{BARE_KEY, NUMBERS_KEY, Spelling};
 use crate::table::times::{DateOrder, DateVotes, offset_of};
-use crate::table::{BadCells, Column, ReadOptions, SkipReason, ValueType, quoted};
+use crate::table::{BadCells, Column, MAX_BANDS, ReadOptions, SkipReason, ValueType, quoted};
 
-/// With at most this many different cells, those such as `<5` are the names of bands.
-const MAX_BANDS: usize = 20;
+/// A column is not one of bands if most of its different cells, and at least this many, occur only once.
+const MIN_MEASUREMENTS: usize = 5;
 
 /// How much of a text the surveyed records are.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +72,14 @@ fn usual_unit(records: &[Record], position: usize) -> String {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(unit, _)| unit).unwrap_or_default()
 }
 
+/// Whether a column's cells are few and come again and again, as the names of bands do and measurements do not.
+fn are_bands<'a>(records: impl Iterator<Item = &'a Record>, position: usize) -> bool {
+    let mut counts: BTreeMap<&[u8], usize> = BTreeMap::new();
+    records.for_each(|record| *counts.entry(&record.cells[position]).or_default() += 1);
+    let single = counts.values().filter(|&&count| count == 1).count();
+    counts.len() <= MAX_BANDS && (single < MIN_MEASUREMENTS || 2 * single <= counts.len())
+}
+
 fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> ColumnTally<'a> {
     let mut tally = ColumnTally { unit: usual_unit(records, position), ..ColumnTally::default() };
     let reader = CellReader { unit: Some(tally.unit.clone()), ..reader.clone() };
@@ -91,7 +99,7 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
                     tally.offset = offset_of(&word).map(String::from);
                 }
                 tally.words += 1;
-                tally.limits += usize::from(reader.read_limit(&word).is_some());
+                tally.limits += usize::from(reader.may_be_limit(&word));
                 tally.booleans += usize::from(["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(&word)));
                 tally.dates.add(&word);
                 tally.offset.take_if(|offset| !word.ends_with(offset.as_str()));
@@ -107,11 +115,8 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
             }
         }
     }
-    let mut different = BTreeSet::new();
-    let is_one_too_many =
-        |record: &Record| different.insert(record.cells[position].to_vec()) && different.len() > MAX_BANDS;
     if tally.limits > 0
-        && records.iter().filter(|record| record.read(position, &reader) != Cell::Missing).any(is_one_too_many)
+        && !are_bands(records.iter().filter(|own| own.read(position, &reader) != Cell::Missing), position)
     {
         tally.numbers += tally.limits;
         tally.words -= tally.limits;

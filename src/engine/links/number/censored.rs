@@ -77,7 +77,8 @@ impl Completion<'_> {
     /// The scores, and the mean variance that they lack.
     fn targets(&self) -> (Vec<f64>, f64) {
         let hidden = self.expected.iter().zip(self.censoring).map(|(own, side)| side.map_or(0.0, |_| own.variance));
-        (self.expected.iter().map(|own| own.score).collect(), self.weights.mean(&hidden.collect::<Vec<_>>()))
+        let hidden = if self.expected.is_empty() { 0.0 } else { self.weights.mean(&hidden.collect::<Vec<_>>()) };
+        (self.expected.iter().map(|own| own.score).collect(), hidden)
     }
 }
 

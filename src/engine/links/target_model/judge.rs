@@ -119,6 +119,7 @@ impl Judge<'_> {
                 time: self.last_seen(value, has_left),
                 is_event: !has_left,
                 survival: &result[3..][..TIMES],
+                hazard: -result[result.len() - 1],
                 log_density: result[if has_left { result.len() - 1 } else { 0 }],
             },
             Some(levels) => Judged::Level { level: value as usize, probs: &result[2..2 + levels], log_prob: result[0] },
@@ -149,6 +150,7 @@ impl Judge<'_> {
                 time: self.last_seen(value, has_left),
                 is_event: !has_left,
                 survival: &self.usual_survival,
+                hazard: -(-cell.low).ln_1p(),
                 log_density: if has_left { (-cell.low).ln_1p() } else { cell.log_slope },
             });
         }
