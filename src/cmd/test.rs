@@ -14,7 +14,7 @@ Examples:
   hmpt test cells.csv --group condition
   hmpt test healthy.csv patient.csv --save patient.parquet
   hmpt test donors.csv --group condition --replicate sample --pair donor --gate CD3,CD20
-  hmpt test trial.csv --group arm --control placebo --adjust baseline --effects
+  hmpt test trial.csv --group arm --control placebo --adjust before --effects
   hmpt test train.csv new.csv --all --check --min-distance 0.05";
 
 /// Say whether groups of rows differ, where, and by how much

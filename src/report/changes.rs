@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::monitor::condition;
 use super::monitor::sentence::Described;
 use crate::data::feed::Feed;
-use crate::engine::fit::{Change, Fit};
+use crate::engine::fit::Change;
 use crate::engine::monitor::{Cause, Finding};
 use crate::model::FittedModel;
 
@@ -14,7 +14,7 @@ const MAX_CHANGES: usize = 10;
 
 /// Puts the changes that a new comparison has found into words, which are what is saved.
 pub fn describe(mut model: FittedModel) -> FittedModel {
-    if let (Some((between, findings)), Fit::Groups(groups)) = (model.found_changes.take(), &mut model.fit) {
+    if let (Some((between, findings)), Some(groups)) = (model.found_changes.take(), model.fit.groups_mut()) {
         let feed = &Feed::of_features(&model.features, between.map(|group| groups.names[group].clone()).into());
         let change = |finding: &Finding| {
             // A later file may have renamed a level, but another species has not.

@@ -165,8 +165,9 @@ fn the_days_of_runs_are_batches() {
     };
     let dir = with_table(simulate("arm,run_on,y", 48, 1, row));
     let test = "hmpt test t.csv -g arm --adjust run_on --effects";
-    dir.same(test, &format!("{test} --categorical run_on"));
-    assert!(number(&dir.rows(test)[0]["effect"]).abs() < 1.2);
+    let effect = dir.numbers(test, "effect")[0];
+    assert_close(effect, dir.numbers(&format!("{test} --categorical run_on"), "effect")[0], 1e-9);
+    assert!(effect.abs() < 1.2);
 }
 
 #[test]

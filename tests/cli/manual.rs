@@ -10,7 +10,7 @@ use crate::support::{Dir, ROOT, feed};
 /// The files that examples take for granted.
 fn with_example_files() -> Dir {
     let dir = Dir::after(&format!(
-        "ln -s {ROOT}/testdata {ROOT}/workflows {ROOT}/testdata/cohort.csv .
+        "ln -s {ROOT}/testdata {ROOT}/workflows {ROOT}/testdata/cohort.csv {ROOT}/testdata/trial.csv .
         head -301 cells.csv > train.csv; sed 2,901d cells.csv > new.csv
         grep -v stimulated cells.csv > healthy.csv; grep -v control cells.csv > patient.csv
         hmpt fit train.csv --effort low -o model.parquet; hmpt fit train.csv --method forest -o forest.parquet
