@@ -104,9 +104,9 @@ mod table;
 mod words;
 
 pub use api::{
-    BadCells, BatchStream, Comparison, DateOrder, Decimal, Density, Effort, Evaluation, Every, FcsOffsets, Format,
-    Margins, Method, Missing, Model, Monitoring, Options, Outliers, Output, Prior, ProgressEvent, Settings, Table,
-    TestResult, Transform, impute, impute_stream, monitor, outliers,
+    Answer, BadCells, BatchStream, Comparison, DateOrder, Decimal, Density, Effort, Evaluation, Every, FcsOffsets,
+    Format, Margins, Method, Missing, Model, Monitoring, Options, Outliers, Output, Prior, ProgressEvent, Settings,
+    Table, TestResult, Transform, impute, impute_stream, monitor, outliers,
 };
 #[cfg(feature = "plot")]
 pub use api::{Picture, Plot};

@@ -14,6 +14,7 @@ mod output;
 #[cfg(feature = "plot")]
 mod plot;
 mod predict;
+mod query;
 mod slices;
 mod table;
 mod transform;
@@ -26,6 +27,7 @@ pub use self::monitor::{Monitoring, monitor};
 pub use self::outliers::{Outliers, outliers};
 #[cfg(feature = "plot")]
 pub use self::plot::{Picture, Plot};
+pub use self::query::Answer;
 pub use self::slices::{Comparison, Density, Options};
 pub use self::table::Table;
 pub use self::transform::Transform;

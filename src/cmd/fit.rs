@@ -42,6 +42,9 @@ pub struct Args {
     /// How much of the population each row stands for
     #[arg(long, value_name = "COLUMN")]
     weight: Option<String>,
+    /// Fit again to N halves of the rows, for intervals [default N: 10]
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "10")]
+    bootstrap: Option<usize>,
     #[command(flatten)]
     output: ModelOutputArgs,
     #[command(flatten)]
@@ -68,7 +71,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<()> {
         settings.if_some(args.event.as_ref(), Settings::event).if_some(args.weight.as_ref(), Settings::weight);
     let settings = args.grouping.apply(args.training.apply(args.features.apply(settings)));
     let settings = args.scan.apply(args.density.apply(args.sampler.apply(settings)));
-    let settings = args.rules.apply(settings);
+    let settings = args.rules.apply(settings).if_some(args.bootstrap, Settings::bootstrap);
     settings.validate()?;
     let output = args.output.open(&Inputs::of(&args.data))?;
     let job = if args.features.group.is_some() { Model::compare } else { Model::fit };

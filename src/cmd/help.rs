@@ -7,7 +7,7 @@ use clap::{Arg, Command};
 const GROUPS: [(&str, &[&str]); 4] = [
     ("Learn, score and compare", &["transform", "fit", "predict", "test", "tree"]),
     ("Check and complete tables", &["outliers", "monitor", "impute", "sample", "columns"]),
-    ("Look at and update models", &["info", "evaluate", "plot", "recount", "merge"]),
+    ("Look at and update models", &["info", "query", "evaluate", "plot", "recount", "merge"]),
     ("Set up a shell", &["completions", "man"]),
 ];
 

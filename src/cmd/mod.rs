@@ -21,6 +21,7 @@ mod panics;
 #[cfg(feature = "plot")]
 mod plot;
 mod predict;
+mod query;
 mod recount;
 mod sample;
 mod signals;
@@ -99,6 +100,7 @@ enum Command {
     Tree(tree::Args),
     Info(info::Args),
     Sample(sample::Args),
+    Query(query::Args),
     #[cfg(feature = "plot")]
     Plot(plot::Args),
     Columns(columns::Args),
@@ -122,6 +124,7 @@ impl Command {
             Self::Impute(args) => impute::run(&args, settings),
             Self::Tree(args) => tree::run(&args, settings),
             Self::Info(args) => info::run(&args),
+            Self::Query(args) => query::run(&args, settings),
             Self::Sample(args) => sample::run(&args, settings),
             #[cfg(feature = "plot")]
             Self::Plot(args) => plot::run(&args, settings),

@@ -44,7 +44,7 @@ pub struct Args {
     /// The table is the one that was fitted: give each row the result of the fit that left it out
     #[arg(long)]
     held_out: bool,
-    /// For a forest, add a posterior interval with this probability for log_density
+    /// Add an interval with this probability for log_density; fit with --bootstrap first
     #[arg(long, value_name = "P")]
     band: Option<f64>,
     #[command(flatten)]

@@ -6,6 +6,7 @@ use super::groups::Comparison;
 use super::links::detector::Detector;
 use super::links::link::Link;
 use super::links::{Chain, Imputer, Target};
+use super::sampler::Diagnostics;
 use super::study::Study;
 use super::tree::Tree;
 
@@ -65,6 +66,23 @@ macro_rules! links_of {
 }
 
 impl Fit {
+    /// Those of the sampler that grew its Pólya trees, if they are the whole model.
+    pub fn diagnostics(&self) -> Option<&Diagnostics> {
+        self.density().map(|own| &own.diagnostics).or(self.groups().map(|own| &own.comparison.diagnostics))
+    }
+
+    pub fn groups_mut(&mut self) -> Option<&mut Groups> {
+        if let Self::Groups(groups) = self { Some(groups) } else { None }
+    }
+
+    pub fn diagnostics_mut(&mut self) -> Option<&mut Diagnostics> {
+        match self {
+            Self::Density(density) => Some(&mut density.diagnostics),
+            Self::Groups(groups) => Some(&mut groups.comparison.diagnostics),
+            _ => None,
+        }
+    }
+
     as_kind!(
         density: Density(Density),
         target: Target(Target),

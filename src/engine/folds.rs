@@ -126,6 +126,14 @@ impl Grouping {
         }
         Split { grouping: self.select(&order), order }
     }
+
+    /// The rows of two random halves, which part no block.
+    pub fn halves(&self, rows: &Matrix, stream: Stream) -> [Vec<usize>; 2] {
+        let as_units = Self { units: self.blocks().to_vec(), ..Self::default() };
+        let split = as_units.split(rows, stream);
+        let (first, second) = split.order.split_at(split.boundary(rows.rows() / 2));
+        [first.to_vec(), second.to_vec()]
+    }
 }
 
 impl Split {

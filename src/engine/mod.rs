@@ -1,6 +1,7 @@
 //! The statistics: numbers in, numbers out. Nothing here opens a file or prints.
 
 pub mod boosting;
+pub mod bootstrap;
 pub mod censoring;
 pub mod density;
 pub mod dependence;
@@ -18,6 +19,7 @@ pub mod mixture;
 pub mod monitor;
 pub mod pool;
 pub mod progress;
+pub mod query;
 pub mod random;
 pub mod reservoir;
 pub mod row_weights;

@@ -13,26 +13,37 @@ use crate::engine::margins::{Kind, Learner};
 use crate::engine::matrix::Matrix;
 use crate::engine::progress::{Progress, SILENT};
 use crate::engine::random::Stream;
+use crate::error::Result;
 
 const FOLDS: usize = 5;
 /// Draws whose scores show how new counts have moved a model's. They place its middle within about 0.03.
 const DRAWS: u64 = 4000;
 
-/// The model of whole rows that `fit` gives for their cube, with its calibration and its training rows' scores.
+/// The model of whole rows that `fit` gives for their cube, with its calibration, its training rows' scores and any
+/// refits.
 pub(super) fn fit_calibrated(
     rows: &TrainingRows,
     options: &FitOptions,
     fit: impl Fn(&Features, &Matrix, &Grouping, Progress) -> Fit + Sync,
     progress: Progress,
-) -> FittedModel {
+) -> Result<FittedModel> {
     let TrainingRows { features, grouping, complete, .. } = rows;
     let cube = &complete.cube;
     let mut model = FittedModel::of_rows(fit(features, cube, grouping, progress), rows, cube, options.seed());
+    let refit = |model: &FittedModel, mut values: Matrix, grouping: &Grouping| {
+        let features = relearnt(&model.features, &values);
+        features.map.forward(&mut values);
+        let fit = fit(&features, &values, grouping, SILENT);
+        FittedModel::new(features, model.seed, Shard::default(), fit)
+    };
     if needs_refits(cube, grouping, model.fit.links().is_some()) {
-        model.calibrate_by_refits(cube, grouping, |features, cube, grouping| fit(features, cube, grouping, SILENT));
+        model.calibrate_by_refits(cube, grouping, refit);
+    }
+    if let Some(count) = options.settings.bootstrap {
+        model.add_refits(rows, count, refit, progress)?;
     }
     model.fitted = fitted::scores(&model, rows, options, |cube| model.score_cube(cube));
-    model
+    Ok(model)
 }
 
 /// Whether the margins and the choice among candidates, which see every row, would flatter held-out rows noticeably.
@@ -69,18 +80,15 @@ impl FittedModel {
         &mut self,
         cube: &Matrix,
         grouping: &Grouping,
-        fit: impl Fn(&Features, &Matrix, &Grouping) -> Fit + Sync,
+        refit: impl Fn(&Self, Matrix, &Grouping) -> Self + Sync,
     ) {
         let values = self.features.values(cube);
         let split = grouping.split(cube, Stream::new(self.seed).named("refits"));
         let of_fold = |mut training: Vec<usize>, held: std::ops::Range<usize>| {
             training.retain(|&place| !grouping.is_timed() || place >= held.end);
             (training.len() >= MIN_ROWS.max(cube.rows() / 4)).then_some(())?;
-            let mut others = values.select_rows(training.iter().map(|&place| split.order[place]));
-            let features = relearnt(&self.features, &others);
-            features.map.forward(&mut others);
-            let fit = fit(&features, &others, &split.grouping.select(&training));
-            let refit = Self::new(features, self.seed, Shard::default(), fit);
+            let others = values.select_rows(training.iter().map(|&place| split.order[place]));
+            let refit = refit(self, others, &split.grouping.select(&training));
             let held = &split.order[held];
             Some(
                 held.iter()

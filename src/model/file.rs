@@ -13,8 +13,8 @@ use crate::table::write::Output;
 use crate::table::{Format, Input, ReadOptions};
 
 impl FittedModel {
-    pub fn save(&self, output: Output) -> Result<()> {
-        let file = ModelFile {
+    pub(super) fn as_file(&self) -> ModelFile<'_> {
+        ModelFile {
             version: self.format_version,
             features: Cow::Borrowed(&self.features),
             seed: self.seed,
@@ -28,8 +28,12 @@ impl FittedModel {
             weight_column: self.weight_column.clone(),
             event_column: self.event_column.clone(),
             training_blocks: self.training_blocks,
-        };
-        store::write(&file, output)?;
+            refits: Cow::Borrowed(&self.refits),
+        }
+    }
+
+    pub fn save(&self, output: Output) -> Result<()> {
+        store::write(&self.as_file(), output)?;
         tracing::debug!("wrote the model");
         Ok(())
     }
@@ -38,7 +42,7 @@ impl FittedModel {
         Self::from_file(&input.name, store::read(input)?)
     }
 
-    fn from_file(name: &str, file: ModelFile) -> Result<Self> {
+    pub(super) fn from_file(name: &str, file: ModelFile) -> Result<Self> {
         let ModelFile {
             version,
             features,
@@ -53,6 +57,7 @@ impl FittedModel {
             weight_column,
             event_column,
             training_blocks,
+            refits,
         } = file;
         let model = Self {
             name: name.into(),
@@ -69,6 +74,8 @@ impl FittedModel {
             weight_column,
             event_column,
             training_blocks,
+            refits: refits.into_owned(),
+            decoded_refits: std::sync::OnceLock::new(),
             own_rows: None,
             discarded_uses: Vec::new(),
             found_changes: None,

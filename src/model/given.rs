@@ -7,25 +7,29 @@ use crate::data::levels::LevelIndex;
 use crate::engine::links::Chain;
 use crate::engine::links::given::Wanted;
 use crate::error::{Error, ErrorKind, Message, Result, message};
-use crate::settings::{Every, GIVEN};
+use crate::settings::{Every, Setting};
 use crate::table::times::{self, DAY};
 use crate::table::{Limit, ValueType, names, value_in_cell};
 use crate::words::{quoted, some_of};
 
-fn refusal(condition: &str, problem: impl Into<Message>) -> Error {
-    Error::general(ErrorKind::Data, message![GIVEN.with_text(condition), ": ", problem])
+fn refusal(setting: &'static Setting, condition: &str, problem: impl Into<Message>) -> Error {
+    Error::general(ErrorKind::Data, message![setting.with_text(condition), ": ", problem])
 }
 
 impl FittedModel {
+    pub(super) fn column_named(&self, name: &str) -> Result<usize> {
+        let known: Vec<_> = self.features.columns.iter().map(|name| (name.as_str(), None)).collect();
+        names::find("the model", &known, name)
+    }
+
     /// The column that a `condition` is about, and the text after its `=`. A name may have that sign in it too.
-    fn split<'a>(&self, condition: &'a str) -> Result<(usize, &'a str)> {
+    fn split<'a>(&self, setting: &'static Setting, condition: &'a str) -> Result<(usize, &'a str)> {
         let splits = || condition.match_indices('=').map(|(place, _)| (&condition[..place], &condition[place + 1..]));
         let exact = splits().find(|(name, _)| self.features.position(name).is_some());
         let (name, text) = exact.or(splits().next()).ok_or_else(|| {
-            Error::usage(message![GIVEN.with_text(condition), " has to be COLUMN=VALUE or COLUMN=LOW..HIGH"])
+            Error::usage(message![setting.with_text(condition), " has to be COLUMN=VALUE or COLUMN=LOW..HIGH"])
         })?;
-        let known: Vec<_> = self.features.columns.iter().map(|name| (name.as_str(), None)).collect();
-        Ok((names::find("the model", &known, name.trim_end())?, text))
+        Ok((self.column_named(name.trim_end())?, text))
     }
 
     fn wanted_number(&self, chain: &Chain, column: usize, text: &str) -> std::result::Result<Wanted, String> {
@@ -81,27 +85,34 @@ impl FittedModel {
         }
     }
 
-    /// What the `conditions` ask of each column of this model's `chain`.
-    pub(super) fn wanted(&self, chain: &Chain, conditions: &[String]) -> Result<Vec<Option<Wanted>>> {
+    /// What the `conditions` of a `setting` ask of each column of this model's `chain`.
+    pub(super) fn wanted(
+        &self,
+        chain: &Chain,
+        setting: &'static Setting,
+        conditions: &[String],
+    ) -> Result<Vec<Option<Wanted>>> {
         let mut wanted = vec![None; self.features.columns.len()];
         for condition in conditions {
-            let (column, text) = self.split(condition)?;
+            let (column, text) = self.split(setting, condition)?;
             let has_gaps = chain.links.iter().any(|link| link.column == column && link.gap_log_odds.is_some());
             let own = match &self.features.domains[column].levels {
                 _ if text.is_empty() && has_gaps => Wanted::Value(f64::NAN),
-                _ if text.is_empty() => return Err(refusal(condition, "the column had no missing values")),
-                None => self.wanted_number(chain, column, text).map_err(|problem| refusal(condition, problem))?,
+                _ if text.is_empty() => return Err(refusal(setting, condition, "the column had no missing values")),
+                None => {
+                    self.wanted_number(chain, column, text).map_err(|problem| refusal(setting, condition, problem))?
+                }
                 Some(levels) => {
                     let index = LevelIndex::new(levels.clone());
                     let unknown = || {
-                        refusal(condition, "the column has no such level")
+                        refusal(setting, condition, "the column has no such level")
                             .hint(format_args!("its levels are {}", some_of(levels)))
                     };
                     Wanted::Value(index.exact(text).or_else(|| index.respelt(text)).ok_or_else(unknown)?.into())
                 }
             };
             if wanted[column].replace(own).is_some() {
-                let problem = message![GIVEN, " names the column ", quoted(&self.features.columns[column]), " twice"];
+                let problem = message![setting, " names the column ", quoted(&self.features.columns[column]), " twice"];
                 return Err(Error::usage(problem).hint("give one value or one range, such as 10..20"));
             }
         }

@@ -68,6 +68,7 @@ pub(super) fn count_every_row(
     let counts = model.count(inputs, read, Missing::Drop)?;
     progress(Event::Done);
     counts.gap_counts.report(&model.features.columns);
+    model.drop_refits();
     model.shards = counts.shards;
     calibrate_on_spare(model, spare, &counts.trees);
     model.combine_counts(&counts.trees, |_, all| all);

@@ -142,7 +142,10 @@ pub fn merge(models: impl Iterator<Item = error::Result<FittedModel>>) -> error:
         count += 1;
         // A model that is merged with no other keeps its scores.
         if count > 1 {
-            distinct.iter_mut().chain([&mut model]).for_each(FittedModel::start_drift);
+            for own in distinct.iter_mut().chain([&mut model]) {
+                own.drop_refits();
+                own.start_drift();
+            }
         }
         distinct.first().map_or(Ok(()), |first| first.check_alike(&model)).map_err(refuse)?;
         match distinct.iter_mut().find(|known| known.has_trees_of(&model)) {

@@ -1,5 +1,6 @@
 //! What a user means by a model: features, map and fit together, and the jobs that it does.
 
+mod bootstrap;
 mod calibrate;
 mod dependence;
 pub mod evaluate;
@@ -17,6 +18,7 @@ pub mod monitor;
 pub mod options;
 pub mod outliers;
 mod predict;
+pub mod query;
 pub mod reading;
 mod recount;
 mod refusal;
@@ -27,7 +29,7 @@ mod target_warnings;
 pub mod train;
 pub mod transform;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use self::file::{ModelOrTables, format_for, open, open_tables};
 pub use self::merge::merge;
@@ -46,7 +48,7 @@ use crate::engine::monitor::Finding;
 use crate::engine::study::Study;
 use crate::error::Result;
 use crate::settings::Use;
-use crate::store::{FormatVersion, LegacyResults};
+use crate::store::{FormatVersion, LegacyResults, StoredRefits};
 use crate::table::Input;
 
 #[derive(Clone, Debug)]
@@ -72,6 +74,9 @@ pub struct FittedModel {
     pub event_column: Option<EventColumn>,
     /// The units or periods that the training rows were of, if they were not independent.
     pub training_blocks: Option<usize>,
+    /// The same fit to halves of the rows, and those models once they have been decoded.
+    pub refits: StoredRefits,
+    pub decoded_refits: OnceLock<Vec<Self>>,
     /// The rows that a detector learnt from and is to score, each as if it had been left out. They are never saved.
     pub own_rows: Option<Arc<TrainingRowIndex>>,
     /// The parts of its fit that were tried and lost. Their settings had a say in that. It is not saved.
@@ -100,6 +105,8 @@ impl FittedModel {
             weight_column: None,
             event_column: None,
             training_blocks: None,
+            refits: StoredRefits::default(),
+            decoded_refits: OnceLock::new(),
             own_rows: None,
             discarded_uses: Vec::new(),
             found_changes: None,
@@ -124,6 +131,10 @@ impl FittedModel {
 
     pub fn study(&self) -> Option<&Study> {
         self.fit.groups()?.study.as_deref()
+    }
+
+    pub fn log_evidence_error(&self) -> Option<f64> {
+        self.kind().log_evidence().and(self.fit.diagnostics()?.log_evidence_error)
     }
 
     pub fn rows(&self) -> u64 {

@@ -13,7 +13,7 @@ use crate::settings::{self, Settings};
 
 /// A job that goes on to stream every row learns from this many. They keep memory bounded, and cost little accuracy.
 const STREAMING_MAX_ROWS: usize = 200_000;
-const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
+pub const USUAL_QUANTILES: [f64; 2] = [0.05, 0.95];
 
 /// Everything that a fit is told.
 #[derive(Clone, Debug)]
@@ -57,7 +57,7 @@ pub struct PredictOptions {
     pub pass: Pass,
     /// Of a numeric target.
     pub quantiles: Option<Vec<f64>>,
-    /// The probability of an interval for a forest's log density, and the seed of its draws.
+    /// The probability of an interval for the log density, and the seed of a forest's draws for it.
     pub above: Vec<f64>,
     pub band: Option<f64>,
     pub seed: u64,

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::bootstrap::BandScorer;
 use super::kinds::{Scale, Scorer};
 use super::layout::ResultLayout;
 use super::options::PredictOptions;
@@ -14,12 +15,15 @@ use crate::engine::links::Target;
 use crate::engine::links::target_model::Unknown;
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, message};
-use crate::settings::{ABOVE, BAND, EXPLAIN, MAX_ROWS, METHOD, NO_FITTED, PAPER, PARTIAL, QUANTILES, TARGET};
+use crate::settings::{ABOVE, BAND, BOOTSTRAP, EXPLAIN, MAX_ROWS, METHOD, NO_FITTED, PARTIAL, QUANTILES, TARGET};
 use crate::table::{BatchStream, Header, Input, ReadOptions};
 use crate::words::{counted, some_of};
 
 impl FittedModel {
     pub(super) fn scorer(&self, options: &PredictOptions) -> Result<Box<dyn Scorer<'_> + '_>> {
+        if let Some((refits, bootstrap)) = options.band.map(|level| self.bootstrap(level)).transpose()?.flatten() {
+            return Ok(Box::new(BandScorer { model: self, refits, bootstrap }));
+        }
         self.kind().scorer(self, options).ok_or_else(|| self.refusal(Need::Scores))
     }
 
@@ -50,10 +54,26 @@ impl FittedModel {
                 "the quantile {prob} lies further out than {rows} can show, so it may be passed far more often than it says"
             );
         }
-        if options.band.is_some() && !self.fit.density().is_some_and(Density::is_countable) {
-            let forest = message!["fit it with ", METHOD.with_choice("forest"), " or ", PAPER];
-            let hint = message![forest, "; for a ", TARGET, ", ", QUANTILES, " gives an interval"];
-            return Err(Error::wrong_model(message![BAND, " needs a forest, and this model is not one"]).hint(hint));
+        if options.band.is_some() && self.refits.count() == 0 {
+            if !self.fit.density().is_some_and(Density::is_countable) {
+                let forest = message![", or for the trees' own interval with ", METHOD.with_choice("forest")];
+                let hint = message![
+                    "fit a density or a chain with ",
+                    BOOTSTRAP,
+                    forest,
+                    "; for a ",
+                    TARGET,
+                    ", ",
+                    QUANTILES,
+                    " gives an interval"
+                ];
+                return Err(
+                    Error::wrong_model(message![BAND, " needs a model with refits, and this one has none"]).hint(hint)
+                );
+            }
+            tracing::warn!(
+                "this band is the trees' own, and leaves out most of the error; for one that holds the true density, fit with --bootstrap"
+            );
         }
         Ok(())
     }
@@ -69,12 +89,19 @@ impl FittedModel {
         }
     }
 
-    /// The log density of rows in their own units, for a model of whole rows.
-    pub(super) fn log_densities(&self, mut values: Matrix) -> Vec<f64> {
-        let Ok(scorer) = self.scorer(&PredictOptions::default()) else { return Vec::new() };
-        let log_jacobians =
-            if scorer.scale() == Scale::Values { Vec::new() } else { self.features.map.forward(&mut values) };
-        scorer.compile()(&values, &log_jacobians).column(0).collect()
+    /// Gives the log density of rows in their own units, for a model of whole rows.
+    pub(super) fn log_density_scorer(&self) -> impl Fn(Matrix) -> Vec<f64> + Send + Sync + '_ {
+        let compiled = self.scorer(&PredictOptions::default()).ok().map(|scorer| (scorer.scale(), scorer.compile()));
+        move |mut values| {
+            let Some((scale, score)) = &compiled else { return vec![f64::NAN; values.rows()] };
+            let log_jacobians =
+                if *scale == Scale::Values { Vec::new() } else { self.features.map.forward(&mut values) };
+            score(&values, &log_jacobians).column(0).collect()
+        }
+    }
+
+    pub(super) fn log_densities(&self, values: Matrix) -> Vec<f64> {
+        self.log_density_scorer()(values)
     }
 
     pub(super) fn calibration(&self) -> Option<Cow<'_, Calibration>> {

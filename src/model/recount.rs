@@ -64,6 +64,7 @@ impl FittedModel {
         if counts.shards.iter().all(|shard| shard.rows == 0) {
             tracing::warn!("{}: there were no complete rows to count", inputs[0].name);
         }
+        self.drop_refits();
         self.start_drift();
         if !add {
             self.clear_counts();

@@ -44,6 +44,12 @@ pub fn probability_columns(
     names.iter().zip(first..).map(|(name, place)| (format!("prob_{name}"), numbers(results.column(place))))
 }
 
+/// The ends of an interval, if they follow the log density among the `results`.
+pub fn band_columns(results: &Matrix) -> impl Iterator<Item = (String, ArrayRef)> {
+    let ends = ["lower", "upper"].into_iter().zip(1..results.columns());
+    ends.map(|(name, place)| (name.into(), numbers(results.column(place))))
+}
+
 /// Puts the numbers of some rows, which follow so many rows `before`, ahead of their `own` columns.
 pub fn numbered(before: u64, own: Columns) -> Columns {
     let numbers = Int64Array::from_iter_values((before as i64 + 1..).take(own[0].1.len()));

@@ -24,7 +24,7 @@ const BATCH_ROWS: u64 = 8192;
 
 type Draw<'a> = Box<dyn FnMut(Range<u64>) -> Result<Matrix> + Send + 'a>;
 
-fn too_rare(TooRare { most_rows }: TooRare) -> Error {
+pub(super) fn too_rare(TooRare { most_rows }: TooRare) -> Error {
     let (problem, hint) = match most_rows {
         0 => ("cannot be met: the training rows had no such rows, or too few", String::new()),
         _ => ("are too rare to draw so many rows", format!("ask for at most {}, or ", counted(most_rows, "row"))),
@@ -56,7 +56,7 @@ impl FittedModel {
     /// Draws under some `conditions`, for a stream of so many `rows` that are asked for in order.
     fn conditional_sampler(&self, conditions: &[String], rows: u64, stream: Stream) -> Result<Draw<'_>> {
         let chain = self.kind().as_chain(&self.features).ok_or_else(|| self.refusal(Need::Draws))?;
-        let wanted = self.wanted(&chain, conditions)?;
+        let wanted = self.wanted(&chain, GIVEN, conditions)?;
         let mut sampler = ConditionalSampler::new(chain, wanted, rows, stream).map_err(too_rare)?;
         Ok(Box::new(move |rows| sampler.draw((rows.end - rows.start) as usize).map_err(too_rare)))
     }

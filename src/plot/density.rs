@@ -12,6 +12,7 @@ use crate::settings::{COLUMNS, GROUP, PARTITION};
 
 const USUAL_COLUMNS: usize = 5;
 const MAX_COLUMNS: usize = 12;
+const BAND_LEVEL: f64 = 0.95;
 
 fn columns(options: &PlotOptions, model: &FittedModel) -> Result<Vec<usize>> {
     let all = &model.features.columns;
@@ -69,13 +70,19 @@ pub fn draw(options: &PlotOptions, model: &FittedModel) -> Result<String> {
     let columns = columns(options, model)?;
     let partition = if options.partition { partition(options, model, columns.len())? } else { Vec::new() };
     let points = points::read(options, model)?;
-    let marginals = Marginals::new(model, Stream::new(options.seed).named("plot"))?;
+    let stream = Stream::new(options.seed).named("plot");
+    let marginals = Marginals::new(model, stream)?;
+    let bootstrap = if columns.len() == 1 { model.bootstrap(BAND_LEVEL)? } else { None };
+    let of_refit = |refit| Marginals::new(refit, stream).map(|own| own.on_axes_of(model));
+    let refits: Vec<Marginals> =
+        bootstrap.iter().flat_map(|&(refits, _)| refits).map(of_refit).collect::<Result<_>>()?;
     Ok(DensityPicture {
         marginals: &marginals,
         columns: &columns,
         points: points.first(),
         partition: &partition,
         mean: &[],
+        refits: bootstrap.map(|(_, bootstrap)| (&refits[..], bootstrap)),
     }
     .draw())
 }

@@ -110,6 +110,7 @@ pub fn draw(options: &PlotOptions, model: &FittedModel, target: &Target) -> Resu
         points: points.as_ref(),
         partition: &[],
         mean: &mean,
+        refits: None,
     };
     Ok(picture
         .two([across, target.column()], &format!("{} given {}, with {others}", names[target.column()], names[across])))

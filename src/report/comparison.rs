@@ -10,6 +10,7 @@ use super::{changes, node_table};
 use crate::data::unshared;
 use crate::engine::fit::{Change, Groups};
 use crate::engine::groups::{Effect, Summary, TreePosterior};
+use crate::engine::states::ScanMethod;
 use crate::engine::study::Study;
 use crate::error::{Error, ErrorKind, Job, Message, Result, message};
 use crate::model::FittedModel;
@@ -220,7 +221,13 @@ impl Report<'_> {
                 "Inconclusive ({strength}). This figure is cautious; --permutations 999 gives an exact p-value."
             );
         }
-        format!("No difference was found ({strength}).")
+        let caveat = match comparison.scan.method {
+            ScanMethod::Conditional => "",
+            ScanMethod::Joint => {
+                " That is weak evidence: the joint method spends its cuts on what the groups share, and misses much that the default, --method conditional, finds."
+            }
+        };
+        format!("No difference was found ({strength}).{caveat}")
     }
 
     fn size(&self) -> String {

@@ -91,6 +91,8 @@ pub fn json(model: &FittedModel) -> Value {
         "trees": all_trees(model),
         "nodes": all_nodes(model),
         "log_evidence": kind.log_evidence(),
+        "log_evidence_error": model.log_evidence_error(),
+        "refits": model.refits.count(),
         "margins": settings::margins(features.map.kind),
         "asinh": features.asinh(),
         "seed": model.seed,
@@ -132,6 +134,12 @@ fn headline(model: &FittedModel) -> String {
     let what = model.kind().headline(&model.features);
     let mut text = format!("{}\nFitted to {data}: {}.\n", printable(&what), some_of(columns));
     text.extend(model.weight_column.iter().map(|name| format!("Its rows are weighted by {}.\n", printable(name))));
+    if model.refits.count() > 0 {
+        text += &format!(
+            "It holds {} to halves of the rows, for intervals.\n",
+            counted(model.refits.count() as u64, "refit")
+        );
+    }
     if let Some(target) = model.fit.target() {
         text += &chain::held_out_words(&target.held_out, model.features.domains[target.column()].value_type);
         text += &chain::time_words(target, &model.features);
@@ -156,7 +164,9 @@ fn facts(model: &FittedModel) -> String {
         let counts = [counted(steps, "step"), counted(proposals, "proposal"), counted(resamplings, "resampling")];
         facts.push(("Sampler", counts.join(", ")));
     }
-    facts.extend(kind.log_evidence().map(|log| ("Log evidence", format!("{log:.2}"))));
+    let error = model.log_evidence_error().map(|error| format!("± {error:.2}"));
+    let error = error.unwrap_or("(its error is unknown, and may be large; --runs 8 measures it)".into());
+    facts.extend(kind.log_evidence().map(|log| ("Log evidence", format!("{log:.2} {error}"))));
     aligned(&facts.into_iter().map(|(label, fact)| vec![label.into(), fact]).collect::<Vec<_>>(), |_| false)
 }
 

@@ -13,6 +13,7 @@ pub mod monitor;
 pub mod node_list;
 mod node_table;
 pub mod outliers;
+pub mod query;
 pub mod records;
 pub mod rules;
 mod settings;

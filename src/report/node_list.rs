@@ -74,6 +74,11 @@ impl<'a> NodeList<'a> {
                 "this tree works on transformed values, so its cuts and rules cannot be given in the data's units"
             );
         }
+        if model.fit.density().is_some_and(|density| density.components.len() > 1 || !density.is_countable()) {
+            tracing::info!(
+                "this tree is only one part of the model, so its log_density can be far from that of `hmpt predict`; with --method forest, each tree is a whole density"
+            );
+        }
         let (nodes, records) = filter.table(model, &conditions)?;
         Ok(Self { conditions, nodes, records })
     }

@@ -101,7 +101,9 @@ pub fn of_comparison(Comparison { scan, tree_prior, sampling, .. }: &Comparison)
     joined([of_trees(tree_prior), of_sampling(sampling), json!(own)])
 }
 
-pub fn diagnostics(&Diagnostics { steps, proposals, resamplings, effective_trees }: &Diagnostics) -> DiagnosticsReport {
+pub fn diagnostics(
+    &Diagnostics { steps, proposals, resamplings, effective_trees, .. }: &Diagnostics,
+) -> DiagnosticsReport {
     DiagnosticsReport { steps, proposals, resamplings, effective_trees }
 }
 

@@ -35,6 +35,9 @@ settings! {
         MAX_ROWS = max_rows(rows: usize), within Between(FEWEST_ROWS as f64, u32::MAX as f64), for &[Learning];
         /// With [`max_rows`](Self::max_rows), counts only the sample in the trees, which saves reading the table again.
         NO_COUNT = no_count(), for &[Counting];
+        /// Repeats the fit of a density or a chain on this many random halves of the rows, which gives intervals to
+        /// [`band`](Self::band) and [`Model::query`](crate::Model::query). Ten is usual.
+        BOOTSTRAP = bootstrap(refits: usize), within Between(2.0, 200.0), for &[WholeRows];
         /// Leaves the training rows' scores out of the model.
         NO_FITTED = no_fitted();
         /// Gets a comparison's p-value from up to this many shuffles of the labels.
@@ -188,7 +191,7 @@ settings! {
         PASS = pass(names: Names);
         /// Copies every column.
         PASS_ALL = pass_all();
-        /// Sets the quantiles to predict for a numeric target. The default is 0.05 and 0.95.
+        /// Sets the quantiles to predict for a numeric target, or to give in a query. The default is 0.05 and 0.95.
         QUANTILES = quantiles(probs: Numbers), within Probability;
         /// Adds the chance that a numeric target exceeds each of these values.
         ABOVE = above(values: Numbers);
@@ -199,16 +202,23 @@ settings! {
         /// Says that the table to predict is the one that was fitted, and gives each row the result that the model keeps
         /// for it: for a target, that of the fit that left the row out.
         HELD_OUT = held_out();
-        /// Names a column for each of whose levels a model is evaluated.
+        /// Names a column for each of whose levels a model is evaluated, or a query is answered.
         BY = by(name: Text);
         /// Has an evaluation set predicted against observed, in tenths of the predictions.
         CALIBRATION = calibration();
         /// Sets how much worse than expected an evaluation may be: as a share of a loss, or in log density. The default
         /// is 0.1.
         TOLERANCE = tolerance(worsening: f64), within AtLeast(0.0);
-        /// Adds a condition that drawn rows meet, such as `city=south`, `age=30..40` or `price=100..`.
+        /// Adds a condition that drawn rows meet, or that a query takes as given, such as `city=south`, `age=30..40` or `price=100..`.
         GIVEN = given(condition: Repeated);
-        /// Adds a posterior interval with this probability to a forest's log densities.
+        /// Adds a condition, written as for [`given`](Self::given), to the region whose probability a query asks for.
+        WITHIN = within(condition: Repeated), flag "where";
+        /// Names the column whose mean and quantiles, or whose levels' probabilities, a query asks for.
+        OF = of(name: Text);
+        /// Sets the probability of a query's intervals. The default is 0.95.
+        LEVEL = level(prob: f64), within Probability;
+        /// Adds an interval with this probability to the log densities of a model that was fitted with
+        /// [`bootstrap`](Self::bootstrap). A forest without refits gives its trees' own posterior interval.
         BAND = band(prob: f64), within Probability;
         /// Keeps only this many of the most unusual rows, or of the strongest nodes or regions.
         TOP = top(count: usize), for &[TreePlot, RegionsPlot, EffectsPlot];

@@ -8,6 +8,8 @@ pub enum Use {
     Map,
     /// Any density of numeric columns, alone or at the start of a chain.
     Density,
+    /// A density or a chain.
+    WholeRows,
     Forest,
     Boosting,
     Rotation,
@@ -56,6 +58,7 @@ impl Use {
             Self::Learning => "fitting a model to a table",
             Self::Map => "the Pólya trees of a density or a comparison",
             Self::Density => "a joint density of numeric columns",
+            Self::WholeRows => "a density or a chain, and not a target or a comparison",
             Self::Forest => "a forest",
             Self::Boosting => "boosted trees",
             Self::Rotation => "a density of at most 128 columns, with several times as many rows",
@@ -100,6 +103,7 @@ pub mod stage {
         Learning,
         Map,
         Density,
+        WholeRows,
         Forest,
         Boosting,
         Rotation,

@@ -130,7 +130,7 @@ fields!(v1::Axis, density::ColumnStandardiser: cofactor, centre, spread);
 fields!(v1::Gaussian, density::Gaussian: weight, mean, whitening);
 fields!(v1::TreePrior, sampler::TreePrior: depth, grid, eta, min_node, spike, stop_above);
 fields!(v1::Sampling, sampler::Sampling: runs, particles, keep, ess, kappa);
-fields!(v1::Diagnostics, sampler::Diagnostics: steps, proposals, resamplings, effective_trees);
+fields!(v1::Diagnostics, sampler::Diagnostics: steps, proposals, resamplings, effective_trees; log_evidence_error);
 fields!(v1::Calibration, density::Calibration: rows, scores, shares, tail_length);
 fields!(v1::Trials, density::Trials: held_out_rows, score, candidates, importance);
 fields!(v1::Candidate, density::Candidate: name, score, weight);

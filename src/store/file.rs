@@ -15,7 +15,7 @@ use super::checksum::Checksum;
 use super::convert::Stored;
 use super::node_column::NodeColumn;
 use super::nodes::{Nodes, column_names};
-use super::{FORMAT_VERSION, FormatVersion, ModelFile, v1, v2, v3, v4};
+use super::{FORMAT_VERSION, FormatVersion, ModelFile, StoredRefits, v1, v2, v3, v4};
 use crate::engine::fit::Fit;
 use crate::engine::matrix::Matrix;
 use crate::engine::{Malformed, require};
@@ -25,6 +25,7 @@ use crate::table::{BatchStream, Content, Input, InputFormat, OpenTable, ReadOpti
 
 const HEADER_KEY: &str = "hmpt.model";
 const FITTED_KEY: &str = "hmpt.fitted";
+const REFITS_KEY: &str = "hmpt.refits";
 const CHECKSUM_KEY: &str = "hmpt.checksum";
 
 #[derive(Serialize, Deserialize)]
@@ -51,6 +52,8 @@ struct Document {
     checksum: String,
     fitted: Option<String>,
     nodes: serde_json::Map<String, Value>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    refits: String,
 }
 
 /// What every format holds.
@@ -59,6 +62,7 @@ struct Parts {
     /// Little-endian doubles in base 64.
     fitted: Option<String>,
     nodes: Nodes,
+    refits: String,
 }
 
 impl Parts {
@@ -67,13 +71,27 @@ impl Parts {
         checksum.add_json(&self.header);
         checksum.add_bytes(self.fitted.as_deref().unwrap_or_default().as_bytes());
         self.nodes.columns.iter().for_each(|column| checksum.add_column(column));
+        if !self.refits.is_empty() {
+            checksum.add_bytes(self.refits.as_bytes());
+        }
         checksum.finish()
+    }
+
+    fn into_document(self) -> serde_json::Result<String> {
+        let checksum = self.checksum();
+        let Self { header, fitted, nodes, refits } = self;
+        let cell = |column: usize, value: f64| {
+            if nodes.is_fractional(column) || value.is_nan() { Value::from(value) } else { Value::from(value as u64) }
+        };
+        let values = |column: usize| {
+            (nodes.names[column].clone(), nodes.columns[column].values().map(|value| cell(column, value)).collect())
+        };
+        let nodes = (0..nodes.names.len()).map(values).collect();
+        serde_json::to_string(&Document { hmpt_model: header, checksum, fitted, nodes, refits })
     }
 }
 
-pub fn write(file: &ModelFile, output: Output) -> Result<()> {
-    let name = output.sink.name.clone();
-    let unsavable = |error: serde_json::Error| Error::new(&name, format_args!("the model cannot be saved: {error}"));
+fn parts(file: &ModelFile) -> serde_json::Result<Parts> {
     let tree_weights =
         file.fit.tree_sets().into_iter().map(|trees| trees.iter().map(|tree| tree.weight).collect()).collect();
     let model = v4::Model {
@@ -88,6 +106,7 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         weight_column: file.weight_column.clone(),
         event_column: Stored::of(&file.event_column),
         training_blocks: file.training_blocks,
+        log_evidence_error: file.fit.diagnostics().and_then(|own| own.log_evidence_error),
     };
     let encode = |fitted: &Matrix| {
         BASE64_STANDARD.encode(
@@ -103,21 +122,52 @@ pub fn write(file: &ModelFile, output: Output) -> Result<()> {
         || serde_json::to_value(Header { format_version: FORMAT_VERSION, tree_weights, model: &model }),
         || Nodes::of(&file.fit, column_names(&model)),
     );
-    let parts = Parts { header: header.map_err(unsavable)?, fitted: file.fitted.as_deref().map(encode), nodes };
-    let checksum = parts.checksum();
-    let Parts { header, fitted, nodes } = parts;
-    let columns = 0..nodes.names.len();
-    if !output.format.is_columnar() {
-        let cell = |column: usize, value: f64| {
-            if nodes.is_fractional(column) || value.is_nan() { Value::from(value) } else { Value::from(value as u64) }
-        };
-        let values = |column: usize| {
-            (nodes.names[column].clone(), nodes.columns[column].values().map(|value| cell(column, value)).collect())
-        };
-        let document = Document { hmpt_model: header, checksum, fitted, nodes: columns.map(values).collect() };
-        return output.sink.write_whole(serde_json::to_string(&document).map_err(unsavable)? + "\n");
+    Ok(Parts { header: header?, fitted: file.fitted.as_deref().map(encode), nodes, refits: file.refits.0.clone() })
+}
+
+fn unsavable(name: &str, error: impl std::fmt::Display) -> Error {
+    Error::new(name, format_args!("the model cannot be saved: {error}"))
+}
+
+pub fn store_refits(refits: &[ModelFile]) -> Result<StoredRefits> {
+    let encode = |file: &ModelFile| {
+        let compressed = zstd::encode_all(parts(file)?.into_document()?.as_bytes(), 0)?;
+        Ok::<_, std::io::Error>(BASE64_STANDARD.encode(compressed))
+    };
+    let encoded: std::io::Result<Vec<String>> = refits.par_iter().map(encode).collect();
+    Ok(StoredRefits(encoded.map_err(|error| unsavable("a refit", error))?.join(" ")))
+}
+
+impl StoredRefits {
+    pub fn count(&self) -> usize {
+        self.0.split_terminator(' ').count()
     }
-    let entries = [(HEADER_KEY, Some(header.to_string())), (CHECKSUM_KEY, Some(checksum)), (FITTED_KEY, fitted)];
+}
+
+/// Those of the model with this `name`.
+pub fn read_refits(name: &str, refits: &StoredRefits) -> Result<Vec<ModelFile<'static>>> {
+    let decode = |text: &str| {
+        let compressed = BASE64_STANDARD.decode(text).map_err(|error| damaged(name, "model", error))?;
+        from_json(name, &zstd::decode_all(&compressed[..]).map_err(|error| damaged(name, "model", error))?)
+    };
+    refits.0.par_split_terminator(' ').map(decode).collect()
+}
+
+pub fn write(file: &ModelFile, output: Output) -> Result<()> {
+    let parts = parts(file).map_err(|error| unsavable(&output.sink.name, error))?;
+    if !output.format.is_columnar() {
+        let document = parts.into_document().map_err(|error| unsavable(&output.sink.name, error))?;
+        return output.sink.write_whole(document + "\n");
+    }
+    let checksum = parts.checksum();
+    let Parts { header, fitted, nodes, refits } = parts;
+    let columns = 0..nodes.names.len();
+    let entries = [
+        (HEADER_KEY, Some(header.to_string())),
+        (CHECKSUM_KEY, Some(checksum)),
+        (FITTED_KEY, fitted),
+        (REFITS_KEY, Some(refits).filter(|own| !own.is_empty())),
+    ];
     let metadata: HashMap<String, String> =
         entries.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect();
     let arrays: Vec<_> = columns.into_par_iter().map(|column| nodes.array(column)).collect();
@@ -243,11 +293,13 @@ fn from_json(name: &str, bytes: &[u8]) -> Result<ModelFile<'static>> {
         column
     };
     let nodes = Nodes { columns: names.iter().map(column).collect(), names };
-    assemble(name, header, &Parts { header: document.hmpt_model, fitted: document.fitted, nodes }, &document.checksum)
+    let parts = Parts { header: document.hmpt_model, fitted: document.fitted, nodes, refits: document.refits };
+    assemble(name, header, parts, &document.checksum)
 }
 
 fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'static>> {
-    let [text, fitted, checksum] = [HEADER_KEY, FITTED_KEY, CHECKSUM_KEY].map(|key| batches.metadata.remove(key));
+    let [text, fitted, refits, checksum] =
+        [HEADER_KEY, FITTED_KEY, REFITS_KEY, CHECKSUM_KEY].map(|key| batches.metadata.remove(key));
     let headers = || {
         let value: Value =
             serde_json::from_str(&text.unwrap_or_default()).map_err(|error| damaged(name, "model", error))?;
@@ -269,12 +321,16 @@ fn from_columnar(name: &str, mut batches: RecordBatches) -> Result<ModelFile<'st
     };
     let (headers, nodes) = rayon::join(headers, nodes);
     let (header, value) = headers?;
-    assemble(name, header, &Parts { header: value, fitted, nodes: nodes? }, &checksum.unwrap_or_default())
+    let parts = Parts { header: value, fitted, nodes: nodes?, refits: refits.unwrap_or_default() };
+    assemble(name, header, parts, &checksum.unwrap_or_default())
 }
 
-fn assemble(name: &str, header: Header<v4::Model>, parts: &Parts, checksum: &str) -> Result<ModelFile<'static>> {
-    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || restore(header, parts));
-    require(is_whole, "its checksum does not match").and(model).map_err(|problem| damaged(name, "model", problem))
+fn assemble(name: &str, header: Header<v4::Model>, parts: Parts, checksum: &str) -> Result<ModelFile<'static>> {
+    let (is_whole, model) = rayon::join(|| parts.checksum() == checksum, || restore(header, &parts));
+    let model = require(is_whole, "its checksum does not match")
+        .and(model)
+        .map_err(|problem| damaged(name, "model", problem))?;
+    Ok(ModelFile { refits: Cow::Owned(StoredRefits(parts.refits)), ..model })
 }
 
 /// Puts the trees of the node table into a `fit` that was restored with blanks for them.
@@ -298,6 +354,9 @@ fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<Mode
     let width = model.fit.fitted_width();
     let mut fit = model.fit.restore();
     add_trees(&mut fit, tree_weights, &parts.nodes)?;
+    if let Some(diagnostics) = fit.diagnostics_mut() {
+        diagnostics.log_evidence_error = model.log_evidence_error;
+    }
     let decode = |fitted: &String| {
         let bytes = BASE64_STANDARD.decode(fitted).map_err(|_| Malformed("the fitted results are not base 64"))?;
         require(bytes.len().is_multiple_of(8 * width), "the fitted results are ragged")?;
@@ -316,6 +375,7 @@ fn restore(header: Header<v4::Model>, parts: &Parts) -> std::result::Result<Mode
         weight_column: model.weight_column,
         event_column: model.event_column.restore(),
         training_blocks: model.training_blocks,
+        refits: Cow::default(),
         fitted: parts.fitted.as_ref().map(decode).transpose()?,
     })
 }

@@ -16,7 +16,7 @@ mod v4;
 
 use std::borrow::Cow;
 
-pub use self::file::{ModelOrTable, damaged, open, read, write};
+pub use self::file::{ModelOrTable, damaged, open, read, read_refits, store_refits, write};
 pub use self::map_file::{MAP_KEY, carried_map, map_json, read_map};
 use crate::data::Features;
 use crate::data::sampling::EventColumn;
@@ -47,6 +47,11 @@ pub struct LegacyResults {
     pub study_gives_no_regions: bool,
 }
 
+/// Whole models, each as its JSON document, compressed and in base 64, with spaces between them. They are decoded only
+/// when an interval is asked for.
+#[derive(Clone, Debug, Default)]
+pub struct StoredRefits(String);
+
 /// All that a model file holds.
 pub struct ModelFile<'a> {
     pub version: FormatVersion,
@@ -63,4 +68,5 @@ pub struct ModelFile<'a> {
     pub weight_column: Option<String>,
     pub event_column: Option<EventColumn>,
     pub training_blocks: Option<usize>,
+    pub refits: Cow<'a, StoredRefits>,
 }

@@ -7,11 +7,12 @@ use crate::model::Pass;
 use crate::model::evaluate::EvaluateOptions;
 use crate::model::options::PredictOptions;
 use crate::model::outliers::Listing;
+use crate::model::query::QueryOptions;
 use crate::report::node_list::NodeFilter;
 use crate::report::outliers::expected_words;
 use crate::settings::{
-    ABOVE, BAND, CHECK, EXPLAIN, FDR, HELD_OUT, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, PARTIAL, PASS, PASS_ALL,
-    QUANTILES, REFERENCE, Range, Setting, Settings, TOP, TREE, Use, stage,
+    ABOVE, BAND, CHECK, EXPLAIN, FDR, GIVEN, HELD_OUT, MAX_DEPTH, MIN_PMAP, MIN_ROWS, Missing, OF, PARTIAL, PASS,
+    PASS_ALL, QUANTILES, REFERENCE, Range, Setting, Settings, TOP, TREE, Use, WITHIN, stage,
 };
 
 /// The level at which groups are said to differ, and the false discovery rate of a check for odd rows.
@@ -99,6 +100,30 @@ impl Settings {
             has_tenths: self.calibration,
             alpha: self.alpha.unwrap_or(USUAL_ALPHA),
             tolerance: self.tolerance.unwrap_or(USUAL_TOLERANCE),
+        })
+    }
+
+    pub(in crate::api) fn for_query(&self) -> Result<QueryOptions> {
+        let PredictOptions { quantiles, seed, .. } = self.for_predicting()?;
+        if self.within.is_empty() == self.of.is_none() {
+            let hint = message![
+                WITHIN,
+                " gives the probability of a region, ",
+                OF,
+                " describes a column, and ",
+                GIVEN,
+                " narrows either"
+            ];
+            return Err(Error::usage(message!["a query needs either ", WITHIN, " or ", OF]).hint(hint));
+        }
+        Ok(QueryOptions {
+            within: self.within.clone(),
+            of: self.of.clone(),
+            given: self.given.clone(),
+            by: self.by.clone(),
+            quantiles,
+            level: self.level.unwrap_or(1.0 - USUAL_LEVEL),
+            seed,
         })
     }
 

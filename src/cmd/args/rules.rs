@@ -4,7 +4,7 @@ use super::Builder;
 
 #[derive(clap::Args)]
 pub struct RuleArgs {
-    /// A rule that right rows obey, such as 'total = net + tax'; may be repeated
+    /// A rule that rows obey, as in 'total = net + tax'; may be repeated
     #[arg(long, value_name = "SQL", allow_hyphen_values = true)]
     rule: Vec<String>,
     /// Look for no other rules, and learn from rows that seem wrong too

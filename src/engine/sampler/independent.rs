@@ -40,7 +40,7 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
     let best = best_index(particles.iter().map(|run| run.best_log_posterior));
     let steps = particles.iter().map(|particle| particle.diagnostics.steps).sum();
     let diagnostics =
-        Diagnostics { steps, proposals: steps, resamplings: 0, effective_trees: effective_size(&weights) };
+        Diagnostics { steps, proposals: steps, effective_trees: effective_size(&weights), ..Diagnostics::default() };
     let grow_again = |(particle, weight): (usize, f64)| {
         let mut tree = grow(particle).trees.remove(0);
         tree.weight = weight;

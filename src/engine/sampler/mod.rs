@@ -37,11 +37,12 @@ mod thinning;
 use rayon::prelude::*;
 
 pub use self::points::Points;
+use super::kernels::elementary::normal_quantile;
 use super::progress::{Event, Progress};
 use super::random::Stream;
 use super::states::{PerState, StateModel};
 use super::tree::Tree;
-use super::weights::best_index;
+use super::weights::{best_index, log_mean, mean};
 use super::{MAX_DEPTH, Malformed, require};
 
 pub const MAX_GRID: usize = 1024;
@@ -114,12 +115,15 @@ pub struct Diagnostics {
     /// Proposals computed. Particles that reach the same node share one.
     pub proposals: u64,
     pub resamplings: u64,
-    /// The effective number of distinct trees at the end, summed over runs.
+    /// The effective number of trees at the end that are distinct and descend from distinct particles, summed over runs.
     pub effective_trees: f64,
+    /// The standard error of the log evidence, if these are the diagnostics of several runs of one sampler.
+    pub log_evidence_error: Option<f64>,
 }
 
 impl Diagnostics {
     pub fn add(&mut self, other: &Self) {
+        self.log_evidence_error = other.log_evidence_error.filter(|_| *self == Self::default());
         self.steps += other.steps;
         self.proposals += other.proposals;
         self.resamplings += other.resamplings;
@@ -193,9 +197,26 @@ impl Problem<'_> {
     }
 }
 
+/// The standard error of the log of the runs' mean evidence. One run often outweighs all the others, so no formula for a
+/// mean holds. It is simulated, with normal logs that are as spread as the runs' own.
+fn log_evidence_error(runs: &[Run]) -> Option<f64> {
+    const SIMULATIONS: u64 = 100;
+    let deviation = |values: Vec<f64>| {
+        let centre = mean(&values);
+        (values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)).sqrt()
+    };
+    let spread = Some(deviation(runs.iter().map(|run| run.log_evidence).collect())).filter(|own| own.is_finite())?;
+    let simulate = |number: u64| {
+        let log = |run: usize| spread * normal_quantile(Stream::new(number).at(run as u64).uniform());
+        log_mean(&(0..runs.len()).map(log).collect::<Vec<_>>())
+    };
+    Some(deviation((0..SIMULATIONS).map(simulate).collect()))
+}
+
 /// The trees of all runs, each run taking its share of the weight, with the most probable first.
 pub fn pool(runs: Vec<Run>, shares: &[f64]) -> (Vec<Tree>, Diagnostics) {
     let best = best_index(runs.iter().map(|run| run.best_log_posterior));
+    let log_evidence_error = log_evidence_error(&runs);
     let mut weighted: Vec<(Run, f64)> = runs.into_iter().zip(shares.iter().copied()).collect();
     weighted.swap(0, best);
     let mut trees = Vec::new();
@@ -205,5 +226,5 @@ pub fn pool(runs: Vec<Run>, shares: &[f64]) -> (Vec<Tree>, Diagnostics) {
         run.trees.iter_mut().for_each(|tree| tree.weight *= share);
         trees.append(&mut run.trees);
     }
-    (trees, diagnostics)
+    (trees, Diagnostics { log_evidence_error, ..diagnostics })
 }

@@ -28,6 +28,8 @@ struct Particle {
     log_approximate: f64,
     /// Tells equal trees from different ones.
     fingerprint: Stream,
+    /// The number of the first particle that it descends from.
+    ancestor: usize,
 }
 
 pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
@@ -35,7 +37,7 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
     if !problem.is_cut(problem.points.rows(), 0, &root.state_probs) {
         return problem.grow_one(stream);
     }
-    let seed = Particle {
+    let start = |ancestor| Particle {
         history: History::default(),
         cursor: 0,
         node: Some(ROOT),
@@ -43,10 +45,11 @@ pub fn run(problem: &Problem, sampling: &Sampling, stream: Stream) -> Run {
         log_weight: 0.0,
         log_approximate: 0.0,
         fingerprint: stream,
+        ancestor,
     };
     let mut population = Population {
         arena: Arena::new(problem),
-        particles: vec![seed; sampling.particles],
+        particles: (0..sampling.particles).map(start).collect(),
         generator: stream.generator(),
         diagnostics: Diagnostics::default(),
     };
@@ -162,8 +165,13 @@ impl Population<'_> {
         };
         let log_weights: Vec<f64> = self.particles.iter().zip(&members).map(corrected).collect();
         let mut weights = vec![0.0; trees.len()];
-        members.iter().zip(from_logs(&log_weights)).for_each(|(&tree, weight)| weights[tree] += weight);
-        self.diagnostics.effective_trees = effective_size(&weights);
+        let mut by_ancestor = vec![0.0; self.particles.len()];
+        for ((particle, &tree), weight) in self.particles.iter().zip(&members).zip(from_logs(&log_weights)) {
+            weights[tree] += weight;
+            by_ancestor[particle.ancestor] += weight;
+        }
+        // Copies of one ancestor differ only in their last cuts, so they count as one (Lee and Whiteley, 2018).
+        self.diagnostics.effective_trees = effective_size(&weights).min(effective_size(&by_ancestor));
         self.diagnostics.proposals = arena.proposals;
 
         let best = best_index(log_posteriors.iter().copied());

@@ -31,7 +31,7 @@ pub fn run(problem: &Problem, stream: Stream) -> Run {
         trees: vec![tree],
         best_log_posterior: log_posterior,
         log_evidence: log_posterior - subtree.log_proposal_prob,
-        diagnostics: Diagnostics { steps, proposals: steps, resamplings: 0, effective_trees: 1.0 },
+        diagnostics: Diagnostics { steps, proposals: steps, effective_trees: 1.0, ..Diagnostics::default() },
     }
 }
 

@@ -48,7 +48,7 @@ pub(super) fn fit(rows: &TrainingRows, options: &FitOptions, progress: Progress)
         };
         Fit::Chain(links::fit(&table, &features.map, &settings, progress))
     };
-    let model = calibrate::fit_calibrated(rows, options, fit_cube, progress);
+    let model = calibrate::fit_calibrated(rows, options, fit_cube, progress)?;
     let has_lost = tried_joint.into_inner() && model.fit.joint_density().is_none();
     let discarded_uses = if has_lost { density::possible_uses(options) } else { Vec::new() };
     Ok(FittedModel { discarded_uses, ..model })
@@ -76,7 +76,7 @@ impl Kind for Chain {
         self.first
             .iter()
             .flat_map(|joint| joint.density.uses(options, rows))
-            .chain([Use::Map, Use::Effort, Use::Rules])
+            .chain([Use::Map, Use::Effort, Use::Rules, Use::WholeRows])
             .collect()
     }
 

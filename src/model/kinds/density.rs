@@ -18,14 +18,18 @@ use crate::engine::random::Stream;
 use crate::engine::sampler::Diagnostics;
 use crate::engine::states::Prior;
 use crate::engine::tally::Tally;
-use crate::error::{Job, message};
+use crate::error::{Job, Result, message};
 use crate::model::options::{FitOptions, PredictOptions};
-use crate::model::results::{Columns, score_columns};
+use crate::model::results::{Columns, band_columns, score_columns};
 use crate::model::{FittedModel, calibrate};
 use crate::settings::Use;
-use crate::table::write::numbers;
 
-pub(super) fn fit(rows: &TrainingRows, method: Method, options: &FitOptions, progress: Progress) -> FittedModel {
+pub(super) fn fit(
+    rows: &TrainingRows,
+    method: Method,
+    options: &FitOptions,
+    progress: Progress,
+) -> Result<FittedModel> {
     let fit_cube = |features: &Features, cube: &Matrix, grouping: &Grouping, progress: Progress| {
         let settings = options.density_settings(method, (cube.rows(), cube.columns()));
         Fit::Density(density::fit(&features.map, cube, grouping, &settings, progress))
@@ -68,7 +72,7 @@ impl Kind for Density {
         format!("A density: {parts}. Use it with `hmpt predict` or `hmpt sample`.")
     }
 
-    fn validate(&self, features: &Features) -> Result<(), Malformed> {
+    fn validate(&self, features: &Features) -> std::result::Result<(), Malformed> {
         self.validate(&features.map)
     }
 
@@ -91,7 +95,7 @@ impl Kind for Density {
         optional
             .into_iter()
             .filter_map(|(own, is_there)| is_there.then_some(own))
-            .chain([Use::Map, Use::Density, use_of(self.states.prior)])
+            .chain([Use::Map, Use::Density, Use::WholeRows, use_of(self.states.prior)])
             .collect()
     }
 
@@ -178,9 +182,7 @@ impl<'a> Scorer<'a> for DensityScorer<'a> {
     }
 
     fn columns(&self, results: &Matrix, calibration: Option<&Calibration>) -> Columns {
-        let ends = ["lower", "upper"].into_iter().zip(1..self.width());
-        let ends = ends.map(|(name, place)| (name.into(), numbers(results.column(place))));
-        score_columns(results, calibration).into_iter().chain(ends).collect()
+        score_columns(results, calibration).into_iter().chain(band_columns(results)).collect()
     }
 
     fn flatters_training_rows(&self) -> bool {

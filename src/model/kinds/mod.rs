@@ -32,7 +32,7 @@ use crate::settings::Use;
 /// Fits the kind of model that the `options` ask for. It may renumber the rows' labels.
 pub fn fit(rows: &mut TrainingRows, options: &FitOptions, progress: Progress) -> Result<FittedModel> {
     match options.goal {
-        Goal::Density(method) if !rows.features.is_mixed => Ok(density::fit(rows, method, options, progress)),
+        Goal::Density(method) if !rows.features.is_mixed => density::fit(rows, method, options, progress),
         Goal::Density(_) | Goal::Chain => chain::fit(rows, options, progress),
         Goal::Target => target::fit(rows, options, progress),
         Goal::Groups => groups::fit(rows, options, progress),

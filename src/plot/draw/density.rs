@@ -5,6 +5,7 @@ use super::curves::draw_curve;
 use super::marginals::{Cells, Marginals};
 use super::panel::{Panel, room_below, room_beside};
 use super::svg::{Font, INK, Rect, Svg, shade};
+use crate::engine::bootstrap::Bootstrap;
 use crate::engine::matrix::Matrix;
 use crate::table::write::significant;
 
@@ -26,6 +27,8 @@ pub struct DensityPicture<'a> {
     pub partition: &'a [Segment],
     /// Places of the second of two columns' mean, given the first.
     pub mean: &'a [[f64; 2]],
+    /// The refits' marginals on the same axes, for a band about the curve of one column.
+    pub refits: Option<(&'a [Marginals<'a>], Bootstrap)>,
 }
 
 impl DensityPicture<'_> {
@@ -38,7 +41,10 @@ impl DensityPicture<'_> {
             format!(", averaged over {others} other column{}", if others == 1 { "" } else { "s" })
         };
         match *self.columns {
-            [column] => self.one(column, &format!("Density of {}{rest}", names[0])),
+            [column] => {
+                let band = if self.refits.is_some() { ", with a 95% band" } else { "" };
+                self.one(column, &format!("Density of {}{rest}{band}", names[0]))
+            }
             [x, y] => self.two([x, y], &format!("Density of {} and {}{rest}", names[0], names[1])),
             _ => self.pairs(&format!("Density of each pair of {} columns{rest}", names.len())),
         }
@@ -132,10 +138,23 @@ impl DensityPicture<'_> {
         );
     }
 
+    /// The interval for each of the `masses` of a column's cells, if there are refits.
+    fn band(&self, column: usize, masses: &[f64], pixels: f64) -> Vec<[f64; 2]> {
+        let Some((refits, bootstrap)) = self.refits else { return Vec::new() };
+        let halves: Vec<Cells> = refits.iter().map(|refit| refit.over(&[column], pixels)).collect();
+        let interval =
+            |(cell, &mass): (usize, &f64)| bootstrap.prob_interval(mass, halves.iter().map(|half| half.masses[cell]));
+        masses.iter().enumerate().map(interval).collect()
+    }
+
     fn curve(&self, svg: &mut Svg, area: Rect, column: usize, labelled: [bool; 2]) {
         let Cells { across, masses } = self.marginals.over(&[column], area.width * 2.0);
-        let heights: Vec<f64> = masses.iter().map(|mass| mass * across as f64 / self.axis(column).length()).collect();
-        let up = Axis::even("density", 0.0, 1.06 * heights.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
+        let height = |mass: f64| mass * across as f64 / self.axis(column).length();
+        let band: Vec<[f64; 2]> =
+            self.band(column, &masses, area.width * 2.0).into_iter().map(|ends| ends.map(height)).collect();
+        let heights: Vec<f64> = masses.into_iter().map(height).collect();
+        let peak = heights.iter().chain(band.as_flattened()).copied().fold(f64::MIN_POSITIVE, f64::max);
+        let up = Axis::even("density", 0.0, 1.06 * peak);
         let panel = Panel { area, x: self.axis(column), y: &up };
         svg.group("panel", |svg| {
             let corner =
@@ -149,6 +168,10 @@ impl DensityPicture<'_> {
                 shade(COLOURS, 0.85)
             );
             svg.path("curve", &format!("M{left:.1} {floor:.1}{line}L{right:.1} {floor:.1}"), &style);
+            let edge = |side: usize| band.iter().map(move |ends| &ends[side]).enumerate().map(corner);
+            let outline: Vec<String> = edge(0).chain(edge(1).rev()).map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
+            let outline = outline.first().map(|_| format!("M{}z", outline.join("L"))).unwrap_or_default();
+            svg.path("band", &outline, &format!("fill=\"{}\" fill-opacity=\"0.25\"", shade(COLOURS, 0.85)));
             let rug: String = self
                 .shown_points(area.width as usize)
                 .filter_map(|row| panel.place(row[column], 0.0))

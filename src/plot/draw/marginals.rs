@@ -39,6 +39,10 @@ impl<'a> Marginals<'a> {
         Ok(Self::of_sampler(model, model.sampler(stream)?, stream))
     }
 
+    pub fn on_axes_of(self, model: &FittedModel) -> Self {
+        Self { axes: Axis::all(model), ..self }
+    }
+
     /// Shows the second of two columns given the first.
     pub fn conditional(self) -> Self {
         Self { is_conditional: true, ..self }

@@ -22,6 +22,8 @@ pub struct Model {
     pub weight_column: Option<String>,
     pub event_column: Option<EventColumn>,
     pub training_blocks: Option<usize>,
+    /// It belongs to the fit's diagnostics.
+    pub log_evidence_error: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -467,6 +469,7 @@ impl Model {
             unit_column: None,
             weight_column: None,
             event_column: None,
+            log_evidence_error: None,
             training_blocks: None,
         }
     }

@@ -7,6 +7,7 @@ mod particles;
 mod proposal;
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -101,6 +102,26 @@ impl<'a> ConditionalSampler<'a> {
             return Err(TooRare { most_rows: (acceptance * MAX_PARTICLES) as u64 });
         }
         Ok(Self { chain, conditions, log_cap: top + cap.ln(), acceptance, stream, next_block: 0, waiting: Vec::new() })
+    }
+
+    /// The particles with these `numbers`, give or take a block, each with its weight and what `keep` makes of its
+    /// values. Only the `columns` are sure to have been drawn.
+    pub fn weighted<T: Send>(
+        &self,
+        numbers: Range<usize>,
+        columns: &[usize],
+        keep: impl Fn(&[f64]) -> T + Sync,
+    ) -> Vec<(T, f64)> {
+        let sampler = ParticleSampler::new(&self.chain, &self.conditions);
+        let of_block = |block: usize| {
+            let streams = streams(self.stream, block as u64);
+            let mut kept = Vec::new();
+            let add = |row: &[f64], log_weight: f64| kept.push((keep(row), (log_weight - self.log_cap).exp()));
+            sampler.extend(sampler.weigh(&streams), columns, &streams, add);
+            kept
+        };
+        let blocks = numbers.start.div_ceil(BLOCK_ROWS)..numbers.end.div_ceil(BLOCK_ROWS);
+        blocks.into_par_iter().flat_map_iter(of_block).collect()
     }
 
     /// The next `rows`. It fails only if later columns nearly always break a rule, which the trial run does not see.

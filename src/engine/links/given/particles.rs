@@ -23,6 +23,15 @@ pub enum Wanted {
     Between([f64; 2]),
 }
 
+impl Wanted {
+    pub fn holds(self, value: f64) -> bool {
+        match self {
+            Self::Value(wanted) => wanted == value || (wanted.is_nan() && value.is_nan()),
+            Self::Between([low, high]) => (low..=high).contains(&value),
+        }
+    }
+}
+
 /// The conditions, and what follows from them for one chain.
 pub struct Conditions {
     wanted: Vec<Option<Wanted>>,
@@ -94,9 +103,8 @@ impl Conditions {
 
     fn is_met(&self, column: usize, value: f64) -> bool {
         match self.wanted[column] {
-            Some(Wanted::Between([low, high])) => (low..=high).contains(&value),
             Some(Wanted::Value(wanted)) => wanted.is_nan() == value.is_nan(),
-            None => true,
+            range => range.is_none_or(|range| range.holds(value)),
         }
     }
 }
@@ -219,12 +227,34 @@ impl<'a> ParticleSampler<'a> {
         Particles { rows, log_weights: kept, in_range }
     }
 
+    /// Draws the `particles` that met the conditions as far as the last of these `columns`, and gives each one's values
+    /// and log weight to `visit`.
+    pub fn extend(
+        &self,
+        particles: Particles,
+        columns: &[usize],
+        streams: &[Stream],
+        mut visit: impl FnMut(&[f64], f64),
+    ) {
+        let Particles { mut rows, log_weights, .. } = particles;
+        let alive: Vec<usize> = (0..streams.len()).filter(|&row| log_weights[row].is_finite()).collect();
+        let links = self.links.iter().rposition(|link| columns.contains(&link.link.column)).map_or(0, |last| last + 1);
+        self.draw_links(links, &mut rows, &alive, streams);
+        let whole = alive.into_iter().map(|row| (rows.values.row(row), log_weights[row]));
+        whole.filter(|(row, _)| self.chain.schema.keeps_limits(row)).for_each(|(row, weight)| visit(row, weight));
+    }
+
+    /// Draws the cells after the last condition, among the first so many `links`.
+    fn draw_links(&self, links: usize, rows: &mut BinnedRows, which: &[usize], streams: &[Stream]) {
+        for (place, link) in self.links[..links].iter().enumerate().skip(self.conditions.weighed_links) {
+            let states = self.chain.cell_states(place);
+            link.draw_cells(Members::All, rows, which.to_vec(), streams, |_, other| states[other]);
+        }
+    }
+
     /// Draws the remaining columns of the `accepted` particles, and returns the values of those that obey the rules.
     pub fn finish(&self, Particles { mut rows, .. }: Particles, accepted: &[usize], streams: &[Stream]) -> Vec<f64> {
-        for (place, link) in self.links.iter().enumerate().skip(self.conditions.weighed_links) {
-            let states = self.chain.cell_states(place);
-            link.draw_cells(Members::All, &mut rows, accepted.to_vec(), streams, |_, other| states[other]);
-        }
+        self.draw_links(self.links.len(), &mut rows, accepted, streams);
         let whole = accepted.iter().map(|&row| rows.values.row(row));
         whole.filter(|row| self.chain.schema.allows(row)).flatten().copied().collect()
     }
