@@ -31,6 +31,7 @@ class Trial:
     def __init__(self, kind: Kind, rng: Generator, folder: Path) -> None:
         self.rng = rng
         self.folder = folder
+        self.kind = kind
         self.flags = kind.flags
         self.training, self.new = kind.split(rng, NEW_ROWS)
 
@@ -192,6 +193,21 @@ def band_cover(trial: Trial, *flags: object) -> float:
     return float(((band.lower <= truth) & (truth <= band.upper)).mean())
 
 
+def query_cover(trial: Trial) -> float:
+    """Of the mean and three quantiles of `y`, and the probability of a box. Many new rows stand for the truth."""
+    population = trial.kind.split(trial.rng, 100_000)[1]
+    model = trial.fit("--all", "--bootstrap", "--effort", "low")
+    rows = pd.concat(
+        [
+            trial.rows("query", "--of", "y", stdin=model),
+            trial.rows("query", "--where", "y=..0", "--where", "x1=0..", stdin=model),
+        ]
+    )
+    box = (population.y <= 0) & (population.x1 >= 0)
+    truth = np.array([population.y.mean(), *population.y.quantile([0.5, 0.05, 0.95]), box.mean()])
+    return float(((rows.lower <= truth) & (truth <= rows.upper)).mean())
+
+
 @dataclass(frozen=True)
 class Rate:
     command: str
@@ -215,8 +231,29 @@ RATES = [
     Rate("outliers", "`p_value` ≤ 0.05", "≤ 0.05", outlier_p_values, tables.KINDS),
     Rate("density", "`tail_prob` ≤ 0.05", "≤ 0.05", density_tails, [k for k in tables.KINDS if k != tables.WIDE], 6),
     Rate("density", "The same after `recount`", "0.05", recounted_tails, [LONG]),
-    Rate("density", "`--band 0.95` covers", "0.95", lambda trial: band_cover(trial, "--method", "forest"), [LONG]),
+    Rate(
+        "density",
+        "A forest's own `--band 0.95` covers",
+        "0.95",
+        lambda trial: band_cover(trial, "--method", "forest"),
+        [LONG],
+    ),
     Rate("density", "The same with `--paper`", "0.95", lambda trial: band_cover(trial, "--paper"), [LONG], 4),
+    Rate(
+        "bootstrap",
+        "`--band 0.95` covers",
+        "0.95",
+        lambda trial: band_cover(trial, "--bootstrap"),
+        [tables.SMALL, LONG],
+    ),
+    Rate(
+        "bootstrap",
+        "A query's 95% interval covers",
+        "0.95",
+        query_cover,
+        [tables.SMALL, tables.TIED, tables.GROUPED, tables.WEIGHTED],
+        15,
+    ),
     Rate("target", "The 90% interval covers", "0.90", lambda trial: covered(trial).mean(), tables.KINDS),
     Rate("target", "The same for new levels", "0.90", cover_of_new_levels, [tables.GROUPED]),
     Rate(

@@ -230,6 +230,14 @@ class Benchmark:
         ]:
             yield self.row(job, run(f"hmpt fit -q {flags} -o model.parquet", 3))
 
+    def intervals(self) -> Rows:
+        for name, table in [("10,000 × 10", pairs_file(10_000, 10)), ("10,000 × 14 mixed", mixed_file(10_000))]:
+            for flag in ("", " --bootstrap"):
+                yield self.row(f"Fit {name}{flag}", run(f"hmpt fit -q {table} --all{flag} -o model.parquet"))
+                scoring = run(f"hmpt predict -q -m model.parquet {' '.join([table] * 10)} -o scores.parquet", 2)
+                yield self.row("Score 100,000 rows with it", scoring)
+                yield self.row("Query it", run("hmpt query -q model.parquet --where x5=0.5.. --given x9=..0.5"))
+
     def target(self, path: Path, column: str) -> Rows:
         """A numeric `column` of the user's own table, given its other numbers."""
         table = pd.read_csv(path).select_dtypes("number").dropna().sample(frac=1, random_state=0)
@@ -342,7 +350,7 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
-    parts = ["densities", "comparisons", "links", "weights", "scoring", "monitoring", "live", "scaling"]
+    parts = ["densities", "comparisons", "links", "weights", "intervals", "scoring", "monitoring", "live", "scaling"]
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
@@ -364,6 +372,7 @@ def main() -> None:
             "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
             "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
             "weights": ("Weights and censored times", ["Job", *costs]),
+            "intervals": ("Refits and queries", ["Job", *costs]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
             "monitoring": ("Monitor a year of days, 20 columns", ["Feed", *costs, "Alarms"]),
             "live": ("One row through a running predict", ["Model", "Median ms", "99th percentile ms"]),

@@ -111,6 +111,7 @@ impl Choice {
                 _ if choice.listed && target != Some(position) && !gates.contains(&position) => {
                     (!listed.contains(&position)).then_some("not listed")
                 }
+                Some(reason) if unmapped && !options.all && !choice.all => Some(reason.words()),
                 _ if unmapped => Some("not transformed"),
                 _ if options.all || (choice.all && mapped.is_some()) => unusable(column, options.purpose),
                 skip_reason => skip_reason.filter(|_| mapped.is_none()).map(SkipReason::words),

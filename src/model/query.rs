@@ -151,7 +151,9 @@ impl FittedModel {
             let Some((_, bootstrap)) = bootstrap else { return [f64::NAN; 2] };
             let others = halves.iter().map(|half| half.by_group.get(&group).map_or(f64::NAN, |own| own[quantity]));
             let Subject::Number { column, .. } = question.subject else {
-                return bootstrap.prob_interval(value, others);
+                // That no row was ever seen there does not show that none can be.
+                let [lower, upper] = bootstrap.prob_interval(value, others);
+                return if lower < upper { [lower, upper] } else { [f64::NAN; 2] };
             };
             let [least, most] = self.features.domains[column].support.limits();
             bootstrap.interval(value, others).map(|end| {
@@ -175,9 +177,7 @@ impl FittedModel {
         }
         estimates.sort_by(|a, b| a.group.total_cmp(&b.group));
         if bootstrap.is_some() && estimates.iter().any(|own| own.interval[0].is_nan()) {
-            tracing::warn!(
-                "some intervals are null, because a half of the table had too few such rows to give an answer"
-            );
+            tracing::warn!("some intervals are null, because the table had too few such rows to give one");
         }
         Ok(Answer { features: self.features.clone(), question, given: listed(&given), level: options.level, estimates })
     }

@@ -27,6 +27,7 @@ mod mutations;
 mod outliers;
 mod plot;
 mod predict;
+mod query;
 mod rates;
 mod recount;
 mod replacing;

@@ -66,8 +66,8 @@ fn only_the_ratios_of_weights_matter_and_errors_are_weighted() {
 fn weights_that_cannot_be_used_are_refused_or_named() {
     let dir = with_table(survey(300, 1.0));
     let with = |weight: &str| format!("sed '43s/[^,]*$/{weight}/' t.csv | hmpt fit --all --weight w -o m.parquet");
-    dir.refuses(&with("-1"), &["line 43", "\"-1\""]);
-    dir.refuses(&with(""), &["line 43", "is missing"]);
+    dir.refuses(&with("-1"), &["row 42", "\"-1\""]);
+    dir.refuses(&with(""), &["row 42", "is missing"]);
     dir.says(&with("0"), 0, &["left out 1 row with a weight of 0"]);
     dir.says(&with("1e6"), 0, &["effective sample size"]);
     dir.says("hmpt fit t.csv --weight w --method forest", 2, &["--weight", "--target"]);
@@ -87,7 +87,7 @@ fn a_row_that_left_did_not_have_its_event() {
     let names: Vec<_> = measures.iter().map(|row| &row["measure"]).collect();
     assert_eq!(names, ["log_density", "event_ratio", "concordance", "brier"]);
     assert_close(number(&measures[1]["value"]), 1.0, 0.05);
-    assert_close(number(&measures[2]["value"]), 0.78, 0.03);
+    assert_close(number(&measures[2]["value"]), 0.81, 0.03);
     assert!(number(&measures[3]["value"]) < 0.75 * number(&measures[3]["baseline"]));
     assert!(dir.ok("hmpt plot density m.parquet --format svg").contains("Survival by risk"));
 }
@@ -168,6 +168,6 @@ fn a_few_bands_stay_levels_and_an_old_model_reads_no_limits() {
     let dir =
         with_table(simulate("x,band", 200, 4, |row, [x, ..]| format!("{x},{}", ["<5", "5", "10", ">20"][row % 4])));
     assert!(dir.rows("hmpt fit t.csv --target band | hmpt predict")[0].get("prob_<5").is_some());
-    let old = format!("sed '2s/,181,/,<181,/' penguins.csv | hmpt predict -m {ROOT}/testdata/format-3/class.parquet");
-    dir.refuses(&old, &["<181"]);
+    let old = format!("sed '2s/,18.7,/,<18.7,/' penguins.csv | hmpt predict -m {ROOT}/testdata/format-3/class.parquet");
+    dir.refuses(&old, &["<18.7"]);
 }

@@ -18,6 +18,8 @@ const MAX_CONSIDERED: usize = 2000;
 const MAX_SHARED: f64 = 0.1;
 const MAX_SHARED_BY_OPPOSITES: f64 = 0.5;
 const PLAIN_P_VALUE: f64 = 0.05;
+/// Below this, p-values differ by only a few permutations.
+const CLEAR_P_VALUE: f64 = 0.005;
 /// A wider population replaces a finding's if it holds this share of its rows, and keeps this share of its effect.
 const KEPT_SHARE: f64 = 0.85;
 /// All rows together need keep only this share of it.
@@ -85,7 +87,7 @@ impl Chooser<'_> {
             found.tested.marker.is_some()
                 && (other.tested.marker, other.group) == (found.tested.marker, found.group)
                 && other.difference / found.difference >= kept
-                && other.p_value <= found.p_value
+                && other.p_value <= found.p_value.max(CLEAR_P_VALUE)
                 && own.shared(self.members(other)) >= KEPT_SHARE * own.size
                 && KEPT_SHARE * self.members(other).size > own.size
         };

@@ -164,7 +164,7 @@ impl DensityPicture<'_> {
             let (right, _) = panel.at_shares(1.0, 0.0);
             let style = format!(
                 "fill=\"{}\" stroke=\"{}\" stroke-width=\"1.2\" stroke-linejoin=\"round\"",
-                shade(COLOURS, 0.3),
+                if band.is_empty() { shade(COLOURS, 0.3) } else { "none".into() },
                 shade(COLOURS, 0.85)
             );
             svg.path("curve", &format!("M{left:.1} {floor:.1}{line}L{right:.1} {floor:.1}"), &style);
