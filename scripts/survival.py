@@ -71,7 +71,8 @@ def own_curves(training: pd.DataFrame, new: pd.DataFrame, times: Array) -> Array
 
 def brier_scores(table: pd.DataFrame, seed: int) -> Iterator[list[float]]:
     """For each fold, from the tenth to the eightieth percentile of the times."""
-    times = np.unique(np.linspace(*table.time.quantile([0.1, 0.8]), TIMES).round())
+    first, last = table.time.quantile([0.1, 0.8])
+    times = np.unique(np.linspace(first, last, TIMES).round())
     outcomes = Surv.from_arrays(table.event == 1, table.time)
     numbers = pd.get_dummies(table.drop(columns=["time", "event"]), drop_first=True, dtype=float)
     for training, new in StratifiedKFold(FOLDS, shuffle=True, random_state=seed).split(table, table.event):

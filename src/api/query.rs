@@ -37,7 +37,7 @@ impl Model {
     ///
     /// If the model is not a density or a chain, or lacks a column or a level, or what is given is too rare.
     pub fn query(&self, settings: &Settings) -> Result<Answer> {
-        Ok(Answer { found: self.fitted.query(&settings.for_query()?)? })
+        Ok(Answer { found: self.fitted.query(&settings.for_query()?, &settings.progress())? })
     }
 }
 

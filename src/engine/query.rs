@@ -47,12 +47,18 @@ pub struct Estimates {
     pub particles: usize,
     /// The effective number of them that had a value, or were in the region.
     pub effective: f64,
-    /// Whether some had none.
-    pub has_gaps: bool,
+    /// The smallest group's share of all of them.
+    pub least_share: f64,
+}
+
+impl GroupSums {
+    fn total(&self) -> f64 {
+        self.by_level.values().chain(self.values.iter().map(|(_, weight)| weight)).sum()
+    }
 }
 
 impl Subject {
-    fn columns(&self) -> Vec<usize> {
+    pub fn columns(&self) -> Vec<usize> {
         match self {
             Self::Region(conditions) => conditions.iter().map(|&(column, _)| column).collect(),
             Self::Category { column, .. } | Self::Number { column, .. } => vec![*column],
@@ -66,8 +72,9 @@ impl Subject {
         }
     }
 
-    fn summarise(&self, GroupSums { mut values, by_level }: GroupSums) -> Vec<f64> {
-        let total: f64 = by_level.values().chain(values.iter().map(|(_, weight)| weight)).sum();
+    fn summarise(&self, sums: GroupSums) -> Vec<f64> {
+        let total = sums.total();
+        let GroupSums { mut values, by_level } = sums;
         let share = |level: usize| by_level.get(&level).map_or(0.0, |weight| weight / total);
         let quantiles = match self {
             Self::Region(_) => return vec![share(1)],
@@ -100,14 +107,14 @@ impl Question {
         let group_of = |row: &[f64]| self.by.map_or(0.0, |by| if row[by].is_nan() { f64::NAN } else { row[by] + 0.0 });
         let mut groups: BTreeMap<u64, GroupSums> = BTreeMap::new();
         let mut found = Estimates::default();
-        let (mut total, mut squares) = (0.0, f64::MIN_POSITIVE);
+        let (mut all_weight, mut total, mut squares) = (0.0, 0.0, f64::MIN_POSITIVE);
         while found.particles < least || (found.particles < most && found.effective < ENOUGH_EFFECTIVE) {
             let numbers = found.particles..found.particles + least.min(ROUND_PARTICLES);
             found.particles = numbers.end;
             for ((group, value), weight) in
                 sampler.weighted(numbers, &columns, |row| (group_of(row), self.subject.value(row)))
             {
-                found.has_gaps |= value.is_nan();
+                all_weight += weight;
                 if value.is_nan() || weight == 0.0 {
                     continue;
                 }
@@ -125,6 +132,7 @@ impl Question {
             }
             found.effective = total * total / squares;
         }
+        found.least_share = groups.values().map(|sums| sums.total() / all_weight).fold(1.0, f64::min);
         found.by_group = groups.into_iter().map(|(group, sums)| (group, self.subject.summarise(sums))).collect();
         Ok(found)
     }

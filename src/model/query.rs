@@ -5,8 +5,10 @@ use rayon::prelude::*;
 use super::sample::too_rare;
 use super::{FittedModel, Need};
 use crate::data::Features;
+use crate::data::domain::nearest_beyond;
 use crate::engine::links::Chain;
 use crate::engine::links::given::{ConditionalSampler, Wanted};
+use crate::engine::progress::{Event, Progress};
 use crate::engine::query::{Estimates, MAX_GROUPS, Question, Subject, TooManyGroups};
 use crate::engine::random::Stream;
 use crate::error::{Error, ErrorKind, Result, message};
@@ -15,12 +17,16 @@ use crate::words::quoted;
 
 /// A refit gets this many particles for each training row, within these bounds. Their noise widens its interval.
 const PARTICLES_PER_ROW: usize = 20;
-const REFIT_PARTICLES: (usize, usize) = (16_384, 49_152);
-/// The model itself gets this many. Where few of them count, it may draw this many cells in all.
-const OWN_PARTICLES: usize = 131_072;
+const REFIT_PARTICLES: (usize, usize) = (4096, 49_152);
+/// The model itself gets this many times as many, and at least this many. Where few of them count, it may draw this many
+/// cells in all.
+const OWN_FACTOR: usize = 3;
+const MIN_OWN_PARTICLES: usize = 32_768;
 const MAX_CELLS: usize = 12_000_000;
 /// With a smaller effective number of particles, their noise is over a tenth of a probability.
 const FEW_EFFECTIVE: f64 = 100.0;
+/// With fewer training rows that meet the conditions, an answer comes mostly from other rows.
+const FEW_ROWS: f64 = 10.0;
 /// Smoothing was seen to put up to a third of this into a region that holds no row.
 const SMOOTHED_PROB: f64 = 0.01;
 
@@ -104,7 +110,7 @@ impl FittedModel {
         })
     }
 
-    fn warn_of_limits(&self, subject: &Subject, own: &Estimates) {
+    fn warn_of_limits(&self, chain: &Chain, subject: &Subject, own: &Estimates) {
         let is_region = matches!(subject, Subject::Region(_));
         if own.effective < FEW_EFFECTIVE {
             tracing::warn!(
@@ -121,32 +127,71 @@ impl FittedModel {
                 "a probability under 1% may be only smoothing, which can put 0.3% where no row lies; count the rows there to check"
             );
         }
-        if own.has_gaps && !is_region {
-            tracing::info!("the column has missing values, and the answer is about the rows that have a value");
+        for column in subject.columns() {
+            let (name, domain) = (quoted(&self.features.columns[column]), &self.features.domains[column]);
+            if chain.links.iter().any(|link| link.column == column && link.gap_log_odds.is_some()) {
+                let effect = if is_region { "are in no range or level" } else { "do not count" };
+                tracing::info!("{name} has missing values, and those rows {effect}");
+            }
+            if let Some(&limit) = domain.limits.iter().flatten().flatten().next().filter(|_| !is_region) {
+                let value = nearest_beyond(limit, &domain.support);
+                tracing::warn!(
+                    "{name} was never measured where it is {limit}, so a quantile of {value} means only {limit}, and the mean takes such values as {value}"
+                );
+            }
         }
         if self.refits.count() == 0 {
             tracing::info!("there is no interval, because the model was fitted without --bootstrap");
         }
     }
 
-    pub fn query(&self, options: &QueryOptions) -> Result<Answer> {
+    /// No row need have the exact value that is given for a number, so only levels, gaps and ranges are counted.
+    fn warn_of_few_rows(&self, given: &[Option<Wanted>], own: &Estimates, seed: u64) -> Result<()> {
+        let mut counted = listed(given);
+        counted.retain(|&(column, wanted)| {
+            self.features.domains[column].levels.is_some()
+                || !matches!(wanted, Wanted::Value(value) if value.is_finite())
+        });
+        let mut share = own.least_share;
+        if !counted.is_empty() {
+            let question = Question { subject: Subject::Region(counted), by: None };
+            let met = self.estimate(&question, &vec![None; given.len()], [self.refit_particles(); 2], seed)?;
+            share *= met.by_group.values().next().map_or(0.0, |prob| prob[0]);
+        }
+        if share < 1.0 && share * (self.rows() as f64) < FEW_ROWS {
+            tracing::warn!(
+                "an answer is about fewer than {FEW_ROWS} training rows, so it is borrowed from other rows, and its interval does not allow for that"
+            );
+        }
+        Ok(())
+    }
+
+    fn refit_particles(&self) -> usize {
+        (self.rows() as usize).saturating_mul(PARTICLES_PER_ROW).clamp(REFIT_PARTICLES.0, REFIT_PARTICLES.1)
+    }
+
+    pub fn query(&self, options: &QueryOptions, progress: Progress) -> Result<Answer> {
         let chain = self.kind().as_chain(&self.features).ok_or_else(|| self.refusal(Need::Draws))?;
         let by = options.by.as_deref().map(|name| self.column_named(name)).transpose()?;
         let question = Question { subject: self.subject(&chain, options)?, by };
         let given = self.wanted(&chain, GIVEN, &options.given)?;
-        let own = self.estimate(&question, &given, [OWN_PARTICLES, MAX_CELLS / given.len()], options.seed)?;
+        let particles = self.refit_particles();
+        progress(Event::Stage("drawing rows", None));
+        let least = (OWN_FACTOR * particles).max(MIN_OWN_PARTICLES);
+        let own = self.estimate(&question, &given, [least, MAX_CELLS / given.len()], options.seed)?;
         if own.by_group.is_empty() {
-            let problem = message!["the column has no values under the conditions of ", GIVEN];
+            let name = quoted(options.of.as_deref().unwrap_or_default());
+            let problem = message![name, " has no values under the conditions of ", GIVEN];
             return Err(Error::general(ErrorKind::Data, problem).hint("give a wider range or fewer conditions"));
         }
-        self.warn_of_limits(&question.subject, &own);
+        self.warn_of_limits(&chain, &question.subject, &own);
+        self.warn_of_few_rows(&given, &own, options.seed)?;
         let bootstrap = self.bootstrap(options.level)?;
-        let particles =
-            (self.rows() as usize).saturating_mul(PARTICLES_PER_ROW).clamp(REFIT_PARTICLES.0, REFIT_PARTICLES.1);
         // The same seed gives every refit the same random numbers, so that more of their noise cancels.
         let of_refit =
             |refit: &Self| refit.estimate(&question, &given, [particles; 2], options.seed).unwrap_or_default();
         let halves: Vec<Estimates> = bootstrap.map_or(&[][..], |(refits, _)| refits).par_iter().map(of_refit).collect();
+        progress(Event::Done);
         let interval = |group: u64, quantity: usize, value: f64| {
             let Some((_, bootstrap)) = bootstrap else { return [f64::NAN; 2] };
             let others = halves.iter().map(|half| half.by_group.get(&group).map_or(f64::NAN, |own| own[quantity]));
@@ -155,7 +200,11 @@ impl FittedModel {
                 let [lower, upper] = bootstrap.prob_interval(value, others);
                 return if lower < upper { [lower, upper] } else { [f64::NAN; 2] };
             };
-            let [least, most] = self.features.domains[column].support.limits();
+            let domain = &self.features.domains[column];
+            if domain.limit_at(value).is_some() {
+                return [f64::NAN; 2];
+            }
+            let [least, most] = domain.support.limits();
             bootstrap.interval(value, others).map(|end| {
                 if end < least {
                     least
@@ -177,7 +226,7 @@ impl FittedModel {
         }
         estimates.sort_by(|a, b| a.group.total_cmp(&b.group));
         if bootstrap.is_some() && estimates.iter().any(|own| own.interval[0].is_nan()) {
-            tracing::warn!("some intervals are null, because the table had too few such rows to give one");
+            tracing::warn!("some intervals are null, because the table had too few such rows or values to give one");
         }
         Ok(Answer { features: self.features.clone(), question, given: listed(&given), level: options.level, estimates })
     }

@@ -49,6 +49,7 @@ fn no_interval_is_made_up_and_a_bad_question_is_refused() {
     let dir = with_people("--all");
     assert!(dir.says("hmpt query m.parquet --where sex=m", 0, &["--bootstrap"]).contains("\"lower\":null"));
     dir.says("hmpt query m.parquet --where height=196..", 0, &["smoothing"]);
+    dir.says("hmpt query m.parquet --of weight --given height=194..", 0, &["fewer than 10 training rows"]);
     dir.refuses("hmpt query m.parquet --of wieght", &["weight"]);
     dir.refuses("hmpt query m.parquet --where sex=x", &["--where", "no such level"]);
     dir.refuses("hmpt query m.parquet --of sex --given height=150 --given weight=105", &["cannot be met"]);
