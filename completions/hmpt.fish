@@ -41,6 +41,7 @@ complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "test" -d 'Say whether gro
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "query" -d 'Ask a density model for the probability of a region, or for a column\'s mean and quantiles'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
 complete -c hmpt -n "__fish_hmpt_needs_command" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
@@ -115,6 +116,7 @@ joint\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s t -l target -d 'Learn to predict this column from all the others' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l event -d 'Where this is 0, the target is only a lower limit; or give COLUMN=VALUE' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l weight -d 'How much of the population each row stands for' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l bootstrap -d 'Fit again to N halves of the rows, for intervals [default N: 10]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -s o -l output -d 'Write the model to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l format -d 'parquet, arrow, json, jsonl or table [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -137,7 +139,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l asinh -d 'Apply asinh(
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l max-rows -d 'Grow the trees on a sample of N rows, in bounded memory' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l time -d 'When each row was made, if rows near in time are alike' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l rule -d 'A rule that rows obey, as in \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l runs -d 'Independent runs of the sampler' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l particles -d 'Particles in each run' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l keep -d 'Trees kept from each run' -r
@@ -215,7 +217,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s m -l model -d 'The
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l pass -d 'Columns to copy to the output' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l quantiles -d 'For a numeric target, the quantiles to give [default: 0.05,0.95]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l above -d 'For a numeric target, add the chance that it exceeds each of these values' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l band -d 'For a forest, add a posterior interval with this probability for log_density' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l band -d 'Add an interval with this probability for log_density; fit with --bootstrap first' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -316,7 +318,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -s x -l exclude -d '
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l max-rows -d 'Learn from a sample of N rows [default: 200000]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l time -d 'When each row was made, if rows near in time are alike' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l rule -d 'A rule that rows obey, as in \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l categorical -d 'Treat these columns as categories, even if they hold numbers' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l missing -d 'For a row with a missing value: drop (the default), error or keep' -r -f -a "drop\t''
 error\t''
@@ -432,7 +434,7 @@ normal\t''
 high\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l replicate -d 'Rows with the same value here belong to one unit, such as a patient' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l time -d 'When each row was made, if rows near in time are alike' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l rule -d 'A rule that right rows obey, such as \'total = net + tax\'; may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l rule -d 'A rule that rows obey, as in \'total = net + tax\'; may be repeated' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -s o -l output -d 'Write to this file, atomically' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
 arrow\t''
@@ -608,6 +610,26 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -l safe-cells -d 'Put 
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand sample" -s h -l help -d 'Print help'
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l where -d 'Give the probability of this level or range, such as city=south or age=30..40; may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l of -d 'Give this column\'s mean and quantiles, or the probability of each of its levels' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l given -d 'Answer only for the rows with this value, level or range; may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l by -d 'Answer for each level of this column' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l quantiles -d 'With --of, the quantiles to give [default: 0.05,0.95]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l level -d 'The probability of the intervals [default: 0.95]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -s o -l output -d 'Write to this file, atomically' -r -F
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l format -d 'The format [default: from the extension of -o]' -r -f -a "parquet\t''
+arrow\t''
+csv\t''
+tsv\t''
+json\t''
+jsonl\t''
+table\t''"
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l seed -d 'Seed for all randomness' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -l safe-cells -d 'Put \' before CSV text that a spreadsheet would run as a formula'
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -s q -l quiet -d 'Print only errors'
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
+complete -c hmpt -n "__fish_hmpt_using_subcommand query" -s h -l help -d 'Print help'
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l data -d 'Add this table\'s rows as points, or average effects over them; give it once for each file' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -s c -l columns -d 'density, effects: the columns to show [default: for a density up to five, by importance]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l by -d 'tree: what sets a node\'s size and colour in a group model' -r -f -a "effect\t''
@@ -755,21 +777,22 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "evaluate" -d 'Measure a model\'s errors on rows whose outcome is known, and check that it has not gone stale'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
-complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "transform" -d 'Scale each numeric column into (0,1], and pass the other columns through'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "fit" -d 'Learn a table\'s distribution, one --target column, or how each --group differs'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "predict" -d 'Score rows: how likely each is, its predicted target, or the group that it looks like'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "evaluate" -d 'Measure a model\'s errors on rows whose outcome is known, and check that it has not gone stale'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "outliers" -d 'Find outliers, and say what is unusual about each'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "monitor" -d 'Judge each period of a feed by the earlier ones, and say what changed'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "impute" -d 'Fill a table\'s missing values, and leave every other cell as it is'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "test" -d 'Say whether groups of rows differ, where, and by how much'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "tree" -d 'List the nodes of a model\'s tree, each with a SQL rule that selects its rows'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "info" -d 'Describe a model: what it was fitted to, how well it fits, and which columns matter'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "sample" -d 'Draw new rows from a density model, in the data\'s own units'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "query" -d 'Ask a density model for the probability of a region, or for a column\'s mean and quantiles'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "plot" -d 'Draw a density, a tree, the regions where groups differ, or the effects in a study or on a target'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "columns" -d 'Show how a table is read: each column\'s range, and whether a fit would use it'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "recount" -d 'Update a forest or a comparison with other rows, keeping the shape of its trees'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "merge" -d 'Combine models: add their counts if they have the same trees, or else average them'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "completions" -d 'Print a script that completes commands and flags in a shell'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "man" -d 'Print a man page, or write them all'
+complete -c hmpt -n "__fish_hmpt_using_subcommand help; and not __fish_seen_subcommand_from transform fit predict evaluate outliers monitor impute test tree info sample query plot columns recount merge completions man help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -52,7 +52,6 @@ Examples:
   hmpt fit train.csv | hmpt predict new.csv                # score new rows
   hmpt test cells.csv --group condition                    # compare groups
   hmpt fit train.csv --target pS6 | hmpt predict new.csv   # predict one column
-  hmpt impute train.csv                                    # fill missing values
   hmpt outliers new.csv --top 10                           # find outliers
   hmpt fit train.csv --all | hmpt sample -n 100            # draw new rows";
 
