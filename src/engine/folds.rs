@@ -130,7 +130,11 @@ impl Grouping {
     /// The rows of two random halves, which part no block.
     pub fn halves(&self, rows: &Matrix, stream: Stream) -> [Vec<usize>; 2] {
         let as_units = Self { units: self.blocks().to_vec(), ..Self::default() };
-        let split = as_units.split(rows, stream);
+        let mut split = as_units.split(rows, stream);
+        // In one column a tie looks like a copy, and halves that each lacked whole values would differ far too much.
+        if rows.columns() == 1 && self.blocks().is_empty() {
+            split.order = stream.permutation(rows.rows());
+        }
         let (first, second) = split.order.split_at(split.boundary(rows.rows() / 2));
         [first.to_vec(), second.to_vec()]
     }

@@ -30,7 +30,8 @@ fn assert_holds(row: &Value, truth: f64, widest: f64) {
 fn answers_have_intervals_that_hold_the_truth() {
     let dir = with_people("--all --bootstrap");
     let tall = "hmpt query m.parquet --where height=185.. --given sex=m";
-    assert_holds(&dir.json(tall), 0.160, 0.15);
+    let counted = dir.json("awk -F, '$1 == \"m\" { tall += $2 >= 185 } END { print tall / 500 }' t.csv");
+    assert_holds(&dir.json(tall), number(&counted), 0.15);
     assert!(width(&dir.json(&format!("{tall} --level 0.5"))) < 0.4 * width(&dir.json(tall)));
     let sentence = dir.ok(&format!("{tall} --format table"));
     assert!(sentence.starts_with("Where sex is m, the probability that height is at least 185 is 1"), "{sentence}");
@@ -52,7 +53,7 @@ fn no_interval_is_made_up_and_a_bad_question_is_refused() {
     dir.says("hmpt query m.parquet --of weight --given height=194..", 0, &["fewer than 10 training rows"]);
     dir.refuses("hmpt query m.parquet --of wieght", &["weight"]);
     dir.refuses("hmpt query m.parquet --where sex=x", &["--where", "no such level"]);
-    dir.refuses("hmpt query m.parquet --of sex --given height=150 --given weight=105", &["cannot be met"]);
+    dir.refuses("hmpt query m.parquet --of sex --given height=..148 --given weight=103..", &["cannot be met"]);
     dir.refuses("hmpt query m.parquet --of sex --by height", &["more than 100 levels"]);
     dir.says("hmpt query m.parquet --given sex=m", 2, &["--where or --of"]);
     dir.refuses("hmpt fit t.csv --target sex | hmpt query --of sex", &["no density of whole rows"]);
@@ -66,7 +67,7 @@ fn refits_change_no_score_and_give_a_band() {
     let band = "hmpt predict t.csv --band 0.95";
     dir.same(&format!("{band} -m m.parquet"), &format!("hmpt merge m.parquet --format json | {band}"));
     dir.write("new.csv", "height\n172\n");
-    assert_holds(&dir.json("hmpt predict -m m.parquet new.csv --band 0.95"), -3.232, 1.2);
+    assert_holds(&dir.json("hmpt predict -m m.parquet new.csv --band 0.95"), -3.232, 0.7);
     assert!(dir.ok("hmpt plot density m.parquet").contains("class=\"band\""));
     let edited = "hmpt merge m.parquet --format json | sed 's/\"refits\":\"..../\"refits\":\"AAAA/' | hmpt info";
     dir.refuses(edited, &["checksum"]);
