@@ -96,7 +96,7 @@ def test_a_model_is_a_table_that_they_can_query(tmp_path):
     assert len(pd.read_parquet(path)) == len(pl.read_parquet(path)) == info["nodes"]
     roots = duckdb.read_parquet(path).filter("parent IS NULL").aggregate("count(*), min(rows)").fetchall()[0]
     assert roots == (info["trees"], 342)
-    assert json.loads(parquet.read_metadata(path).metadata[b"hmpt.model"])["format_version"] == 3
+    assert json.loads(parquet.read_metadata(path).metadata[b"hmpt.model"])["format_version"] == 4
 
 
 def test_unusual_number_types_keep_their_values(tmp_path):
