@@ -6,12 +6,6 @@ use crate::study::{PAIRED, donors};
 use crate::support::tables::simulate;
 use crate::support::{Dir, ROOT, assert_close, number};
 
-fn with_table(text: String) -> Dir {
-    let dir = Dir::new();
-    dir.write("t.csv", text);
-    dir
-}
-
 fn effect<'a>(table: &'a [Value], population: &str, column: &str) -> &'a Value {
     table.iter().find(|row| row["population"] == population && row["column"] == column).unwrap()
 }
@@ -27,7 +21,7 @@ fn trial(patients: usize, visits: usize, seed: u64) -> String {
 
 #[test]
 fn populations_are_named_by_their_gates_and_each_cell_gets_its_own() {
-    let dir = with_table(donors(8, 1, 1.0));
+    let dir = Dir::with_table(donors(8, 1, 1.0));
     let table = dir.rows(&format!("{PAIRED} --effects --save m.parquet"));
     let b_cells = table.iter().find(|row| row["rows"] == 800 && row["column"] == "pS6").unwrap();
     assert!(["CD20+", "CD3-"].contains(&b_cells["population"].as_str().unwrap()));
@@ -43,7 +37,7 @@ fn populations_are_named_by_their_gates_and_each_cell_gets_its_own() {
 
 #[test]
 fn a_gate_of_text_gives_a_population_for_each_level() {
-    let dir = with_table(donors(6, 1, 1.0));
+    let dir = Dir::with_table(donors(6, 1, 1.0));
     let labelled = "awk -F, '{ print $0 \",\" (NR == 1 ? \"type\" : $5 > 3 ? \"B\" : \"T\") }' t.csv";
     let table =
         dir.rows(&format!("{labelled} | hmpt test -g condition --replicate sample --pair donor --gate type --effects"));
@@ -66,7 +60,7 @@ fn with_rows_as_units_an_effect_is_that_of_least_squares() {
 /// The first figure is that of Welch's test in R, for 152 and 68 penguins.
 #[test]
 fn a_small_group_is_judged_by_its_own_variance_only_if_that_is_larger() {
-    let dir = with_table(simulate("arm,event", 220, 1, |row, _| format!("{},{}", row / 200, u8::from(row < 8))));
+    let dir = Dir::with_table(simulate("arm,event", 220, 1, |row, _| format!("{},{}", row / 200, u8::from(row < 8))));
     let table = dir.rows("grep -v Gentoo penguins.csv | hmpt test -g species -c bill_length_mm --effects");
     assert_close(number(&table[0]["standard_error"]), 0.45930, 1e-5);
     assert!(number(&dir.rows("hmpt test t.csv -g arm --effects")[0]["p_value"]) > 0.2);
@@ -78,7 +72,7 @@ fn a_slope_within_pairs_allows_for_their_own_slopes() {
         format!("p{},{},{:.2}", row / 10, row % 10, (row / 10 % 2 * (row % 10)) as f64 + 0.1 * a)
     };
     let table =
-        with_table(simulate("pair,day,y", 200, 1, row)).rows("hmpt test t.csv --along day --pair pair --effects");
+        Dir::with_table(simulate("pair,day,y", 200, 1, row)).rows("hmpt test t.csv --along day --pair pair --effects");
     assert_close(number(&table[0]["standard_error"]), 0.5 / 19f64.sqrt(), 0.01);
 }
 
@@ -93,7 +87,7 @@ fn a_gap_in_one_outcome_leaves_the_others_whole() {
 
 #[test]
 fn a_trial_needs_only_a_row_or_two_for_each_patient() {
-    let dir = with_table(trial(120, 1, 1));
+    let dir = Dir::with_table(trial(120, 1, 1));
     let test = "hmpt test t.csv -g arm --control placebo --adjust baseline";
     for command in [test.to_owned(), format!("{test} --replicate patient")] {
         let report = dir.json(&command);
@@ -112,7 +106,7 @@ fn a_trial_needs_only_a_row_or_two_for_each_patient() {
 
 #[test]
 fn a_test_with_nothing_to_compute_is_an_error() {
-    let dir = with_table(simulate("pair,arm,y", 40, 1, |row, _| format!("p{},{},{}", row / 2, row % 2, row / 2)));
+    let dir = Dir::with_table(simulate("pair,arm,y", 40, 1, |row, _| format!("p{},{},{}", row / 2, row % 2, row / 2)));
     dir.refuses("hmpt test t.csv -g arm --pair pair", &["nothing to test"]);
 }
 
@@ -143,14 +137,14 @@ fn small_samples_against_large_ones_are_no_difference() {
 #[test]
 fn a_population_that_is_gone_has_none_left() {
     let sheet: Vec<_> = (0..10).map(|own| (["wt", "ko"][own / 5].to_owned(), 300, [0.1, 0.0][own / 5])).collect();
-    let report = with_table(samples("arm", &sheet, 1)).json(&format!("{STUDY} --control wt"));
+    let report = Dir::with_table(samples("arm", &sheet, 1)).json(&format!("{STUDY} --control wt"));
     assert!(report["regions"][0]["kind"] == "size" && number(&report["regions"][0]["mean_ko"]) < 0.002);
 }
 
 #[test]
 fn tubes_of_one_donor_and_an_empty_file_are_named() {
     let sheet: Vec<_> = (0..24).map(|own| (format!("{},d{}", own / 12, own / 3), 30, 0.3)).collect();
-    let dir = with_table(samples("arm,donor", &sheet, 1));
+    let dir = Dir::with_table(samples("arm,donor", &sheet, 1));
     dir.says(STUDY, 0, &["only 8 values", "--replicate \"donor\""]);
     dir.ok("echo file,arm > sheet.csv; for k in 0 1 2 3 4 5; do
         (head -1 t.csv; grep ^s$k, t.csv) | cut -d, -f4,5 > $k.csv; echo $k.csv,$((k % 2)) >> sheet.csv; done; sed -i 1q 4.csv");
@@ -163,7 +157,7 @@ fn the_days_of_runs_are_batches() {
         let day = ["04-MAR-2024", "18-MAR-2024", "06-MAY-2024", "20-MAY-2024"][row / 12];
         format!("{},{day},{:.2}", (row / 12 + usize::from(row % 12 < 2)) % 2, 5.0 * (row / 12 % 2) as f64 + a)
     };
-    let dir = with_table(simulate("arm,run_on,y", 48, 1, row));
+    let dir = Dir::with_table(simulate("arm,run_on,y", 48, 1, row));
     let test = "hmpt test t.csv -g arm --adjust run_on --effects";
     let effect = dir.numbers(test, "effect")[0];
     assert_close(effect, dir.numbers(&format!("{test} --categorical run_on"), "effect")[0], 1e-9);
@@ -176,7 +170,7 @@ fn groups_are_compared_with_those_that_share_their_pairs() {
         let arm = ["a1", "a2", "b1", "b2"][2 * (row / 16) + row % 2];
         format!("p{},{arm},{:.2}", row / 2, 100.0 * (row / 16) as f64 + 5.0 * f64::from(arm == "b2") + a)
     };
-    let dir = with_table(simulate("patient,arm,y", 32, 1, row));
+    let dir = Dir::with_table(simulate("patient,arm,y", 32, 1, row));
     let test = "hmpt test t.csv -g arm --pair patient";
     let table = dir.rows(&format!("{test} --effects"));
     assert!(table.len() == 2 && table[1]["group"] == "b2" && table[1]["against"] == "b1");
@@ -187,11 +181,11 @@ fn groups_are_compared_with_those_that_share_their_pairs() {
 #[test]
 fn a_slope_and_a_bowl_are_found_along_a_number() {
     let p_value = |shape: fn(f64) -> f64| {
-        let dir = with_table(simulate("x,y", 500, 2, |_, [a, b, ..]| format!("{a:.3},{:.3}", shape(a) + b)));
+        let dir = Dir::with_table(simulate("x,y", 500, 2, |_, [a, b, ..]| format!("{a:.3},{:.3}", shape(a) + b)));
         number(&dir.json("hmpt test t.csv --along x")["p_value"])
     };
     assert!(p_value(|_| 0.0) > 0.05 && p_value(|x| 0.3 * x) < 0.01 && p_value(|x| 0.3 * x * x) < 0.01);
-    let dir = with_table(simulate("day,y", 28, 1, |row, [a, ..]| {
+    let dir = Dir::with_table(simulate("day,y", 28, 1, |row, [a, ..]| {
         format!("2024-02-{:02},{:.2}", row + 1, 2.0 * row as f64 + a)
     }));
     assert_close(number(&dir.rows("hmpt test t.csv --along day --effects")[0]["effect"]), 2.0, 0.1);
@@ -223,7 +217,8 @@ fn a_price_cut_is_called_a_cut_and_what_was_not_compared_is_said() {
 
 #[test]
 fn shared_grades_are_no_copies_but_several_imputations_are_named() {
-    let dir = with_table(simulate("arm,grade", 120, 1, |row, [a, ..]| format!("{},{}", row % 2, (3.0 + a).round())));
+    let dir =
+        Dir::with_table(simulate("arm,grade", 120, 1, |row, [a, ..]| format!("{},{}", row % 2, (3.0 + a).round())));
     let outcome = dir.run("hmpt test t.csv -g arm");
     assert!(outcome.status == 0 && !outcome.stderr.contains("copies"));
     dir.says("hmpt impute penguins.csv --effort low --draws 3 | hmpt test -g species", 0, &["column \"draw\""]);

@@ -3,12 +3,6 @@
 use crate::support::tables::simulate;
 use crate::support::{Dir, ROOT, assert_close, mean, number, share};
 
-fn with_table(text: String) -> Dir {
-    let dir = Dir::new();
-    dir.write("t.csv", text);
-    dir
-}
-
 /// Half of the rows are rural, and a tenth of the population.
 fn survey(rows: usize, factor: f64) -> String {
     simulate("area,income,w", rows, 1, |row, [a, ..]| {
@@ -36,7 +30,7 @@ fn water(limits: &[f64]) -> String {
 
 #[test]
 fn draws_and_predictions_are_of_the_population() {
-    let dir = with_table(survey(1000, 1.0));
+    let dir = Dir::with_table(survey(1000, 1.0));
     let drawn = dir.rows("hmpt fit t.csv --all --weight w | hmpt sample -n 5000");
     let is_rural: Vec<f64> = drawn.iter().map(|row| f64::from(row["area"] == "rural")).collect();
     assert_close(mean(&is_rural), 0.1, 0.02);
@@ -50,7 +44,7 @@ fn draws_and_predictions_are_of_the_population() {
 
 #[test]
 fn only_the_ratios_of_weights_matter_and_errors_are_weighted() {
-    let dir = with_table(survey(300, 1.0));
+    let dir = Dir::with_table(survey(300, 1.0));
     dir.write("scaled.csv", survey(300, 1024.0));
     dir.ok("hmpt fit t.csv --target income --weight w -o m.parquet");
     let predict = "hmpt predict -m m.parquet t.csv";
@@ -64,7 +58,7 @@ fn only_the_ratios_of_weights_matter_and_errors_are_weighted() {
 
 #[test]
 fn weights_that_cannot_be_used_are_refused_or_named() {
-    let dir = with_table(survey(300, 1.0));
+    let dir = Dir::with_table(survey(300, 1.0));
     let with = |weight: &str| format!("sed '43s/[^,]*$/{weight}/' t.csv | hmpt fit --all --weight w -o m.parquet");
     dir.refuses(&with("-1"), &["row 42", "\"-1\""]);
     dir.refuses(&with(""), &["row 42", "is missing"]);
@@ -75,7 +69,7 @@ fn weights_that_cannot_be_used_are_refused_or_named() {
 
 #[test]
 fn a_row_that_left_did_not_have_its_event() {
-    let dir = with_table(follow_up(1500, 5000.0));
+    let dir = Dir::with_table(follow_up(1500, 5000.0));
     dir.write("new.csv", "risk\n0\n1\n");
     dir.ok("hmpt fit t.csv --target days --event died -o m.parquet");
     let rows = dir.rows("hmpt predict -m m.parquet new.csv --above 365");
@@ -94,7 +88,7 @@ fn a_row_that_left_did_not_have_its_event() {
 
 #[test]
 fn a_check_does_not_depend_on_the_length_of_follow_up() {
-    let dir = with_table(follow_up(1000, 400.0));
+    let dir = Dir::with_table(follow_up(1000, 400.0));
     dir.write("longer.csv", follow_up(2000, 5000.0));
     dir.write("shorter.csv", follow_up(2000, 150.0));
     dir.ok("hmpt fit t.csv --target days --event died -o m.parquet");
@@ -112,7 +106,7 @@ fn a_check_does_not_depend_on_the_length_of_follow_up() {
 
 #[test]
 fn nothing_is_predicted_beyond_the_follow_up() {
-    let dir = with_table(follow_up(600, 300.0));
+    let dir = Dir::with_table(follow_up(600, 300.0));
     dir.write("new.csv", "risk\n-1\n-1.5\n");
     let outcome = dir.run("hmpt fit t.csv --target days --event died | hmpt predict new.csv --above 250,301");
     assert_eq!(outcome.stderr.matches("no row was followed beyond 300").count(), 1);
@@ -123,7 +117,7 @@ fn nothing_is_predicted_beyond_the_follow_up() {
 
 #[test]
 fn an_event_with_other_codes_is_named() {
-    let dir = with_table(follow_up(200, 5000.0));
+    let dir = Dir::with_table(follow_up(200, 5000.0));
     dir.ok("sed 's/,1$/,2/; s/,0$/,1/' t.csv > coded.csv; sed 's/,1$/,0/' t.csv > none.csv");
     dir.refuses("hmpt fit coded.csv --target days --event died", &["holds \"2\"", "--event COLUMN=VALUE"]);
     dir.refuses("hmpt fit none.csv --target days --event died", &["died"]);
@@ -135,7 +129,7 @@ fn an_event_with_other_codes_is_named() {
 
 #[test]
 fn a_high_limit_is_not_taken_for_the_value() {
-    let dir = with_table(water(&[0.1, 3.0]));
+    let dir = Dir::with_table(water(&[0.1, 3.0]));
     dir.write("new.csv", "flow\n0\n");
     let row = dir.json("hmpt fit t.csv --target lead | hmpt predict new.csv");
     assert_close(number(&row["median"]), 1.0, 0.12);
@@ -144,7 +138,7 @@ fn a_high_limit_is_not_taken_for_the_value() {
 
 #[test]
 fn a_limit_is_kept_and_drawn_as_the_table_wrote_it() {
-    let dir = with_table(water(&[0.5]));
+    let dir = Dir::with_table(water(&[0.5]));
     assert_eq!(dir.ok("hmpt impute t.csv").as_bytes(), dir.read("t.csv"));
     let drawn = dir.ok("hmpt fit t.csv --all | hmpt sample -n 4000 --format csv");
     let leads = drawn.lines().skip(1).map(|line| line.split(',').nth(1).unwrap());
@@ -159,14 +153,15 @@ fn a_limit_is_kept_and_drawn_as_the_table_wrote_it() {
 #[test]
 fn a_few_measurements_among_limits_are_numbers() {
     let cell = |row: usize| if row < 8 { format!("\"1,{row}50.5\"") } else { "\"<1,000\"".into() };
-    let dir = with_table(simulate("x,v", 100, 5, |row, [x, ..]| format!("{x},{}", cell(row))));
+    let dir = Dir::with_table(simulate("x,v", 100, 5, |row, [x, ..]| format!("{x},{}", cell(row))));
     dir.says("hmpt fit t.csv --target v -o m.parquet", 0, &["is read as numbers"]);
 }
 
 #[test]
 fn a_few_bands_stay_levels_and_an_old_model_reads_no_limits() {
-    let dir =
-        with_table(simulate("x,band", 200, 4, |row, [x, ..]| format!("{x},{}", ["<5", "5", "10", ">20"][row % 4])));
+    let dir = Dir::with_table(simulate("x,band", 200, 4, |row, [x, ..]| {
+        format!("{x},{}", ["<5", "5", "10", ">20"][row % 4])
+    }));
     assert!(dir.rows("hmpt fit t.csv --target band | hmpt predict")[0].get("prob_<5").is_some());
     let old = format!("sed '2s/,18.7,/,<18.7,/' penguins.csv | hmpt predict -m {ROOT}/testdata/format-3/class.parquet");
     dir.refuses(&old, &["<18.7"]);

@@ -39,6 +39,13 @@ impl Dir {
         dir
     }
 
+    /// Has this text as `t.csv`.
+    pub fn with_table(text: String) -> Self {
+        let dir = Self::new();
+        dir.write("t.csv", text);
+        dir
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
