@@ -6,13 +6,13 @@ pub use crate::engine::random::Stream;
 pub use crate::engine::sampler::{Points, Problem, TreePrior};
 pub use crate::engine::states::{Smoothness, SmoothnessSettings};
 pub use crate::engine::tree::router::{Cursors, Router};
-pub use crate::table::footer::mended as mended_footer;
+pub use crate::table::footer::inspect as inspect_footer;
 use crate::table::{Concatenated, Input, OpenTable, ReadOptions, Selection};
 
 /// Reads every cell of a table, and returns its number of rows unless it is refused.
-pub fn read_table(path: &std::path::Path) -> Option<usize> {
+pub fn read_table(path: &std::path::Path, bad_lines_are_gaps: bool) -> Option<usize> {
     let inputs = [Input::new(path).ok()?];
-    let options = ReadOptions::default();
+    let options = ReadOptions { bad_lines_are_gaps, ..ReadOptions::default() };
     let table = OpenTable::open(inputs[0].open().ok()?, &options).ok()?;
     let columns = &table.header.columns;
     let numbers =

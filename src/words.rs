@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 /// Text with every character that a terminal would act on written as an escape.
 ///
 /// Notices may quote a table's names and cells as they are, so pass them through this before showing them.
@@ -23,6 +26,35 @@ pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;
     let shown: String = text.chars().take(LONGEST).collect();
     format!("\"{}{}\"", printable(&shown), if shown.len() < text.len() { "…" } else { "" })
+}
+
+fn has_no_width(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}')
+}
+
+/// The same for two texts that a reader could not tell apart.
+pub fn appearance(text: &str) -> String {
+    let seen: String = text.nfc().filter(|&c| !has_no_width(c)).collect();
+    seen.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// [`quoted`], with an escape for each character that cannot be seen, or that could be taken for another.
+pub fn spelt_out(text: &str) -> String {
+    let is_hidden = |c: char| (c.is_whitespace() && c != ' ') || has_no_width(c) || is_combining_mark(c);
+    quoted(text).chars().map(|c| if is_hidden(c) { c.escape_unicode().to_string() } else { c.to_string() }).collect()
+}
+
+/// Says how a `text` differs from one of some `others`, if that cannot be seen.
+pub fn unseen_difference<'a>(text: &str, mut others: impl Iterator<Item = &'a str>) -> Option<String> {
+    let own = appearance(text);
+    // Of two plain texts, only the same ones look the same.
+    let is_plain = |text: &str| {
+        text.is_ascii()
+            && text.split(' ').all(|word| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_graphic()))
+    };
+    let other =
+        others.find(|&other| other != text && if is_plain(other) { other == own } else { appearance(other) == own })?;
+    Some(format!("{} only looks like {}", spelt_out(text), spelt_out(other)))
 }
 
 /// A name or a cell as an argument in a hint, where pasting it into a shell runs nothing.

@@ -30,7 +30,7 @@ jobs:
       - name: Check that the tag is the program's version
         if: github.ref_type == 'tag'
         run: test "$(hmpt --version)" = "hmpt ${GITHUB_REF_NAME#v}"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.os }}
           path: target/dist/*
@@ -42,7 +42,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
           path: dist

@@ -173,3 +173,40 @@ def test_a_parquet_enum_is_text(tmp_path):
         "left",
         "right",
     ]
+
+
+def test_half_precision_means_what_it_prints():
+    tenths = (X - 15).round(1)
+    assert model(saved("half", y=tenths.astype("f2"))) == model(saved("double", y=tenths))
+
+
+def test_a_time_and_a_count_do_not_stack():
+    files = saved("times", at=HOURS), saved("counts", at=np.arange(60))
+    for order in (files, files[::-1]):
+        assert 'error' in complaint("impute", *order) and '"at"' in complaint("impute", *order)
+
+
+def test_arrow_times_that_parquet_lacks_are_still_times():
+    table = pa.table({"x": X, "day": pa.array(HOURS.date, pa.date64()), "at": pa.array(HOURS.as_unit("s"))})
+    with pa.ipc.new_file("t.arrow", table.schema) as writer:
+        writer.write_table(table)
+    hmpt("impute", "t.arrow", "-o", "out.parquet")
+    types = duckdb.sql("select typeof(day), typeof(\"at\") from 'out.parquet'").fetchone()
+    assert types == ("DATE", "TIMESTAMP WITH TIME ZONE")
+
+
+def test_a_field_of_a_struct_is_a_column_and_is_filled_in_its_place():
+    parcels = [{"size": {"kg": None if row == 3 else 2 * x}, "via": "air"} for row, x in enumerate(X)]
+    hmpt("impute", saved("t", parcel=parcels), "-o", "out.parquet")
+    filled = parquet.read_table("out.parquet")["parcel"].to_pylist()
+    assert filled[3]["size"]["kg"] == pytest.approx(2 * X[3], rel=0.05)
+    assert filled[4:] == parcels[4:]
+    assert "parcel.size.kg" in [row["column"] for row in records("columns", "t")]
+
+
+def test_nesting_past_the_limit_is_refused():
+    cells = pa.array(X)
+    for _ in range(3000):
+        cells = pa.StructArray.from_arrays([cells], ["k"])
+    parquet.write_table(pa.table({"deep": cells}), "t", store_schema=False)
+    assert "limit of 50 levels" in complaint("columns", "t")

@@ -44,6 +44,8 @@ def test_snakemake_compares_partitioned_shards_that_need_flags_to_be_read(run):
         places.loc[:9, "latitude"] = -999
         Path(f"data/year=1/day={shard}").mkdir(parents=True)
         places.to_csv(f"data/year=1/day={shard}/part.csv", index=False)
+    Path("data/_temporary/0").mkdir(parents=True)
+    places.to_csv("data/_temporary/0/part.csv", index=False)
     config = ["shards=data/**/*.csv", "sample_rows=500", "group=side", "read_flags=--na=-999"]
     done = run("snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2", "--config", *config)
     assert done.returncode == 0, done.stderr
@@ -62,6 +64,8 @@ def test_make_scores_only_the_new_batch(run):
     Path("incoming/day3.csv").write_text(Path("incoming/day2.csv").read_text())
     [command] = run(*make).stdout.splitlines()
     assert command.endswith("results/day3.scores.csv")
+    Path("incoming/day3.csv").rename("incoming/day 3.csv")
+    assert "space" in run(*make).stderr
 
 
 def test_the_drift_check_speaks_only_of_drift_and_faults(run):

@@ -14,7 +14,9 @@ use crate::model::{Pass, open_tables};
 use crate::report::columns;
 use crate::settings::{self, Setting};
 use crate::table::times::DateOrder;
-use crate::table::{BadCells, BatchStream, Decimal, FcsOffsets, Format, Input, Live, Notices, ReadOptions};
+use crate::table::{
+    BadCells, BatchStream, Decimal, FcsOffsets, Format, Input, Live, Notices, ReadOptions, is_lock_file,
+};
 
 #[derive(Clone, Debug)]
 enum TableSource {
@@ -154,7 +156,13 @@ impl Table {
             TableSource::Paths(paths) if paths.is_empty() => {
                 return Err(Error::usage("a table needs at least one path"));
             }
-            TableSource::Paths(paths) => paths.iter().map(|path| Input::new(path)).collect::<Result<_>>()?,
+            TableSource::Paths(paths) => {
+                let is_skipped = |path: &&PathBuf| is_lock_file(path) && !paths.iter().all(|path| is_lock_file(path));
+                for path in paths.iter().filter(is_skipped) {
+                    tracing::warn!("{} only marks a workbook as open in Excel, and is skipped", path.display());
+                }
+                paths.iter().filter(|path| !is_skipped(path)).map(|path| Input::new(path)).collect::<Result<_>>()?
+            }
             TableSource::Batches(batches) => vec![Input::of_batches("the record batches", batches.clone())?],
             TableSource::Stream(input) => vec![input.clone()],
         };
@@ -254,10 +262,11 @@ impl Table {
     }
 
     /// Says what to do with a word in a column of numbers or times. By default it is an error, except that the jobs
-    /// for outliers report its row.
+    /// for outliers report its row. With [`BadCells::Gap`], a line that cannot be read is a row of missing values.
     #[must_use]
     pub fn bad_cells(mut self, action: BadCells) -> Self {
         self.options.bad_cells = Some(action);
+        self.options.text.bad_lines_are_gaps = action == BadCells::Gap;
         self.given(settings::BAD_CELLS)
     }
 

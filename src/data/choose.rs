@@ -3,7 +3,7 @@
 use super::domain::Domain;
 use super::role::{Purpose, Role};
 use super::sampling::EventColumn;
-use super::{ColumnOptions, Features};
+use super::{ColumnOptions, Features, unshared};
 use crate::error::{Error, Job, Message, Result, message};
 use crate::settings::{ALL, CATEGORICAL, COLUMNS, EVENT, EXCLUDE, TARGET, WEIGHT};
 use crate::table::{Column, Header, Limit, MAX_BANDS, SkipReason, ValueType, number_in_cell};
@@ -11,6 +11,9 @@ use crate::words::{counted, quoted, shell_word, some_of};
 
 /// A double holds every whole number up to this one.
 pub const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+
+/// Why the field of a record is left out, unless it is named or every usable column counts.
+pub const NESTED: &str = "nested field";
 
 /// Why a column is left out whose values all read as about `value`.
 pub fn unvarying(value: f64) -> &'static str {
@@ -114,12 +117,18 @@ impl Choice {
                 Some(reason) if unmapped && !options.all && !choice.all => Some(reason.words()),
                 _ if unmapped => Some("not transformed"),
                 _ if options.all || (choice.all && mapped.is_some()) => unusable(column, options.purpose),
+                _ if column.is_member() && mapped.is_none() && !gates.contains(&position) => Some(NESTED),
                 skip_reason => skip_reason.filter(|_| mapped.is_none()).map(SkipReason::words),
             };
-            match reason {
+            let is_named = [&listed, &categorical, &gates].iter().any(|list| list.contains(&position));
+            let is_unshared = !is_named && target != Some(position) && header.is_unshared(&column.name);
+            match reason.or(is_unshared.then_some(unshared::REASON)) {
                 Some(reason) => choice.left_out.push((column.name.clone(), reason)),
                 None => choice.names.push(column.name.clone()),
             }
+        }
+        if choice.names.is_empty() {
+            unshared::refuse(&header.unshared, &choice)?;
         }
         choice.require_some()?;
         Ok(choice)
@@ -129,8 +138,9 @@ impl Choice {
     pub fn usable_with_all(&self) -> impl Iterator<Item = &String> {
         let usable = [SkipReason::Text, SkipReason::NotNumeric, SkipReason::Code, SkipReason::StartsEmpty]
             .map(SkipReason::words);
-        let would_use =
-            move |(_, reason): &&(String, &str)| !self.all && (usable.contains(reason) || *reason == "constant");
+        let would_use = move |(_, reason): &&(String, &str)| {
+            !self.all && (usable.contains(reason) || ["constant", NESTED].contains(reason))
+        };
         self.left_out.iter().filter(would_use).map(|(name, _)| name)
     }
 

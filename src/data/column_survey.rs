@@ -12,8 +12,9 @@ use super::rows::FeatureBatch;
 use crate::engine::margins::{Kind, Learner, Margin, Support, Unmappable};
 use crate::error::{Error, Result, message};
 use crate::settings::MARGINS;
-use crate::table::times::{self, DateOrder, DateVotes, date_order_hint};
-use crate::table::{Column, Limit, ValueType, value_in_cell};
+use crate::table::number_dates::NumberDate;
+use crate::table::times::{self, DateOrder, date_order_hint};
+use crate::table::{Column, DateVotes, Limit, ValueType, value_in_cell};
 use crate::words::{counted, quoted};
 
 /// More than this many ways to write a gap can come only from padding, and would make SQL rules too long.
@@ -51,6 +52,7 @@ struct NumberSurvey {
     learner: Learner,
     /// Of their seconds, as long as all the numbers are dates such as 20240630.
     dates: Option<Learner>,
+    date_form: Option<NumberDate>,
     /// Each limit among its cells, with the number of those. The learner has only the exact ones.
     limits: Vec<(Limit, usize)>,
 }
@@ -81,12 +83,12 @@ struct TextColumnSurvey {
     gap_strings: BTreeSet<String>,
     /// For a column that was empty where its type was decided, as long as all of its cells are numbers.
     numbers: Option<Learner>,
-    /// As long as all of its cells are dates: their seconds with the day first, and with the month first.
+    /// As long as its cells may be dates: their seconds with the day first, and with the month first.
     dates: Option<(DateVotes, [Learner; 2])>,
 }
 
 impl TextColumnSurvey {
-    /// The kind of time that all its cells are, if they are, and their order. The `given` order is the user's.
+    /// The kind of time that its cells are, if they are times, and their order. The `given` order is the user's.
     fn time_type(&self, given: Option<DateOrder>) -> Option<(ValueType, Option<DateOrder>)> {
         let (votes, _) = self.dates.as_ref()?;
         votes.value_type(votes.order(given)).map(|value_type| (value_type, votes.order(given)))
@@ -100,7 +102,7 @@ impl TextColumnSurvey {
         self.dates.take_if(|(votes, learners)| {
             let readings = votes.add(name.trim());
             learners.iter_mut().zip(readings).for_each(|(learner, seconds)| learner.extend(seconds.into_iter()));
-            readings == [None; 2]
+            votes.is_hopeless()
         });
     }
 }
@@ -110,8 +112,12 @@ impl ColumnSurvey {
     pub fn of_numbers(name: &str, value_type: ValueType, notation: Notation) -> Self {
         let value_type = if value_type.is_time() { value_type } else { ValueType::Numbers };
         let dates = (!value_type.is_time() && role::is_date_name(name)).then(Learner::default);
-        let values =
-            SurveyedValues::Numbers(Box::new(NumberSurvey { learner: Learner::default(), dates, limits: Vec::new() }));
+        let values = SurveyedValues::Numbers(Box::new(NumberSurvey {
+            learner: Learner::default(),
+            dates,
+            date_form: None,
+            limits: Vec::new(),
+        }));
         Self { name: name.into(), value_type, role: Role::Value, notation, values }
     }
 
@@ -180,7 +186,11 @@ impl ColumnSurvey {
         }
         numbers.learner.extend(values.clone());
         numbers.dates.take_if(|dates| {
-            let seconds = values.filter(|value| value.is_finite()).map(times::from_whole_number);
+            let present = values.filter(|value| value.is_finite());
+            let is_hour = present.clone().next().map(|first| NumberDate::of(first) == Some(NumberDate::Hour));
+            let first_form = is_hour.map(|is_hour| if is_hour { NumberDate::Hour } else { NumberDate::Day });
+            numbers.date_form = numbers.date_form.or(first_form);
+            let seconds = present.map(|value| numbers.date_form?.seconds(value));
             dates.extend(seconds.clone().map_while(|seconds| seconds));
             seconds.into_iter().any(|seconds| seconds.is_none())
         });
@@ -221,9 +231,12 @@ impl ColumnSurvey {
             SurveyedValues::Numbers(mut numbers) => {
                 let limits = numbers.place_limits();
                 return match numbers.dates {
-                    Some(dates) => {
-                        numeric(dates, ValueType::Dates, Role::Value, Notation { has_number_dates: true, ..notation })
-                    }
+                    Some(dates) => numeric(
+                        dates,
+                        numbers.date_form.map_or(ValueType::Dates, NumberDate::value_type),
+                        Role::Value,
+                        Notation { has_number_dates: true, ..notation },
+                    ),
                     None => numeric(numbers.learner, value_type, role, notation)
                         .map(|learnt| learnt.map(|(margin, domain)| (margin, Domain { limits, ..domain }))),
                 };
@@ -313,7 +326,7 @@ fn category(
     }
     Ok(Ok((
         Margin::of_levels(names.len()),
-        Domain { value_type, levels: Some(names), support: Support::default(), role, notation, limits: None },
+        Domain { value_type, levels: Some(names), role, notation, ..Domain::of_numbers(Support::default()) },
     )))
 }
 

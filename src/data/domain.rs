@@ -13,9 +13,10 @@ use arrow::util::display::array_value_to_string;
 use super::role::{Purpose, Role};
 use crate::engine::margins::Shape;
 use crate::engine::margins::{Margin, Support};
-use crate::table::times::{self, DAY, DateOrder};
+use crate::table::number_dates::NumberDate;
+use crate::table::times::{DAY, DateOrder};
 use crate::table::write::{numbers, significant};
-use crate::table::{Limit, ValueType, is_gap_word, number_in_cell};
+use crate::table::{LegacyReading, Limit, PercentScale, ValueType, is_error_value, is_gap_word, number_in_cell};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Domain {
@@ -27,6 +28,9 @@ pub struct Domain {
     pub notation: Notation,
     /// `None` if no training cell was a limit such as `<0.25`.
     pub limits: Option<Limits>,
+    /// See [`Column::path`](crate::table::Column::path).
+    pub path: Vec<String>,
+    pub percent_scale: Option<PercentScale>,
 }
 
 /// The limits below and above which the training table had no exact value.
@@ -43,7 +47,7 @@ pub struct Notation {
     /// The time zone or offset of its instants.
     pub zone: Option<String>,
     pub date_order: Option<DateOrder>,
-    /// Whether its dates are whole numbers such as 20240630.
+    /// Whether its dates are whole numbers such as 20240630, or its times such as 2024063014.
     pub has_number_dates: bool,
     /// The strings that were gaps among its levels, and that a database would not take for nulls.
     pub gap_strings: Vec<String>,
@@ -55,19 +59,29 @@ pub fn level_name<'a>(
     value_type: ValueType,
     spells_gaps: bool,
     missing: &[String],
+    legacy: LegacyReading,
 ) -> Option<Cow<'a, str>> {
     let cell = if spells_gaps { cell.trim() } else { cell };
-    let is_gap = cell.is_empty() || (spells_gaps && is_gap_word(cell)) || missing.iter().any(|word| word == cell);
+    let is_spelt_gap = spells_gaps && (is_gap_word(cell) || (is_error_value(cell) && !legacy.errors_as_levels));
+    let is_gap = cell.is_empty() || is_spelt_gap || missing.iter().any(|word| word == cell);
     match value_type {
         _ if is_gap => None,
         ValueType::Booleans if cell.contains(char::is_uppercase) => Some(cell.to_lowercase().into()),
-        // Whole numbers stay text, which keeps every digit of a long one.
         ValueType::Numbers => match (cell.parse::<i128>(), number_in_cell(cell)) {
-            (Ok(whole), _) => Some(whole.to_string().into()),
+            (Ok(whole), _) if legacy.levels_as_numbers => Some(whole.to_string().into()),
             (_, Some(number)) if number.is_nan() || missing.iter().any(|word| word.parse() == Ok(number)) => None,
-            (_, number) => Some(number.map_or(cell.into(), |number| (number + 0.0).to_string().into())),
+            (_, Some(number)) if legacy.levels_as_numbers => Some((number + 0.0).to_string().into()),
+            _ => Some(without_point_zero(cell).into()),
         },
         _ => Some(cell.into()),
+    }
+}
+
+/// A column of whole numbers gains a final .0 when a gap turns it into floats.
+pub fn without_point_zero(cell: &str) -> &str {
+    match cell.strip_suffix(".0").filter(|whole| whole.parse::<i128>().is_ok()) {
+        Some("-0") => "0",
+        whole => whole.unwrap_or(cell),
     }
 }
 
@@ -85,6 +99,8 @@ impl Domain {
             role: Role::Value,
             notation: Notation::default(),
             limits: None,
+            path: Vec::new(),
+            percent_scale: None,
         }
     }
 
@@ -99,9 +115,24 @@ impl Domain {
         self.support.is_valid() && self.notation.zone.as_ref().is_none_or(|zone| zone.parse::<Tz>().is_ok())
     }
 
+    pub fn number_dates(&self) -> Option<NumberDate> {
+        let form = if self.value_type == ValueType::Dates { NumberDate::Day } else { NumberDate::Hour };
+        self.notation.has_number_dates.then_some(form)
+    }
+
+    /// The type in which its levels are written: text, if they are codes that would not survive as numbers.
+    pub fn level_type(&self) -> ValueType {
+        let survives = |name: &String| {
+            name.parse::<i64>().is_ok_and(|whole| whole.to_string() == *name)
+                || name.parse::<f64>().is_ok_and(|number| number.to_string() == *name)
+        };
+        let are_codes = self.value_type == ValueType::Numbers && !self.levels.iter().flatten().all(survives);
+        if are_codes { ValueType::Text } else { self.value_type }
+    }
+
     /// A cut in the table's own terms: for dates written as numbers, the last day that is not after it.
     pub fn as_written(&self, cut: f64) -> f64 {
-        times::to_whole_number(cut).filter(|_| self.notation.has_number_dates).map_or(cut, |number| number as f64)
+        self.number_dates().and_then(|form| form.number(cut)).map_or(cut, |number| number as f64)
     }
 
     /// The limit that a `value` lies beyond, if the training table never had an exact value there.
@@ -132,14 +163,14 @@ impl Domain {
             };
         };
         let names = values.map(|value| self.level(value));
-        match self.value_type {
+        match self.level_type() {
             ValueType::Booleans if levels.iter().all(|name| name.parse::<bool>().is_ok()) => {
                 Arc::new(names.map(|name| name?.parse().ok()).collect::<BooleanArray>())
             }
             ValueType::Numbers if levels.iter().all(|name| name.parse::<i64>().is_ok()) => {
                 Arc::new(names.map(|name| name?.parse().ok()).collect::<Int64Array>())
             }
-            ValueType::Numbers if levels.iter().all(|name| name.parse::<f64>().is_ok()) => {
+            ValueType::Numbers => {
                 numbers(names.map(|name| name.and_then(|name| name.parse().ok()).unwrap_or(f64::NAN)))
             }
             _ => Arc::new(names.collect::<StringArray>()),
@@ -151,10 +182,9 @@ impl Domain {
         if !self.value_type.is_time() {
             return numbers(values);
         }
-        if self.notation.has_number_dates {
-            return Arc::new(
-                values.map(|seconds| times::to_whole_number(seconds + DAY as f64 / 2.0)).collect::<Int64Array>(),
-            );
+        if let Some(form) = self.number_dates() {
+            let half_step = if form == NumberDate::Day { DAY / 2 } else { DAY / 48 };
+            return Arc::new(values.map(|seconds| form.number(seconds + half_step as f64)).collect::<Int64Array>());
         }
         let zone = self.notation.zone.as_deref().unwrap_or("UTC");
         let micros = values.map(|seconds| seconds.is_finite().then_some((seconds * 1e6).round() as i64));

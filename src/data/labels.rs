@@ -12,7 +12,7 @@ use crate::engine::groups::MAX_GROUPS;
 use crate::error::{Error, Result, message};
 use crate::settings::GROUP;
 use crate::table::{Input, is_gap_word, text_field, times};
-use crate::words::{quoted, some_of};
+use crate::words::{appearance, quoted, some_of, spelt_out};
 
 pub struct Labeller {
     /// `None` when each file is a group.
@@ -41,6 +41,17 @@ pub fn numbered(cells: &[String]) -> (Vec<String>, Vec<usize>) {
     names.sort_by(|a, b| in_order(a, b));
     let places: HashMap<&String, usize> = names.iter().copied().zip(0..).collect();
     (names.into_iter().cloned().collect(), cells.iter().map(|cell| places[cell]).collect())
+}
+
+/// Warns of groups whose `names` a reader could not tell apart.
+pub fn warn_of_lookalikes(names: &[String]) {
+    let mut seen = HashMap::new();
+    if let Some((first, second)) = names.iter().find_map(|name| Some((seen.insert(appearance(name), name)?, name))) {
+        let [first, second] = [first, second].map(|name| spelt_out(name));
+        tracing::warn!(
+            "the groups {first} and {second} look the same, but are kept apart; if they are one, spell them alike"
+        );
+    }
 }
 
 /// A file's name without its directory, its extension or a compressor's suffix.

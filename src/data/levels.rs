@@ -39,6 +39,12 @@ impl LevelIndex {
         self.exact.get(name).copied()
     }
 
+    /// The one level that is this `number`, however it is written.
+    pub fn of_number(&self, number: f64) -> Option<u32> {
+        let mut equal = self.names.iter().zip(0..).filter(|(name, _)| name.parse() == Ok(number));
+        equal.next().filter(|_| equal.next().is_none()).map(|(_, level)| level)
+    }
+
     /// The one level that differs from `name` only in Unicode form, spaces, letter case or the spelling of a boolean.
     pub fn respelt(&self, name: &str) -> Option<u32> {
         let (are_booleans, levels) = self.loose.get_or_init(|| {

@@ -12,26 +12,32 @@ fn number_after(path: &Path, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-/// The files in which a version of control groups keeps a group's limits and its use, and the label of the part of that
-/// use which is only cached files.
+/// The files in which a version of control groups keeps a group's limits and its use, and the labels of the part of that
+/// use which is cached files, and of the shared memory that counts among those but cannot be dropped.
 struct GroupFiles {
     limits: &'static [&'static str],
     used: &'static str,
     cached: &'static str,
+    shared: &'static str,
 }
 
 // Beyond `memory.high` a process is not killed, but is slowed to a crawl.
 const VERSION_2: GroupFiles =
-    GroupFiles { limits: &["memory.max", "memory.high"], used: "memory.current", cached: "file " };
-const VERSION_1: GroupFiles =
-    GroupFiles { limits: &["memory.limit_in_bytes"], used: "memory.usage_in_bytes", cached: "total_cache " };
+    GroupFiles { limits: &["memory.max", "memory.high"], used: "memory.current", cached: "file ", shared: "shmem " };
+const VERSION_1: GroupFiles = GroupFiles {
+    limits: &["memory.limit_in_bytes"],
+    used: "memory.usage_in_bytes",
+    cached: "total_cache ",
+    shared: "total_shmem ",
+};
 
 impl GroupFiles {
     /// `None` if the `group` has no limit.
     fn room(&self, group: &Path) -> Option<u64> {
         let read = |file: &str, label: &str| number_after(&group.join(file), label);
         let limit = self.limits.iter().filter_map(|file| read(file, "")).min()?;
-        let used = read(self.used, "").unwrap_or(0).saturating_sub(read("memory.stat", self.cached).unwrap_or(0));
+        let [cached, shared] = [self.cached, self.shared].map(|label| read("memory.stat", label).unwrap_or(0));
+        let used = read(self.used, "").unwrap_or(0).saturating_sub(cached.saturating_sub(shared));
         Some(limit.saturating_sub(used))
     }
 }
@@ -91,14 +97,14 @@ mod tests {
             ("busy/memory.max", "9000"),
             ("busy/memory.high", "8000"),
             ("busy/memory.current", "3000"),
-            ("busy/memory.stat", "anon 1000\nfile 2000\nfile_mapped 5"),
+            ("busy/memory.stat", "anon 1000\nfile 2000\nfile_mapped 5\nshmem 500"),
         ] {
             let path = mount.path().join(file);
             std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, limit)).unwrap();
         }
         assert_eq!(group_room(mount.path(), "0::/job/step/task\n"), Some(5000));
         assert_eq!(group_room(mount.path(), "5:cpu:/other\n4:memory:/job/step\n"), Some(7000));
-        assert_eq!(group_room(mount.path(), "0::/busy\n"), Some(7000));
+        assert_eq!(group_room(mount.path(), "0::/busy\n"), Some(6500));
         assert_eq!(group_room(mount.path(), "0::/elsewhere\n"), None);
     }
 }

@@ -183,6 +183,7 @@ impl Features {
                 value_type: domain.levels.is_none().then_some(domain.value_type),
                 date_order: domain.notation.date_order,
                 reaches_thousands: low.abs().max(high.abs()) >= 1000.0,
+                percent_scale: domain.percent_scale,
                 is_required: true,
             }
         };
@@ -213,7 +214,7 @@ impl Tables {
         move |features| {
             let options = features.read_options(&options);
             let mut first = OpenTable::open(inputs[0].open()?, &options)?;
-            first.widen_for(&inputs[1..], &options);
+            first.stack_on(&inputs[1..], &options);
             Ok(Self { inputs: inputs.clone(), options, first, carried_map })
         }
     }

@@ -118,7 +118,7 @@ pub fn of_numbers(name: &str, first: impl Iterator<Item = f64>) -> Role {
 pub fn is_date_name(name: &str) -> bool {
     let lower = name.to_lowercase();
     ["date", "day", "datum", "fecha", "ymd", "yyyymmdd"].iter().any(|part| lower.contains(part))
-        || ["dt", "ds", "dob", "at", "on"].contains(&last_word(name).as_str())
+        || ["dt", "ds", "dob", "at", "on", "hour", "time", "timestamp", "period"].contains(&last_word(name).as_str())
 }
 
 /// The levels of a column of text, while they are few enough to keep.

@@ -12,7 +12,7 @@ use crate::engine::margins::{Kind, Margin};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, Message, Result, message};
 use crate::settings::MARGINS;
-use crate::table::{BadCell, Header, LimitCell, ValueType};
+use crate::table::{BadCell, Header, LegacyReading, LimitCell, ValueType};
 use crate::words::{quoted, some_of};
 
 /// One of the inputs.
@@ -24,6 +24,7 @@ pub struct Source {
     pub(super) carried: Option<Features>,
     /// The words that the user says are gaps.
     pub(super) missing: Vec<String>,
+    pub(super) legacy: LegacyReading,
 }
 
 impl Source {
@@ -51,7 +52,10 @@ impl Source {
         let is_missing_number = |cell: &str| {
             cell.parse::<f64>().is_ok_and(|number| self.missing.iter().any(|word| word.parse() == Ok(number)))
         };
-        move |cell| level_name(cell, ValueType::Text, spells_gaps, &self.missing).is_none() || is_missing_number(cell)
+        move |cell| {
+            level_name(cell, ValueType::Text, spells_gaps, &self.missing, self.legacy).is_none()
+                || is_missing_number(cell)
+        }
     }
 
     /// The levels in a column that was passed as text.
@@ -65,7 +69,7 @@ impl Source {
         let restored = self.restored(name);
         cells.as_string::<i32>().iter().map(move |cell| match &restored {
             Some(restored) => restored(cell?).map(Cow::Owned),
-            None => level_name(cell?, value_type, spells_gaps, &self.missing),
+            None => level_name(cell?, value_type, spells_gaps, &self.missing, self.legacy),
         })
     }
 }

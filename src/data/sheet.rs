@@ -23,9 +23,9 @@ pub struct Sheet {
 impl Sheet {
     pub fn read(tables: Tables) -> Result<Self> {
         let header = tables.header().clone();
-        let fields = header.columns.iter().map(|column| text_field(&column.name)).collect();
+        let fields = header.whole_columns().map(|column| text_field(&column.name)).collect();
         let mut stream = RowStream::new(tables, &[], fields)?;
-        let mut columns: Vec<_> = header.columns.iter().map(|column| (column.name.clone(), Vec::new())).collect();
+        let mut columns: Vec<_> = header.whole_columns().map(|column| (column.name.clone(), Vec::new())).collect();
         while let Some(rows) = stream.read()? {
             for ((_, cells), array) in columns.iter_mut().zip(&rows.passed) {
                 cells.extend(array.as_string::<i32>().iter().map(|cell| cell.unwrap_or_default().trim().to_owned()));

@@ -1,5 +1,6 @@
 //! Reads tables as a stream of feature rows.
 
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use arrow::array::ArrayRef;
@@ -7,18 +8,23 @@ use arrow::datatypes::Field;
 
 use super::domain::{Domain, nearest_beyond};
 use super::levels::LevelIndex;
+use super::role::Role;
 use super::rows::{FeatureBatch, Source};
 use super::{Features, Tables};
 use crate::engine::margins::Support;
 use crate::engine::matrix::Matrix;
 use crate::error::{Job, Result, message};
 use crate::settings::{BAD_CELLS, NA};
-use crate::table::times::{self, DAY};
+use crate::table::number_dates::{NumberDate, among_dates};
+use crate::table::times::DAY;
 use crate::table::{
     BadCell, BadCells, Batch, Concatenated, Header, LegacyReading, Selection, ValueType, for_each_overlapped,
     text_field,
 };
-use crate::words::{counted, quoted};
+use crate::words::{appearance, counted, quoted, some_of, spelt_out};
+
+/// More of one column's new levels than this are not named.
+const MAX_NAMED_LEVELS: usize = 20;
 
 /// How a feature's cells become its values.
 enum FeatureReader {
@@ -26,7 +32,7 @@ enum FeatureReader {
     Numbers(Option<Support>),
     /// A whole number such as 20240630 is a date too. Where the training table had those, no other number is.
     Dates {
-        had_numbers: bool,
+        had_numbers: Option<NumberDate>,
     },
     Levels(CategoryReader),
 }
@@ -36,6 +42,10 @@ struct CategoryReader {
     levels: LevelIndex,
     takes_other_spellings: bool,
     has_met_other_spelling: bool,
+    /// Whether new levels are a surprise, as they are not among IDs.
+    is_closed: bool,
+    /// The new levels that have been named, if they are to be.
+    new_levels: Option<BTreeSet<String>>,
 }
 
 pub struct RowStream {
@@ -44,6 +54,7 @@ pub struct RowStream {
     names: Vec<String>,
     readers: Vec<FeatureReader>,
     missing: Vec<String>,
+    legacy: LegacyReading,
     keeps_bad_cells: bool,
     warns_of_bad_cells: bool,
     bad_cells: u64,
@@ -60,9 +71,11 @@ impl FeatureReader {
                 levels: LevelIndex::new(levels.clone()),
                 takes_other_spellings: !legacy.exact_level_spelling,
                 has_met_other_spelling: false,
+                is_closed: domain.role == Role::Value,
+                new_levels: None,
             }),
             None if !legacy.no_number_dates && domain.value_type.is_dated() => {
-                Self::Dates { had_numbers: domain.notation.has_number_dates }
+                Self::Dates { had_numbers: domain.number_dates() }
             }
             None => Self::Numbers(Some(domain.support)),
         }
@@ -77,8 +90,17 @@ impl CategoryReader {
     /// Each cell's level, or the number of levels for a new one.
     fn read(&mut self, source: &Source, column: &str, cells: &ArrayRef) -> Vec<f64> {
         let levels = &self.levels;
+        // A file that stores numbers has lost their spelling, so 0.5 there is the level 0.50.
+        let own = source.header.find(column).ok().map(|position| &source.header.columns[position]);
+        let has_numbers = own.is_some_and(|own| own.data_type.is_numeric()) && !source.legacy.levels_as_numbers;
+        let mut by_number = HashMap::new();
         let mut number = |name: &str| {
             levels.exact(name).or_else(|| {
+                if let Some(number) = name.parse::<f64>().ok().filter(|_| has_numbers)
+                    && let Some(level) = *by_number.entry(number.to_bits()).or_insert_with(|| levels.of_number(number))
+                {
+                    return Some(level);
+                }
                 let level = self.takes_other_spellings.then(|| levels.respelt(name)).flatten()?;
                 if !std::mem::replace(&mut self.has_met_other_spelling, true) {
                     let [name, column, known] = [name, column, &levels.names[level as usize]].map(quoted);
@@ -87,10 +109,26 @@ impl CategoryReader {
                 Some(level)
             })
         };
+        let mut unnamed = Vec::new();
+        let mut new_level = |name: &str| {
+            let named = self.new_levels.as_mut().filter(|named| named.len() < MAX_NAMED_LEVELS);
+            if named.is_some_and(|named| named.insert(name.into())) {
+                unnamed.push(if appearance(name) == name { quoted(name) } else { spelt_out(name) });
+            }
+            levels.names.len() as f64
+        };
         let names = source.level_names(column, cells, self.value_type);
-        names
-            .map(|name| name.map_or(f64::NAN, |name| number(&name).map_or(levels.names.len() as f64, f64::from)))
-            .collect()
+        let values =
+            names.map(|name| name.map_or(f64::NAN, |name| number(&name).map_or_else(|| new_level(&name), f64::from)));
+        let values = values.collect();
+        if !unnamed.is_empty() {
+            source.header.source.note(format_args!(
+                "column {} has levels that the model has never seen, and cannot tell apart: {}",
+                quoted(column),
+                some_of(unnamed)
+            ));
+        }
+        values
     }
 }
 
@@ -122,6 +160,7 @@ impl RowStream {
         };
         passed.extend(those(true).map(text_field));
         let missing = options.text.missing.clone();
+        let legacy = options.legacy;
         let keeps_bad_cells = options.bad_cells == Some(BadCells::Gap);
         let batches = Concatenated::new(first, inputs, options, Selection { numbers: those(false).collect(), passed })?;
         Ok(Self {
@@ -130,12 +169,23 @@ impl RowStream {
             names: names.to_vec(),
             readers,
             missing,
+            legacy,
             keeps_bad_cells,
             warns_of_bad_cells: true,
             bad_cells: 0,
             source: None,
             rows_read: 0,
         })
+    }
+
+    /// For a job whose results would not show them.
+    pub fn naming_new_levels(mut self) -> Self {
+        for reader in &mut self.readers {
+            if let FeatureReader::Levels(category) = reader {
+                category.new_levels = category.is_closed.then(BTreeSet::new);
+            }
+        }
+        self
     }
 
     /// For a job that reports them itself.
@@ -178,8 +228,13 @@ impl RowStream {
             }
             for row in 0..rows.count() {
                 let value = rows.values.row(row)[column];
-                let may_be_seconds = !had_numbers || (own_type != ValueType::Numbers && value % DAY as f64 == 0.0);
-                rows.values.row_mut(row)[column] = match times::from_whole_number(value) {
+                let may_be_seconds = match had_numbers {
+                    None => {
+                        own_type != ValueType::Numbers || self.legacy.numbers_as_seconds || among_dates(value).is_some()
+                    }
+                    Some(_) => own_type != ValueType::Numbers && value % DAY as f64 == 0.0,
+                };
+                rows.values.row_mut(row)[column] = match had_numbers.unwrap_or(NumberDate::Day).seconds(value) {
                     Some(seconds) => seconds,
                     None if may_be_seconds || !value.is_finite() => value,
                     None if self.keeps_bad_cells => {
@@ -187,8 +242,12 @@ impl RowStream {
                         f64::NAN
                     }
                     None => {
-                        let problem =
-                            format!("{value} in column {} is not a date such as 20240630", quoted(&self.names[column]));
+                        let example = if had_numbers == Some(NumberDate::Hour) {
+                            "an hour such as 2024063014"
+                        } else {
+                            "a date such as 20240630"
+                        };
+                        let problem = format!("{value} in column {} is not {example}", quoted(&self.names[column]));
                         let hint = message![
                             "correct it, or read it as missing with ",
                             NA.with_number(value),
@@ -221,7 +280,7 @@ impl RowStream {
             carried.as_ref().filter(|_| !reader.is_category())?.margin_of(&header.columns[column].name).cloned()
         };
         let applied = header.find_all(&self.names)?.into_iter().zip(&self.readers).map(margin).collect();
-        Ok(Source { position, header, applied, carried, missing: self.missing.clone() })
+        Ok(Source { position, header, applied, carried, missing: self.missing.clone(), legacy: self.legacy })
     }
 
     /// The next batch. Where a slow pipe pauses, it may have no rows.

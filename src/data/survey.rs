@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::choose::Choice;
 use super::column_survey::{ColumnSurvey, Learnt, MarginOptions};
-use super::domain::Notation;
+use super::domain::{Domain, Notation};
 use super::role::Role;
 use super::rows::FeatureBatch;
 use super::stream::RowStream;
@@ -16,10 +16,12 @@ use crate::engine::margins::{Kind, Map};
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
 use crate::table::times::DateOrder;
-use crate::table::{SkipReason, ValueType, text_field};
+use crate::table::{PercentScale, SkipReason, ValueType, text_field};
 
 pub struct Survey {
     columns: Vec<ColumnSurvey>,
+    /// Each one's path within a record, and its scale if it holds percentages.
+    origins: Vec<(Vec<String>, Option<PercentScale>)>,
     margins: MarginOptions,
     date_order: Option<DateOrder>,
     /// All but their columns.
@@ -50,6 +52,11 @@ impl Survey {
                 ColumnSurvey::of_numbers(name, value_type, notation)
             })
         };
+        let origin = |name: &String| {
+            let column = &header.columns[header.find(name)?];
+            let mapped = carried.as_ref().and_then(|carried| Some(&carried.domains[carried.position(name)?]));
+            Ok(mapped.map_or((column.path.clone(), column.percent_scale), |own| (own.path.clone(), own.percent_scale)))
+        };
         let kind = options.margins.unwrap_or(kind);
         let features = Features {
             columns: Vec::new(),
@@ -66,6 +73,7 @@ impl Survey {
         let asinh = options.asinh.or(carried.as_ref().and_then(Features::asinh));
         Ok(Self {
             columns: choice.names.iter().map(column).collect::<Result<_>>()?,
+            origins: choice.names.iter().map(origin).collect::<Result<_>>()?,
             margins: MarginOptions { kind, asinh, keeps_constants: options.all || was_mixed },
             date_order: tables.options.date_order,
             features,
@@ -121,10 +129,10 @@ impl Survey {
 
     /// The features, less those columns that turn out to be of no use.
     pub fn finish(self, choice: &mut Choice) -> Result<Features> {
-        let Self { columns, margins, date_order, mut features } = self;
+        let Self { columns, origins, margins, date_order, mut features } = self;
         let learn = |column: ColumnSurvey| Ok((column.name.clone(), column.finish(margins, date_order, choice)?));
         let learnt: Vec<Result<(String, Learnt)>> = columns.into_par_iter().map(learn).collect();
-        for outcome in learnt {
+        for (outcome, (path, percent_scale)) in learnt.into_iter().zip(origins) {
             match outcome? {
                 (name, Err(reason)) => choice.leave_out(&name, reason),
                 (name, Ok((margin, mut domain))) if choice.keep_if_useful(&name, &domain) => {
@@ -135,7 +143,7 @@ impl Survey {
                     }
                     features.columns.push(name);
                     features.map.margins.push(margin);
-                    features.domains.push(domain);
+                    features.domains.push(Domain { path, percent_scale, ..domain });
                 }
                 _ => {}
             }

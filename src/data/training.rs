@@ -9,12 +9,12 @@ use super::complete::{Complete, GapCounts, refuse_incomplete};
 use super::design::DesignReader;
 use super::domain::nearest_beyond;
 use super::grouping::{GroupingReader, RowKey};
-use super::labels::Labeller;
+use super::labels::{Labeller, warn_of_lookalikes};
 use super::rows::FeatureBatch;
 use super::sampling::EventColumn;
 use super::stream::RowStream;
 use super::survey::Survey;
-use super::unshared::{self, UnsharedColumn};
+use super::unshared;
 use super::warnings::ComparisonWarnings;
 use super::{ColumnOptions, Features, Missing, Tables, memory};
 use crate::engine::MIN_ROWS;
@@ -27,7 +27,7 @@ use crate::engine::random::Stream;
 use crate::engine::reservoir::Reservoir;
 use crate::error::{Error, Message, Result, message};
 use crate::settings::{ALL, EXCLUDE, MISSING};
-use crate::table::{Header, Limit, LimitCell, times};
+use crate::table::{Header, Limit, LimitCell, UnsharedColumn};
 use crate::words::{counted, quoted};
 
 pub struct Request<'a> {
@@ -267,8 +267,8 @@ impl Request<'_> {
             }
         }
         for (value, domain) in sample.values.values_mut().iter_mut().zip(features.domains.iter().cycle()) {
-            if domain.notation.has_number_dates {
-                *value = times::from_whole_number(*value).unwrap_or(*value);
+            if let Some(form) = domain.number_dates() {
+                *value = form.seconds(*value).unwrap_or(*value);
             }
         }
         features.map.forward(&mut sample.values);
@@ -279,9 +279,9 @@ impl Request<'_> {
         let header = tables.header().clone();
         let sources = tables.inputs.iter().map(|input| input.name.to_string()).collect();
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
-        let unshared = if self.file_is_group { unshared::find(&tables) } else { Vec::new() };
-        if self.allows_unshared {
-            unshared::leave_out(&unshared, &mut choice)?;
+        let unshared = if self.file_is_group { header.unshared.clone() } else { Vec::new() };
+        if !self.allows_unshared {
+            unshared::refuse(&unshared, &choice)?;
         }
         let (known, tables) = self.known_features(tables, &mut choice)?;
         let mut labelling = Labelling::new(self, &header, &tables, &choice)?;
@@ -292,6 +292,7 @@ impl Request<'_> {
         if let Some(warnings) = warnings {
             warnings.report(&names_read, labeller.as_ref().map_or(&group_names, |labeller| &labeller.names));
         }
+        labeller.iter().for_each(|labeller| warn_of_lookalikes(&labeller.names));
         let SampledRows { values: cube, labels, keys, limits, has_gaps, reservoir } = sample;
         let seen = reservoir.seen();
         let held = cube.rows();

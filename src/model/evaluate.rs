@@ -272,7 +272,7 @@ impl FittedModel {
         let training = Shard::total(&self.shards);
         let (mut seen, mut has_events) = (Shard::default(), false);
         let (mut judged_rows, mut without_outcome, mut incomplete, mut of_new_levels, mut weightless) = (0, 0, 0, 0, 0);
-        RowStream::of(tables, &self.features, passed)?.pipe(
+        RowStream::of(tables, &self.features, passed)?.naming_new_levels().pipe(
             self.score_to_judge()?,
             |ScoredBatch { rows, values, has_left, results }| {
                 let mut passed = rows.passed.iter();

@@ -129,7 +129,7 @@ pub fn open(inputs: &[Input], options: &ReadOptions) -> Result<ModelOrTables> {
             ModelOrTables::Model(Box::new(FittedModel::from_file(&inputs[0].name, *file)?))
         }
         store::ModelOrTable::Table(mut first) => {
-            first.widen_for(&inputs[1..], options);
+            first.stack_on(&inputs[1..], options);
             ModelOrTables::Tables(Box::new(Tables {
                 inputs: inputs.to_vec(),
                 options: options.clone(),

@@ -8,6 +8,7 @@ use crate::engine::links::Chain;
 use crate::engine::links::given::Wanted;
 use crate::error::{Error, ErrorKind, Message, Result, message};
 use crate::settings::{Every, Setting};
+use crate::table::number_dates::NumberDate;
 use crate::table::times::{self, DAY};
 use crate::table::{Limit, ValueType, names, value_in_cell};
 use crate::words::{quoted, some_of};
@@ -47,7 +48,12 @@ impl FittedModel {
             Ok::<_, String>(match kind_of(text) {
                 Some(ValueType::Dates) if is_end => in_zone(value + DAY as f64) - 1e-3,
                 Some(ValueType::Dates | ValueType::LocalTimes) => in_zone(value),
-                _ => times::from_whole_number(value).filter(|_| domain.value_type.is_dated()).unwrap_or(value),
+                _ => domain
+                    .number_dates()
+                    .unwrap_or(NumberDate::Day)
+                    .seconds(value)
+                    .filter(|_| domain.value_type.is_dated())
+                    .unwrap_or(value),
             })
         };
         let Some(numbers) = chain.schema.variables[column].numbers() else {

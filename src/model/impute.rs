@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, AsArray, BooleanArray, Int64Array, StringArray};
+use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Int64Array, StringArray};
 use arrow::compute::cast;
 use arrow::compute::kernels::zip::zip;
 use arrow::datatypes::{DataType, Field};
@@ -23,7 +23,7 @@ use crate::engine::rules::Rule;
 use crate::error::{Error, Result, message};
 use crate::settings::{EXCLUDE, INVERSE};
 use crate::table::categories::{Dictionary, pandas_notes};
-use crate::table::{BatchStream, Column, DateStyle, Header, Input, LimitCell, ReadOptions, ValueType};
+use crate::table::{BatchStream, Column, DateStyle, Header, Input, LimitCell, ReadOptions, ValueType, nested};
 use crate::words::{counted, quoted};
 
 #[derive(Clone, Debug, Default)]
@@ -57,6 +57,25 @@ struct OutputColumn {
     dictionary: Option<Arc<Dictionary>>,
 }
 
+#[derive(Default)]
+struct CellCounts {
+    /// Those that were filled.
+    gaps: u64,
+    infinite: u64,
+}
+
+impl CellCounts {
+    fn report(&self) {
+        tracing::info!("filled {}", counted(self.gaps, "gap"));
+        if self.infinite > 0 {
+            tracing::warn!(
+                "{} neither filled nor used to fill others, and JSON writes such a number as null; to fill them, give --na inf --na=-inf",
+                counted(self.infinite, "infinite value") + if self.infinite == 1 { " was" } else { " were" }
+            );
+        }
+    }
+}
+
 /// The dictionaries of the columns that are stored as categories. Those of numbers are added to the categorical
 /// `columns`, so that their gaps are filled with one of their levels.
 fn dictionaries(tables: Tables, columns: &mut ColumnOptions) -> Result<Vec<Arc<Dictionary>>> {
@@ -65,6 +84,7 @@ fn dictionaries(tables: Tables, columns: &mut ColumnOptions) -> Result<Vec<Arc<D
     let mut dictionaries = Vec::new();
     for (position, column) in first.header.columns.iter().enumerate() {
         if column.is_dictionary
+            && !column.is_member()
             && !column.value_type.is_time()
             && let Some(dictionary) = Dictionary::read(&inputs, &options, &column.name)?
         {
@@ -150,6 +170,12 @@ impl<'a> Filler<'a> {
         self.model.features.domains[feature].array(&self.model.features.map.margins[feature], values)
     }
 
+    /// Whether a gap was filled, in each row.
+    fn new_cells(feature: usize, before: &Matrix, filled: &Matrix) -> BooleanArray {
+        let cells = before.column(feature).zip(filled.column(feature));
+        cells.map(|(before, filled)| Some(before.is_nan() && !filled.is_nan())).collect()
+    }
+
     /// The `given` column, with its new values from `filled`, which has no infinite ones.
     fn merge(
         &self,
@@ -165,7 +191,7 @@ impl<'a> Filler<'a> {
                 self.retyped(feature, cells().map(|(before, filled)| if before.is_nan() { filled } else { before }))
             );
         }
-        let is_new: BooleanArray = cells().map(|(before, filled)| Some(before.is_nan() && !filled.is_nan())).collect();
+        let is_new = Self::new_cells(feature, before, filled);
         if is_new.true_count() == 0 {
             return Ok(given);
         }
@@ -210,8 +236,13 @@ impl<'a> Filler<'a> {
         self.options.draws.map(column).into_iter().collect()
     }
 
-    /// The `rows` as they are written in this `draw`, and the number of gaps that were filled if it is the first.
-    fn complete(&self, columns: &[OutputColumn], rows: &FeatureBatch, draw: usize) -> Result<(Vec<ArrayRef>, u64)> {
+    /// The `rows` as they are written in this `draw`, and their cells if it is the first.
+    fn complete(
+        &self,
+        columns: &[OutputColumn],
+        rows: &FeatureBatch,
+        draw: usize,
+    ) -> Result<(Vec<ArrayRef>, CellCounts)> {
         let is_lost = |cell: &&LimitCell| columns.iter().any(|own| own.is_retyped && own.feature == Some(cell.column));
         if let Some(cell) = rows.limit_cells.iter().find(is_lost) {
             let name = quoted(&self.model.features.columns[cell.column]);
@@ -219,6 +250,19 @@ impl<'a> Filler<'a> {
             return Err(rows.error(cell.row, problem).hint("write the table as CSV, which keeps every cell as it is"));
         }
         let before = rows.raw();
+        let loses_infinity = |own: &&OutputColumn| {
+            let is_lost = |feature: usize| {
+                before.column(feature).any(f64::is_infinite)
+                    && self.retyped(feature, [f64::INFINITY].into_iter()).is_null(0)
+            };
+            own.is_retyped && own.feature.is_some_and(is_lost)
+        };
+        for output in columns.iter().filter(loses_infinity) {
+            let name = quoted(&output.column.name);
+            rows.source.header.source.note(format_args!(
+                "the type of column {name} cannot hold its infinite values, which are written as missing; CSV keeps them"
+            ));
+        }
         let filled = if self.options.draws.is_some() {
             let stream = Stream::new(self.options.seed).named("completions").at(draw as u64);
             self.imputer().draw(
@@ -230,22 +274,32 @@ impl<'a> Filler<'a> {
         } else {
             self.imputer().fill(&before, self.options.leaves_deliberate)
         };
+        let unfit = |output: &OutputColumn, error: ArrowError| {
+            let problem = format!("column {} cannot hold what would fill it ({error})", quoted(&output.column.name));
+            rows.error(0, problem).hint(message!["leave it out with ", EXCLUDE])
+        };
         let merge = |(output, given): (&OutputColumn, &ArrayRef)| {
             let merged = self.merge(output, Arc::clone(given), &before, &filled);
             merged
                 .and_then(|plain| {
                     output.dictionary.as_ref().map_or(Ok(Arc::clone(&plain)), |dictionary| dictionary.encode(&plain))
                 })
-                .map_err(|error| {
-                    let name = quoted(&output.column.name);
-                    let problem = format!("column {name} cannot hold what would fill it ({error})");
-                    rows.error(0, problem).hint(message!["leave it out with ", EXCLUDE])
-                })
+                .map_err(|error| unfit(output, error))
         };
-        let merged = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;
-        let cells = before.values().iter().zip(filled.values());
-        let gaps = cells.filter(|(before, filled)| draw == 1 && before.is_nan() && !filled.is_nan()).count() as u64;
-        Ok((results::arrays(self.numbered(draw, rows.count()), merged), gaps))
+        let mut merged: Vec<ArrayRef> = columns.iter().zip(&rows.passed).map(merge).collect::<Result<_>>()?;
+        let whole = columns.partition_point(|output| !output.column.is_member());
+        for (member, values) in columns[whole..].iter().zip(merged.split_off(whole)) {
+            let parent = columns.iter().position(|output| output.column.name == member.column.path[0]);
+            if let Some((parent, feature)) = parent.zip(member.feature) {
+                let is_new = Self::new_cells(feature, &before, &filled);
+                merged[parent] = nested::with_member(&merged[parent], &member.column, &values, &is_new)
+                    .map_err(|error| unfit(member, error))?;
+            }
+        }
+        let cells = || before.values().iter().zip(filled.values()).filter(|_| draw == 1);
+        let gaps = cells().filter(|(before, filled)| before.is_nan() && !filled.is_nan()).count() as u64;
+        let infinite = cells().filter(|(before, _)| before.is_infinite()).count() as u64;
+        Ok((results::arrays(self.numbered(draw, rows.count()), merged), CellCounts { gaps, infinite }))
     }
 
     fn output_column(&self, mut column: Column) -> OutputColumn {
@@ -265,7 +319,7 @@ impl<'a> Filler<'a> {
         let can_retype = |feature: usize| can_retype(feature) && !has_limits(feature);
         let lacks_type = !column.spells_gaps && column.value_type == ValueType::Nothing;
         OutputColumn {
-            is_retyped: feature.is_some_and(|feature| {
+            is_retyped: feature.filter(|_| !column.is_member()).is_some_and(|feature| {
                 lacks_type || (can_retype(feature) && column.spells_gaps && !self.options.keeps_text)
             }),
             column,
@@ -278,10 +332,16 @@ impl<'a> Filler<'a> {
     pub fn into_rows(self) -> Result<BatchStream<'a>> {
         let tables = open_tables(&self.inputs, &self.read)?;
         refuse_transformed(&tables)?;
-        let Header { columns, mut metadata, text_style, .. } = tables.header().clone();
+        let header = tables.header();
+        let Header { mut metadata, text_style, .. } = header.clone();
+        // The fields that are filled come last, and go back into their records.
+        let members =
+            header.columns.iter().filter(|own| own.is_member() && self.model.features.position(&own.name).is_some());
+        let columns: Vec<Column> = header.whole_columns().chain(members).cloned().collect();
         let passed: Vec<Field> = columns.iter().map(Column::field).collect();
         let columns: Arc<[OutputColumn]> = columns.into_iter().map(|column| self.output_column(column)).collect();
-        let fields: Vec<Field> = columns.iter().map(|output| self.field(output)).collect();
+        let fields: Vec<Field> =
+            columns.iter().filter(|own| !own.column.is_member()).map(|output| self.field(output)).collect();
         // With this, pandas gets back its index and its own types.
         metadata.retain(|key, _| key == "pandas" && self.options.draws.is_none() && self.inputs.len() == 1);
         metadata.values_mut().for_each(|notes| *notes = pandas_notes(notes, &fields));
@@ -301,14 +361,15 @@ impl<'a> Filler<'a> {
             }
         };
         let mut batches = draws.flat_map(completion);
-        let mut gaps = 0;
+        let mut counts = CellCounts::default();
         let next = move || {
             let Some(batch) = batches.next() else {
-                tracing::info!("filled {}", counted(gaps, "gap"));
+                counts.report();
                 return None;
             };
-            Some(batch.map(|(arrays, filled)| {
-                gaps += filled;
+            Some(batch.map(|(arrays, own): (_, CellCounts)| {
+                counts.gaps += own.gaps;
+                counts.infinite += own.infinite;
                 arrays
             }))
         };

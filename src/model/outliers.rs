@@ -13,13 +13,13 @@ use crate::data::Features;
 use crate::data::rows::FeatureBatch;
 use crate::data::stream::RowStream;
 use crate::engine::false_discovery::discoveries;
-use crate::engine::links::detector::{Detector, OutlierScore, TrainingRowIndex};
+use crate::engine::links::detector::{Detector, Expected, OutlierScore, TrainingRowIndex};
 use crate::engine::matrix::Matrix;
 use crate::error::{Error, ErrorKind, Result, message};
 use crate::settings::{FDR, TOP};
 use crate::table::write::numbers;
 use crate::table::{BadCell, BatchStream, Input, ReadOptions, text_field};
-use crate::words::counted;
+use crate::words::{counted, unseen_difference};
 
 /// Says what was expected of a row, whose most unusual cell has this value.
 pub type Explain = fn(&OutlierScore, f64, &Detector, &Features) -> String;
@@ -52,7 +52,11 @@ fn columns(
         }
     };
     let expected = |(outlier, row): (&OutlierScore, usize)| {
-        Some(explain(outlier, values.row(row)[outlier.column], detector, features))
+        let words = explain(outlier, values.row(row)[outlier.column], detector, features);
+        let Expected::Levels(usual) = &outlier.expected else { return Some(words) };
+        let usual = usual.iter().filter_map(|&level| features.domains[outlier.column].level(level as f64));
+        let difference = value((outlier, row)).and_then(|cell| unseen_difference(&cell, usual));
+        Some(difference.map_or(words.clone(), |difference| format!("{words} ({difference})")))
     };
     let text = |words: &dyn Fn((&OutlierScore, usize)) -> Option<String>| {
         Arc::new(outliers.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef

@@ -123,7 +123,7 @@ impl FittedModel {
         let present =
             if absent.is_empty() { Cow::Borrowed(&self.features) } else { Cow::Owned(self.features.only(&kept)) };
         let lacks_target = self.fit.target().is_some_and(|target| absent.contains(&target.column()));
-        let stream = RowStream::of(tables, &present, passed.clone())?;
+        let stream = RowStream::of(tables, &present, passed.clone())?.naming_new_levels();
         let scorer = self.scorer(&PredictOptions { lacks_target, ..options })?;
         let score = scorer.compile();
         let scale = scorer.scale();
@@ -148,7 +148,9 @@ impl FittedModel {
     fn absent_columns(&self, header: &Header, is_partial: bool) -> Result<Vec<usize>> {
         let names = &self.features.columns;
         let Some(target) = self.fit.target().map(Target::column) else { return Ok(Vec::new()) };
-        let absent: Vec<usize> = (0..names.len()).filter(|&column| header.find(&names[column]).is_err()).collect();
+        let may_lack = |name: &String| is_partial || *name == names[target];
+        let is_absent = |name: &String| header.find(name).is_err() || (may_lack(name) && header.is_unshared(name));
+        let absent: Vec<usize> = (0..names.len()).filter(|&column| is_absent(&names[column])).collect();
         let predictors: Vec<&String> =
             absent.iter().filter(|&&column| column != target).map(|&column| &names[column]).collect();
         if predictors.len() + 1 == names.len() && is_partial {

@@ -8,8 +8,8 @@ use arrow::datatypes::Field;
 use crate::engine::density::Calibration;
 use crate::engine::matrix::Matrix;
 use crate::error::Result;
-use crate::table::Header;
 use crate::table::write::numbers;
+use crate::table::{Column, Header};
 
 /// The columns of a table that are copied to its results.
 #[derive(Clone, Debug, Default)]
@@ -20,8 +20,10 @@ pub struct Pass {
 
 impl Pass {
     pub fn fields(&self, header: &Header) -> Result<Vec<Field>> {
-        let positions = if self.all { (0..header.columns.len()).collect() } else { header.find_lists(&self.lists)? };
-        Ok(positions.into_iter().map(|position| header.columns[position].field()).collect())
+        if self.all {
+            return Ok(header.whole_columns().map(Column::field).collect());
+        }
+        Ok(header.find_lists(&self.lists)?.into_iter().map(|position| header.columns[position].field()).collect())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Learns a map by itself, and applies it or undoes it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::Field;
@@ -76,9 +76,12 @@ fn array(features: &Features, values: &Matrix, feature: usize, is_raw: bool) -> 
 
 fn convert(tables: Tables, features: Features, inverse: bool) -> Result<BatchStream<'static>> {
     let positions = tables.header().find_all(&features.columns)?;
-    // For each column of the table, the feature that it is.
-    let roles: Vec<Option<usize>> =
-        (0..tables.header().columns.len()).map(|column| positions.iter().position(|&other| other == column)).collect();
+    // The columns that are written, and the feature that each is.
+    let header = tables.header();
+    let whole: HashSet<&String> = header.whole_columns().map(|column| &column.name).collect();
+    let all = header.columns.iter().zip(0..).map(|(own, place)| (own, positions.iter().position(|&it| it == place)));
+    let (columns, roles): (Vec<&Column>, Vec<Option<usize>>) =
+        all.filter(|(column, role)| role.is_some() || whole.contains(&column.name)).unzip();
     let mark: HashMap<String, String> = (!inverse).then(|| (MAPPED_KEY.into(), "true".into())).into_iter().collect();
     let data_type =
         |feature: usize| array(&features, &Matrix::empty(positions.len()), feature, inverse).data_type().clone();
@@ -88,7 +91,7 @@ fn convert(tables: Tables, features: Features, inverse: bool) -> Result<BatchStr
             |feature| Field::new(&features.columns[feature], data_type(feature), true).with_metadata(mark.clone()),
         )
     };
-    let fields: Vec<Field> = roles.iter().zip(&tables.header().columns).map(field).collect();
+    let fields: Vec<Field> = roles.iter().zip(columns).map(field).collect();
     let passed = fields.iter().zip(&roles).filter(|(_, role)| role.is_none()).map(|(field, _)| field.clone()).collect();
     let metadata: HashMap<String, String> =
         (!inverse).then(|| (MAP_KEY.into(), map_json(&features))).into_iter().collect();

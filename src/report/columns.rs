@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::chain::kind_of;
 use super::records::{Records, Type, fields};
-use crate::data::choose::{Choice, unvarying};
+use crate::data::choose::{Choice, NESTED, unvarying};
 use crate::data::column_survey::ColumnSurvey;
 use crate::data::complete::GapCounts;
 use crate::data::stream::RowStream;
@@ -107,7 +107,8 @@ pub fn describe(tables: Tables, choices: &ColumnOptions) -> Result<Records> {
 
 /// The columns as they are read when only numbers are features.
 fn by_default(tables: Tables) -> Result<Vec<Description>> {
-    let columns = tables.header().columns.clone();
+    let header = tables.header();
+    let columns: Vec<Column> = header.columns.iter().filter(|own| !header.is_unshared(&own.name)).cloned().collect();
     let has_numbers =
         |column: &Column| column.value_type == ValueType::Numbers && column.skip_reason != Some(SkipReason::Code);
     let has_text =
@@ -140,6 +141,7 @@ fn by_default(tables: Tables) -> Result<Vec<Description>> {
     let describe = |(column, survey): (Column, ColumnSurvey)| {
         let summary = has_numbers(&column).then(|| summaries.next()).flatten();
         let reason = column.skip_reason.map(SkipReason::words).or(summary.as_ref().and_then(NumberSummary::fault));
+        let reason = reason.or(column.is_member().then_some(NESTED));
         let missing = summary.as_ref().map(|summary| rows - summary.finite);
         let role = match (column.skip_reason, column.value_type) {
             (Some(SkipReason::Index), _) => ("id", false),

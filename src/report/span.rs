@@ -87,8 +87,9 @@ impl Span {
             SpanValues::Among(held) => {
                 let count = held.iter().filter(|&&held| held).count();
                 let lacked = count > LONGEST_LIST && 2 * count > held.len();
+                let level_type = domain.level_type();
                 let list: Vec<String> =
-                    names(held, lacked, domain).map(|level| sql::level(level, domain.value_type)).collect();
+                    names(held, lacked, domain).map(|level| sql::level(level, level_type)).collect();
                 (count < held.len())
                     .then(|| format!("{name} {}IN ({})", if lacked { "NOT " } else { "" }, list.join(", ")))
                     .into_iter()

@@ -18,9 +18,22 @@ fn string(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
+/// A column, or the field of a record.
+pub fn column(column: &str, domain: &Domain) -> String {
+    if domain.path.is_empty() {
+        name(column)
+    } else {
+        domain.path.iter().map(|key| name(key)).collect::<Vec<_>>().join(".")
+    }
+}
+
 /// A column, as null wherever it has one of the strings that are gaps.
 pub fn column_or_null(column: &str, domain: &Domain) -> String {
-    domain.notation.gap_strings.iter().fold(name(column), |value, gap| format!("NULLIF({value}, {})", string(gap)))
+    domain
+        .notation
+        .gap_strings
+        .iter()
+        .fold(self::column(column, domain), |value, gap| format!("NULLIF({value}, {})", string(gap)))
 }
 
 pub fn level(name: &str, value_type: ValueType) -> String {

@@ -104,13 +104,14 @@ impl<T, S: Stored<T>> Stored<Option<T>> for Option<S> {
     }
 }
 
-fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats, no_limits);
+fields!(v4::LegacyReading, table::LegacyReading: numbers_as_stored, int96_in_nanoseconds, trusts_fcs_header_offsets, exact_level_spelling, no_number_dates, enums_as_bytes, log_amplifies_fcs_floats, no_backslash_escapes, partition_keys_as_floats, no_limits, levels_as_numbers, errors_as_levels, numbers_as_seconds, exact_float16, plain_workbook_cells);
+variants!(v4::PercentScale, table::PercentScale: Fractions, Points);
 fields!(v4::Limit, table::Limit: value, is_above, is_inclusive);
 fields!(v4::EventColumn, data::sampling::EventColumn: name, value);
 fields!(v4::FollowUp, evaluation::FollowUp: start, judged_until, end);
 fields!(v4::LegacyResults, LegacyResults: ranks_training_rows_as_new, study_gives_no_regions);
 variants!(v4::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
-fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation; limits);
+fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation; limits, path, percent_scale);
 variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
 fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
 variants!(v3::DateOrder, table::times::DateOrder: DayFirst, MonthFirst);
@@ -228,6 +229,15 @@ impl Stored<data::Features> for v4::Features {
                 .enumerate()
                 .filter_map(|(column, own)| Some((column, own.limits?.each_ref().map(Stored::of))))
                 .collect(),
+            paths: (0..)
+                .zip(domains)
+                .filter(|(_, own)| !own.path.is_empty())
+                .map(|(at, own)| (at, own.path.clone()))
+                .collect(),
+            percent_scales: (0..)
+                .zip(domains)
+                .filter_map(|(at, own)| Some((at, Stored::of(&own.percent_scale?))))
+                .collect(),
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -244,13 +254,31 @@ impl Stored<data::Features> for v4::Features {
 
     fn restore(self) -> data::Features {
         let Self {
-            columns, map, domains, limits, is_mixed, keeps_gaps, fcs_scale, fcs_compensate, legacy_reading, ..
+            columns,
+            map,
+            domains,
+            limits,
+            paths,
+            percent_scales,
+            is_mixed,
+            keeps_gaps,
+            fcs_scale,
+            fcs_compensate,
+            legacy_reading,
+            ..
         } = self;
         let mut domains: Vec<data::domain::Domain> = domains.restore();
         for (column, limits) in limits {
             if let Some(domain) = domains.get_mut(column).filter(|domain| domain.levels.is_none()) {
                 domain.limits = Some(limits.map(Stored::restore));
             }
+        }
+        for (column, path) in paths {
+            domains.get_mut(column).into_iter().for_each(|domain| domain.path.clone_from(&path));
+        }
+        for (column, scale) in percent_scales {
+            let scale = scale.restore();
+            domains.get_mut(column).into_iter().for_each(|domain| domain.percent_scale = Some(scale));
         }
         data::Features {
             columns,

@@ -6,10 +6,11 @@ use arrow::datatypes::DataType;
 
 use super::column::text_column_hint;
 use super::guard::guarded;
+use super::number_dates::among_dates;
 use super::text::{number_in_cell, value_in_cell};
-use super::times::{DateOrder, DateVotes, date_order_hint, is_date};
+use super::times::{DateOrder, date_order_hint, is_date};
 use super::{
-    BadCell, BadCells, Batch, Column, Error, Header, Limit, LimitCell, Plan, ReadOptions, Result, ValueType,
+    BadCell, BadCells, Batch, Column, DateVotes, Error, Header, Limit, LimitCell, Plan, ReadOptions, Result, ValueType,
     parquet_types, quoted, stored_numbers,
 };
 use crate::error::message;
@@ -34,6 +35,10 @@ impl ArrayConverter {
             .hint(message!["a feature has to be numeric; leave it out with ", EXCLUDE])
     }
 
+    fn is_exact_float16(&self, column: &Column) -> bool {
+        self.options.legacy.exact_float16 && column.data_type == DataType::Float16
+    }
+
     /// `array` gives the column at a position in the header.
     pub fn batch<'a>(&mut self, rows: usize, array: impl Fn(usize) -> &'a ArrayRef) -> Result<Batch> {
         let width = self.plan.numbers.len();
@@ -47,7 +52,7 @@ impl ArrayConverter {
                 self.read_strings(slot, cells.as_string(), &mut batch)?;
                 continue;
             }
-            let values = if self.options.legacy.numbers_as_stored {
+            let values = if self.options.legacy.numbers_as_stored || self.is_exact_float16(column) {
                 stored_numbers::as_stored(array(position))
             } else {
                 cast(array(position), &column.data_type)
@@ -65,6 +70,10 @@ impl ArrayConverter {
         let plain = |&position: &usize| match (array(position).as_fixed_size_binary_opt(), &columns[position].data_type)
         {
             (Some(packed), DataType::Interval(_)) => Ok(parquet_types::unpack_intervals(packed)),
+            // As a float32 it is printed with all of its digits.
+            _ if self.is_exact_float16(&columns[position]) => {
+                guarded(source, || cast(array(position), &DataType::Float32))
+            }
             (_, wanted) => guarded(source, || cast(array(position), wanted)),
         };
         batch.passed = self.plan.passed.iter().map(plain).collect::<Result<_>>()?;
@@ -82,13 +91,17 @@ impl ArrayConverter {
             self.date_orders[slot] =
                 votes.order(None).or(self.options.known(&column.name).and_then(|known| known.date_order));
         }
+        let known_type = self.options.known(&column.name).and_then(|known| known.value_type);
+        let is_dated = known_type.is_some_and(ValueType::is_dated) && !self.options.legacy.numbers_as_seconds;
+        let is_stray_number =
+            |cell: &str| is_dated && number_in_cell(cell).is_some_and(|own| among_dates(own).is_none());
         for (row, cell) in cells.iter().enumerate() {
             let cell = cell.unwrap_or_default();
             let refusal = |why: &str| {
                 self.refusal(column, format!("{}, which {why}", quoted(cell)))
                     .at(format_args!("row {}", self.rows_before + row + 1))
             };
-            match value_in_cell(cell, self.date_orders[slot]) {
+            match value_in_cell(cell, self.date_orders[slot]).filter(|_| !is_stray_number(cell)) {
                 Some(value) => batch.numbers[row * self.plan.numbers.len() + slot] = value,
                 None if self.options.text.missing.iter().any(|word| word == cell) => {}
                 None if let Some(limit) =
@@ -103,7 +116,7 @@ impl ArrayConverter {
                 None if self.options.bad_cells == Some(BadCells::Gap) => {
                     batch.bad_cells.push(BadCell { row, column: slot, text: cell.into() });
                 }
-                None if column.value_type == ValueType::Text => {
+                None if column.value_type == ValueType::Text && !known_type.is_some_and(ValueType::is_time) => {
                     return Err(refusal("is not a number").hint(text_column_hint(&column.name)));
                 }
                 None => {
@@ -113,7 +126,8 @@ impl ArrayConverter {
                         ", or leave the column out with ",
                         EXCLUDE
                     ];
-                    return Err(refusal("is not a number").hint(hint));
+                    let is_time = known_type.is_some_and(ValueType::is_time);
+                    return Err(refusal(if is_time { "is not a time" } else { "is not a number" }).hint(hint));
                 }
             }
         }

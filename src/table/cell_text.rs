@@ -64,7 +64,7 @@ fn push(out: &mut String, text: &str) -> Result {
     Ok(())
 }
 
-/// The types that Arrow would print as mere bytes or counts.
+/// The types that Arrow would print as mere bytes or counts, or with digits that they do not have.
 fn spelt_out(array: &ArrayRef, field: &Field) -> Result<Option<ArrayRef>> {
     if Period::of(field).is_some() {
         let starts = stored_numbers::as_meant(array, field)?;
@@ -72,6 +72,9 @@ fn spelt_out(array: &ArrayRef, field: &Field) -> Result<Option<ArrayRef>> {
         let is_daily =
             matches!(Period::of(field), Some(Period::Months(..) | Period::BusinessDays | Period::Seconds(DAY.., _)));
         return cast(&micros, if is_daily { &DataType::Date32 } else { micros.data_type() }).map(Some);
+    }
+    if *array.data_type() == DataType::Float16 {
+        return Ok(Some(std::sync::Arc::new(stored_numbers::as_meant(array, field)?)));
     }
     Ok(array
         .as_fixed_size_binary_opt()

@@ -7,9 +7,9 @@ use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field};
 use arrow::error::ArrowError;
 
-use super::ValueType;
 use super::period::Period;
 use super::times::DateOrder;
+use super::{PercentScale, ValueType};
 use crate::error::{Message, message};
 use crate::settings::{ALL, CATEGORICAL, EXCLUDE};
 
@@ -22,19 +22,25 @@ pub const MAPPED_KEY: &str = "hmpt.mapped";
 /// Names the extension type, such as a UUID, that a field's values stand for.
 pub(super) const EXTENSION_KEY: &str = "ARROW:extension:name";
 
+/// Has the Parquet library write a time of day as one in UTC.
+pub(super) const UTC_KEY: &str = "adjusted_to_utc";
+
 #[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
     /// Another name that finds it, such as a cytometer channel's marker.
     pub alias: Option<String>,
+    /// For a field of a nested record, the keys that lead to it, from the record's own column on. Otherwise empty.
+    pub path: Vec<String>,
     pub value_type: ValueType,
     /// Whether its file has no nulls, so that words such as NA stand for them.
     pub spells_gaps: bool,
     /// How a text file writes its numbers.
     pub spelling: Option<Spelling>,
+    pub percent_scale: Option<PercentScale>,
     /// The order of day and month, if its dates need one and it is known.
     pub date_order: Option<DateOrder>,
-    /// The time zone or offset of its instants, if they have one.
+    /// The time zone or offset of its instants, if they have one. Local times have one if they may be instants.
     pub zone: Option<String>,
     /// Whether its first rows have cells such as `<0.25` among their numbers.
     pub has_limits: bool,
@@ -117,6 +123,8 @@ impl Column {
         Self {
             name,
             alias: None,
+            path: Vec::new(),
+            percent_scale: None,
             value_type,
             spells_gaps: false,
             spelling: None,
@@ -146,12 +154,16 @@ impl Column {
             DataType::Duration(_) => ValueType::Durations,
             _ => ValueType::Other,
         };
-        let kept =
-            field.metadata().iter().filter(|(key, _)| key.starts_with("ARROW:extension:") || key.starts_with("hmpt."));
+        let is_kept = |key: &str| key.starts_with("ARROW:extension:") || key.starts_with("hmpt.") || key == UTC_KEY;
+        let kept = field.metadata().iter().filter(|(key, _)| is_kept(key));
         let metadata = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
         let zone = if let DataType::Timestamp(_, zone) = values { zone.as_deref().map(String::from) } else { None };
         let is_dictionary = matches!(field.data_type(), DataType::Dictionary(..));
         Self { metadata, zone, is_dictionary, ..Self::new(field.name().clone(), values.clone(), value_type) }
+    }
+
+    pub fn is_member(&self) -> bool {
+        !self.path.is_empty()
     }
 
     /// New values in the type that it is passed through as.

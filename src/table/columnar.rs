@@ -1,23 +1,24 @@
 //! Parquet, and Arrow files and streams.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 
-use arrow::array::RecordBatch;
+use arrow::array::{ArrayRef, RecordBatch};
 use arrow::datatypes::SchemaRef;
 use arrow::error::ArrowError;
 use arrow::ipc::reader::{FileReader, StreamReader};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use parquet::schema::types::SchemaDescPtr;
 
 use super::arrays::ArrayConverter;
 use super::feed::{BlockingFeed, Feed};
 use super::guard::guarded;
 use super::{
-    Batch, Column, Content, Error, InputFormat, OpenTable, ReadOptions, Result, SkipReason, batch_rows, joined,
-    lakehouse, parquet_types,
+    Batch, Column, Content, Error, InputFormat, OpenTable, ReadOptions, Result, SkipReason, batch_rows, footer, joined,
+    lakehouse, nested, parquet_types, quoted,
 };
 use crate::settings::Use;
 use crate::table::InputName;
@@ -29,6 +30,8 @@ type Decode = Box<dyn FnOnce(Vec<usize>) -> std::result::Result<Decoded, ArrowEr
 pub struct RecordBatches {
     name: InputName,
     pub schema: SchemaRef,
+    /// Parquet's own, which say more of some columns.
+    stored_types: Option<SchemaDescPtr>,
     pub metadata: HashMap<String, String>,
     decode: Decode,
     /// Whether each batch is answered before the next is asked for.
@@ -51,11 +54,15 @@ fn projected(batches: impl Iterator<Item = std::result::Result<RecordBatch, Arro
     Box::new(|columns| Ok(Box::new(batches.map(move |batch| batch?.project(&columns)))))
 }
 
-fn parquet_footer(file: &File) -> parquet::errors::Result<ParquetMetaData> {
-    match super::footer::mended(file) {
+fn parquet_footer(name: &str, file: &File) -> Result<ParquetMetaData> {
+    let footer = footer::inspect(file);
+    if footer.depth > nested::MAX_DEPTH {
+        return Err(nested::too_deep(name));
+    }
+    guarded(name, || match footer.mended {
         Some(footer) => ParquetMetaDataReader::decode_metadata(&footer),
         None => ParquetMetaDataReader::new().parse_and_finish(file),
-    }
+    })
 }
 
 /// A stream's batches, and an error if another stream follows it.
@@ -77,6 +84,7 @@ fn pandas_index(metadata: &HashMap<String, String>) -> Option<Vec<serde_json::Va
 pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<RecordBatches> {
     let name = content.name.clone();
     let mut footer = HashMap::new();
+    let mut stored_types = None;
     let live = options.live.as_ref().filter(|_| content.is_pipe);
     let is_live = live.is_some() && matches!(content.format, InputFormat::ArrowStream | InputFormat::Memory);
     let (schema, decode): (SchemaRef, Decode) = match content.format {
@@ -103,7 +111,8 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
         _ => {
             lakehouse::warn_if_inside(&name, &content.path);
             let file = content.into_file()?;
-            let metadata = guarded(&name, || parquet_footer(&file))?;
+            let metadata = parquet_footer(&name, &file)?;
+            stored_types = Some(metadata.file_metadata().schema_descr_ptr());
             joined::check_parquet(&name, &file, &metadata)?;
             let metadata = guarded(&name, || parquet_types::for_reading(&file, metadata, options.legacy))?;
             let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
@@ -121,7 +130,10 @@ pub fn record_batches(mut content: Content, options: &ReadOptions) -> Result<Rec
         }
     };
     footer.extend(schema.metadata().iter().map(|(key, value)| (key.clone(), value.clone())));
-    Ok(RecordBatches { name, schema, metadata: footer, decode, is_live })
+    if schema.fields().iter().any(|field| nested::is_deeper(field.data_type(), nested::MAX_DEPTH)) {
+        return Err(nested::too_deep(&name));
+    }
+    Ok(RecordBatches { name, schema, stored_types, metadata: footer, decode, is_live })
 }
 
 impl RecordBatches {
@@ -148,9 +160,33 @@ impl RecordBatches {
                 ..column
             }
         };
-        let columns = self.schema.fields().iter().map(column).collect();
+        let mut columns: Vec<Column> = self.schema.fields().iter().map(column).collect();
+        // For each column, the position of the field that it is, or lies within.
+        let mut roots: Vec<usize> = (0..columns.len()).collect();
+        let mut taken: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
+        for (root, field) in self.schema.fields().iter().enumerate() {
+            let members = nested::members(field, std::slice::from_ref(field.name()));
+            if columns.len() + members.len() <= super::MAX_COLUMNS {
+                columns.extend(members.into_iter().filter(|member| taken.insert(member.name.clone())));
+                roots.resize(columns.len(), root);
+            }
+        }
+        let stored_types = self.stored_types.as_ref().map_or(Vec::new(), |own| own.root_schema().get_fields().to_vec());
+        for (column, _) in columns.iter_mut().zip(&stored_types).filter(|(_, own)| parquet_types::is_int96(own)) {
+            column.zone.get_or_insert("UTC".into());
+        }
         OpenTable::new(self.name.clone(), columns, self.metadata.clone(), move |header, plan| {
-            let mut needed: Vec<usize> = plan.numbers.iter().chain(&plan.passed).copied().collect();
+            for &position in &plan.passed {
+                if let Some(lost) = stored_types.get(position).and_then(|own| parquet_types::unkept_type(own)) {
+                    let name = quoted(&header.columns[position].name);
+                    self.name.note(format_args!("column {name} loses its type, {lost}, and is passed as plain bytes"));
+                }
+            }
+            let wanted = plan.numbers.iter().chain(&plan.passed);
+            let paths: HashMap<usize, Vec<String>> = wanted
+                .map(|&position| (position, header.columns[position].path.iter().skip(1).cloned().collect()))
+                .collect();
+            let mut needed: Vec<usize> = paths.keys().map(|&position| roots[position]).collect();
             needed.sort_unstable();
             needed.dedup();
             let step = batch_rows(needed.len());
@@ -161,10 +197,16 @@ impl RecordBatches {
                     .collect(),
                 Err(error) => vec![Err(error)],
             });
+            let source = header.source.clone();
             let mut converter = ArrayConverter::new(header, plan, options);
             Ok(Box::new(slices.map(move |batch| {
                 let batch = batch?;
-                let array = |position: usize| batch.column(needed.partition_point(|&other| other < position));
+                let of_column = |(&position, path): (&usize, &Vec<String>)| {
+                    let root = batch.column(needed.partition_point(|&other| other < roots[position]));
+                    guarded(&source, || nested::member(root, path)).map(|array| (position, array))
+                };
+                let arrays: HashMap<usize, ArrayRef> = paths.iter().map(of_column).collect::<Result<_>>()?;
+                let array = |position: usize| &arrays[&position];
                 Ok(Batch { is_paused: is_live, ..converter.batch(batch.num_rows(), array)? })
             })))
         })

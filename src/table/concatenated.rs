@@ -48,7 +48,7 @@ pub type Sourced = (Batch, usize, Arc<Header>);
 impl Concatenated {
     /// `first` is the first of the `inputs`, already opened.
     pub fn new(first: OpenTable, inputs: Vec<Input>, mut options: ReadOptions, selection: Selection) -> Result<Self> {
-        options.learn_date_orders(&first.header);
+        options.learn_notation(&first.header);
         let missing = options.text.missing.iter().filter_map(|word| word.parse().ok()).collect();
         let mut all = Self {
             inputs,
@@ -73,12 +73,14 @@ impl Concatenated {
             .collect::<Result<_>>()?;
         let plan = Plan { numbers: table.header.find_all(&self.selection.numbers)?, passed };
         let mut later = table.header.columns.iter().filter(|_| position > 0);
-        if let Some(extra) = later.find(|column| self.first.find(&column.name).is_err()) {
+        if let Some(extra) = later.find(|own| !self.first.is_unshared(&own.name) && self.first.find(&own.name).is_err())
+        {
             let first = &self.first.source;
             let extra = quoted(&extra.name);
             table.header.source.note(format_args!("columns that {first} lacks are left out, such as {extra}"));
         }
         self.passed = plan.passed.iter().map(|&column| table.header.columns[column].field()).collect();
+        widen::check_times(&self.first, &table.header, &plan.numbers, &self.options)?;
         if position > 0 && !self.options.fcs.markers {
             fcs::check_markers(&self.first, &table.header, &plan.numbers)?;
         }

@@ -4,8 +4,11 @@ use chrono::{DateTime, FixedOffset};
 
 use super::times::offset_of;
 
-const DATES: [&str; 10] = [
+const DATES: [&str; 13] = [
     "%Y-%m-%d",
+    "%Y-%m",
+    "%Y/%m",
+    "%G-W%V",
     "%Y/%m/%d",
     "%d/%m/%Y",
     "%m/%d/%Y",
@@ -18,7 +21,7 @@ const DATES: [&str; 10] = [
 ];
 const CLOCKS: [&str; 9] =
     ["", " %H:%M:%S", "T%H:%M:%S", " %H:%M", "T%H:%M", " %H:%M:%S%.f", "T%H:%M:%S%.f", " %I:%M:%S %p", " %I:%M %p"];
-const ZONES: [&str; 3] = ["", "Z", "%:z"];
+const ZONES: [&str; 5] = ["", "Z", "%:z", "%z", "%:::z"];
 /// Enough cells to tell the patterns apart, and few enough to try them all.
 const EXAMPLES: usize = 40;
 
@@ -33,7 +36,7 @@ fn write(pattern: &str, offset: FixedOffset, seconds: f64) -> Option<String> {
 }
 
 fn offset(cell: &str) -> Option<FixedOffset> {
-    offset_of(cell).map_or(FixedOffset::east_opt(0), |offset| offset.parse().ok())
+    offset_of(cell).or(FixedOffset::east_opt(0))
 }
 
 impl DateStyle {

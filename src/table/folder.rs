@@ -9,8 +9,8 @@ use arrow::error::ArrowError;
 
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    BadCell, Batch, Batches, Column, Content, Error, Header, Input, LegacyReading, LimitCell, OpenTable, Plan,
-    ReadOptions, Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
+    BadCell, Batch, Batches, Column, Content, DateVotes, Error, Header, Input, LegacyReading, LimitCell, OpenTable,
+    Plan, ReadOptions, Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
 };
 use crate::error::message;
 use crate::settings::EXCLUDE;
@@ -40,6 +40,12 @@ fn unescaped(text: &str) -> String {
     decode_cell(&bytes).into_owned()
 }
 
+/// Whether this is the small file that Excel keeps beside an open workbook.
+pub fn is_lock_file(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"~$"))
+        && path.metadata().is_ok_and(|file| file.is_file() && file.len() < 1024)
+}
+
 /// Adds the files under `folder` in order of their names, less markers, checksums and unfinished work.
 fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<(PathBuf, Keys)>) -> Result<()> {
     let source = folder.display().to_string();
@@ -56,7 +62,11 @@ fn list(folder: &Path, keys: &Keys, depth: usize, parts: &mut Vec<(PathBuf, Keys
     for path in paths {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let key = name.split_once('=').filter(|_| path.is_dir());
-        if name.starts_with('.') || (name.starts_with('_') && key.is_none()) || name.ends_with(".crc") {
+        if name.starts_with('.')
+            || (name.starts_with('_') && key.is_none())
+            || name.ends_with(".crc")
+            || is_lock_file(&path)
+        {
             continue;
         } else if path.is_dir() {
             let own = key.map(|(key, value)| (unescaped(key), (!NO_VALUE.contains(&value)).then(|| unescaped(value))));
@@ -109,6 +119,7 @@ impl Part {
                 quoted(&folder.columns[absent].name)
             ));
         }
+        widen::check_times(folder, &table.header, &own.numbers, options)?;
         if !options.fcs.markers {
             fcs::check_markers(folder, &table.header, &own.numbers)?;
         }
@@ -175,6 +186,10 @@ fn key_column(name: &str, parts: &[Part], legacy: LegacyReading) -> Column {
     let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
     let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
     let is_plain_integer = |text: &str| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
+    let mut votes = DateVotes::default();
+    for key in parts.iter().filter_map(|part| part.key(name)) {
+        votes.add(key);
+    }
     let (data_type, value_type) = match () {
         () if all(|_| false) => (DataType::Utf8, ValueType::Nothing),
         () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) && (are_floats || all(is_plain_integer)) => {
@@ -190,8 +205,10 @@ fn key_column(name: &str, parts: &[Part], legacy: LegacyReading) -> Column {
         () if all(|text| matches!(times::parse(text), Some((_, ValueType::Dates)))) => {
             (DataType::Date32, ValueType::Dates)
         }
-        () if all(|text| matches!(times::parse(text), Some((_, ValueType::LocalTimes)))) => {
-            (DataType::Utf8, ValueType::LocalTimes)
+        () if let Some(value_type) =
+            votes.value_type(None).filter(|_| all(|text| times::parse_cell(text, None).is_some())) =>
+        {
+            (DataType::Utf8, value_type)
         }
         () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, ValueType::Booleans),
         () => (DataType::Utf8, ValueType::Text),
@@ -249,7 +266,7 @@ pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable
     }
     let mut options = options.clone();
     OpenTable::new(content.name.clone(), columns, metadata, move |header, plan| {
-        options.learn_date_orders(&header);
+        options.learn_notation(&header);
         let batches = move |part: Part| {
             part.read(&header, &plan, &options).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
         };

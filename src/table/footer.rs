@@ -1,4 +1,4 @@
-//! Mends Parquet footers that other readers accept and the Parquet library does not.
+//! Measures the nesting in a Parquet footer, and mends one that other readers accept and the Parquet library does not.
 //!
 //! Some Java writers give 0 as the offset of a dictionary that is not there, and some use a field
 //! number that the format has since given to another type. Both fields are safe to drop.
@@ -24,25 +24,44 @@ const DICTIONARY_OFFSET: u64 = 11;
 const BLOOM_FILTER_LENGTH: u64 = 15;
 const DEEPEST: usize = 32;
 
-/// The file's footer without those fields; `None` if it has neither, or cannot be followed.
-pub fn mended(mut file: &File) -> Option<Vec<u8>> {
+/// The same for the list of the schema's elements, each of which is followed by its children.
+const SCHEMA: [u64; 1] = [2];
+const CHILDREN: u64 = 5;
+
+#[derive(Default)]
+pub struct Footer {
+    /// Without those fields; `None` if it has neither, or cannot be followed.
+    pub mended: Option<Vec<u8>>,
+    /// How many groups lie one within another in a column. The library would follow them until the stack ran out.
+    pub depth: usize,
+}
+
+fn read(mut file: &File) -> Option<Vec<u8>> {
     let mut length = [0; 4];
     file.seek(SeekFrom::End(-8)).and_then(|_| file.read_exact(&mut length)).ok()?;
     let length = u32::from_le_bytes(length);
     // The seek fails if the length is more than the file holds.
     file.seek(SeekFrom::End(-8 - i64::from(length))).ok()?;
     let mut footer = Vec::new();
-    file.take(length.into()).read_to_end(&mut footer).ok()?;
-    let mut copier = Copier { rest: &footer, copy: Vec::new(), path: Vec::new(), dropped: false };
-    copier.fields(0)?;
-    copier.dropped.then_some(copier.copy)
+    file.take(length.into()).read_to_end(&mut footer).ok().map(|_| footer)
 }
 
+pub fn inspect(file: &File) -> Footer {
+    let Some(footer) = read(file) else { return Footer::default() };
+    let mut copier = Copier { rest: &footer, ..Copier::default() };
+    let is_mended = copier.fields(0).is_some() && copier.dropped;
+    Footer { mended: is_mended.then_some(copier.copy), depth: copier.most_open_groups.saturating_sub(1) }
+}
+
+#[derive(Default)]
 struct Copier<'a> {
     rest: &'a [u8],
     copy: Vec<u8>,
     path: Vec<u64>,
     dropped: bool,
+    /// The children that each of the schema's unfinished groups has yet to get.
+    open_groups: Vec<u64>,
+    most_open_groups: usize,
 }
 
 impl<'a> Copier<'a> {
@@ -73,6 +92,10 @@ impl<'a> Copier<'a> {
     }
 
     fn fields(&mut self, depth: usize) -> Option<()> {
+        if self.path == SCHEMA {
+            while self.open_groups.pop_if(|children| *children == 0).is_some() {}
+            self.open_groups.last_mut().into_iter().for_each(|children| *children -= 1);
+        }
         let mut field = 0;
         loop {
             let start = self.copy.len();
@@ -87,6 +110,12 @@ impl<'a> Copier<'a> {
             let is_needless = self.path == COLUMN_METADATA
                 && (field == DICTIONARY_OFFSET && self.rest.first() == Some(&0)
                     || field == BLOOM_FILTER_LENGTH && kind != I32);
+            if self.path == SCHEMA && (field, kind) == (CHILDREN, I32) {
+                let children = self.varint()? / 2;
+                self.open_groups.extend((children > 0).then_some(children));
+                self.most_open_groups = self.most_open_groups.max(self.open_groups.len());
+                continue;
+            }
             self.path.push(field);
             // A field's header holds a Boolean's value.
             if kind != TRUE && kind != FALSE {

@@ -10,7 +10,7 @@ use arrow::ipc::writer::StreamWriter;
 
 use super::compression::decompressor;
 use super::file_identity::{FileIdentity, stdin_file};
-use super::{Error, Format, Notices, Result};
+use super::{Error, Format, Notices, Result, is_lock_file};
 use crate::table::InputName;
 
 const HEAD_BYTES: u64 = 64;
@@ -162,6 +162,10 @@ impl Input {
         self.path().is_some_and(Path::is_dir)
     }
 
+    pub(super) fn can_be_read_again(&self) -> bool {
+        self.spool.get().is_some() || self.path().is_some_and(|path| path.is_file() || path.is_dir())
+    }
+
     fn body(&self) -> io::Result<Body> {
         if let Some(body) = self.peeked.lock().unwrap_or_else(PoisonError::into_inner).take() {
             return Ok(body);
@@ -223,6 +227,9 @@ impl Input {
             let body = Body::Stream(Box::new(io::empty()));
             let is_pipe = matches!(self.origin, Origin::Reader(_));
             return Ok(Content { name, format, head: Vec::new(), is_pipe, body, batches, path });
+        }
+        if is_lock_file(&path) {
+            return Err(Error::new(&name, "only marks a workbook as open in Excel").hint("name the workbook itself"));
         }
         let unreadable = |error: io::Error| Error::unreadable(&self.name, &error);
         let (mut head, mut body) = self.body().and_then(peek).map_err(unreadable)?;

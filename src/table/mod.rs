@@ -9,6 +9,8 @@ mod columnar;
 mod compression;
 mod concatenated;
 mod date_style;
+mod date_votes;
+mod durations;
 mod fcs;
 mod feed;
 mod file_identity;
@@ -22,13 +24,17 @@ mod joined;
 mod lakehouse;
 mod limit;
 pub mod names;
+pub mod nested;
 mod notices;
+pub mod number_dates;
 mod options;
 mod parquet_types;
+mod percent;
 mod period;
 mod stored_numbers;
 mod text;
 pub mod times;
+mod unshared;
 mod value_type;
 mod widen;
 mod workbook;
@@ -43,16 +49,20 @@ pub use self::column::{Column, MAPPED_KEY, NUMBERS_KEY, SkipReason};
 pub use self::columnar::{RecordBatches, record_batches};
 pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::date_style::DateStyle;
+pub use self::date_votes::DateVotes;
 pub use self::feed::Live;
+pub use self::folder::is_lock_file;
 pub use self::format::{Format, TextStyle};
-pub use self::gaps::is_gap_word;
+pub use self::gaps::{is_error_value, is_gap_word};
 pub use self::input::{Content, Input, InputFormat};
 pub use self::limit::{Limit, LimitCell, MAX_BANDS};
 pub use self::notices::{InputName, Notices};
 pub use self::options::{
     BadCells, Decimal, FcsOffsets, FcsOptions, KnownColumn, LegacyReading, ReadOptions, TextOptions,
 };
+pub use self::percent::PercentScale;
 pub use self::text::{number_in_cell, value_in_cell};
+pub use self::unshared::UnsharedColumn;
 pub use self::value_type::ValueType;
 use crate::error::{Error, Result};
 use crate::words::quoted;
@@ -107,6 +117,15 @@ pub struct Header {
     pub metadata: HashMap<String, String>,
     /// For delimited text.
     pub text_style: Option<TextStyle>,
+    /// Where inputs are stacked, the columns that only some of them have.
+    pub unshared: Vec<UnsharedColumn>,
+}
+
+impl Header {
+    /// The columns that make up the table when all of it is written out again.
+    pub fn whole_columns(&self) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(|column| !column.is_member() && !self.is_unshared(&column.name))
+    }
 }
 
 /// One opened input.
@@ -117,35 +136,30 @@ pub struct OpenTable {
 
 impl OpenTable {
     pub fn open(content: Content, options: &ReadOptions) -> Result<Self> {
-        match content.format {
+        let table = match content.format {
             InputFormat::Text => text::open(content, options),
             InputFormat::Fcs => fcs::open(content, options),
             InputFormat::Workbook => workbook::open(content, options),
-            InputFormat::Folder => folder::open(&content, options),
+            InputFormat::Folder => return folder::open(&content, options),
             InputFormat::Parquet | InputFormat::ArrowFile | InputFormat::ArrowStream | InputFormat::Memory => {
                 record_batches(content, options)?.into_table(options)
             }
-        }
+        };
+        table.inspect(|table| percent::warn_of_other_scale(&table.header, options))
     }
 
-    /// Gives each column a type that holds its values in the `later` inputs too.
-    pub fn widen_for(&mut self, later: &[Input], options: &ReadOptions) {
-        if self
-            .header
-            .columns
-            .iter()
-            .all(|column| column.data_type.is_string() && column.value_type != ValueType::Nothing)
-        {
-            return;
-        }
+    /// Gives each column a type that holds its values in the `later` inputs too, and notes those that some lack.
+    pub fn stack_on(&mut self, later: &[Input], options: &ReadOptions) {
         // A pipe cannot be read twice, and a file that cannot be opened is reported when its turn comes.
-        let files = later.iter().filter(|input| input.path().is_some_and(|path| path.is_file() || path.is_dir()));
+        let files = later.iter().filter(|input| input.can_be_read_again());
         for other in files.filter_map(|input| Self::open(input.open().ok()?, options).ok()) {
             let others = other.header.by_name();
             for column in &mut self.header.columns {
                 others.get(column.name.as_str()).into_iter().for_each(|other| widen::to_hold(column, other));
             }
+            self.header.note_unshared(&other.header);
         }
+        self.header.report_unshared();
     }
 
     /// `read` gets the header once the columns have their final names.
@@ -157,7 +171,7 @@ impl OpenTable {
     ) -> Result<Self> {
         check_width(&source, columns.len())?;
         names::settle(&source, &mut columns);
-        let header = Header { source, columns, metadata, text_style: None };
+        let header = Header { source, columns, metadata, text_style: None, unshared: Vec::new() };
         let own = header.clone();
         Ok(Self { header, read: Box::new(move |plan| read(own, plan)) })
     }

@@ -38,6 +38,18 @@ impl InputName {
         }
     }
 
+    /// The same for what is no cause for concern.
+    pub(super) fn inform(&self, remark: impl Display) {
+        let line = format!("{}: {remark}", self.name);
+        if self.notices.is_new(&line) {
+            tracing::info!("{line}");
+        }
+    }
+
+    pub(super) fn has_noted(&self, remark: &str) -> bool {
+        self.notices.0.lock().unwrap_or_else(PoisonError::into_inner).contains(&format!("{}: {remark}", self.name))
+    }
+
     /// For a `remark` that may be true of thousands of files, and need be made only of the first.
     pub(super) fn note_if_first(&self, remark: &str) {
         if self.notices.is_new(remark) {

@@ -1,7 +1,7 @@
 //! What a reader may be told.
 
 use super::times::DateOrder;
-use super::{Header, Live, ValueType};
+use super::{Header, Live, PercentScale, ValueType};
 use crate::settings::{Setting, Use, stage};
 use crate::table::InputName;
 
@@ -41,6 +41,8 @@ pub struct TextOptions {
     pub keep_blank_rows: bool,
     /// Quotation marks are ordinary characters.
     pub no_quotes: bool,
+    /// A line that cannot be read is a row of missing values, and not an error.
+    pub bad_lines_are_gaps: bool,
 }
 
 /// The mark between a number's whole part and its fraction.
@@ -110,6 +112,16 @@ pub struct LegacyReading {
     pub partition_keys_as_floats: bool,
     /// A cell such as `<0.25` is a word.
     pub no_limits: bool,
+    /// In a category of numbers, 250.10 is the level 250.1.
+    pub levels_as_numbers: bool,
+    /// A spreadsheet's error, such as #REF!, is a level.
+    pub errors_as_levels: bool,
+    /// Any number where a date should be is seconds since 1970.
+    pub numbers_as_seconds: bool,
+    /// A float16 has its exact value, and not its shortest decimal.
+    pub exact_float16: bool,
+    /// A workbook's cells are taken one by one, with no regard to merges, totals, formulas or their neighbours.
+    pub plain_workbook_cells: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -121,6 +133,7 @@ pub struct KnownColumn {
     pub date_order: Option<DateOrder>,
     /// Whether its values reach 1,000, so that a mark in one could be a thousands separator.
     pub reaches_thousands: bool,
+    pub percent_scale: Option<PercentScale>,
     /// Whether the table has to have it.
     pub is_required: bool,
 }
@@ -142,16 +155,21 @@ impl ReadOptions {
         self.known.iter().filter(|known| known.is_required)
     }
 
-    /// Has later files read their dates as the file with this `header` did, unless their own cells say otherwise.
-    pub(super) fn learn_date_orders(&mut self, header: &Header) {
-        for column in header.columns.iter().filter(|column| column.date_order.is_some()) {
+    /// Has later files read their dates as the file with this `header` did, unless their own cells say otherwise, and
+    /// has their percentages checked against its own.
+    pub fn learn_notation(&mut self, header: &Header) {
+        for column in header.columns.iter().filter(|own| own.date_order.is_some() || own.percent_scale.is_some()) {
             match self.known.iter_mut().find(|known| known.name == column.name) {
-                Some(known) => known.date_order = column.date_order,
+                Some(known) => {
+                    known.date_order = column.date_order.or(known.date_order);
+                    known.percent_scale = known.percent_scale.or(column.percent_scale);
+                }
                 None => self.known.push(KnownColumn {
                     name: column.name.clone(),
                     value_type: Some(column.value_type),
                     date_order: column.date_order,
                     reaches_thousands: true,
+                    percent_scale: column.percent_scale,
                     is_required: false,
                 }),
             }

@@ -4,12 +4,13 @@ use std::fs::File;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, AsArray, FixedSizeBinaryArray, IntervalMonthDayNanoArray};
-use arrow::compute::cast;
+use arrow::compute::{CastOptions, cast, cast_with_options};
 use arrow::datatypes::{
     DataType, Field, FieldRef, Int64Type, IntervalMonthDayNano, IntervalMonthDayNanoType, IntervalUnit, Schema,
     TimeUnit,
 };
 use arrow::error::ArrowError;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::arrow::{ArrowSchemaConverter, ProjectionMask};
 use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
@@ -18,7 +19,8 @@ use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::LegacyReading;
-use super::column::EXTENSION_KEY;
+use super::column::{EXTENSION_KEY, UTC_KEY};
+use crate::words::quoted;
 
 pub const UUID: &str = "arrow.uuid";
 pub const JSON: &str = "arrow.json";
@@ -119,6 +121,37 @@ fn needs_nanos(file: &File, metadata: &ArrowReaderMetadata, leaf: usize) -> Resu
         && !any(micros, |micros| micros.checked_mul(1000).is_none())?)
 }
 
+pub fn is_int96(column: &Type) -> bool {
+    column.is_primitive() && column.get_physical_type() == Physical::INT96
+}
+
+/// The name of a column's type, if Arrow has nothing like it.
+pub fn unkept_type(column: &Type) -> Option<&'static str> {
+    match column.get_basic_info().logical_type_ref()? {
+        LogicalType::Bson => Some("BSON"),
+        LogicalType::Variant(_) => Some("VARIANT"),
+        LogicalType::Geometry(_) => Some("GEOMETRY"),
+        LogicalType::Geography(_) => Some("GEOGRAPHY"),
+        _ => None,
+    }
+}
+
+/// The Arrow schema that the writer had.
+fn declared_schema(about: &FileMetaData) -> Option<Schema> {
+    let pair = about.key_value_metadata()?.iter().find(|pair| pair.key == "ARROW:schema")?;
+    arrow::ipc::convert::try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(pair.value.as_ref()?).ok()?).ok()
+}
+
+/// Parquet has no seconds, and the library drops the zone of a column whose unit had to be changed.
+fn with_declared_zone(field: &Field, declared: &Schema) -> Option<Field> {
+    match (field.data_type(), declared.field_with_name(field.name()).ok()?.data_type()) {
+        (&DataType::Timestamp(unit, Some(_)), DataType::Timestamp(_, zone @ Some(_))) => {
+            Some(field.clone().with_data_type(DataType::Timestamp(unit, zone.clone())))
+        }
+        _ => None,
+    }
+}
+
 /// How to read a file so that no value changes.
 pub fn for_reading(file: &File, footer: ParquetMetaData, legacy: LegacyReading) -> Result<ArrowReaderMetadata> {
     let about = footer.file_metadata();
@@ -129,6 +162,9 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, legacy: LegacyReading) 
         ConvertedType::ENUM if !legacy.enums_as_bytes => Some((Some(LogicalType::String), ConvertedType::UTF8)),
         _ => None,
     })?;
+    let has_instants =
+        leaves.columns().iter().any(|leaf| matches!(leaf.logical_type_ref(), Some(LogicalType::Timestamp(_))));
+    let declared = has_instants.then(|| declared_schema(about)).flatten().unwrap_or_else(Schema::empty);
     let writer = about.created_by().map(String::from);
     let keys = about.key_value_metadata().cloned();
     let about = FileMetaData::new(
@@ -153,6 +189,12 @@ pub fn for_reading(file: &File, footer: ParquetMetaData, legacy: LegacyReading) 
         {
             in_micros(field)
         }
+        Some(leaf) if matches!(leaf.logical_type_ref(), Some(LogicalType::Time(time)) if time.is_adjusted_to_u_t_c) => {
+            let mut metadata = field.metadata().clone();
+            metadata.insert(UTC_KEY.to_owned(), String::new());
+            field.clone().with_metadata(metadata)
+        }
+        Some(leaf) if leaf.path().parts().len() == 1 => with_declared_zone(field, &declared).unwrap_or(field.clone()),
         _ => field.clone(),
     })
 }
@@ -175,9 +217,21 @@ pub fn unpack_intervals(packed: &FixedSizeBinaryArray) -> ArrayRef {
     Arc::new(packed.iter().map(|bytes| bytes.map(interval)).collect::<IntervalMonthDayNanoArray>())
 }
 
-/// The array as Parquet stores it.
-pub fn packed(array: &ArrayRef) -> std::result::Result<ArrayRef, ArrowError> {
-    let Some(intervals) = array.as_primitive_opt::<IntervalMonthDayNanoType>() else { return Ok(Arc::clone(array)) };
+/// A type that other programs would take for plain integers in Parquet, as the nearest that they know for a time.
+fn recognisable(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Date64 => DataType::Date32,
+        DataType::Time32(_) => DataType::Time32(TimeUnit::Millisecond),
+        DataType::Timestamp(TimeUnit::Second, zone) => DataType::Timestamp(TimeUnit::Millisecond, zone.clone()),
+        other => other.clone(),
+    }
+}
+
+/// The array as Parquet stores it, in this `field` of [`for_writing`].
+pub fn packed(array: &ArrayRef, field: &Field) -> std::result::Result<ArrayRef, ArrowError> {
+    let Some(intervals) = array.as_primitive_opt::<IntervalMonthDayNanoType>() else {
+        return cast_with_options(array, field.data_type(), &CastOptions { safe: false, ..CastOptions::default() });
+    };
     let pack = |interval: IntervalMonthDayNano| {
         let millis = u32::try_from(interval.nanoseconds / NANOS_IN_MILLI)
             .ok()
@@ -199,7 +253,15 @@ pub fn for_writing(schema: &Schema) -> Result<(Schema, SchemaDescriptor)> {
         &INTERVAL => {
             Arc::new(as_extension(&Field::new(field.name(), DataType::FixedSizeBinary(12), true), PACKED_INTERVAL))
         }
-        _ => Arc::clone(field),
+        _ => map_fields(field, &mut |leaf| {
+            if matches!(leaf.data_type(), DataType::Duration(_)) {
+                tracing::warn!(
+                    "Parquet has no type for the durations in column {}, so programs that are not built on Arrow, such as DuckDB, will see whole numbers; Arrow output keeps them",
+                    quoted(field.name())
+                );
+            }
+            leaf.clone().with_data_type(recognisable(leaf.data_type()))
+        }),
     };
     let packed = Schema::new(schema.fields().iter().map(pack).collect::<Vec<_>>());
     let mut labels = Vec::new();

@@ -4,7 +4,9 @@ use std::sync::LazyLock;
 
 use arrow::array::{Array, ArrayRef, AsArray, Float64Array};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Date32Type, Field, Float32Type, Float64Type, Int64Type};
+use arrow::datatypes::{
+    ArrowPrimitiveType, DataType, Date32Type, Field, Float16Type, Float32Type, Float64Type, Int64Type,
+};
 use arrow::error::ArrowError;
 use rayon::prelude::*;
 
@@ -36,6 +38,18 @@ pub fn shortest(value: f32) -> f64 {
     format!("{value:e}").parse().unwrap_or(exact)
 }
 
+type Float16 = <Float16Type as ArrowPrimitiveType>::Native;
+
+/// The same for each float16, by its bits.
+static SHORTEST_FLOAT16: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let shortest = |value: Float16| {
+        let mut rounded = (0..5).filter_map(|decimals| format!("{:.decimals$e}", value.to_f64()).parse().ok());
+        let is_whole = value.to_f64().fract() == 0.0;
+        rounded.find(|&short| !is_whole && Float16::from_f64(short) == value).unwrap_or(value.to_f64())
+    };
+    (0..=u16::MAX).map(Float16::from_bits).map(shortest).collect()
+});
+
 /// DuckDB and PostgreSQL keep an infinite date or instant as the largest count.
 pub fn infinity(count: i64, largest: i64) -> Option<f64> {
     (count.unsigned_abs() >= largest.unsigned_abs()).then(|| f64::INFINITY.copysign(count as f64))
@@ -55,6 +69,9 @@ pub fn as_meant(array: &ArrayRef, field: &Field) -> Result<Float64Array, ArrowEr
         DataType::Float32 => {
             let values = array.as_primitive::<Float32Type>().values().par_iter().with_min_len(4096);
             Float64Array::new(values.map(|&value| shortest(value)).collect::<Vec<_>>().into(), array.nulls().cloned())
+        }
+        DataType::Float16 => {
+            array.as_primitive::<Float16Type>().unary(|value| SHORTEST_FLOAT16[usize::from(value.to_bits())])
         }
         // Dividing so many digits by a power of ten would round twice.
         DataType::Decimal64(16.., 1..) | DataType::Decimal128(16.., 1..) | DataType::Decimal256(16.., 1..) => {

@@ -2,14 +2,18 @@
 
 use arrow::compute::kernels::cast_utils::{string_to_datetime, string_to_time_nanoseconds};
 use arrow::datatypes::TimeUnit;
-use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveTime, Utc};
+use chrono::{FixedOffset, Month, NaiveDate, NaiveTime, Utc, Weekday};
 
-use super::ValueType;
+use super::{ValueType, durations};
 use crate::error::{Message, message};
 use crate::settings::DATES;
 
 pub const DAY: i64 = 86_400;
 pub(super) const NANOS: i64 = 1_000_000_000;
+/// Digits that could be a code are taken for a date only in these years.
+pub(super) const USUAL_YEARS: std::ops::Range<u32> = 1800..2300;
+/// The years 2001 to 2096, within which a number is taken for a Unix time.
+pub const UNIX_TIMES: std::ops::Range<f64> = 1e9..4e9;
 
 pub(super) fn per_second(unit: TimeUnit) -> i64 {
     match unit {
@@ -54,10 +58,10 @@ pub fn month_start(month: i64) -> f64 {
     year.and_then(|year| NaiveDate::from_ymd_opt(year, month.rem_euclid(12) as u32 + 1, 1)).map_or(f64::NAN, midnight)
 }
 
-/// [`parse`], which also takes dates such as Jun 30, 2024 and 2024/06/30, with or without a time of day. Given an
-/// `order`, it takes 30/06/2024 too.
+/// [`parse`], which also takes dates such as Jun 30, 2024 and 2024/06/30, with or without a time of day, periods such as
+/// 2024-06, and durations. Given an `order`, it takes 30/06/2024 too.
 pub fn parse_cell(text: &str, order: Option<DateOrder>) -> Option<(f64, ValueType)> {
-    parse(text).or_else(|| {
+    let dated = || {
         let Some(colon) = text.find(':') else { return Some((midnight(date(text, order)?), ValueType::Dates)) };
         let (day, clock) = text.split_at(text[..colon].rfind(' ')?);
         let day = date(day, order)?;
@@ -65,7 +69,37 @@ pub fn parse_cell(text: &str, order: Option<DateOrder>) -> Option<(f64, ValueTyp
         let local =
             || Some((midnight(day) + seconds(string_to_time_nanoseconds(clock).ok()?, NANOS), ValueType::LocalTimes));
         parse(&format!("{day}T{clock}")).or_else(local)
-    })
+    };
+    parse(text)
+        .or_else(dated)
+        .or_else(|| period_start(text))
+        .or_else(|| Some((durations::parse(text)?, ValueType::Durations)))
+}
+
+/// The start of a month such as 2024-06, a quarter such as 2024Q2, a week such as 2024-W26, or an hour such as
+/// 2024-06-30T14.
+fn period_start(text: &str) -> Option<(f64, ValueType)> {
+    let digits = |part: &str, length: usize| {
+        (part.len() == length && part.bytes().all(|byte| byte.is_ascii_digit())).then(|| part.parse::<u32>().ok())?
+    };
+    let (year, rest) = text.split_at_checked(4)?;
+    let year = digits(year, 4).filter(|year| USUAL_YEARS.contains(year))? as i32;
+    let day = match rest.as_bytes() {
+        [b'-' | b'/', b'0'..=b'9', _] => NaiveDate::from_ymd_opt(year, digits(&rest[1..], 2)?, 1),
+        [b'Q', quarter @ b'1'..=b'4'] | [b'-', b'Q', quarter @ b'1'..=b'4'] => {
+            NaiveDate::from_ymd_opt(year, 3 * u32::from(quarter - b'1') + 1, 1)
+        }
+        [b'-', b'W', _, _] => NaiveDate::from_isoywd_opt(year, digits(&rest[2..], 2)?, Weekday::Mon),
+        [b'-', _, _, b'-', _, _, b'T' | b' ', _, _] => return parse(&format!("{text}:00")),
+        _ => None,
+    };
+    day.map(|day| (midnight(day), ValueType::Dates))
+}
+
+/// Whether a cell that could be a month could also be a season of two years, as 2010-11 could.
+pub(super) fn is_season(text: &str) -> bool {
+    let years = text.split_once(['-', '/']).and_then(|(first, next)| first.parse::<u32>().ok().zip(next.parse().ok()));
+    years.is_some_and(|(first, next): (u32, u32)| first % 100 + 1 == next)
 }
 
 /// Whether a cell is a date in some order.
@@ -103,90 +137,11 @@ fn date(text: &str, order: Option<DateOrder>) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(number(year, 4).filter(|_| year.len() == 4)? as i32, month, number(day, 2)?)
 }
 
-/// What a column's words say of whether they are times, and of the order of day and month in them.
-#[derive(Clone, Default)]
-pub struct DateVotes {
-    /// The cells that are times in any order, those that need each order, and those that are not times.
-    unordered: usize,
-    ordered: [usize; 2],
-    all: usize,
-    others: usize,
-    /// What the times are; `Text` if they are of kinds that do not go together.
-    value_type: Option<ValueType>,
-}
-
-impl DateVotes {
-    /// Counts a cell, and returns its seconds in each order.
-    pub fn add(&mut self, text: &str) -> [Option<f64>; 2] {
-        self.all += 1;
-        // Most text columns are not dates, and that is soon clear.
-        if self.others > 10 && 2 * self.others > self.all {
-            self.others += 1;
-            return [None; 2];
-        }
-        let readings = match parse_cell(text, None) {
-            Some(time) => {
-                self.unordered += 1;
-                [Some(time); 2]
-            }
-            None => {
-                let readings = DateOrder::BOTH.map(|order| parse_cell(text, Some(order)));
-                self.ordered.iter_mut().zip(readings).for_each(|(count, time)| *count += usize::from(time.is_some()));
-                readings
-            }
-        };
-        match readings[0].or(readings[1]) {
-            Some((_, own)) => {
-                self.value_type = Some(self.value_type.unwrap_or(own).with(own).unwrap_or(ValueType::Text))
-            }
-            None => self.others += 1,
-        }
-        readings.map(|time| time.map(|(seconds, _)| seconds))
-    }
-
-    /// Forgets the cells that are not times, if they are at most a tenth of all.
-    pub fn ignore_stray_words(&mut self) {
-        if 10 * self.others <= self.all {
-            self.all -= std::mem::take(&mut self.others);
-        }
-    }
-
-    /// The order to read the cells in, if they need one: the `given` one, or else the one that more of them fit.
-    pub fn order(&self, given: Option<DateOrder>) -> Option<DateOrder> {
-        let [day_first, month_first] = self.ordered;
-        let own = (day_first != month_first).then(|| DateOrder::BOTH[usize::from(month_first > day_first)]);
-        given.or(own).filter(|_| day_first + month_first > 0)
-    }
-
-    /// The kind of time that all the cells are in this `order`, if they are.
-    pub fn value_type(&self, order: Option<DateOrder>) -> Option<ValueType> {
-        let fitting = self.unordered + order.map_or(0, |order| self.ordered[order as usize]);
-        self.value_type.filter(|value_type| value_type.is_time() && fitting == self.all)
-    }
-
-    /// Whether all the cells are dates, but they do not settle the order.
-    pub fn is_ambiguous(&self) -> bool {
-        self.others == 0
-            && self.value_type(self.order(None)).is_none()
-            && self.value_type.is_some_and(ValueType::is_time)
-    }
-}
-
-/// The seconds in a date written as a whole number, such as 20240630.
-pub fn from_whole_number(number: f64) -> Option<f64> {
-    let digits = (number.fract() == 0.0 && (1800e4..2300e4).contains(&number)).then_some(number as u32)?;
-    NaiveDate::from_ymd_opt((digits / 10_000) as i32, digits / 100 % 100, digits % 100).map(midnight)
-}
-
-/// The whole number, such as 20240630, for the day in which a time falls.
-pub fn to_whole_number(seconds: f64) -> Option<i64> {
-    let day = DateTime::from_timestamp(seconds.floor() as i64, 0).filter(|_| seconds.is_finite())?;
-    Some(i64::from(day.year()) * 10_000 + i64::from(day.month() * 100 + day.day()))
-}
-
-/// The offset, such as +02:00, that ends a time in ISO 8601.
-pub(super) fn offset_of(text: &str) -> Option<&str> {
-    text.get(text.len().checked_sub(6)?..).filter(|end| matches!(end.as_bytes(), [b'+' | b'-', _, _, b':', _, _]))
+/// The offset from UTC that ends a time, as in +02:00, +0200 or +02.
+pub fn offset_of(text: &str) -> Option<FixedOffset> {
+    let (time, offset) = text.split_at(text.rfind(['+', '-'])?);
+    let whole = if offset.len() == 3 { &format!("{offset}00") } else { offset };
+    (time.contains(':') && offset.len() <= 6).then(|| whole.parse().ok())?
 }
 
 /// The seconds in a time written as ISO 8601 has it. A time with no zone is taken as UTC.
@@ -241,14 +196,19 @@ mod tests {
     }
 
     #[test]
-    fn one_cell_can_settle_the_order() {
-        let mut votes = DateVotes::default();
-        votes.add("01/02/2024");
-        assert!(votes.is_ambiguous() && votes.order(None).is_none());
-        votes.add("01/13/2024");
-        assert_eq!(votes.value_type(votes.order(None)), Some(ValueType::Dates));
-        assert_eq!(votes.order(None), Some(DateOrder::MonthFirst));
-        votes.add("13/01/2024");
-        assert!(votes.is_ambiguous() && votes.value_type(Some(DateOrder::DayFirst)).is_none());
+    fn a_period_is_read_as_its_start() {
+        let start = |text| parse_cell(text, None).map(|(seconds, _)| seconds);
+        for text in ["2024-04", "2024/04", "2024Q2", "2024-Q2", "2024-W14", "2024-04-01T00"] {
+            assert_eq!(start(text), start("2024-04-01"), "{text}");
+        }
+        assert_eq!(["2024-13", "0042-04", "2024Q5", "2024-4"].map(start), [None; 4]);
+    }
+
+    #[test]
+    fn an_offset_has_three_spellings() {
+        for offset in ["-08:00", "-0800", "-08"] {
+            assert_eq!(offset_of(&format!("2024-01-01 10:00:00{offset}")), FixedOffset::west_opt(8 * 3600));
+        }
+        assert_eq!(["2024-01-08", "2024-01-08 10:00"].map(offset_of), [None; 2]);
     }
 }

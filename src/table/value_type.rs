@@ -30,12 +30,9 @@ impl ValueType {
 
     /// The type that covers both, if they are alike.
     pub(super) fn with(self, other: Self) -> Option<Self> {
-        let rank = |value_type: Self| {
-            [Self::Dates, Self::LocalTimes, Self::Instants].iter().position(|&known| known == value_type)
-        };
-        rank(self)
-            .zip(rank(other))
-            .map(|(own, theirs)| if own < theirs { other } else { self })
-            .or((self == other).then_some(self))
+        // Within each of the two families, a type holds those that are declared before it.
+        let is_length = |own: Self| matches!(own, Self::TimesOfDay | Self::Durations);
+        let are_alike = self == other || (self.is_dated() && other.is_dated()) || (is_length(self) && is_length(other));
+        are_alike.then_some(if (self as u8) < other as u8 { other } else { self })
     }
 }

@@ -7,7 +7,7 @@ use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, Field};
 
 use super::column::is_bare;
-use super::{Column, Error, Result, ValueType, cell_text, quoted, stored_numbers};
+use super::{Column, Error, Header, ReadOptions, Result, ValueType, cell_text, quoted, stored_numbers};
 
 /// The narrowest type that holds both, if there is one.
 fn common(a: &DataType, b: &DataType) -> Option<DataType> {
@@ -48,6 +48,23 @@ pub fn to_hold(column: &mut Column, other: &Column) {
     }
 }
 
+/// Refuses a `later` file in which one of these `columns` holds numbers where the `first` has times, or the reverse.
+/// A model knows what its own columns are, and checks each cell.
+pub fn check_times(first: &Header, later: &Header, columns: &[usize], options: &ReadOptions) -> Result<()> {
+    let earlier = first.by_name();
+    for own in columns.iter().map(|&position| &later.columns[position]) {
+        let [here, there] = match (own.value_type, earlier.get(own.name.as_str()).map(|other| other.value_type)) {
+            _ if options.known(&own.name).is_some_and(|known| known.is_required) => continue,
+            (ValueType::Numbers, Some(other)) if other.is_time() => ["numbers", "times"],
+            (own, Some(ValueType::Numbers)) if own.is_time() => ["times", "numbers"],
+            _ => continue,
+        };
+        let problem = format!("column {} holds {here}, but {there} in {}", quoted(&own.name), first.source);
+        return Err(Error::new(&later.source, problem).hint("write the times in the same way in every file"));
+    }
+    Ok(())
+}
+
 /// Converts a column of the file called `source` to the `wanted` type, unless that would lose something.
 pub fn convert(source: &str, array: &ArrayRef, own: &Field, wanted: &Field) -> Result<ArrayRef> {
     let from = array.data_type();
@@ -59,9 +76,11 @@ pub fn convert(source: &str, array: &ArrayRef, own: &Field, wanted: &Field) -> R
         _ if from == to && (is_bare(wanted) || !is_bare(own)) => Some(Arc::clone(array)),
         _ if array.logical_null_count() == array.len() => Some(new_null_array(to, array.len())),
         _ if to.is_string() => cell_text::as_text(array, own).ok().and_then(|text| strictly(&text, to)),
-        (DataType::Float32, DataType::Float64) => {
+        (DataType::Float16 | DataType::Float32, DataType::Float64) => {
             stored_numbers::as_meant(array, own).ok().map(|values| Arc::new(values) as ArrayRef)
         }
+        // A count does not say what it counts, or from when.
+        _ if from.is_temporal() && to.is_numeric() || from.is_numeric() && to.is_temporal() => None,
         // Only a conversion that can be undone has lost nothing.
         _ => strictly(array, to).filter(|converted| strictly(converted, from).is_some_and(|back| &back == array)),
     };

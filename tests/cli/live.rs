@@ -228,3 +228,16 @@ fn what_cannot_be_live_is_the_same_from_a_slow_pipe() {
         );
     }
 }
+
+#[test]
+fn a_bad_line_is_a_row_of_gaps_and_the_feed_goes_on() {
+    let dir = with_model();
+    let mut scorer = Coprocess::new(&dir, "hmpt predict -m m.parquet --bad-cells gap");
+    let good = "{\"x\":20,\"y\":2000}\n";
+    assert!(!scorer.ask(good).contains("null"));
+    for bad in ["{\"x\":2\n", "connection reset\n"] {
+        assert!(scorer.ask(&format!("{bad}{good}")).contains("null"));
+        assert!(!scorer.ask("").contains("null"));
+    }
+    assert_eq!(scorer.finish(), (0, String::new()));
+}

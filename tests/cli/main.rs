@@ -20,6 +20,7 @@ mod layers;
 mod library;
 mod live;
 mod manual;
+mod meanings;
 mod merge;
 mod mixed;
 mod monitor;

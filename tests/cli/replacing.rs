@@ -99,3 +99,9 @@ fn simultaneous_updates_of_a_model_all_count() {
     assert_eq!(dir.json("hmpt info m.parquet")["rows"], 1200 + 2100);
     assert_eq!(hidden_files(&dir), [""; 0]);
 }
+
+#[test]
+fn a_link_to_standard_output_is_written_through() {
+    let dir = Dir::after("ln -s /dev/stdout out.csv; echo first > log; hmpt columns cells.csv -o out.csv >> log");
+    dir.same("echo first; hmpt columns cells.csv --format csv", "cat log");
+}

@@ -34,7 +34,7 @@ pub struct ReadArgs {
     /// Which is first in 03/04/2024: day-first or month-first
     #[arg(long, value_name = "ORDER", value_parser = one_of(&[("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]), hide_possible_values = true)]
     dates: Option<DateOrder>,
-    /// A word among numbers is an error, or a gap (a missing value)
+    /// A bad cell or line is an error, or a gap (a missing value)
     #[arg(long, value_name = "HOW", value_parser = one_of(&[("error", BadCells::Error), ("gap", BadCells::Gap)]), hide_possible_values = true)]
     bad_cells: Option<BadCells>,
     /// Rows may leave out their last cells

@@ -5,7 +5,9 @@ use crate::engine::study::{Along, Design, is_testable, reference_groups};
 use crate::engine::sums::mean_and_deviation;
 use crate::error::{Error, Result, message};
 use crate::settings::{ADJUST, ALONG, CATEGORICAL, GROUP};
-use crate::table::times::{self, DAY, DateOrder, DateVotes};
+use crate::table::DateVotes;
+use crate::table::number_dates::NumberDate;
+use crate::table::times::{self, DAY, DateOrder};
 use crate::table::write::significant;
 use crate::table::{is_gap_word, number_in_cell, value_in_cell};
 use crate::words::{quoted, shell_word};
@@ -156,7 +158,7 @@ impl Numbers {
         let order = votes.order(date_order);
         let day = |cell: &String| {
             let seconds = match number_in_cell(cell) {
-                Some(number) => times::from_whole_number(number),
+                Some(number) => NumberDate::Day.seconds(number),
                 None => times::parse_cell(cell, order).filter(|(_, own)| own.is_dated()).map(|(seconds, _)| seconds),
             };
             seconds.map(|seconds| seconds / DAY as f64)

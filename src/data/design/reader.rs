@@ -268,6 +268,7 @@ impl DesignReader {
             Some((along, ranges)) => (Some(along), ranges),
             None => (None, self.groups(&group_cells, source)?),
         };
+        crate::data::labels::warn_of_lookalikes(&names);
         let (pairs, blocks) = numbered(&pair_cells);
         let replicate = |((&number, group), block): ((&usize, usize), usize)| Replicate {
             name: self.name(&self.known[number]),

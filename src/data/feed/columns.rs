@@ -11,7 +11,7 @@ use crate::data::rows::FeatureBatch;
 use crate::engine::margins::Support;
 use crate::engine::monitor::{ColumnKind, Period};
 use crate::engine::random::Stream;
-use crate::table::times::from_whole_number;
+use crate::table::number_dates::NumberDate;
 use crate::table::{Column, SkipReason, ValueType, value_in_cell};
 
 /// A column's role is judged by this many of its first cells.
@@ -95,7 +95,7 @@ impl FeedColumn {
         let present = || values.clone().filter(|value| value.is_finite());
         if self.is_label.is_none() && present().next().is_some() {
             let are_dates = self.domain.value_type.is_dated()
-                || role::is_date_name(&self.name) && present().all(|value| from_whole_number(value).is_some());
+                || role::is_date_name(&self.name) && present().all(|value| NumberDate::of(value).is_some());
             let is_id =
                 !self.domain.value_type.is_time() && role::of_numbers(&self.name, values.clone()) != Role::Value;
             self.is_label = Some(are_dates || is_id);

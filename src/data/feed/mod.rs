@@ -16,6 +16,7 @@ use super::{ColumnOptions, Features, Tables};
 use crate::engine::monitor::{ColumnKind, Period};
 use crate::error::{Error, Message, Result, message};
 use crate::settings::{END, START};
+use crate::table::number_dates::NumberDate;
 use crate::table::times::{self, DAY};
 use crate::table::{Input, ReadOptions, names};
 use crate::words::{counted, quoted, some_of};
@@ -61,7 +62,7 @@ fn file_names(inputs: &[Input]) -> Vec<String> {
 fn day_in(path: &str) -> Option<i64> {
     let date = |text: &str| {
         let written = times::parse(text).filter(|(_, value_type)| value_type.is_dated());
-        written.map(|(seconds, _)| seconds).or_else(|| times::from_whole_number(text.parse().ok()?))
+        written.map(|(seconds, _)| seconds).or_else(|| NumberDate::Day.seconds(text.parse().ok()?))
     };
     let at = |start: usize| [10, 8].into_iter().find_map(|length| date(path.get(start..start + length)?));
     let starts_number = |&start: &usize| start == 0 || !path.as_bytes()[start - 1].is_ascii_digit();

@@ -80,6 +80,7 @@ impl<'a> FeedReader<'a> {
             value_type: Some(ValueType::LocalTimes),
             date_order: None,
             reaches_thousands: true,
+            percent_scale: None,
             is_required: true,
         });
         ReadOptions {

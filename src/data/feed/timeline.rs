@@ -3,21 +3,20 @@
 use arrow::array::timezone::Tz;
 
 use crate::data::clock::Clock;
-use crate::data::domain::{Domain, Notation};
+use crate::data::domain::Domain;
 use crate::data::rows::FeatureBatch;
 use crate::engine::margins::Support;
 use crate::error::{Error, Result, message};
 use crate::settings::Every;
 use crate::settings::{EVERY, TIME};
 use crate::table::InputName;
-use crate::table::times::{self, DAY};
+use crate::table::number_dates::NumberDate;
+use crate::table::times::{DAY, UNIX_TIMES};
 use crate::table::{Column, ValueType};
 use crate::words::{counted, quoted};
 
 /// The years 1 to 9999, in seconds.
 const CALENDAR: std::ops::Range<f64> = -62e9..253e9;
-/// The years 2001 to 2096, within which a number is taken for a Unix time.
-const UNIX_TIMES: std::ops::Range<f64> = 1e9..4e9;
 
 #[derive(Clone, Debug)]
 pub struct TimeOptions {
@@ -33,7 +32,7 @@ pub struct TimeOptions {
 pub enum TimeNotation {
     Times,
     /// Such as 20240630.
-    NumberDates,
+    NumberDates(NumberDate),
     Unix {
         per_second: f64,
     },
@@ -80,7 +79,7 @@ impl Timeline {
     pub fn check_notation(&self, source: &InputName, column: &Column) -> Result<()> {
         let [here, before] = match self.notation {
             Some(TimeNotation::Times) if column.value_type == ValueType::Numbers => ["numbers", "dates"],
-            Some(TimeNotation::NumberDates | TimeNotation::Unix { .. }) if column.value_type.is_dated() => {
+            Some(TimeNotation::NumberDates(_) | TimeNotation::Unix { .. }) if column.value_type.is_dated() => {
                 ["dates", "numbers"]
             }
             _ => return Ok(()),
@@ -89,13 +88,17 @@ impl Timeline {
         Err(Error::new(source, problem).hint("write the times in the same way in every file"))
     }
 
+    /// Among text, most numbers are the seconds of a time that has been read already.
+    fn number_form(&self, value: f64) -> Option<NumberDate> {
+        NumberDate::of(value).filter(|&form| self.domain.value_type == ValueType::Numbers || form == NumberDate::Day)
+    }
+
     /// Settles how times are written, and with that their zone, from the first `value` that is a time.
     fn settle(&mut self, value: f64, source: &InputName) -> Result<()> {
         let is_unix = |per_second: &f64| UNIX_TIMES.contains(&(value / per_second));
         let (notation, value_type) = match self.domain.value_type {
-            ValueType::Numbers | ValueType::Text | ValueType::Nothing if times::from_whole_number(value).is_some() => {
-                self.domain.notation = Notation { has_number_dates: true, ..Notation::default() };
-                (TimeNotation::NumberDates, ValueType::Dates)
+            ValueType::Numbers | ValueType::Text | ValueType::Nothing if let Some(form) = self.number_form(value) => {
+                (TimeNotation::NumberDates(form), form.value_type())
             }
             ValueType::Numbers => match [1.0, 1e3, 1e6, 1e9].into_iter().find(is_unix) {
                 Some(per_second) => (TimeNotation::Unix { per_second }, ValueType::Instants),
@@ -123,7 +126,7 @@ impl Timeline {
     fn seconds(&self, value: f64) -> Option<i64> {
         let seconds = match self.notation? {
             TimeNotation::Times => value,
-            TimeNotation::NumberDates => times::from_whole_number(value)?,
+            TimeNotation::NumberDates(form) => form.seconds(value)?,
             TimeNotation::Unix { per_second } => value / per_second,
         };
         CALENDAR.contains(&seconds).then_some(seconds.floor() as i64)

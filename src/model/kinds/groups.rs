@@ -11,7 +11,7 @@ use crate::data::design::DesignReader;
 use crate::data::domain::Domain;
 use crate::data::labels::Labeller;
 use crate::data::training::TrainingRows;
-use crate::data::unshared::UnsharedColumn;
+use crate::data::unshared;
 use crate::engine::Malformed;
 use crate::engine::density::Calibration;
 use crate::engine::fit::{Fit, Groups};
@@ -43,7 +43,7 @@ pub(super) fn fit(rows: &mut TrainingRows, options: &FitOptions, progress: Progr
     };
     let chance = comparison.p_value().or(comparison.evidence.as_ref().map(|evidence| evidence.prob_null()));
     let found_changes = chance.filter(|&own| own <= MAX_P_VALUE_FOR_CHANGES).map(|_| find_changes(rows, &comparison));
-    let changes = rows.unshared.iter().map(UnsharedColumn::change).collect();
+    let changes = rows.unshared.iter().map(unshared::change).collect();
     let not_compared = rows.not_used.iter().map(|(name, reason)| [name.clone(), (*reason).into()]).collect();
     let groups = Groups { column, names, comparison, study: study.map(Box::new), changes, not_compared };
     let mut model = FittedModel::of_rows(Fit::Groups(groups), rows, &rows.complete.cube, options.seed());

@@ -20,6 +20,10 @@ fn within_period(timeline: &Timeline, number: i64) -> String {
     let [start, end] =
         [number, number + 1].map(|number| match (timeline.clock.start(number) as f64, timeline.notation) {
             (seconds, Some(TimeNotation::Unix { per_second })) => sql::number(seconds * per_second),
+            // Times within the period before, such as its last hour, have lower numbers in any form.
+            (seconds, Some(TimeNotation::NumberDates(form))) => (form.number(seconds - 1.0).unwrap_or_default() + 1)
+                .max(form.number(seconds).unwrap_or_default())
+                .to_string(),
             (seconds, _) => sql::threshold(seconds, &timeline.domain),
         });
     let name = sql::name(&timeline.name);

@@ -40,6 +40,13 @@ pub struct Limit {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PercentScale {
+    Fractions,
+    Points,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct FollowUp {
     pub start: f64,
     pub judged_until: f64,
@@ -59,6 +66,9 @@ pub struct Features {
     pub domains: Vec<v3::Domain>,
     /// For each column that had cells beyond limits, those with no exact value beyond them.
     pub limits: Vec<(usize, [Option<Limit>; 2])>,
+    /// For each column that is a field of a record, the keys that lead to it.
+    pub paths: Vec<(usize, Vec<String>)>,
+    pub percent_scales: Vec<(usize, PercentScale)>,
     pub is_mixed: bool,
     pub keeps_gaps: bool,
     pub fcs_scale: bool,
@@ -81,6 +91,11 @@ pub struct LegacyReading {
     pub no_backslash_escapes: bool,
     pub partition_keys_as_floats: bool,
     pub no_limits: bool,
+    pub levels_as_numbers: bool,
+    pub errors_as_levels: bool,
+    pub numbers_as_seconds: bool,
+    pub exact_float16: bool,
+    pub plain_workbook_cells: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -436,12 +451,19 @@ impl From<v3::Features> for Features {
             no_backslash_escapes: is_before_3,
             partition_keys_as_floats: is_before_3,
             no_limits: true,
+            levels_as_numbers: true,
+            errors_as_levels: true,
+            numbers_as_seconds: true,
+            exact_float16: true,
+            plain_workbook_cells: true,
         };
         Self {
             columns,
             map,
             domains,
             limits: Vec::new(),
+            paths: Vec::new(),
+            percent_scales: Vec::new(),
             is_mixed,
             keeps_gaps,
             fcs_scale,

@@ -88,13 +88,19 @@ impl DataSet<'_> {
         let matrix = Spillover::parse(text).ok_or_else(|| {
             refusal(format!("its keyword {keyword} is not a count, that many names, and a square matrix"))
         })?;
+        // Some instruments give each channel's number in place of its name.
+        let is_name = |name: &&str| (1..=channels).any(|channel| self.text(&format!("$P{channel}N")) == Some(name));
+        let are_numbered =
+            matrix.names.iter().all(|name| name.parse::<usize>().is_ok()) && !matrix.names.iter().all(is_name);
         let mut places = Vec::new();
         for &name in &matrix.names {
             let is_named =
                 |place: &usize| self.text(&format!("$P{}N", place + 1)) == Some(name) && !places.contains(place);
             let unknown =
                 || refusal(format!("its spillover matrix names a channel that it does not have, {}", quoted(name)));
-            places.push((0..channels).find(is_named).ok_or_else(unknown)?);
+            let numbered = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+            let numbered = numbered.filter(|place| *place < channels && !places.contains(place));
+            places.push(if are_numbered { numbered } else { (0..channels).find(is_named) }.ok_or_else(unknown)?);
         }
         let inverse = matrix
             .inverse()

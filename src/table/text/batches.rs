@@ -57,6 +57,10 @@ impl TextBatches {
         Ok((columns, batches))
     }
 
+    pub fn skip_members(&mut self) {
+        self.records.skip_members();
+    }
+
     fn survey_size(&self) -> usize {
         SURVEY_RECORDS.min(batch_rows(self.survey.names.len()))
     }

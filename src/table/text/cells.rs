@@ -30,6 +30,8 @@ pub struct CellReader {
     pub unit: Option<String>,
     /// Whether a word may be a time.
     pub reads_times: bool,
+    /// Whether the column holds dates, so that neither a time of day nor just any number will do.
+    pub holds_dates: bool,
     pub reads_limits: bool,
     pub date_order: Option<DateOrder>,
 }
@@ -91,7 +93,7 @@ impl CellReader {
     /// Reads a cell that is not a number as a time, if it can.
     pub fn read_word(&self, text: &str) -> Cell {
         match self.reads_times.then(|| times::parse_cell(text.trim(), self.date_order)) {
-            Some(Some((seconds, _))) => Cell::Number(seconds),
+            Some(Some((seconds, own))) if own.is_dated() || !self.holds_dates => Cell::Number(seconds),
             Some(None) if self.date_order.is_none() && times::is_date(text.trim()) => Cell::AmbiguousDate,
             _ => Cell::Word,
         }
@@ -159,7 +161,12 @@ pub fn number_in_cell(text: &str) -> Option<f64> {
     }
 }
 
-/// The same, or else the seconds in a time.
+/// Whether a cell is a number with either decimal mark, and not the same one.
+pub fn is_ambiguous_number(text: &str) -> bool {
+    CellReader::default().read(text.as_bytes()) == Cell::Ambiguous
+}
+
+/// The same as [`number_in_cell`], or else the seconds in a time.
 pub fn value_in_cell(text: &str, order: Option<DateOrder>) -> Option<f64> {
     number_in_cell(text).or_else(|| Some(times::parse_cell(text.trim(), order)?.0))
 }

@@ -1,13 +1,15 @@
 //! The rows of delimited text, each checked against the header.
 
+use super::bad_lines::BadLines;
 use super::layout::{self, Layout};
+use super::lines::{Dialect, UNCLOSED};
 use super::splitter::Splitter;
 use super::{Head, Next, OpenText, Record, RecordReader, Text, decode_cell, encoding};
 use crate::error::message;
 use crate::settings::{DELIMITER, NAMES, SHORT_ROWS};
 use crate::table::InputName;
-use crate::table::TextOptions;
 use crate::table::{Error, ReadOptions, Result, ValueType, check_width, names, quoted};
+use crate::table::{TextOptions, TextStyle};
 use crate::words::some_of;
 
 /// The rows of a slow pipe that show a first column with no name to be row names.
@@ -28,6 +30,7 @@ struct DelimitedRecords {
     delimiter: u8,
     /// The line and label of the latest row, if it calls itself a total.
     total: Option<(u64, String)>,
+    bad_lines: BadLines,
 }
 
 pub(super) fn open(source: &InputName, head: &Head, text: Text, options: &ReadOptions) -> Result<OpenText> {
@@ -48,8 +51,12 @@ pub(super) fn open(source: &InputName, head: &Head, text: Text, options: &ReadOp
         source.note(format_args!("line {line} has no numbers, and is skipped as a line of units"));
     }
     let names = column_names(source, head, &layout, options)?;
+    let style =
+        TextStyle { has_header: layout.names.is_some(), lines_above: layout.skip, ..layout.dialect.style(&head.bytes) };
+    let row_width = Some(names.len()).filter(|&width| width > 1 && options.bad_lines_are_gaps);
     let rows = DelimitedRecords {
-        splitter: layout.dialect.split(source, text, layout.skip),
+        splitter: Dialect { row_width, ..layout.dialect }.split(source, text, layout.skip),
+        bad_lines: BadLines::new(source, options),
         width: names.len(),
         header: layout.names,
         short_rows: options.short_rows,
@@ -60,7 +67,7 @@ pub(super) fn open(source: &InputName, head: &Head, text: Text, options: &ReadOp
         delimiter: layout.dialect.delimiter,
         total: None,
     };
-    Ok(OpenText { names, style: Some(layout.dialect.style(&head.bytes)), records: Box::new(rows) })
+    Ok(OpenText { names, members: Default::default(), style: Some(style), records: Box::new(rows) })
 }
 
 /// Whether a slow pipe's first lines settle its layout: they give the model's columns, and a row that can only be data.
@@ -181,7 +188,7 @@ impl DelimitedRecords {
         if cells.len() > self.width && cells.iter().skip(self.width).all(is_blank) {
             cells.truncate(self.width);
         }
-        while self.short_rows && cells.len() < self.width {
+        while self.short_rows && cells.len() < self.width && &cells[0] != UNCLOSED.trim_ascii() {
             cells.push_field(b"");
         }
         if cells.len() != self.width {
@@ -197,7 +204,9 @@ impl DelimitedRecords {
                 ]
             };
             let problem = format!("the row has {} cell(s) where the table has {}", cells.len(), self.width);
-            return Err(Error::new(source, problem).at(format_args!("line {}", record.line)).hint(hint));
+            let error = Error::new(source, problem).at(format_args!("line {}", record.line)).hint(hint);
+            self.bad_lines.excuse(record.line, error)?;
+            *cells = vec![""; self.width].into();
         }
         let is_a_row =
             |line: &[u8]| self.width > 1 && memchr::memchr_iter(self.delimiter, line).count() + 1 == self.width;
@@ -231,6 +240,7 @@ impl DelimitedRecords {
                 return Ok(Next::Record);
             }
         }
+        self.bad_lines.report();
         if let Some((line, label)) = self.total.take() {
             self.splitter.source.note(format_args!(
                 "the last row, on line {line}, is labelled {} but is read as data; remove it if it is a summary",

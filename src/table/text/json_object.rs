@@ -42,3 +42,25 @@ pub(super) fn members<'a>(source: &str, object: &'a str, line: u64) -> Result<Ve
         .map(|members| members.0)
         .map_err(|error| invalid(source, line, &error))
 }
+
+/// Those of a `value` that is already known to be valid. There are none unless it is an object.
+pub(super) fn fields(value: &RawValue) -> Vec<(String, &RawValue)> {
+    value.get().starts_with('{').then(|| members("", value.get(), 0).ok()).flatten().unwrap_or_default()
+}
+
+/// The `object`, which may be null, with a new JSON `value` at the end of a `path` of keys. `None` if something on the
+/// way is not an object.
+pub fn with_member(object: Option<&str>, path: &[String], value: &str) -> Option<String> {
+    let Some((key, rest)) = path.split_first() else { return Some(value.into()) };
+    let old = members("", object.filter(|text| *text != "null").unwrap_or("{}"), 0).ok()?;
+    let place = old.iter().position(|(name, _)| name == key);
+    let new = with_member(place.map(|place| old[place].1.get()), rest, value)?;
+    let mut all: Vec<(&str, &str)> = old.iter().map(|(name, value)| (name.as_str(), value.get())).collect();
+    match place {
+        Some(place) => all[place].1 = &new,
+        None => all.push((key, &new)),
+    }
+    let all: Vec<String> =
+        all.iter().map(|&(name, value)| format!("{}:{value}", serde_json::Value::from(name))).collect();
+    Some(format!("{{{}}}", all.join(",")))
+}

@@ -270,7 +270,14 @@ impl DelimiterTrial {
         let body: Vec<&Row> =
             self.rows[self.first_data().unwrap_or(0)..].iter().filter(|row| !row.is_comment()).collect();
         let regular = body.iter().filter(|row| self.fits(row)).count() as f64 / body.len().max(1) as f64;
-        let numeric = self.numeric.len() as f64 / self.width.clamp(1, MAX_COLUMNS) as f64;
+        // A blank column does not count against a delimiter, or `18,` would pass for one number with a decimal comma.
+        let is_blank = |position: &usize| {
+            let mut cells = self.rows.iter().skip(1).filter_map(|row| row.kinds.get(*position)).peekable();
+            cells.peek().is_some() && cells.all(|&kind| kind == Cell::Missing)
+        };
+        let columns = self.width.min(MAX_COLUMNS);
+        let blank = (0..columns).filter(|position| is_blank(position) && !self.numeric.contains(position)).count();
+        let numeric = self.numeric.len() as f64 / (columns - blank).max(1) as f64;
         regular * (numeric + if self.has_fitting_header() { 0.3 } else { 0.0 } + if self.width > 1 { 0.2 } else { 0.0 })
     }
 

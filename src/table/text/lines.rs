@@ -9,6 +9,9 @@ use crate::table::feed::is_pause;
 /// Stands between records where a slow pipe pauses, since the CSV reader cannot go on after an error.
 pub const PAUSE: &[u8] = b"\0\0\n";
 
+/// Stands for each line of a quotation that was never closed.
+pub const UNCLOSED: &[u8] = b"\0unclosed\n";
+
 /// How cells are parted.
 #[derive(Clone, Copy)]
 pub struct Dialect {
@@ -21,6 +24,8 @@ pub struct Dialect {
     pub old_mac: bool,
     /// Some opening quotes follow a space.
     pub padded_quotes: bool,
+    /// With this, a line that has so many cells is a row, even if a quotation before it is still open.
+    pub row_width: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +88,9 @@ impl LineNormaliser {
                 }
                 outcome => outcome?,
             }
+            if self.line.is_empty() && self.dialect.row_width.is_some() {
+                self.abandon_quotation();
+            }
             let is_last = self.state != State::Quoted || self.line.is_empty() || self.earlier_lines.len() >= MAX_LINE;
             if is_last && self.earlier_lines.is_empty() {
                 std::mem::swap(&mut self.record, &mut self.line);
@@ -94,6 +102,17 @@ impl LineNormaliser {
                 return Ok(());
             }
         }
+    }
+
+    fn abandon_quotation(&mut self) {
+        self.earlier_lines = UNCLOSED.repeat(memchr::memchr_iter(b'\n', &self.earlier_lines).count());
+        self.state = State::LineStart;
+    }
+
+    fn is_whole_row(&self, width: usize) -> bool {
+        let outside_quotes = self.line.split(|&byte| byte == b'"').step_by(2);
+        memchr::memchr_iter(b'"', &self.line).count() % 2 == 0
+            && outside_quotes.flatten().filter(|&&byte| byte == self.dialect.delimiter).count() + 1 == width
     }
 
     /// After a pause, it goes on with the part of the line that had come.
@@ -117,6 +136,9 @@ impl LineNormaliser {
             returns += usize::from(last == b'\r');
         }
         self.lines += 1;
+        if self.state == State::Quoted && self.dialect.row_width.is_some_and(|width| self.is_whole_row(width)) {
+            self.abandon_quotation();
+        }
         if self.dialect.delimiter == b' ' || self.state == State::Quoted || memchr::memchr(b'"', &self.line).is_some() {
             // A file's head would have shown this line, and a slow pipe's may not have.
             self.dialect.padded_quotes |= is_in_head && self.dialect.quoting && has_padded_quote(&self.line);

@@ -1,5 +1,6 @@
 //! Tables in text: delimited, JSON Lines and JSON arrays. All become records of cells first.
 
+mod bad_lines;
 mod batches;
 mod cells;
 mod convert;
@@ -8,7 +9,9 @@ mod delimited;
 mod encoding;
 mod json;
 mod json_frame;
+mod json_members;
 mod json_object;
+mod json_splitter;
 mod layout;
 mod lines;
 mod marks;
@@ -23,12 +26,14 @@ use csv::ByteRecord;
 
 use self::batches::TextBatches;
 use self::cells::{Cell, CellReader};
-pub use self::cells::{number_in_cell, value_in_cell};
+pub use self::cells::{is_ambiguous_number, number_in_cell, value_in_cell};
 use self::convert::Converter;
 pub use self::decode::decode_cell;
+pub(super) use self::json_object::with_member;
 use self::survey::TextSurvey;
 use super::TextStyle;
 use super::feed::{Feed, is_pause};
+use super::number_dates::among_dates;
 use super::{Content, Error, OpenTable, ReadOptions, Result, check_width};
 use crate::error::message;
 use crate::settings::{ENCODING, NAMES, Use};
@@ -71,6 +76,7 @@ impl Record {
     fn value(&self, position: usize, reader: &CellReader) -> Cell {
         match self.read(position, reader) {
             Cell::Word => reader.read_word(&decode_cell(&self.cells[position])),
+            Cell::Number(number) if reader.holds_dates => among_dates(number).map_or(Cell::Word, Cell::Number),
             cell => cell,
         }
     }
@@ -97,11 +103,16 @@ enum Next {
 trait RecordReader: Send {
     /// Reads a record with a cell for every column.
     fn read(&mut self, record: &mut Record) -> Result<Next>;
+
+    /// From now on, the cells of nested fields need not be filled.
+    fn skip_members(&mut self) {}
 }
 
 /// A text, understood as far as its column names.
 struct OpenText {
     names: Vec<String>,
+    /// The fields of JSON's nested objects, whose cells follow those of the `names`.
+    members: json_members::Members,
     records: Box<dyn RecordReader>,
     /// `None` for JSON.
     style: Option<TextStyle>,
@@ -112,7 +123,7 @@ type Text = Box<dyn Read + Send>;
 pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable> {
     let source = content.name.clone();
     let live = options.live.as_ref().filter(|_| content.is_pipe);
-    let mut text = encoding::to_utf8(content, options.text.encoding)?;
+    let (mut text, stored_encoding) = encoding::to_utf8(content, options.text.encoding)?;
     let mut feed = None;
     if let Some(live) = live {
         text =
@@ -120,7 +131,7 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
     }
     let (head, bytes) = read_head(&source, &mut text, feed.as_ref(), options)?;
     let text = Box::new(Cursor::new(bytes).chain(text));
-    let OpenText { mut names, records, style } = if json::starts(&head.bytes) {
+    let OpenText { mut names, members, records, style } = if json::starts(&head.bytes, &options.text) {
         options.warn_of_unused(&source, Use::Json);
         json::open(&source, &head.bytes, text, feed.as_ref(), options)?
     } else {
@@ -139,11 +150,18 @@ pub(super) fn open(content: Content, options: &ReadOptions) -> Result<OpenTable>
         }
         names.clone_from(&options.text.names);
     }
+    let own_columns = names.len();
+    names.extend(members.paths.iter().map(|path| path.join(".")));
     let delimiter = style.map(|style| style.delimiter);
     let survey = TextSurvey { source: source.clone(), names, delimiter, options: options.clone() };
-    let (columns, mut batches) = TextBatches::start(records, feed, survey)?;
+    let (mut columns, mut batches) = TextBatches::start(records, feed, survey)?;
+    members.describe(&mut columns);
+    let style = style.map(|style| TextStyle { encoding: stored_encoding.settle(&source, &head.bytes), ..style });
     let bad_cells = options.bad_cells;
     let mut table = OpenTable::new(source, columns, HashMap::new(), move |header, plan| {
+        if plan.numbers.iter().chain(&plan.passed).all(|&position| position < own_columns) {
+            batches.skip_members();
+        }
         let converter = Converter { header, plan, bad_cells };
         Ok(Box::new(std::iter::from_fn(move || batches.next(&converter).transpose())))
     })?;
@@ -188,7 +206,7 @@ fn read_head(
         }
         let is_whole = length.is_some_and(|length| length < wanted);
         let has_enough = || memchr::memchr2_iter(b'\n', b'\r', &bytes).nth(99).is_some() || bytes.len() > MAX_LINE;
-        if is_whole || json::starts(&bytes) || (length.is_some() && has_enough()) {
+        if is_whole || json::starts(&bytes, &options.text) || (length.is_some() && has_enough()) {
             return Ok((Head { bytes: bytes.clone(), is_whole, is_early: false }, bytes));
         }
         if let Some(feed) = feed.filter(|_| length.is_none()) {

@@ -23,6 +23,7 @@ impl Dialect {
             allows_backslash: !options.legacy.no_backslash_escapes,
             old_mac: count(b'\r') > 2 * count(b'\n') + 1,
             padded_quotes: quoting && has_padded_quote(head),
+            row_width: None,
         }
     }
 
@@ -35,7 +36,7 @@ impl Dialect {
             (_, true) => csv::Terminator::CRLF,
             _ => csv::Terminator::Any(b'\n'),
         };
-        TextStyle { delimiter: self.delimiter, line_end }
+        TextStyle { line_end, ..TextStyle::plain(self.delimiter) }
     }
 
     /// Splits the text that follows its first `skip` lines.

@@ -12,8 +12,8 @@ use super::{Record, SURVEY_RECORDS, decode_cell};
 use crate::table::Decimal;
 use crate::table::InputName;
 use crate::table::column::{BARE_KEY, NUMBERS_KEY, Spelling};
-use crate::table::times::{DateOrder, DateVotes, offset_of};
-use crate::table::{BadCells, Column, MAX_BANDS, ReadOptions, SkipReason, ValueType, quoted};
+use crate::table::times::{DateOrder, offset_of};
+use crate::table::{Column, DateVotes, MAX_BANDS, PercentScale, ReadOptions, SkipReason, ValueType, quoted};
 
 /// A column is not one of bands if most of its different cells, and at least this many, occur only once.
 const MIN_MEASUREMENTS: usize = 5;
@@ -49,7 +49,7 @@ struct ColumnTally<'a> {
     booleans: usize,
     dates: DateVotes,
     /// The offset from UTC that all the words end with, if they do.
-    offset: Option<String>,
+    offset: Option<chrono::FixedOffset>,
     votes: Votes,
     zero_padded: bool,
     has_fractions: bool,
@@ -96,13 +96,13 @@ fn tally<'a>(records: &'a [Record], position: usize, reader: &CellReader) -> Col
                 let word = decode_cell(bytes);
                 if tally.words == 0 {
                     tally.first_word = Some(record);
-                    tally.offset = offset_of(&word).map(String::from);
+                    tally.offset = offset_of(&word);
                 }
                 tally.words += 1;
                 tally.limits += usize::from(reader.may_be_limit(&word));
                 tally.booleans += usize::from(["true", "false"].iter().any(|truth| truth.eq_ignore_ascii_case(&word)));
                 tally.dates.add(&word);
-                tally.offset.take_if(|offset| !word.ends_with(offset.as_str()));
+                tally.offset.take_if(|offset| offset_of(&word) != Some(*offset));
             }
             Cell::Number(_) | Cell::Ambiguous => {
                 tally.numbers += 1;
@@ -142,7 +142,12 @@ impl ColumnTally<'_> {
         }
         let of_words =
             if self.booleans == self.words { Some(ValueType::Booleans) } else { self.dates.value_type(order) };
-        (of_words.filter(|_| self.numbers * 9 <= self.words).unwrap_or(ValueType::Text), Some(SkipReason::Text))
+        (
+            of_words
+                .filter(|_| self.numbers <= (self.words / 9).max((self.words / 3).min(2)))
+                .unwrap_or(ValueType::Text),
+            Some(SkipReason::Text),
+        )
     }
 }
 
@@ -151,11 +156,8 @@ impl TextSurvey {
     pub fn columns(&self, records: &[Record], coverage: Coverage) -> (Vec<Column>, Vec<CellReader>) {
         let unknown =
             CellReader { reads_limits: !self.options.legacy.no_limits, ..CellReader::of_unknown(&self.options.text) };
-        let mut tallies: Vec<ColumnTally> =
+        let tallies: Vec<ColumnTally> =
             (0..self.names.len()).into_par_iter().map(|position| tally(records, position, &unknown)).collect();
-        if self.options.bad_cells == Some(BadCells::Gap) {
-            tallies.iter_mut().for_each(|tally| tally.dates.ignore_stray_words());
-        }
         let in_file = Votes::pooled(tallies.iter().filter(|tally| tally.is_numeric()).map(|tally| &tally.votes));
         let describe = |(position, tally): (usize, &ColumnTally)| {
             let name = &self.names[position];
@@ -174,6 +176,7 @@ impl TextSurvey {
                 reads_times: column.value_type.is_time()
                     || tally.dates.is_ambiguous()
                     || known.is_some_and(|known| known.value_type.is_some_and(ValueType::is_time)),
+                holds_dates: column.value_type.is_dated() && !self.options.legacy.numbers_as_seconds,
                 date_order: self
                     .options
                     .date_order
@@ -226,7 +229,8 @@ impl TextSurvey {
             spelling: (value_type == ValueType::Numbers)
                 .then(|| Spelling { has_decimal_comma, unit: tally.unit.clone() }),
             date_order,
-            zone: tally.offset.clone().filter(|_| value_type == ValueType::Instants),
+            zone: tally.offset.filter(|_| value_type == ValueType::Instants).map(|offset| offset.to_string()),
+            percent_scale: (value_type == ValueType::Numbers && tally.unit == "%").then_some(PercentScale::Points),
             metadata: json_mark.map(|key| (key.into(), "true".into())).into_iter().collect(),
             ..Column::new(name.clone(), DataType::Utf8, value_type)
         }

@@ -1,5 +1,6 @@
 //! Rows out, in every format, to standard output or atomically to a file.
 
+mod access;
 mod readable;
 mod replaced_input;
 mod sink;
@@ -160,8 +161,9 @@ impl Writer {
         self.encode(|encoder| {
             match encoder {
                 Encoder::Parquet(writer, packed) => {
-                    let arrays =
-                        batch.columns().iter().map(parquet_types::packed).collect::<std::result::Result<_, _>>()?;
+                    let columns = batch.columns().iter().zip(packed.fields());
+                    let arrays = columns.map(|(array, field)| parquet_types::packed(array, field));
+                    let arrays = arrays.collect::<std::result::Result<_, _>>()?;
                     writer.write(&RecordBatch::try_new(Arc::clone(packed), arrays)?)?
                 }
                 Encoder::ArrowFile(writer) => writer.write(batch)?,

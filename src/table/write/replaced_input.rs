@@ -6,6 +6,7 @@ use std::io;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
+use super::access;
 use super::temporaries::temporaries;
 use crate::table::Format;
 use crate::table::file_identity::FileIdentity;
@@ -51,10 +52,9 @@ pub(super) fn keep(path: &Path, is_overwritten: bool) -> io::Result<PathBuf> {
         if !is_overwritten && std::fs::hard_link(path, kept).is_ok() {
             return Ok(());
         }
-        let mut copy = File::create_new(kept)?;
-        let permissions = path.metadata().and_then(|old| copy.set_permissions(old.permissions()));
-        permissions
-            .and_then(|()| io::copy(&mut File::open(path)?, &mut copy))
+        let mut copy = access::create_like(kept, path).or_else(|_| access::create_private(kept))?;
+        File::open(path)
+            .and_then(|mut old| io::copy(&mut old, &mut copy))
             .and_then(|_| copy.sync_all())
             .inspect_err(|_| drop(std::fs::remove_file(kept)))
     };

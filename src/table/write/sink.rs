@@ -1,11 +1,12 @@
 //! Where output goes. A file appears whole or not at all.
 
-use std::fs::{File, Metadata, OpenOptions};
+use std::fs::{File, OpenOptions};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::access;
 use super::replaced_input::{self, InputUse, UpdateLock, input_use};
 use super::temporaries::temporaries;
 use crate::error::ErrorKind;
@@ -30,33 +31,39 @@ pub struct Sink {
     lock: Option<UpdateLock>,
 }
 
-/// Follows symbolic links, even dangling ones, so that the link stays and its target is replaced.
-fn follow_links(path: &Path) -> PathBuf {
+/// The `path`, and each that it leads to through symbolic links, even dangling ones.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(40).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), next).take(40)
+}
+
+/// The number of the open file that a `path` stands for, as /dev/stdout stands for 1.
+fn descriptor(path: &Path) -> Option<u32> {
+    links(path).find_map(|path| {
+        let folder = std::path::absolute(&path).ok()?.parent()?.canonicalize().ok()?;
+        let is_table = folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"));
+        path.file_name()?.to_str()?.parse().ok().filter(|_| is_table)
+    })
 }
 
 fn open(path: &Path) -> io::Result<SinkTarget> {
     let existing = path.metadata().ok();
-    let is_descriptor = ["/dev/fd", "/dev/stderr", "/proc"].iter().any(|prefix| path.starts_with(prefix));
-    if is_descriptor || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+    if descriptor(path).is_some() || path.starts_with("/proc") || existing.as_ref().is_some_and(|own| !own.is_file()) {
         return OpenOptions::new().append(true).open(path).map(SinkTarget::Direct);
     }
     if existing.is_some() {
         // Renaming would get round a file's own protection.
         OpenOptions::new().append(true).open(path)?;
     }
-    let path = follow_links(path);
+    // A link stays, and its target is replaced.
+    let path = links(path).last().unwrap_or_default();
     let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
         return Err(io::ErrorKind::IsADirectory.into());
     }
     let mut paths = temporaries();
-    // Made like any new file, so that it gets the usual permissions.
-    let made =
-        tempfile::Builder::new().prefix(".hmpt-").suffix(".tmp").make_in(directory, |path| File::create_new(path));
-    let twin =
-        made.and_then(|file| existing.as_ref().map_or(Ok(()), |old| take_after(file.as_file(), old)).map(|()| file));
+    let create = |new: &Path| if existing.is_some() { access::create_like(new, &path) } else { File::create_new(new) };
+    let twin = tempfile::Builder::new().prefix(".hmpt-").suffix(".tmp").make_in(directory, create);
     match twin {
         Ok(file) => {
             paths.push(file.path().to_owned());
@@ -73,19 +80,6 @@ fn open(path: &Path) -> io::Result<SinkTarget> {
         }
         Err(error) => Err(error),
     }
-}
-
-/// Gives a new file the owner, group and permissions of the `old` one.
-fn take_after(file: &File, old: &Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        let own = file.metadata()?;
-        if (own.uid(), own.gid()) != (old.uid(), old.gid()) {
-            fchown(file, Some(old.uid()), Some(old.gid()))?;
-        }
-    }
-    file.set_permissions(old.permissions())
 }
 
 /// Copies the `result` over a file. What makes the file longer goes first, so that a full disk leaves it as it was.
@@ -106,7 +100,12 @@ fn overwrite(path: &Path, mut result: &File) -> io::Result<()> {
 impl Sink {
     /// Opened before the work starts, so that a bad path costs no time.
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path.filter(|path| ![Path::new("-"), Path::new("/dev/stdout")].contains(path)) else {
+        let is_stdout = |path: &Path| {
+            let is_own =
+                links(path).any(|own| ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&&*own));
+            path == Path::new("-") || is_own
+        };
+        let Some(path) = path.filter(|path| !is_stdout(path)) else {
             return Ok(Self::new("standard output".into(), SinkTarget::Stdout));
         };
         let name = path.display().to_string();

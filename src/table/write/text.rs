@@ -81,16 +81,28 @@ impl Encoder {
         for_terminal: bool,
     ) -> Encoded<Self> {
         let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
-        let style = style.unwrap_or(TextStyle { delimiter, line_end: csv::Terminator::Any(b'\n') });
+        let style = style.unwrap_or(TextStyle::plain(delimiter));
+        let style =
+            if for_terminal { TextStyle { encoding: TextStyle::plain(delimiter).encoding, ..style } } else { style };
         let key = |field: &arrow::datatypes::FieldRef| Ok(serde_json::to_string(field.name())? + ":");
         let keys = schema.fields().iter().map(key).collect::<Encoded<_>>()?;
         let mut encoder = Self { buffer: Vec::new(), format, style, safe_cells, for_terminal, keys, has_rows: false };
-        if matches!(format, Format::Csv | Format::Tsv) {
+        if style.encoding.has_mark {
+            encoder.add("\u{feff}".into())?;
+        }
+        if matches!(format, Format::Csv | Format::Tsv) && style.has_header {
             let mut writer = encoder.csv_writer();
             writer.write_record(schema.fields().iter().map(|field| encoder.harmless(field.name()).into_owned()))?;
-            encoder.buffer = writer.into_inner()?;
+            encoder.add(writer.into_inner()?)?;
         }
         Ok(encoder)
+    }
+
+    fn add(&mut self, utf8: Vec<u8>) -> Encoded {
+        let name = self.style.encoding.encoding.name();
+        let lacks = || format!("they have a character that the input's encoding, {name}, lacks");
+        self.buffer.extend(self.style.encoding.encode(utf8).ok_or_else(lacks)?);
+        Ok(())
     }
 
     fn csv_writer(&self) -> csv::Writer<Vec<u8>> {
@@ -150,8 +162,7 @@ impl Encoder {
         let chunks: Vec<Vec<u8>> =
             (0..batch.num_rows().div_ceil(CHUNK_ROWS)).into_par_iter().map(encode).collect::<Result<_, _>>()?;
         self.has_rows |= !chunks.is_empty();
-        chunks.iter().for_each(|chunk| self.buffer.extend(chunk));
-        Ok(())
+        chunks.into_iter().try_for_each(|chunk| self.add(chunk))
     }
 
     pub fn finish(&mut self) {
