@@ -83,7 +83,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l names -d 'Names 
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand transform" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -186,7 +186,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l names -d 'Names for th
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand fit" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -237,7 +237,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l names -d 'Names fo
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand predict" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -285,7 +285,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l names -d 'Names f
 complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand evaluate" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -342,7 +342,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l names -d 'Names f
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand outliers" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -400,7 +400,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l names -d 'Names fo
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -454,7 +454,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l names -d 'Names for
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand impute" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -536,7 +536,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l names -d 'Names for t
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand test" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -651,7 +651,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l names -d 'Names for t
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand plot" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -694,7 +694,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l names -d 'Names fo
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand columns" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r
@@ -735,7 +735,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l names -d 'Names fo
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l na -d 'More words that mean a missing value' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l dates -d 'Which is first in 03/04/2024: day-first or month-first' -r -f -a "day-first\t''
 month-first\t''"
-complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l bad-cells -d 'A word among numbers is an error, or a gap (a missing value)' -r -f -a "error\t''
+complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l bad-cells -d 'A bad cell or line is an error, or a gap (a missing value)' -r -f -a "error\t''
 gap\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l worksheet -d 'Excel: the worksheet to read [default: the first]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand recount" -l fcs-data-set -d 'FCS: the data set to read [default: 1]' -r

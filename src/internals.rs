@@ -12,7 +12,8 @@ use crate::table::{Concatenated, Input, OpenTable, ReadOptions, Selection};
 /// Reads every cell of a table, and returns its number of rows unless it is refused.
 pub fn read_table(path: &std::path::Path, bad_lines_are_gaps: bool) -> Option<usize> {
     let inputs = [Input::new(path).ok()?];
-    let options = ReadOptions { bad_lines_are_gaps, ..ReadOptions::default() };
+    let mut options = ReadOptions::default();
+    options.text.bad_lines_are_gaps = bad_lines_are_gaps;
     let table = OpenTable::open(inputs[0].open().ok()?, &options).ok()?;
     let columns = &table.header.columns;
     let numbers =

@@ -183,7 +183,7 @@ def test_half_precision_means_what_it_prints():
 def test_a_time_and_a_count_do_not_stack():
     files = saved("times", at=HOURS), saved("counts", at=np.arange(60))
     for order in (files, files[::-1]):
-        assert 'error' in complaint("impute", *order) and '"at"' in complaint("impute", *order)
+        assert "error" in complaint("impute", *order) and '"at"' in complaint("impute", *order)
 
 
 def test_arrow_times_that_parquet_lacks_are_still_times():

@@ -27,7 +27,7 @@ fn a_code_keeps_its_spelling_but_for_a_final_zero_after_a_whole_number() {
 #[test]
 fn groups_that_look_alike_are_spelt_out() {
     let dir = table("arm", |row| ["high dose", "high\u{a0}dose", "placebo"][row % 3].into());
-    dir.says("hmpt test t.csv --group arm --effort low", 0, &["warning", "U+00A0"]);
+    dir.says("hmpt test t.csv --group arm --effort low", 0, &["warning", r"\u{a0}"]);
 }
 
 #[test]
@@ -56,10 +56,15 @@ fn periods_and_durations_are_times() {
 
 #[test]
 fn files_stack_on_the_columns_that_all_have() {
-    let dir = Dir::after("cut -d, -f3,4 penguins.csv > narrow.csv; cut -d, -f3-5 penguins.csv > wide.csv; cut -d, -f6 penguins.csv > other.csv");
+    let dir = Dir::after(
+        "cut -d, -f3,4 penguins.csv > narrow.csv; cut -d, -f3-5 penguins.csv > wide.csv; cut -d, -f6 penguins.csv > other.csv",
+    );
     for files in ["narrow.csv wide.csv", "wide.csv narrow.csv"] {
         let info = dir.says(&format!("hmpt fit {files} --effort low | hmpt info"), 0, &["flipper_length_mm"]);
-        assert_eq!(serde_json::from_str::<Value>(&info).unwrap()["columns"], json!(["bill_length_mm", "bill_depth_mm"]));
+        assert_eq!(
+            serde_json::from_str::<Value>(&info).unwrap()["columns"],
+            json!(["bill_length_mm", "bill_depth_mm"])
+        );
     }
     dir.refuses("hmpt fit narrow.csv other.csv", &["other.csv"]);
     dir.refuses("hmpt test wide.csv narrow.csv --check", &["narrow.csv", "flipper_length_mm"]);
@@ -68,7 +73,8 @@ fn files_stack_on_the_columns_that_all_have() {
 #[test]
 fn a_field_of_a_json_object_is_a_column_and_is_filled_in_its_place() {
     let minutes = |row: usize| if row == 9 { Value::Null } else { json!(3 * (row % 17)) };
-    let line = |row: usize| format!("{}\n", json!({"km": row % 17, "delivery": {"minutes": minutes(row), "by": "van"}}));
+    let line =
+        |row: usize| format!("{}\n", json!({"km": row % 17, "delivery": {"minutes": minutes(row), "by": "van"}}));
     let dir = Dir::with_table((0..200).map(line).collect());
     assert!(names(&dir.rows("hmpt columns t.csv"), "column").contains(&"delivery.minutes".into()));
     let filled = &dir.rows("hmpt impute t.csv --effort low")[9];
