@@ -122,7 +122,6 @@ same_as_clean! {
     dollars: with_x(|x| format!("\"${}\"", grouped(x, ',')));
     currency_code: with_x(|x| format!("CHF {}", grouped(x, '\'')));
     euros_after_decimal_commas: with_x(|x| format!("{}\u{a0}€", x.replace('.', "'"))).replace(',', ";").replace('\'', ",");
-    percentages: with_x(|x| format!("{x} %"));
     bracketed_negatives: with_negatives(|y| format!("({y})"));
     trailing_minus: with_negatives(|y| format!("{y}-"));
     quoted_hash: by_line(|index, [x, y, label]| format!("\"# {index} {label}\",{x},{y}"));
@@ -323,4 +322,13 @@ fn one_instant_in_two_zones_is_one_value() {
     assert_eq!(dir.json("hmpt test t.csv -g at")["groups"].as_array().unwrap().len(), 2);
     let scores = dir.numbers("hmpt fit t.csv -c at --method forest | hmpt predict t.csv", "log_density");
     assert_eq!((scores[0], scores[2]), (scores[1], scores[3]));
+}
+
+#[test]
+fn percentages() {
+    let dir = Dir::new();
+    dir.write("clean.csv", clean());
+    dir.write("saved", with_x(|x| format!("{x} %")));
+    // The models differ, since one of them remembers the scale of its percentages.
+    dir.same(&format!("{FIT} clean.csv | hmpt predict"), &format!("{FIT} saved | hmpt predict"));
 }
