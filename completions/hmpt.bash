@@ -1147,7 +1147,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__monitor)
-            opts="-c -x -o -q -v -h --time --every --zone --start --end --last --history --threshold --findings --check --columns --exclude --categorical --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
+            opts="-c -x -o -q -v -h --time --every --zone --start --end --as-of --ignore --baseline --last --history --threshold --findings --check --columns --exclude --categorical --output --format --safe-cells --delimiter --decimal --encoding --skip --header --no-header --names --na --dates --bad-cells --short-rows --keep-blank-rows --no-quotes --worksheet --fcs-markers --fcs-scale --fcs-compensate --fcs-data-set --fcs-offsets --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1170,6 +1170,18 @@ _hmpt() {
                     return 0
                     ;;
                 --end)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --as-of)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --baseline)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

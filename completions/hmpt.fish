@@ -375,7 +375,10 @@ month\t''"
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l zone -d 'The time zone in which a day starts, such as Europe/Berlin [default: the column\'s own, or UTC]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l start -d 'Ignore rows before the period that holds this date or time' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l end -d 'End with the period that holds this date or time, even if it has no rows' -r
-complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l last -d 'List only the latest N periods' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l as-of -d 'End with the latest period that is complete at this time, such as 2024-07-01T06:15+02:00' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l ignore -d 'Judge these periods but learn nothing from them; either end may be left out, and it may be repeated' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l baseline -d 'Learn only from these periods' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l last -d 'List only the latest N periods, and read no file that their verdicts do not need' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l history -d 'Judge a period by at most N earlier ones [default: 1008 hours, 112 days or files, 68 weeks or 48 months]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -l threshold -d 'The score from which a period has an alarm; higher gives fewer alarms [default: 1]' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand monitor" -s c -l columns -d 'The columns to watch; * stands for any text [default: all]' -r

@@ -119,6 +119,17 @@ def feed_file(rows: int) -> str:
     return path
 
 
+def partitions(days: int) -> str:
+    """A folder with a partition of the mixed table's rows for each day."""
+    day = pd.read_parquet(mixed_file(5000))
+    rng = np.random.default_rng(0)
+    for date in pd.date_range(end="2024-12-20", periods=days):
+        folder = Path(f"days-{days}/dt={date.date()}")
+        folder.mkdir(parents=True, exist_ok=True)
+        day.sample(frac=1, replace=True, random_state=rng).to_parquet(folder / "part.parquet", index=False)
+    return f"days-{days}"
+
+
 def yardstick() -> float:
     """SciPy's KDE on pairs 10,000 × 10, which uses one thread."""
     from peers import kernel_density, read
@@ -281,6 +292,9 @@ class Benchmark:
         for rows in (2_500_000, 10_000_000):
             cost = run(f"hmpt monitor -q {feed_file(rows)} --time at -o days.parquet")
             yield self.row(f"{rows:,} rows", cost, int(pd.read_parquet("days.parquet").alarm.sum()))
+        for days in (365, 3 * 365):
+            cost = run(f"hmpt monitor -q {partitions(days)} --time dt --last 1 -o days.parquet")
+            yield self.row(f"The last of {days:,} partitions", cost, int(pd.read_parquet("days.parquet").alarm.sum()))
 
     def live(self) -> Rows:
         for columns in (10, 24):

@@ -1,6 +1,8 @@
 """hmpt reads what pandas, Polars and DuckDB write, and they read what it writes."""
 
 import json
+import os
+import struct
 from decimal import Decimal
 
 import duckdb
@@ -109,3 +111,22 @@ def test_unusual_number_types_keep_their_values(tmp_path):
     parquet.write_table(pa.table(columns), tmp_path / "table")
     means = {column["name"]: column["mean"] for column in records("columns", tmp_path / "table")}
     assert means == dict.fromkeys(columns, 2.0)
+
+
+@pytest.mark.skipif(not hasattr(os, "setxattr"), reason="needs Linux's access control lists")
+def test_a_replaced_file_gains_no_reader_from_its_folder(tmp_path):
+    def entry(tag, permissions, user=0xFFFFFFFF):
+        return struct.pack("<HHI", tag, permissions, user)
+
+    output = tmp_path / "columns.csv"
+    output.write_text("old")
+    output.chmod(0o640)
+    # The owner, one more user, the group, the mask and all others.
+    entries = entry(0x01, 6) + entry(0x02, 6, 12345) + entry(0x04, 4) + entry(0x10, 6) + entry(0x20, 0)
+    try:
+        os.setxattr(tmp_path, "system.posix_acl_default", struct.pack("<I", 2) + entries)
+    except OSError:
+        pytest.skip("this file system has no access control lists")
+    hmpt("columns", ROOT / "testdata" / "penguins.csv", "-o", output)
+    assert "system.posix_acl_access" not in os.listxattr(output)
+    assert (output.stat().st_mode & 0o777, output.read_text()[:4]) == (0o640, "name")

@@ -191,7 +191,7 @@ def test_arrow_times_that_parquet_lacks_are_still_times():
     with pa.ipc.new_file("t.arrow", table.schema) as writer:
         writer.write_table(table)
     hmpt("impute", "t.arrow", "-o", "out.parquet")
-    types = duckdb.sql("select typeof(day), typeof(\"at\") from 'out.parquet'").fetchone()
+    types = duckdb.sql("select typeof(day), typeof(\"at\") from 'out.parquet'").fetchall()[0]
     assert types == ("DATE", "TIMESTAMP WITH TIME ZONE")
 
 
@@ -201,7 +201,7 @@ def test_a_field_of_a_struct_is_a_column_and_is_filled_in_its_place():
     filled = parquet.read_table("out.parquet")["parcel"].to_pylist()
     assert filled[3]["size"]["kg"] == pytest.approx(2 * X[3], rel=0.05)
     assert filled[4:] == parcels[4:]
-    assert "parcel.size.kg" in [row["column"] for row in records("columns", "t")]
+    assert "parcel.size.kg" in [row["name"] for row in records("columns", "t")]
 
 
 def test_nesting_past_the_limit_is_refused():

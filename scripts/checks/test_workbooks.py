@@ -105,7 +105,9 @@ def test_errors_hidden_rows_and_hashes():
     sheet.parent.save("t.xlsx")
     rank = records("columns", "t.xlsx", "--all")[0]
     assert (rank["rows"], rank["missing"]) == (30, 10)
-    assert all(word in messages("columns", "t.xlsx") for word in ("hidden", "the errors in 10 cells"))
+    assert all(
+        word in messages("columns", "t.xlsx") for word in ("hides or filters out 1 row", "the errors in 10 cells")
+    )
 
 
 def test_dates_without_their_format_and_times_past_midnight():
@@ -114,7 +116,7 @@ def test_dates_without_their_format_and_times_past_midnight():
     sheet["A9"].number_format = "General"
     sheet.parent.save("t.xlsx")
     assert cells("day") == [str(day) for day in days]
-    assert cells("took")[-1] == "30:00:00"
+    assert cells("took")[-1] == 30 * 3600
 
 
 def test_percentages_meet_their_export_with_a_warning():
@@ -133,4 +135,4 @@ def test_a_lock_file_is_no_table():
     pd.DataFrame({"x": range(30)}).to_excel("data/t.xlsx", index=False)
     Path("data/~$t.xlsx").write_bytes(b"\x04user".ljust(165))
     assert records("columns", "data")[0]["rows"] == 30
-    assert "lock file" in refusal("columns", "data/~$t.xlsx")
+    assert "open in Excel" in refusal("columns", "data/~$t.xlsx")

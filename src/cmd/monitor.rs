@@ -11,6 +11,7 @@ const EXAMPLES: &str = "\
 Examples:
   hmpt monitor orders.csv --time placed_at --every day    # judge every day by those before it
   hmpt monitor orders.csv --time placed_at -o orders.png
+  hmpt monitor orders.csv --time placed_at --ignore 2024-04-08..2024-04-10
   hmpt monitor feed/*.csv --last 1 --check                # for cron: each file is a period";
 
 const LENGTHS: &[(&str, Every)] =
@@ -37,7 +38,16 @@ pub struct Args {
     /// End with the period that holds this date or time, even if it has no rows
     #[arg(long, value_name = "TIME")]
     end: Option<String>,
-    /// List only the latest N periods
+    /// End with the latest period that is complete at this time, such as 2024-07-01T06:15+02:00
+    #[arg(long, value_name = "TIME")]
+    as_of: Option<String>,
+    /// Judge these periods but learn nothing from them; either end may be left out, and it may be repeated
+    #[arg(long, value_name = "FROM..TO")]
+    ignore: Vec<String>,
+    /// Learn only from these periods
+    #[arg(long, value_name = "FROM..TO")]
+    baseline: Vec<String>,
+    /// List only the latest N periods, and read no file that their verdicts do not need
     #[arg(long, value_name = "N", value_parser = whole_number)]
     last: Option<usize>,
     /// Judge a period by at most N earlier ones [default: 1008 hours, 112 days or files, 68 weeks or 48 months]
@@ -88,12 +98,15 @@ pub fn run(args: &Args, settings: Settings) -> Result<ExitCode> {
         .if_some(args.zone.as_ref(), Settings::zone)
         .if_some(args.start.as_ref(), Settings::start)
         .if_some(args.end.as_ref(), Settings::end)
+        .if_some(args.as_of.as_ref(), Settings::as_of)
         .if_some(args.last, Settings::last)
         .if_some(args.history, Settings::history)
         .if_some(args.threshold, Settings::threshold)
         .columns(&args.columns)
         .exclude(&args.exclude)
         .categorical(&args.categorical);
+    let settings = args.ignore.iter().fold(settings, Settings::ignore);
+    let settings = args.baseline.iter().fold(settings, Settings::baseline);
     if args.output.picture_extension().is_some() && !cfg!(feature = "plot") {
         return Err(Failure::usage("this hmpt was built without plots; write the periods as a table"));
     }

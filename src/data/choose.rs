@@ -128,7 +128,7 @@ impl Choice {
             }
         }
         if choice.names.is_empty() {
-            unshared::refuse(&header.unshared, &choice)?;
+            unshared::refuse(&header.unshared, |name| choice.reason(name))?;
         }
         choice.require_some()?;
         Ok(choice)

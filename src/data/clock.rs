@@ -4,6 +4,7 @@ use arrow::array::timezone::Tz;
 use chrono::{DateTime, Datelike, NaiveDateTime, Offset, TimeZone};
 
 use crate::engine::links::calendar::Zone;
+use crate::engine::monitor::MonthEdge;
 use crate::settings::Every;
 use crate::table::times::{DAY, month_start};
 
@@ -27,6 +28,11 @@ fn date_time(seconds: i64) -> NaiveDateTime {
 pub fn seasons_of_day(day: i64) -> Vec<u16> {
     let weekday = (day + FIRST_WEEKDAY).rem_euclid(7) as u16;
     vec![u16::from(weekday >= 5), weekday]
+}
+
+pub fn month_edge_of_day(day: i64) -> Option<MonthEdge> {
+    let edges = [(day, MonthEdge::FirstDay), (day + 1, MonthEdge::LastDay)];
+    edges.into_iter().find(|(day, _)| date_time(day * DAY).day() == 1).map(|(_, edge)| edge)
 }
 
 /// Each second at which a `zone` takes a new offset, with that offset, from before some times to long after them.
@@ -103,6 +109,10 @@ impl Clock {
             }
             _ => local.date().to_string(),
         }
+    }
+
+    pub fn month_edge(&self, period: i64) -> Option<MonthEdge> {
+        month_edge_of_day(period).filter(|_| self.every == Every::Day)
     }
 
     /// A period's place in each cycle that may predict it, simplest first.

@@ -86,6 +86,8 @@ pub struct FeatureBatch {
     pub bad_cells: Vec<BadCell>,
     /// The cells such as `<0.25`. Once the features are known, each has the nearest value beyond its limit.
     pub limit_cells: Vec<LimitCell>,
+    /// See [`Batch::gap_words`](crate::table::Batch::gap_words).
+    pub(super) gap_words: Vec<(String, String)>,
     /// See [`Batch::is_paused`](crate::table::Batch::is_paused).
     pub(super) is_paused: bool,
 }

@@ -312,6 +312,7 @@ impl RowStream {
             offset: self.rows_read,
             bad_cells: batch.bad_cells,
             limit_cells: batch.limit_cells,
+            gap_words: batch.gap_words,
             is_paused: batch.is_paused,
         };
         for cell in &rows.limit_cells {

@@ -281,7 +281,7 @@ impl Request<'_> {
         let mut choice = Choice::new(&header, self.columns, tables.carried()?.as_ref())?;
         let unshared = if self.file_is_group { header.unshared.clone() } else { Vec::new() };
         if !self.allows_unshared {
-            unshared::refuse(&unshared, &choice)?;
+            unshared::refuse(&unshared, |name| choice.reason(name))?;
         }
         let (known, tables) = self.known_features(tables, &mut choice)?;
         let mut labelling = Labelling::new(self, &header, &tables, &choice)?;

@@ -1,6 +1,5 @@
 //! What a comparison makes of the columns that only some of its files have.
 
-use super::choose::Choice;
 use crate::engine::fit::Change;
 use crate::error::{Error, Result, message};
 use crate::settings::EXCLUDE;
@@ -16,9 +15,9 @@ pub fn change(column: &UnsharedColumn) -> Change {
     Change { column: column.name.clone(), kind: kind.into(), reason, rule: None }
 }
 
-/// Fails if a later file lacks a column that would have been used.
-pub fn refuse(unshared: &[UnsharedColumn], choice: &Choice) -> Result<()> {
-    let Some(gone) = unshared.iter().find(|own| choice.reason(&own.name) == Some(REASON)) else { return Ok(()) };
+/// Fails if a later file lacks a column that would have been used. `reason` says why a column was left out.
+pub fn refuse<'a>(unshared: &[UnsharedColumn], reason: impl Fn(&str) -> Option<&'a str>) -> Result<()> {
+    let Some(gone) = unshared.iter().find(|own| reason(&own.name) == Some(REASON)) else { return Ok(()) };
     Err(Error::new(&gone.source, format_args!("has no column {}", quoted(&gone.name)))
         .hint(message!["if it is meant to have gone, leave it out with ", EXCLUDE.with_text(&gone.name)]))
 }

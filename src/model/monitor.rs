@@ -2,7 +2,7 @@
 
 use super::file::open_tables;
 use crate::data::ColumnOptions;
-use crate::data::feed::{Feed, FeedRequest, TimeOptions};
+use crate::data::feed::{Feed, FeedRequest, PeriodRange, TimeOptions};
 use crate::engine::monitor::{Monitor, MonitorSettings, Summary, Verdict};
 use crate::error::Result;
 use crate::settings::Every;
@@ -15,6 +15,8 @@ pub struct MonitorOptions {
     pub columns: ColumnOptions,
     /// With none, each file is a period.
     pub time: Option<TimeOptions>,
+    /// The periods to ignore, and those of the baseline.
+    pub ranges: Vec<PeriodRange>,
     pub history: Option<usize>,
     pub threshold: Option<f64>,
     /// How many of the latest periods are listed.
@@ -49,22 +51,27 @@ impl MonitorOptions {
 
 impl JudgedFeed {
     pub fn new(inputs: &[Input], read: &ReadOptions, options: &MonitorOptions) -> Result<Self> {
+        let settings = options.settings();
         let request = FeedRequest {
             columns: &options.columns,
             time: options.time.as_ref(),
+            ranges: &options.ranges,
+            last: options.last,
+            history: settings.history,
             seed: options.seed,
             open: open_tables,
         };
         let feed = request.read(inputs, read)?;
         let first_listed = options.last.map_or(0, |last| feed.periods.len().saturating_sub(last));
-        let mut judged = Self { feed, settings: options.settings(), verdicts: Vec::new(), first_listed };
+        let mut judged = Self { feed, settings, verdicts: Vec::new(), first_listed };
         judged.verdicts = judged.judge(&[]);
         Ok(judged)
     }
 
     /// The verdicts, with the figures of the `traced` summaries.
     pub fn judge(&self, traced: &[Summary]) -> Vec<Verdict> {
-        Monitor { kinds: &self.feed.kinds, periods: &self.feed.periods, settings: self.settings, traced }.run()
+        let Feed { kinds, periods, .. } = &self.feed;
+        Monitor { kinds, periods, first_number: self.feed.period_number(0), settings: self.settings, traced }.run()
     }
 
     /// The periods that are listed, by index.

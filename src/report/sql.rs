@@ -14,7 +14,7 @@ pub fn name(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-fn string(text: &str) -> String {
+pub fn string(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
@@ -36,9 +36,15 @@ pub fn column_or_null(column: &str, domain: &Domain) -> String {
         .fold(self::column(column, domain), |value, gap| format!("NULLIF({value}, {})", string(gap)))
 }
 
+/// As a number, a code such as 008 or 250.10 would lose its spelling. As a string, it matches text and numbers alike.
+fn is_plain_number(text: &str) -> bool {
+    text.parse::<i128>().is_ok_and(|whole| whole.to_string() == text)
+        || text.parse::<f64>().is_ok_and(|number| number.is_finite() && number.to_string() == text)
+}
+
 pub fn level(name: &str, value_type: ValueType) -> String {
     match value_type {
-        ValueType::Numbers if name.parse::<f64>().is_ok_and(f64::is_finite) => name.into(),
+        ValueType::Numbers if is_plain_number(name) => name.into(),
         ValueType::Booleans if name.parse::<bool>().is_ok() => name.to_uppercase(),
         _ => string(name),
     }

@@ -261,6 +261,13 @@ settings! {
         START = start(time: Text);
         /// Makes the period that holds this date or time the last, even if it has no rows. Later rows are ignored.
         END = end(time: Text);
+        /// Makes the last period the latest one that is complete at this time, such as `2024-07-01T06:15+02:00`.
+        AS_OF = as_of(time: Text);
+        /// Adds periods that are judged but never learnt from, such as `2024-06-03..2024-06-14`. Either end may be left
+        /// out.
+        IGNORE = ignore(periods: Repeated);
+        /// Adds periods, written as for [`ignore`](Self::ignore), that are the only ones learnt from.
+        BASELINE = baseline(periods: Repeated);
         /// Lists only this many of the latest periods.
         LAST = last(periods: usize), within AtLeast(1.0);
         /// Limits the number of earlier periods by which each one is judged.

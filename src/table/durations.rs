@@ -1,7 +1,6 @@
 //! Lengths of time in text.
 
-use super::times::DAY;
-
+pub const DAY: i64 = 86_400;
 const DATE_UNITS: [(char, i64); 2] = [('W', 7 * DAY), ('D', DAY)];
 const CLOCK_UNITS: [(char, i64); 3] = [('H', 3600), ('M', 60), ('S', 1)];
 

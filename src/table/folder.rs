@@ -1,16 +1,17 @@
 //! A folder of files as one table, with the keys of its `name=value` subfolders as columns.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use arrow::array::{ArrayRef, StringArray, new_null_array};
-use arrow::datatypes::{DataType, Field};
+use arrow::datatypes::Field;
 use arrow::error::ArrowError;
 
+use super::partition::{self, Keys, Partition};
 use super::text::{decode_cell, value_in_cell};
 use super::{
-    BadCell, Batch, Batches, Column, Content, DateVotes, Error, Header, Input, LegacyReading, LimitCell, OpenTable,
-    Plan, ReadOptions, Result, SkipReason, ValueType, check_width, fcs, lakehouse, quoted, times, widen,
+    BadCell, Batch, Batches, Column, Content, Error, Header, Input, InputName, LegacyReading, LimitCell, OpenTable,
+    Plan, ReadOptions, Result, ValueType, check_width, fcs, is_lock_file, lakehouse, quoted, widen,
 };
 use crate::error::message;
 use crate::settings::EXCLUDE;
@@ -19,8 +20,6 @@ use crate::settings::EXCLUDE;
 const DEEPEST: usize = 32;
 /// What writers call the folder of the rows that have no value.
 const NO_VALUE: [&str; 3] = ["__HIVE_DEFAULT_PARTITION__", "NULL", ""];
-
-type Keys = Vec<(String, Option<String>)>;
 
 struct Part {
     input: Input,
@@ -38,12 +37,6 @@ fn unescaped(text: &str) -> String {
         rest = &after[if escaped.is_some() { 2 } else { 0 }..];
     }
     decode_cell(&bytes).into_owned()
-}
-
-/// Whether this is the small file that Excel keeps beside an open workbook.
-pub fn is_lock_file(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"~$"))
-        && path.metadata().is_ok_and(|file| file.is_file() && file.len() < 1024)
 }
 
 /// Adds the files under `folder` in order of their names, less markers, checksums and unfinished work.
@@ -91,7 +84,7 @@ impl Part {
     }
 
     fn key(&self, name: &str) -> Option<&str> {
-        self.keys.iter().find(|(key, _)| key == name)?.1.as_deref()
+        partition::value_of(&self.keys, name)
     }
 
     /// The key that is `wanted`, for so many `rows`; nulls if the file has none.
@@ -163,57 +156,10 @@ impl Part {
                 batch.bad_cells.into_iter().map(|cell| BadCell { column: slots[cell.column], ..cell }).collect();
             let limit_cells =
                 batch.limit_cells.iter().map(|&cell| LimitCell { column: slots[cell.column], ..cell }).collect();
-            Ok(Batch { bad_cells, limit_cells, ..Batch::new(rows, numbers, passed) })
+            Ok(Batch { bad_cells, limit_cells, gap_words: batch.gap_words, ..Batch::new(rows, numbers, passed) })
         };
         Ok(Box::new((table.read)(own)?.map(move |batch| complete(batch?))))
     }
-}
-
-/// Whether reading these keys as floats would merge two of them, as 1.1 and 1.10, or lose the digits of one.
-fn floats_lose_something<'a>(keys: impl Iterator<Item = &'a str>) -> bool {
-    const FLOAT_DIGITS: usize = 15;
-    let mut spellings = HashMap::new();
-    keys.into_iter().any(|key| {
-        let is_long_id = key.len() > FLOAT_DIGITS && key.bytes().all(|byte| byte.is_ascii_digit());
-        is_long_id || spellings.insert(key.parse::<f64>().ok().map(f64::to_bits), key).is_some_and(|other| other != key)
-    })
-}
-
-fn key_column(name: &str, parts: &[Part], legacy: LegacyReading) -> Column {
-    let are_floats =
-        legacy.partition_keys_as_floats || !floats_lose_something(parts.iter().filter_map(|part| part.key(name)));
-    let all = |test: fn(&str) -> bool| parts.iter().filter_map(|part| part.key(name)).all(test);
-    let is_number = |text: &str| text.parse::<f64>().is_ok_and(f64::is_finite);
-    let is_unpadded = |text: &str| !matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    let is_plain_integer = |text: &str| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
-    let mut votes = DateVotes::default();
-    for key in parts.iter().filter_map(|part| part.key(name)) {
-        votes.add(key);
-    }
-    let (data_type, value_type) = match () {
-        () if all(|_| false) => (DataType::Utf8, ValueType::Nothing),
-        () if all(is_unpadded) && all(|text| text.parse::<i64>().is_ok()) && (are_floats || all(is_plain_integer)) => {
-            (DataType::Int64, ValueType::Numbers)
-        }
-        () if all(is_unpadded) && all(is_number) && are_floats => (DataType::Float64, ValueType::Numbers),
-        () if all(is_number) => {
-            return Column {
-                skip_reason: Some(SkipReason::Code),
-                ..Column::new(name.into(), DataType::Utf8, ValueType::Numbers)
-            };
-        }
-        () if all(|text| matches!(times::parse(text), Some((_, ValueType::Dates)))) => {
-            (DataType::Date32, ValueType::Dates)
-        }
-        () if let Some(value_type) =
-            votes.value_type(None).filter(|_| all(|text| times::parse_cell(text, None).is_some())) =>
-        {
-            (DataType::Utf8, value_type)
-        }
-        () if all(|text| ["true", "false"].contains(&text)) => (DataType::Boolean, ValueType::Booleans),
-        () => (DataType::Utf8, ValueType::Text),
-    };
-    Column::new(name.into(), data_type, value_type)
 }
 
 /// The columns of all the files, each in a type that holds its values in every one.
@@ -248,20 +194,41 @@ fn joint_header(first: Header, later: &[Part], options: &ReadOptions) -> Result<
     Ok(joint)
 }
 
-pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable> {
+/// The files under a folder, of which there is at least one, and the columns that their keys make.
+fn parts(path: &Path, name: &InputName, legacy: LegacyReading) -> Result<(Vec<Part>, Arc<[Column]>)> {
     let mut listed = Vec::new();
-    list(&content.path, &Keys::new(), 0, &mut listed)?;
+    list(path, &Keys::new(), 0, &mut listed)?;
+    if listed.is_empty() {
+        return Err(Error::new(name, "is a directory with no table in it").hint("name a file, or a folder of files"));
+    }
+    let columns = partition::key_columns(&listed.iter().map(|(_, keys)| keys).collect::<Vec<_>>(), legacy);
     let part = |(path, keys): (PathBuf, Keys)| {
-        Input::new(&path).map(|input| Part { input: input.named(content.name.sibling(&*input.name)), keys })
+        Input::new(&path).map(|input| Part { input: input.named(name.sibling(&*input.name)), keys })
     };
-    let parts: Vec<Part> = listed.into_iter().map(part).collect::<Result<_>>()?;
-    let empty =
-        || Error::new(&content.name, "is a directory with no table in it").hint("name a file, or a folder of files");
-    let (first, later) = parts.split_first().ok_or_else(empty)?;
-    let Header { mut columns, metadata, .. } = joint_header(first.open(options)?.header, later, options)?;
-    for (name, _) in parts.iter().flat_map(|part| &part.keys) {
-        if columns.iter().all(|column| column.name != *name) {
-            columns.push(key_column(name, &parts, options.legacy));
+    Ok((listed.into_iter().map(part).collect::<Result<_>>()?, columns.into()))
+}
+
+/// A folder's files, each as a table of its own that has the folder's keys. Any other `input` stays as it is.
+pub fn partitions(input: &Input, legacy: LegacyReading) -> Result<Vec<Input>> {
+    let Some(path) = input.path().filter(|_| input.is_folder()) else { return Ok(vec![input.clone()]) };
+    let (parts, columns) = parts(path, &input.name, legacy)?;
+    let with_keys = |Part { mut input, keys }| {
+        input.partition = (!columns.is_empty()).then(|| Arc::new(Partition { keys, columns: Arc::clone(&columns) }));
+        input
+    };
+    Ok(parts.into_iter().map(with_keys).collect())
+}
+
+pub(super) fn open(content: &Content, options: &ReadOptions) -> Result<OpenTable> {
+    let mut file = content.part.clone();
+    let (parts, key_columns) = match file.as_mut().and_then(|file| file.partition.take()).zip(file) {
+        Some((own, input)) => (vec![Part { input, keys: own.keys.clone() }], Arc::clone(&own.columns)),
+        None => parts(&content.path, &content.name, options.legacy)?,
+    };
+    let Header { mut columns, metadata, .. } = joint_header(parts[0].open(options)?.header, &parts[1..], options)?;
+    for key in key_columns.iter() {
+        if columns.iter().all(|column| column.name != key.name) {
+            columns.push(key.clone());
         }
     }
     let mut options = options.clone();

@@ -10,7 +10,8 @@ use arrow::ipc::writer::StreamWriter;
 
 use super::compression::decompressor;
 use super::file_identity::{FileIdentity, stdin_file};
-use super::{Error, Format, Notices, Result, is_lock_file};
+use super::partition::Partition;
+use super::{Error, Format, Notices, Result};
 use crate::table::InputName;
 
 const HEAD_BYTES: u64 = 64;
@@ -53,6 +54,8 @@ pub struct Input {
     /// The file as it was when the job started, and its bytes that were yet to be read. Any more may be the job's own
     /// output.
     extent: Option<(FileIdentity, u64)>,
+    /// For one file of a folder, the columns that its subfolders add to it.
+    pub(super) partition: Option<Arc<Partition>>,
 }
 
 /// An input's bytes, decompressed.
@@ -65,6 +68,8 @@ pub struct Content {
     body: Body,
     pub(super) batches: Option<BatchReader>,
     pub(super) path: PathBuf,
+    /// The file, where only one of a folder's is read.
+    pub(super) part: Option<Input>,
 }
 
 enum Body {
@@ -99,6 +104,7 @@ impl Input {
             spool: Arc::default(),
             peeked: Arc::default(),
             extent: None,
+            partition: None,
         }
     }
 
@@ -162,7 +168,12 @@ impl Input {
         self.path().is_some_and(Path::is_dir)
     }
 
-    pub(super) fn can_be_read_again(&self) -> bool {
+    /// The keys of the `name=value` folders that it lies in, if it is one of a folder's partitions.
+    pub fn keys(&self) -> &[(String, Option<String>)] {
+        self.partition.as_ref().map_or(&[], |partition| &partition.keys)
+    }
+
+    pub fn can_be_read_again(&self) -> bool {
         self.spool.get().is_some() || self.path().is_some_and(|path| path.is_file() || path.is_dir())
     }
 
@@ -222,11 +233,12 @@ impl Input {
         let name = self.name.clone();
         let path = self.path().map(Path::to_owned).unwrap_or_default();
         let batches = self.batches()?;
-        if batches.is_some() || self.is_folder() {
+        let part = self.partition.as_ref().map(|_| self.clone());
+        if batches.is_some() || part.is_some() || self.is_folder() {
             let format = if batches.is_some() { InputFormat::Memory } else { InputFormat::Folder };
             let body = Body::Stream(Box::new(io::empty()));
             let is_pipe = matches!(self.origin, Origin::Reader(_));
-            return Ok(Content { name, format, head: Vec::new(), is_pipe, body, batches, path });
+            return Ok(Content { name, format, head: Vec::new(), is_pipe, body, batches, path, part });
         }
         if is_lock_file(&path) {
             return Err(Error::new(&name, "only marks a workbook as open in Excel").hint("name the workbook itself"));
@@ -238,8 +250,23 @@ impl Input {
             let damaged = |error: io::Error| Error::damaged(&self.name, error);
             (head, body) = decompress(body.into_stream()).map(Body::Stream).and_then(peek).map_err(damaged)?;
         }
-        Ok(Content { name, format: recognise(&self.name, &head)?, head, is_pipe, body, batches: None, path })
+        Ok(Content {
+            name,
+            format: recognise(&self.name, &head)?,
+            head,
+            is_pipe,
+            body,
+            batches: None,
+            path,
+            part: None,
+        })
     }
+}
+
+/// Whether this is the small file that Excel keeps beside an open workbook.
+pub fn is_lock_file(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"~$"))
+        && path.metadata().is_ok_and(|file| file.is_file() && file.len() < 1024)
 }
 
 fn recognise(name: &str, head: &[u8]) -> Result<InputFormat> {
@@ -357,6 +384,7 @@ impl Content {
             body: Body::Stream(Box::new(Cursor::new(text))),
             batches: None,
             path: PathBuf::new(),
+            part: None,
         }
     }
     pub fn into_stream(self) -> BufReader<Box<dyn Read + Send>> {

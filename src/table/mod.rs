@@ -29,6 +29,7 @@ mod notices;
 pub mod number_dates;
 mod options;
 mod parquet_types;
+mod partition;
 mod percent;
 mod period;
 mod stored_numbers;
@@ -51,10 +52,10 @@ pub use self::concatenated::{Concatenated, Selection, optional, text_field};
 pub use self::date_style::DateStyle;
 pub use self::date_votes::DateVotes;
 pub use self::feed::Live;
-pub use self::folder::is_lock_file;
+pub use self::folder::partitions;
 pub use self::format::{Format, TextStyle};
 pub use self::gaps::{is_error_value, is_gap_word};
-pub use self::input::{Content, Input, InputFormat};
+pub use self::input::{Content, Input, InputFormat, is_lock_file};
 pub use self::limit::{Limit, LimitCell, MAX_BANDS};
 pub use self::notices::{InputName, Notices};
 pub use self::options::{
@@ -84,6 +85,8 @@ pub struct Batch {
     /// The words that were read as missing numbers.
     pub bad_cells: Vec<BadCell>,
     pub limit_cells: Vec<LimitCell>,
+    /// The words such as NA that stood for missing numbers, each after its column's name.
+    pub gap_words: Vec<(String, String)>,
     /// Whether the input may have nothing more for a while, so that these rows should not wait for the next.
     pub is_paused: bool,
 }
@@ -98,7 +101,15 @@ pub struct BadCell {
 
 impl Batch {
     fn new(rows: usize, numbers: Vec<f64>, passed: Vec<ArrayRef>) -> Self {
-        Self { rows, numbers, passed, bad_cells: Vec::new(), limit_cells: Vec::new(), is_paused: false }
+        Self {
+            rows,
+            numbers,
+            passed,
+            bad_cells: Vec::new(),
+            limit_cells: Vec::new(),
+            gap_words: Vec::new(),
+            is_paused: false,
+        }
     }
 }
 
@@ -145,7 +156,7 @@ impl OpenTable {
                 record_batches(content, options)?.into_table(options)
             }
         };
-        table.inspect(|table| percent::warn_of_other_scale(&table.header, options))
+        table.inspect(|table| percent::warn_of_other_scale(&table.header, |name| options.known(name)?.percent_scale))
     }
 
     /// Gives each column a type that holds its values in the `later` inputs too, and notes those that some lack.

@@ -1,6 +1,6 @@
 //! Percentages, which a workbook stores as fractions and its CSV export writes a hundred times as large.
 
-use super::{Header, ReadOptions};
+use super::Header;
 use crate::words::quoted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,9 +20,10 @@ impl PercentScale {
     }
 }
 
-pub(super) fn warn_of_other_scale(header: &Header, options: &ReadOptions) {
+/// `known` gives a column's scale in the model or the first file.
+pub(super) fn warn_of_other_scale(header: &Header, known: impl Fn(&str) -> Option<PercentScale>) {
     for (column, own) in header.columns.iter().filter_map(|column| Some((column, column.percent_scale?))) {
-        if let Some(known) = options.known(&column.name).and_then(|known| known.percent_scale).filter(|&it| it != own) {
+        if let Some(known) = known(&column.name).filter(|&it| it != own) {
             header.source.note(format_args!(
                 "the percentages in column {} are a hundredfold apart from those of the model or the first file: 12% is {} here, and {} there; use only workbooks or only text, or format the cells as plain numbers before exporting them",
                 quoted(&column.name),

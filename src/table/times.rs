@@ -4,11 +4,11 @@ use arrow::compute::kernels::cast_utils::{string_to_datetime, string_to_time_nan
 use arrow::datatypes::TimeUnit;
 use chrono::{FixedOffset, Month, NaiveDate, NaiveTime, Utc, Weekday};
 
+pub use super::durations::DAY;
 use super::{ValueType, durations};
 use crate::error::{Message, message};
 use crate::settings::DATES;
 
-pub const DAY: i64 = 86_400;
 pub(super) const NANOS: i64 = 1_000_000_000;
 /// Digits that could be a code are taken for a date only in these years.
 pub(super) const USUAL_YEARS: std::ops::Range<u32> = 1800..2300;

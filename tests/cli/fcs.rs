@@ -158,6 +158,8 @@ fn spillover_is_undone_by_each_files_own_matrix_and_a_model_remembers_that() {
     dir.ok("hmpt fit a.fcs --fcs-compensate --method forest -o m.parquet");
     let read = dir.numbers("hmpt predict -m m.parquet a.fcs --pass-all", "FL1-A");
     assert!(read.iter().zip(&plain.events).all(|(value, event)| (value - event[1]).abs() < 1e-9));
+    write("numbered.fcs", "2,3,2,1,0.25,0.5,1");
+    dir.same("hmpt predict -m m.parquet a.fcs", "hmpt predict -m m.parquet numbered.fcs");
     dir.says("hmpt columns a.fcs", 0, &["--fcs-compensate"]);
     dir.refuses("hmpt columns plain.fcs --fcs-compensate", &["plain.fcs", "no spillover matrix"]);
     for (matrix, words) in

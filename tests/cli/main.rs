@@ -15,6 +15,7 @@ mod fit;
 mod forged_models;
 mod given;
 mod impute;
+mod incidents;
 mod info;
 mod layers;
 mod library;

@@ -27,7 +27,7 @@ fn a_code_keeps_its_spelling_but_for_a_final_zero_after_a_whole_number() {
 #[test]
 fn groups_that_look_alike_are_spelt_out() {
     let dir = table("arm", |row| ["high dose", "high\u{a0}dose", "placebo"][row % 3].into());
-    dir.says("hmpt test t.csv --group arm --effort low", 0, &["warning", r"\u{a0}"]);
+    dir.says("hmpt test t.csv --group arm", 0, &["warning", r"\u{a0}"]);
 }
 
 #[test]
@@ -76,8 +76,8 @@ fn a_field_of_a_json_object_is_a_column_and_is_filled_in_its_place() {
     let line =
         |row: usize| format!("{}\n", json!({"km": row % 17, "delivery": {"minutes": minutes(row), "by": "van"}}));
     let dir = Dir::with_table((0..200).map(line).collect());
-    assert!(names(&dir.rows("hmpt columns t.csv"), "column").contains(&"delivery.minutes".into()));
-    let filled = &dir.rows("hmpt impute t.csv --effort low")[9];
+    assert!(names(&dir.rows("hmpt columns t.csv"), "name").contains(&"delivery.minutes".into()));
+    let filled = &dir.rows("hmpt impute t.csv")[9];
     assert_close(number(&filled["delivery"]["minutes"]), 27.0, 1.0);
     assert_eq!((filled.as_object().unwrap().len(), &filled["delivery"]["by"]), (2, &json!("van")));
     dir.write("deep.jsonl", format!("{}1{}\n", r#"{"k":"#.repeat(9000), "}".repeat(9000)));

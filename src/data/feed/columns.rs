@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use arrow::array::ArrayRef;
+use arrow::array::{ArrayRef, AsArray};
 use rustc_hash::FxHashMap;
 
 use crate::data::domain::Domain;
@@ -16,6 +16,35 @@ use crate::table::{Column, SkipReason, ValueType, value_in_cell};
 
 /// A column's role is judged by this many of its first cells.
 const JUDGED_CELLS: usize = 2000;
+/// A few cells may all differ by chance, and a column of IDs is harmless as a category.
+const MIN_CELLS_OF_ID: u64 = 100;
+/// The most words or levels that a rule lists.
+pub const MAX_LISTED: usize = 50;
+
+/// Some cells, and their different words in the order in which they came.
+#[derive(Default)]
+pub struct Words {
+    pub cells: u64,
+    words: Vec<String>,
+}
+
+impl Words {
+    pub fn add(&mut self, word: &str) {
+        self.cells += 1;
+        if self.words.len() <= MAX_LISTED && self.words.iter().all(|own| own != word) {
+            self.words.push(word.into());
+        }
+    }
+
+    pub fn first(&self) -> Option<&str> {
+        self.words.first().map(String::as_str)
+    }
+
+    /// `None` if they were too many to keep.
+    pub fn all(&self) -> Option<&[String]> {
+        (self.words.len() <= MAX_LISTED).then_some(&self.words)
+    }
+}
 
 pub struct FeedColumn {
     pub name: String,
@@ -28,8 +57,16 @@ pub struct FeedColumn {
     levels: FxHashMap<u64, String>,
     /// Whether it holds IDs, dates or free text, once some cells have shown that.
     is_label: Option<bool>,
-    /// The first word among its numbers in each period that has one, by the period's number.
-    pub(super) unreadable: FxHashMap<i64, String>,
+    /// Whether its values are IDs, or differ as often as those do.
+    pub(super) may_be_key: bool,
+    /// Whether a file has shown in which order its dates have the day and the month.
+    has_date_order: bool,
+    /// The words among its numbers in each period that has some, by the period's number.
+    pub unreadable: FxHashMap<i64, Words>,
+    /// What stands for its missing values, where a database would not see nulls.
+    pub gap_words: Words,
+    /// The currency and percent signs that its numbers have had. One may be empty.
+    pub signs: Vec<String>,
     /// The other types that it has had, by the number of their period.
     pub later_types: BTreeMap<i64, ValueType>,
 }
@@ -60,7 +97,11 @@ impl FeedColumn {
             is_asked_for: is_listed || is_category,
             levels: FxHashMap::default(),
             is_label: None,
+            may_be_key: false,
+            has_date_order: false,
             unreadable: FxHashMap::default(),
+            gap_words: Words::default(),
+            signs: Vec::new(),
             later_types: BTreeMap::new(),
         }
     }
@@ -68,7 +109,9 @@ impl FeedColumn {
     /// A model's feature, whose levels are known by their numbers.
     pub(super) fn of_feature(name: &str, domain: &Domain) -> Self {
         let levels = (0..).zip(domain.levels.iter().flatten().cloned()).collect();
-        Self { domain: domain.clone(), levels, ..Self::new(name, false, domain.levels.is_some()) }
+        let mut gap_words = Words::default();
+        domain.notation.gap_strings.iter().for_each(|word| gap_words.add(word));
+        Self { domain: domain.clone(), levels, gap_words, ..Self::new(name, false, domain.levels.is_some()) }
     }
 
     /// Takes its type from an input's `column`, unless it has one. Returns whether that input's type is another.
@@ -79,16 +122,37 @@ impl FeedColumn {
             self.domain.notation.zone.clone_from(&column.zone);
             self.is_category |= matches!(own, ValueType::Text | ValueType::Booleans | ValueType::Other);
         }
+        self.domain.path.clone_from(&column.path);
+        self.has_date_order |= column.date_order.is_some();
         let first = self.domain.value_type;
         // A text file has no types, and one night's levels may all happen to look like numbers.
         let is_guess =
             column.spells_gaps && (self.is_category || column.value_type == ValueType::Numbers && !first.is_time());
-        own != first && own != ValueType::Nothing && !(own.is_dated() && first.is_dated()) && !is_guess
+        own != first
+            && own != ValueType::Nothing
+            && !(own.is_dated() && first.is_dated())
+            && !is_guess
+            && !self.has_unsettled_dates(column)
+    }
+
+    /// Whether an input's `column` is text only because its own dates do not show their order.
+    fn has_unsettled_dates(&self, column: &Column) -> bool {
+        self.has_date_order && column.spells_gaps && column.value_type == ValueType::Text
+    }
+
+    /// The place among its `signs` of the one that an input's `column` writes.
+    pub fn note_sign(&mut self, column: &Column) -> Option<usize> {
+        let sign = &column.spelling.as_ref().filter(|_| !self.is_category)?.unit;
+        self.signs.extend(Some(sign).filter(|sign| !self.signs.contains(sign)).cloned());
+        self.signs.iter().position(|own| own == sign)
     }
 
     /// Whether the reader can turn this input's `column` into its numbers.
     pub fn is_read_as_numbers(&self, column: &Column) -> bool {
-        !self.is_category && (column.value_type == ValueType::Numbers || column.value_type.is_time())
+        !self.is_category
+            && (column.value_type == ValueType::Numbers
+                || column.value_type.is_time()
+                || self.has_unsettled_dates(column))
     }
 
     pub fn judge_numbers(&mut self, values: impl Iterator<Item = f64> + Clone) {
@@ -96,9 +160,13 @@ impl FeedColumn {
         if self.is_label.is_none() && present().next().is_some() {
             let are_dates = self.domain.value_type.is_dated()
                 || role::is_date_name(&self.name) && present().all(|value| NumberDate::of(value).is_some());
-            let is_id =
-                !self.domain.value_type.is_time() && role::of_numbers(&self.name, values.clone()) != Role::Value;
-            self.is_label = Some(are_dates || is_id);
+            let role = if self.domain.value_type.is_time() {
+                Role::Value
+            } else {
+                role::of_numbers(&self.name, values.clone())
+            };
+            self.is_label = Some(are_dates || role != Role::Value);
+            self.may_be_key = !are_dates && matches!(role, Role::RowId | Role::RepeatedId);
         }
     }
 
@@ -119,8 +187,8 @@ impl FeedColumn {
         if self.is_label.is_none() && names().flatten().next().is_some() {
             let mut counts = LevelCounts::default();
             names().flatten().take(JUDGED_CELLS).for_each(|name| counts.add(&name));
-            // A few rows may all differ by chance, and a column of IDs is harmless as a category.
-            let is_id = counts.present > 100 && counts.role(&self.name) != Role::Value;
+            self.may_be_key = counts.role(&self.name) != Role::Value;
+            let is_id = counts.present > MIN_CELLS_OF_ID && self.may_be_key;
             self.is_label = Some(is_id || counts.is_free_text() || value_type == ValueType::Other);
         }
         let keeps_names = self.is_label == Some(false);
@@ -134,8 +202,24 @@ impl FeedColumn {
         names().map(|name| name.map_or(f64::NAN, |name| hash(&name))).collect()
     }
 
-    pub fn unreadable_example(&self, period_number: i64) -> Option<&str> {
-        self.unreadable.get(&period_number).map(String::as_str)
+    /// Notes how the `cells` that were passed as text spell those of their `values` that are no numbers. `periods` are
+    /// the rows'.
+    pub fn note_words(&mut self, cells: &ArrayRef, values: &[f64], periods: &[Option<i64>]) {
+        let cells = cells.as_string::<i32>().iter().zip(values).zip(periods);
+        for ((cell, value), period) in cells.filter(|((_, value), _)| !value.is_finite()) {
+            match cell.zip(*period) {
+                Some((cell, _)) if value.is_nan() => self.gap_words.add(cell),
+                Some((cell, period)) => self.unreadable.entry(period).or_default().add(cell),
+                None => {}
+            }
+        }
+    }
+
+    /// Says how a level differs from another, if that cannot be seen.
+    pub fn unseen_difference(&self, value: f64) -> Option<String> {
+        let mut others: Vec<&str> = self.levels.values().map(String::as_str).collect();
+        others.sort_unstable();
+        crate::words::unseen_difference(self.level(value)?, others.into_iter())
     }
 
     pub fn is_category(&self) -> bool {

@@ -1,18 +1,20 @@
 //! Reads a feed's column of times, and finds each row's period.
 
 use arrow::array::timezone::Tz;
+use arrow::array::{ArrayRef, AsArray};
+use chrono::FixedOffset;
 
+use super::moment::Moment;
+use super::offsets::WrittenOffsets;
 use crate::data::clock::Clock;
 use crate::data::domain::Domain;
 use crate::data::rows::FeatureBatch;
 use crate::engine::margins::Support;
 use crate::error::{Error, Result, message};
-use crate::settings::Every;
-use crate::settings::{EVERY, TIME};
-use crate::table::InputName;
+use crate::settings::{EVERY, Every, TIME};
 use crate::table::number_dates::NumberDate;
-use crate::table::times::{DAY, UNIX_TIMES};
-use crate::table::{Column, ValueType};
+use crate::table::times::{UNIX_TIMES, offset_of};
+use crate::table::{Column, InputName, ValueType};
 use crate::words::{counted, quoted};
 
 /// The years 1 to 9999, in seconds.
@@ -23,8 +25,33 @@ pub struct TimeOptions {
     pub column: String,
     pub every: Every,
     pub zone: Option<Tz>,
-    /// Times in the first and the last period, each with its type.
-    pub bounds: [Option<(f64, ValueType)>; 2],
+    /// In the first period, in the last, and in the one after the last.
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
+    pub as_of: Option<Moment>,
+}
+
+impl TimeOptions {
+    pub fn first_period(&self, clock: Clock) -> Option<i64> {
+        Some(self.start?.periods(clock)[0])
+    }
+
+    /// The earliest and the latest that `as_of` may be in the feed's times. Those with no zone may be in UTC, or local.
+    fn present(&self, clock: Clock) -> Option<[i64; 2]> {
+        let Moment { first: seconds, offset, .. } = self.as_of?;
+        Some(match (offset, clock.zone, self.zone) {
+            (None, ..) => [clock.instant(seconds); 2],
+            (_, Some(_), _) => [seconds; 2],
+            (_, None, zone @ Some(_)) => [Clock { zone, ..clock }.local(seconds); 2],
+            (Some(offset), None, None) => [seconds + offset.min(0), seconds + offset.max(0)],
+        })
+    }
+
+    /// The earliest and the latest that the last period may be, if the user set it.
+    pub fn last_periods(&self, clock: Clock) -> Option<[i64; 2]> {
+        let complete = self.present(clock).map(|present| present.map(|seconds| clock.period_of(seconds) - 1));
+        complete.or(self.end.map(|end| [end.periods(clock)[1]; 2]))
+    }
 }
 
 /// How a column writes its times.
@@ -46,9 +73,14 @@ pub struct Timeline {
     pub notation: Option<TimeNotation>,
     /// Whether a database would see the column as text.
     pub is_stored_as_text: bool,
-    options: TimeOptions,
+    pub options: TimeOptions,
+    /// Whether its times, though stored with no zone, are in UTC, as Parquet's INT96 usually are.
+    may_be_utc: bool,
+    offsets: WrittenOffsets,
     /// The latest period that was looked up, and its seconds.
     latest: (i64, std::ops::Range<i64>),
+    /// Whether a row shows that the feed's clock is the later of the two that it could be.
+    has_later_clock: bool,
     /// The rows without a time, and the file and the place of the first.
     timeless: u64,
     first_timeless: Option<(InputName, String)>,
@@ -61,15 +93,19 @@ impl Timeline {
             let problem = format!("column {} holds no dates", quoted(&column.name));
             return Err(Error::new(source, problem).hint(message![TIME, " needs dates, or dates with times of day"]));
         }
-        let zone = column.zone.as_deref().and_then(|zone| zone.parse().ok());
+        let zone =
+            column.zone.as_deref().filter(|_| value_type == ValueType::Instants).and_then(|zone| zone.parse().ok());
         Ok(Self {
             name: column.name.clone(),
             clock: Clock { every: options.every, zone },
-            domain: Domain { value_type, ..Domain::of_numbers(Support::default()) },
+            domain: Domain { value_type, path: column.path.clone(), ..Domain::of_numbers(Support::default()) },
             notation: None,
             is_stored_as_text: value_type == ValueType::Text && !column.spells_gaps,
             options: options.clone(),
+            may_be_utc: value_type == ValueType::LocalTimes && column.zone.is_some(),
+            offsets: WrittenOffsets::default(),
             latest: (0, 0..0),
+            has_later_clock: false,
             timeless: 0,
             first_timeless: None,
         })
@@ -86,6 +122,35 @@ impl Timeline {
         };
         let problem = format!("column {} holds {here}, but {before} in the earlier files", quoted(&self.name));
         Err(Error::new(source, problem).hint("write the times in the same way in every file"))
+    }
+
+    /// Whether an input's `column` has to be seen as it is written, for its offsets.
+    pub fn needs_text(&self, column: &Column) -> bool {
+        let may_have_offsets = matches!(column.value_type, ValueType::Instants | ValueType::Text);
+        may_have_offsets && column.data_type.is_string() && self.options.zone.is_none() && !self.offsets.are_mixed
+    }
+
+    /// Follows the offsets of some `times`, which are in their `text` or else are all that of their `column`.
+    fn follow_offsets(&mut self, times: &[f64], text: Option<&ArrayRef>, column: &Column) {
+        let fixed = column.zone.as_deref().filter(|_| text.is_none()).and_then(|zone| zone.parse::<FixedOffset>().ok());
+        if self.options.zone.is_some() || self.offsets.are_mixed || (text.is_none() && fixed.is_none()) {
+            return;
+        }
+        let mut cells = text.into_iter().flat_map(|cells| cells.as_string::<i32>());
+        for time in times {
+            let offset = cells.next().flatten().and_then(|cell| offset_of(cell.trim())).or(fixed);
+            offset
+                .filter(|_| CALENDAR.contains(time))
+                .into_iter()
+                .for_each(|own| self.offsets.add(time.floor() as i64, own));
+        }
+        // Times that were taken as written stay so.
+        if (self.notation.is_none() || self.clock.zone.is_some())
+            && let Some(zone) = self.offsets.zone(self.clock.zone)
+        {
+            self.clock.zone = Some(zone);
+            self.latest = (0, 0..0);
+        }
     }
 
     /// Among text, most numbers are the seconds of a time that has been read already.
@@ -105,7 +170,7 @@ impl Timeline {
                 None => return Ok(()),
             },
             own if own.is_dated() => (TimeNotation::Times, own),
-            _ if self.options.zone.is_some() => (TimeNotation::Times, ValueType::Instants),
+            _ if self.options.zone.is_some() || !self.offsets.is_empty() => (TimeNotation::Times, ValueType::Instants),
             _ => (TimeNotation::Times, ValueType::LocalTimes),
         };
         let name = quoted(&self.name);
@@ -115,7 +180,9 @@ impl Timeline {
         }
         if value_type == ValueType::Instants {
             self.clock.zone = self.options.zone.or(self.clock.zone).or("+00:00".parse().ok());
-        } else if self.options.zone.is_some() {
+        } else if self.may_be_utc {
+            self.clock.zone = self.options.zone.or("+00:00".parse().ok());
+        } else if self.options.zone.is_some() && self.options.as_of.is_none() {
             source.note(format_args!("the times in column {name} have no zone, so they are taken as they are written"));
         }
         self.notation = Some(notation);
@@ -132,8 +199,25 @@ impl Timeline {
         CALENDAR.contains(&seconds).then_some(seconds.floor() as i64)
     }
 
+    /// The period of each of the `rows`, whose `times` these are. See [`needs_text`](Self::needs_text) for their `text`.
+    pub fn periods_of(
+        &mut self,
+        times: &[f64],
+        text: Option<&ArrayRef>,
+        rows: &FeatureBatch,
+    ) -> Result<Vec<Option<i64>>> {
+        let header = &rows.source.header;
+        self.follow_offsets(times, text, &header.columns[header.find(&self.name)?]);
+        let periods = times.iter().enumerate().map(|(row, &time)| self.period_of(time, rows, row)).collect();
+        if let Some([earlier, later]) = self.options.present(self.clock) {
+            let mut seconds = times.iter().filter_map(|&time| self.seconds(time));
+            self.has_later_clock |= seconds.any(|seconds| earlier < seconds && seconds <= later);
+        }
+        periods
+    }
+
     /// The period of a `row` whose time is this `value`. A row with no time is counted.
-    pub fn period_of(&mut self, value: f64, rows: &FeatureBatch, row: usize) -> Result<Option<i64>> {
+    fn period_of(&mut self, value: f64, rows: &FeatureBatch, row: usize) -> Result<Option<i64>> {
         if self.notation.is_none() && value.is_finite() {
             self.settle(value, &rows.source.header.source)?;
         }
@@ -158,17 +242,15 @@ impl Timeline {
         Ok(Some(self.latest.0))
     }
 
-    /// The first and the last period, where the user gave them. A last date includes all of its hours.
-    pub fn bounds(&self) -> [Option<i64>; 2] {
-        [0, 1].map(|end| {
-            let (seconds, value_type) = self.options.bounds[end]?;
-            let seconds = seconds as i64 + if end == 1 && value_type == ValueType::Dates { DAY - 1 } else { 0 };
-            Some(self.clock.period_of(if value_type == ValueType::Instants {
-                seconds
-            } else {
-                self.clock.instant(seconds)
-            }))
-        })
+    /// The periods whose rows may be wanted.
+    pub fn wanted(&self) -> std::ops::RangeInclusive<i64> {
+        let last = self.options.last_periods(self.clock).map_or(i64::MAX, |[_, latest]| latest);
+        self.options.first_period(self.clock).unwrap_or(i64::MIN)..=last
+    }
+
+    /// Where the user set it, and once all rows have been read.
+    pub fn last_period(&self) -> Option<i64> {
+        Some(self.options.last_periods(self.clock)?[usize::from(self.has_later_clock)])
     }
 
     /// Warns of the rows that had no time, or fails if they were most of the `rows`.
@@ -186,7 +268,7 @@ impl Timeline {
             ];
             return Err(Error::new(source, problem).hint(hint));
         }
-        source.note(format_args!("{problem}; they belong to no period"));
+        source.note(format_args!("{problem}; they count as missing times, and not among the rows of any period"));
         Ok(self.timeless)
     }
 }

@@ -4,25 +4,73 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::period::{Period, Usage};
+
 /// A change that lasts for this many periods is the new normal.
 pub const LASTING_PERIODS: usize = 7;
 /// What has come and gone this many times within the history is part of the feed, and no fault.
 const RECURRENCES: usize = 5;
+/// A run of excluded periods is counted no further, since forecasts have stopped widening by then.
+const LONGEST_COUNTED_RUN: usize = 100;
 
 /// A column, or with `None` the table as a whole.
 pub type Subject = Option<usize>;
 
-#[derive(Default)]
 pub struct Baseline {
+    /// The indices of the periods that the user lets it learn from.
+    learnt: Vec<usize>,
+    /// Suspected faults, which may yet be accepted.
     withheld: FxHashSet<(Subject, usize)>,
+    /// Faults that have been mended.
+    excluded: FxHashSet<(Subject, usize)>,
     /// The periods in which lasting changes began.
     changes: FxHashSet<(Subject, usize)>,
 }
 
+/// A fault of the whole table, such as a short load, distorts every column.
+fn holds(faults: &FxHashSet<(Subject, usize)>, subject: Subject, period: usize) -> bool {
+    faults.contains(&(None, period)) || faults.contains(&(subject, period))
+}
+
 impl Baseline {
-    /// A fault of the whole table, such as a short load, distorts every column.
+    pub fn of(periods: &[Period]) -> Self {
+        let learnt = (0..periods.len()).filter(|&index| periods[index].usage == Usage::Learnt).collect();
+        Self { learnt, withheld: FxHashSet::default(), excluded: FxHashSet::default(), changes: FxHashSet::default() }
+    }
+
+    fn learnt_before(&self, period: usize) -> usize {
+        self.learnt.partition_point(|&index| index < period)
+    }
+
+    /// How many of these `periods` the user lets it learn from.
+    pub fn learnt_among(&self, periods: Range<usize>) -> usize {
+        self.learnt_before(periods.end) - self.learnt_before(periods.start)
+    }
+
+    /// The latest of those before the `first`, oldest first.
+    pub fn window(&self, first: usize, length: usize) -> Vec<usize> {
+        let end = self.learnt_before(first);
+        self.learnt[end.saturating_sub(length)..end].to_vec()
+    }
+
     pub fn may_learn_from(&self, subject: Subject, period: usize) -> bool {
-        !self.withheld.contains(&(None, period)) && !self.withheld.contains(&(subject, period))
+        !holds(&self.withheld, subject, period) && !self.is_excluded(subject, period)
+    }
+
+    pub fn is_excluded(&self, subject: Subject, period: usize) -> bool {
+        holds(&self.excluded, subject, period)
+    }
+
+    /// The periods just before this one that were excluded, or that the user had ignored.
+    pub fn excluded_before(&self, subject: Subject, period: usize) -> usize {
+        let is_left_out =
+            |index: &usize| self.is_excluded(subject, *index) || self.learnt.binary_search(index).is_err();
+        (0..period).rev().take(LONGEST_COUNTED_RUN).take_while(is_left_out).count()
+    }
+
+    pub fn exclude(&mut self, subject: Subject, periods: Range<usize>) {
+        self.changes.retain(|(own, period)| *own != subject || !periods.contains(period));
+        self.excluded.extend(periods.map(|period| (subject, period)));
     }
 
     pub fn starts_anew(&self, subject: Subject, period: usize) -> bool {

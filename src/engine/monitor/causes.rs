@@ -2,7 +2,7 @@
 
 use super::baseline::Subject;
 use super::period::Period;
-use super::profile::decile_range;
+use super::profile::{by_frequency, decile_range, sorted};
 use super::reading::{Figures, Reading};
 use super::reference::Reference;
 use super::summary::{Measure, Summary, share_at};
@@ -15,6 +15,22 @@ pub const NEARLY_ALL: f64 = 0.9;
 const MIN_UNIT_FACTOR: f64 = 1.55;
 /// A level that has gone was renamed if its usual share is within this factor of the new level's.
 const MAX_RENAMED_RATIO: f64 = 2.5;
+/// In another unit, the logs of the two factors differ by at most this much, and this share of the level's.
+const UNIT_TOLERANCE: (f64, f64) = (0.1, 0.3);
+/// A ratio means little where the usual level is near 0, so the ends of the usual range need one in these limits.
+const STEADY_RANGE_RATIOS: std::ops::Range<f64> = 0.3..3.0;
+/// A whole column has moved if the square of its shift is this share of its variance within a period.
+const MIN_SQUARED_SHIFT: f64 = 0.5;
+/// A column's own summaries count this many times as much as its relations, which a fault elsewhere breaks too.
+const OWN_EVIDENCE_FACTOR: f64 = 2.0;
+/// A swapped column is within this many standard errors of the other's usual level.
+const SWAP_ERRORS: f64 = 3.0;
+/// Gaps in two columns have one cause if their shares differ by less than this part.
+const SAME_GAPS_TOLERANCE: f64 = 0.05;
+/// A key that repeats in more than this share of its rows usually does, and then does so more in a larger load.
+const USUAL_REPEATS: f64 = 0.05;
+/// An absent level is named if it would have had this many rows even at its rarest.
+const MIN_VANISHED_ROWS: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
@@ -29,6 +45,7 @@ pub enum Cause {
     Type,
     Unreadable,
     Gaps,
+    RepeatedKey,
     Stuck,
     Unit,
     Swap,
@@ -80,6 +97,9 @@ pub struct Finding {
     pub figures: Figures,
     /// See [`Observation::detail`](super::summary::Observation::detail).
     pub detail: f64,
+    /// The values that no earlier period had, where those are the cause, and the usual levels that are absent.
+    pub new_values: Vec<f64>,
+    pub vanished: Vec<f64>,
     /// The highest of the summaries that it accounts for.
     pub score: f64,
     pub others: OtherColumns,
@@ -92,6 +112,12 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// Its own, and all that it distorts.
+    pub fn subjects(&self) -> Vec<Subject> {
+        let columns = self.others.columns().iter().chain(&self.affected).map(|&column| Some(column));
+        columns.chain([self.summary.column]).collect()
+    }
+
     pub fn concerns(&self, subject: Subject) -> bool {
         let is_other =
             |column| !matches!(self.others, OtherColumns::Predictors(_)) && self.others.columns().contains(&column);
@@ -112,13 +138,13 @@ fn strongest<'a>(readings: impl IntoIterator<Item = &'a Reading>) -> Option<&'a 
     readings.into_iter().max_by(|a, b| a.score.total_cmp(&b.score))
 }
 
-/// How much points to a column. A fault in another column breaks its relations too, so its own summaries count more.
+/// How much points to a column.
 fn evidence(readings: &[Reading]) -> f64 {
     let alike = readings
         .chunk_by(|a, b| std::mem::discriminant(&a.summary.measure) == std::mem::discriminant(&b.summary.measure));
     let part = |reading: &Reading| match reading.summary.measure {
         Measure::Relation | Measure::Contrast(_) => reading.score.powi(2),
-        _ => (2.0 * reading.score).powi(2),
+        _ => (OWN_EVIDENCE_FACTOR * reading.score).powi(2),
     };
     alike.filter_map(strongest).map(part).sum()
 }
@@ -170,7 +196,9 @@ impl<'a> Diagnosis<'a> {
             .or(unreadable.filter(is_mostly_readable).map(|reading| (Cause::Unreadable, reading)))
             .or(odd(Measure::Retyped).map(|reading| (Cause::Type, reading)))
             .or(unreadable.map(|reading| (Cause::Unreadable, reading)))
+            .or(odd(Measure::Sign).map(|reading| (Cause::Unit, reading)))
             .or(odd(Measure::Gaps).map(|reading| (Cause::Gaps, reading)))
+            .or(odd(Measure::Repeats).map(|reading| (Cause::RepeatedKey, reading)))
     }
 
     /// The common level whose rows a new level seems to have taken.
@@ -189,9 +217,50 @@ impl<'a> Diagnosis<'a> {
         let usual_range = self.reference.numbers(column).map_or(f64::NAN, |numbers| numbers.decile_range);
         let factor = (value / expected).ln();
         let spread_factor = (decile_range(self.period.sample(column)) / usual_range).ln();
-        let is_unit = factor.abs() > MIN_UNIT_FACTOR.ln() && (spread_factor - factor).abs() < 0.1 + 0.3 * factor.abs();
-        // A ratio means little where the usual level is near 0.
-        if is_unit && (0.3..3.0).contains(&(usual[0] / usual[1])) { Cause::Unit } else { Cause::Shift }
+        let is_unit = factor.abs() > MIN_UNIT_FACTOR.ln()
+            && (spread_factor - factor).abs() < UNIT_TOLERANCE.0 + UNIT_TOLERANCE.1 * factor.abs()
+            && STEADY_RANGE_RATIOS.contains(&(usual[0] / usual[1]));
+        if is_unit && !self.may_be_cut_short(column) { Cause::Unit } else { Cause::Shift }
+    }
+
+    /// Whether a column's values could be those of the first rows of an ordinary load, as the hours of a day are.
+    fn may_be_cut_short(&self, column: usize) -> bool {
+        let is_short = self.odd(None, Measure::Rows).is_some_and(|rows| rows.error() < 0.0);
+        is_short && [Measure::Lowest, Measure::Highest].iter().all(|&end| self.odd(Some(column), end).is_none())
+    }
+
+    /// Commonest first.
+    fn new_values(&self, column: usize) -> Vec<f64> {
+        let Some(profile) = &self.reference.profiles[column] else { return Vec::new() };
+        let new = sorted(self.period.sample(column).iter().copied().filter(|&value| profile.is_new(value, self.index)));
+        by_frequency(&new).into_iter().map(|(value, _)| value).collect()
+    }
+
+    /// The absent levels that always come, and those whose absence from this period is odd.
+    fn vanished(&self, column: usize, readings: &[Reading]) -> Vec<f64> {
+        // Two tables have no such reading, and no history by which a level could be said to have gone.
+        let has_history = self.reading(Some(column), Measure::Presence).is_some();
+        let Some(profile) = self.reference.profiles[column].as_ref().filter(|_| has_history) else { return Vec::new() };
+        let regular = profile.vanished(self.period.sample(column));
+        let mut levels: Vec<f64> =
+            regular.iter().filter(|(_, rows)| *rows >= MIN_VANISHED_ROWS).map(|&(level, _)| level).collect();
+        for reading in
+            readings.iter().filter(|own| own.observation.value == 0.0 && own.score >= NEARLY * self.threshold)
+        {
+            match reading.summary.measure {
+                Measure::Share(level) if !levels.contains(&level) => levels.push(level),
+                _ => {}
+            }
+        }
+        // Levels that are too rare to be named alone may be an alarm together.
+        let is_alarm = levels.is_empty() && self.odd(Some(column), Measure::Vanished).is_some();
+        if is_alarm { regular.into_iter().map(|(level, _)| level).collect() } else { levels }
+    }
+
+    /// Whether whole rows that came twice account for most of a key's repeats.
+    fn are_in_repeated_rows(&self, repeats: Figures) -> bool {
+        let duplicates = self.odd(None, Measure::Duplicates);
+        duplicates.is_some_and(|own| 2.0 * share_at(own.observation.value) > repeats.value - repeats.expected)
     }
 
     fn of_values(&self, column: usize, readings: &'a [Reading]) -> Option<(Cause, &'a Reading)> {
@@ -218,7 +287,8 @@ impl<'a> Diagnosis<'a> {
             matches!(best.summary.measure, Measure::Contrast(_)) && best.error().abs() > centre.error().abs()
         };
         let has_moved = |centre: &&Reading| {
-            !is_local(centre) && numbers.is_some_and(|numbers| centre.error().powi(2) > 0.5 * numbers.within)
+            !is_local(centre)
+                && numbers.is_some_and(|numbers| centre.error().powi(2) > MIN_SQUARED_SHIFT * numbers.within)
         };
         let best = odd(Measure::Centre).filter(has_moved).unwrap_or(best);
         // A difference between regions that has vanished is a relation that has broken.
@@ -231,7 +301,7 @@ impl<'a> Diagnosis<'a> {
             Measure::Lowest | Measure::Highest => Cause::Extreme,
             Measure::Commonest => Cause::Stuck,
             Measure::NewValues => Cause::NewValues,
-            Measure::Share(_) => Cause::LevelShare,
+            Measure::Share(_) | Measure::Vanished => Cause::LevelShare,
             Measure::Contrast(_) => Cause::Region,
             _ => Cause::Relation,
         };
@@ -247,11 +317,15 @@ impl<'a> Diagnosis<'a> {
             Some(column) => self.of_cells(column).or_else(|| self.of_values(column, readings))?,
         };
         let relation = subject.filter(|_| cause == Cause::Relation).and_then(|column| self.reference.relation(column));
+        let has_new_values = reading.summary.measure == Measure::NewValues;
+        let is_about_levels = matches!(cause, Cause::NewLevel | Cause::RenamedLevel(_) | Cause::LevelShare);
         let finding = Finding {
             cause,
             summary: reading.summary,
             figures: self.figures(reading),
             detail: reading.observation.detail,
+            new_values: subject.filter(|_| has_new_values).map_or(Vec::new(), |column| self.new_values(column)),
+            vanished: subject.filter(|_| is_about_levels).map_or(Vec::new(), |column| self.vanished(column, readings)),
             score,
             others: relation
                 .map_or(OtherColumns::SameFault(Vec::new()), |own| OtherColumns::Predictors(own.predictors())),
@@ -263,7 +337,12 @@ impl<'a> Diagnosis<'a> {
         // can cause them.
         let is_about_load =
             subject.is_none() && (cause != Cause::RepeatedRows || self.odd(None, Measure::Rows).is_some());
-        Some((finding, if is_about_load { f64::INFINITY } else { evidence(readings) }))
+        let rank = match cause {
+            _ if is_about_load => f64::INFINITY,
+            Cause::RepeatedKey if self.are_in_repeated_rows(finding.figures) => 0.0,
+            _ => evidence(readings),
+        };
+        Some((finding, rank))
     }
 
     /// Whether a column's values are much more like those that are usual in the `other`.
@@ -271,7 +350,7 @@ impl<'a> Diagnosis<'a> {
         let [own, theirs] = [column, other].map(|column| self.reading(Some(column), Measure::Centre));
         let scaled = self.reference.numbers(other)?.scale.apply(self.figures(own?).value);
         let distance = (scaled - theirs?.forecast.expected).abs();
-        Some(distance < 3.0 * theirs?.forecast.variance.sqrt() && 2.0 * distance < theirs?.error().abs())
+        Some(distance < SWAP_ERRORS * theirs?.forecast.variance.sqrt() && 2.0 * distance < theirs?.error().abs())
     }
 
     fn are_related(&self, column: usize, other: usize) -> bool {
@@ -281,10 +360,13 @@ impl<'a> Diagnosis<'a> {
 
     /// Makes the `later` finding part of the `first` if they have one cause, and says whether they do.
     fn merge(&self, first: &mut Finding, later: &Finding) -> bool {
-        let Some(other) = later.summary.column else { return first.cause == Cause::Stuck };
+        let Some(other) = later.summary.column else { return matches!(first.cause, Cause::Stuck | Cause::RepeatedKey) };
         let has_same_fault = match first.cause {
             Cause::MissingColumn | Cause::NewColumn => later.cause == first.cause,
-            Cause::Gaps => later.cause == Cause::Gaps && (later.figures.value / first.figures.value - 1.0).abs() < 0.05,
+            Cause::Gaps => {
+                later.cause == Cause::Gaps
+                    && (later.figures.value / first.figures.value - 1.0).abs() < SAME_GAPS_TOLERANCE
+            }
             _ => false,
         };
         let is_swap = |&column: &usize| {
@@ -295,6 +377,12 @@ impl<'a> Diagnosis<'a> {
             self.are_related(*column, other)
                 || matches!(later.summary.measure, Measure::Contrast(region) if region.column == *column)
         };
+        let may_follow = match (first.cause, later.cause) {
+            (Cause::RepeatedRows | Cause::RepeatedFile, Cause::RepeatedKey) => true,
+            (_, Cause::RepeatedKey) => later.figures.expected > USUAL_REPEATS,
+            // A level that has gone says which rows a short load lacks.
+            (_, cause) => cause.may_follow_from_another() && later.vanished.is_empty(),
+        };
         if let Some(centre) =
             first.summary.column.filter(is_swap).and_then(|own| self.reading(Some(own), Measure::Centre))
         {
@@ -302,7 +390,7 @@ impl<'a> Diagnosis<'a> {
             first.others = OtherColumns::SwappedWith(other);
         } else if has_same_fault && let OtherColumns::SameFault(columns) = &mut first.others {
             columns.push(other);
-        } else if later.cause.may_follow_from_another()
+        } else if may_follow
             && (first.summary.column.is_none()
                 || first.summary.column.iter().chain(first.others.columns()).any(is_explained_by))
         {

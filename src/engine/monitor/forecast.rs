@@ -1,5 +1,7 @@
 //! Expects one summary from its values in earlier periods, by exponential smoothing with seasonal effects.
 
+use super::month_edges::EdgeEffects;
+use super::period::{MonthEdge, Period};
 use super::summary::Observation;
 use crate::engine::sums::ValueSums;
 
@@ -14,14 +16,25 @@ const MIN_ERRORS: f64 = 5.0;
 const MAX_LEARNT_ERROR: f64 = 5.0;
 /// After this many such errors they are part of the feed, and are learnt in full.
 const MAX_CLIPPED: usize = 2;
+/// A forecast's variance grows while nothing is learnt, up to this factor. With no limit, any fault would come to fit.
+const MAX_WIDENING: f64 = 4.0;
+/// No period, and no place in a season, has less weight than this.
+const MIN_WEIGHT: f64 = 1e-6;
 
 /// A summary in a period that may be learnt from.
 #[derive(Clone, Copy)]
 pub struct Point<'a> {
     pub observation: Observation,
     pub seasons: &'a [u16],
+    pub month_edge: Option<MonthEdge>,
     /// Whether a lasting change began here, so that the earlier level no longer holds.
     pub starts_anew: bool,
+}
+
+impl<'a> Point<'a> {
+    pub fn of(period: &'a Period, observation: Observation) -> Self {
+        Self { observation, seasons: &period.seasons, month_edge: period.month_edge, starts_anew: false }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -82,6 +95,7 @@ pub struct Forecaster {
     /// Which of a period's seasons matters, and the effect of each place in it.
     season: usize,
     effects: Vec<f64>,
+    edge_effects: EdgeEffects,
     smoother: Smoother,
     /// A period with more counting noise than this gets less weight.
     ordinary_noise: f64,
@@ -114,7 +128,7 @@ fn seasonal_effects(points: &[Point], weights: &[f64], season: usize) -> (Vec<f6
             }));
         }
         let each = || points.iter().map(place).zip(deviations.iter().zip(weights));
-        let mut sums = vec![[0.0, 1e-6]; places];
+        let mut sums = vec![[0.0, MIN_WEIGHT]; places];
         for (place, (deviation, weight)) in each() {
             sums[place] = [sums[place][0] + weight * deviation, sums[place][1] + weight];
         }
@@ -128,12 +142,13 @@ fn seasonal_effects(points: &[Point], weights: &[f64], season: usize) -> (Vec<f6
 }
 
 impl Forecaster {
-    /// The season and the rates that would have forecast these `points` best.
-    pub fn fit(points: &[Point]) -> Self {
+    /// The season and the rates that would have forecast these `points` best. They include no day with one of the
+    /// `edge_effects`.
+    pub fn fit(points: &[Point], edge_effects: EdgeEffects) -> Self {
         let values: ValueSums = points.iter().map(|point| point.observation.value).collect();
         let noises: Vec<f64> = points.iter().map(|point| point.observation.noise(values.mean())).collect();
         let precision = noises.iter().map(|noise| 1.0 / noise).sum::<f64>() / values.count;
-        let plain = Self { ordinary_noise: values.variance().max(1.0 / precision), ..Self::default() };
+        let plain = Self { ordinary_noise: values.variance().max(1.0 / precision), edge_effects, ..Self::default() };
         let is_constant = values.variance() == 0.0;
         let best_rates = |model: Self, effects: &[f64]| {
             let run = |&rates: &[f64; 2]| {
@@ -158,7 +173,7 @@ impl Forecaster {
     }
 
     fn weight(&self, noise: f64) -> f64 {
-        (self.ordinary_noise / noise).clamp(1e-6, 1.0)
+        (self.ordinary_noise / noise).clamp(MIN_WEIGHT, 1.0)
     }
 
     fn effect(&self, seasons: &[u16]) -> f64 {
@@ -192,13 +207,22 @@ impl Forecaster {
     }
 
     pub fn add(&mut self, point: &Point) {
-        self.add_with_effect(point, self.effect(point.seasons));
+        if self.edge_effects.at(point.month_edge).is_none() {
+            self.add_with_effect(point, self.effect(point.seasons));
+        }
     }
 
-    /// `None` while there is too little to go by.
-    pub fn forecast(&self, point: &Point) -> Option<Forecast> {
-        let expected = self.smoother.level + self.effect(point.seasons);
+    /// For a period that follows so many that were `skipped`. `None` while there is too little to go by.
+    pub fn forecast(&self, point: &Point, skipped: usize) -> Option<Forecast> {
+        let ordinary = self.smoother.level + self.effect(point.seasons);
+        let error = point.observation.value - ordinary;
+        let edge = self.edge_effects.at(point.month_edge);
+        let edge = edge.filter(|edge| edge.is_certain() || (error - edge.shift).abs() < error.abs());
+        let expected = ordinary + edge.map_or(0.0, |edge| edge.shift);
         let variance = self.variance(point.observation.noise(expected));
-        (self.errors.count >= MIN_ERRORS).then_some(Forecast { expected, variance, errors: self.errors.count })
+        let variance = edge.map_or(variance, |edge| variance.max(edge.variance) * (1.0 + 1.0 / edge.days as f64));
+        let widening = (1.0 + skipped as f64 * self.smoother.rates[0].powi(2)).min(MAX_WIDENING);
+        let errors = self.errors.count;
+        (errors >= MIN_ERRORS).then_some(Forecast { expected, variance: variance * widening, errors })
     }
 }

@@ -1,6 +1,6 @@
 //! What one column was like in earlier periods: its scale, its range, its values and its regions.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::period::{ColumnKind, Period};
 use crate::engine::sums::ValueSums;
@@ -15,6 +15,17 @@ const MIN_REGION_SHARE: f64 = 0.04;
 const MAX_CODES: usize = 12;
 /// Where more than this share of values come only in one period, a new value is no surprise.
 const MAX_USUAL_NEW_SHARE: f64 = 0.5;
+/// A column is mostly one value if that has more than this share of the rows.
+const MOSTLY: f64 = 0.6;
+/// A column is skewed if its upper tail is this many times as long as its lower one.
+const MIN_TAIL_RATIO: f64 = 1.3;
+/// A level is regular if it came in every period where it should have had so many rows, and there were enough of those.
+const MIN_EXPECTED_ROWS: f64 = 5.0;
+const MIN_REGULAR_PERIODS: usize = 7;
+const MAX_REGULAR_LEVELS: usize = 200;
+/// Keeps scaled values finite, and variances above 0.
+pub const HUGE: f64 = 1e100;
+const MIN_VARIANCE: f64 = 1e-6;
 
 /// Takes a number to a scale on which its mean is steady: linear near the centre, and logarithmic far from it.
 #[derive(Clone, Copy, Debug)]
@@ -39,12 +50,12 @@ impl Scale {
             let [low, middle, high] = [0.05, 0.5, 0.95].map(|share| scale.apply(quantile(sorted, share)));
             ((high + low - 2.0 * middle) / (high - low)).abs()
         };
-        let is_skewed = quantile(sorted, 0.95) - centre > 1.3 * (centre - quantile(sorted, 0.05));
+        let is_skewed = quantile(sorted, 0.95) - centre > MIN_TAIL_RATIO * (centre - quantile(sorted, 0.05));
         if is_skewed && skew(logarithmic) <= skew(linear) { logarithmic } else { linear }
     }
 
     pub fn apply(self, value: f64) -> f64 {
-        ((value - self.centre) / self.width).clamp(-1e100, 1e100).asinh()
+        ((value - self.centre) / self.width).clamp(-HUGE, HUGE).asinh()
     }
 
     pub fn undo(self, scaled: f64) -> f64 {
@@ -95,6 +106,8 @@ pub struct Profile {
     /// Commonest first, with their shares.
     pub common: Vec<(f64, f64)>,
     pub parts: Vec<Part>,
+    /// The levels that always come, each with the least share that it has had.
+    pub regular: Vec<(f64, f64)>,
     /// Each value that was seen, with its period if there was only one. It is empty if new values are usual.
     seen: FxHashMap<u64, Option<usize>>,
 }
@@ -130,7 +143,7 @@ impl NumberProfile {
         let scale = Scale::learn(pooled);
         let scaled: Vec<f64> = pooled.iter().map(|&value| scale.apply(value)).collect();
         let all: ValueSums = scaled.iter().copied().collect();
-        let variance = all.variance().max(1e-6);
+        let variance = all.variance().max(MIN_VARIANCE);
         let fourth = scaled.iter().map(|value| (value - all.mean()).powi(4)).sum::<f64>() / all.count;
         let mut squares = variance;
         let mut freedom = 1.0;
@@ -153,8 +166,7 @@ impl NumberProfile {
         let ranges = sorted(ranges);
         Self {
             scale,
-
-            within: (squares / freedom).max(1e-6),
+            within: (squares / freedom).max(MIN_VARIANCE),
             kurtosis: (fourth / (variance * variance)).max(3.0),
             median: quantile(pooled, 0.5),
             decile_range: if ranges.is_empty() { 0.0 } else { quantile(&ranges, 0.5) },
@@ -178,16 +190,37 @@ impl NumberProfile {
     }
 }
 
+/// Those of the levels with these `shares` that came in every one of the `periods` that was large enough to tell.
+fn regular_levels(column: usize, periods: &[(usize, &Period)], shares: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let places: FxHashMap<u64, usize> =
+        shares.iter().enumerate().map(|(place, (level, _))| (level.to_bits(), place)).collect();
+    let mut least = vec![(1.0_f64, 0); shares.len()];
+    for (_, period) in periods {
+        let present = || period.sample(column).iter().filter(|value| !value.is_nan());
+        let rows = present().count() as f64;
+        let mut counts = vec![0.0; shares.len()];
+        present().filter_map(|value| places.get(&value.to_bits())).for_each(|&place| counts[place] += 1.0);
+        for place in (0..shares.len()).filter(|&place| shares[place].1 * rows >= MIN_EXPECTED_ROWS) {
+            least[place] = (least[place].0.min(counts[place] / rows), least[place].1 + 1);
+        }
+    }
+    let regular =
+        shares.iter().zip(least).filter(|&(_, (share, periods))| share > 0.0 && periods >= MIN_REGULAR_PERIODS);
+    regular.map(|(&(level, _), (share, _))| (level, share)).collect()
+}
+
 impl Profile {
     /// `pooled` is a sample of the column's values in these `periods`. `None` if there are no values to watch.
     pub fn learn(column: usize, kind: ColumnKind, periods: &[(usize, &Period)], pooled: &[f64]) -> Option<Self> {
         let pooled = sorted(pooled.iter().copied());
-        if kind == ColumnKind::Label || pooled.is_empty() {
+        if matches!(kind, ColumnKind::Label | ColumnKind::Clock) || pooled.is_empty() {
             return None;
         }
         let numbers = (kind == ColumnKind::Number).then(|| NumberProfile::learn(column, periods, &pooled));
         let counts = by_frequency(&pooled);
         let shares = counts.iter().map(|&(value, count)| (value, count as f64 / pooled.len() as f64));
+        let candidates: Vec<(f64, f64)> = shares.clone().take(MAX_REGULAR_LEVELS).collect();
+        let regular = if numbers.is_none() { regular_levels(column, periods, &candidates) } else { Vec::new() };
         let common: Vec<(f64, f64)> =
             shares.filter(|&(_, share)| share >= MIN_COMMON_SHARE).take(MAX_COMMON_LEVELS).collect();
         let parts = match numbers.as_ref().filter(|_| counts.len() > MAX_CODES) {
@@ -205,7 +238,7 @@ impl Profile {
                 seen.entry(value.to_bits()).or_insert(Some(index)).take_if(|only| *only != index);
             }
         }
-        Some(Self { numbers, common, parts, seen })
+        Some(Self { numbers, common, parts, regular, seen })
     }
 
     pub fn knows_values(&self) -> bool {
@@ -222,8 +255,16 @@ impl Profile {
             && self.numbers.as_ref().is_none_or(is_within)
     }
 
+    /// The regular levels that a `sample` lacks, each with the fewest rows that it would usually have.
+    pub fn vanished(&self, sample: &[f64]) -> Vec<(f64, f64)> {
+        let present: FxHashSet<u64> = sample.iter().map(|value| value.to_bits()).collect();
+        let rows = sample.iter().filter(|value| !value.is_nan()).count() as f64;
+        let absent = self.regular.iter().filter(|(level, _)| !present.contains(&level.to_bits()));
+        absent.map(|&(level, share)| (level, share * rows)).collect()
+    }
+
     /// Whether one value has most of the rows, so that spreads and means within regions rest on few.
     pub fn is_mostly_one_value(&self) -> bool {
-        self.common.first().is_some_and(|&(_, share)| share > 0.6)
+        self.common.first().is_some_and(|&(_, share)| share > MOSTLY)
     }
 }

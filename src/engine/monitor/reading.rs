@@ -78,6 +78,7 @@ impl Reading {
             (Measure::Contrast(_), Some(numbers)) => numbers.scale.undo(value + detail),
             (Measure::Spread, _) => (value - expected).exp(),
             (Measure::Relation, _) => ((value - expected) / 2.0).exp(),
+            (Measure::Sign, _) => value,
             (measure, _) if measure.is_structural() => value.clamp(0.0, 1.0),
             _ => share_at(value),
         };

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::period::{ColumnKind, Period};
-use super::profile::{NumberProfile, Part, Profile, Region, by_frequency, sorted};
+use super::period::{ColumnKind, ColumnTally, Period};
+use super::profile::{HUGE, NumberProfile, Part, Profile, Region, by_frequency, sorted};
 use super::relations::{self, Relation};
 use super::summary::{Measure, Observation, Summary};
 use crate::engine::sums::ValueSums;
@@ -22,6 +22,14 @@ const EXTREME_VARIANCE: f64 = 0.09;
 const SPARSE_EXTREME_VARIANCE: f64 = 0.36;
 /// And for a number's share of new values, which come in runs as it drifts across its grid.
 const NEW_NUMBERS_VARIANCE: f64 = 0.02;
+/// And for vanished levels, which are then an alarm if they would have had eight rows even at their rarest.
+const VANISHED_VARIANCE: f64 = 0.5;
+/// Added to a relation's error and to a variance, each as a multiple of the usual, so that their logs are steady near 0.
+const ERROR_OFFSET: f64 = 0.25;
+const VARIANCE_OFFSET: f64 = 0.02;
+
+/// One for each summary, as far as the period has any. An empty one has only those of the table.
+pub type Observations = Vec<Option<Observation>>;
 
 pub struct Reference {
     pub profiles: Vec<Option<Profile>>,
@@ -50,6 +58,16 @@ fn numbers(profile: &Option<Profile>) -> Option<&NumberProfile> {
 fn scaled(profile: &Option<Profile>, values: &[f64]) -> Vec<f64> {
     let scale = numbers(profile).map(|numbers| numbers.scale);
     values.iter().map(|&value| scale.map_or(value, |scale| scale.apply(value))).collect()
+}
+
+/// A sample of keys shows many that come twice, and a sample of rows shows one that comes very often.
+fn repeats(tally: &ColumnTally) -> Option<Observation> {
+    let keys = tally.keys.as_ref()?;
+    let values = sorted(tally.sample.iter().copied());
+    let distinct = values.chunk_by(|a, b| a == b).count();
+    let shares = [(keys.total(), keys.distinct()), (values.len() as f64, distinct)];
+    let shares = shares.into_iter().filter_map(|(rows, distinct)| Observation::share(rows - distinct as f64, rows));
+    shares.max_by(|a, b| a.value.total_cmp(&b.value))
 }
 
 /// Levels come before cuts of numbers, and each column's largest before any column's second.
@@ -87,22 +105,28 @@ impl Reference {
         let regions = choose_regions(&profiles);
         let relations = relations::learn(&profiles, &regions, &pooled);
         let mut reference = Self { profiles, relations, regions, summaries: Vec::new() };
-        reference.summaries = reference.list_summaries();
+        reference.summaries = reference.list_summaries(kinds, periods);
         reference
     }
 
-    fn list_summaries(&self) -> Vec<Summary> {
+    fn list_summaries(&self, kinds: &[ColumnKind], periods: &[(usize, &Period)]) -> Vec<Summary> {
         use Measure::*;
         let mut summaries: Vec<Summary> =
             [Rows, Empty, Copy, Duplicates].map(|measure| Summary { column: None, measure }).into();
         let mut room = MAX_CONTRASTS;
         for (column, profile) in self.profiles.iter().enumerate() {
-            let mut measures = vec![Presence, Retyped, AnyUnreadable, Unreadable, Gaps];
+            let mut measures = match kinds[column] {
+                ColumnKind::Clock => vec![Gaps],
+                _ => vec![Presence, Retyped, Sign, AnyUnreadable, Unreadable, Gaps],
+            };
+            let is_key = periods.iter().any(|(_, period)| period.column(column).is_some_and(|own| own.keys.is_some()));
+            measures.extend((is_key && !profile.as_ref().is_some_and(Profile::knows_values)).then_some(Repeats));
             if let Some(profile) = profile {
                 measures.push(Commonest);
                 measures.extend(profile.knows_values().then_some(NewValues));
                 measures.extend(self.relation(column).map(|_| Relation));
                 if profile.numbers.is_none() {
+                    measures.extend((!profile.regular.is_empty()).then_some(Vanished));
                     measures.extend(profile.common.iter().map(|&(level, _)| Share(level)));
                 } else if profile.is_mostly_one_value() {
                     measures.extend([Centre, Lowest, Highest]);
@@ -129,7 +153,7 @@ impl Reference {
     }
 
     /// Each of the [`summaries`](Self::summaries) that the period with this `index` has the rows for.
-    pub fn observe(&self, index: usize, period: &Period) -> Vec<Option<Observation>> {
+    pub fn observe(&self, index: usize, period: &Period) -> Observations {
         let samples = || {
             self.profiles
                 .iter()
@@ -149,15 +173,16 @@ impl Reference {
             counts: samples().map(|(_, sample)| by_frequency(&sorted(sample.iter().copied()))).collect(),
             members: self.regions.iter().map(members).collect(),
         };
+        let delivered = period.delivered_rows();
         let observe = |summary: &Summary| match (summary.column, summary.measure) {
-            (None, Measure::Rows) => Some(Observation::count(period.rows())),
-            (None, Measure::Empty) => Some(Observation::normal(f64::from(period.rows() == 0), STRUCTURAL_VARIANCE)),
+            (None, Measure::Rows) => Some(Observation::count(delivered)),
+            (None, Measure::Empty) => Some(Observation::normal(f64::from(delivered == 0), STRUCTURAL_VARIANCE)),
             (None, Measure::Copy) => Some(Observation::normal(f64::from(period.is_copy), STRUCTURAL_VARIANCE)),
-            (None, _) => Observation::share(period.duplicates()[0] as f64, period.duplicates()[1] as f64),
-            (Some(_), _) if period.rows() == 0 => None,
+            (None, _) => Observation::share(period.duplicates.repeated() as f64, period.duplicates.distinct() as f64),
+            (Some(_), measure) if period.rows() == 0 && measure != Measure::Gaps => None,
             (Some(column), measure) => self.observe_column(&scaled, column, measure),
         };
-        self.summaries.iter().map(observe).collect()
+        self.summaries.iter().take_while(|summary| summary.column.is_none() || delivered > 0).map(observe).collect()
     }
 
     fn observe_column(&self, rows: &ScaledPeriod, column: usize, measure: Measure) -> Option<Observation> {
@@ -175,9 +200,16 @@ impl Reference {
         match measure {
             Measure::Presence => structural(tally.map_or(0, |tally| tally.rows), rows.period.rows()),
             Measure::Retyped => structural(tally?.retyped, tally?.rows),
+            Measure::Sign => structural(tally?.sign? as u64, 1),
             Measure::AnyUnreadable => structural(tally?.unreadable.min(1), 1),
             Measure::Unreadable => Observation::share(tally?.unreadable as f64, tally?.rows as f64),
             Measure::Gaps => Observation::share(tally?.gaps as f64, tally?.rows as f64),
+            Measure::Repeats => repeats(tally?),
+            Measure::Vanished => {
+                let vanished = self.profiles[column].as_ref()?.vanished(rows.period.sample(column));
+                let expected: f64 = vanished.iter().map(|(_, rows)| rows).sum();
+                (present > 0.0).then(|| Observation::normal(expected.sqrt(), VANISHED_VARIANCE))
+            }
             // One row always has the commonest value, so it is not counted.
             Measure::Commonest => {
                 let &(value, count) = counts.first()?;
@@ -193,7 +225,7 @@ impl Reference {
             Measure::Relation => {
                 let relation = self.relation(column)?;
                 let errors = relation.squared_errors(&rows.scaled);
-                let value = (errors.mean() / relation.usual_error + 0.25).ln();
+                let value = (errors.mean() / relation.usual_error + ERROR_OFFSET).ln();
                 (errors.count >= MIN_ROWS).then(|| Observation::normal(value, relation.error_variance / errors.count))
             }
             _ => self.observe_number(rows, column, measure),
@@ -206,7 +238,7 @@ impl Reference {
         match measure {
             Measure::Centre => Some(Observation::normal(all.mean(), usual.within.max(all.variance()) / all.count)),
             Measure::Spread => {
-                let value = (all.variance() / usual.within + 0.02).ln() / 2.0;
+                let value = (all.variance() / usual.within + VARIANCE_OFFSET).ln() / 2.0;
                 (all.count >= MIN_ROWS).then(|| Observation::normal(value, (usual.kurtosis - 1.0) / (4.0 * all.count)))
             }
             Measure::Contrast(region) => {
@@ -226,7 +258,7 @@ impl Reference {
                 let [low, high] = usual.range_without(rows.index);
                 let beyond = if end == 1 { extreme - high } else { low - extreme };
                 let width = if high > low { high - low } else { high.abs().max(1.0) };
-                let value = (2.0 * beyond / width).clamp(0.0, 1e100).asinh();
+                let value = (2.0 * beyond / width).clamp(0.0, HUGE).asinh();
                 let is_sparse = self.profiles[column].as_ref()?.is_mostly_one_value();
                 let variance = if is_sparse { SPARSE_EXTREME_VARIANCE } else { EXTREME_VARIANCE };
                 (!value.is_nan()).then(|| Observation::normal(value, variance).with_detail(extreme))

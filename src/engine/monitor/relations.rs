@@ -14,6 +14,13 @@ const MAX_PREDICTORS: usize = 5;
 const MIN_EXPLAINED: f64 = 0.25;
 /// Standard scores are clamped to this, so that one outlier cannot break a relation.
 const MAX_SCORE: f64 = 5.0;
+/// A term has to gain more than the best of many would by chance: this share of the error, and this many rows' worth.
+const MIN_GAIN: f64 = 0.05;
+const CHANCE_GAIN_ROWS: f64 = 12.0;
+/// The least mean squared error that is assumed of an exact relation.
+const MIN_ERROR: f64 = 1e-4;
+/// The relative variance of a squared error: at least a normal's, and limited so that a few outliers hide nothing.
+const ERROR_VARIANCES: (f64, f64) = (2.0, 50.0);
 
 /// A number's scaled value, or whether a category has one level.
 #[derive(Clone, Copy)]
@@ -94,8 +101,8 @@ fn select(products: &LeastSquares, terms: &[Term], target: usize, rows: usize) -
         let with = |&other: &usize| (other, products.regress(target, &[&chosen[..], &[other]].concat()).1);
         let best =
             candidates.iter().filter(|other| !chosen.contains(other)).map(with).min_by(|a, b| a.1.total_cmp(&b.1));
-        // A term has to gain more than the best of many would by chance.
-        let Some((term, rest)) = best.filter(|&(_, rest)| rest < left * (0.95 - 12.0 / rows as f64)) else { break };
+        let most_left = left * (1.0 - MIN_GAIN - CHANCE_GAIN_ROWS / rows as f64);
+        let Some((term, rest)) = best.filter(|&(_, rest)| rest < most_left) else { break };
         chosen.push(term);
         left = rest;
     }
@@ -117,8 +124,9 @@ pub fn learn(profiles: &[Option<Profile>], regions: &[Region], scaled: &[Vec<f64
         let predictors = chosen.iter().map(|&term| terms[term]).zip(products.regress(target, &chosen).0).collect();
         let mut relation = Relation { target: terms[target], predictors, usual_error: 0.0, error_variance: 0.0 };
         let errors = relation.squared_errors(scaled);
-        relation.usual_error = errors.mean().max(1e-4);
-        relation.error_variance = (errors.variance() / relation.usual_error.powi(2)).clamp(2.0, 50.0);
+        relation.usual_error = errors.mean().max(MIN_ERROR);
+        relation.error_variance =
+            (errors.variance() / relation.usual_error.powi(2)).clamp(ERROR_VARIANCES.0, ERROR_VARIANCES.1);
         (!chosen.is_empty() && errors.mean() < 1.0 - MIN_EXPLAINED).then_some(relation)
     };
     let mut relations: Vec<Relation> = (0..terms.len()).into_par_iter().filter_map(relation).collect();

@@ -15,10 +15,14 @@ pub enum Measure {
     Presence,
     /// The share of rows in which it has another type than it had at first.
     Retyped,
+    /// Which currency sign its numbers have.
+    Sign,
     /// Whether any of its cells cannot be read, and the share that cannot.
     AnyUnreadable,
     Unreadable,
     Gaps,
+    /// The share of a key's values that repeat an earlier one.
+    Repeats,
     /// A number's mean and the log of its standard deviation, on its [`Scale`](super::profile::Scale).
     Centre,
     Spread,
@@ -31,6 +35,8 @@ pub enum Measure {
     NewValues,
     /// The share of one level.
     Share(f64),
+    /// The root of the fewest rows that would usually have the levels that are absent.
+    Vanished,
     /// Its mean within a region, less its mean in the other rows.
     Contrast(Region),
     /// The log of the mean squared error with which other columns predict it.
@@ -47,7 +53,8 @@ pub struct Summary {
 impl Measure {
     /// Whether it is a fact such as a column's type, which has no counting noise.
     pub fn is_structural(self) -> bool {
-        matches!(self, Self::Empty | Self::Copy | Self::Presence | Self::Retyped | Self::AnyUnreadable)
+        use Measure::*;
+        matches!(self, Empty | Copy | Presence | Retyped | Sign | AnyUnreadable | Vanished)
     }
 
     /// Whether a fall is no fault.
@@ -60,6 +67,8 @@ impl Measure {
                 | Duplicates
                 | AnyUnreadable
                 | Unreadable
+                | Repeats
+                | Vanished
                 | Lowest
                 | Highest
                 | Commonest
@@ -77,7 +86,8 @@ impl Measure {
             Rows | Empty | Copy | Duplicates | Presence | Retyped | AnyUnreadable | Unreadable | Gaps | Commonest => {
                 (30.0, 1.0)
             }
-            Centre | Spread => (12.0, 1.0),
+            Sign | Vanished => (30.0, 1.0),
+            Centre | Spread | Repeats => (12.0, 1.0),
             Lowest | Highest | Contrast(_) | Relation => (6.0, 1.0),
             Share(_) | NewValues => (6.0, 2.0),
         }
@@ -102,6 +112,9 @@ pub struct Observation {
 
 /// Added to a count before its log is taken.
 const COUNT_OFFSET: f64 = 0.5;
+/// A smaller deviance is too imprecise to divide by, and the squared distance times this factor stands in.
+const MIN_DEVIANCE: f64 = 0.1;
+const NEAR_NOISE_FACTOR: f64 = 1.0 / MIN_DEVIANCE;
 
 pub fn share_at(value: f64) -> f64 {
     value.clamp(0.0, std::f64::consts::FRAC_PI_2).sin().powi(2)
@@ -159,6 +172,10 @@ impl Observation {
             Noise::Poisson => deviance_term(count_at(self.value), count_at(expected).max(0.5 / periods)),
         };
         let distance = (self.value - expected).powi(2);
-        if deviance > 0.1 && distance > 0.0 { distance / deviance } else { self.noise(expected).max(10.0 * distance) }
+        if deviance > MIN_DEVIANCE && distance > 0.0 {
+            distance / deviance
+        } else {
+            self.noise(expected).max(NEAR_NOISE_FACTOR * distance)
+        }
     }
 }

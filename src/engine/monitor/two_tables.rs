@@ -1,7 +1,7 @@
 //! What changed from one table to another, found as it would be in a feed of two periods.
 
 use super::causes::{Diagnosis, Finding};
-use super::period::{ColumnKind, InputColumn, Period};
+use super::period::{ColumnKind, InputColumn, Period, RowHashes};
 use super::reading::{Reading, normal_limit};
 use super::reference::Reference;
 use super::summary::Measure;
@@ -14,9 +14,10 @@ const MAX_ROWS: usize = 50_000;
 const MAX_CELLS: usize = 1_000_000;
 
 fn period<'a>(rows: impl Iterator<Item = &'a [f64]>, columns: usize) -> Period {
-    let layout: Vec<InputColumn> = (0..columns).map(|column| InputColumn { column, is_retyped: false }).collect();
+    let layout: Vec<InputColumn> =
+        (0..columns).map(|column| InputColumn { column, ..InputColumn::default() }).collect();
     let mut period = Period::new(MAX_ROWS.min(MAX_CELLS / columns), Stream::new(0));
-    rows.for_each(|row| period.add(row, &layout, 0));
+    rows.for_each(|row| period.add(row, &layout, RowHashes::default()));
     period
 }
 
@@ -36,10 +37,10 @@ pub fn changes(kinds: &[ColumnKind], before: &Matrix, after: &Matrix) -> Vec<Fin
         // These measure a departure from what was learnt, so the rows that it was learnt from would flatter them.
         let is_learnt =
             matches!(summary.measure, Measure::NewValues | Measure::Relation | Measure::Lowest | Measure::Highest);
-        let usual = (if is_learnt { of_held_out[place] } else { of_before[place] })?;
+        let usual = (if is_learnt { of_held_out.get(place) } else { of_before.get(place) }).copied()??;
         (summary.column.is_some() && !summary.measure.is_structural()).then_some(Reading::against(
             summary,
-            if is_after { of_after[place]? } else { usual },
+            if is_after { (*of_after.get(place)?)? } else { usual },
             usual,
             limit,
         ))

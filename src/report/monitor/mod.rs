@@ -7,10 +7,10 @@ use serde_json::Value;
 
 use self::sentence::Described;
 use super::records::{Records, Type, fields};
-use crate::engine::monitor::{Finding, Verdict};
+use crate::engine::monitor::{Finding, Recovery, Usage, Verdict};
 use crate::error::{Error, Result, message};
 use crate::model::monitor::JudgedFeed;
-use crate::settings::{END, EVERY, TIME};
+use crate::settings::{BASELINE, END, EVERY, IGNORE, TIME};
 use crate::words::{counted, printable};
 
 const FIELDS: [(&str, Type); 9] = [
@@ -41,9 +41,27 @@ fn row(judged: &JudgedFeed, period: usize, score: Option<f64>, finding: Option<&
     ]
 }
 
-/// One row for each period, with its main finding.
+fn row_of_recovery(judged: &JudgedFeed, period: usize, score: Option<f64>, recovery: &Recovery) -> Vec<Value> {
+    let feed = &judged.feed;
+    vec![
+        feed.names[period].as_str().into(),
+        feed.periods[period].rows().into(),
+        score.into(),
+        false.into(),
+        recovery.subject.map(|column| feed.columns[column].name.as_str()).into(),
+        "recovery".into(),
+        sentence::of_recovery(feed, period, recovery).into(),
+        Value::Null,
+        feed.names[recovery.since].as_str().into(),
+    ]
+}
+
+/// One row for each period, with its main finding or else its recovery.
 pub fn periods(judged: &JudgedFeed) -> Records {
-    let rows = judged.listed().map(|(period, verdict)| row(judged, period, verdict.score, verdict.findings.first()));
+    let rows = judged.listed().map(|(period, verdict)| match (verdict.findings.first(), verdict.recoveries.first()) {
+        (None, Some(recovery)) => row_of_recovery(judged, period, verdict.score, recovery),
+        (finding, _) => row(judged, period, verdict.score, finding),
+    });
     Records { fields: fields(&FIELDS), rows: rows.collect() }
 }
 
@@ -58,7 +76,8 @@ pub fn findings(judged: &JudgedFeed) -> Records {
 pub fn last_verdict(judged: &JudgedFeed) -> Result<&Verdict> {
     let JudgedFeed { feed, settings, verdicts, .. } = judged;
     verdicts.last().filter(|verdict| verdict.score.is_some()).ok_or_else(|| {
-        let earlier = feed.periods.iter().rev().skip(1).take(settings.window());
+        let earlier =
+            feed.periods.iter().rev().skip(1).filter(|period| period.usage == Usage::Learnt).take(settings.window());
         let follows_gap = feed.periods.iter().rev().skip(1).take(settings.min_history).all(|period| period.rows() == 0);
         let problem = format!(
             "the last period cannot be judged yet: that takes {} with rows shortly before it, and there are {}",
@@ -66,6 +85,9 @@ pub fn last_verdict(judged: &JudgedFeed) -> Result<&Verdict> {
             earlier.filter(|period| period.rows() > 0).count()
         );
         let hint = match feed.timeline {
+            _ if feed.periods.iter().rev().skip(1).any(|period| period.usage == Usage::Ignored) => {
+                message!["leave more periods to learn from, with ", BASELINE, " or ", IGNORE]
+            }
             Some(_) if follows_gap && feed.periods.len() > 1 => {
                 message!["it comes after a long run of empty periods; if its date is wrong, leave it out with ", END]
             }
@@ -86,6 +108,7 @@ fn overview(judged: &JudgedFeed) -> String {
     let [first, last] = [&names[0], &names[names.len() - 1]].map(|name| printable(name));
     let state = match judged.verdicts.last() {
         Some(Verdict { score: None, .. }) | None => "has too little history to be judged",
+        Some(verdict) if verdict.findings.is_empty() && !verdict.recoveries.is_empty() => "has recovered",
         Some(verdict) if verdict.findings.is_empty() => "is ordinary",
         Some(_) => "has an alarm",
     };
@@ -99,17 +122,20 @@ fn overview(judged: &JudgedFeed) -> String {
     }
 }
 
-/// The periods with alarms, in order, and then one line on them all.
+/// The periods with alarms or recoveries, in order, and then one line on them all.
 pub fn text(judged: &JudgedFeed) -> String {
     let feed = &judged.feed;
     let mut text = String::new();
-    for (period, verdict) in judged.listed().filter(|(_, verdict)| !verdict.findings.is_empty()) {
+    for (period, verdict) in judged.listed().filter(|(_, own)| !own.findings.is_empty() || !own.recoveries.is_empty()) {
         let rows = counted(feed.periods[period].rows(), "row");
         let score = verdict.score.unwrap_or_default();
         text += &format!("{}: {rows}, score {score:.1}\n", printable(&feed.names[period]));
         for finding in &verdict.findings {
             text += &format!("  - {}\n", printable(&Described { feed, period, finding, against: None }.reason()));
             text.extend(condition::of(feed, period, finding).map(|rule| format!("    WHERE {}\n", printable(&rule))));
+        }
+        for recovery in &verdict.recoveries {
+            text += &format!("  - {}\n", printable(&sentence::of_recovery(feed, period, recovery)));
         }
         text.push('\n');
     }

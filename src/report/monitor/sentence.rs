@@ -1,10 +1,12 @@
 //! Says what a finding is, as a colleague would.
 
 use crate::data::feed::{Feed, FeedColumn};
-use crate::engine::monitor::{Cause, Figures, Finding, LASTING_PERIODS, Measure, NEARLY_ALL, Part, Region, Summary};
+use crate::engine::monitor::{
+    Cause, Figures, Finding, LASTING_PERIODS, Measure, NEARLY_ALL, Part, Recovery, Region, Summary,
+};
 use crate::table::ValueType;
 use crate::table::write::significant;
-use crate::words::{counted, quoted, some_of};
+use crate::words::{counted, printable, quoted, some_of};
 
 #[derive(Clone, Copy)]
 pub struct Described<'a> {
@@ -64,7 +66,10 @@ pub fn title(feed: &Feed, summary: Summary) -> String {
     let measure = match summary.measure {
         Measure::Presence => "share of rows that have the column".into(),
         Measure::Retyped => "share of rows with another type".into(),
+        Measure::Sign => "currency sign, numbered in the order in which they came".into(),
         Measure::Gaps => "share missing".into(),
+        Measure::Repeats => "share of rows that repeat another's value".into(),
+        Measure::Vanished => "whether a usual level is absent".into(),
         Measure::Centre => "typical value".into(),
         Measure::Spread => "spread, as a multiple of the usual".into(),
         Measure::Lowest => "lowest value".into(),
@@ -77,6 +82,19 @@ pub fn title(feed: &Feed, summary: Summary) -> String {
         _ => "share unreadable".into(),
     };
     format!("{}: {measure}", column.name)
+}
+
+/// Says that this `period` is as those before an incident were.
+pub fn of_recovery(feed: &Feed, period: usize, recovery: &Recovery) -> String {
+    let subject = recovery.subject.map_or("The load", |column| &feed.columns[column].name);
+    let mut text = format!("{subject} is back to what was normal before {}.", feed.names[recovery.since]);
+    if recovery.was_learnt {
+        text += &format!(
+            " What it did in the {} since then is left out of the history.",
+            counted((period - recovery.since) as u64, "period")
+        );
+    }
+    text
 }
 
 impl Described<'_> {
@@ -93,6 +111,7 @@ impl Described<'_> {
             Cause::Type => "type",
             Cause::Unreadable => "unreadable",
             Cause::Gaps => "gaps",
+            Cause::RepeatedKey => "repeated_key",
             Cause::Stuck => "stuck",
             Cause::Unit => "unit",
             Cause::Swap => "swap",
@@ -179,6 +198,36 @@ impl Described<'_> {
         format!("{} {change}{scope} (typically {}, {})", column.name, show(value), self.usually(show))
     }
 
+    fn is_only_about_vanished(self) -> bool {
+        let Finding { cause, summary, figures, vanished, .. } = self.finding;
+        let has_no_rows = summary.measure == Measure::Vanished || (figures.value == 0.0 && vanished.len() > 1);
+        *cause == Cause::LevelShare && has_no_rows
+    }
+
+    /// Every level that has gone, but for one that the finding names anyway. Empty if there are none.
+    fn vanished(self, column: &FeedColumn) -> String {
+        let is_named = |level: f64| {
+            self.finding.cause == Cause::RenamedLevel(level)
+                || (self.finding.summary.measure == Measure::Share(level) && !self.is_only_about_vanished())
+        };
+        let levels = self.finding.vanished.iter().filter(|&&level| !is_named(level));
+        let names: Vec<String> = levels.map(|&level| printable(&value_of(column, level, 6)).into_owned()).collect();
+        match names.split_last() {
+            None => String::new(),
+            Some((only, [])) => format!("{only}, which usually has some"),
+            Some((last, others)) => format!("{} or {last}, which usually have some", others.join(", ")),
+        }
+    }
+
+    /// Further sentences on a category's levels.
+    fn of_levels(self, column: &FeedColumn) -> String {
+        let is_new = matches!(self.finding.cause, Cause::NewLevel | Cause::RenamedLevel(_));
+        let lookalike = is_new.then(|| column.unseen_difference(self.finding.detail)).flatten();
+        let vanished = Some(self.vanished(column)).filter(|names| !names.is_empty() && !self.is_only_about_vanished());
+        let vanished = vanished.map(|names| format!("No rows came for {names}"));
+        lookalike.into_iter().chain(vanished).map(|sentence| format!(" {sentence}.")).collect()
+    }
+
     fn of_column(self, place: usize) -> String {
         let Finding { cause, summary, figures, detail, others, .. } = self.finding;
         let others = others.columns();
@@ -203,11 +252,23 @@ impl Described<'_> {
             }
             (Cause::Unreadable, _) => {
                 let count = self.feed.periods[self.period].column(place).map_or(0, |tally| tally.unreadable);
-                let example = column.unreadable_example(self.feed.period_number(self.period));
+                let example =
+                    column.unreadable.get(&self.feed.period_number(self.period)).and_then(|words| words.first());
                 let example = example.map_or(String::new(), |word| format!(", such as {},", quoted(word)));
                 format!("{name} has {} that cannot be read{example} {of_rows}", counted(count, "cell"))
             }
             (Cause::Gaps, _) => format!("{all_names} {verb} missing {of_rows}"),
+            (Cause::RepeatedKey, _) => format!("{name} repeats the value of another row {of_rows}"),
+            (_, Measure::Sign) => {
+                let [now, before] = [figures.value, figures.expected].map(|place| {
+                    let sign = column.signs.get(place.round() as usize).filter(|sign| !sign.is_empty());
+                    sign.map_or("no sign", String::as_str)
+                });
+                format!("{name} is written with {now}, and was written with {before}")
+            }
+            (Cause::LevelShare, _) if self.is_only_about_vanished() => {
+                format!("{name} has no rows for {}", self.vanished(column))
+            }
             (Cause::Stuck, _) if self.against.is_some() => format!("{name} is {detail} {of_rows}"),
             (Cause::Stuck, _) if figures.value > NEARLY_ALL => {
                 format!("{name} is stuck at {detail} {of_rows}")
@@ -249,6 +310,7 @@ impl Described<'_> {
             text += &format!(", since {}", self.feed.names[*since]);
         }
         text.push('.');
+        text.extend(summary.column.map(|column| self.of_levels(&self.feed.columns[column])));
         if self.against.is_some() {
             text = format!("In {}, {text}", self.feed.names[self.period]);
         }

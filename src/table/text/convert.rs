@@ -1,6 +1,7 @@
 //! Turns records of cells into a batch of numbers and passed columns.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, StringArray};
@@ -36,11 +37,16 @@ impl Converter {
         let parse = |(chunk, records): (usize, &[Record])| {
             let mut numbers = Vec::with_capacity(records.len() * width);
             let (mut bad_cells, mut limit_cells) = (Vec::new(), Vec::new());
+            let mut gap_words = BTreeSet::new();
             for (record, row) in records.iter().zip(chunk * CHUNK..) {
                 for (column, &position) in self.plan.numbers.iter().enumerate() {
                     numbers.push(match record.value(position, &readers[position]) {
                         Cell::Number(value) => value,
-                        Cell::Missing => f64::NAN,
+                        Cell::Missing if record.cells[position].is_empty() => f64::NAN,
+                        Cell::Missing => {
+                            gap_words.insert((position, &record.cells[position]));
+                            f64::NAN
+                        }
                         Cell::Word
                             if let Some(limit) =
                                 readers[position].read_limit(&decode_cell(&record.cells[position])) =>
@@ -60,15 +66,21 @@ impl Converter {
                     });
                 }
             }
-            Ok((numbers, bad_cells, limit_cells))
+            let named = |(position, word): (usize, &[u8])| {
+                (self.header.columns[position].name.clone(), decode_cell(word).into())
+            };
+            let gap_words: Vec<(String, String)> = gap_words.into_iter().map(named).collect();
+            Ok((numbers, bad_cells, limit_cells, gap_words))
         };
         // Collected before the errors are looked at, so that the first one is reported.
         let chunks: Vec<Result<_>> = records.par_chunks(CHUNK).enumerate().map(parse).collect();
-        let (numbers, bad_cells, limit_cells): (Vec<_>, Vec<_>, Vec<_>) = chunks.into_iter().collect::<Result<_>>()?;
+        let (numbers, bad_cells, limit_cells, gap_words): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            chunks.into_iter().collect::<Result<_>>()?;
         let bad_cells = bad_cells.into_iter().flatten().collect();
         Ok(Batch {
             bad_cells,
             limit_cells: limit_cells.concat(),
+            gap_words: gap_words.into_iter().flatten().collect(),
             ..Batch::new(records.len(), numbers.concat(), Vec::new())
         })
     }
