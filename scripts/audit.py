@@ -162,6 +162,11 @@ def imputed_effect(trial: Trial) -> float:
     return 1 + (pooled_effect(trial, rows)[0] - effect(rows)[0]) / EFFECT
 
 
+def sampled_gain(trial: Trial) -> float:
+    drawn = trial.rows("sample", "-n", 40_000, stdin=trial.fit("--all"))
+    return tables.gain(drawn)[0] / tables.gain(trial.training)[0]
+
+
 def sampled_effect(trial: Trial) -> float:
     trial.training = treated(trial)
     drawn = trial.rows("sample", "-n", 5000, stdin=trial.fit("--all"))
@@ -296,6 +301,17 @@ RATES = [
     Rate("impute", "The pooled 95% interval covers", "0.95", rubin_cover, TRIALS, 60),
     Rate("impute", "Share of an effect that is kept", "1", imputed_effect, TRIALS, 40),
     Rate("sample", "Share of an effect that is kept", "1", sampled_effect, TRIALS, 20),
+    *(
+        Rate(
+            "sample",
+            f"The same in a trial, at z = {z}",
+            "1",
+            sampled_gain,
+            [tables.clinical_trial(outcome, z) for outcome in ("number", "0 or 1", "category")],
+            12,
+        )
+        for z in (2, 3, 5)
+    ),
     Rate("test", "`p_value` ≤ 0.05 with no difference", "≤ 0.05", false_alarm, UNTIMED[:6], 60),
     Rate("test", "A cut with `pmap` > 0.95 is false", "≤ 0.05", false_regions, [LARGER, LONG], 30),
 ]

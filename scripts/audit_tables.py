@@ -114,3 +114,35 @@ PENGUINS = Kind("penguins", real(pd.read_csv(ROOT / "testdata/penguins.csv"), "b
 DIABETES = Kind("diabetes", real(load_diabetes(as_frame=True, scaled=False).frame, "target"), 250)
 TUMOURS = Kind("tumours", real(load_breast_cancer(as_frame=True).frame, "mean texture"), 300)
 KINDS = [SMALL, WIDE, TIED, GAPPY, GROUPED, TIMED, PENGUINS, DIABETES, TUMOURS, DIRTY]
+
+
+PATIENTS_IN_TRIAL = 900
+
+
+def gain(rows: Frame) -> tuple[float, float]:
+    """How much higher the outcome is with the new treatment than with none, and the standard error of that."""
+    outcome = rows.y if pd.api.types.is_numeric_dtype(rows.y) else rows.y == "better"
+    new, none = (outcome[rows.arm == arm].astype(float) for arm in ("new", "none"))
+    return float(new.mean() - none.mean()), float(np.hypot(new.sem(), none.sem()))
+
+
+def clinical_trial(outcome: str, z: float) -> Kind:
+    """Three arms and a dozen covariates, in any order. The new treatment's gain is about `z` standard errors."""
+
+    def attempt(rng: Generator, rows: int) -> Frame:
+        table = pd.DataFrame(rng.random((rows, 10)) < 0.3).astype(int).add_prefix("sign")
+        table = table.assign(age=rng.integers(30, 80, rows), weight=rng.normal(75, 12, rows).round(1))
+        table["arm"] = rng.choice(["none", "old", "new"], rows)
+        score = 0.9 * table.sign0 + 0.6 * table.sign1 + 0.17 * z * (table.arm == "new") + rng.logistic(size=rows)
+        grade = np.array(["worse", "same", "better"])[np.digitize(score, [-0.5, 1])]
+        table["y"] = {"number": score.round(2), "0 or 1": (score > 0.5).astype(int), "category": grade}[outcome]
+        return table[rng.permutation(table.columns)]
+
+    def make(rng: Generator, rows: int) -> Frame:
+        while True:
+            table = attempt(rng, rows)
+            difference, error = gain(table[:PATIENTS_IN_TRIAL])
+            if abs(difference / error - z) < 0.25:
+                return table
+
+    return Kind(outcome, make, PATIENTS_IN_TRIAL)

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +100,39 @@ def mixed_file(rows: int) -> str:
         table[name] = "level " + pd.qcut(table[name], 2 + 2 * place, labels=False, duplicates="drop").astype(str)
     table.assign(x3=table.x3.mask(table.x5 > table.x5.quantile(0.8))).to_parquet(f"mixed-{rows}.parquet")
     return f"mixed-{rows}.parquet"
+
+
+def curved_file(rows: int, has_categories: bool, seed: int = 1) -> str:
+    """Nine predictors, three of which may be categories, and a target that depends on them in many ways."""
+    rng = np.random.default_rng(seed)
+    x = (rng.normal(size=(rows, 9)) + rng.normal(size=(rows, 1))) / np.sqrt(2)
+    centre = (
+        np.sin(2 * x[:, 0] * x[:, 1]) + np.abs(x[:, 2] - x[:, 3]) + x[:, 4] * (x[:, 5] > 0) + np.cos(x[:, 6:].sum(1))
+    )
+    table = pd.DataFrame(x).add_prefix("x").assign(y=centre + 0.3 * np.exp(x[:, 2] / 2) * rng.normal(size=rows))
+    for name, levels in [("x3", 4), ("x5", 8), ("x8", 30)] if has_categories else []:
+        table[name] = "level " + (table[name].clip(-2, 2) * levels // 4).astype(str)
+    path = f"curved-{rows}-{has_categories}-{seed}.parquet"
+    table.to_parquet(path)
+    return path
+
+
+def correlated_file(columns: int) -> str:
+    """1,000 rows whose columns share five factors."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(1000, 5)) @ rng.normal(size=(5, columns)) + rng.normal(size=(1000, columns))
+    Path(f"correlated-{columns}.parquet").write_bytes(to_parquet(values))
+    return f"correlated-{columns}.parquet"
+
+
+def shops_file(levels: int) -> str:
+    """25,000 rows with a category of so many levels, a number that depends on it, and two other columns."""
+    rng = np.random.default_rng(0)
+    shop = rng.integers(levels, size=25_000)
+    sales, other = rng.normal(size=levels)[shop] + rng.normal(size=len(shop)), rng.normal(size=len(shop))
+    table = pd.DataFrame({"shop": shop, "sales": sales, "other": other, "kind": rng.choice(list("abc"), len(shop))})
+    table.assign(shop="shop " + table.shop.astype(str)).to_parquet(f"shops-{levels}.parquet")
+    return f"shops-{levels}.parquet"
 
 
 def feed_file(rows: int) -> str:
@@ -192,16 +225,6 @@ class Benchmark:
             cost = run(f"{self.peer} ngboost {training} {new}")
             yield self.row("The same: NGBoost", cost, f"{float(cost.output):.4f}")
 
-        run(f"hmpt fit -q {training} --target x10 -o target.parquet")
-        many = pairs_file(100_000, 10, 2)
-        pd.read_parquet(many).drop(columns="x9").to_parquet("partial.parquet")
-        for job, table in [
-            ("Score 1 row with that model", pairs_file(1, 10, 2)),
-            ("Score 100,000 rows", many),
-            ("The same with an unknown predictor", "partial.parquet --partial"),
-        ]:
-            yield self.row(job, run(f"hmpt predict -q -m target.parquet {table} -o scores.parquet"), "")
-
         whole = pd.read_parquet(new)
         gapped = whole.mask(np.random.default_rng(0).random(whole.shape) < 0.2)
         gapped.to_parquet("gapped.parquet")
@@ -222,9 +245,39 @@ class Benchmark:
             yield self.row(f"Find odd rows, {rows:,} × 20", cost, "")
         for name, file in [("50,000 × 14 mixed", mixed_file(50_000)), ("2,000 × 100", pairs_file(2000, 100))]:
             yield self.row(f"Find odd rows, {name}", run(f"hmpt outliers -q {file} -o scores.parquet"), "")
+
+    def demanding(self) -> Rows:
+        def of_peer(job: str, peer: str, *files: str) -> list[object]:
+            cost = run(f"{self.peer} {peer} {' '.join(files)}")
+            return self.row(job, replace(cost, seconds=float(cost.output)))
+
+        for has_categories in (True, False):
+            training, new = curved_file(50_000, has_categories), curved_file(100_000, has_categories, 2)
+            run(f"hmpt fit -q {training} --target y -o target.parquet")
+            pd.read_parquet(new).drop(columns="y").to_parquet("new.parquet")
+            job = "Predict 100,000 rows with a target of 50,000" if has_categories else "The same with no categories"
+            yield self.row(job, run("hmpt predict -q -m target.parquet new.parquet -o scores.parquet", 3))
+        yield of_peer("The same: three LightGBM quantile models", "lightgbm-predict", training, new)
+        pd.read_parquet("new.parquet")[:10_000].drop(columns="x1").to_parquet("partial.parquet")
+        for job, table in [
+            ("Predict one row", curved_file(1, False)),
+            ("10,000 rows with an unknown predictor", "partial.parquet --partial"),
+        ]:
+            yield self.row(job, run(f"hmpt predict -q -m target.parquet {table} -o scores.parquet", 3))
+
+        training, new = pairs_file(20_000, 20), pairs_file(1_000_000, 20, 2)
+        run(f"hmpt outliers -q {training} --save outliers.parquet -o scores.parquet")
         yield self.row(
-            "Fit a chain, 2,000 × 100", run(f"hmpt fit -q {pairs_file(2000, 100)} --all -o wide.parquet"), ""
+            "1,000,000 × 20 with a saved outlier model",
+            run(f"hmpt outliers -q -m outliers.parquet {new} -o scores.parquet"),
         )
+        yield of_peer("The same: the isolation forest", "isolation", training, new)
+        for levels in (500, 5000):
+            cost = run(f"hmpt outliers -q {shops_file(levels)} -o scores.parquet", 3)
+            yield self.row(f"Find odd rows, 25,000 with {levels:,} levels", cost)
+        for columns in (50, 100, 1000):
+            cost = run(f"hmpt fit -q {correlated_file(columns)} --all -o wide.parquet")
+            yield self.row(f"Fit a chain, 1,000 × {columns:,} correlated columns", cost)
 
     def weights(self) -> Rows:
         table = pd.read_parquet(pairs_file(10_000, 10))
@@ -364,7 +417,18 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add a fit of 50 million rows, which spools 4 GB")
-    parts = ["densities", "comparisons", "links", "weights", "intervals", "scoring", "monitoring", "live", "scaling"]
+    parts = [
+        "densities",
+        "comparisons",
+        "links",
+        "demanding",
+        "weights",
+        "intervals",
+        "scoring",
+        "monitoring",
+        "live",
+        "scaling",
+    ]
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--beside", type=Path, help="only time this earlier build of hmpt beside the present one")
     parser.add_argument("--splits", type=Path, nargs="+", default=[], help="with these X.train.csv and X.test.csv")
@@ -385,6 +449,7 @@ def main() -> None:
             "densities": ("Fit 10,000 rows and score 10,000", ["Pairs", *costs, "Score"]),
             "comparisons": ("Compare two groups", ["Shift 0.5", *costs, "Result"]),
             "links": ("Targets, gaps, mixed tables and odd rows", ["Job", *costs, "Mean error"]),
+            "demanding": ("Large models, many levels and many columns", ["Job", *costs]),
             "weights": ("Weights and censored times", ["Job", *costs]),
             "intervals": ("Refits and queries", ["Job", *costs]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),

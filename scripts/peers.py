@@ -1,7 +1,9 @@
 """The programs that hmpt is measured against. Each runs in its own process, and prints its result."""
 
 import sys
+import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from pyarrow import parquet
@@ -48,14 +50,19 @@ def natural_gradient_boosting(training: Array, new: Array) -> float:
     return float(np.abs(model.predict(new[:, :-1]) - new[:, -1]).mean())
 
 
-def quantile_boosting(training: Array, new: Array) -> float:
-    """The same error from LightGBM, which needs a model for the median and for each end of a 90% interval."""
+def quantile_models(training: Array) -> list[Any]:
+    """LightGBM needs a model for the median and for each end of a 90% interval."""
     from lightgbm import LGBMRegressor
 
     models = [
         LGBMRegressor(objective="quantile", alpha=level, n_estimators=500, verbose=-1) for level in (0.05, 0.5, 0.95)
     ]
-    _, median, _ = (model.fit(training[:, :-1], training[:, -1]).predict(new[:, :-1]) for model in models)
+    return [model.fit(training[:, :-1], training[:, -1]) for model in models]
+
+
+def quantile_boosting(training: Array, new: Array) -> float:
+    """The same error from LightGBM."""
+    _, median, _ = (model.predict(new[:, :-1]) for model in quantile_models(training))
     return float(np.abs(median - new[:, -1]).mean())
 
 
@@ -69,6 +76,25 @@ def iterative_forests(gapped: Array, whole: Array) -> float:
     return float(np.abs(filled - whole)[np.isnan(gapped)].mean())
 
 
+def isolation_forest(training: Array, new: Array) -> float:
+    """The seconds that scoring the new rows takes, once the forest has been fitted."""
+    from sklearn.ensemble import IsolationForest
+
+    forest = IsolationForest(random_state=0).fit(training)
+    start = time.perf_counter()
+    forest.score_samples(new)
+    return time.perf_counter() - start
+
+
+def quantile_prediction(training: Array, new: Array) -> float:
+    """The same for LightGBM's three models of the last column."""
+    models = quantile_models(training)
+    start = time.perf_counter()
+    for model in models:
+        model.predict(new[:, :-1])
+    return time.perf_counter() - start
+
+
 if __name__ == "__main__":
     peers: dict[str, Callable[..., float]] = {
         "kde": kernel_density,
@@ -77,5 +103,7 @@ if __name__ == "__main__":
         "ngboost": natural_gradient_boosting,
         "lightgbm": quantile_boosting,
         "forests": iterative_forests,
+        "isolation": isolation_forest,
+        "lightgbm-predict": quantile_prediction,
     }
     print(peers[sys.argv[1]](*map(read, sys.argv[2:])))

@@ -210,3 +210,16 @@ def test_nesting_past_the_limit_is_refused():
         cells = pa.StructArray.from_arrays([cells], ["k"])
     parquet.write_table(pa.table({"deep": cells}), "t", store_schema=False)
     assert "limit of 50 levels" in complaint("columns", "t")
+
+
+def test_draws_of_decimals_are_decimals_of_the_same_type():
+    rng = np.random.default_rng(0)
+    cents = [Decimal(int(value)) / 100 for value in rng.integers(1, 99_999, 200)]
+    types = {"money": pa.decimal128(5, 2), "wide": pa.decimal128(38, 18)}
+    parquet.write_table(
+        pa.table({name: pa.array(rng.permutation(cents), own) for name, own in types.items()}), "t.parquet"
+    )
+    hmpt("sample", "-n", 500, "-o", "d.parquet", stdin=hmpt("fit", "t.parquet"))
+    drawn = parquet.read_table("d.parquet")
+    assert dict(zip(drawn.schema.names, drawn.schema.types, strict=True)) == types
+    assert all(value % Decimal("0.01") == 0 for name in types for value in drawn[name].to_pylist())

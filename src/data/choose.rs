@@ -192,7 +192,11 @@ impl Choice {
             ];
             return Err(Error::new(
                 &self.source,
-                if self.all { "has no usable column" } else { "has no numeric column that varies" },
+                match self.left_out.iter().any(|(_, reason)| *reason == NESTED) {
+                    _ if self.all => "has no usable column",
+                    true => "has no numeric column that varies, outside its nested records",
+                    false => "has no numeric column that varies",
+                },
             )
             .hint(hint));
         }

@@ -53,6 +53,8 @@ struct NumberSurvey {
     /// Of their seconds, as long as all the numbers are dates such as 20240630.
     dates: Option<Learner>,
     date_form: Option<NumberDate>,
+    /// Where its name suggests dates: how many of its numbers are, how many are not, and the first of those.
+    date_counts: Option<([usize; 2], Option<f64>)>,
     /// Each limit among its cells, with the number of those. The learner has only the exact ones.
     limits: Vec<(Limit, usize)>,
 }
@@ -114,6 +116,7 @@ impl ColumnSurvey {
         let dates = (!value_type.is_time() && role::is_date_name(name)).then(Learner::default);
         let values = SurveyedValues::Numbers(Box::new(NumberSurvey {
             learner: Learner::default(),
+            date_counts: dates.as_ref().map(|_| Default::default()),
             dates,
             date_form: None,
             limits: Vec::new(),
@@ -185,6 +188,14 @@ impl ColumnSurvey {
             self.role = role::of_numbers(&self.name, values.clone());
         }
         numbers.learner.extend(values.clone());
+        numbers.date_counts.take_if(|(counts, first_stray)| {
+            for value in values.clone().filter(|value| value.is_finite()) {
+                let is_stray = NumberDate::of(value).is_none();
+                counts[usize::from(is_stray)] += 1;
+                *first_stray = first_stray.or(is_stray.then_some(value));
+            }
+            counts[1] > counts[0]
+        });
         numbers.dates.take_if(|dates| {
             let present = values.filter(|value| value.is_finite());
             let is_hour = present.clone().next().map(|first| NumberDate::of(first) == Some(NumberDate::Hour));
@@ -230,6 +241,14 @@ impl ColumnSurvey {
             SurveyedValues::Text(text) => *text,
             SurveyedValues::Numbers(mut numbers) => {
                 let limits = numbers.place_limits();
+                if let Some(([dates, strays], Some(first))) = numbers.date_counts {
+                    tracing::warn!(
+                        "column {} holds {} such as 20240630, but is read as plain numbers for {} such as {first}; correct those, or read them as missing with --na",
+                        quoted(&name),
+                        counted(dates as u64, "date"),
+                        counted(strays as u64, "other value"),
+                    );
+                }
                 return match numbers.dates {
                     Some(dates) => numeric(
                         dates,

@@ -8,6 +8,7 @@ use arrow::array::{
     ArrayRef, BooleanArray, Date32Array, DurationMicrosecondArray, Int64Array, StringArray, Time64MicrosecondArray,
     TimestampMicrosecondArray,
 };
+use arrow::datatypes::{Decimal128Type, validate_decimal_precision_and_scale};
 use arrow::util::display::array_value_to_string;
 
 use super::role::{Purpose, Role};
@@ -31,6 +32,8 @@ pub struct Domain {
     /// See [`Column::path`](crate::table::Column::path).
     pub path: Vec<String>,
     pub percent_scale: Option<PercentScale>,
+    /// The precision and the scale, if the training table stored it as exact decimals.
+    pub decimal: Option<(u8, i8)>,
 }
 
 /// The limits below and above which the training table had no exact value.
@@ -101,6 +104,7 @@ impl Domain {
             limits: None,
             path: Vec::new(),
             percent_scale: None,
+            decimal: None,
         }
     }
 
@@ -112,7 +116,11 @@ impl Domain {
     }
 
     pub fn is_valid(&self) -> bool {
-        self.support.is_valid() && self.notation.zone.as_ref().is_none_or(|zone| zone.parse::<Tz>().is_ok())
+        let is_decimal =
+            |(precision, scale)| validate_decimal_precision_and_scale::<Decimal128Type>(precision, scale).is_ok();
+        self.support.is_valid()
+            && self.decimal.is_none_or(is_decimal)
+            && self.notation.zone.as_ref().is_none_or(|zone| zone.parse::<Tz>().is_ok())
     }
 
     pub fn number_dates(&self) -> Option<NumberDate> {

@@ -12,6 +12,7 @@ pub mod grouping;
 pub mod labels;
 pub mod levels;
 mod memory;
+pub mod personal;
 pub mod role;
 pub mod rows;
 pub mod sampling;
@@ -143,13 +144,13 @@ impl Features {
         values
     }
 
-    /// Puts draws on each column's grid and within its limits.
+    /// Puts draws on each column's grid, within its limits and in its heaps.
     pub fn conform(&self, drawn: &mut Matrix) {
         drawn
             .values_mut()
             .iter_mut()
-            .zip(self.domains.iter().cycle())
-            .for_each(|(value, domain)| *value = domain.support.conform(*value));
+            .zip(self.domains.iter().zip(&self.map.margins).cycle())
+            .for_each(|(value, (domain, margin))| *value = margin.conform(&domain.support, *value));
     }
 
     /// Unless gaps are kept, one of the `rows` that has one gets no `results`. A missing `target` is no gap.

@@ -62,7 +62,7 @@ enum IdName {
 }
 
 /// The last word of a name such as order_id, "Order ID" or orderId, in lower case.
-fn last_word(name: &str) -> String {
+pub(super) fn last_word(name: &str) -> String {
     let word = name.rsplit(['_', ' ', '.', '-']).next().unwrap_or_default();
     let bytes = word.as_bytes();
     let hump = (1..bytes.len()).rfind(|&at| bytes[at - 1].is_ascii_lowercase() && bytes[at].is_ascii_uppercase());

@@ -21,7 +21,7 @@ use crate::table::{PercentScale, SkipReason, ValueType, text_field};
 pub struct Survey {
     columns: Vec<ColumnSurvey>,
     /// Each one's path within a record, and its scale if it holds percentages.
-    origins: Vec<(Vec<String>, Option<PercentScale>)>,
+    origins: Vec<Origin>,
     margins: MarginOptions,
     date_order: Option<DateOrder>,
     /// All but their columns.
@@ -55,7 +55,12 @@ impl Survey {
         let origin = |name: &String| {
             let column = &header.columns[header.find(name)?];
             let mapped = carried.as_ref().and_then(|carried| Some(&carried.domains[carried.position(name)?]));
-            Ok(mapped.map_or((column.path.clone(), column.percent_scale), |own| (own.path.clone(), own.percent_scale)))
+            Ok(match mapped {
+                Some(own) => Origin { path: own.path.clone(), percent_scale: own.percent_scale, decimal: own.decimal },
+                None => {
+                    Origin { path: column.path.clone(), percent_scale: column.percent_scale, decimal: column.decimal() }
+                }
+            })
         };
         let kind = options.margins.unwrap_or(kind);
         let features = Features {
@@ -132,7 +137,7 @@ impl Survey {
         let Self { columns, origins, margins, date_order, mut features } = self;
         let learn = |column: ColumnSurvey| Ok((column.name.clone(), column.finish(margins, date_order, choice)?));
         let learnt: Vec<Result<(String, Learnt)>> = columns.into_par_iter().map(learn).collect();
-        for (outcome, (path, percent_scale)) in learnt.into_iter().zip(origins) {
+        for (outcome, Origin { path, percent_scale, decimal }) in learnt.into_iter().zip(origins) {
             match outcome? {
                 (name, Err(reason)) => choice.leave_out(&name, reason),
                 (name, Ok((margin, mut domain))) if choice.keep_if_useful(&name, &domain) => {
@@ -143,11 +148,23 @@ impl Survey {
                     }
                     features.columns.push(name);
                     features.map.margins.push(margin);
-                    features.domains.push(Domain { path, percent_scale, ..domain });
+                    features.domains.push(Domain {
+                        path,
+                        percent_scale,
+                        decimal: decimal.filter(|_| domain.levels.is_none()),
+                        ..domain
+                    });
                 }
                 _ => {}
             }
         }
         choice.require_some().map(|()| features)
     }
+}
+
+/// What a [`Domain`] takes from its column's header, and not from its cells.
+struct Origin {
+    path: Vec<String>,
+    percent_scale: Option<PercentScale>,
+    decimal: Option<(u8, i8)>,
 }

@@ -11,6 +11,7 @@ use super::study::Study;
 use super::tree::Tree;
 
 #[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a model has only one")]
 pub enum Fit {
     Density(Density),
     Chain(Chain),

@@ -22,6 +22,8 @@ const MIN_ROWS: usize = 5;
 const PRIOR_ROWS: f64 = 0.5;
 /// Added to each variance, so that collinear numbers have a density.
 const RIDGE: f64 = 1e-4;
+/// A component with less of a conditional's weight than this is dropped from it.
+const NEGLIGIBLE: f64 = 1e-14;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Component {
@@ -55,7 +57,7 @@ pub struct KnownNumber {
 
 /// What a component says of the numbers that are not known. One is made for each row, so it keeps the factor that
 /// conditioning yields, where a fitted `Gaussian` keeps that factor's inverse.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct ConditionalComponent {
     mean: Vec<f64>,
     /// The Cholesky factor of its covariance.
@@ -66,6 +68,15 @@ struct ConditionalComponent {
 pub struct Conditional {
     weights: Vec<f64>,
     gaussians: Vec<ConditionalComponent>,
+}
+
+/// What conditioning has in common for all rows in which the same numbers are known, and known as well.
+#[derive(Default)]
+pub struct Factorisation {
+    known: Vec<(usize, f64)>,
+    wanted: Vec<usize>,
+    /// For each component, the log of its weight times its peak in the known numbers, and its factor.
+    components: Vec<(f64, Vec<f64>)>,
 }
 
 fn factorise(size: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
@@ -93,19 +104,31 @@ impl ConditionalComponent {
 }
 
 impl Component {
-    /// The log density of the `known` numbers, and the Gaussian of those at the `wanted` places.
-    fn condition(&self, known: &[KnownNumber], wanted: &[usize]) -> (f64, ConditionalComponent) {
+    /// The Cholesky factor of the covariance of the `known` numbers, and then of those at the `wanted` places.
+    fn factor(&self, known: &[KnownNumber], wanted: &[usize]) -> Vec<f64> {
         let order: Vec<usize> = known.iter().map(|number| number.place).chain(wanted.iter().copied()).collect();
-        let factor = factorise(order.len(), |i, j| {
+        factorise(order.len(), |i, j| {
             let noise = known.get(i).filter(|_| i == j).map_or(0.0, |number| number.variance);
             self.covariance[triangle(order[i].max(order[j])) + order[i].min(order[j])] + noise
-        });
-        let mut scores: Vec<f64> = known.iter().map(|number| number.value - self.mean[number.place]).collect();
-        let log_density = log_peak(&factor, known.len()) - whiten(&factor, &mut scores) / 2.0;
-        let rows = || (known.len()..order.len()).map(|i| factor[triangle(i)..][..=i].split_at(known.len()));
+        })
+    }
+
+    /// Sets the independent standard `scores` of the `known` numbers, and returns their sum of squares.
+    fn whiten_known(&self, factor: &[f64], known: &[KnownNumber], scores: &mut Vec<f64>) -> f64 {
+        scores.clear();
+        scores.extend(known.iter().map(|number| number.value - self.mean[number.place]));
+        whiten(factor, scores)
+    }
+
+    /// The Gaussian of the numbers at the `wanted` places.
+    fn condition(&self, factor: &[f64], known: &[KnownNumber], wanted: &[usize]) -> ConditionalComponent {
+        let mut scores = Vec::new();
+        self.whiten_known(factor, known, &mut scores);
+        let rows =
+            || (known.len()..known.len() + wanted.len()).map(|i| factor[triangle(i)..][..=i].split_at(known.len()));
         let shift = |slopes: &[f64]| slopes.iter().zip(&scores).map(|(a, b)| a * b).sum::<f64>();
         let mean = rows().zip(wanted).map(|((slopes, _), &place)| self.mean[place] + shift(slopes)).collect();
-        (log_density, ConditionalComponent { mean, factor: rows().flat_map(|(_, own)| own).copied().collect() })
+        ConditionalComponent { mean, factor: rows().flat_map(|(_, own)| own).copied().collect() }
     }
 
     /// With the covariance of the `rows` alone, and shares that are shrunk toward those of the `whole`.
@@ -175,7 +198,7 @@ impl Mixture {
             present.map(|(place, &value)| KnownNumber { place, value, variance: 0.0 }).collect();
         let levels: Vec<(usize, u8)> = example.levels.iter().copied().enumerate().collect();
         let floor = -10.0 - 2.0 * (numbers.len() + levels.len()) as f64;
-        log_sum(&self.parts(&numbers, &levels, &[]).0).max(floor)
+        log_sum(&self.log_parts(&numbers, &levels, &self.factorisation(&numbers, &[]))).max(floor)
     }
 
     /// So many components at most, by stochastic EM, which draws each row's component and its gaps in turn.
@@ -252,8 +275,9 @@ impl Mixture {
                 let (gaps, present): (Vec<usize>, Vec<usize>) =
                     (0..size).partition(|&place| example.numbers[place].is_nan());
                 let known = |&place: &usize| KnownNumber { place, value: row.numbers[place], variance: 0.0 };
-                let (_, gaussian) =
-                    self.components[chosen].condition(&present.iter().map(known).collect::<Vec<_>>(), &gaps);
+                let known: Vec<KnownNumber> = present.iter().map(known).collect();
+                let component = &self.components[chosen];
+                let gaussian = component.condition(&component.factor(&known, &gaps), &known, &gaps);
                 let normals: Vec<f64> =
                     gaps.iter().map(|&place| normal_quantile(stream.at(place as u64).uniform())).collect();
                 gaps.iter().zip(gaussian.at(&normals)).for_each(|(&place, value)| row.numbers[place] = value);
@@ -263,27 +287,53 @@ impl Mixture {
         rows.par_iter_mut().zip(examples).enumerate().with_min_len(128).map(assign).collect()
     }
 
-    /// Each component's part in the log density of what is known, and its Gaussian for what is `wanted`.
-    fn parts(
+    fn factorisation(&self, numbers: &[KnownNumber], wanted: &[usize]) -> Factorisation {
+        let of_component = |component: &Component| {
+            let factor = component.factor(numbers, wanted);
+            (component.weight.ln() + log_peak(&factor, numbers.len()), factor)
+        };
+        Factorisation {
+            known: numbers.iter().map(|number| (number.place, number.variance)).collect(),
+            wanted: wanted.to_vec(),
+            components: self.components.iter().map(of_component).collect(),
+        }
+    }
+
+    /// Each component's part in the log density of what is known.
+    fn log_parts(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], factorisation: &Factorisation) -> Vec<f64> {
+        let mut scores = Vec::new();
+        let of_component = |(component, (peak, factor)): (&Component, &(f64, Vec<f64>))| {
+            // A level that no row had says nothing.
+            let log_share =
+                |&(category, level): &(usize, u8)| component.shares[category][usize::from(level)].max(1e-12).ln();
+            peak - component.whiten_known(factor, numbers, &mut scores) / 2.0
+                + levels.iter().map(log_share).sum::<f64>()
+        };
+        self.components.iter().zip(&factorisation.components).map(of_component).collect()
+    }
+
+    /// The distribution of the numbers at the `wanted` places, given some `numbers` and some categories' `levels`. The
+    /// `latest` factorisation is used again if it fits, and is otherwise replaced.
+    pub fn condition(
         &self,
         numbers: &[KnownNumber],
         levels: &[(usize, u8)],
         wanted: &[usize],
-    ) -> (Vec<f64>, Vec<ConditionalComponent>) {
-        let of_component = |component: &Component| {
-            let (log_density, gaussian) = component.condition(numbers, wanted);
-            // A level that no row had says nothing.
-            let log_share =
-                |&(category, level): &(usize, u8)| component.shares[category][usize::from(level)].max(1e-12).ln();
-            (component.weight.ln() + log_density + levels.iter().map(log_share).sum::<f64>(), gaussian)
+        latest: &mut Factorisation,
+    ) -> Conditional {
+        let is_alike = numbers.iter().map(|number| (number.place, number.variance)).eq(latest.known.iter().copied());
+        if latest.components.is_empty() || latest.wanted != wanted || !is_alike {
+            *latest = self.factorisation(numbers, wanted);
+        }
+        let part = |(weight, (component, (_, factor))): (f64, (&Component, &(f64, Vec<f64>)))| match weight < NEGLIGIBLE
+        {
+            true => (0.0, ConditionalComponent::default()),
+            false => (weight, component.condition(factor, numbers, wanted)),
         };
-        self.components.iter().map(of_component).unzip()
-    }
-
-    /// The distribution of the numbers at the `wanted` places, given some `numbers` and some categories' `levels`.
-    pub fn condition(&self, numbers: &[KnownNumber], levels: &[(usize, u8)], wanted: &[usize]) -> Conditional {
-        let (logs, gaussians) = self.parts(numbers, levels, wanted);
-        Conditional { weights: from_logs(&logs), gaussians }
+        let weights = from_logs(&self.log_parts(numbers, levels, latest));
+        let (weights, gaussians) =
+            weights.into_iter().zip(self.components.iter().zip(&latest.components)).map(part).unzip();
+        Conditional { weights, gaussians }
     }
 
     pub fn is_valid(&self, numbers: usize, levels: &[usize]) -> bool {
@@ -346,7 +396,12 @@ mod tests {
         };
         let mixture = Mixture::fit(&(0..4000).map(example).collect::<Vec<_>>(), &[2], Stream::new(0));
         for (level, mean) in [(0, -1.0), (1, 1.0)] {
-            let given = mixture.condition(&[KnownNumber { place: 0, value: 1.0, variance: 0.0 }], &[(0, level)], &[1]);
+            let given = mixture.condition(
+                &[KnownNumber { place: 0, value: 1.0, variance: 0.0 }],
+                &[(0, level)],
+                &[1],
+                &mut Factorisation::default(),
+            );
             let peak = -(0.3f64.ln()) - LOG_ROOT_TAU;
             assert!((given.log_density(&[mean]) - peak).abs() < 0.3 && given.log_density(&[-mean]) < peak - 2.5);
         }

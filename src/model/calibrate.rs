@@ -16,6 +16,9 @@ use crate::engine::random::Stream;
 use crate::error::Result;
 
 const FOLDS: usize = 5;
+/// A chain of more columns than this is made again only until so many rows have been held out.
+const MAX_QUICK_COLUMNS: usize = 40;
+const ENOUGH_HELD_OUT: usize = 200;
 /// Draws whose scores show how new counts have moved a model's. They place its middle within about 0.03.
 const DRAWS: u64 = 4000;
 
@@ -98,8 +101,11 @@ impl FittedModel {
             )
         };
         let places: Vec<usize> = (0..cube.rows()).collect();
+        let is_slow = self.fit.links().is_some() && cube.columns() > MAX_QUICK_COLUMNS;
+        let mut held_out = split.folds(FOLDS);
+        held_out.retain(|fold| !is_slow || fold.start < ENOUGH_HELD_OUT);
         let (rows, scores): (Vec<usize>, Vec<f64>) =
-            folds::cross_fit(&split.folds(FOLDS), &places, of_fold).into_iter().flatten().flatten().unzip();
+            folds::cross_fit(&held_out, &places, of_fold).into_iter().flatten().flatten().unzip();
         if let Some(calibration) = Calibration::new(grouping.weights.select(&rows).equivalent_sample(&scores)) {
             self.kind_mut().set_calibration(Some(calibration));
         }

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, StringArray};
-use arrow::datatypes::Field;
+use arrow::array::{ArrayRef, Decimal128Array, StringArray};
+use arrow::datatypes::{DataType, Field};
 
 use super::kinds::Sampler;
 use super::{FittedModel, Need};
-use crate::data::Features;
 use crate::data::domain::Domain;
+use crate::data::{Features, personal};
 use crate::engine::links::given::{ConditionalSampler, TooRare};
 use crate::engine::margins::Margin;
 use crate::engine::matrix::Matrix;
@@ -37,10 +37,28 @@ fn has_limit(domain: &Domain) -> bool {
     domain.limits.iter().flatten().any(Option::is_some)
 }
 
+fn decimals(values: impl Iterator<Item = f64>, (precision, scale): (u8, i8)) -> ArrayRef {
+    let most = 10_i128.pow(precision.into()) - 1;
+    // By way of its shortest digits, since 0.1 times a large power of ten is no round number.
+    let scaled = |value: f64| {
+        let text = format!("{value:e}");
+        let (digits, power) = text.split_once('e')?;
+        let fraction = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
+        let shift = power.parse::<i32>().ok()? - fraction + i32::from(scale);
+        let exact =
+            || digits.replace('.', "").parse::<i128>().ok()?.checked_mul(10_i128.checked_pow(shift.try_into().ok()?)?);
+        Some(exact().unwrap_or((value * 10f64.powi(scale.into())).round() as i128).clamp(-most, most))
+    };
+    Arc::new(values.map(scaled).collect::<Decimal128Array>().with_data_type(DataType::Decimal128(precision, scale)))
+}
+
 /// Drawn `values` in their column's own type, or as text if some may have to be written as `<0.25`.
 fn cells(domain: &Domain, margin: &Margin, values: impl Iterator<Item = f64>) -> ArrayRef {
     if !has_limit(domain) {
-        return domain.array(margin, values);
+        return match domain.decimal.filter(|_| !domain.value_type.is_time()) {
+            Some(decimal) => decimals(values, decimal),
+            None => domain.array(margin, values),
+        };
     }
     let text = |value: f64| {
         value.is_finite().then(|| domain.limit_at(value).map_or(value.to_string(), |limit| limit.to_string()))
@@ -74,6 +92,7 @@ impl FittedModel {
             self.conditional_sampler(conditions, rows, stream)?
         };
         let Features { columns, map, domains, .. } = &self.features;
+        personal::warn_of_real_values(&self.features);
         let arrays = move |drawn: Matrix| {
             (0..columns.len())
                 .map(|column| cells(&domains[column], &map.margins[column], drawn.column(column)))

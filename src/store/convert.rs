@@ -111,13 +111,13 @@ fields!(v4::EventColumn, data::sampling::EventColumn: name, value);
 fields!(v4::FollowUp, evaluation::FollowUp: start, judged_until, end);
 fields!(v4::LegacyResults, LegacyResults: ranks_training_rows_as_new, study_gives_no_regions);
 variants!(v4::Fit, Fit: Density(inner), Groups(inner), Chain(inner), Target(inner), Outliers(inner), Imputer(inner));
-fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation; limits, path, percent_scale);
+fields!(v3::Domain, data::domain::Domain: holds as value_type, levels, support, role, notation; limits, path, percent_scale, decimal);
 variants!(v3::Role, data::role::Role: Value, Period, RowId, RepeatedId);
 fields!(v3::Notation, data::domain::Notation: zone, date_order, has_number_dates, gap_strings);
 variants!(v3::DateOrder, table::times::DateOrder: DayFirst, MonthFirst);
 fields!(v1::Map, margins::Map: kind, margins);
 variants!(v1::Kind, margins::Kind: Auto, Quantile, Normal, Range, Unit);
-fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, integer);
+fields!(v1::Margin, margins::Margin: asinh, body, tails, atoms, tie_widths, integer; heaps);
 fields!(v1::Curve, margins::Curve: x, y);
 fields!(v1::Atom, margins::Atom: value, low, high);
 fields!(v1::Shard, data::shard::Shard: rows, incomplete_rows, fingerprint, gaps);
@@ -170,7 +170,8 @@ fields!(v4::Imputer, links::Imputer: chain, deliberate, row_mixture, is_for_draw
 fields!(v3::Calendar, links::calendar::Calendar: zone, parts);
 variants!(v3::CalendarPart, links::calendar::CalendarPart: Weekday, Hour, TimeOfDay, Season, LateSeason);
 fields!(v3::Trend, links::target_model::Trend: clock, origin, slope, is_exponential, support);
-fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture);
+fields!(v3::RowMixture, links::unknown::RowMixture: numbers, categories, gapped, mixture; is_exhaustive);
+fields!(v4::Heap, margins::Heap: unit, share);
 fields!(v3::Mixture, mixture::Mixture: components);
 fields!(v3::MixtureComponent, mixture::Component: weight, mean, covariance, shares);
 fields!(v4::Target, links::Target: chain, importance, has_own_tails, held_out, baseline, row_mixture, clock, trend, follow_up);
@@ -208,6 +209,16 @@ fields!(v3::LearntScore, links::level::LearntScore: regression, booster);
 fields!(v3::Regression, links::regression::Regression: numbers, factors, lines);
 fields!(v3::Factor, links::regression::Factor: column, bins, variance);
 
+impl Stored<links::unknown::RowMixture> for v4::RowMixture {
+    fn of(mixture: &links::unknown::RowMixture) -> Self {
+        Self { parts: Stored::of(mixture), is_exhaustive: mixture.is_exhaustive }
+    }
+
+    fn restore(self) -> links::unknown::RowMixture {
+        links::unknown::RowMixture { is_exhaustive: self.is_exhaustive, ..self.parts.restore() }
+    }
+}
+
 impl Stored<data::Features> for v4::Features {
     fn of(features: &data::Features) -> Self {
         let &data::Features {
@@ -238,6 +249,8 @@ impl Stored<data::Features> for v4::Features {
                 .zip(domains)
                 .filter_map(|(at, own)| Some((at, Stored::of(&own.percent_scale?))))
                 .collect(),
+            decimals: (0..).zip(domains).filter_map(|(at, own)| Some((at, own.decimal?))).collect(),
+            heaps: map.margins.iter().map(|margin| Stored::of(&margin.heaps)).collect(),
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -260,6 +273,8 @@ impl Stored<data::Features> for v4::Features {
             limits,
             paths,
             percent_scales,
+            decimals,
+            heaps,
             is_mixed,
             keeps_gaps,
             fcs_scale,
@@ -280,9 +295,14 @@ impl Stored<data::Features> for v4::Features {
             let scale = scale.restore();
             domains.get_mut(column).into_iter().for_each(|domain| domain.percent_scale = Some(scale));
         }
+        for (column, decimal) in decimals {
+            domains.get_mut(column).into_iter().for_each(|domain| domain.decimal = Some(decimal));
+        }
+        let mut map: margins::Map = map.restore();
+        map.margins.iter_mut().zip(heaps).for_each(|(margin, heaps)| margin.heaps = heaps.restore());
         data::Features {
             columns,
-            map: map.restore(),
+            map,
             domains,
             is_mixed,
             keeps_gaps,
@@ -336,6 +356,9 @@ impl Stored<links::Chain> for v4::Chain {
                 .iter()
                 .map(|own| own.numbers().map(|numbers| Stored::of(&numbers.bridges)).unwrap_or_default())
                 .collect(),
+            heaps: (chain.schema.variables.iter())
+                .map(|own| own.numbers().map(|numbers| Stored::of(&numbers.margin.heaps)).unwrap_or_default())
+                .collect(),
             first: Stored::of(&chain.first),
             links: Stored::of(&chain.links),
             level_weights: chain
@@ -350,7 +373,8 @@ impl Stored<links::Chain> for v4::Chain {
     }
 
     fn restore(self) -> links::Chain {
-        let Self { schema, calendars, bridges, first, links, level_weights, calibration, score, held_out_rows } = self;
+        let Self { schema, calendars, bridges, heaps, first, links, level_weights, calibration, score, held_out_rows } =
+            self;
         let mut schema: link::Schema = schema.restore();
         for (column, calendar) in calendars {
             if let Some(variables::Variable::Numbers(numbers)) = schema.variables.get_mut(column) {
@@ -360,6 +384,11 @@ impl Stored<links::Chain> for v4::Chain {
         for (variable, bridges) in schema.variables.iter_mut().zip(bridges) {
             if let variables::Variable::Numbers(numbers) = variable {
                 numbers.bridges = bridges.restore();
+            }
+        }
+        for (variable, heaps) in schema.variables.iter_mut().zip(heaps) {
+            if let variables::Variable::Numbers(numbers) = variable {
+                numbers.margin.heaps = heaps.restore();
             }
         }
         let mut links: Vec<link::Link> = links.restore();

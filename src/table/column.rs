@@ -162,6 +162,19 @@ impl Column {
         Self { metadata, zone, is_dictionary, ..Self::new(field.name().clone(), values.clone(), value_type) }
     }
 
+    /// The precision and the scale, if it holds exact decimals that 128 bits have room for.
+    pub fn decimal(&self) -> Option<(u8, i8)> {
+        use DataType::{Decimal32, Decimal64, Decimal128, Decimal256};
+        let (Decimal32(precision, scale)
+        | Decimal64(precision, scale)
+        | Decimal128(precision, scale)
+        | Decimal256(precision, scale)) = self.data_type
+        else {
+            return None;
+        };
+        (precision <= arrow::datatypes::DECIMAL128_MAX_PRECISION).then_some((precision, scale))
+    }
+
     pub fn is_member(&self) -> bool {
         !self.path.is_empty()
     }

@@ -48,8 +48,8 @@ pub fn to_hold(column: &mut Column, other: &Column) {
     }
 }
 
-/// Refuses a `later` file in which one of these `columns` holds numbers where the `first` has times, or the reverse.
-/// A model knows what its own columns are, and checks each cell.
+/// Refuses a `later` file in which one of these `columns` holds numbers where the `first` has times, or durations
+/// where it has dates, or the reverse. A model knows what its own columns are, and checks each cell.
 pub fn check_times(first: &Header, later: &Header, columns: &[usize], options: &ReadOptions) -> Result<()> {
     let earlier = first.by_name();
     for own in columns.iter().map(|&position| &later.columns[position]) {
@@ -57,6 +57,9 @@ pub fn check_times(first: &Header, later: &Header, columns: &[usize], options: &
             _ if options.known(&own.name).is_some_and(|known| known.is_required) => continue,
             (ValueType::Numbers, Some(other)) if other.is_time() => ["numbers", "times"],
             (own, Some(ValueType::Numbers)) if own.is_time() => ["times", "numbers"],
+            (own, Some(other)) if own.is_time() && other.is_time() && own.is_dated() != other.is_dated() => {
+                [own, other].map(|own| if own.is_dated() { "dates" } else { "durations or times of day" })
+            }
             _ => continue,
         };
         let problem = format!("column {} holds {here}, but {there} in {}", quoted(&own.name), first.source);

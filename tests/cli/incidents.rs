@@ -71,6 +71,11 @@ fn rows_with_no_time_are_gaps_of_their_period_and_no_short_load() {
     let period = last(&dir, MONITOR);
     assert!(period["column"] == "placed_at" && period["kind"] == "gaps" && period["rows"] == timed, "{period}");
     assert_eq!(period["rule"], r#""placed_at" IS NULL"#);
+    let mut today = orders(39);
+    today.iter_mut().for_each(|row| row[0].clear());
+    let findings =
+        Dir::with_table(csv((0..39).flat_map(orders).chain(today))).rows(&format!("{MONITOR} --last 1 --findings"));
+    assert_eq!(findings.iter().map(|finding| &finding["kind"]).collect::<Vec<_>>(), ["gaps"]);
 }
 
 #[test]
@@ -142,6 +147,11 @@ fn a_date_in_a_path_is_trusted_only_as_far_as_the_rows_bear_it_out() {
         let period = dir.rows(&format!("hmpt monitor {folder} {flags}")).remove(0);
         assert!(period["period"] == date(69).to_string() && period["alarm"] == false, "{period}");
     }
+    let today = format!("true/dt={}/part.csv", date(70));
+    dir.write(&today, csv([]));
+    assert_eq!(dir.rows(&format!("hmpt monitor true {flags}"))[0]["kind"], "missing_load");
+    dir.write(&today, "PAR1\0\0\0\0");
+    dir.says(&format!("hmpt monitor true {flags} --as-of {}T06:00 --check", date(70)), 0, &["left out"]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod awkward_names;
 mod calendar;
 mod cells;
 mod columnar;
+mod draws;
 mod effects;
 mod evaluate;
 mod faults;

@@ -39,6 +39,18 @@ fn one_bad_date_is_a_bad_cell() {
 }
 
 #[test]
+fn a_stray_among_number_dates_or_times_of_day_is_named() {
+    let dir = table("day", |row| (if row == 70 { 20240230 } else { 20240201 + row % 28 }).to_string());
+    dir.says("hmpt fit t.csv --all --effort low -o m.parquet", 0, &["warning", "20240230", "--na"]);
+    let dir = table("at", |row| if row == 70 { "8".into() } else { format!("07:{:02}:00", row % 60) });
+    dir.refuses("hmpt fit t.csv --all", &["line 72", "is not a time"]);
+    dir.refuses(
+        "sed 72d t.csv > a.csv; sed 's/^07/2024-01-01 07/' a.csv > b.csv; hmpt fit a.csv b.csv --all",
+        &["b.csv", "holds dates"],
+    );
+}
+
+#[test]
 fn periods_and_durations_are_times() {
     let forms: [fn(usize) -> String; 5] = [
         |row| format!("2024-{:02}", 1 + row % 12),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use arrow::array::{ArrayRef, AsArray};
 use rustc_hash::FxHashMap;
 
+use crate::data::choose::EXACT_INTEGERS;
 use crate::data::domain::Domain;
 use crate::data::role::{self, LevelCounts, MAX_LEVELS, Role};
 use crate::data::rows::FeatureBatch;
@@ -13,6 +14,7 @@ use crate::engine::monitor::{ColumnKind, Period};
 use crate::engine::random::Stream;
 use crate::table::number_dates::NumberDate;
 use crate::table::{Column, SkipReason, ValueType, value_in_cell};
+use crate::words::{quoted, shell_word};
 
 /// A column's role is judged by this many of its first cells.
 const JUDGED_CELLS: usize = 2000;
@@ -85,6 +87,15 @@ fn counts_periods(ranges: &[[f64; 2]]) -> bool {
     // A day that is counted in another time zone has two values in each period.
     let mostly_steps = 2 * pairs().filter(|&[before, after]| after == before + 1.0).count() >= ranges.len();
     ranges.as_flattened().iter().all(|value| value.fract() == 0.0) && (is_steady || mostly_steps)
+}
+
+/// Whether some `values` are long whole numbers of one length that all differ, as a key's are whatever its name.
+fn are_serial_numbers(values: impl Iterator<Item = f64>) -> bool {
+    const LEAST: f64 = 1e5;
+    let mut values: Vec<f64> = values.take(JUDGED_CELLS).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let differ = values.windows(2).all(|pair| pair[0] < pair[1] && pair[0].fract() == 0.0);
+    values.len() as u64 > MIN_CELLS_OF_ID && differ && values[0] >= LEAST && values[values.len() - 1] < 10.0 * values[0]
 }
 
 impl FeedColumn {
@@ -166,7 +177,18 @@ impl FeedColumn {
                 role::of_numbers(&self.name, values.clone())
             };
             self.is_label = Some(are_dates || role != Role::Value);
-            self.may_be_key = !are_dates && matches!(role, Role::RowId | Role::RepeatedId);
+            self.may_be_key =
+                !are_dates && (matches!(role, Role::RowId | Role::RepeatedId) || are_serial_numbers(present()));
+            let are_too_long =
+                !self.domain.value_type.is_time() && present().all(|value| value.abs() >= EXACT_INTEGERS);
+            if are_too_long {
+                self.may_be_key = false;
+                tracing::warn!(
+                    "the numbers in column {} are too long to be told apart; if it is a key, watch it with --categorical {}",
+                    quoted(&self.name),
+                    shell_word(&self.name)
+                );
+            }
         }
     }
 

@@ -3,9 +3,9 @@
 use crate::data::clock::Clock;
 use crate::error::{Error, Result, message};
 use crate::settings::{Every, Setting};
-use crate::table::ValueType;
 use crate::table::number_dates::NumberDate;
 use crate::table::times::{self, DAY};
+use crate::table::{Input, ValueType};
 use crate::words::quoted;
 
 /// A date stands for all of its seconds, and so do a week, a month and a quarter.
@@ -48,10 +48,22 @@ impl Moment {
         })
     }
 
-    /// The last date in a path, written as 2024-06-30 or 20240630.
+    /// The date that an input's path gives it, also in folders such as `year=2024/month=6/day=30`.
+    pub fn of_input(input: &Input) -> Option<Self> {
+        let keys = || input.keys().iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
+        let part = |name: &str| keys().find(|(key, _)| key.eq_ignore_ascii_case(name))?.1.parse::<u32>().ok();
+        let day = part("day").map_or(String::new(), |day| format!("-{day:02}"));
+        let in_parts =
+            part("year").zip(part("month")).and_then(|(year, month)| Self::parse(&format!("{year}-{month:02}{day}")));
+        in_parts.or_else(|| keys().find_map(|(_, value)| Self::parse(value))).or_else(|| Self::in_path(&input.name))
+    }
+
+    /// The last date in a path, written as 2024-06-30, 2024/06/30 or 20240630.
     pub fn in_path(path: &str) -> Option<Self> {
         let date = |text| Self::parse(text).filter(|own| own.last - own.first == DAY - 1);
-        let is_written = |text: &&str| text.len() == 8 || times::parse(text).is_some();
+        let is_written = |text: &&str| {
+            text.len() == 8 || matches!(text.as_bytes(), [_, _, _, _, b'-' | b'/', _, _, b'-' | b'/', _, _])
+        };
         let at = |start: usize| {
             [10, 8].into_iter().find_map(|length| date(path.get(start..start + length).filter(is_written)?))
         };

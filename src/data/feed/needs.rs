@@ -15,7 +15,8 @@ const SLACK: i64 = 3 * DAY;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Need {
     None,
-    /// It only helps to judge the history itself, or to date a run of alarms, so a fault in it stops nothing.
+    /// It helps only to judge the history itself, to date a run of alarms or to find late rows, so a fault in it stops
+    /// nothing.
     Slight,
     Full,
 }
@@ -30,15 +31,6 @@ pub struct Reach {
     pub is_exact: bool,
 }
 
-/// The date that folders such as `year=2024/month=6/day=30` give.
-fn date_in_parts(input: &Input) -> Option<Moment> {
-    let part = |name: &str| {
-        input.keys().iter().find(|(key, _)| key.eq_ignore_ascii_case(name))?.1.as_ref()?.parse::<u32>().ok()
-    };
-    let day = part("day").map_or(String::new(), |day| format!("-{day:02}"));
-    Moment::parse(&format!("{}-{:02}{day}", part("year")?, part("month")?))
-}
-
 impl Reach {
     pub fn of_position(position: usize) -> Self {
         let number = position as i64;
@@ -47,16 +39,14 @@ impl Reach {
 
     /// `time` names the feed's column of times.
     pub fn of_path(input: &Input, time: &str, clock: Clock) -> Option<Self> {
-        let keys = || input.keys().iter().map(|(name, value)| (name, value.as_deref().and_then(Moment::parse)));
-        let moment = match keys().find(|(name, _)| *name == time) {
-            Some((_, Some(moment @ Moment { offset: None, .. }))) => {
+        let key = input.keys().iter().find(|(name, _)| name == time);
+        let moment = match key.map(|(_, value)| value.as_deref().and_then(Moment::parse)) {
+            Some(Some(moment @ Moment { offset: None, .. })) => {
                 let [number, _] = moment.periods(clock);
                 return Some(Self { periods: number..=number, latest: number, is_exact: true });
             }
-            Some((_, moment)) => moment,
-            None => date_in_parts(input)
-                .or_else(|| keys().find_map(|(_, own)| own))
-                .or_else(|| Moment::in_path(&input.name)),
+            Some(moment) => moment,
+            None => Moment::of_input(input),
         }?;
         let [first, last] = moment.periods(clock);
         Some(Self { periods: first..=last, latest: clock.period_of(moment.last + SLACK), is_exact: false })
@@ -105,6 +95,11 @@ impl Needs {
         let learnt = || covered.range(start..listed).rev().filter(|&&period| !wanted.ignored.contains(period));
         let [history, earlier_history] =
             [1, 2].map(|count| learnt().nth(count * wanted.history - 1).map_or(start, |&own| own));
+        let is_unwanted = |period: i64| {
+            let last = wanted.end.map_or(latest_path, |[_, latest]| latest);
+            let is_listed = wanted.last.is_none_or(|count| last - period < count as i64);
+            period > last || (!is_listed && wanted.ignored.contains(period))
+        };
         let need = |reach: &Reach| match reach.latest {
             period if period < earlier_history => Need::None,
             period if reach.is_exact && wanted.end.is_some_and(|[_, latest]| period > latest) => Need::None,
@@ -112,6 +107,8 @@ impl Needs {
                 if listed - period <= wanted.history as i64 { Need::Slight } else { Need::None }
             }
             period if period < history => Need::Slight,
+            // It may hold a few late rows of the periods that matter.
+            _ if reach.periods.clone().all(is_unwanted) => Need::Slight,
             _ => Need::Full,
         };
         let of_inputs: Vec<Need> = reaches.iter().map(|reach| reach.as_ref().map_or(Need::Full, need)).collect();

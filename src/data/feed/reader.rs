@@ -178,7 +178,7 @@ impl<'a> FeedReader<'a> {
             match &self.timeline {
                 // An input with only a header says nothing of how times are written.
                 Some(timeline) if self.rows > 0 => timeline.check_notation(&header.source, &header.columns[time])?,
-                _ => self.timeline = Some(Timeline::new(options, &header.source, &header.columns[time])?),
+                _ => self.timeline = Some(Timeline::new(options, header, &header.columns[time])?),
             }
         }
         let [numbers, texts] = self.plan(header, time);
@@ -208,7 +208,7 @@ impl<'a> FeedReader<'a> {
         // The partition of rows with no time holds those of all days.
         if let Some(timeline) = self.timeline.as_ref().filter(|_| state.uncharged > 0 && !time_name.iter().any(is_key))
         {
-            let of_file = Moment::in_path(&input.name).map(|date| date.periods(timeline.clock)[0]);
+            let of_file = Moment::of_input(input).map(|date| date.periods(timeline.clock)[0]);
             if let Some(number) = of_file.or(self.previous_period) {
                 *self.timeless.entry(number).or_default() += state.uncharged;
             }

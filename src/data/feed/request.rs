@@ -40,6 +40,8 @@ struct Reading<'a> {
     needs: Needs,
     /// The periods whose inputs were left out, or could not be read.
     unread: Vec<RangeInclusive<i64>>,
+    /// The latest period that a file with no rows has in its path.
+    latest_empty: Option<i64>,
     /// Whether the rows bore out what the paths had suggested.
     is_as_expected: bool,
 }
@@ -76,26 +78,41 @@ fn is_blank(input: &Input) -> bool {
     bytes.is_some_and(|bytes| matches!(bytes.trim_ascii(), b"" | b"[]"))
 }
 
-/// Refuses a stray date that would make most of the periods empty.
-fn check_strays(periods: &BTreeMap<i64, Period>, timeline: &Timeline, source: &str) -> Result<()> {
+/// The first period that counts. A stray date that would make most of the periods empty is refused, unless it is older
+/// than all the rest and only the latest are `listed`.
+fn start_after_strays(
+    periods: &BTreeMap<i64, Period>,
+    timeline: &Timeline,
+    listed: Option<usize>,
+    source: &str,
+) -> Result<i64> {
     let numbers: Vec<i64> = periods.keys().copied().collect();
-    let Some(pair) = numbers.windows(2).max_by_key(|pair| pair[1] - pair[0]) else { return Ok(()) };
+    let Some(pair) = numbers.windows(2).max_by_key(|pair| pair[1] - pair[0]) else { return Ok(i64::MIN) };
     let empty = pair[1] - pair[0] - 1;
-    if empty > MAX_EMPTY_RUN && 2 * empty > numbers[numbers.len() - 1] - numbers[0] {
-        let [before, after] = [pair[0], pair[1]].map(|period| timeline.clock.name(period));
-        let problem = format!(
-            "column {} jumps from {before} to {after}, which leaves {} empty",
-            quoted(&timeline.name),
-            counted(empty as u64, "period")
-        );
-        return Err(Error::new(source, problem).hint(message![
-            "if one of those dates is wrong, leave it out with ",
-            START,
-            " or ",
-            END
-        ]));
+    if empty <= MAX_EMPTY_RUN || 2 * empty <= numbers[numbers.len() - 1] - numbers[0] {
+        return Ok(i64::MIN);
     }
-    Ok(())
+    let [earlier, later] = [periods.range(..pair[1]), periods.range(pair[1]..)]
+        .map(|own| own.map(|(_, period)| period.rows()).sum::<u64>());
+    let problem = format!(
+        "column {} jumps from {} to {}, which leaves {} empty, with {} before and {} after",
+        quoted(&timeline.name),
+        timeline.clock.name(pair[0]),
+        timeline.clock.name(pair[1]),
+        counted(empty as u64, "period"),
+        counted(earlier, "row"),
+        counted(later, "row")
+    );
+    if earlier < later && listed.is_some_and(|listed| listed < periods.range(pair[1]..).count()) {
+        tracing::warn!("{source}: {problem}; those before are left out, as --start would do");
+        return Ok(pair[1]);
+    }
+    Err(Error::new(source, problem).hint(message![
+        "if one of those dates is wrong, leave it out with ",
+        START,
+        " or ",
+        END
+    ]))
 }
 
 fn no_rows(source: &str, problem: impl Into<Message>) -> Error {
@@ -107,14 +124,21 @@ fn no_rows(source: &str, problem: impl Into<Message>) -> Error {
 fn period_numbers(
     reading: &Reading,
     timeline: &Timeline,
-    reaches: &[Option<Reach>],
+    listed: Option<usize>,
     source: &str,
 ) -> Result<RangeInclusive<i64>> {
     let FeedReader { periods, timeless, .. } = &reading.reader;
-    check_strays(periods, timeline, source)?;
-    let of_partitions = reaches.iter().flatten().filter(|reach| reach.is_exact).map(|reach| reach.latest);
-    let last = timeline.last_period().or(periods.keys().chain(timeless.keys()).copied().chain(of_partitions).max());
-    let first = periods.range(reading.needs.first_whole..).next().map(|(&first, _)| first);
+    let start = reading.needs.first_whole.max(start_after_strays(periods, timeline, listed, source)?);
+    if let Some(period) = timeline.undecided_period().filter(|period| !periods.contains_key(period)) {
+        tracing::warn!(
+            "{} has no rows yet, which is a missing load only if the times in {} are local; say which zone they are in with --zone",
+            timeline.clock.name(period),
+            quoted(&timeline.name)
+        );
+    }
+    let last =
+        timeline.last_period().or(periods.keys().chain(timeless.keys()).copied().chain(reading.latest_empty).max());
+    let first = periods.range(start..).next().map(|(&first, _)| first);
     let Some((first, last)) = first.zip(last).filter(|(first, last)| first <= last) else {
         let problem = match timeline.options {
             TimeOptions { as_of: Some(_), .. } => message!["has no rows in a period that is complete at ", AS_OF],
@@ -174,9 +198,11 @@ impl<'a> FeedRequest<'a> {
         let needed = inputs.iter().zip(&needs.of_inputs).filter(|&(_, &need)| need != Need::None && inputs.len() > 1);
         self.learn_date_order(needed.map(|(input, _)| input), &mut options);
         let mut unread = Vec::new();
+        let mut latest_empty = None;
         let mut is_as_expected = true;
         for (position, (input, reach)) in inputs.iter().zip(reaches).enumerate() {
             let need = needs.of_inputs[position];
+            let rows_before = reader.rows;
             if need == Need::None {
                 unread.extend(reach.iter().filter(|reach| reach.is_exact).map(|reach| reach.periods.clone()));
             } else if inputs.len() == 1 || !is_blank(input) {
@@ -197,11 +223,14 @@ impl<'a> FeedRequest<'a> {
                     (read, _) => drop(read?),
                 }
             }
+            if need == Need::Full && reader.rows == rows_before {
+                latest_empty = latest_empty.max(reach.as_ref().map(|reach| *reach.periods.start()));
+            }
         }
         let last = reader.periods.keys().next_back();
         is_as_expected &= last.is_some_and(|&last| last >= needs.earliest_end)
             || reaches.iter().flatten().all(|reach| reach.is_exact);
-        Ok(Reading { reader, needs, unread, is_as_expected })
+        Ok(Reading { reader, needs, unread, latest_empty, is_as_expected })
     }
 
     /// Refuses a column that was named and that no input has. If some were not read, one of those may have had it.
@@ -247,7 +276,7 @@ impl<'a> FeedRequest<'a> {
         let (numbers, numbering, rows_without_time) = match &reader.timeline {
             Some(timeline) => {
                 let timeless = timeline.check_rows_without_time(reader.rows)?;
-                (period_numbers(&reading, timeline, &reaches, &source)?, Numbering::Clock(timeline.clock), timeless)
+                (period_numbers(&reading, timeline, self.last, &source)?, Numbering::Clock(timeline.clock), timeless)
             }
             None if left_out > 0 && self.time.is_some() => {
                 return Err(no_rows(&source, message!["has no rows between ", START, " and ", END]));

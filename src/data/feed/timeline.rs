@@ -14,7 +14,7 @@ use crate::error::{Error, Result, message};
 use crate::settings::{EVERY, Every, TIME};
 use crate::table::number_dates::NumberDate;
 use crate::table::times::{UNIX_TIMES, offset_of};
-use crate::table::{Column, InputName, ValueType};
+use crate::table::{Column, Header, InputName, ValueType};
 use crate::words::{counted, quoted};
 
 /// The years 1 to 9999, in seconds.
@@ -87,7 +87,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(options: &TimeOptions, source: &InputName, column: &Column) -> Result<Self> {
+    pub fn new(options: &TimeOptions, header: &Header, column: &Column) -> Result<Self> {
+        let source = &header.source;
         let value_type = column.value_type;
         if matches!(value_type, ValueType::TimesOfDay | ValueType::Durations | ValueType::Booleans | ValueType::Other) {
             let problem = format!("column {} holds no dates", quoted(&column.name));
@@ -100,7 +101,9 @@ impl Timeline {
             clock: Clock { every: options.every, zone },
             domain: Domain { value_type, path: column.path.clone(), ..Domain::of_numbers(Support::default()) },
             notation: None,
-            is_stored_as_text: value_type == ValueType::Text && !column.spells_gaps,
+            is_stored_as_text: column.data_type.is_string()
+                && header.text_style.is_none()
+                && value_type != ValueType::Numbers,
             options: options.clone(),
             may_be_utc: value_type == ValueType::LocalTimes && column.zone.is_some(),
             offsets: WrittenOffsets::default(),
@@ -246,6 +249,13 @@ impl Timeline {
     pub fn wanted(&self) -> std::ops::RangeInclusive<i64> {
         let last = self.options.last_periods(self.clock).map_or(i64::MAX, |[_, latest]| latest);
         self.options.first_period(self.clock).unwrap_or(i64::MIN)..=last
+    }
+
+    /// The period that is complete if the feed's clock is the later of the two that it could be, which no row has shown.
+    pub fn undecided_period(&self) -> Option<i64> {
+        let [earliest, latest] = self.options.last_periods(self.clock)?;
+        let is_east = self.options.as_of?.offset? > 0;
+        (earliest < latest && is_east && !self.has_later_clock).then_some(latest)
     }
 
     /// Where the user set it, and once all rows have been read.

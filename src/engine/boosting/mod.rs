@@ -100,7 +100,8 @@ impl Members<'_> {
         let even = 1.0 / count as f64;
         match self {
             Self::All => vec![even; count],
-            Self::Only(fold) => (0..count).map(|member| f64::from(member == fold)).collect(),
+            // A long table has one fold for most of a link's parts, and more for its centre.
+            Self::Only(fold) => (0..count).map(|member| f64::from(member == fold % count)).collect(),
             Self::Perturbed(draws) => {
                 // By the jackknife, the members' deviations from their mean measure its error.
                 let draws = || draws.iter().cycle().take(count);

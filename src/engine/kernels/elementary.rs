@@ -74,8 +74,51 @@ pub fn ln_gamma(x: f64) -> f64 {
     ln_gamma_large(x + 8.0) - ln((outer * (outer + 6.0)) * ((outer + 10.0) * (outer + 12.0)))
 }
 
+fn normal_tail(distance: f64) -> f64 {
+    0.5 * libm::erfc(distance * FRAC_1_SQRT_2)
+}
+
+/// The Taylor series of the normal tail, about so many points for each unit of distance and up to such a distance.
+const SERIES_PER_UNIT: usize = 32;
+const SERIES_REACH: usize = 8;
+
+static TAIL_SERIES: LazyLock<[[f64; 8]; SERIES_PER_UNIT * SERIES_REACH + 1]> = LazyLock::new(|| {
+    std::array::from_fn(|point| {
+        let at = point as f64 / SERIES_PER_UNIT as f64;
+        // Each derivative is the density times a Hermite polynomial.
+        let mut factor = libm::exp(-at * at / 2.0 - LOG_ROOT_TAU);
+        let mut hermite = [0.0, 1.0];
+        let mut series = [normal_tail(at); 8];
+        for (order, term) in (1..).zip(&mut series[1..]) {
+            factor /= -f64::from(order);
+            *term = factor * hermite[1];
+            hermite = [hermite[1], at * hermite[1] - f64::from(order - 1) * hermite[0]];
+        }
+        series
+    })
+});
+
+/// Good to twelve digits in either tail, and several times as fast as the error function.
+#[inline]
 pub fn normal_cdf(z: f64) -> f64 {
-    0.5 * libm::erfc(-z * FRAC_1_SQRT_2)
+    let distance = z.abs();
+    let tail = if distance <= SERIES_REACH as f64 {
+        let point = (distance * SERIES_PER_UNIT as f64 + 0.5) as u32;
+        let step = distance - f64::from(point) / SERIES_PER_UNIT as f64;
+        polynomial(&TAIL_SERIES[point as usize], step)
+    } else if distance == f64::INFINITY {
+        0.0
+    } else {
+        normal_tail(distance)
+    };
+    std::hint::select_unpredictable(z > 0.0, 1.0 - tail, tail)
+}
+
+/// The constant term comes first. Its halves do not wait for each other.
+#[inline(always)]
+fn polynomial(&[a, b, c, d, e, f, g, h]: &[f64; 8], x: f64) -> f64 {
+    let square = x * x;
+    a + (b * x + square * ((c + d * x) + square * ((e + f * x) + square * (g + h * x))))
 }
 
 /// [`normal_cdf`] to within 2e-6 by Zelen and Severo's polynomial, given `bell`, which is exp(−z²/2).
@@ -89,6 +132,33 @@ pub fn normal_cdf_single(z: f32, bell: f32) -> f32 {
 
 /// The inverse of [`normal_cdf`], kept finite at 0 and 1.
 pub fn normal_quantile(p: f64) -> f64 {
+    // Wichura's rational function (1988, algorithm AS 241) for the middle, where it needs no logarithm.
+    const REACH: f64 = 0.425;
+    const ABOVE: [f64; 8] = [
+        3.387_132_872_796_366_5,
+        133.141_667_891_784_38,
+        1_971.590_950_306_551_3,
+        13_731.693_765_509_46,
+        45_921.953_931_549_87,
+        67_265.770_927_008_7,
+        33_430.575_583_588_13,
+        2_509.080_928_730_122_7,
+    ];
+    const BELOW: [f64; 8] = [
+        1.0,
+        42.313_330_701_600_91,
+        687.187_007_492_057_9,
+        5_394.196_021_424_751,
+        21_213.794_301_586_597,
+        39_307.895_800_092_71,
+        28_729.085_735_721_943,
+        5_226.495_278_852_854,
+    ];
+    let from_middle = p - 0.5;
+    if from_middle.abs() <= REACH {
+        let rest = REACH * REACH - from_middle * from_middle;
+        return from_middle * polynomial(&ABOVE, rest) / polynomial(&BELOW, rest);
+    }
     -SQRT_2 * erfc_inv(2.0 * p.clamp(1e-300, 1.0 - f64::EPSILON / 2.0))
 }
 

@@ -99,3 +99,14 @@ proptest! {
         prop_assert_eq!(rows, [left, right].concat());
     }
 }
+
+#[test]
+fn the_quick_normal_functions_agree_with_the_error_function() {
+    use super::elementary::{normal_cdf, normal_quantile};
+    for z in (-9000..=9000).map(|step| f64::from(step) / 997.0) {
+        let exact = 0.5 * libm::erfc(-z / std::f64::consts::SQRT_2);
+        assert!((normal_cdf(z) / exact - 1.0).abs() < 1e-11, "{z}");
+        assert!(z > 4.0 || (normal_quantile(exact) - z).abs() < 1e-9, "{z}");
+    }
+    assert!(normal_cdf(f64::NAN).is_nan() && normal_cdf(f64::NEG_INFINITY) == 0.0 && normal_cdf(f64::INFINITY) == 1.0);
+}

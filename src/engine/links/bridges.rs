@@ -19,7 +19,7 @@ pub struct Bridge {
 }
 
 pub fn margin_score(margin: &Margin, value: f64) -> f64 {
-    normal_quantile(margin.forward(value).0).clamp(-MAX_SCORE, MAX_SCORE)
+    normal_quantile(margin.unit(value)).clamp(-MAX_SCORE, MAX_SCORE)
 }
 
 /// In order, for a column with these different training `values`, also in order, and this `step` or 0. Beyond each
@@ -28,7 +28,7 @@ pub fn learn(margin: &Margin, values: &[f64], step: f64) -> Vec<Bridge> {
     let &[first, .., last] = values else { return Vec::new() };
     let score = |value: f64| margin_score(margin, value);
     let slope = (score(last) - score(first)) / (last - first);
-    let is_shared = |value: f64| margin.atom_at(margin.forward(value).0).is_some();
+    let is_shared = |value: f64| margin.atom_at(margin.unit(value)).is_some();
     let beyond = |end: f64, limit: f64| end + (limit - score(end)) / slope;
     let mut bridges = vec![Bridge { values: [beyond(first, -MAX_SCORE), first], scores: [-MAX_SCORE, score(first)] }];
     // Neighbours on a grid have slices that meet.

@@ -119,7 +119,9 @@ impl Chain {
             if let Some((joint, draw)) = &first {
                 for (row, drawn) in draw(streams).iter().enumerate() {
                     for (&column, &value) in joint.columns.iter().zip(drawn) {
-                        let value = variables[column].numbers().map_or(value, |numbers| numbers.support.conform(value));
+                        let value = variables[column]
+                            .numbers()
+                            .map_or(value, |numbers| numbers.margin.conform(&numbers.support, value));
                         rows.set(variables, row, column, value);
                     }
                 }

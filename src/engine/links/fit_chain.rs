@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::chain::{Chain, JointDensity};
 use super::link::{LinkSpec, Schema, copied_pairs};
-use super::plan::BoostingPlan;
+use super::plan::{BoostingPlan, is_wide};
 use super::preprocess::{PreprocessedTable, TrainingTable};
 use super::variables::{COMMON_LEVELS, Variable, gap_count};
 use crate::engine::density::{self, Effort};
@@ -114,6 +114,7 @@ pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progre
         smooth.clear();
     }
     smooth.retain(|&column| table.rows.censored.of(column).is_empty());
+    let tries_joint = !is_wide(rows, smooth.len(), settings.effort);
     let order = table.chain_order(&smooth);
     let spec = |place: usize| {
         let column = order[place];
@@ -127,7 +128,7 @@ pub fn fit(training: &TrainingTable, map: &Map, settings: &ChainSettings, progre
     let count = smooth.len();
     let mut first = None;
     let is_related = count > 1 && links[..count].iter().map(|link| link.gain).sum::<f64>() > MIN_GAIN * count as f64;
-    if let Some(joint_settings) = settings.joint.filter(|_| is_related) {
+    if let Some(joint_settings) = settings.joint.filter(|_| is_related && tries_joint) {
         let (joint, own) = table.joint(smooth, map, &joint_settings((rows, count)), progress);
         let by_links = totals(&scores[..count]);
         // The links' margins were fitted to these rows too, so they get the same correction as the density's.

@@ -40,15 +40,50 @@ pub struct RegressionParams {
     /// With no effects, no model is fitted.
     pub max_effects: usize,
     pub max_coefficients: usize,
-    /// Whether effects are hardly shrunk at all, as inference needs. If not, each has a prior variance of its own.
-    pub has_weak_prior: bool,
+    pub shrinkage: Shrinkage,
+}
+
+/// Which of a regression's effects are shrunk by a prior variance of their own. The others have a weak prior.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shrinkage {
+    /// That predicts best.
+    All,
+    /// Those that the rows hardly show. The others are kept whole, so that draws show them as the rows did.
+    Doubtful,
+    /// As inference from filled rows needs.
+    None,
 }
 
 /// The values here were chosen on the tables in docs/experiments.md. Lower learning rates, more folds and deeper trees
 /// each gain a little score, and take proportionally longer.
 impl BoostingPlan {
     pub fn for_chain(rows: usize, links: usize, effort: Effort) -> Self {
-        Self::new(rows, links, false, effort)
+        let mut plan = Self::new(rows, links, false, effort);
+        for regression in [&mut plan.centre_regression, &mut plan.odds_regression] {
+            regression.shrinkage = Shrinkage::Doubtful;
+            regression.max_effects *= 3;
+        }
+        if is_wide(rows, links, effort) {
+            plan.folds = folds::even(rows, 3.min(rows));
+            plan.centre_folds = plan.folds.clone();
+            plan.bins = 48;
+            plan.leaves = 16;
+            for params in plan.centres.iter_mut().chain([&mut plan.spread, &mut plan.cuts, &mut plan.levels]) {
+                *params = BoostingParams {
+                    learning_rate: 2.0 * params.learning_rate,
+                    max_depth: params.max_depth - 2,
+                    max_trees: params.max_trees / 4,
+                    tolerance: 8.0 * params.tolerance,
+                    ..*params
+                };
+            }
+        }
+        plan
+    }
+
+    /// Whether the effects that the rows show are kept whole.
+    pub fn keeps_effects(&self) -> bool {
+        self.centre_regression.shrinkage == Shrinkage::Doubtful
     }
 
     /// For one column given the others. It has this many `levels`, if it is a category.
@@ -70,8 +105,8 @@ impl BoostingPlan {
     /// For links that fill gaps: with `draws`, for an analysis of the filled rows, or else with their best guesses.
     pub fn for_imputing(rows: usize, links: usize, draws: bool, effort: Effort) -> Self {
         let mut plan = Self::new(rows, links, true, effort);
-        plan.centre_regression.has_weak_prior = draws;
-        plan.odds_regression.has_weak_prior = draws;
+        plan.centre_regression.shrinkage = if draws { Shrinkage::None } else { Shrinkage::All };
+        plan.odds_regression.shrinkage = plan.centre_regression.shrinkage;
         plan
     }
 
@@ -146,7 +181,7 @@ impl BoostingPlan {
         let centre = BoostingParams { min_hessian: 5.0, tolerance: 0.0006 / rounds_factor, ..levels };
         // With this many coefficients, solving for them takes about as long as a pass over the rows.
         let max_coefficients = (900.0 * rows as f64).cbrt() as usize;
-        let regression = RegressionParams { max_effects: 16, max_coefficients, has_weak_prior: false };
+        let regression = RegressionParams { max_effects: 16, max_coefficients, shrinkage: Shrinkage::All };
         // On a long table the trees find these effects by themselves.
         let lesser = RegressionParams { max_effects: if is_long { 0 } else { 16 }, ..regression };
         Self {
@@ -176,6 +211,14 @@ impl BoostingPlan {
             is_timed: false,
         }
     }
+}
+
+/// Whether a table has so many columns for its rows that little more than their linear relations can be learnt. Trees and
+/// joint densities would take long to find that out.
+pub fn is_wide(rows: usize, columns: usize, effort: Effort) -> bool {
+    const MAX_NARROW_COLUMNS: f64 = 40.0;
+    const MAX_ROWS_PER_COLUMN: usize = 30;
+    columns as f64 > MAX_NARROW_COLUMNS * budget(effort).max(1.0) && rows < MAX_ROWS_PER_COLUMN * columns
 }
 
 /// The size of table that counts as small, beside that at the usual effort.

@@ -4,7 +4,7 @@ use super::binned::BinnedRows;
 use super::variables::{COMMONEST_LEVEL, OTHER_LEVELS, Variable, gap_count};
 use crate::engine::kernels::elementary::{normal_cdf, normal_quantile};
 use crate::engine::matrix::Matrix;
-use crate::engine::mixture::{Example, KnownNumber, Mixture};
+use crate::engine::mixture::{Example, Factorisation, KnownNumber, Mixture};
 use crate::engine::random::Stream;
 use crate::engine::weights::{best_index, pick};
 
@@ -29,6 +29,9 @@ pub struct RowMixture {
     /// The columns that had gaps. A blank in any other is unknown.
     pub gapped: Vec<usize>,
     pub mixture: Mixture,
+    /// In format 3, a known number has the error of its own cell, and every member of a link predicts every completion.
+    /// Both take several times as long, and gain nothing.
+    pub is_exhaustive: bool,
 }
 
 fn level_count(variable: &Variable) -> usize {
@@ -75,7 +78,7 @@ impl RowMixture {
             false => shares[0].iter().zip(0u8..=u8::MAX).map(|(share, level)| share * f64::from(level)).sum(),
         };
         mixture.components.sort_by(|a, b| place(&a.mean, &a.shares).total_cmp(&place(&b.mean, &b.shares)));
-        Self { numbers, categories, gapped, mixture }
+        Self { numbers, categories, gapped, mixture, is_exhaustive: false }
     }
 
     /// The columns in which a row has a blank that is not a gap like those of the training rows.
@@ -84,7 +87,13 @@ impl RowMixture {
     }
 
     /// [`COMPLETIONS`] copies of a `row`, with draws in its `unknown` columns. They depend on the row alone.
-    pub fn complete(&self, variables: &[Variable], row: &[f64], unknown: &[usize]) -> Matrix {
+    pub fn complete(
+        &self,
+        variables: &[Variable],
+        row: &[f64],
+        unknown: &[usize],
+        latest: &mut Factorisation,
+    ) -> Matrix {
         let is_unknown = |column: &usize| unknown.contains(column);
         let known_number = |(place, &column): (usize, &usize)| {
             let numbers = variables[column].numbers().filter(|_| row[column].is_finite() && !is_unknown(&column))?;
@@ -92,7 +101,7 @@ impl RowMixture {
             Some(KnownNumber {
                 place,
                 value: cell.score_at(0.5),
-                variance: cell.normal_moments().1 * TIE_SPREAD.powi(2),
+                variance: if self.is_exhaustive { cell.normal_moments().1 * TIE_SPREAD.powi(2) } else { 0.0 },
             })
         };
         let numbers: Vec<KnownNumber> = self.numbers.iter().enumerate().filter_map(known_number).collect();
@@ -101,7 +110,7 @@ impl RowMixture {
         let levels: Vec<(usize, u8)> =
             known_levels.map(|(place, &column)| (place, level_of(&variables[column], row[column]))).collect();
         let wanted: Vec<usize> = (0..self.numbers.len()).filter(|&place| is_unknown(&self.numbers[place])).collect();
-        let conditional = self.mixture.condition(&numbers, &levels, &wanted);
+        let conditional = self.mixture.condition(&numbers, &levels, &wanted, latest);
 
         let stream = Stream::new(0).named("completions").of_row(row);
         let mut completions = Matrix::new(row.repeat(COMPLETIONS), row.len());
@@ -141,7 +150,8 @@ impl RowMixture {
     /// Up to [`COMPLETIONS`] rows with nothing given, in which each column by itself is as even a sample as can be.
     pub fn stratified_rows(&self, variables: &[Variable], count: usize) -> Matrix {
         let all: Vec<usize> = (0..variables.len()).collect();
-        let mut rows = self.complete(variables, &vec![f64::NAN; all.len()], &all).thinned(count);
+        let mut rows =
+            self.complete(variables, &vec![f64::NAN; all.len()], &all, &mut Factorisation::default()).thinned(count);
         for (column, variable) in variables.iter().enumerate() {
             // The rows keep their order, and so most of how the columns go together.
             let mut order = Stream::new(0).at(column as u64).permutation(count);
@@ -176,7 +186,7 @@ impl RowMixture {
         if unknown.is_empty() {
             return;
         }
-        let completions = self.complete(variables, row, &unknown);
+        let completions = self.complete(variables, row, &unknown, &mut Factorisation::default());
         for column in unknown {
             let mut values: Vec<f64> = completions.column(column).collect();
             values.sort_unstable_by(f64::total_cmp);
@@ -190,7 +200,7 @@ impl RowMixture {
     pub fn draw(&self, variables: &[Variable], row: &mut [f64], stream: Stream) {
         let unknown: Vec<usize> = self.unknown_in(row).collect();
         if !unknown.is_empty() {
-            let completions = self.complete(variables, row, &unknown);
+            let completions = self.complete(variables, row, &unknown, &mut Factorisation::default());
             row.copy_from_slice(completions.row(stream.below(COMPLETIONS as u64) as usize));
         }
     }

@@ -136,7 +136,7 @@ impl NumericVariable {
         let point = UnitCell { low: unit, high: unit, log_slope };
         match (self.support.step(), self.margin.atom_at(unit)) {
             (Some(step), _) => {
-                let [low, high] = [-0.5, 0.5].map(|side| self.margin.forward(value + side * step).0);
+                let [low, high] = [-0.5, 0.5].map(|side| self.margin.unit(value + side * step));
                 // A thinner cell is lost in rounding, and as good as a point.
                 if high - low > 1e-9 { UnitCell { low, high, log_slope: ((high - low) / step).ln() } } else { point }
             }

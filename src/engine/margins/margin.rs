@@ -1,6 +1,9 @@
 //! One column's map onto (0, 1].
 
 use super::curve::{Batch, Curve};
+use super::heaps::{self, Heap};
+use super::support::Support;
+use crate::engine::random::Stream;
 
 /// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps distant values apart in
 /// double precision, and the fast part keeps samples near the data. Saved maps depend on it.
@@ -27,6 +30,7 @@ pub struct Margin {
     /// Empty when no segment has ties.
     pub tie_widths: Vec<f64>,
     pub integer: bool,
+    pub heaps: Vec<Heap>,
 }
 
 pub fn scale(value: f64, asinh: Option<f64>) -> f64 {
@@ -50,7 +54,15 @@ impl Margin {
     /// Gives an equal interval to each level's number, and to one more for any level not among them.
     pub fn of_levels(levels: usize) -> Self {
         let body = Curve::through(&[(-0.5, 0.0), (levels as f64 + 0.5, 1.0)]);
-        Self { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: true }
+        Self {
+            asinh: None,
+            body,
+            tails: None,
+            atoms: Vec::new(),
+            tie_widths: Vec::new(),
+            integer: true,
+            heaps: Vec::new(),
+        }
     }
 
     /// For a column of one value that stands for a given `width`, with a share `outside` on either side of that.
@@ -66,6 +78,7 @@ impl Margin {
             atoms,
             tie_widths: Vec::new(),
             integer: value.fract() == 0.0 && value.abs() < 1e15,
+            heaps: Vec::new(),
         }
     }
 
@@ -73,6 +86,16 @@ impl Margin {
     pub fn forward(&self, value: f64) -> (f64, f64) {
         let (unit, log_slope) = self.scaled_to_unit(scale(value, self.asinh));
         (unit, log_slope - self.asinh.map_or(0.0, |cofactor| value.hypot(cofactor).ln()))
+    }
+
+    /// The place alone, which is quicker.
+    pub fn unit(&self, value: f64) -> f64 {
+        let scaled = scale(value, self.asinh);
+        if (self.body.first().0..=self.body.last().0).contains(&scaled) {
+            self.body.at(scaled)
+        } else {
+            self.scaled_to_unit(scaled).0
+        }
     }
 
     /// [`Self::forward`] for a batch. A value that is not finite gives NaN.
@@ -137,7 +160,10 @@ impl Margin {
 
     /// Undoes [`Self::forward`], up to rounding.
     pub fn unmap(&self, unit: f64) -> f64 {
-        let scaled = self.unit_to_scaled(unit);
+        self.unscale(self.unit_to_scaled(unit))
+    }
+
+    fn unscale(&self, scaled: f64) -> f64 {
         self.asinh.map_or(scaled, |cofactor| (cofactor * scaled.sinh()).clamp(f64::MIN, f64::MAX))
     }
 
@@ -159,13 +185,33 @@ impl Margin {
         if self.integer { value.round() + 0.0 } else { value }
     }
 
+    /// A drawn `value`, which is now and then moved to a round one within the `limits`. That depends on its `seed` alone.
+    pub fn heaped(&self, value: f64, seed: f64, [least, most]: [f64; 2]) -> f64 {
+        if self.heaps.is_empty() || self.atoms.binary_search_by(|atom| atom.value.total_cmp(&value)).is_ok() {
+            return value;
+        }
+        let rounded = heaps::rounded(&self.heaps, value, Stream::new(0).at(seed.to_bits()).uniform());
+        if (least..=most).contains(&rounded) { rounded } else { value }
+    }
+
+    /// A draw from a joint density, on its column's grid, within its limits and in its heaps.
+    pub fn conform(&self, support: &Support, value: f64) -> f64 {
+        support.snap(self.heaped(support.conform(value), value, support.limits()))
+    }
+
+    /// The repeated value that lies within a `tolerance` of this one, or else this one.
+    pub fn nearby_atom(&self, value: f64, tolerance: f64) -> f64 {
+        let next = self.atoms.get(self.atoms.partition_point(|atom| atom.value < value - tolerance));
+        next.map(|atom| atom.value).filter(|&own| own <= value + tolerance).unwrap_or(value)
+    }
+
     pub fn atom_at(&self, unit: f64) -> Option<&Atom> {
         self.atoms.get(self.atoms.partition_point(|atom| atom.high < unit)).filter(|atom| atom.low < unit)
     }
 
     /// The values at which the tails start.
     pub fn range(&self) -> (f64, f64) {
-        (self.unmap(self.body.first().1), self.unmap(self.body.last().1))
+        (self.unscale(self.body.first().0), self.unscale(self.body.last().0))
     }
 
     pub fn has_ties(&self) -> bool {
@@ -190,6 +236,7 @@ impl Margin {
 
     pub fn is_valid(&self) -> bool {
         self.body.is_valid()
+            && self.heaps.iter().all(|heap| heap.unit > 0.0)
             && self.body.first().1 >= if self.tails.is_some() { f64::MIN_POSITIVE } else { 0.0 }
             && self.body.last().1 <= 1.0
             && self.tails.iter().flatten().chain(&self.asinh).all(|&length| length > 0.0)

@@ -2,6 +2,7 @@
 
 mod curve;
 pub mod decimals;
+mod heaps;
 mod learn;
 mod margin;
 mod support;
@@ -11,6 +12,7 @@ mod tests;
 use rayon::prelude::*;
 
 pub use self::curve::{Batch, Curve, map_block};
+pub use self::heaps::Heap;
 pub use self::learn::Learner;
 pub use self::margin::{Atom, Margin};
 pub use self::support::{Grid, Shape, Support};

@@ -6,6 +6,9 @@ const MAX_DECIMALS: i32 = 9;
 const MIN_STRIDE_EVIDENCE: f64 = 4.5;
 /// A limit within this many steps of the grid is on it, but for rounding error.
 const STEP_SLACK: f64 = 1e-6;
+/// A column has no upper tail if its highest tenth of values spans less than this share of its range. A normal's spans a
+/// quarter or more.
+const MAX_CROWDED_SPAN: f64 = 0.14;
 
 /// The values (offset + k × stride) / scale, where all three are whole numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,9 +110,13 @@ impl Support {
                 sorted.partition_point(|&value| value <= extreme) - sorted.partition_point(|&value| value < extreme);
             (repeats >= 5 || (repeats >= 3 && repeats * 200 >= sorted.len())).then_some(extreme)
         };
-        // Shares and percentages end at the whole.
-        let whole_share =
-            [1.0, 100.0].into_iter().find(|&whole| least >= 0.0 && most <= whole && (whole == 1.0 || least < 50.0));
+        // Shares and percentages end at the whole, and so do marks out of ten if they crowd up to it.
+        let top_tenth = most - sorted[sorted.len() - 1 - sorted.len() / 10];
+        let crowds_up_to = |whole: f64| whole - most <= top_tenth && top_tenth < MAX_CROWDED_SPAN * (most - least);
+        let is_whole_share = |&whole: &f64| {
+            least >= 0.0 && most <= whole && (whole == 1.0 || (whole == 100.0 && least < 50.0) || crowds_up_to(whole))
+        };
+        let whole_share = [1.0, 10.0, 100.0].into_iter().find(is_whole_share);
         Self {
             low: cap(least).or((least >= 0.0).then(|| open.above(0.0, least > 0.0))),
             high: cap(most)

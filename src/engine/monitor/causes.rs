@@ -257,6 +257,11 @@ impl<'a> Diagnosis<'a> {
         if is_alarm { regular.into_iter().map(|(level, _)| level).collect() } else { levels }
     }
 
+    /// Whether rows with no time, which may be another period's, account for most of a load's excess.
+    fn is_large_for_timeless_rows(&self, rows: Figures) -> bool {
+        2.0 * (self.period.delivered_rows() - self.period.rows()) as f64 > rows.value - rows.expected
+    }
+
     /// Whether whole rows that came twice account for most of a key's repeats.
     fn are_in_repeated_rows(&self, repeats: Figures) -> bool {
         let duplicates = self.odd(None, Measure::Duplicates);
@@ -291,6 +296,11 @@ impl<'a> Diagnosis<'a> {
                 && numbers.is_some_and(|numbers| centre.error().powi(2) > MIN_SQUARED_SHIFT * numbers.within)
         };
         let best = odd(Measure::Centre).filter(has_moved).unwrap_or(best);
+        // A few wild values, such as −999, widen the spread and leave the deciles where they were.
+        let is_body_as_usual =
+            || numbers.is_some_and(|own| decile_range(self.period.sample(column)) < MIN_UNIT_FACTOR * own.decile_range);
+        let extreme = strongest(odd(Measure::Lowest).into_iter().chain(odd(Measure::Highest)));
+        let best = extreme.filter(|_| best.summary.measure == Measure::Spread && is_body_as_usual()).unwrap_or(best);
         // A difference between regions that has vanished is a relation that has broken.
         let has_vanished = best.observation.value.abs() < best.forecast.expected.abs() / 2.0;
         let is_contrast = matches!(best.summary.measure, Measure::Contrast(_));
@@ -338,6 +348,7 @@ impl<'a> Diagnosis<'a> {
         let is_about_load =
             subject.is_none() && (cause != Cause::RepeatedRows || self.odd(None, Measure::Rows).is_some());
         let rank = match cause {
+            Cause::LargeLoad if self.is_large_for_timeless_rows(finding.figures) => 0.0,
             _ if is_about_load => f64::INFINITY,
             Cause::RepeatedKey if self.are_in_repeated_rows(finding.figures) => 0.0,
             _ => evidence(readings),
@@ -360,7 +371,12 @@ impl<'a> Diagnosis<'a> {
 
     /// Makes the `later` finding part of the `first` if they have one cause, and says whether they do.
     fn merge(&self, first: &mut Finding, later: &Finding) -> bool {
-        let Some(other) = later.summary.column else { return matches!(first.cause, Cause::Stuck | Cause::RepeatedKey) };
+        let Some(other) = later.summary.column else {
+            return match (first.cause, later.cause) {
+                (Cause::Gaps, Cause::LargeLoad) => self.is_large_for_timeless_rows(later.figures),
+                (cause, _) => matches!(cause, Cause::Stuck | Cause::RepeatedKey),
+            };
+        };
         let has_same_fault = match first.cause {
             Cause::MissingColumn | Cause::NewColumn => later.cause == first.cause,
             Cause::Gaps => {

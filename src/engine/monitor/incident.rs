@@ -13,6 +13,8 @@ use super::reference::{Observations, Reference};
 
 /// A fault has gone once less than this share of its first error is left.
 const MAX_ERROR_LEFT: f64 = 0.5;
+/// A period shows that only if the fault would have been this many of its standard errors, as it is not in a few rows.
+const MIN_VISIBLE_ERRORS: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Recovery {
@@ -38,8 +40,9 @@ struct Incident {
     normal: EarlierNormal,
     /// The oddest reading of the first period.
     fault: Reading,
+    /// The periods that raised an alarm, and those that would have by the earlier normal.
     alarms: usize,
-    is_accepted: bool,
+    faulty_periods: usize,
 }
 
 pub struct Incidents {
@@ -70,7 +73,10 @@ impl EarlierNormal {
 impl Incident {
     fn has_ended(&self, readings: &[Reading], threshold: f64) -> bool {
         let has_gone = |reading: &Reading| {
-            reading.summary == self.fault.summary && reading.error() / self.fault.error() < MAX_ERROR_LEFT
+            let variance = reading.forecast.variance.max(reading.observation.noise(reading.forecast.expected));
+            reading.summary == self.fault.summary
+                && reading.error() / self.fault.error() < MAX_ERROR_LEFT
+                && self.fault.error().abs() > MIN_VISIBLE_ERRORS * variance.sqrt()
         };
         readings.iter().any(has_gone) && readings.iter().all(|reading| reading.score < threshold)
     }
@@ -91,14 +97,21 @@ impl Incidents {
                     finding.subjects().into_iter().filter(|own| !incident.subjects.contains(own)).collect();
                 incident.subjects.extend(more);
                 incident.alarms += 1;
-                incident.is_accepted |= finding.is_accepted;
                 continue;
             }
             let normal = EarlierNormal::of(fit, subject);
             let readings = normal.readings(fit.observations(index), period, 0);
             if let Some(fault) = readings.into_iter().max_by(|a, b| a.score.total_cmp(&b.score)) {
-                let (subjects, is_accepted) = (finding.subjects(), finding.is_accepted);
-                self.open.push(Incident { subject, subjects, first: index, normal, fault, alarms: 1, is_accepted });
+                let subjects = finding.subjects();
+                self.open.push(Incident {
+                    subject,
+                    subjects,
+                    first: index,
+                    normal,
+                    fault,
+                    alarms: 1,
+                    faulty_periods: 1,
+                });
             }
         }
     }
@@ -117,7 +130,7 @@ impl Incidents {
         self.open.retain(|incident| baseline.learnt_among(incident.first..index) <= longest);
         let mut observed = vec![(Arc::clone(&fit.reference), fit.observations(index).clone())];
         let mut ended: Vec<Incident> = Vec::new();
-        for incident in std::mem::take(&mut self.open) {
+        for mut incident in std::mem::take(&mut self.open) {
             // What changed during an earlier incident ends with it.
             if ended
                 .iter()
@@ -132,10 +145,15 @@ impl Incidents {
             });
             let readings = incident.normal.readings(&observed[place].1, period, index - incident.first);
             let has_ended = period.rows() > 0 && incident.has_ended(&readings, self.settings.threshold);
+            let is_faulty =
+                period.rows() > 0 && readings.iter().any(|reading| reading.score >= self.settings.threshold);
+            incident.faulty_periods += usize::from(is_faulty);
             (if has_ended { &mut ended } else { &mut self.open }).push(incident);
         }
-        let recovery = |Incident { subject, subjects, first, alarms, is_accepted, .. }| {
-            let was_learnt = is_accepted || findings.iter().any(|finding| finding.concerns(subject));
+        let recovery = |Incident { subject, subjects, first, alarms, faulty_periods, .. }| {
+            let was_learnt = faulty_periods > alarms
+                || (first..index).any(|own| baseline.starts_anew(subject, own))
+                || findings.iter().any(|finding| finding.concerns(subject));
             for &subject in subjects.iter().filter(|_| was_learnt) {
                 baseline.exclude(subject, first..index);
             }

@@ -116,7 +116,11 @@ fn vanished_levels_are_named_beside_the_short_load_that_they_cause() {
 #[test]
 fn a_key_that_repeats_is_told_from_rows_that_repeat() {
     let causes = |spoil: fn(&mut Vec<[f64; 3]>)| -> Vec<Cause> {
-        let verdicts = judge(&feed(41, |day, rows| (day == 40).then(|| spoil(rows)).unwrap_or_default()));
+        let verdicts = judge(&feed(41, |day, rows| {
+            if day == 40 {
+                spoil(rows)
+            }
+        }));
         verdicts[40].findings.iter().map(|finding| finding.cause).collect()
     };
     assert_eq!(causes(|rows| rows.iter_mut().take(40).for_each(|row| row[KEY] = 0.0)), [Cause::RepeatedKey]);
@@ -129,4 +133,20 @@ fn a_verdict_is_the_same_without_the_periods_that_are_two_histories_older() {
     let [whole, recent] =
         [0, 75].map(|first| judge_from(first as i64, &periods[first..]).pop().unwrap().score.unwrap());
     assert!((whole / recent - 1.0).abs() < 0.05, "{whole} {recent}");
+}
+
+#[test]
+fn a_few_rows_that_happen_to_lack_a_fault_do_not_end_it() {
+    let verdicts = judge(&feed(70, |day, rows| {
+        rows.iter_mut().skip(5).step_by(3).filter(|_| day >= 40).for_each(|row| row[AMOUNT] = f64::NAN);
+        rows.truncate(if day == 55 { 5 } else { usize::MAX });
+    }));
+    assert_eq!(alarms(&verdicts), [40, 41, 42, 43, 44, 45, 46, 55]);
+}
+
+#[test]
+fn a_level_that_vanishes_again_is_an_alarm_again() {
+    let is_closed = |day: usize| (40..52).contains(&day) || day >= 56;
+    let verdicts = judge(&feed(57, |day, rows| rows.retain(|row| row[SHOP] > 0.0 || !is_closed(day))));
+    assert!([40, 56].iter().all(|&day| verdicts[day].findings.iter().any(|finding| finding.vanished == [0.0])));
 }

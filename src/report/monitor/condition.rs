@@ -81,6 +81,7 @@ fn conditions(feed: &Feed, period: usize, finding: &Finding) -> Option<Vec<Strin
     let has_rows = finding.figures.value > 0.0;
     let condition = match (finding.cause, finding.summary.measure) {
         (Cause::Gaps, _) => missing(column).filter(|_| has_rows),
+        (Cause::Unreadable, _) if finding.figures.value == 1.0 => return Some(Vec::new()),
         (Cause::Unreadable, _) => {
             let counted = feed.periods[period].column(place)?.unreadable;
             let words = column.unreadable.get(&feed.period_number(period)).filter(|words| words.cells == counted)?;

@@ -4,8 +4,8 @@ use crate::data::feed::{Feed, FeedColumn};
 use crate::engine::monitor::{
     Cause, Figures, Finding, LASTING_PERIODS, Measure, NEARLY_ALL, Part, Recovery, Region, Summary,
 };
-use crate::table::ValueType;
 use crate::table::write::significant;
+use crate::table::{ValueType, number_in_cell};
 use crate::words::{counted, printable, quoted, some_of};
 
 #[derive(Clone, Copy)]
@@ -27,7 +27,9 @@ fn percent(share: f64) -> String {
 
 fn value_of(column: &FeedColumn, value: f64, digits: usize) -> String {
     match column.is_category() {
-        true => column.level(value).unwrap_or("another level").into(),
+        true => column
+            .level(value)
+            .map_or("another level".into(), |name| if name.trim() == name { name.into() } else { quoted(name) }),
         false => column.domain.show(value, digits),
     }
 }
@@ -109,6 +111,7 @@ impl Described<'_> {
             Cause::RenamedColumn => "renamed_column",
             Cause::RepeatedFile => "repeated_file",
             Cause::Type => "type",
+            Cause::Unreadable if self.word_in_other_unit().is_some() => "unit",
             Cause::Unreadable => "unreadable",
             Cause::Gaps => "gaps",
             Cause::RepeatedKey => "repeated_key",
@@ -125,6 +128,13 @@ impl Described<'_> {
             Cause::Region => "region",
             Cause::Relation => "relation",
         }
+    }
+
+    /// The first of the cells that could not be read, if that was only for its currency sign.
+    fn word_in_other_unit(self) -> Option<String> {
+        let column = &self.feed.columns[self.finding.summary.column?];
+        let word = column.unreadable.get(&self.feed.period_number(self.period))?.first()?;
+        (!column.signs.is_empty() && number_in_cell(word).is_some_and(f64::is_finite)).then(|| quoted(word))
     }
 
     fn names(self, columns: &[usize]) -> String {
@@ -249,6 +259,9 @@ impl Described<'_> {
                 let later = column.later_types.range(..=self.feed.period_number(self.period)).next_back();
                 let later = later.map_or("another type", |(_, &value_type)| type_words(value_type));
                 format!("{name} has changed from {} to {later}", type_words(column.domain.value_type))
+            }
+            (Cause::Unreadable, _) if let Some(word) = self.word_in_other_unit() => {
+                format!("{name} is written with another sign than before, as in {word}, {of_rows}")
             }
             (Cause::Unreadable, _) => {
                 let count = self.feed.periods[self.period].column(place).map_or(0, |tally| tally.unreadable);

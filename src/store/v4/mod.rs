@@ -69,6 +69,10 @@ pub struct Features {
     /// For each column that is a field of a record, the keys that lead to it.
     pub paths: Vec<(usize, Vec<String>)>,
     pub percent_scales: Vec<(usize, PercentScale)>,
+    /// For each column of exact decimals, their precision and their scale.
+    pub decimals: Vec<(usize, (u8, i8))>,
+    /// Those of each margin.
+    pub heaps: Vec<Vec<Heap>>,
     pub is_mixed: bool,
     pub keeps_gaps: bool,
     pub fcs_scale: bool,
@@ -100,6 +104,7 @@ pub struct LegacyReading {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "a model has only one")]
 pub enum Fit {
     Density(v2::Density),
     Groups(Groups),
@@ -115,6 +120,7 @@ pub struct Chain {
     pub calendars: Vec<(usize, v3::Calendar)>,
     /// Those of each column.
     pub bridges: Vec<Vec<Bridge>>,
+    pub heaps: Vec<Vec<Heap>>,
     pub first: Option<v2::Joint>,
     pub links: Vec<v3::Link>,
     /// For each link of a category that was fitted with weights, those of its leaves.
@@ -131,17 +137,30 @@ pub struct Target {
     pub has_own_tails: bool,
     pub held_out: Vec<Figure>,
     pub baseline: Option<Baseline>,
-    pub row_mixture: Option<v3::RowMixture>,
+    pub row_mixture: Option<RowMixture>,
     pub clock: Option<usize>,
     pub trend: Option<v3::Trend>,
     pub follow_up: Option<FollowUp>,
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct RowMixture {
+    #[serde(flatten)]
+    pub parts: v3::RowMixture,
+    pub is_exhaustive: bool,
+}
+
+impl From<v3::RowMixture> for RowMixture {
+    fn from(parts: v3::RowMixture) -> Self {
+        Self { parts, is_exhaustive: true }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Imputer {
     pub chain: Chain,
     pub deliberate: Vec<Rule>,
-    pub row_mixture: Option<v3::RowMixture>,
+    pub row_mixture: Option<RowMixture>,
     pub is_for_draws: bool,
 }
 
@@ -263,6 +282,12 @@ pub enum Operator {
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct Heap {
+    pub unit: f64,
+    pub share: f64,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Bridge {
     pub values: [f64; 2],
     pub scores: [f64; 2],
@@ -379,6 +404,7 @@ impl From<v3::Chain> for Chain {
             schema,
             calendars,
             bridges: Vec::new(),
+            heaps: Vec::new(),
             first,
             links,
             level_weights: Vec::new(),
@@ -402,7 +428,7 @@ impl From<v3::Fit> for Fit {
                     has_own_tails,
                     held_out: errors.map(figures).unwrap_or_default(),
                     baseline: None,
-                    row_mixture,
+                    row_mixture: row_mixture.map(Into::into),
                     clock,
                     trend,
                     follow_up: None,
@@ -428,7 +454,12 @@ impl From<v3::Fit> for Fit {
             }),
             v3::Fit::Imputer(v3::Imputer { chain, deliberate, row_mixture, is_for_draws }) => {
                 let deliberate = deliberate.into_iter().map(Rule::from).collect();
-                Self::Imputer(Imputer { chain: chain.into(), deliberate, row_mixture, is_for_draws })
+                Self::Imputer(Imputer {
+                    chain: chain.into(),
+                    deliberate,
+                    row_mixture: row_mixture.map(Into::into),
+                    is_for_draws,
+                })
             }
         }
     }
@@ -464,6 +495,8 @@ impl From<v3::Features> for Features {
             limits: Vec::new(),
             paths: Vec::new(),
             percent_scales: Vec::new(),
+            decimals: Vec::new(),
+            heaps: Vec::new(),
             is_mixed,
             keeps_gaps,
             fcs_scale,

@@ -32,6 +32,8 @@ pub struct CellReader {
     pub reads_times: bool,
     /// Whether the column holds dates, so that neither a time of day nor just any number will do.
     pub holds_dates: bool,
+    /// Whether it holds times of day, among which a number could count hours as well as seconds.
+    pub holds_times_of_day: bool,
     pub reads_limits: bool,
     pub date_order: Option<DateOrder>,
 }

@@ -105,9 +105,15 @@ impl Converter {
         let (problem, hint) = match cell {
             Cell::Ambiguous => ("could have a decimal mark or a thousands separator", decimal_hint()),
             Cell::AmbiguousDate => ("could have the day or the month first", date_order_hint()),
-            _ if reader.reads_times && is_date(word.trim()) => {
-                ("has its day and month in another order than the other dates", date_order_hint())
-            }
+            _ if reader.reads_times && is_date(word.trim()) => (
+                "has its day and month in another order than the other dates",
+                message![
+                    "correct it, read it as missing with ",
+                    BAD_CELLS.with_choice("gap"),
+                    ", or ",
+                    date_order_hint()
+                ],
+            ),
             _ if !reader.reads_times && self.header.columns[position].value_type == ValueType::Text => {
                 ("is not a number", text_column_hint(name))
             }

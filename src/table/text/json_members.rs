@@ -82,11 +82,11 @@ impl Members {
                 continue;
             }
             found.records.extend((!tally.has_other_values).then_some(position));
-            let is_column = |path: &Vec<String>| {
+            let mut is_column = |path: &Vec<String>| {
                 let name = path.join(".");
                 (tally.has_values[&name] || !tally.inner_objects.contains(&name)) && taken.insert(name)
             };
-            found.paths.extend(tally.paths.iter().cloned().filter(is_column));
+            found.paths.extend(tally.paths.iter().filter(|path| is_column(path)).cloned());
         }
         found
     }

@@ -111,7 +111,7 @@ impl LineNormaliser {
 
     fn is_whole_row(&self, width: usize) -> bool {
         let outside_quotes = self.line.split(|&byte| byte == b'"').step_by(2);
-        memchr::memchr_iter(b'"', &self.line).count() % 2 == 0
+        memchr::memchr_iter(b'"', &self.line).count().is_multiple_of(2)
             && outside_quotes.flatten().filter(|&&byte| byte == self.dialect.delimiter).count() + 1 == width
     }
 

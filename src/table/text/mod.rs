@@ -77,6 +77,7 @@ impl Record {
         match self.read(position, reader) {
             Cell::Word => reader.read_word(&decode_cell(&self.cells[position])),
             Cell::Number(number) if reader.holds_dates => among_dates(number).map_or(Cell::Word, Cell::Number),
+            Cell::Number(_) if reader.holds_times_of_day => Cell::Word,
             cell => cell,
         }
     }

@@ -177,6 +177,8 @@ impl TextSurvey {
                     || tally.dates.is_ambiguous()
                     || known.is_some_and(|known| known.value_type.is_some_and(ValueType::is_time)),
                 holds_dates: column.value_type.is_dated() && !self.options.legacy.numbers_as_seconds,
+                holds_times_of_day: column.value_type == ValueType::TimesOfDay
+                    && !self.options.legacy.numbers_as_seconds,
                 date_order: self
                     .options
                     .date_order

@@ -114,6 +114,8 @@ struct BlockMeasures {
     neighbours: Vec<usize>,
     /// By row and column.
     surprises: Matrix,
+    /// The ordinary values of each column lie between these, whatever the other columns hold.
+    limits: Vec<[f64; 2]>,
 }
 
 impl Detector {
@@ -241,6 +243,9 @@ impl Detector {
         let links = self.chain.prepared_links();
         let variables = &self.chain.schema.variables;
         let tails: Vec<_> = (0..links.len()).map(|column| self.tails(column)).collect();
+        let limits = |tails: &Option<ParetoTails>| {
+            tails.as_ref().map_or([f64::NEG_INFINITY, f64::INFINITY], |own| own.limits(EXTREME))
+        };
         let of_block = |block: Matrix| {
             let rows = BinnedRows::new(variables, block);
             let mut squares = Vec::new();
@@ -273,7 +278,17 @@ impl Detector {
                 }
                 *surprise = tails.as_ref().map_or(0.0, |tails| tails.surprise(value)).max(*surprise);
             }
-            read(BlockMeasures { rows, folds, distances, neighbours, surprises }, &links)
+            read(
+                BlockMeasures {
+                    rows,
+                    folds,
+                    distances,
+                    neighbours,
+                    surprises,
+                    limits: tails.iter().map(limits).collect(),
+                },
+                &links,
+            )
         };
         blocks(values, BLOCK_ROWS / 2).flat_map_iter(of_block).collect()
     }
@@ -301,19 +316,14 @@ impl Detector {
 
     /// The scores of rows whose cell in this `column` could not be read, and is NaN in the `values`.
     pub fn score_unreadable(&self, values: &Matrix, column: usize, seen: &TrainingRowIndex) -> Vec<OutlierScore<'_>> {
-        self.by_block(values, seen, |BlockMeasures { rows, folds, distances, .. }, links| {
+        self.by_block(values, seen, |BlockMeasures { rows, folds, distances, limits, .. }, links| {
             let outlier = |row: usize| OutlierScore {
                 score: self.score(rows.values.row(row), distances[row], UNREADABLE_SURPRISE),
                 column,
-                expected: expected_value(&links[column], Members::without(folds[row]), &rows, row, self.limits(column)),
+                expected: expected_value(&links[column], Members::without(folds[row]), &rows, row, limits[column]),
             };
             (0..rows.count()).map(outlier).collect()
         })
-    }
-
-    /// The ordinary values of a column lie between these, whatever the other columns hold.
-    fn limits(&self, column: usize) -> [f64; 2] {
-        self.tails(column).map_or([f64::NEG_INFINITY, f64::INFINITY], |tails| tails.limits(EXTREME))
     }
 
     fn outlier<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> OutlierScore<'a> {
@@ -330,12 +340,11 @@ impl Detector {
             if let Some(meant) = meant_level(&self.misspellings, column, rows.value(row, column)) {
                 return Some((column, Expected::Levels(vec![meant])));
             }
-            let limits = self.limits(column);
-            let expected = expected(&links[column], members, rows, row, limits);
-            if !self.names_combinations {
-                return Some((column, expected));
+            let (link, limits) = (&links[column], measures.limits[column]);
+            match self.names_combinations {
+                true => Some((column, contradicted(link, members, rows, row, limits)?)),
+                false => Some((column, expected(link, members, rows, row, limits))),
             }
-            contradicted(&links[column], members, rows, row, expected, limits).map(|expected| (column, expected))
         };
         let mut suspects = Vec::from_iter(suspect(worst));
         suspects

@@ -70,8 +70,9 @@ impl DistanceAxis {
 
     /// Linear near the centre and logarithmic far from it, so that one long tail does not drown the other columns.
     fn place(&self, row: &[f64]) -> f32 {
-        let place =
-            2.0 * ((self.encoding.of(row[self.column]) - self.centre) / self.spread / 2.0).clamp(-1e100, 1e100).asinh();
+        let scaled = ((self.encoding.of(row[self.column]) - self.centre) / self.spread / 2.0).clamp(-1e100, 1e100);
+        // This is twice the asinh, in a form that is quick and has all the digits that are kept.
+        let place = 2.0 * (scaled.abs() + (scaled * scaled + 1.0).sqrt()).ln().copysign(scaled);
         if place.is_nan() { 0.0 } else { place as f32 }
     }
 }
@@ -89,15 +90,50 @@ fn encodings(rows: &Matrix, column: usize, shape: &Shape) -> Vec<Encoding> {
     encodings
 }
 
+/// Squares are looked at this many at a time. No square is negative, so their bits are in the same order as they are.
+const CHUNK: usize = 64;
+
 /// The place of the least of the `squares` that is not 0.
 pub fn nearest_other(squares: &[f32]) -> usize {
-    // No square is negative, so their bits are in the same order, and 0 wraps round to the end.
+    // 0 wraps round to the end.
     let key = |square: &f32| square.to_bits().wrapping_sub(1);
-    let least = vectorised(
+    let (least, chunk) = vectorised(
         #[inline(always)]
-        || squares.iter().map(key).fold(u32::MAX, u32::min),
+        || {
+            let mut best = (u32::MAX, 0);
+            for (index, chunk) in squares.chunks(CHUNK).enumerate() {
+                best = best.min((chunk.iter().map(key).fold(u32::MAX, u32::min), index));
+            }
+            best
+        },
     );
-    squares.iter().position(|square| key(square) == least).unwrap_or_default()
+    chunk * CHUNK + squares[chunk * CHUNK..].iter().position(|square| key(square) == least).unwrap_or_default()
+}
+
+/// Moves the least of the `squares` to the front. Only those that are no greater than a bound are looked at one by one.
+fn select_least(squares: &mut [f32], wanted: usize) {
+    // Each lane holds a different square, so enough are at or below the greatest of the wanted lanes' least.
+    const LANES: usize = 256;
+    let mut lanes = [u32::MAX; LANES];
+    let mut candidates = squares.len();
+    if 2 * wanted <= LANES {
+        vectorised(
+            #[inline(always)]
+            || {
+                for chunk in squares.chunks(LANES) {
+                    lanes.iter_mut().zip(chunk).for_each(|(lane, square)| *lane = (*lane).min(square.to_bits()));
+                }
+            },
+        );
+        let bound = *lanes.select_nth_unstable(wanted - 1).1;
+        candidates = 0;
+        for index in 0..squares.len() {
+            let square = squares[index];
+            squares[candidates] = square;
+            candidates += usize::from(square.to_bits() <= bound);
+        }
+    }
+    squares[..candidates].select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());
 }
 
 impl NearestNeighbours {
@@ -142,8 +178,7 @@ impl NearestNeighbours {
     /// infinite is no neighbour.
     pub fn distance(&self, squares: &mut [f32], copies: usize) -> f64 {
         let wanted = (self.count + copies).min(squares.len());
-        // No square is negative, so their bits are in the same order.
-        squares.select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());
+        select_least(squares, wanted);
         let finite = || squares[..wanted].iter().filter(|square| square.is_finite());
         let count = self.count.saturating_sub(wanted - finite().count()).max(1);
         finite().map(|square| f64::from(square.sqrt())).sum::<f64>() / count as f64
@@ -168,5 +203,25 @@ impl NearestNeighbours {
             && self.axes.iter().all(|axis| axis.column < columns && axis.spread > 0.0)
             && self.points.iter().all(|points| points.len() == self.kept_rows())
             && (1..=self.kept_rows()).contains(&self.count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::random::Stream;
+
+    #[test]
+    fn the_least_squares_are_found_among_ties_and_infinities() {
+        for (length, wanted) in [(5, 5), (100, 3), (1024, 85), (1000, 400), (4096, 3)] {
+            let square = |index: u64| if index % 7 == 3 { f32::INFINITY } else { Stream::new(index).below(300) as f32 };
+            let mut squares: Vec<f32> = (0..length).map(square).collect();
+            let mut sorted = squares.clone();
+            sorted.sort_by(f32::total_cmp);
+            assert_eq!(Some(&squares[nearest_other(&squares)]), sorted.iter().find(|&&square| square > 0.0));
+            select_least(&mut squares, wanted);
+            squares[..wanted].sort_by(f32::total_cmp);
+            assert_eq!(squares[..wanted], sorted[..wanted]);
+        }
     }
 }

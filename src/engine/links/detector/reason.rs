@@ -7,6 +7,8 @@ use crate::engine::rules::{AllowedValues, Rule};
 
 /// The share of the ordinary values that are said to be expected.
 const EXPECTED_SHARE: f64 = 0.95;
+/// The most expected levels that are kept. A reason names a few, and looks among them all for one that looks the same.
+const MAX_KEPT_LEVELS: usize = 100;
 
 pub enum Expected<'a> {
     Between([f64; 2]),
@@ -38,55 +40,79 @@ pub(super) fn contradicted<'a>(
     members: Members,
     rows: &BinnedRows,
     row: usize,
-    expected: Expected<'a>,
     limits: [f64; 2],
 ) -> Option<Expected<'a>> {
     let value = rows.value(row, link.link.column);
     let gap_prob = || link.gap_prob(members, rows, row);
-    let is_outside = match &expected {
-        Expected::Rule(..) => true,
-        _ if value.is_nan() => gap_prob() < 1.0 - EXPECTED_SHARE,
-        Expected::Gap if gap_prob() > EXPECTED_SHARE => true,
-        Expected::Gap => {
-            return contradicted(link, members, rows, row, expected_value(link, members, rows, row, limits), limits);
+    match rule_or_gap(link, members, rows, row, limits) {
+        Some(rule @ Expected::Rule(..)) => return Some(rule),
+        _ if value.is_nan() => {
+            return (gap_prob() < 1.0 - EXPECTED_SHARE).then(|| expected_value(link, members, rows, row, limits));
         }
-        Expected::Between([low, high]) => value < *low || value > *high,
-        Expected::Levels(_) => match link.predictions(members, rows, &[row]).remove(0) {
-            CellPrediction::Levels(probs) => !usual_levels(&probs).contains(&(value as usize)),
-            _ => false,
-        },
-        Expected::Combination(_) => false,
-    };
-    is_outside.then_some(expected)
+        Some(gap) if gap_prob() > EXPECTED_SHARE => return Some(gap),
+        _ => {}
+    }
+    let prediction = link.predictions(members, rows, &[row]).remove(0);
+    let is_outside =
+        |expected: &Expected| !matches!(*expected, Expected::Between([low, high]) if (low..=high).contains(&value));
+    (!is_usual(&prediction, value, limits)).then(|| of_prediction(prediction, value, limits)).filter(is_outside)
 }
 
-/// The likeliest levels, in order, that together have the expected share.
+/// Whether a `value` is surely among those that are expected, which is quicker to tell than which those are.
+fn is_usual(prediction: &CellPrediction, value: f64, [low, high]: [f64; 2]) -> bool {
+    match prediction {
+        CellPrediction::Certain(_) => false,
+        CellPrediction::Numbers(distribution) => {
+            let is_central = |below: &f64| (below - 0.5).abs() < EXPECTED_SHARE / 2.0;
+            (low..=high).contains(&value) && distribution.below(value).iter().all(is_central)
+        }
+        CellPrediction::Levels(probs) => probs.get(value as usize).is_some_and(|&own| {
+            let (before, after) = probs.split_at(value as usize);
+            let likelier = before.iter().filter(|&&prob| prob >= own).chain(after.iter().filter(|&&prob| prob > own));
+            likelier.sum::<f64>() < EXPECTED_SHARE
+        }),
+    }
+}
+
+/// The likeliest levels, in order, that together have the expected share, or else as many as are kept.
 fn usual_levels(probs: &[f64]) -> Vec<usize> {
+    let likelier_first = |a: &usize, b: &usize| probs[*b].total_cmp(&probs[*a]).then(a.cmp(b));
     let mut levels: Vec<usize> = (0..probs.len()).collect();
-    levels.sort_by(|&a, &b| probs[b].total_cmp(&probs[a]));
+    let kept = levels.len().min(MAX_KEPT_LEVELS);
+    levels.select_nth_unstable_by(kept - 1, likelier_first);
+    levels[..kept].sort_unstable_by(likelier_first);
     let mut covered = 0.0;
-    levels.retain(|&level| {
-        covered += probs[level];
-        covered - probs[level] < EXPECTED_SHARE
-    });
-    levels
+    let is_needed = |level: &usize| {
+        covered += probs[*level];
+        covered - probs[*level] < EXPECTED_SHARE
+    };
+    levels[..kept].iter().copied().filter(is_needed).collect()
 }
 
-/// An ordinary number lies from `low` to `high`, whatever the other columns hold.
-pub(super) fn expected<'a>(
+/// The rule that a cell breaks, or else a gap if that is likelier than a value.
+fn rule_or_gap<'a>(
     link: &PreparedLink<'a>,
     members: Members,
     rows: &BinnedRows,
     row: usize,
     [low, high]: [f64; 2],
-) -> Expected<'a> {
+) -> Option<Expected<'a>> {
     let value = rows.value(row, link.link.column);
     if let Some(rule) = link.broken_rule(rows.values.row(row)) {
-        return Expected::Rule(rule, link.rules.allowed_by(|own| std::ptr::eq(own, rule), rows.values.row(row)));
-    } else if link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high) {
-        return Expected::Gap;
+        return Some(Expected::Rule(rule, link.rules.allowed_by(|own| std::ptr::eq(own, rule), rows.values.row(row))));
     }
-    expected_value(link, members, rows, row, [low, high])
+    (link.gap_prob(members, rows, row) > 0.5 && !(value < low || value > high)).then_some(Expected::Gap)
+}
+
+/// An ordinary number lies within the `limits`, whatever the other columns hold.
+pub(super) fn expected<'a>(
+    link: &PreparedLink<'a>,
+    members: Members,
+    rows: &BinnedRows,
+    row: usize,
+    limits: [f64; 2],
+) -> Expected<'a> {
+    rule_or_gap(link, members, rows, row, limits).unwrap_or_else(|| expected_value(link, members, rows, row, limits))
 }
 
 /// What is expected of a cell that has a value.
@@ -95,10 +121,13 @@ pub(super) fn expected_value<'a>(
     members: Members,
     rows: &BinnedRows,
     row: usize,
-    [low, high]: [f64; 2],
+    limits: [f64; 2],
 ) -> Expected<'a> {
-    let value = rows.value(row, link.link.column);
-    match link.predictions(members, rows, &[row]).remove(0) {
+    of_prediction(link.predictions(members, rows, &[row]).remove(0), rows.value(row, link.link.column), limits)
+}
+
+fn of_prediction<'a>(prediction: CellPrediction, value: f64, [low, high]: [f64; 2]) -> Expected<'a> {
+    match prediction {
         CellPrediction::Certain(value) => Expected::Between([value; 2]),
         CellPrediction::Numbers(distribution) => Expected::Between(
             [-1.0, 1.0].map(|side| distribution.quantile((1.0 + side * EXPECTED_SHARE) / 2.0).max(low).min(high)),

@@ -49,7 +49,8 @@ impl Proposal {
             KnownNumber { place, value, variance }
         };
         let numbers: Vec<KnownNumber> = known.iter().zip(columns.len()..).map(known_number).collect();
-        let conditional = mixture.condition(&numbers, &[], &(0..columns.len()).collect::<Vec<_>>());
+        let conditional =
+            mixture.condition(&numbers, &[], &(0..columns.len()).collect::<Vec<_>>(), &mut Default::default());
         Self { columns, conditional: conditional.with_wider_copies(WIDE_SHARE, WIDE_FACTOR) }
     }
 

@@ -15,10 +15,13 @@ use super::regression::Regression;
 use super::trainer::LinkTrainer;
 use super::variables::{level_counts, level_weights};
 use crate::engine::boosting::{Booster, Members, Objective, bounded_sigmoid};
-use crate::engine::weights::{normalise, pick};
+use crate::engine::kernels::vectorised;
+use crate::engine::weights::pick;
 
 /// The pseudocount of each level.
 const PRIOR_ROWS: f64 = 0.1;
+/// The rows whose distributions are worked out side by side.
+const LANES: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LevelTree {
@@ -40,6 +43,10 @@ pub struct LearntScore {
 }
 
 impl LearntScore {
+    fn is_empty(&self) -> bool {
+        self.regression.lines.is_empty() && self.booster.is_empty()
+    }
+
     fn after(&self, offset: f64, members: Members, all: &BinnedRows, rows: &[usize]) -> Vec<f64> {
         let mut scores = self.regression.after(offset, members, all, rows);
         if !self.booster.is_empty() {
@@ -60,6 +67,8 @@ pub struct PreparedLevelTree<'a> {
     tree: &'a LevelTree,
     below: Vec<f64>,
     cuts: Vec<LeafSplit>,
+    /// For each cut, the probability of going right with nothing given.
+    right_shares: Vec<f64>,
     leaves: Vec<usize>,
     /// The probability of all the levels never seen: by Good and Turing, the share of rows whose level is unique.
     pub unseen: f64,
@@ -121,7 +130,10 @@ impl LevelTree {
         let mut leaves = vec![0; self.order.len()];
         self.order.iter().enumerate().for_each(|(leaf, &level)| leaves[level] = leaf);
         let unseen = unseen_share(&self.counts, rows);
-        PreparedLevelTree { tree: self, cuts: cuts::balanced(&below), below, leaves, unseen }
+        let cuts = cuts::balanced(&below);
+        let mut prepared = PreparedLevelTree { tree: self, cuts, below, right_shares: Vec::new(), leaves, unseen };
+        prepared.right_shares = prepared.cuts.iter().map(|cut| bounded_sigmoid(prepared.log_odds(cut))).collect();
+        prepared
     }
 
     pub fn is_valid(&self, levels: usize, columns: usize) -> bool {
@@ -224,13 +236,27 @@ impl PreparedLevelTree<'_> {
         probs.into_iter().map(log_of).collect()
     }
 
-    /// The probability of all the levels that are no likelier than each row's own.
+    /// The probability of all the levels that are no likelier than each row's own. The tree has no leaf scores.
     pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[LevelQuery]) -> Vec<f64> {
-        let tail = |(probs, query): (Vec<f64>, &LevelQuery)| match probs.get(all.value(query.row, column) as usize) {
-            Some(own) => probs.iter().filter(|prob| *prob <= own).sum(),
-            None => self.unseen,
-        };
-        self.distributions(members, all, queries).into_iter().zip(queries).map(tail).collect()
+        let mut tails = Vec::with_capacity(queries.len());
+        self.for_each_lanes::<LANES>(
+            members,
+            all,
+            queries,
+            #[inline(always)]
+            |queries, by_level| {
+                let level = |lane: usize| {
+                    Some(all.value(queries.get(lane)?.row, column) as usize).filter(|&own| own < by_level.len())
+                };
+                let own: [f64; LANES] = std::array::from_fn(|lane| level(lane).map_or(0.0, |own| by_level[own][lane]));
+                let mut sums = [0.0; LANES];
+                for probs in by_level {
+                    (0..LANES).for_each(|lane| sums[lane] += if probs[lane] <= own[lane] { probs[lane] } else { 0.0 });
+                }
+                tails.extend((0..queries.len()).map(|lane| level(lane).map_or(self.unseen, |_| sums[lane])));
+            },
+        );
+        tails
     }
 
     pub fn draw(&self, members: Members, all: &BinnedRows, queries: &[LevelQuery], mut uniforms: Vec<f64>) -> Vec<f64> {
@@ -255,20 +281,67 @@ impl PreparedLevelTree<'_> {
         if self.tree.has_leaf_scores {
             return self.distributions_from_leaf_scores(members, all, queries);
         }
-        let mut by_leaf = vec![vec![1.0; self.levels()]; queries.len()];
-        let which = (0..queries.len()).collect::<Vec<_>>();
-        // A node's probability is stored in its first leaf until the node is split.
-        for (index, cut) in self.cuts.iter().enumerate() {
-            for (probs, right) in by_leaf.iter_mut().zip(self.right_probs(index, members, all, queries, &which)) {
-                probs[cut.middle] = probs[cut.leaves.start] * right;
-                probs[cut.leaves.start] *= 1.0 - right;
-            }
+        match queries.len() {
+            1 => self.distributions_by_lanes::<1>(members, all, queries),
+            _ => self.distributions_by_lanes::<LANES>(members, all, queries),
         }
-        let by_level = |probs: Vec<f64>| {
-            let mut probs: Vec<f64> = self.leaves.iter().map(|&leaf| probs[leaf]).collect();
-            normalise(&mut probs);
-            probs
-        };
-        by_leaf.into_iter().map(by_level).collect()
+    }
+
+    fn distributions_by_lanes<const N: usize>(
+        &self,
+        members: Members,
+        all: &BinnedRows,
+        queries: &[LevelQuery],
+    ) -> Vec<Vec<f64>> {
+        let mut rows = Vec::with_capacity(queries.len());
+        self.for_each_lanes::<N>(members, all, queries, |queries, by_level| {
+            rows.extend((0..queries.len()).map(|lane| by_level.iter().map(|probs| probs[lane]).collect()));
+        });
+        rows
+    }
+
+    /// Gives `visit` a few of the `queries` at a time, and each level's probability in each of them. It is for a tree
+    /// whose scores are those of its cuts, most of which learn nothing where there are many levels.
+    fn for_each_lanes<const N: usize>(
+        &self,
+        members: Members,
+        all: &BinnedRows,
+        queries: &[LevelQuery],
+        mut visit: impl FnMut(&[LevelQuery], &[[f64; N]]),
+    ) {
+        let which: Vec<usize> = (0..queries.len()).collect();
+        let has_rules = queries.iter().any(|query| !query.excluded.is_empty());
+        let varies = |&index: &usize| has_rules || self.tree.scores.get(index).is_some_and(|score| !score.is_empty());
+        let by_row: Vec<(usize, Vec<f64>)> = (0..self.cuts.len())
+            .filter(varies)
+            .map(|index| (index, self.right_probs(index, members, all, queries, &which)))
+            .collect();
+        let mut by_leaf = vec![[0.0; N]; self.levels()];
+        let mut by_level = by_leaf.clone();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (first, queries) in (0..).step_by(N).zip(queries.chunks(N)) {
+                    // A node's probability is stored in its first leaf until the node is split.
+                    by_leaf[0] = [1.0; N];
+                    let mut by_row = by_row.iter().peekable();
+                    for (index, (cut, &share)) in self.cuts.iter().zip(&self.right_shares).enumerate() {
+                        let mut right = [share; N];
+                        if let Some((_, probs)) = by_row.next_if(|(own, _)| *own == index) {
+                            right[..queries.len()].copy_from_slice(&probs[first..][..queries.len()]);
+                        }
+                        let node = by_leaf[cut.leaves.start];
+                        by_leaf[cut.middle] = std::array::from_fn(|lane| node[lane] * right[lane]);
+                        by_leaf[cut.leaves.start] = std::array::from_fn(|lane| node[lane] * (1.0 - right[lane]));
+                    }
+                    let mut totals = [0.0; N];
+                    self.leaves.iter().for_each(|&leaf| (0..N).for_each(|lane| totals[lane] += by_leaf[leaf][lane]));
+                    for (probs, &leaf) in by_level.iter_mut().zip(&self.leaves) {
+                        *probs = std::array::from_fn(|lane| by_leaf[leaf][lane] / totals[lane]);
+                    }
+                    visit(queries, &by_level);
+                }
+            },
+        );
     }
 }

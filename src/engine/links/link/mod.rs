@@ -140,6 +140,11 @@ impl Link {
         [&self.gaps].into_iter().chain(self.copy.iter().map(|copy| &copy.booster)).chain(of_values).collect()
     }
 
+    /// The most members that one of its boosters has.
+    pub fn members(&self) -> Option<usize> {
+        self.boosters().into_iter().map(|booster| booster.members.len()).max().filter(|&count| count > 0)
+    }
+
     pub fn boosters_mut(&mut self) -> Vec<&mut Booster> {
         let of_values = match &mut self.values {
             Values::Numbers(tree) => vec![&mut tree.centre.booster, &mut tree.spread, &mut tree.cuts],

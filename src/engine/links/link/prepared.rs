@@ -7,7 +7,7 @@ use crate::engine::links::number::{self, NumberDistribution};
 use crate::engine::links::variables::Variable;
 use crate::engine::links::{fill_in, level};
 use crate::engine::random::Stream;
-use crate::engine::rules::{AllowedValues, CellState, ColumnRules, Rule};
+use crate::engine::rules::{AllowedValues, CellState, ColumnRules, FixedValue, Rule};
 use crate::engine::weights::{best_index, largest};
 
 /// A number that a rule excludes, which no limit can keep it from, is drawn up to this many times.
@@ -90,6 +90,14 @@ impl<'a> PreparedLink<'a> {
         self.gap_probs(members, rows, &[row], &self.allowed(rows, &[row]))[0]
     }
 
+    /// A computed value, with the last digits that the table gives it if it is one of the repeated ones.
+    fn as_in_table(&self, FixedValue { value, tolerance }: FixedValue) -> f64 {
+        /// The digits of a float32, relative to the value.
+        const LAST_DIGITS: f64 = 1e-6;
+        let numbers = self.schema.variables[self.link.column].numbers();
+        numbers.map_or(value, |own| own.margin.nearby_atom(value, tolerance.min(LAST_DIGITS * value.abs())))
+    }
+
     /// A cell for each of these rows, each drawn from its own stream.
     fn draw(
         &self,
@@ -105,7 +113,7 @@ impl<'a> PreparedLink<'a> {
         let mut own = Vec::new();
         for (((&row, allowed), gap_prob), stream) in which.iter().zip(allowed).zip(gap_probs).zip(streams) {
             let is_gap = stream.at(0).uniform() < gap_prob;
-            let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| exact.value) };
+            let value = if is_gap { Some(f64::NAN) } else { allowed.value.map(|exact| self.as_in_table(exact)) };
             if value.is_none() {
                 open.push(FreeCell { row, allowed });
                 own.push(stream);

@@ -38,9 +38,15 @@ impl NumberTree {
         let censoring: Vec<Option<Censoring>> = rows.iter().map(|&row| all.censored.at(row, column)).collect();
         let cell = |(&row, &side): (&usize, _)| numbers.censored_cell(all.value(row, column), side);
         let cells: Vec<UnitCell> = rows.iter().zip(&censoring).map(cell).collect();
-        let (centre, centres, expected) = censored::learn_centre(trainer, &rows, &cells, &censoring);
+        let (centre, mut centres, expected) = censored::learn_centre(trainer, &rows, &cells, &censoring);
         let errors = expected.iter().map(|own| own.distance + MIN_SPREAD).collect();
         let spread = SpreadFit::learn(trainer, &rows, &centres, errors);
+        // For a coarse column, a wider spread is the same as weaker effects, which held-out rows would ask for.
+        if censored::is_coarse(trainer, &cells) {
+            let line = |members: Members, rows: &[usize]| centre.regression.at(members, all, rows);
+            let lines = line(Members::All, &rows).into_iter().zip(out_of_fold(&rows, &plan.centre_folds, line));
+            centres.iter_mut().zip(lines).for_each(|(own, (whole, held_out))| *own += whole - held_out);
+        }
         // With times, the first fold is the latest, and so the only one whose fit is all in the past.
         let judged = &plan.folds[..if plan.is_timed { 1 } else { plan.folds.len() }];
         let held_out = folds::count_held_out(judged, &rows).min(MAX_MIX_ROWS);

@@ -194,7 +194,8 @@ impl PreparedNumberTree<'_> {
         queries: &[NumberQuery],
         mut uniforms: Vec<f64>,
     ) -> Vec<f64> {
-        let bases = self.bases(members, all, &self.within_limits(queries));
+        let queries = &self.within_limits(queries);
+        let bases = self.bases(members, all, queries);
         let mut leaves = vec![0; queries.len()];
         let mut moving: Vec<(usize, &LeafSplit)> =
             self.cuts.first().into_iter().flat_map(|root| (0..queries.len()).map(move |index| (index, root))).collect();
@@ -216,9 +217,11 @@ impl PreparedNumberTree<'_> {
             };
             moving = moving.into_iter().zip(right_probs).filter_map(step).collect();
         }
-        (0..queries.len())
-            .map(|index| self.value_in_leaf(&bases[index], leaves[index], uniforms[index], EXACT))
-            .collect()
+        let value = |(index, query): (usize, &NumberQuery)| {
+            let value = self.value_in_leaf(&bases[index], leaves[index], uniforms[index], EXACT);
+            self.numbers.support.snap(self.numbers.margin.heaped(value, uniforms[index], query.limits))
+        };
+        queries.iter().enumerate().map(value).collect()
     }
 
     /// The value that has this `share` of a leaf's probability below it, give or take the `tolerance`.

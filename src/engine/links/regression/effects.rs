@@ -71,15 +71,15 @@ impl RegressionTask<'_> {
         strengths
     }
 
-    /// The strongest effects that there is room for, and whether any were left out.
-    pub(super) fn choose_effects(&self, training: &[usize]) -> (Vec<Effect>, bool) {
+    /// The strongest effects that there is room for, and the share that were left out.
+    pub(super) fn choose_effects(&self, training: &[usize]) -> (Vec<Effect>, f64) {
         let mut ranked = self.strengths(training);
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut room = self.params.max_coefficients;
         let fits = |effect: &Effect| room.checked_sub(effect.size()).map(|rest| room = rest).is_some();
         let most = self.params.max_effects.min(training.len().div_ceil(ROWS_PER_EFFECT));
         let chosen: Vec<Effect> = ranked.iter().map(|&(_, effect)| effect).filter(fits).take(most).collect();
-        let was_selected = chosen.len() < ranked.len();
-        (chosen, was_selected)
+        let share_left_out = (ranked.len() - chosen.len()) as f64 / ranked.len().max(1) as f64;
+        (chosen, share_left_out)
     }
 }

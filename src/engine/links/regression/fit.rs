@@ -7,6 +7,7 @@ use super::RegressionTask;
 use super::effects::Effect;
 use crate::engine::boosting::Objective;
 use crate::engine::linear::LeastSquares;
+use crate::engine::links::plan::Shrinkage;
 use crate::engine::links::variables::OTHER_LEVELS;
 
 const ROUNDS: usize = 6;
@@ -16,13 +17,15 @@ const MAX_ROWS: usize = 20_000;
 const MAX_STEP: f64 = 5.0;
 /// A category with more bins than this is a random effect even under the weak prior.
 const MAX_FIXED_BINS: usize = 12;
+/// An effect is doubtful unless its square is this many times its noise, which is Akaike's rule.
+const MIN_SIGNAL_RATIO: f64 = 2.0;
 /// With this many rows of rare levels, the trees learn how far off an unknown level is.
 const MANY_RARE_ROWS: f64 = 30.0;
 
 pub struct MemberFit {
     pub intercept: f64,
     pub effects: Vec<EffectFit>,
-    pub was_selected: bool,
+    pub share_left_out: f64,
 }
 
 pub struct EffectFit {
@@ -52,6 +55,25 @@ fn variance_between(coefficients: &[f64], places: &Range<usize>, hessian: &Least
     coefficients[places.clone()].iter().map(|value| value * value).sum::<f64>() / freedom.max(1e-9)
 }
 
+/// The chi-square of the `coefficients` at these `places` over its degrees of freedom, for a dispersion of 1.
+fn signal_ratio(coefficients: &[f64], places: &Range<usize>, hessian: &LeastSquares) -> f64 {
+    let terms = || {
+        places
+            .clone()
+            .map(|place| (hessian.product(place, place), coefficients[place]))
+            .filter(|(weight, _)| *weight > 0.0)
+    };
+    let levels = terms().count();
+    // The intercept takes the mean of a category's levels.
+    let mean = match levels {
+        0 | 1 => 0.0,
+        _ => {
+            terms().map(|(weight, value)| weight * value).sum::<f64>() / terms().map(|(weight, _)| weight).sum::<f64>()
+        }
+    };
+    terms().map(|(weight, value)| weight * (value - mean).powi(2)).sum::<f64>() / (levels.max(2) - 1) as f64
+}
+
 impl RegressionTask<'_> {
     /// For each row, the place and the value of the intercept and of each effect.
     fn design(&self, training: &[usize], effects: &[Effect], places: &[Range<usize>]) -> Vec<(u16, f32)> {
@@ -75,7 +97,7 @@ impl RegressionTask<'_> {
         if training.len() > MAX_ROWS {
             training = (0..MAX_ROWS).map(|step| training[step * training.len() / MAX_ROWS]).collect();
         }
-        let (effects, was_selected) = self.choose_effects(&training);
+        let (effects, share_left_out) = self.choose_effects(&training);
         let mut size = 1;
         let next_places = |effect: &Effect| {
             size += effect.size();
@@ -126,9 +148,17 @@ impl RegressionTask<'_> {
             coefficients.iter_mut().zip(&step).for_each(|(value, change)| *value += share * change);
             for (places, between) in places.iter().zip(&mut between) {
                 *between = variance_between(&coefficients, places, &hessian, penalties[places.start]).min(4.0 * weak);
+                let is_shrunk = match self.params.shrinkage {
+                    _ if places.len() > MAX_FIXED_BINS => true,
+                    Shrinkage::All => true,
+                    Shrinkage::Doubtful => {
+                        signal_ratio(&coefficients, places, &hessian) / dispersion < MIN_SIGNAL_RATIO
+                    }
+                    Shrinkage::None => false,
+                };
                 // A step that was cut short would make the effects look small.
-                if share == 1.0 && (!self.params.has_weak_prior || places.len() > MAX_FIXED_BINS) {
-                    variances[places.clone()].fill(between.max(1e-9));
+                if share == 1.0 {
+                    variances[places.clone()].fill(if is_shrunk { between.max(1e-9) } else { weak });
                 }
             }
         }
@@ -139,6 +169,6 @@ impl RegressionTask<'_> {
             EffectFit { effect, coefficients: coefficients[places].to_vec(), new_level_variance }
         };
         let effects = effects.iter().copied().zip(places).zip(between).map(fit).collect();
-        MemberFit { intercept: coefficients[0], effects, was_selected }
+        MemberFit { intercept: coefficients[0], effects, share_left_out }
     }
 }

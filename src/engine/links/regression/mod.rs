@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use self::fit::MemberFit;
 use super::binned::BinnedRows;
-use super::plan::RegressionParams;
+use super::plan::{RegressionParams, Shrinkage};
 use super::trainer::{LinkTrainer, out_of_fold};
 use crate::engine::boosting::{Examples, MIN_TOTAL_GAIN, Members, Objective};
 use crate::engine::folds;
@@ -18,6 +18,8 @@ use crate::engine::weights::best_index;
 
 /// The factors on the whole model among which held-out rows choose.
 const SHRINKAGES: [f64; 6] = [1.0, 0.8, 0.6, 0.4, 0.2, 0.0];
+/// Where effects are to be kept whole, they are still scaled if more than this share of the possible ones were left out.
+const MANY_LEFT_OUT: f64 = 0.5;
 
 /// With no members, it adds nothing to a score.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -65,7 +67,13 @@ impl RegressionTask<'_> {
         let members = folds::cross_fit(folds, self.rows, |training, _| self.fit_member(training));
         let mut regression = Regression::of_members(&members);
         // Effects that were picked from many look stronger than they are.
-        if members.iter().any(|member| member.was_selected) && !self.params.has_weak_prior {
+        let share_left_out = members.iter().map(|member| member.share_left_out).fold(0.0, f64::max);
+        let is_rescaled = match self.params.shrinkage {
+            Shrinkage::All => share_left_out > 0.0,
+            Shrinkage::Doubtful => share_left_out > MANY_LEFT_OUT,
+            Shrinkage::None => false,
+        };
+        if is_rescaled {
             let fitted = out_of_fold(self.rows, folds, |members, rows| regression.at(members, self.trainer.rows, rows));
             let held_out = folds::count_held_out(folds, self.rows);
             let weight = self.trainer.rows.weights.total(self.rows[..held_out].iter().copied());

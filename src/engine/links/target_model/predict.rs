@@ -14,6 +14,7 @@ use crate::engine::links::{BLOCK_ROWS, blocks, by_fold};
 use crate::engine::rules::Rule;
 
 use crate::engine::matrix::Matrix;
+use crate::engine::mixture::Factorisation;
 use crate::engine::weights::log_sum;
 
 /// Whole distributions take much memory, so their blocks are smaller than those for scores.
@@ -209,7 +210,13 @@ impl Target {
     }
 
     /// Copies of a `row` of predictors. Each `unknown` one is computed if a rule can, and is otherwise drawn.
-    fn completions(&self, mixture: &RowMixture, mut row: Vec<f64>, unknown: Unknown) -> Matrix {
+    fn completions(
+        &self,
+        mixture: &RowMixture,
+        mut row: Vec<f64>,
+        unknown: Unknown,
+        latest: &mut Factorisation,
+    ) -> Matrix {
         let schema = &self.chain.schema;
         let mut unknown = self.unknown_in(&row, unknown);
         let computes = !schema.rules.legacy.draws_derived_predictors && !schema.rules.rules.is_empty();
@@ -218,7 +225,8 @@ impl Target {
             schema.rules.compute(&shapes, &unknown, &mut row);
             unknown.retain(|&column| row[column].is_nan());
         }
-        let mut completions = mixture.complete(&schema.variables, &row, &[&unknown[..], &[self.column()]].concat());
+        let mut completions =
+            mixture.complete(&schema.variables, &row, &[&unknown[..], &[self.column()]].concat(), latest);
         let is_computed = |column: &usize| {
             schema.rules.relations().any(|own| own.is_arithmetic() && own.is_fixing(*column) && own.columns().len() > 1)
         };
@@ -243,14 +251,27 @@ impl Target {
         let Some(mixture) = &self.row_mixture else { return Vec::new() };
         let link = &self.chain.prepared_links()[0];
         let variables = &self.chain.schema.variables;
+        let members: Vec<Members> = match link.link.members().filter(|_| !mixture.is_exhaustive) {
+            Some(count) => (0..count).map(Members::Only).collect(),
+            None => vec![Members::All],
+        };
         let of_block = |groups: &[Vec<usize>]| {
             let mut completions = Matrix::empty(values.columns());
+            let mut latest = Factorisation::default();
             for group in groups {
                 let row = self.predictors_of(values.row(group[0]));
-                self.completions(mixture, row, unknown).iter().for_each(|row| completions.push(row));
+                self.completions(mixture, row, unknown, &mut latest).iter().for_each(|row| completions.push(row));
             }
             let rows = BinnedRows::new(variables, completions);
-            let predictions = link.predictions(Members::All, &rows, &(0..rows.count()).collect::<Vec<_>>());
+            // The mixture of a row's completions averages over the members too, so each needs only one of them.
+            let member = |row: usize| row % COMPLETIONS % members.len();
+            let of_member = |(index, &members): (usize, &Members)| {
+                let own: Vec<usize> = (0..rows.count()).filter(|&row| member(row) == index).collect();
+                link.predictions(members, &rows, &own).into_iter()
+            };
+            let mut by_member: Vec<_> = members.iter().enumerate().map(of_member).collect();
+            let predictions: Vec<CellPrediction> =
+                (0..rows.count()).filter_map(|row| by_member[member(row)].next()).collect();
             let mut results = Vec::new();
             for (group, parts) in groups.iter().zip(predictions.chunks(COMPLETIONS)) {
                 let mixture = link.mixture(parts);
@@ -268,7 +289,11 @@ impl Target {
             }
             results
         };
-        groups.par_chunks(PREDICTION_BLOCK_ROWS / COMPLETIONS).with_max_len(1).flat_map_iter(of_block).collect()
+        groups
+            .par_chunks(members.len() * PREDICTION_BLOCK_ROWS / (COMPLETIONS + members.len()))
+            .with_max_len(1)
+            .flat_map_iter(of_block)
+            .collect()
     }
 
     /// The row with the same NaN for its target and for every blank.
@@ -294,7 +319,9 @@ impl Target {
                     .or_default()
                     .push(row);
             }
-            let groups: Vec<Vec<usize>> = alike.into_values().collect();
+            let mut groups: Vec<Vec<usize>> = alike.into_values().collect();
+            // Neighbours that lack the same predictors share most of their conditioning.
+            groups.sort_by_cached_key(|group| self.unknown_in(values.row(group[0]), unknown));
             let width = self.width(outputs);
             let mut results = Matrix::new(vec![f64::NAN; values.rows() * width], width);
             let of_whole = self.predict_as_given(Members::All, &values.select_rows(whole.iter().copied()), outputs);

@@ -72,7 +72,8 @@ impl Learner {
         if self.sample.is_empty() {
             return Err(Unmappable::Empty);
         }
-        let step = self.support().step().filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
+        let grid_step = self.support().step();
+        let step = grid_step.filter(|step| *step > FINEST_GRID * (self.highest - self.lowest));
         let mut distinct = ValueRuns::new(&self.sample, asinh, None);
         if distinct.is_constant() {
             return Err(Unmappable::Constant);
@@ -80,6 +81,7 @@ impl Learner {
         if matches!(kind, Kind::Normal | Kind::Range) {
             distinct = distinct.on_even_scale(&self.sample, asinh);
         }
+        distinct.mark_listed_values(grid_step.unwrap_or(0.0));
         let body = match kind {
             Kind::Unit => return unit_margin(self.lowest, self.highest),
             Kind::Auto if distinct.is_even() => distinct.range_body(),
@@ -93,6 +95,7 @@ impl Learner {
             atoms: distinct.atoms(&body),
             tie_widths: distinct.tie_widths(&body, step.unwrap_or(0.0), asinh),
             integer: self.integer && self.lowest.abs().max(self.highest.abs()) < 2f64.powi(53),
+            heaps: distinct.heaps(grid_step.unwrap_or(0.0)),
             body,
         })
     }
@@ -109,7 +112,15 @@ impl Margin {
         masses.into_iter().for_each(|masses| distinct.weigh(masses));
         let body = distinct.quantile_body();
         let tails = Some(distinct.tail_lengths());
-        Self { asinh: None, tails, atoms: distinct.atoms(&body), tie_widths: Vec::new(), integer: false, body }
+        Self {
+            asinh: None,
+            tails,
+            atoms: distinct.atoms(&body),
+            tie_widths: Vec::new(),
+            integer: false,
+            heaps: distinct.heaps(step.unwrap_or(0.0)),
+            body,
+        }
     }
 }
 
@@ -118,5 +129,13 @@ fn unit_margin(lowest: f64, highest: f64) -> Result<Margin, Unmappable> {
         return Err(Unmappable::OutsideUnit(if lowest < 0.0 { lowest } else { highest }));
     }
     let body = Curve::identity();
-    Ok(Margin { asinh: None, body, tails: None, atoms: Vec::new(), tie_widths: Vec::new(), integer: false })
+    Ok(Margin {
+        asinh: None,
+        body,
+        tails: None,
+        atoms: Vec::new(),
+        tie_widths: Vec::new(),
+        integer: false,
+        heaps: Vec::new(),
+    })
 }

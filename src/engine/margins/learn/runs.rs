@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::engine::kernels::elementary::normal_cdf;
 use crate::engine::margins::curve::Curve;
+use crate::engine::margins::heaps::{self, Heap};
 use crate::engine::margins::margin::{Atom, scale};
 
 /// Fewer values than this look even too often when they are not.
@@ -23,6 +24,12 @@ const GRID_ATOM_COUNT: usize = 5;
 const GRID_ATOM_RARITY: usize = 2000;
 /// The fewest rows beyond the outermost knot. With fewer, the knots would give their values away.
 const MIN_OUTER_ROWS: usize = 5;
+/// A column is a list of values, such as prices, if this share of its rows have one that chance would not repeat so often.
+const MIN_LISTED_SHARE: f64 = 0.4;
+/// A stretch is empty if it is this many times as wide as so many values beside it are spread. It gets this mass, in rows.
+const EMPTY_STRETCH_RATIO: f64 = 5.0;
+const STRETCH_NEIGHBOURS: usize = 10;
+const EMPTY_STRETCH_MASS: f64 = 0.02;
 
 /// A straight piece of a margin keeps values apart only if they are above this share of its far end. Doubles have 16
 /// digits, and the rest are left for the trees to cut.
@@ -99,15 +106,38 @@ impl ValueRuns {
         let count = self.runs[index].count;
         let usual = (self.total / (8 * self.segments)).max(3);
         count >= self.step.map_or(usual, |_| usual.min(GRID_ATOM_COUNT.max(self.total / GRID_ATOM_RARITY)))
-            && (count >= STEADY_COUNT || self.runs.len() <= self.segments || self.stands_out(index))
+            && (count >= STEADY_COUNT
+                || self.runs.len() <= self.segments
+                || self.stands_out(index, 2.0 * self.radius(index), |run| run.at))
     }
 
-    /// Whether a value's count is higher than chance would give any value, at the density of its neighbours.
-    fn stands_out(&self, index: usize) -> bool {
+    /// If the column is a list of values that lie far apart on a grid of this `step`, gives each an interval of its own.
+    pub fn mark_listed_values(&mut self, step: f64) {
+        let least = GRID_ATOM_COUNT.max(self.total / GRID_ATOM_RARITY);
+        let is_listed =
+            |&index: &usize| self.runs[index].count >= least && self.stands_out(index, step, |run| run.value);
+        let listed: Vec<usize> = (0..self.runs.len()).filter(is_listed).collect();
+        // A value or two that most rows share, such as 0, make no list of the others.
+        let rows = |own: &mut dyn Iterator<Item = &ValueRun>| {
+            own.map(|run| run.count).filter(|&count| 10 * count < self.total).sum::<usize>() as f64
+        };
+        if rows(&mut listed.iter().map(|&index| &self.runs[index])) >= MIN_LISTED_SHARE * rows(&mut self.runs.iter()) {
+            listed.into_iter().for_each(|index| self.runs[index].is_atom = true);
+        }
+    }
+
+    pub fn heaps(&self, step: f64) -> Vec<Heap> {
+        let others = self.runs.iter().filter(|run| !run.is_atom);
+        heaps::learn(&others.flat_map(|run| std::iter::repeat_n(run.value, run.count)).collect::<Vec<_>>(), step)
+    }
+
+    /// Whether a value's count is higher than chance would give any value, at the density of its neighbours. It stands for
+    /// this `width`, on the scale that `place` gives.
+    fn stands_out(&self, index: usize, width: f64, place: fn(&ValueRun) -> f64) -> bool {
         let near = &self.runs[self.around(index, 4)];
         let count = self.runs[index].count as f64;
         let others = near.iter().map(|run| run.count as f64).sum::<f64>() - count;
-        let expected = others * 2.0 * self.radius(index) / (near[near.len() - 1].at - near[0].at);
+        let expected = others * width / (place(&near[near.len() - 1]) - place(&near[0]));
         // The Poisson log likelihood ratio.
         count > expected && count * (count / expected).ln() - (count - expected) > (self.runs.len() as f64).ln()
     }
@@ -210,14 +240,30 @@ impl ValueRuns {
         ranks
     }
 
+    /// The ends of the empty stretch after a run, as between real values and a placeholder, if there is one. So many
+    /// rows come before it.
+    fn empty_stretch(&self, index: usize, rank: usize) -> Option<[f64; 2]> {
+        let (run, next) =
+            (&self.runs[index], self.runs.get(index + 1).filter(|_| rank.min(self.total - rank) >= MIN_OUTER_ROWS)?);
+        let spacing = |first: Option<usize>| {
+            let near = self.runs.get(first?..first? + STRETCH_NEIGHBOURS)?;
+            let extent = near[STRETCH_NEIGHBOURS - 1].at - near[0].at;
+            (next.at - run.at > EMPTY_STRETCH_RATIO * extent).then(|| extent / (STRETCH_NEIGHBOURS - 1) as f64)
+        };
+        let [below, above] = [(index + 1).checked_sub(STRETCH_NEIGHBOURS), Some(index + 1)].map(spacing);
+        let reach = |own: usize, spacing: f64| if self.runs[own].is_atom { self.radius(own) } else { spacing };
+        let ends = [run.at + reach(index, below.or(above)?), next.at - reach(index + 1, above.or(below)?)];
+        (run.at < ends[0] && ends[0] < ends[1] && ends[1] < next.at).then_some(ends)
+    }
+
     pub fn quantile_body(&self) -> Curve {
         let [below, above] = self.tail_masses();
         // Each knot is a place and the mass below it, in rows.
         let mut knots = vec![(self.runs[0].at - self.radius(0), below)];
-        let mut place = |at: f64, rows: &mut f64, min_gap: f64| {
+        let mut place = |at: f64, rows: &mut f64, min_gap: f64, least_mass: f64| {
             let (previous, mass) = knots[knots.len() - 1];
             if at - previous > min_gap {
-                knots.push((at, mass + std::mem::take(rows).max(GAP_MASS)));
+                knots.push((at, mass + std::mem::take(rows).max(least_mass)));
             }
         };
         let mut ranks = self.knot_ranks().into_iter().peekable();
@@ -227,18 +273,22 @@ impl ValueRuns {
             if run.is_atom {
                 let radius = self.radius(index);
                 // Neighbours on a decimal lattice touch, but for rounding error.
-                place(run.at - radius, &mut pending, 1e-6 * radius);
+                place(run.at - radius, &mut pending, 1e-6 * radius, GAP_MASS);
             }
             rank += run.count;
             pending += run.mass;
             let due = std::iter::from_fn(|| ranks.next_if(|&knot| knot <= rank)).count() > 0;
             match self.runs.get(index + 1) {
+                _ if let Some([start, end]) = self.empty_stretch(index, rank) => {
+                    place(start, &mut pending, 0.0, GAP_MASS);
+                    place(end, &mut pending, 0.0, EMPTY_STRETCH_MASS);
+                }
                 Some(next) if !run.is_atom => {
                     if due && !next.is_atom {
-                        place(run.at.midpoint(next.at), &mut pending, 0.0);
+                        place(run.at.midpoint(next.at), &mut pending, 0.0, GAP_MASS);
                     }
                 }
-                _ => place(run.at + self.radius(index), &mut pending, 0.0),
+                _ => place(run.at + self.radius(index), &mut pending, 0.0, GAP_MASS),
             }
         }
         let total = knots[knots.len() - 1].1 + above;
