@@ -1087,7 +1087,7 @@ _hmpt() {
             return 0
             ;;
         hmpt__subcmd__man)
-            opts="-q -v -h --dir --seed --threads --quiet --verbose --help"
+            opts="-q -v -h --dir --definitions --seed --threads --quiet --verbose --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

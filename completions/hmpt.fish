@@ -777,6 +777,7 @@ complete -c hmpt -n "__fish_hmpt_using_subcommand completions" -s h -l help -d '
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l dir -d 'Write every page into this directory' -r -F
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l seed -d 'Seed for all randomness' -r
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l threads -d 'Threads to use; the result is the same for any number [default: one per core]' -r
+complete -c hmpt -n "__fish_hmpt_using_subcommand man" -l definitions -d 'Print every command\'s flags as JSON. Its form may change'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s q -l quiet -d 'Print only errors'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s v -l verbose -d 'Log each stage and its time, and add diagnostics to summaries'
 complete -c hmpt -n "__fish_hmpt_using_subcommand man" -s h -l help -d 'Print help'

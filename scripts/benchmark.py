@@ -33,6 +33,12 @@ print(time.perf_counter() - start, usage.ru_maxrss)
 sys.exit(status != 0)
 """
 
+FROM_A_FRAME = """
+import hmpt, pandas, sys, timeit
+model, frame = hmpt.load("model.parquet"), pandas.read_parquet(sys.argv[1])
+print(min(timeit.repeat(lambda: model.predict(frame), number=1, repeat=3)))
+"""
+
 
 @dataclass
 class Cost:
@@ -341,6 +347,16 @@ class Benchmark:
         ten_times = " ".join([pairs_file(1_000_000, 24, 2)] * 10)
         yield self.row("forest, rows: 10,000,000", run(f"hmpt predict -m forest.parquet {ten_times} -o scores.parquet"))
 
+    def python(self) -> Rows:
+        table = pairs_file(1_000_000, 10, 2)
+        run(f"hmpt fit -q {pairs_file(20_000, 10)} -o model.parquet")
+        yield self.row(
+            "The command, from Parquet to Parquet", run(f"hmpt predict -m model.parquet {table} -o scores.parquet", 3)
+        )
+        timed = shlex.join(["env", f"PYTHONPATH={ROOT / 'python'}", sys.executable, "-c", FROM_A_FRAME, table])
+        cost = run(timed)
+        yield self.row("The package, from a pandas frame to another", replace(cost, seconds=float(cost.output)))
+
     def monitoring(self) -> Rows:
         for rows in (2_500_000, 10_000_000):
             cost = run(f"hmpt monitor -q {feed_file(rows)} --time at -o days.parquet")
@@ -425,6 +441,7 @@ def main() -> None:
         "weights",
         "intervals",
         "scoring",
+        "python",
         "monitoring",
         "live",
         "scaling",
@@ -453,6 +470,7 @@ def main() -> None:
             "weights": ("Weights and censored times", ["Job", *costs]),
             "intervals": ("Refits and queries", ["Job", *costs]),
             "scoring": ("Score 24 columns, Parquet to Parquet", ["Model", *costs]),
+            "python": ("Score 1,000,000 × 10 with the default model", ["Way", *costs]),
             "monitoring": ("Monitor a year of days, 20 columns", ["Feed", *costs, "Alarms"]),
             "live": ("One row through a running predict", ["Model", "Median ms", "99th percentile ms"]),
             "scaling": ("Scaling", ["Change", "Time ×", "Memory ×"]),

@@ -27,6 +27,7 @@ jobs:
         run: |
           pip install target/dist/*.whl
           hmpt fit testdata/penguins.csv --all | hmpt sample -n 3
+          python -c 'import hmpt; print(hmpt.fit("testdata/penguins.csv", all=True).sample(3))'
       - name: Check that the tag is the program's version
         if: github.ref_type == 'tag'
         run: test "$(hmpt --version)" = "hmpt ${GITHUB_REF_NAME#v}"

@@ -32,6 +32,9 @@ pub struct Args {
     /// Write every page into this directory
     #[arg(long, conflicts_with = "command")]
     dir: Option<PathBuf>,
+    /// Print every command's flags as JSON. Its form may change
+    #[arg(long, hide = true)]
+    definitions: bool,
 }
 
 fn unwritable(name: &str, error: &std::io::Error) -> Failure {
@@ -78,6 +81,9 @@ fn tidied(roff: &str) -> String {
 pub fn run(args: &Args) -> Result<()> {
     let mut root = super::Cli::command().disable_help_subcommand(true);
     root.build();
+    if args.definitions {
+        return write_text(None, super::definitions::of(&root));
+    }
     let Some(directory) = &args.dir else {
         let find = |name: &String| {
             root.find_subcommand(name)

@@ -6,6 +6,7 @@ mod allocator;
 mod args;
 mod columns;
 mod completions;
+mod definitions;
 mod evaluate;
 mod failure;
 mod fit;
