@@ -37,7 +37,8 @@ fn assert_reads_like_csv(files: impl IntoIterator<Item = Vec<u8>>) {
     dir.write("clean.csv", format!("x,label\n{lines}"));
     for file in files {
         dir.write("saved", file);
-        dir.same(&format!("{FIT} clean.csv"), &format!("cat saved | {FIT}"));
+        // The models may differ, since one remembers that its column held exact decimals.
+        dir.same(&format!("{FIT} clean.csv | hmpt predict"), &format!("cat saved | {FIT} | hmpt predict"));
     }
 }
 
