@@ -13,7 +13,7 @@ from harness import ROOT, document
 
 PATH = ROOT / "python" / "hmpt" / "_commands.py"
 # These concern a terminal, a file or a slow pipe, or the package sets them itself.
-OMITTED = {"help", "output", "format", "safe-cells", "buffered", "quiet", "verbose", "effects"}
+OMITTED = {"help", "output", "format", "safe-cells", "buffered", "quiet", "verbose"}
 SCALARS = {"bool": "bool", "int": "int", "float": "float", "text": "str", "path": "FilePath"}
 CONDITIONS = "str | Sequence[str] | Mapping[Any, Any]"
 OWN_TYPES = {
@@ -163,13 +163,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from hmpt import _jobs
-from hmpt._call import FilePath, ModelBytes, Tables, yes_or_no
+from hmpt._call import FilePath, ModelBytes, Tables, only_value, yes_or_no
 from hmpt._frames import Frame
 from hmpt._results import Comparison, Plot
 
+_REPEATED_FLAGS = REPEATED
+
 
 def _flags(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if name not in others}
+    flags = {name: value for name, value in arguments.items() if name not in others}
+    return {name: value if name in _REPEATED_FLAGS else only_value(name, value) for name, value in flags.items()}
 
 
 class Model(ModelBytes):
@@ -211,6 +214,9 @@ def parameter(flag: dict[str, Any]) -> str:
 
 def in_python(text: str) -> str:
     """Help that names the other flags as they are written here."""
+    text = text.replace(
+        "Write a table of effects with intervals, in place of the report", "Prepare the result's `effects()`"
+    )
     text = re.sub(r"--([a-z][a-z-]*)", lambda found: f"`{python_name(found[1])}`", text)
     text = re.sub(r"(?<![\w-])-m\b", "`model`", text).replace("Exit with status 3", "Raise `CheckFailed`")
     return text.replace(", and with 1 if", ", and `Error` if").replace("\\", "\\\\")
@@ -246,8 +252,9 @@ def source(function: Function, commands: dict[str, Any], is_method: bool) -> str
 
 def generated() -> str:
     commands = document("man", "--definitions")
+    repeated = {python_name(flag["name"]) for own in commands.values() for flag in own["flags"] if flag["is_repeated"]}
     parts = [
-        HEAD,
+        HEAD.replace("= REPEATED", f"= {sorted(repeated)}"),
         *(source(own, commands, True) for own in METHODS),
         *(source(own, commands, False) for own in FUNCTIONS),
     ]

@@ -42,19 +42,32 @@ def as_text(value: object) -> str:
     return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
 
 
+def is_several(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def only_value(name: str, value: object) -> object:
+    """For a flag that cannot be repeated. A tuple is the name of a column with several levels."""
+    if isinstance(value, tuple):
+        return str(value)
+    if is_several(value) and name not in INPUT_FLAGS:
+        raise TypeError(f"{name} takes one value, and not a {type(value).__name__}")
+    return value
+
+
 def condition(column: object, wanted: object) -> str:
     """Such as `city=south`, or `age=30..` for the pair (30, None)."""
-    if isinstance(wanted, (tuple, list)) and len(wanted) == 2:
+    if isinstance(wanted, tuple) and len(wanted) == 2:
         return f"{column}={'..'.join('' if end is None else as_text(end) for end in wanted)}"
+    if is_several(wanted):
+        raise TypeError(f"a condition on {column!r} is one value, or a tuple (low, high) for a range")
     return f"{column}={str(wanted).lower() if isinstance(wanted, bool) else as_text(wanted)}"
 
 
-def values_of(value: object) -> list[str]:
+def values_of(value: Any) -> list[str]:
     if isinstance(value, Mapping):
         return [condition(column, wanted) for column, wanted in value.items()]
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return [as_text(own) for own in value]
-    return [as_text(value)]
+    return [as_text(own) for own in (value if is_several(value) else [value])]
 
 
 def listed(tables: Tables) -> list[Any]:

@@ -7,13 +7,35 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from hmpt import _jobs
-from hmpt._call import FilePath, ModelBytes, Tables, yes_or_no
+from hmpt._call import FilePath, ModelBytes, Tables, only_value, yes_or_no
 from hmpt._frames import Frame
 from hmpt._results import Comparison, Plot
 
+_REPEATED_FLAGS = [
+    "above",
+    "adjust",
+    "baseline",
+    "categorical",
+    "columns",
+    "concentrations",
+    "data",
+    "exclude",
+    "gate",
+    "given",
+    "ignore",
+    "na",
+    "names",
+    "pass_",
+    "quantiles",
+    "reference",
+    "rule",
+    "where",
+]
+
 
 def _flags(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if name not in others}
+    flags = {name: value for name, value in arguments.items() if name not in others}
+    return {name: value if name in _REPEATED_FLAGS else only_value(name, value) for name, value in flags.items()}
 
 
 class Model(ModelBytes):
@@ -692,6 +714,7 @@ def test(
     control: str | None = None,
     adjust: str | Sequence[str] | None = None,
     along: str | None = None,
+    effects: bool = False,
     all: bool = False,
     categorical: str | Sequence[str] | None = None,
     missing: Literal["drop", "error", "keep"] | None = None,
@@ -758,6 +781,7 @@ def test(
         control: Compare each of the other groups with this one.
         adjust: Allow for these facts about each replicate or row, such as age or sex.
         along: In place of `group`: test whether the rest depends on this number or time.
+        effects: Prepare the result's `effects()`.
         all: Also use categories, booleans and times, and keep missing values.
         categorical: Treat these columns as categories, even if they hold numbers.
         missing: For a row with a missing value: drop (the default), error or keep.

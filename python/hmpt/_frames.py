@@ -9,6 +9,8 @@ from typing import Any, BinaryIO, Literal
 
 import pyarrow as pa
 
+from hmpt._errors import warn
+
 # pandas and Polars are optional, so no annotation can name their classes.
 Frame = Any
 Kind = Literal["pandas", "polars", "arrow"]
@@ -39,11 +41,55 @@ def as_frame(table: Any) -> Any:
     return table.collect() if kind == "polars" and isinstance(table, sys.modules["polars"].LazyFrame) else table
 
 
+def are_plain(levels: Any) -> bool:
+    """Whether a category's levels are text, numbers or booleans. Any others, such as `pd.cut` makes, are sent as text."""
+    return any(all(isinstance(level, kind) for level in levels) for kind in (str, (int, float)))
+
+
+def array_of(column: Any) -> pa.Array:
+    """From a pandas series."""
+    pandas = sys.modules["pandas"]
+    if isinstance(column.dtype, pandas.SparseDtype):
+        column = column.sparse.to_dense()
+    if isinstance(column.dtype, pandas.IntervalDtype):
+        column = column.astype("category")
+    if column.dtype == "category" and not are_plain(column.cat.categories.tolist()):
+        column = column.cat.rename_categories(str)
+    # pandas gives floats for any column that is all missing.
+    if column.dtype == "float64" and len(column) and column.isna().all():
+        return pa.nulls(len(column))
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        warn(f'column "{column.name}" has values that Arrow cannot hold together, so it is read as text')
+        return pa.array(column.map(str, na_action="ignore"), from_pandas=True)
+
+
+def series_of(array: pa.ChunkedArray) -> Any:
+    """Whole numbers and booleans stay so beside a missing value."""
+    import pandas as pd
+
+    if array.null_count and (pa.types.is_integer(array.type) or pa.types.is_boolean(array.type)):
+        name = str(array.type).replace("uint", "UInt").replace("int", "Int").replace("bool", "boolean")
+        return array.to_pandas(types_mapper=lambda _: pd.api.types.pandas_dtype(name))
+    return array.to_pandas()
+
+
+def categorical(values: Any, levels: list[Any], is_ordered: bool) -> Any:
+    """With the `levels`, and after them any other that the values have."""
+    import pandas as pd
+
+    sent = levels if are_plain(levels) else [str(level) for level in levels]
+    known = set(sent)
+    new = [value for value in values.dropna().unique() if value not in known]
+    return pd.Categorical(values.astype(object), [*sent, *new], is_ordered).rename_categories([*levels, *new])
+
+
 def to_arrow(table: Any) -> pa.Table:
     kind = kind_of(table)
     if kind == "pandas":
         # Column by column, since a name may be repeated, and the index is no column.
-        arrays = [pa.array(table.iloc[:, place], from_pandas=True) for place in range(table.shape[1])]
+        arrays = [array_of(table.iloc[:, place]) for place in range(table.shape[1])]
         return pa.table(arrays, names=[str(name) for name in table.columns])
     if kind == "polars":
         return table.to_arrow()
@@ -93,7 +139,9 @@ class Layout:
 
         def fits(name: str, levels: list[Any] | None) -> bool:
             values = set(table[name].drop_null().unique().to_pylist())
-            return all(isinstance(value, str) for value in values) if levels is None else values <= set(levels)
+            if levels is None:
+                return all(isinstance(value, str) for value in values)
+            return values <= set(levels if are_plain(levels) else map(str, levels))
 
         return {name: own for name, own in self.categories.items() if name in table.column_names and fits(name, own[0])}
 
@@ -103,9 +151,9 @@ class Layout:
         if kind == "pandas":
             import pandas as pd
 
-            frame = table.to_pandas(ignore_metadata=True)
-            for name, (levels, ordered) in self._categories_in(table).items():
-                frame[name] = pd.Categorical(frame[name], levels, ordered)
+            frame = pd.DataFrame(dict(zip(table.column_names, map(series_of, table.columns))))
+            for name, (levels, is_ordered) in self._categories_in(table).items():
+                frame[name] = categorical(frame[name], levels or [], is_ordered)
             return frame.rename(columns=self.names) if self.names else frame
         if kind == "polars":
             import polars as pl
@@ -126,17 +174,31 @@ def with_index(result: Frame, source: Any, rows: pa.ChunkedArray | None = None) 
     return result
 
 
+def filled_column(source: Any, array: pa.ChunkedArray) -> Any:
+    """A pandas series with the cells of the `array` that filled it, in its own type if that can hold them."""
+    cells = series_of(array).set_axis(source.index)
+    if source.dtype == "category":
+        return categorical(cells, source.cat.categories.tolist(), source.cat.ordered)
+    if source.dtype == object:
+        return source.mask(source.isna() | source.map(lambda cell: isinstance(cell, str) and not cell), cells)
+    is_text = pa.types.is_string(array.type) or pa.types.is_large_string(array.type)
+    return cells if is_text and source.dtype.kind == "f" else cells.astype(source.dtype)
+
+
 def filled(source: Frame, table: pa.Table) -> Frame:
-    """The `source` pandas frame with the cells of a `table` that filled it, in its own types and with its own index."""
+    """The `source` pandas frame with the cells of a `table` that filled it, and with its own index."""
     import pandas as pd
 
+    # With several draws, their numbers come first.
     extra = table.num_columns - source.shape[1]
-    result = pd.concat([source] * (table.num_rows // len(source))) if extra and len(source) else source.copy()
+    whole = pd.concat([source] * (table.num_rows // len(source))) if extra and len(source) else source
+    result = whole.reset_index(drop=True)
     for place, dtype in enumerate(source.dtypes):
-        if dtype.kind == "f" or source.iloc[:, place].hasnans:
-            column = table.column(extra + place).to_pandas(integer_object_nulls=True)
-            cells = pd.Categorical(column, dtype=dtype) if dtype == "category" else column.astype(dtype)
-            result.isetitem(place, pd.Series(cells, dtype=dtype).set_axis(result.index))
+        column = result.iloc[:, place]
+        if dtype.kind == "f" or column.hasnans or pd.api.types.is_string_dtype(dtype):
+            result.isetitem(place, filled_column(column, table.column(extra + place)))
     if extra:
-        result.insert(0, table.column_names[0], table.column(0).to_numpy(), allow_duplicates=True)
-    return result
+        name = table.column_names[0]
+        result = result.rename(columns={name: f"input_{name}"})
+        result.insert(0, name, table.column(0).to_numpy())
+    return result.set_axis(whole.index)

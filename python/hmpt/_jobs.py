@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Callable
 
-from hmpt._call import FilePath, Flags, ModelBytes, Tables, calling, listed
+from hmpt._call import Call, FilePath, Flags, ModelBytes, Tables, calling, listed
 from hmpt._errors import Error
-from hmpt._frames import Frame, Layout, filled, kind_of, read_stream, with_index
+from hmpt._frames import Frame, Layout, as_frame, filled, kind_of, read_stream, with_index
 from hmpt._results import Comparison, Plot, write_atomically
 
 
@@ -61,21 +61,21 @@ def info(fitted: ModelBytes) -> dict[str, Any]:
 
 
 def plot(kind: str, fitted: ModelBytes, flags: Flags) -> Plot:
-    return Plot(lambda extension: printed("plot", [kind, fitted], flags, extension))
-
-
-def written(command: str, inputs: Tables, flags: Flags, extension: str) -> bytes:
-    """For an output whose format only the name of its file can choose."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"output.{extension}"
-        with calling(command, {**flags, "output": path}) as call:
-            call.add_inputs(inputs)
-            call.finish(None)
-        return path.read_bytes()
+    svg = printed("plot", [kind, fitted], flags, "svg")
+    return Plot(svg.decode(), printed("plot", [kind, fitted], {**flags, "quiet": True}, "png"))
 
 
 def table_or_plot(command: str, data: Tables, flags: Flags, is_plot: bool) -> Frame:
-    return Plot(lambda extension: written(command, data, flags, extension)) if is_plot else table(command, data, flags)
+    if not is_plot:
+        return table(command, data, flags)
+    # Only the name of its output asks such a command for a picture.
+    with tempfile.TemporaryDirectory() as folder:
+        svg, png = Path(folder) / "plot.svg", Path(folder) / "plot.png"
+        for path in (svg, png):
+            with calling(command, {**flags, "output": path, "quiet": path == png}) as call:
+                call.add_inputs(data)
+                call.finish(None)
+        return call.checked(Plot(svg.read_text("utf-8"), png.read_bytes()))
 
 
 def load(source: FilePath | bytes) -> bytes:
@@ -95,27 +95,37 @@ def save(fitted: ModelBytes, path: FilePath) -> None:
     write_atomically(path, content)
 
 
+def is_path(source: object) -> bool:
+    return isinstance(source, (str, os.PathLike))
+
+
+def add_groups(call: Call, groups: Mapping[Any, Any], folder: str) -> None:
+    """The command names each group after its file, so each table is reached through a link in the `folder`."""
+    links = []
+    for name, source in groups.items():
+        if not str(name) or os.sep in str(name):
+            raise Error(f"{name!r} cannot name a table: a name is not empty, and has no {os.sep}", 2)
+        links.append(Path(folder) / f"{name}.table")
+        links[-1].symlink_to(os.path.abspath(call.path_of(source)))
+        call.labels[str(links[-1])] = str(name)
+    call.add_inputs(links)
+    call.layout = Layout.of(as_frame(next(iter(groups.values()))))
+
+
 def test(data: Tables, flags: Flags, as_model: Callable[[bytes, Layout], Any]) -> Comparison:
-    is_named = isinstance(data, Mapping) and all(
-        kind_of(own) or isinstance(own, (str, os.PathLike)) for own in data.values()
-    )
+    tables = listed(data)
     with calling("test", flags) as call, tempfile.TemporaryDirectory() as folder:
-        tables = list(data.values()) if is_named else listed(data)
-        if is_named or (len(tables) > 1 and any(map(kind_of, tables))):
-            # The command names each group after its file.
-            names = map(str, data) if is_named else (f"table {number + 1}" for number in range(len(tables)))
-            links = [Path(folder) / f"{name.replace(os.sep, '-')}.table" for name in names]
-            for link, own in zip(links, tables):
-                link.symlink_to(os.path.abspath(call.path_of(own)))
-                call.labels[str(link)] = link.stem
-            call.add_inputs(links)
-            call.layout = Layout.of(tables[0])
+        # Any other dict is a table of columns.
+        if isinstance(data, Mapping) and all(is_path(own) or hasattr(own, "columns") for own in data.values()):
+            add_groups(call, data, folder)
+        elif len(tables) > 1 and not all(map(is_path, tables)):
+            add_groups(call, {f"table {number + 1}": own for number, own in enumerate(tables)}, folder)
         else:
             call.add_inputs(tables)
         call.add_flag("save", call.extra_output())
         outcome = call.finish("json")
     fitted, shown = as_model(outcome.extra_output, call.layout), {"alpha": flags["alpha"], "quiet": True}
+    report = json.loads(printed("test", fitted, shown, "json") if flags["effects"] else outcome.output)
     text = printed("test", fitted, shown, "table").decode()
-    report = json.loads(outcome.output)
     effects = functools.partial(table, "test", fitted, {"alpha": flags["alpha"], "effects": True})
     return call.checked(Comparison(report, text, fitted, Layout(call.layout.kind), effects))

@@ -31,11 +31,11 @@ def write_atomically(path: FilePath, content: bytes) -> None:
 
 
 class Plot:
-    """A picture. `svg` is its text."""
+    """A picture, as the text `svg` and as the bytes `png`."""
 
-    def __init__(self, draw: Callable[[str], bytes]) -> None:
-        self._draw = draw
-        self.svg = draw("svg").decode()
+    def __init__(self, svg: str, png: bytes) -> None:
+        self.svg = svg
+        self.png = png
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -45,7 +45,7 @@ class Plot:
         extension = Path(path).suffix.lower()
         if extension not in (".svg", ".png"):
             raise Error(f"{path}: a plot is saved as .svg or .png", 2)
-        write_atomically(path, self.svg.encode() if extension == ".svg" else self._draw("png"))
+        write_atomically(path, self.svg.encode() if extension == ".svg" else self.png)
 
 
 class Comparison:
@@ -65,7 +65,7 @@ class Comparison:
         self._effects = effects
 
     def effects(self) -> Frame:
-        """The table of effects with intervals that `--effects` writes."""
+        """The table of effects with intervals. Unless the test had a design, it needs `effects=True`."""
         return self._effects()
 
     def __getattr__(self, name: str) -> Any:

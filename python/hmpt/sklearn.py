@@ -34,13 +34,13 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         self,
         *,
         effort: Literal["low", "normal", "high"] = "normal",
-        categorical: Sequence[str | int] | None = None,
+        categorical: Any = None,
         random_state: Any = 0,
         n_jobs: int | None = None,
         flags: Mapping[str, Any] | None = None,
     ) -> None:
-        """`categorical` has the names or the positions of numeric columns that are categories. `n_jobs` is the number of
-        threads, by default one for each core. `flags` are further arguments for the fit, such as `{"no_rules": True}`."""
+        """`categorical` has the names or the positions of numeric columns that are categories, or is a mask. `n_jobs` is
+        the number of threads, by default one for each core. `flags` are further arguments for the fit, such as `{"no_rules": True}`."""
         self.effort = effort
         self.categorical = categorical
         self.random_state = random_state
@@ -68,7 +68,9 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         return to_arrow(X).rename_columns(list(getattr(self, "feature_names_in_", numbered)))
 
     def _fit_flags(self, table: pa.Table) -> dict[str, Any]:
-        names = [own if isinstance(own, str) else table.column_names[own] for own in self.categorical or []]
+        chosen = np.atleast_1d([] if self.categorical is None else self.categorical)
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        names = [own if isinstance(own, str) else table.column_names[own] for own in places.tolist()]
         is_seed = isinstance(self.random_state, (int, np.integer))
         seed = self.random_state if is_seed else check_random_state(self.random_state).randint(2**31)
         return {

@@ -130,3 +130,28 @@ def test_errors_name_the_table_and_not_its_pipe(table):
     with pytest.warns(hmpt.Warning, match="1 incomplete row") as caught:
         hmpt.fit(table.assign(x=table.x.mask(table.index == "id3")), effort="low")
     assert caught[0].filename == __file__
+
+
+def test_bins_mixed_cells_and_long_ids_survive(table):
+    ids = pd.array([None, *range(2**60, 2**60 + 299)], "Int64")
+    table = table[["y"]].assign(bin=pd.cut(table.x, 5), id=ids, mixed=np.array([1, "a"] * 150, object))
+    with pytest.warns(hmpt.Warning, match='"mixed"'):
+        model = hmpt.fit(table, target="y", exclude=["id", "mixed"])
+    passed = model.predict(table.drop(columns="mixed"), pass_all=True)
+    assert passed["mean"].corr(table.y) > 0.7 and passed[["bin", "id"]].equals(table[["bin", "id"]])
+    gapped = table[["y", "bin"]].assign(bin=table.bin.mask(np.arange(300) % 9 == 0))
+    assert (hmpt.impute(gapped).bin == table.bin).mean() > 0.93
+
+
+def test_a_small_batch_is_filled_with_levels_that_it_lacks(table):
+    imputer = hmpt.fit_imputer(table.astype({"size": str}))
+    for gaps in (np.nan, pd.Categorical([None], ["S"])):
+        assert imputer.impute(pd.DataFrame({"x": [2.5], "y": [5.0], "size": gaps}))["size"].tolist() == ["L"]
+
+
+def test_a_list_is_never_taken_for_a_range_or_for_its_last_value(table):
+    model = hmpt.fit(table, all=True, effort="low")
+    with pytest.raises(TypeError, match="tuple"):
+        model.query(where={"x": [0, 1]})
+    with pytest.raises(TypeError, match="by takes one value"):
+        model.query(of="y", by=["size", "x"])

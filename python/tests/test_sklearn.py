@@ -6,6 +6,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+import hmpt
 from hmpt.sklearn import Classifier, Imputer, Regressor
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmpt.Warning")
@@ -35,3 +36,10 @@ def test_a_class_may_be_any_word(table):
     labels = np.where(table.y > 0, "NA", "")
     classifier = Classifier().fit(table[["x"]], labels)
     assert classifier.classes_.tolist() == ["", "NA"] and classifier.score(table[["x"]], labels) > 0.8
+
+
+@pytest.mark.parametrize("categorical", ["code", ["code"], [1], [False, True], np.array(["code"])])
+def test_a_category_is_named_placed_or_masked(table, categorical):
+    X = table[["x"]].assign(code=table["size"].cat.codes)
+    with pytest.warns(hmpt.Warning, match="never seen"):
+        Regressor(categorical=categorical, effort="low").fit(X, table.y).predict(X[:1].assign(code=9))
