@@ -69,6 +69,15 @@ pub fn shell_word(text: &str) -> String {
     format!("'{}'", inner.chars().map(escaped).collect::<String>())
 }
 
+/// What an input's column is called in an output where some names are taken by its own fields.
+pub fn passed_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = name.to_owned();
+    while is_taken(&name) {
+        name.insert_str(0, "input_");
+    }
+    name
+}
+
 /// A few of the names, for a message.
 pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 12;

@@ -9,6 +9,8 @@ pub const MAX_LEVELS: usize = 50_000;
 const JUDGED_ROWS: usize = 2000;
 /// A repeating column with fewer values is a category, such as a region's code, whatever its name.
 const MIN_REPEATED_IDS: usize = 20;
+/// Between the words of a name.
+const SEPARATORS: [char; 4] = ['_', ' ', '.', '-'];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Role {
@@ -62,11 +64,21 @@ enum IdName {
 }
 
 /// The last word of a name such as order_id, "Order ID" or orderId, in lower case.
-pub(super) fn last_word(name: &str) -> String {
-    let word = name.rsplit(['_', ' ', '.', '-']).next().unwrap_or_default();
+fn last_word(name: &str) -> String {
+    let word = name.rsplit(SEPARATORS).next().unwrap_or_default();
     let bytes = word.as_bytes();
     let hump = (1..bytes.len()).rfind(|&at| bytes[at - 1].is_ascii_lowercase() && bytes[at].is_ascii_uppercase());
     word[hump.unwrap_or(0)..].to_lowercase()
+}
+
+/// All the words of such a name, the last first.
+pub(super) fn words(mut name: &str) -> Vec<String> {
+    let mut words = Vec::new();
+    while let Some(last) = Some(last_word(name)).filter(|last| !last.is_empty()) {
+        name = name.get(..name.len().saturating_sub(last.len())).unwrap_or_default().trim_end_matches(SEPARATORS);
+        words.push(last);
+    }
+    words
 }
 
 fn id_name(name: &str) -> IdName {

@@ -101,7 +101,7 @@ impl FittedModel {
         let mut wanted = vec![None; self.features.columns.len()];
         for condition in conditions {
             let (column, text) = self.split(setting, condition)?;
-            let has_gaps = chain.links.iter().any(|link| link.column == column && link.gap_log_odds.is_some());
+            let has_gaps = chain.models_gaps(column);
             let own = match &self.features.domains[column].levels {
                 _ if text.is_empty() && has_gaps => Wanted::Value(f64::NAN),
                 _ if text.is_empty() => return Err(refusal(setting, condition, "the column had no missing values")),

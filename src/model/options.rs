@@ -57,8 +57,8 @@ pub struct PredictOptions {
     pub pass: Pass,
     /// Of a numeric target.
     pub quantiles: Option<Vec<f64>>,
-    /// The probability of an interval for the log density, and the seed of a forest's draws for it.
     pub above: Vec<f64>,
+    /// The probability of an interval for the log density, and the seed of a forest's draws for it.
     pub band: Option<f64>,
     pub seed: u64,
     pub unknown: Unknown,

@@ -129,7 +129,7 @@ impl FittedModel {
         }
         for column in subject.columns() {
             let (name, domain) = (quoted(&self.features.columns[column]), &self.features.domains[column]);
-            if chain.links.iter().any(|link| link.column == column && link.gap_log_odds.is_some()) {
+            if chain.models_gaps(column) {
                 let effect = if is_region { "are in no range or level" } else { "do not count" };
                 tracing::info!("{name} has missing values, and those rows {effect}");
             }

@@ -10,6 +10,7 @@ use crate::engine::matrix::Matrix;
 use crate::error::Result;
 use crate::table::write::numbers;
 use crate::table::{Column, Header};
+use crate::words::passed_name;
 
 /// The columns of a table that are copied to its results.
 #[derive(Clone, Debug, Default)]
@@ -63,13 +64,10 @@ pub fn numbered(before: u64, own: Columns) -> Columns {
 pub fn fields(own: &Columns, passed: &[Field]) -> Vec<Field> {
     let mut fields: Vec<Field> =
         own.iter().map(|(name, array)| Field::new(name, array.data_type().clone(), true)).collect();
-    let is_among = |fields: &[Field], name: &String| fields.iter().any(|field| field.name() == name);
+    let is_among = |fields: &[Field], name: &str| fields.iter().any(|field| field.name() == name);
     let renamed = |field: &Field| {
-        let mut name = field.name().clone();
-        while is_among(&fields, &name) || (name != *field.name() && is_among(passed, &name)) {
-            name.insert_str(0, "input_");
-        }
-        field.clone().with_name(name)
+        let is_taken = |name: &str| is_among(&fields, name) || (name != field.name() && is_among(passed, name));
+        field.clone().with_name(passed_name(field.name(), is_taken))
     };
     let passed: Vec<Field> = passed.iter().map(renamed).collect();
     let place = own.len().min(1);

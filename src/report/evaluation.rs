@@ -6,7 +6,7 @@ use super::records::{Records, Type, fields};
 use crate::engine::evaluation::{Figure, Measure, Tenth, Tenths};
 use crate::model::evaluate::{Evaluation, Sums};
 use crate::table::write::significant;
-use crate::words::counted;
+use crate::words::{counted, passed_name};
 
 pub fn name(measure: Measure) -> &'static str {
     match measure {
@@ -28,12 +28,10 @@ pub fn name(measure: Measure) -> &'static str {
 
 /// The rows that `rows_of` gives for all the rows, or else for each level, which then comes first.
 fn by_level(evaluation: &Evaluation, own: &[(&str, Type)], rows_of: impl Fn(&Sums) -> Vec<Vec<Value>>) -> Records {
-    let Some(mut column) = evaluation.options.by.clone() else {
+    let Some(by) = &evaluation.options.by else {
         return Records { fields: fields(own), rows: rows_of(&evaluation.all) };
     };
-    if own.iter().any(|(name, _)| *name == column) {
-        column.insert_str(0, "input_");
-    }
+    let column = passed_name(by, |name| own.iter().any(|(field, _)| *field == name));
     let mut levels: Vec<_> = evaluation.by_level.iter().collect();
     let number = |level: &Option<String>| level.as_ref().and_then(|level| level.parse().ok()).unwrap_or(f64::INFINITY);
     levels.sort_by(|(a, _), (b, _)| a.is_none().cmp(&b.is_none()).then(number(a).total_cmp(&number(b))));

@@ -8,7 +8,7 @@ use crate::engine::links::given::Wanted;
 use crate::engine::query::Subject;
 use crate::model::query::{Answer, Estimate};
 use crate::table::write::significant;
-use crate::words::printable;
+use crate::words::{passed_name, printable};
 
 fn quantity_names(answer: &Answer) -> Vec<String> {
     match &answer.question.subject {
@@ -26,10 +26,9 @@ fn quantity_names(answer: &Answer) -> Vec<String> {
 pub fn records(answer: &Answer) -> Records {
     let own = [("quantity", Type::Text), ("estimate", Type::Number), ("lower", Type::Number), ("upper", Type::Number)];
     let by = answer.question.by;
-    let by_field = by.map(|by| &answer.features.columns[by]).map(|name| {
-        let is_taken = own.iter().any(|(field, _)| field == name);
-        (if is_taken { format!("input_{name}") } else { name.clone() }, Type::Text)
-    });
+    let by_field = by
+        .map(|by| &answer.features.columns[by])
+        .map(|name| (passed_name(name, |name| own.iter().any(|(field, _)| *field == name)), Type::Text));
     let names = quantity_names(answer);
     let row = |&Estimate { group, quantity, value, interval: [lower, upper] }: &Estimate| {
         let level =

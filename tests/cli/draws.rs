@@ -71,13 +71,21 @@ fn draws_stop_at_a_natural_cap_and_stay_out_of_the_stretch_before_a_placeholder(
 
 #[test]
 fn draws_of_personal_levels_come_with_a_warning() {
-    let cells =
-        |row: usize, [a, ..]: [f64; 4]| format!("u{0}@example.org,+44 20 7946 {0:04},shop {0},{a:.2}", row % 30);
-    let dir = Dir::with_table(simulate("contact,line,shop,x", 300, 1, cells));
-    dir.ok("hmpt fit t.csv --all --effort low -o m.parquet");
-    let said = dir.ok("hmpt sample m.parquet 2>&1 > /dev/null");
-    assert!(
-        said.contains("\"contact\" seems to hold e-mail") && said.contains("--exclude line") && !said.contains("shop"),
-        "{said}"
+    let cells = |row: usize, [a, ..]: [f64; 4]| {
+        let who = row % 30;
+        format!(
+            "u{who}@example.org,+44 20 7946 {who:04},{},shop {who},{who}0000-{who}9999,{a:.2}",
+            212_555_000 + who * who * 7
+        )
+    };
+    let dir = Dir::with_table(simulate("contact,line,homePhone2,shop_name,band,x", 300, 1, cells));
+    dir.ok("hmpt fit t.csv --all --no-rules --effort low -o m.parquet");
+    let named = dir.ok("hmpt sample m.parquet 2>&1 > /dev/null | grep -o 'column [^,]*'");
+    let numbers = "seems to hold telephone or account numbers";
+    assert_eq!(
+        named,
+        format!(
+            "column \"contact\" seems to hold e-mail addresses\ncolumn \"line\" {numbers}\ncolumn \"homePhone2\" {numbers}\n"
+        )
     );
 }

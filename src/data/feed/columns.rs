@@ -14,7 +14,7 @@ use crate::engine::monitor::{ColumnKind, Period};
 use crate::engine::random::Stream;
 use crate::table::number_dates::NumberDate;
 use crate::table::{Column, SkipReason, ValueType, value_in_cell};
-use crate::words::{quoted, shell_word};
+use crate::words::{quoted, shell_word, unseen_difference};
 
 /// A column's role is judged by this many of its first cells.
 const JUDGED_CELLS: usize = 2000;
@@ -241,7 +241,7 @@ impl FeedColumn {
     pub fn unseen_difference(&self, value: f64) -> Option<String> {
         let mut others: Vec<&str> = self.levels.values().map(String::as_str).collect();
         others.sort_unstable();
-        crate::words::unseen_difference(self.level(value)?, others.into_iter())
+        unseen_difference(self.level(value)?, others.into_iter())
     }
 
     pub fn is_category(&self) -> bool {

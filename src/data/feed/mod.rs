@@ -64,11 +64,12 @@ impl Feed {
                 some_of(labels)
             );
         }
-        let rest = if labels.is_empty() {
-            String::new()
-        } else {
-            format!("; only for missing values and repeated IDs: {}", some_of(labels))
-        };
+        let is_key = |name: &&str| self.columns.iter().any(|column| column.name == *name && column.may_be_key);
+        let (keys, others): (Vec<&str>, Vec<&str>) = labels.into_iter().partition(is_key);
+        let parts = [("missing values", others), ("missing and repeated values", keys)]
+            .into_iter()
+            .filter(|(_, names)| !names.is_empty());
+        let rest: String = parts.map(|(what, names)| format!("; only for {what}: {}", some_of(names))).collect();
         tracing::info!("watching {}: {}{rest}", counted(watched.len() as u64, "column"), some_of(watched));
     }
 }

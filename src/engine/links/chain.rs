@@ -83,6 +83,11 @@ impl Chain {
         self.links.iter().flat_map(Link::boosters)
     }
 
+    /// Whether the training rows had gaps in a `column`.
+    pub fn models_gaps(&self, column: usize) -> bool {
+        self.links.iter().any(|link| link.column == column && link.gap_log_odds.is_some())
+    }
+
     pub fn prepared_links(&self) -> Vec<PreparedLink<'_>> {
         self.links.iter().map(|link| link.prepare(&self.schema)).collect()
     }

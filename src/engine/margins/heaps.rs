@@ -43,9 +43,11 @@ pub fn learn(sorted: &[f64], step: f64) -> Vec<Heap> {
         multiples.retain(|value| value.abs() >= least);
         let chance = finer / unit;
         let expected = chance * multiples.len() as f64;
+        // Rows that share a value, as those of one school share its number, are round or not together.
+        let squares: f64 = multiples.chunk_by(|a, b| a == b).map(|run| (run.len() as f64).powi(2)).sum();
         multiples.retain(|&value| is_multiple(value, unit));
         let excess = multiples.len() as f64 - expected;
-        if excess > MIN_EXCESS.max(MIN_ERRORS * (expected * (1.0 - chance)).sqrt()) {
+        if excess > MIN_EXCESS.max(MIN_ERRORS * (squares * chance * (1.0 - chance)).sqrt()) {
             heaps.push(Heap { unit, share: (excess / (1.0 - chance) / large as f64).min(1.0) });
         }
         finer = unit;
@@ -79,6 +81,9 @@ mod tests {
     #[test]
     fn the_shares_of_rounded_values_are_found_and_chance_makes_none() {
         assert_eq!(learnt(|value, _| value.round()), []);
+        let schools: Vec<f64> =
+            (1..=80).flat_map(|id| vec![f64::from(id); if id % 5 == 0 { 38 } else { 25 }]).collect();
+        assert_eq!(learn(&schools, 1.0), []);
         let habit = [Heap { unit: 500.0, share: 0.2 }, Heap { unit: 100.0, share: 0.5 }];
         let heaps = learnt(|value, uniform| rounded(&habit, value, uniform).round());
         for true_heap in habit {

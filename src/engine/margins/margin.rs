@@ -8,6 +8,8 @@ use crate::engine::random::Stream;
 /// The share of a tail that falls off as 1/z; the rest falls off as 1/z². The slow part keeps distant values apart in
 /// double precision, and the fast part keeps samples near the data. Saved maps depend on it.
 const SLOW_TAIL: f64 = 0.02;
+/// A stretch is empty if its density is less than this share of that on each side.
+const MAX_EMPTY_SLOPE: f64 = 0.003;
 
 /// A value so often repeated that it owns the interval from `low` to `high` of the unit scale.
 #[derive(Clone, Debug, PartialEq)]
@@ -194,9 +196,21 @@ impl Margin {
         if (least..=most).contains(&rounded) { rounded } else { value }
     }
 
-    /// A draw from a joint density, on its column's grid, within its limits and in its heaps.
+    /// A draw from a joint density, on its column's grid, within its limits, in its heaps and in no empty stretch.
     pub fn conform(&self, support: &Support, value: f64) -> f64 {
-        support.snap(self.heaped(support.conform(value), value, support.limits()))
+        let within = support.conform(value);
+        support.snap(self.beside_empty_stretch(within).unwrap_or_else(|| self.heaped(within, value, support.limits())))
+    }
+
+    /// The nearest value with some probability, if this one lies in an empty stretch. A Gaussian reaches into those.
+    fn beside_empty_stretch(&self, value: f64) -> Option<f64> {
+        let Curve { x, y } = &self.body;
+        let scaled = scale(value, self.asinh);
+        let end = Some(x.partition_point(|&knot| knot < scaled)).filter(|end| (2..x.len() - 1).contains(end))?;
+        let slope = |end: usize| (y[end] - y[end - 1]) / (x[end] - x[end - 1]);
+        (slope(end) < MAX_EMPTY_SLOPE * slope(end - 1).min(slope(end + 1))).then_some(())?;
+        let (edge, inner) = if scaled - x[end - 1] < x[end] - scaled { (end - 1, end - 2) } else { (end, end + 1) };
+        Some(self.atom_at(y[edge].midpoint(y[inner])).map_or(self.unscale(x[edge]), |atom| atom.value))
     }
 
     /// The repeated value that lies within a `tolerance` of this one, or else this one.

@@ -164,8 +164,9 @@ impl<'a> ParticleSampler<'a> {
         let drawn = self.draw_joint.as_ref().map(|draw| draw(streams));
         for (index, drawn) in drawn.iter().flat_map(Matrix::iter).enumerate() {
             for (&column, &value) in joint.columns.iter().zip(drawn) {
-                rows.row_mut(index)[column] =
-                    self.chain.schema.variables[column].numbers().map_or(value, |own| own.support.conform(value));
+                rows.row_mut(index)[column] = self.chain.schema.variables[column]
+                    .numbers()
+                    .map_or(value, |own| own.margin.conform(&own.support, value));
             }
         }
         if let Some((proposal, scorer)) = proposal.as_ref().zip(self.joint_scorer.as_ref()) {

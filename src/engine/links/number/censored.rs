@@ -17,9 +17,11 @@ use crate::engine::row_weights::RowWeights;
 /// The rounds with the regression alone, which are quick, and then with the trees too.
 const LINE_ROUNDS: usize = 10;
 const TREE_ROUNDS: usize = 2;
-/// The rounds with the regression alone for wide cells. A cell is wide from this probability, and they are treated so if
-/// they hide this much of the variance.
-const WIDE_CELL_ROUNDS: usize = 4;
+/// The rounds with the regression alone for wide cells, and the most by which each of their steps is lengthened. Any more
+/// could overshoot.
+const WIDE_CELL_ROUNDS: usize = 5;
+const MAX_STEP_FACTOR: f64 = 2.0;
+/// A cell is wide from this probability, and they are treated so if they hide this much of the variance.
 const MIN_WIDE_PROB: f64 = 0.05;
 const MIN_HIDDEN_VARIANCE: f64 = 0.06;
 /// The steps toward the residuals' standard deviation in each round.
@@ -104,10 +106,15 @@ impl Completion<'_> {
         }
     }
 
-    /// The scores, and the mean variance that they lack.
+    /// EM goes only as far as the share of the variance that the cells show, which for a rare value is little.
+    fn step_factor(&self) -> f64 {
+        let hidden = self.weights.mean(&self.expected.iter().map(|own| own.variance).collect::<Vec<_>>());
+        1.0 / (1.0 - hidden / self.deviation.powi(2)).max(1.0 / MAX_STEP_FACTOR)
+    }
+
+    /// The scores, and the mean variance that censoring hides in them.
     fn targets(&self) -> (Vec<f64>, f64) {
-        let is_open = self.censoring.iter().zip(&self.wide).map(|(side, ends)| side.is_some() || ends.is_some());
-        let hidden = self.expected.iter().zip(is_open).map(|(own, is_open)| if is_open { own.variance } else { 0.0 });
+        let hidden = self.expected.iter().zip(self.censoring).map(|(own, side)| side.map_or(0.0, |_| own.variance));
         let hidden = if self.expected.is_empty() { 0.0 } else { self.weights.mean(&hidden.collect::<Vec<_>>()) };
         (self.expected.iter().map(|own| own.score).collect(), hidden)
     }
@@ -140,9 +147,13 @@ pub fn learn_centre(
         false if is_coarse => (WIDE_CELL_ROUNDS, 1, 2),
         false => (0, 1, 1),
     };
+    let mut lines = vec![0.0; rows.len()];
     for _ in 0..line_rounds {
         let (scores, hidden) = completion.targets();
-        completion.update(&Centre::learn_line(trainer, rows, &scores, hidden).1, steps);
+        let factor = if is_coarse { completion.step_factor() } else { 1.0 };
+        let fitted = Centre::learn_line(trainer, rows, &scores, hidden).1;
+        lines.iter_mut().zip(fitted).for_each(|(line, fitted)| *line = fitted + (factor - 1.0) * (fitted - *line));
+        completion.update(&lines, steps);
     }
     let mut round = || {
         let (scores, hidden) = completion.targets();

@@ -55,15 +55,10 @@ fn variance_between(coefficients: &[f64], places: &Range<usize>, hessian: &Least
     coefficients[places.clone()].iter().map(|value| value * value).sum::<f64>() / freedom.max(1e-9)
 }
 
-/// The chi-square of the `coefficients` at these `places` over its degrees of freedom, for a dispersion of 1.
-fn signal_ratio(coefficients: &[f64], places: &Range<usize>, hessian: &LeastSquares) -> f64 {
-    let terms = || {
-        places
-            .clone()
-            .map(|place| (hessian.product(place, place), coefficients[place]))
-            .filter(|(weight, _)| *weight > 0.0)
-    };
-    let levels = terms().count();
+/// Whether the rows show each of an effect's `coefficients` clearly: the effect as a whole, or one level by itself.
+fn are_clear(coefficients: &[f64], places: &Range<usize>, hessian: &LeastSquares, dispersion: f64) -> Vec<bool> {
+    let terms = || places.clone().map(|place| (hessian.product(place, place) / dispersion, coefficients[place]));
+    let levels = terms().filter(|(weight, _)| *weight > 0.0).count();
     // The intercept takes the mean of a category's levels.
     let mean = match levels {
         0 | 1 => 0.0,
@@ -71,7 +66,11 @@ fn signal_ratio(coefficients: &[f64], places: &Range<usize>, hessian: &LeastSqua
             terms().map(|(weight, value)| weight * value).sum::<f64>() / terms().map(|(weight, _)| weight).sum::<f64>()
         }
     };
-    terms().map(|(weight, value)| weight * (value - mean).powi(2)).sum::<f64>() / (levels.max(2) - 1) as f64
+    let squares = || terms().map(|(weight, value)| weight * (value - mean).powi(2));
+    let is_clear =
+        places.len() <= MAX_FIXED_BINS && squares().sum::<f64>() >= MIN_SIGNAL_RATIO * (levels.max(2) - 1) as f64;
+    // The greatest of so many squares is about twice the log of their number by chance.
+    squares().map(|square| is_clear || square >= MIN_SIGNAL_RATIO + 2.0 * (levels.max(1) as f64).ln()).collect()
 }
 
 impl RegressionTask<'_> {
@@ -148,17 +147,15 @@ impl RegressionTask<'_> {
             coefficients.iter_mut().zip(&step).for_each(|(value, change)| *value += share * change);
             for (places, between) in places.iter().zip(&mut between) {
                 *between = variance_between(&coefficients, places, &hessian, penalties[places.start]).min(4.0 * weak);
-                let is_shrunk = match self.params.shrinkage {
-                    _ if places.len() > MAX_FIXED_BINS => true,
-                    Shrinkage::All => true,
-                    Shrinkage::Doubtful => {
-                        signal_ratio(&coefficients, places, &hessian) / dispersion < MIN_SIGNAL_RATIO
-                    }
-                    Shrinkage::None => false,
+                let are_whole = match self.params.shrinkage {
+                    Shrinkage::All => vec![false; places.len()],
+                    Shrinkage::Doubtful => are_clear(&coefficients, places, &hessian, dispersion),
+                    Shrinkage::None => vec![places.len() <= MAX_FIXED_BINS; places.len()],
                 };
                 // A step that was cut short would make the effects look small.
-                if share == 1.0 {
-                    variances[places.clone()].fill(if is_shrunk { between.max(1e-9) } else { weak });
+                for (variance, is_whole) in variances[places.clone()].iter_mut().zip(are_whole).filter(|_| share == 1.0)
+                {
+                    *variance = if is_whole { weak } else { between.max(1e-9) };
                 }
             }
         }

@@ -30,6 +30,8 @@ const MIN_LISTED_SHARE: f64 = 0.4;
 const EMPTY_STRETCH_RATIO: f64 = 5.0;
 const STRETCH_NEIGHBOURS: usize = 10;
 const EMPTY_STRETCH_MASS: f64 = 0.02;
+/// The fewest rows beyond such a stretch. An extreme value with that many is a placeholder, such as −999.
+const MIN_PLACEHOLDERS: usize = 3;
 
 /// A straight piece of a margin keeps values apart only if they are above this share of its far end. Doubles have 16
 /// digits, and the rest are left for the trees to cut.
@@ -83,6 +85,12 @@ impl ValueRuns {
             Self { runs, step, total: sorted.len(), segments: (2.0 * (sorted.len() as f64).cbrt()).round() as usize };
         if !all.is_constant() {
             (0..all.runs.len()).for_each(|index| all.runs[index].is_atom = all.earns_own_interval(index));
+            let [first, last] = all.ends();
+            for (end, before, rank) in
+                [(first, first, all.runs[first].count), (last, last - 1, all.total - all.runs[last].count)]
+            {
+                all.runs[end].is_atom |= all.empty_stretch(before, rank).is_some();
+            }
         }
         all
     }
@@ -244,15 +252,21 @@ impl ValueRuns {
     /// rows come before it.
     fn empty_stretch(&self, index: usize, rank: usize) -> Option<[f64; 2]> {
         let (run, next) =
-            (&self.runs[index], self.runs.get(index + 1).filter(|_| rank.min(self.total - rank) >= MIN_OUTER_ROWS)?);
+            (&self.runs[index], self.runs.get(index + 1).filter(|_| rank.min(self.total - rank) >= MIN_PLACEHOLDERS)?);
         let spacing = |first: Option<usize>| {
             let near = self.runs.get(first?..first? + STRETCH_NEIGHBOURS)?;
             let extent = near[STRETCH_NEIGHBOURS - 1].at - near[0].at;
             (next.at - run.at > EMPTY_STRETCH_RATIO * extent).then(|| extent / (STRETCH_NEIGHBOURS - 1) as f64)
         };
         let [below, above] = [(index + 1).checked_sub(STRETCH_NEIGHBOURS), Some(index + 1)].map(spacing);
-        let reach = |own: usize, spacing: f64| if self.runs[own].is_atom { self.radius(own) } else { spacing };
-        let ends = [run.at + reach(index, below.or(above)?), next.at - reach(index + 1, above.or(below)?)];
+        let reach = |own: usize, sign: f64, spacing: f64| {
+            // A placeholder hides the natural limits of the real values, which end at 0 or at the whole.
+            let to_limits = [0.0, 1.0, 100.0].map(|limit| sign * (limit - self.runs[own].value));
+            let spacing =
+                to_limits.into_iter().filter(|&distance| distance >= 0.0).fold(spacing, f64::min).max(1e-3 * spacing);
+            if self.runs[own].is_atom { self.radius(own) } else { spacing }
+        };
+        let ends = [run.at + reach(index, 1.0, below.or(above)?), next.at - reach(index + 1, -1.0, above.or(below)?)];
         (run.at < ends[0] && ends[0] < ends[1] && ends[1] < next.at).then_some(ends)
     }
 
