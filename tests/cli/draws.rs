@@ -57,6 +57,19 @@ fn prices_stay_on_their_list_and_incomes_in_their_heaps() {
 }
 
 #[test]
+fn scaled_marks_skip_the_numbers_that_their_scale_skips() {
+    let dir = Dir::with_table(simulate("mark,x", 1500, 1, |_, [a, b, ..]| {
+        format!("{},{b:.3}", 700 + (20.0 * a).round() as i64 * 7 / 5)
+    }));
+    let is_skipped = |row: &Value| [3.0, 6.0].contains(&((number(&row["mark"]) - 700.0).abs() % 7.0));
+    assert_eq!(share(&dir.rows("hmpt impute t.csv --format jsonl"), is_skipped), 0.0);
+    for flags in ["", "--all"] {
+        let skipped = share(&draws(&dir, flags, 4000), is_skipped);
+        assert!(skipped < 0.06, "{flags}: {skipped}");
+    }
+}
+
+#[test]
 fn draws_stop_at_a_natural_cap_and_stay_out_of_the_stretch_before_a_placeholder() {
     let dir = Dir::with_table(simulate("percent,days", 200, 2, |row, [a, b, ..]| {
         let days = if row % 4 == 0 { 99_999.0 } else { (5.0 + 0.5 * b).exp() };

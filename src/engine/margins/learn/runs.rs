@@ -26,6 +26,9 @@ const GRID_ATOM_RARITY: usize = 2000;
 const MIN_OUTER_ROWS: usize = 5;
 /// A column is a list of values, such as prices, if this share of its rows have one that chance would not repeat so often.
 const MIN_LISTED_SHARE: f64 = 0.4;
+/// Counts are compared with so many on each side. Above twice the Poisson variance, each says more than their mean does.
+const DISPERSION_NEIGHBOURS: usize = 6;
+const MAX_EVEN_DISPERSION: f64 = 2.5;
 /// A stretch is empty if it is this many times as wide as so many values beside it are spread. It gets this mass, in rows.
 const EMPTY_STRETCH_RATIO: f64 = 5.0;
 const STRETCH_NEIGHBOURS: usize = 10;
@@ -116,14 +119,17 @@ impl ValueRuns {
         count >= self.step.map_or(usual, |_| usual.min(GRID_ATOM_COUNT.max(self.total / GRID_ATOM_RARITY)))
             && (count >= STEADY_COUNT
                 || self.runs.len() <= self.segments
+                || self.step.is_some_and(|step| self.is_uneven_around(index, step))
                 || self.stands_out(index, 2.0 * self.radius(index), |run| run.at))
     }
 
-    /// If the column is a list of values that lie far apart on a grid of this `step`, gives each an interval of its own.
+    /// If the column is a list of only some of the values on a grid of this `step`, gives each an interval of its own.
     pub fn mark_listed_values(&mut self, step: f64) {
         let least = GRID_ATOM_COUNT.max(self.total / GRID_ATOM_RARITY);
-        let is_listed =
-            |&index: &usize| self.runs[index].count >= least && self.stands_out(index, step, |run| run.value);
+        let is_listed = |&index: &usize| {
+            self.runs[index].count >= least
+                && (self.stands_out(index, step, |run| run.value) || (step > 0.0 && self.is_uneven_around(index, step)))
+        };
         let listed: Vec<usize> = (0..self.runs.len()).filter(is_listed).collect();
         // A value or two that most rows share, such as 0, make no list of the others.
         let rows = |own: &mut dyn Iterator<Item = &ValueRun>| {
@@ -148,6 +154,15 @@ impl ValueRuns {
         let expected = others * width / (place(&near[near.len() - 1]) - place(&near[0]));
         // The Poisson log likelihood ratio.
         count > expected && count * (count / expected).ln() - (count - expected) > (self.runs.len() as f64).ln()
+    }
+
+    /// Whether the counts on the grid around a value, its empty points included, vary far more than chance would have them.
+    fn is_uneven_around(&self, index: usize, step: f64) -> bool {
+        let near = &self.runs[self.around(index, DISPERSION_NEIGHBOURS)];
+        let points = ((near[near.len() - 1].value - near[0].value) / step).round() + 1.0;
+        let rows = near.iter().map(|run| run.count as f64).sum::<f64>();
+        let chi_square = near.iter().map(|run| (run.count as f64).powi(2)).sum::<f64>() * points / rows - rows;
+        chi_square > MAX_EVEN_DISPERSION * (points - 1.0)
     }
 
     /// Half the width that a value stands for: the column's resolution around it, but never so
