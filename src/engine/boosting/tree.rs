@@ -111,19 +111,30 @@ impl RegressionTree {
         self.packed.iter().all(|node| usize::from(node.column) < columns)
     }
 
-    /// Adds `weight` times each example's leaf value to its raw score.
-    pub fn add_to(&self, bins: &[u8], width: usize, weight: f64, scores: &mut [f64]) {
+    /// Adds `weight` times each example's leaf value to its raw score. Each is at most so many `levels` above its leaf,
+    /// at the node that `start` gives.
+    pub(super) fn add_from(
+        &self,
+        start: impl Fn(usize) -> usize,
+        levels: usize,
+        bins: &[u8],
+        width: usize,
+        weight: f64,
+        scores: &mut [f64],
+    ) {
         if self.sets.len() == 1 {
-            self.walk(bins, width, weight, scores, PackedNode::is_past_threshold);
+            self.walk((start, levels), bins, width, weight, scores, PackedNode::is_past_threshold);
         } else {
             let goes_right =
                 |node: &PackedNode, bin| node.is_past_threshold(bin) | has_bin(&self.sets[usize::from(node.set)], bin);
-            self.walk(bins, width, weight, scores, goes_right);
+            self.walk((start, levels), bins, width, weight, scores, goes_right);
         }
     }
 
+    #[inline(never)]
     fn walk(
         &self,
+        (start, levels): (impl Fn(usize) -> usize, usize),
         bins: &[u8],
         width: usize,
         weight: f64,
@@ -133,23 +144,23 @@ impl RegressionTree {
         // Each step depends on the one before, so several examples are interleaved to keep the processor busy.
         const TOGETHER: usize = 8;
         let nodes = &self.packed[..];
-        let step = |at: usize, bins: &[u8], start: usize| {
+        let step = |at: usize, bins: &[u8], offset: usize| {
             let node = &nodes[at];
-            usize::from(node.left) + usize::from(goes_right(node, bins[start + usize::from(node.column)]))
+            usize::from(node.left) + usize::from(goes_right(node, bins[offset + usize::from(node.column)]))
         };
         let (groups, rest) = scores.as_chunks_mut::<TOGETHER>();
         let (grouped, others) = bins.split_at(groups.len() * TOGETHER * width);
-        for (scores, bins) in groups.iter_mut().zip(grouped.chunks_exact(TOGETHER * width)) {
-            let mut places = [0; TOGETHER];
-            for _ in 0..self.depth {
+        for (group, (scores, bins)) in groups.iter_mut().zip(grouped.chunks_exact(TOGETHER * width)).enumerate() {
+            let mut places: [usize; TOGETHER] = std::array::from_fn(|lane| start(group * TOGETHER + lane));
+            for _ in 0..levels {
                 for (lane, at) in places.iter_mut().enumerate() {
                     *at = step(*at, bins, lane * width);
                 }
             }
             scores.iter_mut().zip(places).for_each(|(score, at)| *score += weight * f64::from(nodes[at].leaf_value));
         }
-        for (score, example) in rest.iter_mut().zip(others.chunks_exact(width)) {
-            *score += weight * f64::from(nodes[(0..self.depth).fold(0, |at, _| step(at, example, 0))].leaf_value);
+        for ((score, bins), example) in rest.iter_mut().zip(others.chunks_exact(width)).zip(groups.len() * TOGETHER..) {
+            *score += weight * f64::from(nodes[(0..levels).fold(start(example), |at, _| step(at, bins, 0))].leaf_value);
         }
     }
 }
@@ -170,7 +181,7 @@ mod tests {
             let tree = RegressionTree::new(nodes.into_iter()).unwrap();
             assert!(tree.nodes().eq(nodes));
             let mut scores = [0.0; 256];
-            tree.add_to(&bins, 1, 1.0, &mut scores);
+            tree.add_from(|_| 0, 1, &bins, 1, 1.0, &mut scores);
             assert!(bins.iter().zip(scores).all(|(&bin, score)| (score == 2.0) == has_bin(&right, bin)));
         }
     }

@@ -132,17 +132,25 @@ impl NumericVariable {
     /// Its ends are equal for a value that has a density, and not a probability.
     pub fn cell(&self, value: f64) -> UnitCell {
         let value = self.support.snap(value);
-        let (unit, log_slope) = self.margin.forward(value);
-        let point = UnitCell { low: unit, high: unit, log_slope };
-        match (self.support.step(), self.margin.atom_at(unit)) {
-            (Some(step), _) => {
-                let [low, high] = [-0.5, 0.5].map(|side| self.margin.unit(value + side * step));
-                // A thinner cell is lost in rounding, and as good as a point.
-                if high - low > 1e-9 { UnitCell { low, high, log_slope: ((high - low) / step).ln() } } else { point }
+        if let Some(step) = self.support.step() {
+            let [low, high] = [-0.5, 0.5].map(|side| self.margin.unit(value + side * step));
+            // A thinner cell is lost in rounding, and as good as a point.
+            if high - low > 1e-9 {
+                return UnitCell { low, high, log_slope: ((high - low) / step).ln() };
             }
-            (None, Some(atom)) => UnitCell { low: atom.low, high: atom.high, log_slope },
-            (None, None) => point,
         }
+        let (unit, log_slope) = self.margin.forward(value);
+        let atom = self.margin.atom_at(unit).filter(|_| self.support.step().is_none());
+        let [low, high] = atom.map_or([unit; 2], |atom| [atom.low, atom.high]);
+        UnitCell { low, high, log_slope }
+    }
+
+    /// The ends of a value's cell, which can be quicker to find than its slope.
+    pub fn cell_ends(&self, value: f64) -> [ScalePoint; 2] {
+        if self.support.step().is_none() && self.margin.atoms.is_empty() {
+            return [ScalePoint::at(self.margin.unit(value)); 2];
+        }
+        ScalePoint::ends_of(self.cell(value))
     }
 
     /// All that a `value` may be, if it is censored.

@@ -7,6 +7,7 @@ mod seen;
 mod tails;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 pub use self::nearest::{DistanceAxis, Encoding, NearestNeighbours};
 use self::novelty::Novelty;
@@ -17,7 +18,7 @@ pub use self::seen::TrainingRowIndex;
 use self::tails::ParetoTails;
 use super::binned::BinnedRows;
 use super::chain::Chain;
-use super::link::{LinkSpec, NovelSurprises, PreparedLink, Schema};
+use super::link::{CellPrediction, LinkSpec, NovelSurprises, PreparedLink, Schema};
 use super::plan::BoostingPlan;
 use super::preprocess::{PreprocessedTable, TrainingTable, partition, relearnt_shapes};
 use super::{BLOCK_ROWS, blocks, by_fold};
@@ -310,7 +311,25 @@ impl Detector {
     /// Each row's score, from the parts of the fit that have not `seen` it, and the cell that is most to blame.
     pub fn score_rows(&self, values: &Matrix, seen: &TrainingRowIndex) -> Vec<OutlierScore<'_>> {
         self.by_block(values, seen, |measures, links| {
-            (0..measures.rows.count()).map(|row| self.outlier(&measures, links, row)).collect()
+            let suspects: Vec<Vec<usize>> =
+                (0..measures.rows.count()).map(|row| self.suspects(&measures, row)).collect();
+            // A link predicts several rows in far less time than it takes for each alone.
+            let mut asked: FxHashMap<(usize, u8), Vec<usize>> = FxHashMap::default();
+            for (row, columns) in suspects.iter().enumerate() {
+                columns.iter().for_each(|&column| asked.entry((column, measures.folds[row])).or_default().push(row));
+            }
+            let predict = |((column, fold), rows): ((usize, u8), Vec<usize>)| {
+                ((column, fold), links[column].predictions(Members::without(fold), &measures.rows, &rows).into_iter())
+            };
+            let mut predictions: FxHashMap<_, _> = asked.into_iter().map(predict).collect();
+            let outlier = |(row, columns): (usize, &Vec<usize>)| {
+                let expected = |&column: &usize| {
+                    let prediction = predictions.get_mut(&(column, measures.folds[row]))?.next()?;
+                    self.expected(&measures, &links[column], row, prediction)
+                };
+                self.outlier(&measures, row, columns, columns.iter().map(expected))
+            };
+            suspects.iter().enumerate().map(outlier).collect()
         })
     }
 
@@ -326,29 +345,49 @@ impl Detector {
         })
     }
 
-    fn outlier<'a>(&self, measures: &BlockMeasures, links: &[PreparedLink<'a>], row: usize) -> OutlierScore<'a> {
-        let rows = &measures.rows;
-        let surprises = measures.surprises.row(row);
-        let blame = |column: usize| surprises[column] + self.excess(column, rows.value(row, column));
-        let blames: Vec<f64> = (0..links.len()).map(blame).collect();
+    /// The column of a row that is most to blame, and then any that come close.
+    fn suspects(&self, measures: &BlockMeasures, row: usize) -> Vec<usize> {
+        let cells = measures.surprises.row(row).iter().zip(measures.rows.values.row(row)).enumerate();
+        let blames: Vec<f64> =
+            cells.map(|(column, (surprise, &value))| surprise + self.excess(column, value)).collect();
         let worst = best_index(blames.iter().copied());
         // One wrong cell makes those that it predicts look wrong too, but they miss by less.
         let least = (blames[worst] - RUNNER_UP_MARGIN).max(MIN_RUNNER_UP_SURPRISE);
-        let runners_up = (0..links.len()).filter(|&column| column != worst && blames[column] > least);
-        let members = Members::without(measures.folds[row]);
-        let suspect = |column: usize| {
-            if let Some(meant) = meant_level(&self.misspellings, column, rows.value(row, column)) {
-                return Some((column, Expected::Levels(vec![meant])));
-            }
-            let (link, limits) = (&links[column], measures.limits[column]);
-            match self.names_combinations {
-                true => Some((column, contradicted(link, members, rows, row, limits)?)),
-                false => Some((column, expected(link, members, rows, row, limits))),
-            }
-        };
-        let mut suspects = Vec::from_iter(suspect(worst));
-        suspects
-            .extend(runners_up.filter_map(suspect).filter(|(_, expected)| matches!(expected, Expected::Between(_))));
+        let runners_up = (0..blames.len()).filter(|&column| column != worst && blames[column] > least);
+        std::iter::once(worst).chain(runners_up).collect()
+    }
+
+    /// What was expected of a suspect cell, unless it turns out to be ordinary.
+    fn expected<'a>(
+        &self,
+        measures: &BlockMeasures,
+        link: &PreparedLink<'a>,
+        row: usize,
+        prediction: CellPrediction,
+    ) -> Option<Expected<'a>> {
+        let (rows, column) = (&measures.rows, link.link.column);
+        if let Some(meant) = meant_level(&self.misspellings, column, rows.value(row, column)) {
+            return Some(Expected::Levels(vec![meant]));
+        }
+        let (members, limits) = (Members::without(measures.folds[row]), measures.limits[column]);
+        match self.names_combinations {
+            true => contradicted(link, members, rows, row, prediction, limits),
+            false => Some(expected(link, members, rows, row, prediction, limits)),
+        }
+    }
+
+    /// From a row's suspect `columns`, and what was `expected` of each.
+    fn outlier<'a>(
+        &self,
+        measures: &BlockMeasures,
+        row: usize,
+        columns: &[usize],
+        expected: impl Iterator<Item = Option<Expected<'a>>>,
+    ) -> OutlierScore<'a> {
+        let (rows, surprises, worst) = (&measures.rows, measures.surprises.row(row), columns[0]);
+        let mut suspects: Vec<_> =
+            columns.iter().zip(expected).filter_map(|(&column, expected)| Some((column, expected?))).collect();
+        suspects.retain(|(column, expected)| *column == worst || matches!(expected, Expected::Between(_)));
         let (column, expected) = if suspects.is_empty() {
             (
                 worst,

@@ -110,28 +110,50 @@ pub fn nearest_other(squares: &[f32]) -> usize {
     chunk * CHUNK + squares[chunk * CHUNK..].iter().position(|square| key(square) == least).unwrap_or_default()
 }
 
+/// Moves the `squares` whose bits are at most the `bound` to the front, and counts them.
+#[inline(always)]
+fn gather_up_to(squares: &mut [f32], bound: u32) -> usize {
+    let mut count = 0;
+    for start in (0..squares.len()).step_by(CHUNK) {
+        let mut is_within = [0; CHUNK];
+        let chunk = &squares[start..squares.len().min(start + CHUNK)];
+        is_within.iter_mut().zip(chunk).for_each(|(own, square)| *own = u8::from(square.to_bits() <= bound));
+        // The product gathers the lowest bits of eight bytes into its highest byte.
+        let packed = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let mut bits = is_within.as_chunks().0.iter().rfold(0, |bits, bytes| bits << 8 | packed(bytes));
+        while bits != 0 {
+            squares[count] = squares[start + bits.trailing_zeros() as usize];
+            count += 1;
+            bits &= bits - 1;
+        }
+    }
+    count
+}
+
 /// Moves the least of the `squares` to the front. Only those that are no greater than a bound are looked at one by one.
 fn select_least(squares: &mut [f32], wanted: usize) {
     // Each lane holds a different square, so enough are at or below the greatest of the wanted lanes' least.
     const LANES: usize = 256;
-    let mut lanes = [u32::MAX; LANES];
+    const BOUND_SLACK_BITS: u32 = 17;
     let mut candidates = squares.len();
     if 2 * wanted <= LANES {
-        vectorised(
+        candidates = vectorised(
             #[inline(always)]
             || {
+                let mut lanes = [u32::MAX; LANES];
                 for chunk in squares.chunks(LANES) {
                     lanes.iter_mut().zip(chunk).for_each(|(lane, square)| *lane = (*lane).min(square.to_bits()));
                 }
+                // Bisection counts many lanes at once, and the bound need only be close.
+                let mut bound = 0;
+                for bit in (BOUND_SLACK_BITS..u32::BITS).rev() {
+                    let trial = bound | 1 << bit;
+                    let below: u32 = lanes.iter().map(|&lane| u32::from(lane < trial)).sum();
+                    bound = if (below as usize) < wanted { trial } else { bound };
+                }
+                gather_up_to(squares, bound | ((1 << BOUND_SLACK_BITS) - 1))
             },
         );
-        let bound = *lanes.select_nth_unstable(wanted - 1).1;
-        candidates = 0;
-        for index in 0..squares.len() {
-            let square = squares[index];
-            squares[candidates] = square;
-            candidates += usize::from(square.to_bits() <= bound);
-        }
     }
     squares[..candidates].select_nth_unstable_by_key(wanted - 1, |square| square.to_bits());
 }
@@ -158,17 +180,18 @@ impl NearestNeighbours {
         vectorised(
             #[inline(always)]
             || {
-                // Two axes at a time halve the passes over the squares.
-                for (axes, points) in self.axes.chunks(2).zip(self.points.chunks(2)) {
-                    let first = axes[0].place(row);
-                    if let ([_, axis], [firsts, seconds]) = (axes, points) {
-                        let second = axis.place(row);
-                        for ((square, a), b) in squares.iter_mut().zip(firsts).zip(seconds) {
-                            *square = *square + (a - first) * (a - first) + (b - second) * (b - second);
-                        }
-                    } else {
-                        squares.iter_mut().zip(&points[0]).for_each(|(square, a)| *square += (a - first) * (a - first));
+                // Several axes at a time make fewer passes over the squares.
+                let ((fours, axes), (four_points, points)) = (self.axes.as_chunks::<4>(), self.points.as_chunks());
+                for (axes, [a, b, c, d]) in fours.iter().zip(four_points) {
+                    let own = axes.each_ref().map(|axis| axis.place(row));
+                    for (square, (((a, b), c), d)) in squares.iter_mut().zip(a.iter().zip(b).zip(c).zip(d)) {
+                        let [a, b, c, d] = [a - own[0], b - own[1], c - own[2], d - own[3]];
+                        *square = *square + a * a + b * b + c * c + d * d;
                     }
+                }
+                for (axis, points) in axes.iter().zip(points) {
+                    let own = axis.place(row);
+                    squares.iter_mut().zip(points).for_each(|(square, a)| *square += (a - own) * (a - own));
                 }
             },
         );
@@ -179,9 +202,9 @@ impl NearestNeighbours {
     pub fn distance(&self, squares: &mut [f32], copies: usize) -> f64 {
         let wanted = (self.count + copies).min(squares.len());
         select_least(squares, wanted);
-        let finite = || squares[..wanted].iter().filter(|square| square.is_finite());
-        let count = self.count.saturating_sub(wanted - finite().count()).max(1);
-        finite().map(|square| f64::from(square.sqrt())).sum::<f64>() / count as f64
+        let finite = squares[..wanted].iter().filter(|square| square.is_finite());
+        let (sum, found) = finite.fold((0.0, 0), |(sum, found), square| (sum + f64::from(square.sqrt()), found + 1));
+        sum / self.count.saturating_sub(wanted - found).max(1) as f64
     }
 
     /// The two or three columns in which a row is furthest from one of the kept rows, its `neighbour`.

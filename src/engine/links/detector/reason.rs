@@ -34,12 +34,13 @@ impl Expected<'_> {
     }
 }
 
-/// What was expected of a cell, if its value is outside that. An ordinary number lies within the `limits`.
+/// What was expected of a cell, if its value is outside what its `prediction` allows. An ordinary number lies within the `limits`.
 pub(super) fn contradicted<'a>(
     link: &PreparedLink<'a>,
     members: Members,
     rows: &BinnedRows,
     row: usize,
+    prediction: CellPrediction,
     limits: [f64; 2],
 ) -> Option<Expected<'a>> {
     let value = rows.value(row, link.link.column);
@@ -47,12 +48,11 @@ pub(super) fn contradicted<'a>(
     match rule_or_gap(link, members, rows, row, limits) {
         Some(rule @ Expected::Rule(..)) => return Some(rule),
         _ if value.is_nan() => {
-            return (gap_prob() < 1.0 - EXPECTED_SHARE).then(|| expected_value(link, members, rows, row, limits));
+            return (gap_prob() < 1.0 - EXPECTED_SHARE).then(|| of_prediction(prediction, value, limits));
         }
         Some(gap) if gap_prob() > EXPECTED_SHARE => return Some(gap),
         _ => {}
     }
-    let prediction = link.predictions(members, rows, &[row]).remove(0);
     let is_outside =
         |expected: &Expected| !matches!(*expected, Expected::Between([low, high]) if (low..=high).contains(&value));
     (!is_usual(&prediction, value, limits)).then(|| of_prediction(prediction, value, limits)).filter(is_outside)
@@ -110,9 +110,11 @@ pub(super) fn expected<'a>(
     members: Members,
     rows: &BinnedRows,
     row: usize,
+    prediction: CellPrediction,
     limits: [f64; 2],
 ) -> Expected<'a> {
-    rule_or_gap(link, members, rows, row, limits).unwrap_or_else(|| expected_value(link, members, rows, row, limits))
+    let value = rows.value(row, link.link.column);
+    rule_or_gap(link, members, rows, row, limits).unwrap_or_else(|| of_prediction(prediction, value, limits))
 }
 
 /// What is expected of a cell that has a value.

@@ -40,7 +40,7 @@ impl NovelSurprises {
 }
 
 fn surprise(prob: f64) -> f64 {
-    (-prob.max(f64::MIN_POSITIVE).ln()).clamp(0.0, UNLIKELY)
+    if prob >= 1.0 { 0.0 } else { (-prob.max(f64::MIN_POSITIVE).ln()).min(UNLIKELY) }
 }
 
 impl PreparedLink<'_> {

@@ -33,6 +33,9 @@ impl BaseDistribution {
         } else {
             place
         };
+        if place.score.is_infinite() {
+            return [place.unit; 3];
+        }
         let [narrow, wide] = self.spreads().map(|spread| normal_cdf((place.score - self.centre) / spread));
         [narrow, wide, place.unit]
     }

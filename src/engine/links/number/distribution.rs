@@ -59,7 +59,7 @@ impl PreparedNumberTree<'_> {
         let mut below = vec![0.0; self.edges.len()];
         let mut centres = ValueSums::default();
         let mut within = 0.0;
-        let mut ends = self.base(0.0, 0.0, self.numbers.draw_limits()).ends;
+        let mut ends = self.ends(self.numbers.draw_limits());
         for &part in parts {
             match part {
                 Ok(distribution) => {

@@ -69,7 +69,8 @@ impl NumberTree {
             let prepared = tree.prepare(numbers);
             let mut cut_examples = CutExamples::new(&prepared, all);
             for (index, query) in queries.iter().enumerate().take(MAX_CUT_ROWS) {
-                let base = prepared.base(centres[index], spread.fitted[index] + log_spread_shift, query.limits);
+                let base =
+                    prepared.base(centres[index], spread.fitted[index] + log_spread_shift, prepared.ends(query.limits));
                 match censoring[index] {
                     Some(side) => cut_examples.add_censored(query.row, &base, cells[index], side.is_above()),
                     None => drop(cut_examples.add(query.row, &base, prepared.leaf_of(cells[index]))),

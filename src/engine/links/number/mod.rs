@@ -97,12 +97,12 @@ impl PreparedNumberTree<'_> {
         if low < high { [low, high] } else { [0.0, 1.0] }.map(ScalePoint::at)
     }
 
-    fn base(&self, centre: f64, log_spread: f64, limits: [f64; 2]) -> BaseDistribution {
+    fn base(&self, centre: f64, log_spread: f64, ends: [ScalePoint; 2]) -> BaseDistribution {
         BaseDistribution {
             centre: centre.clamp(-MAX_SCORE, MAX_SCORE),
             spread: spread_of(log_spread, self.tree.max_spread),
             shares: self.tree.shares,
-            ends: self.ends(limits),
+            ends,
         }
     }
 
@@ -115,10 +115,15 @@ impl PreparedNumberTree<'_> {
             add_centre_bins(&mut bins, all.width(), &centres);
             self.tree.spread.add_to(&bins, all.width(), members.unperturbed(), &mut log_spreads);
         }
+        // Unless a rule sets them, all rows have the same limits.
+        let mut latest = ([f64::NAN; 2], [0.0, 1.0].map(ScalePoint::at));
         let base = |((query, centre), log_spread): ((&NumberQuery, f64), f64)| {
+            if latest.0 != query.limits {
+                latest = (query.limits, self.ends(query.limits));
+            }
             let variance = self.tree.centre.regression.new_level_variance(all, query.row);
             let log_spread = if variance > 0.0 { ((2.0 * log_spread).exp() + variance).ln() / 2.0 } else { log_spread };
-            self.base(centre, log_spread, query.limits)
+            self.base(centre, log_spread, latest.1)
         };
         queries.iter().zip(centres).zip(log_spreads).map(base).collect()
     }
@@ -167,8 +172,9 @@ impl PreparedNumberTree<'_> {
     pub fn tail_probs(&self, members: Members, all: &BinnedRows, column: usize, queries: &[NumberQuery]) -> Vec<f64> {
         let (first, last) = self.numbers.margin.range();
         let tail = |(query, base): (&NumberQuery, BaseDistribution)| {
-            let cell = self.numbers.cell(all.value(query.row, column).max(first).min(last));
-            let [low, high] = ScalePoint::ends_of(cell).map(|place| base.below(place));
+            let cell = self.numbers.cell_ends(all.value(query.row, column).max(first).min(last));
+            let low = base.below(cell[0]);
+            let high = if cell[0].unit < cell[1].unit { base.below(cell[1]) } else { low };
             let [start, end] = base.ends.map(|end| base.below(end));
             (2.0 * (high - start).min(end - low) / (end - start)).min(1.0)
         };
