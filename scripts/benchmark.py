@@ -422,6 +422,12 @@ class Benchmark:
         for flags in ("", " --paper"):
             fit = f"{{hmpt}} fit -q uniform-1.parquet -o {{model}}{flags}"
             yield both(f"Uniform 10,000 × 4: `fit{flags}`", fit, "uniform-2.parquet")
+        table = pd.read_parquet(feed_file(1_000_000))
+        table.to_parquet("read.parquet")
+        table.to_csv("read.csv", index=False)
+        table.to_json("read.jsonl", orient="records", lines=True, date_format="iso")
+        for file in ("read.parquet", "read.csv", "read.jsonl"):
+            yield both(f"`columns {file}`, 1,000,000 × 20 mixed", f"{{hmpt}} columns -q {file}", turns=5)
 
     def streaming(self) -> Rows:
         run(f"hmpt fit -q {pairs_file(100_000, 10)} --method forest --runs 4 -o source.parquet")
