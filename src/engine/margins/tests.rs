@@ -94,6 +94,14 @@ fn chance_repeats_of_rounded_values_are_not_spikes() {
 }
 
 #[test]
+fn the_stretch_before_a_placeholder_is_empty_and_those_between_tight_clusters_are_not() {
+    let clusters = (0..3600).map(|row| f64::from(row / 12) + (f64::from(row) + 0.5).sqrt().fract() / 100.0);
+    let margin = learn(&clusters.chain([9999.0; 4]).collect::<Vec<_>>(), Kind::Quantile, None).unwrap();
+    assert_close(margin.forward(150.5).1, -(300f64.ln()), 0.5);
+    assert!(margin.unit(9000.0) - margin.unit(400.0) < 0.1 / 3600.0);
+}
+
+#[test]
 fn columns_without_a_margin_say_why() {
     assert_eq!(learn(&[f64::NAN], Kind::Auto, None), Err(Unmappable::Empty));
     assert_eq!(learn(&[0.3, 0.1 + 0.2], Kind::Auto, None), Err(Unmappable::Constant));

@@ -89,9 +89,10 @@ impl Objects {
                     _ => Err(Error::damaged(&self.source, "the JSON does not end").at(format_args!("line {start}"))),
                 };
             }
-            let mut used = 0;
+            let (mut skipped, mut used) = (0, 0);
             let mut complete = false;
             while !complete && let Some(&byte) = bytes.get(used) {
+                skipped = if depth == 0 { used } else { skipped };
                 used += 1;
                 self.line += u64::from(byte == b'\n');
                 match byte {
@@ -128,7 +129,9 @@ impl Objects {
                         );
                     }
                 }
-                object.extend((depth > 0 || complete).then_some(byte));
+            }
+            if depth > 0 || complete {
+                object.extend_from_slice(&bytes[skipped..used]);
             }
             if object.len() > self.limit {
                 return fail(

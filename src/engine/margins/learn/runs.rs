@@ -33,6 +33,8 @@ const MAX_EVEN_DISPERSION: f64 = 2.5;
 const EMPTY_STRETCH_RATIO: f64 = 5.0;
 const STRETCH_NEIGHBOURS: usize = 10;
 const EMPTY_STRETCH_MASS: f64 = 0.02;
+/// It is also this share of the width of most of the values. New rows do fall in the shorter ones between tight clusters.
+const MIN_STRETCH_SHARE: f64 = 0.1;
 /// The fewest rows beyond such a stretch. An extreme value with that many is a placeholder, such as −999.
 const MIN_PLACEHOLDERS: usize = 3;
 
@@ -268,6 +270,9 @@ impl ValueRuns {
     fn empty_stretch(&self, index: usize, rank: usize) -> Option<[f64; 2]> {
         let (run, next) =
             (&self.runs[index], self.runs.get(index + 1).filter(|_| rank.min(self.total - rank) >= MIN_PLACEHOLDERS)?);
+        let tenth = self.runs.len() / 10;
+        let bulk = self.runs[self.runs.len() - 1 - tenth].at - self.runs[tenth].at;
+        (next.at - run.at > MIN_STRETCH_SHARE * bulk).then_some(())?;
         let spacing = |first: Option<usize>| {
             let near = self.runs.get(first?..first? + STRETCH_NEIGHBOURS)?;
             let extent = near[STRETCH_NEIGHBOURS - 1].at - near[0].at;
