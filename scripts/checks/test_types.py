@@ -42,8 +42,11 @@ def test_narrow_floats_and_long_decimals_mean_what_they_print():
     tenths = (X - 15).round(1)
     expected = model(saved("double", y=tenths))
     decimals = pa.array([Decimal(str(value)) for value in tenths], pa.decimal128(38, 18))
-    for column in (tenths.astype("f4"), decimals):
-        assert model(saved("other", y=column)) == expected
+    assert model(saved("narrow", y=tenths.astype("f4"))) == expected
+    # This model records its column's type, so that its draws are decimals too.
+    of_decimals = model(saved("decimal", y=decimals))
+    for table in ("double", "decimal"):
+        assert records("predict", table, stdin=of_decimals) == records("predict", "double", stdin=expected)
 
 
 def test_an_instant_is_one_value_in_any_unit_zone_or_format():
