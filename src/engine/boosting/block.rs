@@ -37,6 +37,7 @@ impl<'a> Block<'a> {
 
     /// Adds `weight` times each example's leaf value to its raw score.
     pub fn add(&self, tree: &RegressionTree, weight: f64, scores: &mut [f64]) {
+        tree.preload(scores.len());
         if self.by_column.is_empty() {
             return tree.add_from(|_| 0, tree.depth, self.by_example, self.width, weight, scores);
         }

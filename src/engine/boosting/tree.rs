@@ -1,5 +1,7 @@
 //! One small regression tree on binned predictors.
 
+use std::hint::black_box;
+
 use crate::engine::kernels::stepping::has_bin;
 
 /// The bins that go right.
@@ -109,6 +111,19 @@ impl RegressionTree {
 
     pub fn splits_only_below(&self, columns: usize) -> bool {
         self.packed.iter().all(|node| usize::from(node.column) < columns)
+    }
+
+    /// Brings the tree into cache, if so many `examples` will visit most of it. Read in order, its nodes arrive many at
+    /// a time, whereas a walk would wait for each in turn.
+    pub(super) fn preload(&self, examples: usize) {
+        const CACHE_LINE: usize = 64;
+        fn one_in_each_line<T>(items: &[T]) -> impl Iterator<Item = &T> {
+            items.iter().step_by(CACHE_LINE / size_of::<T>())
+        }
+        if examples * self.depth * CACHE_LINE >= size_of_val(&self.packed[..]) {
+            black_box(one_in_each_line(&self.packed).fold(0, |all, node| all ^ node.left));
+            black_box(one_in_each_line(&self.sets).fold(0, |all, set| all ^ set[0]));
+        }
     }
 
     /// Adds `weight` times each example's leaf value to its raw score. Each is at most so many `levels` above its leaf,
