@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow::array::{Array, ArrayRef, AsArray, StringArray, UInt64Array};
 use arrow::compute::{concat, take};
 use arrow::datatypes::Float64Type;
+use rayon::prelude::*;
 
 use super::results::{self, Columns, Pass};
 use super::{FittedModel, Need};
@@ -58,8 +59,9 @@ fn columns(
         let difference = value((outlier, row)).and_then(|cell| unseen_difference(&cell, usual));
         Some(difference.map_or(words.clone(), |difference| format!("{words} ({difference})")))
     };
-    let text = |words: &dyn Fn((&OutlierScore, usize)) -> Option<String>| {
-        Arc::new(outliers.iter().zip(0..).map(words).collect::<StringArray>()) as ArrayRef
+    let text = |words: &(dyn Fn((&OutlierScore, usize)) -> Option<String> + Sync)| {
+        let cells: Vec<_> = outliers.par_iter().zip(0..outliers.len()).with_min_len(256).map(words).collect();
+        Arc::new(StringArray::from(cells)) as ArrayRef
     };
     vec![
         ("score".into(), numbers(outliers.iter().map(|outlier| outlier.score))),
