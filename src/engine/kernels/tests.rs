@@ -4,7 +4,7 @@ use super::binning::{BinGrid, LANES, Lanes, count_column, count_rows, count_rows
 use super::dense::{Left, STRIP, Strip, TILE_ROWS, multiply, multiply_portably};
 use super::elementary::{NORMAL_CDF, exp, exp_single, ln, ln_gamma, normal_cdf, normal_cdf_single};
 use super::stepping::{Bytes, SplitNode, step, step_portably};
-use super::{exp_relative, sum, vectorised};
+use super::{exp_relative, sum, sum_above, vectorised};
 use crate::engine::random::Stream;
 use crate::engine::testing::{assert_close, seeded};
 
@@ -54,6 +54,13 @@ proptest! {
         prop_assert_eq!(results, (exp_relative(&mut plain), sum(&plain)));
         prop_assert_eq!(wide, plain);
         assert_close(results.1, logs.iter().map(|log| (log - results.0).exp()).sum(), 1e-11);
+    }
+
+    #[test]
+    fn a_sum_above_a_bound_leaves_out_values_that_equal_it(values in prop::collection::vec(0..9u8, 0..40), bound in 0..9u8) {
+        let plain: f64 = values.iter().filter(|&&value| value > bound).map(|&value| f64::from(value)).sum();
+        let values: Vec<f64> = values.into_iter().map(f64::from).collect();
+        prop_assert_eq!(sum_above(&values, bound.into()), plain);
     }
 
     #[test]

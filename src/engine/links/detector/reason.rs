@@ -1,6 +1,7 @@
 //! What was expected of a cell, and whether its value is really at odds with that.
 
 use crate::engine::boosting::Members;
+use crate::engine::kernels::sum_above;
 use crate::engine::links::binned::BinnedRows;
 use crate::engine::links::link::{CellPrediction, PreparedLink};
 use crate::engine::rules::{AllowedValues, Rule};
@@ -67,9 +68,9 @@ fn is_usual(prediction: &CellPrediction, value: f64, [low, high]: [f64; 2]) -> b
             (low..=high).contains(&value) && distribution.below(value).iter().all(is_central)
         }
         CellPrediction::Levels(probs) => probs.get(value as usize).is_some_and(|&own| {
+            // Of two levels that tie, the earlier counts as the likelier.
             let (before, after) = probs.split_at(value as usize);
-            let likelier = before.iter().filter(|&&prob| prob >= own).chain(after.iter().filter(|&&prob| prob > own));
-            likelier.sum::<f64>() < EXPECTED_SHARE
+            sum_above(before, own.next_down()) + sum_above(after, own) < EXPECTED_SHARE
         }),
     }
 }

@@ -244,16 +244,15 @@ impl PreparedLevelTree<'_> {
             all,
             queries,
             #[inline(always)]
-            |queries, by_level| {
-                let level = |lane: usize| {
-                    Some(all.value(queries.get(lane)?.row, column) as usize).filter(|&own| own < by_level.len())
-                };
-                let own: [f64; LANES] = std::array::from_fn(|lane| level(lane).map_or(0.0, |own| by_level[own][lane]));
+            |queries, by_leaf| {
+                let leaf = |lane: usize| self.leaves.get(all.value(queries.get(lane)?.row, column) as usize);
+                let own: [f64; LANES] = std::array::from_fn(|lane| leaf(lane).map_or(0.0, |&own| by_leaf[own][lane]));
                 let mut sums = [0.0; LANES];
-                for probs in by_level {
-                    (0..LANES).for_each(|lane| sums[lane] += if probs[lane] <= own[lane] { probs[lane] } else { 0.0 });
+                for probs in self.leaves.iter().map(|&leaf| by_leaf[leaf]) {
+                    let no_likelier = |lane: usize| if probs[lane] <= own[lane] { probs[lane] } else { 0.0 };
+                    sums = std::array::from_fn(|lane| sums[lane] + no_likelier(lane));
                 }
-                tails.extend((0..queries.len()).map(|lane| level(lane).map_or(self.unseen, |_| sums[lane])));
+                tails.extend((0..queries.len()).map(|lane| leaf(lane).map_or(self.unseen, |_| sums[lane])));
             },
         );
         tails
@@ -294,13 +293,13 @@ impl PreparedLevelTree<'_> {
         queries: &[LevelQuery],
     ) -> Vec<Vec<f64>> {
         let mut rows = Vec::with_capacity(queries.len());
-        self.for_each_lanes::<N>(members, all, queries, |queries, by_level| {
-            rows.extend((0..queries.len()).map(|lane| by_level.iter().map(|probs| probs[lane]).collect()));
+        self.for_each_lanes::<N>(members, all, queries, |queries, by_leaf| {
+            rows.extend((0..queries.len()).map(|lane| self.leaves.iter().map(|&leaf| by_leaf[leaf][lane]).collect()));
         });
         rows
     }
 
-    /// Gives `visit` a few of the `queries` at a time, and each level's probability in each of them. It is for a tree
+    /// Gives `visit` a few of the `queries` at a time, and each leaf's probability in each of them. It is for a tree
     /// whose scores are those of its cuts, most of which learn nothing where there are many levels.
     fn for_each_lanes<const N: usize>(
         &self,
@@ -317,7 +316,6 @@ impl PreparedLevelTree<'_> {
             .map(|index| (index, self.right_probs(index, members, all, queries, &which)))
             .collect();
         let mut by_leaf = vec![[0.0; N]; self.levels()];
-        let mut by_level = by_leaf.clone();
         vectorised(
             #[inline(always)]
             || {
@@ -336,10 +334,11 @@ impl PreparedLevelTree<'_> {
                     }
                     let mut totals = [0.0; N];
                     self.leaves.iter().for_each(|&leaf| (0..N).for_each(|lane| totals[lane] += by_leaf[leaf][lane]));
-                    for (probs, &leaf) in by_level.iter_mut().zip(&self.leaves) {
-                        *probs = std::array::from_fn(|lane| by_leaf[leaf][lane] / totals[lane]);
+                    // In the leaves' own order, the compiler would vectorise across leaves, which is slower.
+                    for &leaf in &self.leaves {
+                        by_leaf[leaf] = std::array::from_fn(|lane| by_leaf[leaf][lane] / totals[lane]);
                     }
-                    visit(queries, &by_level);
+                    visit(queries, &by_leaf);
                 }
             },
         );
