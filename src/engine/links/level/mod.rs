@@ -248,6 +248,7 @@ impl PreparedLevelTree<'_> {
                 let leaf = |lane: usize| self.leaves.get(all.value(queries.get(lane)?.row, column) as usize);
                 let own: [f64; LANES] = std::array::from_fn(|lane| leaf(lane).map_or(0.0, |&own| by_leaf[own][lane]));
                 let mut sums = [0.0; LANES];
+                // Summing in another order than the levels' would change the last bits of saved models' scores.
                 for probs in self.leaves.iter().map(|&leaf| by_leaf[leaf]) {
                     let no_likelier = |lane: usize| if probs[lane] <= own[lane] { probs[lane] } else { 0.0 };
                     sums = std::array::from_fn(|lane| sums[lane] + no_likelier(lane));
